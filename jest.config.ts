@@ -1,0 +1,31 @@
+import type { Config } from "jest";
+
+const config: Config = {
+  roots: ["<rootDir>/tests", "<rootDir>/lib", "<rootDir>/decorators", "<rootDir>/entities-example"],
+  testMatch: ["**/tests/**/*.test.ts"],
+  transform: {
+    "\\.ts$": [
+      "@swc/jest",
+      {
+        jsc: {
+          target: "es2022",
+          parser: { syntax: "typescript", decorators: true },
+          transform: { legacyDecorator: true, decoratorMetadata: true, useDefineForClassFields: false },
+          keepClassNames: true,
+        },
+        module: { type: "commonjs" },
+      },
+    ],
+  },
+  moduleNameMapper: {
+    "^fresnel-graphql$": "<rootDir>/lib/index.ts",
+    "^fresnel-graphql/(.+)$": "<rootDir>/lib/$1/index.ts",
+  },
+  setupFiles: ["reflect-metadata"],
+  globalSetup: "<rootDir>/tests/support/global-setup.ts",
+  globalTeardown: "<rootDir>/tests/support/global-teardown.ts",
+  testTimeout: 30_000,
+  collectCoverageFrom: ["lib/**/*.ts", "decorators/**/*.ts"],
+};
+
+export default config;
