@@ -1,0 +1,31 @@
+import { execute, GraphQLError, parse, validate } from "graphql";
+import type { DocumentNode, ExecutionResult, GraphQLSchema } from "graphql";
+
+export interface RunOptions {
+  variables?: Record<string, unknown>;
+  /** Defaults to a new empty object. */
+  context?: unknown;
+}
+
+export type Executor = (source: string, options?: RunOptions) => Promise<ExecutionResult>;
+
+/** Executes as a server does: a source is parsed and validated once, so that repeating it reuses the cached plan. */
+export function createExecutor(schema: GraphQLSchema): Executor {
+  const documents = new Map<string, DocumentNode>();
+
+  return async (source, { variables, context = {} } = {}) => {
+    let document = documents.get(source);
+    if (!document) {
+      try {
+        document = parse(source);
+      } catch (error) {
+        if (error instanceof GraphQLError) return { errors: [error] };
+        throw error;
+      }
+      const errors = validate(schema, document);
+      if (errors.length > 0) return { errors };
+      documents.set(source, document);
+    }
+    return execute({ schema, document, variableValues: variables, contextValue: context });
+  };
+}
