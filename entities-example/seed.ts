@@ -1,0 +1,71 @@
+import type { DeepPartial, EntityManager, EntityTarget, ObjectLiteral } from "typeorm";
+import { Comment } from "./comment";
+import { Post, PostStatus } from "./post";
+import { Tag } from "./tag";
+import { User } from "./user";
+
+/** Fills the blog's empty tables. */
+export async function seed(manager: EntityManager): Promise<void> {
+  function add<T extends ObjectLiteral>(entity: EntityTarget<T>, values: DeepPartial<T>): Promise<T> {
+    return manager.save(manager.create(entity, values));
+  }
+
+  const ada = await add(User, { name: "Ada", email: "ada@example.com", bio: "Keeps the lighthouse." });
+  const augustin = await add(User, { name: "Augustin", email: "augustin@example.com", bio: "Grinds the lenses." });
+  const grace = await add(User, { name: "Grace", email: "grace@example.com" });
+
+  const optics = await add(Tag, { name: "optics" });
+  const keeping = await add(Tag, { name: "keeping" });
+  const weather = await add(Tag, { name: "weather" });
+
+  const lens = await add(Post, {
+    title: "Why the lens has steps",
+    slug: "why-the-lens-has-steps",
+    body: "Light bends only at the surface of the glass. Everything behind that surface is weight, so we cut it away.",
+    status: PostStatus.Published,
+    publishedAt: new Date("2024-01-15T09:00:00Z"),
+    views: 1280,
+    author: augustin,
+    tags: [optics],
+  });
+  const watch = await add(Post, {
+    title: "A night on watch",
+    slug: "a-night-on-watch",
+    body: "The clockwork needs winding every two hours. Between windings there is the log to write and the sea to read.",
+    status: PostStatus.Published,
+    publishedAt: new Date("2024-02-03T21:30:00Z"),
+    views: 342,
+    author: ada,
+    tags: [keeping, weather],
+  });
+  await add(Post, {
+    title: "Seeing through fog",
+    slug: "seeing-through-fog",
+    body: "No lamp beats a thick fog. That is what the horn is for.",
+    status: PostStatus.Published,
+    publishedAt: new Date("2024-03-20T06:15:00Z"),
+    views: 97,
+    author: ada,
+    tags: [optics, weather],
+  });
+  await add(Post, {
+    title: "Polishing brass",
+    slug: "polishing-brass",
+    body: "Salt gets into everything. Notes to follow.",
+    author: ada,
+    tags: [keeping],
+  });
+  await add(Post, {
+    title: "In praise of mirrors",
+    slug: "in-praise-of-mirrors",
+    body: "Withdrawn: they lose half of the light.",
+    deletedAt: new Date("2024-01-10T12:00:00Z"),
+    author: augustin,
+    tags: [optics],
+  });
+
+  await add(Comment, { post: lens, author: ada, body: "Ours still weighs two tonnes." });
+  await add(Comment, { post: lens, author: grace, body: "How far does the beam carry?" });
+  await add(Comment, { post: lens, author: augustin, body: "Twenty miles, on a clear night." });
+  await add(Comment, { post: watch, author: grace, body: "When do you sleep?" });
+}

@@ -1,0 +1,62 @@
+import "reflect-metadata";
+import { buildSchema } from "fresnel-graphql";
+import { startEmbeddedPostgres } from "fresnel-graphql/testing";
+import { openDatabase } from "./database";
+import { serve } from "./http-server";
+
+const FIRST_QUERY = "{ posts { data { title author { name } } } }";
+
+/** What to close on the way out, last opened first. */
+const closers: (() => Promise<void>)[] = [];
+
+async function start(): Promise<void> {
+  const port = readPort();
+
+  let databaseUrl = process.env.DATABASE_URL;
+  if (!databaseUrl) {
+    console.log("DATABASE_URL is not set, so the blog runs on an embedded PostgreSQL. Its data goes when it stops.");
+    const postgres = await startEmbeddedPostgres();
+    closers.unshift(postgres.stop);
+    databaseUrl = postgres.url;
+  }
+
+  const dataSource = await openDatabase(databaseUrl);
+  closers.unshift(() => dataSource.destroy());
+
+  const schema = await buildSchema({ dataSource });
+  const server = await serve(schema, { port, defaultQuery: FIRST_QUERY });
+  closers.unshift(server.stop);
+
+  console.log(`
+The blog is at ${server.url}
+Open that in a browser for GraphiQL, or send a first query:
+
+  curl ${server.url} -H 'content-type: application/json' -d '${JSON.stringify({ query: FIRST_QUERY })}'
+
+Press Ctrl-C to stop.`);
+}
+
+function readPort(): number {
+  const port = process.env.PORT || "4000";
+  if (/^\d+$/.test(port) && Number(port) <= 65535) return Number(port);
+  throw new Error(`PORT must be a number from 0 to 65535, but is "${port}".`);
+}
+
+let stopping = false;
+
+async function stop(exitCode: number): Promise<void> {
+  // Ctrl-C arrives twice: from the terminal, and passed on by npm.
+  if (stopping) return;
+  stopping = true;
+  for (const close of closers) await close().catch(console.error);
+  process.exit(exitCode);
+}
+
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => void stop(0));
+
+start().catch((error: NodeJS.ErrnoException) => {
+  if (stopping) return;
+  const hint = error.code === "EADDRINUSE" ? ". Set PORT to choose another." : "";
+  console.error(`The blog did not start: ${error.message || error.code}${hint}`);
+  return stop(1);
+});

@@ -1,0 +1,126 @@
+import { once } from "node:events";
+import { createServer, type AddressInfo } from "node:net";
+import { createDatabase, runStatement } from "../support/database";
+import { useProcesses } from "./run-process";
+
+jest.setTimeout(120_000);
+
+const run = useProcesses();
+const ADDRESS = /The blog is at (http:\/\/127\.0\.0\.1:\d+\/graphql)\s[^]*Ctrl-C/;
+const FIRST_QUERY = "{ posts { data { title author { name } } } }";
+
+function start(env?: NodeJS.ProcessEnv) {
+  return run(["npm", "start"], { PORT: "0", ...env });
+}
+
+function post(url: string, body: string) {
+  return fetch(url, { method: "POST", headers: { "content-type": "application/json" }, body });
+}
+
+async function ask(url: string, query: string) {
+  return (await post(url, JSON.stringify({ query }))).json();
+}
+
+test("npm start serves the blog from an embedded database, and Ctrl-C leaves nothing", async () => {
+  const blog = start();
+  const url = await blog.printed(ADDRESS);
+  expect(blog.output()).toContain(FIRST_QUERY);
+
+  expect(await ask(url, FIRST_QUERY)).toEqual({
+    data: {
+      posts: {
+        data: [
+          { title: "Why the lens has steps", author: { name: "Augustin" } },
+          { title: "A night on watch", author: { name: "Ada" } },
+          { title: "Seeing through fog", author: { name: "Ada" } },
+          { title: "Polishing brass", author: { name: "Ada" } },
+        ],
+      },
+    },
+  });
+
+  const tour = `{
+    post(slug: "a-night-on-watch") { excerpt status commentCount tags { name } comments { nodes { author { name } } } }
+    feed { totalCount }
+    posts(publishedAfter: "2024-03-01") { data { slug } }
+    user(id: 1) { postCount receivedComments { body } }
+    tags(orderBy: [{ name: ASC }]) { name postCount }
+  }`;
+  expect(await ask(url, tour)).toEqual({
+    data: {
+      post: {
+        excerpt: "The clockwork needs winding every two hours.",
+        status: "PUBLISHED",
+        commentCount: 1,
+        tags: [{ name: "keeping" }, { name: "weather" }],
+        comments: { nodes: [{ author: { name: "Grace" } }] },
+      },
+      feed: { totalCount: 3 },
+      posts: { data: [{ slug: "seeing-through-fog" }] },
+      user: { postCount: 3, receivedComments: [{ body: "When do you sleep?" }] },
+      tags: [
+        { name: "keeping", postCount: 2 },
+        { name: "optics", postCount: 2 },
+        { name: "weather", postCount: 2 },
+      ],
+    },
+  });
+
+  const page = await (await fetch(url, { headers: { accept: "text/html" } })).text();
+  expect(page.includes("renderYogaGraphiQL")).toBe(true);
+  expect(/<(script|link)[^>]{0,200}(src|href)="https?:/.exec(page)?.[0]).toBeUndefined();
+
+  expect((await post(url, "{")).status).toBe(400);
+  expect((await post(url, " ".repeat(2_000_000))).status).toBe(413);
+
+  expect(blog.databaseFolders()).toHaveLength(1);
+  blog.signal("SIGINT");
+  await blog.ended;
+  expect(blog.databaseFolders()).toEqual([]);
+  await expect(fetch(url)).rejects.toThrow();
+});
+
+test("with DATABASE_URL, existing tables are left alone and the blog is seeded once", async () => {
+  const database = await createDatabase();
+  try {
+    await runStatement(database.url, "CREATE TABLE post AS SELECT 'mine' AS note");
+
+    const first = start({ DATABASE_URL: database.url });
+    await first.printed(ADDRESS);
+    expect(first.databaseFolders()).toEqual([]);
+    first.signal("SIGINT");
+    await first.ended;
+
+    await runStatement(database.url, "UPDATE fresnel_example.post SET title = 'Edited' WHERE id = 1");
+    const second = start({ DATABASE_URL: database.url });
+    const url = await second.printed(ADDRESS);
+    expect(await ask(url, "{ post(id: 1) { title } posts { paginatorInfo { total } } }")).toEqual({
+      data: { post: { title: "Edited" }, posts: { paginatorInfo: { total: 4 } } },
+    });
+    expect(second.output()).not.toContain("differ");
+    expect(await runStatement(database.url, "SELECT * FROM public.post")).toEqual([{ note: "mine" }]);
+  } finally {
+    await database.drop();
+  }
+});
+
+test("a port in use is explained, and the embedded database is stopped", async () => {
+  const occupant = createServer().listen(0, "127.0.0.1");
+  await once(occupant, "listening");
+  try {
+    const blog = start({ PORT: String((occupant.address() as AddressInfo).port) });
+
+    expect(await blog.ended).toBe(1);
+    expect(blog.output()).toContain("Set PORT to choose another.");
+    expect(blog.databaseFolders()).toEqual([]);
+  } finally {
+    occupant.close();
+  }
+});
+
+test("a PORT that is no port is refused", async () => {
+  const blog = start({ PORT: "http" });
+
+  expect(await blog.ended).toBe(1);
+  expect(blog.output()).toContain('PORT must be a number from 0 to 65535, but is "http".');
+});
