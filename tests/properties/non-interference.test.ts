@@ -1,0 +1,92 @@
+import fc from "fast-check";
+import { useApi } from "../support/api";
+import { arbitraryListArguments } from "./arbitrary-arguments";
+import { arbitraryQuery, type Query } from "./arbitrary-query";
+import { evaluate } from "./evaluator";
+import { entities, roots, type Viewer } from "./newsroom";
+import { ids, runs } from "./tables";
+import { arbitraryViewer, arbitraryWorld, load, seenBy, swapSecrets } from "./worlds";
+
+jest.setTimeout(300_000);
+
+const api = useApi({ entities });
+
+// Loading a world costs more than a query, so each case has many queries. Shrinking such a case takes minutes, and the
+// failing query is in the comparison's output anyway.
+const parameters = (count: number) => ({ ...runs(count), endOnFailure: true, unbiased: true });
+const twenty = <T>(arbitrary: fc.Arbitrary<T>) => fc.array(arbitrary, { minLength: 20, maxLength: 20 });
+
+async function ask({ source, variables }: Query, viewer: Viewer) {
+  const { data, errors = [] } = await api.run(source, { variables, context: { ...viewer } });
+  // Errors come in the order in which statements happened to finish.
+  return { source, variables, data, errors: errors.sort((a, b) => String(a.path).localeCompare(String(b.path))) };
+}
+
+/** Asks every query, and the next page of each root connection. */
+async function askAll(queries: Query[], viewer: Viewer) {
+  const responses = [];
+  for (const query of queries) {
+    const response = await ask(query, viewer);
+    const cursor = response.data?.root?.pageInfo?.endCursor;
+    responses.push(response);
+    if (cursor) responses.push(await ask({ ...query, variables: { ...query.variables, cursor } }, viewer));
+  }
+  return responses;
+}
+
+it("gives a viewer the same responses, cursors and errors when only what they may not see changes", async () => {
+  const anyQueries = twenty(fc.oneof(...roots.map(arbitraryQuery)));
+  await fc.assert(
+    fc.asyncProperty(
+      arbitraryViewer,
+      arbitraryWorld,
+      arbitraryWorld,
+      anyQueries,
+      async (viewer, world, other, queries) => {
+        const changed = swapSecrets(world, other, viewer);
+        expect(changed).not.toEqual(world);
+
+        await load(api.dataSource, world);
+        const before = await askAll(queries, viewer);
+        await load(api.dataSource, changed);
+        const after = await askAll(queries, viewer);
+
+        for (const [index, response] of before.entries()) {
+          // A query that fails in both worlds would prove nothing, so only the refusal of `phone` may occur.
+          const failures = response.errors.filter(
+            ({ extensions }) => !/FORBIDDEN|UNAUTHENTICATED/.test(extensions?.code),
+          );
+          expect({ ...response, errors: failures, reported: api.reported }).toEqual({
+            ...response,
+            errors: [],
+            reported: [],
+          });
+          expect(after[index]).toEqual(response);
+        }
+      },
+    ),
+    parameters(20),
+  );
+});
+
+it("filters and sorts as if the database held only what the viewer may see", async () => {
+  const anyLists = twenty(
+    fc.oneof(...roots.map((root) => arbitraryListArguments(root.model, 2).map((args) => ({ root, args })))),
+  );
+  await fc.assert(
+    fc.asyncProperty(arbitraryViewer, arbitraryWorld, anyLists, async (viewer, world, lists) => {
+      await load(api.dataSource, world);
+      const seen = seenBy(world, viewer);
+
+      for (const { root, args } of lists) {
+        const { model, list } = root;
+        const source = `query ($where: ${model.name}Where, $orderBy: [${model.name}OrderBy!]) {
+          rows: ${list}(where: $where, orderBy: $orderBy) { id }
+        }`;
+        const { rows } = await api.data(source, { variables: { ...args }, context: { ...viewer } });
+        expect({ list, args, rows }).toEqual({ list, args, rows: ids(evaluate(model, seen[list], args)) });
+      }
+    }),
+    parameters(25),
+  );
+});
