@@ -69,7 +69,7 @@ module.exports = {
       "only-sql-imports-pg",
       "Other databases will follow, so the driver stays in lib/sql.",
       { path: source, pathNot: "^lib/sql/" },
-      { path: "(^|/)node_modules/(@types/)?pg(-[^/]+)?/" },
+      { path: "node_modules/(pg|@types/pg)[-/]" },
     ),
     forbid(
       "no-import-from-outside-the-package",
