@@ -19,7 +19,9 @@ export async function serve(
   schema: GraphQLSchema,
   { port, defaultQuery }: { port: number; defaultQuery: string },
 ): Promise<RunningServer> {
-  const html = renderGraphiQL({ title: "Fresnel", endpoint: PATH, defaultQuery });
+  // Yoga's welcome text is an `initialQuery`, which would hide both `defaultQuery` and what the visitor last typed.
+  const graphiql = { title: "Fresnel", endpoint: PATH, defaultQuery, initialQuery: null };
+  const html = renderGraphiQL(graphiql);
   const apollo = new ApolloServer({
     schema,
     introspection: true,
