@@ -46,7 +46,7 @@ export class Post {
   @BelongsTo(() => User)
   author!: Relation<User>;
 
-  @BelongsToMany(() => Tag, { inverse: "posts" })
+  @BelongsToMany(() => Tag, { table: "post_tags" })
   tags!: Tag[];
 
   @HasMany(() => Comment, "post")
