@@ -29,7 +29,7 @@ test("all mistakes are reported at once, each with class, property and fix", asy
   expect([...(error as SchemaError).problems].sort()).toEqual([
     expect.stringMatching(/^Post\.commentCount: .*Did you mean "comments"\?/),
     expect.stringMatching(/^Post\.not: .*style/),
+    expect.stringMatching(/^Post\.posts: .*published/),
     expect.stringMatching(/^Post\.replies: .*Did you mean "post"\?/),
-    expect.stringMatching(/^Post: .*published/),
   ]);
 });

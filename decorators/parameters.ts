@@ -1,0 +1,23 @@
+import { type Class, siteOf } from "../lib/metadata/annotations";
+import { PARAMETER } from "../lib/metadata/parameter-records";
+
+/**
+ * Adds an `ID!` argument and passes the row that it names, or raises `NOT_FOUND` if the user cannot see one. Name the
+ * model where the compiler emits no decorator metadata.
+ *
+ * @example
+ * @Mutation(() => Post) publishPost(@Bind("id", () => Post) post: Post) {}
+ */
+export function Bind(argument: string, model?: () => Class): ParameterDecorator {
+  return (target, method, index) => PARAMETER.record(siteOf(target, method), { kind: "bind", index, argument, model });
+}
+
+/**
+ * Passes the current user, or null for a guest.
+ *
+ * @example
+ * @Query(() => String) greeting(@CurrentUser() user: User | null) {}
+ */
+export function CurrentUser(guard?: string): ParameterDecorator {
+  return (target, method, index) => PARAMETER.record(siteOf(target, method), { kind: "user", index, guard });
+}

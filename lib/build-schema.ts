@@ -1,0 +1,109 @@
+import type { GraphQLSchema } from "graphql";
+import { emitSchemaDefinitionFile } from "type-graphql";
+import type { DataSource } from "typeorm";
+import { createRuntime } from "./create-runtime";
+import { messageOf, Problems, SchemaError } from "./errors/schema-error";
+import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
+import type { Context } from "./metadata/where";
+import type { BuildSchemaOptions } from "./options";
+import { assembleSchema } from "./schema/assemble-schema";
+import { checkPolicies } from "./schema/check-policies";
+import type { Feature } from "./schema/feature";
+import { queryFields } from "./schema/query-fields";
+import type { SchemaSettings } from "./schema/schema-context";
+
+/**
+ * Builds a GraphQL schema from the data source's models and any hand-written resolvers. The result works in any server,
+ * with no plugin and no special context. It rejects with a `SchemaError` that lists every mistake in the decorators.
+ *
+ * @example
+ * const schema = await buildSchema({ dataSource });
+ * const server = new ApolloServer({ schema });
+ */
+export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): Promise<GraphQLSchema> {
+  const { dataSource, emitSchemaFile } = options;
+  assertPostgres(dataSource);
+  if (!dataSource.isInitialized) await initialize(dataSource);
+  const schema = schemaFromMetadata(options as BuildSchemaOptions<unknown>);
+  if (emitSchemaFile) {
+    const { path = "schema.graphql", sortedSchema = true } =
+      typeof emitSchemaFile === "object"
+        ? emitSchemaFile
+        : { path: emitSchemaFile === true ? undefined : emitSchemaFile };
+    await emitSchemaDefinitionFile(path, schema, { sortedSchema });
+  }
+  return schema;
+}
+
+/** The part of the build that needs TypeORM's metadata but no connection. */
+export function schemaFromMetadata(options: BuildSchemaOptions<unknown>): GraphQLSchema {
+  const problems = new Problems();
+  const records = new TypeGraphqlRecords(options.resolvers ?? []);
+  const runtime = createRuntime(options, records, problems);
+  const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
+  const { nullableByDefault, disableInferringDefaultValues } = options;
+  const passed = {
+    container,
+    scalarsMap,
+    validate,
+    validateFn,
+    pubSub,
+    directives,
+    orphanedTypes,
+    nullableByDefault,
+    disableInferringDefaultValues,
+  };
+  return assembleSchema({
+    runtime,
+    records,
+    problems,
+    passed,
+    settings: settingsOf(options),
+    features: featuresOf(options),
+  });
+}
+
+function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
+  return [queryFields, checkPolicies(options.requirePolicies ?? false)];
+}
+
+function settingsOf({
+  limits = {},
+  authChecker,
+  authMode = "error",
+  globalMiddlewares = [],
+}: BuildSchemaOptions<unknown>): SchemaSettings {
+  return {
+    defaultCount: limits.defaultCount ?? 25,
+    maxCount: limits.maxCount ?? 100,
+    authChecker,
+    authMode,
+    globalMiddlewares,
+  };
+}
+
+function assertPostgres(dataSource: DataSource | undefined): void {
+  const type = dataSource?.options.type;
+  if (type === undefined) throw new SchemaError(["dataSource: it is missing. Pass buildSchema({ dataSource })."]);
+  if (type !== "postgres")
+    throw new SchemaError([`dataSource: its driver is "${type}", and Fresnel needs PostgreSQL. Use type: "postgres".`]);
+}
+
+const initializations = new WeakMap<DataSource, Promise<unknown>>();
+
+/** Several schemas may be built at once from one data source. */
+async function initialize(dataSource: DataSource): Promise<void> {
+  const initialization = initializations.get(dataSource) ?? dataSource.initialize();
+  initializations.set(dataSource, initialization);
+  try {
+    await initialization;
+  } catch (error) {
+    const relation = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(messageOf(error));
+    if (!relation) throw error;
+    throw new SchemaError([
+      `${relation[1]}.${relation[2]}: its target is not in the data source. Add it to the entities.`,
+    ]);
+  } finally {
+    initializations.delete(dataSource);
+  }
+}

@@ -1,0 +1,84 @@
+import type { ContainerType } from "type-graphql";
+import type { DataSource } from "typeorm";
+import type { AccessSettings } from "./access/viewer";
+import type { Problems } from "./errors/schema-error";
+import { type Class, designType } from "./metadata/annotations";
+import { MODEL } from "./metadata/model-records";
+import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
+import type { ValueType } from "./metadata/value-type";
+import { buildGraph } from "./model/build-graph";
+import type { ColumnMetadata } from "./model/model";
+import type { BuildSchemaOptions } from "./options";
+import { resolveOperators } from "./query/built-in-operators";
+import type { Runtime } from "./read/operation";
+import { describeColumnType, describeUntypedColumn } from "./sql/column-types";
+import { Database } from "./sql/database";
+
+const DEFAULT_PREPARED_STATEMENTS = 200;
+
+/** Turns the options into what serves requests. The data source's metadata must be built. */
+export function createRuntime(
+  options: BuildSchemaOptions<unknown>,
+  records: TypeGraphqlRecords,
+  problems: Problems,
+): Runtime {
+  const { dataSource, models, filters = {}, prepare = true } = options;
+  const typeOfColumn = (column: ColumnMetadata): ValueType => columnType(dataSource, records, column, problems);
+  return {
+    graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
+    database: new Database(dataSource, {
+      preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
+    }),
+    access: accessSettings(options),
+    filters: {
+      style: filters.style ?? "flat",
+      operators: resolveOperators(filters.operators ?? {}, problems),
+      allowsRandom: options.sorts?.random ?? false,
+    },
+    maxNodes: options.limits?.maxNodes ?? 500_000,
+    onError: options.onError ?? ((error): void => console.error(error)),
+  };
+}
+
+function columnType(
+  { driver }: DataSource,
+  records: TypeGraphqlRecords,
+  column: ColumnMetadata,
+  problems: Problems,
+): ValueType {
+  const declared: unknown = column.type;
+  if (declared)
+    return describeColumnType({
+      declared,
+      storedAs: driver.normalizeType(column),
+      list: column.isArray,
+      labels: column.enum,
+    });
+  // A view's columns have no type in TypeORM.
+  const site = { target: column.target as Class, property: column.propertyName };
+  const type = describeUntypedColumn(records.fields.last(site)?.getType()) ?? describeUntypedColumn(designType(site));
+  if (!type && MODEL.has({ target: site.target })) {
+    problems.add(
+      `${site.target.name}.${site.property}`,
+      "the column's type is unknown. Give it with @Field(() => Type).",
+    );
+  }
+  return type ?? { kind: "other" };
+}
+
+function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): AccessSettings {
+  const instances = new Map<Class, object>();
+  const construct = (target: Class): object => {
+    if (!instances.has(target)) instances.set(target, new (target as new () => object)());
+    return instances.get(target)!;
+  };
+  return {
+    user: auth.user ?? ((context): unknown => (context as { user?: unknown }).user),
+    guards: new Map(Object.entries(auth.guards ?? {})),
+    instanceOf(target, data): object {
+      // A container may itself be a class with a static `get`.
+      const source = container && ("get" in container ? container : container(data));
+      return source ? ((source as ContainerType).get(target, data) as object) : construct(target);
+    },
+  };
+}

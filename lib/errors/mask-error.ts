@@ -1,0 +1,24 @@
+import { GraphQLError } from "graphql";
+import { FieldError } from "./field-error";
+
+/** Receives, whole, each error that clients see only as "Internal server error". */
+export type ErrorReporter = (error: unknown) => unknown;
+
+/** Gives the error that a client may see in place of `error`. */
+export function maskError(error: unknown, report: ErrorReporter): GraphQLError {
+  if (error instanceof FieldError || isMeantForClients(error)) return error;
+  reportSafely(error, report);
+  return new FieldError("Internal server error", "INTERNAL_SERVER_ERROR");
+}
+
+/** A reporter that fails must neither reach the client nor end the process. */
+export function reportSafely(error: unknown, report: ErrorReporter): void {
+  new Promise((resolve) => resolve(report(error))).catch((failure: unknown) => console.error(error, failure));
+}
+
+/** Giving a GraphQLError a code is how type-graphql and Apollo apps mark it as deliberate. */
+function isMeantForClients(error: unknown): error is GraphQLError {
+  if (!(error instanceof GraphQLError)) return false;
+  const { code } = error.extensions;
+  return typeof code === "string" && code !== "INTERNAL_SERVER_ERROR";
+}

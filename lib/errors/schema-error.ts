@@ -1,0 +1,42 @@
+import { closest, distance } from "fastest-levenshtein";
+
+/** Thrown by `buildSchema` with every mistake that it found, each naming the class, the property and the fix. */
+export class SchemaError extends Error {
+  override readonly name = "SchemaError";
+
+  constructor(readonly problems: readonly string[]) {
+    super(`The schema cannot be built:\n${problems.map((problem) => `  - ${problem}`).join("\n")}`);
+  }
+}
+
+/** Collects mistakes so that one build reports them all. */
+export class Problems {
+  private readonly found = new Set<string>();
+
+  /** Returns `undefined` so that a caller can report and give up in one statement. */
+  add(coordinate: string, message: string): undefined {
+    this.found.add(`${coordinate}: ${message}`);
+    return undefined;
+  }
+
+  get isEmpty(): boolean {
+    return this.found.size === 0;
+  }
+
+  throwIfAny(): void {
+    if (!this.isEmpty) throw new SchemaError([...this.found]);
+  }
+}
+
+/** The sentence that follows a wrong name: the nearest right one, or else the choices. */
+export function suggest(name: string, candidates: Iterable<string>): string {
+  const choices = [...candidates];
+  if (choices.length === 0) return "There is none to choose from: declare it first.";
+  const nearest = closest(name, choices);
+  if (distance(name.toLowerCase(), nearest.toLowerCase()) <= 1 + name.length / 3) return `Did you mean "${nearest}"?`;
+  return `Use one of: ${choices.slice(0, 12).join(", ")}${choices.length > 12 ? ", ..." : ""}.`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

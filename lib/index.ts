@@ -1,0 +1,22 @@
+import "reflect-metadata";
+
+export { Auth, Can, Guard } from "../decorators/access";
+export { Avg, Count, Max, Min, Sum } from "../decorators/aggregates";
+export { defineDecorator } from "../decorators/define-decorator";
+export { Hidden, Model, NotFilterable, NotSortable, ReadOnly, With, WriteOnly } from "../decorators/model";
+export { Bind, CurrentUser } from "../decorators/parameters";
+export { All, Find, First, Paginate } from "../decorators/queries";
+export { BelongsTo, BelongsToMany, HasMany, HasManyThrough, HasOne, HasOneThrough } from "../decorators/relations";
+export { arg, GlobalScope, Scope, SoftDeletes } from "../decorators/scopes";
+export { buildSchema } from "./build-schema";
+export { type ErrorCode, FieldError } from "./errors/field-error";
+export { SchemaError } from "./errors/schema-error";
+export type { Policy } from "./metadata/access-records";
+export type { DecoratorDefinition, FieldCall } from "./metadata/extension-records";
+export { type CustomOperators, raw, type Where } from "./metadata/where";
+export type { BuildSchemaOptions } from "./options";
+export { defineOperator } from "./query/operator";
+export { authorize } from "./read/authorize";
+export { type Loader, loader } from "./read/loader";
+export { scalars } from "./schema/scalars";
+export { sql } from "./sql/fragment";

@@ -1,0 +1,59 @@
+import { Annotation, type Class } from "./annotations";
+import type { MaybePromise } from "./maybe-promise";
+import type { Callback, Context, Verdict } from "./where";
+
+/**
+ * Says who may do what to rows of `T`. Only `true` or a filter allows. A guest is `null`.
+ *
+ * @example
+ * class PostPolicy implements Policy<Post, User> {
+ *   view(user: User | null) { return user?.admin ? true : { status: { equal: "published" } }; }
+ *   update(user: User | null, post: Post) { return post.author.id === user?.id; }
+ * }
+ */
+export interface Policy<T, User = unknown, C = Context> {
+  /** Which rows exist for this user. It is called once per operation, and becomes part of every statement. */
+  view?(user: User | null, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  create?(user: User | null, input: Partial<T>, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  update?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  delete?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  restore?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  forceDelete?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
+}
+
+/** What a client gets for a field that it may not read. */
+export type Denial = "null" | "error";
+
+/** Options of `@Can` with an ability or a function. */
+export interface AbilityOptions {
+  /** The model whose policy is asked. Defaults to the one that the field returns or stands on. */
+  model?: Class | (() => Class);
+  /** The argument that holds the row's id, such as `"id"` or `"input.postId"`. */
+  find?: string;
+  /** `true` passes the field's arguments to the ability, after the row; any other value is passed as it is. */
+  args?: unknown;
+  /** On a property: `"error"` raises instead of giving null. */
+  denied?: Denial;
+}
+
+export interface FieldRuleRecord {
+  readonly read?: Callback | undefined;
+  readonly write?: Callback | undefined;
+  readonly denied?: Denial | undefined;
+}
+
+export interface CheckRecord extends AbilityOptions {
+  /** An ability's name, or `(user, row) => boolean`. */
+  readonly check: string | Callback;
+}
+
+export interface GuardRecord {
+  readonly guard: string | undefined;
+}
+
+export const POLICY = new Annotation<Class>();
+/** `@Can({ read, write })`. */
+export const FIELD_RULE = new Annotation<FieldRuleRecord>();
+/** The forms of `@Can` that run in JavaScript. */
+export const CHECK = new Annotation<CheckRecord>();
+export const GUARD = new Annotation<GuardRecord>();

@@ -1,0 +1,92 @@
+/** A class, abstract or not, whatever its constructor takes. */
+export type Class<T extends object = object> = abstract new (...args: never[]) => T;
+
+/** A decorator for a class, a property or a method. */
+export type Decorator = (target: object, property?: string | symbol, descriptor?: PropertyDescriptor) => void;
+
+/** Where a decorator stands: on a class, or on one of its properties or methods. */
+export interface Site {
+  readonly target: Class;
+  readonly property?: string | undefined;
+}
+
+/** One kind of fact that decorators record, with what they recorded. Subclasses inherit it. */
+export class Annotation<T> {
+  private readonly records = new WeakMap<Class, Map<string | undefined, T[]>>();
+
+  /** A decorator that records `value` where it stands. */
+  decorator(value: T): Decorator {
+    return (target, property) => this.record(siteOf(target, property), value);
+  }
+
+  record({ target, property }: Site, value: T): void {
+    const byProperty = this.records.get(target) ?? new Map<string | undefined, T[]>();
+    this.records.set(target, byProperty);
+    // Decorators run from the bottom up; users read them from the top down.
+    byProperty.set(property, [value, ...(byProperty.get(property) ?? [])]);
+  }
+
+  /** What stands on this very class, in written order. */
+  own({ target, property }: Site): readonly T[] {
+    return this.records.get(target)?.get(property) ?? [];
+  }
+
+  /** What stands at the sites, those of base classes first. */
+  all(...sites: readonly Site[]): T[] {
+    return sites.flatMap(({ target, property }) =>
+      lineage(target).flatMap((ancestor) => this.own({ target: ancestor, property })),
+    );
+  }
+
+  /** The most specific record. */
+  last(...sites: readonly Site[]): T | undefined {
+    return this.all(...sites).at(-1);
+  }
+
+  has(...sites: readonly Site[]): boolean {
+    return this.all(...sites).length > 0;
+  }
+
+  /** The properties and methods of a class that carry this annotation. */
+  properties(target: Class): string[] {
+    const names = lineage(target).flatMap((ancestor) => [...(this.records.get(ancestor)?.keys() ?? [])]);
+    return [...new Set(names)].filter((name) => name !== undefined);
+  }
+}
+
+export function siteOf(target: object, property?: string | symbol): Site {
+  if (property === undefined) return { target: target as Class };
+  if (typeof property === "symbol" || typeof target === "function") {
+    throw new TypeError(`${String(property)}: Fresnel's decorators need an instance property with a string name.`);
+  }
+  return { target: target.constructor as Class, property };
+}
+
+const lineages = new WeakMap<Class, readonly Class[]>();
+
+/** A class and its base classes, the most basic first. */
+export function lineage(target: Class): readonly Class[] {
+  let classes = lineages.get(target);
+  if (!classes) {
+    const parent = Object.getPrototypeOf(target) as Class;
+    classes = parent.prototype ? [...lineage(parent), target] : [target];
+    lineages.set(target, classes);
+  }
+  return classes;
+}
+
+export function coordinateOf({ target, property }: Site): string {
+  return property === undefined ? target.name : `${target.name}.${property}`;
+}
+
+/** Gives the decorators of a `use` option a property of their own to stand on. */
+export function siteForUse(decorators: readonly (Decorator | PropertyDecorator)[] = []): Site {
+  class Use {}
+  for (const decorate of decorators.toReversed()) decorate(Use.prototype, "field");
+  return { target: Use, property: "field" };
+}
+
+/** The type that the compiler emitted for a property, if it emits any. */
+export function designType({ target, property = "" }: Site): unknown {
+  return Reflect.getMetadata("design:type", target.prototype as object, property);
+}

@@ -1,0 +1,85 @@
+import { Annotation, type Class } from "./annotations";
+import type { ListingOptions } from "./listing-records";
+
+/** What a mutation may do to a relation from inside its parent's input. */
+export type NestedOperation = "connect" | "disconnect" | "create" | "update" | "upsert" | "delete" | "sync";
+
+/** Options of every relation decorator. */
+export interface RelationOptions extends ListingOptions {
+  description?: string;
+  /** The operations that inputs offer on the relation. */
+  nested?: readonly NestedOperation[];
+}
+
+/** Options of `@BelongsTo`. */
+export interface BelongsToOptions extends RelationOptions {
+  /** The name of the foreign key's column. */
+  foreignKey?: string;
+  nullable?: boolean;
+  onDelete?: "RESTRICT" | "CASCADE" | "SET NULL" | "NO ACTION";
+}
+
+/** Options of `@BelongsToMany`. */
+export interface BelongsToManyOptions<T extends object = object> extends RelationOptions {
+  /** The junction table's name. */
+  table?: string;
+  /** The same relation's property on the other model. */
+  inverse?: keyof T & string;
+  /** An entity for the junction table, with a to-one relation to each side. */
+  pivot?: () => Class;
+  /** The junction's column that refers to this model. */
+  foreignKey?: string;
+  /** The junction's column that refers to the other model. */
+  relatedKey?: string;
+}
+
+export interface BelongsToRecord {
+  readonly kind: "BelongsTo";
+  readonly target: () => Class;
+  readonly options: BelongsToOptions;
+}
+
+export interface HasRecord {
+  readonly kind: "HasOne" | "HasMany";
+  readonly target: () => Class;
+  readonly inverse: string | undefined;
+  readonly options: RelationOptions;
+}
+
+export interface BelongsToManyRecord {
+  readonly kind: "BelongsToMany";
+  readonly target: () => Class;
+  readonly options: Omit<BelongsToManyOptions, "inverse"> & { readonly inverse?: string };
+}
+
+export interface ThroughRecord {
+  readonly kind: "HasOneThrough" | "HasManyThrough";
+  readonly path: string;
+  readonly options: RelationOptions;
+}
+
+export type RelationRecord = BelongsToRecord | HasRecord | BelongsToManyRecord | ThroughRecord;
+
+export type AggregateFunction = "count" | "sum" | "avg" | "min" | "max";
+
+/** Options of `@Count` and its siblings. */
+export type AggregateOptions = Pick<RelationOptions, "description" | "scopes" | "args">;
+
+export interface AggregateRecord {
+  readonly fn: AggregateFunction;
+  readonly path: string;
+  readonly options: AggregateOptions;
+}
+
+export const RELATION = new Annotation<RelationRecord>();
+export const AGGREGATE = new Annotation<AggregateRecord>();
+
+/** Calls a thunk that may fail or give no class, as it does while modules that import each other are loading. */
+export function classFrom(thunk: () => unknown): Class | undefined {
+  try {
+    const target = thunk();
+    return typeof target === "function" ? (target as Class) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,93 @@
+import { getMetadataStorage } from "type-graphql";
+import { Annotation, type Class, type Site } from "./annotations";
+
+/** type-graphql's global record of its decorators. Its shape is internal to the pinned version. */
+export type TypeGraphqlStorage = ReturnType<typeof getMetadataStorage>;
+export type FieldRecord = TypeGraphqlStorage["fields"][number];
+export type MiddlewareRecord = TypeGraphqlStorage["middlewares"][number]["middlewares"][number];
+
+/** What type-graphql's decorators have recorded so far, indexed like Fresnel's own. */
+export class TypeGraphqlRecords {
+  readonly fields = new Annotation<FieldRecord>();
+  readonly roles = new Annotation<readonly unknown[]>();
+  readonly middlewares = new Annotation<readonly MiddlewareRecord[]>();
+  readonly types = new Annotation<{ readonly name: string; readonly description?: string | undefined }>();
+  /** The `@FieldResolver` methods of the schema's resolvers, on the class that they extend, by field name. */
+  readonly fieldResolvers = new Annotation<Site>();
+
+  private readonly storage = getMetadataStorage();
+
+  constructor(readonly resolvers: readonly Class[]) {
+    const { storage } = this;
+    for (const field of storage.fields) this.fields.record(site(field.target, field.name), field);
+    for (const type of [...storage.objectTypes, ...storage.interfaceTypes]) this.types.record(site(type.target), type);
+    for (const { target, roles } of storage.authorizedResolver) this.roles.record(site(target), roles);
+    for (const { target, middlewares } of storage.resolverMiddlewares.toReversed()) {
+      this.middlewares.record(site(target), middlewares);
+    }
+    this.indexFieldDecorators(() => true);
+    for (const { kind, target, methodName, schemaName } of storage.fieldResolvers) {
+      const resolver = kind === "external" ? this.resolverFor(target as Class) : undefined;
+      const extended = resolver && this.classExtendedBy(resolver);
+      if (extended) this.fieldResolvers.record(site(extended, schemaName), site(resolver, methodName));
+    }
+  }
+
+  /** Takes in decorators that were applied after the index was made, as those of a `use` option are. */
+  include({ target }: Site): void {
+    this.indexFieldDecorators((candidate) => candidate === target);
+  }
+
+  /** The schema's resolver class that is, or inherits from, `target`. */
+  resolverFor(target: Class): Class | undefined {
+    return this.resolvers.find((resolver) => resolver === target || resolver.prototype instanceof target);
+  }
+
+  /** The class named by a resolver's `@Resolver(() => Class)`. */
+  classExtendedBy(resolver: Class): Class | undefined {
+    const candidates = this.storage.resolverClasses.filter(
+      ({ target }) => target === resolver || resolver.prototype instanceof target,
+    );
+    for (const { getObjectType } of candidates.toReversed()) {
+      try {
+        return getObjectType() as Class;
+      } catch {
+        // A bare `@Resolver()` throws here; a base class may still name the type.
+      }
+    }
+    return undefined;
+  }
+
+  /** The GraphQL name of a class that is any kind of type. */
+  typeNameOf(target: unknown): string | undefined {
+    const { objectTypes, interfaceTypes, inputTypes } = this.storage;
+    return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)?.name;
+  }
+
+  /** A site's own `@Authorized` replaces its class's, as in type-graphql. */
+  rolesAt({ target, property }: Site): readonly unknown[] | undefined {
+    return this.roles.last({ target }, { target, property });
+  }
+
+  middlewaresAt({ target, property }: Site): MiddlewareRecord[] {
+    return this.middlewares.all({ target }, { target, property }).flat();
+  }
+
+  private indexFieldDecorators(wanted: (target: unknown) => boolean): void {
+    for (const { target, fieldName, roles } of this.storage.authorizedFields) {
+      if (wanted(target)) this.roles.record(site(target, fieldName), roles);
+    }
+    for (const { target, fieldName, middlewares } of this.storage.middlewares.toReversed()) {
+      if (wanted(target)) this.middlewares.record(site(target, fieldName), middlewares);
+    }
+  }
+}
+
+/** Tells `@Field(() => String)` from `@Field()`. type-graphql keeps no flag, but builds the thunk differently. */
+export function hasExplicitType(field: FieldRecord): boolean {
+  return field.getType.toString().includes("returnTypeFunc");
+}
+
+function site(target: unknown, property?: string): Site {
+  return { target: target as Class, property };
+}

@@ -1,0 +1,70 @@
+import { getMetadataArgsStorage } from "typeorm";
+import { type Class, lineage, type Site } from "./annotations";
+import { classFrom, RELATION } from "./relation-records";
+
+/** TypeORM's global record of its decorators. */
+export type TypeormStorage = ReturnType<typeof getMetadataArgsStorage>;
+
+/** Adds to TypeORM's records, and answers false if a class that it needs is not loaded yet. */
+type Declaration = (storage: TypeormStorage) => boolean;
+
+let pending: Declaration[] = [];
+let isHooked = false;
+const companions = new WeakMap<object, Class[]>();
+
+/**
+ * Runs `declare` just before TypeORM next reads its decorators' records. Only then can a decorator know whether one
+ * of TypeORM's stands beside it, and what the other side of a relation says.
+ */
+export function declareToTypeorm(declare: Declaration): void {
+  pending.push(declare);
+  if (isHooked) return;
+  isHooked = true;
+  const storage = getMetadataArgsStorage();
+  const filterTables = storage.filterTables.bind(storage);
+  // A data source starts to build its metadata by asking for the tables of its entity classes.
+  storage.filterTables = (targets: unknown): ReturnType<typeof filterTables> => {
+    const due = pending;
+    pending = [];
+    pending.push(...due.filter((run) => !run(storage)));
+    const classes = [targets].flat() as Class[];
+    return filterTables([...classes, ...classes.flatMap((target) => companions.get(target) ?? [])]);
+  };
+}
+
+/** Makes every data source that lists `owner` map `companion` too. */
+export function addCompanionEntity(owner: Class, companion: Class): void {
+  companions.set(owner, [...(companions.get(owner) ?? []), companion]);
+}
+
+/** Whether one of TypeORM's records stands at `site`, or is inherited there. */
+export function standsAt(record: { target: unknown; propertyName: string }, { target, property }: Site): boolean {
+  return record.propertyName === property && lineage(target).includes(record.target as Class);
+}
+
+/** Whether the class itself, or a base class, maps the property. In single-table inheritance, subclasses do not count. */
+export function isMappedAt(site: Site): boolean {
+  const { columns, relations, embeddeds } = getMetadataArgsStorage();
+  return [columns, relations, embeddeds].some((records) => records.some((record) => standsAt(record, site)));
+}
+
+/** The properties of `owner` that hold a foreign key to `target`, whoever's decorator declares them. */
+export function foreignKeysTo(owner: Class, target: Class): string[] {
+  const { relations, joinColumns } = getMetadataArgsStorage();
+  const owners: readonly unknown[] = lineage(owner);
+  const refersToTarget = (type: unknown): boolean =>
+    lineage(target).some((ancestor) =>
+      typeof type === "function" ? classFrom(type as () => unknown) === ancestor : type === ancestor.name,
+    );
+  const ours = RELATION.properties(owner).filter((property) => {
+    const record = RELATION.last({ target: owner, property });
+    return record?.kind === "BelongsTo" && refersToTarget(record.target);
+  });
+  const theirs = relations
+    .filter((relation) => owners.includes(relation.target) && refersToTarget(relation.type))
+    .filter(
+      ({ relationType, propertyName: property }) =>
+        relationType === "many-to-one" || joinColumns.some((column) => standsAt(column, { target: owner, property })),
+    );
+  return [...new Set([...ours, ...theirs.map((relation) => relation.propertyName)])];
+}

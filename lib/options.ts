@@ -1,0 +1,52 @@
+import type { BuildSchemaOptions as TypeGraphqlOptions } from "type-graphql";
+import type { DataSource } from "typeorm";
+import type { Class } from "./metadata/annotations";
+import type { Context } from "./metadata/where";
+import type { OperatorChanges } from "./query/built-in-operators";
+import type { PassedOptions } from "./schema/type-graphql-build";
+
+/** Bounds on what one request may ask for. */
+export interface Limits {
+  /** The most objects in a response. Defaults to 500,000. */
+  maxNodes?: number;
+  /** The largest page size. Defaults to 100. */
+  maxCount?: number;
+  /** The page size when the client gives none. Defaults to 25. */
+  defaultCount?: number;
+}
+
+/** Options of `buildSchema`. `C` is the type of the GraphQL context. */
+export interface BuildSchemaOptions<C = Context>
+  extends PassedOptions, Pick<TypeGraphqlOptions, "authChecker" | "authMode" | "globalMiddlewares" | "emitSchemaFile"> {
+  /** A PostgreSQL data source. It is initialized if the app has not done so. */
+  dataSource: DataSource;
+  /** The models to expose. Defaults to every `@Model` in the data source. */
+  models?: readonly Class[];
+  /** type-graphql resolver classes. */
+  resolvers?: readonly Class[];
+  auth?: {
+    /** Finds the current user. Defaults to `context.user`. It is called at most once per operation. */
+    user?: (context: C) => unknown;
+    /** Further ways to find a user, for `@Guard(name)`. */
+    guards?: Readonly<Record<string, (context: C) => unknown>>;
+  };
+  /** Makes a model without a policy a build error. */
+  requirePolicies?: boolean;
+  filters?: {
+    /** `"field"` nests a filter's columns under `field`, for models with a column named `not`, `allOf` or `anyOf`. */
+    style?: "flat" | "field";
+    operators?: OperatorChanges;
+  };
+  sorts?: {
+    /** Offers `orderBy: { random: true }`, which reads every matching row. */
+    random?: boolean;
+  };
+  limits?: Limits;
+  /**
+   * `false` prepares no statements, for poolers that cannot keep them. A number caps how many each connection keeps;
+   * the default is 200.
+   */
+  prepare?: boolean | number;
+  /** Receives each error that clients see only as "Internal server error". Defaults to `console.error`. */
+  onError?: (error: unknown) => unknown;
+}

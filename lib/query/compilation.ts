@@ -1,0 +1,58 @@
+import type { Viewer } from "../access/viewer";
+import type { Column, Container, Model } from "../model/model";
+import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
+import type { FilterSettings } from "./operator";
+
+/** One use of a model's table in a statement. */
+export interface Table {
+  readonly model: Model;
+  readonly alias: string;
+}
+
+/**
+ * Who wrote a filter, which decides what it may name and see.
+ *
+ * - `client`: field names, and only what the user may read.
+ * - `argument`: property names with a client's values, and only what the user may read.
+ * - `server`: property names and stored values, and only what the user may read.
+ * - `rule`: a policy, global scope or read rule. It sees past policies and read rules, or it could not define them.
+ */
+export type Trust = "client" | "argument" | "server" | "rule";
+
+export interface Origin {
+  readonly trust: Trust;
+  /** The argument, or the piece of server code, that the filter came from. */
+  readonly source: string;
+  /** The client's argument that gave the values of a filter written on the server. */
+  readonly argument?: string | undefined;
+}
+
+/** The state of compiling one statement for one viewer. */
+export interface Compilation {
+  readonly viewer: Viewer;
+  readonly settings: FilterSettings;
+  /** The models whose tables the statement reads. */
+  readonly reads: Set<Model>;
+  /** The rules that are being compiled, the outermost first. */
+  readonly activeRules: { readonly rule: object; readonly model: Model }[];
+  /** A fresh alias for the model's table. */
+  table(model: Model): Table;
+  /** The filter compiler. Rules are filters and filters obey rules, so each reaches the other through here. */
+  filter(table: Table, where: unknown, origin: Origin, container?: Container): Sql;
+}
+
+export function tableName({ metadata: { schema, tableName } }: Model): string {
+  return schema ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}` : quoteIdentifier(tableName);
+}
+
+/** The table as an item of FROM. */
+export function tableSource(compilation: Compilation, { model, alias }: Table): Sql {
+  compilation.reads.add(model);
+  return trusted(`${tableName(model)} ${alias}`);
+}
+
+/** A column's stored value, whoever may read it. */
+export function storedValue({ alias }: Table, { metadata }: Column): Sql {
+  if (metadata.isVirtualProperty && metadata.query) return trusted(`(${metadata.query(alias)})`);
+  return trusted(`${alias}.${quoteIdentifier(metadata.databaseName)}`);
+}

@@ -1,0 +1,49 @@
+import { badArgument } from "../errors/field-error";
+import type { Attribute, Model } from "../model/model";
+import { UnfitValue } from "../sql/codecs";
+import { and, fromArgument, sql } from "../sql/fragment";
+import { attributeValue } from "./attribute-value";
+import { storedValue } from "./compilation";
+import type { Narrowing } from "./field-rows";
+import { encodeOperand, ForeignId, fromClient } from "./operand";
+
+/** One key of a row, as parameters: a value for each attribute of the key. */
+export type Key = readonly unknown[];
+
+/** The parameter for a key that a client sent, or null for a malformed one, which like an unknown one finds nothing. */
+export function clientKeyValue(attribute: Attribute, value: unknown, argument: string): unknown {
+  try {
+    return value === null || value === undefined ? null : encodeOperand(attribute, fromClient(attribute, value));
+  } catch (error) {
+    // The type of a global id is the client's to get right, and text that cannot be stored is never a key by accident.
+    const isMistake = error instanceof ForeignId || (typeof value === "string" && value.includes("\0"));
+    if (!(error instanceof UnfitValue)) throw error;
+    if (isMistake)
+      throw badArgument(argument, error instanceof ForeignId ? error.message : "must not contain a NUL character");
+    return null;
+  }
+}
+
+/** The parameter for a property's value, or null for one that no row can have. */
+export function serverKeyValue(attribute: Pick<Attribute, "type" | "column">, value: unknown): unknown {
+  try {
+    return value === null || value === undefined ? null : encodeOperand(attribute, value);
+  } catch (error) {
+    if (error instanceof UnfitValue) return null;
+    throw error;
+  }
+}
+
+/** Narrows rows to those with this key. */
+export function withKey(attributes: readonly Attribute[], key: Key, argument?: string): Narrowing {
+  return (compilation, table) => {
+    const matches = attributes.map(
+      (it, index) => sql`${attributeValue(compilation, table, it, "server")} = ${key[index]}`,
+    );
+    return fromArgument(and(matches), argument);
+  };
+}
+
+export function withPrimaryKey({ primary }: Model, key: Key): Narrowing {
+  return (_, table) => and(primary.map((column, index) => sql`${storedValue(table, column)} = ${key[index]}`));
+}

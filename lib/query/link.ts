@@ -1,0 +1,82 @@
+import type { Attribute, Column, Model, Relation } from "../model/model";
+import { and, type Sql, sql, TRUE } from "../sql/fragment";
+import { attributeValue } from "./attribute-value";
+import { type Compilation, storedValue, tableSource } from "./compilation";
+import { type Trashed, visibleRows } from "./door";
+import { isSingle, relatedRows, type RelatedTables, type RowSet } from "./related-rows";
+
+/** How rows of a model are reached from keys. */
+export interface Link {
+  readonly model: Model;
+  readonly pivot?: Model | undefined;
+  /** The columns whose types the keys have. A root field has none. */
+  readonly keyColumns: readonly Column[];
+  /** A key reaches at most one row. */
+  readonly isSingle: boolean;
+  rows(compilation: Compilation, keys: readonly Sql[], tables: RelatedTables, trashed: Trashed | undefined): RowSet;
+}
+
+/** The visible rows whose attributes equal the keys. With no attributes, that is all of them. */
+export function attributeLink(model: Model, attributes: readonly Attribute[], isUnique = false): Link {
+  return {
+    model,
+    keyColumns: attributes.map(({ column }) => column!),
+    isSingle: isUnique,
+    rows: (compilation, keys, { target }, trashed) => ({
+      from: tableSource(compilation, target),
+      where: and([
+        ...attributes.map((it, index) => sql`${attributeValue(compilation, target, it, "server")} = ${keys[index]}`),
+        visibleRows(compilation, target, "server", trashed),
+      ]),
+    }),
+  };
+}
+
+/**
+ * Rows by primary key. `"held"` is for rows that the request already holds, because they came through the door or
+ * from hand-written code that answers for them. Whatever is reached from them still passes the door.
+ */
+export function primaryLink(model: Model, rows: "visible" | "held"): Link {
+  return shared(model, rows, () => ({
+    model,
+    keyColumns: model.primary,
+    isSingle: true,
+    rows: (compilation, keys, { target }, trashed) => ({
+      from: tableSource(compilation, target),
+      where: and([
+        ...model.primary.map((column, index) => sql`${storedValue(target, column)} = ${keys[index]}`),
+        rows === "held" ? TRUE : visibleRows(compilation, target, "server", trashed),
+      ]),
+    }),
+  }));
+}
+
+/** Visible rows by the key that clients know. */
+export function keyLink(model: Model): Link {
+  return shared(model, "key", () => attributeLink(model, model.key, true));
+}
+
+/** The visible rows that have a value in one column. */
+export function columnLink(model: Model, attribute: Attribute): Link {
+  return shared(model, attribute, () => attributeLink(model, [attribute]));
+}
+
+const links = new WeakMap<object, Map<unknown, Link>>();
+
+/** Plans and batches go by a link's identity. */
+function shared(owner: object, kind: unknown, create: () => Link): Link {
+  const byKind = links.get(owner) ?? new Map<unknown, Link>();
+  links.set(owner, byKind);
+  if (!byKind.has(kind)) byKind.set(kind, create());
+  return byKind.get(kind)!;
+}
+
+export function relationLink(relation: Relation): Link {
+  return shared(relation, "relation", () => ({
+    model: relation.target,
+    pivot: relation.pivot,
+    keyColumns: relation.hops[0]!.from,
+    isSingle: isSingle(relation),
+    rows: (compilation, keys, tables, trashed) => relatedRows(compilation, relation, keys, tables, "server", trashed),
+  }));
+}

@@ -1,0 +1,49 @@
+import type { GraphQLResolveInfo } from "graphql";
+import type { Model } from "../model/model";
+import { primaryLink } from "../query/link";
+import type { Session } from "./operation";
+import { planFor } from "./plan-cache";
+import { isOrdinary, selectedColumns } from "./plan-entity";
+import { ObjectPlanner } from "./plan-object";
+import { bareUse, listOf } from "./planner";
+import { primaryKeyOf } from "./read-entities";
+import type { Row } from "./row";
+import { type Request, runPlan } from "./run-plan";
+
+/**
+ * Turns an entity from hand-written code into a row of the response, batched with the others that the field returns.
+ *
+ * A whole entity is shown as it is, since the resolver answers for it; its read rules and relations go through SQL like
+ * any other. A partial one is only a reference: it is completed through the door, and is null if it cannot be seen.
+ */
+export async function adopt(
+  session: Session,
+  info: GraphQLResolveInfo,
+  model: Model,
+  entity: object,
+): Promise<Row | null> {
+  const { operation, route } = session;
+  const key = primaryKeyOf(model, entity);
+  const isStored = key.length > 0 && !key.includes(null);
+  const mode =
+    isStored && !isWhole(model, operation.runtime.graph.modelOf(entity.constructor), entity) ? "complete" : "given";
+  const plan = planFor(operation.runtime, info, mode, model, (planner, selections, field) => {
+    const use = bareUse(model);
+    const link = primaryLink(model, mode === "given" ? "held" : "visible");
+    planner.addLevel(link, use, (place) => listOf(new ObjectPlanner(selections, place).model(field.nodes)), mode);
+    return use;
+  });
+  const load = (requests: readonly Request[]): Promise<unknown[]> => runPlan(session, plan, { args: {} }, requests);
+  const rows = (await operation.batch(route, plan, load).load({ key, given: entity })) as Row[];
+  return rows[0] ?? null;
+}
+
+const ordinaryColumns = new WeakMap<Model, ReturnType<typeof selectedColumns>>();
+
+function isWhole(model: Model, ownModel: Model | undefined, entity: object): boolean {
+  // Only the database knows the subtype of a plain object.
+  const subtype = model.children.length === 0 ? model : ownModel;
+  if (!subtype) return false;
+  if (!ordinaryColumns.has(subtype)) ordinaryColumns.set(subtype, selectedColumns(subtype).filter(isOrdinary));
+  return ordinaryColumns.get(subtype)!.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
+}

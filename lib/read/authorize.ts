@@ -1,0 +1,121 @@
+import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
+import { refusal } from "../errors/field-error";
+import type { Class } from "../metadata/annotations";
+import type { Model, RelationMetadata } from "../model/model";
+import { narrowTo } from "../query/field-rows";
+import { primaryLink } from "../query/link";
+import { copyOf, ownerKeys, type OwnerKeys } from "./entity-copies";
+import { groupAlike } from "./group-alike";
+import { modelFor } from "./loader";
+import { Operation, type Session } from "./operation";
+import { primaryKeyOf, readEntities } from "./read-entities";
+
+/**
+ * Asks an ability of the row's policy, and throws `FORBIDDEN`, or `UNAUTHENTICATED` for a guest, unless it allows. For
+ * an ability that concerns no row, give the model's class, and then whatever the ability takes.
+ *
+ * @example
+ * await authorize(context, "update", post);
+ * await authorize(context, "create", Post, input);
+ */
+export async function authorize(
+  context: object,
+  ability: string,
+  subject: object | Class,
+  ...rest: unknown[]
+): Promise<void> {
+  const operation = Operation.ofContext(context, "authorize()");
+  const row = typeof subject === "function" ? undefined : subject;
+  const model = modelFor(operation, row ? row.constructor : subject);
+  await assertAllowed(operation, model, ability, row, rest);
+}
+
+export async function assertAllowed(
+  session: Session,
+  model: Model,
+  ability: string,
+  entity?: object,
+  rest: readonly unknown[] = [],
+): Promise<void> {
+  if (await isAllowed(session, model, ability, entity, rest)) return;
+  throw refusal(await session.operation.viewer.user(), `${ability} this ${model.name}`);
+}
+
+/** Whether the policies of the entity's own model allow. Calls made in the same tick share their statements. */
+export async function isAllowed(
+  session: Session,
+  declared: Model,
+  ability: string,
+  entity?: object,
+  rest: readonly unknown[] = [],
+): Promise<boolean> {
+  const { viewer, runtime } = session.operation;
+  const model = (entity && runtime.graph.modelOf(entity.constructor)) ?? declared;
+  // `view` takes no row: it gives a filter.
+  const subjects = ability === "view" ? [] : entity ? [await policyRow(session, model, entity), ...rest] : rest;
+  const verdicts = await abilityVerdicts(viewer, model, ability, subjects);
+  return entity ? matchesAll(session, model, entity, verdicts, ability) : verdicts.every((verdict) => verdict === true);
+}
+
+interface Match {
+  readonly entity: object;
+  readonly filters: readonly PlainVerdict[];
+  readonly ability: string;
+}
+
+/** Whether the stored row passes every verdict. Only a filter costs a statement. */
+export async function matchesAll(
+  session: Session,
+  model: Model,
+  entity: object,
+  verdicts: readonly PlainVerdict[],
+  ability: string,
+): Promise<boolean> {
+  if (verdicts.includes(false)) return false;
+  const filters = verdicts.filter((verdict) => verdict !== true);
+  if (filters.length === 0) return true;
+  const check = async (matches: readonly Match[]): Promise<boolean[]> => {
+    const passed = new Set<Match>();
+    for (const group of groupAlike(matches, (match) => match.filters)) {
+      const origin = { trust: "rule", source: `The ability "${group[0]!.ability}" of ${model.target.name}` } as const;
+      const narrowings = group[0]!.filters.map((filter) => narrowTo(filter, origin));
+      const keys = group.map((match) => primaryKeyOf(model, match.entity));
+      const found = await readEntities(session, primaryLink(model, "held"), keys, { needs: [], narrowings });
+      group.forEach((match, index) => found[index]!.length > 0 && passed.add(match));
+    }
+    return matches.map((match) => passed.has(match));
+  };
+  return session.operation.batch(session.route, model, check).load({ entity, filters, ability });
+}
+
+/** The row as a policy gets it: with its to-one owners, each with at least its key. */
+export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
+  const isMissing = (relation: RelationMetadata): boolean =>
+    !relation.isLazy && relation.getEntityValue(entity) === undefined;
+  if (!model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation))) return entity;
+  const row = copyOf(entity);
+  for (const [relation, key] of ownerKeys.get(entity) ?? (await storedOwnerKeys(session, model, entity))) {
+    if (!isMissing(relation)) continue;
+    const owner = key.includes(null)
+      ? null
+      : (relation.inverseEntityMetadata.create(undefined, { fromDeserializer: true }) as object);
+    if (owner)
+      relation.joinColumns.forEach(
+        ({ referencedColumn }, index) => referencedColumn!.setEntityValue(owner, key[index]) as unknown,
+      );
+    relation.setEntityValue(row, owner);
+  }
+  return row;
+}
+
+async function storedOwnerKeys(session: Session, model: Model, entity: object): Promise<OwnerKeys> {
+  const link = primaryLink(model, "held");
+  const load = (entities: readonly object[]): Promise<object[][]> =>
+    readEntities(
+      session,
+      link,
+      entities.map((it) => primaryKeyOf(model, it)),
+    );
+  const [stored] = await session.operation.batch(session.route, link, load).load(entity);
+  return (stored && ownerKeys.get(stored)) ?? [];
+}

@@ -1,0 +1,122 @@
+import DataLoader from "dataloader";
+import { OperationTypeNode } from "graphql";
+import type { ResolverData } from "type-graphql";
+import { type AccessSettings, Viewer } from "../access/viewer";
+import { tooComplex } from "../errors/field-error";
+import type { ErrorReporter } from "../errors/mask-error";
+import type { ModelGraph } from "../model/model";
+import type { FilterSettings } from "../query/operator";
+import type { Database, Route, Values } from "../sql/database";
+import type { Statement } from "../sql/fragment";
+
+/** All that one schema needs to serve requests. */
+export interface Runtime {
+  readonly graph: ModelGraph;
+  readonly database: Database;
+  readonly access: AccessSettings;
+  readonly filters: FilterSettings;
+  /** The most objects in one response. */
+  readonly maxNodes: number;
+  readonly onError: ErrorReporter;
+}
+
+/** A reading statement that is about to run. */
+export interface PendingStatement extends Statement {
+  readonly route: Route;
+  /** The paths of the tables that it reads. */
+  tablePaths(): string[];
+}
+
+/** Runs around a statement, to observe it or to answer in its place. The rows must not be changed. */
+export type Interceptor = (statement: PendingStatement, next: () => Promise<Values[]>) => Promise<Values[]>;
+
+/** On whose behalf, and by which way, statements run. */
+export interface Session {
+  readonly operation: Operation;
+  readonly route: Route;
+  readonly interceptors: readonly Interceptor[];
+}
+
+const byVariables = new WeakMap<object, Operation>();
+const byContext = new WeakMap<object, Operation>();
+
+/** One execution of a document, or one event of a subscription. Nothing in it outlives that. */
+export class Operation implements Session {
+  readonly viewer: Viewer;
+  readonly variables: Readonly<Record<string, unknown>>;
+  readonly route: Route;
+  /** Those that apply to every statement of the operation. */
+  interceptors: readonly Interceptor[] = [];
+
+  private nodeCount = 0;
+  private batches: Map<Route, Map<unknown, unknown>> | undefined;
+  private lastUnbounded: Promise<unknown> | undefined;
+
+  private constructor(
+    readonly runtime: Runtime,
+    private readonly data: ResolverData<object>,
+  ) {
+    this.viewer = new Viewer(runtime.access, data);
+    this.variables = data.info.variableValues;
+    // A replica may lag behind the write that a mutation made, or that a subscription announces.
+    this.route = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
+    this.claimContext();
+  }
+
+  /**
+   * A context may serve many operations, or be missing. What every executor makes anew for each execution is the
+   * object of coerced variables; some keep it for all events of a subscription, which then differ in their root value.
+   */
+  static of(runtime: Runtime, data: ResolverData<object>): Operation {
+    const { variableValues } = data.info;
+    let operation = byVariables.get(variableValues);
+    const isSame =
+      operation?.runtime === runtime &&
+      operation.data.context === data.context &&
+      operation.data.info.rootValue === data.info.rootValue;
+    if (!operation || !isSame) byVariables.set(variableValues, (operation = new Operation(runtime, data)));
+    return operation;
+  }
+
+  /** The operation that last ran app code with this context. */
+  static ofContext(context: unknown, caller: string): Operation {
+    const operation = byContext.get(context as object);
+    if (operation) return operation;
+    throw new Error(`${caller} needs the context object of a running operation. Pass the one that your resolver got.`);
+  }
+
+  get operation(): this {
+    return this;
+  }
+
+  claimContext(): void {
+    const { context } = this.viewer;
+    if (typeof context === "object" && context !== null) byContext.set(context, this);
+  }
+
+  /** Counts objects of the response before they are built. */
+  countNodes(count: number): void {
+    this.nodeCount += count;
+    const { maxNodes } = this.runtime;
+    if (this.nodeCount > maxNodes) throw tooComplex("the number of objects", this.nodeCount, maxNodes);
+  }
+
+  /** Loads lists without a bound one at a time, so that each is counted before the next takes memory. */
+  inTurn<T>(load: () => Promise<T>): Promise<T> {
+    const start = (): Promise<T> => {
+      this.countNodes(0);
+      return load();
+    };
+    const result = this.lastUnbounded ? this.lastUnbounded.then(start, start) : start();
+    this.lastUnbounded = result;
+    return result;
+  }
+
+  /** Gathers the calls of one tick. Nothing is remembered after that, so a write can never leave a stale result. */
+  batch<K, V>(route: Route, id: unknown, load: (keys: readonly K[]) => Promise<readonly V[]>): DataLoader<K, V> {
+    const loaders = (this.batches ??= new Map()).get(route) ?? new Map<unknown, unknown>();
+    this.batches.set(route, loaders);
+    if (!loaders.has(id)) loaders.set(id, new DataLoader(load, { cache: false }));
+    return loaders.get(id) as DataLoader<K, V>;
+  }
+}

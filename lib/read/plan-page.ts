@@ -1,0 +1,98 @@
+import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
+import { encodeCursor } from "../query/cursor";
+import type { Window } from "../query/page-window";
+import type { Values } from "../sql/database";
+import type { Collector, Reader } from "./plan";
+import { planPresence } from "./plan-values";
+import type { Place } from "./planner";
+import { Row } from "./row";
+import { RowPlan } from "./row-plan";
+import type { SelectedField, SelectionReader } from "./selection";
+
+export interface PageParts {
+  readonly selections: SelectionReader;
+  readonly place: Place;
+  planItem(nodes: readonly FieldNode[]): Reader;
+  /** Adds the pivot's columns, if there are any, to an edge. */
+  planEdge(type: GraphQLObjectType, nodes: readonly FieldNode[], edge: RowPlan): Reader;
+}
+
+/** Plans any of the three kinds of page. Totals and cursors are computed only when they are selected. */
+export function planPage(parts: PageParts, { definition, nodes }: SelectedField): Collector {
+  const { selections, place } = parts;
+  const { level } = place;
+  const { projection } = level;
+  const type = getNamedType(definition.type) as GraphQLObjectType;
+  const cursorOf = (values: Values, ordering: number): string => encodeCursor(ordering, values.slice(projection.width));
+
+  const wanted = new Set<string>();
+  const lists = new Map<string, Reader>();
+  for (const field of selections.fieldsOf(type, nodes)) {
+    const { name } = field.definition;
+    const inner = getNamedType(field.definition.type) as GraphQLObjectType;
+    if (name === "data" || name === "nodes") lists.set(field.key, parts.planItem(field.nodes));
+    else if (name === "totalCount") wanted.add("total");
+    else if (name !== "edges") for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
+    else {
+      const edge = new RowPlan(inner.name);
+      for (const it of selections.fieldsOf(inner, field.nodes)) {
+        if (it.definition.name === "node") edge.slot(it.key, parts.planItem(it.nodes));
+        if (it.definition.name !== "cursor") continue;
+        wanted.add("cursor");
+        edge.property("cursor", (values, reading) => cursorOf(values, reading.select.ordering));
+      }
+      lists.set(field.key, parts.planEdge(inner, field.nodes, edge));
+    }
+  }
+
+  const isConnection = projection.base.use.listing.pagination?.type === "connection";
+  const hasEndCursors = wanted.has("startCursor") || wanted.has("endCursor");
+  const looksBehind = { forward: wanted.has("hasPreviousPage"), backward: wanted.has("hasNextPage") };
+  level.options = { ...level.options, hasCursors: hasEndCursors || wanted.has("cursor"), looksBehind };
+  const total = wanted.has("total") || wanted.has("lastPage") ? projection.selectSummary("total") : undefined;
+  const behind = looksBehind.forward || looksBehind.backward ? projection.selectSummary("behind") : undefined;
+  const presence = planPresence(place);
+  const shape = { typeName: type.name, slots: new Map([...lists.keys()].map((key, index) => [key, index])) };
+
+  return {
+    open: () => new Row(shape, [], undefined),
+    fill(result, found, reading): void {
+      const page = result as Row;
+      const { window, ordering } = reading.select;
+      const matches = found[0]?.[presence] === null ? [] : found;
+      const rows = matches.slice(0, window.size);
+      if (window.isBackward) rows.reverse();
+      for (const read of lists.values()) page.$slots!.push(rows.map((values) => read(values, reading)));
+
+      const hasMore = matches.length > rows.length;
+      const count = total === undefined ? 0 : ((found[0]?.[total] as number | undefined) ?? 0);
+      if (!isConnection) {
+        page.paginatorInfo = paginatorInfo(window, rows.length, hasMore, count);
+        return;
+      }
+      const hasBehind = behind !== undefined && found[0]?.[behind] === true;
+      const [first, last] = hasEndCursors ? [rows[0], rows.at(-1)] : [];
+      page.totalCount = count;
+      page.pageInfo = {
+        hasNextPage: window.isBackward ? hasBehind : hasMore,
+        hasPreviousPage: window.isBackward ? hasMore : hasBehind,
+        startCursor: first && cursorOf(first, ordering),
+        endCursor: last && cursorOf(last, ordering),
+      };
+    },
+  };
+}
+
+function paginatorInfo({ size = 0, page = 1 }: Window, count: number, hasMorePages: boolean, total: number): object {
+  const skipped = (page - 1) * size;
+  return {
+    count,
+    currentPage: page,
+    firstItem: count > 0 ? skipped + 1 : null,
+    lastItem: count > 0 ? skipped + count : null,
+    hasMorePages,
+    perPage: size,
+    lastPage: size > 0 ? Math.max(1, Math.ceil(total / size)) : 1,
+    total,
+  };
+}

@@ -1,0 +1,58 @@
+import type { Model } from "../model/model";
+import type { Trashed } from "../query/door";
+import type { Narrowing } from "../query/field-rows";
+import { type Key, serverKeyValue } from "../query/keys";
+import type { Link } from "../query/link";
+import type { SelectOptions } from "../query/select-statement";
+import type { Session } from "./operation";
+import type { Plan } from "./plan";
+import { EntityPlan } from "./plan-entity";
+import { bareUse, listOf, Planner } from "./planner";
+import type { Needs } from "./recipe";
+import { runPlan } from "./run-plan";
+
+export interface EntityOptions {
+  /** What the entities have. Defaults to all their columns; the primary key is always there. */
+  readonly needs?: readonly Needs[];
+  readonly trashed?: Trashed | undefined;
+  readonly narrowings?: readonly Narrowing[];
+  readonly lock?: SelectOptions["lock"];
+}
+
+const plans = new WeakMap<Link, Map<string, Plan>>();
+
+/** Loads the entities that each key leads to, in one statement. */
+export async function readEntities(
+  session: Session,
+  link: Link,
+  keys: readonly Key[],
+  { needs = ["all"], trashed, narrowings, lock }: EntityOptions = {},
+): Promise<object[][]> {
+  if (keys.length === 0) return [];
+  const byOptions = plans.get(link) ?? new Map<string, Plan>();
+  plans.set(link, byOptions);
+  const id = JSON.stringify([needs, lock]);
+  let plan = byOptions.get(id);
+  if (!plan) {
+    const planner = new Planner(session.operation.runtime);
+    const use = bareUse(link.model, { trashed: true });
+    const level = planner.addLevel(link, use, (place) => {
+      const entity = new EntityPlan(place).require(link.model, []);
+      for (const it of needs) entity.require(link.model, it);
+      return listOf(entity.finish()!);
+    });
+    level.options = { ...level.options, lock };
+    byOptions.set(id, (plan = { levels: planner.levels, use }));
+  }
+  return (await runPlan(
+    session,
+    plan,
+    { args: { trashed }, narrowings },
+    keys.map((key) => ({ key })),
+  )) as object[][];
+}
+
+/** An entity's primary key as parameters. A part that it lacks is null, and finds nothing. */
+export function primaryKeyOf({ primary }: Model, entity: object): Key {
+  return primary.map((column) => serverKeyValue({ column, type: column.type }, column.metadata.getEntityValue(entity)));
+}

@@ -1,0 +1,71 @@
+import { type GraphQLArgumentConfig, type GraphQLInputType, GraphQLNonNull } from "graphql";
+import { toScopeVerdict } from "../access/verdicts";
+import { type DecoratorDefinition, EXTENSION, type FieldCall } from "../metadata/extension-records";
+import type { ArgumentOptions } from "../metadata/listing-records";
+import { narrowTo } from "../query/field-rows";
+import type { Call, FieldHook, FieldSite } from "./feature";
+import type { SchemaContext } from "./schema-context";
+
+/** The hooks of decorators that users made with `defineDecorator`. */
+export function extensionHooks(context: SchemaContext, field: FieldSite): FieldHook[] {
+  return EXTENSION.all(...field.sites)
+    .filter((definition) => definition.args !== undefined || "wrap" in definition || "narrow" in definition)
+    .map((definition) => extensionHook(context, field, definition));
+}
+
+export function argumentConfig(
+  type: GraphQLInputType,
+  options: ArgumentOptions,
+  description?: string,
+): GraphQLArgumentConfig {
+  const { required, defaultValue } = options;
+  return {
+    type: required ? new GraphQLNonNull(type) : type,
+    defaultValue,
+    description: options.description ?? description,
+  };
+}
+
+function extensionHook(
+  context: SchemaContext,
+  field: FieldSite,
+  definition: DecoratorDefinition<unknown, unknown>,
+): FieldHook {
+  const { coordinate } = field;
+  const readsRows = field.model && (field.member ? field.member.kind === "relation" : field.readsRows);
+  if (definition.narrow && !readsRows) {
+    context.problems.add(
+      coordinate,
+      "a decorator with `narrow` needs a field whose rows Fresnel reads. Move it to one.",
+    );
+  }
+  const args = Object.entries(definition.args ?? {}).map(
+    ([name, options]) => [name, argumentConfig(context.inputTypeOf(options.type, coordinate), options)] as const,
+  );
+  const publicCall = ({ root, args, context, info }: Call): FieldCall<unknown, unknown> => ({
+    root,
+    args,
+    context,
+    info,
+  });
+  const source = `The decorator on ${coordinate}`;
+  return {
+    stage: "field",
+    args: Object.fromEntries(args),
+    needs: definition.with ?? "all",
+    changesCall: true,
+    changesResult: definition.wrap !== undefined,
+    wrap(call, next): unknown {
+      const proceed = async (changed = call.args): Promise<unknown> => {
+        call.args = changed;
+        if (definition.narrow) {
+          const verdict = toScopeVerdict(await definition.narrow(publicCall(call)), source);
+          const argument = args.map(([name]) => name).join('" or "') || undefined;
+          call.narrowings = [...call.narrowings, narrowTo(verdict, { trust: "server", source, argument })];
+        }
+        return next();
+      };
+      return definition.wrap ? definition.wrap(publicCall(call), proceed) : proceed();
+    },
+  };
+}

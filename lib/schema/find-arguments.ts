@@ -1,0 +1,70 @@
+import { type GraphQLFieldConfigArgumentMap, GraphQLNonNull } from "graphql";
+import { badArgument } from "../errors/field-error";
+import { suggest } from "../errors/schema-error";
+import { coordinateOf, type Site } from "../metadata/annotations";
+import { isUnique } from "../model/column-members";
+import { type Attribute, clientMember, isAttribute, type Model } from "../model/model";
+import type { Narrowing } from "../query/field-rows";
+import { clientKeyValue, withKey } from "../query/keys";
+import type { Arguments } from "../query/page-window";
+import type { SchemaContext } from "./schema-context";
+import { leafTypeOf } from "./value-types";
+
+/** The argument for each part of a model's key: `id`, or one per property of a composite key. */
+export function keyArguments(model: Model): (readonly [name: string, attribute: Attribute])[] {
+  return model.key.map((attribute) => [model.key.length === 1 ? "id" : attribute.name, attribute]);
+}
+
+export interface Finder {
+  readonly args: GraphQLFieldConfigArgumentMap;
+  /** No two rows can match. */
+  readonly isUnique: boolean;
+  narrowing(args: Arguments): Narrowing;
+}
+
+/** The arguments that name one row: the key, or exactly one of the properties in `by`. */
+export function buildFinder(context: SchemaContext, model: Model, site: Site, by: readonly string[] = ["id"]): Finder {
+  const ways = by.map((property) => wayOf(context, model, site, property));
+  const names = ways.flat().map(([name]) => name);
+  const args = ways.flat().map(([name, attribute]) => {
+    const leaf = leafTypeOf(context, attribute);
+    const description = `The ${name} of the ${model.name}.${ways.length > 1 ? ` Give exactly one of: ${names.join(", ")}.` : ""}`;
+    return [name, { type: ways.length > 1 ? leaf : new GraphQLNonNull(leaf), description }] as const;
+  });
+  return {
+    args: Object.fromEntries(args),
+    isUnique: ways.flat().every(([, it]) => model.key.includes(it) || (it.kind === "column" && isUnique(model, it))),
+    narrowing(values): Narrowing {
+      const given = ways.filter((way) => way.every(([name]) => (values[name] ?? null) !== null));
+      const [way] = given;
+      if (!way || given.length > 1) throw badArgument(names.join('" or "'), "must be given, exactly one of them");
+      const key = way.map(([name, attribute]) => clientKeyValue(attribute, values[name], name));
+      return withKey(
+        way.map(([, attribute]) => attribute),
+        key,
+        way[0]![0],
+      );
+    },
+  };
+}
+
+function wayOf(
+  { problems }: SchemaContext,
+  model: Model,
+  site: Site,
+  property: string,
+): ReturnType<typeof keyArguments> {
+  const fail = (problem: string): [] => problems.add(coordinateOf(site), problem) ?? [];
+  if (
+    property === "id" &&
+    (model.key.length === 1 || !model.members.has("id") || model.key.some((it) => it.property === "id"))
+  ) {
+    return model.key.length > 0
+      ? keyArguments(model)
+      : fail(`${model.target.name} has no key. Name one with @Model({ key }).`);
+  }
+  const member = clientMember(model, property);
+  if (isAttribute(member) && !member.type.list && !member.type.opaque && member.type.kind !== "json")
+    return [[member.name, member]];
+  return fail(`by names "${property}", which is not a plain column. ${suggest(property, model.members.keys())}`);
+}

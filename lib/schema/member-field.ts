@@ -1,0 +1,254 @@
+import {
+  getNamedType,
+  getNullableType,
+  type GraphQLFieldConfigMap,
+  GraphQLNonNull,
+  type GraphQLNullableType,
+  type GraphQLOutputType,
+  isNonNullType,
+} from "graphql";
+import { ruleVerdict } from "../access/verdicts";
+import { refusal, unauthenticated } from "../errors/field-error";
+import { coordinateOf, lineage, type Site } from "../metadata/annotations";
+import { type PaginateOptions, QUERY, SOFT_DELETES } from "../metadata/listing-records";
+import { MODEL, WITH } from "../metadata/model-records";
+import type { Listing } from "../model/listing";
+import { type Container, isAttribute, type Member, type Model, type Relation } from "../model/model";
+import { upperFirst } from "../model/names";
+import { readDeferred } from "../read/read-field";
+import type { Needs, Recipe } from "../read/recipe";
+import { Deferred, REFUSED, slotValue, WITHHELD } from "../read/row";
+import { checkGuardName } from "./access-hooks";
+import type { Call, FieldHook, FieldSite } from "./feature";
+import { applyHooks, hooksFor } from "./field-hooks";
+import { adoptField, callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
+import { buildListingField } from "./listing-field";
+import type { FieldConfig, SchemaContext } from "./schema-context";
+import { membersAlong } from "./shorthand-arguments";
+import { originOf, withoutOrigin } from "./type-graphql-build";
+import { attributeType } from "./value-types";
+
+export type Fields = GraphQLFieldConfigMap<unknown, unknown>;
+
+/** The output fields of a model or embedded entity. Subtypes share the very fields that they inherit. */
+export function containerFields(context: SchemaContext, container: Container): Fields {
+  const fields: Fields = {};
+  for (const [name, member] of container.fields) {
+    const config = member.surfaces.has("output") && context.once(member, () => memberField(context, container, member));
+    if (config) fields[name] = config;
+  }
+  return fields;
+}
+
+/** Fields that a model has only because a hand-written interface, or a resolver of one, gives them. */
+export function interfaceFields(context: SchemaContext, model: Model): Fields {
+  const known = new Set([...model.members.values()].map(({ name }) => name));
+  const fields: Fields = {};
+  for (const [name, declared] of Object.entries(context.declaredFields(model.target))) {
+    const sites = originOf(declared)?.sites ?? [];
+    if (known.has(name) || model.fields.has(name)) continue;
+    const config = handwrittenField(context, undefined, name, declared);
+    const recipe: Recipe = {
+      mode: "handwritten",
+      listing: undefined,
+      needs: [WITH.has(...sites) ? WITH.all(...sites).flat() : "all"],
+    };
+    fields[name] = { ...config, extensions: { ...config.extensions, fresnel: recipe } };
+  }
+  return fields;
+}
+
+function memberField(context: SchemaContext, container: Container, member: Member): FieldConfig | undefined {
+  const declared = context.declaredFields(member.site.target)[member.name];
+  const origin = declared && originOf(declared);
+  const isInherited = (it: Site): boolean =>
+    it.property === member.property && lineage(member.site.target).includes(it.target);
+  const sites = [member.site, ...(origin?.sites.filter((it) => !isInherited(it)) ?? [])];
+  const site = { coordinate: coordinateOf(member.site), root: undefined, name: member.name, sites, member };
+  for (const rule of member.rules) if (rule.kind === "guard") checkGuardName(context, rule.guard, site.coordinate);
+  const isForeign = member.kind === "relation" && !member.target.isExposed;
+  if (member.kind === "derived" || origin?.isComputed || isForeign) {
+    return (
+      declared &&
+      handwrittenMemberField(context, container, { ...site, isHandwritten: true, model: undefined }, declared)
+    );
+  }
+
+  const built = generatedParts(context, member);
+  if (!built) return undefined;
+  const { listing, args } = built;
+  const field: FieldSite = {
+    ...site,
+    isHandwritten: false,
+    model: member.kind === "relation" ? member.target : undefined,
+  };
+  const hooks = hooksFor(context, field);
+  const isNullable = member.nullable || (declared !== undefined && origin?.isNullable === true);
+  const isDeferred = listing !== undefined && hooks.some(({ changesCall }) => changesCall);
+  if (isDeferred && member.model.primary.length === 0) {
+    context.problems.add(
+      field.coordinate,
+      "a decorator on this field needs a key on its model. Name one with @Model({ key }).",
+    );
+  }
+  const isSimple = hooks.length === 0 && member.rules.length === 0;
+  const isPlain = isSimple && isAttribute(member) && !listing;
+  const recipe: Recipe = {
+    mode: isPlain ? "plain" : isDeferred ? "deferred" : "slot",
+    listing,
+    needs: needsOf(context, container, field, hooks),
+  };
+  const config: FieldConfig = {
+    ...(declared && withoutOrigin(declared)),
+    type: isNullable ? built.type : new GraphQLNonNull(built.type),
+    args,
+    description: member.description ?? declared?.description,
+    resolve: isPlain ? undefined : slotValue,
+    extensions: { ...(declared && withoutOrigin(declared).extensions), fresnel: recipe, fresnelSite: field },
+  };
+  if (isSimple) return config;
+  const resolve = (call: Call): unknown => {
+    const value = slotOf(call);
+    if (!(value instanceof Deferred)) return value;
+    return readDeferred(call, call.info, { member, listing: listing! }, value, {
+      args: call.args,
+      narrowings: call.narrowings,
+    });
+  };
+  return applyHooks(context, field, [...ruleHooks(member), ...hooks], config, { resolve });
+}
+
+interface Parts {
+  readonly type: GraphQLOutputType & GraphQLNullableType;
+  readonly args?: FieldConfig["args"];
+  readonly listing?: Listing;
+}
+
+function generatedParts(context: SchemaContext, member: Member): Parts | undefined {
+  const { site } = member;
+  const prefix = member.model.name + upperFirst(member.name);
+  if (member.kind === "embedded") {
+    const hasOutput = [...member.container.fields.values()].some(({ surfaces }) => surfaces.has("output"));
+    return hasOutput ? { type: context.embeddedType(member) } : undefined;
+  }
+  if (isAttribute(member)) {
+    const type = getNullableType(attributeType(context, member));
+    if (member.kind !== "aggregate" || !member.options.args) return { type };
+    const options = { args: member.options.args };
+    return {
+      ...buildListingField(context, { model: member.relation.target, site, prefix, shape: "one", options }),
+      type,
+    };
+  }
+  if (member.kind !== "relation") return undefined;
+  const paginate = QUERY.last(site)?.options as PaginateOptions | undefined;
+  const { listing, args, type } = buildListingField(context, {
+    model: member.target,
+    site,
+    prefix,
+    shape: member.isMany ? "list" : "one",
+    // The relation's own scopes are part of its hops, where filters and counts meet them too.
+    options: {
+      ...member.options,
+      ...paginate,
+      scopes: paginate?.scopes,
+      args: { ...member.options.args, ...paginate?.args },
+    },
+    paginate: member.isMany ? paginate : undefined,
+    hasTrashed: SOFT_DELETES.has(site),
+    edge: member.pivot && { prefix, fields: (): Fields => pivotFields(context, member) },
+  });
+  return { listing, args, type: getNullableType(type) };
+}
+
+/** The pivot's own columns: not those that only link the two sides. */
+function pivotFields(context: SchemaContext, { pivot, hops }: Relation): Fields {
+  const links = [...hops[0]!.to, ...hops[1]!.from].map(({ metadata }) => metadata.databaseName);
+  const own = [...pivot!.fields].filter(
+    ([, it]) => it.kind === "column" && !links.includes(it.column.metadata.databaseName),
+  );
+  return containerFields(context, { ...pivot!, fields: new Map(own) });
+}
+
+function handwrittenMemberField(
+  context: SchemaContext,
+  container: Container,
+  site: FieldSite,
+  declared: FieldConfig,
+): FieldConfig | undefined {
+  const member = site.member!;
+  // Like a relation, a getter that leads to a model outside this schema is left out.
+  const named = getNamedType(declared.type).name;
+  if (context.graph.models.some((it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0))
+    return undefined;
+  if (QUERY.has(...site.sites)) {
+    context.problems.add(
+      site.coordinate,
+      "@Paginate and @All would take a statement per parent here. Use a relation with scopes.",
+    );
+  }
+  const type = context.adoptType(declared.type, site.coordinate);
+  const field = { ...site, model: context.modelBehind(type) };
+  const hooks = [...ruleHooks(member), ...parameterHooks(context, field, declared), ...hooksFor(context, field)];
+  const own = WITH.has(...site.sites)
+    ? WITH.all(...site.sites).flat()
+    : member.kind === "relation"
+      ? [member.property]
+      : "all";
+  const recipe: Recipe = {
+    mode: "handwritten",
+    listing: undefined,
+    needs: needsOf(context, container, field, [...hooks, { stage: "field", needs: own }]),
+  };
+  const config = adoptField(context, declared, site.coordinate);
+  const isNullable = member.rules.length > 0 && isNonNullType(type);
+  const completed = {
+    ...config,
+    type: isNullable ? getNullableType(type) : type,
+    extensions: { ...config.extensions, fresnel: recipe },
+  };
+  return applyHooks(context, field, hooks, completed, {
+    resolve: callHandwritten(declared.resolve),
+    givesEntities: true,
+  });
+}
+
+/** Read rules were evaluated in SQL. Where they deny, nothing else of the field runs. */
+function ruleHooks(member: Member): FieldHook[] {
+  if (member.rules.length === 0) return [];
+  const wrap = (call: Call, next: () => unknown): unknown => {
+    const value = slotOf(call);
+    return value === REFUSED ? refuse(call, member) : value === WITHHELD ? null : next();
+  };
+  return [{ stage: "access", wrap }];
+}
+
+function slotOf(call: Call): unknown {
+  return slotValue(call.source, call.args, call.context, call.info);
+}
+
+async function refuse({ operation: { viewer } }: Call, { rules, name }: Member): Promise<never> {
+  const lacksGuard = await viewer.settle(() =>
+    rules.some((rule) => rule.kind === "guard" && !ruleVerdict(viewer, rule)),
+  );
+  throw lacksGuard ? unauthenticated() : refusal(await viewer.user(), `read ${name}`);
+}
+
+function needsOf(
+  context: SchemaContext,
+  container: Container,
+  { member }: FieldSite,
+  hooks: readonly FieldHook[],
+): Needs[] {
+  const needs = hooks.flatMap((hook) => (hook.needs ? [hook.needs] : []));
+  const site: Site = member!.site;
+  for (const path of needs.filter((it) => it !== "all").flat()) {
+    const members = membersAlong(context, container, path, site, "@With");
+    if (members?.at(-1)?.kind !== "derived") continue;
+    context.problems.add(
+      coordinateOf(site),
+      `@With names "${path}", which is not stored. Name the columns that it needs.`,
+    );
+  }
+  return needs;
+}

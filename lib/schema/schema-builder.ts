@@ -1,0 +1,194 @@
+import {
+  getNamedType,
+  GraphQLBoolean,
+  GraphQLFloat,
+  type GraphQLInputType,
+  type GraphQLInterfaceType,
+  GraphQLList,
+  type GraphQLNamedType,
+  GraphQLNonNull,
+  type GraphQLObjectType,
+  type GraphQLOutputType,
+  GraphQLSchema,
+  GraphQLString,
+  type GraphQLType,
+  isInterfaceType,
+  isListType,
+  isNonNullType,
+  isObjectType,
+  isScalarType,
+} from "graphql";
+import { messageOf, type Problems } from "../errors/schema-error";
+import type { Class } from "../metadata/annotations";
+import type { TypeThunk } from "../metadata/listing-records";
+import { MODEL } from "../metadata/model-records";
+import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
+import { type Container, type Embedded, family, type Model, type ModelGraph } from "../model/model";
+import type { Runtime } from "../read/operation";
+import type { Feature } from "./feature";
+import { generatedTypeFor } from "./generated-types";
+import { parameterResolver } from "./handwritten-field";
+import { copyNamedType } from "./handwritten-types";
+import { embeddedType, modelType, objectType } from "./model-types";
+import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
+import { buildHandwritten, buildProbe, type PassedOptions, type TypeGraphqlInput } from "./type-graphql-build";
+
+export interface SchemaSources {
+  readonly runtime: Runtime;
+  readonly settings: SchemaSettings;
+  readonly features: readonly Feature[];
+  readonly records: TypeGraphqlRecords;
+  readonly problems: Problems;
+  readonly passed: PassedOptions;
+}
+
+const PLAIN_TYPES = new Map<unknown, GraphQLInputType & GraphQLOutputType>([
+  [String, GraphQLString],
+  [Boolean, GraphQLBoolean],
+  [Number, GraphQLFloat],
+]);
+
+/** Keeps the types of one schema, and leads from type-graphql's types to them. */
+export class SchemaBuilder implements SchemaContext {
+  readonly runtime: Runtime;
+  readonly graph: ModelGraph;
+  readonly settings: SchemaSettings;
+  readonly features: readonly Feature[];
+  readonly records: TypeGraphqlRecords;
+  readonly problems: Problems;
+  /** What type-graphql built from the hand-written classes. */
+  readonly handwritten: GraphQLSchema;
+
+  private readonly types = new Map<string, { readonly owner: unknown; readonly type: GraphQLNamedType }>();
+  private readonly values = new Map<unknown, unknown>();
+  private readonly standIns = new Map<string, Model | Embedded>();
+  private readonly standInNames = new Map<unknown, string>();
+  private readonly input: TypeGraphqlInput;
+
+  constructor(sources: SchemaSources) {
+    ({
+      runtime: this.runtime,
+      settings: this.settings,
+      features: this.features,
+      records: this.records,
+      problems: this.problems,
+    } = sources);
+    this.graph = this.runtime.graph;
+    // Exposed models come last, so that they win a name that a model of another schema has too.
+    for (const model of [...this.graph.models.filter((it) => MODEL.own(it).length > 0), ...this.graph.exposed]) {
+      this.addStandIn(model.name, model.target, model);
+    }
+    this.input = {
+      records: this.records,
+      options: sources.passed,
+      standIns: new Map([...this.standInNames].map(([target, name]) => [name, target as Class])),
+      fillParameter: (site, record) => parameterResolver(this, site, record),
+    };
+    this.handwritten = this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
+  }
+
+  named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T {
+    const known = this.types.get(name);
+    if (known?.owner === owner) return known!.type as T;
+    if (known) {
+      this.problems.add(
+        name,
+        "two types would have this name. Rename the model, class or property behind one of them.",
+      );
+      return known.type as T;
+    }
+    const type = create(name);
+    this.types.set(name, { owner, type });
+    return type;
+  }
+
+  once<T>(key: unknown, create: () => T): T {
+    if (!this.values.has(key)) this.values.set(key, create());
+    return this.values.get(key) as T;
+  }
+
+  modelType(model: Model): GraphQLObjectType | GraphQLInterfaceType {
+    return modelType(this, model);
+  }
+
+  embeddedType(member: Embedded): GraphQLObjectType {
+    return embeddedType(this, member);
+  }
+
+  objectTypesOf(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[] {
+    const model = this.modelBehind(type);
+    return model
+      ? family(model)
+          .filter((it) => it.isExposed)
+          .map((it) => objectType(this, it))
+      : [type as GraphQLObjectType];
+  }
+
+  modelBehind(type: GraphQLOutputType): Model | undefined {
+    return getNamedType(type).extensions.fresnelModel as Model | undefined;
+  }
+
+  adoptType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T {
+    const adopt = (it: GraphQLType): GraphQLType => {
+      if (isNonNullType(it)) return new GraphQLNonNull(adopt(it.ofType) as GraphQLNamedType);
+      if (isListType(it)) return new GraphQLList(adopt(it.ofType));
+      const standIn = isObjectType(it) || isInterfaceType(it) ? this.standIns.get(it.name) : undefined;
+      if (!standIn) return generatedTypeFor(this, it, coordinate) ?? copyNamedType(this, it);
+      if ("kind" in standIn) return this.embeddedType(standIn);
+      if (!standIn.isExposed)
+        this.problems.add(coordinate, `it leads to ${standIn.name}, which is not in this schema. Add it to models.`);
+      return this.modelType(standIn);
+    };
+    return adopt(type) as T;
+  }
+
+  inputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLInputType {
+    return this.typeOf(thunk, coordinate, "input") as GraphQLInputType;
+  }
+
+  outputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLOutputType {
+    return this.typeOf(thunk, coordinate, "output") as GraphQLOutputType;
+  }
+
+  isStandIn({ name }: GraphQLNamedType): boolean {
+    return this.standIns.has(name);
+  }
+
+  declaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined {
+    return this.handwritten.getType(this.standInNames.get(target) ?? "") as GraphQLObjectType | undefined;
+  }
+
+  declaredFields(target: Class): Readonly<Record<string, FieldConfig>> {
+    const type = this.declaredType(target);
+    return type ? this.once(type, () => type.toConfig().fields) : {};
+  }
+
+  private typeOf(thunk: TypeThunk, coordinate: string, use: "input" | "output"): GraphQLType {
+    const type = this.attempt(coordinate, () => {
+      const value = thunk();
+      const plain = isScalarType(value) ? value : PLAIN_TYPES.get(value);
+      if (plain) return plain;
+      const probe = buildProbe(this.input, thunk, use).getQueryType()!.getFields().probe!;
+      return use === "input" ? probe.args[0]!.type : probe.type;
+    });
+    return type ? this.adoptType(type, coordinate) : GraphQLString;
+  }
+
+  private attempt<T>(coordinate: string, build: () => T): T | undefined {
+    try {
+      return build();
+    } catch (error) {
+      return this.problems.add(coordinate, messageOf(error).replace("'Probe'", "this field"));
+    }
+  }
+
+  private addStandIn(name: string, target: unknown, standIn: Model | Embedded): void {
+    if ("kind" in standIn && this.standIns.has(name)) return;
+    this.standIns.set(name, standIn);
+    this.standInNames.set(target, name);
+    const { members }: Container = "kind" in standIn ? standIn.container : standIn;
+    for (const member of members.values()) {
+      if (member.kind === "embedded") this.addStandIn(member.container.name, member.metadata.type, member);
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import type {
+  GraphQLFieldConfig,
+  GraphQLInputType,
+  GraphQLInterfaceType,
+  GraphQLNamedType,
+  GraphQLObjectType,
+  GraphQLOutputType,
+} from "graphql";
+import type { AuthChecker } from "type-graphql";
+import type { Problems } from "../errors/schema-error";
+import type { Class } from "../metadata/annotations";
+import type { TypeThunk } from "../metadata/listing-records";
+import type { MiddlewareRecord, TypeGraphqlRecords } from "../metadata/type-graphql-records";
+import type { Embedded, Model, ModelGraph } from "../model/model";
+import type { Runtime } from "../read/operation";
+import type { Feature } from "./feature";
+
+export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+
+export interface SchemaSettings {
+  readonly defaultCount: number;
+  readonly maxCount: number;
+  readonly authChecker: AuthChecker<object, unknown> | undefined;
+  readonly authMode: "error" | "null";
+  readonly globalMiddlewares: readonly MiddlewareRecord[];
+}
+
+/** What the builders of one schema share. */
+export interface SchemaContext {
+  readonly runtime: Runtime;
+  readonly graph: ModelGraph;
+  readonly settings: SchemaSettings;
+  readonly features: readonly Feature[];
+  readonly records: TypeGraphqlRecords;
+  readonly problems: Problems;
+  /** The type with this name, made once. Two different `owner`s that want one name are reported. */
+  named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T;
+  /** A value made once per schema and `key`. */
+  once<T>(key: unknown, create: () => T): T;
+  modelType(model: Model): GraphQLObjectType | GraphQLInterfaceType;
+  embeddedType(member: Embedded): GraphQLObjectType;
+  /** The model whose rows a type shows, through lists. */
+  modelBehind(type: GraphQLOutputType): Model | undefined;
+  /** This schema's version of a type that type-graphql built. */
+  adoptType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T;
+  /** A type written as type-graphql takes it. It is nullable; the items of a list are not. */
+  inputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLInputType;
+  outputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLOutputType;
+  /** The object types whose values a type can hold: itself, or for a model all its exposed subtypes'. */
+  objectTypesOf(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[];
+  /** The stand-in that type-graphql built for a model's or an embedded class, if the class uses its decorators. */
+  declaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined;
+  declaredFields(target: Class): Readonly<Record<string, FieldConfig>>;
+}

@@ -1,0 +1,72 @@
+import type { ValueKind, ValueType } from "../metadata/value-type";
+
+const KINDS: Readonly<Record<string, ValueKind>> = {
+  smallint: "int",
+  integer: "int",
+  bigint: "bigint",
+  numeric: "decimal",
+  real: "float",
+  "double precision": "float",
+  boolean: "boolean",
+  text: "text",
+  citext: "text",
+  character: "text",
+  "character varying": "text",
+  "timestamp without time zone": "datetime",
+  "timestamp with time zone": "datetime",
+  date: "date",
+  "time without time zone": "time",
+  "time with time zone": "time",
+  enum: "enum",
+  uuid: "uuid",
+  bytea: "bytes",
+  json: "json",
+  jsonb: "json",
+};
+
+/** Types that the driver or TypeORM turns into objects. */
+const STRUCTURED = new Set([
+  ...["simple-json", "interval", "point", "circle", "cube"],
+  ...["hstore", "vector", "halfvec", "geometry", "geography"],
+]);
+
+/** Types that travel as text but have no ordering. */
+const UNORDERED = new Set(["xml", "line", "lseg", "box", "path", "polygon", "jsonpath"]);
+
+export interface ColumnDeclaration {
+  /** The type as the entity declares it. */
+  readonly declared: unknown;
+  /** The driver's canonical name for it. */
+  readonly storedAs: string;
+  readonly list: boolean;
+  readonly labels: readonly (string | number)[] | undefined;
+}
+
+export function describeColumnType({ declared, storedAs, list, labels }: ColumnDeclaration): ValueType {
+  if (declared === "simple-array") return { kind: "text", list: true, opaque: true, storedAs };
+  if (STRUCTURED.has(declared as string)) return { kind: "json", opaque: true, storedAs };
+  const kind = KINDS[storedAs] ?? "other";
+  const opaque = UNORDERED.has(storedAs) || (list && (kind === "json" || kind === "other"));
+  return { kind, list, opaque, storedAs, labels };
+}
+
+/** By the name of a JavaScript constructor or a GraphQL scalar. */
+const KINDS_BY_NAME: Readonly<Record<string, ValueKind>> = {
+  ...{ String: "text", Number: "float", Boolean: "boolean", Buffer: "bytes", ID: "other", Int: "int", Float: "float" },
+  ...{
+    BigInt: "bigint",
+    Decimal: "decimal",
+    DateTime: "datetime",
+    Time: "time",
+    UUID: "uuid",
+    Base64: "bytes",
+    JSON: "json",
+  },
+};
+
+/** The type of a column for which TypeORM has none, from what the class says of it. */
+export function describeUntypedColumn(declared: unknown): ValueType | undefined {
+  const { name = "" } = (declared ?? {}) as { name?: string };
+  if (name === "Date") return { kind: typeof declared === "function" ? "datetime" : "date" };
+  return Object.hasOwn(KINDS_BY_NAME, name) ? { kind: KINDS_BY_NAME[name]! } : undefined;
+}

@@ -1,0 +1,53 @@
+import { LRUCache } from "lru-cache";
+import type { PoolClient } from "pg";
+
+let lastNumber = 0;
+
+/** The statements that one connection has prepared. Clients choose the query shapes, so there is a cap. */
+export class PreparedStatements {
+  private static readonly byClient = new WeakMap<PoolClient, PreparedStatements>();
+
+  private readonly names: LRUCache<string, string>;
+
+  private constructor(client: PoolClient, max: number) {
+    this.names = new LRUCache({
+      max,
+      // The server's memory for a statement grows with its text.
+      maxSize: max * 10_000,
+      sizeCalculation: (_name, text): number => text.length,
+      dispose: (name): void => close(client, name),
+    });
+  }
+
+  static of(client: PoolClient, max: number): PreparedStatements {
+    let statements = PreparedStatements.byClient.get(client);
+    if (!statements) PreparedStatements.byClient.set(client, (statements = new PreparedStatements(client, max)));
+    return statements;
+  }
+
+  /** The name to run `text` under, or none if it is too long to keep. */
+  nameFor(text: string): string | undefined {
+    return this.names.get(text) ?? this.names.set(text, `fresnel_${++lastNumber}`).peek(text);
+  }
+
+  forget(text: string): void {
+    this.names.delete(text);
+  }
+}
+
+/** The part of pg's connection that has no public counterpart. */
+interface ProtocolConnection {
+  parsedStatements: Record<string, string>;
+  close(message: { type: "S"; name: string }): void;
+}
+
+/**
+ * Frees a statement with the protocol's Close message, which travels with the next query and, unlike DEALLOCATE, cannot
+ * fail on a statement that the server no longer has.
+ */
+function close(client: PoolClient, name: string): void {
+  const { connection } = client as unknown as { connection?: ProtocolConnection };
+  if (!connection) return;
+  delete connection.parsedStatements[name];
+  connection.close({ type: "S", name });
+}
