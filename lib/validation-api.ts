@@ -1,0 +1,2 @@
+export { Hash } from "../decorators/transforms";
+export { hash, verifyHash } from "./validation/hash";

@@ -1,0 +1,2 @@
+/** The questions that rules ask of the database. */
+export type Lookups = object;

@@ -1,0 +1,3 @@
+export interface ValidationOptions {
+  messages?: Readonly<Record<string, string>>;
+}
