@@ -1,4 +1,5 @@
 import { DataSource } from "typeorm";
+import { AccessToken } from "./access-token";
 import { Comment } from "./comment";
 import { Post } from "./post";
 import { seed } from "./seed";
@@ -14,7 +15,7 @@ export async function openDatabase(url: string): Promise<DataSource> {
     type: "postgres",
     url,
     schema: SCHEMA,
-    entities: [User, Post, Comment, Tag],
+    entities: [User, AccessToken, Post, Comment, Tag],
     installExtensions: false,
   });
   await dataSource.initialize();

@@ -14,10 +14,16 @@ export interface RunningServer {
   stop: () => Promise<void>;
 }
 
+export interface ServeOptions {
+  port: number;
+  defaultQuery: string;
+  context: (request: IncomingMessage) => object;
+}
+
 /** Serves the schema from Apollo Server, and to browsers a GraphiQL that needs no network. */
 export async function serve(
   schema: GraphQLSchema,
-  { port, defaultQuery }: { port: number; defaultQuery: string },
+  { port, defaultQuery, context }: ServeOptions,
 ): Promise<RunningServer> {
   // Yoga's welcome text is an `initialQuery`, which would hide both `defaultQuery` and what the visitor last typed.
   const graphiql = { title: "Fresnel", endpoint: PATH, defaultQuery, initialQuery: null };
@@ -32,7 +38,7 @@ export async function serve(
   await apollo.start();
 
   const server = createServer((request, response) => {
-    respond(apollo, request, response).catch(() => response.destroy());
+    respond(apollo, request, response, context).catch(() => response.destroy());
   });
   await once(server.listen(port, HOST), "listening");
 
@@ -46,7 +52,12 @@ export async function serve(
   };
 }
 
-async function respond(apollo: ApolloServer, request: IncomingMessage, response: ServerResponse): Promise<void> {
+async function respond(
+  apollo: ApolloServer,
+  request: IncomingMessage,
+  response: ServerResponse,
+  context: ServeOptions["context"],
+): Promise<void> {
   const { pathname, search } = new URL(request.url ?? "/", `http://${HOST}`);
   if (pathname === "/") return void response.writeHead(302, { location: PATH }).end();
   if (pathname !== PATH) return refuse(response, 404, `The API is at ${PATH}.`);
@@ -63,7 +74,7 @@ async function respond(apollo: ApolloServer, request: IncomingMessage, response:
   const headers = new HeaderMap(Object.entries(request.headers).map(([name, value]) => [name, String(value)]));
   const result = await apollo.executeHTTPGraphQLRequest({
     httpGraphQLRequest: { method: request.method ?? "GET", headers, search, body },
-    context: async () => ({}),
+    context: async () => context(request),
   });
   response.writeHead(result.status ?? 200, Object.fromEntries(result.headers));
   if (result.body.kind === "complete") response.write(result.body.string);

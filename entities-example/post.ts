@@ -1,4 +1,18 @@
-import { arg, BelongsTo, BelongsToMany, Count, Find, HasMany, Model, Paginate, Scope, With } from "fresnel-graphql";
+import {
+  arg,
+  BelongsTo,
+  BelongsToMany,
+  Can,
+  Count,
+  Find,
+  HasMany,
+  Model,
+  Paginate,
+  type Policy,
+  Scope,
+  type Where,
+  With,
+} from "fresnel-graphql";
 import { Field } from "type-graphql";
 import { Column, CreateDateColumn, DeleteDateColumn, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { Comment } from "./comment";
@@ -10,8 +24,19 @@ export enum PostStatus {
   Published = "published",
 }
 
+const PUBLISHED = { status: { equal: PostStatus.Published } };
+
+class PostPolicy implements Policy<Post, User> {
+  /** A draft exists only for its author and for admins. */
+  view(user: User | null): boolean | Where<Post> {
+    if (!user) return PUBLISHED;
+    return user.admin || { anyOf: [PUBLISHED, { author: { where: { id: { equal: user.id } } } }] };
+  }
+}
+
 @Model({ description: "An article on the blog." })
-@Scope("published", { status: { equal: PostStatus.Published } })
+@Can(PostPolicy)
+@Scope("published", PUBLISHED)
 @Paginate({ args: { publishedAfter: arg("publishedAt", "greaterThan") } })
 @Paginate({ name: "feed", type: "connection", scopes: ["published"], description: "The published posts." })
 @Find({ by: ["id", "slug"] })

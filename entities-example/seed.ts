@@ -1,18 +1,28 @@
+import { hash } from "fresnel-graphql";
 import type { DeepPartial, EntityManager, EntityTarget, ObjectLiteral } from "typeorm";
 import { Comment } from "./comment";
 import { Post, PostStatus } from "./post";
 import { Tag } from "./tag";
 import { User } from "./user";
 
-/** Fills the blog's empty tables. */
+/** The password of every sample user. */
+export const SAMPLE_PASSWORD = "keep the light";
+
+/** Fills the blog's empty tables with sample data. The people are fictional. */
 export async function seed(manager: EntityManager): Promise<void> {
   function add<T extends ObjectLiteral>(entity: EntityTarget<T>, values: DeepPartial<T>): Promise<T> {
     return manager.save(manager.create(entity, values));
   }
 
-  const ada = await add(User, { name: "Ada", email: "ada@example.com", bio: "Keeps the lighthouse." });
-  const augustin = await add(User, { name: "Augustin", email: "augustin@example.com", bio: "Grinds the lenses." });
-  const grace = await add(User, { name: "Grace", email: "grace@example.com" });
+  const password = await hash(SAMPLE_PASSWORD);
+  const ada = await add(User, { name: "Ada", email: "ada@example.com", password, bio: "Keeps the lighthouse." });
+  const augustin = await add(User, {
+    name: "Augustin",
+    email: "augustin@example.com",
+    password,
+    bio: "Grinds the lenses.",
+  });
+  const grace = await add(User, { name: "Grace", email: "grace@example.com", password, admin: true });
 
   const optics = await add(Tag, { name: "optics" });
   const keeping = await add(Tag, { name: "keeping" });
@@ -48,7 +58,7 @@ export async function seed(manager: EntityManager): Promise<void> {
     author: ada,
     tags: [optics, weather],
   });
-  await add(Post, {
+  const brass = await add(Post, {
     title: "Polishing brass",
     slug: "polishing-brass",
     body: "Salt gets into everything. Notes to follow.",
@@ -68,4 +78,5 @@ export async function seed(manager: EntityManager): Promise<void> {
   await add(Comment, { post: lens, author: grace, body: "How far does the beam carry?" });
   await add(Comment, { post: lens, author: augustin, body: "Twenty miles, on a clear night." });
   await add(Comment, { post: watch, author: grace, body: "When do you sleep?" });
+  await add(Comment, { post: brass, author: ada, body: "To do: try vinegar." });
 }

@@ -1,8 +1,10 @@
 import "reflect-metadata";
-import { buildSchema } from "fresnel-graphql";
 import { startEmbeddedPostgres } from "fresnel-graphql/testing";
+import { createContext } from "./auth";
 import { openDatabase } from "./database";
 import { serve } from "./http-server";
+import { buildBlogSchema } from "./schema";
+import { SAMPLE_PASSWORD } from "./seed";
 
 const FIRST_QUERY = "{ posts { data { title author { name } } } }";
 
@@ -23,8 +25,12 @@ async function start(): Promise<void> {
   const dataSource = await openDatabase(databaseUrl);
   closers.unshift(() => dataSource.destroy());
 
-  const schema = await buildSchema({ dataSource });
-  const server = await serve(schema, { port, defaultQuery: FIRST_QUERY });
+  const schema = await buildBlogSchema(dataSource);
+  const server = await serve(schema, {
+    port,
+    defaultQuery: FIRST_QUERY,
+    context: (request) => createContext(dataSource, request.headers.authorization),
+  });
   closers.unshift(server.stop);
 
   console.log(`
@@ -32,6 +38,10 @@ The blog is at ${server.url}
 Open that in a browser for GraphiQL, or send a first query:
 
   curl ${server.url} -H 'content-type: application/json' -d '${JSON.stringify({ query: FIRST_QUERY })}'
+
+To see drafts, get a token, and send it as the header "Authorization: Bearer <token>":
+
+  mutation { login(email: "ada@example.com", password: "${SAMPLE_PASSWORD}") }
 
 Press Ctrl-C to stop.`);
 }

@@ -1,8 +1,16 @@
-import { All, BelongsToMany, Count, Model } from "fresnel-graphql";
+import { All, BelongsToMany, Can, Count, Model, type Policy } from "fresnel-graphql";
 import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { Post } from "./post";
+import type { User } from "./user";
+
+class TagPolicy implements Policy<Tag, User> {
+  view(): boolean {
+    return true;
+  }
+}
 
 @Model({ description: "A topic that posts are filed under." })
+@Can(TagPolicy)
 @All()
 export class Tag {
   @PrimaryGeneratedColumn()

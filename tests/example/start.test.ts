@@ -13,12 +13,12 @@ function start(env?: NodeJS.ProcessEnv) {
   return run(["npm", "start"], { PORT: "0", ...env });
 }
 
-function post(url: string, body: string) {
-  return fetch(url, { method: "POST", headers: { "content-type": "application/json" }, body });
+function post(url: string, body: string, headers = {}) {
+  return fetch(url, { method: "POST", headers: { "content-type": "application/json", ...headers }, body });
 }
 
-async function ask(url: string, query: string) {
-  return (await post(url, JSON.stringify({ query }))).json();
+async function ask(url: string, query: string, headers = {}): Promise<any> {
+  return (await post(url, JSON.stringify({ query }), headers)).json();
 }
 
 test("npm start serves the blog from an embedded database, and Ctrl-C leaves nothing", async () => {
@@ -33,7 +33,6 @@ test("npm start serves the blog from an embedded database, and Ctrl-C leaves not
           { title: "Why the lens has steps", author: { name: "Augustin" } },
           { title: "A night on watch", author: { name: "Ada" } },
           { title: "Seeing through fog", author: { name: "Ada" } },
-          { title: "Polishing brass", author: { name: "Ada" } },
         ],
       },
     },
@@ -57,13 +56,18 @@ test("npm start serves the blog from an embedded database, and Ctrl-C leaves not
       },
       feed: { totalCount: 3 },
       posts: { data: [{ slug: "seeing-through-fog" }] },
-      user: { postCount: 3, receivedComments: [{ body: "When do you sleep?" }] },
+      user: { postCount: 2, receivedComments: [{ body: "When do you sleep?" }] },
       tags: [
-        { name: "keeping", postCount: 2 },
+        { name: "keeping", postCount: 1 },
         { name: "optics", postCount: 2 },
         { name: "weather", postCount: 2 },
       ],
     },
+  });
+
+  const { data } = await ask(url, await blog.printed(/mutation \{ login.*/));
+  expect(await ask(url, "{ me { email } }", { authorization: `Bearer ${data.login}` })).toEqual({
+    data: { me: { email: "ada@example.com" } },
   });
 
   const page = await (await fetch(url, { headers: { accept: "text/html" } })).text();
@@ -95,7 +99,7 @@ test("with DATABASE_URL, existing tables are left alone and the blog is seeded o
     const second = start({ DATABASE_URL: database.url });
     const url = await second.printed(ADDRESS);
     expect(await ask(url, "{ post(id: 1) { title } posts { paginatorInfo { total } } }")).toEqual({
-      data: { post: { title: "Edited" }, posts: { paginatorInfo: { total: 4 } } },
+      data: { post: { title: "Edited" }, posts: { paginatorInfo: { total: 3 } } },
     });
     expect(second.output()).not.toContain("differ");
     expect(await runStatement(database.url, "SELECT * FROM public.post")).toEqual([{ note: "mine" }]);
