@@ -1,5 +1,6 @@
 import "reflect-metadata";
 import { startEmbeddedPostgres } from "fresnel-graphql/testing";
+import { parse, print } from "graphql";
 import { createContext } from "./auth";
 import { openDatabase } from "./database";
 import { serve } from "./http-server";
@@ -28,7 +29,7 @@ async function start(): Promise<void> {
   const schema = await buildBlogSchema(dataSource);
   const server = await serve(schema, {
     port,
-    defaultQuery: FIRST_QUERY,
+    defaultQuery: print(parse(FIRST_QUERY)),
     context: (request) => createContext(dataSource, request.headers.authorization),
   });
   closers.unshift(server.stop);
