@@ -1,3 +1,5 @@
+import type { Decorator } from "../lib/metadata/annotations";
+import { AGGREGATE_QUERY, type RootFieldOptions } from "../lib/metadata/listing-records";
 import { AGGREGATE, type AggregateOptions } from "../lib/metadata/relation-records";
 import type { PathDecorator } from "./relations";
 
@@ -49,4 +51,14 @@ export function Min<Path extends string>(path: Path, options: AggregateOptions =
  */
 export function Max<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "max", path, options });
+}
+
+/**
+ * Adds `postsAggregate(where, groupBy)`: a list of groups, each with its count, sums, means, lowest and highest values.
+ *
+ * @example
+ * @Model() @Aggregate() class Invoice {}
+ */
+export function Aggregate(options: Omit<RootFieldOptions, "orderBy"> = {}): Decorator {
+  return AGGREGATE_QUERY.decorator(options);
 }

@@ -1,14 +1,20 @@
 import type { GraphQLSchema } from "graphql";
 import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
-import { createRuntime } from "./create-runtime";
+import { createRuntime, type StoredTypes } from "./create-runtime";
 import { messageOf, Problems, SchemaError } from "./errors/schema-error";
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import type { Context } from "./metadata/where";
 import type { BuildSchemaOptions } from "./options";
+import { morphIdColumns } from "./model/morph-members";
+import { aggregateFields } from "./schema/aggregate-fields";
+import { nodeFields } from "./schema/node-fields";
+import { inspectColumnTypes } from "./sql/key-casts";
+import { argumentRules } from "./schema/argument-rules";
 import { assembleSchema } from "./schema/assemble-schema";
 import { checkPolicies } from "./schema/check-policies";
 import type { Feature } from "./schema/feature";
+import { mutationFields } from "./schema/mutations/mutation-fields";
 import { queryFields } from "./schema/query-fields";
 import type { SchemaSettings } from "./schema/schema-context";
 
@@ -24,7 +30,10 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
   const { dataSource, emitSchemaFile } = options;
   assertPostgres(dataSource);
   if (!dataSource.isInitialized) await initialize(dataSource);
-  const schema = schemaFromMetadata(options as BuildSchemaOptions<unknown>);
+  const schema = schemaFromMetadata(
+    options as BuildSchemaOptions<unknown>,
+    await inspectColumnTypes(dataSource, morphIdColumns(dataSource)),
+  );
   if (emitSchemaFile) {
     const { path = "schema.graphql", sortedSchema = true } =
       typeof emitSchemaFile === "object"
@@ -36,10 +45,13 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
 }
 
 /** The part of the build that needs TypeORM's metadata but no connection. */
-export function schemaFromMetadata(options: BuildSchemaOptions<unknown>): GraphQLSchema {
+export function schemaFromMetadata(
+  options: BuildSchemaOptions<unknown>,
+  storedTypes: StoredTypes = new Map(),
+): GraphQLSchema {
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
-  const runtime = createRuntime(options, records, problems);
+  const runtime = createRuntime(options, records, problems, storedTypes);
   const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
   const { nullableByDefault, disableInferringDefaultValues } = options;
   const passed = {
@@ -64,7 +76,14 @@ export function schemaFromMetadata(options: BuildSchemaOptions<unknown>): GraphQ
 }
 
 function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
-  return [queryFields, checkPolicies(options.requirePolicies ?? false)];
+  return [
+    queryFields,
+    aggregateFields,
+    nodeFields,
+    mutationFields,
+    argumentRules(options.validation),
+    checkPolicies(options.requirePolicies ?? false),
+  ];
 }
 
 function settingsOf({

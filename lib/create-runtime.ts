@@ -5,14 +5,17 @@ import type { Problems } from "./errors/schema-error";
 import { type Class, designType } from "./metadata/annotations";
 import { MODEL } from "./metadata/model-records";
 import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
-import type { ValueType } from "./metadata/value-type";
+import { describeDeclaredType, type ValueType } from "./metadata/value-type";
 import { buildGraph } from "./model/build-graph";
 import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
 import { resolveOperators } from "./query/built-in-operators";
 import type { Runtime } from "./read/operation";
-import { describeColumnType, describeUntypedColumn } from "./sql/column-types";
+import { describeColumnType } from "./sql/column-types";
 import { Database } from "./sql/database";
+
+/** The real types of columns whose mapping may not match an existing database. */
+export type StoredTypes = ReadonlyMap<ColumnMetadata, string>;
 
 const DEFAULT_PREPARED_STATEMENTS = 200;
 
@@ -21,9 +24,15 @@ export function createRuntime(
   options: BuildSchemaOptions<unknown>,
   records: TypeGraphqlRecords,
   problems: Problems,
+  storedTypes: StoredTypes,
 ): Runtime {
   const { dataSource, models, filters = {}, prepare = true } = options;
-  const typeOfColumn = (column: ColumnMetadata): ValueType => columnType(dataSource, records, column, problems);
+  const typeOfColumn = (column: ColumnMetadata): ValueType => {
+    const storedAs = storedTypes.get(column);
+    return storedAs
+      ? describeColumnType({ declared: storedAs, storedAs, list: false, labels: undefined })
+      : columnType(dataSource, records, column, problems);
+  };
   return {
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
     database: new Database(dataSource, {
@@ -36,6 +45,7 @@ export function createRuntime(
       allowsRandom: options.sorts?.random ?? false,
     },
     maxNodes: options.limits?.maxNodes ?? 500_000,
+    validation: options.validation,
     onError: options.onError ?? ((error): void => console.error(error)),
   };
 }
@@ -56,7 +66,7 @@ function columnType(
     });
   // A view's columns have no type in TypeORM.
   const site = { target: column.target as Class, property: column.propertyName };
-  const type = describeUntypedColumn(records.fields.last(site)?.getType()) ?? describeUntypedColumn(designType(site));
+  const type = describeDeclaredType(records.fields.last(site)?.getType()) ?? describeDeclaredType(designType(site));
   if (!type && MODEL.has({ target: site.target })) {
     problems.add(
       `${site.target.name}.${site.property}`,

@@ -1,7 +1,9 @@
 import "reflect-metadata";
 
 export { Auth, Can, Guard } from "../decorators/access";
-export { Avg, Count, Max, Min, Sum } from "../decorators/aggregates";
+export { Aggregate, Avg, Count, Max, Min, Sum } from "../decorators/aggregates";
+export { Json, Searchable } from "../decorators/columns";
+export { MorphedByMany, MorphMany, MorphOne, MorphTo, MorphToMany } from "../decorators/morphs";
 export { defineDecorator } from "../decorators/define-decorator";
 export { Hidden, Model, NotFilterable, NotSortable, ReadOnly, With, WriteOnly } from "../decorators/model";
 export { Bind, CurrentUser } from "../decorators/parameters";
@@ -20,3 +22,5 @@ export { authorize } from "./read/authorize";
 export { type Loader, loader } from "./read/loader";
 export { scalars } from "./schema/scalars";
 export { sql } from "./sql/fragment";
+export * from "./validation-api";
+export * from "./write-api";

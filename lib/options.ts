@@ -4,6 +4,7 @@ import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/built-in-operators";
 import type { PassedOptions } from "./schema/type-graphql-build";
+import type { ValidationOptions } from "./validation/messages";
 
 /** Bounds on what one request may ask for. */
 export interface Limits {
@@ -41,6 +42,7 @@ export interface BuildSchemaOptions<C = Context>
     /** Offers `orderBy: { random: true }`, which reads every matching row. */
     random?: boolean;
   };
+  validation?: ValidationOptions;
   limits?: Limits;
   /**
    * `false` prepares no statements, for poolers that cannot keep them. A number caps how many each connection keeps;

@@ -81,6 +81,7 @@ export interface ScopeRecord {
 }
 
 export const QUERY = new Annotation<QueryRecord>();
+export const AGGREGATE_QUERY = new Annotation<RootFieldOptions>();
 export const SCOPE = new Annotation<ScopeRecord>();
 export const GLOBAL_SCOPE = new Annotation<{ readonly filter: unknown }>();
 export const SOFT_DELETES = new Annotation<true>();

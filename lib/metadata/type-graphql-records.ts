@@ -64,6 +64,10 @@ export class TypeGraphqlRecords {
     return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)?.name;
   }
 
+  isInputType(target: unknown): boolean {
+    return this.storage.inputTypes.some((type) => type.target === target);
+  }
+
   /** A site's own `@Authorized` replaces its class's, as in type-graphql. */
   rolesAt({ target, property }: Site): readonly unknown[] | undefined {
     return this.roles.last({ target }, { target, property });

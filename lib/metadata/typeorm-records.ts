@@ -27,8 +27,9 @@ export function declareToTypeorm(declare: Declaration): void {
     const due = pending;
     pending = [];
     pending.push(...due.filter((run) => !run(storage)));
-    const classes = [targets].flat() as Class[];
-    return filterTables([...classes, ...classes.flatMap((target) => companions.get(target) ?? [])]);
+    const listed: unknown[] = [targets].flat();
+    const classes = listed.flatMap((target) => (typeof target === "function" ? lineage(target as Class) : []));
+    return filterTables([...(listed as Class[]), ...classes.flatMap((target) => companions.get(target) ?? [])]);
   };
 }
 

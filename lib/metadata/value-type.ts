@@ -25,3 +25,24 @@ export interface ValueType {
   readonly storedAs?: string;
   readonly labels?: readonly (string | number)[];
 }
+
+/** By the name of a JavaScript constructor or a GraphQL scalar. */
+const KINDS_BY_NAME: Readonly<Record<string, ValueKind>> = {
+  ...{ String: "text", Number: "float", Boolean: "boolean", Buffer: "bytes", ID: "other", Int: "int", Float: "float" },
+  ...{
+    BigInt: "bigint",
+    Decimal: "decimal",
+    DateTime: "datetime",
+    Time: "time",
+    UUID: "uuid",
+    Base64: "bytes",
+    JSON: "json",
+  },
+};
+
+/** The type that a constructor or scalar stands for, where there is no column type to go by. */
+export function describeDeclaredType(declared: unknown): ValueType | undefined {
+  const { name = "" } = (declared ?? {}) as { name?: string };
+  if (name === "Date") return { kind: typeof declared === "function" ? "datetime" : "date" };
+  return Object.hasOwn(KINDS_BY_NAME, name) ? { kind: KINDS_BY_NAME[name]! } : undefined;
+}

@@ -5,7 +5,9 @@ import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import type { ValueType } from "../metadata/value-type";
 import { checkGraph } from "./check-graph";
 import { asClientsSeeIt, buildClientKey } from "./column-members";
+import { isNode } from "./global-id";
 import type { GraphContext, Place, Writable } from "./graph-context";
+import type { JsonShape } from "./json-shape";
 import { buildReadRules } from "./member-base";
 import { buildMember, propertiesAt } from "./members";
 import {
@@ -21,6 +23,7 @@ import {
   type ReadRule,
 } from "./model";
 import { createShell } from "./model-shell";
+import { searchOf } from "./search-columns";
 
 export interface GraphSources {
   readonly dataSource: DataSource;
@@ -58,6 +61,8 @@ interface Contents {
 class GraphBuilder implements GraphContext {
   readonly problems: Problems;
   readonly records: TypeGraphqlRecords;
+
+  readonly shapes = new Map<Class, JsonShape>();
 
   private readonly models = new Map<EntityMetadata, Writable<Model>>();
   private readonly byClass = new Map<unknown, Model>();
@@ -162,6 +167,12 @@ class GraphBuilder implements GraphContext {
     const key = model.primary.map((column) => columns.find((member) => member.column === column));
     const attributes = key.map((member) => member && this.forClients(model, member)).filter(isAttribute);
     model.key = clientKey ? [clientKey] : attributes.length === key.length ? attributes : [];
+    model.search = searchOf(this, model);
+    const [id] = model.key;
+    // Relay knows a node by the field `id`, whatever its key is called.
+    if (isNode(model) && id && !model.fields.has("id")) {
+      model.fields = new Map([["id", { ...id, name: "id", surfaces: new Set(["output", "filter"]) }], ...model.fields]);
+    }
   }
 
   private fill(container: Container): void {

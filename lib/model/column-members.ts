@@ -1,10 +1,12 @@
 import { suggest } from "../errors/schema-error";
 import { coordinateOf } from "../metadata/annotations";
 import type { Surface } from "../metadata/model-records";
+import { MORPH_COLUMN } from "../metadata/morph-records";
 import type { ValueType } from "../metadata/value-type";
 import { isNode } from "./global-id";
 import type { GraphContext, Place } from "./graph-context";
-import { ALL_SURFACES, foreignKeyRules, memberBase } from "./member-base";
+import { jsonUseAt } from "./json-shape";
+import { ALL_SURFACES, foreignKeyRules, memberBase, morphRules } from "./member-base";
 import {
   type Aggregate,
   ancestry,
@@ -30,17 +32,24 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
   const column = context.columnFor(metadata);
   const isPrimary = model.primary.includes(column);
   const referenced = metadata.referencedColumn && metadata.relationMetadata?.inverseEntityMetadata;
+  const site = { target: place.target, property: metadata.propertyName };
+  const shape = jsonUseAt(context, site, column.type);
+  const morph = MORPH_COLUMN.last(site)?.morph;
   const surfaces = ALL_SURFACES.filter(
     (surface) =>
       metadata.isSelect &&
       !(isPrimary && clientKeyOf(model) !== undefined) &&
-      !(surface === "sort" && !isSortable(column.type)),
+      !(surface === "sort" && !isSortable(column.type) && shape?.isList !== false),
   );
   const base = memberBase(context, place, metadata.propertyName, {
     surfaces,
     nullable: metadata.isNullable || metadata.isVirtualProperty || (model.metadata.tableType === "view" && !isPrimary),
     description: metadata.comment,
-    rules: isPrimary ? [] : foreignKeyRules(context, model, [metadata]),
+    rules: isPrimary
+      ? []
+      : morph === undefined
+        ? foreignKeyRules(context, model, [metadata])
+        : morphRules(context, place, morph),
   });
   if (isPrimary && base.rules.length > 0) {
     const fix = `Guard the rows with a policy, or give clients another id with @Model({ key }).`;
@@ -49,7 +58,15 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
   const identified = isPrimary && model.primary.length === 1 && isNode(model) ? model : undefined;
   const refersToKey = referenced && metadata.referencedColumn?.isPrimary ? context.modelFor(referenced) : undefined;
   const node = identified ?? (refersToKey && isNode(refersToKey) ? refersToKey : undefined);
-  return { ...base, kind: "column", column, type: column.type, isId: isPrimary || referenced !== undefined, node };
+  return {
+    ...base,
+    kind: "column",
+    column,
+    shape,
+    type: column.type,
+    isId: isPrimary || referenced !== undefined,
+    node,
+  };
 }
 
 /** The `id` field of a model with `@Model({ key })`. */

@@ -2,6 +2,7 @@ import type { EntityMetadata } from "typeorm";
 import type { Problems } from "../errors/schema-error";
 import type { Class, Site } from "../metadata/annotations";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
+import type { JsonShape } from "./json-shape";
 import type { Column, ColumnMetadata, Container, Embedded, EmbeddedMetadata, Member, Model, ReadRule } from "./model";
 
 /** The place of a property: the model's own class, or an embedded class in it. */
@@ -17,6 +18,7 @@ export interface Place {
 export interface GraphContext {
   readonly problems: Problems;
   readonly records: TypeGraphqlRecords;
+  readonly shapes: Map<Class, JsonShape>;
   modelFor(metadata: EntityMetadata): Model;
   modelOf(target: unknown): Model | undefined;
   columnFor(metadata: ColumnMetadata): Column;

@@ -10,7 +10,7 @@ export interface Listing {
   readonly scopes: readonly ScopeRecord[];
   readonly shorthands: readonly Shorthand[];
   /** The built-in arguments that the field has. One of its other arguments may have the name of one that it lacks. */
-  readonly takes: { readonly [Name in "where" | "orderBy" | "limit" | "trashed"]?: boolean };
+  readonly takes: { readonly [Name in "where" | "orderBy" | "limit" | "trashed" | "search"]?: boolean };
   readonly pagination: Pagination | undefined;
 }
 

@@ -1,6 +1,7 @@
 import { CHECK, FIELD_RULE, GUARD } from "../metadata/access-records";
 import { coordinateOf, type Site } from "../metadata/annotations";
 import { CONCEALED, type Surface, WRITE_ONLY } from "../metadata/model-records";
+import { MORPH_COLUMN } from "../metadata/morph-records";
 import type { GraphContext, Place } from "./graph-context";
 import type { ColumnMetadata, MemberBase, Model, ReadRule } from "./model";
 
@@ -67,4 +68,12 @@ export function foreignKeyRules(context: GraphContext, model: Model, columns: re
     return properties.flatMap((property) => (property ? context.readRules(model, { target, property }) : []));
   });
   return [...new Set(rules)];
+}
+
+/** A `@MorphTo` and its two columns show the same value, so each obeys the others' read rules. */
+export function morphRules(context: GraphContext, { model, target }: Place, morph: string): ReadRule[] {
+  const columns = MORPH_COLUMN.properties(target).filter(
+    (property) => MORPH_COLUMN.last({ target, property })?.morph === morph,
+  );
+  return [morph, ...columns].flatMap((property) => context.readRules(model, { target, property }));
 }

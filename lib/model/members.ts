@@ -2,12 +2,14 @@ import { POLICY } from "../metadata/access-records";
 import { type Class, coordinateOf, lineage, type Site } from "../metadata/annotations";
 import { QUERY } from "../metadata/listing-records";
 import { WRITE_ONLY } from "../metadata/model-records";
+import { MORPH } from "../metadata/morph-records";
 import { AGGREGATE, classFrom, RELATION, type RelationRecord } from "../metadata/relation-records";
 import { isMappedAt } from "../metadata/typeorm-records";
 import { buildColumnMember } from "./column-members";
 import type { GraphContext, Place } from "./graph-context";
 import { ALL_SURFACES, memberBase } from "./member-base";
 import type { ColumnMetadata, Embedded, EmbeddedMetadata, Member, Relation, RelationMetadata } from "./model";
+import { buildMorphMember } from "./morph-members";
 import { buildAggregate, buildThrough } from "./path-members";
 import { explainUnmapped, finishRelation, manyToManyAt, mappedRelation, pivotRelation } from "./relation-members";
 
@@ -38,7 +40,9 @@ export function propertiesAt(context: GraphContext, place: Place): string[] {
   const own =
     embedded || model.children.length === 0 ? mapped : mapped.filter((property) => isMappedAt({ target, property }));
   const { fields, fieldResolvers } = context.records;
-  const declared = [RELATION, AGGREGATE, fields, WRITE_ONLY].flatMap((annotation) => annotation.properties(target));
+  const declared = [RELATION, MORPH, AGGREGATE, fields, WRITE_ONLY].flatMap((annotation) =>
+    annotation.properties(target),
+  );
   const properties = [...new Set([...own, ...declared])];
   const names = properties.map((property) => fields.last({ target, property })?.schemaName ?? property);
   return [...new Set([...properties, ...fieldResolvers.properties(target).filter((name) => !names.includes(name))])];
@@ -65,6 +69,7 @@ function buildByKind(context: GraphContext, place: Place, site: PropertySite): M
   const record = RELATION.last(site);
   const relation = relations.find(named);
   const aggregate = AGGREGATE.last(site);
+  if (MORPH.has(site)) return buildMorphMember(context, place, site);
   if (record && "path" in record) return buildThrough(context, place, site, record);
   if (record || relation) return buildRelation(context, place, site, record, relation);
   if (aggregate) return buildAggregate(context, place, site, aggregate);

@@ -42,6 +42,7 @@ export function createShell(
     key: [],
     deletedAt: undefined,
     discriminator: undefined,
+    search: undefined,
   };
 }
 

@@ -3,8 +3,10 @@ import type { FieldRuleRecord } from "../metadata/access-records";
 import type { Class, Site } from "../metadata/annotations";
 import type { ScopeRecord } from "../metadata/listing-records";
 import type { ModelOptions, Surface } from "../metadata/model-records";
+import type { MorphToOptions } from "../metadata/morph-records";
 import type { AggregateFunction, RelationOptions } from "../metadata/relation-records";
 import type { ValueType } from "../metadata/value-type";
+import type { JsonUse } from "./json-shape";
 
 export type ColumnMetadata = EntityMetadata["columns"][number];
 export type RelationMetadata = EntityMetadata["relations"][number];
@@ -50,6 +52,7 @@ export interface Model extends Container {
   readonly parent: Model | undefined;
   readonly children: readonly Model[];
   readonly discriminator: Column | undefined;
+  readonly search: Search | undefined;
 }
 
 export type RowRule =
@@ -70,7 +73,12 @@ export interface Column {
   readonly type: ValueType;
 }
 
-export type Member = ColumnMember | Embedded | Relation | Aggregate | Derived;
+export interface Search {
+  readonly language: string;
+  readonly columns: readonly { readonly member: ColumnMember; readonly weight: string | undefined }[];
+}
+
+export type Member = ColumnMember | Embedded | Relation | Morph | Aggregate | Derived;
 
 /** A member with one value per row, which filters and sorts can use. */
 export type Attribute = ColumnMember | Aggregate;
@@ -100,6 +108,8 @@ export interface AttributeBase extends MemberBase {
 export interface ColumnMember extends AttributeBase {
   readonly kind: "column";
   readonly column: Column;
+  /** What `@Json` says of its values. */
+  readonly shape: JsonUse | undefined;
 }
 
 export interface Aggregate extends AttributeBase {
@@ -130,9 +140,31 @@ export interface Relation extends MemberBase {
   readonly hops: readonly Hop[];
   /** The model of the first hop, where the junction has an entity of its own. */
   readonly pivot: Model | undefined;
-  /** Absent for a path, and for a relation through a pivot entity. */
+  /** Absent for a path, a polymorphic relation, and a relation through a pivot entity. */
   readonly metadata: RelationMetadata | undefined;
   readonly options: RelationOptions;
+}
+
+/** A `@MorphTo`: one to-one relation per type of target, of which the type column picks one. */
+export interface Morph extends MemberBase {
+  readonly kind: "morph";
+  readonly targets: readonly MorphTarget[];
+  readonly typeColumn: Column;
+  readonly idColumn: Column;
+  readonly options: MorphToOptions;
+}
+
+export interface MorphTarget {
+  /** The target's key in filters and inputs, such as `post`. */
+  readonly key: string;
+  readonly storedType: string;
+  readonly relation: Relation;
+}
+
+/** A polymorphic type column, and the value that it must hold. */
+export interface StoredType {
+  readonly column: Column;
+  readonly value: string;
 }
 
 /** One step from a table to the next: `from[i]` of the source equals `to[i]` of the target. */
@@ -141,6 +173,9 @@ export interface Hop {
   readonly target: Model;
   readonly from: readonly Column[];
   readonly to: readonly Column[];
+  /** On a polymorphic step, the type column of the source or of the target. Its keys may then differ in type. */
+  readonly sourceType?: StoredType | undefined;
+  readonly targetType?: StoredType | undefined;
   /** Where one of these denies, the two rows are not related for this user. */
   readonly sourceRules: readonly ReadRule[];
   readonly targetRules: readonly ReadRule[];

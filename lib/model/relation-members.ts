@@ -88,7 +88,12 @@ export function mappedRelation(context: GraphContext, place: Place, metadata: Re
 }
 
 /** The step along a foreign key. */
-function toReferenced(context: GraphContext, source: Model, target: Model, columns: readonly ColumnMetadata[]): Hop {
+export function toReferenced(
+  context: GraphContext,
+  source: Model,
+  target: Model,
+  columns: readonly ColumnMetadata[],
+): Hop {
   // Subtypes of one table may share a relation's column while each refers to its own target.
   const referenced = columns.map(
     ({ referencedColumn }, index) =>
@@ -115,13 +120,15 @@ function fromReferenced(context: GraphContext, source: Model, target: Model, own
   return { ...reverse(toReferenced(context, target, source, owner.joinColumns)), isToOne };
 }
 
-function reverse(hop: Hop): Hop {
+export function reverse(hop: Hop): Hop {
   return {
     ...hop,
     source: hop.target,
     target: hop.source,
     from: hop.to,
     to: hop.from,
+    sourceType: hop.targetType,
+    targetType: hop.sourceType,
     sourceRules: hop.targetRules,
     targetRules: hop.sourceRules,
     isToOne: hop.isFromOne,

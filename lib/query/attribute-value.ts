@@ -1,3 +1,5 @@
+import type { AggregateFunction } from "../metadata/relation-records";
+import type { ValueType } from "../metadata/value-type";
 import type { Aggregate, Attribute, Column } from "../model/model";
 import { type Sql, sql, trusted } from "../sql/fragment";
 import { type Compilation, storedValue, type Table, type Trust } from "./compilation";
@@ -34,9 +36,12 @@ export function aggregateValue(
 ): Sql {
   if (!operand) return trusted("count(*)::int");
   const value = attributeValue(compilation, table, operand, trust);
-  if (fn === "key") return value;
+  return fn === "key" ? value : applyAggregate(fn, value, operand.type);
+}
+
+export function applyAggregate(fn: AggregateFunction, value: Sql, { kind }: ValueType): Sql {
   const result = sql`${trusted(fn)}(${value})`;
-  return operand.type.kind === "int" && (fn === "sum" || fn === "avg") ? sql`${result}::float8` : result;
+  return kind === "int" && (fn === "sum" || fn === "avg") ? sql`${result}::float8` : result;
 }
 
 /** A value in the form that TypeORM expects to get from the driver. */

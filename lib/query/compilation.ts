@@ -35,7 +35,8 @@ export interface Compilation {
   readonly reads: Set<Model>;
   /** The rules that are being compiled, the outermost first. */
   readonly activeRules: { readonly rule: object; readonly model: Model }[];
-  /** A fresh alias for the model's table. */
+  alias(): string;
+  /** The model's table under a fresh alias. */
   table(model: Model): Table;
   /** The filter compiler. Rules are filters and filters obey rules, so each reaches the other through here. */
   filter(table: Table, where: unknown, origin: Origin, container?: Container): Sql;
@@ -43,6 +44,10 @@ export interface Compilation {
 
 export function tableName({ metadata: { schema, tableName } }: Model): string {
   return schema ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}` : quoteIdentifier(tableName);
+}
+
+export function tablePathsOf({ reads }: Compilation): string[] {
+  return [...new Set([...reads].map(({ metadata }) => metadata.tablePath))];
 }
 
 /** The table as an item of FROM. */

@@ -6,6 +6,7 @@ import { and, type Sql, TRUE } from "../sql/fragment";
 import type { Compilation, Origin, Table } from "./compilation";
 import { scopedRows, type Trashed, verdictCondition } from "./door";
 import type { Arguments } from "./page-window";
+import { compileSearch } from "./search";
 
 /** A condition that something other than the field's arguments puts on its rows. */
 export interface Narrowing {
@@ -38,6 +39,7 @@ export function fieldCondition(compilation: Compilation, table: Table, listing: 
   return and([
     scopedRows(compilation, table, listing.scopes, "server"),
     where === undefined ? TRUE : compilation.filter(table, where, { trust: "client", source: "where" }),
+    compileSearch(compilation, table, listing, args)?.condition ?? TRUE,
     ...listing.shorthands.map((shorthand) => shorthandCondition(compilation, table, shorthand, args)),
     ...narrowings.map((narrow) => narrow(compilation, table)),
   ]);

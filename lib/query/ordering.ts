@@ -1,8 +1,10 @@
 import { badArgument } from "../errors/field-error";
 import type { AggregateFunction } from "../metadata/relation-records";
 import { isSortable } from "../model/column-members";
+import type { JsonShape } from "../model/json-shape";
 import { type Column, type Container, flatMembers, isAttribute, type Member, type Relation } from "../model/model";
 import { type Sql, trusted } from "../sql/fragment";
+import { fromJson, jsonAt } from "../sql/json-values";
 import { aggregateValue, attributeValue } from "./attribute-value";
 import { type Compilation, storedValue, type Table } from "./compilation";
 import { selectRelated } from "./related-rows";
@@ -93,6 +95,15 @@ function compileItem(
   const at = `${path}.${name}`;
   const member = container.fields.get(name);
   if (!member?.surfaces.has("sort")) throw badArgument(at, "cannot be sorted by");
+  if (member.kind === "column" && member.shape) {
+    const key = compileJsonItem(
+      attributeValue(compilation, table, member, "client"),
+      member.shape.of,
+      rest as object,
+      at,
+    );
+    return key && { ...key, id: `${member.property}.${key.id}` };
+  }
   if (isAttribute(member)) {
     const value = fn
       ? aggregateValue(compilation, table, { fn, operand: member }, "client")
@@ -103,6 +114,17 @@ function compileItem(
   if (member.kind === "embedded") key = compileItem(compilation, table, member.container, rest as object, at);
   if (member.kind === "relation") key = compileRelated(compilation, table, member, rest as object, at);
   return key && { ...key, id: `${member.property}.${key.id}` };
+}
+
+function compileJsonItem(document: Sql, { fields }: JsonShape, item: object, path: string): OrderKey | undefined {
+  const [name, rest] = onlyEntry(item, path) ?? [];
+  if (name === undefined) return undefined;
+  const field = fields.find((it) => it.name === name && it.surfaces.has("sort"));
+  if (!field) throw badArgument(`${path}.${name}`, "cannot be sorted by");
+  const value = jsonAt(document, field.property);
+  if (!field.shape) return orderKey(fromJson(value, field.type), rest as string, field.property, true);
+  const key = compileJsonItem(value, field.shape.of, rest as object, `${path}.${name}`);
+  return key && { ...key, id: `${field.property}.${key.id}` };
 }
 
 /** A client key is called `id`, but must not pass for the primary key that ends the ordering. */

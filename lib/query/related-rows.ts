@@ -1,5 +1,6 @@
-import type { Hop, Relation } from "../model/model";
-import { and, join, type Sql, sql } from "../sql/fragment";
+import type { Hop, Relation, StoredType } from "../model/model";
+import { and, constant, join, type Sql, sql, TRUE } from "../sql/fragment";
+import { castKey } from "../sql/key-casts";
 import { type Compilation, storedValue, type Table, tableSource, type Trust } from "./compilation";
 import { masked, readableRows, scopedRows, type Trashed, visibleRows } from "./door";
 
@@ -85,13 +86,21 @@ function isFirstRelated(compilation: Compilation, table: Table, relation: Relati
 }
 
 function hopKeys(compilation: Compilation, table: Table, hop: Hop, trust: Trust): Sql[] {
-  const readable = readableRows(compilation, table, hop.sourceRules, trust);
+  const readable = and([hasType(table, hop.sourceType), readableRows(compilation, table, hop.sourceRules, trust)]);
   return hop.from.map((column) => masked(storedValue(table, column), readable));
 }
 
 function arrives(compilation: Compilation, hop: Hop, keys: readonly Sql[], table: Table, trust: Trust): Sql {
-  const matches = hop.to.map((column, index) => sql`${storedValue(table, column)} = ${keys[index]}`);
-  return and([...matches, readableRows(compilation, table, hop.targetRules, trust)]);
+  const isPolymorphic = (hop.sourceType ?? hop.targetType) !== undefined;
+  const matches = hop.to.map((column, index) => {
+    const key = isPolymorphic ? castKey(keys[index]!, hop.from[index]!.type, column.type) : keys[index];
+    return sql`${storedValue(table, column)} = ${key}`;
+  });
+  return and([hasType(table, hop.targetType), ...matches, readableRows(compilation, table, hop.targetRules, trust)]);
+}
+
+function hasType(table: Table, type: StoredType | undefined): Sql {
+  return type ? sql`${storedValue(table, type.column)} = ${constant(type.value)}` : TRUE;
 }
 
 /** A plain join repeats a row if ways fan out and then meet again. */

@@ -1,5 +1,5 @@
 import { badArgument } from "../errors/field-error";
-import type { Column, Model } from "../model/model";
+import type { Column } from "../model/model";
 import {
   and,
   EMPTY,
@@ -16,7 +16,7 @@ import {
   trusted,
 } from "../sql/fragment";
 import { builderRows, isQueryBuilder } from "./builder-rows";
-import { storedValue, tableName } from "./compilation";
+import { storedValue, tableName, tablePathsOf } from "./compilation";
 import { decodeCursor, orderingOf } from "./cursor";
 import { fieldCondition, type FieldInput, trashedOf } from "./field-rows";
 import { rowsAfter } from "./keyset-condition";
@@ -24,6 +24,7 @@ import { compileOrderBy, directionOf, type OrderKey, RANDOM, reversed, withTieBr
 import { type Window, windowOf } from "./page-window";
 import type { Binding, Projection, Source } from "./projection";
 import type { RowSet } from "./related-rows";
+import { compileSearch } from "./search";
 
 export interface SelectOptions {
   /** Only the first row is wanted, of all or of each key's. */
@@ -74,9 +75,9 @@ export function compileSelect(
   const window = windowOf(listing, input.args);
   const orderBy = listing.takes.orderBy ? ((input.args.orderBy ?? []) as object[]) : [];
   const chosen = compileOrderBy(binding, base.table, orderBy);
-  const order = base.link.isSingle
-    ? []
-    : withTieBreak(chosen.length > 0 ? chosen : (builder?.order ?? []), base.table, base.pivot);
+  const rank = chosen.length === 0 ? compileSearch(binding, base.table, listing, input.args)?.rank : undefined;
+  const preferred = chosen.length > 0 ? chosen : rank ? [rank] : (builder?.order ?? []);
+  const order = base.link.isSingle ? [] : withTieBreak(preferred, base.table, base.pivot);
   const ordering = listing.pagination?.type === "connection" ? orderingOf(listing.model, order) : 0;
   if (ordering !== 0 && order.includes(RANDOM)) throw badArgument("orderBy", "cannot be random in a connection");
   const { ahead, bound } = cursorConditions(window, order, ordering);
@@ -117,12 +118,8 @@ export function compileSelect(
     window,
     ordering,
     isBounded,
-    tablePaths: () => [...new Set([...[...binding.reads].map(tablePathOf), ...(builder?.tablePaths ?? [])])],
+    tablePaths: () => [...new Set([...tablePathsOf(binding), ...(builder?.tablePaths ?? [])])],
   };
-}
-
-function tablePathOf({ metadata }: Model): string {
-  return metadata.tablePath;
 }
 
 function sourceRows(binding: Binding, source: Source, keys: readonly Sql[], input: FieldInput): RowSet {

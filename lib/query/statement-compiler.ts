@@ -16,8 +16,12 @@ export class StatementCompiler implements Compilation {
     readonly settings: FilterSettings,
   ) {}
 
+  alias(): string {
+    return `s${++this.aliasCount}`;
+  }
+
   table(model: Model): Table {
-    return { model, alias: `s${++this.aliasCount}` };
+    return { model, alias: this.alias() };
   }
 
   filter(table: Table, where: unknown, origin: Origin, container: Container = table.model): Sql {

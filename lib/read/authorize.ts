@@ -1,7 +1,7 @@
 import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
 import { refusal } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
-import type { Model, RelationMetadata } from "../model/model";
+import type { ColumnMetadata, Model, Morph, RelationMetadata } from "../model/model";
 import { narrowTo } from "../query/field-rows";
 import { primaryLink } from "../query/link";
 import { copyOf, ownerKeys, type OwnerKeys } from "./entity-copies";
@@ -90,22 +90,38 @@ export async function matchesAll(
 
 /** The row as a policy gets it: with its to-one owners, each with at least its key. */
 export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
+  const row = copyOf(entity) as Record<string, unknown>;
   const isMissing = (relation: RelationMetadata): boolean =>
     !relation.isLazy && relation.getEntityValue(entity) === undefined;
-  if (!model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation))) return entity;
-  const row = copyOf(entity);
-  for (const [relation, key] of ownerKeys.get(entity) ?? (await storedOwnerKeys(session, model, entity))) {
-    if (!isMissing(relation)) continue;
-    const owner = key.includes(null)
-      ? null
-      : (relation.inverseEntityMetadata.create(undefined, { fromDeserializer: true }) as object);
-    if (owner)
-      relation.joinColumns.forEach(
-        ({ referencedColumn }, index) => referencedColumn!.setEntityValue(owner, key[index]) as unknown,
-      );
-    relation.setEntityValue(row, owner);
+  const lacksOwner = model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation));
+  const owners = lacksOwner ? (ownerKeys.get(entity) ?? (await storedOwnerKeys(session, model, entity))) : [];
+  for (const [relation, key] of owners.filter(([it]) => isMissing(it))) {
+    const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
+    relation.setEntityValue(row, reference(relation.inverseEntityMetadata, columns, key));
   }
-  return row;
+  const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
+  for (const morph of morphs) row[morph.property] ??= morphReference(morph, entity);
+  return lacksOwner || morphs.length > 0 ? row : entity;
+}
+
+/** An entity that has only its key. */
+function reference(
+  metadata: Model["metadata"],
+  columns: readonly ColumnMetadata[],
+  key: readonly unknown[],
+): object | null {
+  if (key.some((part) => part === null || part === undefined)) return null;
+  const entity = metadata.create(undefined, { fromDeserializer: true }) as object;
+  for (const [index, column] of columns.entries()) column.setEntityValue(entity, key[index]);
+  return entity;
+}
+
+function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object): object | null {
+  const target = targets.find((it) => it.storedType === typeColumn.metadata.getEntityValue(entity))?.relation.target;
+  const id = idColumn.metadata.getEntityValue(entity) as string | number | null | undefined;
+  if (!target || id === null || id === undefined) return null;
+  const [key] = target.primary;
+  return reference(target.metadata, [key!.metadata], [key!.type.kind === "int" ? Number(id) : String(id)]);
 }
 
 async function storedOwnerKeys(session: Session, model: Model, entity: object): Promise<OwnerKeys> {

@@ -18,6 +18,8 @@ export interface Runtime {
   /** The most objects in one response. */
   readonly maxNodes: number;
   readonly onError: ErrorReporter;
+  /** The option `validation`, for the layers that validate. */
+  readonly validation: unknown;
 }
 
 /** A reading statement that is about to run. */

@@ -3,7 +3,7 @@ import { ancestry, type Column, type Container, family, flatMembers, type Member
 import type { Values } from "../sql/database";
 import { copyOf, ownerKeys } from "./entity-copies";
 import type { Preloader, Reader } from "./plan";
-import { planAttribute, planPresence, planStored, planSubtype, planToMany, planToOne } from "./plan-values";
+import { planAttribute, planMorph, planPresence, planStored, planSubtype, planToMany, planToOne } from "./plan-values";
 import { bareUse, listOf, type Place } from "./planner";
 import type { Needs } from "./recipe";
 
@@ -122,16 +122,14 @@ export class EntityPlan {
     if (member.kind === "column") {
       return place.mode === "given" && !isOrdinary(member.column) ? this.columnSetter(member.column) : undefined;
     }
+    const planTarget = (target: Place): Reader =>
+      counted(new EntityPlan(target).require(target.table.model, "all").require(target.table.model, paths).finish()!);
     let read: Reader;
     if (member.kind === "aggregate") read = planAttribute(place, member);
-    else if (member.kind === "relation") {
-      const planTarget = (target: Place): Reader =>
-        counted(new EntityPlan(target).require(member.target, "all").require(member.target, paths).finish()!);
-      const use = bareUse(member.target);
-      read = member.isMany
-        ? planToMany(place, member, use, (target) => listOf(planTarget(target)))
-        : planToOne(place, member, use, planTarget);
-    } else return undefined;
+    else if (member.kind === "morph") read = planMorph(place, member.targets, bareUse, planTarget);
+    else if (member.kind !== "relation") return undefined;
+    else if (member.isMany) read = planToMany(place, member, bareUse(member.target), (it) => listOf(planTarget(it)));
+    else read = planToOne(place, member, bareUse(member.target), planTarget);
     const metadata = member.kind === "relation" ? member.metadata : undefined;
     return (entity, values, reading) => {
       const value = read(values, reading);

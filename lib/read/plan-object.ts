@@ -14,8 +14,17 @@ import type { FieldUse } from "../query/projection";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan, isOrdinary } from "./plan-entity";
 import { planPage } from "./plan-page";
-import { asClientValue, planAttribute, planKey, planReadable, planSubtype, planToMany, planToOne } from "./plan-values";
-import { listOf, type Place, useOf } from "./planner";
+import {
+  asClientValue,
+  planAttribute,
+  planKey,
+  planMorph,
+  planReadable,
+  planSubtype,
+  planToMany,
+  planToOne,
+} from "./plan-values";
+import { bareUse, listOf, type Place, useOf } from "./planner";
 import { type Recipe, recipeOf } from "./recipe";
 import { Deferred, REFUSED, type Row, WITHHELD } from "./row";
 import { RowPlan } from "./row-plan";
@@ -120,6 +129,10 @@ export class ObjectPlanner {
     const { selections, place } = this;
     if (isAttribute(member)) return asClientValue(member, this.attribute(member, use));
     if (member.kind === "embedded") return this.embedded(member, field);
+    if (member.kind === "morph") {
+      const targets = member.targets.filter(({ relation }) => relation.target.isExposed);
+      return planMorph(place, targets, bareUse, (target) => new ObjectPlanner(selections, target).model(field.nodes));
+    }
     if (member.kind !== "relation" || !use) throw new Error(`${member.property} is not read from the database.`);
     return member.isMany
       ? planToMany(place, member, use, (target) => ObjectPlanner.collector(selections, target, use.listing, field))

@@ -1,5 +1,13 @@
 import { encodeGlobalId } from "../model/global-id";
-import { type Attribute, type Column, family, type Model, type ReadRule, type Relation } from "../model/model";
+import {
+  type Attribute,
+  type Column,
+  family,
+  type Model,
+  type Morph,
+  type ReadRule,
+  type Relation,
+} from "../model/model";
 import { attributeValue, exactly, forHydration } from "../query/attribute-value";
 import { storedValue } from "../query/compilation";
 import { readableRows } from "../query/door";
@@ -10,7 +18,7 @@ import { relationKeys } from "../query/related-rows";
 import type { Values } from "../sql/database";
 import { flatten, type Sql, TRUE } from "../sql/fragment";
 import type { Collector, Reader } from "./plan";
-import { type Place } from "./planner";
+import type { Place } from "./planner";
 
 function select({ level, source }: Place, id: unknown, expression: Expression, stored?: Column): number {
   return level.projection.select(source, id, expression, stored);
@@ -99,6 +107,11 @@ export function planSubtype(place: Place): (values: Values, given?: object) => M
       : (subtypes.get(String(values[position!])) ?? model);
 }
 
+/** Whether a relation's keys are the stored columns, for every viewer and row. */
+function hasPlainKeys({ hops: [first] }: Relation): boolean {
+  return first!.sourceRules.length === 0 && !first!.sourceType;
+}
+
 /** A to-one relation joins the statement of its parent. */
 export function planToOne(
   place: Place,
@@ -106,10 +119,10 @@ export function planToOne(
   use: FieldUse,
   planTarget: (target: Place) => Reader,
 ): Reader {
-  const { from, sourceRules } = relation.hops[0]!;
+  const { from } = relation.hops[0]!;
   const keys = from.map((column, index) => {
     const stored = storedValue(place.table, column);
-    if (sourceRules.length === 0) return place.source.output(stored.strings[0], stored);
+    if (hasPlainKeys(relation)) return place.source.output(stored.strings[0], stored);
     return place.source.output({}, (binding) => relationKeys(binding, place.table, relation, "server")[index]!);
   });
   const target = place.planner.addJoin(place, relationLink(relation), use, keys);
@@ -125,12 +138,23 @@ export function planToMany(
   use: FieldUse,
   collect: (target: Place) => Collector,
 ): Reader {
-  const { from, sourceRules } = relation.hops[0]!;
+  const { from } = relation.hops[0]!;
   const masked = (column: Column, index: number): number =>
     select(place, {}, (binding: Binding) =>
       exactly(relationKeys(binding, place.table, relation, "server")[index]!, column),
     );
-  const positions = sourceRules.length === 0 ? planKey(place, from) : from.map(masked);
+  const positions = hasPlainKeys(relation) ? planKey(place, from) : from.map(masked);
   const level = place.planner.addLevel(relationLink(relation), use, collect);
   return (values, reading) => reading.request(level, values, positions);
+}
+
+/** Every type of target is joined, and at most one of them matches. */
+export function planMorph(
+  place: Place,
+  targets: Morph["targets"],
+  useFor: (model: Model) => FieldUse,
+  planTarget: (target: Place) => Reader,
+): Reader {
+  const readers = targets.map(({ relation }) => planToOne(place, relation, useFor(relation.target), planTarget));
+  return (values, reading) => readers.reduce<unknown>((found, read) => found ?? read(values, reading), null);
 }

@@ -22,6 +22,10 @@ export class Row {
   ) {}
 }
 
+export function rowTypeName(value: unknown): string | undefined {
+  return value instanceof Row ? value.$shape.typeName : undefined;
+}
+
 /** In a slot: a read rule denies the value, which is then null. */
 export const WITHHELD = Symbol("withheld");
 

@@ -7,7 +7,8 @@ import { type CompiledSelect, compileSelect } from "../query/select-statement";
 import { StatementCompiler } from "../query/statement-compiler";
 import type { Values } from "../sql/database";
 import { isPromise } from "../metadata/maybe-promise";
-import type { PendingStatement, Session } from "./operation";
+import { sendStatement } from "./send-statement";
+import type { Session } from "./operation";
 import type { Level, Plan, PlannedUse, Preloader, Reading } from "./plan";
 
 /** What the first level of a plan is asked for. A root field asks once, with no key. */
@@ -119,26 +120,14 @@ class Run implements Reading {
     return select.isBounded ? load() : this.session.operation.inTurn(load);
   }
 
-  private async fetch({ projection }: Level, select: CompiledSelect, groups: readonly Group[]): Promise<Values[]> {
-    const { operation, route, interceptors } = this.session;
-    const { database, maxNodes } = operation.runtime;
+  private fetch(
+    { projection }: Level,
+    { statement, tablePaths }: CompiledSelect,
+    groups: readonly Group[],
+  ): Promise<Values[]> {
     const keys = projection.base.link.keyColumns.map((_, index) => groups.map(({ key }) => key[index]));
-    const { text, values, arguments: origins } = select.statement;
-    const statement: PendingStatement = {
-      text,
-      values: keys.length === 0 ? values : [...keys, ...values.slice(keys.length)],
-      arguments: origins,
-      route,
-      tablePaths: select.tablePaths,
-    };
-    const send = interceptors.reduceRight<() => Promise<Values[]>>(
-      (next, intercept) => (): Promise<Values[]> => intercept(statement, next),
-      (): Promise<Values[]> => database.select(statement, route),
-    );
-    const rows = await send();
-    // The statement was cut short, so some parents would silently miss rows.
-    if (rows.length > maxNodes) operation.countNodes(rows.length);
-    return rows;
+    const values = keys.length === 0 ? statement.values : [...keys, ...statement.values.slice(keys.length)];
+    return sendStatement(this.session, { ...statement, values }, tablePaths);
   }
 
   private async preload({ preloaders }: Level, rows: readonly Values[]): Promise<void> {

@@ -4,6 +4,7 @@ import {
   GraphQLInt,
   GraphQLNonNull,
   type GraphQLOutputType,
+  GraphQLString,
 } from "graphql";
 import { suggest } from "../errors/schema-error";
 import { coordinateOf, type Site } from "../metadata/annotations";
@@ -82,6 +83,10 @@ function builtInArguments(
       type: only ? whereType(context, model, prefix, only) : whereType(context, model),
       description: "Only rows that match.",
     };
+  }
+  if (shape !== "one" && model.search && !options.args?.search) {
+    const description = `Words to find. "Quotes" make a phrase, \`or\` gives a choice, and \`-\` excludes. Without \`orderBy\`, the best come first.`;
+    args.search = { type: GraphQLString, description };
   }
   if ((shape === "list" || shape === "first") && options.orderBy !== false) {
     const only = allowedProperties(context, request, "orderBy");

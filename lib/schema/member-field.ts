@@ -22,7 +22,9 @@ import { checkGuardName } from "./access-hooks";
 import type { Call, FieldHook, FieldSite } from "./feature";
 import { applyHooks, hooksFor } from "./field-hooks";
 import { adoptField, callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
+import { jsonOutputType } from "./json-types";
 import { buildListingField } from "./listing-field";
+import { morphUnion } from "./morph-types";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 import { membersAlong } from "./shorthand-arguments";
 import { originOf, withoutOrigin } from "./type-graphql-build";
@@ -83,7 +85,11 @@ function memberField(context: SchemaContext, container: Container, member: Membe
     model: member.kind === "relation" ? member.target : undefined,
   };
   const hooks = hooksFor(context, field);
-  const isNullable = member.nullable || (declared !== undefined && origin?.isNullable === true);
+  // No constraint guards the shape of JSON, and one bad value must not take the whole list with it.
+  const isNullable =
+    member.nullable ||
+    (member.kind === "column" && member.shape !== undefined) ||
+    (declared !== undefined && origin?.isNullable === true);
   const isDeferred = listing !== undefined && hooks.some(({ changesCall }) => changesCall);
   if (isDeferred && member.model.primary.length === 0) {
     context.problems.add(
@@ -131,6 +137,8 @@ function generatedParts(context: SchemaContext, member: Member): Parts | undefin
     const hasOutput = [...member.container.fields.values()].some(({ surfaces }) => surfaces.has("output"));
     return hasOutput ? { type: context.embeddedType(member) } : undefined;
   }
+  if (member.kind === "morph") return { type: morphUnion(context, member) };
+  if (member.kind === "column" && member.shape) return { type: getNullableType(jsonOutputType(context, member.shape)) };
   if (isAttribute(member)) {
     const type = getNullableType(attributeType(context, member));
     if (member.kind !== "aggregate" || !member.options.args) return { type };

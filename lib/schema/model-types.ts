@@ -1,6 +1,6 @@
 import { GraphQLInterfaceType, GraphQLObjectType } from "graphql";
 import { ancestry, type Embedded, isAbstract, type Model, objectTypeName } from "../model/model";
-import { Row } from "../read/row";
+import { rowTypeName } from "../read/row";
 import { containerFields, type Fields, interfaceFields } from "./member-field";
 import type { SchemaContext } from "./schema-context";
 import { embeddedName } from "./value-types";
@@ -9,8 +9,7 @@ import { embeddedName } from "./value-types";
 export function modelType(context: SchemaContext, model: Model): GraphQLObjectType | GraphQLInterfaceType {
   if (!isAbstract(model)) return objectType(context, model);
   return context.named(model.name, model, (name) => {
-    const resolveType = (row: unknown): string | undefined => (row instanceof Row ? row.$shape.typeName : undefined);
-    return new GraphQLInterfaceType({ ...sharedConfig(context, model, false), name, resolveType });
+    return new GraphQLInterfaceType({ ...sharedConfig(context, model, false), name, resolveType: rowTypeName });
   });
 }
 

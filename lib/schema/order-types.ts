@@ -6,6 +6,7 @@ import {
   type GraphQLInputType,
 } from "graphql";
 import { coordinateOf } from "../metadata/annotations";
+import type { JsonShape } from "../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../model/model";
 import { aggregateType } from "../model/path-members";
 import { DIRECTIONS } from "../query/ordering";
@@ -54,6 +55,7 @@ function sortable({ fields }: Container): Member[] {
 }
 
 function isOwnSort(member: Member): boolean {
+  if (member.kind === "column" && member.shape) return hasJsonSort(member.shape.of);
   return isAttribute(member) || (member.kind === "embedded" && hasOwnSort(member.container));
 }
 
@@ -62,10 +64,35 @@ function hasOwnSort(container: Container): boolean {
 }
 
 function stepType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
+  if (member.kind === "column" && member.shape) return jsonOrderType(context, member.shape.of);
   if (isAttribute(member)) return directionType(context);
   if (member.kind === "embedded") return orderByType(context, member.container, embeddedName(context, member));
   if (member.kind !== "relation") return undefined;
   return member.isMany ? aggregateOrderType(context, member.target) : orderByType(context, member.target);
+}
+
+function hasJsonSort(shape: JsonShape, seen = new Set<JsonShape>()): boolean {
+  if (seen.has(shape)) return false;
+  seen.add(shape);
+  return shape.fields.some((it) => it.surfaces.has("sort") && (!it.shape || hasJsonSort(it.shape.of, seen)));
+}
+
+function jsonOrderType(context: SchemaContext, shape: JsonShape): GraphQLInputObjectType | undefined {
+  if (!hasJsonSort(shape)) return undefined;
+  const fields = (): GraphQLInputFieldConfigMap => {
+    const config: GraphQLInputFieldConfigMap = {};
+    for (const { name, shape: inner } of shape.fields.filter(({ surfaces }) => surfaces.has("sort"))) {
+      const type = inner ? jsonOrderType(context, inner.of) : directionType(context);
+      if (type) config[name] = { type, description: `Sorts by \`${name}\`.` };
+    }
+    return config;
+  };
+  const description = `A path in ${shape.name} to sort by. Give exactly one key.`;
+  return context.named(
+    `${shape.name}OrderBy`,
+    shape,
+    (name) => new GraphQLInputObjectType({ name, description, fields }),
+  );
 }
 
 function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputObjectType {

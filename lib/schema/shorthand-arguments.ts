@@ -9,7 +9,7 @@ import { operatorFamily } from "../query/operator";
 import { argumentConfig } from "./extension-hooks";
 import type { SchemaContext } from "./schema-context";
 import { leafTypeOf } from "./value-types";
-import { operandType } from "./where-types";
+import { operandType } from "./operator-types";
 
 /** The members along a dotted path of the finished graph. A wrong name is reported. */
 export function membersAlong(

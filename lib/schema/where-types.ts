@@ -1,22 +1,32 @@
 import {
+  getNamedType,
   GraphQLBoolean,
   type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
   type GraphQLInputType,
   GraphQLInt,
-  type GraphQLLeafType,
-  GraphQLNonNull,
-  GraphQLString,
-  isEnumType,
+  isLeafType,
 } from "graphql";
-import { coordinateOf } from "../metadata/annotations";
-import { type Attribute, type Container, isAttribute, type Member, type Model } from "../model/model";
-import { type Operator, type OperatorFamily, operatorFamily } from "../query/operator";
+import { coordinateOf, type Site } from "../metadata/annotations";
+import type { JsonField, JsonShape, JsonUse } from "../model/json-shape";
+import { type Container, isAttribute, type Member, type Model } from "../model/model";
+import { operatorFamily } from "../query/operator";
+import { declaredJsonField } from "./json-types";
+import { morphFilterType } from "./morph-types";
+import { scalarFilterType } from "./operator-types";
 import { scalars } from "./scalars";
 import type { SchemaContext } from "./schema-context";
 import { embeddedName, leafTypeOf, listOfRequired } from "./value-types";
 
 const COMBINATORS = ["allOf", "anyOf", "not"];
+
+/** One key of a filter. It is left out if it has no type. */
+interface FilterKey {
+  readonly name: string;
+  readonly site: Site;
+  readonly type: GraphQLInputType | undefined;
+  readonly description?: string | undefined;
+}
 
 /** `PostWhere`. With `only`, a narrower type under another name. */
 export function whereType(
@@ -25,12 +35,25 @@ export function whereType(
   prefix = container.name,
   only?: readonly string[],
 ): GraphQLInputObjectType {
+  return logicType(context, prefix, container.name, () =>
+    [...container.fields.values()]
+      .filter(({ surfaces, property }) => surfaces.has("filter") && (only?.includes(property) ?? true))
+      .map((member) => ({ ...member, type: conditionType(context, member) })),
+  );
+}
+
+function logicType(
+  context: SchemaContext,
+  prefix: string,
+  subject: string,
+  keys: () => FilterKey[],
+): GraphQLInputObjectType {
   return context.named(`${prefix}Where`, `where ${prefix}`, (name) => {
     const type: GraphQLInputObjectType = new GraphQLInputObjectType({
       name,
-      description: `A filter on ${container.name}. A row must match all of the keys given.`,
+      description: `A filter on ${subject}. All of the keys given must match.`,
       fields: () => ({
-        ...memberFields(context, container, name, only),
+        ...keyFields(context, name, subject, keys()),
         allOf: { type: listOfRequired(type), description: "All of these filters match." },
         anyOf: { type: listOfRequired(type), description: "At least one of these filters matches." },
         not: { type, description: "This filter does not match." },
@@ -40,26 +63,24 @@ export function whereType(
   });
 }
 
-function memberFields(
+function keyFields(
   context: SchemaContext,
-  container: Container,
   typeName: string,
-  only?: readonly string[],
+  subject: string,
+  keys: readonly FilterKey[],
 ): GraphQLInputFieldConfigMap {
   const isNested = context.runtime.filters.style === "field";
   const fields: GraphQLInputFieldConfigMap = {};
-  for (const [name, member] of container.fields) {
-    const isOffered = member.surfaces.has("filter") && (only?.includes(member.property) ?? true);
-    const type = isOffered ? conditionType(context, member) : undefined;
+  for (const { name, site, type, description } of keys) {
     if (!type) continue;
     if (!isNested && COMBINATORS.includes(name)) {
       const fix = `Pass filters: { style: "field" } to buildSchema, or rename it with @Field.`;
-      context.problems.add(coordinateOf(member.site), `"${name}" is also a key of every filter. ${fix}`);
+      context.problems.add(coordinateOf(site), `"${name}" is also a key of every filter. ${fix}`);
     }
-    fields[name] = { type, description: member.description ?? `A condition on \`${name}\`.` };
+    fields[name] = { type, description: description ?? `A condition on \`${name}\`.` };
   }
   if (!isNested || Object.keys(fields).length === 0) return fields;
-  const description = `Conditions on the fields of ${container.name}.`;
+  const description = `Conditions on the fields of ${subject}.`;
   const type = context.named(
     `${typeName}Fields`,
     typeName,
@@ -69,103 +90,64 @@ function memberFields(
 }
 
 function conditionType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
-  if (isAttribute(member)) return attributeFilterType(context, member);
+  if (member.kind === "column" && member.shape) return jsonFilterType(context, member.shape);
+  if (isAttribute(member)) return scalarFilterType(context, leafTypeOf(context, member), operatorFamily(member));
+  if (member.kind === "morph") return morphFilterType(context, member, (model) => relationFilterType(context, model));
   if (member.kind === "embedded") return whereType(context, member.container, embeddedName(context, member));
   return member.kind === "relation" ? relationFilterType(context, member.target) : undefined;
 }
 
-export function relationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
-  return context.named(`${model.name}RelationFilter`, model, (name) => {
-    const fields = (): GraphQLInputFieldConfigMap => {
-      const where = whereType(context, model);
-      const count = scalarFilterType(context, GraphQLInt, "Int");
-      return {
-        where: {
-          type: where,
-          description: "Some related row matches. With `exists` or `count`, only those rows count.",
-        },
-        every: { type: where, description: "No related row fails to match." },
-        exists: { type: GraphQLBoolean, description: "Whether there is a related row." },
-        ...(count && { count: { type: count, description: "The number of related rows." } }),
-      };
+function relationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
+  return quantifierType(context, `${model.name}RelationFilter`, model, `related ${model.name}`, () =>
+    whereType(context, model),
+  );
+}
+
+function quantifierType(
+  context: SchemaContext,
+  typeName: string,
+  owner: unknown,
+  item: string,
+  whereOf: () => GraphQLInputType,
+): GraphQLInputObjectType {
+  const fields = (): GraphQLInputFieldConfigMap => {
+    const count = scalarFilterType(context, GraphQLInt, "Int");
+    return {
+      where: { type: whereOf(), description: `Some ${item} matches. With \`exists\` or \`count\`, only those count.` },
+      every: { type: whereOf(), description: `No ${item} fails to match.` },
+      exists: { type: GraphQLBoolean, description: `Whether there is any ${item}.` },
+      ...(count && { count: { type: count, description: "How many there are." } }),
     };
-    return new GraphQLInputObjectType({
-      name,
-      fields,
-      description: `A condition on the related rows of ${model.name}.`,
-    });
-  });
+  };
+  return context.named(
+    typeName,
+    owner,
+    (name) => new GraphQLInputObjectType({ name, fields, description: `A condition on each ${item}.` }),
+  );
 }
 
-function attributeFilterType(context: SchemaContext, attribute: Attribute): GraphQLInputObjectType | undefined {
-  return scalarFilterType(context, leafTypeOf(context, attribute), operatorFamily(attribute));
-}
-
-/** `StringFilter` and its like. There is none where the app has removed every operator. */
-function scalarFilterType(
-  context: SchemaContext,
-  leaf: GraphQLLeafType,
-  family: OperatorFamily,
-): GraphQLInputObjectType | undefined {
-  const operators = context.runtime.filters.operators[family];
-  if (operators.size === 0) return undefined;
-  const isNatural = leaf.name === family || (family === "Enum" && isEnumType(leaf));
-  const prefix =
-    family === "Opaque"
-      ? "Null"
-      : isNatural || family === "JSONPath"
-        ? isEnumType(leaf)
-          ? leaf.name
-          : family
-        : leaf.name + family;
-  return context.named(`${prefix}Filter`, family, (name) => {
-    const fields: GraphQLInputFieldConfigMap = {};
-    if (family === "JSONPath") {
-      fields.keys = {
-        type: new GraphQLNonNull(listOfRequired(GraphQLString)),
-        description: "The keys and list positions that lead to the value.",
-      };
-    }
-    for (const [key, operator] of operators) {
-      fields[key] = { type: operandType(context, leaf, family, operator), description: operator.description };
-    }
-    if (family === "String")
-      fields.ignoreCase = { type: GraphQLBoolean, description: "Makes the operators beside it ignore case." };
-    return new GraphQLInputObjectType({
-      name,
-      fields,
-      description: "Conditions on a value. All that are given must hold.",
-    });
-  });
-}
-
-export function operandType(
-  context: SchemaContext,
-  leaf: GraphQLLeafType,
-  family: OperatorFamily,
-  { operand = "value" }: Operator,
-): GraphQLInputType {
-  const value = family === "List" ? listOfRequired(leaf) : leaf;
-  switch (operand) {
-    case "value":
-      return value;
-    case "list":
-      return listOfRequired(value);
-    case "boolean":
-      return GraphQLBoolean;
-    case "text":
-    case "pattern":
-      return GraphQLString;
-    case "path":
-      return scalarFilterType(context, scalars.JSON, "JSONPath")!;
-    case "range":
-      return context.named(`${leaf.name}Range`, leaf, (name) => {
-        const type = new GraphQLNonNull(leaf);
-        const fields = {
-          min: { type, description: "The lowest value." },
-          max: { type, description: "The highest value." },
-        };
-        return new GraphQLInputObjectType({ name, fields, description: "A range that includes both of its ends." });
-      });
+function jsonFilterType(context: SchemaContext, { of: shape, isList }: JsonUse): GraphQLInputObjectType {
+  if (isList) {
+    const whereOf = (): GraphQLInputType => jsonFilterType(context, { of: shape, isList: false });
+    return quantifierType(context, `${shape.name}ListFilter`, shape, `${shape.name} in the list`, whereOf);
   }
+  const isNull = {
+    name: "isNull",
+    site: { target: shape.target },
+    type: GraphQLBoolean,
+    description: "Whether the whole value is null.",
+  };
+  return logicType(context, shape.name, shape.name, () => [
+    ...shape.fields
+      .filter(({ surfaces }) => surfaces.has("filter"))
+      .map((it) => ({ ...it, type: jsonConditionType(context, shape, it) })),
+    ...(shape.fields.some(({ name }) => name === isNull.name) ? [] : [isNull]),
+  ]);
+}
+
+function jsonConditionType(context: SchemaContext, shape: JsonShape, field: JsonField): GraphQLInputType | undefined {
+  if (field.shape) return jsonFilterType(context, field.shape);
+  const declared = getNamedType(declaredJsonField(context, shape, field).type);
+  const leaf = field.type.kind !== "json" && isLeafType(declared) ? declared : scalars.JSON;
+  return scalarFilterType(context, leaf, operatorFamily({ type: field.type, isId: false }));
 }

@@ -49,24 +49,3 @@ export function describeColumnType({ declared, storedAs, list, labels }: ColumnD
   const opaque = UNORDERED.has(storedAs) || (list && (kind === "json" || kind === "other"));
   return { kind, list, opaque, storedAs, labels };
 }
-
-/** By the name of a JavaScript constructor or a GraphQL scalar. */
-const KINDS_BY_NAME: Readonly<Record<string, ValueKind>> = {
-  ...{ String: "text", Number: "float", Boolean: "boolean", Buffer: "bytes", ID: "other", Int: "int", Float: "float" },
-  ...{
-    BigInt: "bigint",
-    Decimal: "decimal",
-    DateTime: "datetime",
-    Time: "time",
-    UUID: "uuid",
-    Base64: "bytes",
-    JSON: "json",
-  },
-};
-
-/** The type of a column for which TypeORM has none, from what the class says of it. */
-export function describeUntypedColumn(declared: unknown): ValueType | undefined {
-  const { name = "" } = (declared ?? {}) as { name?: string };
-  if (name === "Date") return { kind: typeof declared === "function" ? "datetime" : "date" };
-  return Object.hasOwn(KINDS_BY_NAME, name) ? { kind: KINDS_BY_NAME[name]! } : undefined;
-}

@@ -1,0 +1,84 @@
+import { type Class, type Decorator, siteOf } from "../lib/metadata/annotations";
+import {
+  MORPH,
+  type MorphJunctionRecord,
+  type MorphManyToManyOptions,
+  type MorphTargets,
+  type MorphToOptions,
+  type MorphToRecord,
+} from "../lib/metadata/morph-records";
+import type { RelationOptions } from "../lib/metadata/relation-records";
+import { mapMorphColumns, mapMorphJunction } from "./morph-mapping";
+
+/**
+ * A relation to a row of one of several models, shown as a union. It adds the columns `<name>_type` and `<name>_id`.
+ * The type column holds the model's name, or with a map its key.
+ *
+ * @example
+ * @MorphTo(() => [Post, Video]) commentable!: Relation<Post | Video> | null;
+ * @MorphTo(() => ({ "App\\Models\\Post": Post })) subject!: Relation<Post> | null;
+ */
+export function MorphTo(targets: MorphTargets, options: MorphToOptions = {}): Decorator {
+  const record: MorphToRecord = { kind: "MorphTo", targets, options };
+  return (target, property) => {
+    const site = siteOf(target, property);
+    MORPH.record(site, record);
+    if (site.property !== undefined) mapMorphColumns(site, site.property, record);
+  };
+}
+
+/**
+ * The one row whose `@MorphTo` refers to this one.
+ *
+ * @example
+ * @MorphOne(() => Image, "imageable") cover!: Relation<Image> | null;
+ */
+export function MorphOne<T extends object>(
+  target: () => Class<T>,
+  name: keyof T & string,
+  options: RelationOptions = {},
+): Decorator {
+  return MORPH.decorator({ kind: "MorphOne", target, name, options });
+}
+
+/**
+ * The rows whose `@MorphTo` refers to this one.
+ *
+ * @example
+ * @MorphMany(() => Comment, "commentable") comments!: Comment[];
+ */
+export function MorphMany<T extends object>(
+  target: () => Class<T>,
+  name: keyof T & string,
+  options: RelationOptions = {},
+): Decorator {
+  return MORPH.decorator({ kind: "MorphMany", target, name, options });
+}
+
+function junction(record: MorphJunctionRecord): Decorator {
+  return (target, property) => {
+    MORPH.record(siteOf(target, property), record);
+    mapMorphJunction(siteOf(target, property), record);
+  };
+}
+
+/**
+ * A many-to-many relation whose junction table several models share. For `"taggable"`, that is
+ * `taggables (tag_id, taggable_type, taggable_id)`.
+ *
+ * @example
+ * @MorphToMany(() => Tag, "taggable") tags!: Tag[]; // in Post and in Video
+ */
+export function MorphToMany(target: () => Class, name: string, options: MorphManyToManyOptions = {}): Decorator {
+  return junction({ kind: "MorphToMany", target, name, options });
+}
+
+/**
+ * The other side of `@MorphToMany`, for one of its models.
+ *
+ * @example
+ * @MorphedByMany(() => Post, "taggable") posts!: Post[]; // in Tag
+ */
+export function MorphedByMany(target: () => Class, name: string, options: MorphManyToManyOptions = {}): Decorator {
+  return junction({ kind: "MorphedByMany", target, name, options });
+}

@@ -1,0 +1,93 @@
+import { GraphQLID, GraphQLInterfaceType, GraphQLList, GraphQLNonNull } from "graphql";
+import { decodeGlobalId, globalIdType, isNode } from "../model/global-id";
+import { ancestry, type Model } from "../model/model";
+import { clientKeyValue } from "../query/keys";
+import { keyLink } from "../query/link";
+import { readByKeys } from "../read/read-field";
+import { type Row, rowTypeName } from "../read/row";
+import type { Call, Feature, FieldSite, RootField } from "./feature";
+import { applyHooks, hooksFor } from "./field-hooks";
+import type { FieldConfig, SchemaContext } from "./schema-context";
+import { listOfRequired } from "./value-types";
+
+const ID = new GraphQLNonNull(GraphQLID);
+
+/** Relay's `Node` interface, `node` and `nodes`. */
+export const nodeFields: Feature = {
+  interfaces: (context, model) => (isNode(model) ? [nodeInterface(context)] : []),
+
+  rootFields(context) {
+    const nodes = context.graph.exposed.filter(isNode);
+    if (nodes.length === 0) return [];
+    // Subtypes share their root's ids, so an id is looked up in the most general of them that the schema has.
+    const roots = nodes.filter((model) => !ancestry(model).some((it) => it !== model && nodes.includes(it)));
+    const field = (name: string, config: FieldConfig, resolve: (call: Call) => unknown): RootField => {
+      const site: FieldSite = {
+        coordinate: `Query.${name}`,
+        root: "Query",
+        name,
+        sites: [],
+        model: undefined,
+        member: undefined,
+        isHandwritten: false,
+      };
+      return {
+        root: "Query",
+        name,
+        coordinate: "@Model({ node: true })",
+        config: applyHooks(context, site, hooksFor(context, site), config, { resolve }),
+      };
+    };
+    const type = nodeInterface(context);
+    return [
+      field(
+        "node",
+        {
+          type,
+          args: { id: { type: ID, description: "A global id." } },
+          description: "The object with this global id, or null.",
+        },
+        async (call) => (await readNodes(call, roots, [call.args.id], "id"))[0],
+      ),
+      field(
+        "nodes",
+        {
+          type: new GraphQLNonNull(new GraphQLList(type)),
+          args: { ids: { type: new GraphQLNonNull(listOfRequired(GraphQLID)), description: "Global ids." } },
+          description: "The object for each global id, or null in its place.",
+        },
+        (call) => readNodes(call, roots, call.args.ids as unknown[], "ids"),
+      ),
+    ];
+  },
+};
+
+function nodeInterface(context: SchemaContext): GraphQLInterfaceType {
+  const fields = { id: { type: ID, description: "An id that is unique among all types." } };
+  const description = "An object with a global id.";
+  return context.named(
+    "Node",
+    nodeFields,
+    (name) => new GraphQLInterfaceType({ name, description, fields, resolveType: rowTypeName }),
+  );
+}
+
+/** One statement for each type that is asked for. */
+async function readNodes(
+  call: Call,
+  roots: readonly Model[],
+  ids: readonly unknown[],
+  argument: string,
+): Promise<(Row | null)[]> {
+  const rows = ids.map((): Row | null => null);
+  const types = ids.map((id) => decodeGlobalId(id)?.type);
+  const asked = new Set(types);
+  for (const model of roots.filter((it) => asked.has(globalIdType(it)))) {
+    const type = globalIdType(model);
+    const indexes = types.flatMap((it, index) => (it === type ? [index] : []));
+    const keys = indexes.map((index) => [clientKeyValue(model.key[0]!, ids[index], argument)]);
+    const found = await readByKeys(call, call.info, keyLink(model), keys);
+    indexes.forEach((index, position) => (rows[index] ??= found[position] ?? null));
+  }
+  return rows;
+}
