@@ -1,5 +1,6 @@
 import { execute, GraphQLError, parse, validate } from "graphql";
 import type { DocumentNode, ExecutionResult, GraphQLSchema } from "graphql";
+import { createExecutor as createCompilingExecutor } from "../../lib/apollo/executor";
 
 export interface RunOptions {
   variables?: Record<string, unknown>;
@@ -12,6 +13,8 @@ export type Executor = (source: string, options?: RunOptions) => Promise<Executi
 /** Executes as a server does: a source is parsed and validated once, so that repeating it reuses the cached plan. */
 export function createExecutor(schema: GraphQLSchema): Executor {
   const documents = new Map<string, DocumentNode>();
+  // EXECUTOR=jit runs the suite through the executor of `serve`, which then compiles from the first run.
+  const compiling = process.env.EXECUTOR === "jit" ? createCompilingExecutor(schema, 0) : undefined;
 
   return async (source, { variables, context = {} } = {}) => {
     let document = documents.get(source);
@@ -26,6 +29,7 @@ export function createExecutor(schema: GraphQLSchema): Executor {
       if (errors.length > 0) return { errors };
       documents.set(source, document);
     }
+    if (compiling) return compiling({ document, variables, context });
     return execute({ schema, document, variableValues: variables, contextValue: context });
   };
 }

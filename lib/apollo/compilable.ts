@@ -1,0 +1,89 @@
+import {
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  getNamedType,
+  type GraphQLSchema,
+  isAbstractType,
+  isUnionType,
+  Kind,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+  type SelectionSetNode,
+  TypeInfo,
+  visit,
+  visitWithTypeInfo,
+} from "graphql";
+import { rowTypeName } from "../read/row";
+
+/** graphql-jit writes code for every use of a fragment and for every possible type, so its work can be exponential. */
+const MAX_FIELDS = 2000;
+
+/** Whether graphql-jit answers this operation just as graphql-js does, and can compile it in bounded time. */
+export function isCompilable(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): boolean {
+  const { selections } = operation.selectionSet;
+  if (operation.operation === OperationTypeNode.SUBSCRIPTION) return false;
+  // It goes on to the next mutation after one that fails with a non-null type.
+  if (
+    operation.operation === OperationTypeNode.MUTATION &&
+    (selections.length > 1 || selections[0]?.kind !== Kind.FIELD)
+  )
+    return false;
+  const copies = copiesPerField(schema, document);
+  return copies !== undefined && expandedSize(document, operation, copies) <= MAX_FIELDS;
+}
+
+/** How many times each field's selection is compiled, or nothing if the document has a form that must not be. */
+function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<SelectionSetNode, number> | undefined {
+  const copies = new Map<SelectionSetNode, number>();
+  const types = new TypeInfo(schema);
+  let isFaithful = true;
+  const visitor = visitWithTypeInfo(types, {
+    // Names become property names in generated code.
+    Name({ value }): void {
+      if (value in Object.prototype || (value.startsWith("__") && value !== "__typename")) isFaithful = false;
+    },
+    // It mishandles a variable that is an item of a list, or stands inside a scalar such as JSON.
+    Variable(_node, key, parent): void {
+      const isDefinition = !Array.isArray(parent) && (parent as { kind: Kind }).kind === Kind.VARIABLE_DEFINITION;
+      if (!isDefinition && (typeof key === "number" || !types.getInputType())) isFaithful = false;
+    },
+    Field({ selectionSet }): void {
+      const type = getNamedType(types.getType());
+      if (!selectionSet || !isAbstractType(type)) return;
+      // It cannot wait for a type resolver, or recover from one that throws.
+      if (type.resolveType !== rowTypeName) isFaithful = false;
+      copies.set(selectionSet, (isUnionType(type) ? type.getTypes() : schema.getPossibleTypes(type)).length);
+    },
+  });
+  visit(document, visitor);
+  return isFaithful ? copies : undefined;
+}
+
+function expandedSize(
+  { definitions }: DocumentNode,
+  operation: OperationDefinitionNode,
+  copies: ReadonlyMap<SelectionSetNode, number>,
+): number {
+  const fragments = new Map(
+    definitions
+      .filter((it): it is FragmentDefinitionNode => it.kind === Kind.FRAGMENT_DEFINITION)
+      .map((it) => [it.name.value, it]),
+  );
+  const sizes = new Map<SelectionSetNode, number>();
+  const sizeOf = (set: SelectionSetNode | undefined): number => {
+    if (!set) return 0;
+    if (!sizes.has(set)) {
+      sizes.set(set, Infinity);
+      const inner = set.selections.map(
+        (it) => 1 + sizeOf((it.kind === Kind.FRAGMENT_SPREAD ? fragments.get(it.name.value) : it)?.selectionSet),
+      );
+      sizes.set(set, inner.reduce((sum, size) => sum + size, 0) * (copies.get(set) ?? 1));
+    }
+    return sizes.get(set)!;
+  };
+  return sizeOf(operation.selectionSet);
+}

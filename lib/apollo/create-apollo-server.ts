@@ -1,0 +1,60 @@
+import type * as Apollo from "@apollo/server";
+import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
+import type { GraphQLSchema } from "graphql";
+import { requirePeer } from "../errors/optional-peer";
+import { createExecutor } from "./executor";
+
+/** Apollo Server's options, without those that say what to execute. */
+export type ApolloOptions<C extends Apollo.BaseContext = Apollo.BaseContext> = Omit<
+  Apollo.ApolloServerOptions<C>,
+  "schema" | "gateway" | "typeDefs" | "resolvers" | "rootValue" | "fieldResolver"
+>;
+
+type Gateway = NonNullable<Apollo.ApolloServerOptions<Apollo.BaseContext>["gateway"]>;
+
+/**
+ * An `ApolloServer` that compiles the operations which it sees repeatedly. `formatError` and the request and error hooks
+ * of plugins work as usual; `willResolveField` and `@cacheControl` hints do not.
+ *
+ * @example
+ * const server = createApolloServer(await buildSchema({ dataSource }));
+ * await startStandaloneServer(server);
+ */
+export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseContext>(
+  schema: GraphQLSchema,
+  options: ApolloOptions<C> = {},
+): Apollo.ApolloServer<C> {
+  const { ApolloServer } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
+  const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
+  requirePeer("graphql-jit", "fresnel-graphql/apollo");
+  const { plugins = [] } = options;
+  // The default cache-control plugin wraps every resolver. Apollo refuses to have it both on and off.
+  const hasCacheControl = plugins.some(
+    (it) => (it as { __internal_plugin_id__?: string }).__internal_plugin_id__ === "CacheControl",
+  );
+  return new ApolloServer<C>({
+    ...options,
+    plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
+    gateway: gatewayFor(schema),
+  });
+}
+
+/** Of Apollo's ways to replace execution, only a gateway's keeps `formatError` and `didEncounterErrors`. */
+function gatewayFor(schema: GraphQLSchema): Gateway {
+  const execute = createExecutor(schema);
+  const listeners = new Set<Parameters<Gateway["onSchemaLoadOrUpdate"]>[0]>();
+  return {
+    onSchemaLoadOrUpdate(listener): () => void {
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+    load(): ReturnType<Gateway["load"]> {
+      for (const listener of listeners) listener({ apiSchema: schema, coreSupergraphSdl: "" });
+      return Promise.resolve({
+        executor: async ({ document, request: { operationName, variables }, context }) =>
+          execute({ document, operationName, variables, context }),
+      });
+    },
+    stop: () => Promise.resolve(),
+  };
+}
