@@ -1,6 +1,8 @@
 import type { GraphQLSchema } from "graphql";
 import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
+import { cacheFeatures } from "./cache/cache-features";
+import { limitFeatures } from "./limits/limit-features";
 import { createRuntime, type StoredTypes } from "./create-runtime";
 import { messageOf, Problems, SchemaError } from "./errors/schema-error";
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
@@ -82,6 +84,8 @@ function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
     nodeFields,
     mutationFields,
     argumentRules(options.validation),
+    ...limitFeatures(options),
+    ...cacheFeatures(options),
     checkPolicies(options.requirePolicies ?? false),
   ];
 }

@@ -37,6 +37,7 @@ export function createRuntime(
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
     database: new Database(dataSource, {
       preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
+      statementTimeout: options.limits?.statementTimeout,
     }),
     access: accessSettings(options),
     filters: {

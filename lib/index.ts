@@ -24,3 +24,5 @@ export { scalars } from "./schema/scalars";
 export { sql } from "./sql/fragment";
 export * from "./validation-api";
 export * from "./write-api";
+export * from "./limits-api";
+export * from "./cache-api";

@@ -1,24 +1,20 @@
 import type { BuildSchemaOptions as TypeGraphqlOptions } from "type-graphql";
 import type { DataSource } from "typeorm";
+import type { CacheOptions } from "./cache/cache-features";
+import type { LimitOptions } from "./limits/limit-features";
 import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/built-in-operators";
 import type { PassedOptions } from "./schema/type-graphql-build";
 import type { ValidationOptions } from "./validation/messages";
 
-/** Bounds on what one request may ask for. */
-export interface Limits {
-  /** The most objects in a response. Defaults to 500,000. */
-  maxNodes?: number;
-  /** The largest page size. Defaults to 100. */
-  maxCount?: number;
-  /** The page size when the client gives none. Defaults to 25. */
-  defaultCount?: number;
-}
-
 /** Options of `buildSchema`. `C` is the type of the GraphQL context. */
 export interface BuildSchemaOptions<C = Context>
-  extends PassedOptions, Pick<TypeGraphqlOptions, "authChecker" | "authMode" | "globalMiddlewares" | "emitSchemaFile"> {
+  extends
+    PassedOptions,
+    LimitOptions<C>,
+    CacheOptions,
+    Pick<TypeGraphqlOptions, "authChecker" | "authMode" | "globalMiddlewares" | "emitSchemaFile"> {
   /** A PostgreSQL data source. It is initialized if the app has not done so. */
   dataSource: DataSource;
   /** The models to expose. Defaults to every `@Model` in the data source. */
@@ -43,7 +39,6 @@ export interface BuildSchemaOptions<C = Context>
     random?: boolean;
   };
   validation?: ValidationOptions;
-  limits?: Limits;
   /**
    * `false` prepares no statements, for poolers that cannot keep them. A number caps how many each connection keeps;
    * the default is 200.

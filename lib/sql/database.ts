@@ -13,6 +13,7 @@ export type Route = QueryRunner | "primary" | "replica";
 export interface DatabaseSettings {
   /** How many prepared statements each connection keeps. With 0, none is prepared. */
   readonly preparedStatements: number;
+  readonly statementTimeout?: number | undefined;
 }
 
 /** Runs reading statements through TypeORM's query runner, so that its logging, subscribers and replicas apply. */
