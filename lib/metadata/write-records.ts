@@ -1,0 +1,40 @@
+import { Annotation } from "./annotations";
+import type { RootFieldOptions } from "./listing-records";
+
+/** Options of every mutation field. */
+export interface MutationOptions extends Pick<
+  RootFieldOptions,
+  "name" | "description" | "deprecationReason" | "use" | "scopes"
+> {
+  /** Adds a plural field that writes many rows in one transaction. A string gives that field its name. */
+  many?: boolean | string;
+}
+
+/** Options of `@Create` and `@Update`. */
+export interface InputOptions extends MutationOptions {
+  /** The properties that the input has. Defaults to all that can be written. */
+  fields?: readonly string[];
+  /** Makes each field of the input an argument of its own. */
+  spread?: boolean;
+}
+
+/** Options of `@Upsert`. */
+export interface UpsertOptions extends InputOptions {
+  /** The properties of the unique key that finds the row. Defaults to the model's key. */
+  by?: string | readonly string[];
+}
+
+/** The mutations that take an input. */
+export type InputKind = "create" | "update" | "upsert";
+
+export interface MutationRecord {
+  readonly kind: InputKind | "delete" | "restore" | "forceDelete";
+  readonly options: UpsertOptions;
+}
+
+export type EventListener = (entity: object, context: unknown) => unknown;
+
+export const MUTATION = new Annotation<MutationRecord>();
+/** The path in the context from which a property of a new row is filled. */
+export const INJECT = new Annotation<string>();
+export const EVENT = new Annotation<EventListener>();

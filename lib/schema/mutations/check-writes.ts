@@ -1,0 +1,75 @@
+import { requireAbility } from "../../access/policy-abilities";
+import { suggest } from "../../errors/schema-error";
+import { coordinateOf } from "../../metadata/annotations";
+import type { NestedOperation } from "../../metadata/relation-records";
+import { INJECT, MUTATION } from "../../metadata/write-records";
+import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
+import { pivotFieldsOf } from "../../write/input-fields";
+import { type Tie, tieOf } from "../../write/ties";
+import type { SchemaContext } from "../schema-context";
+
+const OPERATIONS: readonly string[] = ["connect", "disconnect", "create", "update", "upsert", "delete", "sync"];
+
+/** Reports what makes no sense in a model's `nested` options and `@Inject`s, whether or not a mutation reaches them. */
+export function checkWritable({ problems }: SchemaContext, { members, target }: Model): void {
+  for (const member of flatMembers(members)) {
+    const problem = injectProblem(member) ?? (member.kind === "relation" ? nestedProblem(member) : undefined);
+    if (problem) problems.add(coordinateOf(member.site), problem);
+    const [branch] = member.kind === "morph" ? member.targets : [];
+    const ofMorph = member.kind === "morph" && branch && nestedProblem(branch.relation, member.options.nested);
+    if (ofMorph) problems.add(coordinateOf(member.site), ofMorph);
+  }
+  for (const property of MUTATION.properties(target)) {
+    problems.add(coordinateOf({ target, property }), "a mutation's decorator belongs on the class. Move it there.");
+  }
+  for (const property of INJECT.properties(target).filter((it) => !members.has(it))) {
+    problems.add(coordinateOf({ target, property }), "@Inject needs a column or a @BelongsTo. Declare one.");
+  }
+}
+
+function injectProblem(member: Member): string | undefined {
+  const path = INJECT.last(member.site);
+  if (path === undefined) return undefined;
+  if (path.split(".").includes("")) return `@Inject's path "${path}" has an empty step. Write it like "user.id".`;
+  const fits = member.kind === "column" || (member.kind === "relation" && tieOf(member)?.kind === "owner");
+  return fits ? undefined : "@Inject needs a column or a @BelongsTo. Move it to one.";
+}
+
+function nestedProblem(relation: Relation, nested = relation.options.nested ?? []): string | undefined {
+  if (nested.length === 0) return undefined;
+  const tie = tieOf(relation);
+  const unknown = nested.find((it) => !OPERATIONS.includes(it));
+  if (unknown !== undefined) return `nested has "${unknown}", which is no operation. ${suggest(unknown, OPERATIONS)}`;
+  if (!tie) return "a path of relations cannot be written. Put nested on the relations along it.";
+  if (nested.includes("sync") && tie.kind !== "junction") {
+    return `nested has "sync", which needs a many-to-many relation. Use "connect" and "disconnect".`;
+  }
+  const { key, target } = relation.target;
+  if (key.length === 0 && nested.some((it) => it !== "create"))
+    return `nested needs a key of ${target.name}. Name one with @Model({ key }).`;
+  return undefined;
+}
+
+/** Reports the abilities that nested operations will ask for, and that a policy lacks. */
+export function requireNestedAbilities(
+  { problems }: SchemaContext,
+  tie: Tie,
+  operations: readonly NestedOperation[],
+): void {
+  const { target, pivot, site } = tie.relation;
+  for (const operation of operations) {
+    const require = (model: Model, ability: string): void =>
+      requireAbility(model, ability, `the nested "${operation}" of ${coordinateOf(site)}`, problems);
+    const links = ["connect", "create", "upsert", "sync"].includes(operation);
+    const unlinks = operation === "disconnect" || operation === "sync";
+    if (operation === "create" || operation === "upsert") require(target, "create");
+    if (operation === "update" || operation === "upsert") require(target, "update");
+    if (operation === "delete") require(target, "delete");
+    if (tie.kind === "child" && (operation === "connect" || unlinks)) require(target, "update");
+    if (tie.kind !== "junction" || !pivot) continue;
+    if (links) require(pivot, "create");
+    if (unlinks || operation === "delete") require(pivot, "delete");
+    const changes = !["create", "disconnect", "delete"].includes(operation);
+    if (changes && pivotFieldsOf(tie).some(({ isOffered }) => isOffered)) require(pivot, "update");
+  }
+}

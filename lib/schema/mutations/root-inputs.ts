@@ -1,0 +1,166 @@
+import { type GraphQLInputObjectType, GraphQLNonNull, type GraphQLScalarType, getNullableType } from "graphql";
+import { requireAbility } from "../../access/policy-abilities";
+import { suggest } from "../../errors/schema-error";
+import type { Class } from "../../metadata/annotations";
+import { type InputKind, MUTATION, type UpsertOptions } from "../../metadata/write-records";
+import type { Column, Model } from "../../model/model";
+import { upperFirst } from "../../model/names";
+import { type InputField, inputFieldsOf } from "../../write/input-fields";
+import { upsertColumns, type UpsertPart, upsertParts } from "../../write/row-keys";
+import { placeholderFor } from "../generated-types";
+import { rootRecords } from "../root-field";
+import type { SchemaContext } from "../schema-context";
+import {
+  fieldConfigs,
+  type InputFields,
+  inputObject,
+  keyFields,
+  offeredFields,
+  upsertKeyFields,
+  versionField,
+} from "./input-types";
+import { relationType } from "./relation-inputs";
+
+/** The input of a root mutation. */
+export interface RootInput {
+  readonly fields: readonly InputField[];
+  readonly by: readonly UpsertPart[];
+  /** The input's fields, which spread arguments are too. */
+  configs(): InputFields;
+  type(): GraphQLInputObjectType;
+  /** The input together with the row's key, for a list of updates. */
+  keyedType(): GraphQLInputObjectType;
+}
+
+/**
+ * A generated input type, for the arguments of a hand-written mutation. Hand the value to `transaction`'s method of
+ * the same name, which validates and writes it.
+ *
+ * @example
+ * @Mutation(() => Post)
+ * draftPost(@Arg("input", () => inputType(Post, "create")) input: object, @Ctx() context: object) {
+ *   return transaction(context, (tx) => tx.create(Post, input));
+ * }
+ */
+export function inputType(target: Class, kind: "create" | "update" | "upsert"): GraphQLScalarType {
+  return placeholderFor(target, kind, (context, model) => {
+    const coordinate = `${model.target.name}.${kind}${model.name}`;
+    for (const ability of abilitiesOf(kind))
+      requireAbility(model, ability, `inputType(${model.target.name}, "${kind}")`, context.problems);
+    return rootInput(context, model, kind, plainOptions(context, model, kind), coordinate).type();
+  });
+}
+
+export function abilitiesOf(kind: string): string[] {
+  return kind === "upsert" ? ["create", "update"] : [kind];
+}
+
+/** The options of the mutation that has the default name, which shape the input type of the default name. */
+function plainOptions(context: SchemaContext, model: Model, kind: InputKind): UpsertOptions {
+  return (
+    rootRecords(MUTATION, context, model).find((it) => it.kind === kind && it.options.name === undefined)?.options ?? {}
+  );
+}
+
+export function rootInput(
+  context: SchemaContext,
+  model: Model,
+  kind: InputKind,
+  options: UpsertOptions,
+  coordinate: string,
+): RootInput {
+  const fail = (problem: string): undefined => context.problems.add(coordinate, problem);
+  const by =
+    kind === "upsert" ? checkedKey(model, options.by === undefined ? undefined : [options.by].flat(), fail) : [];
+  const fields = chosenFields(model, kind, options.fields, by, fail);
+  const signature = ({ fields, by }: UpsertOptions): string =>
+    JSON.stringify([model.name, kind, fields, by && [by].flat()]);
+  const isPlain = signature(options) === signature(plainOptions(context, model, kind));
+  const stem = isPlain || !options.name ? upperFirst(kind) + model.name : upperFirst(options.name);
+
+  const configs = (): InputFields => {
+    const own = fieldConfigs(context, { model, kind, fields, relationType });
+    for (const part of options.by === undefined ? [] : by) {
+      const config = part.source === "field" && part.field.isRequired ? own[part.field.name] : undefined;
+      if (config) config.type = new GraphQLNonNull(getNullableType(config.type));
+    }
+    const all = {
+      ...upsertKeyFields(context, model, by),
+      ...own,
+      ...(kind === "create" ? {} : versionField(context, model)),
+    };
+    if (Object.keys(all).length === 0)
+      fail(`${model.target.name} has no property that this mutation could write. Add one, or take the mutation out.`);
+    return all;
+  };
+  const description = {
+    create: `The values of a new ${model.name}.`,
+    update: `Changes to a ${model.name}. An omitted field keeps its value, and null clears it.`,
+    upsert: `Changes to the ${model.name} with this key, or the values of a new one.`,
+  }[kind];
+  return {
+    fields,
+    by,
+    configs,
+    type: () => inputObject(context, `${stem}Input`, signature(options), description, configs),
+    keyedType: () =>
+      inputObject(context, `${stem}ItemInput`, signature(options), description, () => ({
+        ...keyFields(context, model, true),
+        ...configs(),
+      })),
+  };
+}
+
+type Fail = (problem: string) => undefined;
+
+function chosenFields(
+  model: Model,
+  kind: InputKind,
+  names: readonly string[] | undefined,
+  by: readonly UpsertPart[],
+  fail: Fail,
+): InputField[] {
+  const offered = offeredFields({ model, kind, fields: inputFieldsOf(model) });
+  if (!names) return offered;
+  // A declared foreign key and its relation are one field, which either may name.
+  const namesOf = (field: InputField): string[] => [
+    field.member.property,
+    ...(field.kind === "reference" ? [field.tie.relation.property] : []),
+  ];
+  const known = offered.flatMap(namesOf);
+  for (const name of names.filter((it) => !known.includes(it))) {
+    fail(`fields names "${name}", which this mutation cannot write. ${suggest(name, known)}`);
+  }
+  const isKey = (field: InputField): boolean => by.some((part) => part.source === "field" && part.field === field);
+  return offered.filter((field) => isKey(field) || namesOf(field).some((name) => names.includes(name)));
+}
+
+function checkedKey(model: Model, by: readonly string[] | undefined, fail: Fail): UpsertPart[] {
+  const unknown = by?.find((name) => upsertColumns(model, [name]).includes(undefined));
+  if (unknown !== undefined)
+    return fail(`by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`) ?? [];
+  const parts = upsertParts(model, by);
+  if (parts.length === 0)
+    fail(`an upsert needs a key whose every part is an input field or injected. Name another with { by }.`);
+  else if (
+    !isUniqueKey(
+      model,
+      parts.map(({ column }) => column),
+    )
+  ) {
+    fail(`by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`);
+  }
+  return parts;
+}
+
+function isUniqueKey({ metadata }: Model, columns: readonly Column[]): boolean {
+  const names = columns.map((column) => column.metadata.databaseName);
+  const keys = [
+    { columns: metadata.primaryColumns },
+    ...metadata.uniques,
+    ...metadata.indices.filter(({ isUnique }) => isUnique),
+  ];
+  return keys.some(
+    (key) => key.columns.length > 0 && key.columns.every(({ databaseName }) => names.includes(databaseName)),
+  );
+}

@@ -1,0 +1,23 @@
+import type { Pool } from "pg";
+import type { DataSource, QueryRunner } from "typeorm";
+
+/** PostgreSQL's protocol counts a statement's parameters in 16 bits. */
+export const MAX_PARAMETERS = 65_535;
+
+/** How many connections to the primary the data source may open. */
+export function poolSizeOf({ driver }: DataSource): number {
+  return (driver as { master?: Pool }).master?.options.max ?? 10;
+}
+
+/** After a failed statement, COMMIT rolls back and reports no error. Older versions of pg cannot tell. */
+export async function isAborted(runner: QueryRunner): Promise<boolean> {
+  const client = (await runner.connect()) as { getTransactionStatus?(): string | null };
+  return client.getTransactionStatus?.() === "E";
+}
+
+/** Ends a transaction that the runner failed to roll back, so that its connection is not lent out in the middle of it. */
+export async function abandonTransaction(runner: QueryRunner): Promise<void> {
+  if (runner.isReleased) return;
+  const client = (await runner.connect()) as { query(text: string): Promise<unknown>; end(): Promise<void> };
+  await client.query("ROLLBACK").catch(() => client.end());
+}

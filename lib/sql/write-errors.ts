@@ -1,0 +1,39 @@
+import { databaseErrorIn } from "./database-errors";
+
+/** Why the database refused a write, in terms that hold for any driver. */
+export interface WriteFailure {
+  readonly kind: "duplicate" | "reference" | "null" | "constraint" | "value" | "contention" | "busy" | "timeout";
+  readonly table: string | undefined;
+  readonly constraint: string | undefined;
+  /** The names of the columns at fault, where the database tells them. */
+  readonly columns: readonly string[];
+  /** Their values, joined by a comma and a space. Only for finding the row, and never for clients. */
+  readonly values: string | undefined;
+}
+
+const KINDS: Readonly<Record<string, WriteFailure["kind"]>> = {
+  "23505": "duplicate",
+  "23503": "reference",
+  "23502": "null",
+  "40001": "contention",
+  "40P01": "contention",
+  "55P03": "busy",
+  "57014": "timeout",
+  // A value too large for its index, and one that the input function of its type cannot parse.
+  "54000": "value",
+  "22": "value",
+  "23": "constraint",
+};
+
+/** What went wrong, if the error is one that a client's input or timing can cause. */
+export function writeFailureIn(error: unknown): WriteFailure | undefined {
+  const { code = "", table, constraint, column, detail = "" } = databaseErrorIn(error) ?? {};
+  const kind = KINDS[code] ?? KINDS[code.slice(0, 2)];
+  if (!kind) return undefined;
+  // The words around "(a, b)=(1, 2)" depend on the server's language. A column may stand in an expression.
+  const [, names = "", values] = /\((.+?)\)=\((.*)\)/s.exec(detail) ?? [];
+  const named = [...names.matchAll(/"((?:[^"]|"")+)"|([\p{L}\d_$]+)/gu)].map(
+    ([, quoted, plain]) => plain ?? quoted!.replaceAll('""', '"'),
+  );
+  return { kind, table, constraint, columns: column ? [column] : named, values };
+}

@@ -1,0 +1,87 @@
+import { FieldError } from "../errors/field-error";
+import { encodeOperand } from "../query/operand";
+import { policyRow } from "../read/authorize";
+import { UnfitValue } from "../sql/codecs";
+import { hashInputs, type RowInput, transformInputs, validateInputs } from "../validation/validate-input";
+import { valueOf, type Values } from "./entity-values";
+import { type InputField, versionOf } from "./input-fields";
+import { pathTo } from "./row-keys";
+import { validationFor } from "./validation-lookups";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** Transforms and validates the values of all rows, and throws one error with all that is wrong. */
+export async function checkInputs(plan: WritePlan): Promise<void> {
+  for (const row of plan.rows) checkVersion(row);
+  checkContradictions(plan);
+  const rows = plan.rows.filter(({ fields }) => fields !== undefined);
+  const inputs = await Promise.all(rows.map((row) => inputOf(plan, row)));
+  const validation = validationFor(plan.transaction);
+  await transformInputs(validation, inputs);
+  for (const { fields, values, path } of rows) checkFit(plan, fields!, values, path);
+  const own = Object.fromEntries(plan.failures);
+  try {
+    await validateInputs(validation, inputs);
+  } catch (error) {
+    if (plan.failures.size === 0 || !(error instanceof FieldError) || !error.extensions.validation) throw error;
+    throw new FieldError(error.message, "BAD_USER_INPUT", { validation: { ...error.extensions.validation, ...own } });
+  }
+  if (plan.failures.size > 0) throw new FieldError("The input is not valid.", "BAD_USER_INPUT", { validation: own });
+  await hashInputs(inputs);
+}
+
+function checkVersion({ model, entity, version }: RowWrite): void {
+  if (version === undefined || version === null) return;
+  if (String(valueOf(entity, versionOf(model)!.column)) === String(version as number)) return;
+  throw new FieldError(`This ${model.name} has changed since it was read. Load it again, and retry.`, "CONFLICT");
+}
+
+/** Saving a row that has just been removed would insert it again. */
+function checkContradictions(plan: WritePlan): void {
+  const deleted = new Set(plan.rows.filter(({ action }) => action === "delete").map(({ entity }) => entity));
+  if (deleted.size === 0) return;
+  const updates = plan.rows.filter(({ action, turn }) => action === "update" && turn !== "first");
+  for (const [entity, path] of new Map([...plan.linked, ...updates.map((row) => [row.entity, row.path] as const)])) {
+    if (deleted.has(entity)) plan.fail(path || "input", "must not name a row that the same mutation deletes");
+  }
+}
+
+async function inputOf(
+  { transaction }: WritePlan,
+  { model, path, values, action, entity, fields = [] }: RowWrite,
+): Promise<RowInput> {
+  const isCreate = action === "create";
+  const offered = fields.filter(({ isOffered }) => isOffered);
+  return {
+    model,
+    path,
+    values,
+    isCreate,
+    stored: isCreate ? undefined : await policyRow(transaction, model, entity),
+    offered: new Set(offered.map(({ member }) => member.property)),
+    required: isCreate ? requiredPaths(offered) : undefined,
+  };
+}
+
+function requiredPaths(fields: readonly InputField[]): string[] {
+  return fields
+    .filter(({ isRequired, isOffered }) => isRequired && isOffered)
+    .flatMap((field) => {
+      const { property } = field.member;
+      return field.kind === "embedded" ? requiredPaths(field.fields).map((it) => `${property}.${it}`) : [property];
+    });
+}
+
+function checkFit(plan: WritePlan, fields: readonly InputField[], values: Values, path: string): void {
+  for (const field of fields) {
+    const value = values[field.member.property];
+    if (value === undefined || value === null) continue;
+    if (field.kind === "embedded") checkFit(plan, field.fields, value as Values, pathTo(path, field.name));
+    if (field.kind !== "column") continue;
+    try {
+      encodeOperand(field.member, value);
+    } catch (error) {
+      if (!(error instanceof UnfitValue)) throw error;
+      if (!plan.failures.has(pathTo(path, field.name))) plan.fail(pathTo(path, field.name), error.message);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { deletePairs, insertPairs } from "../query/write-statements";
+import { assignValues, keyOf, setOwner } from "./entity-values";
+import { explainFailure } from "./explain-failure";
+import { persistRows } from "./persist-rows";
+import type { PairWrite, RowWrite, WritePlan } from "./write-plan";
+
+/** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
+export async function executePlan(plan: WritePlan): Promise<void> {
+  const { rows, pairs } = plan;
+  const first = rows.filter(({ turn }) => turn === "first");
+  await writePairs(
+    plan,
+    pairs.filter(({ isAdded }) => !isAdded),
+  );
+  await writeRows(
+    plan,
+    first.filter(({ action }) => action === "update"),
+  );
+  // A pivot points to the row that is deleted with it, and so may a child's child.
+  await writeRows(plan, first.filter(({ action }) => action !== "update").toReversed());
+
+  let waiting = rows.filter(({ turn }) => turn === undefined);
+  while (waiting.length > 0) {
+    const unsaved = new Set(waiting.filter(({ action }) => action === "create").map(({ entity }) => entity));
+    const isReady = ({ owners }: RowWrite): boolean =>
+      [...owners.values()].every((owner) => !owner || !unsaved.has(owner));
+    await writeRows(plan, waiting.filter(isReady));
+    // The input is a tree, so some row is always ready.
+    waiting = waiting.filter((row) => !isReady(row));
+  }
+  await writePairs(
+    plan,
+    pairs.filter(({ isAdded }) => isAdded),
+  );
+  await writeRows(plan, rows.filter(({ turn }) => turn === "last").toReversed());
+}
+
+async function writeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {
+  for (const ofModel of groupBy(rows, ({ model }) => model)) {
+    // An update may free a unique value that a new row takes.
+    const groups = groupBy(ofModel, ({ action }) => action).sort(
+      ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
+    );
+    for (const group of groups) {
+      for (const row of group) applyValues(row);
+      try {
+        await persistRows(plan.transaction, group);
+      } catch (error) {
+        throw explainFailure(plan.transaction, error, group, plan.hasRaced);
+      }
+    }
+  }
+}
+
+function applyValues({ model, values, entity, owners }: RowWrite): void {
+  assignValues(model, values, entity, true);
+  for (const [key, owner] of owners) setOwner(entity, key, owner);
+}
+
+async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[]): Promise<void> {
+  for (const group of groupBy(pairs, ({ tie }) => tie)) {
+    const { tie, isAdded } = group[0]!;
+    const { key, far, junction } = tie;
+    const types = [key.type, far.type].filter((type) => type !== undefined);
+    const rows = group.flatMap(({ parent, targets }) => {
+      const start = [...types.map(({ value }) => value), ...keyOf(parent, key.referenced)];
+      return targets.map((target) => [...start, ...keyOf(target, far.referenced)]);
+    });
+    const columns = [...types.map(({ column }) => column), ...key.columns, ...far.columns];
+    if (rows.length > 0) await transaction.run((isAdded ? insertPairs : deletePairs)(junction, columns, rows));
+  }
+}
+
+function groupBy<T>(items: readonly T[], keyOfItem: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) {
+    const group = groups.get(keyOfItem(item));
+    if (group) group.push(item);
+    else groups.set(keyOfItem(item), [item]);
+  }
+  return [...groups.values()];
+}

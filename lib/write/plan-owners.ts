@@ -1,0 +1,105 @@
+import { refusal } from "../errors/field-error";
+import { INJECT } from "../metadata/write-records";
+import { type Column, flatMembers, type Member, type Model } from "../model/model";
+import { inEntityTerms, referenceTo, valueOf, type Values } from "./entity-values";
+import { ownerTies } from "./input-fields";
+import { type ForeignKey, hasColumn, tieOf } from "./ties";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** Plans to point a row to an owner, or to none, and shows that to the rules. */
+export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null): void {
+  row.owners.set(key, owner);
+  for (const member of membersBehind(row.model, key)) {
+    const index = member.kind === "column" ? key.columns.findIndex((it) => hasColumn([it], member.column)) : -1;
+    const value =
+      index < 0 || !owner ? owner : inEntityTerms(key.columns[index]!, valueOf(owner, key.referenced[index]!));
+    if (owner || member.kind !== "column" || member.column.metadata.isNullable)
+      holderOf(row, member)[member.property] = value;
+  }
+  if (key.type) row.values[key.type.column.metadata.propertyName] = owner && key.type.value;
+}
+
+const behind = new WeakMap<ForeignKey, Map<Model, Member[]>>();
+
+/** The properties of a model that show a foreign key: its relation, and the columns that are declared. */
+export function membersBehind(model: Model, key: ForeignKey): Member[] {
+  const byModel = behind.get(key) ?? new Map<Model, Member[]>();
+  behind.set(key, byModel);
+  if (!byModel.has(model)) {
+    const isOfKey = (columns: readonly Column[]): boolean => columns.every((it) => hasColumn(key.columns, it));
+    const members = flatMembers(model.members).filter((member) => {
+      if (member.kind === "column") return isOfKey([member.column]);
+      if (member.kind === "morph") return isOfKey([member.idColumn]);
+      const tie = member.kind === "relation" ? tieOf(member) : undefined;
+      return tie?.kind === "owner" && isOfKey(tie.key.columns);
+    });
+    byModel.set(model, members);
+  }
+  return byModel.get(model)!;
+}
+
+/** The object in `row.values` that has the member: the values themselves, or those of an embedded entity. */
+function holderOf({ values }: RowWrite, member: Member): Values {
+  const metadata =
+    member.kind === "column" ? member.column.metadata : member.kind === "relation" ? member.metadata : undefined;
+  const path = metadata?.embeddedMetadata?.parentPropertyNames ?? [];
+  return path.reduce((holder, name) => (holder[name] ??= {}) as Values, values);
+}
+
+/** The value at a path such as `"user.id"`. Without one the write is refused, so that no row is left without an owner. */
+export function injectedValue({ transaction, user }: WritePlan, model: Model, path: string): unknown {
+  const [first = "", ...rest] = path.split(".");
+  // The option `auth.user` may find the user elsewhere in the context.
+  const start = first === "user" && user !== null ? user : (transaction.operation.viewer.context as Values)[first];
+  const value = rest.reduce<unknown>((it, name) => (it as Values | null | undefined)?.[name], start);
+  if (value === undefined || value === null) throw refusal(user, `create this ${model.name}`);
+  return value;
+}
+
+/** Fills the `@Inject` properties of a new row, except where its parent has. */
+export function inject(plan: WritePlan, row: RowWrite): void {
+  const { model } = row;
+  const taken = [...row.owners.keys()].flatMap(({ columns }) => columns);
+  for (const { member, path, key } of injectionsOf(model)) {
+    const columns = key?.columns ?? (member.kind === "column" ? [member.column] : []);
+    if (columns.every((column) => hasColumn(taken, column))) continue;
+    const value = injectedValue(plan, model, path);
+    if (key) pointTo(row, key, ownerFrom(key, value));
+    else holderOf(row, member)[member.property] = inEntityTerms(columns[0]!, value);
+  }
+}
+
+interface Injection {
+  readonly member: Member;
+  readonly path: string;
+  readonly key: ForeignKey | undefined;
+}
+
+const injections = new WeakMap<Model, Injection[]>();
+
+function injectionsOf(model: Model): Injection[] {
+  if (!injections.has(model)) {
+    const found = flatMembers(model.members).flatMap((member) => {
+      const path = INJECT.last(member.site);
+      if (path === undefined) return [];
+      const tie = ownerTies(model).find(({ relation, key }) =>
+        member.kind === "column"
+          ? key.columns.length === 1 && !key.type && hasColumn(key.columns, member.column)
+          : relation === member,
+      );
+      return [{ member, path, key: tie?.key }];
+    });
+    injections.set(model, found);
+  }
+  return injections.get(model)!;
+}
+
+/** The context may hold an owner's key, or the owner itself. */
+export function ownerFrom(key: ForeignKey, value: unknown): object {
+  const isEntity = typeof value === "object" && !(value instanceof Date) && !ArrayBuffer.isView(value);
+  const owner = isEntity ? value! : {};
+  const [first] = key.referenced as [Column];
+  if (!isEntity) first.metadata.setEntityValue(owner, inEntityTerms(first, value));
+  if (key.referenced.every((column) => (valueOf(owner, column) ?? null) !== null)) return referenceTo(key, owner);
+  throw new Error(`@Inject found a value in the context that lacks the key of a ${key.target.target.name}.`);
+}

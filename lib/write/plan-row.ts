@@ -1,0 +1,74 @@
+import { jsonFromInput } from "../model/json-values";
+import { fromClient } from "../query/operand";
+import { UnfitValue } from "../sql/codecs";
+import { inEntityTerms, type Values } from "./entity-values";
+import { type InputField, isInsertable, isUpdatable, versionOf } from "./input-fields";
+import { inject } from "./plan-owners";
+import { planRelation } from "./plan-relation";
+import { type Input, pathTo } from "./row-keys";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** Reads an input into a row that is created or updated, and plans what is nested in it. */
+export function planRow(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input): RowWrite {
+  row.fields = fields;
+  if (row.action === "create") inject(plan, row);
+  else {
+    const version = versionOf(row.model);
+    row.version = version && input[version.name];
+  }
+  planFields(plan, row, fields, input, { values: row.values, path: row.path });
+  return row;
+}
+
+/** Where the fields of one input object go: the row's values, or an embedded entity's. */
+interface Spot {
+  readonly values: Values;
+  readonly path: string;
+}
+
+function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input, spot: Spot): void {
+  const { values } = spot;
+  for (const field of fields) {
+    const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
+    // An upsert's input has the fields of both outcomes.
+    const applies =
+      value !== undefined && (row.action === "create" ? isInsertable(field) : isUpdatable(row.model, field));
+    if (!applies) continue;
+    const { property } = field.member;
+    const path = pathTo(spot.path, field.name);
+    row.written.push(field.member);
+    if (field.kind === "column") values[property] = columnValue(plan, field, value, path);
+    else if (field.kind === "setter") values[property] = value;
+    else if (field.kind === "confirmation") values[field.property] = value;
+    else if (field.kind === "embedded") {
+      const inner = { values: (values[property] ??= {}) as Values, path };
+      planFields(plan, row, field.fields, (value as Input | null) ?? cleared(field.fields), inner);
+    } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
+  }
+}
+
+function columnValue(
+  plan: WritePlan,
+  { member }: InputField & { kind: "column" },
+  value: unknown,
+  path: string,
+): unknown {
+  if (value === null) return null;
+  // The executor makes objects without a prototype, on which TypeORM's comparison fails.
+  if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer)
+    return structuredClone(value);
+  try {
+    if (member.shape) return jsonFromInput(member, value);
+    return inEntityTerms(member.column, fromClient(member, value));
+  } catch (error) {
+    if (!(error instanceof UnfitValue)) throw error;
+    plan.fail(path, error.message);
+    return value;
+  }
+}
+
+/** An embedded entity has no column of its own, so null stands for null in each of its fields. */
+function cleared(fields: readonly InputField[]): Input {
+  const stored = fields.filter((it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"));
+  return Object.fromEntries(stored.map(({ name }) => [name, null]));
+}

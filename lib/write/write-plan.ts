@@ -1,0 +1,128 @@
+import type { PlainVerdict } from "../access/verdicts";
+import type { Member, Model } from "../model/model";
+import type { Narrowing } from "../query/field-rows";
+import type { Key } from "../query/keys";
+import type { Link } from "../query/link";
+import type { EntityOptions } from "../read/read-entities";
+import { dropUnloaded, keyOf, keyText, type Values } from "./entity-values";
+import type { InputField } from "./input-fields";
+import type { ForeignKey, JunctionTie } from "./ties";
+import type { WriteTransaction } from "./write-transaction";
+
+/** What happens to a row. Each is also the name of the ability that it needs. */
+export type Action = "create" | "update" | "delete" | "restore" | "forceDelete";
+
+/** One change to one row. */
+export interface RowWrite {
+  /** The row's own model, which may be a subtype of the one that was asked for. */
+  readonly model: Model;
+  readonly action: Action;
+  /** Where the row stands in the arguments. */
+  readonly path: string;
+  /** The locked row, or the new entity. It gets its values only when all checks have passed. */
+  readonly entity: object;
+  /** By property, in the form that validation takes. */
+  readonly values: Values;
+  /** The entities that the row is to point to. They may still be unsaved. */
+  readonly owners: Map<ForeignKey, object | null>;
+  /** The members that the input writes, whose own access rules therefore apply. */
+  readonly written: Member[];
+  /** The fields of its input. A row that is only linked, unlinked or removed has none, and is not validated. */
+  fields?: readonly InputField[];
+  /** What the row must match after the write, besides the global scopes. */
+  filters: readonly PlainVerdict[];
+  narrowings?: readonly Narrowing[];
+  /** Whether it makes room for others and goes first, or must wait until nothing points to it. */
+  turn?: "first" | "last";
+  /** The version that the client expects the row to have. */
+  version?: unknown;
+}
+
+/** Rows of a junction table without an entity, to add or to remove. */
+export interface PairWrite {
+  readonly tie: JunctionTie;
+  readonly isAdded: boolean;
+  readonly parent: object;
+  readonly targets: readonly object[];
+}
+
+/** Rows that a plan needs before it can go on. Those of one level of the input are read together. */
+export interface Lookup extends EntityOptions {
+  readonly link: Link;
+  readonly keys: readonly Key[];
+  /** A missing row will be created, so other transactions must wait before they look for it. */
+  readonly isClaim?: boolean;
+  /** Gets the rows of each key. */
+  found(rows: object[][]): void;
+}
+
+/** All that one mutation is going to write. It is complete, and checked, before the first row changes. */
+export class WritePlan {
+  readonly rows: RowWrite[] = [];
+  readonly pairs: PairWrite[] = [];
+  /** What is wrong with the input, by path. It is told together with the failed rules. */
+  readonly failures = new Map<string, string[]>();
+  /** The stored entities that the input links to, with the path that does. */
+  readonly linked = new Map<object, string>();
+  /** Whether an upsert found no row, and could find one if it ran again. */
+  hasRaced = false;
+
+  private lookups: Lookup[] = [];
+  private readonly held = new Map<string, object>();
+
+  constructor(
+    readonly transaction: WriteTransaction,
+    /** The viewer, or null for a guest. */
+    readonly user: unknown,
+  ) {}
+
+  find(lookup: Lookup): void {
+    if (lookup.keys.length > 0) this.lookups.push(lookup);
+  }
+
+  takeLookups(): Lookup[] {
+    const { lookups } = this;
+    this.lookups = [];
+    return lookups;
+  }
+
+  /** The plan's one entity for a stored row, so that two changes to it cannot undo each other. */
+  hold(model: Model, entity: object): object {
+    const id = `${model.metadata.tablePath}\0${keyText(keyOf(entity, model.primary))}`;
+    if (!this.held.has(id)) {
+      dropUnloaded(this.modelOf(model, entity), entity);
+      this.held.set(id, entity);
+    }
+    return this.held.get(id)!;
+  }
+
+  create(model: Model, path: string): RowWrite {
+    return this.add(model, "create", path, model.metadata.create(this.transaction.runner) as object);
+  }
+
+  change(model: Model, action: Exclude<Action, "create">, path: string, entity: object): RowWrite {
+    return this.add(this.modelOf(model, entity), action, path, this.hold(model, entity));
+  }
+
+  /** `problem` completes a sentence that starts with the field's name. */
+  fail(path: string, problem: string): void {
+    const name = path.split(".").findLast((part) => !/^\d+$/.test(part));
+    this.failures.set(path, [...(this.failures.get(path) ?? []), `The ${name} field ${problem}.`]);
+  }
+
+  private add(model: Model, action: Action, path: string, entity: object): RowWrite {
+    const row: RowWrite = { model, action, path, entity, values: {}, owners: new Map(), written: [], filters: [] };
+    this.rows.push(row);
+    return row;
+  }
+
+  private modelOf(declared: Model, entity: object): Model {
+    if (declared.children.length === 0) return declared;
+    return this.transaction.operation.runtime.graph.modelOf(entity.constructor) ?? declared;
+  }
+}
+
+/** Whether the row leaves its table, and is not only marked as deleted. */
+export function isRemoval({ action, model }: Pick<RowWrite, "action" | "model">): boolean {
+  return action === "forceDelete" || (action === "delete" && !model.deletedAt);
+}
