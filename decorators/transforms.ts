@@ -1,6 +1,42 @@
-import type { Decorator } from "../lib/metadata/annotations";
-import { HASH } from "../lib/metadata/validation-records";
+import {
+  HASH,
+  type InputDecorator,
+  inputDecorator,
+  TRANSFORM,
+  type TransformFunction,
+} from "../lib/metadata/validation-records";
+import type { Context } from "../lib/metadata/where";
 import { WriteOnly } from "./model";
+
+/**
+ * Removes white space from both ends of an input, or of each item of a list, before the rules run.
+ *
+ * @example
+ * @Column("text") @Trim() @Rules("min:3") title!: string;
+ */
+export function Trim(): InputDecorator {
+  return inputDecorator(TRANSFORM, "trim");
+}
+
+/**
+ * Turns an empty string into null before the rules run. Transforms run in written order, so put `@Trim()` first.
+ *
+ * @example
+ * @Column("text", { nullable: true }) @Trim() @EmptyToNull() @Rules("url") website!: string | null;
+ */
+export function EmptyToNull(): InputDecorator {
+  return inputDecorator(TRANSFORM, "emptyToNull");
+}
+
+/**
+ * Changes an input before the rules run. The function may be async, gets a list whole, and is not called for null.
+ *
+ * @example
+ * @Column("text") @Transform((email: string) => email.toLowerCase()) @Rules("email", "unique") email!: string;
+ */
+export function Transform<V, C = Context>(transform: (value: V, context: C) => unknown): InputDecorator {
+  return inputDecorator(TRANSFORM, transform as TransformFunction);
+}
 
 /**
  * Stores a salted scrypt hash of the input, once it has passed its rules, and keeps the property in inputs alone.
@@ -9,9 +45,9 @@ import { WriteOnly } from "./model";
  * @example
  * @Column("text") @Rules("min:8", "confirmed") @Hash() password!: string;
  */
-export function Hash(): Decorator {
-  return (target, property) => {
-    WriteOnly()(target, property);
-    HASH.decorator(true)(target, property);
+export function Hash(): InputDecorator {
+  return (target, property, position) => {
+    if (typeof position !== "number") WriteOnly()(target, property);
+    inputDecorator(HASH, true)(target, property, position);
   };
 }

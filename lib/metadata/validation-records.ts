@@ -1,4 +1,94 @@
-import { Annotation } from "./annotations";
+import { Annotation, type Site, siteOf } from "./annotations";
+import type { MaybePromise } from "./maybe-promise";
+import type { RuleName, RuleText } from "./rule-names";
+import type { Context } from "./where";
 
+/** A decorator for a property, a setter or a resolver's `@Arg` parameter. */
+export type InputDecorator = (
+  target: object,
+  property: string | symbol | undefined,
+  position?: number | PropertyDescriptor,
+) => void;
+
+/** What a custom rule or a validator knows beside the value that it checks. */
+export interface RuleCall<T = Record<string, unknown>, C = Context> {
+  readonly context: C;
+  /** The given values of the row, input object or argument list, transformed, by property name. */
+  readonly input: Readonly<Partial<T>>;
+  /** The row as it is before an update. */
+  readonly stored: T | undefined;
+  /** Where the value stands in the arguments, such as `"input.tags.0.name"`. */
+  readonly path: string;
+}
+
+/** A rule as a function. Only `true` passes; a string is the message of the failure. */
+export type RuleFunction<V = never, T = Record<string, unknown>, C = Context> = (
+  value: V,
+  call: RuleCall<T, C>,
+) => MaybePromise<boolean | string>;
+
+/** A rule with a name, by which its message can be replaced and translated. */
+export interface CustomRule<V = never, T = Record<string, unknown>, C = Context> {
+  readonly name: string;
+  /** `:attribute` stands for the field's name. */
+  readonly message?: string;
+  /** Runs the rule also for null, and on create for an omitted value. */
+  readonly implicit?: boolean;
+  readonly passes: RuleFunction<V, T, C>;
+}
+
+/** Messages by the name of a rule. Placeholders such as `:attribute` and `:min` are filled in. */
+export type RuleMessages = Readonly<Partial<Record<RuleName | (string & {}), string>>>;
+
+/** The last argument of `@Rules` and `@RulesForArray`. */
+export interface RuleOptions {
+  readonly messages?: RuleMessages;
+  /** What messages call the field. Defaults to its name, in words. */
+  readonly attribute?: string;
+}
+
+/** Declared as a method, so that a function may name its own types of value, row and context. */
+interface LooseRule {
+  passes(value: unknown, call: RuleCall<object, unknown>): MaybePromise<boolean | string>;
+}
+
+/** Whatever `@Rules` takes as a rule. */
+export type Rule = RuleText | LooseRule["passes"] | (Omit<CustomRule, "passes"> & LooseRule);
+
+/** Messages by property, or one for the input as a whole. Nothing, or `true`, passes. */
+export type ValidatorResult =
+  Readonly<Record<string, string | readonly string[] | undefined>> | string | boolean | undefined;
+
+/** The function of `@Validator`. */
+export type ValidatorFunction<T = Record<string, unknown>, C = Context> = (
+  input: Readonly<Partial<T>>,
+  call: RuleCall<T, C>,
+) => MaybePromise<ValidatorResult | void>;
+
+export interface RulesRecord {
+  readonly rules: readonly Rule[];
+  readonly options: RuleOptions;
+  /** The rules are for a list itself, and not for its items. */
+  readonly isForList: boolean;
+}
+
+export type TransformFunction = (value: unknown, context: unknown) => unknown;
+export type TransformRecord = "trim" | "emptyToNull" | TransformFunction;
+
+export const RULES = new Annotation<RulesRecord>();
+export const VALIDATOR = new Annotation<ValidatorFunction<Record<string, unknown>, unknown>>();
+export const TRANSFORM = new Annotation<TransformRecord>();
 /** Marks a property whose input is hashed once it has passed its rules. */
 export const HASH = new Annotation<true>();
+
+/** A parameter has no name at run time, so its records stand on a property that no class can declare. */
+export function parameterSite({ target, property }: Site, index: number): Site {
+  return { target, property: `${property}(${index})` };
+}
+
+export function inputDecorator<T>(annotation: Annotation<T>, value: T): InputDecorator {
+  return (target, property, position) => {
+    const site = siteOf(target, property);
+    annotation.record(typeof position === "number" ? parameterSite(site, position) : site, value);
+  };
+}

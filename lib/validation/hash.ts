@@ -12,6 +12,9 @@ const COST: Cost = { ln: 15, r: 8, p: 3 };
 const SALT_BYTES = 16;
 const KEY_BYTES = 32;
 
+/** The characters in a hash of today's cost. */
+export const HASH_LENGTH = 92;
+
 /** A stored hash names its own cost, so a damaged one must not be able to ask for any amount of work. */
 const MAX_MEMORY = 2 ** 28;
 const MAX_PASSES = 16;

@@ -1,10 +1,15 @@
-import { FieldError } from "../errors/field-error";
+import type { FieldError } from "../errors/field-error";
 import type { Site } from "../metadata/annotations";
-import { HASH } from "../metadata/validation-records";
+import { RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
-import { hash } from "./hash";
+import { REQUIRED } from "./column-limits";
+import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./form";
+import { inspect } from "./inspection";
 import type { Lookups } from "./lookups";
-import type { ValidationOptions } from "./messages";
+import { type Finding, inWords, validationError, type ValidationOptions } from "./messages";
+import { builtForm, modelForm } from "./model-forms";
+import { finishValues, transformValues } from "./prepare-values";
+import { TAKEN, UNKNOWN } from "./rules/database-rules";
 
 /** What validating needs of a request. `validationFor(session)` in `lib/write/validation-lookups` makes one. */
 export interface Validation {
@@ -52,30 +57,43 @@ export interface Confirmation {
 }
 
 /** The confirmation of the property at `site`, whose input field is called `name`, if its rules ask for one. */
-export function confirmationOf(_site: Site, _name: string): Confirmation | undefined {
-  return undefined;
+export function confirmationOf(site: Site, name: string): Confirmation | undefined {
+  if (!RULES.all(site).some(({ rules }) => rules.includes("confirmed"))) return undefined;
+  return { property: confirmationName(site.property!), name: confirmationName(name) };
 }
 
 /** Applies `@Trim`, `@EmptyToNull`, `@Transform` and custom decorators' `transform` to the given values, in place. */
 export async function transformInputs(
-  _validation: Validation,
-  _rows: readonly Pick<RowInput, "model" | "values">[],
-): Promise<void> {}
+  { graph, context }: Validation,
+  rows: readonly Pick<RowInput, "model" | "values">[],
+): Promise<void> {
+  await Promise.all(rows.map(({ model, values }) => transformValues(modelForm(graph, model), values, context)));
+}
 
 /**
  * Checks rows of any models against their rules, validators and columns, and throws one `BAD_USER_INPUT` error with all
  * failures in `extensions.validation`. Pass all rows of a mutation at once: `unique` and `exists` then take one
  * statement each, and duplicates among the rows are found. Null for a required column or owner is a failure.
  */
-export async function validateInputs(_validation: Validation, _rows: readonly RowInput[]): Promise<void> {}
+export async function validateInputs(validation: Validation, rows: readonly RowInput[]): Promise<void> {
+  const subjects = rows.map(({ model, stored, ...row }): Subject => ({
+    ...row,
+    form: modelForm(validation.graph, model),
+    stored: stored as Values | undefined,
+    row: stored && { model, entity: stored },
+  }));
+  const findings = await inspect(subjects, validation.context, validation.lookups);
+  if (findings.length > 0) throw validationError(validation, findings);
+}
 
 /** Readies valid values for storage, in place: hashes those of `@Hash` properties, and removes confirmations. */
 export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values">[]): Promise<void> {
-  for (const { model, values } of rows) {
-    for (const property of HASH.properties(model.target)) {
-      if (typeof values[property] === "string") values[property] = await hash(values[property]);
-    }
-  }
+  // Two at a time, so that a long list leaves half of Node's thread pool to other requests.
+  const queue = rows.values();
+  const work = async (): Promise<void> => {
+    for (const { model, values } of queue) await finishValues(builtForm(model), values);
+  };
+  await Promise.all([work(), work()]);
 }
 
 /**
@@ -84,11 +102,29 @@ export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values
  * gets the message.
  */
 export function constraintError(
-  _validation: Validation,
+  validation: Validation,
   rule: "unique" | "exists" | "required",
-  { path }: Pick<RowInput, "model" | "path">,
+  { model, path }: Pick<RowInput, "model" | "path">,
   properties: readonly string[],
 ): FieldError {
-  const entries = properties.map((it) => [path ? `${path}.${it}` : it, [`The ${it} fails the rule ${rule}.`]]);
-  return new FieldError("The input is not valid.", "BAD_USER_INPUT", { validation: Object.fromEntries(entries) });
+  const message = { unique: TAKEN, exists: UNKNOWN, required: REQUIRED.message }[rule];
+  const places = properties.map((it) => placeOf(modelForm(validation.graph, model), path, it.split(".")));
+  // A constraint on several columns is what `unique_with` checks, so it fails where that rule stands.
+  const scoped = places.flatMap(({ field, path }) => {
+    const own = rule === "unique" && places.length > 1 && field?.rules.find(({ name }) => name === "unique_with");
+    return own ? [{ field, path, name: own.name, parameters: own.parameters }] : [];
+  });
+  const failed = scoped.length > 0 ? scoped : places.map((place) => ({ ...place, name: rule, parameters: [] }));
+  const findings = failed.map(({ field, path, name, parameters }): Finding => {
+    const attribute = field?.attribute ?? inWords(path.split(".").at(-1)!);
+    return { rule: name, parameters, path, attribute, message, messages: field?.messages };
+  });
+  return validationError(validation, findings);
+}
+
+function placeOf(form: Form | undefined, outer: string, steps: readonly string[]): { field?: FormField; path: string } {
+  const [step = "", ...rest] = steps;
+  const field = form?.fields.find(({ property }) => property === step);
+  const path = pathTo(outer, field?.name ?? step);
+  return rest.length > 0 ? placeOf(field?.nested, path, rest) : { field, path };
 }

@@ -1,0 +1,74 @@
+import { confirmationName, type Form, type FormField, formsUnder, hasRule, isRecord, type Values } from "./form";
+import { hash } from "./hash";
+import { isAbsent, ownValue } from "./values";
+
+/** Runs the transforms of a form and of those nested in it, changing `values`. */
+export async function transformValues(form: Form, values: Values, context: unknown): Promise<void> {
+  if (!anyField(form, isTransformed)) return;
+  for (const field of form.fields) {
+    const confirmation = confirmationName(field.property);
+    // A confirmation that was typed exactly like its value must still equal it afterwards.
+    const isShared =
+      hasRule(field, "confirmed") && !form.fields.some((it) => it.property === confirmation && isTransformed(it));
+    for (const key of isShared ? [field.property, confirmation] : [field.property]) {
+      for (const transform of field.transforms) {
+        if (!isAbsent(ownValue(values, key))) values[key] = await transform(values[key], context);
+      }
+    }
+    if (field.nested && anyField(field.nested, isTransformed)) {
+      await Promise.all(ownObjects(field, values).map((it) => transformValues(field.nested!, it, context)));
+    }
+  }
+}
+
+/** Hashes what a form and those nested in it mark with `@Hash`, and drops the confirmations that no class declares. */
+export async function finishValues(form: Form, values: Values): Promise<void> {
+  if (!anyField(form, needsFinishing)) return;
+  for (const field of form.fields) {
+    const { property, nested } = field;
+    const confirmation = confirmationName(property);
+    if (hasRule(field, "confirmed") && !form.fields.some((it) => it.property === confirmation))
+      delete values[confirmation];
+    const value = ownValue(values, property);
+    if (field.isHashed && !isAbsent(value)) {
+      // Storing the value as it is would be worse than failing.
+      if (typeof value !== "string") throw new TypeError(`${field.coordinate}: @Hash got a ${typeof value}, not text.`);
+      values[property] = await hash(value);
+    }
+    // One at a time, so that a long list leaves Node's thread pool to other requests.
+    if (nested) for (const it of ownObjects(field, values)) await finishValues(nested, it);
+  }
+}
+
+/** Gives the objects in a field's value, once they are safe to change: variables and default values are shared. */
+function ownObjects({ property, member }: FormField, values: Values): Values[] {
+  const value = ownValue(values, property);
+  if (isAbsent(value)) return [];
+  if (member?.kind === "embedded") return [value as Values];
+  const objects: Values[] = [];
+  const copy = (it: unknown): unknown => {
+    if (Array.isArray(it)) return it.map(copy);
+    if (!isRecord(it)) return it;
+    objects.push(Object.assign(Object.create(Object.getPrototypeOf(it) as object | null) as Values, it));
+    return objects.at(-1);
+  };
+  values[property] = copy(value);
+  return objects;
+}
+
+const isTransformed = ({ transforms }: FormField): boolean => transforms.length > 0;
+const needsFinishing = (field: FormField): boolean => field.isHashed || hasRule(field, "confirmed");
+
+const answers = new WeakMap<Form, Map<unknown, boolean>>();
+
+function anyField(form: Form, test: (field: FormField) => boolean): boolean {
+  const byTest = answers.get(form) ?? new Map<unknown, boolean>();
+  answers.set(form, byTest);
+  if (!byTest.has(test)) {
+    byTest.set(
+      test,
+      [...formsUnder(form)].some(({ fields }) => fields.some(test)),
+    );
+  }
+  return byTest.get(test)!;
+}

@@ -1,0 +1,109 @@
+import { isDate } from "node:util/types";
+import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
+import { type Check, hasRule, isRecord, type Slot } from "../form";
+import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
+import { instantOf } from "./date-rules";
+import { namesOf, type RuleFactory, RuleMistake } from "./parameters";
+
+interface Size {
+  readonly amount: ExactNumber;
+  /** What was counted. A number is its own size. */
+  readonly unit?: "character" | "item" | "byte" | "key";
+}
+
+/** The one place that knows how big each kind of value is. */
+function sizeOf(value: unknown, isNumber: boolean): Size | undefined {
+  if (Array.isArray(value)) return { amount: wholeNumber(value.length), unit: "item" };
+  if (ArrayBuffer.isView(value)) return { amount: wholeNumber(value.byteLength), unit: "byte" };
+  if (typeof value === "string" && !isNumber) return { amount: wholeNumber(countCharacters(value)), unit: "character" };
+  const amount = exactNumber(value);
+  if (amount) return { amount };
+  return isRecord(value) && !isDate(value)
+    ? { amount: wholeNumber(Object.keys(value).length), unit: "key" }
+    : undefined;
+}
+
+/** Text counts as a number where its type or another of its rules says that it is one. */
+function holdsNumber({ field }: Check): boolean {
+  return isNumeric(field) || ["numeric", "integer", "decimal"].some((name) => hasRule(field, name));
+}
+
+function ownSize(check: Check): Size | undefined {
+  return sizeOf(check.value, holdsNumber(check));
+}
+
+/** `bound` is the phrase around the placeholder, and `last` the number that the unit follows. */
+function sentence(bound: string, last: string): (check: Check) => string {
+  return (check) => {
+    const unit = ownSize(check)?.unit;
+    return unit
+      ? `The :attribute must have ${bound} ${unit}${last === "1" ? "" : "s"}.`
+      : `The :attribute must be ${bound}.`;
+  };
+}
+
+function limit(phrase: string, placeholder: string, accepts: (order: number) => boolean): RuleFactory {
+  return (parameters) => {
+    const bound = parameters.number();
+    return {
+      message: sentence(`${phrase} :${placeholder}`, bound.text),
+      placeholders: { [placeholder]: bound.text },
+      passes(check): boolean {
+        const size = ownSize(check);
+        return size !== undefined && accepts(compareNumbers(size.amount, bound));
+      },
+    };
+  };
+}
+
+function isTemporal({ kind }: Slot): boolean {
+  return kind === "datetime" || kind === "date" || kind === "time";
+}
+
+/** How a value compares with its sibling's: days and times by their order, and all else by size. */
+function orderAgainst(check: Check, other: unknown, sibling: Slot): number {
+  if (isTemporal(check.field)) return instantOf(check.value) - instantOf(other);
+  const [own, theirs] = [ownSize(check), sizeOf(other, isNumeric(sibling) || holdsNumber(check))];
+  return own && theirs ? compareNumbers(own.amount, theirs.amount) : NaN;
+}
+
+function comparison(phrase: string, accepts: (order: number) => boolean): RuleFactory {
+  return (parameters) => {
+    if (exactNumber(parameters.next)) return limit(phrase, "value", accepts)(parameters);
+    const sibling = parameters.sibling("a number");
+    return {
+      message: (check) =>
+        ownSize(check)?.unit && !isTemporal(check.field)
+          ? `The length of the :attribute must be ${phrase} that of the :other.`
+          : `The :attribute must be ${phrase} the :other.`,
+      placeholders: { value: namesOf([sibling]), other: namesOf([sibling]) },
+      passes(check): boolean {
+        const other = resultingValue(check.subject, sibling);
+        return isAbsent(other) || accepts(orderAgainst(check, other, sibling));
+      },
+    };
+  };
+}
+
+/** The rules on a number's value, a text's characters and a list's items. */
+export const SIZE_RULES = {
+  min: limit("at least", "min", (order) => order >= 0),
+  max: limit("at most", "max", (order) => order <= 0),
+  size: limit("exactly", "size", (order) => order === 0),
+  between: (parameters) => {
+    const [min, max] = [parameters.number(), parameters.number()];
+    if (compareNumbers(min, max) > 0) throw new RuleMistake("can never pass. Put the smaller number first.");
+    return {
+      message: sentence("from :min to :max", max.text),
+      placeholders: { min: min.text, max: max.text },
+      passes(check): boolean {
+        const size = ownSize(check);
+        return size !== undefined && compareNumbers(size.amount, min) >= 0 && compareNumbers(size.amount, max) <= 0;
+      },
+    };
+  },
+  gt: comparison("more than", (order) => order > 0),
+  gte: comparison("at least", (order) => order >= 0),
+  lt: comparison("less than", (order) => order < 0),
+  lte: comparison("at most", (order) => order <= 0),
+} satisfies Record<string, RuleFactory>;
