@@ -1,0 +1,9 @@
+import { build } from "./build.mjs";
+import { heap } from "./heap.mjs";
+import { peers } from "./peers.mjs";
+import { policy } from "./policy.mjs";
+import { scale } from "./scale.mjs";
+import { write } from "./write.mjs";
+
+/** A suite takes `{ options, postgres }` and returns `{ title, blocks, targets }`, where a block is Markdown. */
+export const suites = { peers, policy, scale, write, build, heap };
