@@ -1,8 +1,10 @@
 import type { ValidationError } from "class-validator";
-import { ArgumentValidationError } from "type-graphql";
+import type { GraphQLSchema } from "graphql";
+import { ArgumentValidationError, getMetadataStorage } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../metadata/annotations";
 import { isPromise } from "../metadata/maybe-promise";
 import { HASH, RULES, TRANSFORM } from "../metadata/validation-records";
+import { flatMembers } from "../model/model";
 import { emptiedFindings, typeGraphqlFindings } from "../validation/argument-findings";
 import { argumentForms, argumentParameters, type ParameterRecord } from "../validation/class-forms";
 import { type Form, formsUnder } from "../validation/form";
@@ -18,16 +20,31 @@ import type { SchemaContext } from "./schema-context";
 export function argumentRules(options: ValidationOptions | undefined): Feature {
   return {
     hooks: (context, field) => argumentHooks(context, field, options),
-    finish(context, schema) {
-      for (const model of context.graph.models) {
-        const form = modelForm(context.graph, model);
+    finish(context, schema): GraphQLSchema {
+      completeInputRecords();
+      const { graph } = context;
+      const members = graph.exposed.flatMap((model) => flatMembers(model.members));
+      const pivots = new Set(members.map((it) => (it.kind === "relation" ? it.pivot : undefined)));
+      for (const model of graph.models) {
+        const form = modelForm(graph, model);
         // A class that this schema does not show may have rules that are meant for another.
-        if (model.isExposed) reportMistakes(context, [form]);
-        if (model.isExposed && model.children.length === 0) reportStrays(context, model.target, form);
+        if (!model.isExposed && !pivots.has(model)) continue;
+        reportMistakes(context, [form]);
+        if (model.children.length === 0) reportStrays(context, model.target, form);
       }
       return schema;
     },
   };
+}
+
+/**
+ * To turn arguments into instances, type-graphql reads the fields of input classes from its global records, where only
+ * a build puts them. Ours runs on a copy, so this has it build those classes, and nothing else, in place.
+ */
+function completeInputRecords(): void {
+  const types = { objectTypes: [], interfaceTypes: [] };
+  const resolvers = { resolverClasses: [], fieldResolvers: [], queries: [], mutations: [], subscriptions: [] };
+  Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
 }
 
 function argumentHooks(context: SchemaContext, field: FieldSite, options: ValidationOptions | undefined): FieldHook[] {

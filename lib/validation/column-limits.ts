@@ -44,6 +44,12 @@ function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | 
     const message = `The :attribute must have at most :max character${max === 1 ? "" : "s"}.`;
     return { rule: "max", parameters: [String(max)], placeholders: { max: String(max) }, message };
   }
+  if (type.kind === "bigint") {
+    const whole = BigInt(value === null ? 0 : (value as string));
+    return BigInt.asIntN(64, whole) === whole
+      ? undefined
+      : unfit(`must be a whole number from ${-(2n ** 63n)} to ${2n ** 63n - 1n}`);
+  }
   const { precision, scale = 0 } = metadata;
   const number = type.kind === "decimal" && precision ? exactNumber(value) : undefined;
   if (!number || !precision || scale < 0 || scale > precision) return undefined;

@@ -66,7 +66,7 @@ export const TEXT_RULES = {
   url: (parameters) => {
     const protocols = parameters.next === undefined ? ["http", "https"] : parameters.rest("a scheme");
     const options = { protocols, require_protocol: true, require_tld: false, allow_underscores: true };
-    const test = (text: string): boolean => isURL(text, options) && URL.canParse(text);
+    const test = (text: string): boolean => /^[^:]+:\/\//.test(text) && isURL(text, options) && URL.canParse(text);
     return format(`a URL that starts with ${listed(protocols.map((it) => `${it}://`))}`, 2083, test)(parameters);
   },
   uuid: format("a UUID", 36, isUuid),
