@@ -10,9 +10,18 @@ import {
 } from "../lib/metadata/relation-records";
 import { mapRelation } from "./typeorm-mapping";
 
+type FirstStep<Path extends string> = Path extends `${infer First}.${string}` ? First : Path;
+
+/** What `T` lacks for a path to start at `Key`. An optional property will do, and a path of unknown text is let by. */
+type Lacking<T, Key extends string> = string extends Key
+  ? unknown
+  : Key extends keyof T
+    ? unknown
+    : Record<Key, unknown>;
+
 /** A property decorator that compiles only in a class that has the first property of `Path`. */
-export type PathDecorator<Path extends string> = (
-  target: Partial<Record<Path extends `${infer First}.${string}` ? First : Path, unknown>> & object,
+export type PathDecorator<Path extends string> = <T extends object>(
+  target: T & Lacking<T, FirstStep<Path>>,
   property: string,
 ) => void;
 

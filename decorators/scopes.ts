@@ -20,7 +20,7 @@ import type { Callback, Context, Verdict, Where } from "../lib/metadata/where";
  */
 export function Scope<T extends object, Value = unknown, C = Context>(
   name: string,
-  filter: NoInfer<Where<T>> | ((value: Value, context: C) => MaybePromise<NoInfer<Verdict<T>>>),
+  filter: Where<NoInfer<T>> | ((value: Value, context: C) => MaybePromise<NoInfer<Verdict<T>>>),
 ): (target: Class<T>) => void {
   return SCOPE.decorator({ name, filter });
 }
@@ -33,7 +33,7 @@ export function Scope<T extends object, Value = unknown, C = Context>(
  * class Project {}
  */
 export function GlobalScope<T extends object, C = Context>(
-  filter: NoInfer<Where<T>> | ((context: C) => MaybePromise<NoInfer<Verdict<T>>>),
+  filter: Where<NoInfer<T>> | ((context: C) => MaybePromise<NoInfer<Verdict<T>>>),
 ): (target: Class<T>) => void {
   return GLOBAL_SCOPE.decorator({ filter });
 }

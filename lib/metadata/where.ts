@@ -81,7 +81,7 @@ type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true
 type ObjectCondition<V> =
   true extends IsUnion<V>
     ? Readonly<Record<string, EachRelationFilter<V>>>
-    : RelationFilter<V> | Conditions<V> | JsonOperators;
+    : RelationFilter<V> | (Where<V> & { isNull?: boolean }) | JsonOperators;
 
 type Condition<V> = [V] extends [Scalar]
   ? ScalarOperators<Operand<V>> & ([V] extends [string] ? TextOperators : unknown)
