@@ -14,6 +14,8 @@ export interface RelatedTables {
   readonly target: Table;
   /** The alias to give the pivot entity's table, for a caller that reads its columns. */
   readonly pivot?: Table | undefined;
+  /** The table that the keys come from, where it is part of the same query. */
+  readonly source?: Table | undefined;
 }
 
 /** The values by which a row finds its related rows. They are NULL where the viewer may not follow the relation. */
@@ -26,7 +28,7 @@ export function relatedRows(
   compilation: Compilation,
   relation: Relation,
   keys: readonly Sql[],
-  { target, pivot }: RelatedTables,
+  { target, pivot, source }: RelatedTables,
   trust: Trust,
   trashed?: Trashed,
 ): RowSet {
@@ -34,14 +36,9 @@ export function relatedRows(
   const last = hops.length - 1;
   const tables = hops.map((hop, index) => (index === last ? target : (pivot ?? compilation.table(hop.target))));
   const links = hops.map((hop, index) => {
-    const previous = tables[index - 1];
-    return arrives(
-      compilation,
-      hop,
-      previous ? hopKeys(compilation, previous, hop, trust) : keys,
-      tables[index]!,
-      trust,
-    );
+    const [previous, table] = [tables[index - 1], tables[index]!];
+    const from = previous ? hopKeys(compilation, previous, hop, trust) : keys;
+    return and([arrives(compilation, hop, from, table, trust), wayBack(hop, previous ?? source, table)]);
   });
   const doors = hops.map((hop, index) =>
     and([
@@ -64,7 +61,8 @@ export function selectRelated(
   build: (target: Table) => { readonly select: Sql; readonly where?: Sql | undefined },
 ): Sql {
   const target = compilation.table(relation.target);
-  const rows = relatedRows(compilation, relation, relationKeys(compilation, table, relation, trust), { target }, trust);
+  const keys = relationKeys(compilation, table, relation, trust);
+  const rows = relatedRows(compilation, relation, keys, { target, source: table }, trust);
   const { select, where } = build(target);
   const conditions = where ? [rows.where, where] : [rows.where];
   if (!relation.isMany && !isSingle(relation))
@@ -97,6 +95,22 @@ function arrives(compilation: Compilation, hop: Hop, keys: readonly Sql[], table
     return sql`${storedValue(table, column)} = ${key}`;
   });
   return and([hasType(table, hop.targetType), ...matches, readableRows(compilation, table, hop.targetRules, trust)]);
+}
+
+/**
+ * A polymorphic step, said from its other end. It is redundant, but casts and the test of the type hide the source's
+ * columns from their index, and a filter on few targets should start from those.
+ */
+function wayBack(
+  { from: [from], to: [to], sourceType, targetType }: Hop,
+  source: Table | undefined,
+  target: Table,
+): Sql {
+  if (!source || !(sourceType ?? targetType)) return TRUE;
+  const stored = storedValue(target, to!);
+  const key = castKey(stored, to!.type, from!.type);
+  if (!sourceType && key === stored) return TRUE;
+  return and([hasType(source, sourceType), sql`${storedValue(source, from!)} = ${key}`]);
 }
 
 function hasType(table: Table, type: StoredType | undefined): Sql {
