@@ -16,6 +16,9 @@ const NUMBER = constant("^-?[0-9]{1,200}([.][0-9]{1,200})?$");
 const INSTANT = constant(
   "^[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,9})?(Z|[+-](0[0-9]|1[0-5]):[0-5][0-9])$",
 );
+const DAY = constant("^[0-9]{4}-[0-9]{2}-[0-9]{2}$");
+const TIME = constant("^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,9})?)?$");
+const UUID = constant("^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$");
 
 /** A jsonb value as a value of the given type. Nothing guards what is stored, so what does not fit is NULL, never an error. */
 export function fromJson(value: Sql, type: ValueType): Sql {
@@ -40,6 +43,13 @@ export function fromJson(value: Sql, type: ValueType): Sql {
       const instant = sql`overlay(${full} PLACING '01' FROM 9)::timestamptz + (substr(${text}, 9, 2)::int - 1) * interval '24 hours'`;
       return sql`CASE WHEN ${full} ~ ${INSTANT} THEN ${instant} END`;
     }
+    case "date":
+      // Days in this form sort as text, and a cast of 30 February would fail.
+      return sql`CASE WHEN ${text} ~ ${DAY} THEN ${text} END`;
+    case "time":
+      return sql`CASE WHEN ${text} ~ ${TIME} THEN ${text}::time END`;
+    case "uuid":
+      return sql`CASE WHEN ${text} ~ ${UUID} THEN ${text}::uuid END`;
     default:
       return sql`CASE WHEN jsonb_typeof(${value}) IN ('string', 'number', 'boolean') THEN ${text} END`;
   }
