@@ -1,8 +1,8 @@
 import fc from "fast-check";
-import type { ListArguments } from "./evaluator";
+import type { GroupArguments, ListArguments } from "./evaluator";
 import { arbitraryCondition } from "./operators";
 import { smallInt } from "./scalars";
-import { type FieldShape, type Input, type ModelShape, valueFields } from "./shape";
+import { type FieldShape, type Input, type ModelShape, toMany, toOne, valueFields } from "./shape";
 
 const keyed = (key: string, value: fc.Arbitrary<unknown>) => value.map((input): Input => ({ [key]: input }));
 
@@ -16,6 +16,20 @@ export function arbitraryListArguments(model: ModelShape, depth: number): fc.Arb
   return fc.record({
     where: fc.oneof(fc.constant({}), { weight: 2, arbitrary: arbitraryWhere(model, depth) }),
     orderBy: arbitraryOrderBy(model),
+  });
+}
+
+export const arbitrarySearch = fc.constantFrom("", "red", "fox", "red fox", "fox or sky", "-red", "sky -blue");
+
+/** The arguments of an aggregate, with fields for groups. */
+export function arbitraryGroupArguments(model: ModelShape): fc.Arbitrary<GroupArguments> {
+  const groupable = valueFields(model).filter(
+    ([, { scalar, computed }]) => !computed && scalar.rank && scalar.operators !== "none",
+  );
+  return fc.record({
+    where: fc.oneof(fc.constant({}), arbitraryWhere(model, 1)),
+    search: model.searched ? fc.oneof(fc.constant(""), arbitrarySearch) : fc.constant(""),
+    groupBy: fc.uniqueArray(fc.constantFrom(...groupable.map(([name]) => name)), { maxLength: 2 }),
   });
 }
 
@@ -38,6 +52,30 @@ export function arbitraryWhere(model: ModelShape, depth: number): fc.Arbitrary<I
 
 function fieldFilters(field: FieldShape, depth: number): fc.Arbitrary<Input>[] {
   if (field.kind === "value") return field.scalar.operators === "none" ? [] : [arbitraryCondition(field.scalar)];
+  if (field.kind === "morph") {
+    const perType = Object.entries(field.targets()).map(
+      ([key, target]) =>
+        [
+          key,
+          fc.oneof(
+            fc.constant({}),
+            ...fieldFilters(
+              toOne(() => target),
+              depth,
+            ),
+          ),
+        ] as const,
+    );
+    return [fc.record(Object.fromEntries(perType), { requiredKeys: [] })];
+  }
+  if (field.kind === "json") {
+    if (field.isList)
+      return fieldFilters(
+        toMany(() => field.target, "list"),
+        depth,
+      );
+    return [lazy(() => arbitraryWhere(field.target, Math.min(depth, 1))), fc.record({ isNull: fc.boolean() })];
+  }
   const exists = fc.boolean();
   if (depth === 0) return [fc.record({ exists })];
   const where = lazy(() => arbitraryWhere(field.target(), depth - 1));
@@ -77,6 +115,10 @@ function fieldSorts(field: FieldShape, steps: number): fc.Arbitrary<unknown>[] {
       return steps < 2 ? [lazy(() => orderItem(field.target(), steps + 1))] : [];
     case "toMany":
       return steps > 0 ? [] : [keyed("count", direction), ...aggregateSorts(field.target())];
+    case "json":
+      return field.isList ? [] : [orderItem(field.target, steps)];
+    case "morph":
+      return [];
   }
 }
 

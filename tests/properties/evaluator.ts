@@ -1,16 +1,55 @@
 import { satisfies } from "./operators";
 import { type Aggregate, type Rank, smallInt } from "./scalars";
-import { fieldOf, type Input, type ModelShape, type Row } from "./shape";
+import { fieldOf, type Input, type ModelShape, type Row, valueFields } from "./shape";
 
 /** The arguments that choose and order the rows of a list. */
 export interface ListArguments {
   where: Input;
   orderBy: Input[];
+  /** Only chooses rows here. Their rank is the database's own measure, so it needs an `orderBy` beside it. */
+  search?: string;
+}
+
+export interface GroupArguments {
+  where: Input;
+  search: string;
+  groupBy: string[];
 }
 
 /** The rows that a list should have, worked out in memory from the documented rules alone. */
-export function evaluate(model: ModelShape, rows: Row[], { where, orderBy }: ListArguments): Row[] {
-  return rows.filter((row) => matches(model, row, where)).sort((a, b) => compareRows(model, a, b, orderBy));
+export function evaluate(model: ModelShape, rows: Row[], { where, orderBy, search }: ListArguments): Row[] {
+  return rows
+    .filter((row) => matches(model, row, where) && (!search || isFound(model, row, search)))
+    .sort((a, b) => compareRows(model, a, b, orderBy));
+}
+
+function isFound({ searched = [] }: ModelShape, row: Row, search: string): boolean {
+  const words = searched.flatMap((name) => ((row[name] as string | null) ?? "").split(" "));
+  const holds = (term: string) => (term.startsWith("-") ? !words.includes(term.slice(1)) : words.includes(term));
+  return search.split(" or ").some((terms) => terms.split(" ").every(holds));
+}
+
+/** The columns whose sums and extremes are compared. */
+export function measuredFields(model: ModelShape): string[] {
+  return valueFields(model).flatMap(([name, field]) => (field.scalar === smallInt && !field.computed ? [name] : []));
+}
+
+/** The groups that an aggregate should have, as `aggregateQuery` selects them. */
+export function evaluateGroups(model: ModelShape, rows: Row[], { groupBy, ...args }: GroupArguments): Input[] {
+  const keyOf = (row: Row) => JSON.stringify(Object.fromEntries(groupBy.map((name) => [name, row[name]])));
+  const found = evaluate(model, rows, { ...args, orderBy: groupBy.map((name) => ({ [name]: "ASC" })) });
+  return [...new Set(groupBy.length > 0 ? found.map(keyOf) : ["{}"])].map((key) => {
+    const members = found.filter((row) => keyOf(row) === key);
+    const measure = (aggregate: Aggregate) => {
+      const results = measuredFields(model).map((name) => {
+        const values = members.flatMap((row) => (row[name] === null ? [] : [BigInt(row[name] as number)]));
+        return [name, values.length > 0 ? Number(aggregators[aggregate](values)) : null];
+      });
+      return results.length > 0 ? Object.fromEntries(results) : undefined;
+    };
+    const group = groupBy.length > 0 ? JSON.parse(key) : undefined;
+    return { group, count: members.length, sum: measure("sum"), min: measure("min"), max: measure("max") };
+  });
 }
 
 function matches(model: ModelShape, row: Row, where: Input): boolean {
@@ -26,11 +65,21 @@ function fieldMatches(model: ModelShape, row: Row, name: string, input: Input): 
   const field = fieldOf(model, name);
   switch (field.kind) {
     case "value":
-      return satisfies(field.scalar, row[name], input);
+      return satisfies(field.scalar, row[name] ?? null, input);
     case "toOne":
       return relationMatches(field.target(), row[name] ? [row[name] as Row] : [], input);
     case "toMany":
       return relationMatches(field.target(), row[name] as Row[], input);
+    case "morph": {
+      const holds = ([key, filter]: [string, unknown]) => {
+        const target = (row[name] as Record<string, Row> | null)?.[key];
+        return relationMatches(field.targets()[key] as ModelShape, target ? [target] : [], filter as Input);
+      };
+      return Object.keys(input).length === 0 || Object.entries(input).some(holds);
+    }
+    case "json":
+      if (field.isList) return relationMatches(field.target, (row[name] ?? []) as Row[], input);
+      return "isNull" in input ? !row[name] === input.isNull : matches(field.target, (row[name] ?? {}) as Row, input);
   }
 }
 
@@ -71,6 +120,10 @@ function sortKey(model: ModelShape, row: Row | null, item: unknown): SortKey {
       return sortKey(field.target(), value as Row | null, input);
     case "toMany":
       return aggregateKey(field.target(), value as Row[], input);
+    case "json":
+      return sortKey(field.target, value as Row | null, input);
+    case "morph":
+      throw new Error("A polymorphic relation cannot be sorted by.");
   }
 }
 

@@ -1,4 +1,5 @@
 import {
+  Aggregate,
   All,
   BelongsTo,
   BelongsToMany,
@@ -9,13 +10,20 @@ import {
   GlobalScope,
   HasMany,
   HasManyThrough,
+  Json,
   Model,
+  MorphedByMany,
+  MorphMany,
+  MorphTo,
+  MorphToMany,
   Paginate,
+  Searchable,
   Sum,
 } from "fresnel-graphql";
 import { Column, DeleteDateColumn, PrimaryColumn, type Relation } from "typeorm";
+import { Measurements, measurements } from "./measurements";
 import * as scalars from "./scalars";
-import { column, computed, type ModelShape, toMany, toOne } from "./shape";
+import { column, computed, json, type ModelShape, morph, toMany, toOne } from "./shape";
 
 export interface User {
   id: number;
@@ -59,6 +67,7 @@ class TopicPolicy {
 
 @Model({ table: "member" })
 @All()
+@Aggregate()
 @Find()
 @First()
 @Paginate({ name: "memberPage" })
@@ -74,12 +83,15 @@ class Member {
   @HasMany(() => Article, "author") @Paginate({ type: "connection" }) articles!: Article[];
   @HasMany(() => Article, "reviewer") reviews!: Article[];
   @HasManyThrough("articles.topics") topics!: Topic[];
+  @MorphMany(() => Remark, "subject") mentions!: Remark[];
+  @MorphToMany(() => Topic, "follower") interests!: Topic[];
   @Count("reviews") reviewCount!: number;
   @Sum("articles.fee") earnings!: number | null;
 }
 
 @Model({ table: "article" })
 @All()
+@Aggregate()
 @Find()
 @First()
 @Paginate({ name: "articlePage" })
@@ -92,6 +104,18 @@ class Article {
   @Column("boolean", { nullable }) published!: boolean | null;
   @Column("int") edition!: number;
   @Column("int", { nullable }) @Can({ read: ownedThrough("authorId") }) fee!: number | null;
+  @Column("text", { nullable, collation: "C" }) @Searchable() summary!: string | null;
+
+  @Column("text", { nullable, collation: "C" })
+  @Searchable({ weight: "A" })
+  @Can({ read: ownedThrough("authorId") })
+  memo!: string | null;
+
+  @Column("jsonb", { nullable })
+  @Json(() => Measurements)
+  @Can({ read: ownedThrough("authorId") })
+  layout!: Measurements | null;
+
   @DeleteDateColumn({ type: "timestamptz" }) deletedAt!: Date | null;
   @Column("int") authorId!: number;
   @Column("int", { nullable }) reviewerId!: number | null;
@@ -109,6 +133,7 @@ class Article {
 
 @Model({ table: "remark" })
 @All()
+@Aggregate()
 @Find()
 @First()
 @Paginate({ name: "remarkPage" })
@@ -120,10 +145,15 @@ class Remark {
   @Column("boolean", { nullable }) spam!: boolean | null;
   @BelongsTo(() => Article, { foreignKey: "articleId" }) article!: Relation<Article>;
   @BelongsTo(() => Member, { foreignKey: "writerId" }) writer!: Relation<Member>;
+
+  @MorphTo(() => [Member, Article, Topic])
+  @Can({ read: (user: User | null) => user !== null })
+  subject!: Relation<Member | Article | Topic> | null;
 }
 
 @Model({ table: "topic" })
 @All()
+@Aggregate()
 @Find()
 @First()
 @Paginate({ name: "topicPage" })
@@ -134,6 +164,7 @@ class Topic {
   @Column("text", { nullable, collation: "C" }) name!: string | null;
   @Column("boolean") secret!: boolean;
   @BelongsToMany(() => Article, { inverse: "topics" }) @Paginate({ type: "connection" }) articles!: Article[];
+  @MorphedByMany(() => Member, "follower") followers!: Member[];
 }
 
 export const entities = [Member, Article, Remark, Topic];
@@ -150,6 +181,8 @@ export const member: ModelShape = {
     articles: toMany(() => article, "connection"),
     reviews: toMany(() => article, "list"),
     topics: toMany(() => topic, "list"),
+    mentions: toMany(() => remark, "list"),
+    interests: toMany(() => topic, "list"),
     reviewCount: computed(scalars.smallInt),
     earnings: computed(scalars.smallInt),
   },
@@ -157,11 +190,15 @@ export const member: ModelShape = {
 
 export const article: ModelShape = {
   name: "Article",
+  searched: ["summary", "memo"],
   fields: {
     id: column(scalars.id),
     title: column(scalars.text),
     published: column(scalars.boolean),
     fee: column(scalars.smallInt),
+    summary: column(scalars.words),
+    memo: column(scalars.words),
+    layout: json(measurements),
     reviewerId: column(scalars.id),
     author: toOne(() => member),
     reviewer: toOne(() => member),
@@ -179,12 +216,18 @@ export const remark: ModelShape = {
     spam: column(scalars.boolean),
     article: toOne(() => article),
     writer: toOne(() => member),
+    subject: morph(() => ({ member, article, topic })),
   },
 };
 
 export const topic: ModelShape = {
   name: "Topic",
-  fields: { id: column(scalars.id), name: column(scalars.text), articles: toMany(() => article, "connection") },
+  fields: {
+    id: column(scalars.id),
+    name: column(scalars.text),
+    articles: toMany(() => article, "connection"),
+    followers: toMany(() => member, "list"),
+  },
 };
 
 export const roots = [

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { useApi } from "../support/api";
-import { arbitraryListArguments } from "./arbitrary-arguments";
-import { arbitraryQuery, type Query } from "./arbitrary-query";
-import { evaluate } from "./evaluator";
+import { arbitraryGroupArguments, arbitraryListArguments } from "./arbitrary-arguments";
+import { aggregateQuery, arbitraryQuery, type Query } from "./arbitrary-query";
+import { evaluate, evaluateGroups } from "./evaluator";
 import { entities, roots, type Viewer } from "./newsroom";
 import { ids, runs } from "./tables";
 import { arbitraryViewer, arbitraryWorld, load, seenBy, swapSecrets } from "./worlds";
@@ -88,5 +88,25 @@ it("filters and sorts as if the database held only what the viewer may see", asy
       }
     }),
     parameters(25),
+  );
+});
+
+it("searches and aggregates as if the database held only what the viewer may see", async () => {
+  const anyGroups = twenty(
+    fc.oneof(...roots.map((root) => arbitraryGroupArguments(root.model).map((args) => ({ root, args })))),
+  );
+  await fc.assert(
+    fc.asyncProperty(arbitraryViewer, arbitraryWorld, anyGroups, async (viewer, world, groups) => {
+      await load(api.dataSource, world);
+      const seen = seenBy(world, viewer);
+
+      for (const { root, args } of groups) {
+        const { model, list } = root;
+        const { source, variables } = aggregateQuery(model, list, args);
+        const data = await api.data(source, { variables, context: { ...viewer } });
+        expect({ list, args, ...data }).toEqual({ list, args, root: evaluateGroups(model, seen[list], args) });
+      }
+    }),
+    parameters(10),
   );
 });

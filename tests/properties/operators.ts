@@ -103,12 +103,31 @@ const families: Record<Scalar["operators"], Record<string, Operator>> = {
   },
 };
 
+const arbitraryPath = fc
+  .tuple(
+    fc.constantFrom(["a"], ["b"], ["a", "b"]),
+    fc.constantFrom<Input>({ equal: 1 }, { equal: "1" }, { notEqual: true }, { greaterThan: 0 }, { isNull: true }),
+  )
+  .map(([keys, condition]) => ({ path: { keys, ...condition } }));
+
+/** Unlike the other operators, a path may match NULL, under which every value is missing. */
+function holdsAtPath(document: unknown, { keys, equal, notEqual, greaterThan }: Input): boolean {
+  const value = (keys as string[]).reduce((inner, key) => (inner as Input | null)?.[key] ?? null, document);
+  if (equal !== undefined) return value === equal;
+  if (notEqual !== undefined) return value !== notEqual;
+  return greaterThan === undefined ? value === null : typeof value === "number" && value > Number(greaterThan);
+}
+
 /** One or two operators side by side, such as `{ lessThan: 3, notIn: [1] }`. */
 export function arbitraryCondition(scalar: Scalar): fc.Arbitrary<Input> {
   const operators = Object.entries(families[scalar.operators]).flatMap(([name, { operand, complement }]) =>
     (complement ? [name, complement] : [name]).map((key) => fc.record<Input>({ [key]: operand(scalar) })),
   );
-  const operator = fc.oneof(...operators, fc.record<Input>({ isNull: fc.boolean() }));
+  const operator = fc.oneof(
+    ...operators,
+    ...(scalar.operators === "json" ? [arbitraryPath] : []),
+    fc.record<Input>({ isNull: fc.boolean() }),
+  );
   const modifier = fc.constantFrom<Input>(
     {},
     ...(scalar.operators === "text" ? [{ ignoreCase: true }, { ignoreCase: false }] : []),
@@ -129,6 +148,7 @@ export function satisfies(scalar: Scalar, value: unknown, { ignoreCase, ...condi
   const fold = ignoreCase ? lowered : (item: unknown) => item;
   return Object.entries(condition).every(([name, operand]) => {
     if (name === "isNull") return (value === null) === operand;
+    if (name === "path") return holdsAtPath(value, operand as Input);
     const found = Object.entries(families[scalar.operators]).find(([key, { complement }]) =>
       [key, complement].includes(name),
     );

@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { useApi } from "../support/api";
-import { arbitraryListArguments, arbitraryOrderBy, arbitraryWhere } from "./arbitrary-arguments";
-import { evaluate } from "./evaluator";
+import { arbitraryGroupArguments, arbitraryListArguments, arbitraryOrderBy } from "./arbitrary-arguments";
+import { arbitrarySearch, arbitraryWhere } from "./arbitrary-arguments";
+import { aggregateQuery } from "./arbitrary-query";
+import { evaluate, evaluateGroups } from "./evaluator";
 import { type Input, type ModelShape, type Row, type ToManyShape, valueFields } from "./shape";
 import { ids, runs } from "./tables";
 import { entities, roots, seedWarehouse } from "./warehouse";
@@ -105,6 +107,29 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
       runs(60 * share),
     );
   });
+
+  it("aggregates", async () => {
+    await fc.assert(
+      fc.asyncProperty(arbitraryGroupArguments(model), async (args) => {
+        const { source, variables } = aggregateQuery(model, list, args);
+        expect(await api.data(source, { variables })).toEqual({ root: evaluateGroups(model, rows, args) });
+      }),
+      runs(25 * share),
+    );
+  });
+
+  if (model.searched) {
+    it("searches", async () => {
+      const query = `query (${declare(model)}, $search: String) { rows: ${list}(${pass}, search: $search) { id } }`;
+      await fc.assert(
+        fc.asyncProperty(arbitraryListArguments(model, 1), arbitrarySearch, async ({ where, orderBy }, search) => {
+          const args = { where, search, orderBy: [...orderBy, { id: "ASC" }] };
+          expect(await api.data(query, { variables: args })).toEqual({ rows: ids(evaluate(model, rows, args)) });
+        }),
+        runs(40),
+      );
+    });
+  }
 
   it("numbers its pages", async () => {
     const query = `query (${declare(model)}, $size: Int!, $page: Int!) {

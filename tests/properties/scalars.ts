@@ -61,6 +61,9 @@ export const text: Scalar = {
   rank: (value) => hex(value, "utf8"),
 };
 
+/** Words that are their own stems, in texts that every collation orders alike. */
+export const words: Scalar = { ...text, values: ["", "blue sky", "fox", "red", "red fox", "sky red"] };
+
 export const boolean: Scalar = { values: [false, true], operators: "equality", rank: Number };
 
 /** Declared in an order that is not the alphabet's. */

@@ -8,9 +8,11 @@ import type { Scalar } from "./scalars";
 export interface ModelShape {
   name: string;
   fields: Record<string, FieldShape>;
+  /** The fields that `search` looks through. They hold `scalars.words`. */
+  searched?: string[];
 }
 
-export type FieldShape = ValueShape | ToOneShape | ToManyShape;
+export type FieldShape = ValueShape | ToOneShape | ToManyShape | MorphShape | JsonShape;
 
 export interface ValueShape {
   kind: "value";
@@ -27,6 +29,19 @@ export interface ToManyShape {
   kind: "toMany";
   target: () => ModelShape;
   style: "list" | "paginator" | "connection";
+}
+
+/** A linked row holds its target under the target's key, as in `{ item: row }`, or null. */
+export interface MorphShape {
+  kind: "morph";
+  targets: () => Record<string, ModelShape>;
+}
+
+/** Typed JSON: one object, or a list of them. */
+export interface JsonShape {
+  kind: "json";
+  target: ModelShape;
+  isList: boolean;
 }
 
 /** A row in memory. Once linked, it holds its related rows and computed values under their field names. */
@@ -46,6 +61,8 @@ export const toMany = (target: () => ModelShape, style: ToManyShape["style"]): T
   target,
   style,
 });
+export const morph = (targets: MorphShape["targets"]): MorphShape => ({ kind: "morph", targets });
+export const json = (target: ModelShape, isList = false): JsonShape => ({ kind: "json", target, isList });
 
 export function fieldOf(model: ModelShape, name: string): FieldShape {
   const field = model.fields[name];

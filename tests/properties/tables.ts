@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import type { DataSource } from "typeorm";
-import { type Input, type ModelShape, type Row, valueFields } from "./shape";
+import { type Input, type JsonShape, type ModelShape, type Row, valueFields } from "./shape";
 
 /** Fixed, so that a failure repeats. `PROPERTY_SEED` tries other cases, and `PROPERTY_SCALE` more of them. */
 export const seed = Number(process.env.PROPERTY_SEED ?? 1);
@@ -12,17 +12,44 @@ export const orNull = <T>(value: fc.Arbitrary<T>) => fc.option(value, { freq: 4 
 /** The key of one of `count` rows. */
 export const keyAmong = (count: number) => fc.integer({ min: 1, max: count }).map(String);
 
+function storedValues(model: ModelShape): Record<string, fc.Arbitrary<unknown>> {
+  const values: Record<string, fc.Arbitrary<unknown>> = {};
+  for (const [name, field] of Object.entries(model.fields)) {
+    if (field.kind === "json") values[name] = orNull(arbitraryDocument(field));
+    if (field.kind === "value" && !field.computed) values[name] = orNull(fc.constantFrom(...field.scalar.values));
+  }
+  return values;
+}
+
+/** Any key may be missing, as well as null. */
+function arbitraryDocument({ target, isList }: JsonShape): fc.Arbitrary<unknown> {
+  const object = fc.record(storedValues(target), { requiredKeys: [] });
+  return isList ? fc.array(object, { maxLength: 3 }) : object;
+}
+
+/** The two columns of a polymorphic link. Some links have an unknown type, or text that is no key. */
+export function arbitraryLink(name: string, types: string[], count: number) {
+  return {
+    [`${name}_type`]: fc.constantFrom(...types, ...types, ...types, "Retired", null),
+    [`${name}_id`]: fc.oneof({ weight: 8, arbitrary: keyAmong(count) }, fc.constantFrom("01", "x", null)),
+  };
+}
+
+/** What a polymorphic link leads to among the rows of each model, in the form that `MorphShape` describes. */
+export function linkTarget(row: Input, name: string, candidates: Record<string, Row[]>): Record<string, Row> | null {
+  const type = String(row[`${name}_type`]);
+  const target = withId(candidates[type] ?? [], row[`${name}_id`]);
+  return target && { [type.toLowerCase()]: target };
+}
+
 /** Rows with the keys 1 to `count`. Columns that `given` leaves out are NULL, or one of their type's values. */
 export function arbitraryRows(
   model: ModelShape,
   count: number,
   given: Record<string, fc.Arbitrary<unknown>> = {},
 ): fc.Arbitrary<Row[]> {
-  const columns = valueFields(model)
-    .filter(([, field]) => !field.computed)
-    .map(([name, { scalar }]) => [name, orNull(fc.constantFrom(...scalar.values))] as const);
   return fc
-    .array(fc.record({ ...Object.fromEntries(columns), ...given }), { minLength: count, maxLength: count })
+    .array(fc.record({ ...storedValues(model), ...given }), { minLength: count, maxLength: count })
     .map((rows) => rows.map((row, index) => ({ ...row, id: String(index + 1) })));
 }
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import type { DataSource } from "typeorm";
 import { article, member, remark, topic, type Viewer } from "./newsroom";
 import type { Row } from "./shape";
-import { arbitraryRows, insert, keyAmong, orNull, withId } from "./tables";
+import { arbitraryLink, arbitraryRows, insert, keyAmong, linkTarget, orNull, withId } from "./tables";
 
 /** Everything in the newsroom's database. */
 export interface World {
@@ -11,6 +11,7 @@ export interface World {
   remarks: Row[];
   topics: Row[];
   links: { articleId: string; topicId: string }[];
+  follows: { topic_id: string; follower_type: string; follower_id: string }[];
 }
 
 const mostly = <T>(usual: T, ...rare: T[]) => fc.constantFrom(usual, usual, usual, usual, ...rare);
@@ -30,26 +31,37 @@ export const arbitraryWorld: fc.Arbitrary<World> = fc.noBias(
       authorId: keyAmong(5),
       reviewerId: orNull(keyAmong(5)),
     }),
-    remarks: arbitraryRows(remark, 30, { articleId: keyAmong(20), writerId: keyAmong(5) }),
+    remarks: arbitraryRows(remark, 30, {
+      articleId: keyAmong(20),
+      writerId: keyAmong(5),
+      ...arbitraryLink("subject", ["Member", "Article", "Topic"], 6),
+    }),
     topics: arbitraryRows(topic, 5, { secret: mostly(false, true, true) }),
     links: fc.uniqueArray(fc.record({ articleId: keyAmong(20), topicId: keyAmong(5) }), {
       minLength: 30,
       maxLength: 30,
       selector: ({ articleId, topicId }) => `${articleId} ${topicId}`,
     }),
+    follows: fc.uniqueArray(
+      fc.record({ topic_id: keyAmong(5), follower_type: mostly("Member", "Retired"), follower_id: keyAmong(6) }),
+      { minLength: 12, maxLength: 12, selector: (follow) => JSON.stringify(follow) },
+    ),
   }),
 );
 
 export async function load(dataSource: DataSource, world: World) {
   await dataSource.query(
-    ["article_topic", "remark", "topic", "article", "member"].map((table) => `DELETE FROM ${table};`).join(""),
+    ["followers", "article_topic", "remark", "topic", "article", "member"]
+      .map((table) => `DELETE FROM ${table};`)
+      .join(""),
   );
   await insert(dataSource, "member", world.members);
   await insert(dataSource, "article", world.articles);
   await insert(dataSource, "remark", world.remarks);
   await insert(dataSource, "topic", world.topics);
   await insert(dataSource, "article_topic", world.links);
-  await dataSource.query("ANALYZE article_topic, remark, topic, article, member");
+  await insert(dataSource, "followers", world.follows);
+  await dataSource.query("ANALYZE followers, article_topic, remark, topic, article, member");
 }
 
 /** The newsroom's access rules, restated in plain JavaScript. */
@@ -67,7 +79,8 @@ function rulesFor({ user, edition }: Viewer) {
     seesRemark: (row: Row, articles: Row[]) => seesArticle(withId(articles, row.articleId)) && (admin || !row.spam),
     seesTopic: (row: Row | null) => row !== null && user !== null && (admin || !row.secret),
     unreadableInMember: (row: Row) => [...(isUser(row.id) ? [] : ["email", "phone"]), ...(admin ? [] : ["salary"])],
-    unreadableInArticle: (row: Row) => (isUser(row.authorId) ? [] : admin ? ["fee"] : ["fee", "reviewerId"]),
+    unreadableInArticle: (row: Row) =>
+      isUser(row.authorId) ? [] : ["fee", "memo", "layout", ...(admin ? [] : ["reviewerId"])],
   };
 }
 
@@ -94,8 +107,16 @@ export function swapSecrets(world: World, other: World, viewer: Viewer): World {
       .map((row) => overwrite(row, rules.unreadableInArticle(row), withId(other.articles, row.id))),
     other.articles.filter((row) => !rules.seesArticle(row)),
   );
+  // A link that leads to nothing visible is as secret as its target, so it may become any other such link.
+  const seen = seenBy(world, viewer);
+  const subjects = viewer.user ? { Member: seen.members, Article: seen.articles, Topic: seen.topics } : undefined;
+  const leadsOn = (row: Row) => linkTarget(row, "subject", subjects ?? {}) !== null;
+  const relink = (row: Row) => {
+    const twin = withId(other.remarks, row.id) as Row;
+    return leadsOn(row) ? row : overwrite(row, ["subject_type", "subject_id"], leadsOn(twin) ? null : twin);
+  };
   const remarks = withOthers(
-    world.remarks.filter((row) => rules.seesRemark(row, world.articles)),
+    world.remarks.filter((row) => rules.seesRemark(row, world.articles)).map(relink),
     other.remarks.filter((row) => withId(articles, row.articleId) && !rules.seesRemark(row, articles)),
   );
   const seesLink = ({ articleId, topicId }: World["links"][number]) =>
@@ -104,7 +125,10 @@ export function swapSecrets(world: World, other: World, viewer: Viewer): World {
     ...world.links.filter(seesLink),
     ...other.links.filter((link) => withId(articles, link.articleId) && !seesLink(link)),
   ];
-  return { members, articles, remarks, topics, links };
+  const seesFollow = (follow: World["follows"][number]) =>
+    linkTarget(follow, "follower", { Member: seen.members }) && withId(seen.topics, follow.topic_id);
+  const follows = [...world.follows.filter(seesFollow), ...other.follows.filter((follow) => !seesFollow(follow))];
+  return { members, articles, remarks, topics, links, follows };
 }
 
 /** Linked rows for the evaluator: only those that the viewer may see, with unreadable values as NULL. */
@@ -120,11 +144,17 @@ export function seenBy(world: World, viewer: Viewer) {
   const topics = world.topics.filter(rules.seesTopic).map((row) => ({ ...row }));
   const isLinked = (a: Row, b: Row) =>
     world.links.some(({ articleId, topicId }) => articleId === a.id && topicId === b.id);
+  const follows = (a: Row, b: Row) =>
+    world.follows.some((it) => it.follower_type === "Member" && it.follower_id === a.id && it.topic_id === b.id);
 
-  for (const row of topics) row.articles = articles.filter((other) => isLinked(other, row));
+  for (const row of topics) {
+    row.articles = articles.filter((other) => isLinked(other, row));
+    row.followers = members.filter((other) => follows(other, row));
+  }
   for (const row of remarks) {
     row.article = withId(articles, row.articleId);
     row.writer = withId(members, row.writerId);
+    row.subject = viewer.user && linkTarget(row, "subject", { Member: members, Article: articles, Topic: topics });
   }
   for (const row of articles) {
     row.author = withId(members, row.authorId);
@@ -139,6 +169,8 @@ export function seenBy(world: World, viewer: Viewer) {
     row.articles = own;
     row.reviews = articles.filter(({ reviewerId }) => reviewerId === row.id);
     row.topics = topics.filter((other) => own.some((ownArticle) => isLinked(ownArticle, other)));
+    row.mentions = remarks.filter(({ subject }) => (subject as Record<string, Row> | null)?.member === row);
+    row.interests = topics.filter((other) => follows(row, other));
     row.reviewCount = (row.reviews as Row[]).length;
     row.earnings = fees.length > 0 ? fees.reduce((total, fee) => total + fee) : null;
   }

@@ -1,4 +1,5 @@
 import {
+  Aggregate,
   All,
   arg,
   Avg,
@@ -144,6 +145,7 @@ export class Customer extends Contact {
 
 @Model({ table: "invoice" })
 @All()
+@Aggregate()
 export class Invoice {
   @PrimaryGeneratedColumn({ type: "int", name: "invoice_id" }) id!: number;
   @Column("timestamp", { name: "invoice_date" }) invoiceDate!: Date;
