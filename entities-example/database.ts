@@ -5,9 +5,15 @@ import { Post } from "./post";
 import { seed } from "./seed";
 import { Tag } from "./tag";
 import { User } from "./user";
+import { Video } from "./video";
 
 /** A PostgreSQL schema of its own keeps the blog apart from whatever else the database holds. */
 const SCHEMA = "fresnel_example";
+
+/** TypeORM cannot declare an index on an expression. In an app, this belongs in a migration. */
+const SEARCH_INDEX = `CREATE INDEX post_search ON ${SCHEMA}.post USING gin ((
+  setweight(to_tsvector('english', coalesce(title, '')), 'A') || to_tsvector('english', coalesce(body, ''))
+))`;
 
 /** Connects to the blog, and on the first run creates and seeds its tables. Existing tables are never changed. */
 export async function openDatabase(url: string): Promise<DataSource> {
@@ -15,7 +21,7 @@ export async function openDatabase(url: string): Promise<DataSource> {
     type: "postgres",
     url,
     schema: SCHEMA,
-    entities: [User, AccessToken, Post, Comment, Tag],
+    entities: [User, AccessToken, Post, Video, Comment, Tag],
     installExtensions: false,
   });
   await dataSource.initialize();
@@ -27,6 +33,7 @@ export async function openDatabase(url: string): Promise<DataSource> {
     await dataSource.transaction(async (manager) => {
       await manager.query(`CREATE SCHEMA ${SCHEMA}`);
       for (const { query, parameters } of upQueries) await manager.query(query, parameters);
+      await manager.query(SEARCH_INDEX);
       await seed(manager);
     });
   } else if (upQueries.length > 0) {

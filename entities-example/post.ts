@@ -1,23 +1,32 @@
 import {
+  Aggregate,
   arg,
   BelongsTo,
-  BelongsToMany,
   Can,
   Count,
+  Create,
+  Delete,
   Find,
-  HasMany,
+  Inject,
   Model,
+  MorphMany,
+  MorphToMany,
   Paginate,
   type Policy,
+  ReadOnly,
+  Rules,
   Scope,
+  Searchable,
+  Trim,
+  Update,
   type Where,
   With,
 } from "fresnel-graphql";
 import { Field } from "type-graphql";
-import { Column, CreateDateColumn, DeleteDateColumn, PrimaryGeneratedColumn, type Relation } from "typeorm";
+import { Column, CreateDateColumn, DeleteDateColumn, Index, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { Comment } from "./comment";
 import { Tag } from "./tag";
-import { User } from "./user";
+import { mayEdit, User } from "./user";
 
 export enum PostStatus {
   Draft = "draft",
@@ -32,6 +41,18 @@ class PostPolicy implements Policy<Post, User> {
     if (!user) return PUBLISHED;
     return user.admin || { anyOf: [PUBLISHED, { author: { where: { id: { equal: user.id } } } }] };
   }
+
+  create(user: User | null): boolean {
+    return user !== null;
+  }
+
+  update(user: User | null, post: Post): boolean {
+    return mayEdit(user, post);
+  }
+
+  delete(user: User | null, post: Post): boolean {
+    return mayEdit(user, post);
+  }
 }
 
 @Model({ description: "An article on the blog." })
@@ -40,23 +61,34 @@ class PostPolicy implements Policy<Post, User> {
 @Paginate({ args: { publishedAfter: arg("publishedAt", "greaterThan") } })
 @Paginate({ name: "feed", type: "connection", scopes: ["published"], description: "The published posts." })
 @Find({ by: ["id", "slug"] })
+@Aggregate()
+@Create()
+@Update()
+@Delete()
+@Index("post_search", { synchronize: false })
 export class Post {
   @PrimaryGeneratedColumn()
   id!: number;
 
   @Column("text")
+  @Searchable({ weight: "A" })
+  @Trim()
+  @Rules("min:3", "max:255")
   title!: string;
 
   @Column("text", { unique: true })
+  @Rules("alpha_dash:ascii", "lowercase", "max:100", "unique")
   slug!: string;
 
   @Column("text")
+  @Searchable()
   body!: string;
 
   @Column("enum", { enum: PostStatus, default: PostStatus.Draft })
   status!: PostStatus;
 
   @Column("int", { default: 0 })
+  @ReadOnly()
   views!: number;
 
   @Column("timestamptz", { nullable: true })
@@ -69,12 +101,13 @@ export class Post {
   deletedAt!: Date | null;
 
   @BelongsTo(() => User)
+  @Inject("user.id")
   author!: Relation<User>;
 
-  @BelongsToMany(() => Tag, { table: "post_tags" })
+  @MorphToMany(() => Tag, "taggable", { nested: ["connect", "disconnect", "sync", "create"] })
   tags!: Tag[];
 
-  @HasMany(() => Comment, "post")
+  @MorphMany(() => Comment, "commentable")
   @Paginate({ type: "connection" })
   comments!: Comment[];
 

@@ -4,6 +4,7 @@ import { Comment } from "./comment";
 import { Post, PostStatus } from "./post";
 import { Tag } from "./tag";
 import { User } from "./user";
+import { Video } from "./video";
 
 /** The password of every sample user. */
 export const SAMPLE_PASSWORD = "keep the light";
@@ -12,6 +13,25 @@ export const SAMPLE_PASSWORD = "keep the light";
 export async function seed(manager: EntityManager): Promise<void> {
   function add<T extends ObjectLiteral>(entity: EntityTarget<T>, values: DeepPartial<T>): Promise<T> {
     return manager.save(manager.create(entity, values));
+  }
+
+  // TypeORM knows polymorphic relations only by their columns.
+  async function tag(target: Post | Video, ...tags: Tag[]): Promise<void> {
+    for (const { id } of tags) {
+      await manager.query(
+        "INSERT INTO fresnel_example.taggables (tag_id, taggable_type, taggable_id) VALUES ($1, $2, $3)",
+        [id, target.constructor.name, target.id],
+      );
+    }
+  }
+
+  async function comment(target: Post | Video, author: User, body: string): Promise<void> {
+    await manager.insert<ObjectLiteral>(Comment, {
+      commentableType: target.constructor.name,
+      commentableId: target.id,
+      author,
+      body,
+    });
   }
 
   const password = await hash(SAMPLE_PASSWORD);
@@ -36,7 +56,6 @@ export async function seed(manager: EntityManager): Promise<void> {
     publishedAt: new Date("2024-01-15T09:00:00Z"),
     views: 1280,
     author: augustin,
-    tags: [optics],
   });
   const watch = await add(Post, {
     title: "A night on watch",
@@ -46,9 +65,8 @@ export async function seed(manager: EntityManager): Promise<void> {
     publishedAt: new Date("2024-02-03T21:30:00Z"),
     views: 342,
     author: ada,
-    tags: [keeping, weather],
   });
-  await add(Post, {
+  const fog = await add(Post, {
     title: "Seeing through fog",
     slug: "seeing-through-fog",
     body: "No lamp beats a thick fog. That is what the horn is for.",
@@ -56,27 +74,44 @@ export async function seed(manager: EntityManager): Promise<void> {
     publishedAt: new Date("2024-03-20T06:15:00Z"),
     views: 97,
     author: ada,
-    tags: [optics, weather],
   });
   const brass = await add(Post, {
     title: "Polishing brass",
     slug: "polishing-brass",
     body: "Salt gets into everything. Notes to follow.",
     author: ada,
-    tags: [keeping],
   });
-  await add(Post, {
+  const mirrors = await add(Post, {
     title: "In praise of mirrors",
     slug: "in-praise-of-mirrors",
     body: "Withdrawn: they lose half of the light.",
     deletedAt: new Date("2024-01-10T12:00:00Z"),
     author: augustin,
-    tags: [optics],
   });
 
-  await add(Comment, { post: lens, author: ada, body: "Ours still weighs two tonnes." });
-  await add(Comment, { post: lens, author: grace, body: "How far does the beam carry?" });
-  await add(Comment, { post: lens, author: augustin, body: "Twenty miles, on a clear night." });
-  await add(Comment, { post: watch, author: grace, body: "When do you sleep?" });
-  await add(Comment, { post: brass, author: ada, body: "To do: try vinegar." });
+  const lighting = await add(Video, {
+    title: "Lighting the lamp",
+    media: { url: "https://example.com/lighting.webm", seconds: 95, captions: ["en", "fr"] },
+    author: ada,
+  });
+  const grinding = await add(Video, {
+    title: "Grinding a lens",
+    media: { url: "https://example.com/grinding.webm", seconds: 640, captions: [] },
+    author: augustin,
+  });
+
+  await tag(lens, optics);
+  await tag(watch, keeping, weather);
+  await tag(fog, optics, weather);
+  await tag(brass, keeping);
+  await tag(mirrors, optics);
+  await tag(lighting, keeping);
+  await tag(grinding, optics);
+
+  await comment(lens, ada, "Ours still weighs two tonnes.");
+  await comment(lens, grace, "How far does the beam carry?");
+  await comment(lens, augustin, "Twenty miles, on a clear night.");
+  await comment(watch, grace, "When do you sleep?");
+  await comment(brass, ada, "To do: try vinegar.");
+  await comment(lighting, augustin, "Mind the wick.");
 }

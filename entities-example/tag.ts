@@ -1,15 +1,21 @@
-import { All, BelongsToMany, Can, Count, Model, type Policy } from "fresnel-graphql";
+import { All, Can, Count, Model, MorphedByMany, type Policy, Rules, Trim } from "fresnel-graphql";
 import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { Post } from "./post";
 import type { User } from "./user";
+import { Video } from "./video";
 
 class TagPolicy implements Policy<Tag, User> {
   view(): boolean {
     return true;
   }
+
+  /** Tags have no mutation of their own: they are created inside a post's input. */
+  create(user: User | null): boolean {
+    return user !== null;
+  }
 }
 
-@Model({ description: "A topic that posts are filed under." })
+@Model({ description: "A topic that posts and videos are filed under." })
 @Can(TagPolicy)
 @All()
 export class Tag {
@@ -17,10 +23,15 @@ export class Tag {
   id!: number;
 
   @Column("text", { unique: true })
+  @Trim()
+  @Rules("filled", "lowercase", "max:30", "unique")
   name!: string;
 
-  @BelongsToMany(() => Post, { inverse: "tags" })
+  @MorphedByMany(() => Post, "taggable")
   posts!: Post[];
+
+  @MorphedByMany(() => Video, "taggable")
+  videos!: Video[];
 
   @Count("posts")
   postCount!: number;

@@ -2,6 +2,8 @@ import {
   Auth,
   Can,
   Count,
+  Create,
+  EmptyToNull,
   Find,
   Hash,
   HasMany,
@@ -10,7 +12,11 @@ import {
   Paginate,
   type Policy,
   ReadOnly,
+  Rules,
   Sum,
+  Transform,
+  Trim,
+  Update,
 } from "fresnel-graphql";
 import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { Comment } from "./comment";
@@ -20,6 +26,19 @@ class UserPolicy implements Policy<User, User> {
   view(): boolean {
     return true;
   }
+
+  create(): boolean {
+    return true;
+  }
+
+  update(user: User | null, row: User): boolean {
+    return user?.id === row.id;
+  }
+}
+
+/** Whether the user wrote the row, or is an admin. */
+export function mayEdit(user: User | null, { author }: { author: User }): boolean {
+  return user !== null && (user.admin || user.id === author.id);
 }
 
 export function normalEmail(email: string): string {
@@ -31,18 +50,25 @@ export function normalEmail(email: string): string {
 @Auth()
 @Paginate()
 @Find()
+@Create({ name: "register", fields: ["name", "email", "password", "bio"] })
+@Update({ fields: ["name", "bio"] })
 export class User {
   @PrimaryGeneratedColumn()
   id!: number;
 
   @Column("text")
+  @Trim()
+  @Rules("filled", "max:100")
   name!: string;
 
   @Column("text", { unique: true })
   @Can({ read: (user: User | null) => user !== null && { id: { equal: user.id } } })
+  @Transform(normalEmail)
+  @Rules("email", "unique")
   email!: string;
 
   @Column("text")
+  @Rules("min:8", "max:200", "confirmed")
   @Hash()
   password!: string;
 
@@ -51,6 +77,9 @@ export class User {
   admin!: boolean;
 
   @Column("text", { nullable: true })
+  @Trim()
+  @EmptyToNull()
+  @Rules("max:500")
   bio!: string | null;
 
   @HasMany(() => Post, "author")
