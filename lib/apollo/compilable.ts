@@ -46,11 +46,6 @@ function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<Sele
     Name({ value }): void {
       if (value in Object.prototype || (value.startsWith("__") && value !== "__typename")) isFaithful = false;
     },
-    // It mishandles a variable that is an item of a list, or stands inside a scalar such as JSON.
-    Variable(_node, key, parent): void {
-      const isDefinition = !Array.isArray(parent) && (parent as { kind: Kind }).kind === Kind.VARIABLE_DEFINITION;
-      if (!isDefinition && (typeof key === "number" || !types.getInputType())) isFaithful = false;
-    },
     Field({ selectionSet }): void {
       const type = getNamedType(types.getType());
       if (!selectionSet || !isAbstractType(type)) return;

@@ -12,6 +12,7 @@ import {
 } from "graphql";
 import type * as Jit from "graphql-jit";
 import { requirePeer } from "../errors/optional-peer";
+import { withArgumentsHidden } from "./hidden-arguments";
 
 type Variables = Readonly<Record<string, unknown>>;
 
@@ -39,7 +40,7 @@ const COERCED = new GraphQLScalarType({ name: "Coerced" });
 
 /**
  * Compiles an operation for given values of its condition variables. graphql-jit is left only the walk over the result:
- * conditions are decided here, and graphql-js coerces the variables, so both executors agree on them by construction.
+ * conditions are decided here, and graphql-js coerces variables and arguments, so both executors agree on them.
  */
 export function compileOperation(
   schema: GraphQLSchema,
@@ -57,9 +58,11 @@ export function compileOperation(
   view.getType = (name): ReturnType<GraphQLSchema["getType"]> =>
     name === COERCED.name ? COERCED : schema.getType(name);
   const definitions = document.definitions.map((it) => (it === operation ? untyped : it));
-  const compiled = compileQuery(view, { ...document, definitions }, operationName, {
-    resolverInfoEnricher: () => ({ schema, operation }),
-  });
+  const compiled = withArgumentsHidden(schema, document, () =>
+    compileQuery(view, { ...document, definitions }, operationName, {
+      resolverInfoEnricher: () => ({ schema, operation }),
+    }),
+  );
   if (!isCompiledQuery(compiled)) return undefined;
   return {
     run(context, variables): ExecutionResult | Promise<ExecutionResult> {
