@@ -18,6 +18,46 @@ export function deletePairs(junction: Model, columns: readonly Column[], rows: r
   return render(sql`DELETE FROM ${table} j USING ${pairList(junction, columns, rows)} WHERE ${matches(columns)}`);
 }
 
+/** What one statement does to many rows of a table. */
+export interface BulkUpdate {
+  /** The columns that take a value from each row. */
+  readonly columns: readonly Column[];
+  /** Each row's primary key, followed by its values. */
+  readonly rows: readonly Key[];
+  /** The columns that get the current time, one more than they had, and NULL. */
+  readonly stamped: readonly Column[];
+  readonly counted: readonly Column[];
+  readonly cleared: readonly Column[];
+  readonly returned: readonly Column[];
+}
+
+/** Each row of the result has its position in `rows` as `n`, and the returned columns as `c0`, `c1`... */
+export function updateRows(
+  model: Model,
+  { columns, rows, stamped, counted, cleared, returned }: BulkUpdate,
+): Statement {
+  const table = tableName(model);
+  const given = [...model.primary, ...columns];
+  // A first row of NULLs matches nothing, and gives the parameters below it their columns' types.
+  const types = trusted(`(0, ${given.map((it) => `(SELECT ${nameOf(it)} FROM ${table} WHERE FALSE)`).join(", ")})`);
+  const tuples = rows.map((row, index) => sql`(${trusted(String(index))}, ${join(row.map((value) => sql`${value}`))})`);
+  const assignments = [
+    ...columns.map((it, index) => `${nameOf(it)} = p.k${model.primary.length + index}`),
+    ...stamped.map((it) => `${nameOf(it)} = CURRENT_TIMESTAMP`),
+    ...counted.map((it) => `${nameOf(it)} = j.${nameOf(it)} + 1`),
+    ...cleared.map((it) => `${nameOf(it)} = NULL`),
+  ];
+  const source = sql`(VALUES ${join([types, ...tuples])}) p(n, ${trusted(given.map((_, index) => `k${index}`).join(", "))})`;
+  const outputs = trusted(["p.n", ...returned.map((it, index) => `j.${nameOf(it)} AS c${index}`)].join(", "));
+  const start = trusted(`UPDATE ${table} j SET ${assignments.join(", ")}`);
+  return render(sql`${start} FROM ${source} WHERE ${matches(model.primary)} RETURNING ${outputs}`);
+}
+
+/** Whether a column's value can be a plain parameter. TypeORM wraps these others in a function call. */
+export function isPlainParameter({ type }: Column): boolean {
+  return type.storedAs !== "geometry" && type.storedAs !== "geography";
+}
+
 function nameOf({ metadata }: Column): string {
   return quoteIdentifier(metadata.databaseName);
 }

@@ -1,6 +1,14 @@
 import type { Pool } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
 
+/** What is used of pg's client, of which the published types lack a part. */
+interface Connection {
+  readonly readyForQuery?: boolean;
+  getTransactionStatus?(): string | null;
+  query(text: string): Promise<unknown>;
+  end(): Promise<void>;
+}
+
 /** PostgreSQL's protocol counts a statement's parameters in 16 bits. */
 export const MAX_PARAMETERS = 65_535;
 
@@ -11,13 +19,15 @@ export function poolSizeOf({ driver }: DataSource): number {
 
 /** After a failed statement, COMMIT rolls back and reports no error. Older versions of pg cannot tell. */
 export async function isAborted(runner: QueryRunner): Promise<boolean> {
-  const client = (await runner.connect()) as { getTransactionStatus?(): string | null };
+  const client = (await runner.connect()) as Connection;
+  // A statement's error arrives before the state that it left. An empty statement waits for that.
+  if (client.readyForQuery === false) await client.query("");
   return client.getTransactionStatus?.() === "E";
 }
 
 /** Ends a transaction that the runner failed to roll back, so that its connection is not lent out in the middle of it. */
 export async function abandonTransaction(runner: QueryRunner): Promise<void> {
   if (runner.isReleased) return;
-  const client = (await runner.connect()) as { query(text: string): Promise<unknown>; end(): Promise<void> };
+  const client = (await runner.connect()) as Connection;
   await client.query("ROLLBACK").catch(() => client.end());
 }

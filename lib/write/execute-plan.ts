@@ -1,6 +1,9 @@
+import { FieldError } from "../errors/field-error";
 import { deletePairs, insertPairs } from "../query/write-statements";
-import { assignValues, keyOf, setOwner } from "./entity-values";
+import { snapshotFor, updateInBulk } from "./bulk-update";
+import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
+import { groupBy } from "./group-by";
 import { persistRows } from "./persist-rows";
 import type { PairWrite, RowWrite, WritePlan } from "./write-plan";
 
@@ -42,9 +45,10 @@ async function writeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<vo
       ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
     );
     for (const group of groups) {
+      const before = snapshotFor(plan.transaction, group);
       for (const row of group) applyValues(row);
       try {
-        await persistRows(plan.transaction, group);
+        await (before ? updateInBulk(plan.transaction, group, before) : persistRows(plan.transaction, group));
       } catch (error) {
         throw explainFailure(plan.transaction, error, group, plan.hasRaced);
       }
@@ -52,9 +56,14 @@ async function writeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<vo
   }
 }
 
-function applyValues({ model, values, entity, owners }: RowWrite): void {
+function applyValues({ model, action, values, entity, owners }: RowWrite): void {
+  const storedKey = action === "update" ? keyText(keyOf(entity, model.primary)) : undefined;
   assignValues(model, values, entity, true);
   for (const [key, owner] of owners) setOwner(entity, key, owner);
+  // With another key, TypeORM would write to another row: one that was neither locked nor checked.
+  if (storedKey !== undefined && storedKey !== keyText(keyOf(entity, model.primary))) {
+    throw new FieldError(`The key of a ${model.name} cannot change. Delete it, and create another.`, "CONFLICT");
+  }
 }
 
 async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[]): Promise<void> {
@@ -69,14 +78,4 @@ async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[
     const columns = [...types.map(({ column }) => column), ...key.columns, ...far.columns];
     if (rows.length > 0) await transaction.run((isAdded ? insertPairs : deletePairs)(junction, columns, rows));
   }
-}
-
-function groupBy<T>(items: readonly T[], keyOfItem: (item: T) => unknown): T[][] {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) {
-    const group = groups.get(keyOfItem(item));
-    if (group) group.push(item);
-    else groups.set(keyOfItem(item), [item]);
-  }
-  return [...groups.values()];
 }

@@ -29,6 +29,7 @@ export function planRelation(
     values[field.member.property] = null;
     if (tie.kind === "owner") {
       if (isOptional(tie.key)) pointTo(parent, tie.key, null);
+      else if (field.kind === "morph") plan.fail(path, "must not be null");
     } else if (field.kind === "relation" && field.operations.includes("disconnect"))
       disconnect(nesting, tie, [{ value, path }]);
     else if (parent.action !== "create") plan.fail(path, "must not be null");
@@ -166,7 +167,8 @@ function upsert(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
     }
     const createKeyed = (): void =>
       fillNew(nesting, tie, [item], [createWithKey(plan, target, parts, item.value as Input, item.path)]);
-    const found = ([[entity] = []]: object[][]): void => {
+    const found = (rows: object[][]): void => {
+      const entity = rows[0]?.[0];
       if (entity) fillStored(nesting, tie, item, entity);
       else if (!key) create(nesting, tie, [item]);
       // A key that includes the parent's cannot be another parent's.

@@ -38,7 +38,7 @@ export type UpsertPart = { readonly column: Column } & (
 export function upsertColumns(model: Model, by: readonly string[] | undefined): (Column | undefined)[] {
   const own = model.key.every(({ kind }) => kind === "column") ? model.key.map((it) => it.column!) : model.primary;
   if (!by) return [...own];
-  return by.flatMap((property) => {
+  return by.flatMap((property): readonly (Column | undefined)[] => {
     const member = model.members.get(property);
     if (property === "id" && (model.key.length === 1 || !member)) return own;
     if (member?.kind === "column") return [member.column];

@@ -3,6 +3,7 @@ import type { Member, Model } from "../model/model";
 import type { Narrowing } from "../query/field-rows";
 import type { Key } from "../query/keys";
 import type { Link } from "../query/link";
+import { ownerKeys } from "../read/entity-copies";
 import type { EntityOptions } from "../read/read-entities";
 import { dropUnloaded, keyOf, keyText, type Values } from "./entity-values";
 import type { InputField } from "./input-fields";
@@ -101,7 +102,14 @@ export class WritePlan {
   }
 
   change(model: Model, action: Exclude<Action, "create">, path: string, entity: object): RowWrite {
-    return this.add(this.modelOf(model, entity), action, path, this.hold(model, entity));
+    const own = this.modelOf(model, entity);
+    const held = this.hold(model, entity);
+    if (held !== entity) {
+      // The row may have been read before, under a lock that still let others change it.
+      dropUnloaded(own, entity);
+      ownerKeys.set(Object.assign(held, entity), ownerKeys.get(entity) ?? []);
+    }
+    return this.add(own, action, path, held);
   }
 
   /** `problem` completes a sentence that starts with the field's name. */

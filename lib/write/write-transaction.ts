@@ -27,9 +27,10 @@ export class WriteTransaction implements Session {
     this.interceptors = [(_, next) => this.inTurn(next), ...operation.interceptors];
   }
 
-  /** Runs a statement whose result is of no interest. */
-  async run({ text, values }: Statement): Promise<void> {
-    await this.inTurn(() => this.runner.query(text, values as unknown[]));
+  /** Runs a writing statement, and gives the rows that it returns. */
+  async run({ text, values }: Statement): Promise<Record<string, unknown>[]> {
+    const { records } = await this.inTurn(() => this.runner.query(text, values as unknown[], true));
+    return records as Record<string, unknown>[];
   }
 
   /** A connection takes one statement at a time. */

@@ -1,0 +1,89 @@
+import { isDeepStrictEqual } from "node:util";
+import type { DataSource } from "typeorm";
+import type { Column, Model } from "../model/model";
+import { isPlainParameter, updateRows } from "../query/write-statements";
+import { MAX_PARAMETERS } from "../sql/write-connection";
+import { keyOf, valueOf } from "./entity-values";
+import { groupBy } from "./group-by";
+import { isRemoval, type RowWrite } from "./write-plan";
+import type { WriteTransaction } from "./write-transaction";
+
+/** The values that entities had when they were locked, in the order of their model's columns. */
+type Snapshot = ReadonlyMap<object, readonly unknown[]>;
+
+const EVENTS = { update: "Update", delete: "SoftRemove", restore: "Recover" } as const;
+
+/**
+ * TypeORM updates, soft-deletes and restores with a statement per row. Where no listener or subscriber could tell the
+ * difference, one statement does it for many, and this gives what that needs to know. Otherwise it gives nothing.
+ */
+export function snapshotFor({ operation }: WriteTransaction, rows: readonly RowWrite[]): Snapshot | undefined {
+  const { model, action } = rows[0]!;
+  if (rows.length < 2 || action === "create" || action === "forceDelete" || isRemoval(rows[0]!)) return undefined;
+  if (model.metadata.treeType || !model.columns.every(isPlainParameter)) return undefined;
+  if (isListenedTo(operation.runtime.database.dataSource, model, EVENTS[action])) return undefined;
+  // A setter may change a JSON value or an array in place, which a shallow snapshot would miss.
+  if (rows.some(({ written }) => written.some(({ kind }) => kind === "derived"))) return undefined;
+  return new Map(rows.map(({ entity }) => [entity, model.columns.map((column) => valueOf(entity, column))]));
+}
+
+function isListenedTo(
+  { subscribers }: DataSource,
+  { metadata, target }: Model,
+  event: (typeof EVENTS)[keyof typeof EVENTS],
+): boolean {
+  if (metadata[`before${event}Listeners`].length + metadata[`after${event}Listeners`].length > 0) return true;
+  return subscribers.some((subscriber) => {
+    const subject = subscriber.listenTo?.() ?? Object;
+    const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
+    return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
+  });
+}
+
+/** Writes what has changed since the snapshot, with a statement for each set of changed columns. */
+export async function updateInBulk(
+  transaction: WriteTransaction,
+  rows: readonly RowWrite[],
+  before: Snapshot,
+): Promise<void> {
+  const { model, action } = rows[0]!;
+  const { driver } = transaction.operation.runtime.database.dataSource;
+  const those = (test: (metadata: Column["metadata"]) => boolean): Column[] =>
+    model.columns.filter(({ metadata }) => test(metadata));
+  const automatic = {
+    stamped: those((it) => it.isUpdateDate || (it.isDeleteDate && action === "delete")),
+    counted: those((it) => it.isVersion),
+    cleared: those((it) => it.isDeleteDate && action === "restore"),
+    returned: those((it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || it.asExpression !== undefined),
+  };
+  const changes = [...before].map(([entity, values]) => ({ entity, columns: changedColumns(model, entity, values) }));
+  for (const group of groupBy(changes, ({ columns }) => columns.map((it) => it.metadata.databaseName).join("\0"))) {
+    const { columns } = group[0]!;
+    if (action === "update" && columns.length === 0) continue;
+    const size = Math.floor(MAX_PARAMETERS / (model.primary.length + columns.length));
+    for (let start = 0; start < group.length; start += size) {
+      const entities = group.slice(start, start + size).map(({ entity }) => entity);
+      const values = entities.map((entity) => [
+        ...keyOf(entity, model.primary),
+        ...columns.map((column) => driver.preparePersistentValue(valueOf(entity, column), column.metadata) as unknown),
+      ]);
+      for (const record of await transaction.run(updateRows(model, { ...automatic, columns, rows: values }))) {
+        for (const [index, { metadata }] of automatic.returned.entries()) {
+          metadata.setEntityValue(
+            entities[record.n as number]!,
+            driver.prepareHydratedValue(record[`c${index}`], metadata),
+          );
+        }
+      }
+    }
+  }
+}
+
+function changedColumns({ columns }: Model, entity: object, before: readonly unknown[]): Column[] {
+  const changed = columns.filter((column, index) => {
+    const value = valueOf(entity, column);
+    return column.metadata.isUpdate && value !== undefined && !isDeepStrictEqual(value, before[index]);
+  });
+  // Subtypes of one table may each describe the same column.
+  return [...new Map(changed.map((column) => [column.metadata.databaseName, column])).values()];
+}
