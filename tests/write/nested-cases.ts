@@ -170,7 +170,7 @@ export function testNestedOperations(api: Api & Tables, { path, table, links, ca
 
   const onCreate = cases.filter(
     ([parent, input, outcome]) =>
-      /^(connect|create|sync)/.test(input) && (parent === 3 || (parent === 1 && /^\w+: \[[^1]/.test(input))) && outcome,
+      /^(connect|create|sync)/.test(input) && (parent === 3 || (parent === 1 && !/\b1\b/.test(input))) && outcome,
   );
   test.each(onCreate)("a new parent in place of %i, { %s }", async (parent, input, outcome) => {
     const expected = outcome.replace(`-${parent}>${parent}`, "").replaceAll(`+${parent}>`, "+101>");

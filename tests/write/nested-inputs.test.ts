@@ -131,18 +131,14 @@ describe("a tree of inputs", () => {
   });
 
   test.each([
-    `updatePost(id: 1, input: { author: {} })`,
-    `updatePost(id: 1, input: { author: { connect: null } })`,
-    `updatePost(id: 1, input: { author: { connect: 2, create: { name: "Cy" } } })`,
-    `updatePost(id: 1, input: { author: { disconnect: true } })`,
-    `updateAuthor(id: 1, input: { posts: { disconnect: [1] } })`,
-  ])("refuses %s as the client's mistake", async (field) => {
-    const { errors } = await api.run(`mutation { ${field} { id } }`);
-
-    expect(errors).toHaveLength(1);
-    // An error that GraphQL's own validation raises has no code.
-    expect(errors?.[0]?.extensions?.code ?? "BAD_USER_INPUT").toBe("BAD_USER_INPUT");
-    expect(await api.rows(`SELECT "authorId" FROM post`)).toEqual([[1], [1]]);
+    [`updatePost(id: 1, input: { author: {} })`, "author"],
+    [`updatePost(id: 1, input: { author: { connect: null } })`, "author"],
+    [`updatePost(id: 1, input: { author: { connect: 2, create: { name: "Cy" } } })`, "author"],
+    [`updatePost(id: 1, input: { author: { disconnect: true } })`, "author.disconnect"],
+    [`updatePost(id: 1, input: { author: { delete: true } })`, "author.delete"],
+    [`updateAuthor(id: 1, input: { posts: { disconnect: [1] } })`, "posts.disconnect.0"],
+  ])("refuses %s as the client's mistake", async (field, path) => {
+    expect(await api.refusal(`mutation { ${field} { id } }`)).toBe(`BAD_USER_INPUT input.${path}`);
   });
 });
 

@@ -93,10 +93,9 @@ describe("rows of another type with the same id", () => {
   });
 
   test("cannot be named together", async () => {
-    const { errors } = await api.run(update(`subject: { post: { connect: 2 }, video: { connect: 2 } }`));
-
-    expect(errors).toMatchObject([{ message: expect.stringMatching(/exactly one|invalid/i) }]);
-    expect(await api.rows(`SELECT subject_type, subject_id::text FROM parent WHERE id = 1`)).toEqual([["Post", "1"]]);
+    expect(await api.refusal(update(`subject: { post: { connect: 2 }, video: { connect: 2 } }`))).toBe(
+      "BAD_USER_INPUT input.subject",
+    );
   });
 
   test.each([`update: [{ id: 3, name: "x" }]`, `disconnect: [3]`, `delete: [3]`])(

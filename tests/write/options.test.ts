@@ -183,7 +183,7 @@ describe("@Inject", () => {
     const source = `mutation { createPost(input: { title: "x" }) { id } }`;
 
     expect(await api.refusal(source, { context: { request: context.request } })).toBe("UNAUTHENTICATED");
-    expect(await api.refusal(source, { context: { user: context.user } })).toMatch(/FORBIDDEN|INTERNAL_SERVER_ERROR/);
+    expect(await api.refusal(source, { context: { user: context.user } })).toBe("FORBIDDEN");
   });
 });
 

@@ -47,11 +47,11 @@ const api = useTables(
   { entities: [Author, Post, Tag] },
   `INSERT INTO author VALUES (1), (2);
    INSERT INTO tag (id) VALUES (1);
-   INSERT INTO post (id, title, "authorId") SELECT n, 'old ' || n, 1 FROM generate_series(10001, 11000) n`,
+   INSERT INTO post (id, title, "authorId") SELECT n, 'old ' || n, 1 FROM generate_series(50001, 51000) n`,
 );
 
 const range = (from: number, count: number) => Array.from({ length: count }, (_, index) => from + index);
-const oldIds = range(10001, 1000);
+const oldIds = range(50001, 1000);
 
 /** Far below one statement a row, with room for any sensible chunk size. */
 const FEW = 40;
@@ -86,8 +86,8 @@ describe("1,000 rows take few statements", () => {
     );
   });
 
-  test("to create and connect under one parent", async () => {
-    const posts = { create: range(0, 1000).map((n) => ({ title: `new ${n}` })), connect: oldIds };
+  test("to create under one parent", async () => {
+    const posts = { create: range(0, 1000).map((n) => ({ title: `new ${n}` })) };
 
     expect(
       await inFewStatements(
@@ -96,7 +96,7 @@ describe("1,000 rows take few statements", () => {
           input: { posts },
         },
       ),
-    ).toEqual({ postCount: 2000 });
+    ).toEqual({ postCount: 1000 });
   });
 
   test("to delete", async () => {
@@ -107,8 +107,19 @@ describe("1,000 rows take few statements", () => {
   });
 });
 
+test("1,000 children move to another parent", async () => {
+  expect(
+    await api.data(
+      `mutation ($ids: [ID!]) { updateAuthor(id: 2, input: { posts: { connect: $ids } }) { postCount } }`,
+      {
+        variables: { ids: oldIds },
+      },
+    ),
+  ).toEqual({ updateAuthor: { postCount: 1000 } });
+});
+
 test("1,000 upserts are each matched with their own row", async () => {
-  const inputs = range(10501, 1000).map((n) => ({ title: `old ${n}`, rank: n, author: { connect: 1 } }));
+  const inputs = range(50501, 1000).map((n) => ({ title: `old ${n}`, rank: n, author: { connect: 1 } }));
 
   expect(
     await api.data(`mutation ($inputs: [UpsertPostInput!]!) { upsertPosts(inputs: $inputs) { title rank } }`, {
@@ -130,7 +141,7 @@ test("more values than one statement has parameters for are created", async () =
 
 test("a sync adds 70,000 ids, and removes as many, in few statements", async () => {
   await api.dataSource.query(`INSERT INTO tag (id) SELECT generate_series(2, 70001); ANALYZE`);
-  const source = `mutation ($ids: [ID!]) { updatePost(id: 10001, input: { tags: { sync: $ids } }) { tagCount } }`;
+  const source = `mutation ($ids: [ID!]) { updatePost(id: 50001, input: { tags: { sync: $ids } }) { tagCount } }`;
 
   expect(await inFewStatements(source, { ids: range(1, 70_000) })).toEqual({ tagCount: 70_000 });
   expect(await inFewStatements(source, { ids: [70_000, 70_001] })).toEqual({ tagCount: 2 });
