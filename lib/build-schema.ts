@@ -3,6 +3,9 @@ import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { cacheFeatures } from "./cache/cache-features";
 import { limitFeatures } from "./limits/limit-features";
+import { federationFeatures } from "./federation/federation-features";
+import { subscriptionFeatures } from "./subscriptions/subscription-features";
+import { tracingFeatures } from "./tracing/tracing-features";
 import { createRuntime, type StoredTypes } from "./create-runtime";
 import { messageOf, Problems, SchemaError } from "./errors/schema-error";
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
@@ -79,6 +82,8 @@ export function schemaFromMetadata(
 
 function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
   return [
+    // The first feature's hooks are the outermost, and a span should cover all the others.
+    ...tracingFeatures(options.tracing),
     queryFields,
     aggregateFields,
     nodeFields,
@@ -86,6 +91,8 @@ function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
     argumentRules(options.validation),
     ...limitFeatures(options),
     ...cacheFeatures(options),
+    ...subscriptionFeatures(options),
+    ...federationFeatures(options.federation),
     checkPolicies(options.requirePolicies ?? false),
   ];
 }

@@ -26,3 +26,5 @@ export * from "./validation-api";
 export * from "./write-api";
 export * from "./limits-api";
 export * from "./cache-api";
+export * from "./subscriptions-api";
+export * from "./uploads-api";

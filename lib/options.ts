@@ -6,6 +6,8 @@ import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/built-in-operators";
 import type { PassedOptions } from "./schema/type-graphql-build";
+import type { SubscriptionOptions } from "./subscriptions/subscription-features";
+import type { TracingOptions } from "./tracing/tracing-features";
 import type { ValidationOptions } from "./validation/messages";
 
 /** Options of `buildSchema`. `C` is the type of the GraphQL context. */
@@ -14,6 +16,7 @@ export interface BuildSchemaOptions<C = Context>
     PassedOptions,
     LimitOptions<C>,
     CacheOptions,
+    SubscriptionOptions,
     Pick<TypeGraphqlOptions, "authChecker" | "authMode" | "globalMiddlewares" | "emitSchemaFile"> {
   /** A PostgreSQL data source. It is initialized if the app has not done so. */
   dataSource: DataSource;
@@ -38,7 +41,12 @@ export interface BuildSchemaOptions<C = Context>
     /** Offers `orderBy: { random: true }`, which reads every matching row. */
     random?: boolean;
   };
+  /** Replaces or translates the messages of `@Rules`. */
   validation?: ValidationOptions;
+  /** Makes the schema an Apollo Federation 2 subgraph. */
+  federation?: boolean;
+  /** Records OpenTelemetry spans for operations and statements. */
+  tracing?: boolean | TracingOptions;
   /**
    * `false` prepares no statements, for poolers that cannot keep them. A number caps how many each connection keeps;
    * the default is 200.

@@ -104,11 +104,10 @@ class Run implements Reading {
 
   load(level: Level, select: CompiledSelect, groups: readonly Group[]): Promise<void> {
     const load = async (): Promise<void> => {
-      const rows =
-        level.isHeld && hasOnlyKeys(level) ? keyRows(level, groups) : await this.fetch(level, select, groups);
+      const rows = heldRows(level, groups) ?? (await this.fetch(level, select, groups));
       if (level.preloaders.length > 0) await this.preload(level, rows);
       this.select = select;
-      const byGroup = level.projection.isKeyed ? groupRows(rows, groups.length) : [rows];
+      const byGroup = level.projection.isKeyed || level.isHeld ? groupRows(rows, groups.length) : [rows];
       groups.forEach((group, index) => {
         this.weight = group.weight;
         this.given = group.given;
@@ -155,13 +154,15 @@ function groupRows(rows: readonly Values[], count: number): (Values[] | undefine
   return byGroup;
 }
 
-/** Whether all that a level would select is the primary key that it was asked for. */
-function hasOnlyKeys({ projection: { joins, storedColumns, width, base } }: Level): boolean {
-  const keys = storedColumns.filter((column) => base.link.keyColumns.includes(column!));
-  return joins.length === 0 && keys.length === width - 1;
-}
-
-function keyRows({ projection: { storedColumns, base } }: Level, groups: readonly Group[]): Values[] {
-  const indexes = storedColumns.slice(1).map((column) => base.link.keyColumns.indexOf(column!));
+/** The rows of a level that needs no statement: all that it would select is the key that it was asked for. */
+function heldRows({ isHeld, projection }: Level, groups: readonly Group[]): Values[] | undefined {
+  if (!isHeld) return undefined;
+  // A row of a view without a key cannot be found again.
+  if (!projection.isKeyed) return [];
+  const { joins, storedColumns, width, base } = projection;
+  const indexes = Array.from({ length: width - 1 }, (_, index) =>
+    base.link.keyColumns.indexOf(storedColumns[index + 1]!),
+  );
+  if (joins.length > 0 || indexes.includes(-1)) return undefined;
   return groups.map(({ key }, group) => [group + 1, ...indexes.map((index) => key[index])]);
 }

@@ -1,4 +1,4 @@
-import { GraphQLInterfaceType, GraphQLObjectType } from "graphql";
+import { GraphQLInterfaceType, GraphQLObjectType, Kind, type ObjectTypeDefinitionNode } from "graphql";
 import { ancestry, type Embedded, isAbstract, type Model, objectTypeName } from "../model/model";
 import { rowTypeName } from "../read/row";
 import { containerFields, type Fields, interfaceFields } from "./member-field";
@@ -18,8 +18,14 @@ export function objectType(context: SchemaContext, model: Model): GraphQLObjectT
   return context.named(objectTypeName(model), model, (name) => {
     const config = sharedConfig(context, model, true);
     const description = isAbstract(model) ? `A ${model.name} that is of none of its subtypes.` : config.description;
-    return new GraphQLObjectType({ ...config, name, description });
+    return new GraphQLObjectType({ ...config, name, description, astNode: declaredNode(context, model) });
   });
+}
+
+/** Where type-graphql keeps the directives of a class. */
+function declaredNode(context: SchemaContext, { target }: Model): ObjectTypeDefinitionNode | undefined {
+  const node = context.declaredType(target)?.astNode;
+  return node?.kind === Kind.OBJECT_TYPE_DEFINITION ? node : undefined;
 }
 
 interface SharedConfig {

@@ -66,3 +66,28 @@ export function rootRecords<T>(
   const lastEntity = classes.findLastIndex((it) => it !== model.target && graph.modelOf(it)?.target === it);
   return classes.slice(lastEntity + 1).flatMap((target) => annotation.own({ target }));
 }
+
+/** A query field that belongs to no one model, such as `node`. `owner` says what asked for it. */
+export function sharedRootField(
+  context: SchemaContext,
+  owner: string,
+  name: string,
+  config: FieldConfig,
+  resolve: Resolvers["resolve"],
+): RootField {
+  const field: FieldSite = {
+    coordinate: `Query.${name}`,
+    root: "Query",
+    name,
+    sites: [],
+    model: undefined,
+    member: undefined,
+    isHandwritten: false,
+  };
+  return {
+    root: "Query",
+    name,
+    coordinate: owner,
+    config: applyHooks(context, field, hooksFor(context, field), config, { resolve }),
+  };
+}

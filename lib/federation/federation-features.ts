@@ -1,0 +1,101 @@
+import {
+  GraphQLList,
+  GraphQLNonNull,
+  GraphQLObjectType,
+  GraphQLScalarType,
+  GraphQLString,
+  GraphQLUnionType,
+} from "graphql";
+import { badArgument } from "../errors/field-error";
+import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
+import { clientKeyValue, type Key } from "../query/keys";
+import { keyLink } from "../query/link";
+import { readByKeys } from "../read/read-field";
+import { type Row, rowTypeName } from "../read/row";
+import type { Call, Feature, RootField } from "../schema/feature";
+import { objectType } from "../schema/model-types";
+import { sharedRootField } from "../schema/root-field";
+import type { SchemaContext } from "../schema/schema-context";
+import { leafTypeOf, listOfRequired } from "../schema/value-types";
+import { subgraphSdl } from "./subgraph-sdl";
+
+/** A model that other subgraphs can refer to. */
+interface Entity {
+  readonly model: Model;
+  /** The fields of its key, in the order of `model.key`. */
+  readonly key: readonly Attribute[];
+}
+
+const OWNER = "The option federation";
+
+/** Makes the schema an Apollo Federation 2 subgraph. */
+export function federationFeatures(isOn: boolean | undefined): Feature[] {
+  const rootFields = (context: SchemaContext): RootField[] => {
+    const entities = new Map(
+      context.graph.exposed.flatMap((model) => entityOf(model) ?? []).map((it) => [objectTypeName(it.model), it]),
+    );
+    return [serviceField(context, entities), ...(entities.size > 0 ? [entitiesField(context, entities)] : [])];
+  };
+  return isOn ? [{ rootFields }] : [];
+}
+
+function entityOf(model: Model): Entity | undefined {
+  const key = model.key
+    .map(({ name }) => model.fields.get(name))
+    .filter(isAttribute)
+    .filter(({ surfaces }) => surfaces.has("output"));
+  return key.length > 0 && key.length === model.key.length ? { model, key } : undefined;
+}
+
+function serviceField(context: SchemaContext, entities: ReadonlyMap<string, Entity>): RootField {
+  const keys = new Map([...entities].map(([name, { key }]) => [name, key.map((it) => it.name).join(" ")]));
+  const type = new GraphQLNonNull(
+    new GraphQLObjectType({ name: "_Service", fields: { sdl: { type: new GraphQLNonNull(GraphQLString) } } }),
+  );
+  let sdl: string | undefined;
+  return sharedRootField(context, OWNER, "_service", { type }, ({ info }) => ({
+    sdl: (sdl ??= subgraphSdl(info.schema, keys)),
+  }));
+}
+
+function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Entity>): RootField {
+  const types = [...entities.values()].map(({ model }) => objectType(context, model));
+  const union = new GraphQLUnionType({ name: "_Entity", types, resolveType: rowTypeName });
+  const representations = { type: new GraphQLNonNull(listOfRequired(new GraphQLScalarType({ name: "_Any" }))) };
+  const config = { type: new GraphQLNonNull(new GraphQLList(union)), args: { representations } };
+
+  const keyOf = ({ key }: Entity, representation: Readonly<Record<string, unknown>>, argument: string): Key =>
+    key.map((attribute) => {
+      const at = `${argument}.${attribute.name}`;
+      let value: unknown;
+      try {
+        value = leafTypeOf(context, attribute).parseValue(representation[attribute.name]);
+      } catch {
+        throw badArgument(at, "is missing, or is not a key");
+      }
+      return clientKeyValue(attribute, value, at);
+    });
+
+  return sharedRootField(context, OWNER, "_entities", config, async (call: Call) => {
+    const given = call.args.representations as Readonly<Record<string, unknown>>[];
+    const wanted = new Map<Entity, { index: number; key: Key }[]>();
+    given.forEach((representation, index) => {
+      const argument = `representations.${index}`;
+      const entity = entities.get(representation.__typename as string);
+      if (!entity) throw badArgument(`${argument}.__typename`, "is not an entity of this subgraph");
+      if (!wanted.has(entity)) wanted.set(entity, []);
+      wanted.get(entity)!.push({ index, key: keyOf(entity, representation, argument) });
+    });
+    const rows = given.map((): Row | null => null);
+    for (const [{ model }, references] of wanted) {
+      const found = await readByKeys(
+        call,
+        call.info,
+        keyLink(model),
+        references.map(({ key }) => key),
+      );
+      references.forEach(({ index }, position) => (rows[index] = found[position] ?? null));
+    }
+    return rows;
+  });
+}

@@ -1,0 +1,48 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type * as OpenTelemetry from "@opentelemetry/api";
+import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
+import { databaseErrorIn } from "../sql/database-errors";
+
+/** Where the statements of the running resolver belong. */
+export interface StatementParent {
+  readonly tracer: OpenTelemetry.Tracer;
+  readonly context: OpenTelemetry.Context;
+}
+
+// Not OpenTelemetry's own context, which is only carried where the app has registered a context manager.
+export const statementParent = new AsyncLocalStorage<StatementParent>();
+
+const observed = new WeakSet<DataSource>();
+
+/** Gives a span to each statement that runs within a traced resolver: planned reads, writes and the app's own. */
+export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemetry, dataSource: DataSource): void {
+  if (observed.has(dataSource)) return;
+  observed.add(dataSource);
+  // A runner has one connection, which answers in order.
+  const open = new WeakMap<QueryRunner, (OpenTelemetry.Span | undefined)[]>();
+  const subscriber: EntitySubscriberInterface = {
+    beforeQuery({ queryRunner, query }): void {
+      const parent = statementParent.getStore();
+      const verb = /\w+/.exec(query)?.[0].toUpperCase() ?? "postgresql";
+      const attributes = {
+        "db.system.name": "postgresql",
+        "db.namespace": dataSource.driver.database,
+        "db.operation.name": verb,
+        "db.query.text": query,
+      };
+      const span = parent?.tracer.startSpan(verb, { kind: SpanKind.CLIENT, attributes }, parent.context);
+      open.set(queryRunner, [...(open.get(queryRunner) ?? []), span]);
+    },
+    afterQuery({ queryRunner, success, error }): void {
+      const span = open.get(queryRunner)?.shift();
+      if (!success) {
+        // The database's message may quote the values.
+        const code = databaseErrorIn(error)?.code;
+        span?.setAttributes({ "db.response.status_code": code, "error.type": code ?? "_OTHER" });
+        span?.setStatus({ code: SpanStatusCode.ERROR });
+      }
+      span?.end();
+    },
+  };
+  dataSource.subscribers.push(subscriber);
+}
