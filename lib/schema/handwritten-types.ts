@@ -14,11 +14,13 @@ import {
 } from "graphql";
 import { maskError } from "../errors/mask-error";
 import { isPromise } from "../metadata/maybe-promise";
+import { CONCEALED } from "../metadata/model-records";
 import { objectTypeName } from "../model/model";
 import { Row } from "../read/row";
 import { adoptField, handwrittenField } from "./handwritten-field";
 import { scalars } from "./scalars";
-import type { SchemaContext } from "./schema-context";
+import type { FieldConfig, SchemaContext } from "./schema-context";
+import { originOf } from "./type-graphql-build";
 
 /** Other libraries' scalars with these names take and give the same values as ours, which can stand in for them. */
 const INTERCHANGEABLE: Readonly<Record<string, GraphQLNamedType>> = {
@@ -31,6 +33,18 @@ function mapValues<T, R>(object: Readonly<Record<string, T>>, change: (value: T,
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
 }
 
+/** A field of a JSON shape needs `@Field` to be an input, so `@WriteOnly` must still keep it from being read. */
+function isConcealed(field: FieldConfig): boolean {
+  return CONCEALED.all(...(originOf(field)?.sites ?? [])).some((surfaces) => surfaces.includes("output"));
+}
+
+const originalFields = new WeakMap<GraphQLObjectType, Readonly<Record<string, FieldConfig>>>();
+
+/** A field of a copied object type as its class declares it, even one that clients may not read. */
+export function originalField(context: SchemaContext, type: GraphQLObjectType, name: string): FieldConfig {
+  return adoptField(context, originalFields.get(type)![name]!, `${type.name}.${name}`);
+}
+
 /** This schema's copy of a type that type-graphql built: it refers to the models' real types, and its fields have hooks. */
 export function copyNamedType(context: SchemaContext, type: GraphQLNamedType): GraphQLNamedType {
   if (isScalarType(type)) return Object.hasOwn(INTERCHANGEABLE, type.name) ? INTERCHANGEABLE[type.name]! : type;
@@ -39,9 +53,12 @@ export function copyNamedType(context: SchemaContext, type: GraphQLNamedType): G
   return context.named(type.name, "handwritten", (): GraphQLNamedType => {
     if (isObjectType(type)) {
       const config = type.toConfig();
+      const shown = Object.fromEntries(Object.entries(config.fields).filter(([, it]) => !isConcealed(it)));
       const fields = (): typeof config.fields =>
-        mapValues(config.fields, (it, name) => handwrittenField(context, undefined, name, it));
-      return new GraphQLObjectType({ ...config, fields, interfaces: () => adoptAll(config.interfaces) });
+        mapValues(shown, (it, name) => handwrittenField(context, undefined, name, it));
+      const copy = new GraphQLObjectType({ ...config, fields, interfaces: () => adoptAll(config.interfaces) });
+      originalFields.set(copy, config.fields);
+      return copy;
     }
     if (isInterfaceType(type)) {
       const config = type.toConfig();

@@ -1,7 +1,6 @@
 import {
   getNamedType,
   getNullableType,
-  type GraphQLField,
   type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
   type GraphQLInputType,
@@ -16,8 +15,9 @@ import {
 } from "graphql";
 import type { JsonField, JsonShape, JsonUse } from "../model/json-shape";
 import type { ColumnMember } from "../model/model";
+import { originalField } from "./handwritten-types";
 import { scalars } from "./scalars";
-import type { SchemaContext } from "./schema-context";
+import type { FieldConfig, SchemaContext } from "./schema-context";
 
 function shapeType(context: SchemaContext, { target, name }: JsonShape): GraphQLObjectType {
   return context.once(`shape ${name}`, () => context.outputTypeOf(() => target, target.name) as GraphQLObjectType);
@@ -29,12 +29,8 @@ export function jsonOutputType(context: SchemaContext, { of, isList }: JsonUse):
 }
 
 /** The output field that type-graphql built for a field of a shape. */
-export function declaredJsonField(
-  context: SchemaContext,
-  shape: JsonShape,
-  field: JsonField,
-): GraphQLField<unknown, unknown> {
-  return shapeType(context, shape).getFields()[field.name]!;
+export function declaredJsonField(context: SchemaContext, shape: JsonShape, field: JsonField): FieldConfig {
+  return originalField(context, shapeType(context, shape), field.name);
 }
 
 /** The nullable input type of a typed JSON column. */
