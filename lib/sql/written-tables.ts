@@ -7,6 +7,8 @@ export interface TableWrite {
   readonly kind: "insert" | "update" | "delete" | "truncate";
 }
 
+export const WRITE_KINDS: readonly TableWrite["kind"][] = ["insert", "update", "delete", "truncate"];
+
 /** What one statement does to the data or to the transaction. */
 export type Effect =
   | { readonly kind: "write"; readonly writes: readonly TableWrite[] }
@@ -19,6 +21,8 @@ const NONE: readonly never[] = [];
 
 /** Statements whose text does not tell which rows they change. */
 const OPAQUE = new Set(["do", "call", "execute", "alter", "drop"]);
+/** After `CREATE`: these change what reading or writing an existing table does. */
+const CHANGES_MEANING = new Set(["or", "trigger", "constraint", "rule", "policy", "view", "function"]);
 /** Statements that name a write without making it. */
 const DECLARING = new Set(["create", "grant", "revoke", "comment", "prepare"]);
 /** After these, `UPDATE` is part of a lock, a conflict clause or a rule. */
@@ -42,7 +46,8 @@ function effectOf(words: readonly Word[]): Effect | undefined {
   const isChained = name === "chain" && !has("no");
   if (first === "commit" || first === "end") return { kind: "commit", isChained };
   if (first === "rollback" || first === "abort") return { kind: "rollback", isChained };
-  if (OPAQUE.has(first) || (first === "create" && second === "or")) return { kind: "write", writes: ANY_TABLE };
+  if (OPAQUE.has(first) || (first === "create" && CHANGES_MEANING.has(second)))
+    return { kind: "write", writes: ANY_TABLE };
   const writes = DECLARING.has(first) ? NONE : writesIn(words);
   return writes.length > 0 ? { kind: "write", writes } : undefined;
 }

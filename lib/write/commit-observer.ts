@@ -77,6 +77,13 @@ export class CommitObserver {
     this.tableChannels.push({ listener, onError });
   }
 
+  /** Counts writes that no statement showed as made by the runner's transaction, or outside one as committed. */
+  async noteWrites(runner: QueryRunner | undefined, writes: readonly TableWrite[]): Promise<void> {
+    const committed = newLevel();
+    apply({ kind: "write", writes }, runner ? this.levelsOf(runner) : [], committed);
+    await this.announce(committed);
+  }
+
   /** The open transaction and its savepoints. It may have begun before this observer was there. */
   private levelsOf(runner: QueryRunner): Level[] {
     let levels = this.transactions.get(runner);

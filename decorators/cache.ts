@@ -1,0 +1,17 @@
+import type { Decorator } from "../lib/metadata/annotations";
+import { CACHE, type CacheFieldOptions } from "../lib/metadata/cache-records";
+
+/**
+ * Caches a root field (in `use`), a relation, an aggregate, a getter or a resolver method, until a write to what it read
+ * commits. Guards and policies still run on every request, and no viewer gets another's rows.
+ *
+ * @example
+ * @Model()
+ * @Paginate({ use: [Cache({ maxAge: 60 })] })
+ * class Post {
+ *   @HasMany(() => Comment) @Cache() comments!: Comment[];
+ * }
+ */
+export function Cache(options: CacheFieldOptions = {}): Decorator {
+  return CACHE.decorator(options);
+}

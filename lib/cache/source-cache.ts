@@ -1,0 +1,149 @@
+import type { DataSource } from "typeorm";
+import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import { messageOf } from "../errors/schema-error";
+import type { TableWrite } from "../sql/written-tables";
+import { CommitObserver } from "../write/commit-observer";
+import type { CacheStore } from "./cache-store";
+import { Dependencies, type Sources } from "./dependencies";
+import { fingerprint } from "./fingerprint";
+import { memoryCacheStore } from "./memory-store";
+
+/** The place of one entry, as it was found before anything was loaded for it. */
+export interface Slot {
+  readonly key: string;
+  /** The versions of its tables. Bytes that are stored under older ones are never served. */
+  readonly stamp: string;
+  readonly bytes: Uint8Array | undefined;
+}
+
+const caches = new WeakMap<DataSource, Map<CacheStore | undefined, SourceCache>>();
+
+const RETRY_INTERVAL = 250;
+const REPORT_INTERVAL = 10_000;
+
+/** One store, kept true to one data source. No failure of the store gets past it. */
+export class SourceCache {
+  /** The loads that are running, by key and stamp. Each gives the bytes that it stored. */
+  readonly loads = new Map<string, Promise<Uint8Array | undefined>>();
+  schemaCount = 0;
+
+  private readonly dependencies: Dependencies;
+  private readonly observer: CommitObserver;
+  private readonly reporters = new Set<ErrorReporter>();
+  /** Invalidations that the store has not confirmed, each with the number of its last failure. */
+  private readonly missed = new Map<string, number>();
+  private failureCount = 0;
+  private retry: NodeJS.Timeout | undefined;
+  private reportedAt: number | undefined;
+
+  private constructor(
+    private readonly dataSource: DataSource,
+    private readonly store: CacheStore,
+  ) {
+    this.dependencies = new Dependencies(dataSource);
+    this.observer = CommitObserver.of(dataSource);
+    this.observer.onTablesWritten(
+      (writes) => this.invalidate(writes),
+      (error) => this.report(error),
+    );
+  }
+
+  /** From this call on, the data source's writes invalidate the store. Without one, its own in memory is used. */
+  static of(dataSource: DataSource, store: CacheStore | undefined, onError: ErrorReporter): SourceCache {
+    const byStore = caches.get(dataSource) ?? new Map<CacheStore | undefined, SourceCache>();
+    caches.set(dataSource, byStore);
+    const cache = byStore.get(store) ?? new SourceCache(dataSource, store ?? memoryCacheStore());
+    byStore.set(store, cache);
+    cache.reporters.add(onError);
+    cache.keepObserving();
+    return cache;
+  }
+
+  static allOf(dataSource: DataSource): SourceCache[] {
+    return [...(caches.get(dataSource)?.values() ?? [])];
+  }
+
+  /** Finds the slots of entries with the same sources, or none if the cache cannot be trusted now. */
+  async find(ids: readonly string[], sources: Sources): Promise<Slot[] | undefined> {
+    this.keepObserving();
+    try {
+      const { namespace, tags } = await this.dependencies.place(sources);
+      if (this.missed.size > 0) await this.catchUp();
+      const keys = ids.map((id) => fingerprint([namespace, id]));
+      const { values, version } = await this.store.get(keys, tags);
+      const stamp = fingerprint([tags, version]);
+      this.reportedAt = undefined;
+      return keys.map((key, index) => ({ key, stamp, bytes: bytesUnder(stamp, values[index]) }));
+    } catch (error) {
+      this.report(error);
+      return undefined;
+    }
+  }
+
+  async fill({ key, stamp }: Slot, bytes: Uint8Array, maxAge: number): Promise<void> {
+    // Not from Node's pool, of which a small entry would keep a whole slab alive.
+    const value = Buffer.allocUnsafeSlow(stamp.length + bytes.byteLength);
+    value.set(bytes, value.write(stamp, "latin1"));
+    try {
+      await this.store.set(key, value, maxAge);
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  async invalidate(writes: readonly TableWrite[]): Promise<void> {
+    const tags = this.dependencies.tagsOfWrites(writes);
+    try {
+      await this.store.invalidate(tags);
+    } catch (error) {
+      this.miss(tags);
+      this.report(error);
+    }
+  }
+
+  /** A data source that was initialized again has written unobserved. */
+  private keepObserving(): void {
+    if (!this.observer.attach()) return;
+    for (const cache of SourceCache.allOf(this.dataSource)) {
+      cache.miss(cache.dependencies.tagsOfWrites([{ table: undefined, kind: "truncate" }]));
+    }
+  }
+
+  private miss(tags: readonly string[]): void {
+    this.failureCount++;
+    for (const tag of tags) this.missed.set(tag, this.failureCount);
+    this.retryLater();
+  }
+
+  /** Other processes must not have to wait until this one reads. */
+  private retryLater(): void {
+    this.retry ??= setTimeout(() => {
+      const again = (): void => {
+        this.retry = undefined;
+        if (this.missed.size > 0 && this.dataSource.isInitialized) this.retryLater();
+      };
+      this.catchUp().then(again, again);
+    }, RETRY_INTERVAL).unref();
+  }
+
+  private async catchUp(): Promise<void> {
+    const sent = new Map(this.missed);
+    if (sent.size > 0) await this.store.invalidate([...sent.keys()]);
+    for (const [tag, failure] of sent) if (this.missed.get(tag) === failure) this.missed.delete(tag);
+  }
+
+  /** During an outage every request fails alike, and would flood the log. */
+  private report(cause: unknown): void {
+    if (this.reportedAt !== undefined && Date.now() - this.reportedAt < REPORT_INTERVAL) return;
+    this.reportedAt = Date.now();
+    const error = new Error(`The cache is bypassed until it works again: ${messageOf(cause)}`, { cause });
+    for (const onError of this.reporters) reportSafely(error, onError);
+  }
+}
+
+function bytesUnder(stamp: string, value: Uint8Array | undefined): Uint8Array | undefined {
+  if (!value) return undefined;
+  return Buffer.from(stamp, "latin1").equals(value.subarray(0, stamp.length))
+    ? value.subarray(stamp.length)
+    : undefined;
+}
