@@ -86,8 +86,8 @@ describe("1,000 rows take few statements", () => {
     );
   });
 
-  test("to create under one parent", async () => {
-    const posts = { create: range(0, 1000).map((n) => ({ title: `new ${n}` })) };
+  test("to create and connect under one parent", async () => {
+    const posts = { create: range(0, 1000).map((n) => ({ title: `new ${n}` })), connect: oldIds };
 
     expect(
       await inFewStatements(
@@ -96,7 +96,7 @@ describe("1,000 rows take few statements", () => {
           input: { posts },
         },
       ),
-    ).toEqual({ postCount: 1000 });
+    ).toEqual({ postCount: 2000 });
   });
 
   test("to delete", async () => {
@@ -105,17 +105,6 @@ describe("1,000 rows take few statements", () => {
     );
     expect(await api.rows(`SELECT id FROM post`)).toEqual([]);
   });
-});
-
-test("1,000 children move to another parent", async () => {
-  expect(
-    await api.data(
-      `mutation ($ids: [ID!]) { updateAuthor(id: 2, input: { posts: { connect: $ids } }) { postCount } }`,
-      {
-        variables: { ids: oldIds },
-      },
-    ),
-  ).toEqual({ updateAuthor: { postCount: 1000 } });
 });
 
 test("1,000 upserts are each matched with their own row", async () => {
