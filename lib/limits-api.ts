@@ -1,1 +1,2 @@
-export {};
+export { Complexity, Throttle } from "../decorators/limits";
+export type { CounterStore } from "./limits/counter-store";

@@ -1,10 +1,82 @@
-import type { Feature } from "../schema/feature";
+import { type GraphQLSchema, isObjectType } from "graphql";
+import { andThen, type MaybePromise } from "../metadata/maybe-promise";
+import type { Call, Feature, FieldHook } from "../schema/feature";
+import type { SchemaContext } from "../schema/schema-context";
+import { createAnalyser } from "./analyser";
+import { Counters } from "./counters";
+import { emptyValue, skipResolversOnBlanks } from "./dry-run";
+import type { Estimate } from "./estimate";
+import { weightOf } from "./field-shape";
+import { boundsOf, checkLimitOptions, type LimitOptions, shown } from "./limit-options";
+import { chargeOperation, rateLimitField } from "./rate-limit";
+import { isEvent, markSubscriptionStarts } from "./subscription-starts";
+import { throttleHooks } from "./throttle";
 
-export interface LimitOptions<C> {
-  limits?: { maxNodes?: number; maxCount?: number; defaultCount?: number; statementTimeout?: number };
-  rateLimit?: { key?: (context: C) => string };
+export type { LimitOptions };
+
+/** What the fields of one schema share. */
+interface Gate {
+  readonly counters: Counters;
+  /** Checks and charges the operation of a root field. The first field to ask does so for all. */
+  readonly admit: (call: Call) => MaybePromise<Estimate>;
 }
 
-export function limitFeatures(_options: LimitOptions<unknown>): Feature[] {
-  return [];
+/** The options `limits` and `rateLimit`, `@Throttle` and `@Complexity`. */
+export function limitFeatures(options: LimitOptions<unknown>): Feature[] {
+  const { rateLimit } = options;
+  const gateOf = (context: SchemaContext): Gate => context.once(createGate, () => createGate(context, options));
+  const feature: Feature = {
+    hooks(context, field) {
+      const { counters, admit } = gateOf(context);
+      const throttles = throttleHooks(context, field, counters, rateLimit?.key);
+      if (!field.root) return throttles;
+      const isRateLimit = field.coordinate === "Query.rateLimit" && !field.isHandwritten;
+      const admission: FieldHook = {
+        stage: "operation",
+        wrap: (call, next) =>
+          andThen(admit(call), ({ isDryRun }) =>
+            isDryRun && !isRateLimit ? emptyValue(call.info.schema, call.info.returnType) : next(),
+          ),
+      };
+      return [admission, ...throttles];
+    },
+
+    rootFields(context) {
+      checkLimitOptions(options, context.problems);
+      return rateLimit ? [rateLimitField(context, gateOf(context).admit)] : [];
+    },
+
+    finish(context, schema) {
+      checkWeights(context, schema);
+      markSubscriptionStarts(schema);
+      if (rateLimit) skipResolversOnBlanks(schema);
+      return schema;
+    },
+  };
+  return [feature];
+}
+
+function createGate(context: SchemaContext, { limits, rateLimit, counterStore }: LimitOptions<unknown>): Gate {
+  const { maxNodes, onError } = context.runtime;
+  const analyse = createAnalyser(context, boundsOf(limits, maxNodes));
+  const counters = new Counters(counterStore, onError);
+  const admit = ({ operation, info }: Call): MaybePromise<Estimate> =>
+    operation.viewer.once(admit, (): MaybePromise<Estimate> => {
+      const estimate = analyse(info, operation.viewer.context);
+      return rateLimit && !isEvent(info) ? chargeOperation(rateLimit, counters, operation, estimate) : estimate;
+    });
+  return { counters, admit };
+}
+
+function checkWeights({ problems }: SchemaContext, schema: GraphQLSchema): void {
+  for (const type of Object.values(schema.getTypeMap()).filter(isObjectType)) {
+    for (const field of Object.values(type.getFields())) {
+      const weight = weightOf(field) ?? 0;
+      if (typeof weight === "function" || (Number.isFinite(weight) && weight >= 0)) continue;
+      problems.add(
+        `${type.name}.${field.name}`,
+        `its complexity must be a function or a number that is not negative, not ${shown(weight)}.`,
+      );
+    }
+  }
 }

@@ -1,8 +1,11 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
+import { tooComplex } from "../errors/field-error";
 import { explainReadError, mayBeStale } from "./database-errors";
 import type { Statement } from "./fragment";
 import { PreparedStatements } from "./prepared-statements";
+import { withTimeout } from "./statement-timeout";
+import { MAX_PARAMETERS } from "./write-connection";
 
 /** A row's values, in the order of the statement's select list. */
 export type Values = readonly unknown[];
@@ -13,30 +16,41 @@ export type Route = QueryRunner | "primary" | "replica";
 export interface DatabaseSettings {
   /** How many prepared statements each connection keeps. With 0, none is prepared. */
   readonly preparedStatements: number;
+  /** In milliseconds. With `Infinity`, statements are not timed. */
   readonly statementTimeout?: number | undefined;
 }
 
+const DEFAULT_STATEMENT_TIMEOUT = 30_000;
+
 /** Runs reading statements through TypeORM's query runner, so that its logging, subscribers and replicas apply. */
 export class Database {
+  /** The milliseconds after which a statement is cancelled, or `Infinity`. */
+  readonly statementTimeout: number;
+
   constructor(
     readonly dataSource: DataSource,
     private readonly settings: DatabaseSettings,
-  ) {}
+  ) {
+    this.statementTimeout = settings.statementTimeout ?? DEFAULT_STATEMENT_TIMEOUT;
+  }
 
   async select(statement: Statement, route: Route): Promise<Values[]> {
+    const { length } = statement.values;
+    if (length > MAX_PARAMETERS) throw tooComplex("the number of a statement's parameters", length, MAX_PARAMETERS);
     const runner = this.runnerFor(route);
     try {
       const client = (await runner.connect()) as PoolClient;
+      const run = (name?: string): Promise<Values[]> => this.timed(client, () => send(runner, client, statement, name));
       // A stale statement would abort a transaction before it could be tried again.
       const isPrepared = this.settings.preparedStatements > 0 && !runner.isTransactionActive;
-      if (!isPrepared) return await send(runner, client, statement, undefined);
+      if (!isPrepared) return await run();
       const prepared = PreparedStatements.of(client, this.settings.preparedStatements);
       try {
-        return await send(runner, client, statement, prepared.nameFor(statement.text));
+        return await run(prepared.nameFor(statement.text));
       } catch (error) {
         if (!mayBeStale(error)) throw error;
         prepared.forget(statement.text);
-        return await send(runner, client, statement, prepared.nameFor(statement.text));
+        return await run(prepared.nameFor(statement.text));
       }
     } catch (error) {
       throw explainReadError(error, statement);
@@ -53,6 +67,26 @@ export class Database {
     } finally {
       if (runner !== route) await runner.release();
     }
+  }
+
+  /** A runner on the primary, for a transaction. Its statements have the timeout, those of its entity manager too. */
+  createWriteRunner(): QueryRunner {
+    const runner = this.runnerFor("primary");
+    const untimed = Object.getPrototypeOf(runner) as { query(...parameters: unknown[]): Promise<unknown> };
+    const timed = async (run: () => Promise<unknown>): Promise<unknown> =>
+      this.timed((await runner.connect()) as PoolClient, run);
+    function query(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+      const run = (): Promise<unknown> => untimed.query.call(this, text, ...rest);
+      // `select` times the views that it makes, and a commit that is cut off would have an unknown outcome.
+      return this !== runner || runner.isReleased || /^(COMMIT|ROLLBACK)/.test(text) ? run() : timed(run);
+    }
+    return Object.assign(runner, { query });
+  }
+
+  private timed<T>(client: PoolClient, run: () => Promise<T>): Promise<T> {
+    if (this.statementTimeout === Infinity) return run();
+    const { stream } = (this.dataSource.options.extra ?? {}) as { stream?: unknown };
+    return withTimeout(client, this.statementTimeout, stream, run);
   }
 
   private runnerFor(route: Route): QueryRunner {

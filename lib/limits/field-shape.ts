@@ -1,0 +1,125 @@
+import {
+  getNamedType,
+  getNullableType,
+  type GraphQLField,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
+  isInputObjectType,
+  isLeafType,
+  isListType,
+  isObjectType,
+} from "graphql";
+import { COMPLEXITY, type Weight } from "../metadata/limit-records";
+import { type PaginateOptions, QUERY } from "../metadata/listing-records";
+import { lowerFirst } from "../model/names";
+import type { Arguments } from "../query/page-window";
+import { recipeOf } from "../read/recipe";
+import type { FieldSite } from "../schema/feature";
+import { rootRecords } from "../schema/root-field";
+import type { SchemaContext } from "../schema/schema-context";
+
+export type Field = GraphQLField<unknown, unknown>;
+
+/** What the schema alone says about how much a field returns. */
+export interface FieldShape {
+  /**
+   * - `object`: one object.
+   * - `list`: a list of objects, fetched for each parent.
+   * - `page`: a paginator or connection, fetched for each parent.
+   * - `rows`: a list in a page, which has the page's size.
+   * - `part`: a leaf, or an object that only wraps, as an edge's `node` and a page's info do.
+   */
+  readonly role: "object" | "list" | "page" | "rows" | "part";
+  readonly weight: Weight | undefined;
+  /** Whether any of its arguments can hold nested values. */
+  readonly takesInputs: boolean;
+  /** The items to expect of a list or page. */
+  size(args: Arguments): number;
+  /** Whether `size` is a guess about rows that are counted exactly while they load. */
+  readonly isCountedLater: boolean;
+}
+
+/** The size to assume for a list that is not paginated. */
+const ASSUMED_SIZE = 10;
+
+export function shapeOf(context: SchemaContext, parent: GraphQLObjectType, field: Field): FieldShape {
+  const site = field.extensions.fresnelSite as FieldSite | undefined;
+  const role = roleOf(parent, field);
+  const base = {
+    role,
+    weight: weightOf(field),
+    takesInputs: field.args.some(({ type }) => canNest(getNamedType(type))),
+    isCountedLater: false,
+  };
+  if (role === "page") {
+    const { defaultCount, maxCount } = pageSizesOf(context, field, site);
+    // A size above the maximum is the field's own error to raise.
+    return { ...base, size: ({ first, last }) => Math.min(countIn(first) ?? countIn(last) ?? defaultCount, maxCount) };
+  }
+  if (role !== "list") return { ...base, size: () => 1 };
+  // `nodes(ids)` and the mutations of many rows answer item for item.
+  const isGenerated = site?.root !== undefined && !site.isHandwritten;
+  const items = isGenerated && (site.root === "Mutation" || !site.model) && field.args.find(isItemList);
+  if (items) return { ...base, size: (args) => (args[items.name] as unknown[] | undefined)?.length ?? 0 };
+  // A limit only ever makes a list shorter, so it must not raise the estimate.
+  const size = ({ limit }: Arguments): number => Math.min(countIn(limit) ?? ASSUMED_SIZE, ASSUMED_SIZE);
+  return { ...base, size, isCountedLater: site !== undefined && (!site.isHandwritten || site.model !== undefined) };
+}
+
+/** The weight from `@Complexity`, or else from type-graphql's option `complexity`. */
+export function weightOf({ extensions }: Field): Weight | undefined {
+  const site = extensions.fresnelSite as FieldSite | undefined;
+  return COMPLEXITY.last(...(site?.sites ?? [])) ?? (extensions.complexity as Weight | null) ?? undefined;
+}
+
+export function canNest(type: GraphQLNamedType): boolean {
+  return isInputObjectType(type) || type.name === "JSON";
+}
+
+function roleOf(parent: GraphQLObjectType, { name, type }: Field): FieldShape["role"] {
+  const named = getNamedType(type);
+  if (isLeafType(named)) return "part";
+  if (isListType(getNullableType(type))) return isPage(parent) ? "rows" : "list";
+  if (isPage(named)) return "page";
+  return isPage(parent) || (name === "node" && "cursor" in parent.getFields()) ? "part" : "object";
+}
+
+/** By shape, so that hand-written connections count like generated ones. */
+function isPage(type: GraphQLNamedType): boolean {
+  if (!isObjectType(type) || type.extensions.fresnelModel) return false;
+  const fields = type.getFields();
+  return (
+    ("paginatorInfo" in fields && "data" in fields) ||
+    ("pageInfo" in fields && ("edges" in fields || "nodes" in fields))
+  );
+}
+
+function isItemList({ name }: { readonly name: string }): boolean {
+  return name === "ids" || name === "inputs";
+}
+
+function countIn(value: unknown): number | undefined {
+  return typeof value === "number" ? Math.max(Math.ceil(value), 0) : undefined;
+}
+
+function pageSizesOf(
+  context: SchemaContext,
+  field: Field,
+  site: FieldSite | undefined,
+): { readonly defaultCount: number; readonly maxCount: number } {
+  const pagination = recipeOf(field)?.listing?.pagination;
+  if (pagination) return pagination;
+  const { settings } = context;
+  const options = site && paginateOptionsOf(context, site);
+  if (!options) return { defaultCount: settings.defaultCount, maxCount: Infinity };
+  const { maxCount = Math.max(settings.maxCount, options.defaultCount ?? 0) } = options;
+  return { maxCount, defaultCount: options.defaultCount ?? settings.defaultCount };
+}
+
+function paginateOptionsOf(context: SchemaContext, site: FieldSite): PaginateOptions | undefined {
+  const { model, name, sites, isHandwritten } = site;
+  if (isHandwritten || !model) return QUERY.last(...sites)?.options;
+  return rootRecords(QUERY, context, model).find(
+    ({ kind, options }) => kind === "paginate" && (options.name ?? lowerFirst(model.plural)) === name,
+  )?.options;
+}

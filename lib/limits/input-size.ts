@@ -1,0 +1,117 @@
+import { getNamedType, type GraphQLInputObjectType, type GraphQLNamedType, isInputObjectType } from "graphql";
+import { tooComplex } from "../errors/field-error";
+import type { Arguments } from "../query/page-window";
+import { canNest, type Field } from "./field-shape";
+import { DEPTH_MARGIN } from "./outline";
+
+/** How much a field's arguments, or a part of them, hold. */
+export interface InputSize {
+  /** The conditions in filters. */
+  conditions: number;
+  /** The scalars, each item of a list included. */
+  values: number;
+  /** The input objects. */
+  objects: number;
+  /** The levels of input objects. */
+  depth: number;
+}
+
+/** Each key is a column of the statement, and a cursor's condition grows with the square of their number. */
+const MAX_SORT_KEYS = 32;
+/** Well below the depth at which `JSON.stringify` and PostgreSQL's parser run out of stack. */
+const MAX_JSON_DEPTH = 500;
+
+/** Measures coerced arguments, so literals and variables count alike. A variable is walked once, however often used. */
+export class InputMeter {
+  private readonly sizes = new Map<object, InputSize>();
+  private readonly jsonSizes = new Map<object, number>();
+
+  constructor(private readonly maxDepth: number) {}
+
+  measure(field: Field, args: Arguments): InputSize {
+    const total = emptySize();
+    for (const { name, type } of field.args) {
+      const [value, named] = [args[name], getNamedType(type)];
+      if (value === undefined || !canNest(named)) continue;
+      if (named.name.endsWith("OrderBy") && Array.isArray(value) && value.length > MAX_SORT_KEYS)
+        throw tooComplex(`the number of keys in "${name}"`, value.length, MAX_SORT_KEYS);
+      this.add(total, value, named, false, 1);
+    }
+    if (total.depth > this.maxDepth) throw this.tooDeep(total.depth);
+    return total;
+  }
+
+  private add(total: InputSize, value: unknown, type: GraphQLNamedType, isInFilter: boolean, level: number): void {
+    if (typeof value !== "object" || value === null || !isInputObjectType(type)) {
+      total.values += this.valuesIn(value, 1);
+      return;
+    }
+    let size = this.sizes.get(value);
+    if (!size) {
+      size = emptySize();
+      if (Array.isArray(value)) for (const item of value) this.add(size, item, type, isInFilter, level);
+      else this.addObject(size, value as Arguments, type, isInFilter || isFilter(type), level);
+      this.sizes.set(value, size);
+    }
+    total.conditions += size.conditions;
+    total.values += size.values;
+    total.objects += size.objects;
+    total.depth = Math.max(total.depth, size.depth);
+  }
+
+  private addObject(
+    size: InputSize,
+    object: Arguments,
+    type: GraphQLInputObjectType,
+    isInFilter: boolean,
+    level: number,
+  ): void {
+    if (level > this.maxDepth + DEPTH_MARGIN) throw this.tooDeep(level);
+    const fields = type.getFields();
+    for (const key in object) {
+      const inner = getNamedType(fields[key]?.type);
+      if (!inner) continue;
+      const isRange = key === "between" || key === "notBetween";
+      const before = size.conditions;
+      this.add(size, object[key], inner, isInFilter, level + 1);
+      if (!isInFilter || key === "ignoreCase") continue;
+      if (isRange || !isInputObjectType(inner)) size.conditions = before + 1;
+      // A condition on a relation is a subquery, besides the conditions in it.
+      else if ((key === "where" || key === "every") && !isFilter(type)) size.conditions++;
+    }
+    if (isInFilter) size.conditions ||= 1;
+    size.objects++;
+    size.depth++;
+  }
+
+  private valuesIn(value: unknown, level: number): number {
+    if (!isJsonContainer(value)) return 1;
+    if (level > MAX_JSON_DEPTH) throw tooComplex("the depth of a JSON value", level, MAX_JSON_DEPTH);
+    let count = this.jsonSizes.get(value);
+    if (count === undefined) {
+      count = 0;
+      for (const item of Array.isArray(value) ? value : Object.values(value)) count += this.valuesIn(item, level + 1);
+      this.jsonSizes.set(value, (count ||= 1));
+    }
+    return count;
+  }
+
+  private tooDeep(depth: number): Error {
+    return tooComplex("the depth of an argument", depth, this.maxDepth);
+  }
+}
+
+function emptySize(): InputSize {
+  return { conditions: 0, values: 0, objects: 0, depth: 0 };
+}
+
+function isFilter(type: GraphQLInputObjectType): boolean {
+  return type.name.endsWith("Where") && "anyOf" in type.getFields();
+}
+
+/** Not the instances that scalars parse to, such as dates, buffers and uploads. */
+function isJsonContainer(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
