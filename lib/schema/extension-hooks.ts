@@ -49,6 +49,7 @@ function extensionHook(
     info,
   });
   const source = `The decorator on ${coordinate}`;
+  const argument = args.map(([name]) => name).join('" or "') || undefined;
   return {
     stage: "field",
     args: Object.fromEntries(args),
@@ -56,13 +57,15 @@ function extensionHook(
     changesCall: true,
     changesResult: definition.wrap !== undefined,
     wrap(call, next): unknown {
-      const proceed = async (changed = call.args): Promise<unknown> => {
-        call.args = changed;
+      // Inner hooks change the call, and a decorator that calls `next` again must start from what it was given.
+      const { args: given, narrowings, interceptors, route } = call;
+      const proceed = async (changed = given): Promise<unknown> => {
+        let narrowed = narrowings;
         if (definition.narrow) {
-          const verdict = toScopeVerdict(await definition.narrow(publicCall(call)), source);
-          const argument = args.map(([name]) => name).join('" or "') || undefined;
-          call.narrowings = [...call.narrowings, narrowTo(verdict, { trust: "server", source, argument })];
+          const verdict = toScopeVerdict(await definition.narrow({ ...publicCall(call), args: changed }), source);
+          narrowed = [...narrowings, narrowTo(verdict, { trust: "server", source, argument })];
         }
+        Object.assign(call, { args: changed, narrowings: narrowed, interceptors, route });
         return next();
       };
       return definition.wrap ? definition.wrap(publicCall(call), proceed) : proceed();
