@@ -1,0 +1,59 @@
+import { FieldError } from "../errors/field-error";
+
+const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
+
+/** The events that wait for one subscriber. It gathers them from the moment that it is made. */
+export class EventQueue implements AsyncIterableIterator<unknown> {
+  private events: unknown[] = [];
+  private readonly takers: ((result: IteratorResult<unknown>) => void)[] = [];
+  private isEnded = false;
+  private failure: Error | undefined;
+
+  constructor(
+    private readonly capacity: number,
+    private readonly onEnd: () => void,
+  ) {}
+
+  push(value: unknown): void {
+    const take = this.takers.shift();
+    if (take) take({ done: false, value });
+    else if (this.events.length < this.capacity) this.events.push(value);
+    else {
+      const message = `This subscription fell more than ${this.capacity} events behind. Subscribe again.`;
+      this.failure = new FieldError(message, "RATE_LIMITED");
+      this.end();
+    }
+  }
+
+  /** Takes no more events. Those that wait are still given. */
+  end(): void {
+    if (this.isEnded) return;
+    this.isEnded = true;
+    for (const take of this.takers.splice(0)) take(DONE);
+    this.onEnd();
+  }
+
+  next(): Promise<IteratorResult<unknown>> {
+    if (this.events.length > 0) return Promise.resolve({ done: false, value: this.events.shift() });
+    const { failure } = this;
+    this.failure = undefined;
+    if (failure) return Promise.reject(failure);
+    return this.isEnded ? Promise.resolve(DONE) : new Promise((resolve) => this.takers.push(resolve));
+  }
+
+  return(): Promise<IteratorResult<unknown>> {
+    this.events = [];
+    this.failure = undefined;
+    this.end();
+    return Promise.resolve(DONE);
+  }
+
+  async throw(error: unknown): Promise<IteratorResult<unknown>> {
+    await this.return();
+    throw error;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}

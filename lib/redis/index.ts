@@ -1,0 +1,1 @@
+export { redis, type RedisOptions, type RedisServices } from "./redis";

@@ -1,0 +1,61 @@
+import type { PubSub } from "type-graphql";
+import type { CacheStore } from "../cache/cache-store";
+import type { CounterStore } from "../limits/counter-store";
+import { redisCacheStore } from "./cache-store";
+import { Connection, loadDriver } from "./connection";
+import { redisCounterStore } from "./counter-store";
+import { RedisPubSub } from "./pub-sub";
+
+/** Options of `redis`. */
+export interface RedisOptions {
+  /** Starts every key and channel. Processes share their state if they share this. Defaults to `fresnel:`. */
+  keyPrefix?: string;
+  /** The milliseconds to wait for an answer before Redis counts as down. Defaults to 2000. */
+  timeout?: number;
+  /** How many events may wait for one subscriber before its stream ends with an error. Defaults to 1000. */
+  maxQueuedEvents?: number;
+  /** Receives failures of `pubSub`. Those of the cache and the counters go to the schema's `onError`. */
+  onError?: (error: unknown) => unknown;
+}
+
+/** What `redis` gives: three options of `buildSchema`, and the way to end their connections. */
+export interface RedisServices {
+  readonly cacheStore: CacheStore;
+  readonly counterStore: CounterStore;
+  readonly pubSub: PubSub;
+  /** Waits for the commands that are under way, ends all subscriptions and closes the connections. */
+  close(this: void): Promise<void>;
+}
+
+/**
+ * Shares the cache, the rate limits and the subscriptions between processes. It connects on first use, and again after
+ * each outage; meanwhile the cache is bypassed and each process counts for itself.
+ *
+ * @example
+ * const shared = redis("redis://127.0.0.1:6379");
+ * const schema = await buildSchema({ dataSource, ...shared });
+ * // When the process ends:
+ * await shared.close();
+ */
+export function redis(url: string, options: RedisOptions = {}): RedisServices {
+  const { keyPrefix = "fresnel:", timeout = 2000, maxQueuedEvents = 1000, onError = console.error } = options;
+  // The URL may hold a password, so the message leaves it out.
+  if (!URL.canParse(url) || !/^rediss?:\/\//.test(url))
+    throw new TypeError("redis() needs a URL such as redis://127.0.0.1:6379.");
+  for (const [name, value] of Object.entries({ timeout, maxQueuedEvents })) {
+    if (!Number.isSafeInteger(value) || value < 1)
+      throw new RangeError(`redis(): ${name} is ${value}. It must be a whole number above 0.`);
+  }
+  loadDriver();
+  const connection = new Connection({ url, timeout });
+  const pubSub = new RedisPubSub(connection, { url, timeout, prefix: `${keyPrefix}event:`, maxQueuedEvents, onError });
+  return {
+    cacheStore: redisCacheStore(connection, keyPrefix),
+    counterStore: redisCounterStore(connection, keyPrefix),
+    pubSub,
+    async close(): Promise<void> {
+      await pubSub.close();
+      await connection.close();
+    },
+  };
+}
