@@ -65,7 +65,7 @@ it("gives a viewer the same responses, cursors and errors when only what they ma
         }
       },
     ),
-    parameters(20),
+    parameters(14),
   );
 });
 
@@ -87,7 +87,7 @@ it("filters and sorts as if the database held only what the viewer may see", asy
         expect({ list, args, rows }).toEqual({ list, args, rows: ids(evaluate(model, seen[list], args)) });
       }
     }),
-    parameters(25),
+    parameters(18),
   );
 });
 

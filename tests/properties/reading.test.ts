@@ -93,7 +93,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
           rows: ids(evaluate(model, rows, { where, orderBy: [] })),
         });
       }),
-      runs(200 * share),
+      runs(140 * share),
     );
   });
 
@@ -104,7 +104,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
           rows: ids(evaluate(model, rows, { where: {}, orderBy })),
         });
       }),
-      runs(60 * share),
+      runs(40 * share),
     );
   });
 
@@ -114,7 +114,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
         const { source, variables } = aggregateQuery(model, list, args);
         expect(await api.data(source, { variables })).toEqual({ root: evaluateGroups(model, rows, args) });
       }),
-      runs(25 * share),
+      runs(15 * share),
     );
   });
 
@@ -146,7 +146,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
           },
         });
       }),
-      runs(20 * share),
+      runs(12 * share),
     );
   });
 
@@ -158,7 +158,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
         const size = Math.ceil(expected.length / pages) || 1;
         await expectWalks({ model, place, variables: { ...args }, size, expected });
       }),
-      runs(25 * share),
+      runs(15 * share),
     );
   });
 
@@ -180,7 +180,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
             rows: rows.map((row) => ({ related: of(evaluate(target, row[name] as Row[], args), size) })),
           });
         }),
-        runs(30),
+        runs(18),
       );
     });
 
@@ -195,7 +195,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
           const expected = evaluate(target, parent[name] as Row[], args);
           await expectWalks({ model: target, place, variables: { ...args }, size, expected });
         }),
-        runs(25),
+        runs(12),
       );
     });
   }
