@@ -17,7 +17,9 @@ local function now()
   return tonumber(time.seconds) + tonumber(time.nanoseconds) / 1e9
 end
 
-local requests, index, worker, started, seconds, busy = {}, 0
+local requests = {}
+local index, worker, started, seconds, busy
+-- Globals, which `done` reads from the worker.
 failed, elapsed = 0, 0
 
 function setup(thread)
@@ -28,6 +30,9 @@ function init(args)
   for line in io.lines(args[1]) do
     requests[#requests + 1] = wrk.format("POST", nil, { ["Content-Type"] = "application/json" }, line)
   end
+  -- Short runs that all began at the first line would only ever read the same few rows.
+  math.randomseed(ffi.C.getpid())
+  index = math.random(#requests)
   seconds, busy = tonumber(args[2]), tonumber(args[3])
   -- Reading the bodies costs CPU that the server would otherwise have.
   if args[4] ~= "check" then response = nil end

@@ -1,5 +1,6 @@
 import { chinook, TRACKS } from "../runner/chinook.mjs";
 import { fresnel } from "../runner/contenders.mjs";
+import { readCpu } from "../runner/cpu.mjs";
 import { log } from "../runner/log.mjs";
 import { atMost, megabytes, table, whole } from "../runner/markdown.mjs";
 import { withServer } from "../runner/server.mjs";
@@ -43,10 +44,13 @@ export async function heap({ options, postgres }) {
   const total = options.rounds > 0 ? options.documents : 100;
   const contender = fresnel("distinct-documents", "serve", await chinook(postgres));
   const readings = [];
+  let cpuUs = 0;
   const read = async (server) => {
     for (let reading = 0; reading <= READINGS; reading++) {
       const documents = Math.round((total * reading) / READINGS);
+      const before = readCpu(server.pid).server;
       await send(server, readings.at(-1)?.documents ?? 0, documents);
+      cpuUs += readCpu(server.pid).server - before;
       readings.push({ documents, ...(await server.probe("retained")) });
       log(`${whole(documents)} documents: ${megabytes(readings.at(-1).heapUsed)} MB`);
     }
@@ -58,7 +62,10 @@ export async function heap({ options, postgres }) {
   const rows = readings.map(({ documents, heapUsed, rss }) => [whole(documents), megabytes(heapUsed), megabytes(rss)]);
   return {
     title: "Distinct documents",
-    blocks: [table(["Documents", "Heap after a full collection, MB", "Resident, MB"], rows, 0)],
+    blocks: [
+      table(["Documents", "Heap after a full collection, MB", "Resident, MB"], rows, 0),
+      `A new document took ${whole(cpuUs / total)} µs of the server's CPU.`,
+    ],
     targets:
       options.rounds > 0 ? [atMost(`Heap growth in the second half of ${whole(total)} documents`, growth, 5, "%")] : [],
   };
