@@ -119,7 +119,7 @@ beforeEach(async () => {
 
 test("a method runs once for each user and arguments", async () => {
   const greet = async (context: object, args = "") => (await api.data(`{ greeting${args} }`, { context })).greeting;
-  for (const _ of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     expect(await greet({ user: { id: 1, name: "Ada" } })).toBe("Hi Ada");
     expect(await greet({ user: { id: 1, name: "Ada" } }, `(word: "Yo")`)).toBe("Yo Ada");
     expect(await greet({ user: { name: "Bob" } })).toBe("Hi Bob");
@@ -158,7 +158,7 @@ test("users whose state is private are told apart by id, and without one are not
 test("guests of different tenants do not share, and entities come back as entities", async () => {
   const read = async (tenant: number) =>
     (await api.data("{ ownNotes { text length } }", { context: { tenant } })).ownNotes;
-  for (const _ of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     expect(await read(1)).toEqual([
       { text: "ab", length: 2 },
       { text: "c", length: 1 },
@@ -185,7 +185,8 @@ test("any write invalidates a method, unless it names its tables", async () => {
 });
 
 test("a getter runs once for each state of its parent", async () => {
-  for (const _ of [1, 2]) expect((await api.data("{ notes { loud } }")).notes).toEqual([{ loud: "AB" }, { loud: "C" }]);
+  for (let round = 0; round < 2; round++)
+    expect((await api.data("{ notes { loud } }")).notes).toEqual([{ loud: "AB" }, { loud: "C" }]);
   await api.dataSource.getRepository(Note).update(2, { text: "e" });
   expect((await api.data("{ notes { loud } }")).notes).toEqual([{ loud: "AB" }, { loud: "E" }]);
   expect(calls).toBe(3);
@@ -216,10 +217,10 @@ test("a method that looks at its selection is keyed by it", async () => {
 });
 
 test("null and lists of promises are cached, and errors are not", async () => {
-  for (const _ of [1, 2])
+  for (let round = 0; round < 2; round++)
     expect(await api.data("{ nothing promised(fails: false) }")).toEqual({ nothing: null, promised: ["a", "b"] });
   expect(calls).toBe(2);
-  for (const _ of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     expect((await api.error("{ failing }")).message).toBe("No.");
     expect(await api.run("{ promised(fails: true) }")).toMatchObject({
       data: { promised: ["a", null] },
@@ -230,7 +231,8 @@ test("null and lists of promises are cached, and errors are not", async () => {
 });
 
 test("a value that would not come back the same is served uncached, and reported once", async () => {
-  for (const _ of [1, 2]) expect(await api.data("{ opaque { words } }")).toEqual({ opaque: { words: ["a"] } });
+  for (let round = 0; round < 2; round++)
+    expect(await api.data("{ opaque { words } }")).toEqual({ opaque: { words: ["a"] } });
   expect(calls).toBe(2);
   expect(api.reported.map(String)).toEqual([
     "Error: NoteResolver.opaque is not cached, since its value holds an instance of URL. Use plain data there.",

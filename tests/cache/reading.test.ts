@@ -103,6 +103,6 @@ test("a mutation's result neither reads nor fills the cache", async () => {
 test("the limit on objects holds for cached rows too", async () => {
   await api.data("{ posts { tags { id } } }", admin);
   const small = await api.build({ limits: { maxNodes: 2 } });
-  for (const _ of [1, 2])
+  for (let round = 0; round < 2; round++)
     expect((await small.error("{ posts { tags { id } } }", admin)).extensions.code).toBe("QUERY_TOO_COMPLEX");
 });

@@ -66,7 +66,7 @@ test("damaged bytes are a miss", async () => {
   const damaging = await api.build({
     cacheStore: { ...memory, set: (key, value, age) => memory.set(key, value.subarray(0, -5), age) },
   });
-  for (const _ of [1, 2]) expect(titles((await damaging.data(SOURCE)).posts)).toEqual(["One", "Three"]);
+  for (let round = 0; round < 2; round++) expect(titles((await damaging.data(SOURCE)).posts)).toEqual(["One", "Three"]);
 });
 
 test("the memory store drops the least recently used entries beyond its size", async () => {

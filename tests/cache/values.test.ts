@@ -58,7 +58,7 @@ describe.each(["samples", "found"])("%s", (field) => {
 
   test("app code gets what a repository gives, whatever it did to the last copy", async () => {
     const expected = await api.dataSource.getRepository(Sample).findOneByOrFail({});
-    for (const _ of [1, 2, 3]) {
+    for (let round = 0; round < 3; round++) {
       await api.data(`{ ${field} { shown } }`);
       const sample = seen.pop()!;
       expect(sample).toBeInstanceOf(Sample);
