@@ -1,9 +1,9 @@
-import type { Decorator } from "../lib/metadata/annotations";
 import { type DecoratorDefinition, EXTENSION } from "../lib/metadata/extension-records";
+import { type InputDecorator, inputDecorator } from "../lib/metadata/validation-records";
 import type { Context } from "../lib/metadata/where";
 
 /**
- * Makes a decorator of your own, for properties, resolver methods and `use`.
+ * Makes a decorator of your own, for properties, resolver methods, their arguments and `use`.
  *
  * @example
  * const Truncate = defineDecorator((length: number) => ({
@@ -12,6 +12,6 @@ import type { Context } from "../lib/metadata/where";
  */
 export function defineDecorator<Parameters extends unknown[], T = unknown, C = Context>(
   define: (...parameters: Parameters) => DecoratorDefinition<T, C>,
-): (...parameters: Parameters) => Decorator {
-  return (...parameters) => EXTENSION.decorator(define(...parameters));
+): (...parameters: Parameters) => InputDecorator {
+  return (...parameters) => inputDecorator(EXTENSION, define(...parameters));
 }

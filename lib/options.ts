@@ -13,7 +13,7 @@ import type { ValidationOptions } from "./validation/messages";
 /** Options of `buildSchema`. `C` is the type of the GraphQL context. */
 export interface BuildSchemaOptions<C = Context>
   extends
-    PassedOptions,
+    Omit<PassedOptions, "pubSub">,
     LimitOptions<C>,
     CacheOptions,
     SubscriptionOptions,
@@ -42,7 +42,7 @@ export interface BuildSchemaOptions<C = Context>
     random?: boolean;
   };
   /** Replaces or translates the messages of `@Rules`. */
-  validation?: ValidationOptions;
+  validation?: ValidationOptions<C>;
   /** Makes the schema an Apollo Federation 2 subgraph. */
   federation?: boolean;
   /** Records OpenTelemetry spans for operations and statements. */

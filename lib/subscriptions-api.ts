@@ -1,1 +1,2 @@
-export {};
+export { Broadcast } from "../decorators/broadcast";
+export { createPubSub } from "./subscriptions/memory-pub-sub";

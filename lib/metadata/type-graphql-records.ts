@@ -8,9 +8,9 @@ export type MiddlewareRecord = TypeGraphqlStorage["middlewares"][number]["middle
 
 /** What type-graphql's decorators have recorded so far, indexed like Fresnel's own. */
 export class TypeGraphqlRecords {
-  readonly fields = new Annotation<FieldRecord>();
+  readonly fields: Annotation<FieldRecord> = new Annotation();
   readonly roles = new Annotation<readonly unknown[]>();
-  readonly middlewares = new Annotation<readonly MiddlewareRecord[]>();
+  readonly middlewares: Annotation<readonly MiddlewareRecord[]> = new Annotation();
   readonly types = new Annotation<{ readonly name: string; readonly description?: string | undefined }>();
   /** The `@FieldResolver` methods of the schema's resolvers, on the class that they extend, by field name. */
   readonly fieldResolvers = new Annotation<Site>();

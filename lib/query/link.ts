@@ -11,6 +11,8 @@ export interface Link {
   readonly pivot?: Model | undefined;
   /** The columns whose types the keys have. A root field has none. */
   readonly keyColumns: readonly Column[];
+  /** The one key is plain text, whatever its column holds. */
+  readonly isKeyText?: boolean;
   /** A key reaches at most one row. */
   readonly isSingle: boolean;
   rows(compilation: Compilation, keys: readonly Sql[], tables: RelatedTables, trashed: Trashed | undefined): RowSet;

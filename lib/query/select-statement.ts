@@ -99,7 +99,10 @@ export function compileSelect(
     rows,
     options.looksBehind?.[window.isBackward ? "backward" : "forward"] ? ahead : TRUE,
   );
-  const start = [...(projection.isKeyed ? [keyList(keyColumns)] : []), ...(summary ? [sql`LATERAL ${summary}`] : [])];
+  const start = [
+    ...(projection.isKeyed ? [keyList(keyColumns, base.link.isKeyText)] : []),
+    ...(summary ? [sql`LATERAL ${summary}`] : []),
+  ];
   // With a summary, an empty page still gives one row, to carry the total.
   const from = summary
     ? sql`${join(start, " CROSS JOIN ")} LEFT JOIN LATERAL ${page} ON TRUE`
@@ -168,9 +171,10 @@ function summaryOf(projection: Projection, { from, where }: RowSet, ahead: Sql):
 }
 
 /** The keys arrive as one array per column, so their number changes neither the text nor the count of parameters. */
-function keyList(columns: readonly Column[]): Sql {
+export function keyList(columns: readonly Column[], isText = false): Sql {
   // The branch that is never taken gives the parameter the column's real type, be it an enum, a domain or a citext.
   const arrays = columns.map(({ metadata, model }, index) => {
+    if (isText) return `$${index + 1}::text[]`;
     const sample = `ARRAY(SELECT ${quoteIdentifier(metadata.databaseName)} FROM ${tableName(model)})`;
     return `CASE WHEN FALSE THEN ${sample} ELSE $${index + 1} END`;
   });

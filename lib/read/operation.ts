@@ -56,7 +56,8 @@ export class Operation implements Session {
 
   private constructor(
     readonly runtime: Runtime,
-    private readonly data: ResolverData<object>,
+    /** The first call of a resolver, which is what containers and checkers are given. */
+    readonly data: ResolverData<object>,
   ) {
     this.viewer = new Viewer(runtime.access, data);
     this.variables = data.info.variableValues;

@@ -54,7 +54,7 @@ export async function readOne(
 
 /**
  * Reads the field's selection for each key, or null where the viewer sees no such row. Plans are cached by `link`, so
- * it must be the same object each time. `input.args.trashed` is honoured.
+ * it must be the same object each time. Without a `listing`, only `input.args.trashed` counts of the arguments.
  */
 export async function readByKeys(
   session: Session,
@@ -62,10 +62,11 @@ export async function readByKeys(
   link: Link,
   keys: readonly Key[],
   input: FieldInput = { args: {} },
+  listing?: Listing,
 ): Promise<(Row | null)[]> {
   if (keys.length === 0) return [];
   const plan = planFor(session.operation.runtime, info, readByKeys, link, (planner, selections, field) => {
-    const use = bareUse(link.model, { trashed: true });
+    const use = listing ? { listing } : bareUse(link.model, { trashed: true });
     planner.addLevel(link, use, (place) => listOf(new ObjectPlanner(selections, place).model(field.nodes)));
     return use;
   });

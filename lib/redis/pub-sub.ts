@@ -4,7 +4,7 @@ import { copy } from "../cache/value-codec";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import { messageOf } from "../errors/schema-error";
 import { type Client, Connection, perClient } from "./connection";
-import { EventQueue } from "./event-queue";
+import { EventQueue } from "../subscriptions/event-queue";
 
 export interface PubSubSettings {
   readonly url: string;

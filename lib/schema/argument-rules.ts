@@ -1,6 +1,6 @@
 import type { ValidationError } from "class-validator";
 import type { GraphQLSchema } from "graphql";
-import { ArgumentValidationError, getMetadataStorage } from "type-graphql";
+import { ArgumentValidationError } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../metadata/annotations";
 import { isPromise } from "../metadata/maybe-promise";
 import { HASH, RULES, TRANSFORM } from "../metadata/validation-records";
@@ -21,7 +21,6 @@ export function argumentRules(options: ValidationOptions | undefined): Feature {
   return {
     hooks: (context, field) => argumentHooks(context, field, options),
     finish(context, schema): GraphQLSchema {
-      completeInputRecords();
       const { graph } = context;
       const members = graph.exposed.flatMap((model) => flatMembers(model.members));
       const pivots = new Set(members.map((it) => (it.kind === "relation" ? it.pivot : undefined)));
@@ -35,16 +34,6 @@ export function argumentRules(options: ValidationOptions | undefined): Feature {
       return schema;
     },
   };
-}
-
-/**
- * To turn arguments into instances, type-graphql reads the fields of input classes from its global records, where only
- * a build puts them. Ours runs on a copy, so this has it build those classes, and nothing else, in place.
- */
-function completeInputRecords(): void {
-  const types = { objectTypes: [], interfaceTypes: [] };
-  const resolvers = { resolverClasses: [], fieldResolvers: [], queries: [], mutations: [], subscriptions: [] };
-  Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
 }
 
 function argumentHooks(context: SchemaContext, field: FieldSite, options: ValidationOptions | undefined): FieldHook[] {

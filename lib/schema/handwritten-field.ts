@@ -14,25 +14,14 @@ import { findById } from "../read/loader";
 import { Operation } from "../read/operation";
 import { readMany } from "../read/read-field";
 import { checkGuardName } from "./access-hooks";
+import { adoptField } from "./declared-fields";
 import type { Call, FieldHook, FieldSite, RootName } from "./feature";
 import { applyHooks, hooksFor, mergeArguments } from "./field-hooks";
 import { buildListingField } from "./listing-field";
 import { inputOf } from "./query-fields";
 import type { Resolve } from "./resolver";
 import type { FieldConfig, SchemaContext } from "./schema-context";
-import { originOf, withoutOrigin } from "./type-graphql-build";
-
-/** A field that type-graphql built, with this schema's types. */
-export function adoptField(context: SchemaContext, declared: FieldConfig, coordinate: string): FieldConfig {
-  const args = Object.entries(declared.args ?? {}).map(
-    ([name, it]) => [name, { ...it, type: context.adoptType(it.type, coordinate) }] as const,
-  );
-  return {
-    ...withoutOrigin(declared),
-    type: context.adoptType(declared.type, coordinate),
-    args: Object.fromEntries(args),
-  };
-}
+import { originOf } from "./type-graphql-build";
 
 export function callHandwritten(resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver): Resolve {
   return ({ operation, root, args, context, info }) => {

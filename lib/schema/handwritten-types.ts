@@ -17,7 +17,8 @@ import { isPromise } from "../metadata/maybe-promise";
 import { CONCEALED } from "../metadata/model-records";
 import { objectTypeName } from "../model/model";
 import { Row } from "../read/row";
-import { adoptField, handwrittenField } from "./handwritten-field";
+import { adoptField, originalFields } from "./declared-fields";
+import { handwrittenField } from "./handwritten-field";
 import { scalars } from "./scalars";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 import { originOf } from "./type-graphql-build";
@@ -36,13 +37,6 @@ function mapValues<T, R>(object: Readonly<Record<string, T>>, change: (value: T,
 /** A field of a JSON shape needs `@Field` to be an input, so `@WriteOnly` must still keep it from being read. */
 function isConcealed(field: FieldConfig): boolean {
   return CONCEALED.all(...(originOf(field)?.sites ?? [])).some((surfaces) => surfaces.includes("output"));
-}
-
-const originalFields = new WeakMap<GraphQLObjectType, Readonly<Record<string, FieldConfig>>>();
-
-/** A field of a copied object type as its class declares it, even one that clients may not read. */
-export function originalField(context: SchemaContext, type: GraphQLObjectType, name: string): FieldConfig {
-  return adoptField(context, originalFields.get(type)![name]!, `${type.name}.${name}`);
 }
 
 /** This schema's copy of a type that type-graphql built: it refers to the models' real types, and its fields have hooks. */

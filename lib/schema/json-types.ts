@@ -15,7 +15,7 @@ import {
 } from "graphql";
 import type { JsonField, JsonShape, JsonUse } from "../model/json-shape";
 import type { ColumnMember } from "../model/model";
-import { originalField } from "./handwritten-types";
+import { originalField } from "./declared-fields";
 import { scalars } from "./scalars";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 

@@ -19,9 +19,10 @@ import { readDeferred } from "../read/read-field";
 import type { Needs, Recipe } from "../read/recipe";
 import { Deferred, REFUSED, slotValue, WITHHELD } from "../read/row";
 import { checkGuardName } from "./access-hooks";
+import { adoptField } from "./declared-fields";
 import type { Call, FieldHook, FieldSite } from "./feature";
 import { applyHooks, hooksFor } from "./field-hooks";
-import { adoptField, callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
+import { callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
 import { jsonOutputType } from "./json-types";
 import { buildListingField } from "./listing-field";
 import { morphUnion } from "./morph-types";
@@ -98,7 +99,7 @@ function memberField(context: SchemaContext, container: Container, member: Membe
     );
   }
   const isSimple = hooks.length === 0 && member.rules.length === 0;
-  const isPlain = isSimple && isAttribute(member) && !listing;
+  const isPlain = isSimple && isAttribute(member) && !listing?.shorthands.length;
   const recipe: Recipe = {
     mode: isPlain ? "plain" : isDeferred ? "deferred" : "slot",
     listing,
@@ -141,7 +142,7 @@ function generatedParts(context: SchemaContext, member: Member): Parts | undefin
   if (member.kind === "column" && member.shape) return { type: getNullableType(jsonOutputType(context, member.shape)) };
   if (isAttribute(member)) {
     const type = getNullableType(attributeType(context, member));
-    if (member.kind !== "aggregate" || !member.options.args) return { type };
+    if (member.kind !== "aggregate") return { type };
     const options = { args: member.options.args };
     return {
       ...buildListingField(context, { model: member.relation.target, site, prefix, shape: "one", options }),

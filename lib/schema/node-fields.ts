@@ -5,11 +5,12 @@ import { clientKeyValue } from "../query/keys";
 import { keyLink } from "../query/link";
 import { readByKeys } from "../read/read-field";
 import { type Row, rowTypeName } from "../read/row";
-import type { Call, Feature, FieldSite, RootField } from "./feature";
-import { applyHooks, hooksFor } from "./field-hooks";
-import type { FieldConfig, SchemaContext } from "./schema-context";
+import type { Call, Feature } from "./feature";
+import { sharedRootField } from "./root-field";
+import type { SchemaContext } from "./schema-context";
 import { listOfRequired } from "./value-types";
 
+const OWNER = "@Model({ node: true })";
 const ID = new GraphQLNonNull(GraphQLID);
 
 /** Relay's `Node` interface, `node` and `nodes`. */
@@ -21,26 +22,11 @@ export const nodeFields: Feature = {
     if (nodes.length === 0) return [];
     // Subtypes share their root's ids, so an id is looked up in the most general of them that the schema has.
     const roots = nodes.filter((model) => !ancestry(model).some((it) => it !== model && nodes.includes(it)));
-    const field = (name: string, config: FieldConfig, resolve: (call: Call) => unknown): RootField => {
-      const site: FieldSite = {
-        coordinate: `Query.${name}`,
-        root: "Query",
-        name,
-        sites: [],
-        model: undefined,
-        member: undefined,
-        isHandwritten: false,
-      };
-      return {
-        root: "Query",
-        name,
-        coordinate: "@Model({ node: true })",
-        config: applyHooks(context, site, hooksFor(context, site), config, { resolve }),
-      };
-    };
     const type = nodeInterface(context);
     return [
-      field(
+      sharedRootField(
+        context,
+        OWNER,
         "node",
         {
           type,
@@ -49,7 +35,9 @@ export const nodeFields: Feature = {
         },
         async (call) => (await readNodes(call, roots, [call.args.id], "id"))[0],
       ),
-      field(
+      sharedRootField(
+        context,
+        OWNER,
         "nodes",
         {
           type: new GraphQLNonNull(new GraphQLList(type)),

@@ -38,7 +38,7 @@ export function draftRootField(
     model,
     member: undefined,
     isHandwritten: false,
-    readsRows: true,
+    readsRows: root !== "Subscription",
   };
   return {
     field,

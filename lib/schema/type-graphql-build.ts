@@ -62,6 +62,7 @@ export function buildHandwritten(input: TypeGraphqlInput): GraphQLSchema {
       lineage(target).some((it) => records.types.own({ target: it }).length > 0) ||
       [records.fields, records.fieldResolvers].some((annotation) => annotation.properties(target).length > 0),
   );
+  completeInputRecords();
   return buildWith(input, copyRecords(input), records.resolvers, [...declaring, ...(options.orphanedTypes ?? [])]);
 }
 
@@ -140,6 +141,16 @@ function copyRecords({ records, standIns, fillParameter }: TypeGraphqlInput): Ty
     }
   }
   return storage;
+}
+
+/**
+ * To turn arguments into instances, type-graphql reads the fields of input classes from its global records, where only
+ * a build puts them. Ours runs on a copy, so this has it build those classes, and nothing else, in place.
+ */
+function completeInputRecords(): void {
+  const types = { objectTypes: [], interfaceTypes: [] };
+  const resolvers = { resolverClasses: [], fieldResolvers: [], queries: [], mutations: [], subscriptions: [] };
+  Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
 }
 
 function addStandIns(storage: TypeGraphqlStorage, standIns: ReadonlyMap<string, Class>): void {

@@ -29,7 +29,7 @@ function integer(value: unknown, bits: number): string | number {
   if (typeof value === "number" && Number.isSafeInteger(value) && value >= -bound && value < bound) return value;
   const text = spelled(value);
   // Shorter than the bound's own digits, so it fits without the cost of a BigInt.
-  if (text.length < bits * 0.3 && isInteger(text)) return text;
+  if (text.length <= Math.floor((bits - 1) * 0.3) && isInteger(text)) return text;
   const isExact = typeof value !== "number" && isInteger(text);
   if (isExact && BigInt.asIntN(bits, BigInt(text)) === BigInt(text)) return text;
   return unfit(`a whole number from ${-BigInt(bound)} to ${BigInt(bound) - 1n}`);

@@ -1,9 +1,84 @@
-import type { Feature } from "../schema/feature";
+import type { PubSub } from "type-graphql";
+import type { DataSource } from "typeorm";
+import { BROADCAST } from "../metadata/broadcast-records";
+import { ancestry, type Model } from "../model/model";
+import type { Runtime } from "../read/operation";
+import type { Feature, RootField } from "../schema/feature";
+import { rootRecords } from "../schema/root-field";
+import type { SchemaContext } from "../schema/schema-context";
+import { CommitObserver, type Defer } from "../write/commit-observer";
+import { broadcastField } from "./broadcast-fields";
+import { ChangeCapture } from "./change-capture";
+import { type Change, messagesOf } from "./changes";
+import { DEFAULT_CAPACITY } from "./event-queue";
+import { createPubSub } from "./memory-pub-sub";
+import { TopicHub } from "./topic-hub";
 
+/** The options of `buildSchema` that concern subscriptions. */
 export interface SubscriptionOptions {
-  subscriptions?: { maxQueue?: number };
+  /** Carries the events of `@Broadcast` and of hand-written subscriptions. By default they stay in the process. */
+  pubSub?: PubSub;
+  subscriptions?: {
+    /** How many events may wait for one subscriber of `@Broadcast` before it gets an error. Defaults to 1,000. */
+    maxQueuedEvents?: number;
+  };
 }
 
-export function subscriptionFeatures(_options: SubscriptionOptions): Feature[] {
-  return [];
+const KINDS = ["created", "updated", "deleted"] as const;
+
+const defaultPubSubs = new WeakMap<DataSource, PubSub>();
+
+export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
+  const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub => {
+    if (!defaultPubSubs.has(dataSource)) defaultPubSubs.set(dataSource, createPubSub({ maxQueuedEvents: Infinity }));
+    return options.pubSub ?? defaultPubSubs.get(dataSource)!;
+  };
+  const feature: Feature = {
+    rootFields(context) {
+      const hub = new TopicHub(pubSubOf(context.runtime), options.subscriptions?.maxQueuedEvents ?? DEFAULT_CAPACITY);
+      return context.graph.exposed.flatMap((model) => fieldsOf(context, hub, model));
+    },
+    finish({ runtime, graph, problems }, schema) {
+      // A schema that only writes a model must still announce that to the subscribers of another.
+      const broadcast = graph.models.filter(({ target, primary }) => BROADCAST.has({ target }) && primary.length > 0);
+      if (problems.isEmpty) for (const model of broadcast) capture(runtime, pubSubOf(runtime), ancestry(model)[0]!);
+      return schema;
+    },
+  };
+  return [feature];
+}
+
+function fieldsOf(context: SchemaContext, hub: TopicHub, model: Model): RootField[] {
+  return rootRecords(BROADCAST, context, model).flatMap((options) => {
+    const { on = KINDS } = options;
+    const fail = (problem: string): [] => context.problems.add(model.target.name, `@Broadcast ${problem}`) ?? [];
+    if (model.metadata.tableType === "view")
+      return fail("needs a table, and this is a view. Put it on the table's model.");
+    if (on.some((kind) => !KINDS.includes(kind))) return fail(`knows only these events: ${KINDS.join(", ")}.`);
+    return on.map((kind) => broadcastField(context, hub, model, kind, options));
+  });
+}
+
+interface Publisher {
+  readonly defer: Defer<readonly Change[]>;
+  readonly captures: Map<unknown, ChangeCapture>;
+}
+
+const publishers = new WeakMap<DataSource, WeakMap<PubSub, Publisher>>();
+
+/** A table's writes are published once to each pub/sub, however many schemas use it. */
+function capture({ database: { dataSource }, onError }: Runtime, pubSub: PubSub, model: Model): void {
+  const observer = CommitObserver.of(dataSource);
+  const byPubSub = publishers.get(dataSource) ?? new WeakMap<PubSub, Publisher>();
+  publishers.set(dataSource, byPubSub);
+  const publish = (changes: readonly (readonly Change[])[]): Promise<unknown> =>
+    Promise.all(messagesOf(changes.flat()).map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
+  const publisher = byPubSub.get(pubSub) ?? {
+    defer: observer.channel(publish, onError),
+    captures: new Map<unknown, ChangeCapture>(),
+  };
+  byPubSub.set(pubSub, publisher);
+  const subscriber = publisher.captures.get(model.target) ?? new ChangeCapture(model, publisher.defer);
+  publisher.captures.set(model.target, subscriber);
+  if (!dataSource.subscribers.includes(subscriber)) dataSource.subscribers.push(subscriber);
 }

@@ -36,6 +36,8 @@ test("a cached aggregate follows the viewer and the writes", async () => {
   const source = "{ authors { postCount } }";
   expect((await api.data(source, admin)).authors).toEqual([{ postCount: 2 }, { postCount: 1 }]);
   expect((await api.data(source)).authors).toEqual([{ postCount: 1 }, { postCount: 1 }]);
+  expect((await api.run(source)).statements).toEqual([expect.not.stringContaining('"post"')]);
+  expect((await api.error("{ authors { postCount(where: {}) } }")).message).toContain("Unknown argument");
   await api.dataSource.query("UPDATE post SET published = true");
   expect((await api.data(source)).authors).toEqual([{ postCount: 2 }, { postCount: 1 }]);
 });

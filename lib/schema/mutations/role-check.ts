@@ -12,7 +12,7 @@ export function roleCheckOf({ records, settings: { authChecker } }: SchemaContex
       const checker = authChecker.prototype
         ? ((await operation.viewer.instanceOf(authChecker as Class)) as AuthCheckerInterface<object, unknown>)
         : { check: authChecker as AuthCheckerFn<object, unknown> };
-      return checker.check({ ...operation["data"], root }, [...records.rolesAt(site)!]);
+      return checker.check({ ...operation.data, root }, [...records.rolesAt(site)!]);
     },
   };
 }

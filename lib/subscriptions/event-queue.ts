@@ -1,11 +1,13 @@
 import { FieldError } from "../errors/field-error";
 
+export const DEFAULT_CAPACITY = 1000;
+
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** The events that wait for one subscriber. It gathers them from the moment that it is made. */
 export class EventQueue implements AsyncIterableIterator<unknown> {
   private events: unknown[] = [];
-  private readonly takers: ((result: IteratorResult<unknown>) => void)[] = [];
+  private readonly takers: ((result: IteratorResult<unknown> | Promise<IteratorResult<unknown>>) => void)[] = [];
   private isEnded = false;
   private failure: Error | undefined;
 
@@ -20,16 +22,16 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     else if (this.events.length < this.capacity) this.events.push(value);
     else {
       const message = `This subscription fell more than ${this.capacity} events behind. Subscribe again.`;
-      this.failure = new FieldError(message, "RATE_LIMITED");
-      this.end();
+      this.end(new FieldError(message, "RATE_LIMITED"));
     }
   }
 
-  /** Takes no more events. Those that wait are still given. */
-  end(): void {
+  /** Takes no more events. Those that wait are still given, and then the failure, if there is one. */
+  end(failure?: Error): void {
     if (this.isEnded) return;
     this.isEnded = true;
-    for (const take of this.takers.splice(0)) take(DONE);
+    this.failure = failure;
+    for (const take of this.takers.splice(0)) take(this.next());
     this.onEnd();
   }
 

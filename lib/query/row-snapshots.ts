@@ -1,0 +1,51 @@
+import type { Model } from "../model/model";
+import { and, join, quoteIdentifier, render, sql, type Statement, trusted } from "../sql/fragment";
+import type { StatementTarget } from "../sql/statement-target";
+import { storedValue, tableName } from "./compilation";
+import { visibleRows } from "./door";
+import type { Key } from "./keys";
+import type { Link } from "./link";
+import { keyList } from "./select-statement";
+
+/** Selects `n`, the key's number from 1, and `snapshot`, the whole row as JSON text. */
+export function snapshotsByKey(model: Model, keys: readonly Key[]): Statement {
+  const table = { model, alias: "t" };
+  const matches = model.primary.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
+  const from = sql`${keyList(model.primary)}, ${trusted(tableName(model))} t`;
+  const arrays = model.primary.map((_, index) => keys.map((key) => key[index]));
+  return render(
+    sql`SELECT p.n::int AS n, row_to_json(t.*)::text AS snapshot FROM ${from} WHERE ${and(matches)}`,
+    arrays,
+  );
+}
+
+/** Selects `key`, as a list of texts, and if asked `snapshot`, for the rows that a statement is about to change. */
+export function targetedRows(
+  model: Model,
+  { where, values }: StatementTarget,
+  withSnapshots: boolean,
+  limit: number,
+): Statement {
+  const parts = model.primary.map(({ metadata }) => trusted(`${quoteIdentifier(metadata.databaseName)}::text`));
+  const table = tableName(model);
+  const snapshot = trusted(withSnapshots ? `, row_to_json(${table}.*)::text AS snapshot` : "");
+  return render(
+    sql`SELECT ARRAY[${join(parts)}] AS key${snapshot} FROM ${trusted(table)} WHERE ${trusted(where)} LIMIT ${limit}`,
+    values,
+  );
+}
+
+/** Rows as they were, each from the snapshot that is its key. They pass the door as if they were still stored. */
+export function snapshotLink(model: Model): Link {
+  const rowType = trusted(`(SELECT sample FROM ${tableName(model)} sample WHERE FALSE)`);
+  return {
+    model,
+    keyColumns: model.primary.slice(0, 1),
+    isKeyText: true,
+    isSingle: true,
+    rows: (compilation, [snapshot], { target }) => ({
+      from: sql`json_populate_record(${rowType}, ${snapshot}::json) ${trusted(target.alias)}`,
+      where: visibleRows(compilation, target, "server"),
+    }),
+  };
+}

@@ -1,0 +1,116 @@
+import DataLoader from "dataloader";
+import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
+import type { ChangeKind } from "../metadata/broadcast-records";
+import type { Model } from "../model/model";
+import type { Key } from "../query/keys";
+import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
+import { primaryKeyOf } from "../read/read-entities";
+import type { Statement } from "../sql/fragment";
+import { targetOf } from "../sql/statement-target";
+import type { Defer } from "../write/commit-observer";
+import type { Change } from "./changes";
+
+interface EntityEvent {
+  readonly queryRunner: QueryRunner;
+  readonly entity?: object | undefined;
+  readonly databaseEntity?: object | undefined;
+}
+
+type QueryEvent = Parameters<NonNullable<EntitySubscriberInterface["beforeQuery"]>>[0];
+
+/** A write by condition, such as `repository.update(id, values)`. TypeORM's events do not say which rows it meets. */
+interface BlindWrite {
+  readonly kind: ChangeKind;
+  changes?: readonly Change[];
+}
+
+const MAX_ROWS_PER_BLIND_WRITE = 10_000;
+
+/** Turns TypeORM's events on one table into changes, which wait for the commit. */
+export class ChangeCapture implements EntitySubscriberInterface<object> {
+  private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
+  private readonly removals = new WeakMap<object, Change>();
+  private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<Key, string | undefined>>();
+
+  constructor(
+    private readonly model: Model,
+    private readonly defer: Defer<readonly Change[]>,
+  ) {}
+
+  listenTo(): Model["target"] {
+    return this.model.target;
+  }
+
+  afterInsert({ queryRunner, entity }: EntityEvent): Promise<void> | undefined {
+    return entity && this.announceRow(queryRunner, "created", entity);
+  }
+
+  beforeUpdate(event: EntityEvent): void {
+    if (!event.databaseEntity) this.blindWrites.set(event.queryRunner, { kind: "updated" });
+  }
+
+  afterUpdate({ queryRunner, databaseEntity }: EntityEvent): Promise<void> | undefined {
+    return databaseEntity ? this.announceRow(queryRunner, "updated", databaseEntity) : this.announceBlind(queryRunner);
+  }
+
+  async beforeRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> {
+    const row = entity ?? databaseEntity;
+    if (!row) return void this.blindWrites.set(queryRunner, { kind: "deleted" });
+    const key = primaryKeyOf(this.model, databaseEntity ?? row);
+    const snapshot = await this.snapshotLoader(queryRunner).load(key);
+    if (snapshot) this.removals.set(row, { model: this.model, kind: "deleted", key, snapshot });
+  }
+
+  afterRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> | undefined {
+    const row = entity ?? databaseEntity;
+    if (!row) return this.announceBlind(queryRunner);
+    const change = this.removals.get(row);
+    this.removals.delete(row);
+    return change && this.defer(queryRunner, [change]);
+  }
+
+  beforeSoftRemove = this.beforeRemove.bind(this);
+  afterSoftRemove = this.afterRemove.bind(this);
+  beforeRecover = this.beforeUpdate.bind(this);
+  afterRecover = this.afterUpdate.bind(this);
+
+  /** The statement that follows a blind write's event is that write, and its condition finds the rows. */
+  beforeQuery({ queryRunner, query, parameters = [] }: QueryEvent): Promise<void> | undefined {
+    const write = this.blindWrites.get(queryRunner);
+    const target = write && !write.changes ? targetOf(query, parameters as unknown[]) : undefined;
+    if (!write || !target) return undefined;
+    write.changes = [];
+    const { model } = this;
+    const { kind } = write;
+    return run<Pick<Change, "key" | "snapshot">>(
+      queryRunner,
+      targetedRows(model, target, kind === "deleted", MAX_ROWS_PER_BLIND_WRITE),
+    ).then((rows) => void (write.changes = rows.map((row) => ({ ...row, model, kind }))));
+  }
+
+  private announceRow(runner: QueryRunner, kind: ChangeKind, entity: object): Promise<void> | undefined {
+    const key = primaryKeyOf(this.model, entity);
+    return key.includes(null) ? undefined : this.defer(runner, [{ model: this.model, kind, key }]);
+  }
+
+  private announceBlind(runner: QueryRunner): Promise<void> | undefined {
+    const changes = this.blindWrites.get(runner)?.changes;
+    this.blindWrites.delete(runner);
+    return changes && this.defer(runner, changes);
+  }
+
+  /** TypeORM tells of a call's entities one by one, in one tick. */
+  private snapshotLoader(runner: QueryRunner): DataLoader<Key, string | undefined> {
+    const load = async (keys: readonly Key[]): Promise<(string | undefined)[]> => {
+      const rows = await run<{ n: number; snapshot: string }>(runner, snapshotsByKey(this.model, keys));
+      const snapshots = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
+      return keys.map((_, index) => snapshots.get(index));
+    };
+    if (!this.snapshotLoaders.has(runner)) this.snapshotLoaders.set(runner, new DataLoader(load, { cache: false }));
+    return this.snapshotLoaders.get(runner)!;
+  }
+}
+
+function run<T>(runner: QueryRunner, { text, values }: Statement): Promise<T[]> {
+  return runner.query(text, values as unknown[]) as Promise<T[]>;
+}
