@@ -22,8 +22,8 @@ const config: Config = {
     "^fresnel-graphql/(.+)$": "<rootDir>/lib/$1/index.ts",
   },
   setupFiles: ["reflect-metadata"],
-  globalSetup: "<rootDir>/tests/support/global-setup.ts",
-  globalTeardown: "<rootDir>/tests/support/global-teardown.ts",
+  globalSetup: "<rootDir>/lib/testing/global-setup.ts",
+  globalTeardown: "<rootDir>/lib/testing/global-teardown.ts",
   testTimeout: 30_000,
   collectCoverageFrom: ["lib/**/*.ts", "decorators/**/*.ts"],
 };

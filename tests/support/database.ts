@@ -8,7 +8,7 @@ export interface TestDatabase {
 
 /** Creates an empty database under a new name, on the server at DATABASE_URL or else on the embedded one. */
 export async function createDatabase(): Promise<TestDatabase> {
-  const serverUrl = process.env.DATABASE_URL || process.env.EMBEDDED_DATABASE_URL;
+  const serverUrl = process.env.FRESNEL_TEST_SERVER_URL || process.env.DATABASE_URL || process.env.EMBEDDED_DATABASE_URL;
   if (!serverUrl) throw new Error("There is no database server. Run the tests with `npm test`, or set DATABASE_URL.");
 
   const name = `fresnel_test_${randomBytes(8).toString("hex")}`;
