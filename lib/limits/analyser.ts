@@ -1,17 +1,21 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
+import type { Arguments } from "../query/page-window";
 import type { SchemaContext } from "../schema/schema-context";
 import { type Estimate, estimateOperation } from "./estimate";
 import { type Field, type FieldShape, shapeOf } from "./field-shape";
+import { isJsonContainer } from "./input-size";
 import type { Bounds } from "./limit-options";
 import { type Outline, outlineOperation, type ShapeFinder } from "./outline";
 
 interface Entry {
   readonly outline: Outline;
-  /** Kept if it is the same for every request. */
-  estimate?: Estimate;
+  /** By the signature of a request's variables. */
+  readonly estimates: Map<string, Estimate>;
 }
 
 const MAX_OUTLINES_PER_OPERATION = 8;
+const MAX_ESTIMATES_PER_OUTLINE = 32;
+const MAX_SIGNATURE_LENGTH = 500;
 
 /** Gives an operation's estimate, or throws its refusal. `info` is that of any of its root fields. */
 export type Analyser = (info: GraphQLResolveInfo, context: unknown) => Estimate;
@@ -32,16 +36,52 @@ export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): An
     for (const entry of entries) {
       if (entry.outline.conditions.every(([name, value]) => variableValues[name] === value)) return entry;
     }
-    const entry = { outline: outlineOperation(info, findShape, bounds.maxDepth) };
+    const entry: Entry = { outline: outlineOperation(info, findShape, bounds.maxDepth), estimates: new Map() };
     entriesByOperation.set(operation, [entry, ...entries.slice(0, MAX_OUTLINES_PER_OPERATION - 1)]);
     return entry;
   };
 
   return (info, context) => {
-    const entry = entryFor(info);
-    if (entry.estimate) return entry.estimate;
-    const estimate = estimateOperation(entry.outline, info, context, bounds);
-    if (!entry.outline.isVariable) entry.estimate = estimate;
+    const { outline, estimates } = entryFor(info);
+    const signature = signatureOf(outline, info.variableValues);
+    const known = signature === undefined ? undefined : estimates.get(signature);
+    if (known) return known;
+    const estimate = estimateOperation(outline, info, context, bounds);
+    if (estimates.size >= MAX_ESTIMATES_PER_OUTLINE) estimates.clear();
+    if (signature !== undefined) estimates.set(signature, estimate);
     return estimate;
   };
+}
+
+/**
+ * A text that is equal for requests with equal estimates: the page sizes, and the keys and lengths of inputs without
+ * their values. There is none if the inputs are large, or if a function has a say.
+ */
+function signatureOf({ variables, hasFunctions }: Outline, values: Arguments): string | undefined {
+  if (hasFunctions) return undefined;
+  let text = "";
+  const write = (value: unknown): boolean => {
+    if (!isJsonContainer(value)) text += value === undefined ? "u" : value === null ? "n" : "v";
+    else {
+      text += Array.isArray(value) ? "[" : "{";
+      if (text.length > MAX_SIGNATURE_LENGTH) return false;
+      if (Array.isArray(value)) {
+        if (!value.every(write)) return false;
+      } else {
+        // The length keeps a key of a JSON value from passing for structure.
+        for (const key in value) {
+          text += `${key.length}:${key}`;
+          if (!write((value as Arguments)[key])) return false;
+        }
+      }
+      text += ")";
+    }
+    return text.length <= MAX_SIGNATURE_LENGTH;
+  };
+  for (const [name, use] of variables) {
+    const value = values[name];
+    if (use === "value" && (typeof value === "number" || typeof value === "boolean")) text += `=${value};`;
+    else if (!write(value)) return undefined;
+  }
+  return text;
 }

@@ -57,7 +57,7 @@ export function shapeOf(context: SchemaContext, parent: GraphQLObjectType, field
     return { ...base, size: ({ first, last }) => Math.min(countIn(first) ?? countIn(last) ?? defaultCount, maxCount) };
   }
   if (role !== "list") return { ...base, size: () => 1 };
-  // `nodes(ids)` and the mutations of many rows answer item for item.
+  // `nodes`, `_entities` and the mutations of many rows answer item for item.
   const isGenerated = site?.root !== undefined && !site.isHandwritten;
   const items = isGenerated && (site.root === "Mutation" || !site.model) && field.args.find(isItemList);
   if (items) return { ...base, size: (args) => (args[items.name] as unknown[] | undefined)?.length ?? 0 };
@@ -95,7 +95,7 @@ function isPage(type: GraphQLNamedType): boolean {
 }
 
 function isItemList({ name }: { readonly name: string }): boolean {
-  return name === "ids" || name === "inputs";
+  return name === "ids" || name === "inputs" || name === "representations";
 }
 
 function countIn(value: unknown): number | undefined {

@@ -110,7 +110,7 @@ function isFilter(type: GraphQLInputObjectType): boolean {
 }
 
 /** Not the instances that scalars parse to, such as dates, buffers and uploads. */
-function isJsonContainer(value: unknown): value is object {
+export function isJsonContainer(value: unknown): value is object {
   if (typeof value !== "object" || value === null) return false;
   const prototype = Object.getPrototypeOf(value) as object | null;
   return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;

@@ -1,5 +1,4 @@
 import {
-  BREAK,
   type FieldNode,
   getNamedType,
   type GraphQLObjectType,
@@ -30,8 +29,10 @@ export interface Outline {
   readonly roots: readonly Branch[];
   /** The variables of `@skip` and `@include`, with the values for which the outline holds. */
   readonly conditions: readonly (readonly [string, unknown])[];
-  /** Whether its size depends on variables or on the context. */
-  readonly isVariable: boolean;
+  /** The variables that its size depends on: by their value, or in a filter or input only by their shape. */
+  readonly variables: readonly (readonly [string, "value" | "shape"])[];
+  /** Whether a function weighs one of its fields. */
+  readonly hasFunctions: boolean;
 }
 
 /**
@@ -43,6 +44,8 @@ const MAX_STEPS = 250_000;
 /** How far beyond a limit on depth a walk goes to find the true figure, before it gives up to spare the stack. */
 export const DEPTH_MARGIN = 200;
 
+const SIZE_ARGUMENTS = new Set(["first", "last", "limit", "ids", "representations", "dryRun"]);
+
 export type ShapeFinder = (parent: GraphQLObjectType, field: Field) => FieldShape;
 
 /** Outlines an operation as the executor will run it, and refuses one that is too deep. */
@@ -52,7 +55,8 @@ export function outlineOperation(info: GraphQLResolveInfo, shapeOf: ShapeFinder,
   const roots = outliner.branchesOf(info.parentType, [{ selectionSet } as FieldNode], 1);
   const depth = deepest(roots);
   if (depth > maxDepth) throw tooComplex("the depth", depth, maxDepth);
-  return { roots, conditions: [...outliner.reader.conditions], isVariable: outliner.isVariable };
+  const { reader, variables, hasFunctions } = outliner;
+  return { roots, conditions: [...reader.conditions], variables: [...variables], hasFunctions };
 }
 
 function deepest(branches: readonly Branch[]): number {
@@ -61,7 +65,8 @@ function deepest(branches: readonly Branch[]): number {
 
 class Outliner {
   readonly reader: SelectionReader;
-  isVariable = false;
+  readonly variables = new Map<string, "value" | "shape">();
+  hasFunctions = false;
 
   private readonly branches = new Map<string, Branch>();
   private readonly ids = new Map<FieldNode, number>();
@@ -97,7 +102,7 @@ class Outliner {
     nodes: readonly FieldNode[],
     level: number,
   ): Branch {
-    const key = `${parent.name} ${nodes.map((node) => this.idOf(node, field, shape)).join()}`;
+    const key = `${parent.name} ${nodes.map((node) => this.idOf(node, field)).join()}`;
     let branch = this.branches.get(key);
     if (branch) return branch;
     const type = getNamedType(field.type);
@@ -105,16 +110,30 @@ class Outliner {
     const selections = types.map((it) => this.branchesOf(it, nodes, level + 1));
     const depth = 1 + selections.reduce((most, it) => Math.max(most, deepest(it)), 0);
     this.branches.set(key, (branch = { parent, field, node: nodes[0]!, shape, selections, depth }));
-    this.isVariable ||= typeof shape.weight === "function";
+    this.hasFunctions ||= typeof shape.weight === "function";
     return branch;
   }
 
-  private idOf(node: FieldNode, field: Field, shape: FieldShape): number {
+  private idOf(node: FieldNode, field: Field): number {
     if (!this.ids.has(node)) {
       this.ids.set(node, this.ids.size);
-      this.isVariable ||= hasTellingVariables(node, field, shape);
+      this.noteVariables(node, field);
     }
     return this.ids.get(node)!;
+  }
+
+  /** Only those in arguments that the estimate reads: an id or a cursor changes nothing. */
+  private noteVariables({ arguments: args = [] }: FieldNode, field: Field): void {
+    for (const { name, value } of args) {
+      const type = field.args.find((it) => it.name === name.value)?.type;
+      const use = SIZE_ARGUMENTS.has(name.value) ? "value" : "shape";
+      if (use === "shape" && !(type && canNest(getNamedType(type)))) continue;
+      visit(value, {
+        Variable: ({ name: variable }): void => {
+          if (this.variables.get(variable.value) !== "value") this.variables.set(variable.value, use);
+        },
+      });
+    }
   }
 
   private count(set: SelectionSetNode | undefined): void {
@@ -123,17 +142,4 @@ class Outliner {
       if (selection.kind === Kind.INLINE_FRAGMENT) this.count(selection.selectionSet);
     }
   }
-}
-
-const TELLING = new Set(["first", "last", "limit", "ids", "dryRun"]);
-
-/** Whether a variable stands in an argument that the estimate reads. An id or a cursor changes nothing. */
-function hasTellingVariables({ arguments: args = [] }: FieldNode, field: Field, { takesInputs }: FieldShape): boolean {
-  let found = false;
-  for (const { name, value } of args) {
-    const type = takesInputs && field.args.find((it) => it.name === name.value)?.type;
-    if (TELLING.has(name.value) || (type && canNest(getNamedType(type))))
-      visit(value, { Variable: () => ((found = true), BREAK) });
-  }
-  return found;
 }

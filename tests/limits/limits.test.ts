@@ -139,6 +139,16 @@ describe("arguments", () => {
     expect(await refusal(literal)).toEqual({ actual: 1001, allowed: 1000 });
   });
 
+  test("are measured for each request of one document", async () => {
+    const strict = await api.build({ limits: { maxFilterConditions: 2 } });
+    const optional = `query ($a: ID) { artists(where: { id: { equal: $a, greaterThan: 0, lessThan: 2 } }) { id } }`;
+
+    await strict.data(filtered, { variables: { where: names(2) } });
+    expect(await refusal(filtered, { where: names(3) }, strict)).toEqual({ actual: 3, allowed: 2 });
+    await strict.data(optional);
+    expect(await refusal(optional, { a: 1 }, strict)).toEqual({ actual: 3, allowed: 2 });
+  });
+
   test("count a variable each time that it is used, in nested fields too", async () => {
     const source = `query ($w: ArtistWhere!) {
       artists(where: $w) { albums(where: { artist: { where: $w } }) { totalCount } }

@@ -43,7 +43,10 @@ async function countTypes(count: number): Promise<number> {
     PrimaryGeneratedColumn()(entity.prototype, "id");
     Column("text")(entity.prototype, "name");
     for (const step of [1, 2, 5]) {
-      BelongsTo(() => entities[(n + step) % count]!, { nested: ["connect", "create"] })(entity.prototype, `to${step}`);
+      BelongsTo(() => entities[(n + step) % count]!, { nullable: true, nested: ["connect", "create"] })(
+        entity.prototype,
+        `to${step}`,
+      );
       HasMany(() => entities[(n + count - step) % count]!, `to${step}`)(entity.prototype, `from${step}`);
     }
     Crud()(entity);
