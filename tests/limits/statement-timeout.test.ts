@@ -1,5 +1,5 @@
-import { All, arg, Model, raw, sql } from "fresnel-graphql";
-import { PrimaryGeneratedColumn } from "typeorm";
+import { All, arg, Create, Model, raw, sql } from "fresnel-graphql";
+import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { useApi } from "../support/api";
 
 const sleep = arg.custom(
@@ -9,13 +9,15 @@ const sleep = arg.custom(
 
 @Model()
 @All({ args: { sleep } })
+@Create()
 class Nap {
   @PrimaryGeneratedColumn() id!: number;
+  @Column("int", { default: 0 }) seconds!: number;
 }
 
 const api = useApi({
   entities: [Nap],
-  seed: (db) => db.query(`INSERT INTO nap VALUES (1)`),
+  seed: (db) => db.query(`INSERT INTO nap DEFAULT VALUES`),
   options: { limits: { statementTimeout: 300 } },
   dataSource: { poolSize: 1 },
 });
@@ -36,6 +38,14 @@ test("a slow statement is stopped in the database, and its connection serves on 
   expect(statements).toHaveLength(1);
   expect(await connection()).toEqual(before);
   expect(api.reported).toEqual([]);
+});
+
+test("a slow write is stopped and rolled back", async () => {
+  await api.dataSource.query(`ALTER TABLE nap ADD CHECK (pg_sleep(seconds) IS NOT NULL)`);
+  const { extensions } = await api.error(`mutation { createNap(input: { seconds: 600 }) { id } }`);
+
+  expect(extensions).toMatchObject({ code: "QUERY_TOO_COMPLEX", allowed: 300 });
+  expect(await api.data(`{ naps { id } }`)).toEqual({ naps: [{ id: "1" }] });
 });
 
 test("the app's own statements have no timeout", async () => {
