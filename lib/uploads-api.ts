@@ -1,1 +1,3 @@
-export {};
+export { Upload } from "../decorators/uploads";
+export type { UploadedFile, UploadStore } from "./metadata/validation-records";
+export { GraphQLUpload } from "./validation/upload-scalar";

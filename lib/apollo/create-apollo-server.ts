@@ -11,6 +11,7 @@ export type ApolloOptions<C extends Apollo.BaseContext = Apollo.BaseContext> = O
 >;
 
 type Gateway = NonNullable<Apollo.ApolloServerOptions<Apollo.BaseContext>["gateway"]>;
+type GatewayExecutor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;
 
 /**
  * An `ApolloServer` that compiles the operations which it sees repeatedly. `formatError` and the request and error hooks
@@ -24,6 +25,18 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
   schema: GraphQLSchema,
   options: ApolloOptions<C> = {},
 ): Apollo.ApolloServer<C> {
+  const execute = createExecutor(schema);
+  return apolloServerWith(schema, options, async ({ document, request: { operationName, variables }, context }) =>
+    execute({ document, operationName, variables, context }),
+  );
+}
+
+/** An `ApolloServer` that hands each valid operation to `executor`. */
+export function apolloServerWith<C extends Apollo.BaseContext>(
+  schema: GraphQLSchema,
+  options: ApolloOptions<C>,
+  executor: GatewayExecutor,
+): Apollo.ApolloServer<C> {
   const { ApolloServer } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
   const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
   requirePeer("graphql-jit", "fresnel-graphql/apollo");
@@ -35,13 +48,12 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
   return new ApolloServer<C>({
     ...options,
     plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
-    gateway: gatewayFor(schema),
+    gateway: gatewayFor(schema, executor),
   });
 }
 
 /** Of Apollo's ways to replace execution, only a gateway's keeps `formatError` and `didEncounterErrors`. */
-function gatewayFor(schema: GraphQLSchema): Gateway {
-  const execute = createExecutor(schema);
+function gatewayFor(schema: GraphQLSchema, executor: GatewayExecutor): Gateway {
   const listeners = new Set<Parameters<Gateway["onSchemaLoadOrUpdate"]>[0]>();
   return {
     onSchemaLoadOrUpdate(listener): () => void {
@@ -50,10 +62,7 @@ function gatewayFor(schema: GraphQLSchema): Gateway {
     },
     load(): ReturnType<Gateway["load"]> {
       for (const listener of listeners) listener({ apiSchema: schema, coreSupergraphSdl: "" });
-      return Promise.resolve({
-        executor: async ({ document, request: { operationName, variables }, context }) =>
-          execute({ document, operationName, variables, context }),
-      });
+      return Promise.resolve({ executor });
     },
     stop: () => Promise.resolve(),
   };

@@ -1,2 +1,3 @@
 export { type ApolloOptions, createApolloServer } from "./create-apollo-server";
-export { serve, type ServeOptions, type Server } from "./serve";
+export { serve, type Server } from "./serve";
+export type { ContextRequest, CorsOptions, ServeOptions, SocketOptions, UploadOptions } from "./serve-options";

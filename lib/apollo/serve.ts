@@ -1,75 +1,79 @@
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
-import type * as Apollo from "@apollo/server";
+import { createServer } from "node:http";
+import { type AddressInfo, isIPv6, Server as NetServer } from "node:net";
 import type { GraphQLSchema } from "graphql";
-import { requirePeer } from "../errors/optional-peer";
-import { type ApolloOptions, createApolloServer } from "./create-apollo-server";
-
-/** Options of `serve`. */
-export interface ServeOptions<C extends object = object> {
-  /** 0 takes a free port. */
-  port: number;
-  /** Defaults to `127.0.0.1`. */
-  host?: string;
-  /** Makes each request's context. */
-  context?: (request: { req: IncomingMessage }) => C | Promise<C>;
-  apollo?: ApolloOptions<C>;
-}
+import { reportSafely } from "../errors/mask-error";
+import { createExecutor } from "./executor";
+import { HttpTransport } from "./http-transport";
+import { loadMultipartParser } from "./multipart";
+import { RunningWork } from "./running-work";
+import type { ServeOptions } from "./serve-options";
+import { PATH, settingsOf } from "./settings";
+import { SocketOperations } from "./socket-operations";
+import { SocketTransport } from "./socket-transport";
+import { startApollo } from "./start-apollo";
 
 /** A running server. */
 export interface Server {
+  /** The endpoint. With `ws:` in place of `http:`, it is that of graphql-ws. */
   readonly url: string;
+  /** Takes no more connections, lets running requests finish, and closes the sockets. It may be called again. */
   stop(this: void): Promise<void>;
 }
 
-const MAX_BODY_BYTES = 1_000_000;
-
 /**
- * Serves a schema at `/graphql`, straight on `node:http`.
+ * Serves a schema at `/graphql`, over HTTP and graphql-ws, with uploads and an offline GraphiQL.
  *
  * @example
- * const { url, stop } = await serve(schema, { port: 4000 });
+ * const { url, stop } = await serve(schema, {
+ *   port: 4000,
+ *   context: async ({ req }) => ({ user: await userOf(req.headers.authorization) }),
+ * });
  */
 export async function serve<C extends object = object>(
   schema: GraphQLSchema,
   options: ServeOptions<C>,
 ): Promise<Server> {
-  const { HeaderMap } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
-  const { port, host = "127.0.0.1", context = (): C => ({}) as C } = options;
-  const apollo = createApolloServer<C>(schema, { stopOnTerminationSignals: false, ...options.apollo });
-  await apollo.start();
-
-  const respond = async (req: IncomingMessage, res: ServerResponse, text: string): Promise<void> => {
-    const [path, search = ""] = (req.url ?? "").split("?", 2);
-    if (path !== "/graphql") return void res.writeHead(404).end();
-    const headers = new HeaderMap();
-    for (const [name, value] of Object.entries(req.headers)) headers.set(name, String(value));
-    const response = await apollo.executeHTTPGraphQLRequest({
-      httpGraphQLRequest: {
-        method: req.method ?? "GET",
-        headers,
-        search,
-        body: text ? (JSON.parse(text) as unknown) : undefined,
-      },
-      context: async () => context({ req }),
+  const { port, host = "127.0.0.1" } = options;
+  const settings = settingsOf(schema, options);
+  const execute = createExecutor(schema);
+  const work = new RunningWork();
+  // A missing package should stop the start, and not the first upload.
+  if (settings.uploads) loadMultipartParser();
+  const sockets =
+    settings.socket &&
+    new SocketTransport({
+      settings,
+      limits: settings.socket,
+      operations: new SocketOperations(settings, execute),
+      work,
     });
-    for (const [name, value] of response.headers) res.setHeader(name, value);
-    res.statusCode = response.status ?? 200;
-    res.end(response.body.kind === "complete" ? response.body.string : undefined);
+  const apollo = await startApollo(settings, execute, options.apollo as ServeOptions["apollo"]);
+  const http = new HttpTransport(settings, apollo, work);
+
+  const server = createServer((req, res) => void http.handle(req, res));
+  if (sockets) server.on("upgrade", (req, stream, head) => sockets.upgrade(req, stream, head));
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    await apollo.stop();
+    throw error;
+  }
+  // Such as running out of file descriptors, which would otherwise end the process.
+  server.on("error", (error) => reportSafely(error, settings.onError));
+
+  const stop = async (): Promise<void> => {
+    // The HTTP server's own `close` would also cut off the responses that are still being sent.
+    const closed = new Promise((resolve) => NetServer.prototype.close.call(server, resolve));
+    await work.finish(settings.stopTimeout);
+    server.close().closeAllConnections();
+    await sockets?.close();
+    await closed;
+    await apollo.stop();
   };
-  const server = createServer((req, res) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    req.on("data", (chunk: Buffer) => ((size += chunk.length) > MAX_BODY_BYTES ? req.destroy() : chunks.push(chunk)));
-    req.on("end", () => void respond(req, res, Buffer.concat(chunks).toString()).catch(() => res.writeHead(400).end()));
-  });
-  await once(server.listen(port, host), "listening");
+  let stopped: Promise<void> | undefined;
   return {
-    url: `http://${host}:${(server.address() as AddressInfo).port}/graphql`,
-    async stop(): Promise<void> {
-      await once(server.close(), "close");
-      await apollo.stop();
-    },
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}${PATH}`,
+    stop: () => (stopped ??= stop()),
   };
 }

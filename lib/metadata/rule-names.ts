@@ -93,6 +93,10 @@ interface RuleParameters {
   after: string;
   after_or_equal: string;
 
+  file: None;
+  image: None;
+  mimes: string;
+
   unique: None | string;
   unique_with: string;
   exists: None | string;

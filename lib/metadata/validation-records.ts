@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import { Annotation, type Site, siteOf } from "./annotations";
 import type { MaybePromise } from "./maybe-promise";
 import type { RuleName, RuleText } from "./rule-names";
@@ -75,6 +76,26 @@ export interface RulesRecord {
 export type TransformFunction = (value: unknown, context: unknown) => unknown;
 export type TransformRecord = "trim" | "emptyToNull" | TransformFunction;
 
+/** A file that a client has sent. It can be read any number of times, until its request ends. */
+export interface UploadedFile {
+  /** In bytes. */
+  readonly size: number;
+  /** What its bytes say it is. Any text is `text/plain`, and what is not recognized `application/octet-stream`. */
+  readonly mimeType: string;
+  /** An extension that fits its bytes and is safe to store it under, such as `png`, `txt` or `bin`. It has no dot. */
+  readonly extension: string;
+  /** What the client calls it. Show it as any other user input, and never use it in a path. */
+  readonly clientName: string;
+  /** A new stream of its bytes. */
+  stream(): Readable;
+  /** All its bytes, in memory. */
+  buffer(): Promise<Buffer>;
+}
+
+/** The function of `@Upload`. It keeps a file, and gives the column's value or a promise of it. */
+export type UploadStore<C = Context> = (file: UploadedFile, context: C) => unknown;
+
+export const UPLOAD = new Annotation<UploadStore<unknown>>();
 export const RULES = new Annotation<RulesRecord>();
 export const VALIDATOR = new Annotation<ValidatorFunction<Record<string, unknown>, unknown>>();
 export const TRANSFORM = new Annotation<TransformRecord>();

@@ -4,6 +4,7 @@ import type { Rule, RulesRecord } from "../metadata/validation-records";
 import type { BoundRule, Test } from "./form";
 import { DATABASE_RULES } from "./rules/database-rules";
 import { DATE_RULES } from "./rules/date-rules";
+import { FILE_RULES } from "./rules/file-rules";
 import { NUMBER_RULES } from "./rules/number-rules";
 import { Parameters, type RuleFactory, RuleMistake, type Surroundings } from "./rules/parameters";
 import { PRESENCE_RULES } from "./rules/presence-rules";
@@ -19,6 +20,7 @@ const BUILT_IN: Readonly<Record<RuleName, RuleFactory>> = {
   ...TEXT_RULES,
   ...VALUE_RULES,
   ...DATE_RULES,
+  ...FILE_RULES,
   ...DATABASE_RULES,
 };
 

@@ -8,6 +8,7 @@ import {
   TRANSFORM,
   type TransformFunction,
   type TransformRecord,
+  UPLOAD,
   VALIDATOR,
 } from "../metadata/validation-records";
 import type { ModelGraph } from "../model/model";
@@ -73,12 +74,22 @@ function buildField(source: SlotSource, surroundings: Surroundings, report: (pro
       ...EXTENSION.all(slot.site).flatMap((it) => (it.transform ? [it.transform.bind(it)] : [])),
     ],
     isHashed: HASH.has(slot.site),
-    nested: nest?.(),
+    store: UPLOAD.last(slot.site),
+    nested: UPLOAD.has(slot.site) ? undefined : nest?.(),
   };
   const cannotBeList = !slot.isList && slot.kind !== undefined && slot.kind !== "json";
   if (cannotBeList && records.some(({ isForList }) => isForList)) report("@RulesForArray needs a list. Use @Rules.");
   if (field.isHashed) checkHashed(field, report);
+  if (UPLOAD.has(slot.site)) checkUploaded(field, report);
   return field;
+}
+
+function checkUploaded({ member, store, isHashed, rules }: FormField, report: (problem: string) => void): void {
+  if (member?.kind !== "column") report("@Upload needs a column. Elsewhere, use the type GraphQLUpload.");
+  if (typeof store !== "function") report("@Upload needs a function that stores the file. Pass one.");
+  if (isHashed) report("@Hash needs text, and @Upload makes the input a file. Remove one.");
+  for (const { name } of rules.filter(({ name, test }) => test.ask !== undefined || name === "confirmed"))
+    report(`the rule "${name}" cannot compare files. Remove it.`);
 }
 
 function checkHashed(field: FormField, report: (problem: string) => void): void {

@@ -1,6 +1,6 @@
 import type { Class, Site } from "../metadata/annotations";
 import type { MaybePromise } from "../metadata/maybe-promise";
-import type { RuleMessages, TransformFunction, ValidatorFunction } from "../metadata/validation-records";
+import type { RuleMessages, TransformFunction, UploadStore, ValidatorFunction } from "../metadata/validation-records";
 import type { ValueKind } from "../metadata/value-type";
 import type { Member, Model } from "../model/model";
 import type { Question } from "./lookups";
@@ -46,6 +46,8 @@ export interface FormField extends Slot {
   readonly rules: readonly BoundRule[];
   readonly transforms: readonly TransformFunction[];
   readonly isHashed: boolean;
+  /** The function of `@Upload`. */
+  readonly store: UploadStore<unknown> | undefined;
   /** The form of the value, or of each of its items. */
   readonly nested: Form | undefined;
 }

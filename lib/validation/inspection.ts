@@ -13,6 +13,7 @@ import {
 } from "./form";
 import type { Lookups } from "./lookups";
 import type { Finding } from "./messages";
+import { holdsFile } from "./received-file";
 import { validatorFindings } from "./validator-findings";
 import { givenValue, isAbsent, ownValue, resultingValue } from "./values";
 
@@ -89,7 +90,7 @@ class Inspection {
     this.lastChecks.push(() => {
       // The rules that the app chose say it better, and often say the same.
       if (entries.some(({ findings }) => findings.length > 0)) return;
-      const toStore = field.isHashed && own !== null ? undefined : own;
+      const toStore = (field.isHashed && own !== null) || holdsFile(own) ? undefined : own;
       const complaint = isMissing && given === undefined ? REQUIRED : columnComplaint(field.member, toStore);
       if (complaint)
         entries[0]!.findings.push({ ...complaint, path, attribute: field.attribute, messages: field.messages });

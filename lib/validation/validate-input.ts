@@ -10,6 +10,7 @@ import { type Finding, inWords, validationError, type ValidationOptions } from "
 import { builtForm, modelForm } from "./model-forms";
 import { finishValues, transformValues } from "./prepare-values";
 import { TAKEN, UNKNOWN } from "./rules/database-rules";
+import { storeFiles } from "./store-files";
 
 /** What validating needs of a request. `validationFor(session)` in `lib/write/validation-lookups` makes one. */
 export interface Validation {
@@ -19,7 +20,7 @@ export interface Validation {
   readonly lookups: Lookups;
 }
 
-/** One row that a mutation is about to write. The steps are `transformInputs`, `validateInputs`, `hashInputs`. */
+/** One row that a mutation is about to write. The steps are `transformInputs`, `validateInputs`, `hashInputs`, `storeInputs`. */
 export interface RowInput {
   readonly model: Model;
   /** Where the row stands in the arguments: `"input"`, `"inputs.3.tags.create.0"`, or `""` for spread arguments. */
@@ -94,6 +95,11 @@ export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values
     for (const { model, values } of queue) await finishValues(builtForm(model), values);
   };
   await Promise.all([work(), work()]);
+}
+
+/** Hands the files of valid rows to their `@Upload` functions, one at a time, and puts the results in their place. */
+export async function storeInputs({ context }: Validation, rows: readonly RowInput[]): Promise<void> {
+  for (const { model, values, path } of rows) await storeFiles(builtForm(model), values, path, context);
 }
 
 /**

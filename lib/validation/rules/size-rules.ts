@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
 import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
 import { type Check, hasRule, isRecord, type Slot } from "../form";
+import { ReceivedFile } from "../received-file";
 import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
 import { instantOf } from "./date-rules";
 import { namesOf, type RuleFactory, RuleMistake } from "./parameters";
@@ -8,12 +9,15 @@ import { namesOf, type RuleFactory, RuleMistake } from "./parameters";
 interface Size {
   readonly amount: ExactNumber;
   /** What was counted. A number is its own size. */
-  readonly unit?: "character" | "item" | "byte" | "key";
+  readonly unit?: "character" | "item" | "byte" | "kilobyte" | "key";
 }
 
 /** The one place that knows how big each kind of value is. */
 function sizeOf(value: unknown, isNumber: boolean): Size | undefined {
   if (Array.isArray(value)) return { amount: wholeNumber(value.length), unit: "item" };
+  // A 1,024th is exactly 0.0009765625.
+  if (value instanceof ReceivedFile)
+    return { amount: { units: BigInt(value.size) * 9_765_625n, scale: 10 }, unit: "kilobyte" };
   if (ArrayBuffer.isView(value)) return { amount: wholeNumber(value.byteLength), unit: "byte" };
   if (typeof value === "string" && !isNumber) return { amount: wholeNumber(countCharacters(value)), unit: "character" };
   const amount = exactNumber(value);
@@ -85,7 +89,7 @@ function comparison(phrase: string, accepts: (order: number) => boolean): RuleFa
   };
 }
 
-/** The rules on a number's value, a text's characters and a list's items. */
+/** The rules on a number's value, a text's characters, a list's items and a file's kilobytes. */
 export const SIZE_RULES = {
   min: limit("at least", "min", (order) => order >= 0),
   max: limit("at most", "max", (order) => order <= 0),

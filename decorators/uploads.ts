@@ -1,0 +1,21 @@
+import { siteOf } from "../lib/metadata/annotations";
+import { UPLOAD, type UploadStore } from "../lib/metadata/validation-records";
+import type { Context } from "../lib/metadata/where";
+
+/**
+ * Makes a column's input a file, and saves what `store` returns. `store` runs only once the whole mutation is
+ * authorized and valid. Name the stored file yourself, with `file.extension`: the client's name is never a safe path.
+ *
+ * @example
+ * @Column("text", { nullable: true })
+ * @Rules("image", "max:2048")
+ * @Upload(async (file) => {
+ *   const name = `${randomUUID()}.${file.extension}`;
+ *   await writeFile(join("avatars", name), file.stream());
+ *   return name;
+ * })
+ * avatar!: string | null;
+ */
+export function Upload<C = Context>(store: UploadStore<C>): PropertyDecorator {
+  return (target, property) => UPLOAD.record(siteOf(target, property), store as UploadStore<unknown>);
+}

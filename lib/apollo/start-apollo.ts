@@ -1,0 +1,61 @@
+import type * as Apollo from "@apollo/server";
+import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
+import { OperationTypeNode } from "graphql";
+import { LRUCache } from "lru-cache";
+import { requirePeer } from "../errors/optional-peer";
+import { checkRequest } from "./check-request";
+import { apolloServerWith } from "./create-apollo-server";
+import { Refusal } from "./error-format";
+import type { Executor } from "./executor";
+import type { ServeOptions } from "./serve-options";
+import type { Settings } from "./settings";
+
+/** Starts the Apollo Server that answers over HTTP. It gets no request plugin, since each costs every request time. */
+export async function startApollo(
+  settings: Settings,
+  execute: Executor,
+  options: ServeOptions["apollo"] = {},
+): Promise<Apollo.ApolloServer> {
+  const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
+  const { schema, maxPersistedBytes } = settings;
+  const all = {
+    stopOnTerminationSignals: false,
+    includeStacktraceInErrorResponses: false,
+    ...options,
+    plugins: [...(options.plugins ?? []), disabled.ApolloServerPluginLandingPageDisabled()],
+    allowBatchedHttpRequests: settings.maxBatch > 0,
+    // It has been done before the body is read.
+    csrfPrevention: false,
+    formatError: settings.formatError,
+    introspection: settings.introspection,
+    parseOptions: { maxTokens: settings.maxTokens },
+    persistedQueries: maxPersistedBytes > 0 && { cache: boundedCache(maxPersistedBytes) },
+    validationRules: [...settings.validationRules],
+  };
+  const server = apolloServerWith(schema, all, async ({ document, request, context }) => {
+    const { operationName, variables, extensions } = request;
+    const { operation, error, normalizer } = checkRequest(settings, { document, operationName, variables, extensions });
+    if (error) return { errors: [error] };
+    if (operation?.operation === OperationTypeNode.SUBSCRIPTION)
+      return { errors: [new Refusal(400, "A subscription needs a WebSocket. Connect to this URL with graphql-ws.")] };
+    if (!normalizer) return execute({ document, operationName, variables, context });
+    return normalizer.apply(await execute({ document: normalizer.document, operationName, variables, context }));
+  });
+  await server.start();
+  return server;
+}
+
+/** What an entry takes beside its document: its hash, and the cache's own records. */
+const ENTRY_BYTES = 200;
+
+function boundedCache(maxSize: number): Apollo.ApolloServer["cache"] {
+  const documents = new LRUCache<string, string>({
+    maxSize,
+    sizeCalculation: (text): number => Buffer.byteLength(text) + ENTRY_BYTES,
+  });
+  return {
+    get: (hash) => Promise.resolve(documents.get(hash)),
+    set: (hash, text) => Promise.resolve(void documents.set(hash, text)),
+    delete: (hash) => Promise.resolve(documents.delete(hash)),
+  };
+}
