@@ -42,9 +42,9 @@ test("a slow statement is stopped in the database, and its connection serves on 
 
 test("a slow write is stopped and rolled back", async () => {
   await api.dataSource.query(`ALTER TABLE nap ADD CHECK (pg_sleep(seconds) IS NOT NULL)`);
-  const { extensions } = await api.error(`mutation { createNap(input: { seconds: 600 }) { id } }`);
+  const error = await api.error(`mutation { createNap(input: { seconds: 600 }) { id } }`);
 
-  expect(extensions).toMatchObject({ code: "QUERY_TOO_COMPLEX", allowed: 300 });
+  expect(error).toMatchObject({ message: expect.stringContaining("took too long"), extensions: { code: "CONFLICT" } });
   expect(await api.data(`{ naps { id } }`)).toEqual({ naps: [{ id: "1" }] });
 });
 
