@@ -1,0 +1,25 @@
+// Checks the README and docs/, or the pages named as arguments. docs/architecture.md has the rules for examples.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { checkGraphql } from "./docs/check-graphql";
+import { checkLinks } from "./docs/check-links";
+import { checkTypescript } from "./docs/check-typescript";
+import { readPage } from "./docs/page";
+import { root } from "./manifest";
+
+async function main(): Promise<void> {
+  const named = process.argv.slice(2);
+  const all = ["README.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
+  const pages = (named.length > 0 ? named : all.filter((path) => path.endsWith(".md"))).map(readPage);
+  const problems = [...pages.flatMap(checkLinks), ...checkTypescript(pages), ...(await checkGraphql(pages))];
+
+  const count = (language: string): number =>
+    pages.flatMap(({ blocks }) => blocks).filter((block) => block.language === language).length;
+  for (const problem of new Set(problems)) console.error(problem);
+  console.log(
+    `Checked ${pages.length} pages, with ${count("ts")} TypeScript and ${count("graphql")} GraphQL examples.`,
+  );
+  if (problems.length > 0) process.exitCode = 1;
+}
+
+void main();
