@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import type { DataSource } from "typeorm";
 import type { Column, Model } from "../model/model";
 import { isPlainParameter, updateRows } from "../query/write-statements";
 import { MAX_PARAMETERS } from "../sql/write-connection";
 import { keyOf, valueOf } from "./entity-values";
 import { groupBy } from "./group-by";
+import { isListenedTo } from "./listeners";
 import { isRemoval, type RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -25,19 +25,6 @@ export function snapshotFor({ operation }: WriteTransaction, rows: readonly RowW
   // A setter may change a JSON value or an array in place, which a shallow snapshot would miss.
   if (rows.some(({ written }) => written.some(({ kind }) => kind === "derived"))) return undefined;
   return new Map(rows.map(({ entity }) => [entity, model.columns.map((column) => valueOf(entity, column))]));
-}
-
-function isListenedTo(
-  { subscribers }: DataSource,
-  { metadata, target }: Model,
-  event: (typeof EVENTS)[keyof typeof EVENTS],
-): boolean {
-  if (metadata[`before${event}Listeners`].length + metadata[`after${event}Listeners`].length > 0) return true;
-  return subscribers.some((subscriber) => {
-    const subject = subscriber.listenTo?.() ?? Object;
-    const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
-    return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
-  });
 }
 
 /** Writes what has changed since the snapshot, with a statement for each set of changed columns. */

@@ -2,6 +2,7 @@ import type { EntityManager } from "typeorm";
 import { FieldError } from "../errors/field-error";
 import type { Model } from "../model/model";
 import { MAX_PARAMETERS } from "../sql/write-connection";
+import { insertDirectly } from "./direct-insert";
 import { valueOf } from "./entity-values";
 import { isRemoval, type RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
@@ -10,14 +11,15 @@ import type { WriteTransaction } from "./write-transaction";
 const MAX_CHUNK = 1000;
 
 /** Hands rows of one model and one action to TypeORM, whose listeners and subscribers then fire. */
-export async function persistRows({ runner: { manager } }: WriteTransaction, rows: readonly RowWrite[]): Promise<void> {
+export async function persistRows(transaction: WriteTransaction, rows: readonly RowWrite[]): Promise<void> {
+  const { manager } = transaction.runner;
   const { model, action } = rows[0]!;
   const { target } = model.metadata;
   const entities = [...new Set(rows.map(({ entity }) => entity))];
   const size = Math.min(MAX_CHUNK, Math.floor(MAX_PARAMETERS / model.columns.length));
   for (let start = 0; start < entities.length; start += size) {
     const chunk = entities.slice(start, start + size);
-    if (action === "create") await insert(manager, model, chunk);
+    if (action === "create") await insert(transaction, model, chunk);
     else if (action === "update") await manager.save(target, chunk);
     else if (action === "restore") await manager.recover(target, chunk);
     else if (isRemoval({ model, action })) await remove(manager, model, chunk);
@@ -26,7 +28,10 @@ export async function persistRows({ runner: { manager } }: WriteTransaction, row
 }
 
 /** Given a key that is taken, `save` would update that row, whoever owns it. An insert fails instead. */
-async function insert(manager: EntityManager, { metadata, name }: Model, entities: object[]): Promise<void> {
+async function insert(transaction: WriteTransaction, model: Model, entities: object[]): Promise<void> {
+  if (await insertDirectly(transaction, model, entities)) return;
+  const { manager } = transaction.runner;
+  const { metadata, name } = model;
   const { target } = metadata;
   const keyed = entities.filter((entity) => metadata.getEntityIdMap(entity) !== undefined);
   if (keyed.length > 0 && !metadata.treeType) await manager.insert(target, entities);
