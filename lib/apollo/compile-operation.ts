@@ -12,7 +12,7 @@ import {
 } from "graphql";
 import type * as Jit from "graphql-jit";
 import { requirePeer } from "../errors/optional-peer";
-import { withArgumentsHidden } from "./hidden-arguments";
+import { withLeanFields } from "./lean-fields";
 
 type Variables = Readonly<Record<string, unknown>>;
 
@@ -58,7 +58,7 @@ export function compileOperation(
   view.getType = (name): ReturnType<GraphQLSchema["getType"]> =>
     name === COERCED.name ? COERCED : schema.getType(name);
   const definitions = document.definitions.map((it) => (it === operation ? untyped : it));
-  const compiled = withArgumentsHidden(schema, document, () =>
+  const compiled = withLeanFields(schema, document, () =>
     compileQuery(view, { ...document, definitions }, operationName, {
       resolverInfoEnricher: () => ({ schema, operation }),
     }),

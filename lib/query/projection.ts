@@ -27,6 +27,8 @@ export class Source {
   readonly table: Table;
   readonly pivot: Table | undefined;
   readonly alias: string;
+  /** The position of a selected NOT NULL column, which can tell a row from its absence at no further cost. */
+  requiredPosition: number | undefined;
 
   private readonly outputs = new Map<unknown, { readonly name: string; readonly expression: Expression }>();
   private fixedList: Sql | undefined;

@@ -87,7 +87,7 @@ export class ObjectPlanner {
       const member = container.fields.get(field.definition.name);
       const read = member && this.sharedReader(member, field, recipe);
       if (read && recipe.mode === "plain") row.property(field.definition.name, read);
-      else if (read) row.slot(field.key, read);
+      else if (read) row.slot(field, read);
     }
     return row;
   }

@@ -5,7 +5,7 @@ import type { Values } from "../sql/database";
 import type { Collector, Reader } from "./plan";
 import { planPresence } from "./plan-values";
 import type { Place } from "./planner";
-import { Row } from "./row";
+import { Row, slotName } from "./row";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
@@ -30,18 +30,18 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   for (const field of selections.fieldsOf(type, nodes)) {
     const { name } = field.definition;
     const inner = getNamedType(field.definition.type) as GraphQLObjectType;
-    if (name === "data" || name === "nodes") lists.set(field.key, parts.planItem(field.nodes));
+    if (name === "data" || name === "nodes") lists.set(slotName(field.key, name), parts.planItem(field.nodes));
     else if (name === "totalCount") wanted.add("total");
     else if (name !== "edges") for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
     else {
       const edge = new RowPlan(inner.name);
       for (const it of selections.fieldsOf(inner, field.nodes)) {
-        if (it.definition.name === "node") edge.slot(it.key, parts.planItem(it.nodes));
+        if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
         if (it.definition.name !== "cursor") continue;
         wanted.add("cursor");
         edge.property("cursor", (values, reading) => cursorOf(values, reading.select.ordering));
       }
-      lists.set(field.key, parts.planEdge(inner, field.nodes, edge));
+      lists.set(slotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
     }
   }
 
@@ -52,17 +52,16 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   const total = wanted.has("total") || wanted.has("lastPage") ? projection.selectSummary("total") : undefined;
   const behind = looksBehind.forward || looksBehind.backward ? projection.selectSummary("behind") : undefined;
   const presence = planPresence(place);
-  const shape = { typeName: type.name, slots: new Map([...lists.keys()].map((key, index) => [key, index])) };
 
   return {
-    open: () => new Row(shape, [], undefined),
+    open: () => new Row(type.name),
     fill(result, found, reading): void {
       const page = result as Row;
       const { window, ordering } = reading.select;
       const matches = found[0]?.[presence] === null ? [] : found;
       const rows = matches.slice(0, window.size);
       if (window.isBackward) rows.reverse();
-      for (const read of lists.values()) page.$slots!.push(rows.map((values) => read(values, reading)));
+      for (const [slot, read] of lists) page[slot] = rows.map((values) => read(values, reading));
 
       const hasMore = matches.length > rows.length;
       const count = total === undefined ? 0 : ((found[0]?.[total] as number | undefined) ?? 0);

@@ -27,7 +27,12 @@ function select({ level, source }: Place, id: unknown, expression: Expression, s
 /** A column's value as a repository would give it, whoever may read it. */
 export function planStored(place: Place, column: Column): Reader {
   const value = flatten(forHydration(storedValue(place.table, column), column));
-  return hydrating(place, select(place, value.strings[0], value), column);
+  const position = select(place, value.strings[0], value);
+  const { isNullable, isVirtualProperty, embeddedMetadata } = column.metadata;
+  const isTable = column.model.metadata.tableType !== "view";
+  if (isTable && !isNullable && !isVirtualProperty && !embeddedMetadata && column.type.kind !== "json")
+    place.source.requiredPosition ??= position;
+  return hydrating(place, position, column);
 }
 
 /** An attribute's value as this viewer may know it. `use` gives an aggregate its arguments. */
@@ -126,8 +131,8 @@ export function planToOne(
     return place.source.output({}, (binding) => relationKeys(binding, place.table, relation, "server")[index]!);
   });
   const target = place.planner.addJoin(place, relationLink(relation), use, keys);
-  const presence = planPresence(target);
   const read = planTarget(target);
+  const presence = target.source.requiredPosition ?? planPresence(target);
   return (values, reading) => (values[presence] === null ? null : read(values, reading));
 }
 

@@ -1,37 +1,31 @@
 import type { Reader } from "./plan";
-import { Row } from "./row";
+import { Row, slotName } from "./row";
+import type { SelectedField } from "./selection";
 
 /** The readers of one object's fields. */
 export class RowPlan {
-  private readonly properties = new Map<string, Reader>();
-  private readonly slots = new Map<string, Reader>();
+  private readonly readers = new Map<string, Reader>();
 
   constructor(private readonly typeName: string) {}
 
-  /** A field without a resolver. Its aliases share the value. */
+  /** A field whose aliases all share one value. */
   property(name: string, read: Reader): this {
-    this.properties.set(name, read);
+    this.readers.set(name, read);
     return this;
   }
 
-  slot(responseKey: string, read: Reader): this {
-    this.slots.set(responseKey, read);
-    return this;
+  /** A field that has a value for each alias, since their arguments and selections may differ. */
+  slot({ key, definition }: SelectedField, read: Reader): this {
+    return this.property(slotName(key, definition.name), read);
   }
 
   reader(): Reader<Row> {
-    const shape = { typeName: this.typeName, slots: new Map([...this.slots.keys()].map((key, index) => [key, index])) };
-    const [names, properties] = [[...this.properties.keys()], [...this.properties.values()]];
-    const slots = [...this.slots.values()];
+    const { typeName } = this;
+    const [names, readers] = [[...this.readers.keys()], [...this.readers.values()]];
     return (values, reading, entity) => {
       reading.countNode();
-      const row = new Row(
-        shape,
-        slots.length === 0 ? undefined : slots.map((read) => read(values, reading, entity)),
-        entity,
-      );
-      for (let index = 0; index < names.length; index++)
-        row[names[index]!] = properties[index]!(values, reading, entity);
+      const row = new Row(typeName, entity);
+      for (let index = 0; index < names.length; index++) row[names[index]!] = readers[index]!(values, reading, entity);
       return row;
     };
   }

@@ -1,29 +1,26 @@
 import type { GraphQLResolveInfo } from "graphql";
 
-/** What the rows of one object type at one place in a document have in common. */
-export interface Shape {
-  readonly typeName: string;
-  /** By response key, where a row keeps each field that has a resolver. */
-  readonly slots: ReadonlyMap<string, number>;
-}
-
 /**
- * An object of the response, read ahead by the planner. A plain column is a property under its field's name, so the
- * executor needs no resolver for it. No GraphQL name can collide with the `$` names.
+ * An object of the response, read ahead by the planner. Each field is a property, so the executor needs no resolver for
+ * a plain column. No GraphQL name can collide with the `$` names.
  */
 export class Row {
   [field: string]: unknown;
 
   constructor(
-    readonly $shape: Shape,
-    readonly $slots: unknown[] | undefined,
+    readonly $typeName: string,
     /** The entity, if a selected field needs one. */
-    readonly $entity: object | undefined,
+    readonly $entity?: object,
   ) {}
 }
 
+/** The property that holds a field's value under one response key. An alias may be another field's name. */
+export function slotName(responseKey: string, fieldName: string): string {
+  return responseKey === fieldName ? fieldName : `:${responseKey}`;
+}
+
 export function rowTypeName(value: unknown): string | undefined {
-  return value instanceof Row ? value.$shape.typeName : undefined;
+  return value instanceof Row ? value.$typeName : undefined;
 }
 
 /** In a slot: a read rule denies the value, which is then null. */
@@ -38,7 +35,6 @@ export class Deferred {
 }
 
 export function slotValue(source: unknown, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
-  const slot = source instanceof Row ? source.$shape.slots.get(info.path.key as string) : undefined;
-  if (slot !== undefined) return (source as Row).$slots![slot];
+  if (source instanceof Row) return source[slotName(info.path.key as string, info.fieldName)];
   throw new Error(`${info.parentType.name}.${info.fieldName} can only be read from a row that Fresnel has loaded.`);
 }

@@ -88,7 +88,7 @@ function typeResolver(
     throw maskError(error, runtime.onError);
   };
   return (value, context, info) => {
-    if (value instanceof Row) return value.$shape.typeName;
+    if (value instanceof Row) return value.$typeName;
     const model = graph.modelOf((value as object).constructor);
     if (model?.isExposed) return objectTypeName(model);
     const { __typename } = value as { __typename?: unknown };

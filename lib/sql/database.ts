@@ -40,7 +40,9 @@ export class Database {
     const runner = this.runnerFor(route);
     try {
       const client = (await runner.connect()) as PoolClient;
-      const run = (name?: string): Promise<Values[]> => this.timed(client, () => send(runner, client, statement, name));
+      // A transaction's runner serves others too, so it stays as it is.
+      const view = runner === route ? (Object.create(runner) as QueryRunner) : runner;
+      const run = (name?: string): Promise<Values[]> => this.timed(client, () => send(view, client, statement, name));
       // A stale statement would abort a transaction before it could be tried again.
       const isPrepared = this.settings.preparedStatements > 0 && !runner.isTransactionActive;
       if (!isPrepared) return await run();
@@ -98,7 +100,7 @@ export class Database {
 }
 
 /**
- * TypeORM's runner can neither name a statement nor ask for rows as arrays. This view of it gets its connection from a
+ * TypeORM's runner can neither name a statement nor ask for rows as arrays. This makes it get its connection from a
  * stand-in that does both, so loggers and subscribers still see the plain text.
  */
 function send(runner: QueryRunner, client: PoolClient, statement: Statement, name?: string): Promise<Values[]> {
@@ -106,7 +108,6 @@ function send(runner: QueryRunner, client: PoolClient, statement: Statement, nam
     query: (text: string, values: unknown[]): Promise<unknown> =>
       client.query({ name, text, values, rowMode: "array" }),
   };
-  const view = Object.create(runner) as QueryRunner;
-  view.connect = (): Promise<unknown> => Promise.resolve(connection);
-  return view.query(statement.text, statement.values as unknown[]) as Promise<Values[]>;
+  runner.connect = (): Promise<unknown> => Promise.resolve(connection);
+  return runner.query(statement.text, statement.values as unknown[]) as Promise<Values[]>;
 }
