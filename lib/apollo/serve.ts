@@ -10,7 +10,7 @@ import { RunningWork } from "./running-work";
 import type { ServeOptions } from "./serve-options";
 import { PATH, settingsOf } from "./settings";
 import { SocketOperations } from "./socket-operations";
-import { SocketTransport } from "./socket-transport";
+import { SocketTransport, UpgradableRequest } from "./socket-transport";
 import { startApollo } from "./start-apollo";
 
 /** A running server. */
@@ -51,7 +51,10 @@ export async function serve<C extends object = object>(
   const apollo = await startApollo(settings, execute, options.apollo as ServeOptions["apollo"]);
   const http = new HttpTransport(settings, apollo, work);
 
-  const server = createServer((req, res) => void http.handle(req, res));
+  const server = createServer(
+    sockets ? { IncomingMessage: UpgradableRequest } : {},
+    (req, res) => void http.handle(req, res),
+  );
   if (sockets) server.on("upgrade", (req, stream, head) => sockets.upgrade(req, stream, head));
   try {
     await once(server.listen(port, host), "listening");

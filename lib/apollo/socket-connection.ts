@@ -132,7 +132,12 @@ export class SocketConnection {
         throw maskError(error, onError);
       }
     };
-    const stream = { next, return: end, throw: end, [Symbol.asyncIterator]: (): Results => stream } as Results;
+    const stream: Results = {
+      next,
+      return: end,
+      throw: end,
+      [Symbol.asyncIterator]: (): Results => stream,
+    } as unknown as Results;
     this.streams.add(stream);
     if (this.socket.readyState !== this.socket.OPEN) void end();
     return stream;

@@ -1,4 +1,4 @@
-import { type IncomingMessage, STATUS_CODES } from "node:http";
+import { IncomingMessage, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import type * as Ws from "ws";
 import { reportSafely } from "../errors/mask-error";
@@ -10,6 +10,22 @@ const HEARTBEAT_MS = 30_000;
 /** How long `stop` waits for clients to answer the closing handshake. */
 const CLOSING_MS = 1000;
 const GOING_AWAY = 1001;
+
+/**
+ * Node takes every request with an `upgrade` header away from HTTP once anything listens for upgrades. Some clients,
+ * such as Java's, offer HTTP/2 in that way with an ordinary POST, which must be answered as it is.
+ */
+export class UpgradableRequest extends IncomingMessage {
+  declare private offersUpgrade: boolean | null;
+
+  get upgrade(): boolean {
+    return this.offersUpgrade === true && this.headers.upgrade?.toLowerCase() === "websocket";
+  }
+
+  set upgrade(value: boolean | null) {
+    this.offersUpgrade = value;
+  }
+}
 
 /** Accepts WebSockets, drops the dead ones, and closes all when the server stops. */
 export class SocketTransport {
