@@ -86,6 +86,7 @@ function buildField(source: SlotSource, surroundings: Surroundings, report: (pro
 
 function checkUploaded({ member, store, isHashed, rules }: FormField, report: (problem: string) => void): void {
   if (member?.kind !== "column") report("@Upload needs a column. Elsewhere, use the type GraphQLUpload.");
+  else if (!UPLOAD.has(member.site)) report("@Upload must stand on the class that declares the column. Move it there.");
   if (typeof store !== "function") report("@Upload needs a function that stores the file. Pass one.");
   if (isHashed) report("@Hash needs text, and @Upload makes the input a file. Remove one.");
   for (const { name } of rules.filter(({ name, test }) => test.ask !== undefined || name === "confirmed"))

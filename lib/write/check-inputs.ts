@@ -2,7 +2,8 @@ import { FieldError } from "../errors/field-error";
 import { encodeOperand } from "../query/operand";
 import { policyRow } from "../read/authorize";
 import { UnfitValue } from "../sql/codecs";
-import { hashInputs, type RowInput, transformInputs, validateInputs } from "../validation/validate-input";
+import { holdsFile } from "../validation/received-file";
+import { hashInputs, type RowInput, storeInputs, transformInputs, validateInputs } from "../validation/validate-input";
 import { valueOf, type Values } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
 import { pathTo } from "./row-keys";
@@ -27,6 +28,7 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   }
   if (plan.failures.size > 0) throw new FieldError("The input is not valid.", "BAD_USER_INPUT", { validation: own });
   await hashInputs(inputs);
+  await storeInputs(validation, inputs);
 }
 
 function checkVersion({ model, entity, version }: RowWrite): void {
@@ -76,7 +78,7 @@ function checkFit(plan: WritePlan, fields: readonly InputField[], values: Values
     const value = values[field.member.property];
     if (value === undefined || value === null) continue;
     if (field.kind === "embedded") checkFit(plan, field.fields, value as Values, pathTo(path, field.name));
-    if (field.kind !== "column") continue;
+    if (field.kind !== "column" || holdsFile(value)) continue;
     try {
       encodeOperand(field.member, value);
     } catch (error) {

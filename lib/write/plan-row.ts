@@ -1,6 +1,7 @@
 import { jsonFromInput } from "../model/json-values";
 import { fromClient } from "../query/operand";
 import { UnfitValue } from "../sql/codecs";
+import { holdsFile } from "../validation/received-file";
 import { inEntityTerms, type Values } from "./entity-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "./input-fields";
 import { inject } from "./plan-owners";
@@ -53,7 +54,7 @@ function columnValue(
   value: unknown,
   path: string,
 ): unknown {
-  if (value === null) return null;
+  if (value === null || holdsFile(value)) return value;
   // The executor makes objects without a prototype, on which TypeORM's comparison fails.
   if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer)
     return structuredClone(value);

@@ -11,9 +11,11 @@ import {
   isInputType,
 } from "graphql";
 import { coordinateOf, designType } from "../../metadata/annotations";
+import { UPLOAD } from "../../metadata/validation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Attribute, Embedded, Member, Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
+import { GraphQLUpload } from "../../validation/upload-scalar";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "../../write/input-fields";
 import { keyName, type UpsertPart } from "../../write/row-keys";
 import { jsonInputType } from "../json-types";
@@ -124,6 +126,10 @@ function typeOf(context: SchemaContext, shape: InputShape, field: InputField): G
   if (field.kind === "embedded") return embeddedType(context, { ...shape, fields: field.fields }, member as Embedded);
   if (field.kind === "relation" || field.kind === "morph") return shape.relationType(context, field, shape.kind);
   if (member.kind !== "column") return setterType(context, member);
+  if (UPLOAD.has(member.site))
+    return (member.shape?.isList ?? member.type.list)
+      ? new GraphQLList(new GraphQLNonNull(GraphQLUpload))
+      : GraphQLUpload;
   if (member.shape) return getNullableType(jsonInputType(context, member));
   const leaf = leafTypeOf(context, member);
   return member.type.list ? new GraphQLList(new GraphQLNonNull(leaf)) : leaf;
