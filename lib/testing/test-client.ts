@@ -11,6 +11,7 @@ import {
   subscribe,
   validate,
 } from "graphql";
+import { withReceivedFiles } from "./file-variables";
 import { recordStatements } from "./record-statements";
 import { type TestResponse, toResponse } from "./test-response";
 import { refusedSubscription, runningSubscription, type TestSubscription } from "./test-subscription";
@@ -29,7 +30,7 @@ export interface TestClientOptions<User = unknown> {
 
 /** Sends requests to a schema, with no server between. A client never changes: `actingAs` gives another. */
 export interface TestClient<User = unknown> {
-  /** Runs a query or a mutation. GraphQL errors are in the response, not thrown. */
+  /** Runs a query or a mutation. GraphQL errors are in the response, not thrown. A `File` variable is an upload. */
   query<Data = Values, Variables = Values>(
     document: TestDocument<Data, Variables>,
     variables?: NoInfer<Variables>,
@@ -70,22 +71,24 @@ export function createTestClient<User = unknown>(
 function clientWith<User>(settings: Settings<User>): TestClient<User> {
   const { properties } = settings;
   return {
-    async query(document, variables) {
-      const request = await prepare(settings, document, variables);
-      if ("errors" in request) return toResponse(request);
-      if (isSubscription(request)) throw new TypeError("query() was given a subscription. Use subscribe().");
-      const { result, statements } = await recordStatements(request.schema, () => execute(request));
-      return toResponse(result, statements);
-    },
-    async subscribe(document, variables) {
-      const request = await prepare(settings, document, variables);
-      if ("errors" in request) return refusedSubscription(toResponse(request));
-      if (!isSubscription(request)) throw new TypeError("subscribe() needs one subscription. Use query() otherwise.");
-      const { result, statements } = await recordStatements(request.schema, () => subscribe(request));
-      return Symbol.asyncIterator in result
-        ? runningSubscription(request.schema, result)
-        : refusedSubscription(toResponse(result, statements));
-    },
+    query: (document, given) =>
+      withReceivedFiles(given, async (variables) => {
+        const request = await prepare(settings, document, variables);
+        if ("errors" in request) return toResponse(request);
+        if (isSubscription(request)) throw new TypeError("query() was given a subscription. Use subscribe().");
+        const { result, statements } = await recordStatements(request.schema, () => execute(request));
+        return toResponse(result, statements);
+      }),
+    subscribe: (document, given) =>
+      withReceivedFiles(given, async (variables) => {
+        const request = await prepare(settings, document, variables);
+        if ("errors" in request) return refusedSubscription(toResponse(request));
+        if (!isSubscription(request)) throw new TypeError("subscribe() needs one subscription. Use query() otherwise.");
+        const { result, statements } = await recordStatements(request.schema, () => subscribe(request));
+        return Symbol.asyncIterator in result
+          ? runningSubscription(request.schema, result)
+          : refusedSubscription(toResponse(result, statements));
+      }),
     actingAs: (user) => clientWith({ ...settings, user, properties: { ...properties, user } }),
     withContext: (more) => clientWith({ ...settings, properties: { ...properties, ...more } }),
   };
