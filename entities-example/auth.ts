@@ -26,6 +26,14 @@ export async function currentUser({ dataSource, token }: BlogContext): Promise<U
   return login?.user ?? null;
 }
 
+/** Signs a user in. */
+export async function issueToken({ manager }: DataSource, { id }: Pick<User, "id">): Promise<string> {
+  const token = randomBytes(32).toString("base64url");
+  const expiresAt = new Date(Date.now() + TOKEN_LIFETIME_MS);
+  await manager.insert(AccessToken, { digest: digestOf(token), expiresAt, user: { id } });
+  return token;
+}
+
 @Resolver()
 export class AuthResolver {
   @Mutation(() => String, { description: "Gives a token, to send as the header `Authorization: Bearer <token>`." })
@@ -38,11 +46,7 @@ export class AuthResolver {
     const user = email.includes("\0") ? null : await dataSource.manager.findOneBy(User, { email: normalEmail(email) });
     const matches = await verifyHash(password, user?.password);
     if (!user || !matches) throw new FieldError("Wrong email or password.", "UNAUTHENTICATED");
-
-    const token = randomBytes(32).toString("base64url");
-    const expiresAt = new Date(Date.now() + TOKEN_LIFETIME_MS);
-    await dataSource.manager.insert(AccessToken, { digest: digestOf(token), expiresAt, user: { id: user.id } });
-    return token;
+    return issueToken(dataSource, user);
   }
 
   @Mutation(() => Boolean, { description: "Revokes the token of this request." })

@@ -1,5 +1,6 @@
 import {
   BelongsTo,
+  Broadcast,
   Can,
   Create,
   Delete,
@@ -43,6 +44,7 @@ class CommentPolicy implements Policy<Comment, User> {
 @Create()
 @Update({ fields: ["body"] })
 @Delete()
+@Broadcast()
 export class Comment {
   @PrimaryGeneratedColumn()
   id!: number;

@@ -15,16 +15,20 @@ const SEARCH_INDEX = `CREATE INDEX post_search ON ${SCHEMA}.post USING gin ((
   setweight(to_tsvector('english', coalesce(title, '')), 'A') || to_tsvector('english', coalesce(body, ''))
 ))`;
 
-/** Connects to the blog, and on the first run creates and seeds its tables. Existing tables are never changed. */
-export async function openDatabase(url: string): Promise<DataSource> {
-  const dataSource = new DataSource({
+/** The blog's data source, not yet connected. */
+export function createDataSource(url: string | undefined): DataSource {
+  return new DataSource({
     type: "postgres",
     url,
     schema: SCHEMA,
     entities: [User, AccessToken, Post, Video, Comment, Tag],
     installExtensions: false,
   });
-  await dataSource.initialize();
+}
+
+/** Connects to the blog, and on the first run creates and seeds its tables. Existing tables are never changed. */
+export async function openDatabase(url: string): Promise<DataSource> {
+  const dataSource = await createDataSource(url).initialize();
 
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   const schemas = await dataSource.query<unknown[]>("SELECT 1 FROM pg_namespace WHERE nspname = $1", [SCHEMA]);

@@ -1,13 +1,19 @@
-import { buildSchema } from "fresnel-graphql";
+import { buildSchema, type BuildSchemaOptions } from "fresnel-graphql";
 import type { GraphQLSchema } from "graphql";
 import type { DataSource } from "typeorm";
-import { AuthResolver, currentUser } from "./auth";
+import { AuthResolver, type BlogContext, currentUser } from "./auth";
 
-export function buildBlogSchema(dataSource: DataSource): Promise<GraphQLSchema> {
-  return buildSchema({
+/** The options of `buildSchema`, which the `fresnel` command needs too. */
+export function blogOptions(dataSource: DataSource): BuildSchemaOptions<BlogContext> {
+  return {
     dataSource,
     resolvers: [AuthResolver],
     auth: { user: currentUser },
     requirePolicies: true,
-  });
+  };
+}
+
+/** The blog's API, for the server and the tests. */
+export function buildBlogSchema(dataSource: DataSource): Promise<GraphQLSchema> {
+  return buildSchema(blogOptions(dataSource));
 }

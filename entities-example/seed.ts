@@ -1,15 +1,22 @@
+import { randomUUID } from "node:crypto";
 import { hash } from "fresnel-graphql";
-import type { DeepPartial, EntityManager, EntityTarget, ObjectLiteral } from "typeorm";
+import { type DeepPartial, type EntityManager, type EntityTarget, In, type ObjectLiteral } from "typeorm";
 import { Comment } from "./comment";
 import { Post, PostStatus } from "./post";
 import { Tag } from "./tag";
 import { User } from "./user";
 import { Video } from "./video";
 
-/** The password of every sample user. */
+/** The password of the sample users on a throwaway database. Anyone can read it here, and one of them is an admin. */
 export const SAMPLE_PASSWORD = "keep the light";
 
-/** Fills the blog's empty tables with sample data. The people are fictional. */
+/** Lets the sample users log in. */
+export async function setSamplePassword(manager: EntityManager, password: string): Promise<void> {
+  const email = In(["ada@example.com", "augustin@example.com", "grace@example.com"]);
+  await manager.update(User, { email }, { password: await hash(password) });
+}
+
+/** Fills the blog's empty tables with sample data. The people are fictional, and nobody knows their password. */
 export async function seed(manager: EntityManager): Promise<void> {
   function add<T extends ObjectLiteral>(entity: EntityTarget<T>, values: DeepPartial<T>): Promise<T> {
     return manager.save(manager.create(entity, values));
@@ -34,7 +41,7 @@ export async function seed(manager: EntityManager): Promise<void> {
     });
   }
 
-  const password = await hash(SAMPLE_PASSWORD);
+  const password = await hash(randomUUID());
   const ada = await add(User, { name: "Ada", email: "ada@example.com", password, bio: "Keeps the lighthouse." });
   const augustin = await add(User, {
     name: "Augustin",

@@ -1,11 +1,11 @@
 import "reflect-metadata";
+import { serve } from "fresnel-graphql/apollo";
 import { startEmbeddedPostgres } from "fresnel-graphql/testing";
 import { parse, print } from "graphql";
 import { createContext } from "./auth";
 import { openDatabase } from "./database";
-import { serve } from "./http-server";
 import { buildBlogSchema } from "./schema";
-import { SAMPLE_PASSWORD } from "./seed";
+import { SAMPLE_PASSWORD, setSamplePassword } from "./seed";
 
 const FIRST_QUERY = "{ posts { data { title author { name } } } }";
 
@@ -26,11 +26,16 @@ async function start(): Promise<void> {
   const dataSource = await openDatabase(databaseUrl);
   closers.unshift(() => dataSource.destroy());
 
+  // A database that lasts gets only a password that its owner has chosen.
+  const password = process.env.SAMPLE_PASSWORD || (process.env.DATABASE_URL ? undefined : SAMPLE_PASSWORD);
+  if (password) await setSamplePassword(dataSource.manager, password);
+
   const schema = await buildBlogSchema(dataSource);
   const server = await serve(schema, {
     port,
-    defaultQuery: print(parse(FIRST_QUERY)),
-    context: (request) => createContext(dataSource, request.headers.authorization),
+    graphiql: { defaultQuery: print(parse(FIRST_QUERY)) },
+    // On a socket, the header comes from the client's `connectionParams`.
+    context: ({ req }) => createContext(dataSource, req.headers.authorization),
   });
   closers.unshift(server.stop);
 
@@ -40,11 +45,21 @@ Open that in a browser for GraphiQL, or send a first query:
 
   curl ${server.url} -H 'content-type: application/json' -d '${JSON.stringify({ query: FIRST_QUERY })}'
 
-To see drafts, get a token, and send it as the header "Authorization: Bearer <token>":
+${loginAdvice(password)}
 
-  mutation { login(email: "ada@example.com", password: "${SAMPLE_PASSWORD}") }
+To watch comments arrive:
+
+  subscription { commentCreated { body author { name } } }
 
 Press Ctrl-C to stop.`);
+}
+
+function loginAdvice(password: string | undefined): string {
+  if (!password)
+    return "To log in as a sample user, start again with SAMPLE_PASSWORD set to a password of your choice.";
+  return `To see drafts, get a token, and send it as the header "Authorization: Bearer <token>":
+
+  mutation { login(email: "ada@example.com", password: "${password === SAMPLE_PASSWORD ? password : "<SAMPLE_PASSWORD>"}") }`;
 }
 
 function readPort(): number {

@@ -9,6 +9,8 @@ import {
   HasMany,
   HasManyThrough,
   Model,
+  NotFilterable,
+  NotSortable,
   Paginate,
   type Policy,
   ReadOnly,
@@ -17,6 +19,8 @@ import {
   Transform,
   Trim,
   Update,
+  Upload,
+  type UploadedFile,
 } from "fresnel-graphql";
 import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { Comment } from "./comment";
@@ -45,13 +49,18 @@ export function normalEmail(email: string): string {
   return email.trim().toLowerCase();
 }
 
+/** A small image fits in its row, ready for an `<img>`. A larger one would go to a disk or a bucket, under a new name. */
+async function toDataUrl(file: UploadedFile): Promise<string> {
+  return `data:${file.mimeType};base64,${(await file.buffer()).toString("base64")}`;
+}
+
 @Model({ description: "Someone who writes posts or comments." })
 @Can(UserPolicy)
 @Auth()
 @Paginate()
 @Find()
 @Create({ name: "register", fields: ["name", "email", "password", "bio"] })
-@Update({ fields: ["name", "bio"] })
+@Update({ fields: ["name", "bio", "avatar"] })
 export class User {
   @PrimaryGeneratedColumn()
   id!: number;
@@ -81,6 +90,13 @@ export class User {
   @EmptyToNull()
   @Rules("max:500")
   bio!: string | null;
+
+  @Column("text", { nullable: true })
+  @NotFilterable()
+  @NotSortable()
+  @Rules("image", "max:64")
+  @Upload(toDataUrl)
+  avatar!: string | null;
 
   @HasMany(() => Post, "author")
   posts!: Post[];

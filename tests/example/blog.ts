@@ -1,64 +1,37 @@
-import type { DataSource } from "typeorm";
-import { createContext } from "../../entities-example/auth";
+import { createTestClient, useTestDatabase } from "fresnel-graphql/testing";
+import { type BlogContext, issueToken } from "../../entities-example/auth";
 import { openDatabase } from "../../entities-example/database";
 import { buildBlogSchema } from "../../entities-example/schema";
-import { SAMPLE_PASSWORD } from "../../entities-example/seed";
-import { createDatabase, type TestDatabase } from "../support/database";
-import { createExecutor, type Executor } from "../support/execute";
+import { SAMPLE_PASSWORD, setSamplePassword } from "../../entities-example/seed";
 
-/** Sends a document, and gives the response as a client gets it. */
-export type Visitor = (source: string) => Promise<{ data?: any; errors?: any[] }>;
+export const LOGIN = `mutation ($email: String!, $password: String!) { login(email: $email, password: $password) }`;
 
-/** Gives the enclosing file the seeded example blog, on a database of its own. */
+/** Gives the enclosing file the example blog, with its sample rows afresh for each test, and a client for each user. */
 export function useBlog() {
-  let database: TestDatabase | undefined;
-  let dataSource: DataSource | undefined;
-  let execute: Executor;
-  const tokens = new Map<string, string>();
-
-  function withToken(token?: string): Visitor {
-    return async (source) => {
-      const context = createContext(dataSource!, token && `Bearer ${token}`);
-      return JSON.parse(JSON.stringify(await execute(source, { context })));
-    };
-  }
-
-  async function login(email: string, password = SAMPLE_PASSWORD): Promise<string> {
-    const { data, errors } = await withToken()(`mutation { login(email: "${email}", password: "${password}") }`);
-    expect(errors).toBeUndefined();
-    return data.login;
-  }
-
-  function sampleUser(email: string): Visitor {
-    return async (source) => {
-      if (!tokens.has(email)) tokens.set(email, await login(email));
-      return withToken(tokens.get(email))(source);
-    };
-  }
-
-  beforeAll(async () => {
-    database = await createDatabase();
-    dataSource = await openDatabase(database.url);
-    execute = createExecutor(await buildBlogSchema(dataSource));
-  }, 120_000);
-
-  afterAll(async () => {
-    await dataSource?.destroy();
-    await database?.drop();
+  const database = useTestDatabase(openDatabase, {
+    seed: ({ manager }) => setSamplePassword(manager, SAMPLE_PASSWORD),
   });
 
-  return {
-    guest: withToken(),
-    ada: sampleUser("ada@example.com"),
-    augustin: sampleUser("augustin@example.com"),
-    admin: sampleUser("grace@example.com"),
-    login,
-    withToken,
-    sql: (statement: string): Promise<any[]> => dataSource!.query(statement),
-  };
-}
+  const guest = createTestClient<{ id: number }>(() => buildBlogSchema(database.dataSource), {
+    // The blog finds its user by a token, so acting as someone means holding one of theirs.
+    async context(user): Promise<BlogContext> {
+      const { dataSource } = database;
+      return { dataSource, token: user ? await issueToken(dataSource, user) : undefined };
+    },
+  });
 
-/** The code of each error in a response. */
-export async function codes(response: ReturnType<Visitor>): Promise<string[]> {
-  return ((await response).errors ?? []).map(({ extensions }) => extensions?.code);
+  async function login(email: string, password = SAMPLE_PASSWORD): Promise<string> {
+    const response = await guest.query<{ login: string }>(LOGIN, { email, password });
+    expect(response).toHaveData({ login: expect.any(String) });
+    return response.data!.login;
+  }
+
+  return {
+    database,
+    guest,
+    ada: guest.actingAs({ id: 1 }),
+    augustin: guest.actingAs({ id: 2 }),
+    admin: guest.actingAs({ id: 3 }),
+    login,
+  };
 }

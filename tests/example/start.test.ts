@@ -1,5 +1,10 @@
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
+import { join } from "node:path";
+import { createClient } from "graphql-ws";
+import { WebSocket } from "ws";
+import { SAMPLE_PASSWORD } from "../../entities-example/seed";
 import { createDatabase, runStatement } from "../support/database";
 import { useProcesses } from "./run-process";
 
@@ -10,7 +15,7 @@ const ADDRESS = /The blog is at (http:\/\/127\.0\.0\.1:\d+\/graphql)\s[^]*Ctrl-C
 const FIRST_QUERY = "{ posts { data { title author { name } } } }";
 
 function start(env?: NodeJS.ProcessEnv) {
-  return run(["npm", "start"], { PORT: "0", ...env });
+  return run(["npm", "start"], { PORT: "0", SAMPLE_PASSWORD: undefined, ...env });
 }
 
 function post(url: string, body: string, headers = {}) {
@@ -70,8 +75,29 @@ test("npm start serves the blog from an embedded database, and Ctrl-C leaves not
     data: { me: { email: "ada@example.com" } },
   });
 
+  const authorization = `Bearer ${data.login}`;
+  const socket = createClient({
+    url: url.replace("http:", "ws:"),
+    webSocketImpl: WebSocket,
+    connectionParams: { authorization },
+    retryAttempts: 0,
+  });
+  expect((await socket.iterate({ query: "{ me { name } }" }).next()).value).toEqual({ data: { me: { name: "Ada" } } });
+  await socket.dispose();
+
+  const form = new FormData();
+  const query = "mutation ($avatar: Upload) { updateUser(id: 1, input: { avatar: $avatar }) { avatar } }";
+  form.set("operations", JSON.stringify({ query, variables: { avatar: null } }));
+  form.set("map", JSON.stringify({ 0: ["variables.avatar"] }));
+  form.set("0", new File([readFileSync(join(__dirname, "avatar.png"))], "me.png"));
+  const headers = { authorization, "graphql-require-preflight": "true" };
+  expect(await (await fetch(url, { method: "POST", headers, body: form })).json()).toEqual({
+    data: { updateUser: { avatar: expect.stringMatching(/^data:image\/png;base64,/) } },
+  });
+
   const page = await (await fetch(url, { headers: { accept: "text/html" } })).text();
   expect(page.includes("renderYogaGraphiQL")).toBe(true);
+  expect(page.includes("posts {\\n    data {")).toBe(true);
   expect(/<(script|link)[^>]{0,200}(src|href)="https?:/.exec(page)?.[0]).toBeUndefined();
 
   expect((await post(url, "{")).status).toBe(400);
@@ -84,24 +110,28 @@ test("npm start serves the blog from an embedded database, and Ctrl-C leaves not
   await expect(fetch(url)).rejects.toThrow();
 });
 
-test("with DATABASE_URL, existing tables are left alone and the blog is seeded once", async () => {
+test("with DATABASE_URL, existing tables are left alone, the blog is seeded once, and a password is set only on request", async () => {
   const database = await createDatabase();
   try {
     await runStatement(database.url, "CREATE TABLE post AS SELECT 'mine' AS note");
 
     const first = start({ DATABASE_URL: database.url });
-    await first.printed(ADDRESS);
+    const login = (password: string) => `mutation { login(email: "grace@example.com", password: "${password}") }`;
+    expect(await ask(await first.printed(ADDRESS), login(SAMPLE_PASSWORD))).toMatchObject({
+      errors: [{ extensions: { code: "UNAUTHENTICATED" } }],
+    });
     expect(first.databaseFolders()).toEqual([]);
     first.signal("SIGINT");
     await first.ended;
 
     await runStatement(database.url, "UPDATE fresnel_example.post SET title = 'Edited' WHERE id = 1");
-    const second = start({ DATABASE_URL: database.url });
+    const second = start({ DATABASE_URL: database.url, SAMPLE_PASSWORD: "my own choice" });
     const url = await second.printed(ADDRESS);
     expect(await ask(url, "{ post(id: 1) { title } posts { paginatorInfo { total } } }")).toEqual({
       data: { post: { title: "Edited" }, posts: { paginatorInfo: { total: 3 } } },
     });
-    expect(second.output()).not.toContain("differ");
+    expect(await ask(url, login("my own choice"))).toEqual({ data: { login: expect.any(String) } });
+    expect(second.output()).not.toMatch(/differ|my own choice/);
     expect(await runStatement(database.url, "SELECT * FROM public.post")).toEqual([{ note: "mine" }]);
   } finally {
     await database.drop();
