@@ -1,3 +1,4 @@
+import { FieldError } from "../errors/field-error";
 import { databaseErrorIn } from "./database-errors";
 
 /** Why the database refused a write, in terms that hold for any driver. */
@@ -25,8 +26,22 @@ const KINDS: Readonly<Record<string, WriteFailure["kind"]>> = {
   "23": "constraint",
 };
 
+const STOPPED: WriteFailure = {
+  kind: "timeout",
+  table: undefined,
+  constraint: undefined,
+  columns: [],
+  values: undefined,
+};
+
+/** The statement timeout blames the query, but a write that runs into it is nearly always waiting for a lock. */
+function wasStopped({ extensions, message }: FieldError): boolean {
+  return extensions.code === "QUERY_TOO_COMPLEX" && message.includes("a statement was stopped");
+}
+
 /** What went wrong, if the error is one that a client's input or timing can cause. */
 export function writeFailureIn(error: unknown): WriteFailure | undefined {
+  if (error instanceof FieldError) return wasStopped(error) ? STOPPED : undefined;
   const { code = "", table, constraint, column, detail = "" } = databaseErrorIn(error) ?? {};
   const kind = KINDS[code] ?? KINDS[code.slice(0, 2)];
   if (!kind) return undefined;

@@ -28,7 +28,7 @@ export function explainFailure(
   rows: readonly RowWrite[] = [],
   hasRaced = false,
 ): unknown {
-  const failure = error instanceof FieldError ? undefined : writeFailureIn(error);
+  const failure = writeFailureIn(error);
   if (!failure) return error;
   const explained = fieldError(session, failure, rows) ?? generalError(failure, rows[0]);
   if (explained && (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)))

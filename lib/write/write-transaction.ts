@@ -80,7 +80,7 @@ async function commitOnce<T>(
   operation: Operation,
   work: (transaction: WriteTransaction) => Promise<T>,
 ): Promise<Outcome<T>> {
-  const runner = operation.runtime.database.dataSource.createQueryRunner("master");
+  const runner = operation.runtime.database.createWriteRunner();
   const transaction = new WriteTransaction(operation, runner);
   let outcome: Outcome<T> | undefined;
   try {
