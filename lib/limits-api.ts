@@ -1,2 +1,0 @@
-export { Complexity, Throttle } from "../decorators/limits";
-export type { CounterStore } from "./limits/counter-store";

@@ -1,2 +1,0 @@
-export { Broadcast } from "../decorators/broadcast";
-export { createPubSub } from "./subscriptions/memory-pub-sub";

@@ -1,3 +1,0 @@
-export { Upload } from "../decorators/uploads";
-export type { UploadedFile, UploadStore } from "./metadata/validation-records";
-export { GraphQLUpload } from "./validation/upload-scalar";
