@@ -8,8 +8,8 @@ export function databaseErrorIn(error: unknown): DatabaseError | undefined {
   return typeof (cause as DatabaseError | null)?.severity === "string" ? (cause as DatabaseError) : undefined;
 }
 
-/** The errors of a prepared statement that was dropped, or whose parameter or result types a migration changed. */
-const STALE = new Set(["0A000", "26000", "42883", "42804", "42846"]);
+/** The errors of a prepared statement that a session lacks or already has, or whose types a migration changed. */
+const STALE = new Set(["0A000", "26000", "42P05", "42883", "42804", "42846"]);
 
 export function mayBeStale(error: unknown): boolean {
   const { code = "" } = databaseErrorIn(error) ?? {};

@@ -51,8 +51,9 @@ export class Database {
         return await run(prepared.nameFor(statement.text));
       } catch (error) {
         if (!mayBeStale(error)) throw error;
+        // Its next use prepares it again.
         prepared.forget(statement.text);
-        return await run(prepared.nameFor(statement.text));
+        return await run();
       }
     } catch (error) {
       throw explainReadError(error, statement);

@@ -1,7 +1,6 @@
+import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
-
-let lastNumber = 0;
 
 /** The statements that one connection has prepared. Clients choose the query shapes, so there is a cap. */
 export class PreparedStatements {
@@ -27,12 +26,17 @@ export class PreparedStatements {
 
   /** The name to run `text` under, or none if it is too long to keep. */
   nameFor(text: string): string | undefined {
-    return this.names.get(text) ?? this.names.set(text, `fresnel_${++lastNumber}`).peek(text);
+    return this.names.get(text) ?? this.names.set(text, nameOf(text)).peek(text);
   }
 
   forget(text: string): void {
     this.names.delete(text);
   }
+}
+
+/** A pooler may send a name to a session that another process prepared it in. There it must mean the same text. */
+function nameOf(text: string): string {
+  return `fresnel_${createHash("sha256").update(text).digest("base64url")}`;
 }
 
 /** The part of pg's connection that has no public counterpart. */

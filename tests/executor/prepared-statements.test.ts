@@ -56,5 +56,7 @@ test.each([
   await api.data(query);
   await api.dataSource.query(migration);
   expect(await api.data(query)).toEqual({ notes: [{ text: "first" }] });
+  await api.data(query);
+  expect(await prepared()).toHaveLength(1);
   expect(api.reported).toEqual([]);
 });
