@@ -16,7 +16,7 @@ import { Row } from "../read/row";
 /** An object whose fields are all empty. As a row, it tells type resolvers its type. */
 class Blank extends Row {
   constructor(schema: GraphQLSchema, type: GraphQLObjectType) {
-    super({ typeName: type.name, slots: new Map() }, undefined, undefined);
+    super(type.name);
     for (const field of Object.values(type.getFields()))
       Object.defineProperty(this, field.name, { get: () => emptyValue(schema, field.type) });
   }

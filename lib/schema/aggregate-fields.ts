@@ -15,11 +15,10 @@ import { readAggregates } from "../read/read-aggregates";
 import type { Call, Feature, RootField } from "./feature";
 import { mergeArguments } from "./field-hooks";
 import { buildListingField } from "./listing-field";
-import type { Fields } from "./member-field";
 import { inputOf } from "./query-fields";
 import { draftRootField, rootRecords } from "./root-field";
 import { scalars } from "./scalars";
-import type { SchemaContext } from "./schema-context";
+import type { Fields, SchemaContext } from "./schema-context";
 import { leafTypeOf, listOfRequired } from "./value-types";
 
 /** The fields of `@Aggregate`. */

@@ -1,37 +1,23 @@
-import {
-  getNamedType,
-  getNullableType,
-  type GraphQLFieldConfigMap,
-  GraphQLNonNull,
-  type GraphQLNullableType,
-  type GraphQLOutputType,
-  isNonNullType,
-} from "graphql";
-import { ruleVerdict } from "../access/verdicts";
-import { refusal, unauthenticated } from "../errors/field-error";
+import { getNullableType, GraphQLNonNull, type GraphQLNullableType, type GraphQLOutputType } from "graphql";
 import { coordinateOf, lineage, type Site } from "../metadata/annotations";
 import { type PaginateOptions, QUERY, SOFT_DELETES } from "../metadata/listing-records";
-import { MODEL, WITH } from "../metadata/model-records";
 import type { Listing } from "../model/listing";
-import { type Container, isAttribute, type Member, type Model, type Relation } from "../model/model";
+import { type Container, isAttribute, type Member, type Relation } from "../model/model";
 import { upperFirst } from "../model/names";
 import { readDeferred } from "../read/read-field";
-import type { Needs, Recipe } from "../read/recipe";
-import { Deferred, REFUSED, slotValue, WITHHELD } from "../read/row";
+import type { Recipe } from "../read/recipe";
+import { Deferred, slotValue } from "../read/row";
 import { checkGuardName } from "./access-hooks";
-import { adoptField } from "./declared-fields";
-import type { Call, FieldHook, FieldSite } from "./feature";
+import type { Call, FieldSite } from "./feature";
 import { applyHooks, hooksFor } from "./field-hooks";
-import { callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
+import { handwrittenMemberField } from "./handwritten-member";
 import { jsonOutputType } from "./json-types";
 import { buildListingField } from "./listing-field";
+import { needsOf, ruleHooks, slotOf } from "./member-hooks";
 import { morphUnion } from "./morph-types";
-import type { FieldConfig, SchemaContext } from "./schema-context";
-import { membersAlong } from "./shorthand-arguments";
+import type { FieldConfig, Fields, SchemaContext } from "./schema-context";
 import { originOf, withoutOrigin } from "./type-graphql-build";
 import { attributeType } from "./value-types";
-
-export type Fields = GraphQLFieldConfigMap<unknown, unknown>;
 
 /** The output fields of a model or embedded entity. Subtypes share the very fields that they inherit. */
 export function containerFields(context: SchemaContext, container: Container): Fields {
@@ -39,24 +25,6 @@ export function containerFields(context: SchemaContext, container: Container): F
   for (const [name, member] of container.fields) {
     const config = member.surfaces.has("output") && context.once(member, () => memberField(context, container, member));
     if (config) fields[name] = config;
-  }
-  return fields;
-}
-
-/** Fields that a model has only because a hand-written interface, or a resolver of one, gives them. */
-export function interfaceFields(context: SchemaContext, model: Model): Fields {
-  const known = new Set([...model.members.values()].map(({ name }) => name));
-  const fields: Fields = {};
-  for (const [name, declared] of Object.entries(context.declaredFields(model.target))) {
-    const sites = originOf(declared)?.sites ?? [];
-    if (known.has(name) || model.fields.has(name)) continue;
-    const config = handwrittenField(context, undefined, name, declared);
-    const recipe: Recipe = {
-      mode: "handwritten",
-      listing: undefined,
-      needs: [WITH.has(...sites) ? WITH.all(...sites).flat() : "all"],
-    };
-    fields[name] = { ...config, extensions: { ...config.extensions, fresnel: recipe } };
   }
   return fields;
 }
@@ -177,87 +145,4 @@ function pivotFields(context: SchemaContext, { pivot, hops }: Relation): Fields 
     ([, it]) => it.kind === "column" && !links.includes(it.column.metadata.databaseName),
   );
   return containerFields(context, { ...pivot!, fields: new Map(own) });
-}
-
-function handwrittenMemberField(
-  context: SchemaContext,
-  container: Container,
-  site: FieldSite,
-  declared: FieldConfig,
-): FieldConfig | undefined {
-  const member = site.member!;
-  // Like a relation, a getter that leads to a model outside this schema is left out.
-  const named = getNamedType(declared.type).name;
-  if (context.graph.models.some((it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0))
-    return undefined;
-  if (QUERY.has(...site.sites)) {
-    context.problems.add(
-      site.coordinate,
-      "@Paginate and @All would take a statement per parent here. Use a relation with scopes.",
-    );
-  }
-  const type = context.adoptType(declared.type, site.coordinate);
-  const field = { ...site, model: context.modelBehind(type) };
-  const hooks = [...ruleHooks(member), ...parameterHooks(context, field, declared), ...hooksFor(context, field)];
-  const own = WITH.has(...site.sites)
-    ? WITH.all(...site.sites).flat()
-    : member.kind === "relation"
-      ? [member.property]
-      : "all";
-  const recipe: Recipe = {
-    mode: "handwritten",
-    listing: undefined,
-    needs: needsOf(context, container, field, [...hooks, { stage: "field", needs: own }]),
-  };
-  const config = adoptField(context, declared, site.coordinate);
-  const isNullable = member.rules.length > 0 && isNonNullType(type);
-  const completed = {
-    ...config,
-    type: isNullable ? getNullableType(type) : type,
-    extensions: { ...config.extensions, fresnel: recipe },
-  };
-  return applyHooks(context, field, hooks, completed, {
-    resolve: callHandwritten(declared.resolve),
-    givesEntities: true,
-  });
-}
-
-/** Read rules were evaluated in SQL. Where they deny, nothing else of the field runs. */
-function ruleHooks(member: Member): FieldHook[] {
-  if (member.rules.length === 0) return [];
-  const wrap = (call: Call, next: () => unknown): unknown => {
-    const value = slotOf(call);
-    return value === REFUSED ? refuse(call, member) : value === WITHHELD ? null : next();
-  };
-  return [{ stage: "access", wrap }];
-}
-
-function slotOf(call: Call): unknown {
-  return slotValue(call.source, call.args, call.context, call.info);
-}
-
-async function refuse({ operation: { viewer } }: Call, { rules, name }: Member): Promise<never> {
-  const lacksGuard = await viewer.settle(() =>
-    rules.some((rule) => rule.kind === "guard" && !ruleVerdict(viewer, rule)),
-  );
-  throw lacksGuard ? unauthenticated() : refusal(await viewer.user(), `read ${name}`);
-}
-
-function needsOf(
-  context: SchemaContext,
-  container: Container,
-  { member }: FieldSite,
-  hooks: readonly FieldHook[],
-): Needs[] {
-  const needs = hooks.flatMap((hook) => (hook.needs ? [hook.needs] : []));
-  const site: Site = member!.site;
-  for (const path of needs.filter((it) => it !== "all").flat()) {
-    const members = membersAlong(context, container, path, site, "@With");
-    if (members?.at(-1)?.kind !== "derived") continue;
-    context.problems.add(
-      coordinateOf(site),
-      `@With names "${path}", which is not stored. Name the columns that it needs.`,
-    );
-  }
-  return needs;
 }

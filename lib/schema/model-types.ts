@@ -1,8 +1,9 @@
 import { GraphQLInterfaceType, GraphQLObjectType, Kind, type ObjectTypeDefinitionNode } from "graphql";
 import { ancestry, type Embedded, isAbstract, type Model, objectTypeName } from "../model/model";
 import { rowTypeName } from "../read/row";
-import { containerFields, type Fields, interfaceFields } from "./member-field";
-import type { SchemaContext } from "./schema-context";
+import { interfaceFields } from "./handwritten-member";
+import { containerFields } from "./member-field";
+import type { Fields, SchemaContext } from "./schema-context";
 import { embeddedName } from "./value-types";
 
 /** A model's type: an interface if it has exposed subtypes. */

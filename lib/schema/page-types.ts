@@ -1,7 +1,6 @@
 import {
   GraphQLBoolean,
   type GraphQLFieldConfigArgumentMap,
-  type GraphQLFieldConfigMap,
   GraphQLInt,
   GraphQLNonNull,
   GraphQLObjectType,
@@ -11,10 +10,8 @@ import type { PaginationType } from "../metadata/listing-records";
 import type { Pagination } from "../model/listing";
 import type { Model } from "../model/model";
 import { slotValue } from "../read/row";
-import type { FieldConfig, SchemaContext } from "./schema-context";
+import type { FieldConfig, Fields, SchemaContext } from "./schema-context";
 import { listOfRequired } from "./value-types";
-
-type Fields = GraphQLFieldConfigMap<unknown, unknown>;
 
 /** The further fields of a connection's edges, and the name that its types then have. */
 export interface EdgeExtras {

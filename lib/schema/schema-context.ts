@@ -16,6 +16,7 @@ import type { Runtime } from "../read/operation";
 import type { Feature } from "./feature";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+export type Fields = Record<string, FieldConfig>;
 
 export interface SchemaSettings {
   readonly defaultCount: number;
