@@ -1,0 +1,113 @@
+import { ApolloServerPluginCacheControl } from "@apollo/server/plugin/cacheControl";
+import { buildSchema as buildFromSdl, execute, parse } from "graphql";
+import { compileQuery, type CompiledQuery } from "graphql-jit";
+import { buildSchemaSync, Field, getMetadataStorage, ObjectType, Query, Resolver } from "type-graphql";
+import { Column, DataSource, Entity, getMetadataArgsStorage, PrimaryColumn } from "typeorm";
+import { hasExplicitType } from "../../lib/metadata/type-graphql-records";
+import { useApi } from "../support/api";
+
+// What Fresnel relies on beyond these libraries' documented APIs. docs/architecture.md says where.
+
+@Entity()
+class Item {
+  @PrimaryColumn("int") id!: number;
+  @Column("text") name!: string;
+}
+
+const api = useApi({ entities: [Item], options: { resolvers: [roots(1)] } });
+
+function roots(complexity: any) {
+  @Resolver()
+  class Roots {
+    @Query(() => Boolean, { complexity }) ready() {
+      return true;
+    }
+  }
+  return Roots;
+}
+
+describe("type-graphql", () => {
+  test("builds the thunk of an explicit type differently from an inferred one's", () => {
+    @ObjectType()
+    class Sample {
+      @Field() inferred!: string;
+      @Field(() => String) explicit!: string;
+    }
+    expect(
+      getMetadataStorage()
+        .fields.filter(({ target }) => target === Sample)
+        .map(hasExplicitType),
+    ).toEqual([false, true]);
+  });
+
+  test("keeps its records in one global, and hands complexity on untouched", () => {
+    expect(getMetadataStorage()).toBe((globalThis as any).TypeGraphQLMetadataStorage);
+    const { ready } = buildSchemaSync({ resolvers: [roots({ marker: true })] })
+      .getQueryType()!
+      .getFields();
+    expect(ready.extensions.complexity).toEqual({ marker: true });
+  });
+});
+
+describe("TypeORM", () => {
+  test("asks for the tables before it reads any column or relation, and needs no connection to", async () => {
+    const storage = getMetadataArgsStorage();
+    const spies = (["filterTables", "filterColumns", "filterRelations"] as const).map((name) =>
+      jest.spyOn(storage, name),
+    );
+    await (new DataSource({ type: "postgres", entities: [Item] }) as any).buildMetadatas();
+    const [tables, ...others] = spies.map((spy) => spy.mock.invocationCallOrder[0]);
+    for (const spy of spies) spy.mockRestore();
+    expect(others.map((order) => order > tables)).toEqual([true, true]);
+  });
+
+  test("sends a runner's query to whatever its connect gives", async () => {
+    const runner = api.dataSource.createQueryRunner();
+    runner.connect = async () => ({ query: async (text) => ({ rows: [text] }) });
+    expect(await runner.query("SELECT 1")).toEqual(["SELECT 1"]);
+  });
+
+  test("keeps a query builder's order and selection in its expression map", () => {
+    const { expressionMap } = api.dataSource
+      .createQueryBuilder(Item, "item")
+      .addSelect("1", "one")
+      .orderBy("item.name", "DESC")
+      .take(2);
+    expect([expressionMap.allOrderBys, expressionMap.selects.at(-1), expressionMap.take]).toEqual([
+      { "item.name": "DESC" },
+      { selection: "1", aliasName: "one" },
+      2,
+    ]);
+  });
+});
+
+test("pg tracks named statements on its connection, which can close them and cancel queries", async () => {
+  const runner = api.dataSource.createQueryRunner();
+  const client = await runner.connect();
+  await client.query({ name: "probe", text: "SELECT 1" });
+  const { parsedStatements, close, cancel } = client.connection;
+  await runner.release();
+  expect(parsedStatements.probe).toBe("SELECT 1");
+  expect([typeof close, typeof cancel, typeof client.processID, typeof client.secretKey]).toEqual([
+    "function",
+    "function",
+    "number",
+    "number",
+  ]);
+});
+
+test("graphql-js and graphql-jit give each execution an object of variables of its own", () => {
+  const schema = buildFromSdl("type Query { seen: Int }");
+  const seen = new Set();
+  schema.getQueryType()!.getFields().seen.resolve = (_, __, ___, info) => seen.add(info.variableValues).size;
+  const document = parse("{ seen }");
+  const { query } = compileQuery(schema, document) as CompiledQuery;
+  const variableValues = {};
+  for (let run = 0; run < 2; run++)
+    void [execute({ schema, document, variableValues }), query(undefined, {}, variableValues)];
+  expect(seen.size).toBe(4);
+});
+
+test("Apollo Server marks its cache-control plugin", () => {
+  expect(ApolloServerPluginCacheControl()).toHaveProperty("__internal_plugin_id__", "CacheControl");
+});
