@@ -1,0 +1,36 @@
+import { SchemaError } from "../errors/schema-error";
+import { type Command, counted, EXIT, parseArguments } from "./command";
+import { loadOptions, MODULE_HELP } from "./load-options";
+import { buildOffline } from "./offline-schema";
+import { findWarnings } from "./warnings";
+
+export const check: Command = {
+  summary: "Report build errors, and warn of likely mistakes",
+  help: `Usage: fresnel check [MODULE] [--strict]
+
+Reports build errors, and warns of mutations without a guard or policy, exposed columns named
+like secrets, and relation keys without an index. It needs no database, and exits with 1 on errors.
+
+${MODULE_HELP}
+
+Options:
+  --strict  Exit with 1 on warnings too`,
+
+  async run(args, host) {
+    const { values, positionals } = parseArguments(args, { strict: { type: "boolean" } }, 1);
+    const options = await loadOptions(host, positionals[0]);
+    let errors: readonly string[] = [];
+    let warnings: readonly string[] = [];
+    try {
+      warnings = findWarnings(await buildOffline(options), options);
+    } catch (error) {
+      if (!(error instanceof SchemaError)) throw error;
+      errors = error.problems;
+    }
+    for (const error of errors) host.print(`error: ${error}`);
+    for (const warning of warnings) host.print(`warning: ${warning}`);
+    if (errors.length > 0) host.print(`${counted(errors.length, "error")}.`);
+    else host.print(warnings.length > 0 ? `${counted(warnings.length, "warning")}.` : "No problems found.");
+    return errors.length > 0 || (values.strict && warnings.length > 0) ? EXIT.findings : EXIT.success;
+  },
+};

@@ -1,0 +1,61 @@
+import type { ValueKind } from "../../metadata/value-type";
+import type { ColumnPlan, EntityPlan } from "./plan";
+import { Code, literal, type SourceFile } from "./source-file";
+
+/** What a repository gives for the kinds that are not strings. */
+const PROPERTY_TYPES: Partial<Record<ValueKind, string>> = {
+  int: "number",
+  float: "number",
+  boolean: "boolean",
+  datetime: "Date",
+  bytes: "Buffer",
+  json: "unknown",
+};
+
+/** The decorators and the declaration of a column's property. */
+export function printColumn(file: SourceFile, entity: EntityPlan, column: ColumnPlan): string[] {
+  const { isHidden, type, property } = column;
+  const concealment = isHidden ? "Hidden" : type.isComparable ? undefined : "NotFilterable";
+  return [
+    mapping(file, entity, column),
+    ...(concealment && entity.isModel ? [file.decorator("fresnel-graphql", concealment)] : []),
+    `${property}!: ${propertyType(column)};`,
+  ];
+}
+
+function mapping(file: SourceFile, { key }: EntityPlan, column: ColumnPlan): string {
+  const { type, generation, nullable, comment } = column;
+  const name = column.name === column.property ? undefined : column.name;
+  const generatedIdentity = generation === "ALWAYS" || generation === "BY DEFAULT" ? generation : undefined;
+  const generated = generatedIdentity ? "identity" : generation === "serial" ? "increment" : undefined;
+  const isKey = key.includes(column);
+  if (isKey && generated) {
+    const options = { name, type: type.name, generatedIdentity, comment };
+    return file.decorator("typeorm", "PrimaryGeneratedColumn", generated, options);
+  }
+  // Of the decorators' overloads, only the one with the type among the options takes every option.
+  return file.decorator("typeorm", isKey ? "PrimaryColumn" : "Column", {
+    name,
+    type: type.name,
+    ...type.options,
+    array: type.isArray || undefined,
+    nullable: nullable || undefined,
+    ...(generated ? { generated, generatedIdentity } : valueOptions(column)),
+    comment,
+  });
+}
+
+function valueOptions({ generation, expression }: ColumnPlan): object {
+  const computed = { insert: false, update: false };
+  if (generation === "stored") return { generatedType: "STORED", asExpression: expression, ...computed };
+  // TypeORM refuses to describe a virtual column on PostgreSQL.
+  if (generation === "virtual") return computed;
+  return expression === null ? {} : { default: new Code(`() => ${literal(expression)}`) };
+}
+
+function propertyType({ type, nullable }: ColumnPlan): string {
+  const labels = type.options.enum;
+  const item = labels?.map(literal).join(" | ") ?? PROPERTY_TYPES[type.kind] ?? "string";
+  const whole = type.isArray ? `${labels && labels.length > 1 ? `(${item})` : item}[]` : item;
+  return nullable && whole !== "unknown" ? `${whole} | null` : whole;
+}
