@@ -1,7 +1,8 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
-import type { GraphQLSchema } from "graphql";
+import type { DocumentNode, GraphQLSchema } from "graphql";
 import { requirePeer } from "../errors/optional-peer";
+import { boundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
 import { createExecutor } from "./executor";
 
 /** Apollo Server's options, without those that say what to execute. */
@@ -46,6 +47,8 @@ export function apolloServerWith<C extends Apollo.BaseContext>(
     (it) => (it as { __internal_plugin_id__?: string }).__internal_plugin_id__ === "CacheControl",
   );
   return new ApolloServer<C>({
+    // Apollo's own store does not count a document's tokens, and grows to some 200 MB.
+    documentStore: boundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, ({ loc }) => loc?.source.body.length ?? 1000),
     ...options,
     plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
     gateway: gatewayFor(schema, executor),

@@ -13,6 +13,7 @@ import {
 import { LRUCache } from "lru-cache";
 import { FieldError } from "../errors/field-error";
 import { maskError } from "../errors/mask-error";
+import { MAX_CACHED_DOCUMENTS } from "./bounded-store";
 import { checkRequest, type OperationRequest } from "./check-request";
 import type { Executor } from "./executor";
 import type { ContextRequest } from "./serve-options";
@@ -27,14 +28,11 @@ export interface Started {
   readonly present: (result: ExecutionResult) => ExecutionResult;
 }
 
-/** In characters of documents. */
-const MAX_CACHED = 250_000;
-
 /** Does for the operations on sockets what Apollo Server does over HTTP. */
 export class SocketOperations {
   /** Subscribers with the same text get the same document, by which plans and reads are shared. */
   private readonly documents = new LRUCache<string, DocumentNode>({
-    maxSize: MAX_CACHED,
+    maxSize: MAX_CACHED_DOCUMENTS,
     sizeCalculation: (_, text): number => text.length,
   });
 

@@ -1,14 +1,17 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
 import { OperationTypeNode } from "graphql";
-import { LRUCache } from "lru-cache";
 import { requirePeer } from "../errors/optional-peer";
+import { boundedStore } from "./bounded-store";
 import { checkRequest } from "./check-request";
 import { apolloServerWith } from "./create-apollo-server";
 import { Refusal } from "./error-format";
 import type { Executor } from "./executor";
 import type { ServeOptions } from "./serve-options";
 import type { Settings } from "./settings";
+
+/** What an entry takes beside its document: its hash, and the cache's own records. */
+const ENTRY_BYTES = 200;
 
 /** Starts the Apollo Server that answers over HTTP. It gets no request plugin, since each costs every request time. */
 export async function startApollo(
@@ -29,7 +32,9 @@ export async function startApollo(
     formatError: settings.formatError,
     introspection: settings.introspection,
     parseOptions: { maxTokens: settings.maxTokens },
-    persistedQueries: maxPersistedBytes > 0 && { cache: boundedCache(maxPersistedBytes) },
+    persistedQueries: maxPersistedBytes > 0 && {
+      cache: boundedStore<string>(maxPersistedBytes, (text) => Buffer.byteLength(text) + ENTRY_BYTES),
+    },
     validationRules: [...settings.validationRules],
   };
   const server = apolloServerWith(schema, all, async ({ document, request, context }) => {
@@ -43,19 +48,4 @@ export async function startApollo(
   });
   await server.start();
   return server;
-}
-
-/** What an entry takes beside its document: its hash, and the cache's own records. */
-const ENTRY_BYTES = 200;
-
-function boundedCache(maxSize: number): Apollo.ApolloServer["cache"] {
-  const documents = new LRUCache<string, string>({
-    maxSize,
-    sizeCalculation: (text): number => Buffer.byteLength(text) + ENTRY_BYTES,
-  });
-  return {
-    get: (hash) => Promise.resolve(documents.get(hash)),
-    set: (hash, text) => Promise.resolve(void documents.set(hash, text)),
-    delete: (hash) => Promise.resolve(documents.delete(hash)),
-  };
 }
