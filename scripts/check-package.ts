@@ -1,5 +1,6 @@
 // Installs the package outside the checkout, as users do, and runs scripts/package/app on it. It needs the registry.
-// The tarball holds the working tree, and the git URL the last commit.
+// The tarball holds the working tree, and the git URL the last commit. --tarball and --git run one half, and --keep
+// leaves the projects in place.
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -51,7 +52,7 @@ function checkMainJob(project: Project): void {
   });
 }
 
-function checkAll(folder: string, databaseUrl: string): void {
+function checkTarball(folder: string, databaseUrl: string): void {
   const tarball = pack(folder);
   check("the tarball has every entry point, and no stray file", tarball.checkFiles);
 
@@ -69,7 +70,9 @@ function checkAll(folder: string, databaseUrl: string): void {
   check("types resolve for every entry point", () => checkTypes(packed, specifiers));
   check("an ES module sees every export", () => packed.node("module/named-exports.mjs", ...specifiers));
   check("mounts in apollo-server 3 and in serve", () => packed.node("module/servers.mjs"));
+}
 
+function checkGitUrl(folder: string, databaseUrl: string): void {
   const cloned = new Project(join(folder, "cloned"), databaseUrl);
   const gitUrl = `git+${pathToFileURL(root).href}`;
   check("installs from a git URL", () => cloned.install(gitUrl, `typeorm@${oldestTypeorm}`, "@types/node@20"));
@@ -80,7 +83,8 @@ async function main(): Promise<void> {
   const postgres = await startEmbeddedPostgres();
   const folder = mkdtempSync(join(tmpdir(), "fresnel-package-"));
   try {
-    checkAll(folder, postgres.url);
+    if (!process.argv.includes("--git")) checkTarball(folder, postgres.url);
+    if (!process.argv.includes("--tarball")) checkGitUrl(folder, postgres.url);
   } finally {
     await postgres.stop();
     if (process.argv.includes("--keep")) console.log(`The projects are in ${folder}.`);

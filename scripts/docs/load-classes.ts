@@ -7,6 +7,7 @@ import { root } from "../manifest";
 import type { Block, Stage } from "./page";
 
 const requireFromDocs = createRequire(join(root, "docs", "example.js"));
+const NEEDS_JEST = /\b(useTestDatabase|createTestClient)\(/;
 
 /** The classes of a stage's models and resolvers, in the page's order. */
 export function loadClasses({ files }: Stage): Class[] {
@@ -47,7 +48,7 @@ function declarationsOf({ code }: Block): string {
 }
 
 function isDeclaration(statement: ts.Statement): boolean {
-  if (ts.isVariableStatement(statement)) return !awaits(statement);
+  if (ts.isVariableStatement(statement)) return !awaits(statement) && !NEEDS_JEST.test(statement.getText());
   if (ts.isExpressionStatement(statement)) return statement.getText().startsWith("registerEnumType(");
   return [ts.isImportDeclaration, ts.isClassDeclaration, ts.isFunctionDeclaration, ts.isEnumDeclaration].some((is) =>
     is(statement),
