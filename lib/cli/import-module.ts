@@ -8,20 +8,20 @@ import { findUp, nearestManifest } from "./project";
 export async function importModule(path: string): Promise<unknown> {
   const appRequire = createRequire(path);
   const isEsm = /\.m[jt]s$/.test(path) || (/\.[jt]s$/.test(path) && nearestManifest(dirname(path)).type === "module");
-  if (/\.[cm]?ts$/.test(path)) registerTsx(appRequire, path, isEsm);
+  if (/\.[cm]?ts$/.test(path)) await registerTsx(appRequire, path, isEsm);
   return isEsm ? import(pathToFileURL(path).href) : appRequire(path);
 }
 
 /** The hooks are global, since a namespace would load a second Fresnel, whose decorators this one knows nothing of. */
-function registerTsx(appRequire: NodeJS.Require, path: string, isEsm: boolean): void {
+async function registerTsx(appRequire: NodeJS.Require, path: string, isEsm: boolean): Promise<void> {
+  let hooks: string;
   try {
-    appRequire.resolve("tsx/cjs/api");
+    hooks = appRequire.resolve(isEsm ? "tsx" : "tsx/cjs");
   } catch {
     throw new CommandError("Loading TypeScript needs the package tsx. Install it with: npm install --save-dev tsx");
   }
   const tsconfig = findUp(dirname(path), "tsconfig.json");
   if (tsconfig !== undefined) process.env.TSX_TSCONFIG_PATH ??= tsconfig;
-  for (const api of isEsm ? ["tsx/cjs/api", "tsx/esm/api"] : ["tsx/cjs/api"]) {
-    (appRequire(api) as { register(): unknown }).register();
-  }
+  if (isEsm) await import(pathToFileURL(hooks).href);
+  else appRequire(hooks);
 }

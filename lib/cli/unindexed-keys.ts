@@ -22,12 +22,17 @@ function warningFor(model: Model, key: readonly Column[], typeColumn: Column | u
   if (metadata.tableType === "view" && metadata.expression !== undefined) return [];
   const names = key.map((column) => column.metadata.databaseName);
   if (isIndexed(model, names, typeColumn?.metadata.databaseName)) return [];
-  const properties = [...new Set(key.map((column) => column.metadata.propertyPath))];
+  const properties = [...new Set(key.map(({ metadata: it }) => propertyOf(it)))];
   const owner = key[0]?.metadata.entityMetadata.name ?? metadata.name;
   const fix = `Add @Index([${properties.map((it) => `"${it}"`).join(", ")}]) to ${owner}, and migrate.`;
   return [
     `${owner}.${properties.join("+")}: the relation key ${metadata.tableName}(${names.join(", ")}) has no index. ${fix}`,
   ];
+}
+
+/** A column that TypeORM infers is indexed under its relation's name. */
+function propertyOf({ isVirtual, relationMetadata, propertyPath }: ColumnMetadata): string {
+  return isVirtual && relationMetadata ? relationMetadata.propertyPath : propertyPath;
 }
 
 function isIndexed(model: Model, key: readonly string[], typeColumn: string | undefined): boolean {
