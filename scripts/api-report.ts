@@ -18,7 +18,10 @@ function configFor(name: string, types: string, output: string): ExtractorConfig
       mainEntryPointFilePath: join(root, types),
       newlineKind: "lf",
       compiler: {
-        overrideTsconfig: { compilerOptions: { module: "node16", target: "es2023", strict: true, types: ["node"] } },
+        skipLibCheck: true,
+        overrideTsconfig: {
+          compilerOptions: { module: "node16", target: "es2023", strict: true, skipLibCheck: true, types: ["node"] },
+        },
       },
       apiReport: {
         enabled: true,
