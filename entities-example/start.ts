@@ -47,9 +47,10 @@ Open that in a browser for GraphiQL, or send a first query:
 
 ${loginAdvice(password)}
 
-To watch comments arrive:
+To watch comments arrive, subscribe in one browser tab, and comment with a token in another:
 
   subscription { commentCreated { body author { name } } }
+  mutation { createComment(input: { body: "Hello", commentable: { post: { connect: 1 } } }) { id } }
 
 Press Ctrl-C to stop.`);
 }

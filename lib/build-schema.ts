@@ -112,7 +112,7 @@ function settingsOf({
   };
 }
 
-function assertPostgres(dataSource: DataSource | undefined): void {
+export function assertPostgres(dataSource: DataSource | undefined): void {
   const type = dataSource?.options.type;
   if (type === undefined) throw new SchemaError(["dataSource: it is missing. Pass buildSchema({ dataSource })."]);
   if (type !== "postgres")
@@ -128,12 +128,15 @@ async function initialize(dataSource: DataSource): Promise<void> {
   try {
     await initialization;
   } catch (error) {
-    const relation = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(messageOf(error));
-    if (!relation) throw error;
-    throw new SchemaError([
-      `${relation[1]}.${relation[2]}: its target is not in the data source. Add it to the entities.`,
-    ]);
+    throw explainMetadataError(error) ?? error;
   } finally {
     initializations.delete(dataSource);
   }
+}
+
+/** TypeORM stops at a relation to an entity that it was not given, before Fresnel can look at anything. */
+export function explainMetadataError(error: unknown): SchemaError | undefined {
+  const [, entity, property] = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(messageOf(error)) ?? [];
+  if (entity === undefined) return undefined;
+  return new SchemaError([`${entity}.${property}: its target is not in the data source. Add it to the entities.`]);
 }

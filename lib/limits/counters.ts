@@ -1,6 +1,7 @@
-import { RateLimiterMemory } from "rate-limiter-flexible";
+import type { RateLimiterMemory } from "rate-limiter-flexible";
 import { FieldError } from "../errors/field-error";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import { requirePeer } from "../errors/optional-peer";
 import type { Counter, CounterStore } from "./counter-store";
 
 /** The outcome of an attempt to spend points. */
@@ -15,7 +16,7 @@ const REPORT_INTERVAL = 60_000;
 
 /** Spends budgets in the app's store, and in this process's memory if there is none or while it fails. */
 export class Counters {
-  private readonly memory = memoryStore();
+  private memory: CounterStore | undefined;
   private restsUntil = 0;
   private reportedAt: number | undefined;
 
@@ -34,7 +35,7 @@ export class Counters {
         this.report(error);
       }
     }
-    return chargeIn(this.memory, key, points, limit, window);
+    return chargeIn((this.memory ??= memoryStore()), key, points, limit, window);
   }
 
   private inTime(charge: Promise<Charge>): Promise<Charge> {
@@ -85,11 +86,16 @@ async function chargeIn(
 }
 
 function memoryStore(): CounterStore {
-  const limiter = new RateLimiterMemory({ points: 1, duration: 1 });
+  const limiter = new (loadLimiters().RateLimiterMemory)({ points: 1, duration: 1 });
   return {
     async add(key, points, window): Promise<Counter> {
       const { consumedPoints, msBeforeNext } = await limiter.penalty(key, points, { customDuration: window });
       return { used: consumedPoints, resetsIn: msBeforeNext };
     },
   };
+}
+
+/** Loading it opens a handle that jest reports, so apps without rate limits are spared that. */
+function loadLimiters(): { RateLimiterMemory: typeof RateLimiterMemory } {
+  return requirePeer("rate-limiter-flexible", "Rate limiting");
 }

@@ -46,7 +46,7 @@ export function buildGraph(sources: GraphSources): ModelGraph {
     exposed: models.filter(({ isExposed }) => isExposed),
     modelOf: (target) => builder.modelOf(target),
   };
-  checkGraph(graph, sources.models, sources.problems);
+  checkGraph(graph, sources);
   return graph;
 }
 

@@ -1,13 +1,17 @@
 import type { Problems } from "../errors/schema-error";
 import { CHECK, FIELD_RULE, GUARD } from "../metadata/access-records";
-import { type Class, coordinateOf, lineage } from "../metadata/annotations";
+import { coordinateOf, lineage } from "../metadata/annotations";
 import { SOFT_DELETES } from "../metadata/listing-records";
 import { CONCEALED, MODEL } from "../metadata/model-records";
+import type { GraphSources } from "./build-graph";
 import type { Model, ModelGraph } from "./model";
 import { isGraphqlName } from "./names";
 
 /** Finds the mistakes that concern a model as a whole. */
-export function checkGraph(graph: ModelGraph, selected: readonly Class[] | undefined, problems: Problems): void {
+export function checkGraph(
+  graph: ModelGraph,
+  { models: selected, records, problems }: Pick<GraphSources, "models" | "records" | "problems">,
+): void {
   for (const target of selected ?? []) {
     if (MODEL.own({ target }).length === 0) problems.add(target.name, "it is in `models` but has no @Model(). Add it.");
     else if (graph.modelOf(target)?.target !== target) {
@@ -20,7 +24,7 @@ export function checkGraph(graph: ModelGraph, selected: readonly Class[] | undef
     byName.set(model.name, model);
     if (other) problems.add(model.target.name, `${other} is named "${model.name}" too. Use @Model({ name }) on one.`);
     checkModel(model, problems);
-    checkInherited(model, problems);
+    checkInherited(model, records, problems);
   }
 }
 
@@ -40,12 +44,20 @@ function checkModel(model: Model, problems: Problems): void {
 }
 
 /** Subtypes share their parent's members, so a restriction on the subtype alone would silently not apply. */
-function checkInherited({ target, parent }: Model, problems: Problems): void {
+function checkInherited({ target, parent }: Model, { roles }: GraphSources["records"], problems: Problems): void {
   if (!parent) return;
   const ownClasses = lineage(target).slice(lineage(parent.target).length);
+  if (ownClasses.some((own) => roles.own({ target: own }).length > 0)) {
+    problems.add(
+      target.name,
+      "@Authorized cannot keep a subtype's rows out of its parent's. Use @Guard or @Can(Policy).",
+    );
+  }
   for (const property of parent.members.keys()) {
     const isRestricted = ownClasses.some((own) =>
-      [CONCEALED, GUARD, CHECK, FIELD_RULE].some((annotation) => annotation.own({ target: own, property }).length > 0),
+      [CONCEALED, GUARD, CHECK, FIELD_RULE, roles].some(
+        (annotation) => annotation.own({ target: own, property }).length > 0,
+      ),
     );
     const fix = `Move the decorator to ${parent.target.name}.`;
     if (isRestricted) problems.add(`${target.name}.${property}`, `a subtype cannot restrict what it inherits. ${fix}`);

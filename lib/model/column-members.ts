@@ -35,6 +35,7 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
   const site = { target: place.target, property: metadata.propertyName };
   const shape = jsonUseAt(context, site, column.type);
   const morph = MORPH_COLUMN.last(site)?.morph;
+  const relation = morph ?? metadata.relationMetadata?.propertyName;
   const surfaces = ALL_SURFACES.filter(
     (surface) =>
       metadata.isSelect &&
@@ -45,6 +46,7 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
     surfaces,
     nullable: metadata.isNullable || metadata.isVirtualProperty || (model.metadata.tableType === "view" && !isPrimary),
     description: metadata.comment,
+    shows: isPrimary || relation === undefined ? [] : [{ target: place.target, property: relation }],
     rules: isPrimary
       ? []
       : morph === undefined

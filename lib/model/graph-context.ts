@@ -11,7 +11,7 @@ export interface Place {
   readonly target: Class;
   readonly embedded?: EmbeddedMetadata | undefined;
   /** What the embedding property passes down. */
-  readonly outer?: Pick<Embedded, "rules" | "surfaces"> | undefined;
+  readonly outer?: Pick<Embedded, "rules" | "surfaces" | "isChecked"> | undefined;
 }
 
 /** What the parts of the graph's builder share. Members are built on demand, since they refer to each other. */

@@ -14,6 +14,13 @@ interface Traits {
   readonly description?: string | undefined;
   /** The read rules of other properties that show the same value. */
   readonly rules?: readonly ReadRule[];
+  /** Properties of the same row, and classes, whose values it shows. */
+  readonly shows?: readonly Site[];
+}
+
+/** Whether `@Authorized`, or a form of `@Can` that runs in JavaScript, applies at the site. */
+function hasCheck({ records }: GraphContext, site: Site): boolean {
+  return CHECK.has(site) || records.rolesAt(site) !== undefined;
 }
 
 /** Works out what all members have in common: their name, and who meets them where. */
@@ -31,13 +38,19 @@ export function memberBase(context: GraphContext, place: Place, property: string
   for (const surface of CONCEALED.all(...sites).flat()) surfaces.delete(surface);
 
   // SQL cannot know what JavaScript will decide, so a filter or a sort would give the value away.
-  const isChecked = CHECK.has(site) || context.records.rolesAt(site) !== undefined;
+  const isForeign = (it: Site): boolean =>
+    it.target === target ? CHECK.has(it) || context.records.roles.has(it) : hasCheck(context, it);
+  const guardedLike = (traits.shows ?? []).filter(
+    (it) => (it.target !== target || it.property !== undefined) && isForeign(it),
+  );
+  const isGuarded = hasCheck(context, site) || guardedLike.length > 0;
+  const isChecked = isGuarded || outer?.isChecked === true;
   if (isChecked || resolver) for (const surface of ["filter", "sort"] as const) surfaces.delete(surface);
 
   const own = sites.flatMap((it) => context.readRules(model, it).filter(({ kind }) => it === site || kind === "read"));
   const inherited = outer ? [...outer.rules, ...context.readRules(model, { target })] : [];
   const rules = [...new Set([...inherited, ...own, ...(traits.rules ?? [])])];
-  const nullable = traits.nullable || isChecked || rules.length > 0;
+  const nullable = traits.nullable || isGuarded || rules.length > 0;
   return {
     model,
     site,
@@ -45,6 +58,8 @@ export function memberBase(context: GraphContext, place: Place, property: string
     name,
     surfaces,
     rules,
+    guardedLike,
+    isChecked,
     nullable,
     description: field?.description ?? traits.description,
   };

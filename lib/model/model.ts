@@ -92,6 +92,10 @@ export interface MemberBase {
   readonly description: string | undefined;
   readonly surfaces: ReadonlySet<Surface>;
   readonly rules: readonly ReadRule[];
+  /** Other properties and classes whose JavaScript guards it obeys, since it shows what they guard. */
+  readonly guardedLike: readonly Site[];
+  /** Whether JavaScript decides who may read it, so that SQL must not give its value away. */
+  readonly isChecked: boolean;
   /** Whether the value can be null for some user. */
   readonly nullable: boolean;
 }

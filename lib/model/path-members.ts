@@ -1,5 +1,7 @@
 import { suggest } from "../errors/schema-error";
+import { CHECK } from "../metadata/access-records";
 import { coordinateOf, type Site } from "../metadata/annotations";
+import { CONCEALED } from "../metadata/model-records";
 import type { AggregateFunction, AggregateRecord, ThroughRecord } from "../metadata/relation-records";
 import type { ValueKind, ValueType } from "../metadata/value-type";
 import type { GraphContext, Place } from "./graph-context";
@@ -43,7 +45,31 @@ export function buildThrough(
   if (members.at(-1)?.kind !== "relation") {
     return context.problems.add(coordinateOf(site), `@${kind}'s path "${path}" must end in a relation.`);
   }
-  return finishRelation(context, place, site.property, chain(members, kind === "HasManyThrough"), options);
+  const shape = { ...chain(members, kind === "HasManyThrough"), shows: guardsAlong(context, site, members) };
+  return finishRelation(context, place, site.property, shape, options);
+}
+
+/**
+ * The JavaScript guards that a path inherits: those of its first step, and of the classes that it enters. A guard further
+ * on asks about rows that the path never loads, so the path needs one of its own.
+ */
+function guardsAlong(context: GraphContext, site: Site, members: readonly Member[]): Site[] {
+  const hasOwn = (it: Site): boolean => CHECK.has(it) || context.records.roles.has(it);
+  const isHidden = CONCEALED.all(site).some((surfaces) => surfaces.includes("output"));
+  const isDecided = hasOwn(site) || isHidden || context.readRules(members[0]!.model, site).length > 0;
+  const beyond = members
+    .slice(1)
+    .flatMap((it) => [it.site, ...it.guardedLike])
+    .find((it) => it.property !== undefined && hasOwn(it));
+  if (beyond && !isDecided) {
+    const fix = "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
+    context.problems.add(
+      coordinateOf(site),
+      `it would reveal ${coordinateOf(beyond)}, which JavaScript guards. ${fix}`,
+    );
+  }
+  const classes = members.flatMap(({ guardedLike }) => guardedLike.filter(({ property }) => property === undefined));
+  return [members[0]!.site, ...members[0]!.guardedLike, ...classes];
 }
 
 function chain(
@@ -79,12 +105,19 @@ export function buildAggregate(
     const problem = `${decorator}'s path "${path}" must lead through a relation to ${end ?? "a number, text or time"}.`;
     return context.problems.add(coordinateOf(site), problem);
   }
-  const relation = finishRelation(context, place, site.property, chain(members, true), options);
+  const relation = finishRelation(
+    context,
+    place,
+    site.property,
+    { ...chain(members, true), shows: guardsAlong(context, site, members) },
+    options,
+  );
   const base = memberBase(context, place, site.property, {
     surfaces: ["output", "filter", "sort"],
     nullable: fn !== "count",
     description: options.description,
     rules: relation.rules,
+    shows: relation.guardedLike,
   });
   return { ...base, ...aggregateOf(fn, operand, type), relation, options };
 }

@@ -24,6 +24,8 @@ import {
 type Shape = Pick<Relation, "target" | "isMany" | "hops" | "pivot" | "metadata"> & {
   /** A foreign key constraint promises a row. */
   readonly isGuaranteed?: boolean;
+  /** For a path, the guarded properties and classes on the way. */
+  readonly shows?: readonly Site[];
 };
 
 /** Completes a relation from its hops: its scopes apply to the last, and its read rules to the first. */
@@ -31,7 +33,7 @@ export function finishRelation(
   context: GraphContext,
   place: Place,
   property: string,
-  { isGuaranteed = false, ...shape }: Shape,
+  { isGuaranteed = false, shows = [], ...shape }: Shape,
   options: RelationOptions = {},
 ): Relation {
   const { target, isMany } = shape;
@@ -41,6 +43,7 @@ export function finishRelation(
     nullable: !isMany && (!isGuaranteed || scopes.length > 0 || canBeInvisible(target)),
     description: options.description,
     rules: shape.hops[0]?.sourceRules,
+    shows: [...shows, { target: target.target }],
   });
   const hops = shape.hops.map((hop, index, all) => ({
     ...hop,

@@ -1,11 +1,10 @@
-import { CHECK } from "../metadata/access-records";
 import { coordinateOf } from "../metadata/annotations";
 import { SEARCHABLE } from "../metadata/column-records";
 import type { GraphContext } from "./graph-context";
 import { type ColumnMember, flatMembers, type Model, type Search } from "./model";
 
 /** What `search` looks through, if the model has any `@Searchable` column. */
-export function searchOf({ problems, records }: GraphContext, model: Model): Search | undefined {
+export function searchOf({ problems }: GraphContext, model: Model): Search | undefined {
   const columns: { member: ColumnMember; weight: string | undefined }[] = [];
   let language: string | undefined;
   for (const member of flatMembers(model.members)) {
@@ -15,7 +14,7 @@ export function searchOf({ problems, records }: GraphContext, model: Model): Sea
     language ??= options.language;
     if (member.kind !== "column" || member.type.kind !== "text" || member.type.list)
       fail("@Searchable needs a text column. Move it to one.");
-    else if (CHECK.has(member.site) || records.rolesAt(member.site)) {
+    else if (member.isChecked) {
       fail("a search would reveal what JavaScript guards. Guard it with @Can({ read }), or remove @Searchable.");
     } else if (!/^[A-D]$/.test(options.weight ?? "D")) fail(`@Searchable's weight must be "A", "B", "C" or "D".`);
     else if (language !== (options.language ?? language))

@@ -1,7 +1,7 @@
 import type { DataSource } from "typeorm";
 import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../model/model";
 import type { Values } from "../sql/database";
-import { copyOf, ownerKeys } from "./entity-copies";
+import { copyOf, type OwnerKeys, ownerKeys } from "./entity-copies";
 import type { Preloader, Reader } from "./plan";
 import { planAttribute, planMorph, planPresence, planStored, planSubtype, planToMany, planToOne } from "./plan-values";
 import { bareUse, listOf, type Place } from "./planner";
@@ -104,11 +104,17 @@ export class EntityPlan {
         );
         return [relation, columns.map((column) => planStored(this.place, column))] as const;
       });
-    const setOwners: Setter = (entity, values, reading) =>
-      ownerKeys.set(
-        entity,
-        owners.map(([relation, readers]) => [relation, readers.map((read) => read(values, reading))]),
-      );
+    const setOwners: Setter = (entity, values, reading) => {
+      const keys: OwnerKeys = owners.map(([relation, readers]) => [
+        relation,
+        readers.map((read) => read(values, reading)),
+      ]);
+      ownerKeys.set(entity, keys);
+      for (const { relation, propertyName } of model.metadata.relationIds) {
+        const key = keys.find(([it]) => it === relation)?.[1];
+        if (key?.length === 1) Object.assign(entity, { [propertyName]: key[0] });
+      }
+    };
     return owners.length > 0 ? [...setters, setOwners] : setters;
   }
 

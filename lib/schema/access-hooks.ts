@@ -34,6 +34,7 @@ export function accessHooks(context: SchemaContext, field: FieldSite): FieldHook
         checkHook(context, field, site, it),
       ),
     ),
+    ...(member?.guardedLike ?? []).flatMap((site) => CHECK.all(site).map((it) => checkHook(context, field, site, it))),
   ];
 }
 

@@ -19,9 +19,10 @@ export function middlewareHooks(context: SchemaContext, field: FieldSite): Field
   const { records, settings } = context;
   const ofModel = field.root && field.model && !field.isHandwritten ? [{ target: field.model.target }] : [];
   const roles = [...ofModel, ...field.sites].map((site) => records.rolesAt(site)).findLast((it) => it !== undefined);
+  const shown = (field.member?.guardedLike ?? []).map((site) => records.rolesAt(site));
   const own = field.sites.flatMap((site) => records.middlewaresAt(site));
   return [
-    ...(roles ? [authorizedHook(context, field, roles)] : []),
+    ...[...new Set([roles, ...shown])].flatMap((it) => (it ? [authorizedHook(context, field, it)] : [])),
     ...settings.globalMiddlewares.map((middleware) => middlewareHook(middleware)),
     ...own.map((middleware): FieldHook => ({ ...middlewareHook(middleware), needs: "all", changesResult: true })),
   ];
