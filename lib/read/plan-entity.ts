@@ -1,4 +1,4 @@
-import type { DataSource } from "typeorm";
+import { isListenedTo } from "../model/listeners";
 import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../model/model";
 import type { Values } from "../sql/database";
 import { copyOf, type OwnerKeys, ownerKeys } from "./entity-copies";
@@ -21,7 +21,8 @@ export class EntityPlan {
 
   constructor(private readonly place: Place) {
     const { dataSource } = place.planner.runtime.database;
-    this.hasListeners = place.mode !== "given" && family(place.table.model).some((it) => isListenedTo(it, dataSource));
+    this.hasListeners =
+      place.mode !== "given" && family(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
     if (this.hasListeners) this.require(place.table.model, "all");
   }
 
@@ -175,15 +176,4 @@ function overlay(entity: object, given: object, { members }: Container): void {
     if (member?.kind === "embedded" && inner && value) overlay(inner, value, member.container);
     else if (value !== undefined) Object.assign(entity, { [property]: value });
   }
-}
-
-function isListenedTo({ metadata, target }: Model, { subscribers }: DataSource): boolean {
-  if (metadata.afterLoadListeners.length > 0) return true;
-  return subscribers.some((subscriber) => {
-    const subject = subscriber.listenTo?.() ?? Object;
-    return (
-      "afterLoad" in subscriber &&
-      (subject === target || (typeof subject === "function" && target.prototype instanceof subject))
-    );
-  });
 }

@@ -11,6 +11,7 @@ import { groupAlike } from "../read/group-alike";
 import type { Operation, Runtime } from "../read/operation";
 import { primaryKeyOf, readEntities } from "../read/read-entities";
 import { assignValues, setOwner } from "./entity-values";
+import { ownerTies } from "./input-fields";
 import { membersBehind } from "./plan-owners";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -52,7 +53,10 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
     if (!isAllowed) throw refuse();
     row.filters = verdicts.filter((verdict) => verdict !== true);
   }
-  const keys = [...row.owners.keys()].map((key) => membersBehind(model, key));
+  // A relation and its foreign key are one value, so the rules of each hold whichever of them the input names.
+  const keys = [...ownerTies(model).map(({ key }) => key), ...row.owners.keys()].map((key) =>
+    membersBehind(model, key),
+  );
   const twins = keys.filter((members) => members.some((member) => row.written.includes(member))).flat();
   for (const member of new Set([...row.written, ...twins])) {
     if (!isRestricted(member, roles) || (await mayWrite(plan, row, member, await subject(), roles))) continue;

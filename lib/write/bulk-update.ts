@@ -4,7 +4,7 @@ import { isPlainParameter, updateRows } from "../query/write-statements";
 import { MAX_PARAMETERS } from "../sql/write-connection";
 import { keyOf, valueOf } from "./entity-values";
 import { groupBy } from "./group-by";
-import { isListenedTo } from "./listeners";
+import { isListenedTo } from "../model/listeners";
 import { isRemoval, type RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 

@@ -3,7 +3,7 @@ import type { Column, Model } from "../model/model";
 import { tableName } from "../query/compilation";
 import { isPlainParameter } from "../query/write-statements";
 import { insertRows } from "../sql/write-insert";
-import { isListenedTo } from "./listeners";
+import { isListenedTo } from "../model/listeners";
 import type { WriteTransaction } from "./write-transaction";
 
 type ColumnMetadata = Column["metadata"];

@@ -55,7 +55,10 @@ export function setOwner(
     const { metadata } = column;
     // Where only a part of a composite key can be null, the rest belongs to the row itself.
     const isKept = !owner && !metadata.isNullable;
-    const value = owner && inEntityTerms(column, valueOf(owner, key.referenced[index]!));
+    // A polymorphic id column has no transformer of its own, so it takes the key as that is stored.
+    const value =
+      owner &&
+      inEntityTerms(column, key.type ? keyOf(owner, key.referenced)[index] : valueOf(owner, key.referenced[index]!));
     if (!metadata.isVirtual && !isKept) metadata.setEntityValue(entity, value);
   });
   key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);

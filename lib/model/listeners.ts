@@ -1,13 +1,14 @@
 import type { DataSource } from "typeorm";
-import type { Model } from "../model/model";
+import type { Model } from "./model";
 
-/** Whether an entity listener or a subscriber would hear of this event, so that only TypeORM may cause it. */
+/** Whether an entity listener or a subscriber would hear of this event, so that it must go through TypeORM's entities. */
 export function isListenedTo(
   { subscribers }: DataSource,
   { metadata, target }: Model,
-  event: "Insert" | "Update" | "SoftRemove" | "Recover",
+  event: "Load" | "Insert" | "Update" | "SoftRemove" | "Recover",
 ): boolean {
-  if (metadata[`before${event}Listeners`].length + metadata[`after${event}Listeners`].length > 0) return true;
+  const before = event === "Load" ? [] : metadata[`before${event}Listeners`];
+  if (before.length + metadata[`after${event}Listeners`].length > 0) return true;
   return subscribers.some((subscriber) => {
     const subject = subscriber.listenTo?.() ?? Object;
     const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
