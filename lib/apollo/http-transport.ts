@@ -5,6 +5,7 @@ import { requirePeer } from "../errors/optional-peer";
 import { formatOutsideApollo, Refusal, statusOf } from "./error-format";
 import { createGraphiql, wantsPage } from "./graphiql";
 import { MultipartRequest } from "./multipart";
+import { type OperationRunner, RESULT } from "./operation-runner";
 import { readJson } from "./read-body";
 import type { RunningWork } from "./running-work";
 import { PATH, type Settings } from "./settings";
@@ -13,6 +14,8 @@ import { PATH, type Settings } from "./settings";
 const PREFLIGHT_HEADERS = ["graphql-require-preflight", "apollo-require-preflight", "x-apollo-operation-name"];
 const JSON_TYPE = /^application\/json\s*(?:;\s*charset="?utf-?8"?\s*)?;?$/i;
 const MULTIPART_TYPE = /^multipart\/form-data\s*(?:;|$)/i;
+/** An `accept` header that needs no negotiation, and the type that it prefers. */
+const PLAIN_ACCEPT = /^(?:\*\/\*$|(application\/(?:graphql-response\+)?json)(?:,|$))/;
 const METHODS = "GET, POST, OPTIONS";
 /** For how long the rest of a refused body is discarded. Closing at once would keep many clients from the answer. */
 const LINGER_MS = 5000;
@@ -25,6 +28,7 @@ export class HttpTransport {
   constructor(
     private readonly settings: Settings,
     private readonly apollo: Apollo.ApolloServer,
+    private readonly runner: OperationRunner,
     private readonly work: RunningWork,
   ) {
     this.showGraphiql = createGraphiql(settings);
@@ -54,7 +58,7 @@ export class HttpTransport {
     if (method === "POST") {
       if (type !== "application/json" && !JSON_TYPE.test(type)) return this.receiveFiles(req, res, type);
       const body = await readJson(req, maxBodyBytes);
-      return this.answer(req, res, body, await contextOf({ req }));
+      return this.answerJson(req, res, body, await contextOf({ req }));
     }
     if (method !== "GET") {
       res.setHeader("allow", METHODS);
@@ -85,6 +89,17 @@ export class HttpTransport {
     if (!this.settings.csrfPrevention || PREFLIGHT_HEADERS.some((name) => headers[name])) return;
     const fix = `Send the header "${PREFLIGHT_HEADERS[0]}: true".`;
     throw new Refusal(400, `This request could be a cross-site request forgery. ${fix}`);
+  }
+
+  private async answerJson(req: IncomingMessage, res: ServerResponse, body: unknown, context: object): Promise<void> {
+    const { accept = "*/*", "apollo-federation-include-trace": wantsTrace } = req.headers;
+    const accepted = wantsTrace ? null : PLAIN_ACCEPT.exec(accept);
+    const result = accepted && (await this.runner.repeat(body, context));
+    if (!result) return this.answer(req, res, body, context);
+    // Apollo Server alone formats errors and picks their status.
+    if (result.errors) return this.answer(req, res, body, { [RESULT]: result });
+    res.setHeader("content-type", `${accepted[1] ?? "application/json"}; charset=utf-8`);
+    this.send(res, 200, `${JSON.stringify(result)}\n`);
   }
 
   private async answer(req: IncomingMessage, res: ServerResponse, body: unknown, context: object): Promise<void> {

@@ -6,6 +6,7 @@ import { reportSafely } from "../errors/mask-error";
 import { createExecutor } from "./executor";
 import { HttpTransport } from "./http-transport";
 import { loadMultipartParser } from "./multipart";
+import { OperationRunner } from "./operation-runner";
 import { RunningWork } from "./running-work";
 import type { ServeOptions } from "./serve-options";
 import { PATH, settingsOf } from "./settings";
@@ -48,8 +49,10 @@ export async function serve<C extends object = object>(
       operations: new SocketOperations(settings, execute),
       work,
     });
-  const apollo = await startApollo(settings, execute, options.apollo as ServeOptions["apollo"]);
-  const http = new HttpTransport(settings, apollo, work);
+  // With APOLLO_KEY, Apollo Server adds a reporting plugin by itself.
+  const runner = new OperationRunner(settings, execute, !options.apollo && !process.env.APOLLO_KEY);
+  const apollo = await startApollo(settings, runner, options.apollo as ServeOptions["apollo"]);
+  const http = new HttpTransport(settings, apollo, runner, work);
 
   const server = createServer(
     sockets ? { IncomingMessage: UpgradableRequest } : {},

@@ -1,12 +1,9 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
-import { OperationTypeNode } from "graphql";
 import { requirePeer } from "../errors/optional-peer";
 import { boundedStore } from "./bounded-store";
-import { checkRequest } from "./check-request";
 import { apolloServerWith } from "./create-apollo-server";
-import { Refusal } from "./error-format";
-import type { Executor } from "./executor";
+import type { OperationRunner } from "./operation-runner";
 import type { ServeOptions } from "./serve-options";
 import type { Settings } from "./settings";
 
@@ -16,7 +13,7 @@ const ENTRY_BYTES = 200;
 /** Starts the Apollo Server that answers over HTTP. It gets no request plugin, since each costs every request time. */
 export async function startApollo(
   settings: Settings,
-  execute: Executor,
+  runner: OperationRunner,
   options: ServeOptions["apollo"] = {},
 ): Promise<Apollo.ApolloServer> {
   const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
@@ -37,15 +34,12 @@ export async function startApollo(
     },
     validationRules: [...settings.validationRules],
   };
-  const server = apolloServerWith(schema, all, async ({ document, request, context }) => {
-    const { operationName, variables, extensions } = request;
-    const { operation, error, normalizer } = checkRequest(settings, { document, operationName, variables, extensions });
-    if (error) return { errors: [error] };
-    if (operation?.operation === OperationTypeNode.SUBSCRIPTION)
-      return { errors: [new Refusal(400, "A subscription needs a WebSocket. Connect to this URL with graphql-ws.")] };
-    if (!normalizer) return execute({ document, operationName, variables, context });
-    return normalizer.apply(await execute({ document: normalizer.document, operationName, variables, context }));
-  });
+  const server = apolloServerWith(
+    schema,
+    all,
+    ({ document, request: { query, operationName, variables, extensions }, context }) =>
+      runner.runValidated(query, { document, operationName, variables, extensions }, context),
+  );
   await server.start();
   return server;
 }

@@ -104,7 +104,7 @@ describe("long input", () => {
 test("every rule has a case here and a row in the docs", () => {
   const read = (path: string): string => readFileSync(join(__dirname, "../..", path), "utf8");
   const names = [...read("lib/metadata/rule-names.ts").matchAll(/^ {2}(\w+):/gm)].map((match) => match[1]!);
-  const elsewhere = ["bail", "nullable", "sometimes", "unique_with"];
+  const elsewhere = ["bail", "nullable", "sometimes", "unique_with", "file", "image", "mimes"];
   const tested = new Set([...elsewhere, ...RULE_CASES.map(([rule]) => rule.split(":")[0])]);
   const docs = read("docs/validation.md");
   expect(names.length).toBeGreaterThanOrEqual(45);
