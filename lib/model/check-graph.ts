@@ -4,7 +4,7 @@ import { coordinateOf, lineage } from "../metadata/annotations";
 import { SOFT_DELETES } from "../metadata/listing-records";
 import { CONCEALED, MODEL } from "../metadata/model-records";
 import type { GraphSources } from "./build-graph";
-import type { Model, ModelGraph } from "./model";
+import type { Member, Model, ModelGraph, Relation } from "./model";
 import { isGraphqlName } from "./names";
 
 /** Finds the mistakes that concern a model as a whole. */
@@ -25,6 +25,7 @@ export function checkGraph(
     if (other) problems.add(model.target.name, `${other} is named "${model.name}" too. Use @Model({ name }) on one.`);
     checkModel(model, problems);
     checkInherited(model, records, problems);
+    checkPairs(model, records, problems);
   }
 }
 
@@ -62,4 +63,32 @@ function checkInherited({ target, parent }: Model, { roles }: GraphSources["reco
     const fix = `Move the decorator to ${parent.target.name}.`;
     if (isRestricted) problems.add(`${target.name}.${property}`, `a subtype cannot restrict what it inherits. ${fix}`);
   }
+}
+
+/** A rule on one side of a many-to-many relation asks about that side's row, which a write from the other does not load. */
+function checkPairs({ members }: Model, { roles }: GraphSources["records"], problems: Problems): void {
+  const limitsWrites = ({ site }: Member): boolean =>
+    [GUARD, CHECK, roles].some((annotation) => annotation.has(site)) ||
+    FIELD_RULE.all(site).some(({ write }) => write !== undefined);
+  for (const member of members.values()) {
+    if (member.kind !== "relation" || !member.options.nested?.length || limitsWrites(member)) continue;
+    const inverse = [...member.target.members.values()].find(
+      (it) => it.kind === "relation" && isInverse(it, member) && limitsWrites(it),
+    );
+    if (!inverse) continue;
+    const fix = "Give this side a rule too, with @Can({ write }).";
+    problems.add(
+      coordinateOf(member.site),
+      `its nested writes would get around the rule on ${coordinateOf(inverse.site)}. ${fix}`,
+    );
+  }
+}
+
+function isInverse({ hops: [into, out] }: Relation, { hops: [otherInto, otherOut] }: Relation): boolean {
+  if (!out || !otherOut) return false;
+  return (
+    into!.to[0] === otherOut.from[0] &&
+    out.from[0] === otherInto!.to[0] &&
+    out.sourceType?.value === otherInto!.targetType?.value
+  );
 }

@@ -1,6 +1,7 @@
 import {
   All,
   BelongsTo,
+  BelongsToMany,
   buildSchema,
   Can,
   Count,
@@ -102,7 +103,8 @@ describe("what a guard cannot cover", () => {
   @All()
   class Unit {
     @PrimaryGeneratedColumn() id!: number;
-    @HasMany(() => Worker) workers!: Worker[];
+    @HasMany(() => Worker, "unit") workers!: Worker[];
+    @BelongsToMany(() => Worker, { inverse: "clubs", nested: ["connect"] }) members!: Worker[];
     @Max("workers.salary") topSalary!: number;
     @Max("workers.salary") @Authorized("admin") guardedTopSalary!: number;
   }
@@ -114,6 +116,7 @@ describe("what a guard cannot cover", () => {
     @Column("int") @Authorized("admin") salary!: number;
     @Column(() => Review) @Authorized("admin") review!: Review;
     @BelongsTo(() => Unit) unit!: Relation<Unit>;
+    @BelongsToMany(() => Unit) @Can({ write: () => false }) clubs!: Unit[];
   }
 
   @Model()
@@ -137,6 +140,7 @@ describe("what a guard cannot cover", () => {
     expect([...error.problems].sort()).toEqual([
       expect.stringMatching(/^Agent: @Authorized .* @Guard/),
       expect.stringMatching(/^Review\.remark: a search would reveal/),
+      expect.stringMatching(/^Unit\.members: its nested writes would get around the rule on Worker\.clubs/),
       expect.stringMatching(/^Unit\.topSalary: it would reveal Worker\.salary/),
     ]);
   });
