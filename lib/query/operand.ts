@@ -50,7 +50,7 @@ export function encodeOperand({ type, column }: Pick<Comparable, "type" | "colum
   const stored = [transformers]
     .flat()
     .reduce((it: unknown, transformer: ValueTransformer) => transformer.to(it) as unknown, value);
-  return encodeValue(type, stored);
+  return stored === null ? null : encodeValue(type, stored);
 }
 
 /** A global id of another type. Unlike a malformed id, it is an error even where an unknown id gives null. */
