@@ -25,6 +25,9 @@ const config: Config = {
   globalSetup: "<rootDir>/lib/testing/global-setup.ts",
   globalTeardown: "<rootDir>/lib/testing/global-teardown.ts",
   testTimeout: 30_000,
+  // One process keeps every test file's modules, and each worker takes database connections.
+  maxWorkers: 2,
+  workerIdleMemoryLimit: "1GB",
   collectCoverageFrom: ["lib/**/*.ts", "decorators/**/*.ts"],
 };
 

@@ -16,7 +16,7 @@ import {
 import { rowTypeName } from "../read/row";
 
 /** graphql-jit writes code for every use of a fragment and for every possible type, so its work can be exponential. */
-const MAX_FIELDS = 2000;
+const MAX_FIELDS = 300;
 
 /** Whether graphql-jit answers this operation just as graphql-js does, and can compile it in bounded time. */
 export function isCompilable(
