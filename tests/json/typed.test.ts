@@ -149,7 +149,10 @@ describe("selecting", () => {
       { settings: null, links: null },
       { settings: { fontSize: null }, links: null },
     ]);
-    expect(errors.map(({ path }) => path?.join("."))).toEqual(["accounts.4.settings.fontSize", "accounts.4.links"]);
+    expect(errors.map(({ path }) => path?.join(".")).sort()).toEqual([
+      "accounts.4.links",
+      "accounts.4.settings.fontSize",
+    ]);
   });
 });
 
