@@ -1,6 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Model } from "../model/model";
 import { primaryLink } from "../query/link";
+import type { Request } from "./batch";
 import type { Session } from "./operation";
 import { planFor } from "./plan-cache";
 import { isOrdinary, selectedColumns } from "./plan-entity";
@@ -8,7 +9,7 @@ import { ObjectPlanner } from "./plan-object";
 import { bareUse, listOf } from "./planner";
 import { primaryKeyOf } from "./read-entities";
 import type { Row } from "./row";
-import { type Request, runPlan } from "./run-plan";
+import { runPlan } from "./run-plan";
 
 /**
  * Turns an entity from hand-written code into a row of the response, batched with the others that the field returns.

@@ -151,7 +151,7 @@ const NO_READING = undefined as never;
 
 function counted(read: Reader): Reader {
   return (values, reading) => {
-    reading.countNode();
+    reading.countNodes(1);
     return read(values, reading);
   };
 }

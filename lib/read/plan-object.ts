@@ -79,12 +79,14 @@ export class ObjectPlanner {
   }
 
   private fill(row: RowPlan, container: Container, type: GraphQLObjectType, nodes: readonly FieldNode[]): RowPlan {
+    row.repeats = this.selections.repeatsIn(type, nodes);
     for (const field of this.selections.fieldsOf(type, nodes)) {
       this.place.planner.countField();
       const recipe = recipeOf(field.definition);
       if (!recipe) continue;
       for (const needs of recipe.needs) this.entity.require(container, needs);
       const member = container.fields.get(field.definition.name);
+      if (member?.kind === "column") row.repeats += this.place.planner.repeatsWithin(this.selections, field);
       const read = member && this.sharedReader(member, field, recipe);
       if (read && recipe.mode === "plain") row.property(field.definition.name, read);
       else if (read) row.slot(field, read);

@@ -25,6 +25,7 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   const type = getNamedType(definition.type) as GraphQLObjectType;
   const cursorOf = (values: Values, ordering: number): string => encodeCursor(ordering, values.slice(projection.width));
 
+  let repeats = selections.repeatsIn(type, nodes);
   const wanted = new Set<string>();
   const lists = new Map<string, Reader>();
   for (const field of selections.fieldsOf(type, nodes)) {
@@ -32,9 +33,12 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
     const inner = getNamedType(field.definition.type) as GraphQLObjectType;
     if (name === "data" || name === "nodes") lists.set(slotName(field.key, name), parts.planItem(field.nodes));
     else if (name === "totalCount") wanted.add("total");
-    else if (name !== "edges") for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
-    else {
+    else if (name !== "edges") {
+      for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
+      repeats += place.planner.repeatsWithin(selections, field);
+    } else {
       const edge = new RowPlan(inner.name);
+      edge.repeats = selections.repeatsIn(inner, field.nodes);
       for (const it of selections.fieldsOf(inner, field.nodes)) {
         if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
         if (it.definition.name !== "cursor") continue;
@@ -56,6 +60,7 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   return {
     open: () => new Row(type.name),
     fill(result, found, reading): void {
+      reading.countNodes(repeats);
       const page = result as Row;
       const { window, ordering } = reading.select;
       const matches = found[0]?.[presence] === null ? [] : found;

@@ -48,8 +48,8 @@ export interface Reading {
   readonly given: object | undefined;
   /** The statement whose rows are being read. */
   readonly select: CompiledSelect;
-  /** Counts an object of the response. */
-  countNode(): void;
+  /** Counts objects of the response. */
+  countNodes(count: number): void;
   /** The result that a later level will fill for the key at these positions. */
   request(level: Level, values: Values, positions: readonly number[]): unknown;
   preloaded(preloader: Preloader, values: Values): object;

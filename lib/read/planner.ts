@@ -1,4 +1,4 @@
-import { BREAK, type FieldNode, getArgumentValues, visit } from "graphql";
+import { BREAK, type FieldNode, getArgumentValues, getNamedType, isObjectType, visit } from "graphql";
 import { tooComplex } from "../errors/field-error";
 import type { Listing } from "../model/listing";
 import type { Model } from "../model/model";
@@ -7,7 +7,7 @@ import type { Link } from "../query/link";
 import { type FieldUse, Projection, type Source } from "../query/projection";
 import type { Runtime } from "./operation";
 import type { Collector, Level, PlannedUse, Reader } from "./plan";
-import type { SelectedField } from "./selection";
+import type { SelectedField, SelectionReader } from "./selection";
 
 /** One table of one statement, as the place from which values are read. */
 export interface Place {
@@ -61,6 +61,19 @@ export class Planner {
 
   countField(): void {
     if (++this.fieldCount > MAX_FIELDS) throw tooComplex("the number of fields", this.fieldCount, MAX_FIELDS);
+  }
+
+  /** The repeated fields anywhere inside a value that is read whole, such as typed JSON. */
+  repeatsWithin(selections: SelectionReader, { definition, nodes }: SelectedField): number {
+    const type = getNamedType(definition.type);
+    if (!isObjectType(type)) return 0;
+    return selections.fieldsOf(type, nodes).reduce(
+      (count, field) => {
+        this.countField();
+        return count + this.repeatsWithin(selections, field);
+      },
+      selections.repeatsIn(type, nodes),
+    );
   }
 
   private countSource(): void {

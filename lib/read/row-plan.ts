@@ -6,6 +6,9 @@ import type { SelectedField } from "./selection";
 export class RowPlan {
   private readonly readers = new Map<string, Reader>();
 
+  /** The fields that the selection repeats under further aliases. Each counts as an object of the response. */
+  repeats = 0;
+
   constructor(private readonly typeName: string) {}
 
   /** A field whose aliases all share one value. */
@@ -20,10 +23,10 @@ export class RowPlan {
   }
 
   reader(): Reader<Row> {
-    const { typeName } = this;
+    const { typeName, repeats } = this;
     const [names, readers] = [[...this.readers.keys()], [...this.readers.values()]];
     return (values, reading, entity) => {
-      reading.countNode();
+      reading.countNodes(1 + repeats);
       const row = new Row(typeName, entity);
       for (let index = 0; index < names.length; index++) row[names[index]!] = readers[index]!(values, reading, entity);
       return row;

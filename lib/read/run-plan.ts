@@ -1,28 +1,16 @@
 import { getArgumentValues } from "graphql";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { FieldInput } from "../query/field-rows";
-import type { Key } from "../query/keys";
 import type { Binding, FieldUse } from "../query/projection";
 import { type CompiledSelect, compileSelect } from "../query/select-statement";
 import { StatementCompiler } from "../query/statement-compiler";
 import type { Values } from "../sql/database";
 import { isPromise } from "../metadata/maybe-promise";
+import { Batch, type Request } from "./batch";
 import { sendStatement } from "./send-statement";
 import type { Session } from "./operation";
 import type { Level, Plan, PlannedUse, Preloader, Reading } from "./plan";
-
-/** What the first level of a plan is asked for. A root field asks once, with no key. */
-export interface Request {
-  readonly key: Key;
-  /** The entity from hand-written code that has this key. */
-  readonly given?: object;
-}
-
-interface Group extends Request {
-  readonly result: unknown;
-  /** How often the result appears in the response. Parents with the same key share it. */
-  weight: number;
-}
 
 /** Runs a plan's statements in order, and gives the result for each request. */
 export async function runPlan(
@@ -41,14 +29,14 @@ export async function runPlan(
   );
   const selects = isPromise(compiling) ? await compiling : compiling;
   const run = new Run(session);
-  const first = plan.levels[0]!;
-  const groups = requests.map(({ key, given }): Group => ({ key, given, result: first.collector.open(), weight: 1 }));
-  await run.load(first, selects[0]!, groups);
-  for (let index = 1; index < plan.levels.length; index++) {
-    const waiting = run.waiting[index];
-    if (waiting) await run.load(plan.levels[index]!, selects[index]!, [...waiting.values()]);
+  const first = (run.batches[0] = new Batch(plan.levels[0]!));
+  for (const request of requests) first.add(request);
+  // Reading a level adds the batches of later ones.
+  for (let index = 0; index < run.batches.length; index++) {
+    const batch = run.batches[index];
+    if (batch) await run.load(batch, selects[index]!);
   }
-  return groups.map(({ result }) => result);
+  return first.results;
 }
 
 class RequestBinding extends StatementCompiler implements Binding {
@@ -70,7 +58,8 @@ class RequestBinding extends StatementCompiler implements Binding {
 }
 
 class Run implements Reading {
-  readonly waiting: (Map<unknown, Group> | undefined)[] = [];
+  /** By the index of their level. */
+  readonly batches: (Batch | undefined)[] = [];
   given: object | undefined;
   select!: CompiledSelect;
 
@@ -79,52 +68,37 @@ class Run implements Reading {
 
   constructor(private readonly session: Session) {}
 
-  countNode(): void {
-    this.session.operation.countNodes(this.weight);
+  countNodes(count: number): void {
+    this.session.operation.countNodes(count * this.weight);
   }
 
   request(level: Level, values: Values, positions: readonly number[]): unknown {
-    const groups = (this.waiting[level.index] ??= new Map<unknown, Group>());
-    const id =
-      positions.length === 1 ? values[positions[0]!] : JSON.stringify(positions.map((position) => values[position]));
-    let group = groups.get(id);
-    if (!group) {
-      groups.set(
-        id,
-        (group = { key: positions.map((position) => values[position]), result: level.collector.open(), weight: 0 }),
-      );
-    }
-    group.weight += this.weight;
-    return group.result;
+    return (this.batches[level.index] ??= new Batch(level)).resultFor(values, positions, this.weight);
   }
 
   preloaded(preloader: Preloader, values: Values): object {
     return this.entities!.get(preloader)!.get(values)!;
   }
 
-  load(level: Level, select: CompiledSelect, groups: readonly Group[]): Promise<void> {
+  load(batch: Batch, select: CompiledSelect): Promise<void> {
+    const { level, results, weights, given } = batch;
     const load = async (): Promise<void> => {
-      const rows = heldRows(level, groups) ?? (await this.fetch(level, select, groups));
+      const rows = heldRows(batch) ?? (await this.fetch(batch, select));
       if (level.preloaders.length > 0) await this.preload(level, rows);
       this.select = select;
-      const byGroup = level.projection.isKeyed || level.isHeld ? groupRows(rows, groups.length) : [rows];
-      groups.forEach((group, index) => {
-        this.weight = group.weight;
-        this.given = group.given;
+      const byKey = level.projection.isKeyed || level.isHeld ? rowsByKey(rows, results.length) : [rows];
+      results.forEach((result, index) => {
+        this.weight = weights[index]!;
+        this.given = given[index];
         // A held row that is not stored, or no longer, is still shown: with nothing related to it.
-        const own = byGroup[index] ?? (level.isHeld ? [new Array<null>(level.projection.width).fill(null)] : []);
-        level.collector.fill(group.result, own, this);
+        const own = byKey[index] ?? (level.isHeld ? [new Array<null>(level.projection.width).fill(null)] : []);
+        level.collector.fill(result, own, this);
       });
     };
     return select.isBounded ? load() : this.session.operation.inTurn(load);
   }
 
-  private fetch(
-    { projection }: Level,
-    { statement, tablePaths }: CompiledSelect,
-    groups: readonly Group[],
-  ): Promise<Values[]> {
-    const keys = projection.base.link.keyColumns.map((_, index) => groups.map(({ key }) => key[index]));
+  private fetch({ keys }: Batch, { statement, tablePaths }: CompiledSelect): Promise<Values[]> {
     const values = keys.length === 0 ? statement.values : [...keys, ...statement.values.slice(keys.length)];
     return sendStatement(this.session, { ...statement, values }, tablePaths);
   }
@@ -137,8 +111,7 @@ class Run implements Reading {
         const loaded = preloader(values);
         if (!loaded) continue;
         entities.set(values, loaded.entity);
-        if (!byModel.has(loaded.model)) byModel.set(loaded.model, []);
-        byModel.get(loaded.model)!.push(loaded.entity);
+        getOrCreate(byModel, loaded.model, () => []).push(loaded.entity);
       }
     }
     const { operation, route } = this.session;
@@ -148,14 +121,14 @@ class Run implements Reading {
   }
 }
 
-function groupRows(rows: readonly Values[], count: number): (Values[] | undefined)[] {
-  const byGroup = new Array<Values[] | undefined>(count);
-  for (const values of rows) (byGroup[(values[0] as number) - 1] ??= []).push(values);
-  return byGroup;
+function rowsByKey(rows: readonly Values[], count: number): (Values[] | undefined)[] {
+  const byKey = new Array<Values[] | undefined>(count);
+  for (const values of rows) (byKey[(values[0] as number) - 1] ??= []).push(values);
+  return byKey;
 }
 
 /** The rows of a level that needs no statement: all that it would select is the key that it was asked for. */
-function heldRows({ isHeld, projection }: Level, groups: readonly Group[]): Values[] | undefined {
+function heldRows({ level: { isHeld, projection }, keys, results }: Batch): Values[] | undefined {
   if (!isHeld) return undefined;
   // A row of a view without a key cannot be found again.
   if (!projection.isKeyed) return [];
@@ -164,5 +137,5 @@ function heldRows({ isHeld, projection }: Level, groups: readonly Group[]): Valu
     base.link.keyColumns.indexOf(storedColumns[index + 1]!),
   );
   if (joins.length > 0 || indexes.includes(-1)) return undefined;
-  return groups.map(({ key }, group) => [group + 1, ...indexes.map((index) => key[index])]);
+  return results.map((_, position) => [position + 1, ...indexes.map((index) => keys[index]![position])]);
 }

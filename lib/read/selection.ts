@@ -9,6 +9,7 @@ import {
   type SelectionNode,
   type SelectionSetNode,
 } from "graphql";
+import { getOrCreate } from "../metadata/collections";
 
 /** One key of a response object, with all the places in the document that ask for it. */
 export interface SelectedField {
@@ -39,28 +40,39 @@ export class SelectionReader {
     return this.document.schema.getType(name) as GraphQLObjectType;
   }
 
+  /** Without `__typename`, which no type defines. */
   fieldsOf(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
-    const fields = new Map<string, SelectedField & { nodes: FieldNode[] }>();
+    return [...this.collect(type, parents)].flatMap(([key, nodes]) => {
+      const definition = type.getFields()[nodes[0]!.name.value];
+      return definition ? { key, definition, nodes } : [];
+    });
+  }
+
+  /** How many keys of an object show a field that another key shows too. */
+  repeatsIn(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
+    const names = [...this.collect(type, parents).values()].map(([node]) => node!.name.value);
+    return names.length - new Set(names).size;
+  }
+
+  /** The nodes of each key of an object. */
+  collect(type: GraphQLObjectType, parents: readonly Pick<FieldNode, "selectionSet">[]): Map<string, FieldNode[]> {
+    const fields = new Map<string, FieldNode[]>();
     const spread = new Set<string>();
-    const collect = ({ selections }: SelectionSetNode): void => {
+    const add = ({ selections }: SelectionSetNode): void => {
       for (const node of selections) {
         if (!this.isIncluded(node)) continue;
-        if (node.kind === Kind.FIELD) {
-          const key = (node.alias ?? node.name).value;
-          const definition = type.getFields()[node.name.value];
-          if (definition && !fields.has(key)) fields.set(key, { key, definition, nodes: [] });
-          fields.get(key)?.nodes.push(node);
-        } else if (node.kind === Kind.INLINE_FRAGMENT) {
-          if (this.applies(node.typeCondition, type)) collect(node.selectionSet);
+        if (node.kind === Kind.FIELD) getOrCreate(fields, (node.alias ?? node.name).value, () => []).push(node);
+        else if (node.kind === Kind.INLINE_FRAGMENT) {
+          if (this.applies(node.typeCondition, type)) add(node.selectionSet);
         } else if (!spread.has(node.name.value)) {
           spread.add(node.name.value);
           const fragment = this.document.fragments[node.name.value];
-          if (fragment && this.applies(fragment.typeCondition, type)) collect(fragment.selectionSet);
+          if (fragment && this.applies(fragment.typeCondition, type)) add(fragment.selectionSet);
         }
       }
     };
-    for (const { selectionSet } of parents) if (selectionSet) collect(selectionSet);
-    return [...fields.values()];
+    for (const { selectionSet } of parents) if (selectionSet) add(selectionSet);
+    return fields;
   }
 
   private applies(condition: NamedTypeNode | undefined, type: GraphQLObjectType): boolean {

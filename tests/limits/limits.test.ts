@@ -223,3 +223,23 @@ describe("options", () => {
     await expect(api.build(options)).rejects.toThrow(message);
   });
 });
+
+test.each([
+  ["a column", "{ tracks { a: name b: name c: name } }", 12],
+  ["__typename", "{ tracks { a: __typename __typename } }", 8],
+  ["an empty list", "{ tracks { a: playlists(limit: 0) { id } b: playlists(limit: 0) { id } } }", 8],
+  ["a page's info", "{ artists { albums(first: 0) { pageInfo { a: endCursor b: endCursor c: endCursor } } } }", 6],
+  ["an edge's cursor", "{ artists { albums(first: 1) { edges { a: cursor b: cursor } } } }", 6],
+])("each repeat of %s under an alias counts towards maxNodes", async (_, source, count) => {
+  const [enough, tooFew] = [
+    await api.build({ limits: { maxNodes: count } }),
+    await api.build({ limits: { maxNodes: count - 1 } }),
+  ];
+
+  expect((await enough.run(source)).errors).toBeUndefined();
+  expect((await tooFew.error(source)).extensions).toEqual({
+    code: "QUERY_TOO_COMPLEX",
+    actual: count,
+    allowed: count - 1,
+  });
+});

@@ -20,6 +20,9 @@ test("a process with a 256 MB heap refuses billions of objects, and lives on", a
     `{ ${times(1000, (n) => `a${n}: tracks { id name }`)} }`,
     `{ ${times(300, (n) => `a${n}: tracks(limit: 3500) { id playlists { id } }`)} }`,
     `{ tracks { ${times(200, (n) => `a${n}: playlists { id }`)} } }`,
+    `{ tracks { ${times(140, (n) => `a${n}: playlists { id }`)} } }`,
+    `{ tracks { ${times(5000, (n) => `a${n}: name`)} } }`,
+    `{ tracks { ${times(5000, (n) => `a${n}: __typename`)} } }`,
     `{ artist(id: 1) { name } }`,
   ];
   const { stdout } = await promisify(execFile)(
@@ -31,7 +34,7 @@ test("a process with a 256 MB heap refuses billions of objects, and lives on", a
     },
   );
 
-  expect(JSON.parse(stdout)).toEqual([...Array(4).fill("QUERY_TOO_COMPLEX"), { artist: { name: "Ada" } }]);
+  expect(JSON.parse(stdout)).toEqual([...Array(7).fill("QUERY_TOO_COMPLEX"), { artist: { name: "Ada" } }]);
 });
 
 /** The number of types for `count` models, from each of which all the others can be reached. */
