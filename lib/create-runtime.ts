@@ -3,6 +3,7 @@ import type { DataSource } from "typeorm";
 import type { AccessSettings } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
 import { type Class, designType } from "./metadata/annotations";
+import { getOrCreate } from "./metadata/collections";
 import { MODEL } from "./metadata/model-records";
 import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import { describeDeclaredType, type ValueType } from "./metadata/value-type";
@@ -79,10 +80,7 @@ function columnType(
 
 function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): AccessSettings {
   const instances = new Map<Class, object>();
-  const construct = (target: Class): object => {
-    if (!instances.has(target)) instances.set(target, new (target as new () => object)());
-    return instances.get(target)!;
-  };
+  const construct = (target: Class): object => getOrCreate(instances, target, () => new (target as new () => object)());
   return {
     user: auth.user ?? ((context): unknown => (context as { user?: unknown }).user),
     guards: new Map(Object.entries(auth.guards ?? {})),

@@ -1,4 +1,5 @@
 import type { Class } from "../metadata/annotations";
+import { isPlainObject } from "../metadata/collections";
 import type { ScopeRecord } from "../metadata/listing-records";
 import { andThen, type MaybePromise } from "../metadata/maybe-promise";
 import { type Callback, RawFilter } from "../metadata/where";
@@ -9,9 +10,7 @@ import type { Viewer } from "./viewer";
 export type PlainVerdict = boolean | object;
 
 export function isFilter(value: unknown): value is object {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return value instanceof RawFilter || prototype === null || Object.getPrototypeOf(prototype) === null;
+  return value instanceof RawFilter || isPlainObject(value);
 }
 
 /** Only `true` or a filter allows: `user && user.id`, or an entity returned by mistake, does not. */

@@ -11,6 +11,7 @@ import {
   type ValidationContext,
   visit,
 } from "graphql";
+import { getOrCreate } from "../metadata/collections";
 
 /** How deep selections, literals and variables may nest. graphql-js recurses over all three. */
 export const MAX_NESTING = 128;
@@ -82,7 +83,7 @@ function mergingProblem({ definitions }: DocumentNode): string | undefined {
         if (isTooDeep || ++work > MAX_WORK) return;
         if (node.kind === Kind.FIELD) {
           const key = (node.alias ?? node.name).value;
-          groups.set(key, (groups.get(key) ?? new Set<FieldNode>()).add(node));
+          getOrCreate(groups, key, () => new Set()).add(node);
         } else if (node.kind === Kind.INLINE_FRAGMENT) collect(node.selectionSet, depth + 1);
         else {
           spread.add(node.name.value);
@@ -95,8 +96,7 @@ function mergingProblem({ definitions }: DocumentNode): string | undefined {
     for (const group of groups.values()) {
       if (isTooDeep || work > MAX_WORK) return;
       for (const field of group.size > 1 ? group : []) {
-        if (!weights.has(field)) weights.set(field, weightOf(field));
-        work += ((group.size - 1) / 2) * weights.get(field)!;
+        work += ((group.size - 1) / 2) * getOrCreate(weights, field, () => weightOf(field));
       }
       const inner = [...group].flatMap(({ selectionSet }) => selectionSet ?? []);
       if (inner.length > 0) merge(inner, outerDepth + 1);

@@ -1,5 +1,6 @@
 import { type DocumentNode, type ExecutionResult, OperationTypeNode } from "graphql";
 import { LRUCache } from "lru-cache";
+import { isRecord } from "../metadata/collections";
 import { MAX_CACHED_DOCUMENTS } from "./bounded-store";
 import { checkRequest, type OperationRequest } from "./check-request";
 import { Refusal } from "./error-format";
@@ -52,8 +53,4 @@ export class OperationRunner {
     const result = this.execute({ document: normalizer?.document ?? document, operationName, variables, context });
     return normalizer ? Promise.resolve(result).then((it) => normalizer.apply(it)) : result;
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
-import { dataOf, isPlainObject, OpaqueValue, transparentClassOf } from "./value-kinds";
+import { isPlainObject } from "../metadata/collections";
+import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 /** A short text that is equal for equal values, in any process. It throws `OpaqueValue` where it cannot tell. */
 export function fingerprint(value: unknown): string {

@@ -1,6 +1,7 @@
 import type { DataSource } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import { messageOf } from "../errors/schema-error";
+import { getOrCreate } from "../metadata/collections";
 import type { TableWrite } from "../sql/written-tables";
 import { CommitObserver } from "../write/commit-observer";
 import type { CacheStore } from "./cache-store";
@@ -50,10 +51,8 @@ export class SourceCache {
 
   /** From this call on, the data source's writes invalidate the store. Without one, its own in memory is used. */
   static of(dataSource: DataSource, store: CacheStore | undefined, onError: ErrorReporter): SourceCache {
-    const byStore = caches.get(dataSource) ?? new Map<CacheStore | undefined, SourceCache>();
-    caches.set(dataSource, byStore);
-    const cache = byStore.get(store) ?? new SourceCache(dataSource, store ?? memoryCacheStore());
-    byStore.set(store, cache);
+    const byStore = getOrCreate(caches, dataSource, () => new Map());
+    const cache = getOrCreate(byStore, store, () => new SourceCache(dataSource, store ?? memoryCacheStore()));
     cache.reporters.add(onError);
     cache.keepObserving();
     return cache;

@@ -1,7 +1,8 @@
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { deserialize, serialize } from "node:v8";
 import type { Class } from "../metadata/annotations";
-import { dataOf, isPlainObject, OpaqueValue, transparentClassOf } from "./value-kinds";
+import { isPlainObject } from "../metadata/collections";
+import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 interface KnownClass {
   readonly prototype: object;

@@ -1,21 +1,17 @@
+import { getOrCreate } from "../metadata/collections";
+
 /** A value that the cache can neither copy nor compare. The message says what was met. */
 export class OpaqueValue extends Error {}
 
 const verdicts = new WeakMap<object, boolean>();
 
-export function isPlainObject(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === null) return true;
-  return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf");
-}
-
 /** The name of an object's class. It throws if the object's state is not all in its own properties. */
 export function transparentClassOf(value: object): string {
   const name = (value.constructor as { name?: string } | undefined)?.name ?? "";
   const prototype = Object.getPrototypeOf(value) as object;
-  if (!verdicts.has(prototype)) verdicts.set(prototype, hidesState(prototype));
+  const isHiding = getOrCreate(verdicts, prototype, () => hidesState(prototype));
   // An instance without properties keeps its state elsewhere, as compiled private fields do.
-  if (verdicts.get(prototype) || Object.keys(value).length === 0) throw new OpaqueValue(`an instance of ${name}`);
+  if (isHiding || Object.keys(value).length === 0) throw new OpaqueValue(`an instance of ${name}`);
   return name;
 }
 

@@ -7,6 +7,7 @@ import {
   GraphQLUnionType,
 } from "graphql";
 import { badArgument } from "../errors/field-error";
+import { getOrCreate } from "../metadata/collections";
 import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
 import { clientKeyValue, type Key } from "../query/keys";
 import { keyLink } from "../query/link";
@@ -83,8 +84,7 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
       const argument = `representations.${index}`;
       const entity = entities.get(representation.__typename as string);
       if (!entity) throw badArgument(`${argument}.__typename`, "is not an entity of this subgraph");
-      if (!wanted.has(entity)) wanted.set(entity, []);
-      wanted.get(entity)!.push({ index, key: keyOf(entity, representation, argument) });
+      getOrCreate(wanted, entity, () => []).push({ index, key: keyOf(entity, representation, argument) });
     });
     const rows = given.map((): Row | null => null);
     for (const [{ model }, references] of wanted) {

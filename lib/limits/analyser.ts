@@ -1,4 +1,5 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
+import { getOrCreate } from "../metadata/collections";
 import type { Arguments } from "../query/page-window";
 import type { SchemaContext } from "../schema/schema-context";
 import { type Estimate, estimateOperation } from "./estimate";
@@ -25,10 +26,8 @@ export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): An
   const shapes = new Map<Field, FieldShape>();
   const entriesByOperation = new WeakMap<OperationDefinitionNode, Entry[]>();
 
-  const findShape: ShapeFinder = (parent, field) => {
-    if (!shapes.has(field)) shapes.set(field, shapeOf(schemaContext, parent, field));
-    return shapes.get(field)!;
-  };
+  const findShape: ShapeFinder = (parent, field) =>
+    getOrCreate(shapes, field, () => shapeOf(schemaContext, parent, field));
 
   const entryFor = (info: GraphQLResolveInfo): Entry => {
     const { operation, variableValues } = info;

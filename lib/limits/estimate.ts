@@ -1,5 +1,6 @@
 import { type FieldNode, getArgumentValues, GraphQLError, type GraphQLResolveInfo, OperationTypeNode } from "graphql";
 import { tooComplex } from "../errors/field-error";
+import { getOrCreate } from "../metadata/collections";
 import type { ComplexityInput } from "../metadata/limit-records";
 import type { Arguments } from "../query/page-window";
 import { InputMeter, type InputSize } from "./input-size";
@@ -74,9 +75,7 @@ class Estimator {
   ) {}
 
   sizeOf(branch: Branch): Size {
-    let size = this.sizes.get(branch);
-    if (!size) this.sizes.set(branch, (size = this.measure(branch)));
-    return size;
+    return getOrCreate(this.sizes, branch, () => this.measure(branch));
   }
 
   /** None if they are invalid, which the executor reports when it comes to the field. */

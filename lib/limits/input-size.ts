@@ -1,5 +1,6 @@
 import { getNamedType, type GraphQLInputObjectType, type GraphQLNamedType, isInputObjectType } from "graphql";
 import { tooComplex } from "../errors/field-error";
+import { isPlainObject } from "../metadata/collections";
 import type { Arguments } from "../query/page-window";
 import { canNest, type Field } from "./field-shape";
 import { DEPTH_MARGIN } from "./outline";
@@ -111,7 +112,5 @@ function isFilter(type: GraphQLInputObjectType): boolean {
 
 /** Not the instances that scalars parse to, such as dates, buffers and uploads. */
 export function isJsonContainer(value: unknown): value is object {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+  return Array.isArray(value) || isPlainObject(value);
 }

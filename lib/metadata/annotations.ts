@@ -1,3 +1,5 @@
+import { getOrCreate } from "./collections";
+
 /** A class, abstract or not, whatever its constructor takes. */
 export type Class<T extends object = object> = abstract new (...args: never[]) => T;
 
@@ -20,8 +22,7 @@ export class Annotation<T> {
   }
 
   record({ target, property }: Site, value: T): void {
-    const byProperty = this.records.get(target) ?? new Map<string | undefined, T[]>();
-    this.records.set(target, byProperty);
+    const byProperty = getOrCreate(this.records, target, () => new Map());
     // Decorators run from the bottom up; users read them from the top down.
     byProperty.set(property, [value, ...(byProperty.get(property) ?? [])]);
   }
@@ -66,13 +67,10 @@ const lineages = new WeakMap<Class, readonly Class[]>();
 
 /** A class and its base classes, the most basic first. */
 export function lineage(target: Class): readonly Class[] {
-  let classes = lineages.get(target);
-  if (!classes) {
+  return getOrCreate(lineages, target, () => {
     const parent = Object.getPrototypeOf(target) as Class;
-    classes = parent.prototype ? [...lineage(parent), target] : [target];
-    lineages.set(target, classes);
-  }
-  return classes;
+    return parent.prototype ? [...lineage(parent), target] : [target];
+  });
 }
 
 export function coordinateOf({ target, property }: Site): string {

@@ -1,6 +1,7 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { Problems } from "../errors/schema-error";
 import { type Class, coordinateOf, lineage, type Site } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import type { ValueType } from "../metadata/value-type";
 import { checkGraph } from "./check-graph";
@@ -95,12 +96,11 @@ class GraphBuilder implements GraphContext {
   }
 
   columnFor(metadata: ColumnMetadata): Column {
-    let column = this.columns.get(metadata);
-    if (!column) {
-      column = { metadata, model: this.modelFor(metadata.entityMetadata), type: this.sources.typeOfColumn(metadata) };
-      this.columns.set(metadata, column);
-    }
-    return column;
+    return getOrCreate(this.columns, metadata, () => ({
+      metadata,
+      model: this.modelFor(metadata.entityMetadata),
+      type: this.sources.typeOfColumn(metadata),
+    }));
   }
 
   containerAt(place: Place): Container {
@@ -135,11 +135,8 @@ class GraphBuilder implements GraphContext {
 
   /** The same rules for the same site, so that a rule reached by two ways counts once. */
   readRules(model: Model, site: Site): readonly ReadRule[] {
-    const rules = this.rules.get(model) ?? new Map<string, readonly ReadRule[]>();
-    this.rules.set(model, rules);
-    const coordinate = coordinateOf(site);
-    if (!rules.has(coordinate)) rules.set(coordinate, buildReadRules(model, site));
-    return rules.get(coordinate)!;
+    const rules = getOrCreate(this.rules, model, () => new Map());
+    return getOrCreate(rules, coordinateOf(site), () => buildReadRules(model, site));
   }
 
   fillColumns(model: Writable<Model>): void {

@@ -1,4 +1,5 @@
 import { applyScope, type PlainVerdict, toScopeVerdict } from "../access/verdicts";
+import { getOrCreate } from "../metadata/collections";
 import { andThen } from "../metadata/maybe-promise";
 import type { Listing, Shorthand } from "../model/listing";
 import type { Member } from "../model/model";
@@ -59,9 +60,8 @@ function shorthandCondition(compilation: Compilation, table: Table, shorthand: S
   const source = `The argument "${name}"`;
   // A statement may be compiled more than once, but the app's function runs once for these arguments.
   const keys = viewer.now(args, () => new Map<Shorthand, object>(), new Map());
-  if (!keys.has(shorthand)) keys.set(shorthand, {});
   const verdict = viewer.now(
-    keys.get(shorthand),
+    getOrCreate(keys, shorthand, () => ({})),
     () =>
       shorthand.kind === "scope"
         ? applyScope(viewer, shorthand.scope, value)

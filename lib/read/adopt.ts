@@ -1,4 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import { primaryLink } from "../query/link";
 import type { Request } from "./batch";
@@ -45,6 +46,6 @@ function isWhole(model: Model, ownModel: Model | undefined, entity: object): boo
   // Only the database knows the subtype of a plain object.
   const subtype = model.children.length === 0 ? model : ownModel;
   if (!subtype) return false;
-  if (!ordinaryColumns.has(subtype)) ordinaryColumns.set(subtype, selectedColumns(subtype).filter(isOrdinary));
-  return ordinaryColumns.get(subtype)!.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
+  const columns = getOrCreate(ordinaryColumns, subtype, () => selectedColumns(subtype).filter(isOrdinary));
+  return columns.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
 }

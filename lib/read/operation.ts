@@ -4,6 +4,7 @@ import type { ResolverData } from "type-graphql";
 import { type AccessSettings, Viewer } from "../access/viewer";
 import { tooComplex } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
+import { getOrCreate } from "../metadata/collections";
 import type { ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/operator";
 import type { Database, Route, Values } from "../sql/database";
@@ -117,9 +118,8 @@ export class Operation implements Session {
 
   /** Gathers the calls of one tick. Nothing is remembered after that, so a write can never leave a stale result. */
   batch<K, V>(route: Route, id: unknown, load: (keys: readonly K[]) => Promise<readonly V[]>): DataLoader<K, V> {
-    const loaders = (this.batches ??= new Map()).get(route) ?? new Map<unknown, unknown>();
-    this.batches.set(route, loaders);
-    if (!loaders.has(id)) loaders.set(id, new DataLoader(load, { cache: false }));
-    return loaders.get(id) as DataLoader<K, V>;
+    this.batches ??= new Map();
+    const loaders = getOrCreate(this.batches, route, () => new Map());
+    return getOrCreate(loaders, id, () => new DataLoader(load, { cache: false })) as DataLoader<K, V>;
   }
 }

@@ -1,5 +1,6 @@
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import { LRUCache } from "lru-cache";
+import { getOrCreate } from "../metadata/collections";
 import type { Runtime } from "./operation";
 import type { Plan } from "./plan";
 import { sameNodes } from "./plan-object";
@@ -36,7 +37,7 @@ export function planFor(
 ): Plan {
   const { fieldNodes: nodes, variableValues, operation } = info;
   const definition = info.parentType.getFields()[info.fieldName]!;
-  const cache = cacheOf(runtime);
+  const cache = getOrCreate(caches, runtime, createCache);
   const entries = cache.get(nodes[0]!) ?? [];
   for (const entry of entries) {
     const isSame =
@@ -58,11 +59,7 @@ export function planFor(
   return plan;
 }
 
-function cacheOf(runtime: Runtime): LRUCache<FieldNode, Entry[]> {
-  let cache = caches.get(runtime);
-  if (!cache) {
-    const sizeCalculation = (entries: Entry[]): number => entries.reduce((sum, { size }) => sum + size, 0);
-    caches.set(runtime, (cache = new LRUCache({ max: MAX_FIELDS, maxSize: MAX_SIZE, sizeCalculation })));
-  }
-  return cache;
+function createCache(): LRUCache<FieldNode, Entry[]> {
+  const sizeCalculation = (entries: Entry[]): number => entries.reduce((sum, { size }) => sum + size, 0);
+  return new LRUCache({ max: MAX_FIELDS, maxSize: MAX_SIZE, sizeCalculation });
 }

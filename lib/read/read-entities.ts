@@ -1,3 +1,4 @@
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
@@ -29,11 +30,8 @@ export async function readEntities(
   { needs = ["all"], trashed, narrowings, lock }: EntityOptions = {},
 ): Promise<object[][]> {
   if (keys.length === 0) return [];
-  const byOptions = plans.get(link) ?? new Map<string, Plan>();
-  plans.set(link, byOptions);
-  const id = JSON.stringify([needs, lock]);
-  let plan = byOptions.get(id);
-  if (!plan) {
+  const byOptions = getOrCreate(plans, link, () => new Map());
+  const plan = getOrCreate(byOptions, JSON.stringify([needs, lock]), () => {
     const planner = new Planner(session.operation.runtime);
     const use = bareUse(link.model, { trashed: true });
     const level = planner.addLevel(link, use, (place) => {
@@ -42,8 +40,8 @@ export async function readEntities(
       return listOf(entity.finish()!);
     });
     level.options = { ...level.options, lock };
-    byOptions.set(id, (plan = { levels: planner.levels, use }));
-  }
+    return { levels: planner.levels, use };
+  });
   return (await runPlan(
     session,
     plan,

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Keyv } from "@keyv/redis";
 import type { CacheLookup, CacheStore } from "../cache/cache-store";
+import { getOrCreate } from "../metadata/collections";
 import { type Client, type Connection, loadDriver, perClient } from "./connection";
 
 /** A version is a random token and not a count, which would start over, and match old entries, once its key was lost. */
@@ -41,9 +42,8 @@ export function redisCacheStore(connection: Connection, prefix: string): CacheSt
   /** What other processes failed to invalidate during an outage is unknown, so all entries end with it. */
   async function trust(client: Client): Promise<void> {
     if (!connection.hasBeenDown || trusted.has(client)) return;
-    if (!resets.has(client)) resets.set(client, client.del(epochKey));
     try {
-      await resets.get(client);
+      await getOrCreate(resets, client, () => client.del(epochKey));
       trusted.add(client);
     } finally {
       resets.delete(client);

@@ -1,6 +1,7 @@
 import type * as KeyvRedis from "@keyv/redis";
 import { requirePeer } from "../errors/optional-peer";
 import { messageOf } from "../errors/schema-error";
+import { getOrCreate } from "../metadata/collections";
 
 export type Client = KeyvRedis.RedisClientType;
 
@@ -136,8 +137,5 @@ function unavailable(cause: unknown): Error {
 /** Makes something once for each client, that is, anew after each outage. */
 export function perClient<T>(create: (client: Client) => T): (client: Client) => T {
   const made = new WeakMap<Client, T>();
-  return (client) => {
-    if (!made.has(client)) made.set(client, create(client));
-    return made.get(client)!;
-  };
+  return (client) => getOrCreate(made, client, () => create(client));
 }

@@ -1,5 +1,6 @@
 import { type GraphQLInputType, type GraphQLNamedType, GraphQLScalarType } from "graphql";
 import type { Class } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { SchemaContext } from "./schema-context";
 
@@ -14,14 +15,12 @@ let placeholderCount = 0;
  * values on untouched, and each schema then puts its own type in the placeholder's place.
  */
 export function placeholderFor(target: Class, kind: string, build: Build): GraphQLScalarType {
-  const byKind = placeholders.get(target) ?? new Map<string, GraphQLScalarType>();
-  placeholders.set(target, byKind);
-  if (!byKind.has(kind)) {
+  const byKind = getOrCreate(placeholders, target, () => new Map());
+  return getOrCreate(byKind, kind, () => {
     const placeholder = new GraphQLScalarType({ name: `Generated${++placeholderCount}` });
     requests.set(placeholder, { target, build });
-    byKind.set(kind, placeholder);
-  }
-  return byKind.get(kind)!;
+    return placeholder;
+  });
 }
 
 export function generatedTypeFor(

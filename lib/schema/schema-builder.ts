@@ -20,6 +20,7 @@ import {
 } from "graphql";
 import { messageOf, type Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { TypeThunk } from "../metadata/listing-records";
 import { MODEL } from "../metadata/model-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
@@ -103,8 +104,7 @@ export class SchemaBuilder implements SchemaContext {
   }
 
   once<T>(key: unknown, create: () => T): T {
-    if (!this.values.has(key)) this.values.set(key, create());
-    return this.values.get(key) as T;
+    return getOrCreate(this.values, key, create) as T;
   }
 
   modelType(model: Model): GraphQLObjectType | GraphQLInterfaceType {

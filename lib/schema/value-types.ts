@@ -16,6 +16,7 @@ import {
   isLeafType,
 } from "graphql";
 import { coordinateOf } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { Attribute, Container, Embedded, Member } from "../model/model";
 import { constantCase, upperFirst } from "../model/names";
 import { scalarFamily } from "../query/operator";
@@ -93,8 +94,7 @@ export function embeddedName(context: SchemaContext, { container, model, metadat
   const names = context.once(metadata.type, () => new Map<string, string>());
   const signature = signatureOf(container);
   const place = metadata.parentPropertyNames.map(upperFirst).join("");
-  if (!names.has(signature)) names.set(signature, names.size === 0 ? container.name : model.name + place);
-  return names.get(signature)!;
+  return getOrCreate(names, signature, () => (names.size === 0 ? container.name : model.name + place));
 }
 
 function signatureOf({ fields }: Container): string {

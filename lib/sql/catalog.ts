@@ -1,4 +1,5 @@
 import { DataSource } from "typeorm";
+import { groupBy } from "../metadata/collections";
 import { type CatalogType, resolveType, type TypeRow } from "./catalog-types";
 import { COLUMNS, FOREIGN_KEYS, INDEXES, SCHEMAS, TABLES, TYPES } from "./catalog-statements";
 
@@ -101,7 +102,6 @@ export async function readCatalog(url: string, schemas: readonly string[]): Prom
 }
 
 function byTable<T>(rows: readonly Owned<T>[]): (table: TableRow) => T[] {
-  const groups = new Map<string, T[]>();
-  for (const row of rows) groups.set(row.tableId, [...(groups.get(row.tableId) ?? []), row]);
+  const groups = groupBy(rows, ({ tableId }) => tableId);
   return ({ id }) => groups.get(id) ?? [];
 }

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
+import { getOrCreate } from "../metadata/collections";
 
 /** The statements that one connection has prepared. Clients choose the query shapes, so there is a cap. */
 export class PreparedStatements {
@@ -19,9 +20,7 @@ export class PreparedStatements {
   }
 
   static of(client: PoolClient, max: number): PreparedStatements {
-    let statements = PreparedStatements.byClient.get(client);
-    if (!statements) PreparedStatements.byClient.set(client, (statements = new PreparedStatements(client, max)));
-    return statements;
+    return getOrCreate(PreparedStatements.byClient, client, () => new PreparedStatements(client, max));
   }
 
   /** The name to run `text` under, or none if it is too long to keep. */

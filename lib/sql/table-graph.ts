@@ -1,3 +1,4 @@
+import { getOrCreate } from "../metadata/collections";
 import { keywordAt, storedName, type Word, wordsOf } from "./sql-words";
 import type { TableCatalog } from "./table-catalog";
 import { type TableWrite, WRITE_KINDS, writesIn } from "./written-tables";
@@ -118,6 +119,5 @@ function newReach(): Reach {
 }
 
 function append<T>(lists: Map<string, T[]>, key: string, item: T): void {
-  if (!lists.has(key)) lists.set(key, []);
-  lists.get(key)!.push(item);
+  getOrCreate(lists, key, () => []).push(item);
 }

@@ -1,6 +1,7 @@
 import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
 import type { ChangeKind } from "../metadata/broadcast-records";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Key } from "../query/keys";
 import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
@@ -106,8 +107,7 @@ export class ChangeCapture implements EntitySubscriberInterface<object> {
       const snapshots = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
       return keys.map((_, index) => snapshots.get(index));
     };
-    if (!this.snapshotLoaders.has(runner)) this.snapshotLoaders.set(runner, new DataLoader(load, { cache: false }));
-    return this.snapshotLoaders.get(runner)!;
+    return getOrCreate(this.snapshotLoaders, runner, () => new DataLoader(load, { cache: false }));
   }
 }
 

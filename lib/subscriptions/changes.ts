@@ -1,4 +1,5 @@
 import type { ChangeKind } from "../metadata/broadcast-records";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Key } from "../query/keys";
 
@@ -31,10 +32,9 @@ export function messagesOf(changes: readonly Change[]): (readonly [topic: string
     const { model, kind, key } = change;
     const id = key.map(String).join("\0");
     if (kind === "updated" && byTopic.get(topicOf(model, "created"))?.has(id)) continue;
-    const topic = topicOf(model, kind);
-    const rows = byTopic.get(topic) ?? new Map<string, Change>();
+    const rows = getOrCreate(byTopic, topicOf(model, kind), () => new Map());
     // Of two deletions, a soft and a final one, the first shows the row as subscribers knew it.
-    if (!rows.has(id)) byTopic.set(topic, rows.set(id, change));
+    if (!rows.has(id)) rows.set(id, change);
   }
   return [...byTopic].flatMap(([topic, rows]) => {
     const all = [...rows.values()];

@@ -1,4 +1,5 @@
 import { isDate } from "node:util/types";
+import { getOrCreate } from "../metadata/collections";
 import type { Interceptor } from "../read/operation";
 import type { Values } from "../sql/database";
 
@@ -9,8 +10,7 @@ const reads = new WeakMap<object, Map<string, { readonly at: number; readonly ro
 
 /** Runs equal statements once per message. Their text and values hold the document and all that the viewer may see. */
 export function sharedReads(message: object): Interceptor {
-  const known = reads.get(message) ?? new Map<string, { at: number; rows: Promise<Values[]> }>();
-  reads.set(message, known);
+  const known = getOrCreate(reads, message, () => new Map());
   return ({ text, values }, next) => {
     if (!values.every(isPlainValue)) return next();
     const id =

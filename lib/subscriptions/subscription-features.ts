@@ -1,6 +1,7 @@
 import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { BROADCAST } from "../metadata/broadcast-records";
+import { getOrCreate } from "../metadata/collections";
 import { ancestry, type Model } from "../model/model";
 import type { Runtime } from "../read/operation";
 import type { Feature, RootField } from "../schema/feature";
@@ -29,10 +30,8 @@ const KINDS = ["created", "updated", "deleted"] as const;
 const defaultPubSubs = new WeakMap<DataSource, PubSub>();
 
 export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
-  const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub => {
-    if (!defaultPubSubs.has(dataSource)) defaultPubSubs.set(dataSource, createPubSub({ maxQueuedEvents: Infinity }));
-    return options.pubSub ?? defaultPubSubs.get(dataSource)!;
-  };
+  const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub =>
+    options.pubSub ?? getOrCreate(defaultPubSubs, dataSource, () => createPubSub({ maxQueuedEvents: Infinity }));
   const feature: Feature = {
     rootFields(context) {
       const hub = new TopicHub(pubSubOf(context.runtime), options.subscriptions?.maxQueuedEvents ?? DEFAULT_CAPACITY);
@@ -69,16 +68,13 @@ const publishers = new WeakMap<DataSource, WeakMap<PubSub, Publisher>>();
 /** A table's writes are published once to each pub/sub, however many schemas use it. */
 function capture({ database: { dataSource }, onError }: Runtime, pubSub: PubSub, model: Model): void {
   const observer = CommitObserver.of(dataSource);
-  const byPubSub = publishers.get(dataSource) ?? new WeakMap<PubSub, Publisher>();
-  publishers.set(dataSource, byPubSub);
+  const byPubSub = getOrCreate(publishers, dataSource, () => new WeakMap());
   const publish = (changes: readonly (readonly Change[])[]): Promise<unknown> =>
     Promise.all(messagesOf(changes.flat()).map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
-  const publisher = byPubSub.get(pubSub) ?? {
+  const { defer, captures } = getOrCreate(byPubSub, pubSub, () => ({
     defer: observer.channel(publish, onError),
-    captures: new Map<unknown, ChangeCapture>(),
-  };
-  byPubSub.set(pubSub, publisher);
-  const subscriber = publisher.captures.get(model.target) ?? new ChangeCapture(model, publisher.defer);
-  publisher.captures.set(model.target, subscriber);
+    captures: new Map(),
+  }));
+  const subscriber = getOrCreate(captures, model.target, () => new ChangeCapture(model, defer));
   if (!dataSource.subscribers.includes(subscriber)) dataSource.subscribers.push(subscriber);
 }

@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ValidationError } from "class-validator";
 import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
+import { isRecord } from "../metadata/collections";
 import type { ParameterRecord } from "./class-forms";
 import { findingsIn } from "./class-validator-findings";
 import { REQUIRED } from "./column-limits";
-import { isRecord, pathTo, type Values } from "./form";
+import { pathTo, type Values } from "./form";
 import { type Finding, inWords } from "./messages";
 
 interface Declared {

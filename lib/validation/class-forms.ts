@@ -1,5 +1,6 @@
 import { getMetadataStorage } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { FieldRecord, TypeGraphqlStorage } from "../metadata/type-graphql-records";
 import { parameterSite } from "../metadata/validation-records";
 import { describeDeclaredType } from "../metadata/value-type";
@@ -18,8 +19,7 @@ const forms = new WeakMap<ModelGraph, Record<Use, Map<unknown, Form>>>();
 /** The form of a class that has type-graphql fields: an input class, or the shape of a JSON column. */
 export function classForm(graph: ModelGraph, type: unknown, use: Use): Form | undefined {
   if (typeof type !== "function") return undefined;
-  const byUse = forms.get(graph) ?? { input: new Map<unknown, Form>(), shape: new Map<unknown, Form>() };
-  forms.set(graph, byUse);
+  const byUse = getOrCreate(forms, graph, () => ({ input: new Map(), shape: new Map() }));
   const known = byUse[use].get(type);
   if (known) return known;
   const target = type as Class;

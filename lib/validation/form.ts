@@ -106,10 +106,6 @@ export function pathTo(path: string, step: string | number): string {
   return path === "" ? String(step) : `${path}.${step}`;
 }
 
-export function isRecord(value: unknown): value is Values {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 export function hasRule({ rules }: Pick<FormField, "rules">, name: string): boolean {
   return rules.some((rule) => rule.name === name);
 }

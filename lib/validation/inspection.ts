@@ -1,16 +1,8 @@
+import { isRecord } from "../metadata/collections";
 import { isPromise, type MaybePromise } from "../metadata/maybe-promise";
 import { classValidatorFindings } from "./class-validator-findings";
 import { columnComplaint, REQUIRED } from "./column-limits";
-import {
-  type BoundRule,
-  type Check,
-  type FormField,
-  hasRule,
-  isRecord,
-  pathTo,
-  type Subject,
-  type Values,
-} from "./form";
+import { type BoundRule, type Check, type FormField, hasRule, pathTo, type Subject, type Values } from "./form";
 import type { Lookups } from "./lookups";
 import type { Finding } from "./messages";
 import { holdsFile } from "./received-file";

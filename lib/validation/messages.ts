@@ -1,4 +1,5 @@
 import { FieldError } from "../errors/field-error";
+import { getOrCreate } from "../metadata/collections";
 import type { RuleMessages } from "../metadata/validation-records";
 import type { Context } from "../metadata/where";
 
@@ -53,8 +54,7 @@ export function validationError(
 ): FieldError {
   const byPath = new Map<string, Set<string>>();
   for (const finding of findings) {
-    const messages = byPath.get(finding.path) ?? new Set();
-    byPath.set(finding.path, messages.add(wording(finding, options, context as Context)));
+    getOrCreate(byPath, finding.path, () => new Set()).add(wording(finding, options, context as Context));
   }
   const entries = [...byPath].map(([path, messages]) => [path, [...messages]] as const);
   // The first message, and no sentence of our own, so that a translated error has one language.

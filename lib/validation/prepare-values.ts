@@ -1,4 +1,5 @@
-import { confirmationName, type Form, type FormField, formsUnder, hasRule, isRecord, type Values } from "./form";
+import { getOrCreate, isRecord } from "../metadata/collections";
+import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./form";
 import { hash } from "./hash";
 import { isAbsent, ownValue } from "./values";
 
@@ -62,13 +63,6 @@ const needsFinishing = (field: FormField): boolean => field.isHashed || hasRule(
 const answers = new WeakMap<Form, Map<unknown, boolean>>();
 
 function anyField(form: Form, test: (field: FormField) => boolean): boolean {
-  const byTest = answers.get(form) ?? new Map<unknown, boolean>();
-  answers.set(form, byTest);
-  if (!byTest.has(test)) {
-    byTest.set(
-      test,
-      [...formsUnder(form)].some(({ fields }) => fields.some(test)),
-    );
-  }
-  return byTest.get(test)!;
+  const byTest = getOrCreate(answers, form, () => new Map());
+  return getOrCreate(byTest, test, () => [...formsUnder(form)].some(({ fields }) => fields.some(test)));
 }

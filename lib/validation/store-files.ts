@@ -1,4 +1,5 @@
-import { type Form, type FormField, isRecord, pathTo, type Values } from "./form";
+import { getOrCreate, isRecord } from "../metadata/collections";
+import { type Form, type FormField, pathTo, type Values } from "./form";
 import { ReceivedFile } from "./received-file";
 import { ownValue } from "./values";
 
@@ -24,8 +25,7 @@ async function storeValue(field: FormField, value: unknown, path: string, contex
     return items;
   }
   if (!(value instanceof ReceivedFile)) return value;
-  const results = stored.get(value) ?? new Map<string, unknown>();
-  stored.set(value, results);
+  const results = getOrCreate(stored, value, () => new Map());
   const place = `${field.coordinate} ${path}`;
   if (!results.has(place)) {
     const result = await field.store!(value, context);

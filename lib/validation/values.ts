@@ -1,7 +1,8 @@
 import { isDate } from "node:util/types";
+import { isRecord } from "../metadata/collections";
 import type { ColumnMetadata } from "../model/model";
 import { exactNumber, reduced } from "./exact-number";
-import { isRecord, type Slot, type Subject, type Values } from "./form";
+import type { Slot, Subject, Values } from "./form";
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined;

@@ -1,4 +1,5 @@
 import type { DataSource } from "typeorm";
+import { getOrCreate } from "../metadata/collections";
 import { poolSizeOf } from "../sql/write-connection";
 
 /**
@@ -14,10 +15,8 @@ export class Admission {
   private constructor(private readonly limit: number) {}
 
   static to(dataSource: DataSource): Admission {
-    let admission = Admission.byDataSource.get(dataSource);
-    if (!admission)
-      Admission.byDataSource.set(dataSource, (admission = new Admission(Math.max(1, poolSizeOf(dataSource) - 1))));
-    return admission;
+    const create = (): Admission => new Admission(Math.max(1, poolSizeOf(dataSource) - 1));
+    return getOrCreate(Admission.byDataSource, dataSource, create);
   }
 
   /** Runs `work` when there is room, in the order of arrival. */

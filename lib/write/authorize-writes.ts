@@ -2,6 +2,7 @@ import { abilityVerdicts } from "../access/verdicts";
 import { refusal, unauthenticated } from "../errors/field-error";
 import { CHECK, FIELD_RULE, GUARD } from "../metadata/access-records";
 import type { Site } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { Member } from "../model/model";
 import { narrowTo } from "../query/field-rows";
 import { primaryLink } from "../query/link";
@@ -67,12 +68,11 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
 const restricted = new WeakMap<Member, boolean>();
 
 function isRestricted(member: Member, roles: RoleCheck | undefined): boolean {
-  if (!restricted.has(member)) {
+  return getOrCreate(restricted, member, () => {
     const { site, rules } = member;
     const hasRule = rules.length > 0 || FIELD_RULE.has(site) || CHECK.has(site) || GUARD.has(site);
-    restricted.set(member, hasRule || roles?.standsAt(site) === true);
-  }
-  return restricted.get(member)!;
+    return hasRule || roles?.standsAt(site) === true;
+  });
 }
 
 /** Whatever keeps a property from a user in JavaScript also keeps them from writing it. */

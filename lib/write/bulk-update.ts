@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
+import { groupBy } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
 import { isPlainParameter, updateRows } from "../query/write-statements";
 import { MAX_PARAMETERS } from "../sql/write-connection";
 import { keyOf, valueOf } from "./entity-values";
-import { groupBy } from "./group-by";
+
 import { isListenedTo } from "../model/listeners";
 import { isRemoval, type RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
@@ -44,7 +45,8 @@ export async function updateInBulk(
     returned: those((it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || it.asExpression !== undefined),
   };
   const changes = [...before].map(([entity, values]) => ({ entity, columns: changedColumns(model, entity, values) }));
-  for (const group of groupBy(changes, ({ columns }) => columns.map((it) => it.metadata.databaseName).join("\0"))) {
+  const byColumns = groupBy(changes, ({ columns }) => columns.map((it) => it.metadata.databaseName).join("\0"));
+  for (const group of byColumns.values()) {
     const { columns } = group[0]!;
     if (action === "update" && columns.length === 0) continue;
     const size = Math.floor(MAX_PARAMETERS / (model.primary.length + columns.length));

@@ -2,11 +2,11 @@ import { FieldError } from "../errors/field-error";
 import { encodeOperand } from "../query/operand";
 import { policyRow } from "../read/authorize";
 import { UnfitValue } from "../sql/codecs";
+import { pathTo, type Values } from "../validation/form";
 import { holdsFile } from "../validation/received-file";
 import { hashInputs, type RowInput, storeInputs, transformInputs, validateInputs } from "../validation/validate-input";
-import { valueOf, type Values } from "./entity-values";
+import { valueOf } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
-import { pathTo } from "./row-keys";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 

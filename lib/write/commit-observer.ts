@@ -1,5 +1,6 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import { getOrCreate } from "../metadata/collections";
 import { type Effect, effectsOf, type TableWrite, wasRefused, wasRolledBack } from "../sql/written-tables";
 
 /**
@@ -40,8 +41,7 @@ export class CommitObserver {
 
   /** The data source's one observer. Until a feature asks for it, statements pay nothing. */
   static of(dataSource: DataSource): CommitObserver {
-    const observer = observers.get(dataSource) ?? new CommitObserver(dataSource);
-    observers.set(dataSource, observer);
+    const observer = getOrCreate(observers, dataSource, () => new CommitObserver(dataSource));
     observer.attach();
     return observer;
   }
@@ -86,9 +86,7 @@ export class CommitObserver {
 
   /** The open transaction and its savepoints. It may have begun before this observer was there. */
   private levelsOf(runner: QueryRunner): Level[] {
-    let levels = this.transactions.get(runner);
-    if (!levels) this.transactions.set(runner, (levels = runner.isTransactionActive ? [newLevel()] : []));
-    return levels;
+    return getOrCreate(this.transactions, runner, () => (runner.isTransactionActive ? [newLevel()] : []));
   }
 
   private follow({ queryRunner, query, success, error, rawResults }: AfterQuery): Promise<void> | undefined {
@@ -106,10 +104,7 @@ export class CommitObserver {
   private async announce({ writes, items }: Level): Promise<void> {
     if (writes.size > 0) await Promise.all(this.tableChannels.map((channel) => tell(channel, [...writes.values()])));
     const byChannel = new Map<Channel, unknown[]>();
-    for (const [channel, item] of items) {
-      if (!byChannel.has(channel)) byChannel.set(channel, []);
-      byChannel.get(channel)!.push(item);
-    }
+    for (const [channel, item] of items) getOrCreate(byChannel, channel, () => []).push(item);
     await Promise.all([...byChannel].map(([channel, own]) => tell(channel, own)));
   }
 }

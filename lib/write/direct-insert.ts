@@ -1,4 +1,5 @@
 import type { EntityMetadata } from "typeorm";
+import { getOrCreate } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
 import { tableName } from "../query/compilation";
 import { isPlainParameter } from "../query/write-statements";
@@ -28,8 +29,7 @@ export async function insertDirectly(
   const { dataSource } = transaction.operation.runtime.database;
   const { driver } = dataSource;
   const { metadata } = model;
-  if (!layouts.has(model)) layouts.set(model, layoutOf(model));
-  const layout = layouts.get(model);
+  const layout = getOrCreate(layouts, model, () => layoutOf(model));
   if (!layout || isListenedTo(dataSource, model, "Insert") || !entities.every((it) => standsAlone(metadata, it)))
     return false;
   const { inserted, returned } = layout;

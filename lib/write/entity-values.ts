@@ -1,9 +1,8 @@
 import type { Column, Container, Model } from "../model/model";
 import { type Key, serverKeyValue } from "../query/keys";
 import { ownerKeys } from "../read/entity-copies";
+import type { Values } from "../validation/form";
 import type { ForeignKey } from "./ties";
-
-export type Values = Record<string, unknown>;
 
 /** What an entity holds for a column, be it one that TypeORM inferred and that has no property. */
 export function valueOf(entity: object, { metadata }: Column): unknown {

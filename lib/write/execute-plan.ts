@@ -1,9 +1,10 @@
 import { FieldError } from "../errors/field-error";
+import { groupBy } from "../metadata/collections";
 import { deletePairs, insertPairs } from "../query/write-statements";
 import { snapshotFor, updateInBulk } from "./bulk-update";
 import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
-import { groupBy } from "./group-by";
+
 import { persistRows } from "./persist-rows";
 import type { PairWrite, RowWrite, WritePlan } from "./write-plan";
 
@@ -15,19 +16,19 @@ export async function executePlan(plan: WritePlan): Promise<void> {
     plan,
     pairs.filter(({ isAdded }) => !isAdded),
   );
-  await writeRows(
+  await storeRows(
     plan,
     first.filter(({ action }) => action === "update"),
   );
   // A pivot points to the row that is deleted with it, and so may a child's child.
-  await writeRows(plan, first.filter(({ action }) => action !== "update").toReversed());
+  await storeRows(plan, first.filter(({ action }) => action !== "update").toReversed());
 
   let waiting = rows.filter(({ turn }) => turn === undefined);
   while (waiting.length > 0) {
     const unsaved = new Set(waiting.filter(({ action }) => action === "create").map(({ entity }) => entity));
     const isReady = ({ owners }: RowWrite): boolean =>
       [...owners.values()].every((owner) => !owner || !unsaved.has(owner));
-    await writeRows(plan, waiting.filter(isReady));
+    await storeRows(plan, waiting.filter(isReady));
     // The input is a tree, so some row is always ready.
     waiting = waiting.filter((row) => !isReady(row));
   }
@@ -35,13 +36,13 @@ export async function executePlan(plan: WritePlan): Promise<void> {
     plan,
     pairs.filter(({ isAdded }) => isAdded),
   );
-  await writeRows(plan, rows.filter(({ turn }) => turn === "last").toReversed());
+  await storeRows(plan, rows.filter(({ turn }) => turn === "last").toReversed());
 }
 
-async function writeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {
-  for (const ofModel of groupBy(rows, ({ model }) => model)) {
+async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {
+  for (const ofModel of groupBy(rows, ({ model }) => model).values()) {
     // An update may free a unique value that a new row takes.
-    const groups = groupBy(ofModel, ({ action }) => action).sort(
+    const groups = [...groupBy(ofModel, ({ action }) => action).values()].sort(
       ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
     );
     for (const group of groups) {
@@ -67,8 +68,8 @@ function applyValues({ model, action, values, entity, owners }: RowWrite): void 
 }
 
 async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[]): Promise<void> {
-  for (const group of groupBy(pairs, ({ tie }) => tie)) {
-    const { tie, isAdded } = group[0]!;
+  for (const [tie, group] of groupBy(pairs, (pair) => pair.tie)) {
+    const { isAdded } = group[0]!;
     const { key, far, junction } = tie;
     const types = [key.type, far.type].filter((type) => type !== undefined);
     const rows = group.flatMap(({ parent, targets }) => {

@@ -1,3 +1,4 @@
+import { getOrCreate } from "../metadata/collections";
 import { CONCEALED, WRITE_ONLY } from "../metadata/model-records";
 import type { NestedOperation } from "../metadata/relation-records";
 import { INJECT } from "../metadata/write-records";
@@ -37,11 +38,11 @@ const cache = new WeakMap<Container, readonly InputField[]>();
 
 /** All that can be written to a model. */
 export function inputFieldsOf(model: Model, container: Container = model): readonly InputField[] {
-  if (!cache.has(container)) {
-    const fields = [...container.members.values()].flatMap((member) => fieldOf(model, container, member) ?? []);
-    cache.set(container, fields.flatMap(withConfirmation));
-  }
-  return cache.get(container)!;
+  return getOrCreate(cache, container, () =>
+    [...container.members.values()]
+      .flatMap((member) => fieldOf(model, container, member) ?? [])
+      .flatMap(withConfirmation),
+  );
 }
 
 function fieldOf(model: Model, container: Container, member: Member): InputField | undefined {

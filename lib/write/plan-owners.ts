@@ -1,7 +1,9 @@
 import { refusal } from "../errors/field-error";
+import { getOrCreate } from "../metadata/collections";
 import { INJECT } from "../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model } from "../model/model";
-import { inEntityTerms, referenceTo, valueOf, type Values } from "./entity-values";
+import type { Values } from "../validation/form";
+import { inEntityTerms, referenceTo, valueOf } from "./entity-values";
 import { ownerTies } from "./input-fields";
 import { type ForeignKey, hasColumn, tieOf } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
@@ -23,19 +25,16 @@ const behind = new WeakMap<ForeignKey, Map<Model, Member[]>>();
 
 /** The properties of a model that show a foreign key: its relation, and the columns that are declared. */
 export function membersBehind(model: Model, key: ForeignKey): Member[] {
-  const byModel = behind.get(key) ?? new Map<Model, Member[]>();
-  behind.set(key, byModel);
-  if (!byModel.has(model)) {
+  const byModel = getOrCreate(behind, key, () => new Map());
+  return getOrCreate(byModel, model, () => {
     const isOfKey = (columns: readonly Column[]): boolean => columns.every((it) => hasColumn(key.columns, it));
-    const members = flatMembers(model.members).filter((member) => {
+    return flatMembers(model.members).filter((member) => {
       if (member.kind === "column") return isOfKey([member.column]);
       if (member.kind === "morph") return isOfKey([member.idColumn]);
       const tie = member.kind === "relation" ? tieOf(member) : undefined;
       return tie?.kind === "owner" && isOfKey(tie.key.columns);
     });
-    byModel.set(model, members);
-  }
-  return byModel.get(model)!;
+  });
 }
 
 /** The object in `row.values` that has the member: the values themselves, or those of an embedded entity. */
@@ -78,8 +77,8 @@ interface Injection {
 const injections = new WeakMap<Model, Injection[]>();
 
 function injectionsOf(model: Model): Injection[] {
-  if (!injections.has(model)) {
-    const found = flatMembers(model.members).flatMap((member) => {
+  return getOrCreate(injections, model, () =>
+    flatMembers(model.members).flatMap((member) => {
       const path = INJECT.last(member.site);
       if (path === undefined) return [];
       const tie = ownerTies(model).find(({ relation, key }) =>
@@ -88,10 +87,8 @@ function injectionsOf(model: Model): Injection[] {
           : relation === member,
       );
       return [{ member, path, key: tie?.key }];
-    });
-    injections.set(model, found);
-  }
-  return injections.get(model)!;
+    }),
+  );
 }
 
 /** The context may hold an owner's key, or the owner itself. */

@@ -2,13 +2,13 @@ import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
 import { keyLink } from "../query/link";
 import { storedLink } from "../query/write-links";
-import type { Values } from "./entity-values";
+import { pathTo, type Values } from "../validation/form";
 import { type InputField, inputFieldsOf, without } from "./input-fields";
 import { attach, detach, neededOf, planSync, updatePivot } from "./plan-links";
 import { pointTo } from "./plan-owners";
 import { createWithKey, upsertKey } from "./plan-upsert";
 import { ALL, findRelated, type Item, type Nesting, required } from "./related-rows";
-import { type Input, keyIn, keyName, keyOfId, pathTo, upsertParts } from "./row-keys";
+import { type Input, keyIn, keyName, keyOfId, upsertParts } from "./row-keys";
 import { impliedColumns, isOptional, type Tie } from "./ties";
 import { isRemoval, type RowWrite } from "./write-plan";
 

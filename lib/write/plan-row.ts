@@ -1,12 +1,13 @@
 import { jsonFromInput } from "../model/json-values";
 import { fromClient } from "../query/operand";
 import { UnfitValue } from "../sql/codecs";
+import { pathTo, type Values } from "../validation/form";
 import { holdsFile } from "../validation/received-file";
-import { inEntityTerms, type Values } from "./entity-values";
+import { inEntityTerms } from "./entity-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "./input-fields";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
-import { type Input, pathTo } from "./row-keys";
+import type { Input } from "./row-keys";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Reads an input into a row that is created or updated, and plans what is nested in it. */

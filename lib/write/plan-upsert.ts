@@ -2,10 +2,11 @@ import { notFound } from "../errors/field-error";
 import type { Model } from "../model/model";
 import { clientKeyValue, type Key, serverKeyValue } from "../query/keys";
 import { fromClient } from "../query/operand";
+import { pathTo } from "../validation/form";
 import { inEntityTerms, valueOf } from "./entity-values";
 import { ownerTies } from "./input-fields";
 import { injectedValue, ownerFrom } from "./plan-owners";
-import { type Input, pathTo, type UpsertPart } from "./row-keys";
+import type { Input, UpsertPart } from "./row-keys";
 import { hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
 

@@ -1,6 +1,7 @@
 import { type Attribute, type Column, flatMembers, type Model } from "../model/model";
 import { INJECT } from "../metadata/write-records";
 import { clientKeyValue, type Key } from "../query/keys";
+import { pathTo } from "../validation/form";
 import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
 import { hasColumn } from "./ties";
 
@@ -20,10 +21,6 @@ export function keyIn(model: Model, input: Input, path: string): Key {
 /** The key that an id stands for: a plain value, or an object with the parts of a composite key. */
 export function keyOfId(model: Model, id: unknown, path: string): Key {
   return model.key.length === 1 ? [clientKeyValue(model.key[0]!, id, path)] : keyIn(model, (id ?? {}) as Input, path);
-}
-
-export function pathTo(path: string, name: string | number): string {
-  return path === "" ? String(name) : `${path}.${name}`;
 }
 
 /** One column of the key by which an upsert finds its row, and where its value comes from. */

@@ -1,3 +1,4 @@
+import { getOrCreate } from "../metadata/collections";
 import { RELATION } from "../metadata/relation-records";
 import type { Column, Hop, Model, Relation } from "../model/model";
 
@@ -31,8 +32,7 @@ const ties = new WeakMap<Relation, Tie | undefined>();
 
 /** A path of relations has no tie: there is no one place to write. */
 export function tieOf(relation: Relation): Tie | undefined {
-  if (!ties.has(relation)) ties.set(relation, buildTie(relation));
-  return ties.get(relation);
+  return getOrCreate(ties, relation, () => buildTie(relation));
 }
 
 function buildTie(relation: Relation): Tie | undefined {

@@ -1,3 +1,4 @@
+import { getOrCreate } from "../../metadata/collections";
 import { fileNameOf } from "../identifiers";
 
 const WIDTH = 120;
@@ -48,7 +49,7 @@ export class SourceFile {
   ) {}
 
   use(module: string, name: string): void {
-    this.imports.set(module, (this.imports.get(module) ?? new Set<string>()).add(name));
+    getOrCreate(this.imports, module, () => new Set()).add(name);
   }
 
   useClass(className: string): string {

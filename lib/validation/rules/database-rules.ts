@@ -1,9 +1,10 @@
 import { suggest } from "../../errors/schema-error";
+import { isRecord } from "../../metadata/collections";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
 import { serverKeyValue } from "../../query/keys";
 import { fromClient } from "../../query/operand";
 import { UnfitValue } from "../../sql/codecs";
-import { type Check, isRecord, type Slot, type Subject, type Test } from "../form";
+import type { Check, Slot, Subject, Test } from "../form";
 import type { UniqueQuestion, UniqueTarget } from "../lookups";
 import { columnValue, defaultOf, givenValue, isAbsent } from "../values";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";

@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
+import { isRecord } from "../../metadata/collections";
 import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
-import { type Check, hasRule, isRecord, type Slot } from "../form";
+import { type Check, hasRule, type Slot } from "../form";
 import { ReceivedFile } from "../received-file";
 import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
 import { instantOf } from "./date-rules";
