@@ -17,7 +17,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
-import { collectFields, collectSubfields } from "graphql/execution/collectFields";
+import { SelectionReader } from "../read/selection";
 import type { ExecutionRequest } from "./executor";
 
 /** The document to run in place of the client's, and what turns its result into `roots` and `entities`. */
@@ -80,7 +80,7 @@ function withTypeNames(schema: GraphQLSchema, original: DocumentNode): Typed {
 
 class Normalization {
   private readonly entities = dictionary<Record<string, Values>>();
-  private readonly fragments = dictionary<FragmentDefinitionNode>();
+  private readonly selections: SelectionReader;
   private readonly variables = dictionary<unknown>();
 
   constructor(
@@ -89,17 +89,19 @@ class Normalization {
     private readonly operation: OperationDefinitionNode,
     given: ExecutionRequest["variables"],
   ) {
+    const fragments = dictionary<FragmentDefinitionNode>();
     for (const it of typed.document.definitions)
-      if (it.kind === Kind.FRAGMENT_DEFINITION) this.fragments[it.name.value] = it;
+      if (it.kind === Kind.FRAGMENT_DEFINITION) fragments[it.name.value] = it;
     for (const { variable, defaultValue } of operation.variableDefinitions ?? [])
       if (defaultValue) this.variables[variable.name.value] = valueFromASTUntyped(defaultValue);
     Object.assign(this.variables, given);
+    this.selections = new SelectionReader({ schema, fragments, variableValues: this.variables });
   }
 
   of(data: Values): Values {
-    const { schema, fragments, variables, operation } = this;
+    const { schema, operation } = this;
     const type = schema.getRootType(operation.operation)!;
-    const selected = this.describe(collectFields(schema, fragments, variables, type, operation.selectionSet));
+    const selected = this.describe(this.selections.collect(type, [operation]));
     return { roots: this.fields(data, type, selected), entities: this.entities };
   }
 
@@ -122,13 +124,12 @@ class Normalization {
     const declared = getNamedType(parent.getFields()[field.nodes[0]!.name.value]?.type);
     if (value === null || value === undefined || !isCompositeType(declared)) return value;
     if (Array.isArray(value)) return value.map((item) => this.value(item, parent, field));
-    const { schema, fragments, variables } = this;
+    const { schema } = this;
     const object = value as Values;
     const type = isObjectType(declared)
       ? declared
       : (schema.getType(object[this.typed.typeKey] as string) as GraphQLObjectType);
-    if (!field.below.has(type))
-      field.below.set(type, this.describe(collectSubfields(schema, fragments, variables, type, field.nodes)));
+    if (!field.below.has(type)) field.below.set(type, this.describe(this.selections.collect(type, field.nodes)));
     const selected = field.below.get(type)!;
     const values = this.fields(object, type, selected);
     return this.reference(type, selected, values) ?? values;

@@ -1,5 +1,6 @@
 import type { DataSource } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import { OutageReporter } from "../errors/outage-reporter";
 import { messageOf } from "../errors/schema-error";
 import { getOrCreate } from "../metadata/collections";
 import type { TableWrite } from "../sql/written-tables";
@@ -35,7 +36,9 @@ export class SourceCache {
   private readonly missed = new Map<string, number>();
   private failureCount = 0;
   private retry: NodeJS.Timeout | undefined;
-  private reportedAt: number | undefined;
+  private readonly outage = new OutageReporter((error) => {
+    for (const onError of this.reporters) reportSafely(error, onError);
+  }, REPORT_INTERVAL);
 
   private constructor(
     private readonly dataSource: DataSource,
@@ -71,7 +74,7 @@ export class SourceCache {
       const keys = ids.map((id) => fingerprint([namespace, id]));
       const { values, version } = await this.store.get(keys, tags);
       const stamp = fingerprint([tags, version]);
-      this.reportedAt = undefined;
+      this.outage.worked();
       return keys.map((key, index) => ({ key, stamp, bytes: bytesUnder(stamp, values[index]) }));
     } catch (error) {
       this.report(error);
@@ -131,12 +134,8 @@ export class SourceCache {
     for (const [tag, failure] of sent) if (this.missed.get(tag) === failure) this.missed.delete(tag);
   }
 
-  /** During an outage every request fails alike, and would flood the log. */
   private report(cause: unknown): void {
-    if (this.reportedAt !== undefined && Date.now() - this.reportedAt < REPORT_INTERVAL) return;
-    this.reportedAt = Date.now();
-    const error = new Error(`The cache is bypassed until it works again: ${messageOf(cause)}`, { cause });
-    for (const onError of this.reporters) reportSafely(error, onError);
+    this.outage.failed(new Error(`The cache is bypassed until it works again: ${messageOf(cause)}`, { cause }));
   }
 }
 

@@ -29,7 +29,7 @@ export class FieldError extends GraphQLError {
 
 /** `argument` is a path such as `where.title.equal`, and `problem` completes the sentence. */
 export function badArgument(argument: string, problem: string): FieldError {
-  return new FieldError(`Argument "${argument}" ${problem}.`, "BAD_USER_INPUT", { argument });
+  return new FieldError(sentence(`Argument "${argument}" ${problem}`), "BAD_USER_INPUT", { argument });
 }
 
 export function notFound(typeName: string): FieldError {
@@ -48,4 +48,9 @@ export function refusal(user: unknown, action: string): FieldError {
 export function tooComplex(measure: string, actual: number, allowed: number): FieldError {
   const message = `The query is too complex: ${measure} is ${actual}, and at most ${allowed} is allowed.`;
   return new FieldError(message, "QUERY_TOO_COMPLEX", { actual, allowed });
+}
+
+/** Adds the full stop, unless the text ends in a suggestion that has its own mark. */
+export function sentence(text: string): string {
+  return /[.?]$/.test(text) ? text : `${text}.`;
 }

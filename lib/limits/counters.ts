@@ -1,7 +1,8 @@
 import type { RateLimiterMemory } from "rate-limiter-flexible";
 import { FieldError } from "../errors/field-error";
-import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import type { ErrorReporter } from "../errors/mask-error";
 import { requirePeer } from "../errors/optional-peer";
+import { OutageReporter } from "../errors/outage-reporter";
 import type { Counter, CounterStore } from "./counter-store";
 
 /** The outcome of an attempt to spend points. */
@@ -18,21 +19,23 @@ const REPORT_INTERVAL = 60_000;
 export class Counters {
   private memory: CounterStore | undefined;
   private restsUntil = 0;
-  private reportedAt: number | undefined;
+  private readonly outage: OutageReporter;
 
   constructor(
     private readonly store: CounterStore | undefined,
-    private readonly onError: ErrorReporter,
-  ) {}
+    onError: ErrorReporter,
+  ) {
+    this.outage = new OutageReporter(onError, REPORT_INTERVAL);
+  }
 
   async charge(key: string, points: number, limit: number, window: number): Promise<Charge> {
     if (this.store && Date.now() >= this.restsUntil) {
       try {
         const charge = await this.inTime(chargeIn(this.store, key, points, limit, window));
-        this.reportedAt = undefined;
+        this.outage.worked();
         return charge;
       } catch (error) {
-        this.report(error);
+        this.outage.failed(error);
       }
     }
     return chargeIn((this.memory ??= memoryStore()), key, points, limit, window);
@@ -46,12 +49,6 @@ export class Counters {
       }, PATIENCE);
       void charge.then(resolve, reject).finally(() => clearTimeout(timer));
     });
-  }
-
-  private report(error: unknown): void {
-    if (this.reportedAt !== undefined && Date.now() - this.reportedAt < REPORT_INTERVAL) return;
-    this.reportedAt = Date.now();
-    reportSafely(error, this.onError);
   }
 }
 

@@ -10,12 +10,10 @@ import {
   isObjectType,
 } from "graphql";
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
-import { type PaginateOptions, QUERY } from "../metadata/listing-records";
-import { lowerFirst } from "../model/names";
+import type { Pagination } from "../model/listing";
 import type { Arguments } from "../query/page-window";
-import { recipeOf } from "../read/recipe";
 import type { FieldSite } from "../schema/feature";
-import { rootRecords } from "../schema/root-field";
+import { paginationIn } from "../schema/page-types";
 import type { SchemaContext } from "../schema/schema-context";
 
 export type Field = GraphQLField<unknown, unknown>;
@@ -52,7 +50,7 @@ export function shapeOf(context: SchemaContext, parent: GraphQLObjectType, field
     isCountedLater: false,
   };
   if (role === "page") {
-    const { defaultCount, maxCount } = pageSizesOf(context, field, site);
+    const { defaultCount, maxCount } = pageSizesOf(context, field);
     // A size above the maximum is the field's own error to raise.
     return { ...base, size: ({ first, last }) => Math.min(countIn(first) ?? countIn(last) ?? defaultCount, maxCount) };
   }
@@ -102,24 +100,7 @@ function countIn(value: unknown): number | undefined {
   return typeof value === "number" ? Math.max(Math.ceil(value), 0) : undefined;
 }
 
-function pageSizesOf(
-  context: SchemaContext,
-  field: Field,
-  site: FieldSite | undefined,
-): { readonly defaultCount: number; readonly maxCount: number } {
-  const pagination = recipeOf(field)?.listing?.pagination;
-  if (pagination) return pagination;
-  const { settings } = context;
-  const options = site && paginateOptionsOf(context, site);
-  if (!options) return { defaultCount: settings.defaultCount, maxCount: Infinity };
-  const { maxCount = Math.max(settings.maxCount, options.defaultCount ?? 0) } = options;
-  return { maxCount, defaultCount: options.defaultCount ?? settings.defaultCount };
-}
-
-function paginateOptionsOf(context: SchemaContext, site: FieldSite): PaginateOptions | undefined {
-  const { model, name, sites, isHandwritten } = site;
-  if (isHandwritten || !model) return QUERY.last(...sites)?.options;
-  return rootRecords(QUERY, context, model).find(
-    ({ kind, options }) => kind === "paginate" && (options.name ?? lowerFirst(model.plural)) === name,
-  )?.options;
+/** A hand-written page says nothing of its sizes. */
+function pageSizesOf({ settings }: SchemaContext, field: Field): Omit<Pagination, "type"> {
+  return paginationIn(field) ?? { defaultCount: settings.defaultCount, maxCount: Infinity };
 }

@@ -1,5 +1,5 @@
 import { CHECK, FIELD_RULE, GUARD } from "../metadata/access-records";
-import { coordinateOf, type Site } from "../metadata/annotations";
+import { type Class, coordinateOf, type Site } from "../metadata/annotations";
 import { CONCEALED, type Surface, WRITE_ONLY } from "../metadata/model-records";
 import { MORPH_COLUMN } from "../metadata/morph-records";
 import type { GraphContext, Place } from "./graph-context";
@@ -23,6 +23,12 @@ function hasCheck({ records }: GraphContext, site: Site): boolean {
   return CHECK.has(site) || records.rolesAt(site) !== undefined;
 }
 
+/** Whether showing `shown` brings a check beyond those of the member's own class, which apply to it anyway. */
+function addsCheck(context: GraphContext, shown: Site, own: Class): boolean {
+  if (shown.target !== own) return hasCheck(context, shown);
+  return shown.property !== undefined && (CHECK.has(shown) || context.records.roles.has(shown));
+}
+
 /** Works out what all members have in common: their name, and who meets them where. */
 export function memberBase(context: GraphContext, place: Place, property: string, traits: Traits): MemberBase {
   const { model, target, outer } = place;
@@ -37,14 +43,10 @@ export function memberBase(context: GraphContext, place: Place, property: string
   if (WRITE_ONLY.has(site)) surfaces.add("input");
   for (const surface of CONCEALED.all(...sites).flat()) surfaces.delete(surface);
 
-  // SQL cannot know what JavaScript will decide, so a filter or a sort would give the value away.
-  const isForeign = (it: Site): boolean =>
-    it.target === target ? CHECK.has(it) || context.records.roles.has(it) : hasCheck(context, it);
-  const guardedLike = (traits.shows ?? []).filter(
-    (it) => (it.target !== target || it.property !== undefined) && isForeign(it),
-  );
+  const guardedLike = (traits.shows ?? []).filter((shown) => addsCheck(context, shown, target));
   const isGuarded = hasCheck(context, site) || guardedLike.length > 0;
   const isChecked = isGuarded || outer?.isChecked === true;
+  // SQL cannot know what JavaScript will decide, so a filter or a sort would give the value away.
   if (isChecked || resolver) for (const surface of ["filter", "sort"] as const) surfaces.delete(surface);
 
   const own = sites.flatMap((it) => context.readRules(model, it).filter(({ kind }) => it === site || kind === "read"));

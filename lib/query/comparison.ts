@@ -75,7 +75,7 @@ function findOperator(
   const plain = family === "ID" ? operatorFamily({ ...attribute, isId: false }) : family;
   const operator = known.get(name) ?? settings.operators[plain].get(name) ?? builtInOperator(plain, name);
   if (operator) return operator;
-  throw mistakeAt(position, `is not an operator for ${family}. ${suggest(name, known.keys()).replace(/\.$/, "")}`);
+  throw mistakeAt(position, `is not an operator for ${family}. ${suggest(name, known.keys())}`);
 }
 
 function checkOperand(operator: Operator, attribute: Comparable, operand: unknown, position: Position): unknown {

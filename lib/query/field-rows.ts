@@ -1,8 +1,8 @@
-import { applyScope, type PlainVerdict, toScopeVerdict } from "../access/verdicts";
+import { applyScope, type PlainVerdict, ruleVerdict, toScopeVerdict } from "../access/verdicts";
 import { getOrCreate } from "../metadata/collections";
 import { andThen } from "../metadata/maybe-promise";
 import type { Listing, Shorthand } from "../model/listing";
-import type { Member } from "../model/model";
+import type { Member, Model } from "../model/model";
 import { and, type Sql, TRUE } from "../sql/fragment";
 import type { Compilation, Origin, Table } from "./compilation";
 import { scopedRows, type Trashed, verdictCondition } from "./door";
@@ -27,6 +27,20 @@ export interface FieldInput {
 export function narrowTo(verdict: PlainVerdict, origin: Origin): Narrowing {
   const narrow: Narrowing = (compilation, table) => verdictCondition(compilation, table, verdict, origin);
   return Object.assign(narrow, { verdict });
+}
+
+/** The global scopes of a model, or of the subtype that it is known to be. */
+export function globalScopesOf(model: Model): Narrowing[] {
+  return model.rules
+    .filter((rule) => rule.kind === "scope")
+    .map(
+      (rule): Narrowing =>
+        (compilation, table) =>
+          verdictCondition(compilation, table, ruleVerdict(compilation.viewer, rule), {
+            trust: "rule",
+            source: rule.coordinate,
+          }),
+    );
 }
 
 export function trashedOf({ takes }: Listing, { args }: FieldInput): Trashed | undefined {

@@ -66,7 +66,7 @@ function findMember(container: Container, key: string, position: Position): Memb
   }
   const member = trust === "argument" ? clientMember(container, key) : container.members.get(key);
   if (member) return member;
-  const fix = suggest(key, container.members.keys()).replace(/\.$/, "");
+  const fix = suggest(key, container.members.keys());
   throw mistakeAt(position, `is not a property of ${container.name}. ${fix}`);
 }
 
@@ -103,18 +103,12 @@ function relatedItems({ compilation, table }: Subject, relation: Relation, trust
 /** The target is of any of the listed types, and passes that type's filter. Listing a type with no condition asks for it. */
 function compileMorph(subject: Subject, { targets }: Morph, condition: unknown, position: Position): Sql {
   const { settings } = subject.compilation;
+  const keys = targets.map(({ key }) => key);
   const entries = entriesAt(position, condition, "a filter per type");
   const conditions = entries.map(([key, filter]) => {
     const at = within(position, key);
     const target = targets.find((it) => it.key === key);
-    if (!target)
-      throw mistakeAt(
-        at,
-        `is not one of the types. ${suggest(
-          key,
-          targets.map((it) => it.key),
-        ).replace(/\.$/, "")}`,
-      );
+    if (!target) throw mistakeAt(at, `is not one of the types. ${suggest(key, keys)}`);
     const items = relatedItems(subject, target.relation, at.origin.trust);
     const compiled = compileQuantifiers(settings, items, filter, at);
     return compiled === TRUE ? sql`EXISTS ${items.select(EMPTY, () => TRUE)}` : compiled;

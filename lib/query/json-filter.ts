@@ -60,7 +60,7 @@ function compileField(
     const fix = suggest(
       key,
       shape.fields.map(({ property }) => property),
-    ).replace(/\.$/, "");
+    );
     throw mistakeAt(at, isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`);
   }
   if (field.shape) return compileJson(compilation, jsonAt(document, field.property), field.shape, condition, at);

@@ -1,3 +1,4 @@
+import { getOrCreate } from "../metadata/collections";
 import type { Attribute, Column, Model, Relation } from "../model/model";
 import { and, type Sql, sql, TRUE } from "../sql/fragment";
 import { attributeValue } from "./attribute-value";
@@ -39,18 +40,27 @@ export function attributeLink(model: Model, attributes: readonly Attribute[], is
  * from hand-written code that answers for them. Whatever is reached from them still passes the door.
  */
 export function primaryLink(model: Model, rows: "visible" | "held"): Link {
-  return shared(model, rows, () => ({
+  return shared(model, rows, () => ({ ...storedRows(model, model.primary, rows), isSingle: true }));
+}
+
+/** The visible rows with these stored values, whether or not a property shows them. */
+export function storedLink(model: Model, columns: readonly Column[]): Link {
+  return shared(model, idOf(columns), () => storedRows(model, columns, "visible"));
+}
+
+function storedRows(model: Model, columns: readonly Column[], rows: "visible" | "held"): Link {
+  return {
     model,
-    keyColumns: model.primary,
-    isSingle: true,
+    keyColumns: columns,
+    isSingle: false,
     rows: (compilation, keys, { target }, trashed) => ({
       from: tableSource(compilation, target),
       where: and([
-        ...model.primary.map((column, index) => sql`${storedValue(target, column)} = ${keys[index]}`),
+        ...columns.map((column, index) => sql`${storedValue(target, column)} = ${keys[index]}`),
         rows === "held" ? TRUE : visibleRows(compilation, target, "server", trashed),
       ]),
     }),
-  }));
+  };
 }
 
 /** Visible rows by the key that clients know. */
@@ -63,16 +73,6 @@ export function columnLink(model: Model, attribute: Attribute): Link {
   return shared(model, attribute, () => attributeLink(model, [attribute]));
 }
 
-const links = new WeakMap<object, Map<unknown, Link>>();
-
-/** Plans and batches go by a link's identity. */
-function shared(owner: object, kind: unknown, create: () => Link): Link {
-  const byKind = links.get(owner) ?? new Map<unknown, Link>();
-  links.set(owner, byKind);
-  if (!byKind.has(kind)) byKind.set(kind, create());
-  return byKind.get(kind)!;
-}
-
 export function relationLink(relation: Relation): Link {
   return shared(relation, "relation", () => ({
     model: relation.target,
@@ -81,4 +81,35 @@ export function relationLink(relation: Relation): Link {
     isSingle: isSingle(relation),
     rows: (compilation, keys, tables, trashed) => relatedRows(compilation, relation, keys, tables, "server", trashed),
   }));
+}
+
+/** The visible rows that belong to a parent and have a key. The parent's values come first in a key. */
+export function memberLink(relation: Relation, key: readonly (Attribute | Column)[]): Link {
+  const related = relationLink(relation);
+  if (key.length === 0) return related;
+  const columns = key.map((part) => ("kind" in part ? part.column! : part));
+  const offset = related.keyColumns.length;
+  return shared(relation, idOf(key), () => ({
+    ...related,
+    keyColumns: [...related.keyColumns, ...columns],
+    rows(compilation, keys, tables, trashed): ReturnType<Link["rows"]> {
+      const { from, where } = related.rows(compilation, keys.slice(0, offset), tables, trashed);
+      const values = key.map((part) =>
+        "kind" in part ? attributeValue(compilation, tables.target, part, "server") : storedValue(tables.target, part),
+      );
+      return { from, where: and([where, ...values.map((value, index) => sql`${value} = ${keys[offset + index]}`)]) };
+    },
+  }));
+}
+
+const links = new WeakMap<object, Map<unknown, Link>>();
+
+/** Plans and batches go by a link's identity. */
+function shared(owner: object, kind: unknown, create: () => Link): Link {
+  const byKind = getOrCreate(links, owner, () => new Map());
+  return getOrCreate(byKind, kind, create);
+}
+
+function idOf(key: readonly (Attribute | Column)[]): string {
+  return JSON.stringify(key.map((part) => ("kind" in part ? [part.property] : part.metadata.databaseName)));
 }

@@ -1,7 +1,7 @@
 import type { ValueTransformer } from "typeorm";
-import { badArgument } from "../errors/field-error";
+import { badArgument, sentence } from "../errors/field-error";
 import { decodeGlobalId, globalIdType } from "../model/global-id";
-import type { Attribute } from "../model/model";
+import type { Attribute, Column } from "../model/model";
 import { encodeValue, UnfitValue } from "../sql/codecs";
 import type { Origin } from "./compilation";
 
@@ -29,7 +29,7 @@ export function argumentAt({ origin, path }: Position): string | undefined {
 export function mistakeAt(position: Position, problem: string): Error {
   const { origin, path } = position;
   if (origin.trust === "client" || origin.trust === "argument") return badArgument(argumentAt(position)!, problem);
-  return new Error(`${origin.source}: ${path ? `"${path.slice(1)}"` : "the filter"} ${problem}.`);
+  return new Error(sentence(`${origin.source}: ${path ? `"${path.slice(1)}"` : "the filter"} ${problem}`));
 }
 
 /** Runs `encode`, and blames a value that does not fit on whoever gave it. */
@@ -45,12 +45,15 @@ export function encodeAt<T>(position: Position, encode: () => T): T {
 
 /** Turns a property's value into a parameter, or throws `UnfitValue`. */
 export function encodeOperand({ type, column }: Pick<Comparable, "type" | "column">, value: unknown): unknown {
-  const transformers = column?.metadata.transformer;
-  if (!transformers) return encodeValue(type, value);
-  const stored = [transformers]
-    .flat()
-    .reduce((it: unknown, transformer: ValueTransformer) => transformer.to(it) as unknown, value);
+  if (!column?.metadata.transformer) return encodeValue(type, value);
+  const stored = toStored(column, value);
   return stored === null ? null : encodeValue(type, stored);
+}
+
+/** What the column's transformers make of a property's value. */
+export function toStored({ metadata }: Column, value: unknown): unknown {
+  const transformers: ValueTransformer[] = [metadata.transformer ?? []].flat();
+  return transformers.reduce((it, transformer) => transformer.to(it) as unknown, value);
 }
 
 /** A global id of another type. Unlike a malformed id, it is an error even where an unknown id gives null. */

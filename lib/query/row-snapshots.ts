@@ -1,22 +1,19 @@
 import type { Model } from "../model/model";
 import { and, join, quoteIdentifier, render, sql, type Statement, trusted } from "../sql/fragment";
 import type { StatementTarget } from "../sql/statement-target";
+import { keyArrays, keyTable } from "./column-arrays";
 import { storedValue, tableName } from "./compilation";
 import { visibleRows } from "./door";
 import type { Key } from "./keys";
 import type { Link } from "./link";
-import { keyList } from "./select-statement";
 
 /** Selects `n`, the key's number from 1, and `snapshot`, the whole row as JSON text. */
 export function snapshotsByKey(model: Model, keys: readonly Key[]): Statement {
   const table = { model, alias: "t" };
   const matches = model.primary.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
-  const from = sql`${keyList(model.primary)}, ${trusted(tableName(model))} t`;
-  const arrays = model.primary.map((_, index) => keys.map((key) => key[index]));
-  return render(
-    sql`SELECT p.n::int AS n, row_to_json(t.*)::text AS snapshot FROM ${from} WHERE ${and(matches)}`,
-    arrays,
-  );
+  const from = sql`${keyTable(keyArrays(model.primary, keys))}, ${trusted(tableName(model))} t`;
+
+  return render(sql`SELECT p.n::int AS n, row_to_json(t.*)::text AS snapshot FROM ${from} WHERE ${and(matches)}`);
 }
 
 /** Selects `key`, as a list of texts, and if asked `snapshot`, for the rows that a statement is about to change. */

@@ -1,5 +1,4 @@
 import { badArgument } from "../errors/field-error";
-import type { Column } from "../model/model";
 import {
   and,
   EMPTY,
@@ -7,7 +6,6 @@ import {
   fromArgument,
   join,
   not,
-  quoteIdentifier,
   render,
   type Sql,
   sql,
@@ -16,10 +14,12 @@ import {
   trusted,
 } from "../sql/fragment";
 import { builderRows, isQueryBuilder } from "./builder-rows";
-import { storedValue, tableName, tablePathsOf } from "./compilation";
+import { arrayFor, keyTable } from "./column-arrays";
+import { storedValue, tablePathsOf } from "./compilation";
 import { decodeCursor, orderingOf } from "./cursor";
 import { fieldCondition, type FieldInput, trashedOf } from "./field-rows";
 import { rowsAfter } from "./keyset-condition";
+import type { Link } from "./link";
 import { compileOrderBy, directionOf, type OrderKey, RANDOM, reversed, withTieBreak } from "./ordering";
 import { type Window, windowOf } from "./page-window";
 import type { Binding, Projection, Source } from "./projection";
@@ -99,10 +99,7 @@ export function compileSelect(
     rows,
     options.looksBehind?.[window.isBackward ? "backward" : "forward"] ? ahead : TRUE,
   );
-  const start = [
-    ...(projection.isKeyed ? [keyList(keyColumns, base.link.isKeyText)] : []),
-    ...(summary ? [sql`LATERAL ${summary}`] : []),
-  ];
+  const start = [...(projection.isKeyed ? [keyList(base.link)] : []), ...(summary ? [sql`LATERAL ${summary}`] : [])];
   // With a summary, an empty page still gives one row, to carry the total.
   const from = summary
     ? sql`${join(start, " CROSS JOIN ")} LEFT JOIN LATERAL ${page} ON TRUE`
@@ -170,14 +167,12 @@ function summaryOf(projection: Projection, { from, where }: RowSet, ahead: Sql):
   return parts.length === 0 ? undefined : sql`(SELECT ${join(parts)} OFFSET 0) s`;
 }
 
-/** The keys arrive as one array per column, so their number changes neither the text nor the count of parameters. */
-export function keyList(columns: readonly Column[], isText = false): Sql {
-  // The branch that is never taken gives the parameter the column's real type, be it an enum, a domain or a citext.
-  const arrays = columns.map(({ metadata, model }, index) => {
-    if (isText) return `$${index + 1}::text[]`;
-    const sample = `ARRAY(SELECT ${quoteIdentifier(metadata.databaseName)} FROM ${tableName(model)})`;
-    return `CASE WHEN FALSE THEN ${sample} ELSE $${index + 1} END`;
-  });
-  const names = columns.map((_, index) => `k${index}`).join(", ");
-  return trusted(`unnest(${arrays.join(", ")}) WITH ORDINALITY p(${names}, n)`);
+/** The keys are the first parameters. A run gives them their values once the level above has been read. */
+function keyList({ keyColumns, isKeyText }: Link): Sql {
+  return keyTable(
+    keyColumns.map((column, index) => {
+      const parameter = trusted(`$${index + 1}`);
+      return isKeyText ? sql`${parameter}::text[]` : arrayFor(column, parameter);
+    }),
+  );
 }

@@ -1,21 +1,41 @@
 import { createHash } from "node:crypto";
 import type { Column, Model } from "../model/model";
 import { join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../sql/fragment";
+import { keyArrays, keyTable } from "./column-arrays";
 import { tableName } from "./compilation";
 import type { Key } from "./keys";
+
+/**
+ * Inserts rows that have a value for each of `columns`, where `undefined` stands for the column's default. The result
+ * has a row for each, in the same order, with the `returned` columns as `c0`, `c1`...
+ */
+export function insertRows(
+  model: Model,
+  columns: readonly string[],
+  rows: readonly (readonly unknown[])[],
+  returned: readonly string[],
+): Statement {
+  const values: unknown[] = [];
+  const tuples = rows.map((row) => row.map((value) => (value === undefined ? "DEFAULT" : `$${values.push(value)}`)));
+  const target = `${tableName(model)}(${columns.map(quoteIdentifier).join(", ")})`;
+  const outputs = returned.map((name, index) => `${quoteIdentifier(name)} AS c${index}`).join(", ");
+  const source = tuples.map((tuple) => `(${tuple.join(", ")})`).join(", ");
+  return { text: `INSERT INTO ${target} VALUES ${source}${outputs && ` RETURNING ${outputs}`}`, values, arguments: [] };
+}
 
 /** Adds the rows that a junction table lacks. */
 export function insertPairs(junction: Model, columns: readonly Column[], rows: readonly Key[]): Statement {
   const table = trusted(tableName(junction));
   const names = trusted(columns.map(nameOf).join(", "));
   const missing = sql`NOT EXISTS (SELECT FROM ${table} j WHERE ${matches(columns)})`;
-  const source = sql`SELECT DISTINCT * FROM ${pairList(junction, columns, rows)} WHERE ${missing}`;
+  const keys = trusted(columns.map((_, index) => `p.k${index}`).join(", "));
+  const source = sql`SELECT DISTINCT ${keys} FROM ${keyTable(keyArrays(columns, rows))} WHERE ${missing}`;
   return render(sql`INSERT INTO ${table} (${names}) ${source} ON CONFLICT DO NOTHING`);
 }
 
 export function deletePairs(junction: Model, columns: readonly Column[], rows: readonly Key[]): Statement {
   const table = trusted(tableName(junction));
-  return render(sql`DELETE FROM ${table} j USING ${pairList(junction, columns, rows)} WHERE ${matches(columns)}`);
+  return render(sql`DELETE FROM ${table} j USING ${keyTable(keyArrays(columns, rows))} WHERE ${matches(columns)}`);
 }
 
 /** What one statement does to many rows of a table. */
@@ -64,15 +84,6 @@ function nameOf({ metadata }: Column): string {
 
 function matches(columns: readonly Column[]): Sql {
   return trusted(columns.map((column, index) => `j.${nameOf(column)} = p.k${index}`).join(" AND "));
-}
-
-/** One array per column. The branch that is never taken gives each its column's real type. */
-function pairList(junction: Model, columns: readonly Column[], rows: readonly Key[]): Sql {
-  const arrays = columns.map((column, index) => {
-    const sample = trusted(`ARRAY(SELECT ${nameOf(column)} FROM ${tableName(junction)})`);
-    return sql`CASE WHEN FALSE THEN ${sample} ELSE ${rows.map((row) => row[index])} END`;
-  });
-  return sql`unnest(${join(arrays)}) p(${trusted(columns.map((_, index) => `k${index}`).join(", "))})`;
 }
 
 /** The server's table of locks is small, so the keys of one table share this many. */

@@ -1,7 +1,8 @@
 import { deserialize, serialize } from "node:v8";
 import type { PubSub } from "type-graphql";
 import { copy } from "../cache/value-codec";
-import { type ErrorReporter, reportSafely } from "../errors/mask-error";
+import type { ErrorReporter } from "../errors/mask-error";
+import { OutageReporter } from "../errors/outage-reporter";
 import { messageOf } from "../errors/schema-error";
 import { type Client, Connection, perClient } from "./connection";
 import { EventQueue } from "../subscriptions/event-queue";
@@ -26,13 +27,14 @@ export class RedisPubSub implements PubSub {
   /** Settles when Redis knows of every subscription that was made so far. */
   private synced: Promise<unknown> = Promise.resolve();
   private heartbeat: NodeJS.Timeout | undefined;
-  private reportedAt: number | undefined;
+  private readonly outage: OutageReporter;
   private isClosed = false;
 
   constructor(
     private readonly sender: Connection,
     private readonly settings: PubSubSettings,
   ) {
+    this.outage = new OutageReporter(settings.onError, REPORT_INTERVAL);
     this.listener = new Connection({
       url: settings.url,
       timeout: settings.timeout,
@@ -50,7 +52,7 @@ export class RedisPubSub implements PubSub {
     return this.synced
       .then(() => this.sender.run((client) => client.publish(this.channelFor(topic, id), message)))
       .then(
-        () => void (this.reportedAt = undefined),
+        () => this.outage.worked(),
         (error: unknown) => this.report("An event was not published", error),
       );
   }
@@ -126,8 +128,6 @@ export class RedisPubSub implements PubSub {
   }
 
   private report(what: string, cause: unknown): void {
-    if (this.reportedAt !== undefined && Date.now() - this.reportedAt < REPORT_INTERVAL) return;
-    this.reportedAt = Date.now();
-    reportSafely(new Error(`${what}: ${messageOf(cause)}`, { cause }), this.settings.onError);
+    this.outage.failed(new Error(`${what}: ${messageOf(cause)}`, { cause }));
   }
 }

@@ -7,12 +7,13 @@ import { type Attribute, clientMember, isAttribute, type Model } from "../model/
 import type { Narrowing } from "../query/field-rows";
 import { clientKeyValue, withKey } from "../query/keys";
 import type { Arguments } from "../query/page-window";
+import { keyName } from "../write/row-keys";
 import type { SchemaContext } from "./schema-context";
 import { leafTypeOf } from "./value-types";
 
 /** The argument for each part of a model's key: `id`, or one per property of a composite key. */
 export function keyArguments(model: Model): (readonly [name: string, attribute: Attribute])[] {
-  return model.key.map((attribute) => [model.key.length === 1 ? "id" : attribute.name, attribute]);
+  return model.key.map((attribute) => [keyName(model, attribute), attribute]);
 }
 
 export interface Finder {

@@ -1,13 +1,8 @@
-import type {
-  AuthCheckerFn,
-  AuthCheckerInterface,
-  MiddlewareFn,
-  MiddlewareInterface,
-  ResolverData,
-} from "type-graphql";
+import type { MiddlewareFn, MiddlewareInterface, ResolverData } from "type-graphql";
 import { FieldError, unauthenticated } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
 import type { MiddlewareRecord } from "../metadata/type-graphql-records";
+import { hasRoles } from "./auth-checker";
 import type { Call, FieldHook, FieldSite } from "./feature";
 import type { SchemaContext } from "./schema-context";
 
@@ -44,11 +39,7 @@ function authorizedHook(
     stage: "access",
     needs: "all",
     async wrap(call, next): Promise<unknown> {
-      const data = resolverData(call);
-      const checker = authChecker!.prototype
-        ? ((await runtime.access.instanceOf(authChecker as Class, data)) as AuthCheckerInterface<object, unknown>)
-        : { check: authChecker as AuthCheckerFn<object, unknown> };
-      if (await checker.check(data, [...roles])) return next();
+      if (await hasRoles(runtime, authChecker, resolverData(call), roles)) return next();
       if (authMode === "null") return null;
       throw roles.length === 0
         ? unauthenticated()

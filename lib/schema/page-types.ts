@@ -1,5 +1,6 @@
 import {
   GraphQLBoolean,
+  type GraphQLField,
   type GraphQLFieldConfigArgumentMap,
   GraphQLInt,
   GraphQLNonNull,
@@ -87,10 +88,22 @@ export function pageType(
   }));
 }
 
-export function pageArguments({ type, defaultCount, maxCount }: Pagination): GraphQLFieldConfigArgumentMap {
+/** The pagination of a field that has `pageArguments`. */
+export function paginationIn({ args }: GraphQLField<unknown, unknown>): Pagination | undefined {
+  return args.find(({ name }) => name === "first")?.extensions.fresnelPagination as Pagination | undefined;
+}
+
+export function pageArguments(pagination: Pagination): GraphQLFieldConfigArgumentMap {
+  const { type, defaultCount, maxCount } = pagination;
+  const extensions = { fresnelPagination: pagination };
   if (type !== "connection") {
     return {
-      first: { type: GraphQLInt, defaultValue: defaultCount, description: `The page size, at most ${maxCount}.` },
+      first: {
+        type: GraphQLInt,
+        defaultValue: defaultCount,
+        description: `The page size, at most ${maxCount}.`,
+        extensions,
+      },
       page: { type: GraphQLInt, description: "The page's number, from 1." },
     };
   }
@@ -98,6 +111,7 @@ export function pageArguments({ type, defaultCount, maxCount }: Pagination): Gra
     first: {
       type: GraphQLInt,
       description: `How many rows to take from the start: ${defaultCount} by default, at most ${maxCount}.`,
+      extensions,
     },
     after: { type: GraphQLString, description: "Only rows after this cursor." },
     last: { type: GraphQLInt, description: `How many rows to take from the end, at most ${maxCount}.` },

@@ -22,6 +22,14 @@ interface ProtocolConnection {
   on(event: string, listener: () => void): void;
 }
 
+/** The error of a statement that ran into the timeout. */
+export class StatementStopped extends FieldError {
+  constructor(actual: number, allowed: number) {
+    const message = `The query is too complex: a statement was stopped after ${actual} ms, and at most ${allowed} is allowed.`;
+    super(message, "QUERY_TOO_COMPLEX", { actual, allowed });
+  }
+}
+
 const QUERY_CANCELED = "57014";
 /** A request that arrives between two messages of a statement is ignored, so one may not be enough. */
 const CANCEL_ATTEMPTS = 3;
@@ -49,8 +57,7 @@ export async function withTimeout<T>(
   } catch (error) {
     const actual = Math.max(Math.ceil(performance.now() - start), timeout);
     if (!stopping || !((await stopping) || databaseErrorIn(error)?.code === QUERY_CANCELED)) throw error;
-    const message = `The query is too complex: a statement was stopped after ${actual} ms, and at most ${timeout} is allowed.`;
-    throw new FieldError(message, "QUERY_TOO_COMPLEX", { actual, allowed: timeout });
+    throw new StatementStopped(actual, timeout);
   } finally {
     clearTimeout(timer);
     // A request that is still on its way would cancel the connection's next statement.

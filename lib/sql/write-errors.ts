@@ -1,5 +1,5 @@
-import { FieldError } from "../errors/field-error";
 import { databaseErrorIn } from "./database-errors";
+import { StatementStopped } from "./statement-timeout";
 
 /** Why the database refused a write, in terms that hold for any driver. */
 export interface WriteFailure {
@@ -34,14 +34,10 @@ const STOPPED: WriteFailure = {
   values: undefined,
 };
 
-/** The statement timeout blames the query, but a write that runs into it is nearly always waiting for a lock. */
-function wasStopped({ extensions, message }: FieldError): boolean {
-  return extensions.code === "QUERY_TOO_COMPLEX" && message.includes("a statement was stopped");
-}
-
 /** What went wrong, if the error is one that a client's input or timing can cause. */
 export function writeFailureIn(error: unknown): WriteFailure | undefined {
-  if (error instanceof FieldError) return wasStopped(error) ? STOPPED : undefined;
+  // The statement timeout blames the query, but a write that runs into it is nearly always waiting for a lock.
+  if (error instanceof StatementStopped) return STOPPED;
   const { code = "", table, constraint, column, detail = "" } = databaseErrorIn(error) ?? {};
   const kind = KINDS[code] ?? KINDS[code.slice(0, 2)];
   if (!kind) return undefined;

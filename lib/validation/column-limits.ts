@@ -1,5 +1,5 @@
-import type { ValueTransformer } from "typeorm";
 import type { Column, Member } from "../model/model";
+import { toStored } from "../query/operand";
 import { encodeValue, UnfitValue } from "../sql/codecs";
 import { exactNumber, reduced } from "./exact-number";
 import type { Finding } from "./messages";
@@ -18,9 +18,7 @@ export function columnComplaint(member: Member | undefined, value: unknown): Com
   if (member?.kind !== "column" || value === undefined) return undefined;
   const { metadata, type } = member.column;
   if (value === null) return metadata.isNullable ? undefined : REQUIRED;
-  const stored = [metadata.transformer ?? []]
-    .flat()
-    .reduce((it: unknown, transformer: ValueTransformer) => transformer.to(it) as unknown, value);
+  const stored = toStored(member.column, value);
   if (stored === null || stored === undefined)
     return metadata.isNullable || stored === undefined ? undefined : REQUIRED;
   try {

@@ -1,9 +1,5 @@
 import { FieldError } from "../errors/field-error";
-import { encodeOperand } from "../query/operand";
 import { policyRow } from "../read/authorize";
-import { UnfitValue } from "../sql/codecs";
-import { pathTo, type Values } from "../validation/form";
-import { holdsFile } from "../validation/received-file";
 import { hashInputs, type RowInput, storeInputs, transformInputs, validateInputs } from "../validation/validate-input";
 import { valueOf } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
@@ -18,7 +14,7 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   const inputs = await Promise.all(rows.map((row) => inputOf(plan, row)));
   const validation = validationFor(plan.transaction);
   await transformInputs(validation, inputs);
-  for (const { fields, values, path } of rows) checkFit(plan, fields!, values, path);
+
   const own = Object.fromEntries(plan.failures);
   try {
     await validateInputs(validation, inputs);
@@ -71,19 +67,4 @@ function requiredPaths(fields: readonly InputField[]): string[] {
       const { property } = field.member;
       return field.kind === "embedded" ? requiredPaths(field.fields).map((it) => `${property}.${it}`) : [property];
     });
-}
-
-function checkFit(plan: WritePlan, fields: readonly InputField[], values: Values, path: string): void {
-  for (const field of fields) {
-    const value = values[field.member.property];
-    if (value === undefined || value === null) continue;
-    if (field.kind === "embedded") checkFit(plan, field.fields, value as Values, pathTo(path, field.name));
-    if (field.kind !== "column" || holdsFile(value)) continue;
-    try {
-      encodeOperand(field.member, value);
-    } catch (error) {
-      if (!(error instanceof UnfitValue)) throw error;
-      if (!plan.failures.has(pathTo(path, field.name))) plan.fail(pathTo(path, field.name), error.message);
-    }
-  }
 }

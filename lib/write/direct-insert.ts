@@ -1,9 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
-import { tableName } from "../query/compilation";
-import { isPlainParameter } from "../query/write-statements";
-import { insertRows } from "../sql/write-insert";
+import { insertRows, isPlainParameter } from "../query/write-statements";
 import { isListenedTo } from "../model/listeners";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -42,7 +40,7 @@ export async function insertDirectly(
       return column.isVersion && value === undefined ? 1 : value;
     }),
   );
-  const records = await transaction.run(insertRows(tableName(model), namesOf(inserted), rows, namesOf(returned)));
+  const records = await transaction.run(insertRows(model, namesOf(inserted), rows, namesOf(returned)));
   entities.forEach((entity, row) => {
     for (const [index, column] of returned.entries()) {
       // A trigger that sends the row elsewhere returns none.

@@ -1,6 +1,5 @@
 import { FieldError } from "../errors/field-error";
-import { keyLink } from "../query/link";
-import { storedLink } from "../query/write-links";
+import { keyLink, storedLink } from "../query/link";
 import type { Needs } from "../read/recipe";
 import { keyOf, keyText, valueOf } from "./entity-values";
 import { pivotFieldsOf } from "./input-fields";

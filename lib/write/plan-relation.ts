@@ -1,7 +1,6 @@
 import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
-import { keyLink } from "../query/link";
-import { storedLink } from "../query/write-links";
+import { keyLink, storedLink } from "../query/link";
 import { pathTo, type Values } from "../validation/form";
 import { type InputField, inputFieldsOf, without } from "./input-fields";
 import { attach, detach, neededOf, planSync, updatePivot } from "./plan-links";

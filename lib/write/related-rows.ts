@@ -1,7 +1,7 @@
 import { notFound } from "../errors/field-error";
 import type { Attribute, Column, Model } from "../model/model";
 import type { Key } from "../query/keys";
-import { memberLink } from "../query/write-links";
+import { memberLink } from "../query/link";
 import { keyOf, valueOf } from "./entity-values";
 import type { InputField } from "./input-fields";
 import type { Input } from "./row-keys";

@@ -9,6 +9,7 @@ import type { Arguments } from "../../query/page-window";
 import { roleChecks } from "../../write/authorize-writes";
 import type { WriteRequest } from "../../write/plan-roots";
 import { type Input, keyIn, keyOfId } from "../../write/row-keys";
+import { hasRoles } from "../auth-checker";
 import type { Call, Feature, RootField } from "../feature";
 import { mergeArguments } from "../field-hooks";
 import { draftRootField, type RootFieldDraft, rootRecords } from "../root-field";
@@ -16,7 +17,7 @@ import type { SchemaContext } from "../schema-context";
 import { checkWritable } from "./check-writes";
 import { idType, keyFields } from "./input-types";
 import { resolveMutation } from "./resolve-mutation";
-import { roleCheckOf } from "./role-check";
+
 import { abilitiesOf, rootInput, type RootInput } from "./root-inputs";
 
 /** The fields of `@Create`, `@Update`, `@Upsert`, `@Delete`, `@Restore` and `@ForceDelete`. */
@@ -32,7 +33,12 @@ export const mutationFields: Feature = {
     return [];
   },
   rootFields(context) {
-    roleChecks.set(context.runtime, roleCheckOf(context));
+    const { runtime, records, settings } = context;
+    roleChecks.set(runtime, {
+      standsAt: (site) => records.rolesAt(site) !== undefined,
+      allows: (site, root, { data }) =>
+        hasRoles(runtime, settings.authChecker, { ...data, root }, records.rolesAt(site)!),
+    });
     return context.graph.exposed.flatMap((model) => {
       checkWritable(context, model);
       return rootRecords(MUTATION, context, model).flatMap((record) => fieldsOf(context, model, record));

@@ -3,9 +3,9 @@ import { isRecord } from "../../metadata/collections";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
 import { serverKeyValue } from "../../query/keys";
 import { fromClient } from "../../query/operand";
+import type { UniqueQuestion, UniqueTarget } from "../../query/rule-statements";
 import { UnfitValue } from "../../sql/codecs";
 import type { Check, Slot, Subject, Test } from "../form";
-import type { UniqueQuestion, UniqueTarget } from "../lookups";
 import { columnValue, defaultOf, givenValue, isAbsent } from "../values";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 
