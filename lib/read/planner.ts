@@ -85,7 +85,9 @@ export class Planner {
 /** Collects each key's rows as a plain list. */
 export function listOf(read: Reader): Collector {
   return {
-    open: (): unknown[] => [],
+    // Not a literal: V8 would learn that these lists wait for a statement, and make them in the old generation, where
+    // they keep their rows alive until a full collection.
+    open: (): unknown[] => Array.of(),
     fill(result, rows, reading): void {
       for (const values of rows) (result as unknown[]).push(read(values, reading));
     },

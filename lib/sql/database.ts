@@ -104,11 +104,13 @@ export class Database {
  * TypeORM's runner can neither name a statement nor ask for rows as arrays. This makes it get its connection from a
  * stand-in that does both, so loggers and subscribers still see the plain text.
  */
-function send(runner: QueryRunner, client: PoolClient, statement: Statement, name?: string): Promise<Values[]> {
+async function send(runner: QueryRunner, client: PoolClient, statement: Statement, name?: string): Promise<Values[]> {
   const connection = {
     query: (text: string, values: unknown[]): Promise<unknown> =>
       client.query({ name, text, values, rowMode: "array" }),
   };
   runner.connect = (): Promise<unknown> => Promise.resolve(connection);
-  return runner.query(statement.text, statement.values as unknown[]) as Promise<Values[]>;
+  const rows = (await runner.query(statement.text, statement.values as unknown[])) as Values[];
+  // Under load, V8 puts pg's list in the old generation, where it would keep the rows alive until a full collection.
+  return rows.splice(0);
 }
