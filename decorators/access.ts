@@ -35,6 +35,16 @@ export function Auth(options: AuthFieldOptions = {}): Decorator {
 }
 
 /**
+ * Asks a function, as it would an ability of a policy.
+ *
+ * @example
+ * @Column("text") @Can((user: User | null, post: Post) => user?.id === post.authorId) notes!: string;
+ */
+export function Can<User, T, C = Context>(
+  check: (user: User | null, row: T, context: C) => MaybePromise<boolean | null | undefined>,
+  options?: AbilityOptions,
+): Decorator;
+/**
  * On a class: applies the policy's abilities wherever their actions can happen.
  *
  * @example
@@ -49,16 +59,6 @@ export function Can(policy: Class): (target: Class) => void;
  * @Mutation(() => Post) @Can("publish", { find: "id" }) publishPost(@Bind("id") post: Post) {}
  */
 export function Can(ability: string, options?: AbilityOptions): Decorator;
-/**
- * Like an ability, written in place.
- *
- * @example
- * @Column("text") @Can((user: User | null, post: Post) => user?.id === post.authorId) notes!: string;
- */
-export function Can<User, T, C = Context>(
-  check: (user: User | null, row: T, context: C) => MaybePromise<boolean | null | undefined>,
-  options?: AbilityOptions,
-): Decorator;
 /**
  * On a property: where `read` denies, the value is null in output, filters, sorts, cursors, search and aggregates.
  *

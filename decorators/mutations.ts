@@ -73,7 +73,7 @@ export function ForceDelete(options: MutationOptions = {}): Decorator {
 
 /** Options of `@Crud`. `use` and `scopes` go to all five fields, and the others to those that take them. */
 export type CrudOptions = Pick<InputOptions, "use" | "scopes" | "fields" | "spread" | "deprecationReason"> &
-  Pick<PaginateOptions, "type" | "defaultCount" | "maxCount"> & { many?: boolean };
+  Pick<PaginateOptions, "type" | "defaultCount" | "maxCount" | "where" | "orderBy" | "args"> & { many?: boolean };
 
 /**
  * `@Paginate`, `@Find`, `@Create`, `@Update` and `@Delete` in one.
@@ -81,9 +81,10 @@ export type CrudOptions = Pick<InputOptions, "use" | "scopes" | "fields" | "spre
  * @example
  * @Model() @Crud({ use: [Guard()] }) class Tag {}
  */
-export function Crud({ many, fields, spread, type, defaultCount, maxCount, ...common }: CrudOptions = {}): Decorator {
+export function Crud(options: CrudOptions = {}): Decorator {
+  const { many, fields, spread, type, defaultCount, maxCount, where, orderBy, args, ...common } = options;
   const decorators = [
-    QUERY.decorator({ kind: "paginate", options: { ...common, type, defaultCount, maxCount } }),
+    QUERY.decorator({ kind: "paginate", options: { ...common, type, defaultCount, maxCount, where, orderBy, args } }),
     QUERY.decorator({ kind: "find", options: common }),
     Create({ ...common, many, fields, spread }),
     Update({ ...common, many, fields, spread }),

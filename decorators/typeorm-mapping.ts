@@ -1,4 +1,5 @@
-import { type Class, coordinateOf, lineage, type Site } from "../lib/metadata/annotations";
+import pluralize from "pluralize";
+import { type Class, coordinateOf, designType, lineage, type Site } from "../lib/metadata/annotations";
 import {
   type BelongsToManyRecord,
   type BelongsToRecord,
@@ -6,7 +7,14 @@ import {
   type HasRecord,
   RELATION,
 } from "../lib/metadata/relation-records";
-import { declareToTypeorm, foreignKeysTo, standsAt, type TypeormStorage } from "../lib/metadata/typeorm-records";
+import {
+  declareToTypeorm,
+  foreignKeysTo,
+  namesakesOf,
+  sharesTable,
+  standsAt,
+  type TypeormStorage,
+} from "../lib/metadata/typeorm-records";
 
 type PropertySite = Site & { readonly property: string };
 type RelationArgs = TypeormStorage["relations"][number];
@@ -41,17 +49,26 @@ function relationArgs(
   relationType: RelationArgs["relationType"],
   rest: Partial<RelationArgs>,
 ): RelationArgs {
-  return { target, propertyName: property, relationType, type, isLazy: false, options: {}, ...rest };
+  const isLazy = (designType({ target, property }) as Class | undefined)?.name === "Promise";
+  return { target, propertyName: property, relationType, type, isLazy, options: {}, ...rest };
 }
 
 function mapBelongsTo(storage: TypeormStorage, site: PropertySite, record: BelongsToRecord): void {
   const { target, property: propertyName } = site;
   const { foreignKey, nullable = false, onDelete } = record.options;
-  storage.relations.push(relationArgs(site, record.target, "many-to-one", { options: { nullable, onDelete } }));
+  // Subtypes of one table share the column of a same-named relation, and a constraint could lead to one target only.
+  const createForeignKeyConstraints = namesakesOf(site).every(
+    (it) => classFrom(it.target) === classFrom(record.target),
+  );
+  const options = { nullable, onDelete, createForeignKeyConstraints };
+  storage.relations.push(relationArgs(site, record.target, "many-to-one", { options }));
   if (foreignKey !== undefined && !storage.joinColumns.some((column) => standsAt(column, site))) {
     storage.joinColumns.push({ target, propertyName, name: foreignKey });
   }
-  if (!isIndexed(storage, site)) storage.indices.push({ target, columns: [propertyName], synchronize: true });
+  // TypeORM cannot index a relation of an embedded entity.
+  const isEmbedded = storage.embeddeds.some(({ type }) => lineage(classFrom(type) ?? Object).includes(target));
+  if (!isEmbedded && !isIndexed(storage, site))
+    storage.indices.push({ target, columns: [propertyName], synchronize: true });
 }
 
 /** A second index on the same column would get the same name, and fail the migration. */
@@ -67,14 +84,10 @@ function isIndexed(storage: TypeormStorage, site: PropertySite): boolean {
   return storage.indices.some(
     ({ target, columns }) =>
       // Subtypes of one table may repeat a relation's name, and then share its column.
-      (classes.includes(target) || sharesTable(storage, target as Class, site.target)) &&
+      (classes.includes(target) || sharesTable(target as Class, site.target)) &&
       Array.isArray(columns) &&
       [site.property, ...names].includes(columns[0] ?? ""),
   );
-}
-
-function sharesTable({ inheritances }: TypeormStorage, one: Class, other: Class): boolean {
-  return inheritances.some(({ target }) => [one, other].every((it) => lineage(it).includes(target as Class)));
 }
 
 function mapHas(storage: TypeormStorage, site: PropertySite, record: HasRecord, other: Class): void {
@@ -110,7 +123,7 @@ function named({ target, property }: PropertySite): { target: Class; propertyNam
   return { target, propertyName: property };
 }
 
-/** The other side of a many-to-many relation: the one named, the one that names this, or the only one that fits. */
+/** The other side of a many-to-many relation: the one named, the one that names this, or one that is plainly its mirror. */
 function partnerOf(
   storage: TypeormStorage,
   site: PropertySite,
@@ -129,8 +142,18 @@ function partnerOf(
   if (naming) return { target: other, property: naming[0] };
   const [only, ...more] = candidates;
   if (!only || more.length > 0 || other === site.target || manyToMany(site.target, other).size > 1) return undefined;
-  const { inverse, table = options.table } = only[1].options;
-  return inverse === undefined && table === (options.table ?? table) ? { target: other, property: only[0] } : undefined;
+  const [property, { options: theirs }] = only;
+  const partner = { target: other, property };
+  // `bookmarks` and `reviewers` may join the same two models and have nothing to do with each other.
+  const isSame =
+    options.table !== undefined && theirs.table !== undefined
+      ? options.table === theirs.table
+      : isNamedAfter(site, other) && isNamedAfter(partner, site.target);
+  return theirs.inverse === undefined && isSame ? partner : undefined;
+}
+
+function isNamedAfter({ property }: PropertySite, { name }: Class): boolean {
+  return property.toLowerCase() === pluralize(name).toLowerCase();
 }
 
 function manyToMany(owner: Class, target: Class): Map<string, BelongsToManyRecord> {

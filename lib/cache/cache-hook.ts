@@ -1,10 +1,10 @@
 import { OperationTypeNode } from "graphql";
 import type { CacheFieldOptions } from "../metadata/cache-records";
+import { seesSelection } from "../metadata/type-graphql-records";
 import type { FieldHook, FieldSite } from "../schema/feature";
 import type { SchemaContext } from "../schema/schema-context";
 import { tableNameOf } from "./dependencies";
 import { FieldCache } from "./field-cache";
-import { seesSelection } from "./selection-key";
 import type { SourceCache } from "./source-cache";
 
 /** It bounds how long a write that no process saw can go unnoticed. */

@@ -1,5 +1,5 @@
 import { getMetadataStorage } from "type-graphql";
-import { Annotation, type Class, type Site } from "./annotations";
+import { Annotation, type Class, lineage, type Site } from "./annotations";
 
 /** type-graphql's global record of its decorators. Its shape is internal to the pinned version. */
 export type TypeGraphqlStorage = ReturnType<typeof getMetadataStorage>;
@@ -94,4 +94,13 @@ export function hasExplicitType(field: FieldRecord): boolean {
 
 function site(target: unknown, property?: string): Site {
   return { target: target as Class, property };
+}
+
+/** Whether a method has a parameter through which its value could depend on what is selected. */
+export function seesSelection(sites: readonly Site[]): boolean {
+  return getMetadataStorage().params.some(
+    ({ kind, target, methodName }) =>
+      (kind === "info" || kind === "custom") &&
+      sites.some((site) => site.property === methodName && lineage(site.target).includes(target as Class)),
+  );
 }

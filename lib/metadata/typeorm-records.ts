@@ -1,6 +1,6 @@
 import { getMetadataArgsStorage } from "typeorm";
 import { type Class, lineage, type Site } from "./annotations";
-import { classFrom, RELATION } from "./relation-records";
+import { type BelongsToRecord, classFrom, RELATION } from "./relation-records";
 
 /** TypeORM's global record of its decorators. */
 export type TypeormStorage = ReturnType<typeof getMetadataArgsStorage>;
@@ -68,4 +68,20 @@ export function foreignKeysTo(owner: Class, target: Class): string[] {
         relationType === "many-to-one" || joinColumns.some((column) => standsAt(column, { target: owner, property })),
     );
   return [...new Set([...ours, ...theirs.map((relation) => relation.propertyName)])];
+}
+
+/** Whether two classes are stored in one table, by single-table inheritance. */
+export function sharesTable(one: Class, other: Class): boolean {
+  const { inheritances } = getMetadataArgsStorage();
+  return inheritances.some(({ target }) => [one, other].every((it) => lineage(it).includes(target as Class)));
+}
+
+/** The `@BelongsTo`s of this name in the other classes that are stored in the same table. */
+export function namesakesOf({ target, property }: Site): BelongsToRecord[] {
+  return getMetadataArgsStorage()
+    .tables.filter(({ type }) => type === "entity-child")
+    .map((table) => table.target as Class)
+    .filter((other) => other !== target && sharesTable(other, target))
+    .flatMap((other) => RELATION.all({ target: other, property }))
+    .filter((record) => record.kind === "BelongsTo");
 }

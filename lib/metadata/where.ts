@@ -91,8 +91,10 @@ type Condition<V> = [V] extends [Scalar]
       : RelationFilter<Item> | JsonOperators
     : ObjectCondition<V>;
 
+/** Apps often leave the type of a JSON column open. */
 type Conditions<T> = {
-  [K in keyof T]?: Condition<NonNullable<Awaited<T[K]>>> | RawFilter<T>;
+  [K in keyof T]?:
+    (unknown extends T[K] ? Readonly<Record<string, unknown>> : Condition<NonNullable<Awaited<T[K]>>>) | RawFilter<T>;
 };
 
 interface Combinators<T> {

@@ -1,4 +1,4 @@
-import type { DataSource } from "typeorm";
+import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import type { Model } from "./model";
 
 /** Whether an entity listener or a subscriber would hear of this event, so that it must go through TypeORM's entities. */
@@ -14,4 +14,13 @@ export function isListenedTo(
     const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
     return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
   });
+}
+
+/** A subscriber that also hears of a row whose relations a mutation changed, which TypeORM does not tell. */
+export interface LinkSubscriber extends EntitySubscriberInterface {
+  afterLinksChange(runner: QueryRunner, entity: object): unknown;
+}
+
+export function isLinkSubscriber(subscriber: EntitySubscriberInterface): subscriber is LinkSubscriber {
+  return "afterLinksChange" in subscriber;
 }

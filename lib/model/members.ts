@@ -4,7 +4,7 @@ import { QUERY } from "../metadata/listing-records";
 import { WRITE_ONLY } from "../metadata/model-records";
 import { MORPH } from "../metadata/morph-records";
 import { AGGREGATE, classFrom, RELATION, type RelationRecord } from "../metadata/relation-records";
-import { isMappedAt } from "../metadata/typeorm-records";
+import { isMappedAt, namesakesOf } from "../metadata/typeorm-records";
 import { buildColumnMember } from "./column-members";
 import type { GraphContext, Place } from "./graph-context";
 import { ALL_SURFACES, memberBase } from "./member-base";
@@ -101,6 +101,14 @@ function buildRelation(
     const inverse = manyToManyAt(target, record.options.inverse ?? "");
     if (record.options.pivot ?? inverse?.options.pivot)
       return finish(pivotRelation(context, place, site, record, target));
+  }
+  if (
+    record.kind === "BelongsTo" &&
+    namesakesOf(site).some((it) => it.options.foreignKey !== record.options.foreignKey)
+  ) {
+    return fail(
+      "another subtype gives this relation another foreignKey, and TypeORM keeps one column for both. Rename one property, and keep its field's name with @Field({ name }).",
+    );
   }
   if (!metadata) return fail(explainUnmapped(context, site, record, target));
   const isSameTarget = lineage(target.target).includes(metadata.inverseEntityMetadata.target as Class);

@@ -1,4 +1,4 @@
-import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
+import { InstanceChecker, type ObjectLiteral, type SelectQueryBuilder } from "typeorm";
 import type { Model } from "../model/model";
 import { and, type Sql, sql, trusted } from "../sql/fragment";
 import { storedValue, type Table } from "./compilation";
@@ -7,7 +7,7 @@ import { directionOf, type OrderKey, orderKey } from "./ordering";
 type Builder = SelectQueryBuilder<ObjectLiteral>;
 
 export function isQueryBuilder(value: unknown): value is Builder {
-  return (value as Record<string, unknown> | null)?.["@instanceof"] === Symbol.for("SelectQueryBuilder");
+  return InstanceChecker.isSelectQueryBuilder(value);
 }
 
 /** A hand-written query, reduced to the keys of its rows and their order. */

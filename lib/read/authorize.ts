@@ -1,13 +1,13 @@
 import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
 import { refusal } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
-import type { ColumnMetadata, Model, Morph, RelationMetadata } from "../model/model";
+import type { Model } from "../model/model";
 import { narrowTo } from "../query/field-rows";
 import { primaryLink } from "../query/link";
-import { copyOf, ownerKeys, type OwnerKeys } from "./entity-copies";
 import { groupAlike } from "./group-alike";
 import { modelFor } from "./loader";
 import { Operation, type Session } from "./operation";
+import { policyRow } from "./policy-row";
 import { primaryKeyOf, readEntities } from "./read-entities";
 
 /**
@@ -51,8 +51,9 @@ export async function isAllowed(
 ): Promise<boolean> {
   const { viewer, runtime } = session.operation;
   const model = (entity && runtime.graph.modelOf(entity.constructor)) ?? declared;
-  // `view` takes no row: it gives a filter.
-  const subjects = ability === "view" ? [] : entity ? [await policyRow(session, model, entity), ...rest] : rest;
+  // `view` takes no row: it gives a filter. For the others, the context must never slip into the row's place.
+  const others = rest.length > 0 ? rest : [undefined];
+  const subjects = ability === "view" ? [] : entity ? [await policyRow(session, model, entity), ...rest] : others;
   const verdicts = await abilityVerdicts(viewer, model, ability, subjects);
   return entity ? matchesAll(session, model, entity, verdicts, ability) : verdicts.every((verdict) => verdict === true);
 }
@@ -86,52 +87,4 @@ export async function matchesAll(
     return matches.map((match) => passed.has(match));
   };
   return session.operation.batch(session.route, model, check).load({ entity, filters, ability });
-}
-
-/** The row as a policy gets it: with its to-one owners, each with at least its key. */
-export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
-  const row = copyOf(entity) as Record<string, unknown>;
-  const isMissing = (relation: RelationMetadata): boolean =>
-    !relation.isLazy && relation.getEntityValue(entity) === undefined;
-  const lacksOwner = model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation));
-  const owners = lacksOwner ? (ownerKeys.get(entity) ?? (await storedOwnerKeys(session, model, entity))) : [];
-  for (const [relation, key] of owners.filter(([it]) => isMissing(it))) {
-    const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
-    relation.setEntityValue(row, reference(relation.inverseEntityMetadata, columns, key));
-  }
-  const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
-  for (const morph of morphs) row[morph.property] ??= morphReference(morph, entity);
-  return lacksOwner || morphs.length > 0 ? row : entity;
-}
-
-/** An entity that has only its key. */
-function reference(
-  metadata: Model["metadata"],
-  columns: readonly ColumnMetadata[],
-  key: readonly unknown[],
-): object | null {
-  if (key.some((part) => part === null || part === undefined)) return null;
-  const entity = metadata.create(undefined, { fromDeserializer: true }) as object;
-  for (const [index, column] of columns.entries()) column.setEntityValue(entity, key[index]);
-  return entity;
-}
-
-function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object): object | null {
-  const target = targets.find((it) => it.storedType === typeColumn.metadata.getEntityValue(entity))?.relation.target;
-  const id = idColumn.metadata.getEntityValue(entity) as string | number | null | undefined;
-  if (!target || id === null || id === undefined) return null;
-  const [key] = target.primary;
-  return reference(target.metadata, [key!.metadata], [key!.type.kind === "int" ? Number(id) : String(id)]);
-}
-
-async function storedOwnerKeys(session: Session, model: Model, entity: object): Promise<OwnerKeys> {
-  const link = primaryLink(model, "held");
-  const load = (entities: readonly object[]): Promise<object[][]> =>
-    readEntities(
-      session,
-      link,
-      entities.map((it) => primaryKeyOf(model, it)),
-    );
-  const [stored] = await session.operation.batch(session.route, link, load).load(entity);
-  return (stored && ownerKeys.get(stored)) ?? [];
 }

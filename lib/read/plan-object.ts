@@ -1,4 +1,5 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
+import { SOFT_DELETES } from "../metadata/listing-records";
 import {
   type Attribute,
   type Container,
@@ -6,6 +7,7 @@ import {
   family,
   isAttribute,
   type Member,
+  type Model,
   objectTypeName,
   type ReadRule,
 } from "../model/model";
@@ -133,7 +135,9 @@ export class ObjectPlanner {
     if (member.kind === "embedded") return this.embedded(member, field);
     if (member.kind === "morph") {
       const targets = member.targets.filter(({ relation }) => relation.target.isExposed);
-      return planMorph(place, targets, bareUse, (target) => new ObjectPlanner(selections, target).model(field.nodes));
+      const takes = { trashed: SOFT_DELETES.has(member.site) };
+      const useFor = (model: Model): FieldUse => useOf(field, bareUse(model, takes).listing);
+      return planMorph(place, targets, useFor, (target) => new ObjectPlanner(selections, target).model(field.nodes));
     }
     if (member.kind !== "relation" || !use) throw new Error(`${member.property} is not read from the database.`);
     return member.isMany

@@ -1,3 +1,4 @@
+import { notFound } from "../errors/field-error";
 import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
@@ -53,4 +54,12 @@ export async function readEntities(
 /** An entity's primary key as parameters. A part that it lacks is null, and finds nothing. */
 export function primaryKeyOf({ primary }: Model, entity: object): Key {
   return primary.map((column) => serverKeyValue({ column, type: column.type }, column.metadata.getEntityValue(entity)));
+}
+
+/** The row of each key. One that is missing, invisible or another parent's is `NOT_FOUND`. */
+export function required(model: Model, rows: readonly (readonly object[])[]): object[] {
+  return rows.map(([entity]) => {
+    if (!entity) throw notFound(model.name);
+    return entity;
+  });
 }

@@ -1,14 +1,18 @@
 import { policyHas } from "../access/policy-abilities";
-import { notFound, refusal, unauthenticated } from "../errors/field-error";
+import { refusal, unauthenticated } from "../errors/field-error";
 import { suggest } from "../errors/schema-error";
 import { CHECK, type CheckRecord, FIELD_RULE, GUARD, POLICY } from "../metadata/access-records";
 import type { Class, Site } from "../metadata/annotations";
 import { andThen } from "../metadata/maybe-promise";
 import { classFrom } from "../metadata/relation-records";
 import type { Model } from "../model/model";
-import { isAllowed, policyRow } from "../read/authorize";
-import { findById } from "../read/loader";
+import { keyLink } from "../query/link";
+import { isAllowed } from "../read/authorize";
 import { rootEntities } from "../read/plan-object";
+import { policyRow } from "../read/policy-row";
+import { readEntities, required } from "../read/read-entities";
+import { trashedFor } from "../write/plan-roots";
+import { keyOfId } from "../write/row-keys";
 import type { Call, FieldHook, FieldSite } from "./feature";
 import type { SchemaContext } from "./schema-context";
 
@@ -74,15 +78,17 @@ function checkHook(context: SchemaContext, field: FieldSite, site: Site, record:
   const raises = record.denied === "error" || (!isProperty && record.denied !== "null");
   checkRecord(context, field, record, model);
 
+  const namedRows = find === "id" && model === field.model ? field.namedRows : undefined;
+  const trashed = typeof check === "string" ? trashedFor(check) : undefined;
   const rowsOf = async (call: Call): Promise<(object | undefined)[]> => {
+    if (namedRows) return namedRows(call);
     if (find === undefined)
       return [owner && model === owner ? (rootEntities.get(call.root as object) ?? (call.root as object)) : undefined];
     const id = find
       .split(".")
       .reduce<unknown>((value, key) => (value as Record<string, unknown> | null)?.[key], call.args);
-    const rows = await Promise.all([id].flat().map((it) => findById(call, model!, it, find)));
-    if (rows.includes(null)) throw notFound(model!.name);
-    return rows as object[];
+    const keys = [id].flat().map((it) => keyOfId(model!, it, find));
+    return required(model!, await readEntities(call, keyLink(model!), keys, { trashed }));
   };
   const allows = async (call: Call, row: object | undefined): Promise<boolean> => {
     const rest =
@@ -95,6 +101,7 @@ function checkHook(context: SchemaContext, field: FieldSite, site: Site, record:
   return {
     stage: "access",
     needs: find === undefined ? "all" : undefined,
+    readsArgument: namedRows ? undefined : find?.split(".")[0],
     nullable: !raises || field.member !== undefined,
     async wrap(call, next): Promise<unknown> {
       const answers = await Promise.all((await rowsOf(call)).map((row) => allows(call, row)));

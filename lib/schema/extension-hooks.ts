@@ -55,6 +55,7 @@ function extensionHook(
     args: Object.fromEntries(args),
     needs: definition.with ?? "all",
     changesCall: true,
+    nullable: definition.narrow !== undefined && field.member?.kind === "relation" && !field.member.isMany,
     changesResult: definition.wrap !== undefined,
     wrap(call, next): unknown {
       // Inner hooks change the call, and a decorator that calls `next` again must start from what it was given.

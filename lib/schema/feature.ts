@@ -25,6 +25,8 @@ export interface FieldSite {
   readonly isHandwritten: boolean;
   /** Whether it is a root field that honours `Call.narrowings`. */
   readonly readsRows?: boolean;
+  /** For a generated field that takes keys: the visible rows that a call names. One that is not is `NOT_FOUND`. */
+  readonly namedRows?: ((call: Call) => Promise<object[]>) | undefined;
 }
 
 /** One call of a field. Hooks change it on the way in. */
@@ -53,6 +55,8 @@ export interface FieldHook {
   readonly args?: GraphQLFieldConfigArgumentMap;
   /** What the hook reads of `call.root`, on a model's field. */
   readonly needs?: Needs | undefined;
+  /** An argument that the field must have, since the hook reads it. */
+  readonly readsArgument?: string | undefined;
   /** The hook may answer with null. */
   readonly nullable?: boolean;
   /** The hook changes the call, so a relation must be loaded when it is resolved and not with its parent. */

@@ -1,4 +1,5 @@
 import { getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
+import { suggest } from "../errors/schema-error";
 import { accessHooks } from "./access-hooks";
 import { adoptionHook } from "./adoption-hook";
 import { extensionHooks } from "./extension-hooks";
@@ -36,10 +37,18 @@ export function applyHooks(
   const { runtime } = context;
   const adoption =
     givesEntities || hooks.some((it) => it.changesResult) ? adoptionHook(context, config.type) : undefined;
+  const args = mergeArguments(context, field.coordinate, [config.args, ...hooks.map((hook) => hook.args)]);
+  for (const { readsArgument: name } of hooks) {
+    if (name === undefined || Object.hasOwn(args, name)) continue;
+    context.problems.add(
+      field.coordinate,
+      `a decorator names the argument "${name}", which it lacks. ${suggest(name, Object.keys(args))}`,
+    );
+  }
   return {
     ...config,
     type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
-    args: mergeArguments(context, field.coordinate, [config.args, ...hooks.map(({ args }) => args)]),
+    args,
     resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve),
     subscribe:
       subscribe &&

@@ -1,4 +1,5 @@
 import {
+  type GraphQLArgumentConfig,
   GraphQLEnumType,
   type GraphQLFieldConfigArgumentMap,
   GraphQLInt,
@@ -102,10 +103,7 @@ function builtInArguments(
         coordinateOf(request.site),
         `@SoftDeletes needs a @DeleteDateColumn in ${model.target.name}. Add one.`,
       );
-    args.trashed = {
-      type: trashedType(context),
-      description: "Whether to include deleted rows. By default they are left out.",
-    };
+    args.trashed = trashedArgument(context);
   }
   return args;
 }
@@ -146,6 +144,10 @@ function paginationOf(
   if (type === "connection" && model.primary.length === 0)
     fail("needs a key for its cursors. Name one with @Model({ key }).");
   return { type, defaultCount, maxCount };
+}
+
+export function trashedArgument(context: SchemaContext): GraphQLArgumentConfig {
+  return { type: trashedType(context), description: "Whether to include deleted rows. By default they are left out." };
 }
 
 function trashedType(context: SchemaContext): GraphQLEnumType {

@@ -12,7 +12,7 @@ import type { Call, FieldSite } from "./feature";
 import { applyHooks, hooksFor } from "./field-hooks";
 import { handwrittenMemberField } from "./handwritten-member";
 import { jsonOutputType } from "./json-types";
-import { buildListingField } from "./listing-field";
+import { buildListingField, trashedArgument } from "./listing-field";
 import { needsOf, ruleHooks, slotOf } from "./member-hooks";
 import { morphUnion } from "./morph-types";
 import type { FieldConfig, Fields, SchemaContext } from "./schema-context";
@@ -57,6 +57,7 @@ function memberField(context: SchemaContext, container: Container, member: Membe
   // No constraint guards the shape of JSON, and one bad value must not take the whole list with it.
   const isNullable =
     member.nullable ||
+    (member.kind === "relation" && !member.isMany && listing!.shorthands.length > 0) ||
     (member.kind === "column" && member.shape !== undefined) ||
     (declared !== undefined && origin?.isNullable === true);
   const isDeferred = listing !== undefined && hooks.some(({ changesCall }) => changesCall);
@@ -106,7 +107,10 @@ function generatedParts(context: SchemaContext, member: Member): Parts | undefin
     const hasOutput = [...member.container.fields.values()].some(({ surfaces }) => surfaces.has("output"));
     return hasOutput ? { type: context.embeddedType(member) } : undefined;
   }
-  if (member.kind === "morph") return { type: morphUnion(context, member) };
+  if (member.kind === "morph") {
+    const args = SOFT_DELETES.has(site) ? { trashed: trashedArgument(context) } : undefined;
+    return { type: morphUnion(context, member), args };
+  }
   if (member.kind === "column" && member.shape) return { type: getNullableType(jsonOutputType(context, member.shape)) };
   if (isAttribute(member)) {
     const type = getNullableType(attributeType(context, member));

@@ -19,7 +19,7 @@ export function middlewareHooks(context: SchemaContext, field: FieldSite): Field
   return [
     ...[...new Set([roles, ...shown])].flatMap((it) => (it ? [authorizedHook(context, field, it)] : [])),
     ...settings.globalMiddlewares.map((middleware) => middlewareHook(middleware)),
-    ...own.map((middleware): FieldHook => ({ ...middlewareHook(middleware), needs: "all", changesResult: true })),
+    ...own.map((middleware): FieldHook => ({ ...middlewareHook(middleware), changesResult: true })),
   ];
 }
 
@@ -51,6 +51,7 @@ function authorizedHook(
 function middlewareHook(middleware: MiddlewareRecord): FieldHook {
   return {
     stage: "access",
+    needs: "all",
     async wrap(call, next): Promise<unknown> {
       const data = resolverData(call);
       // type-graphql takes whatever has a prototype for a class.

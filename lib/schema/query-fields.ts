@@ -1,9 +1,11 @@
+import { notFound } from "../errors/field-error";
 import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../metadata/listing-records";
 import type { Model } from "../model/model";
 import { lowerFirst, upperFirst } from "../model/names";
-import type { FieldInput, Narrowing } from "../query/field-rows";
+import { type FieldInput, type Narrowing, trashedOf } from "../query/field-rows";
 import { withPrimaryKey } from "../query/keys";
-import { primaryKeyOf } from "../read/read-entities";
+import { storedLink } from "../query/link";
+import { primaryKeyOf, readEntities } from "../read/read-entities";
 import { readMany, readOne } from "../read/read-field";
 import { checkGuardName } from "./access-hooks";
 import type { Call, Feature, RootField } from "./feature";
@@ -57,6 +59,12 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
       {
         resolve: (call) =>
           readOne(call, call.info, listing, inputOf(call, finder.narrowing(call.args)), finder.isUnique),
+        async namedRows(call): Promise<object[]> {
+          const options = { narrowings: [finder.narrowing(call.args)], trashed: trashedOf(listing, call) };
+          const [rows = []] = await readEntities(call, storedLink(model, []), [[]], options);
+          if (rows.length === 0) throw notFound(model.name);
+          return rows;
+        },
       },
     );
   }

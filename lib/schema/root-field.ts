@@ -14,7 +14,7 @@ export interface RootFieldDraft {
   /** Where the decorators of the `use` option stand. */
   readonly use: Site;
   /** Adds the hooks, and the options that every root field takes. */
-  finish(config: FieldConfig, resolvers: Resolvers): RootField;
+  finish(config: FieldConfig, resolvers: Resolvers & Pick<FieldSite, "namedRows">): RootField;
 }
 
 export function draftRootField(
@@ -44,13 +44,14 @@ export function draftRootField(
     field,
     site: { target: model.target, property: name },
     use,
-    finish(config, resolvers): RootField {
+    finish(config, { namedRows, ...resolvers }): RootField {
+      const site = { ...field, namedRows };
       const described = { ...config, description: description ?? config.description, deprecationReason };
       return {
         root,
         name,
         coordinate,
-        config: applyHooks(context, field, hooksFor(context, field), described, resolvers),
+        config: applyHooks(context, site, hooksFor(context, site), described, resolvers),
       };
     },
   };

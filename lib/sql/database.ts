@@ -44,9 +44,8 @@ export class Database {
       const view = runner === route ? (Object.create(runner) as QueryRunner) : runner;
       const run = (name?: string): Promise<Values[]> => this.timed(client, () => send(view, client, statement, name));
       // A stale statement would abort a transaction before it could be tried again.
-      const isPrepared = this.settings.preparedStatements > 0 && !runner.isTransactionActive;
-      if (!isPrepared) return await run();
-      const prepared = PreparedStatements.of(client, this.settings.preparedStatements);
+      const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.settings.preparedStatements);
+      if (!prepared) return await run();
       try {
         return await run(prepared.nameFor(statement.text));
       } catch (error) {

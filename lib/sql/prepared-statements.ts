@@ -19,7 +19,9 @@ export class PreparedStatements {
     });
   }
 
-  static of(client: PoolClient, max: number): PreparedStatements {
+  /** pg-native cannot close a statement, so its connections get none. */
+  static of(client: PoolClient, max: number): PreparedStatements | undefined {
+    if (max === 0 || !("connection" in client)) return undefined;
     return getOrCreate(PreparedStatements.byClient, client, () => new PreparedStatements(client, max));
   }
 
@@ -49,8 +51,7 @@ interface ProtocolConnection {
  * fail on a statement that the server no longer has.
  */
 function close(client: PoolClient, name: string): void {
-  const { connection } = client as unknown as { connection?: ProtocolConnection };
-  if (!connection) return;
+  const { connection } = client as unknown as { connection: ProtocolConnection };
   delete connection.parsedStatements[name];
   connection.close({ type: "S", name });
 }

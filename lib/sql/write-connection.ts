@@ -4,7 +4,7 @@ import type { DataSource, QueryRunner } from "typeorm";
 /** What is used of pg's client, of which the published types lack a part. */
 interface Connection {
   readonly readyForQuery?: boolean;
-  getTransactionStatus?(): string | null;
+  getTransactionStatus(): string | null;
   query(text: string): Promise<unknown>;
   end(): Promise<void>;
 }
@@ -17,12 +17,12 @@ export function poolSizeOf({ driver }: DataSource): number {
   return (driver as { master?: Pool }).master?.options.max ?? 10;
 }
 
-/** After a failed statement, COMMIT rolls back and reports no error. Older versions of pg cannot tell. */
+/** After a failed statement, COMMIT rolls back and reports no error.  */
 export async function isAborted(runner: QueryRunner): Promise<boolean> {
   const client = (await runner.connect()) as Connection;
   // A statement's error arrives before the state that it left. An empty statement waits for that.
   if (client.readyForQuery === false) await client.query("");
-  return client.getTransactionStatus?.() === "E";
+  return client.getTransactionStatus() === "E";
 }
 
 /** Ends a transaction that the runner failed to roll back, so that its connection is not lent out in the middle of it. */

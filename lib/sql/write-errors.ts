@@ -15,6 +15,8 @@ export interface WriteFailure {
 const KINDS: Readonly<Record<string, WriteFailure["kind"]>> = {
   "23505": "duplicate",
   "23503": "reference",
+  // From PostgreSQL 18, for ON DELETE RESTRICT.
+  "23001": "reference",
   "23502": "null",
   "40001": "contention",
   "40P01": "contention",

@@ -2,6 +2,7 @@ import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import { getOrCreate } from "../metadata/collections";
+import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import type { Key } from "../query/keys";
 import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
@@ -28,7 +29,7 @@ interface BlindWrite {
 const MAX_ROWS_PER_BLIND_WRITE = 10_000;
 
 /** Turns TypeORM's events on one table into changes, which wait for the commit. */
-export class ChangeCapture implements EntitySubscriberInterface<object> {
+export class ChangeCapture implements LinkSubscriber {
   private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
   private readonly removals = new WeakMap<object, Change>();
   private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<Key, string | undefined>>();
@@ -52,6 +53,10 @@ export class ChangeCapture implements EntitySubscriberInterface<object> {
 
   afterUpdate({ queryRunner, databaseEntity }: EntityEvent): Promise<void> | undefined {
     return databaseEntity ? this.announceRow(queryRunner, "updated", databaseEntity) : this.announceBlind(queryRunner);
+  }
+
+  afterLinksChange(runner: QueryRunner, entity: object): Promise<void> | undefined {
+    return entity instanceof this.model.target ? this.announceRow(runner, "updated", entity) : undefined;
   }
 
   async beforeRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> {

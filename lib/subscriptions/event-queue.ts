@@ -6,6 +6,9 @@ const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** The events that wait for one subscriber. It gathers them from the moment that it is made. */
 export class EventQueue implements AsyncIterableIterator<unknown> {
+  /** The subscriber wants nothing more. */
+  isClosed = false;
+
   private events: unknown[] = [];
   private readonly takers: ((result: IteratorResult<unknown> | Promise<IteratorResult<unknown>>) => void)[] = [];
   private isEnded = false;
@@ -44,6 +47,7 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
   }
 
   return(): Promise<IteratorResult<unknown>> {
+    this.isClosed = true;
     this.events = [];
     this.failure = undefined;
     this.end();

@@ -1,12 +1,27 @@
 import { maskError } from "../errors/mask-error";
 import { Operation, type Session } from "../read/operation";
 import type { Row } from "../read/row";
-import type { Call } from "../schema/feature";
+import type { Call, FieldHook } from "../schema/feature";
 import type { ChangeMessage } from "./changes";
 import type { EventQueue } from "./event-queue";
 import { sharedReads } from "./shared-reads";
 
 export type ReadRows = (session: Session, message: ChangeMessage) => Promise<(Row | null)[]>;
+
+const queues = new WeakMap<object, EventQueue>();
+
+/** Ends a stream with the first event that its field refuses. More errors would tell when each write happens. */
+export const endOnRefusal: FieldHook = {
+  stage: "operation",
+  async wrap({ source }, next): Promise<unknown> {
+    try {
+      return await next();
+    } catch (error) {
+      await queues.get(source as object)?.return();
+      throw error;
+    }
+  },
+};
 
 /** The rows that one subscriber gets. A change that it may not see, or did not ask for, leaves no trace. */
 export function rowStream(
@@ -21,7 +36,11 @@ export function rowStream(
         const fresh = { ...info, variableValues: { ...info.variableValues } };
         const operation = Operation.of(runtime, { root: undefined, args, context: context as object, info: fresh });
         const session = { operation, route: operation.route, interceptors: [sharedReads(message)] };
-        for (const row of await read(session, message)) if (row) yield row;
+        for (const row of await read(session, message)) {
+          if (!row || queue.isClosed) continue;
+          queues.set(row, queue);
+          yield row;
+        }
       }
     } catch (error) {
       throw maskError(error, runtime.onError);

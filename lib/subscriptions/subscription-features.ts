@@ -13,6 +13,7 @@ import { ChangeCapture } from "./change-capture";
 import { type Change, messagesOf } from "./changes";
 import { DEFAULT_CAPACITY } from "./event-queue";
 import { createPubSub } from "./memory-pub-sub";
+import { endOnRefusal } from "./row-stream";
 import { TopicHub } from "./topic-hub";
 
 /** The options of `buildSchema` that concern subscriptions. */
@@ -33,6 +34,7 @@ export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
   const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub =>
     options.pubSub ?? getOrCreate(defaultPubSubs, dataSource, () => createPubSub({ maxQueuedEvents: Infinity }));
   const feature: Feature = {
+    hooks: (_, { root, isHandwritten }) => (root === "Subscription" && !isHandwritten ? [endOnRefusal] : []),
     rootFields(context) {
       const hub = new TopicHub(pubSubOf(context.runtime), options.subscriptions?.maxQueuedEvents ?? DEFAULT_CAPACITY);
       return context.graph.exposed.flatMap((model) => fieldsOf(context, hub, model));

@@ -12,12 +12,11 @@ export interface StatementParent {
 // Not OpenTelemetry's own context, which is only carried where the app has registered a context manager.
 export const statementParent = new AsyncLocalStorage<StatementParent>();
 
-const observed = new WeakSet<DataSource>();
+const subscribers = new WeakSet<EntitySubscriberInterface>();
 
 /** Gives a span to each statement that runs within a traced resolver: planned reads, writes and the app's own. */
 export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemetry, dataSource: DataSource): void {
-  if (observed.has(dataSource)) return;
-  observed.add(dataSource);
+  if (dataSource.subscribers.some((it) => subscribers.has(it))) return;
   // A runner has one connection, which answers in order.
   const open = new WeakMap<QueryRunner, (OpenTelemetry.Span | undefined)[]>();
   const subscriber: EntitySubscriberInterface = {
@@ -44,5 +43,6 @@ export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemet
       span?.end();
     },
   };
+  subscribers.add(subscriber);
   dataSource.subscribers.push(subscriber);
 }

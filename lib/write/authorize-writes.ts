@@ -6,9 +6,10 @@ import { getOrCreate } from "../metadata/collections";
 import type { Member } from "../model/model";
 import { globalScopesOf, narrowTo } from "../query/field-rows";
 import { primaryLink } from "../query/link";
-import { matchesAll, policyRow } from "../read/authorize";
+import { matchesAll } from "../read/authorize";
 import { groupAlike } from "../read/group-alike";
 import type { Operation, Runtime } from "../read/operation";
+import { policyRow } from "../read/policy-row";
 import { primaryKeyOf, readEntities } from "../read/read-entities";
 import { assignValues, setOwner } from "./entity-values";
 import { ownerTies } from "./input-fields";
@@ -124,6 +125,8 @@ class Drafts {
       const unsaved = entity && this.created.get(entity);
       const owner = unsaved ? this.of(unsaved) : entity;
       setOwner(draft, key, owner, owner);
+      const morph = membersBehind(row.model, key).find(({ kind }) => kind === "morph");
+      if (morph) Object.assign(draft, { [morph.property]: owner });
     }
     return draft;
   }

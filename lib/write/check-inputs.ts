@@ -1,5 +1,5 @@
 import { FieldError } from "../errors/field-error";
-import { policyRow } from "../read/authorize";
+import { policyRow } from "../read/policy-row";
 import { hashInputs, type RowInput, storeInputs, transformInputs, validateInputs } from "../validation/validate-input";
 import { valueOf } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
@@ -22,7 +22,7 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
     if (plan.failures.size === 0 || !(error instanceof FieldError) || !error.extensions.validation) throw error;
     throw new FieldError(error.message, "BAD_USER_INPUT", { validation: { ...error.extensions.validation, ...own } });
   }
-  if (plan.failures.size > 0) throw new FieldError("The input is not valid.", "BAD_USER_INPUT", { validation: own });
+  if (plan.failures.size > 0) throw new FieldError(Object.values(own)[0]![0]!, "BAD_USER_INPUT", { validation: own });
   await hashInputs(inputs);
   await storeInputs(validation, inputs);
 }

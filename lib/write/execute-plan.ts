@@ -1,11 +1,13 @@
 import { FieldError } from "../errors/field-error";
 import { groupBy } from "../metadata/collections";
+import { isLinkSubscriber } from "../model/listeners";
 import { deletePairs, insertPairs } from "../query/write-statements";
 import { snapshotFor, updateInBulk } from "./bulk-update";
 import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
 
 import { persistRows } from "./persist-rows";
+import { tieOf } from "./ties";
 import type { PairWrite, RowWrite, WritePlan } from "./write-plan";
 
 /** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
@@ -37,6 +39,17 @@ export async function executePlan(plan: WritePlan): Promise<void> {
     pairs.filter(({ isAdded }) => isAdded),
   );
   await storeRows(plan, rows.filter(({ turn }) => turn === "last").toReversed());
+  await announceLinks(plan);
+}
+
+async function announceLinks({ rows, transaction }: WritePlan): Promise<void> {
+  const subscribers = transaction.operation.runtime.database.dataSource.subscribers.filter(isLinkSubscriber);
+  for (const subscriber of subscribers) {
+    for (const { action, written, entity } of rows) {
+      const isLinked = written.some((it) => it.kind === "relation" && tieOf(it)?.kind === "junction");
+      if (action === "update" && isLinked) await subscriber.afterLinksChange(transaction.runner, entity);
+    }
+  }
 }
 
 async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {

@@ -1,7 +1,9 @@
+import { isDate } from "node:util/types";
 import { FieldError } from "../errors/field-error";
 import type { Column } from "../model/model";
 import type { Session } from "../read/operation";
 import { type WriteFailure, writeFailureIn } from "../sql/write-errors";
+import { compareNumbers, exactNumber } from "../validation/exact-number";
 import { constraintError } from "../validation/validate-input";
 import { valueOf } from "./entity-values";
 import type { InputField } from "./input-fields";
@@ -47,7 +49,11 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   );
   const isCulprit = ({ entity }: RowWrite): boolean => {
     const values = columns.map((column) => valueOf(entity, column) ?? null);
-    return kind === "null" ? values.includes(null) : values.join(", ").toLowerCase() === failure.values?.toLowerCase();
+    if (kind === "null") return values.includes(null);
+    const texts = columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
+    if (texts.length === values.length)
+      return values.every((it, index) => isSpelled(columns[index]!, it, texts[index]!));
+    return values.join(", ").toLowerCase() === failure.values?.toLowerCase();
   };
   // Of two rows with one value, the later is the duplicate.
   const row = rows.length === 1 ? rows[0] : rows.findLast(isCulprit);
@@ -55,6 +61,14 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   return row && properties.length > 0
     ? constraintError(validationFor(session), RULES[kind], row, properties)
     : undefined;
+}
+
+/** Whether the database writes a column's value as this text. */
+function isSpelled({ type }: Column, value: unknown, text: string): boolean {
+  if (isDate(value)) return value.getTime() === new Date(text).getTime();
+  const [own, theirs] = type.kind === "decimal" ? [exactNumber(value), exactNumber(text)] : [];
+  if (own && theirs) return compareNumbers(own, theirs) === 0;
+  return (typeof value === "boolean" ? String(value)[0] : String(value).toLowerCase()) === text.toLowerCase();
 }
 
 function propertiesOf(fields: readonly InputField[], columns: readonly Column[]): string[] {

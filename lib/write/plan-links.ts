@@ -1,10 +1,11 @@
 import { FieldError } from "../errors/field-error";
 import { keyLink, storedLink } from "../query/link";
+import { required } from "../read/read-entities";
 import type { Needs } from "../read/recipe";
 import { keyOf, keyText, valueOf } from "./entity-values";
 import { pivotFieldsOf } from "./input-fields";
 import { membersBehind, pointTo } from "./plan-owners";
-import { ALL, findRelated, type Item, type Nesting, required } from "./related-rows";
+import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
 import { type Input, keyIn, keyOfId } from "./row-keys";
 import { type ForeignKey, isOptional, type JunctionTie, type Tie } from "./ties";
 import type { RowWrite } from "./write-plan";

@@ -1,11 +1,15 @@
 import { refusal } from "../errors/field-error";
 import { getOrCreate } from "../metadata/collections";
+import { RULES } from "../metadata/validation-records";
 import { INJECT } from "../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model } from "../model/model";
-import type { Values } from "../validation/form";
+import type { Key } from "../query/keys";
+import { pathTo, type Values } from "../validation/form";
+import { constraintError } from "../validation/validate-input";
 import { inEntityTerms, referenceTo, valueOf } from "./entity-values";
 import { ownerTies } from "./input-fields";
 import { type ForeignKey, hasColumn, tieOf } from "./ties";
+import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Plans to point a row to an owner, or to none, and shows that to the rules. */
@@ -19,6 +23,26 @@ export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null): v
       holderOf(row, member)[member.property] = value;
   }
   if (key.type) row.values[key.type.column.metadata.propertyName] = owner && key.type.value;
+}
+
+/**
+ * Where a foreign key has the rule `exists`, an owner that is not found fails that rule, beside the input's other
+ * failures. The policy is still asked first, about an owner that has only the key that was given.
+ */
+export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, given: Key): boolean {
+  const members = membersBehind(row.model, key);
+  const hasExists = ({ site }: Member): boolean =>
+    RULES.all(site).some(({ rules }) => rules.some((rule) => typeof rule === "string" && /^exists(:|$)/.test(rule)));
+  const [ruled, written] = [members.find(hasExists), members.find((it) => row.written.includes(it))];
+  if (!ruled || !written) return false;
+  const owner = key.target.metadata.create(undefined, { fromDeserializer: true }) as object;
+  key.target.key.forEach(({ column }, part) =>
+    column!.metadata.setEntityValue(owner, inEntityTerms(column!, given[part])),
+  );
+  pointTo(row, key, owner);
+  const { message } = constraintError(validationFor(plan.transaction), "exists", row, [ruled.property]);
+  plan.failures.set(pathTo(row.path, written.name), [message]);
+  return true;
 }
 
 const behind = new WeakMap<ForeignKey, Map<Model, Member[]>>();

@@ -1,12 +1,13 @@
 import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
 import { keyLink, storedLink } from "../query/link";
+import { required } from "../read/read-entities";
 import { pathTo, type Values } from "../validation/form";
 import { type InputField, inputFieldsOf, without } from "./input-fields";
 import { attach, detach, neededOf, planSync, updatePivot } from "./plan-links";
-import { pointTo } from "./plan-owners";
+import { failExists, pointTo } from "./plan-owners";
 import { createWithKey, upsertKey } from "./plan-upsert";
-import { ALL, findRelated, type Item, type Nesting, required } from "./related-rows";
+import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
 import { type Input, keyIn, keyName, keyOfId, upsertParts } from "./row-keys";
 import { impliedColumns, isOptional, type Tie } from "./ties";
 import { isRemoval, type RowWrite } from "./write-plan";
@@ -89,13 +90,20 @@ const OPERATIONS = { connect, disconnect, create, update, upsert, delete: remove
 
 function connect(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
   const { target, pivot } = tie.relation;
+  const keys = items.map(({ value, path }) =>
+    pivot ? keyIn(target, value as Input, path) : keyOfId(target, value, path),
+  );
   nesting.plan.find({
     link: keyLink(target),
-    keys: items.map(({ value, path }) => (pivot ? keyIn(target, value as Input, path) : keyOfId(target, value, path))),
+    keys,
     // Only a child changes. Any other row just has to stay until the link to it is written.
     lock: tie.kind === "child" ? "update" : "share",
     needs: neededOf(tie),
-    found: (rows) => attach(nesting, tie, items, required(target, rows)),
+    found(rows) {
+      const isReported =
+        tie.kind === "owner" && rows[0]!.length === 0 && failExists(nesting.plan, nesting.parent, tie.key, keys[0]!);
+      if (!isReported) attach(nesting, tie, items, required(target, rows));
+    },
   });
 }
 

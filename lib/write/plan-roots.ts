@@ -1,13 +1,14 @@
 import type { MutationRecord } from "../metadata/write-records";
 import type { Model } from "../model/model";
+import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
 import type { Key } from "../query/keys";
 import { keyLink, storedLink } from "../query/link";
+import { required } from "../read/read-entities";
 import { transformInputs } from "../validation/validate-input";
 import type { InputField } from "./input-fields";
 import { planRow } from "./plan-row";
 import { createWithKey, upsertKey } from "./plan-upsert";
-import { required } from "./related-rows";
 import type { Input, UpsertPart } from "./row-keys";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
@@ -40,7 +41,7 @@ export async function planRoots(plan: WritePlan, request: WriteRequest): Promise
       link: keyLink(model),
       keys: items.map(({ key }) => key!),
       lock: kind === "delete" || kind === "forceDelete" ? "delete" : "update",
-      trashed: kind === "restore" || kind === "forceDelete" ? "WITH" : undefined,
+      trashed: trashedFor(kind),
       narrowings,
       found: (rows) =>
         required(model, rows).forEach((entity, index) =>
@@ -49,6 +50,11 @@ export async function planRoots(plan: WritePlan, request: WriteRequest): Promise
     });
   }
   return roots;
+}
+
+/** Which soft-deleted rows a kind of write finds. */
+export function trashedFor(kind: string): Trashed | undefined {
+  return kind === "restore" || kind === "forceDelete" ? "WITH" : undefined;
 }
 
 async function planUpserts(

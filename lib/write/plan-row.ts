@@ -1,6 +1,7 @@
 import { jsonFromInput } from "../model/json-values";
 import { fromClient } from "../query/operand";
 import { UnfitValue } from "../sql/codecs";
+import { intervalText } from "../sql/intervals";
 import { pathTo, type Values } from "../validation/form";
 import { holdsFile } from "../validation/received-file";
 import { inEntityTerms } from "./entity-values";
@@ -56,10 +57,11 @@ function columnValue(
   path: string,
 ): unknown {
   if (value === null || holdsFile(value)) return value;
-  // The executor makes objects without a prototype, on which TypeORM's comparison fails.
-  if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer)
-    return structuredClone(value);
   try {
+    if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer) {
+      // The executor makes objects without a prototype, on which TypeORM's comparison fails.
+      return member.type.storedAs === "interval" ? intervalText(value) : structuredClone(value);
+    }
     if (member.shape) return jsonFromInput(member, value);
     return inEntityTerms(member.column, fromClient(member, value));
   } catch (error) {

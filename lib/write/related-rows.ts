@@ -1,5 +1,4 @@
-import { notFound } from "../errors/field-error";
-import type { Attribute, Column, Model } from "../model/model";
+import type { Attribute, Column } from "../model/model";
 import type { Key } from "../query/keys";
 import { memberLink } from "../query/link";
 import { keyOf, valueOf } from "./entity-values";
@@ -38,11 +37,3 @@ export function findRelated(
 
 /** The key list of a lookup that asks for all related rows. */
 export const ALL: readonly Key[] = [[]];
-
-/** The row of each key. One that is missing, invisible or another parent's ends the mutation. */
-export function required(model: Model, rows: readonly (readonly object[])[]): object[] {
-  return rows.map(([entity]) => {
-    if (!entity) throw notFound(model.name);
-    return entity;
-  });
-}

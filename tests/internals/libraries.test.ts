@@ -4,6 +4,7 @@ import { compileQuery, type CompiledQuery } from "graphql-jit";
 import { buildSchemaSync, Field, getMetadataStorage, ObjectType, Query, Resolver } from "type-graphql";
 import { Column, DataSource, Entity, getMetadataArgsStorage, PrimaryColumn } from "typeorm";
 import { hasExplicitType } from "../../lib/metadata/type-graphql-records";
+import { poolSizeOf } from "../../lib/sql/write-connection";
 import { useApi } from "../support/api";
 
 // What Fresnel relies on beyond these libraries' documented APIs. docs/architecture.md says where.
@@ -94,6 +95,23 @@ test("pg tracks named statements on its connection, which can close them and can
     "number",
     "number",
   ]);
+});
+
+test("pg's connection can ask for TLS, and its client tells when it has heard the state of its transaction", async () => {
+  const runner = api.dataSource.createQueryRunner();
+  const client = await runner.connect();
+  await client.query("SELECT");
+  const { requestSsl, ssl } = client.connection;
+  const state = [typeof requestSsl, ssl, client.readyForQuery, client.getTransactionStatus()];
+  await runner.release();
+  expect(state).toEqual(["function", false, true, "I"]);
+});
+
+test("TypeORM's driver keeps pg's pool, which knows its size", async () => {
+  const dataSource = await new DataSource({ type: "postgres", url: api.url, poolSize: 3 }).initialize();
+  const size = poolSizeOf(dataSource);
+  await dataSource.destroy();
+  expect(size).toBe(3);
 });
 
 test("graphql-js and graphql-jit give each execution an object of variables of its own", () => {

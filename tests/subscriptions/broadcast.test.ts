@@ -141,6 +141,8 @@ test("a user who loses access gets no further rows", async () => {
   await tickets().insert([{ title: "after", team: "red" }, { title: "public" }]);
   expect(await stream.take(1)).toEqual([{ title: "public" }]);
   expect(await guarded.next()).toMatchObject({ data: null, errors: [{ extensions: { code: "UNAUTHENTICATED" } }] });
+  await tickets().insert({ title: "later" });
+  expect(await guarded.next()).toBeNull();
 });
 
 test("a refusal or a bad argument comes when subscribing", async () => {

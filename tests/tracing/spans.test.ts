@@ -106,3 +106,11 @@ test("a schema without tracing records nothing, and its columns keep no resolver
   expect(await tree()).toEqual([]);
   expect((untraced.schema.getType("Team") as any).getFields().name.resolve).toBeUndefined();
 });
+
+test("a schema on a data source that was initialized again still has statement spans", async () => {
+  await api.dataSource.destroy();
+  const client = await api.build({ tracing: { tracer } });
+  await client.data("{ teams { name } }");
+
+  expect(exporter.getFinishedSpans().map(({ name }) => name)).toContain("SELECT");
+});

@@ -1,5 +1,16 @@
 // Compiled, never run: each line under `@ts-expect-error` must be refused, and every other line accepted.
-import { BelongsTo, BelongsToMany, HasMany, HasOne, MorphMany, MorphTo, Rules, RulesForArray } from "fresnel-graphql";
+import {
+  BelongsTo,
+  BelongsToMany,
+  Can,
+  HasMany,
+  HasOne,
+  MorphMany,
+  MorphTo,
+  Rules,
+  RulesForArray,
+  type Where,
+} from "fresnel-graphql";
 import type { Relation } from "typeorm";
 
 export class Post {
@@ -37,3 +48,9 @@ export class Signup {
   // @ts-expect-error -- the parameter is no number
   @Rules("max:many") unbounded!: string;
 }
+
+export class Diary {
+  @Can((user, row) => user !== null && row !== null) entry!: string;
+}
+
+export const anyJson: Where<{ data: any }> = { data: { contains: { a: 1 } } };

@@ -5,9 +5,11 @@ import { resolveScopes } from "../../model/listing";
 import { family, type Model } from "../../model/model";
 import { scopedRows } from "../../query/door";
 import type { Narrowing } from "../../query/field-rows";
+import { keyLink } from "../../query/link";
 import type { Arguments } from "../../query/page-window";
+import { readEntities, required } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize-writes";
-import type { WriteRequest } from "../../write/plan-roots";
+import { trashedFor, type WriteRequest } from "../../write/plan-roots";
 import { type Input, keyIn, keyOfId } from "../../write/row-keys";
 import { hasRoles } from "../auth-checker";
 import type { Call, Feature, RootField } from "../feature";
@@ -87,9 +89,16 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
       const rows = await resolveMutation(call, request, listeners);
       return isMany ? rows : rows[0];
     };
+    const namedRows = async (call: Call): Promise<object[]> => {
+      const keys = form.items(call.args).map(({ key }) => key!);
+      return required(model, await readEntities(call, keyLink(model), keys, { trashed: trashedFor(kind) }));
+    };
     const type = context.modelType(model);
     const description = `${VERBS[kind]} ${isMany ? `${model.name} rows, all or none, and gives them in the same order` : `one ${model.name}`}.`;
-    return draft.finish({ type: isMany ? new GraphQLList(type) : type, args: form.args, description }, { resolve });
+    return draft.finish(
+      { type: isMany ? new GraphQLList(type) : type, args: form.args, description },
+      { resolve, namedRows: isKeyed(kind) ? namedRows : undefined },
+    );
   };
   const fields = [finish(single, singleForm(context, model, record, input, coordinate), false)];
   if (!options.many) return fields;
@@ -126,6 +135,10 @@ function isPossible(
   return true;
 }
 
+function isKeyed(kind: MutationRecord["kind"]): boolean {
+  return kind !== "create" && kind !== "upsert";
+}
+
 function singleForm(
   context: SchemaContext,
   model: Model,
@@ -133,18 +146,17 @@ function singleForm(
   input: RootInput | undefined,
   coordinate: string,
 ): Form {
-  const isKeyed = kind !== "create" && kind !== "upsert";
   const own =
     input &&
     (options.spread
       ? input.configs()
       : { input: { type: new GraphQLNonNull(input.type()), description: "What to write." } });
   return {
-    args: mergeArguments(context, coordinate, [isKeyed ? keyFields(context, model, true) : undefined, own]),
+    args: mergeArguments(context, coordinate, [isKeyed(kind) ? keyFields(context, model, true) : undefined, own]),
     items: (args) => [
       {
         path: options.spread ? "" : "input",
-        key: isKeyed ? keyIn(model, args, "") : undefined,
+        key: isKeyed(kind) ? keyIn(model, args, "") : undefined,
         input: input && (options.spread ? args : (args.input as Input)),
       },
     ],

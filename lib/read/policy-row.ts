@@ -1,0 +1,79 @@
+import { type ColumnMetadata, flatMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
+import { primaryLink } from "../query/link";
+import { copyOf, ownerKeys } from "./entity-copies";
+import type { Session } from "./operation";
+import { primaryKeyOf, readEntities } from "./read-entities";
+
+/** The row as a policy gets it: with all its columns, and with its to-one owners, each with at least its key. */
+export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
+  const { driver } = session.operation.runtime.database.dataSource;
+  const row = copyOf(entity) as Record<string, unknown>;
+  const isMissing = (relation: RelationMetadata): boolean =>
+    !relation.isLazy && relation.getEntityValue(entity) === undefined;
+  const lacksOwner = model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation));
+  // What an entity has in these came from its constructor, if from anywhere.
+  const unselected = unselectedColumns(model);
+  const isIncomplete = unselected.length > 0 || (lacksOwner && !ownerKeys.has(entity));
+  const stored = isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
+  if (stored) for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
+  for (const [relation, key] of ownerKeys.get(entity) ?? (stored && ownerKeys.get(stored)) ?? []) {
+    if (!isMissing(relation)) continue;
+    const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
+    // A column that TypeORM infers lacks the transformer of the key that it refers to.
+    const parts = key.map((part, index) =>
+      columns[index]!.transformer && !relation.joinColumns[index]!.transformer && part !== null
+        ? (driver.prepareHydratedValue(part, columns[index]!) as unknown)
+        : part,
+    );
+    relation.setEntityValue(row, reference(relation.inverseEntityMetadata, columns, parts));
+  }
+  const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
+  for (const morph of morphs) row[morph.property] ??= morphReference(morph, entity);
+  return stored || lacksOwner || morphs.length > 0 ? row : entity;
+}
+
+function unselectedColumns({ members }: Model): ColumnMetadata[] {
+  return flatMembers(members).flatMap((it) =>
+    it.kind === "column" && !it.column.metadata.isSelect ? [it.column.metadata] : [],
+  );
+}
+
+/** A copy shares its embedded entities with the original, which must not get the value. */
+function setInCopy(row: Record<string, unknown>, column: ColumnMetadata, value: unknown): void {
+  let holder = row;
+  for (const name of column.embeddedMetadata?.parentPropertyNames ?? []) {
+    holder = holder[name] = copyOf((holder[name] ?? {}) as Record<string, unknown>);
+  }
+  holder[column.propertyName] = value;
+}
+
+/** An entity that has only its key. */
+function reference(
+  metadata: Model["metadata"],
+  columns: readonly ColumnMetadata[],
+  key: readonly unknown[],
+): object | null {
+  if (key.some((part) => part === null || part === undefined)) return null;
+  const entity = metadata.create(undefined, { fromDeserializer: true }) as object;
+  for (const [index, column] of columns.entries()) column.setEntityValue(entity, key[index]);
+  return entity;
+}
+
+function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object): object | null {
+  const target = targets.find((it) => it.storedType === typeColumn.metadata.getEntityValue(entity))?.relation.target;
+  const id = idColumn.metadata.getEntityValue(entity) as string | number | null | undefined;
+  if (!target || id === null || id === undefined) return null;
+  const [key] = target.primary;
+  return reference(target.metadata, [key!.metadata], [key!.type.kind === "int" ? Number(id) : String(id)]);
+}
+
+async function storedRow(session: Session, model: Model, entity: object): Promise<object | undefined> {
+  const link = primaryLink(model, "held");
+  const load = (entities: readonly object[]): Promise<object[][]> => {
+    const keys = entities.map((it) => primaryKeyOf(model, it));
+    const unselected = unselectedColumns(model).map(({ propertyPath }) => propertyPath);
+    return readEntities(session, link, keys, { needs: ["all", unselected] });
+  };
+  const [stored] = await session.operation.batch(session.route, link, load).load(entity);
+  return stored;
+}
