@@ -25,6 +25,7 @@ import type { TypeThunk } from "../metadata/listing-records";
 import { MODEL } from "../metadata/model-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import { type Container, type Embedded, family, type Model, type ModelGraph } from "../model/model";
+import { isGraphqlName } from "../model/names";
 import type { Runtime } from "../read/operation";
 import type { Feature } from "./feature";
 import { generatedTypeFor } from "./generated-types";
@@ -77,7 +78,7 @@ export class SchemaBuilder implements SchemaContext {
     this.graph = this.runtime.graph;
     // Exposed models come last, so that they win a name that a model of another schema has too.
     for (const model of [...this.graph.models.filter((it) => MODEL.own(it).length > 0), ...this.graph.exposed]) {
-      this.addStandIn(model.name, model.target, model);
+      if (isGraphqlName(model.name)) this.addStandIn(model.name, model.target, model);
     }
     this.input = {
       records: this.records,

@@ -49,7 +49,7 @@ const FORMATS: readonly Format[] = [
   format("gz", "application/gzip"),
   format("mp3", "audio/mpeg"),
   format("wav", "audio/wav", "audio/x-wav"),
-  format("flac", "audio/flac", "audio/x-flac"),
+  format("flac", "audio/flac"),
   format("ogg", "audio/ogg"),
   format("mp4", "video/mp4"),
   format("mov", "video/quicktime"),

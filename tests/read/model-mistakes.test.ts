@@ -169,12 +169,10 @@ test("names must be legal in GraphQL", async () => {
     @Column("text") $title!: string;
   }
 
-  expect(await problemsOf([Tag, Post])).toEqual(
-    expect.arrayContaining([
-      `Post.$title: "$title" is not a legal name. Use @Field({ name }).`,
-      `Post: "Blog post" is not a legal GraphQL name. Use @Model({ name }).`,
-    ]),
-  );
+  expect(await problemsOf([Tag, Post])).toEqual([
+    `Post.$title: "$title" is not a legal name. Use @Field({ name }).`,
+    `Post: "Blog post" is not a legal GraphQL name. Use @Model({ name }).`,
+  ]);
 });
 
 test("`models` takes only models of the data source", async () => {

@@ -137,6 +137,33 @@ test("a client that does not read holds its source back, and is then closed", as
   expect(await closed).toEqual([1013, "The client reads too slowly."]);
 });
 
+test("a client is closed once more waits for it than maxBufferedBytes", async () => {
+  const subscriptions = { maxBufferedBytes: 1000, sendTimeout: 600_000 };
+  const { begin, socket, closed } = await connect((await start({ subscriptions })).url);
+  socket.pause();
+  const ids = Array.from({ length: 50 }, (_, id) => String(id));
+  for (const id of ids) begin(id, "subscription { said }");
+  await until(() => listeners() === ids.length);
+  events.emit("said", "x".repeat(1_000_000));
+  await until(() => listeners() === 0);
+  socket.resume();
+  expect(await closed).toEqual([1013, "The client reads too slowly."]);
+});
+
+test("a client that answers no ping is dropped, and one that does stays", async () => {
+  const { url } = await start();
+  const intervals = jest.spyOn(globalThis, "setInterval");
+  const [silent, lively] = [await connect(url, {}, { autoPong: false }), await connect(url)];
+  const heartbeats = intervals.mock.calls.filter(([, delay]) => delay === 30_000).map(([beat]) => beat);
+  intervals.mockRestore();
+  for (const beat of heartbeats) beat();
+  await once(lively.socket, "ping");
+  await lively.ask("{ __typename }");
+  for (const beat of heartbeats) beat();
+  expect(await silent.closed).toEqual([1006, ""]);
+  expect(await lively.ask("{ __typename }")).toEqual({ data: { __typename: "Query" } });
+});
+
 test("stop lets a running operation answer, and then closes the socket", async () => {
   const { url, stop } = await start();
   const { ask, begin, closed } = await connect(url);
