@@ -4,14 +4,21 @@ import { QUERY } from "../metadata/listing-records";
 import { WRITE_ONLY } from "../metadata/model-records";
 import { MORPH } from "../metadata/morph-records";
 import { AGGREGATE, classFrom, RELATION, type RelationRecord } from "../metadata/relation-records";
-import { isMappedAt, namesakesOf } from "../metadata/typeorm-records";
+import { isMappedAt } from "../metadata/typeorm-records";
 import { buildColumnMember } from "./column-members";
 import type { GraphContext, Place } from "./graph-context";
 import { ALL_SURFACES, memberBase } from "./member-base";
 import type { ColumnMetadata, Embedded, EmbeddedMetadata, Member, Relation, RelationMetadata } from "./model";
 import { buildMorphMember } from "./morph-members";
 import { buildAggregate, buildThrough } from "./path-members";
-import { explainUnmapped, finishRelation, manyToManyAt, mappedRelation, pivotRelation } from "./relation-members";
+import {
+  explainUnmapped,
+  finishRelation,
+  manyToManyAt,
+  mappedRelation,
+  namesakeClash,
+  pivotRelation,
+} from "./relation-members";
 
 type PropertySite = Site & { readonly property: string };
 
@@ -102,14 +109,11 @@ function buildRelation(
     if (record.options.pivot ?? inverse?.options.pivot)
       return finish(pivotRelation(context, place, site, record, target));
   }
-  if (
-    record.kind === "BelongsTo" &&
-    namesakesOf(site).some((it) => it.options.foreignKey !== record.options.foreignKey)
-  ) {
+  const clash = record.kind === "BelongsTo" && namesakeClash(context, site, record, target);
+  if (clash)
     return fail(
-      "another subtype gives this relation another foreignKey, and TypeORM keeps one column for both. Rename one property, and keep its field's name with @Field({ name }).",
+      `it shares its column with a subtype's relation of the same name, ${clash}. Rename one property, and keep its field's name with @Field({ name }).`,
     );
-  }
   if (!metadata) return fail(explainUnmapped(context, site, record, target));
   const isSameTarget = lineage(target.target).includes(metadata.inverseEntityMetadata.target as Class);
   if (!isSameTarget || !FITTING[record.kind](metadata)) {

@@ -2,13 +2,14 @@ import { suggest } from "../errors/schema-error";
 import { type Class, coordinateOf, type Site } from "../metadata/annotations";
 import {
   type BelongsToManyRecord,
+  type BelongsToRecord,
   classFrom,
   RELATION,
   type RelationOptions,
   type RelationRecord,
 } from "../metadata/relation-records";
 import { MODEL } from "../metadata/model-records";
-import { foreignKeysTo } from "../metadata/typeorm-records";
+import { foreignKeysTo, namesakesOf } from "../metadata/typeorm-records";
 import type { GraphContext, Place } from "./graph-context";
 import { resolveScopes } from "./listing";
 import { ALL_SURFACES, foreignKeyRules, memberBase } from "./member-base";
@@ -204,4 +205,22 @@ export function explainUnmapped(context: GraphContext, site: Site, record: Relat
   return inverse === undefined
     ? `@${record.kind} could mean ${candidates.map((name) => `"${name}"`).join(" or ")} of ${other}. Name one.`
     : `@${record.kind} names "${inverse}", but ${other} has no such @BelongsTo. ${suggest(inverse, candidates)}`;
+}
+
+/** Says why one column cannot serve a `@BelongsTo` and the same-named ones of other subtypes, if it cannot. */
+export function namesakeClash(
+  context: GraphContext,
+  site: Site,
+  { options }: BelongsToRecord,
+  target: Model,
+): string | undefined {
+  const kindsOf = ({ metadata }: Model): string =>
+    metadata.primaryColumns.map((it) => context.columnFor(it).type.kind).join();
+  for (const namesake of namesakesOf(site)) {
+    const other = context.modelOf(classFrom(namesake.target)) ?? target;
+    if (namesake.options.foreignKey !== options.foreignKey) return "which has another foreignKey";
+    if (kindsOf(other) !== kindsOf(target)) return "whose target has another type of key";
+    if (other !== target && options.onDelete) return "so it can have no constraint for onDelete";
+  }
+  return undefined;
 }

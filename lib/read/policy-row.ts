@@ -6,30 +6,44 @@ import { primaryKeyOf, readEntities } from "./read-entities";
 
 /** The row as a policy gets it: with all its columns, and with its to-one owners, each with at least its key. */
 export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
-  const { driver } = session.operation.runtime.database.dataSource;
-  const row = copyOf(entity) as Record<string, unknown>;
-  const isMissing = (relation: RelationMetadata): boolean =>
-    !relation.isLazy && relation.getEntityValue(entity) === undefined;
-  const lacksOwner = model.metadata.relations.some((relation) => relation.isWithJoinColumn && isMissing(relation));
+  const { relations, lazyRelations } = model.metadata;
+  const missing = relations.filter(
+    (relation) => relation.isWithJoinColumn && (relation.isLazy || relation.getEntityValue(entity) === undefined),
+  );
   // What an entity has in these came from its constructor, if from anywhere.
   const unselected = unselectedColumns(model);
-  const isIncomplete = unselected.length > 0 || (lacksOwner && !ownerKeys.has(entity));
+  const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
+  // TypeORM keeps a lazy relation in the entity that it was read from, and would save it with that.
+  if ([missing, unselected, morphs, lazyRelations].every(({ length }) => length === 0)) return entity;
+
+  const row = copyOf(entity) as Record<string, unknown>;
+  const isIncomplete = unselected.length > 0 || (missing.length > 0 && !ownerKeys.has(entity));
   const stored = isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
   if (stored) for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
   for (const [relation, key] of ownerKeys.get(entity) ?? (stored && ownerKeys.get(stored)) ?? []) {
-    if (!isMissing(relation)) continue;
-    const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
-    // A column that TypeORM infers lacks the transformer of the key that it refers to.
-    const parts = key.map((part, index) =>
-      columns[index]!.transformer && !relation.joinColumns[index]!.transformer && part !== null
-        ? (driver.prepareHydratedValue(part, columns[index]!) as unknown)
-        : part,
-    );
-    relation.setEntityValue(row, reference(relation.inverseEntityMetadata, columns, parts));
+    if (missing.includes(relation)) setOwner(row, relation, ownerReference(session, relation, key));
   }
-  const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
   for (const morph of morphs) row[morph.property] ??= morphReference(morph, entity);
-  return stored || lacksOwner || morphs.length > 0 ? row : entity;
+  return row;
+}
+
+/** A lazy owner still loads whole. TypeORM finds none that is soft-deleted or uncommitted, and then the key stands in. */
+function setOwner(row: Record<string, unknown>, relation: RelationMetadata, owner: object | null): void {
+  if (!relation.isLazy || relation.embeddedMetadata) return relation.setEntityValue(row, owner);
+  const lazy = copyOf(row);
+  const get = async (): Promise<unknown> => (await lazy[relation.propertyName]) ?? owner;
+  Object.defineProperty(row, relation.propertyName, { get });
+}
+
+function ownerReference({ operation }: Session, relation: RelationMetadata, key: readonly unknown[]): object | null {
+  const { driver } = operation.runtime.database.dataSource;
+  const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
+  const parts = key.map((part, index): unknown => {
+    // A column that TypeORM infers lacks the transformer of the key that it refers to.
+    const isRaw = part !== null && columns[index]!.transformer && !relation.joinColumns[index]!.transformer;
+    return isRaw ? driver.prepareHydratedValue(part, columns[index]!) : part;
+  });
+  return reference(relation.inverseEntityMetadata, columns, parts);
 }
 
 function unselectedColumns({ members }: Model): ColumnMetadata[] {

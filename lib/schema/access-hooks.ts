@@ -78,10 +78,11 @@ function checkHook(context: SchemaContext, field: FieldSite, site: Site, record:
   const raises = record.denied === "error" || (!isProperty && record.denied !== "null");
   checkRecord(context, field, record, model);
 
-  const namedRows = find === "id" && model === field.model ? field.namedRows : undefined;
+  const isOwnKey = find === "id" || (find !== undefined && field.namedRows?.by.includes(find));
+  const namedRows = isOwnKey && model === field.model ? field.namedRows : undefined;
   const trashed = typeof check === "string" ? trashedFor(check) : undefined;
   const rowsOf = async (call: Call): Promise<(object | undefined)[]> => {
-    if (namedRows) return namedRows(call);
+    if (namedRows) return namedRows.load(call);
     if (find === undefined)
       return [owner && model === owner ? (rootEntities.get(call.root as object) ?? (call.root as object)) : undefined];
     const id = find

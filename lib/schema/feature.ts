@@ -25,8 +25,15 @@ export interface FieldSite {
   readonly isHandwritten: boolean;
   /** Whether it is a root field that honours `Call.narrowings`. */
   readonly readsRows?: boolean;
-  /** For a generated field that takes keys: the visible rows that a call names. One that is not is `NOT_FOUND`. */
-  readonly namedRows?: ((call: Call) => Promise<object[]>) | undefined;
+  readonly namedRows?: NamedRows | undefined;
+}
+
+/** The rows that a generated field's arguments name. */
+export interface NamedRows {
+  /** The arguments that do so. `"id"` stands for them all. */
+  readonly by: readonly string[];
+  /** A row that the user cannot see is `NOT_FOUND`. */
+  load(this: void, call: Call): Promise<object[]>;
 }
 
 /** One call of a field. Hooks change it on the way in. */

@@ -54,17 +54,18 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
   if (record.kind === "find") {
     const finder = buildFinder(context, model, site, record.options.by);
     const description = `One ${model.name}, or null if there is none.`;
+    const load = async (call: Call): Promise<object[]> => {
+      const filters = { narrowings: [finder.narrowing(call.args)], trashed: trashedOf(listing, call) };
+      const [rows = []] = await readEntities(call, storedLink(model, []), [[]], filters);
+      if (rows.length === 0) throw notFound(model.name);
+      return rows;
+    };
     return draft.finish(
       { type, args: mergeArguments(context, draft.field.coordinate, [finder.args, args]), description },
       {
         resolve: (call) =>
           readOne(call, call.info, listing, inputOf(call, finder.narrowing(call.args)), finder.isUnique),
-        async namedRows(call): Promise<object[]> {
-          const options = { narrowings: [finder.narrowing(call.args)], trashed: trashedOf(listing, call) };
-          const [rows = []] = await readEntities(call, storedLink(model, []), [[]], options);
-          if (rows.length === 0) throw notFound(model.name);
-          return rows;
-        },
+        namedRows: { by: Object.keys(finder.args), load },
       },
     );
   }

@@ -1,3 +1,4 @@
+import { isPlainObject } from "../metadata/collections";
 import type { Column, Member } from "../model/model";
 import { toStored } from "../query/operand";
 import { encodeValue, UnfitValue } from "../sql/codecs";
@@ -42,6 +43,8 @@ function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | 
     const message = `The :attribute must have at most :max character${max === 1 ? "" : "s"}.`;
     return { rule: "max", parameters: [String(max)], placeholders: { max: String(max) }, message };
   }
+  // Only a transformer can leave one so, and the database would read other units in its JSON.
+  if (type.storedAs === "interval" && isPlainObject(value)) return unfit('must be text such as "1 day"');
   if (type.kind === "bigint") {
     const whole = BigInt(value === null ? 0 : (value as string));
     return BigInt.asIntN(64, whole) === whole

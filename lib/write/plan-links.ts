@@ -1,10 +1,10 @@
 import { FieldError } from "../errors/field-error";
-import { keyLink, storedLink } from "../query/link";
+import { keyLink } from "../query/link";
 import { required } from "../read/read-entities";
 import type { Needs } from "../read/recipe";
 import { keyOf, keyText, valueOf } from "./entity-values";
-import { pivotFieldsOf } from "./input-fields";
-import { membersBehind, pointTo } from "./plan-owners";
+import { pointTo, repoint } from "./plan-owners";
+import { attachPivots, detachPivots } from "./plan-pivots";
 import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
 import { type Input, keyIn, keyOfId } from "./row-keys";
 import { type ForeignKey, isOptional, type JunctionTie, type Tie } from "./ties";
@@ -41,12 +41,6 @@ export function attach(
   if (!isMany) displace(nesting, tie, items[0]!, held[0]!);
 }
 
-/** Writing a foreign key from its other side obeys the rules of the properties that show it. */
-function repoint(row: RowWrite, key: ForeignKey, owner: object | null): void {
-  pointTo(row, key, owner);
-  row.written.push(...membersBehind(row.model, key));
-}
-
 function pointsTo(entity: object, { columns, referenced, type }: ForeignKey, parent: RowWrite): boolean {
   if (parent.action === "create" || (type && valueOf(entity, type.column) !== type.value)) return false;
   return keyText(keyOf(entity, columns)) === keyText(keyOf(parent.entity, referenced));
@@ -74,13 +68,8 @@ export function detach(nesting: Nesting, tie: Tie, items: readonly Item[], entit
   const { plan, parent } = nesting;
   const pathAt = (index: number): string => (items[index] ?? items[0]!).path;
   if (tie.kind === "junction") {
-    if (!tie.relation.pivot) plan.pairs.push({ tie, isAdded: false, parent: parent.entity, targets: entities });
-    else {
-      findPivots(nesting, tie, entities, (pivots, index) => {
-        for (const pivot of pivots.filter((it) => !isTrashed(tie, it)))
-          plan.change(tie.junction, "delete", pathAt(index), pivot).turn = "first";
-      });
-    }
+    if (tie.relation.pivot) detachPivots(nesting, tie, entities, pathAt);
+    else plan.pairs.push({ tie, isAdded: false, parent: parent.entity, targets: entities });
   } else if (!isOptional(tie.key)) {
     const [holder, other] =
       tie.kind === "owner" ? [parent.model, tie.relation.target] : [tie.relation.target, parent.model];
@@ -130,84 +119,5 @@ export function planSync(nesting: Nesting, tie: JunctionTie, items: readonly Ite
     lock: "share",
     needs,
     found: (rows) => replace(required(target, rows)),
-  });
-}
-
-function attachPivots(
-  nesting: Nesting,
-  tie: JunctionTie,
-  items: readonly Item[],
-  targets: readonly object[],
-  areNew: boolean,
-): void {
-  const { plan, parent } = nesting;
-  const { junction } = tie;
-  const fields = pivotFieldsOf(tie);
-  // Of two items for one row, the later counts.
-  const lastIndex = new Map(targets.map((target, index) => [target, index]));
-  const link = (pivots: readonly object[], index: number): void => {
-    const item = items[index]!;
-    const target = targets[index]!;
-    if (lastIndex.get(target) !== index) return;
-    const live = pivots.filter((pivot) => !isTrashed(tie, pivot));
-    if (live.length > 0) return changePivots(nesting, tie, item, live);
-    const row = pivots[0] ? plan.change(junction, "update", item.path, pivots[0]) : plan.create(junction, item.path);
-    if (pivots[0]) row.values[junction.deletedAt!.metadata.propertyName] = null;
-    pointTo(row, tie.key, parent.entity);
-    pointTo(row, tie.far, target);
-    nesting.planRow(plan, row, fields, ownPart(tie, item));
-  };
-  if (areNew || parent.action === "create") targets.forEach((_, index) => link([], index));
-  else findPivots(nesting, tie, targets, link);
-}
-
-/** Plans the pivot's columns in an item that updates a related row. */
-export function updatePivot(nesting: Nesting, tie: JunctionTie, item: Item, target: object): void {
-  if (Object.keys(ownPart(tie, item)).length === 0) return;
-  findPivots(nesting, tie, [target], (pivots) =>
-    changePivots(
-      nesting,
-      tie,
-      item,
-      pivots.filter((it) => !isTrashed(tie, it)),
-    ),
-  );
-}
-
-function changePivots(nesting: Nesting, tie: JunctionTie, item: Item, pivots: readonly object[]): void {
-  const { plan } = nesting;
-  const input = ownPart(tie, item);
-  for (const pivot of pivots) {
-    plan.linked.set(plan.hold(tie.junction, pivot), item.path);
-    if (Object.keys(input).length === 0) continue;
-    nesting.planRow(plan, plan.change(tie.junction, "update", item.path, pivot), pivotFieldsOf(tie), input);
-  }
-}
-
-/** What an item says of the pivot, and not of the related row. */
-function ownPart(tie: JunctionTie, { value }: Item): Input {
-  const given = pivotFieldsOf(tie).filter(({ name, isOffered }) => isOffered && (value as Input)[name] !== undefined);
-  return Object.fromEntries(given.map(({ name }) => [name, (value as Input)[name]]));
-}
-
-function isTrashed({ junction: { deletedAt } }: JunctionTie, pivot: object): boolean {
-  return deletedAt !== undefined && (valueOf(pivot, deletedAt) ?? null) !== null;
-}
-
-/** A soft-deleted pivot is found too, since it still has the pair's key. */
-function findPivots(
-  { plan, parent }: Nesting,
-  { junction, key, far }: JunctionTie,
-  targets: readonly object[],
-  found: (pivots: readonly object[], index: number) => void,
-): void {
-  const types = [key.type, far.type].filter((type) => type !== undefined);
-  const parentKey = [...types.map(({ value }) => value), ...keyOf(parent.entity, key.referenced)];
-  plan.find({
-    link: storedLink(junction, [...types.map(({ column }) => column), ...key.columns, ...far.columns]),
-    keys: targets.map((target) => [...parentKey, ...keyOf(target, far.referenced)]),
-    lock: "update",
-    trashed: "WITH",
-    found: (rows) => rows.forEach((pivots, index) => found(pivots, index)),
   });
 }

@@ -25,6 +25,12 @@ export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null): v
   if (key.type) row.values[key.type.column.metadata.propertyName] = owner && key.type.value;
 }
 
+/** Writing a foreign key from its other side obeys the rules of the properties that show it. */
+export function repoint(row: RowWrite, key: ForeignKey, owner: object | null): void {
+  pointTo(row, key, owner);
+  row.written.push(...membersBehind(row.model, key));
+}
+
 /**
  * Where a foreign key has the rule `exists`, an owner that is not found fails that rule, beside the input's other
  * failures. The policy is still asked first, about an owner that has only the key that was given.

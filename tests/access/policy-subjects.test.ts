@@ -1,6 +1,7 @@
 import {
   All,
   BelongsTo,
+  BelongsToMany,
   Can,
   Create,
   Delete,
@@ -84,6 +85,7 @@ describe("@Can with an ability, in use", () => {
 
   @Model()
   @Find({ by: ["id", "slug"], use })
+  @Find({ name: "bySlug", by: ["slug"], use: [Can("own", { find: "slug" })] })
   @Update({ many: true, use })
   @Update({ name: "editNote", use: [Can("own")] })
   @Restore({ use })
@@ -109,6 +111,7 @@ describe("@Can with an ability, in use", () => {
 
   test.each([
     `{ note(slug: "a") { id } }`,
+    `{ bySlug(slug: "a") { id } }`,
     `mutation { updateNotes(inputs: [{ id: 1, slug: "z" }]) { id } }`,
     `mutation { restoreNote(id: 3) { id } }`,
     `mutation { forceDeleteNotes(ids: [1, 3]) { id } }`,
@@ -175,5 +178,102 @@ describe("owners", () => {
 
   test("a stored row's owner has its key as a repository gives it", async () => {
     expect(await api.data(`mutation { deleteReview(id: 1) { id } }`, as(1))).toEqual({ deleteReview: { id: "1" } });
+  });
+});
+
+describe("lazy relations", () => {
+  @Model()
+  @All()
+  class Person {
+    @PrimaryGeneratedColumn() id!: number;
+    @DeleteDateColumn() deletedAt!: Date | null;
+  }
+
+  class CrewPolicy {
+    view = () => true;
+    update = async (_, crew) => (await crew.members).length > 0 && (await crew.captain) !== null;
+    delete = async (user, crew) => (await crew.captain)?.id === user?.id;
+  }
+
+  @Model()
+  @Update()
+  @Delete()
+  @Can(CrewPolicy)
+  class Crew {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column("text") name!: string;
+    @BelongsTo(() => Person, { nullable: true }) captain!: Promise<Person | null>;
+    @BelongsToMany(() => Person, { table: "aboard", nested: ["disconnect"] }) members!: Promise<Person[]>;
+  }
+
+  const api = useTables(
+    { entities: [Person, Crew] },
+    `INSERT INTO person VALUES (1, NULL), (2, NULL), (3, now());
+     INSERT INTO crew VALUES (1, 'A', 3); INSERT INTO aboard VALUES (1, 1), (1, 2), (1, 3)`,
+  );
+
+  test("that a policy reads do not change what is written", async () => {
+    await api.data(`mutation { updateCrew(id: 1, input: { name: "B", members: { disconnect: [2] } }) { id } }`, as(1));
+
+    expect(await api.rows(`SELECT * FROM crew`)).toEqual([[1, "B", 3]]);
+    expect(await api.rows(`SELECT "personId" FROM aboard ORDER BY 1`)).toEqual([[1], [3]]);
+  });
+
+  test("give a soft-deleted owner's key", async () => {
+    expect(await api.refusal(`mutation { deleteCrew(id: 1) { id } }`, as())).toBe("UNAUTHENTICATED");
+    expect(await api.data(`mutation { deleteCrew(id: 1) { id } }`, as(3))).toEqual({ deleteCrew: { id: "1" } });
+  });
+});
+
+describe("a pivot that connect writes", () => {
+  class SeatPolicy {
+    view = () => true;
+    create = () => true;
+    update = () => true;
+    restore = (user) => user.id === 1;
+  }
+
+  @Model()
+  @All()
+  class Member {
+    @PrimaryGeneratedColumn() id!: number;
+  }
+
+  @Model()
+  @Update()
+  class Board {
+    @PrimaryGeneratedColumn() id!: number;
+    @BelongsToMany(() => Member, { pivot: () => Seat, nested: ["connect"] }) members!: Member[];
+  }
+
+  @Model()
+  @Can(SeatPolicy)
+  class Seat {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column("text", { default: "guest" }) role!: string;
+    @DeleteDateColumn() deletedAt!: Date | null;
+    @BelongsTo(() => Board) board!: Relation<Board>;
+    @BelongsTo(() => Member) @Can({ write: (user: { id: number } | null) => user?.id === 1 }) member!: Relation<Member>;
+  }
+
+  const api = useTables(
+    { entities: [Member, Board, Seat] },
+    `INSERT INTO member VALUES (1), (2); INSERT INTO board VALUES (1);
+     INSERT INTO seat (id, role, "deletedAt", "boardId", "memberId") VALUES (1, 'chair', now(), 1, 1)`,
+  );
+  const connect = (item: string) =>
+    `mutation { updateBoard(id: 1, input: { members: { connect: [${item}] } }) { id } }`;
+  const seats = () => api.rows(`SELECT id, role FROM seat WHERE "deletedAt" IS NULL`);
+
+  test("needs restore if it was soft-deleted", async () => {
+    expect(await api.refusal(connect("{ id: 1 }"), as(2))).toBe("FORBIDDEN");
+    await api.data(connect('{ id: 1, role: "clerk" }'), as(1));
+    expect(await seats()).toEqual([[1, "clerk"]]);
+  });
+
+  test("obeys the write rules of its two owners", async () => {
+    expect(await api.refusal(connect("{ id: 2 }"), as(2))).toBe("FORBIDDEN");
+    await api.data(connect("{ id: 2 }"), as(1));
+    expect(await seats()).toEqual([[101, "guest"]]);
   });
 });

@@ -65,14 +65,14 @@ describe("two @BelongsToMany without an inverse", () => {
 });
 
 describe("a same-named @BelongsTo in two subtypes", () => {
-  function family(keys: [string?, string?]) {
+  function family(options: object, firmKey = PrimaryGeneratedColumn()) {
     @Model()
     class Person {
       @PrimaryGeneratedColumn() id!: number;
     }
     @Model()
     class Firm {
-      @PrimaryGeneratedColumn() id!: number;
+      @firmKey id!: number;
     }
     @Model()
     @All()
@@ -83,19 +83,18 @@ describe("a same-named @BelongsTo in two subtypes", () => {
     @Model()
     @ChildEntity()
     class Car extends Vehicle {
-      @BelongsTo(() => Person, { nullable: true, foreignKey: keys[0] }) owner!: Relation<Person>;
+      @BelongsTo(() => Person, { nullable: true }) owner!: Relation<Person>;
     }
     @Model()
     @ChildEntity()
     class Van extends Vehicle {
-      @BelongsTo(() => Firm, { nullable: true, foreignKey: keys[1] }) owner!: Relation<Firm>;
+      @BelongsTo(() => Firm, { nullable: true, ...options }) owner!: Relation<Firm>;
     }
     return [Person, Firm, Vehicle, Car, Van];
   }
 
-  const [shared, apart] = [family([]), family(["person_id", "firm_id"])];
   const api = useApi({
-    entities: shared,
+    entities: family({}),
     seed: (db) =>
       db.query(`INSERT INTO person VALUES (1); INSERT INTO firm VALUES (2);
                 INSERT INTO vehicle (kind, "ownerId") VALUES ('Car', 1), ('Van', 2)`),
@@ -107,12 +106,14 @@ describe("a same-named @BelongsTo in two subtypes", () => {
     });
   });
 
-  test("cannot have two columns", async () => {
-    const dataSource = new DataSource({ type: "postgres", url: api.url, entities: apart });
+  test.each([
+    ["another foreignKey", family({ foreignKey: "firm_id" })],
+    ["another type of key", family({}, PrimaryGeneratedColumn("uuid"))],
+    ["no constraint for onDelete", family({ onDelete: "CASCADE" })],
+  ])("is a build error with %s", async (reason, entities) => {
+    const dataSource = new DataSource({ type: "postgres", url: api.url, entities });
 
-    await expect(api.build({ dataSource })).rejects.toThrow(
-      "Van.owner: another subtype gives this relation another foreignKey",
-    );
+    await expect(api.build({ dataSource })).rejects.toThrow(new RegExp(`Van.owner: it shares its column.*${reason}`));
     await dataSource.destroy();
   });
 });

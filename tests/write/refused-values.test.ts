@@ -39,6 +39,7 @@ class Slot {
   @Column("timestamptz", { nullable: true, unique: true }) at!: Date | null;
   @Column("numeric", { precision: 5, scale: 2, nullable: true, unique: true }) price!: string | null;
   @Column("interval", { nullable: true }) length!: object | null;
+  @Column("interval", { nullable: true, transformer: { to: (it) => it, from: (it) => it } }) pause!: object | null;
 }
 
 const announced = jest.fn();
@@ -118,6 +119,12 @@ describe("an interval", () => {
       expect(await api.data(create, { variables: { length } })).toEqual({ createSlot: { length } });
     },
   );
+
+  test("that a transformer leaves as an object is refused, and not misread", async () => {
+    expect(
+      (await api.error(`mutation { createSlot(input: { pause: { minutes: 5 } }) { id } }`)).extensions.validation,
+    ).toEqual({ "input.pause": ['The pause must be text such as "1 day".'] });
+  });
 
   test.each([{ weeks: 1 }, { days: "1" }])("is refused as %j", async (length) => {
     expect(Object.keys((await api.error(create, { variables: { length } })).extensions.validation)).toEqual([

@@ -68,6 +68,7 @@ export function requireNestedAbilities(
     if (tie.kind === "child" && (operation === "connect" || unlinks)) require(target, "update");
     if (tie.kind !== "junction" || !pivot) continue;
     if (links) require(pivot, "create");
+    if (pivot.deletedAt && (operation === "connect" || operation === "sync")) require(pivot, "restore");
     if (unlinks || operation === "delete") require(pivot, "delete");
     const changes = !["create", "disconnect", "delete"].includes(operation);
     if (changes && pivotFieldsOf(tie).some(({ isOffered }) => isOffered)) require(pivot, "update");

@@ -89,7 +89,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
       const rows = await resolveMutation(call, request, listeners);
       return isMany ? rows : rows[0];
     };
-    const namedRows = async (call: Call): Promise<object[]> => {
+    const load = async (call: Call): Promise<object[]> => {
       const keys = form.items(call.args).map(({ key }) => key!);
       return required(model, await readEntities(call, keyLink(model), keys, { trashed: trashedFor(kind) }));
     };
@@ -97,7 +97,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
     const description = `${VERBS[kind]} ${isMany ? `${model.name} rows, all or none, and gives them in the same order` : `one ${model.name}`}.`;
     return draft.finish(
       { type: isMany ? new GraphQLList(type) : type, args: form.args, description },
-      { resolve, namedRows: isKeyed(kind) ? namedRows : undefined },
+      { resolve, namedRows: isKeyed(kind) ? { by: ["ids"], load } : undefined },
     );
   };
   const fields = [finish(single, singleForm(context, model, record, input, coordinate), false)];
