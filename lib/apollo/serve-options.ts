@@ -45,14 +45,15 @@ export interface UploadOptions {
 }
 
 /** Apollo's options that `serve` has its own for, so that they hold on the socket too. */
-type Replaced =
-  | "allowBatchedHttpRequests"
-  | "csrfPrevention"
-  | "formatError"
-  | "introspection"
-  | "maxRecursiveSelections"
-  | "parseOptions"
-  | "persistedQueries";
+export const REPLACED = [
+  "allowBatchedHttpRequests",
+  "csrfPrevention",
+  "formatError",
+  "introspection",
+  "maxRecursiveSelections",
+  "parseOptions",
+  "persistedQueries",
+] as const;
 
 /** Options of `serve`. */
 export interface ServeOptions<C extends object = object> {
@@ -93,5 +94,5 @@ export interface ServeOptions<C extends object = object> {
   /** Receives the errors that the server itself masks, such as those of `context`. Defaults to `console.error`. */
   onError?: (error: unknown) => unknown;
   /** Passed to Apollo Server, which answers over HTTP. Of these, only `validationRules` apply on the socket. */
-  apollo?: Omit<ApolloOptions<C>, Replaced>;
+  apollo?: Omit<ApolloOptions<C>, (typeof REPLACED)[number]>;
 }

@@ -4,7 +4,7 @@ import { Cors } from "./cors";
 import { documentGuard } from "./document-guard";
 import { createErrorFormatter, type ErrorFormatter } from "./error-format";
 import { type ContextFactory, createContextFactory } from "./request-context";
-import type { ServeOptions, SocketOptions, UploadOptions } from "./serve-options";
+import { REPLACED, type ServeOptions, type SocketOptions, type UploadOptions } from "./serve-options";
 
 /** The options of `serve` with their defaults, as both transports use them. */
 export interface Settings {
@@ -37,6 +37,8 @@ const MEBIBYTE = 1024 * 1024;
 const LARGEST = 2 ** 31 - 1;
 
 export function settingsOf<C extends object>(schema: GraphQLSchema, options: ServeOptions<C>): Settings {
+  const replaced = REPLACED.find((name) => options.apollo && name in options.apollo);
+  if (replaced) throw new TypeError(`serve: apollo.${replaced} would not hold on the socket. Use serve's own options.`);
   const isProduction = (options.apollo?.nodeEnv ?? process.env.NODE_ENV) === "production";
   const { introspection = !isProduction, graphiql = true, batching = false, persistedQueries = true } = options;
   const { subscriptions = {}, uploads = {}, onError = (error): void => console.error(error) } = options;

@@ -7,6 +7,7 @@ import {
   isListType,
   getNullableType,
 } from "graphql";
+import { maskError } from "../errors/mask-error";
 import { isPromise } from "../metadata/maybe-promise";
 import type { Model } from "../model/model";
 import { adopt } from "../read/adopt";
@@ -28,14 +29,20 @@ export function adoptionHook(context: SchemaContext, type: GraphQLOutputType): F
     return concrete ? context.modelBehind(concrete as GraphQLOutputType) : undefined;
   };
 
+  const mask = (error: unknown): Error => maskError(error, context.runtime.onError);
+  const settle = (item: unknown): Promise<unknown> =>
+    Promise.resolve(item).then((it) => (it instanceof Error ? mask(it) : it), mask);
   const present = async (call: Call, found: unknown, expected: GraphQLOutputType): Promise<unknown> => {
     const value = isPromise(found) ? await found : found;
     if (value instanceof Error) throw value;
     if (typeof value !== "object" || value === null || value instanceof Row) return value;
     const list = getNullableType(expected);
     if (isListType(list)) {
-      const items = await Promise.all(Array.from(value as Iterable<unknown>));
-      const rows = await Promise.all(items.map((item) => present(call, item, list.ofType)));
+      // An item that fails takes no other with it.
+      const items = await Promise.all(Array.from(value as Iterable<unknown>, settle));
+      const rows = await Promise.all(
+        items.map(async (item) => (item instanceof Error ? item : present(call, item, list.ofType))),
+      );
       // A reference to a row that the user cannot see leaves no hole in a list.
       return rows.filter((row, index) => row !== null || items[index] === null);
     }

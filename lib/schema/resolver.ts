@@ -1,4 +1,10 @@
-import type { GraphQLFieldResolver } from "graphql";
+import {
+  getNullableType,
+  type GraphQLError,
+  type GraphQLFieldResolver,
+  type GraphQLOutputType,
+  isListType,
+} from "graphql";
 import { maskError } from "../errors/mask-error";
 import { isPromise } from "../metadata/maybe-promise";
 import { Operation, type Runtime } from "../read/operation";
@@ -21,21 +27,31 @@ export function createResolver(
       (next, hook) => (hook.wrap ? (call): unknown => hook.wrap!(call, () => next(call)) : next),
       resolve,
     );
+  const mask = (error: unknown): GraphQLError => maskError(error, runtime.onError);
   const fail = (error: unknown): never => {
-    throw maskError(error, runtime.onError);
+    throw mask(error);
   };
   // graphql-js takes an Error that is returned, alone or in a list, for one that is thrown.
-  const screen = (value: unknown): unknown => {
-    if (isPromise(value)) return value.then(screen, fail);
-    if (value instanceof Error) return maskError(value, runtime.onError);
-    return Array.isArray(value) && !(value[0] instanceof Row) ? value.map(screen) : value;
+  const screen = (value: unknown, type: GraphQLOutputType, onFailure: (error: unknown) => unknown): unknown => {
+    if (isPromise(value)) return value.then((it) => screen(it, type, onFailure), onFailure);
+    if (value instanceof Error) return mask(value);
+    if (typeof value !== "object" || value === null || !(Symbol.iterator in value)) return value;
+    const list = getNullableType(type);
+    if (!isListType(list) || (value as unknown[])[0] instanceof Row) return value;
+    // graphql-jit recovers from no iterator that throws, and misplaces an item that rejects.
+    try {
+      return Array.from(value as Iterable<unknown>, (item) => screen(item, list.ofType, mask));
+    } catch (error) {
+      return onFailure(error);
+    }
   };
   return (source, args: Record<string, unknown>, context, info) => {
     try {
       const root = source instanceof Row ? (source.$entity ?? source) : source;
       const operation = Operation.of(runtime, { root, args, context: context as object, info });
       const { route, interceptors } = operation;
-      return screen(run({ operation, source, root, args, context, info, route, interceptors, narrowings: NONE }));
+      const result = run({ operation, source, root, args, context, info, route, interceptors, narrowings: NONE });
+      return screen(result, info.returnType, fail);
     } catch (error) {
       return fail(error);
     }

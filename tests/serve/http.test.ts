@@ -218,3 +218,7 @@ describe("starting and stopping", () => {
     expect((await (await start({ host: "::1" })).post("{ context }")).body.data.context).toBe('{"ip":"::1"}');
   });
 });
+
+test("an option of Apollo's that serve has its own for is refused, and not ignored", async () => {
+  await expect(start({ apollo: { introspection: false } as object })).rejects.toThrow("serve: apollo.introspection");
+});
