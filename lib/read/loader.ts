@@ -1,5 +1,7 @@
 import type { Class } from "../metadata/annotations";
+import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
+import type { Trashed } from "../query/door";
 import { clientKeyValue, type Key, serverKeyValue } from "../query/keys";
 import { columnLink, keyLink, type Link } from "../query/link";
 import { Operation, type Session } from "./operation";
@@ -47,15 +49,24 @@ export function loaderIn<T extends object>(session: Session, model: Model): Load
 }
 
 /** The visible entity with the id that a client sent in `argument`. */
-export async function findById(session: Session, model: Model, id: unknown, argument: string): Promise<object | null> {
+export async function findById(
+  session: Session,
+  model: Model,
+  id: unknown,
+  argument: string,
+  trashed?: Trashed,
+): Promise<object | null> {
   if (model.key.length === 0) throw new Error(`${model.target.name} has no key to load by.`);
   const parts = id as Readonly<Record<string, unknown>> | null;
   const key = model.key.map((it) => clientKeyValue(it, model.key.length === 1 ? id : parts?.[it.property], argument));
-  return (await load(session, keyLink(model), key))[0] ?? null;
+  return (await load(session, keyLink(model), key, trashed))[0] ?? null;
 }
 
-function load(session: Session, link: Link, key: Key): Promise<object[]> {
-  return session.operation
-    .batch(session.route, link, (keys: readonly Key[]) => readEntities(session, link, keys))
-    .load(key);
+function load(session: Session, link: Link, key: Key, trashed?: Trashed): Promise<object[]> {
+  const read = (keys: readonly Key[]): Promise<object[][]> => readEntities(session, link, keys, { trashed });
+  const byTrashed = getOrCreate(batchIds, link, () => new Map());
+  const id = getOrCreate(byTrashed, trashed, () => ({}));
+  return session.operation.batch(session.route, id, read).load(key);
 }
+
+const batchIds = new WeakMap<Link, Map<Trashed | undefined, object>>();

@@ -1,18 +1,16 @@
 import { policyHas } from "../access/policy-abilities";
-import { refusal, unauthenticated } from "../errors/field-error";
+import { notFound, refusal, unauthenticated } from "../errors/field-error";
 import { suggest } from "../errors/schema-error";
 import { CHECK, type CheckRecord, FIELD_RULE, GUARD, POLICY } from "../metadata/access-records";
 import type { Class, Site } from "../metadata/annotations";
 import { andThen } from "../metadata/maybe-promise";
 import { classFrom } from "../metadata/relation-records";
 import type { Model } from "../model/model";
-import { keyLink } from "../query/link";
 import { isAllowed } from "../read/authorize";
+import { findById } from "../read/loader";
 import { rootEntities } from "../read/plan-object";
 import { policyRow } from "../read/policy-row";
-import { readEntities, required } from "../read/read-entities";
 import { trashedFor } from "../write/plan-roots";
-import { keyOfId } from "../write/row-keys";
 import type { Call, FieldHook, FieldSite } from "./feature";
 import type { SchemaContext } from "./schema-context";
 
@@ -88,8 +86,9 @@ function checkHook(context: SchemaContext, field: FieldSite, site: Site, record:
     const id = find
       .split(".")
       .reduce<unknown>((value, key) => (value as Record<string, unknown> | null)?.[key], call.args);
-    const keys = [id].flat().map((it) => keyOfId(model!, it, find));
-    return required(model!, await readEntities(call, keyLink(model!), keys, { trashed }));
+    const rows = await Promise.all([id].flat().map((it) => findById(call, model!, it, find, trashed)));
+    if (rows.includes(null)) throw notFound(model!.name);
+    return rows as object[];
   };
   const allows = async (call: Call, row: object | undefined): Promise<boolean> => {
     const rest =

@@ -4,7 +4,7 @@ import { RULES } from "../metadata/validation-records";
 import { INJECT } from "../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model } from "../model/model";
 import type { Key } from "../query/keys";
-import { pathTo, type Values } from "../validation/form";
+import type { Values } from "../validation/form";
 import { constraintError } from "../validation/validate-input";
 import { inEntityTerms, referenceTo, valueOf } from "./entity-values";
 import { ownerTies } from "./input-fields";
@@ -35,19 +35,18 @@ export function repoint(row: RowWrite, key: ForeignKey, owner: object | null): v
  * Where a foreign key has the rule `exists`, an owner that is not found fails that rule, beside the input's other
  * failures. The policy is still asked first, about an owner that has only the key that was given.
  */
-export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, given: Key): boolean {
-  const members = membersBehind(row.model, key);
+export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, given: Key, path: string): boolean {
   const hasExists = ({ site }: Member): boolean =>
     RULES.all(site).some(({ rules }) => rules.some((rule) => typeof rule === "string" && /^exists(:|$)/.test(rule)));
-  const [ruled, written] = [members.find(hasExists), members.find((it) => row.written.includes(it))];
-  if (!ruled || !written) return false;
+  const ruled = membersBehind(row.model, key).find(hasExists);
+  if (!ruled) return false;
   const owner = key.target.metadata.create(undefined, { fromDeserializer: true }) as object;
   key.target.key.forEach(({ column }, part) =>
     column!.metadata.setEntityValue(owner, inEntityTerms(column!, given[part])),
   );
   pointTo(row, key, owner);
   const { message } = constraintError(validationFor(plan.transaction), "exists", row, [ruled.property]);
-  plan.failures.set(pathTo(row.path, written.name), [message]);
+  plan.failures.set(path, [message]);
   return true;
 }
 

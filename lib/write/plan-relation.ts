@@ -76,6 +76,12 @@ function planOperations(
       ? [input[name]].flat().map((value, index) => ({ value, path: `${at}.${index}` }))
       : [{ value: input[name], path: at }];
   };
+  if (tie.kind === "child") {
+    // The row is linked when the plan is made, so connecting it would do nothing and it would end up unlinked.
+    const leaving = new Set(itemsOf("disconnect").map(({ value }) => JSON.stringify(value)));
+    for (const item of itemsOf("connect").filter(({ value }) => leaving.has(JSON.stringify(value))))
+      nesting.plan.fail(item.path, "must not name a row that the same input disconnects");
+  }
   if (tie.kind === "junction" && given.includes("sync")) {
     // What is connected beside a sync must not be taken away by it.
     planSync(nesting, tie, [...itemsOf("sync"), ...itemsOf("connect")], pathTo(path, "sync"));
@@ -101,9 +107,10 @@ function connect(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
     lock: tie.kind === "child" ? "update" : "share",
     needs: neededOf(tie),
     found(rows) {
-      const isReported =
-        tie.kind === "owner" && rows[0]!.length === 0 && failExists(nesting.plan, nesting.parent, tie.key, keys[0]!);
-      if (!isReported) attach(nesting, tie, items, required(target, rows));
+      const isMissing = tie.kind === "owner" && rows[0]!.length === 0;
+      const fieldPath = items[0]!.path.replace(/\.connect$/, "");
+      if (isMissing && failExists(nesting.plan, nesting.parent, tie.key, keys[0]!, fieldPath)) return;
+      attach(nesting, tie, items, required(target, rows));
     },
   });
 }

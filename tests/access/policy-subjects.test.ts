@@ -12,6 +12,7 @@ import {
   Restore,
   Update,
 } from "fresnel-graphql";
+import { Arg, Field, ID } from "type-graphql";
 import { Column, DeleteDateColumn, PrimaryColumn, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { useTables } from "../write/tables";
 
@@ -84,6 +85,7 @@ describe("@Can with an ability, in use", () => {
   const use = [Can("own", { find: "id" })];
 
   @Model()
+  @All()
   @Find({ by: ["id", "slug"], use })
   @Find({ name: "bySlug", by: ["slug"], use: [Can("own", { find: "slug" })] })
   @Update({ many: true, use })
@@ -96,6 +98,12 @@ describe("@Can with an ability, in use", () => {
     @Column("text", { unique: true }) slug!: string;
     @Column("int") authorId!: number;
     @DeleteDateColumn() deletedAt!: Date | null;
+
+    @Field(() => Boolean)
+    @Can("restore", { find: "other" })
+    mayRevive(@Arg("other", () => ID) _other: string): boolean {
+      return true;
+    }
   }
 
   @Model()
@@ -123,6 +131,13 @@ describe("@Can with an ability, in use", () => {
   test("asks about each of several rows, and finds no missing one", async () => {
     expect(await api.refusal(`mutation { forceDeleteNotes(ids: [1, 2]) { id } }`, as(7))).toBe("FORBIDDEN");
     expect(await api.refusal(`{ note(slug: "none") { id } }`, as(7))).toBe("NOT_FOUND");
+  });
+
+  test("finds a soft-deleted row for restore, in one statement for all parents", async () => {
+    const { data, statements } = await api.run(`{ notes { mayRevive(other: 3) } }`);
+
+    expect(data.notes).toEqual([{ mayRevive: true }, { mayRevive: true }]);
+    expect(statements).toHaveLength(2);
   });
 
   test("without find, gives the ability no row, and not the context in its place", async () => {

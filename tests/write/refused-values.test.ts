@@ -1,23 +1,27 @@
-import { All, BelongsTo, Can, Create, Delete, Model, Rules, transaction } from "fresnel-graphql";
+import { All, BelongsTo, Can, Create, Delete, HasMany, Model, Rules, transaction, Update } from "fresnel-graphql";
 import { Ctx, Mutation, Resolver } from "type-graphql";
 import { Column, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { useTables } from "./tables";
 
 class TeamPolicy {
   view = () => ({ id: { notEqual: 2 } });
+  update = () => true;
   delete = () => true;
 }
 
 @Model()
 @All()
+@Update()
 @Delete()
 @Can(TeamPolicy)
 class Team {
   @PrimaryGeneratedColumn() id!: number;
+  @HasMany(() => Task, "backup", { nested: ["connect", "disconnect"] }) backing!: Task[];
 }
 
 class TaskPolicy {
   view = () => true;
+  update = () => true;
   create = (_, task) => task.team.id !== 13;
 }
 
@@ -60,7 +64,7 @@ class Careless {
 const api = useTables(
   { entities: [Team, Task, Slot], options: { resolvers: [Careless] } },
   `INSERT INTO team VALUES (1), (2);
-   INSERT INTO task (id, title, "teamId") VALUES (1, 'Old', 1);
+   INSERT INTO task (id, title, "teamId", "backupId") VALUES (1, 'Old', 1, 1);
    INSERT INTO slot (id, at, price) VALUES (1, '2021-02-01 10:00Z', 1.50)`,
 );
 
@@ -95,6 +99,16 @@ test.each([
 
   expect((await api.error(source)).extensions.validation).toEqual({
     [`inputs.0.${field}`]: [`This ${field} is already in use.`],
+  });
+});
+
+test("a child cannot be both disconnected and connected", async () => {
+  const { extensions } = await api.error(
+    `mutation { updateTeam(id: 1, input: { backing: { disconnect: [1], connect: [1] } }) { id } }`,
+  );
+
+  expect(extensions.validation).toEqual({
+    "input.backing.connect.0": ["The connect field must not name a row that the same input disconnects."],
   });
 });
 
