@@ -54,13 +54,6 @@ test.each<[string, () => Promise<unknown>]>([
     "statements that commit and then fail",
     () => api.dataSource.query(`BEGIN; ${RENAME}; COMMIT; SELECT 1/0`).catch(() => null),
   ],
-  [
-    "MERGE",
-    () =>
-      api.dataSource.query(
-        "MERGE INTO tag t USING (SELECT 1 AS id) s ON s.id = t.id WHEN MATCHED THEN UPDATE SET name = 'x'",
-      ),
-  ],
   ["a DO block", () => api.dataSource.query("DO $$ BEGIN UPDATE post SET title = 'New'; END $$")],
   ["TRUNCATE with CASCADE", () => api.dataSource.query("TRUNCATE author CASCADE")],
 ])("%s invalidates", async (_name, write) => {

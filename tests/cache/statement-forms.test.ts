@@ -33,7 +33,6 @@ beforeEach(async () => {
 const ADD = "INSERT INTO item VALUES (2)";
 
 test.each<[string[], number[]]>([
-  [["MERGE INTO item USING (VALUES (2)) v (id) ON item.id = v.id WHEN NOT MATCHED THEN INSERT VALUES (v.id)"], [1, 2]],
   [["INSERT INTO item VALUES (1) ON CONFLICT (id) DO UPDATE SET id = 3"], [3]],
   [["TRUNCATE TABLE other, ONLY public.item"], []],
   [[`DO $body$ BEGIN ${ADD}; END $body$`], [1, 2]],
@@ -64,6 +63,17 @@ test.each<[string[], number[]]>([
   await send(statements);
 
   expect(await read()).toEqual({ ids, isCached: false });
+});
+
+test("MERGE ends the entry, unless the server is too old to know it", async () => {
+  const [{ server_version_num: version }] = await api.dataSource.query("SHOW server_version_num");
+  const merge =
+    "MERGE INTO item USING (VALUES (2)) v (id) ON item.id = v.id WHEN NOT MATCHED THEN INSERT VALUES (v.id)";
+
+  if (Number(version) < 150000) return expect(send([merge])).rejects.toThrow('syntax error at or near "MERGE"');
+  await send([merge]);
+
+  expect(await read()).toEqual({ ids: [1, 2], isCached: false });
 });
 
 test.each<[string[]]>([
