@@ -22,7 +22,9 @@ class Nap {
 async function enableTls(postgres: OwnPostgres): Promise<string> {
   const data = (await runStatement(postgres.url, "SHOW data_directory"))[0]!.data_directory as string;
   const [key, certificate] = [join(data, "server.key"), join(data, "server.crt")];
-  const request = "req -x509 -nodes -newkey rsa:2048 -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+  // pg 8.21 checks the certificate of any IP address against the name localhost.
+  const names = "subjectAltName=IP:127.0.0.1,DNS:localhost";
+  const request = `req -x509 -nodes -newkey rsa:2048 -days 1 -subj /CN=test -addext ${names}`;
   execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", certificate], { stdio: "pipe" });
   const { uid, gid } = await stat(data);
   for (const file of [key, certificate]) {
