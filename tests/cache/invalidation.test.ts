@@ -1,7 +1,7 @@
 import { invalidateCache } from "fresnel-graphql";
 import type { EntitySubscriberInterface } from "typeorm";
 import { useApi } from "../support/api";
-import { runStatement } from "../support/database";
+import { knowsMerge, runStatement } from "../support/database";
 import { Author, entities, Post, resetBlog, Tag, titles } from "./blog";
 import { Gate } from "./gate";
 
@@ -13,6 +13,15 @@ const posts = () => api.dataSource.getRepository(Post);
 const read = async () => titles((await api.data("{ posts { title } }")).posts);
 const isCached = async () => (await api.run("{ posts { title } }")).statements.length === 0;
 const RENAME = "UPDATE post SET title = 'New' WHERE id = 1";
+
+async function expectInvalidation(write: () => Promise<unknown>) {
+  const before = await api.data(TREE);
+  await write();
+  const after = await api.data(TREE);
+  expect(after).not.toEqual(before);
+  expect(after.posts).toEqual((await api.data(TREE.replace("posts", "uncachedPosts"))).uncachedPosts);
+  expect(api.reported).toEqual([]);
+}
 
 test.each<[string, () => Promise<unknown>]>([
   [
@@ -56,13 +65,16 @@ test.each<[string, () => Promise<unknown>]>([
   ],
   ["a DO block", () => api.dataSource.query("DO $$ BEGIN UPDATE post SET title = 'New'; END $$")],
   ["TRUNCATE with CASCADE", () => api.dataSource.query("TRUNCATE author CASCADE")],
-])("%s invalidates", async (_name, write) => {
-  const before = await api.data(TREE);
-  await write();
-  const after = await api.data(TREE);
-  expect(after).not.toEqual(before);
-  expect(after.posts).toEqual((await api.data(TREE.replace("posts", "uncachedPosts"))).uncachedPosts);
-  expect(api.reported).toEqual([]);
+])("%s invalidates", (_name, write) => expectInvalidation(write));
+
+test("MERGE invalidates, unless the server is too old to know it", async () => {
+  const merge = () =>
+    api.dataSource.query(
+      "MERGE INTO tag t USING (SELECT 1 AS id) s ON s.id = t.id WHEN MATCHED THEN UPDATE SET name = 'x'",
+    );
+
+  if (await knowsMerge(api.url)) await expectInvalidation(merge);
+  else await expect(merge()).rejects.toThrow('syntax error at or near "MERGE"');
 });
 
 test.each<[string, () => Promise<unknown>]>([

@@ -1,6 +1,7 @@
 import { All, Cache, invalidateCache, invalidateCacheOnWrite, Model } from "fresnel-graphql";
 import { DataSource, PrimaryColumn } from "typeorm";
 import { useApi } from "../support/api";
+import { knowsMerge } from "../support/database";
 
 @Model()
 @All({ use: [Cache()] })
@@ -66,11 +67,10 @@ test.each<[string[], number[]]>([
 });
 
 test("MERGE ends the entry, unless the server is too old to know it", async () => {
-  const [{ server_version_num: version }] = await api.dataSource.query("SHOW server_version_num");
   const merge =
     "MERGE INTO item USING (VALUES (2)) v (id) ON item.id = v.id WHEN NOT MATCHED THEN INSERT VALUES (v.id)";
 
-  if (Number(version) < 150000) return expect(send([merge])).rejects.toThrow('syntax error at or near "MERGE"');
+  if (!(await knowsMerge(api.url))) return expect(send([merge])).rejects.toThrow('syntax error at or near "MERGE"');
   await send([merge]);
 
   expect(await read()).toEqual({ ids: [1, 2], isCached: false });

@@ -15,3 +15,9 @@ export async function runStatement(url: string, sql: string): Promise<Record<str
     await client.end();
   }
 }
+
+/** MERGE came with PostgreSQL 15. */
+export async function knowsMerge(url: string): Promise<boolean> {
+  const [setting] = await runStatement(url, "SHOW server_version_num");
+  return Number(setting!.server_version_num) >= 150000;
+}
