@@ -8,6 +8,7 @@ import { runStatement } from "../support/database";
 
 export interface OwnPostgres {
   readonly url: string;
+  readonly dataDirectory: string;
   /** Stops the server and keeps its data. After "immediate", the next start has to recover as from a crash. */
   halt(mode: "fast" | "immediate"): Promise<void>;
   /** Starts it again, on the same port. */
@@ -35,6 +36,7 @@ export async function startOwnPostgres(): Promise<OwnPostgres> {
 
   return {
     url,
+    dataDirectory: data,
     halt: (mode) => control("stop", `--mode=${mode}`),
     resume: () => control("start", "--log=server.log"),
     stop,

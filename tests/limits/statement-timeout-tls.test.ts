@@ -1,32 +1,21 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { chmod, chown, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { All, arg, buildSchema, Model, raw, sql } from "fresnel-graphql";
-import { DataSource, PrimaryColumn } from "typeorm";
+import { buildSchema } from "fresnel-graphql";
+import { DataSource } from "typeorm";
 import { type OwnPostgres, startOwnPostgres } from "../faults/own-postgres";
 import { runStatement } from "../support/database";
 import { createExecutor } from "../support/execute";
-
-const sleep = arg.custom(
-  () => Number,
-  (seconds: number) => raw(() => sql`pg_sleep(${seconds}) IS NOT NULL`),
-);
-
-@Model()
-@All({ args: { sleep } })
-class Nap {
-  @PrimaryColumn("int") id!: number;
-}
+import { Nap } from "./nap";
 
 /** Restarts the server with a certificate that it signed itself, and returns that. */
 async function enableTls(postgres: OwnPostgres): Promise<string> {
-  const data = (await runStatement(postgres.url, "SHOW data_directory"))[0]!.data_directory as string;
-  const [key, certificate] = [join(data, "server.key"), join(data, "server.crt")];
+  const [key, certificate] = [join(postgres.dataDirectory, "server.key"), join(postgres.dataDirectory, "server.crt")];
   // pg 8.21 checks the certificate of any IP address against the name localhost.
   const names = "subjectAltName=IP:127.0.0.1,DNS:localhost";
   const request = `req -x509 -nodes -newkey rsa:2048 -days 1 -subj /CN=test -addext ${names}`;
   execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", certificate], { stdio: "pipe" });
-  const { uid, gid } = await stat(data);
+  const { uid, gid } = await stat(postgres.dataDirectory);
   for (const file of [key, certificate]) {
     await chown(file, uid, gid);
     await chmod(file, 0o600);
@@ -45,7 +34,7 @@ const hasOpenssl = !spawnSync("openssl", ["version"]).error;
 
   beforeAll(async () => {
     postgres = await startOwnPostgres();
-    await runStatement(postgres.url, "CREATE TABLE nap AS SELECT 1 AS id");
+    await runStatement(postgres.url, "CREATE TABLE nap AS SELECT 1 AS id, 0 AS seconds");
     ca = await enableTls(postgres);
   }, 120_000);
 

@@ -1,19 +1,5 @@
-import { All, arg, Create, Model, raw, sql } from "fresnel-graphql";
-import { Column, PrimaryGeneratedColumn } from "typeorm";
 import { useApi } from "../support/api";
-
-const sleep = arg.custom(
-  () => Number,
-  (seconds: number) => raw(() => sql`pg_sleep(${seconds}) IS NOT NULL`),
-);
-
-@Model()
-@All({ args: { sleep } })
-@Create()
-class Nap {
-  @PrimaryGeneratedColumn() id!: number;
-  @Column("int", { default: 0 }) seconds!: number;
-}
+import { Nap } from "./nap";
 
 const api = useApi({
   entities: [Nap],
