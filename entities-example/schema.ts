@@ -10,6 +10,7 @@ export function blogOptions(dataSource: DataSource): BuildSchemaOptions<BlogCont
     resolvers: [AuthResolver],
     auth: { user: currentUser },
     requirePolicies: true,
+    checkReturnedEntities: true,
   };
 }
 

@@ -6,18 +6,20 @@ import { limitFeatures } from "./limits/limit-features";
 import { federationFeatures } from "./federation/federation-features";
 import { subscriptionFeatures } from "./subscriptions/subscription-features";
 import { tracingFeatures } from "./tracing/tracing-features";
-import { createRuntime, type StoredTypes } from "./create-runtime";
-import { messageOf, Problems, SchemaError } from "./errors/schema-error";
+import { createRuntime, type DatabaseInspection } from "./create-runtime";
+import { messageOf, Problems, SchemaError, type SchemaWarning } from "./errors/schema-error";
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import type { Context } from "./metadata/where";
 import type { BuildSchemaOptions } from "./options";
 import { morphIdColumns } from "./model/morph-members";
 import { aggregateFields } from "./schema/aggregate-fields";
 import { nodeFields } from "./schema/node-fields";
+import { readDatabaseFacts } from "./sql/database-facts";
 import { inspectColumnTypes } from "./sql/key-casts";
 import { argumentRules } from "./schema/argument-rules";
 import { assembleSchema } from "./schema/assemble-schema";
 import { checkPolicies } from "./schema/check-policies";
+import { checkRowSecurity } from "./schema/check-row-security";
 import type { Feature } from "./schema/feature";
 import { mutationFields } from "./schema/mutations/mutation-fields";
 import { queryFields } from "./schema/query-fields";
@@ -35,10 +37,7 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
   const { dataSource, emitSchemaFile } = options;
   assertPostgres(dataSource);
   if (!dataSource.isInitialized) await initialize(dataSource);
-  const schema = schemaFromMetadata(
-    options as BuildSchemaOptions<unknown>,
-    await inspectColumnTypes(dataSource, morphIdColumns(dataSource)),
-  );
+  const schema = schemaFromMetadata(options as BuildSchemaOptions<unknown>, await inspectDatabase(dataSource));
   if (emitSchemaFile) {
     const { path = "schema.graphql", sortedSchema = true } =
       typeof emitSchemaFile === "object"
@@ -49,14 +48,22 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
   return schema;
 }
 
+/** The part of the build that needs a connection. */
+export async function inspectDatabase(dataSource: DataSource): Promise<DatabaseInspection> {
+  return {
+    storedTypes: await inspectColumnTypes(dataSource, morphIdColumns(dataSource)),
+    facts: await readDatabaseFacts(dataSource),
+  };
+}
+
 /** The part of the build that needs TypeORM's metadata but no connection. */
 export function schemaFromMetadata(
   options: BuildSchemaOptions<unknown>,
-  storedTypes: StoredTypes = new Map(),
+  inspection: DatabaseInspection = { storedTypes: new Map(), facts: new Map() },
 ): GraphQLSchema {
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
-  const runtime = createRuntime(options, records, problems, storedTypes);
+  const runtime = createRuntime(options, records, problems, inspection);
   const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
   const { nullableByDefault, disableInferringDefaultValues } = options;
   const passed = {
@@ -70,7 +77,7 @@ export function schemaFromMetadata(
     nullableByDefault,
     disableInferringDefaultValues,
   };
-  return assembleSchema({
+  const schema = assembleSchema({
     runtime,
     records,
     problems,
@@ -78,6 +85,18 @@ export function schemaFromMetadata(
     settings: settingsOf(options),
     features: featuresOf(options),
   });
+  const { onWarning = printOnce } = options;
+  for (const warning of problems.warnings) onWarning(warning);
+  return schema;
+}
+
+const printed = new Set<string>();
+
+/** An app may build several schemas from the same classes. */
+function printOnce({ message }: SchemaWarning): void {
+  if (printed.has(message)) return;
+  printed.add(message);
+  console.warn(`Fresnel warning: ${message}`);
 }
 
 function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
@@ -94,6 +113,7 @@ function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
     ...subscriptionFeatures(options),
     ...federationFeatures(options.federation),
     checkPolicies(options.requirePolicies ?? false),
+    checkRowSecurity,
   ];
 }
 

@@ -14,9 +14,14 @@ import { resolveOperators } from "./query/built-in-operators";
 import type { Runtime } from "./read/operation";
 import { describeColumnType } from "./sql/column-types";
 import { Database } from "./sql/database";
+import type { DatabaseFacts } from "./sql/database-facts";
 
-/** The real types of columns whose mapping may not match an existing database. */
-export type StoredTypes = ReadonlyMap<ColumnMetadata, string>;
+/** What a build with a connection learns from the database. */
+export interface DatabaseInspection {
+  /** The real types of columns whose mapping may not match an existing database. */
+  readonly storedTypes: ReadonlyMap<ColumnMetadata, string>;
+  readonly facts: DatabaseFacts;
+}
 
 const DEFAULT_PREPARED_STATEMENTS = 200;
 
@@ -25,9 +30,12 @@ export function createRuntime(
   options: BuildSchemaOptions<unknown>,
   records: TypeGraphqlRecords,
   problems: Problems,
-  storedTypes: StoredTypes,
+  { storedTypes, facts }: DatabaseInspection,
 ): Runtime {
   const { dataSource, models, filters = {}, prepare = true } = options;
+  if (options.databaseSettings !== undefined && typeof options.databaseSettings !== "function") {
+    problems.add("databaseSettings", `it must be a function. Write it like () => ({ role: "app" }).`);
+  }
   const typeOfColumn = (column: ColumnMetadata): ValueType => {
     const storedAs = storedTypes.get(column);
     return storedAs
@@ -36,11 +44,13 @@ export function createRuntime(
   };
   return {
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
-    database: new Database(dataSource, {
+    database: new Database(dataSource, facts, {
       preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
       statementTimeout: options.limits?.statementTimeout,
     }),
     access: accessSettings(options),
+    databaseSettings: options.databaseSettings,
+    checksReturnedEntities: options.checkReturnedEntities ?? false,
     filters: {
       style: filters.style ?? "flat",
       operators: resolveOperators(filters.operators ?? {}, problems),

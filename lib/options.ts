@@ -1,11 +1,14 @@
 import type { BuildSchemaOptions as TypeGraphqlOptions } from "type-graphql";
 import type { DataSource } from "typeorm";
 import type { CacheOptions } from "./cache/cache-features";
+import type { SchemaWarning } from "./errors/schema-error";
 import type { LimitOptions } from "./limits/limit-features";
 import type { Class } from "./metadata/annotations";
+import type { MaybePromise } from "./metadata/maybe-promise";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/built-in-operators";
 import type { PassedOptions } from "./schema/type-graphql-build";
+import type { DatabaseSettings } from "./sql/request-settings";
 import type { SubscriptionOptions } from "./subscriptions/subscription-features";
 import type { TracingOptions } from "./tracing/tracing-features";
 import type { ValidationOptions } from "./validation/messages";
@@ -32,6 +35,16 @@ export interface BuildSchemaOptions<C = Context>
   };
   /** Makes a model without a policy a build error. */
   requirePolicies?: boolean;
+  /** Makes a whole entity from a hand-written resolver pass its policy, global scopes and soft deletes, as a partial one does. */
+  checkReturnedEntities?: boolean;
+  /**
+   * PostgreSQL settings for all that Fresnel sends for a request, for row-level security or a schema per tenant. They
+   * are bound values, and end with their transaction. A guest is `null`.
+   *
+   * @example
+   * databaseSettings: (user: User | null) => ({ role: "app", "app.tenant": user?.tenantId ?? "" })
+   */
+  databaseSettings?(this: void, user: unknown, context: C): MaybePromise<DatabaseSettings>;
   filters?: {
     /** `"field"` nests a filter's columns under `field`, for models with a column named `not`, `allOf` or `anyOf`. */
     style?: "flat" | "field";
@@ -54,4 +67,6 @@ export interface BuildSchemaOptions<C = Context>
   prepare?: boolean | number;
   /** Receives each error that clients see only as "Internal server error". Defaults to `console.error`. */
   onError?: (error: unknown) => unknown;
+  /** Receives each mistake that does not stop the build. If it throws, the build fails. By default each is printed once. */
+  onWarning?: (warning: SchemaWarning) => void;
 }

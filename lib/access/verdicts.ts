@@ -55,30 +55,38 @@ function callScope(filter: unknown, parameters: readonly unknown[]): unknown {
   return typeof filter === "function" ? (filter as Callback)(...parameters) : filter;
 }
 
-/** Calls `ability(user, ...subjects, context)`. A policy that lacks the ability gives no verdict. */
+/** Calls `ability(user, ...subjects, context, ...trailing)`. A policy that lacks the ability gives no verdict. */
 function askPolicy(
   viewer: Viewer,
   policy: Class,
   ability: string,
   subjects: readonly unknown[],
+  trailing: readonly unknown[] = [],
 ): MaybePromise<PlainVerdict | undefined> {
   return andThen(viewer.user(), (user) =>
     andThen(viewer.instanceOf(policy), (instance) => {
       const method = (instance as Record<string, unknown>)[ability];
       if (typeof method !== "function" || ability in Object.prototype) return undefined;
-      return andThen((method as Callback).call(instance, user, ...subjects, viewer.context), toVerdict);
+      return andThen((method as Callback).call(instance, user, ...subjects, viewer.context, ...trailing), toVerdict);
     }),
   );
 }
 
-/** Asks each of a model's policies that has the ability. All of the verdicts must allow. */
+/**
+ * Asks each of a model's policies that has the ability. All of the verdicts must allow. `update` also gets the input,
+ * after the context, unless further subjects have taken that place.
+ */
 export async function abilityVerdicts(
   viewer: Viewer,
   model: Model,
   ability: string,
   subjects: readonly unknown[],
+  input: object = {},
 ): Promise<PlainVerdict[]> {
-  const answers = await Promise.all(model.policies.map(async (policy) => askPolicy(viewer, policy, ability, subjects)));
+  const trailing = ability === "update" && subjects.length === 1 ? [input] : [];
+  const answers = await Promise.all(
+    model.policies.map(async (policy) => askPolicy(viewer, policy, ability, subjects, trailing)),
+  );
   const verdicts = answers.filter((verdict) => verdict !== undefined);
   if (verdicts.length > 0) return verdicts;
   throw new Error(`${model.target.name} has no policy with the ability "${ability}". Add it with @Can(Policy).`);

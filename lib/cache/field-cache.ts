@@ -40,7 +40,9 @@ export class FieldCache {
     const { coordinate, maxAge, isPrivate, tables = [] } = this.settings;
     return async (statement, next) => {
       const { text, values } = statement;
+      const settings = operation.databaseSettings;
       const id = await this.identify(async () => [
+        settings.key,
         coordinate,
         maxAge,
         text,
@@ -57,7 +59,9 @@ export class FieldCache {
   /** Answers in place of hand-written code, which may depend on anything about the viewer. */
   async value({ operation, root, args, info }: Call, next: () => unknown): Promise<unknown> {
     const { coordinate, schemaNumber, maxAge, isShared, seesSelection, tables } = this.settings;
+    const settings = operation.databaseSettings;
     const id = await this.identify(async () => [
+      settings.key,
       [schemaNumber, coordinate, info.parentType.name, maxAge],
       // All of the parent and not its key: it may have been read before a write whose invalidation is already past.
       root,

@@ -9,9 +9,20 @@ export class SchemaError extends Error {
   }
 }
 
+/** A mistake that does not stop the build. */
+export interface SchemaWarning {
+  /** Names the class, the property and the fix. */
+  readonly message: string;
+  /** The kind of mistake, such as `"IGNORED_DECORATOR"`. Later releases add further kinds. */
+  readonly code: string;
+}
+
+type WarningCode = "IGNORED_DECORATOR" | "ROW_SECURITY_WITHOUT_SETTINGS";
+
 /** Collects mistakes so that one build reports them all. */
 export class Problems {
   private readonly found = new Set<string>();
+  private readonly warned = new Map<string, SchemaWarning>();
 
   /** Returns `undefined` so that a caller can report and give up in one statement. */
   add(coordinate: string, message: string): undefined {
@@ -19,6 +30,17 @@ export class Problems {
     return undefined;
   }
 
+  /** For a mistake that an earlier release built, and that therefore must not become an error. */
+  warn(code: WarningCode, coordinate: string, problem: string): void {
+    const message = `${coordinate}: ${problem}`;
+    this.warned.set(message, { message, code });
+  }
+
+  get warnings(): SchemaWarning[] {
+    return [...this.warned.values()];
+  }
+
+  /** Whether there is no error. */
   get isEmpty(): boolean {
     return this.found.size === 0;
   }

@@ -20,9 +20,20 @@ async function defaultKey(operation: Operation): Promise<string> {
   } catch {
     // A bad token is charged like a guest. Whatever needs the user raises the error itself.
   }
-  if (user !== null) return `user:${textOf(identityOf(operation, user))}`;
+  if (user !== null) return `${schemaPrefix(operation)}user:${textOf(identityOf(operation, user))}`;
   const address = addressIn(operation.viewer.context as ServerContext);
   return address === undefined ? "guest" : `address:${networkOf(address)}`;
+}
+
+/** With a schema per tenant, the users of two tenants may have the same id. */
+function schemaPrefix(operation: Operation): string {
+  try {
+    const { searchPath } = operation.databaseSettings;
+    return searchPath === undefined ? "" : `schema:${JSON.stringify(searchPath)}:`;
+  } catch {
+    // The request is still charged. Whatever needs the settings raises the error itself.
+    return "";
+  }
 }
 
 function identityOf({ runtime }: Operation, user: unknown): unknown {

@@ -9,11 +9,22 @@ export function isListenedTo(
 ): boolean {
   const before = event === "Load" ? [] : metadata[`before${event}Listeners`];
   if (before.length + metadata[`after${event}Listeners`].length > 0) return true;
-  return subscribers.some((subscriber) => {
-    const subject = subscriber.listenTo?.() ?? Object;
-    const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
-    return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
-  });
+  return subscribers.some((subscriber) => hears(subscriber, target, event));
+}
+
+const WRITE_EVENTS = ["Insert", "Update", "Remove", "SoftRemove", "Recover"];
+
+/** Whether a subscriber of the app's own hears of writes to the model. It gets the transaction, and so can write too. */
+export function isHeardBySubscriber({ subscribers }: DataSource, { target }: Model): boolean {
+  return subscribers.some(
+    (subscriber) => !isLinkSubscriber(subscriber) && WRITE_EVENTS.some((event) => hears(subscriber, target, event)),
+  );
+}
+
+function hears(subscriber: EntitySubscriberInterface, target: Model["target"], event: string): boolean {
+  const subject = subscriber.listenTo?.() ?? Object;
+  const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
+  return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
 }
 
 /** A subscriber that also hears of a row whose relations a mutation changed, which TypeORM does not tell. */

@@ -184,6 +184,8 @@ export interface Hop {
   readonly sourceRules: readonly ReadRule[];
   readonly targetRules: readonly ReadRule[];
   readonly scopes: readonly ScopeRecord[];
+  /** The source's columns are the foreign key. Otherwise the target's are. */
+  readonly leadsToOwner: boolean;
   /** A source row reaches at most one target row. */
   readonly isToOne: boolean;
   /** A target row is reached from at most one source row. */

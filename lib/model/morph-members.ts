@@ -89,7 +89,7 @@ function morphHop(
     to: [key],
     sourceType: { column: columns.typeColumn, value },
   };
-  return { ...ends, sourceRules: [], targetRules: [], scopes: [], isToOne: true, isFromOne: false };
+  return { ...ends, sourceRules: [], targetRules: [], scopes: [], leadsToOwner: true, isToOne: true, isFromOne: false };
 }
 
 function buildMorphTo(

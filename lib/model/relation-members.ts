@@ -112,6 +112,7 @@ export function toReferenced(
     sourceRules: foreignKeyRules(context, source, columns),
     targetRules: [],
     scopes: [],
+    leadsToOwner: true,
     isToOne: true,
     isFromOne: false,
   };
@@ -135,6 +136,7 @@ export function reverse(hop: Hop): Hop {
     targetType: hop.sourceType,
     sourceRules: hop.targetRules,
     targetRules: hop.sourceRules,
+    leadsToOwner: !hop.leadsToOwner,
     isToOne: hop.isFromOne,
     isFromOne: hop.isToOne,
   };

@@ -17,6 +17,7 @@ export function attributeValue(
   trust: Trust,
   narrow?: (target: Table) => Sql,
 ): Sql {
+  if (attribute.kind === "column" && attribute.column.metadata.isVirtualProperty) compilation.hasRawSql = true;
   const value =
     attribute.kind === "column"
       ? storedValue(table, attribute.column)

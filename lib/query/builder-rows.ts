@@ -3,10 +3,11 @@ import type { Model } from "../model/model";
 import { and, type Sql, sql, trusted } from "../sql/fragment";
 import { storedValue, type Table } from "./compilation";
 import { directionOf, type OrderKey, orderKey } from "./ordering";
+import { isPublicExpression } from "./public-expression";
 
-type Builder = SelectQueryBuilder<ObjectLiteral>;
+export type SelectBuilder = SelectQueryBuilder<ObjectLiteral>;
 
-export function isQueryBuilder(value: unknown): value is Builder {
+export function isQueryBuilder(value: unknown): value is SelectBuilder {
   return InstanceChecker.isSelectQueryBuilder(value);
 }
 
@@ -17,12 +18,14 @@ export interface BuilderRows {
   readonly parameters: readonly unknown[];
   readonly where: Sql;
   readonly order: readonly OrderKey[];
+  /** Whether every client may read the values that it is ordered by. */
+  readonly isOrderPublic: boolean;
   /** The tables that it is known to read. */
   readonly tablePaths: readonly string[];
 }
 
 /** The rows still pass the door: the query only narrows and orders them. */
-export function builderRows(original: Builder, table: Table): BuilderRows {
+export function builderRows(original: SelectBuilder, table: Table): BuilderRows {
   const builder = original.clone().withDeleted();
   const { mainAlias, selects, allOrderBys, take, skip, aliases } = builder.expressionMap;
   assertSameTable(table.model, mainAlias?.hasMetadata ? mainAlias.metadata.tablePath : undefined);
@@ -38,11 +41,11 @@ export function builderRows(original: Builder, table: Table): BuilderRows {
   });
   const named = selects.filter(({ aliasName }) => aliasName !== undefined);
   for (const { selection, aliasName } of named) builder.addSelect(selection, aliasName);
-  Object.keys(allOrderBys).forEach((key, index) => {
-    const selection = named.find(({ aliasName }) => aliasName === key.replaceAll('"', ""))?.selection ?? key;
-    // In parentheses, since TypeORM gives a plain column only one alias however often it is selected.
-    builder.addSelect(`(${selection} )`, `o${index}`);
-  });
+  const expressions = Object.keys(allOrderBys).map(
+    (key) => named.find(({ aliasName }) => aliasName === key.replaceAll('"', ""))?.selection ?? key,
+  );
+  // In parentheses, since TypeORM gives a plain column only one alias however often it is selected.
+  expressions.forEach((expression, index) => builder.addSelect(`(${expression} )`, `o${index}`));
 
   const [text, parameters] = builder.getQueryAndParameters() as [string, unknown[]];
   const sorted = order.map((key, index) => `o${index}${directionOf(key)}`);
@@ -62,6 +65,7 @@ export function builderRows(original: Builder, table: Table): BuilderRows {
       table.model.primary.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`q.k${index}`)}`),
     ),
     order,
+    isOrderPublic: expressions.every((it) => isPublicExpression(it, table.model, builder.expressionMap)),
     tablePaths: aliases.filter((alias) => alias.hasMetadata).map((alias) => alias.metadata.tablePath),
   };
 }

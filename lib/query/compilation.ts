@@ -1,12 +1,21 @@
 import type { Viewer } from "../access/viewer";
-import type { Column, Container, Model } from "../model/model";
+import type { Column, Container, Hop, Model } from "../model/model";
 import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
 import type { FilterSettings } from "./operator";
+import type { UnwrittenRow } from "./unwritten-row";
 
 /** One use of a model's table in a statement. */
 export interface Table {
   readonly model: Model;
   readonly alias: string;
+  /** Set where the alias stands for the known values of rows that are not written yet. */
+  readonly unwritten?: UnwrittenRow | undefined;
+}
+
+/** Some rows of a table: the FROM and WHERE of a query that has them. */
+export interface RowSet {
+  readonly from: Sql;
+  readonly where: Sql;
 }
 
 /**
@@ -33,11 +42,15 @@ export interface Compilation {
   readonly settings: FilterSettings;
   /** The models whose tables the statement reads. */
   readonly reads: Set<Model>;
+  /** Whether it has SQL of the app's own, from `raw` or a `@VirtualColumn`, which may read further tables. */
+  hasRawSql: boolean;
   /** The rules that are being compiled, the outermost first. */
   readonly activeRules: { readonly rule: object; readonly model: Model }[];
   alias(): string;
   /** The model's table under a fresh alias. */
   table(model: Model): Table;
+  /** The rows that one step of a relation chooses from, before its keys and the rules narrow them. */
+  stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet;
   /** The filter compiler. Rules are filters and filters obey rules, so each reaches the other through here. */
   filter(table: Table, where: unknown, origin: Origin, container?: Container): Sql;
 }
@@ -57,7 +70,9 @@ export function tableSource(compilation: Compilation, { model, alias }: Table): 
 }
 
 /** A column's stored value, whoever may read it. */
-export function storedValue({ alias }: Table, { metadata }: Column): Sql {
+export function storedValue({ alias, unwritten }: Table, column: Column): Sql {
+  const { metadata } = column;
+  unwritten?.noteColumn(column);
   if (metadata.isVirtualProperty && metadata.query) return trusted(`(${metadata.query(alias)})`);
   return trusted(`${alias}.${quoteIdentifier(metadata.databaseName)}`);
 }

@@ -9,6 +9,8 @@ export interface Keyed {
   condition(key: string, condition: unknown, position: Position): Sql;
   /** Compiles what stands in a filter's place, if it is one of the subject's own forms. */
   special?(where: unknown, position: Position): Sql | undefined;
+  /** Replaces `not`, for a subject whose conditions are NULL only where they are unknown. */
+  negate?(condition: Sql): Sql;
 }
 
 /** `allOf`, `anyOf`, `not` and keys side by side. The result may be NULL where it means false. */
@@ -22,7 +24,7 @@ export function compileLogic(settings: FilterSettings, subject: Keyed, where: un
     const at = within(position, key);
     if (key === "allOf") return and(each(value, at));
     if (key === "anyOf") return or(each(value, at));
-    if (key === "not") return not(compile(value, at));
+    if (key === "not") return subject.negate ? subject.negate(compile(value, at)) : not(compile(value, at));
     if (key !== "field" || settings.style !== "field") return subject.condition(key, value, at);
     return and(entriesAt(at, value, "a filter").map(([name, it]) => subject.condition(name, it, within(at, name))));
   };

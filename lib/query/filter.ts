@@ -19,6 +19,7 @@ import { compileLogic, compileQuantifiers, type Items, type Keyed } from "./filt
 import { compileJson } from "./json-filter";
 import { argumentAt, mistakeAt, type Position, within } from "./operand";
 import { selectRelated } from "./related-rows";
+import type { UnwrittenRow } from "./unwritten-row";
 
 /** The rows that a filter is about, and the object whose properties it names: their model, or an embedded entity. */
 export interface Subject {
@@ -33,7 +34,24 @@ export function compileFilter(subject: Subject, where: unknown, position: Positi
     condition: (key, condition, at) => compileMember(subject, key, condition, at),
     special: (filter, at) => (filter instanceof RawFilter ? compileRaw(subject, filter, at) : undefined),
   };
-  return compileLogic(subject.compilation.settings, keyed, where, position);
+  const { unwritten } = subject.table;
+  const judged = unwritten ? allowUnknown(keyed, subject, unwritten) : keyed;
+  return compileLogic(subject.compilation.settings, judged, where, position);
+}
+
+/** For a row that is not written yet, each condition may also be unknown. */
+function allowUnknown(keyed: Keyed, { container }: Subject, unwritten: UnwrittenRow): Keyed {
+  return {
+    condition(key, condition, at): Sql {
+      const compile = (): Sql => keyed.condition(key, condition, at);
+      // The conditions inside an embedded entity are judged one by one.
+      const isEmbedded = container.members.get(key)?.kind === "embedded" && !(condition instanceof RawFilter);
+      return isEmbedded ? compile() : unwritten.judge(compile);
+    },
+    special: (filter, at) =>
+      filter instanceof RawFilter ? unwritten.judge(() => keyed.special!(filter, at)!) : undefined,
+    negate: (condition) => sql`NOT (${condition})`,
+  };
 }
 
 function compileMember(subject: Subject, key: string, condition: unknown, at: Position): Sql {
@@ -117,6 +135,8 @@ function compileMorph(subject: Subject, { targets }: Morph, condition: unknown, 
 }
 
 function compileRaw(subject: Subject, { build }: RawFilter, position: Position): Sql {
+  subject.compilation.hasRawSql = true;
+  subject.table.unwritten?.noteRawSql();
   const fragment = build(columnsOf(subject, position) as SqlColumns<never>);
   if (!(fragment instanceof Sql)) throw mistakeAt(position, "must return a fragment made by the sql tag");
   if (hasUndefined(fragment)) throw mistakeAt(position, "puts undefined into its SQL");

@@ -2,9 +2,9 @@ import { getOrCreate } from "../metadata/collections";
 import type { Attribute, Column, Model, Relation } from "../model/model";
 import { and, type Sql, sql, TRUE } from "../sql/fragment";
 import { attributeValue } from "./attribute-value";
-import { type Compilation, storedValue, tableSource } from "./compilation";
+import { type Compilation, type RowSet, storedValue, tableSource } from "./compilation";
 import { type Trashed, visibleRows } from "./door";
-import { isSingle, relatedRows, type RelatedTables, type RowSet } from "./related-rows";
+import { isSingle, relatedRows, type RelatedTables } from "./related-rows";
 
 /** How rows of a model are reached from keys. */
 export interface Link {
@@ -14,6 +14,8 @@ export interface Link {
   readonly keyColumns: readonly Column[];
   /** The one key is plain text, whatever its column holds. */
   readonly isKeyText?: boolean;
+  /** Its rows pass no policy, global scope or soft delete. */
+  readonly skipsVisibility?: boolean;
   /** A key reaches at most one row. */
   readonly isSingle: boolean;
   rows(compilation: Compilation, keys: readonly Sql[], tables: RelatedTables, trashed: Trashed | undefined): RowSet;
@@ -52,6 +54,7 @@ function storedRows(model: Model, columns: readonly Column[], rows: "visible" | 
   return {
     model,
     keyColumns: columns,
+    skipsVisibility: rows === "held",
     isSingle: false,
     rows: (compilation, keys, { target }, trashed) => ({
       from: tableSource(compilation, target),

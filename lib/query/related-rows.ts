@@ -1,14 +1,8 @@
 import type { Hop, Relation, StoredType } from "../model/model";
 import { and, constant, join, type Sql, sql, TRUE } from "../sql/fragment";
 import { castKey } from "../sql/key-casts";
-import { type Compilation, storedValue, type Table, tableSource, type Trust } from "./compilation";
+import { type Compilation, type RowSet, storedValue, type Table, type Trust } from "./compilation";
 import { masked, readableRows, scopedRows, type Trashed, visibleRows } from "./door";
-
-/** Some rows of a table: the FROM and WHERE of a query that has them. */
-export interface RowSet {
-  readonly from: Sql;
-  readonly where: Sql;
-}
 
 export interface RelatedTables {
   readonly target: Table;
@@ -35,10 +29,12 @@ export function relatedRows(
   const { hops } = relation;
   const last = hops.length - 1;
   const tables = hops.map((hop, index) => (index === last ? target : (pivot ?? compilation.table(hop.target))));
+  const steps = hops.map((hop, index) => compilation.stepRows(hop, tables[index - 1] ?? source, tables[index]!));
   const links = hops.map((hop, index) => {
     const [previous, table] = [tables[index - 1], tables[index]!];
     const from = previous ? hopKeys(compilation, previous, hop, trust) : keys;
-    return and([arrives(compilation, hop, from, table, trust), wayBack(hop, previous ?? source, table)]);
+    const arrival = arrives(compilation, hop, from, table, trust);
+    return and([arrival, wayBack(hop, previous ?? source, table), steps[index]!.where]);
   });
   const doors = hops.map((hop, index) =>
     and([
@@ -46,7 +42,7 @@ export function relatedRows(
       scopedRows(compilation, tables[index]!, hop.scopes, trust),
     ]),
   );
-  const sources = tables.map((table) => tableSource(compilation, table));
+  const sources = steps.map(({ from }) => from);
   if (pivot ?? reachesEachOnce(hops)) return { from: join(sources), where: and([...links, ...doors]) };
   const way = sql`SELECT FROM ${join(sources.slice(0, last))} WHERE ${and([...links, ...doors.slice(0, last)])}`;
   return { from: sources[last]!, where: and([sql`EXISTS (${way})`, doors[last]!]) };
@@ -78,7 +74,8 @@ export function isSingle({ hops }: Relation): boolean {
 /** A to-one relation that reaches several rows shows the first, so filters and sorts must mean that one. */
 function isFirstRelated(compilation: Compilation, table: Table, relation: Relation, row: Table, trust: Trust): Sql {
   const target = compilation.table(relation.target);
-  const rows = relatedRows(compilation, relation, relationKeys(compilation, table, relation, trust), { target }, trust);
+  const keys = relationKeys(compilation, table, relation, trust);
+  const rows = relatedRows(compilation, relation, keys, { target, source: table }, trust);
   const [own, first] = [row, target].map((it) => join(it.model.primary.map((column) => storedValue(it, column))));
   return sql`(${own}) = (SELECT ${first} FROM ${rows.from} WHERE ${rows.where} ORDER BY ${first} LIMIT 1)`;
 }

@@ -1,5 +1,5 @@
-import type { Model } from "../model/model";
-import { and, join, quoteIdentifier, render, sql, type Statement, trusted } from "../sql/fragment";
+import type { Column, Model } from "../model/model";
+import { and, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../sql/fragment";
 import type { StatementTarget } from "../sql/statement-target";
 import { keyArrays, keyTable } from "./column-arrays";
 import { storedValue, tableName } from "./compilation";
@@ -8,10 +8,14 @@ import type { Key } from "./keys";
 import type { Link } from "./link";
 
 /** Selects `n`, the key's number from 1, and `snapshot`, the whole row as JSON text. */
-export function snapshotsByKey(model: Model, keys: readonly Key[]): Statement {
+export function snapshotsByKey(
+  model: Model,
+  keys: readonly Key[],
+  columns: readonly Column[] = model.primary,
+): Statement {
   const table = { model, alias: "t" };
-  const matches = model.primary.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
-  const from = sql`${keyTable(keyArrays(model.primary, keys))}, ${trusted(tableName(model))} t`;
+  const matches = columns.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
+  const from = sql`${keyTable(keyArrays(columns, keys))}, ${trusted(tableName(model))} t`;
 
   return render(sql`SELECT p.n::int AS n, row_to_json(t.*)::text AS snapshot FROM ${from} WHERE ${and(matches)}`);
 }
@@ -32,9 +36,14 @@ export function targetedRows(
   );
 }
 
+/** A NULL of the type of a table's rows. A cast would not do, since a built-in type may have the table's name. */
+export function rowTypeOf(model: Model): Sql {
+  return trusted(`(SELECT sample FROM ${tableName(model)} sample WHERE FALSE)`);
+}
+
 /** Rows as they were, each from the snapshot that is its key. They pass the door as if they were still stored. */
 export function snapshotLink(model: Model): Link {
-  const rowType = trusted(`(SELECT sample FROM ${tableName(model)} sample WHERE FALSE)`);
+  const rowType = rowTypeOf(model);
   return {
     model,
     keyColumns: model.primary.slice(0, 1),

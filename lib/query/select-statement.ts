@@ -15,15 +15,14 @@ import {
 } from "../sql/fragment";
 import { builderRows, isQueryBuilder } from "./builder-rows";
 import { arrayFor, keyTable } from "./column-arrays";
-import { storedValue, tablePathsOf } from "./compilation";
-import { decodeCursor, orderingOf } from "./cursor";
+import { type RowSet, storedValue, tablePathsOf } from "./compilation";
+import { type CursorFormat, decodeCursor, orderingOf } from "./cursor";
 import { fieldCondition, type FieldInput, trashedOf } from "./field-rows";
 import { rowsAfter } from "./keyset-condition";
 import type { Link } from "./link";
 import { compileOrderBy, directionOf, type OrderKey, RANDOM, reversed, withTieBreak } from "./ordering";
 import { type Window, windowOf } from "./page-window";
 import type { Binding, Projection, Source } from "./projection";
-import type { RowSet } from "./related-rows";
 import { compileSearch } from "./search";
 
 export interface SelectOptions {
@@ -41,8 +40,8 @@ export interface CompiledSelect {
   /** Its first values are placeholders for the keys: one array per key column. */
   readonly statement: Statement;
   readonly window: Window;
-  /** For a connection, the fingerprint that its cursors carry. */
-  readonly ordering: number;
+  /** For a connection, the form of its cursors. */
+  readonly cursorFormat: CursorFormat;
   /** Whether the arguments bound the number of rows for each key. */
   readonly isBounded: boolean;
   /** The paths of the tables that the statement reads. */
@@ -104,7 +103,9 @@ export function compileSelect(
   const from = summary
     ? sql`${join(start, " CROSS JOIN ")} LEFT JOIN LATERAL ${page} ON TRUE`
     : join([...start, projection.isKeyed ? sql`LATERAL ${page}` : page], " CROSS JOIN ");
-  const cursor = options.hasCursors ? walk.map((_, index) => `, r0.o${index}::text`).join("") : "";
+  const holdsOnlyKey = preferred === builder?.order && !builder.isOrderPublic;
+  const cursorValues = walk.map((_, index) => `, r0.o${index}::text`).slice(holdsOnlyKey ? preferred.length : 0);
+  const cursor = options.hasCursors ? cursorValues.join("") : "";
   const isBounded = base.link.isSingle || options.isFirstOnly === true || listing.pagination !== undefined;
   const isCapped = base.link.isSingle || (isBounded && !projection.isKeyed) || !Number.isFinite(maxRows);
   const end = (walk.length > 0 ? ` ORDER BY ${sorted("r0.")}` : "") + (isCapped ? "" : ` LIMIT ${maxRows}`);
@@ -116,7 +117,7 @@ export function compileSelect(
   return {
     statement: render(whole, builder?.parameters ?? keyColumns.map(() => null)),
     window,
-    ordering,
+    cursorFormat: { ordering, holdsOnlyKey },
     isBounded,
     tablePaths: () => [...new Set([...tablePathsOf(binding), ...(builder?.tablePaths ?? [])])],
   };

@@ -1,13 +1,14 @@
 import type { Viewer } from "../access/viewer";
-import type { Container, Model } from "../model/model";
-import type { Sql } from "../sql/fragment";
-import type { Compilation, Origin, Table } from "./compilation";
+import type { Container, Hop, Model } from "../model/model";
+import { type Sql, TRUE } from "../sql/fragment";
+import { type Compilation, type Origin, type RowSet, type Table, tableSource } from "./compilation";
 import { compileFilter } from "./filter";
 import type { FilterSettings } from "./operator";
 
 export class StatementCompiler implements Compilation {
   readonly reads = new Set<Model>();
   readonly activeRules: Compilation["activeRules"] = [];
+  hasRawSql = false;
 
   private aliasCount = 0;
 
@@ -22,6 +23,11 @@ export class StatementCompiler implements Compilation {
 
   table(model: Model): Table {
     return { model, alias: this.alias() };
+  }
+
+  stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet {
+    source?.unwritten?.noteStep(hop);
+    return { from: tableSource(this, target), where: TRUE };
   }
 
   filter(table: Table, where: unknown, origin: Origin, container: Container = table.model): Sql {

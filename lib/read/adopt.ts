@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { getOrCreate } from "../metadata/collections";
-import type { Model } from "../model/model";
+import { canBeInvisible, family, type Model } from "../model/model";
 import { primaryLink } from "../query/link";
 import type { Request } from "./batch";
-import type { Session } from "./operation";
+import type { Operation, Session } from "./operation";
 import { planFor } from "./plan-cache";
 import { isOrdinary, selectedColumns } from "./plan-entity";
 import { ObjectPlanner } from "./plan-object";
@@ -17,6 +17,7 @@ import { runPlan } from "./run-plan";
  *
  * A whole entity is shown as it is, since the resolver answers for it; its read rules and relations go through SQL like
  * any other. A partial one is only a reference: it is completed through the door, and is null if it cannot be seen.
+ * With `checkReturnedEntities`, a whole entity too is null if its row cannot be seen.
  */
 export async function adopt(
   session: Session,
@@ -29,15 +30,31 @@ export async function adopt(
   const isStored = key.length > 0 && !key.includes(null);
   const mode =
     isStored && !isWhole(model, operation.runtime.graph.modelOf(entity.constructor), entity) ? "complete" : "given";
-  const plan = planFor(operation.runtime, info, mode, model, (planner, selections, field) => {
+  const isChecked = mode === "complete" || needsCheck(operation, model, entity);
+  if (isChecked && !isStored && hasRowRules(operation, model)) {
+    throw new Error(
+      `${info.parentType.name}.${info.fieldName} returned a ${model.name} without its key, which checkReturnedEntities ` +
+        "cannot check. Select the key too, or return a type that is no model.",
+    );
+  }
+  const link = primaryLink(model, isChecked && isStored ? "visible" : "held");
+  const plan = planFor(operation.runtime, info, mode, link, (planner, selections, field) => {
     const use = bareUse(model);
-    const link = primaryLink(model, mode === "given" ? "held" : "visible");
     planner.addLevel(link, use, (place) => listOf(new ObjectPlanner(selections, place).model(field.nodes)), mode);
     return use;
   });
   const load = (requests: readonly Request[]): Promise<unknown[]> => runPlan(session, plan, { args: {} }, requests);
   const rows = (await operation.batch(route, plan, load).load({ key, given: entity })) as Row[];
   return rows[0] ?? null;
+}
+
+function needsCheck(operation: Operation, model: Model, entity: object): boolean {
+  if (!operation.runtime.checksReturnedEntities || operation.deletedEntities.has(entity)) return false;
+  return canBeInvisible(model) || operation.mayMeetRowSecurity(model);
+}
+
+function hasRowRules(operation: Operation, model: Model): boolean {
+  return family(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model);
 }
 
 const ordinaryColumns = new WeakMap<Model, ReturnType<typeof selectedColumns>>();

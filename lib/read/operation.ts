@@ -5,16 +5,21 @@ import { type AccessSettings, Viewer } from "../access/viewer";
 import { tooComplex } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import { getOrCreate } from "../metadata/collections";
-import type { ModelGraph } from "../model/model";
+import { andThen, isPromise, type MaybePromise } from "../metadata/maybe-promise";
+import type { Model, ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/operator";
 import type { Database, Route, Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
+import { RequestSettings } from "../sql/request-settings";
 
 /** All that one schema needs to serve requests. */
 export interface Runtime {
   readonly graph: ModelGraph;
   readonly database: Database;
   readonly access: AccessSettings;
+  /** The option of that name. */
+  readonly databaseSettings: ((user: unknown, context: unknown) => unknown) | undefined;
+  readonly checksReturnedEntities: boolean;
   readonly filters: FilterSettings;
   /** The most objects in one response. */
   readonly maxNodes: number;
@@ -51,7 +56,12 @@ export class Operation implements Session {
   /** Those that apply to every statement of the operation. */
   interceptors: readonly Interceptor[] = [];
 
+  /** What `tx.delete` gave. Each was visible when it was found, and can no longer be checked. */
+  readonly deletedEntities = new WeakSet<object>();
+
   private nodeCount = 0;
+  private settings: { readonly value: RequestSettings } | { readonly error: unknown } | undefined;
+  private starting: Promise<void> | undefined;
   private batches: Map<Route, Map<unknown, unknown>> | undefined;
   private lastUnbounded: Promise<unknown> | undefined;
 
@@ -64,7 +74,6 @@ export class Operation implements Session {
     this.variables = data.info.variableValues;
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
     this.route = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
-    this.claimContext();
   }
 
   /**
@@ -86,11 +95,58 @@ export class Operation implements Session {
   static ofContext(context: unknown, caller: string): Operation {
     const operation = byContext.get(context as object);
     if (operation) return operation;
-    throw new Error(`${caller} needs the context object of a running operation. Pass the one that your resolver got.`);
+    throw new Error(
+      `${caller} needs the context object of a running operation. Pass the one that your resolver got. ` +
+        "With databaseSettings, an operation runs only once that function and auth.user have answered.",
+    );
   }
 
   get operation(): this {
     return this;
+  }
+
+  /**
+   * Finds the request's database settings. No resolver may run before that. Until then the helpers do not know the
+   * operation either: a `loader` in `auth.user` would wait for the settings that wait for it.
+   */
+  start(): Promise<void> | void {
+    if (this.settings) return;
+    if (this.starting) return this.starting;
+    const succeed = (value: RequestSettings): void => this.begin({ value });
+    const fail = (error: unknown): void => this.begin({ error });
+    try {
+      const found = this.findSettings();
+      if (!isPromise(found)) return succeed(found);
+      this.starting = Promise.resolve(found).then(succeed, fail);
+      return this.starting;
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  /** The settings of all its statements. If they could not be found, whatever needs the database fails with the cause. */
+  get databaseSettings(): RequestSettings {
+    if (!this.settings) throw new Error("The operation has not been started.");
+    if ("error" in this.settings) throw this.settings.error;
+    return this.settings.value;
+  }
+
+  /** Whether the database itself may keep rows of the model from this request. */
+  mayMeetRowSecurity({ metadata }: Model): boolean {
+    if (!this.databaseSettings.isEmpty) return true;
+    return this.runtime.database.facts.get(metadata.tablePath)?.hasRowSecurity === true;
+  }
+
+  private findSettings(): MaybePromise<RequestSettings> {
+    const { databaseSettings } = this.runtime;
+    if (!databaseSettings) return RequestSettings.NONE;
+    const given = andThen(this.viewer.user(), (user) => databaseSettings(user, this.viewer.context));
+    return andThen(given, (it) => RequestSettings.from(it));
+  }
+
+  private begin(settings: NonNullable<Operation["settings"]>): void {
+    this.settings = settings;
+    this.claimContext();
   }
 
   claimContext(): void {

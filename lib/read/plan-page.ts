@@ -1,5 +1,5 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
-import { encodeCursor } from "../query/cursor";
+import { type CursorFormat, encodeCursor } from "../query/cursor";
 import type { Window } from "../query/page-window";
 import type { Values } from "../sql/database";
 import type { Collector, Reader } from "./plan";
@@ -23,7 +23,8 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   const { level } = place;
   const { projection } = level;
   const type = getNamedType(definition.type) as GraphQLObjectType;
-  const cursorOf = (values: Values, ordering: number): string => encodeCursor(ordering, values.slice(projection.width));
+  const cursorOf = (values: Values, format: CursorFormat): string =>
+    encodeCursor(format, values.slice(projection.width));
 
   let repeats = selections.repeatsIn(type, nodes);
   const wanted = new Set<string>();
@@ -43,7 +44,7 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
         if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
         if (it.definition.name !== "cursor") continue;
         wanted.add("cursor");
-        edge.property("cursor", (values, reading) => cursorOf(values, reading.select.ordering));
+        edge.property("cursor", (values, reading) => cursorOf(values, reading.select.cursorFormat));
       }
       lists.set(slotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
     }
@@ -62,7 +63,7 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
     fill(result, found, reading): void {
       reading.countNodes(repeats);
       const page = result as Row;
-      const { window, ordering } = reading.select;
+      const { window, cursorFormat } = reading.select;
       const matches = found[0]?.[presence] === null ? [] : found;
       const rows = matches.slice(0, window.size);
       if (window.isBackward) rows.reverse();
@@ -80,8 +81,8 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
       page.pageInfo = {
         hasNextPage: window.isBackward ? hasBehind : hasMore,
         hasPreviousPage: window.isBackward ? hasMore : hasBehind,
-        startCursor: first && cursorOf(first, ordering),
-        endCursor: last && cursorOf(last, ordering),
+        startCursor: first && cursorOf(first, cursorFormat),
+        endCursor: last && cursorOf(last, cursorFormat),
       };
     },
   };

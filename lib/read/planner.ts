@@ -39,7 +39,7 @@ export class Planner {
   addLevel(link: Link, use: FieldUse, collect: (place: Place) => Collector, mode: Place["mode"] = "load"): Level {
     this.countSource();
     const projection = new Projection(link, use);
-    const isHeld = mode === "given";
+    const isHeld = mode === "given" && link.skipsVisibility === true;
     const collector = listOf(() => null);
     const level: Level = { index: this.levels.length, projection, isHeld, options: {}, preloaders: [], collector };
     this.levels.push(level);

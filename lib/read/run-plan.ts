@@ -6,6 +6,7 @@ import type { Binding, FieldUse } from "../query/projection";
 import { type CompiledSelect, compileSelect } from "../query/select-statement";
 import { StatementCompiler } from "../query/statement-compiler";
 import type { Values } from "../sql/database";
+import { withLeadingValues } from "../sql/fragment";
 import { isPromise } from "../metadata/maybe-promise";
 import { Batch, type Request } from "./batch";
 import { sendStatement } from "./send-statement";
@@ -99,8 +100,7 @@ class Run implements Reading {
   }
 
   private fetch({ keys }: Batch, { statement, tablePaths }: CompiledSelect): Promise<Values[]> {
-    const values = keys.length === 0 ? statement.values : [...keys, ...statement.values.slice(keys.length)];
-    return sendStatement(this.session, { ...statement, values }, tablePaths);
+    return sendStatement(this.session, withLeadingValues(statement, keys), tablePaths);
   }
 
   private async preload({ preloaders }: Level, rows: readonly Values[]): Promise<void> {

@@ -12,6 +12,7 @@ import { isQueryBuilder } from "../query/builder-rows";
 import { narrowTo } from "../query/field-rows";
 import { findById } from "../read/loader";
 import { Operation } from "../read/operation";
+import { expandKeyCursors } from "../read/key-cursors";
 import { readMany } from "../read/read-field";
 import { checkGuardName } from "./access-hooks";
 import { adoptField } from "./declared-fields";
@@ -82,7 +83,10 @@ export function handwrittenField(
   } as const;
   const read = async (call: Call): Promise<unknown> => {
     const answer = await resolve(call);
-    if (isQueryBuilder(answer)) return readMany(call, call.info, listing, { ...inputOf(call), builder: answer });
+    if (isQueryBuilder(answer)) {
+      const input = await expandKeyCursors(call, listing, { ...inputOf(call), builder: answer });
+      return readMany(call, call.info, listing, input);
+    }
     return readMany(call, call.info, listing, inputOf(call, narrowTo(toScopeVerdict(answer, coordinate), origin)));
   };
   return applyHooks(

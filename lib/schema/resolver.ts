@@ -50,7 +50,9 @@ export function createResolver(
       const root = source instanceof Row ? (source.$entity ?? source) : source;
       const operation = Operation.of(runtime, { root, args, context: context as object, info });
       const { route, interceptors } = operation;
-      const result = run({ operation, source, root, args, context, info, route, interceptors, narrowings: NONE });
+      const call: Call = { operation, source, root, args, context, info, route, interceptors, narrowings: NONE };
+      const starting = operation.start();
+      const result = starting ? starting.then(() => run(call)) : run(call);
       return screen(result, info.returnType, fail);
     } catch (error) {
       return fail(error);

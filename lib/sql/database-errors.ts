@@ -17,6 +17,11 @@ export function mayBeStale(error: unknown): boolean {
   return STALE.has(code) || code.startsWith("22");
 }
 
+/** Whether a value was too large for the database to build, as the search vector of a very long text can be. */
+export function exceedsDatabaseLimit(error: unknown): boolean {
+  return databaseErrorIn(error)?.code === "54000";
+}
+
 const INVALID_REGULAR_EXPRESSION = "2201B";
 
 /** Gives a client's error where the client's input is the cause, and otherwise the error itself. */

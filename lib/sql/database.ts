@@ -1,9 +1,12 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
 import { tooComplex } from "../errors/field-error";
-import { explainReadError, mayBeStale } from "./database-errors";
+import { exceedsDatabaseLimit, explainReadError, mayBeStale } from "./database-errors";
+import type { DatabaseFacts } from "./database-facts";
 import type { Statement } from "./fragment";
 import { PreparedStatements } from "./prepared-statements";
+import { queryWithSettings } from "./query-with-settings";
+import { RequestSettings } from "./request-settings";
 import { withTimeout } from "./statement-timeout";
 import { MAX_PARAMETERS } from "./write-connection";
 
@@ -13,7 +16,7 @@ export type Values = readonly unknown[];
 /** Where a statement runs: in a transaction's runner, or on a pooled connection to the primary or to a replica. */
 export type Route = QueryRunner | "primary" | "replica";
 
-export interface DatabaseSettings {
+export interface DatabaseOptions {
   /** How many prepared statements each connection keeps. With 0, none is prepared. */
   readonly preparedStatements: number;
   /** In milliseconds. With `Infinity`, statements are not timed. */
@@ -29,35 +32,57 @@ export class Database {
 
   constructor(
     readonly dataSource: DataSource,
-    private readonly settings: DatabaseSettings,
+    readonly facts: DatabaseFacts,
+    private readonly options: DatabaseOptions,
   ) {
-    this.statementTimeout = settings.statementTimeout ?? DEFAULT_STATEMENT_TIMEOUT;
+    this.statementTimeout = options.statementTimeout ?? DEFAULT_STATEMENT_TIMEOUT;
   }
 
-  async select(statement: Statement, route: Route): Promise<Values[]> {
+  /** Runs a reading statement under a request's settings. A transaction has had them from its start. */
+  async select(statement: Statement, route: Route, settings: RequestSettings): Promise<Values[]> {
+    const { fallback } = statement;
+    const runner = this.runnerFor(route);
+    // A failure would abort a transaction before the fallback could run.
+    if (runner === route) return this.selectOn(runner, fallback ?? statement, RequestSettings.NONE);
+    try {
+      return await this.selectOn(runner, statement, settings, fallback);
+    } finally {
+      void runner.release();
+    }
+  }
+
+  private async selectOn(
+    runner: QueryRunner,
+    statement: Statement,
+    settings: RequestSettings,
+    fallback?: Statement,
+  ): Promise<Values[]> {
     const { length } = statement.values;
     if (length > MAX_PARAMETERS) throw tooComplex("the number of a statement's parameters", length, MAX_PARAMETERS);
-    const runner = this.runnerFor(route);
     try {
-      const client = (await runner.connect()) as PoolClient;
-      // A transaction's runner serves others too, so it stays as it is.
-      const view = runner === route ? (Object.create(runner) as QueryRunner) : runner;
-      const run = (name?: string): Promise<Values[]> => this.timed(client, () => send(view, client, statement, name));
-      // A stale statement would abort a transaction before it could be tried again.
-      const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.settings.preparedStatements);
-      if (!prepared) return await run();
-      try {
-        return await run(prepared.nameFor(statement.text));
-      } catch (error) {
-        if (!mayBeStale(error)) throw error;
-        // Its next use prepares it again.
-        prepared.forget(statement.text);
-        return await run();
-      }
+      return await this.sendPrepared(runner, statement, settings);
     } catch (error) {
+      if (fallback && exceedsDatabaseLimit(error)) return this.selectOn(runner, fallback, settings);
       throw explainReadError(error, statement);
-    } finally {
-      if (runner !== route) void runner.release();
+    }
+  }
+
+  private async sendPrepared(runner: QueryRunner, statement: Statement, settings: RequestSettings): Promise<Values[]> {
+    const client = (await runner.connect()) as PoolClient;
+    const run = (name?: string): Promise<Values[]> =>
+      this.timed(client, () => send(runner, client, statement, settings, name));
+    // A stale statement would abort a transaction before it could be tried again.
+    const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.options.preparedStatements);
+    if (!prepared) return run();
+    // A prepared statement keeps the types that it first found, and each schema has its own enums.
+    const id = settings.searchPath === undefined ? statement.text : `${settings.searchPath}\0${statement.text}`;
+    try {
+      return await run(prepared.nameFor(id));
+    } catch (error) {
+      if (!mayBeStale(error)) throw error;
+      // Its next use prepares it again.
+      prepared.forget(id);
+      return run();
     }
   }
 
@@ -100,16 +125,23 @@ export class Database {
 }
 
 /**
- * TypeORM's runner can neither name a statement nor ask for rows as arrays. This makes it get its connection from a
- * stand-in that does both, so loggers and subscribers still see the plain text.
+ * TypeORM's runner can neither name a statement nor ask for rows as arrays. This sends it through a view of the runner
+ * whose connection does both. Loggers and subscribers still see the plain text, and subscribers get the real runner.
  */
-async function send(runner: QueryRunner, client: PoolClient, statement: Statement, name?: string): Promise<Values[]> {
+async function send(
+  runner: QueryRunner,
+  client: PoolClient,
+  statement: Statement,
+  settings: RequestSettings,
+  name: string | undefined,
+): Promise<Values[]> {
   const connection = {
     query: (text: string, values: unknown[]): Promise<unknown> =>
-      client.query({ name, text, values, rowMode: "array" }),
+      queryWithSettings(client, { name, text, values, rowMode: "array" }, settings),
   };
-  runner.connect = (): Promise<unknown> => Promise.resolve(connection);
-  const rows = (await runner.query(statement.text, statement.values as unknown[])) as Values[];
+  const view = Object.create(runner) as QueryRunner;
+  view.connect = (): Promise<unknown> => Promise.resolve(connection);
+  const rows = (await view.query(statement.text, statement.values as unknown[])) as Values[];
   // Under load, V8 puts pg's list in the old generation, where it would keep the rows alive until a full collection.
   return rows.splice(0);
 }

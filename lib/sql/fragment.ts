@@ -50,6 +50,20 @@ export function join(fragments: readonly Sql[], separator = ", "): Sql {
   return new Sql(strings, fragments);
 }
 
+/** A fragment with a second form, for when the database finds a value in the first too large to build. */
+class WithFallback extends Sql {
+  constructor(
+    usual: Sql,
+    readonly fallback: Sql,
+  ) {
+    super(AROUND, [usual]);
+  }
+}
+
+export function withFallback(usual: Sql, fallback: Sql): Sql {
+  return new WithFallback(usual, fallback);
+}
+
 export const EMPTY = trusted("");
 export const TRUE = trusted("TRUE");
 export const FALSE = trusted("FALSE");
@@ -79,14 +93,26 @@ export interface Statement {
   readonly values: readonly unknown[];
   /** For each value, the client's argument that it comes from, if any. */
   readonly arguments: readonly (string | undefined)[];
+  /** The statement with the second form of each fragment that has one. */
+  readonly fallback?: Statement | undefined;
 }
 
 /** `leading` are the values of parameters that the fragment's text already numbers, from `$1`. */
 export function render(root: Sql, leading: readonly unknown[] = NO_VALUES): Statement {
+  return renderForm(root, leading, false);
+}
+
+function renderForm(root: Sql, leading: readonly unknown[], isFallback: boolean): Statement {
   const values = [...leading];
   const origins: (string | undefined)[] = values.map(() => undefined);
   let text = "";
-  const write = ({ strings, values: holes, argument: own }: Sql, inherited: string | undefined): void => {
+  let hasFallback = false;
+  const write = (fragment: Sql, inherited: string | undefined): void => {
+    if (fragment instanceof WithFallback) {
+      if (isFallback) return write(fragment.fallback, inherited);
+      hasFallback = true;
+    }
+    const { strings, values: holes, argument: own } = fragment;
     const argument = own ?? inherited;
     text += strings[0];
     for (let index = 0; index < holes.length; index++) {
@@ -100,7 +126,19 @@ export function render(root: Sql, leading: readonly unknown[] = NO_VALUES): Stat
     }
   };
   write(root, undefined);
-  return { text, values, arguments: origins };
+  const fallback = hasFallback ? renderForm(root, leading, true) : undefined;
+  return { text, values, arguments: origins, fallback };
+}
+
+/** The statement with other values for its first parameters. */
+export function withLeadingValues(statement: Statement, leading: readonly unknown[]): Statement {
+  if (leading.length === 0) return statement;
+  const { values, fallback } = statement;
+  return {
+    ...statement,
+    values: [...leading, ...values.slice(leading.length)],
+    fallback: fallback && withLeadingValues(fallback, leading),
+  };
 }
 
 /** Merges a fragment without parameters into one piece of text, so that a cached plan need not walk it again. */

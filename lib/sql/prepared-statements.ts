@@ -14,7 +14,7 @@ export class PreparedStatements {
       max,
       // The server's memory for a statement grows with its text.
       maxSize: max * 10_000,
-      sizeCalculation: (_name, text): number => text.length,
+      sizeCalculation: (_name, id): number => id.length,
       dispose: (name): void => close(client, name),
     });
   }
@@ -25,19 +25,19 @@ export class PreparedStatements {
     return getOrCreate(PreparedStatements.byClient, client, () => new PreparedStatements(client, max));
   }
 
-  /** The name to run `text` under, or none if it is too long to keep. */
-  nameFor(text: string): string | undefined {
-    return this.names.get(text) ?? this.names.set(text, nameOf(text)).peek(text);
+  /** The name to run a statement under, or none if it is too long to keep. `id` holds its text. */
+  nameFor(id: string): string | undefined {
+    return this.names.get(id) ?? this.names.set(id, nameOf(id)).peek(id);
   }
 
-  forget(text: string): void {
-    this.names.delete(text);
+  forget(id: string): void {
+    this.names.delete(id);
   }
 }
 
 /** A pooler may send a name to a session that another process prepared it in. There it must mean the same text. */
-function nameOf(text: string): string {
-  return `fresnel_${createHash("sha256").update(text).digest("base64url")}`;
+function nameOf(id: string): string {
+  return `fresnel_${createHash("sha256").update(id).digest("base64url")}`;
 }
 
 /** The part of pg's connection that has no public counterpart. */

@@ -3,7 +3,8 @@ import { StatementStopped } from "./statement-timeout";
 
 /** Why the database refused a write, in terms that hold for any driver. */
 export interface WriteFailure {
-  readonly kind: "duplicate" | "reference" | "null" | "constraint" | "value" | "contention" | "busy" | "timeout";
+  readonly kind:
+    "duplicate" | "reference" | "null" | "constraint" | "value" | "contention" | "busy" | "timeout" | "rowSecurity";
   readonly table: string | undefined;
   readonly constraint: string | undefined;
   /** The names of the columns at fault, where the database tells them. */
@@ -28,6 +29,8 @@ const KINDS: Readonly<Record<string, WriteFailure["kind"]>> = {
   "23": "constraint",
 };
 
+const INSUFFICIENT_PRIVILEGE = "42501";
+
 const STOPPED: WriteFailure = {
   kind: "timeout",
   table: undefined,
@@ -40,8 +43,10 @@ const STOPPED: WriteFailure = {
 export function writeFailureIn(error: unknown): WriteFailure | undefined {
   // The statement timeout blames the query, but a write that runs into it is nearly always waiting for a lock.
   if (error instanceof StatementStopped) return STOPPED;
-  const { code = "", table, constraint, column, detail = "" } = databaseErrorIn(error) ?? {};
-  const kind = KINDS[code] ?? KINDS[code.slice(0, 2)];
+  const { code = "", routine, table, constraint, column, detail = "" } = databaseErrorIn(error) ?? {};
+  // A missing GRANT has the same code, and is the app's mistake.
+  const isRowSecurity = code === INSUFFICIENT_PRIVILEGE && routine === "ExecWithCheckOptions";
+  const kind = isRowSecurity ? "rowSecurity" : (KINDS[code] ?? KINDS[code.slice(0, 2)]);
   if (!kind) return undefined;
   // The words around "(a, b)=(1, 2)" depend on the server's language. A column may stand in an expression.
   const [, names = "", values] = /\((.+?)\)=\((.*)\)/s.exec(detail) ?? [];

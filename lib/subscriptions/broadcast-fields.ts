@@ -71,7 +71,13 @@ export function broadcastField(
       return fieldCondition(compiler, compiler.table(model), listing, input);
     });
     const mayMatch = keyFilter(model, wanted);
-    return rowStream(call, hub.subscribe(topicOf(model, kind)), (session, { keys: changed, snapshots }) => {
+    const subscribed = call.operation.databaseSettings;
+    const queue = hub.subscribe(topicOf(runtime.database.facts, subscribed, model, kind));
+    return rowStream(call, queue, async (session, { keys: changed, snapshots, settingsKey }) => {
+      // The settings are found anew for each event, and may be another tenant's by now.
+      const settings = session.operation.databaseSettings;
+      if (settings.searchPath !== subscribed.searchPath) return [];
+      if (snapshots && settingsKey !== settings.key) return [];
       const candidates = changed.flatMap((key, index) => (mayMatch(key) ? [snapshots ? [snapshots[index]] : key] : []));
       return readByKeys(session, call.info, link, candidates, input, listing);
     });

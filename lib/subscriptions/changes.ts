@@ -1,7 +1,10 @@
+import { createHash } from "node:crypto";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Key } from "../query/keys";
+import type { DatabaseFacts } from "../sql/database-facts";
+import type { RequestSettings } from "../sql/request-settings";
 
 /** One row's change. A deletion carries the row as it was. */
 export interface Change {
@@ -16,23 +19,42 @@ export interface ChangeMessage {
   readonly keys: readonly Key[];
   /** For deletions, each row as it was. */
   readonly snapshots?: readonly string[] | undefined;
+  /** For deletions, the key of the writer's settings. The database cannot apply its row security to a snapshot. */
+  readonly settingsKey?: string | undefined;
 }
 
 const ROWS_PER_MESSAGE = 100;
 
-/** The name holds the format's version, so that processes of different releases never misread each other. */
-export function topicOf({ metadata }: Model, kind: ChangeKind): string {
-  return `rows/1/${metadata.tablePath}/${kind}`;
+/**
+ * The name holds the format's version, so that processes of different releases never misread each other. It also holds
+ * where the table is, since databases and tenants' schemas that share a pub/sub have tables of the same name.
+ */
+export function topicOf(
+  facts: DatabaseFacts,
+  { searchPath }: RequestSettings,
+  { metadata: { tablePath } }: Model,
+  kind: ChangeKind,
+): string {
+  const place = JSON.stringify([facts.get(tablePath)?.location, searchPath]);
+  const digest = createHash("sha256").update(place).digest("base64url").slice(0, 22);
+  return `rows/2/${digest}/${tablePath}/${kind}`;
 }
 
 /** The messages for one commit. A row is announced once per kind, and not as updated if it is also new. */
-export function messagesOf(changes: readonly Change[]): (readonly [topic: string, message: ChangeMessage])[] {
+export function messagesOf(
+  facts: DatabaseFacts,
+  settings: RequestSettings,
+  changes: readonly Change[],
+): (readonly [topic: string, message: ChangeMessage])[] {
+  const topics = new Map<string, string>();
+  const topicFor = (model: Model, kind: ChangeKind): string =>
+    getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () => topicOf(facts, settings, model, kind));
   const byTopic = new Map<string, Map<string, Change>>();
   for (const change of changes) {
     const { model, kind, key } = change;
     const id = key.map(String).join("\0");
-    if (kind === "updated" && byTopic.get(topicOf(model, "created"))?.has(id)) continue;
-    const rows = getOrCreate(byTopic, topicOf(model, kind), () => new Map());
+    if (kind === "updated" && byTopic.get(topicFor(model, "created"))?.has(id)) continue;
+    const rows = getOrCreate(byTopic, topicFor(model, kind), () => new Map());
     // Of two deletions, a soft and a final one, the first shows the row as subscribers knew it.
     if (!rows.has(id)) rows.set(id, change);
   }
@@ -40,8 +62,9 @@ export function messagesOf(changes: readonly Change[]): (readonly [topic: string
     const all = [...rows.values()];
     return Array.from({ length: Math.ceil(all.length / ROWS_PER_MESSAGE) }, (_, index) => {
       const part = all.slice(index * ROWS_PER_MESSAGE, (index + 1) * ROWS_PER_MESSAGE);
-      const snapshots = part[0]!.kind === "deleted" ? part.map(({ snapshot }) => snapshot!) : undefined;
-      return [topic, { keys: part.map(({ key }) => key), snapshots }] as const;
+      const keys = part.map(({ key }) => key);
+      if (part[0]!.kind !== "deleted") return [topic, { keys }] as const;
+      return [topic, { keys, snapshots: part.map(({ snapshot }) => snapshot!), settingsKey: settings.key }] as const;
     });
   });
 }

@@ -35,7 +35,8 @@ export function rowStream(
         // Each message is an operation of its own, so the user is found and the policies are asked anew.
         const fresh = { ...info, variableValues: { ...info.variableValues } };
         const operation = Operation.of(runtime, { root: undefined, args, context: context as object, info: fresh });
-        const session = { operation, route: operation.route, interceptors: [sharedReads(message)] };
+        await operation.start();
+        const session = { operation, route: operation.route, interceptors: [sharedReads(message, operation)] };
         for (const row of await read(session, message)) {
           if (!row || queue.isClosed) continue;
           queues.set(row, queue);

@@ -1,20 +1,29 @@
 import { isDate } from "node:util/types";
+import type { DataSource } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
-import type { Interceptor } from "../read/operation";
+import type { Interceptor, Operation } from "../read/operation";
 import type { Values } from "../sql/database";
 
 /** A subscriber that comes later than this reads for itself, since what it may see could have changed. */
 const SHARING_MILLISECONDS = 1000;
 
-const reads = new WeakMap<object, Map<string, { readonly at: number; readonly rows: Promise<Values[]> }>>();
+type Reads = Map<string, { readonly at: number; readonly rows: Promise<Values[]> }>;
 
-/** Runs equal statements once per message. Their text and values hold the document and all that the viewer may see. */
-export function sharedReads(message: object): Interceptor {
-  const known = getOrCreate(reads, message, () => new Map());
+/** Two data sources may connect to one database under different roles. */
+const reads = new WeakMap<object, Map<DataSource, Reads>>();
+
+/**
+ * Runs equal statements once per message and database settings. Their text and values hold the document and all that
+ * the viewer's rules allow.
+ */
+export function sharedReads(message: object, { runtime, databaseSettings }: Operation): Interceptor {
+  const bySource = getOrCreate(reads, message, () => new Map());
+  const known = getOrCreate(bySource, runtime.database.dataSource, () => new Map());
   return ({ text, values }, next) => {
     if (!values.every(isPlainValue)) return next();
-    const id =
-      text + JSON.stringify(values, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value));
+    const id = JSON.stringify([databaseSettings.key, text, values], (_, value: unknown) =>
+      typeof value === "bigint" ? String(value) : value,
+    );
     let read = known.get(id);
     if (!read || Date.now() - read.at > SHARING_MILLISECONDS) known.set(id, (read = { at: Date.now(), rows: next() }));
     return read.rows;

@@ -7,6 +7,7 @@ import type { Runtime } from "../read/operation";
 import type { Feature, RootField } from "../schema/feature";
 import { rootRecords } from "../schema/root-field";
 import type { SchemaContext } from "../schema/schema-context";
+import { getRunnerSettings, type RequestSettings } from "../sql/request-settings";
 import { CommitObserver, type Defer } from "../write/commit-observer";
 import { broadcastField } from "./broadcast-fields";
 import { ChangeCapture } from "./change-capture";
@@ -60,6 +61,12 @@ function fieldsOf(context: SchemaContext, hub: TopicHub, model: Model): RootFiel
   });
 }
 
+interface ChangeBatch {
+  readonly changes: readonly Change[];
+  /** Those of the writer. */
+  readonly settings: RequestSettings;
+}
+
 interface Publisher {
   readonly defer: Defer<readonly Change[]>;
   readonly captures: Map<unknown, ChangeCapture>;
@@ -68,15 +75,23 @@ interface Publisher {
 const publishers = new WeakMap<DataSource, WeakMap<PubSub, Publisher>>();
 
 /** A table's writes are published once to each pub/sub, however many schemas use it. */
-function capture({ database: { dataSource }, onError }: Runtime, pubSub: PubSub, model: Model): void {
+function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: PubSub, model: Model): void {
   const observer = CommitObserver.of(dataSource);
   const byPubSub = getOrCreate(publishers, dataSource, () => new WeakMap());
-  const publish = (changes: readonly (readonly Change[])[]): Promise<unknown> =>
-    Promise.all(messagesOf(changes.flat()).map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
-  const { defer, captures } = getOrCreate(byPubSub, pubSub, () => ({
-    defer: observer.channel(publish, onError),
-    captures: new Map(),
-  }));
+  const publish = (batches: readonly ChangeBatch[]): Promise<unknown> => {
+    // The batches come from one transaction, and so have the same settings.
+    const { settings } = batches[0]!;
+    const changes = batches.flatMap((batch) => batch.changes);
+    const messages = messagesOf(facts, settings, changes);
+    return Promise.all(messages.map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
+  };
+  const { defer, captures } = getOrCreate(byPubSub, pubSub, (): Publisher => {
+    const channel = observer.channel(publish, onError);
+    return {
+      defer: (runner, changes) => channel(runner, { changes, settings: getRunnerSettings(runner) }),
+      captures: new Map(),
+    };
+  });
   const subscriber = getOrCreate(captures, model.target, () => new ChangeCapture(model, defer));
   if (!dataSource.subscribers.includes(subscriber)) dataSource.subscribers.push(subscriber);
 }

@@ -1,17 +1,14 @@
 import { abilityVerdicts } from "../access/verdicts";
-import { refusal, unauthenticated } from "../errors/field-error";
+import { FieldError, refusal, unauthenticated } from "../errors/field-error";
 import { CHECK, FIELD_RULE, GUARD } from "../metadata/access-records";
 import type { Site } from "../metadata/annotations";
 import { getOrCreate } from "../metadata/collections";
 import type { Member } from "../model/model";
-import { globalScopesOf, narrowTo } from "../query/field-rows";
-import { primaryLink } from "../query/link";
 import { matchesAll } from "../read/authorize";
-import { groupAlike } from "../read/group-alike";
 import type { Operation, Runtime } from "../read/operation";
 import { policyRow } from "../read/policy-row";
-import { primaryKeyOf, readEntities } from "../read/read-entities";
-import { assignValues, setOwner } from "./entity-values";
+import { Drafts } from "./drafts";
+import { isAboutTiming } from "./explain-failure";
 import { ownerTies } from "./input-fields";
 import { membersBehind } from "./plan-owners";
 import type { RowWrite, WritePlan } from "./write-plan";
@@ -24,12 +21,55 @@ export interface RoleCheck {
 
 export const roleChecks = new WeakMap<Runtime, RoleCheck>();
 
-/** Asks the policies and the properties' own rules about each row, and throws the first refusal. */
-export async function authorizeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {
-  const drafts = new Drafts(plan);
-  const outcomes = await Promise.allSettled(rows.map((row) => authorizeRow(plan, row, drafts)));
-  const failed = outcomes.find((outcome) => outcome.status === "rejected");
-  if (failed) throw failed.reason;
+/** Asks the policies and the properties' own rules about each row of a growing plan, once. It throws the first refusal. */
+export class Authorization {
+  private readonly judged = new Set<RowWrite>();
+
+  constructor(private readonly plan: WritePlan) {}
+
+  /** A stored row is judged before anything is locked on its behalf, unless its policy must see the owners that it gets. */
+  authorizeReadyRows(): Promise<void> {
+    return this.authorize((row) => row.action !== "create" && !awaitsOwners(this.plan, row));
+  }
+
+  /** For when all lookups are done. */
+  async authorizeRemainingRows(): Promise<void> {
+    await this.authorize(({ action }) => action !== "create");
+    await this.authorize(() => true);
+  }
+
+  /** Throws a refusal that waited for owners, so that one who may not change a row learns nothing of the rest. */
+  async reviewFailedLookup(error: unknown): Promise<unknown> {
+    if (!(error instanceof FieldError) || isAboutTiming(error)) return error;
+    try {
+      await this.authorize((row) => row.action !== "create" && awaitsOwners(this.plan, row));
+    } catch (refused) {
+      // Anything else comes from a policy that counted on the missing owner.
+      if (refused instanceof FieldError) return refused;
+    }
+    return error;
+  }
+
+  private async authorize(isDue: (row: RowWrite) => boolean): Promise<void> {
+    const { plan, judged } = this;
+    const rows = plan.rows.filter((row) => !judged.has(row) && isDue(row));
+    for (const row of rows) judged.add(row);
+    const drafts = new Drafts(plan);
+    const outcomes = await Promise.allSettled(rows.map((row) => authorizeRow(plan, row, drafts)));
+    const failed = outcomes.find((outcome) => outcome.status === "rejected");
+    if (failed) throw failed.reason;
+  }
+}
+
+/** Whether the draft for `update` may still change: the input names an owner, or one of the owners is new. */
+function awaitsOwners(plan: WritePlan, { model, action, fields, written, owners }: RowWrite): boolean {
+  if (action !== "update" || model.policies.length === 0) return false;
+  if ([...owners.values()].some((owner) => owner && plan.creationOf(owner))) return true;
+  // A row that is only linked or unlinked from the other side has no input, and has its owner already.
+  return (
+    fields !== undefined &&
+    ownerTies(model).some(({ key }) => membersBehind(model, key).some((it) => written.includes(it)))
+  );
 }
 
 async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Promise<void> {
@@ -47,7 +87,8 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
   const site = { target: model.target };
   if (roles?.standsAt(site) && !(await roles.allows(site, await subject(), operation))) throw refuse();
   if (model.policies.length > 0) {
-    const verdicts = await abilityVerdicts(operation.viewer, model, action, [await subject()]);
+    const input = action === "update" ? drafts.of(row) : undefined;
+    const verdicts = await abilityVerdicts(operation.viewer, model, action, [await subject()], input);
     // A new row can meet a filter only once it is stored.
     const isAllowed =
       action === "create" ? !verdicts.includes(false) : await matchesAll(transaction, model, entity, verdicts, action);
@@ -106,53 +147,4 @@ async function mayWrite(
     else if (!(await matchesAll(transaction, row.model, row.entity, verdicts, check))) return false;
   }
   return !roles?.standsAt(site) || roles.allows(site, subject, operation);
-}
-
-/** New rows as policies see them: with the input's values as they came, and with their owners. */
-class Drafts {
-  private readonly made = new Map<RowWrite, object>();
-  private created: Map<object, RowWrite> | undefined;
-
-  constructor(private readonly plan: WritePlan) {}
-
-  of(row: RowWrite): object {
-    let draft = this.made.get(row);
-    if (draft) return draft;
-    this.made.set(row, (draft = row.model.metadata.create() as object));
-    assignValues(row.model, row.values, draft, false);
-    this.created ??= new Map(this.plan.rows.filter(({ action }) => action === "create").map((it) => [it.entity, it]));
-    for (const [key, entity] of row.owners) {
-      const unsaved = entity && this.created.get(entity);
-      const owner = unsaved ? this.of(unsaved) : entity;
-      setOwner(draft, key, owner, owner);
-      const morph = membersBehind(row.model, key).find(({ kind }) => kind === "morph");
-      if (morph) Object.assign(draft, { [morph.property]: owner });
-    }
-    return draft;
-  }
-}
-
-/** Refuses a write that took a row out of the global scopes, or out of the filter that allowed it. */
-export async function recheckRows({ rows, transaction, user }: WritePlan): Promise<void> {
-  const saved = rows.filter(({ action }) => action === "create" || action === "update");
-  for (const model of new Set(saved.map((row) => row.model))) {
-    const scopes = globalScopesOf(model);
-    const due = saved.filter(
-      (row) => row.model === model && scopes.length + row.filters.length + (row.narrowings?.length ?? 0) > 0,
-    );
-    for (const group of groupAlike(due, (row) => [row.action, row.filters, row.narrowings])) {
-      const { filters, narrowings = [], action } = group[0]!;
-      const origin = { trust: "rule", source: `The ability "${action}" of ${model.target.name}` } as const;
-      const found = await readEntities(
-        transaction,
-        primaryLink(model, "held"),
-        group.map(({ entity }) => primaryKeyOf(model, entity)),
-        {
-          needs: [],
-          narrowings: [...scopes, ...narrowings, ...filters.map((filter) => narrowTo(filter, origin))],
-        },
-      );
-      if (found.some((it) => it.length === 0)) throw refusal(user, `${action} this ${model.name} with these values`);
-    }
-  }
 }

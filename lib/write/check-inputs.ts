@@ -1,8 +1,17 @@
 import { FieldError } from "../errors/field-error";
 import { policyRow } from "../read/policy-row";
-import { hashInputs, type RowInput, storeInputs, transformInputs, validateInputs } from "../validation/validate-input";
+import type { Question } from "../validation/lookups";
+import {
+  hashInputs,
+  type RowInput,
+  storeInputs,
+  transformInputs,
+  validateInputs,
+  type Validation,
+} from "../validation/validate-input";
 import { valueOf } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
+import { hasColumn } from "./ties";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -12,7 +21,7 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   checkContradictions(plan);
   const rows = plan.rows.filter(({ fields }) => fields !== undefined);
   const inputs = await Promise.all(rows.map((row) => inputOf(plan, row)));
-  const validation = validationFor(plan.transaction);
+  const validation = skipMissingOwners(plan, validationFor(plan.transaction));
   await transformInputs(validation, inputs);
 
   const own = Object.fromEntries(plan.failures);
@@ -25,6 +34,19 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   if (plan.failures.size > 0) throw new FieldError(Object.values(own)[0]![0]!, "BAD_USER_INPUT", { validation: own });
   await hashInputs(inputs);
   await storeInputs(validation, inputs);
+}
+
+/** An owner that was not found may be a hidden one, whose taken values a rule such as `unique_with` would then tell. */
+function skipMissingOwners({ missingOwners }: WritePlan, validation: Validation): Validation {
+  if (missingOwners.size === 0) return validation;
+  const columns = [...missingOwners.values()].flat().flatMap((key) => key.columns);
+  const isAsked = (question: Question): boolean =>
+    question.kind !== "unique" || !question.target.columns.some((column) => hasColumn(columns, column));
+  const answer = async (questions: readonly Question[]): Promise<boolean[]> => {
+    const answers = (await validation.lookups.answer(questions.filter(isAsked))).values();
+    return questions.map((question) => !isAsked(question) || answers.next().value === true);
+  };
+  return { ...validation, lookups: { answer } };
 }
 
 function checkVersion({ model, entity, version }: RowWrite): void {

@@ -1,4 +1,4 @@
-import type { Column, Container, Model } from "../model/model";
+import type { Column, Container, Model, RelationMetadata } from "../model/model";
 import { type Key, serverKeyValue } from "../query/keys";
 import { ownerKeys } from "../read/entity-copies";
 import type { Values } from "../validation/form";
@@ -43,26 +43,41 @@ export function referenceTo({ target, referenced }: ForeignKey, owner: object): 
   return reference;
 }
 
-/** Points an entity to its owner, or to none. The relation's property gets `shown`. */
+/** What one column of a foreign key holds, for this value in the owner's column. */
+export function foreignKeyValue(key: ForeignKey, index: number, value: unknown): unknown {
+  const column = key.referenced[index]!;
+  // A polymorphic id column has no transformer of its own, so it takes the key as that is stored.
+  const taken = key.type ? serverKeyValue({ column, type: column.type }, value) : value;
+  return inEntityTerms(key.columns[index]!, taken);
+}
+
+/** Points an entity to its owner, or to none by emptying the columns in `cleared`. The relation's property gets `shown`. */
 export function setOwner(
   entity: object,
   key: ForeignKey,
   owner: object | null,
+  cleared: readonly Column[],
   shown = owner && referenceTo(key, owner),
 ): void {
   key.columns.forEach((column, index) => {
-    const { metadata } = column;
-    // Where only a part of a composite key can be null, the rest belongs to the row itself.
-    const isKept = !owner && !metadata.isNullable;
-    // A polymorphic id column has no transformer of its own, so it takes the key as that is stored.
-    const value =
-      owner &&
-      inEntityTerms(column, key.type ? keyOf(owner, key.referenced)[index] : valueOf(owner, key.referenced[index]!));
-    if (!metadata.isVirtual && !isKept) metadata.setEntityValue(entity, value);
+    if (column.metadata.isVirtual || !(owner || cleared.includes(column))) return;
+    column.metadata.setEntityValue(
+      entity,
+      owner && foreignKeyValue(key, index, valueOf(owner, key.referenced[index]!)),
+    );
   });
   key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);
-  const isPartial = !owner && key.columns.some(({ metadata }) => !metadata.isNullable);
-  if (!isPartial) key.columns.at(-1)!.metadata.relationMetadata?.setEntityValue(entity, shown);
+  // TypeORM would empty the whole key for a relation that is null.
+  if (owner || cleared.length === key.columns.length) relationOf(key)?.setEntityValue(entity, shown);
+}
+
+/** The relation that has this key. A column that several keys share knows only one of them. */
+function relationOf({ columns }: ForeignKey): RelationMetadata | undefined {
+  const relations = columns.flatMap(({ metadata }) => metadata.relationMetadata ?? []);
+  const hasSameColumns = ({ joinColumns }: RelationMetadata): boolean =>
+    joinColumns.length === columns.length &&
+    columns.every(({ metadata }) => joinColumns.some((it) => it.databaseName === metadata.databaseName));
+  return relations.findLast(hasSameColumns);
 }
 
 /** Copies checked values to an entity. Setters run last, so that they see the columns, and only if `callsSetters`. */

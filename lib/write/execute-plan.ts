@@ -5,10 +5,13 @@ import { deletePairs, insertPairs } from "../query/write-statements";
 import { snapshotFor, updateInBulk } from "./bulk-update";
 import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
-
+import { clearedColumns } from "./input-fields";
+import { pairRowsOf } from "./pair-rows";
 import { persistRows } from "./persist-rows";
+import { checkRemovedPairs, checkRemovedRows } from "./row-security";
+import { checkSharedColumns } from "./shared-columns";
 import { tieOf } from "./ties";
-import type { PairWrite, RowWrite, WritePlan } from "./write-plan";
+import { isRemoval, type PairWrite, type RowWrite, type WritePlan } from "./write-plan";
 
 /** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
 export async function executePlan(plan: WritePlan): Promise<void> {
@@ -60,20 +63,26 @@ async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<vo
     );
     for (const group of groups) {
       const before = snapshotFor(plan.transaction, group);
-      for (const row of group) applyValues(row);
+      for (const row of group) applyValues(plan, row);
       try {
         await (before ? updateInBulk(plan.transaction, group, before) : persistRows(plan.transaction, group));
       } catch (error) {
         throw explainFailure(plan.transaction, error, group, plan.hasRaced);
       }
+      const [first] = group as [RowWrite];
+      if (isRemoval(first)) await checkRemovedRows(plan.transaction, group);
+      if (first.action === "create") for (const { model, entity } of group) plan.transaction.created.add(model, entity);
     }
   }
 }
 
-function applyValues({ model, action, values, entity, owners }: RowWrite): void {
+function applyValues(plan: WritePlan, row: RowWrite): void {
+  const { model, action, values, entity, owners } = row;
+  checkSharedColumns(plan, row);
   const storedKey = action === "update" ? keyText(keyOf(entity, model.primary)) : undefined;
   assignValues(model, values, entity, true);
-  for (const [key, owner] of owners) setOwner(entity, key, owner);
+  for (const [key, owner] of owners) setOwner(entity, key, owner, clearedColumns(key));
+  row.isApplied = true;
   // With another key, TypeORM would write to another row: one that was neither locked nor checked.
   if (storedKey !== undefined && storedKey !== keyText(keyOf(entity, model.primary))) {
     throw new FieldError(`The key of a ${model.name} cannot change. Delete it, and create another.`, "CONFLICT");
@@ -81,15 +90,9 @@ function applyValues({ model, action, values, entity, owners }: RowWrite): void 
 }
 
 async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[]): Promise<void> {
-  for (const [tie, group] of groupBy(pairs, (pair) => pair.tie)) {
-    const { isAdded } = group[0]!;
-    const { key, far, junction } = tie;
-    const types = [key.type, far.type].filter((type) => type !== undefined);
-    const rows = group.flatMap(({ parent, targets }) => {
-      const start = [...types.map(({ value }) => value), ...keyOf(parent, key.referenced)];
-      return targets.map((target) => [...start, ...keyOf(target, far.referenced)]);
-    });
-    const columns = [...types.map(({ column }) => column), ...key.columns, ...far.columns];
-    if (rows.length > 0) await transaction.run((isAdded ? insertPairs : deletePairs)(junction, columns, rows));
+  const isAdded = pairs[0]?.isAdded;
+  for (const rows of pairRowsOf(pairs)) {
+    await transaction.run((isAdded ? insertPairs : deletePairs)(rows.model, rows.columns, rows.keys));
+    if (!isAdded) await checkRemovedPairs(transaction, rows);
   }
 }

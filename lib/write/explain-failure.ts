@@ -1,13 +1,15 @@
 import { isDate } from "node:util/types";
 import { FieldError } from "../errors/field-error";
-import type { Column } from "../model/model";
+import type { Column, Model } from "../model/model";
 import type { Session } from "../read/operation";
+import { StatementStopped } from "../sql/statement-timeout";
 import { type WriteFailure, writeFailureIn } from "../sql/write-errors";
 import { compareNumbers, exactNumber } from "../validation/exact-number";
 import { constraintError } from "../validation/validate-input";
 import { valueOf } from "./entity-values";
 import type { InputField } from "./input-fields";
-import { hasColumn } from "./ties";
+import { rowSecurityRefusal } from "./row-security";
+import { hasColumn, isOptional } from "./ties";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite } from "./write-plan";
 
@@ -16,6 +18,13 @@ const retryable = new WeakSet<object>();
 /** Whether the same transaction may well succeed if it runs again. */
 export function isRetryable(error: unknown): boolean {
   return retryable.has(error as object);
+}
+
+const aboutTiming = new WeakSet<object>();
+
+/** Whether a write failed for the sake of another request, and not of its values. */
+export function isAboutTiming(error: unknown): boolean {
+  return aboutTiming.has(error as object) || error instanceof StatementStopped;
 }
 
 const RULES = { duplicate: "unique", reference: "exists", null: "required" } as const;
@@ -35,6 +44,7 @@ export function explainFailure(
   const explained = fieldError(session, failure, rows) ?? generalError(failure, rows[0]);
   if (explained && (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)))
     retryable.add(explained);
+  if (explained && ["contention", "busy", "timeout"].includes(failure.kind)) aboutTiming.add(explained);
   return explained ?? error;
 }
 
@@ -44,9 +54,8 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   if (!(kind === "duplicate" || kind === "reference" || kind === "null")) return undefined;
   // A listener may have written to another table, and a foreign key also fails in the table that it points to.
   if (!model || model.metadata.tableName !== failure.table) return undefined;
-  const columns = failure.columns.flatMap(
-    (name) => model.columns.find((it) => it.metadata.databaseName === name) ?? [],
-  );
+  const names = failure.columns.length > 0 ? failure.columns : constraintColumns(model, failure.constraint);
+  const columns = names.flatMap((name) => model.columns.find((it) => it.metadata.databaseName === name) ?? []);
   const isCulprit = ({ entity }: RowWrite): boolean => {
     const values = columns.map((column) => valueOf(entity, column) ?? null);
     if (kind === "null") return values.includes(null);
@@ -57,10 +66,18 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   };
   // Of two rows with one value, the later is the duplicate.
   const row = rows.length === 1 ? rows[0] : rows.findLast(isCulprit);
-  const properties = row?.fields ? propertiesOf(row.fields, columns) : [];
+  // An optional relation is not what a row lacks, though it could have given the missing part of its key.
+  const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.tie.key));
+  const properties = fields ? propertiesOf(fields, columns) : [];
   return row && properties.length > 0
     ? constraintError(validationFor(session), RULES[kind], row, properties)
     : undefined;
+}
+
+/** Under row-level security, the database names only the constraint. */
+function constraintColumns({ metadata }: Model, name: string | undefined): string[] {
+  const constraint = [...metadata.uniques, ...metadata.indices, ...metadata.foreignKeys].find((it) => it.name === name);
+  return constraint?.columns.map(({ databaseName }) => databaseName) ?? [];
 }
 
 /** Whether the database writes a column's value as this text. */
@@ -98,6 +115,8 @@ function generalError({ kind }: WriteFailure, row: RowWrite | undefined): FieldE
       return conflict("Another request was changing the same rows. Nothing was written; try again.");
     case "timeout":
       return conflict("The change took too long, perhaps waiting for another request. Nothing was written.");
+    case "rowSecurity":
+      return rowSecurityRefusal();
     case "value":
       return row && new FieldError(`A value of this ${row.model.name} does not fit its column.`, "BAD_USER_INPUT");
     case "null":

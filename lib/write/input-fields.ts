@@ -4,7 +4,7 @@ import type { NestedOperation } from "../metadata/relation-records";
 import { INJECT } from "../metadata/write-records";
 import { type Column, type ColumnMember, type Container, flatMembers, type Member, type Model } from "../model/model";
 import { confirmationOf } from "../validation/validate-input";
-import { columnsOf, hasColumn, isOptional, type JunctionTie, type Tie, tieOf } from "./ties";
+import { columnsOf, type ForeignKey, hasColumn, isOptional, type JunctionTie, type Tie, tieOf } from "./ties";
 
 interface FieldBase {
   readonly name: string;
@@ -19,8 +19,9 @@ interface FieldBase {
 
 /** One field of a model's inputs. The schema makes its types from these, and the writer reads inputs by them. */
 export type InputField = FieldBase &
+  /** `isKeyPart` marks the required part of an optional foreign key, which a new row needs even without that owner. */
   (
-    | { readonly kind: "column"; readonly member: ColumnMember }
+    | { readonly kind: "column"; readonly member: ColumnMember; readonly isKeyPart: boolean }
     | { readonly kind: "setter" }
     | { readonly kind: "confirmation"; readonly property: string }
     | { readonly kind: "embedded"; readonly fields: readonly InputField[] }
@@ -51,10 +52,14 @@ function fieldOf(model: Model, container: Container, member: Member): InputField
   switch (member.kind) {
     case "column": {
       const { column } = member;
-      if (isAutomatic(column) || ownerTies(model).some((tie) => takes(tie, column))) return undefined;
+      const ties = ownerTies(model).filter((tie) => takes(tie, column));
+      if (isAutomatic(column) || !ties.every(({ key }) => staysWithoutOwner(key, column))) return undefined;
       const { isGenerated, isInsert, isUpdate } = column.metadata;
       if (isGenerated || !(isInsert || isUpdate)) return undefined;
-      return { ...base, kind: "column", member, columns: [column], isRequired: needsValue(model, column) };
+      // An owner gives the value too, so the input need not.
+      const isKeyPart = ties.length > 0;
+      const isRequired = !isKeyPart && needsValue(model, column);
+      return { ...base, kind: "column", member, columns: [column], isRequired, isKeyPart };
     }
     case "derived":
       return WRITE_ONLY.has(member.site) ? { ...base, kind: "setter" } : undefined;
@@ -90,8 +95,8 @@ function ownerField(container: Container, tie: Tie): InputField | undefined {
   const declared = [...container.members.values()].filter(
     (it) => it.kind === "column" && hasColumn(key.columns, it.column),
   );
-  const injected = declared.filter(({ site }) => INJECT.has(site));
-  if (injected.length === key.columns.length || relation.target.key.length === 0 || nested?.length === 0)
+  const injectedParts = declared.filter(({ site }) => INJECT.has(site));
+  if (injectedParts.length === key.columns.length || relation.target.key.length === 0 || nested?.length === 0)
     return undefined;
   // The relation and its foreign key write the same value, so neither gets around the other's @ReadOnly.
   const isLocked = [relation, ...declared].some(({ site }) => CONCEALED.all(site).some((it) => it.join() === "input"));
@@ -126,7 +131,41 @@ function takes({ key, relation }: Tie, column: Column): boolean {
   return relation.target.key.length > 0 && hasColumn(columnsOf(key), column);
 }
 
-function isAutomatic({ metadata: it }: Column): boolean {
+function staysWithoutOwner(key: ForeignKey, { metadata }: Column): boolean {
+  return !key.type && isOptional(key) && !metadata.isNullable;
+}
+
+const injected = new WeakMap<Model, readonly Column[]>();
+
+/** The columns that `@Inject` fills, be it through a relation. */
+export function injectedColumns(model: Model): readonly Column[] {
+  return getOrCreate(injected, model, () =>
+    flatMembers(model.members)
+      .filter(({ site }) => INJECT.has(site))
+      .flatMap((member) => {
+        if (member.kind === "column") return [member.column];
+        return member.kind === "relation" ? member.hops[0]!.from : [];
+      }),
+  );
+}
+
+const cleared = new WeakMap<ForeignKey, readonly Column[]>();
+
+/** The columns that unlinking sets to null. A part of a composite key that the row needs for more than this link stays. */
+export function clearedColumns(key: ForeignKey): readonly Column[] {
+  return getOrCreate(cleared, key, () => {
+    const nullable = key.columns.filter(({ metadata }) => metadata.isNullable);
+    if (nullable.length < 2) return nullable;
+    const { model } = nullable[0]!;
+    const others = ownerTies(model).filter((tie) => !key.columns.every((it) => hasColumn(tie.key.columns, it)));
+    const needed = [...injectedColumns(model), ...others.flatMap((tie) => tie.key.columns)];
+    const own = nullable.filter((column) => !hasColumn(needed, column));
+    return own.length > 0 ? own : nullable;
+  });
+}
+
+/** Whether TypeORM or the database fills the column. */
+export function isAutomatic({ metadata: it }: Column): boolean {
   const isDate = it.isCreateDate || it.isUpdateDate || it.isDeleteDate;
   const isTree = it.isTreeLevel || it.isNestedSetLeft || it.isNestedSetRight || it.isMaterializedPath;
   const isDiscriminator = it.entityMetadata.discriminatorColumn?.databaseName === it.databaseName;
@@ -155,7 +194,10 @@ export function without(fields: readonly InputField[], columns: readonly Column[
 }
 
 /** Whether the field may change a stored row. A key names the row, so it is not one of its changes. */
-export function isUpdatable(model: Model, { columns }: InputField): boolean {
+export function isUpdatable(model: Model, field: InputField): boolean {
+  const { columns } = field;
+  // On its own, a part of a foreign key would move the row past the check that its new owner is visible.
+  if (field.kind === "column" && field.isKeyPart) return false;
   const keys = [...model.primary, ...model.key.flatMap((it) => (it.kind === "column" ? [it.column] : []))];
   return columns.length === 0 || columns.some((column) => column.metadata.isUpdate && !hasColumn(keys, column));
 }

@@ -2,13 +2,13 @@ import { refusal } from "../errors/field-error";
 import { getOrCreate } from "../metadata/collections";
 import { RULES } from "../metadata/validation-records";
 import { INJECT } from "../metadata/write-records";
-import { type Column, flatMembers, type Member, type Model } from "../model/model";
+import { type Column, flatMembers, type Member, type Model, type Relation } from "../model/model";
 import type { Key } from "../query/keys";
 import type { Values } from "../validation/form";
 import { constraintError } from "../validation/validate-input";
 import { inEntityTerms, referenceTo, valueOf } from "./entity-values";
-import { ownerTies } from "./input-fields";
-import { type ForeignKey, hasColumn, tieOf } from "./ties";
+import { clearedColumns, injectedColumns, ownerTies } from "./input-fields";
+import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./ties";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -16,13 +16,21 @@ import type { RowWrite, WritePlan } from "./write-plan";
 export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null): void {
   row.owners.set(key, owner);
   for (const member of membersBehind(row.model, key)) {
-    const index = member.kind === "column" ? key.columns.findIndex((it) => hasColumn([it], member.column)) : -1;
+    const index = member.kind === "column" ? columnIndex(key.columns, member.column) : -1;
     const value =
       index < 0 || !owner ? owner : inEntityTerms(key.columns[index]!, valueOf(owner, key.referenced[index]!));
-    if (owner || member.kind !== "column" || member.column.metadata.isNullable)
-      holderOf(row, member)[member.property] = value;
+    if (!owner && !isClearedWith(key, member)) continue;
+    // A new owner has no key yet, but the row may know a shared part of it.
+    if (value !== undefined || key.columns.length === 1) holderOf(row, member)[member.property] = value;
   }
   if (key.type) row.values[key.type.column.metadata.propertyName] = owner && key.type.value;
+}
+
+/** Whether a property that shows a part of the key becomes null when the key does. */
+function isClearedWith(key: ForeignKey, member: Member): boolean {
+  if (member.kind === "morph") return true;
+  const columns = member.kind === "column" ? [member.column] : (member as Relation).hops[0]!.from;
+  return columns.some((column) => hasColumn(clearedColumns(key), column));
 }
 
 /** Writing a foreign key from its other side obeys the rules of the properties that show it. */
@@ -45,6 +53,7 @@ export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, give
     column!.metadata.setEntityValue(owner, inEntityTerms(column!, given[part])),
   );
   pointTo(row, key, owner);
+  getOrCreate(plan.missingOwners, row, () => []).push(key);
   const { message } = constraintError(validationFor(plan.transaction), "exists", row, [ruled.property]);
   plan.failures.set(path, [message]);
   return true;
@@ -75,26 +84,53 @@ function holderOf({ values }: RowWrite, member: Member): Values {
 }
 
 /** The value at a path such as `"user.id"`. Without one the write is refused, so that no row is left without an owner. */
-export function injectedValue({ transaction, user }: WritePlan, model: Model, path: string): unknown {
+export function injectedValue(plan: WritePlan, model: Model, path: string): unknown {
+  const value = contextValue(plan, path);
+  if (value === undefined) throw refusal(plan.user, `create this ${model.name}`);
+  return value;
+}
+
+function contextValue({ transaction, user }: WritePlan, path: string): unknown {
   const [first = "", ...rest] = path.split(".");
   // The option `auth.user` may find the user elsewhere in the context.
   const start = first === "user" && user !== null ? user : (transaction.operation.viewer.context as Values)[first];
-  const value = rest.reduce<unknown>((it, name) => (it as Values | null | undefined)?.[name], start);
-  if (value === undefined || value === null) throw refusal(user, `create this ${model.name}`);
-  return value;
+  return rest.reduce<unknown>((it, name) => (it as Values | null | undefined)?.[name], start) ?? undefined;
 }
 
 /** Fills the `@Inject` properties of a new row, except where its parent has. */
 export function inject(plan: WritePlan, row: RowWrite): void {
   const { model } = row;
-  const taken = [...row.owners.keys()].flatMap(({ columns }) => columns);
+  const parents = [...row.owners];
+  const taken = parents.flatMap(([key]) => key.columns);
   for (const { member, path, key } of injectionsOf(model)) {
     const columns = key?.columns ?? (member.kind === "column" ? [member.column] : []);
-    if (columns.every((column) => hasColumn(taken, column))) continue;
-    const value = injectedValue(plan, model, path);
-    if (key) pointTo(row, key, ownerFrom(key, value));
+    const isTaken = columns.every((column) => hasColumn(taken, column));
+    if (isTaken && !parents.some(([key, parent]) => mustAgree(plan, model, key, parent, columns))) continue;
+    const value = isTaken ? contextValue(plan, path) : injectedValue(plan, model, path);
+    if (value === undefined) continue;
+
+    const owner = key && ownerFrom(key, value);
+    columns.forEach((column, index) => {
+      const part = owner ? valueOf(owner, key.referenced[index]!) : value;
+      row.injected.set(column.metadata.databaseName, inEntityTerms(column, part));
+    });
+    if (isTaken) continue;
+    if (owner) pointTo(row, key, owner);
     else holderOf(row, member)[member.property] = inEntityTerms(columns[0]!, value);
   }
+}
+
+/** A parent may fill a whole injected key. Where it fills more, as in (tenant, project), it must be the tenant's own. */
+function mustAgree(
+  plan: WritePlan,
+  model: Model,
+  key: ForeignKey,
+  parent: object | null,
+  columns: readonly Column[],
+): boolean {
+  if (!parent || plan.isNew(key.target, parent)) return false;
+  const isPartlyInjected = !key.columns.every((column) => hasColumn(injectedColumns(model), column));
+  return isPartlyInjected && columns.some((column) => hasColumn(key.columns, column));
 }
 
 interface Injection {

@@ -40,8 +40,10 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
     const { property } = field.member;
     const path = pathTo(spot.path, field.name);
     row.written.push(field.member);
-    if (field.kind === "column") values[property] = columnValue(plan, field, value, path);
-    else if (field.kind === "setter") values[property] = value;
+    if (field.kind === "column") {
+      values[property] = columnValue(plan, field, value, path);
+      if (field.isKeyPart) row.givenKeyParts.set(field.member.column.metadata.databaseName, values[property]);
+    } else if (field.kind === "setter") values[property] = value;
     else if (field.kind === "confirmation") values[field.property] = value;
     else if (field.kind === "embedded") {
       const inner = { values: (values[property] ??= {}) as Values, path };

@@ -1,6 +1,7 @@
 import { claimKeys } from "../query/write-statements";
 import { readEntities } from "../read/read-entities";
 import { keyText } from "./entity-values";
+import { addUnlockableRows } from "./row-security";
 import type { Lookup } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -16,12 +17,9 @@ export async function runLookups(transaction: WriteTransaction, lookups: readonl
       one < other ? -1 : 1,
     );
     if (isClaim) await transaction.run(claimKeys(link.model, keys));
-    const rows = await readEntities(
-      transaction,
-      link,
-      sorted.map(([, key]) => key),
-      { needs, lock, trashed, narrowings },
-    );
+    const distinct = sorted.map(([, key]) => key);
+    const locked = await readEntities(transaction, link, distinct, { needs, lock, trashed, narrowings });
+    const rows = await addUnlockableRows(transaction, group[0]!, distinct, locked);
     const byText = new Map(sorted.map(([text], index) => [text, rows[index]!]));
     let position = 0;
     for (const lookup of group)

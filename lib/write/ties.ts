@@ -40,8 +40,8 @@ function buildTie(relation: Relation): Tie | undefined {
   if (record && "path" in record) return undefined;
   const [first, second] = relation.hops as [Hop, Hop?];
   if (second) return { kind: "junction", relation, junction: first.target, key: against(first), far: along(second) };
-  const isOwner = relation.metadata?.isWithJoinColumn ?? first.sourceType !== undefined;
-  return isOwner ? { kind: "owner", relation, key: along(first) } : { kind: "child", relation, key: against(first) };
+  if (first.leadsToOwner) return { kind: "owner", relation, key: along(first) };
+  return { kind: "child", relation, key: against(first) };
 }
 
 function along({ from, to, target, sourceType }: Hop): ForeignKey {
@@ -62,8 +62,12 @@ export function isOptional({ columns }: ForeignKey): boolean {
 }
 
 /** Subtypes of one table each have their own description of a shared column. */
-export function hasColumn(columns: readonly Column[], { metadata }: Column): boolean {
-  return columns.some((column) => column.metadata.databaseName === metadata.databaseName);
+export function hasColumn(columns: readonly Column[], column: Column): boolean {
+  return columnIndex(columns, column) >= 0;
+}
+
+export function columnIndex(columns: readonly Column[], { metadata }: Column): number {
+  return columns.findIndex((column) => column.metadata.databaseName === metadata.databaseName);
 }
 
 /** The columns of a related row that its parent fills, and that its own input therefore lacks. */

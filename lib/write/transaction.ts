@@ -84,7 +84,9 @@ class Writes {
     const result = this.last.then(async () => {
       assertOpen(this.open);
       if (this.open.failure) throw this.open.failure.error;
-      const [row] = await writeRows(this.open, this.requestFor(kind, target, id, input as Input | undefined));
+      const request = this.requestFor(kind, target, id, input as Input | undefined);
+      const [row] = await writeRows(this.open, request, { isOnlyWrite: false });
+      if (kind === "delete") this.open.operation.deletedEntities.add(row!.entity);
       return row!.entity as T;
     });
     this.last = result.catch(() => undefined);

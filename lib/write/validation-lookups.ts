@@ -36,7 +36,8 @@ async function answer(session: Session, questions: readonly Question[]): Promise
         ? selectTaken(compilation, group as UniqueQuestion[])
         : selectUnknown(compilation, group as ExistsQuestion[]);
     });
-    for (const [position] of await runtime.database.select(render(statement), session.route)) {
+    const rows = await runtime.database.select(render(statement), session.route, session.operation.databaseSettings);
+    for (const [position] of rows) {
       failed.add(group[Number(position) - 1]!);
     }
   }

@@ -1,4 +1,5 @@
 import type { PlainVerdict } from "../access/verdicts";
+import { FieldError } from "../errors/field-error";
 import type { Member, Model } from "../model/model";
 import type { Narrowing } from "../query/field-rows";
 import type { Key } from "../query/keys";
@@ -27,6 +28,10 @@ export interface RowWrite {
   readonly values: Values;
   /** The entities that the row is to point to. They may still be unsaved. */
   readonly owners: Map<ForeignKey, object | null>;
+  /** What `@Inject` found for a new row, by the name of each column. Its owners must agree with it. */
+  readonly injected: Map<string, unknown>;
+  /** The same for parts of a foreign key that the input gives by themselves. */
+  readonly givenKeyParts: Map<string, unknown>;
   /** The members that the input writes, whose own access rules therefore apply. */
   readonly written: Member[];
   /** The fields of its input. A row that is only linked, unlinked or removed has none, and is not validated. */
@@ -38,6 +43,8 @@ export interface RowWrite {
   turn?: "first" | "last";
   /** The version that the client expects the row to have. */
   version?: unknown;
+  /** Whether the entity has got its values. */
+  isApplied?: boolean;
 }
 
 /** Rows of a junction table without an entity, to add or to remove. */
@@ -66,10 +73,13 @@ export class WritePlan {
   readonly failures = new Map<string, string[]>();
   /** The stored entities that the input links to, with the path that does. */
   readonly linked = new Map<object, string>();
+  /** The keys whose owner was not found, and that fail the rule `exists`. */
+  readonly missingOwners = new Map<RowWrite, ForeignKey[]>();
   /** Whether an upsert found no row, and could find one if it ran again. */
   hasRaced = false;
 
   private lookups: Lookup[] = [];
+  private readonly creations = new Map<object, RowWrite>();
   private readonly held = new Map<string, object>();
 
   constructor(
@@ -99,7 +109,19 @@ export class WritePlan {
   }
 
   create(model: Model, path: string): RowWrite {
-    return this.add(model, "create", path, model.metadata.create(this.transaction.runner) as object);
+    const row = this.add(model, "create", path, model.metadata.create(this.transaction.runner) as object);
+    this.creations.set(row.entity, row);
+    return row;
+  }
+
+  /** The write that creates the entity, if this plan does. */
+  creationOf(entity: object): RowWrite | undefined {
+    return this.creations.get(entity);
+  }
+
+  /** Whether this plan, or an earlier write of its transaction, creates the entity. */
+  isNew(model: Model, entity: object): boolean {
+    return this.creations.has(entity) || this.transaction.created.has(model, entity);
   }
 
   change(model: Model, action: Exclude<Action, "create">, path: string, entity: object): RowWrite {
@@ -115,12 +137,22 @@ export class WritePlan {
 
   /** `problem` completes a sentence that starts with the field's name. */
   fail(path: string, problem: string): void {
-    const name = path.split(".").findLast((part) => !/^\d+$/.test(part));
-    this.failures.set(path, [...(this.failures.get(path) ?? []), `The ${name} field ${problem}.`]);
+    this.failures.set(path, [...(this.failures.get(path) ?? []), messageAt(path, problem)]);
   }
 
   private add(model: Model, action: Action, path: string, entity: object): RowWrite {
-    const row: RowWrite = { model, action, path, entity, values: {}, owners: new Map(), written: [], filters: [] };
+    const row: RowWrite = {
+      model,
+      action,
+      path,
+      entity,
+      values: {},
+      owners: new Map(),
+      injected: new Map(),
+      givenKeyParts: new Map(),
+      written: [],
+      filters: [],
+    };
     this.rows.push(row);
     return row;
   }
@@ -129,6 +161,17 @@ export class WritePlan {
     if (declared.children.length === 0) return declared;
     return this.transaction.operation.runtime.graph.modelOf(entity.constructor) ?? declared;
   }
+}
+
+/** A failure of the input that is thrown at once. `problem` completes a sentence that starts with the field's name. */
+export function inputError(path: string, problem: string): FieldError {
+  const message = messageAt(path, problem);
+  return new FieldError(message, "BAD_USER_INPUT", { validation: { [path]: [message] } });
+}
+
+function messageAt(path: string, problem: string): string {
+  const name = path.split(".").findLast((part) => !/^\d+$/.test(part));
+  return `The ${name} field ${problem}.`;
 }
 
 /** Whether the row leaves its table, and is not only marked as deleted. */

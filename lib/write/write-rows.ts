@@ -1,44 +1,67 @@
-import { authorizeRows, recheckRows } from "./authorize-writes";
+import { Authorization } from "./authorize-writes";
 import { checkInputs } from "./check-inputs";
+import { ConditionCheck } from "./condition-check";
 import { executePlan } from "./execute-plan";
 import { planRoots, type WriteRequest } from "./plan-roots";
 import { runLookups } from "./run-lookups";
+import { checkSharedColumns } from "./shared-columns";
 import { type RowWrite, WritePlan } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
-/**
- * Finds and locks the rows, authorizes, transforms, validates and writes. It gives the row of each item. `beforeWrite`
- * gets them when all checks have passed and nothing has changed yet.
- */
+export interface WriteOptions {
+  /** Whether the transaction exists for this write alone. */
+  readonly isOnlyWrite: boolean;
+  /** Gets the row of each item when all checks have passed and nothing has changed yet. */
+  readonly beforeWrite?: (rows: readonly RowWrite[]) => Promise<void>;
+}
+
+/** Finds and locks the rows, authorizes, transforms, validates and writes. It gives the row of each item. */
 export async function writeRows(
   transaction: WriteTransaction,
   request: WriteRequest,
-  beforeWrite?: (rows: readonly RowWrite[]) => Promise<void>,
+  { isOnlyWrite, beforeWrite }: WriteOptions,
 ): Promise<RowWrite[]> {
   const plan = new WritePlan(transaction, await transaction.operation.viewer.user());
   const roots = await planRoots(plan, request);
-  let authorized = 0;
-  for (let lookups = plan.takeLookups(); lookups.length > 0; lookups = plan.takeLookups()) {
-    await runLookups(transaction, lookups);
-    // A stored row is judged before anything is locked on its behalf. A new one waits until its owners are found.
-    await authorizeRows(
-      plan,
-      plan.rows.slice(authorized).filter(({ action }) => action !== "create"),
-    );
-    authorized = plan.rows.length;
+  await completeAndAuthorize(plan);
+  for (const row of plan.rows) checkSharedColumns(plan, row);
+
+  const conditions = await ConditionCheck.of(plan, isOnlyWrite);
+  try {
+    await checkInputs(plan);
+  } catch (error) {
+    throw await conditions.reviewInvalidInput(error);
   }
-  await authorizeRows(
-    plan,
-    plan.rows.filter(({ action }) => action === "create"),
-  );
-  await checkInputs(plan);
   await beforeWrite?.(roots);
   try {
-    await executePlan(plan);
-    await recheckRows(plan);
+    await write(plan, conditions);
   } catch (error) {
     transaction.failure = { error };
     throw error;
   }
   return roots;
+}
+
+/** Runs the plan's lookups, level by level. Each row is judged as soon as all that its policy gets has been found. */
+async function completeAndAuthorize(plan: WritePlan): Promise<void> {
+  const authorization = new Authorization(plan);
+  for (let lookups = plan.takeLookups(); lookups.length > 0; lookups = plan.takeLookups()) {
+    try {
+      await runLookups(plan.transaction, lookups);
+    } catch (error) {
+      throw await authorization.reviewFailedLookup(error);
+    }
+    await authorization.authorizeReadyRows();
+  }
+  await authorization.authorizeRemainingRows();
+}
+
+async function write(plan: WritePlan, conditions: ConditionCheck): Promise<void> {
+  await conditions.prepare();
+  try {
+    await executePlan(plan);
+  } catch (error) {
+    throw await conditions.reviewFailedWrite(error);
+  }
+  await conditions.verify();
 }

@@ -3,8 +3,10 @@ import type { QueryRunner } from "typeorm";
 import { reportSafely } from "../errors/mask-error";
 import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Statement } from "../sql/fragment";
+import { applySettings } from "../sql/request-settings";
 import { abandonTransaction, isAborted } from "../sql/write-connection";
 import { Admission } from "./admission";
+import { CreatedRows } from "./created-rows";
 import { explainFailure, isRetryable } from "./explain-failure";
 
 /** An open transaction. As a session, it is the way by which reads see its writes and take its locks. */
@@ -13,6 +15,7 @@ export class WriteTransaction implements Session {
   readonly interceptors: readonly Interceptor[];
   /** What is to run after the commit. */
   readonly announcements: (() => unknown)[] = [];
+  readonly created = new CreatedRows();
   /** The error of a write that failed halfway. Whoever catches it, the transaction can no longer commit. */
   failure: { readonly error: unknown } | undefined;
   isOpen = true;
@@ -25,6 +28,19 @@ export class WriteTransaction implements Session {
   ) {
     this.route = runner;
     this.interceptors = [(_, next) => this.inTurn(next), ...operation.interceptors];
+    this.created.watch(runner, operation.runtime.graph);
+  }
+
+  async start(): Promise<void> {
+    const settings = this.operation.databaseSettings;
+    await this.runner.startTransaction();
+    await applySettings(this.runner, settings);
+  }
+
+  /** Undoes a failed transaction and opens another, in which to look for the cause. That one is never committed. */
+  async restart(): Promise<void> {
+    await this.runner.rollbackTransaction();
+    await this.start();
   }
 
   /** Runs a writing statement, and gives the rows that it returns. */
@@ -84,7 +100,7 @@ async function commitOnce<T>(
   const transaction = new WriteTransaction(operation, runner);
   let outcome: Outcome<T> | undefined;
   try {
-    await runner.startTransaction();
+    await transaction.start();
     const result = await whileOpen(transaction, work);
     if (transaction.failure) throw transaction.failure.error;
     if (await isAborted(runner)) throw new Error("A statement failed inside the transaction, so it cannot commit.");

@@ -15,7 +15,7 @@ export function printConfig(entities: readonly EntityPlan[], suffix: string): st
   installExtensions: false,
 });
 
-export const options: BuildSchemaOptions = { dataSource };
+export const options: BuildSchemaOptions = { dataSource, checkReturnedEntities: true };
 
 export default options;`);
 }

@@ -31,9 +31,10 @@ export async function resolveMutation(
   const rows = await inTransaction(
     call.operation,
     async (transaction) => {
-      const written = await writeRows(transaction, request, async (planned) => {
+      const beforeWrite = async (planned: readonly RowWrite[]): Promise<void> => {
         if (isDeletion && isRemoval({ model, action: kind })) lastSight = await read(transaction, planned);
-      });
+      };
+      const written = await writeRows(transaction, request, { isOnlyWrite: true, beforeWrite });
       // A soft-deleted row is still there, and now has the time of its deletion.
       if (isDeletion && !isRemoval({ model, action: kind })) lastSight = await read(transaction, written);
       for (const entity of listeners.length > 0 ? new Set(written.map((row) => row.entity)) : []) {

@@ -1,0 +1,61 @@
+import type { EntityMetadata, QueryRunner } from "typeorm";
+import { getOrCreate } from "../metadata/collections";
+import type { Model, ModelGraph } from "../model/model";
+import type { Key } from "../query/keys";
+import type { KeyedRows } from "../query/rows-before-write";
+import { primaryKeyOf } from "../read/read-entities";
+import { effectsOf } from "../sql/written-tables";
+import { keyText } from "./entity-values";
+
+/** The rows that one transaction has created. Nobody else has a right in them yet. */
+export class CreatedRows {
+  private readonly tables = new Map<string, { readonly model: Model; readonly keys: Map<string, Key> }>();
+
+  add(model: Model, entity: object): void {
+    const key = primaryKeyOf(model, entity);
+    if (key.length === 0 || key.includes(null)) return;
+    const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({ model, keys: new Map() }));
+    keys.set(keyText(key), key);
+  }
+
+  has(model: Model, entity: object): boolean {
+    return this.tables.get(model.metadata.tablePath)?.keys.has(keyText(primaryKeyOf(model, entity))) ?? false;
+  }
+
+  /** By the path of each table. */
+  byTable(): Map<string, KeyedRows> {
+    return new Map(
+      [...this.tables].map(([path, { model, keys }]) => [path, { columns: model.primary, keys: [...keys.values()] }]),
+    );
+  }
+
+  /**
+   * Also counts what the app inserts through the runner's entity manager. A subscriber could hear that too, but would
+   * take every write of the data source off its faster paths.
+   */
+  watch(runner: QueryRunner, graph: ModelGraph): void {
+    const upserted = noteUpsertedTables(runner);
+    const { broadcaster } = runner;
+    const broadcast = broadcaster.broadcastAfterInsertEvent.bind(broadcaster);
+    broadcaster.broadcastAfterInsertEvent = (result, metadata: EntityMetadata, entity, identifier): void => {
+      const model = graph.modelOf(metadata.target);
+      // TypeORM announces an upsert as an insert, even where it met an old row.
+      if (model && entity && !upserted.has(metadata.tableName)) this.add(model, entity);
+      broadcast(result, metadata, entity, identifier);
+    };
+  }
+}
+
+/** Gives a set that grows by the table of each upsert that the runner sends. */
+function noteUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
+  const tables = new Set<string | undefined>();
+  const query = runner.query as (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
+  function noteAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+    for (const effect of text.includes("ON CONFLICT") ? effectsOf(text) : []) {
+      if (effect.kind === "write") for (const { table } of effect.writes) tables.add(table);
+    }
+    return query.call(this, text, ...rest);
+  }
+  Object.assign(runner, { query: noteAndQuery });
+  return tables;
+}

@@ -1,0 +1,67 @@
+import { groupBy } from "../metadata/collections";
+import type { Column } from "../model/model";
+import { storedValue } from "../query/compilation";
+import type { Narrowing } from "../query/field-rows";
+import { primaryLink } from "../query/link";
+import { StatementCompiler } from "../query/statement-compiler";
+import { type KnownValues, selectFailingRows } from "../query/unwritten-statement";
+import { primaryKeyOf, readEntities } from "../read/read-entities";
+import { and, render, sql } from "../sql/fragment";
+import { explainFailure } from "./explain-failure";
+import { readKnownRows } from "./known-values";
+import type { RowConditions } from "./row-conditions";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** A row that is certain to fail its conditions, if it is stored with these values in these columns. */
+export interface FailingRow {
+  readonly group: RowConditions;
+  readonly row: RowWrite;
+  readonly values: KnownValues;
+  readonly columns: readonly Column[];
+}
+
+/** Judges the conditions on what is known of each row. The tables must be as they were before the write. */
+export async function findFailingRows(plan: WritePlan, groups: readonly RowConditions[]): Promise<FailingRow[]> {
+  const failing: FailingRow[] = [];
+  for (const group of groups) {
+    const read = readKnownRows(plan, group.model);
+    const known = group.rows.map((row) => ({ row, ...read(row) }));
+    for (const alike of groupBy(known, ({ knowledge }) => JSON.stringify(knowledge)).values()) {
+      const { viewer, runtime, databaseSettings } = plan.transaction.operation;
+      const { select, usedColumns } = await viewer.settle(() => {
+        const compiler = new StatementCompiler(viewer, runtime.filters);
+        const rows = alike.map(({ values }) => values);
+        return selectFailingRows(compiler, group.model, group.conditions, alike[0]!.knowledge, rows);
+      });
+      const positions = await runtime.database
+        .select(render(select), plan.transaction.route, databaseSettings)
+        .catch((error: unknown) => {
+          // Only the database can tell that a value, such as an inet, does not fit.
+          plan.transaction.failure = { error: explainFailure(plan.transaction, error, group.rows) };
+          throw plan.transaction.failure.error;
+        });
+      for (const [position] of positions) {
+        const { row, values } = alike[(position as number) - 1]!;
+        failing.push({ group, row, values, columns: usedColumns });
+      }
+    }
+  }
+  return failing;
+}
+
+/** Whether the row was stored with the values that it was judged on. A listener or a trigger may have changed them. */
+export async function isStoredAsJudged(
+  { transaction }: WritePlan,
+  { row, values, columns }: FailingRow,
+): Promise<boolean> {
+  const hasValues: Narrowing = (_, table) =>
+    and(
+      columns.map((it) => sql`${storedValue(table, it)} IS NOT DISTINCT FROM ${values.get(it.metadata.databaseName)}`),
+    );
+  const key = primaryKeyOf(row.model, row.entity);
+  const [found = []] = await readEntities(transaction, primaryLink(row.model, "held"), [key], {
+    needs: [],
+    narrowings: [hasValues],
+  });
+  return found.length > 0;
+}
