@@ -22,6 +22,7 @@ import { checkPolicies } from "./schema/check-policies";
 import { checkRowSecurity } from "./schema/check-row-security";
 import type { Feature } from "./schema/feature";
 import { mutationFields } from "./schema/mutations/mutation-fields";
+import { checkPlacement } from "./schema/placement/check-placement";
 import { queryFields } from "./schema/query-fields";
 import type { SchemaSettings } from "./schema/schema-context";
 
@@ -113,6 +114,7 @@ function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
     ...subscriptionFeatures(options),
     ...federationFeatures(options.federation),
     checkPolicies(options.requirePolicies ?? false),
+    checkPlacement(),
     checkRowSecurity,
   ];
 }

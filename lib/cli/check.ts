@@ -1,28 +1,33 @@
 import { SchemaError } from "../errors/schema-error";
 import { type Command, counted, EXIT, parseArguments } from "./command";
+import { buildConnected } from "./connected-schema";
 import { loadOptions, MODULE_HELP } from "./load-options";
 import { buildOffline } from "./offline-schema";
 import { findWarnings } from "./warnings";
 
 export const check: Command = {
   summary: "Report build errors, and warn of likely mistakes",
-  help: `Usage: fresnel check [MODULE] [--strict]
+  help: `Usage: fresnel check [MODULE] [--database] [--strict]
 
-Reports build errors, and warns of mutations without a guard or policy, exposed columns named
-like secrets, and relation keys without an index. It needs no database, and exits with 1 on errors.
+Reports the errors and warnings of buildSchema. It also warns of mutations without a guard or policy,
+exposed columns named like secrets, and relation keys without an index. It exits with 1 on errors.
 
 ${MODULE_HELP}
 
 Options:
-  --strict  Exit with 1 on warnings too`,
+  --database  Also give the warnings that need the database. It connects, and changes nothing
+  --strict    Exit with 1 on warnings too`,
 
   async run(args, host) {
-    const { values, positionals } = parseArguments(args, { strict: { type: "boolean" } }, 1);
+    const flags = { database: { type: "boolean" }, strict: { type: "boolean" } } as const;
+    const { values, positionals } = parseArguments(args, flags, 1);
     const options = await loadOptions(host, positionals[0]);
     let errors: readonly string[] = [];
-    let warnings: readonly string[] = [];
+    const warnings: string[] = [];
     try {
-      warnings = findWarnings(await buildOffline(options), options);
+      const build = values.database ? buildConnected : buildOffline;
+      const schema = await build({ ...options, onWarning: ({ message }) => warnings.push(message) });
+      warnings.push(...findWarnings(schema, options));
     } catch (error) {
       if (!(error instanceof SchemaError)) throw error;
       errors = error.problems;

@@ -25,6 +25,12 @@ export class CommandError extends Error {}
 /** The command was called wrongly. */
 export class UsageError extends CommandError {}
 
+export function unreadableDatabase(error: unknown): CommandError {
+  // A host with several addresses fails with one error for each, and no message of its own.
+  const [cause] = (error as Partial<AggregateError>).errors ?? [error];
+  return new CommandError(`Cannot read the database: ${messageOf(cause)}`);
+}
+
 type Options = NonNullable<ParseArgsConfig["options"]>;
 type Parsed<T extends Options> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
 

@@ -18,6 +18,8 @@ export interface FieldSite {
   readonly name: string;
   /** Where its decorators stand: the property, the resolver method, or the place made for a `use` option. */
   readonly sites: readonly Site[];
+  /** The `use` option of a generated root field. */
+  readonly use?: readonly unknown[];
   /** The model whose rows it returns or writes. */
   readonly model: Model | undefined;
   /** The member that it shows, for a field of a model. */

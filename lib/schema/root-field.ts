@@ -35,6 +35,7 @@ export function draftRootField(
     root,
     name,
     sites: [use],
+    use: options.use ?? [],
     model,
     member: undefined,
     isHandwritten: false,

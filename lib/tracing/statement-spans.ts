@@ -17,8 +17,8 @@ const subscribers = new WeakSet<EntitySubscriberInterface>();
 /** Gives a span to each statement that runs within a traced resolver: planned reads, writes and the app's own. */
 export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemetry, dataSource: DataSource): void {
   if (dataSource.subscribers.some((it) => subscribers.has(it))) return;
-  // A runner has one connection, which answers in order.
-  const open = new WeakMap<QueryRunner, (OpenTelemetry.Span | undefined)[]>();
+  // A runner's connection answers in order, but another subscriber may slip a statement of its own in before one.
+  const open = new WeakMap<QueryRunner, { query: string; span: OpenTelemetry.Span | undefined }[]>();
   const subscriber: EntitySubscriberInterface = {
     beforeQuery({ queryRunner, query }): void {
       const parent = statementParent.getStore();
@@ -30,10 +30,13 @@ export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemet
         "db.query.text": query,
       };
       const span = parent?.tracer.startSpan(verb, { kind: SpanKind.CLIENT, attributes }, parent.context);
-      open.set(queryRunner, [...(open.get(queryRunner) ?? []), span]);
+      open.set(queryRunner, [...(open.get(queryRunner) ?? []), { query, span }]);
     },
-    afterQuery({ queryRunner, success, error }): void {
-      const span = open.get(queryRunner)?.shift();
+    afterQuery({ queryRunner, query, success, error }): void {
+      const waiting = open.get(queryRunner) ?? [];
+      const index = waiting.findIndex((it) => it.query === query);
+      if (index < 0) return;
+      const { span } = waiting.splice(index, 1)[0]!;
       if (!success) {
         // The database's message may quote the values.
         const code = databaseErrorIn(error)?.code;

@@ -67,6 +67,9 @@ async function schemaOf(classes: readonly Class[]): Promise<GraphQLSchema | unde
     resolvers: [...resolvers, Placeholder],
     rateLimit: { points: 1, window: 1 },
     pubSub: createPubSub(),
+    onWarning({ message }): never {
+      throw new Error(message);
+    },
   });
 }
 

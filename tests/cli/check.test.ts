@@ -1,8 +1,9 @@
 import { All, BelongsTo, BelongsToMany, Can, Create, Delete, Guard, Hash, HasMany, Hidden } from "fresnel-graphql";
-import { Model, MorphMany, MorphTo } from "fresnel-graphql";
+import { buildSchema, Model, MorphMany, MorphTo } from "fresnel-graphql";
 import { Authorized, Mutation, Resolver } from "type-graphql";
 import { Column, DataSource, Index, ManyToOne, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { isSecret } from "../../lib/cli/secret-names";
+import { createDatabase, runStatement, type TestDatabase } from "../support/database";
 import { Project } from "./project";
 
 class NotePolicy {
@@ -93,4 +94,62 @@ test("names of secrets are told from names that only resemble them", () => {
   const others = ["secretary", "token_type", "passenger", "key", "commit_hash", "tokenId", "compass", "basalt"];
   expect([...secrets, ...others].filter((name) => isSecret(name, "text"))).toEqual(secrets);
   expect([isSecret("hasPassword", "boolean"), isSecret("max_tokens", "int")]).toEqual([false, false]);
+});
+
+describe("the warnings of the build", () => {
+  @Model()
+  @All()
+  @Hidden()
+  class Ledger {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column("text") title!: string;
+  }
+
+  const misplaced =
+    "Ledger: @Hidden does nothing on a model's class. Move it to a model's property, or remove the field.";
+  let database: TestDatabase;
+  const connectable = (url = database.url) =>
+    new DataSource({ type: "postgres", url, entities: [Ledger], synchronize: true, dropSchema: true });
+  const check = (dataSource: DataSource, ...flags: string[]) =>
+    project.run(["check", ...flags], { exports: { default: { dataSource, onWarning() {} } } });
+
+  beforeAll(async () => {
+    database = await createDatabase();
+    await runStatement(
+      database.url,
+      `CREATE TABLE ledger (id serial PRIMARY KEY, kept text);
+       INSERT INTO ledger (kept) VALUES ('yes');
+       ALTER TABLE ledger ENABLE ROW LEVEL SECURITY`,
+    );
+  });
+  afterAll(() => database.drop());
+
+  test("are printed, whatever the app's onWarning does, and fail --strict", async () => {
+    expect(await check(connectable())).toEqual({ code: 0, stdout: `warning: ${misplaced}\n1 warning.\n`, stderr: "" });
+    expect((await check(connectable(), "--strict")).code).toBe(1);
+  });
+
+  test("--database gives the list that buildSchema gives, and changes nothing", async () => {
+    const dataSource = connectable();
+    const { stdout } = await check(dataSource, "--database");
+
+    const built: string[] = [];
+    const plain = new DataSource({ type: "postgres", url: database.url, entities: [Ledger] });
+    await buildSchema({ dataSource: plain, onWarning: ({ message }) => built.push(`warning: ${message}\n`) });
+    await plain.destroy();
+
+    expect(stdout).toBe(`${built.join("")}2 warnings.\n`);
+    expect(stdout).toContain("Ledger: the table ledger has row-level security");
+    expect(dataSource.isInitialized).toBe(false);
+    expect(await runStatement(database.url, "SELECT * FROM ledger")).toEqual([{ id: 1, kept: "yes" }]);
+  });
+
+  test("--database says why it cannot connect", async () => {
+    const { code, stderr } = await check(
+      connectable(database.url.replace(/\/(\w+)(\?|$)/, "/gone_$1$2")),
+      "--database",
+    );
+    expect(code).toBe(2);
+    expect(stderr).toMatch(/Cannot read the database: database "gone_\w+" does not exist/);
+  });
 });

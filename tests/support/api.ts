@@ -57,6 +57,9 @@ export function useApi(setup: ApiSetup): Api {
   async function build(options: Partial<BuildSchemaOptions> = {}): Promise<Client> {
     const schema = await buildSchema({
       dataSource: ready(dataSource),
+      onWarning({ message }) {
+        throw new Error(`Unexpected warning: ${message}`);
+      },
       ...options,
       onError: (error, ...rest) => {
         reported.push(error);

@@ -1,6 +1,6 @@
-import { messageOf, suggest } from "../../errors/schema-error";
+import { suggest } from "../../errors/schema-error";
 import { type CatalogTable, readCatalog } from "../../sql/catalog";
-import { type Command, CommandError, counted, EXIT, parseArguments, UsageError } from "../command";
+import { type Command, CommandError, counted, EXIT, parseArguments, UsageError, unreadableDatabase } from "../command";
 import { fileNameOf } from "../identifiers";
 import { findUp, importSuffix, shownPath, targetFolder, writeNewFiles } from "../project";
 import type { Note } from "./plan";
@@ -57,9 +57,7 @@ Options:
 
 async function readTables(url: string, schemas: readonly string[]): Promise<readonly CatalogTable[]> {
   const catalog = await readCatalog(url, schemas).catch((error: unknown) => {
-    // A host with several addresses fails with one error for each, and no message of its own.
-    const [cause] = (error as Partial<AggregateError>).errors ?? [error];
-    throw new CommandError(`Cannot read the database: ${messageOf(cause)}`);
+    throw unreadableDatabase(error);
   });
   const missing = schemas.find((name) => !catalog.schemas.includes(name));
   if (missing === undefined) return catalog.tables;

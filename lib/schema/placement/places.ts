@@ -1,0 +1,121 @@
+import { getMetadataStorage } from "type-graphql";
+import { type Class, lineage, type Site } from "../../metadata/annotations";
+import type { JsonShape } from "../../model/json-shape";
+import type { Container, Member } from "../../model/model";
+import type { SchemaContext } from "../schema-context";
+
+/** The kinds of place where a decorator can stand, as messages call them. */
+export const PLACES = {
+  model: "a model's class",
+  embeddedClass: "an embedded class",
+  shapeClass: "the class of a JSON column",
+  inputClass: "an input class",
+  objectClass: "an object type",
+  resolverClass: "a resolver class",
+  column: "a column",
+  relation: "a relation",
+  aggregate: "an aggregate",
+  embedded: "an embedded entity",
+  computed: "a hand-written field of a model",
+  unmapped: "a property that is neither a column nor a field",
+  shapeField: "a field of a JSON column",
+  inputField: "a field of an input class",
+  objectField: "a field of an object type",
+  fieldResolver: "a field resolver",
+  rootMethod: "a hand-written root field",
+  plain: "a property or method that is no field",
+  queryUse: "a generated query",
+  mutationUse: "a generated mutation",
+  subscriptionUse: "a generated subscription",
+} as const;
+
+export type Place = keyof typeof PLACES;
+
+const PLACE_OF_MEMBER: Record<Member["kind"], Place> = {
+  column: "column",
+  relation: "relation",
+  morph: "relation",
+  aggregate: "aggregate",
+  embedded: "embedded",
+  derived: "computed",
+};
+
+/** What one class is used as. */
+interface Role {
+  readonly target: Class;
+  readonly place: Place;
+  placeOf(property: string): Place;
+}
+
+/** Tells what kinds of place a site is. It can be several, as on a base class or a class that is input and output. */
+export class Places {
+  private readonly roles: Role[] = [];
+  private readonly shapes = new Set<JsonShape>();
+
+  constructor(private readonly context: SchemaContext) {
+    for (const model of context.graph.models) this.addContainer(model.target, "model", model);
+    const storage = getMetadataStorage();
+    for (const { target } of [...storage.inputTypes, ...storage.argumentTypes]) {
+      this.addTypeClass(target as Class, "inputClass", "inputField");
+    }
+    for (const { target } of [...storage.objectTypes, ...storage.interfaceTypes]) {
+      // A model's type is Fresnel's, even where its class has @ObjectType.
+      if (!context.graph.modelOf(target)) this.addTypeClass(target as Class, "objectClass", "objectField");
+    }
+    for (const { target } of storage.resolverClasses) this.addResolver(target as Class);
+    for (const target of context.records.resolvers) this.addResolver(target);
+  }
+
+  /** The classes of the data source, with those of embedded entities and JSON columns. */
+  get storedClasses(): Class[] {
+    const stored: readonly Place[] = ["model", "embeddedClass", "shapeClass"];
+    return this.roles.filter(({ place }) => stored.includes(place)).map(({ target }) => target);
+  }
+
+  at({ target, property }: Site): Place[] {
+    const roles = this.roles.filter((role) => lineage(role.target).includes(target));
+    return roles.map((role) => (property === undefined ? role.place : role.placeOf(property)));
+  }
+
+  private addContainer(target: Class, place: Place, { members }: Container): void {
+    const placeOf = (property: string): Place => {
+      const member = members.get(property);
+      return member ? PLACE_OF_MEMBER[member.kind] : "unmapped";
+    };
+    this.roles.push({ target, place, placeOf });
+    for (const member of members.values()) {
+      if (member.kind === "column" && member.shape) this.addShape(member.shape.of);
+      if (member.kind === "embedded" && typeof member.metadata.type === "function") {
+        this.addContainer(member.metadata.type as Class, "embeddedClass", member.container);
+      }
+    }
+  }
+
+  private addShape(shape: JsonShape): void {
+    if (this.shapes.has(shape)) return;
+    this.shapes.add(shape);
+    this.addTypeClass(shape.target, "shapeClass", "shapeField");
+    for (const field of shape.fields) if (field.shape) this.addShape(field.shape.of);
+  }
+
+  private addTypeClass(target: Class, place: Place, placeOfFields: Place): void {
+    const { fields } = this.context.records;
+    this.roles.push({
+      target,
+      place,
+      placeOf: (property) => (fields.has({ target, property }) ? placeOfFields : "plain"),
+    });
+  }
+
+  private addResolver(target: Class): void {
+    const { queries, mutations, subscriptions, fieldResolvers } = getMetadataStorage();
+    const classes: readonly unknown[] = lineage(target);
+    const placeOf = (property: string): Place => {
+      const isMethod = (it: { target: unknown; methodName: string }): boolean =>
+        it.methodName === property && classes.includes(it.target);
+      if ([...queries, ...mutations, ...subscriptions].some(isMethod)) return "rootMethod";
+      return fieldResolvers.some(isMethod) ? "fieldResolver" : "plain";
+    };
+    this.roles.push({ target, place: "resolverClass", placeOf });
+  }
+}
