@@ -17,6 +17,8 @@ import { createPubSub } from "../../lib/subscriptions/memory-pub-sub";
 import { loadClasses } from "./load-classes";
 import { type Block, type Page, stagesOf } from "./page";
 
+type Guards = Record<string, () => null>;
+
 /** A page's models need have no query field. */
 @Resolver()
 class Placeholder {
@@ -46,7 +48,7 @@ export async function checkGraphql(pages: readonly Page[]): Promise<string[]> {
       );
       firstLine = stage.lastLine;
       try {
-        const schema = (await schemaOf(loadClasses(stage))) ?? blog;
+        const schema = (await schemaOf(loadClasses(stage), guardsOf(page))) ?? blog;
         for (const block of operations.filter((it) => errorsOf(it, blog).length > 0)) {
           problems.push(...errorsOf(block, schema).map((error) => `${page.path}:${block.line}: ${error}`));
         }
@@ -58,13 +60,20 @@ export async function checkGraphql(pages: readonly Page[]): Promise<string[]> {
   return problems;
 }
 
-async function schemaOf(classes: readonly Class[]): Promise<GraphQLSchema | undefined> {
+/** A stand-in for each guard that the page names. */
+function guardsOf({ blocks }: Page): Guards {
+  const names = blocks.flatMap(({ code }) => [...code.matchAll(/Guard\("(\w+)"\)/g)].map(([, name]) => name!));
+  return Object.fromEntries(names.map((name) => [name, (): null => null]));
+}
+
+async function schemaOf(classes: readonly Class[], guards: Guards = {}): Promise<GraphQLSchema | undefined> {
   const entities = classes.filter((target) => MODEL.has({ target }));
   const resolvers = classes.filter((it) => getMetadataStorage().resolverClasses.some(({ target }) => target === it));
   if (entities.length + resolvers.length === 0) return undefined;
   return schemaFromMetadata({
     dataSource: await UnconnectedSource.of(entities),
     resolvers: [...resolvers, Placeholder],
+    auth: { guards },
     rateLimit: { points: 1, window: 1 },
     pubSub: createPubSub(),
     onWarning({ message }): never {
