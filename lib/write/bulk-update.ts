@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "../metadata/collections";
+import { isListenedTo } from "../model/listeners";
 import type { Column, Model } from "../model/model";
 import { isPlainParameter, updateRows } from "../query/write-statements";
 import { MAX_PARAMETERS } from "../sql/write-connection";
 import { keyOf, valueOf } from "./entity-values";
-
-import { isListenedTo } from "../model/listeners";
 import { isRemoval, type RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -20,12 +19,19 @@ const EVENTS = { update: "Update", delete: "SoftRemove", restore: "Recover" } as
  */
 export function snapshotFor({ operation }: WriteTransaction, rows: readonly RowWrite[]): Snapshot | undefined {
   const { model, action } = rows[0]!;
-  if (rows.length < 2 || action === "create" || action === "forceDelete" || isRemoval(rows[0]!)) return undefined;
+  if (rows.length < 2 && !setsSharedColumnTwice(rows[0]!)) return undefined;
+  if (action === "create" || action === "forceDelete" || isRemoval(rows[0]!)) return undefined;
   if (model.metadata.treeType || !model.columns.every(isPlainParameter)) return undefined;
   if (isListenedTo(operation.runtime.database.dataSource, model, EVENTS[action])) return undefined;
   // A setter may change a JSON value or an array in place, which a shallow snapshot would miss.
   if (rows.some(({ written }) => written.some(({ kind }) => kind === "derived"))) return undefined;
   return new Map(rows.map(({ entity }) => [entity, model.columns.map((column) => valueOf(entity, column))]));
+}
+
+/** TypeORM names such a column once for each key, which PostgreSQL refuses. */
+function setsSharedColumnTwice({ owners }: RowWrite): boolean {
+  const names = [...owners.keys()].flatMap(({ columns }) => columns.map(({ metadata }) => metadata.databaseName));
+  return new Set(names).size < names.length;
 }
 
 /** Writes what has changed since the snapshot, with a statement for each set of changed columns. */

@@ -72,7 +72,7 @@ export function setOwner(
 }
 
 /** The relation that has this key. A column that several keys share knows only one of them. */
-function relationOf({ columns }: ForeignKey): RelationMetadata | undefined {
+export function relationOf({ columns }: ForeignKey): RelationMetadata | undefined {
   const relations = columns.flatMap(({ metadata }) => metadata.relationMetadata ?? []);
   const hasSameColumns = ({ joinColumns }: RelationMetadata): boolean =>
     joinColumns.length === columns.length &&

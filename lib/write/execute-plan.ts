@@ -7,6 +7,7 @@ import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
 import { clearedColumns } from "./input-fields";
 import { pairRowsOf } from "./pair-rows";
+import { NULL_FOR_TYPEORM, withPartialUnlinks } from "./partial-unlinks";
 import { persistRows } from "./persist-rows";
 import { checkRemovedPairs, checkRemovedRows } from "./row-security";
 import { checkSharedColumns } from "./shared-columns";
@@ -65,7 +66,8 @@ async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<vo
       const before = snapshotFor(plan.transaction, group);
       for (const row of group) applyValues(plan, row);
       try {
-        await (before ? updateInBulk(plan.transaction, group, before) : persistRows(plan.transaction, group));
+        if (before) await withPartialUnlinks(group, null, () => updateInBulk(plan.transaction, group, before));
+        else await withPartialUnlinks(group, NULL_FOR_TYPEORM, () => persistRows(plan.transaction, group));
       } catch (error) {
         throw explainFailure(plan.transaction, error, group, plan.hasRaced);
       }

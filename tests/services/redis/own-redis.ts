@@ -2,11 +2,11 @@ import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { mkdtemp, rm } from "node:fs/promises";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { createClient } from "@keyv/redis";
+import { freePort } from "../../support/free-port";
 
 export const redisUrl = process.env.REDIS_URL ?? "";
 export const describeWithRedis = redisUrl ? describe : describe.skip;
@@ -59,11 +59,7 @@ export class OwnRedis {
   ) {}
 
   static async create(): Promise<OwnRedis> {
-    const probe = createServer().listen(0, "127.0.0.1");
-    await once(probe, "listening");
-    const { port } = probe.address() as AddressInfo;
-    await once(probe.close(), "close");
-    return new OwnRedis(port, await mkdtemp(join(tmpdir(), "fresnel-redis-")));
+    return new OwnRedis(await freePort(), await mkdtemp(join(tmpdir(), "fresnel-redis-")));
   }
 
   get url(): string {
