@@ -39,8 +39,9 @@ function splitIntoNames(words: readonly Word[]): Word[][] {
 function findPublicModel(alias: string, model: Model, query: QueryParts): Model | undefined {
   const matches = query.aliases.filter(({ name }) => isSameName(name, alias));
   if (matches.length !== 1) return undefined;
-  if (matches[0] === query.mainAlias) return model;
-  const join = query.joinAttributes.find((it) => it.alias === matches[0]);
+  const { name } = matches[0]!;
+  if (name === query.mainAlias?.name) return model;
+  const join = query.joinAttributes.find((it) => it.alias.name === name);
   if (!join?.relation || !join.parentAlias || join.condition) return undefined;
   const relation = findPublicModel(join.parentAlias, model, query)?.members.get(join.relation.propertyPath);
   if (relation?.kind !== "relation" || !isPublic(relation)) return undefined;

@@ -68,6 +68,18 @@ describe("TypeORM", () => {
     expect(await runner.query("SELECT 1")).toEqual(["SELECT 1"]);
   });
 
+  test("tells a runner's own broadcaster of each inserted entity, with no subscriber", async () => {
+    const runner = api.dataSource.createQueryRunner();
+    const spy = jest.spyOn(runner.broadcaster, "broadcastAfterInsertEvent");
+    await runner.manager.insert(Item, { id: 1, name: "inserted" });
+    await runner.manager.save(Item, { id: 2, name: "saved" });
+    await runner.release();
+    expect(spy.mock.calls.map(([, { target }, entity]) => [target, entity?.id])).toEqual([
+      [Item, 1],
+      [Item, 2],
+    ]);
+  });
+
   test("keeps a query builder's order and selection in its expression map", () => {
     const { expressionMap } = api.dataSource
       .createQueryBuilder(Item, "item")
@@ -95,6 +107,16 @@ test("pg tracks named statements on its connection, which can close them and can
     "number",
     "number",
   ]);
+});
+
+test("pg's client names its class of query, whose methods speak the protocol", async () => {
+  const runner = api.dataSource.createQueryRunner();
+  const { constructor, connection } = await runner.connect();
+  await runner.release();
+  const { requiresPreparation, prepare, handleDataRow, handleCommandComplete } = constructor.Query.prototype;
+  const methods = [requiresPreparation, prepare, handleDataRow, handleCommandComplete];
+  const types = [...methods, connection.parse, connection.bind, connection.execute].map((it) => typeof it);
+  expect(new Set(types)).toEqual(new Set(["function"]));
 });
 
 test("pg's connection can ask for TLS, and its client tells when it has heard the state of its transaction", async () => {

@@ -114,3 +114,15 @@ test("a schema on a data source that was initialized again still has statement s
 
   expect(exporter.getFinishedSpans().map(({ name }) => name)).toContain("SELECT");
 });
+
+test("a statement that a subscriber slips in ends its own span", async () => {
+  api.dataSource.subscribers.push({
+    async beforeQuery({ queryRunner, query }) {
+      if (query.includes('"team"')) await queryRunner.query("SELECT 1 / 0").catch(() => {});
+    },
+  });
+  await api.data("{ teams { name } }").finally(() => api.dataSource.subscribers.pop());
+
+  const failed = exporter.getFinishedSpans().filter(({ status }) => status.code === SpanStatusCode.ERROR);
+  expect(failed.map(({ attributes }) => attributes["db.query.text"])).toEqual(["SELECT 1 / 0"]);
+});
