@@ -45,9 +45,9 @@ export function primaryLink(model: Model, rows: "visible" | "held"): Link {
   return shared(model, rows, () => ({ ...storedRows(model, model.primary, rows), isSingle: true }));
 }
 
-/** The visible rows with these stored values, whether or not a property shows them. */
-export function storedLink(model: Model, columns: readonly Column[]): Link {
-  return shared(model, idOf(columns), () => storedRows(model, columns, "visible"));
+/** The rows with these stored values, whether or not a property shows them. */
+export function storedLink(model: Model, columns: readonly Column[], rows: "visible" | "held" = "visible"): Link {
+  return shared(model, `${rows} ${idOf(columns)}`, () => storedRows(model, columns, rows));
 }
 
 function storedRows(model: Model, columns: readonly Column[], rows: "visible" | "held"): Link {

@@ -26,8 +26,7 @@ export class StatementCompiler implements Compilation {
   }
 
   stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet {
-    source?.unwritten?.noteStep(hop);
-    return { from: tableSource(this, target), where: TRUE };
+    return { from: tableSource(this, target), where: source?.unwritten?.noteStep(hop) ?? TRUE };
   }
 
   filter(table: Table, where: unknown, origin: Origin, container: Container = table.model): Sql {

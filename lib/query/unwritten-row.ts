@@ -1,15 +1,26 @@
 import type { Column, Hop } from "../model/model";
-import { type Sql, sql, trusted } from "../sql/fragment";
+import { FALSE, type Sql, sql, TRUE, trusted } from "../sql/fragment";
 
 /** What is known of some rows before they are written. Columns go by their names in the database. */
 export interface RowKnowledge {
   readonly knownColumns: readonly string[];
   /** Whether the transaction creates the row, so that the write may yet give it children. */
   readonly isNew: boolean;
+  /** For a new row, the paths of the tables in which it gets children, if all of them are known. */
+  readonly childTables: readonly string[] | undefined;
   /** The foreign keys that lead to an owner which the transaction creates. */
   readonly keysToNewOwners: readonly (readonly string[])[];
   /** For a new row, the keys by which children may point to it. */
   readonly keysOfChildren: readonly (readonly string[])[];
+}
+
+/** What one condition has met while it was compiled. */
+interface Findings {
+  readonly columns: Column[];
+  /** The keys of steps that are certain to reach no row, whatever these hold. */
+  readonly idleKeys: Column[];
+  isUnknown: boolean;
+  hasRawSql: boolean;
 }
 
 const UNKNOWN = trusted("NULL::boolean");
@@ -19,11 +30,10 @@ const UNKNOWN = trusted("NULL::boolean");
  * known becomes NULL, so the filter is FALSE only where it is certain to fail.
  */
 export class UnwrittenRow {
-  /** The known columns that the compiled conditions read. */
+  /** The columns that the compiled conditions name. One that is not known decides nothing, and may be NULL. */
   readonly usedColumns = new Map<string, Column>();
 
-  /** What the condition that is being compiled has met so far. */
-  private current: { readonly columns: Column[]; isUnknown: boolean; hasRawSql: boolean } | undefined;
+  private current: Findings | undefined;
 
   constructor(private readonly knowledge: RowKnowledge) {}
 
@@ -31,11 +41,12 @@ export class UnwrittenRow {
   judge(compile: () => Sql): Sql {
     // A read rule inside a condition is part of that condition.
     if (this.current) return sql`(${compile()}) IS TRUE`;
-    const current = { columns: [] as Column[], isUnknown: false, hasRawSql: false };
+    const current: Findings = { columns: [], idleKeys: [], isUnknown: false, hasRawSql: false };
     this.current = current;
     try {
       const condition = compile();
-      if (current.isUnknown) return UNKNOWN;
+      const harmless = [...this.knowledge.knownColumns, ...current.idleKeys.map(nameOf)];
+      if (current.isUnknown || current.columns.some((column) => !harmless.includes(nameOf(column)))) return UNKNOWN;
       if (current.hasRawSql && this.mayReachNewRows(current.columns)) return UNKNOWN;
       for (const column of current.columns) this.usedColumns.set(nameOf(column), column);
       return sql`(${condition}) IS TRUE`;
@@ -46,12 +57,18 @@ export class UnwrittenRow {
 
   noteColumn(column: Column): void {
     this.current!.columns.push(column);
-    if (!this.knowledge.knownColumns.includes(nameOf(column))) this.current!.isUnknown = true;
   }
 
-  noteStep({ leadsToOwner, from }: Hop): void {
-    const { isNew, keysToNewOwners } = this.knowledge;
+  /** Gives the condition on the rows that the step reaches. */
+  noteStep({ leadsToOwner, from, target: { metadata } }: Hop): Sql {
+    const { isNew, childTables, keysToNewOwners } = this.knowledge;
+    const mayHaveChildren = !childTables || childTables.includes(metadata.tablePath) || metadata.tableType === "view";
+    if (!leadsToOwner && isNew && !mayHaveChildren) {
+      this.current!.idleKeys.push(...from);
+      return FALSE;
+    }
     if (leadsToOwner ? hasWholeKey(from, keysToNewOwners) : isNew) this.current!.isUnknown = true;
+    return TRUE;
   }
 
   noteRawSql(): void {

@@ -29,13 +29,13 @@ export function selectFailingRows(
 
   const positions = sql`${rows.map((_, index) => index + 1)}::int[]`;
   const arrays = [...unwritten.usedColumns].map(([name, column]) => {
-    const values = rows.map((row) => row.get(name));
+    const values = rows.map((row) => row.get(name) ?? null);
     return arrayFor(column, values);
   });
   const names = ["fresnel_position", ...unwritten.usedColumns.keys()].map(quoteIdentifier).join(", ");
   const source = sql`unnest(${join([positions, ...arrays])}) t(${trusted(names)})`;
   return {
     select: sql`SELECT t.fresnel_position FROM ${source} WHERE (${condition}) IS FALSE`,
-    usedColumns: [...unwritten.usedColumns.values()],
+    usedColumns: [...unwritten.usedColumns].flatMap(([name, it]) => (knowledge.knownColumns.includes(name) ? it : [])),
   };
 }

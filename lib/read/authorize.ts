@@ -1,8 +1,9 @@
 import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
-import { refusal } from "../errors/field-error";
+import { type FieldError, refusal } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
 import { narrowTo } from "../query/field-rows";
+import type { Key } from "../query/keys";
 import { primaryLink } from "../query/link";
 import { groupAlike } from "./group-alike";
 import { modelFor } from "./loader";
@@ -27,7 +28,24 @@ export async function authorize(
   const operation = Operation.ofContext(context, "authorize()");
   const row = typeof subject === "function" ? undefined : subject;
   const model = modelFor(operation, row ? row.constructor : subject);
+  // The app's repository has no settings, so it may have read a row that the database hides from this request.
+  if (row && operation.mayMeetRowSecurity(model) && !(await isReadable(operation, model, row))) {
+    throw await refuse(operation, model, ability);
+  }
   await assertAllowed(operation, model, ability, row, rest);
+}
+
+/** Whether the database lets the request read the row. An entity without a key is no stored row. */
+async function isReadable(operation: Operation, model: Model, entity: object): Promise<boolean> {
+  const key = primaryKeyOf(model, entity);
+  if (key.length === 0 || key.includes(null)) return true;
+  const link = primaryLink(model, "held");
+  const read = (keys: readonly Key[]): Promise<object[][]> => readEntities(operation, link, keys, { needs: [] });
+  return (await operation.batch(operation.route, `readable ${model.metadata.tablePath}`, read).load(key)).length > 0;
+}
+
+async function refuse({ operation }: Session, model: Model, ability: string): Promise<FieldError> {
+  return refusal(await operation.viewer.user(), `${ability} this ${model.name}`);
 }
 
 export async function assertAllowed(
@@ -38,7 +56,7 @@ export async function assertAllowed(
   rest: readonly unknown[] = [],
 ): Promise<void> {
   if (await isAllowed(session, model, ability, entity, rest)) return;
-  throw refusal(await session.operation.viewer.user(), `${ability} this ${model.name}`);
+  throw await refuse(session, model, ability);
 }
 
 /** Whether the policies of the entity's own model allow. Calls made in the same tick share their statements. */

@@ -23,7 +23,7 @@ export interface ChangeMessage {
   readonly settingsKey?: string | undefined;
 }
 
-const ROWS_PER_MESSAGE = 100;
+export const ROWS_PER_MESSAGE = 100;
 
 /**
  * The name holds the format's version, so that processes of different releases never misread each other. It also holds

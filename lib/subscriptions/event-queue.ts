@@ -38,6 +38,16 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     this.onEnd();
   }
 
+  /** How many events wait. */
+  get length(): number {
+    return this.events.length;
+  }
+
+  /** Takes the next event if one waits, and `isWanted` agrees. */
+  takeIf<T>(isWanted: (event: T) => boolean): T | undefined {
+    return this.events.length > 0 && isWanted(this.events[0] as T) ? (this.events.shift() as T) : undefined;
+  }
+
   next(): Promise<IteratorResult<unknown>> {
     if (this.events.length > 0) return Promise.resolve({ done: false, value: this.events.shift() });
     const { failure } = this;

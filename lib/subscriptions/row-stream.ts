@@ -2,11 +2,14 @@ import { maskError } from "../errors/mask-error";
 import { Operation, type Session } from "../read/operation";
 import type { Row } from "../read/row";
 import type { Call, FieldHook } from "../schema/feature";
-import type { ChangeMessage } from "./changes";
+import { type ChangeMessage, ROWS_PER_MESSAGE } from "./changes";
 import type { EventQueue } from "./event-queue";
 import { sharedReads } from "./shared-reads";
 
 export type ReadRows = (session: Session, message: ChangeMessage) => Promise<(Row | null)[]>;
+
+/** Below this many waiting messages, each is read by itself, so that subscribers can share the statement. */
+const BACKLOG = 20;
 
 const queues = new WeakMap<object, EventQueue>();
 
@@ -31,7 +34,8 @@ export function rowStream(
 ): AsyncIterableIterator<Row> {
   async function* rows(): AsyncGenerator<Row, void> {
     try {
-      for await (const message of queue as AsyncIterable<ChangeMessage>) {
+      for await (const first of queue as AsyncIterable<ChangeMessage>) {
+        const message = queue.length < BACKLOG ? first : joinWaiting(first, queue);
         // Each message is an operation of its own, so the user is found and the policies are asked anew.
         const fresh = { ...info, variableValues: { ...info.variableValues } };
         const operation = Operation.of(runtime, { root: undefined, args, context: context as object, info: fresh });
@@ -56,4 +60,17 @@ export function rowStream(
       return this;
     },
   };
+}
+
+/** Reads many small messages as one. Otherwise a busy tenant's hidden rows could outrun every other tenant's stream. */
+function joinWaiting(first: ChangeMessage, queue: EventQueue): ChangeMessage {
+  const keys = [...first.keys];
+  const snapshots = first.snapshots && [...first.snapshots];
+  const fits = (next: ChangeMessage): boolean =>
+    next.settingsKey === first.settingsKey && keys.length + next.keys.length <= ROWS_PER_MESSAGE;
+  for (let next = queue.takeIf(fits); next; next = queue.takeIf(fits)) {
+    keys.push(...next.keys);
+    snapshots?.push(...next.snapshots!);
+  }
+  return { ...first, keys, snapshots };
 }

@@ -9,6 +9,7 @@ import { columnComplaint } from "../validation/column-limits";
 import { defaultOf } from "../validation/values";
 import { valueOf } from "./entity-values";
 import { isAutomatic, ownerTies } from "./input-fields";
+import { readChildTables } from "./planned-children";
 import { getAssignedValue, isAssigned } from "./planned-values";
 import { hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
@@ -28,6 +29,7 @@ export function readKnownRows(plan: WritePlan, model: Model): (row: RowWrite) =>
   }));
   const usesDefaults = keepsDefaults(plan, model);
   const keysOfChildren = findKeysOfChildren(model);
+  const childTablesOf = readChildTables(plan);
 
   return (row) => {
     const values = new Map<string, unknown>();
@@ -45,6 +47,7 @@ export function readKnownRows(plan: WritePlan, model: Model): (row: RowWrite) =>
     const knowledge: RowKnowledge = {
       knownColumns: [...values.keys()],
       isNew,
+      childTables: childTablesOf(row),
       keysToNewOwners: toNewOwners.map(([key]) => namesOf(key.columns)),
       keysOfChildren: isNew ? keysOfChildren : [],
     };

@@ -61,7 +61,7 @@ async function findDependencies(
 }
 
 /** Whether a trigger or a subscriber may write further rows in the plan's transaction. */
-function mayWriteElsewhere({ rows, pairs, transaction }: WritePlan): boolean {
+export function mayWriteElsewhere({ rows, pairs, transaction }: WritePlan): boolean {
   const { dataSource, facts } = transaction.operation.runtime.database;
   const models = new Set([...rows.map(({ model }) => model), ...pairs.map(({ tie }) => tie.junction)]);
   return [...models].some(

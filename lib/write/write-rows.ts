@@ -2,6 +2,7 @@ import { Authorization } from "./authorize-writes";
 import { checkInputs } from "./check-inputs";
 import { ConditionCheck } from "./condition-check";
 import { executePlan } from "./execute-plan";
+import { settleOrphans } from "./orphans";
 import { planRoots, type WriteRequest } from "./plan-roots";
 import { runLookups } from "./run-lookups";
 import { checkSharedColumns } from "./shared-columns";
@@ -58,10 +59,12 @@ async function completeAndAuthorize(plan: WritePlan): Promise<void> {
 
 async function write(plan: WritePlan, conditions: ConditionCheck): Promise<void> {
   await conditions.prepare();
+  const conflict = await settleOrphans(plan);
   try {
     await executePlan(plan);
   } catch (error) {
     throw await conditions.reviewFailedWrite(error);
   }
   await conditions.verify();
+  if (conflict) throw conflict;
 }

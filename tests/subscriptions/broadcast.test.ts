@@ -195,3 +195,22 @@ test("a hand-written subscription shares the pub/sub, and its references pass th
   for (const id of [1, 2]) pubSub.publish("ping", id);
   expect(await stream.take(2)).toEqual([null, { title: "open" }]);
 });
+
+test.each(["Updated", "Deleted"])("a backlog of %s events is read in few statements, and in order", async (kind) => {
+  const tickets = api.dataSource.getRepository(Ticket);
+  const drafts = Array.from({ length: 150 }, (_, index) => ({
+    title: `t${index}`,
+    team: index % 50 ? "red" : "public",
+  }));
+  const { identifiers } = await tickets.insert(drafts);
+  const user = jest.fn(() => null);
+  const { schema } = await api.build({ auth: { user } });
+  const stream = await openStream(schema, `subscription { ticket${kind} { title } }`);
+  user.mockClear();
+
+  for (const { id } of identifiers)
+    await (kind === "Updated" ? tickets.update(id, { memo: "new" }) : tickets.delete(id));
+
+  expect(await stream.take(3)).toEqual([{ title: "t0" }, { title: "t50" }, { title: "t100" }]);
+  expect(user).toHaveBeenCalledTimes(2);
+});

@@ -27,6 +27,11 @@ describe("reads", () => {
     expect(await api.data("{ books { id } }")).toEqual({ books: [] });
   });
 
+  test("authorize refuses another tenant's row, which the app's repository has read", async () => {
+    expect(await api.data("{ authorized(id: 1) }", as("a"))).toEqual({ authorized: "a" });
+    expect((await api.error("{ authorized(id: 2) }", as("a"))).extensions.code).toBe("FORBIDDEN");
+  });
+
   test("loader and @Bind", async () => {
     expect(await api.data("{ own: loaded(id: 1) other: loaded(id: 2) bound(id: 1) }", as("a"))).toEqual({
       own: "a1",

@@ -1,15 +1,20 @@
 import { Aggregate, All, BelongsTo, BelongsToMany, Bind, Broadcast, Cache, Count, Create } from "fresnel-graphql";
 import { Delete, Find, HasMany, Inject, loader, Model, Paginate, Rules, transaction, Update } from "fresnel-graphql";
-import { Upsert } from "fresnel-graphql";
+import { authorize, Can, Upsert } from "fresnel-graphql";
 import { Arg, Ctx, Int, Mutation, Query, Resolver } from "type-graphql";
 import { Column, type DataSource, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { type ApiSetup } from "../support/api";
 import { useTables } from "../write/tables";
 import { createRole, dropRole, uniqueRole } from "./roles";
 
-// No model has a policy or a scope. Only the database keeps the tenants apart.
+// Only the database keeps the tenants apart.
+class Anyone {
+  view = () => true;
+  update = () => true;
+}
 
 @Model()
+@Can(Anyone)
 @All()
 @Update()
 export class Book {
@@ -64,6 +69,13 @@ export class NoteResolver {
   @Query(() => String, { nullable: true })
   bound(@Bind("id", () => Note) note: Note) {
     return note.text;
+  }
+
+  @Query(() => String, { nullable: true })
+  async authorized(@Arg("id", () => Int) id: number, @Ctx() context: { dataSource: DataSource }) {
+    const book = await context.dataSource.manager.findOneByOrFail(Book, { id });
+    await authorize(context, "update", book);
+    return book.tenant;
   }
 
   @Query(() => [Note])
