@@ -39,9 +39,9 @@ describe.each(forms.map((form, index) => [form, index] as const))("the guide's a
   }
 
   async function signUp(name: string): Promise<Headers> {
-    const account = `email: "${name}@example.com", password: "${name} has a long password"`;
-    await value({}, `mutation { signUp(input: { ${account} }) { id } }`);
-    return { authorization: `Bearer ${await value({}, `mutation { login(${account}) }`)}` };
+    const own = operations.replaceAll("ada@", `${name}@`);
+    expect(await value({}, own, "SignUp")).toBeNull();
+    return { authorization: `Bearer ${await value({}, own, "LogIn")}` };
   }
 
   /** Only the first form names the firm in the input. */
@@ -139,6 +139,33 @@ describe.each(forms.map((form, index) => [form, index] as const))("the guide's a
     await value(ada, `mutation { deleteSeat(id: ${id}) { id } }`);
     expect(problems(await send({ ...kim, "x-firm": "1" }, "{ projects { data { id } } }"))).toEqual(["FORBIDDEN"]);
   });
+
+  test("the only admin can neither step down nor leave, and a member can leave", async () => {
+    for (const field of [`updateSeat(id: 1, input: { role: "member" })`, "deleteSeat(id: 1)"]) {
+      expect(problems(await send(ada, `mutation { ${field} { id } }`))).toEqual(["FORBIDDEN"]);
+    }
+    const lee = await signUp("lee");
+    await value(ada, operations.replace("bob@", "lee@"), "Invite");
+    const { id } = await value(lee, operations, "Join");
+    expect(await value(lee, `mutation { deleteSeat(id: ${id}) { id } }`)).toEqual({ id });
+  });
+
+  test("guesses at a password are counted together, whichever account makes them", async () => {
+    const guess = `mutation { login(email: "nobody@example.com", password: "wrong") }`;
+    for (let count = 0; count < 10; count++) await send(eve, guess);
+    expect(problems(await send(bob, guess))).toEqual(["RATE_LIMITED"]);
+  });
+
+  if (form === "policies") {
+    test("a member cannot take a project to a firm of their own", async () => {
+      const max = await signUp("max");
+      await value(ada, operations.replace("bob@", "max@"), "Invite");
+      await value(max, operations, "Join");
+      const { id } = await value(max, operations, "Found");
+      const move = `mutation { updateProject(id: ${secretPlan}, input: { firm: { connect: ${id} } }) { id } }`;
+      expect(problems(await send(max, move))).toEqual(["FORBIDDEN"]);
+    });
+  }
 
   test("a name is taken within its firm only", async () => {
     const paths = form === "policies" ? "input.firm input.name" : "input.name";
