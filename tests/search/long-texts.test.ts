@@ -2,10 +2,9 @@ import { BelongsTo, Can, HasMany, Model, Paginate, Searchable, Update } from "fr
 import { Column, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { useApi } from "../support/api";
 
+// The database joins the site after it has searched the pages, so it also searches those of other tenants.
 class PagePolicy {
-  view = (user: { tenant: number }) => ({
-    anyOf: [{ tenant: { equal: user.tenant } }, { title: { startsWith: "Public" } }],
-  });
+  view = (user: { tenant: string }) => ({ site: { where: { name: { contains: user.tenant } } } });
 }
 
 @Model()
@@ -21,7 +20,6 @@ class Site {
 @Paginate()
 class Page {
   @PrimaryGeneratedColumn() id!: number;
-  @Column("int") tenant!: number;
   @Column("text") @Searchable({ weight: "A" }) title!: string;
   @Column("text") @Searchable() body!: string;
   @BelongsTo(() => Site) site!: Relation<Site>;
@@ -33,16 +31,17 @@ const words = Array.from({ length: 120_000 }, (_, index) => `w${index.toString(3
 const api = useApi({
   entities: [Site, Page],
   seed: async (dataSource) => {
-    await dataSource.query("INSERT INTO site VALUES (1)");
+    await dataSource.query("INSERT INTO site VALUES (1, 'tenant 1'), (2, 'tenant 2')");
     await dataSource.query(
-      `INSERT INTO page (tenant, title, body, "siteId")
-       VALUES (1, 'Mirrors', 'about a lamp', 1), (1, 'Lamps', 'ground glass', 1), (2, 'Dictionary', $1, 1)`,
+      `INSERT INTO page (title, body, "siteId")
+       VALUES ('Mirrors', 'about a lamp', 1), ('Lamps', 'ground glass', 1), ('Dictionary', $1, 2)`,
       [`${words} polished lamp`],
     );
+    await dataSource.query("ANALYZE");
   },
 });
 
-const as = (tenant: number) => ({ context: { user: { tenant } } });
+const as = (tenant: number) => ({ context: { user: { tenant: String(tenant) } } });
 
 async function search(text: string, tenant: number): Promise<string[]> {
   const query = `query ($text: String) { pages(search: $text) { data { title } paginatorInfo { total } } }`;
@@ -59,12 +58,12 @@ test("another tenant's searches work, in the usual order", async () => {
   expect(await search("lamp", 1)).toEqual(["Lamps", "Mirrors"]);
 });
 
-test("so do those in a mutation's result", async () => {
+test("a search works in a transaction too, which a failed statement would end", async () => {
   const { updateSite } = await api.data(
-    `mutation { updateSite(id: 1, input: {}) { pages(search: "glass") { title } } }`,
-    as(1),
+    `mutation { updateSite(id: 2, input: {}) { pages(search: "polished") { title } } }`,
+    as(2),
   );
-  expect(updateSite.pages).toEqual([{ title: "Lamps" }]);
+  expect(updateSite.pages).toEqual([{ title: "Dictionary" }]);
 });
 
 test("its own tenant finds the text by any of its words", async () => {
