@@ -6,7 +6,7 @@ import { type RowSet, storedValue, type Table, tableName } from "./compilation";
 import type { Narrowing } from "./field-rows";
 import type { Key } from "./keys";
 import type { FilterSettings } from "./operator";
-import { rowTypeOf } from "./row-snapshots";
+import { recordRows } from "./row-snapshots";
 import { StatementCompiler } from "./statement-compiler";
 
 /** Some rows of one table, named by their values in these columns. */
@@ -21,7 +21,7 @@ export interface TableChanges {
   readonly written: readonly KeyedRows[];
   /** Those of them that are new entities. */
   readonly created: readonly KeyedRows[];
-  /** Those of them that existed before, as they were. Each is a JSON text. */
+  /** Those of them that existed before, as they were. Each is the text of a record. */
   readonly snapshots: readonly string[];
 }
 
@@ -74,7 +74,7 @@ class BeforeWriteCompiler extends StatementCompiler {
 /** The table's rows and the snapshots together, with a column that tells them apart. */
 function withSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
   const stored = trusted(`SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${tableName(model)} stored`);
-  const records = sql`json_populate_recordset(${rowTypeOf(model)}, ${`[${snapshots.join(",")}]`}::json)`;
+  const records = recordRows(model, snapshots);
   return sql`(${stored} UNION ALL SELECT snapshot.*, TRUE FROM ${records} snapshot) ${trusted(alias)}`;
 }
 

@@ -37,6 +37,11 @@ export class Drafts {
 function createBlank({ target, members }: Pick<Model, "target" | "members">, values: Values): object {
   const blank = Object.create(target.prototype as object) as Values;
   for (const member of members.values()) {
+    // An accessor may need what the constructor sets up, so a plain property takes its place.
+    if (member.kind !== "derived" && member.property in blank) {
+      const isGiven = values[member.property] !== undefined;
+      Object.defineProperty(blank, member.property, { writable: true, configurable: true, enumerable: isGiven });
+    }
     const given = values[member.property] as Values | undefined;
     if (member.kind !== "embedded" || !given) continue;
     const inner = { target: member.metadata.type as Model["target"], members: member.container.members };

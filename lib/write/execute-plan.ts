@@ -3,11 +3,11 @@ import { groupBy } from "../metadata/collections";
 import { isLinkSubscriber } from "../model/listeners";
 import { deletePairs, insertPairs } from "../query/write-statements";
 import { snapshotFor, updateInBulk } from "./bulk-update";
+import { withCompositeOwners } from "./composite-owners";
 import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
 import { clearedColumns } from "./input-fields";
 import { pairRowsOf } from "./pair-rows";
-import { NULL_FOR_TYPEORM, withPartialUnlinks } from "./partial-unlinks";
 import { persistRows } from "./persist-rows";
 import { checkRemovedPairs, checkRemovedRows } from "./row-security";
 import { checkSharedColumns } from "./shared-columns";
@@ -66,8 +66,8 @@ async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<vo
       const before = snapshotFor(plan.transaction, group);
       for (const row of group) applyValues(plan, row);
       try {
-        if (before) await withPartialUnlinks(group, null, () => updateInBulk(plan.transaction, group, before));
-        else await withPartialUnlinks(group, NULL_FOR_TYPEORM, () => persistRows(plan.transaction, group));
+        if (before) await withCompositeOwners(group, "own", () => updateInBulk(plan.transaction, group, before));
+        else await withCompositeOwners(group, "typeorm", () => persistRows(plan.transaction, group));
       } catch (error) {
         throw explainFailure(plan.transaction, error, group, plan.hasRaced);
       }

@@ -1,10 +1,11 @@
 import { FieldError } from "../errors/field-error";
 import { getOrCreate, groupBy } from "../metadata/collections";
-import { family, flatMembers, type Model, type ModelGraph, type Relation } from "../model/model";
+import { flatMembers, type Model, type ModelGraph, type Relation } from "../model/model";
 import { visibleRows } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
 import { type Key, serverKeyValue } from "../query/keys";
 import { storedLink } from "../query/link";
+import { StatementCompiler } from "../query/statement-compiler";
 import { deletePairs } from "../query/write-statements";
 import { readEntities } from "../read/read-entities";
 import { sql } from "../sql/fragment";
@@ -43,7 +44,7 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
       if (pointer.isPair) {
         const mayHide = model.rules.length > 0 || transaction.operation.mayMeetRowSecurity(model);
         if (mayHide) await transaction.run(deletePairs(pointer.model, columns, keys));
-      } else if (family(pointer.model).some(({ rules }) => rules.length > 0)) {
+      } else if (await dependsOn(plan, pointer.model, model)) {
         const link = storedLink(pointer.model, columns, "held");
         const found = await readEntities(transaction, link, keys, { needs: [], narrowings: [isHidden] });
         const message = `Other rows still refer to a deleted ${model.name} with this key. Choose another key.`;
@@ -52,6 +53,17 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
     }
   }
   return error;
+}
+
+/** Whether a rule on the children reads their owner's table, so that another owner could make them visible. */
+async function dependsOn({ transaction }: WritePlan, child: Model, { metadata }: Model): Promise<boolean> {
+  const { viewer, runtime } = transaction.operation;
+  const { reads, hasRawSql } = await viewer.settle(() => {
+    const compiler = new StatementCompiler(viewer, runtime.filters);
+    isHidden(compiler, compiler.table(child));
+    return compiler;
+  });
+  return hasRawSql || [...reads].some((it) => it.metadata.tablePath === metadata.tablePath);
 }
 
 /** What would point to the row, if its key is known before the write. A key that is generated has had no row before. */

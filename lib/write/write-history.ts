@@ -21,7 +21,7 @@ export async function takeSnapshots(plan: WritePlan, tablePaths: ReadonlySet<str
   const snapshots = new Map<string, Set<string>>();
   for (const { model, columns, keys } of listRows(stored, tablePaths)) {
     const ofTable = getOrCreate(snapshots, model.metadata.tablePath, () => new Set());
-    const records = await plan.transaction.run(snapshotsByKey(model, keys, columns));
+    const records = await plan.transaction.run(snapshotsByKey(model, keys, "record", columns));
     for (const { snapshot } of records) ofTable.add(snapshot as string);
   }
   return snapshots;

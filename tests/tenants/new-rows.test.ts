@@ -1,5 +1,5 @@
 import { All, BelongsTo, Can, Create, Delete, HasMany, Model, MorphMany, MorphTo, MorphToMany } from "fresnel-graphql";
-import { Upsert } from "fresnel-graphql";
+import { GlobalScope, Upsert } from "fresnel-graphql";
 import { Column, PrimaryGeneratedColumn, type Relation, Unique } from "typeorm";
 import { useTables } from "../write/tables";
 
@@ -20,6 +20,14 @@ class SheetPolicy {
 class RemarkPolicy {
   view = () => ({ subject: { sheet: { can: "view" } } });
   create = this.view;
+}
+
+@Model()
+@GlobalScope({ isApproved: { equal: true } })
+class Rating {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("boolean") isApproved!: boolean;
+  @MorphTo(() => [Sheet]) subject!: Relation<Sheet>;
 }
 
 @Model()
@@ -61,7 +69,7 @@ class Remark {
 const [DISCUSSED, LABELLED, FREE] = ["a", "b", "c"].map((it) => `${it.repeat(8)}-0000-4000-8000-000000000000`);
 
 const api = useTables(
-  { entities: [Sheet, Guest, Remark, Label] },
+  { entities: [Sheet, Guest, Remark, Rating, Label] },
   `INSERT INTO sheet VALUES ('${DISCUSSED}', 1, 'Taken'), ('${LABELLED}', 1, 'Labelled');
    INSERT INTO remark (id, body, subject_type, subject_id) VALUES (1, 'Secret', 'Sheet', '${DISCUSSED}');
    INSERT INTO label VALUES (1), (2);
@@ -98,6 +106,13 @@ describe("a row with the key of a deleted one", () => {
   test("while the row exists, an outsider learns nothing of its children and takes no link from it", async () => {
     expect(await api.error(upsert(DISCUSSED), outsider)).toEqual(await api.error(upsert(LABELLED), outsider));
     expect(await api.rows("SELECT label_id FROM labelables")).toEqual([[1]]);
+  });
+
+  test("a child that is hidden whatever its owner is no obstacle", async () => {
+    await api.dataSource.query(
+      `INSERT INTO rating ("isApproved", subject_type, subject_id) VALUES (false, 'Sheet', '${FREE}')`,
+    );
+    expect(await api.data(upsert(FREE), outsider)).toEqual({ upsertSheet: { remarks: [], labels: [] } });
   });
 
   test("a key that nothing points to may come with children of its own", async () => {

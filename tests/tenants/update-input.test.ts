@@ -34,6 +34,15 @@ class Issue {
   @PrimaryGeneratedColumn() id!: number;
   @Column("int") authorId!: number;
   @Column("text") @Trim() title: string = "Untitled";
+
+  #label: string | null = null;
+  @Column("text", { nullable: true }) get label() {
+    return this.#label;
+  }
+  set label(value) {
+    this.#label = value;
+  }
+
   @BelongsTo(() => Board, { nested: ["connect", "create"] }) board!: Relation<Board>;
 }
 
@@ -85,6 +94,13 @@ test("the input has what was given, as it came, and the row what is stored", asy
 
   expect(calls.map(([, , , input]) => ({ ...(input as object) }))).toEqual([{ authorId: 5 }, { title: " New " }]);
   expect(calls[0]![3]).toBeInstanceOf(Issue);
+});
+
+test("a column behind an accessor is a plain value in the input", async () => {
+  await api.data(mutation(`updateIssue(id: 1, input: { label: "bug" })`), as(1));
+  await api.data(mutation(`updateIssue(id: 1, input: { title: "New" })`), as(1));
+  expect(calls.map(([, , , input]) => (input as Issue).label)).toEqual(["bug", undefined]);
+  expect(await api.rows("SELECT label FROM issue")).toEqual([["bug"]]);
 });
 
 test("one who may not update the row is refused before they hear of a missing owner", async () => {
