@@ -34,7 +34,8 @@ function checkClasses(context: SchemaContext, fields: readonly FieldSite[]): voi
   const places = new Places(context);
   const sites = fields.filter((field) => !field.use).flatMap((field) => field.sites);
   const classes = [
-    ...places.storedClasses,
+    // A class that this schema does not show may have decorators that are meant for another.
+    ...places.exposedClasses,
     ...context.records.resolvers,
     ...sites.map(({ target }) => target),
     ...sites.flatMap((site) => findInputClasses(context, site)),

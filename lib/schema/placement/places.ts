@@ -49,11 +49,18 @@ interface Role {
 
 /** Tells what kinds of place a site is. It can be several, as on a base class or a class that is input and output. */
 export class Places {
+  /** The classes of the exposed models, with those of their embedded entities and JSON columns. */
+  readonly exposedClasses: readonly Class[];
+
   private readonly roles: Role[] = [];
   private readonly shapes = new Set<JsonShape>();
 
   constructor(private readonly context: SchemaContext) {
-    for (const model of context.graph.models) this.addContainer(model.target, "model", model);
+    const { exposed, models } = context.graph;
+    for (const model of exposed) this.addContainer(model.target, "model", model);
+    this.exposedClasses = this.roles.map(({ target }) => target);
+    for (const model of models.filter((it) => !it.isExposed)) this.addContainer(model.target, "model", model);
+
     const storage = getMetadataStorage();
     for (const { target } of [...storage.inputTypes, ...storage.argumentTypes]) {
       this.addTypeClass(target as Class, "inputClass", "inputField");
@@ -62,14 +69,10 @@ export class Places {
       // A model's type is Fresnel's, even where its class has @ObjectType.
       if (!context.graph.modelOf(target)) this.addTypeClass(target as Class, "objectClass", "objectField");
     }
+    // A model takes over the fields of the interfaces that it implements.
+    for (const { target } of storage.interfaceTypes) this.addTypeClass(target as Class, "objectClass", "computed");
     for (const { target } of storage.resolverClasses) this.addResolver(target as Class);
     for (const target of context.records.resolvers) this.addResolver(target);
-  }
-
-  /** The classes of the data source, with those of embedded entities and JSON columns. */
-  get storedClasses(): Class[] {
-    const stored: readonly Place[] = ["model", "embeddedClass", "shapeClass"];
-    return this.roles.filter(({ place }) => stored.includes(place)).map(({ target }) => target);
   }
 
   at({ target, property }: Site): Place[] {
