@@ -1,6 +1,6 @@
 import type { GraphQLSchema } from "graphql";
 import type { DataSource } from "typeorm";
-import { assertPostgres, inspectDatabase, schemaFromMetadata } from "../build-schema";
+import { inspectDatabase, schemaFromMetadata } from "../build-schema";
 import type { DatabaseInspection } from "../create-runtime";
 import { unreadableDatabase } from "./command";
 import type { Options } from "./load-options";
@@ -11,7 +11,6 @@ const NO_CHANGES = { synchronize: false, migrationsRun: false, dropSchema: false
 
 /** Builds the schema with what the database tells of its tables, and changes nothing there. */
 export async function buildConnected(options: Options): Promise<GraphQLSchema> {
-  assertPostgres(options.dataSource);
   // Mistakes in the entities are findings, and must not be taken for a failure to connect.
   await buildOffline({ ...options, onWarning: () => {} });
   return schemaFromMetadata(options, await inspect(options.dataSource));

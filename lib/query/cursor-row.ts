@@ -1,9 +1,10 @@
 import type { Listing } from "../model/listing";
 import { and, fromArgument, join, render, sql, type Statement } from "../sql/fragment";
 import { builderRows, type SelectBuilder } from "./builder-rows";
-import { type Compilation, storedValue, tablePathsOf, tableSource } from "./compilation";
+import { type Compilation, tablePathsOf, tableSource } from "./compilation";
 import type { CursorValues } from "./cursor";
 import { scopedRows, visibleRows } from "./door";
+import { withPrimaryKey } from "./keys";
 
 export interface CursorRowSelect {
   readonly statement: Statement;
@@ -24,7 +25,7 @@ export function selectCursorRow(
   const { model } = listing;
   const table = compilation.table(model);
   const rows = builderRows(builder, table);
-  const hasKey = and(model.primary.map((column, index) => sql`${storedValue(table, column)} = ${key[index]}`));
+  const hasKey = withPrimaryKey(model, key)(compilation, table);
   const where = and([
     rows.where,
     fromArgument(hasKey, argument),

@@ -1,8 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { chmod, chown, mkdir, mkdtemp, writeFile } from "node:fs/promises";
-import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
+import { findFreePort } from "./free-port";
 import { findBinaries, makeRunnable } from "./postgres-binaries";
 import { findServerAccount, findTemporaryFolder, type Account } from "./server-account";
 import { startSupervisor, type ServerCommands } from "./supervisor";
@@ -91,12 +90,4 @@ function serverCommands(bin: string, port: number, account: Account | undefined)
     ],
     stop: [join(bin, "pg_ctl"), "stop", "--pgdata=data", "--mode=fast", "--wait"],
   };
-}
-
-async function findFreePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }

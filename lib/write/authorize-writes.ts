@@ -38,7 +38,7 @@ export class Authorization {
     await this.authorize(() => true);
   }
 
-  /** Throws a refusal that waited for owners, so that one who may not change a row learns nothing of the rest. */
+  /** Gives a refusal that waited for owners in place of the error, so that one who may not change a row learns nothing of the rest. */
   async reviewFailedLookup(error: unknown): Promise<unknown> {
     if (!(error instanceof FieldError) || isAboutTiming(error)) return error;
     try {

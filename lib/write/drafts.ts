@@ -1,7 +1,6 @@
 import type { Model } from "../model/model";
 import type { Values } from "../validation/form";
 import { assignValues, relationOf, setOwner } from "./entity-values";
-import { clearedColumns } from "./input-fields";
 import { membersBehind } from "./plan-owners";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -21,7 +20,7 @@ export class Drafts {
     for (const [key, entity] of owners) {
       const creation = entity && this.plan.creationOf(entity);
       const owner = creation ? this.of(creation) : entity;
-      setOwner(draft, key, owner, clearedColumns(key), owner);
+      setOwner(draft, key, owner, owner);
       // A part of the key may stay, but the policy must see that the owner goes.
       if (!owner) relationOf(key)?.setEntityValue(draft, null);
       for (const member of membersBehind(model, key)) {

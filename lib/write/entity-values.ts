@@ -2,6 +2,7 @@ import type { Column, Container, Model, RelationMetadata } from "../model/model"
 import { type Key, serverKeyValue } from "../query/keys";
 import { ownerKeys } from "../read/entity-copies";
 import type { Values } from "../validation/form";
+import { clearedColumns } from "./input-fields";
 import type { ForeignKey } from "./ties";
 
 /** What an entity holds for a column, be it one that TypeORM inferred and that has no property. */
@@ -51,14 +52,14 @@ export function foreignKeyValue(key: ForeignKey, index: number, value: unknown):
   return inEntityTerms(key.columns[index]!, taken);
 }
 
-/** Points an entity to its owner, or to none by emptying the columns in `cleared`. The relation's property gets `shown`. */
+/** Points an entity to its owner, or to none. The relation's property gets `shown`. */
 export function setOwner(
   entity: object,
   key: ForeignKey,
   owner: object | null,
-  cleared: readonly Column[],
   shown = owner && referenceTo(key, owner),
 ): void {
+  const cleared = clearedColumns(key);
   key.columns.forEach((column, index) => {
     if (column.metadata.isVirtual || !(owner || cleared.includes(column))) return;
     column.metadata.setEntityValue(

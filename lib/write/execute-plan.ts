@@ -6,7 +6,6 @@ import { snapshotFor, updateInBulk } from "./bulk-update";
 import { withCompositeOwners } from "./composite-owners";
 import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
-import { clearedColumns } from "./input-fields";
 import { pairRowsOf } from "./pair-rows";
 import { persistRows } from "./persist-rows";
 import { checkRemovedPairs, checkRemovedRows } from "./row-security";
@@ -83,7 +82,7 @@ function applyValues(plan: WritePlan, row: RowWrite): void {
   checkSharedColumns(plan, row);
   const storedKey = action === "update" ? keyText(keyOf(entity, model.primary)) : undefined;
   assignValues(model, values, entity, true);
-  for (const [key, owner] of owners) setOwner(entity, key, owner, clearedColumns(key));
+  for (const [key, owner] of owners) setOwner(entity, key, owner);
   row.isApplied = true;
   // With another key, TypeORM would write to another row: one that was neither locked nor checked.
   if (storedKey !== undefined && storedKey !== keyText(keyOf(entity, model.primary))) {

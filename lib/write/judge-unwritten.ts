@@ -9,6 +9,7 @@ import { primaryKeyOf, readEntities } from "../read/read-entities";
 import { and, render, sql } from "../sql/fragment";
 import { explainFailure } from "./explain-failure";
 import { readKnownRows } from "./known-values";
+import { readChildTables } from "./planned-children";
 import type { RowConditions } from "./row-conditions";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -22,9 +23,11 @@ export interface FailingRow {
 
 /** Judges the conditions on what is known of each row. The tables must be as they were before the write. */
 export async function findFailingRows(plan: WritePlan, groups: readonly RowConditions[]): Promise<FailingRow[]> {
+  if (groups.length === 0) return [];
+  const childTablesOf = readChildTables(plan);
   const failing: FailingRow[] = [];
   for (const group of groups) {
-    const read = readKnownRows(plan, group.model);
+    const read = readKnownRows(plan, group.model, childTablesOf);
     const known = group.rows.map((row) => ({ row, ...read(row) }));
     for (const alike of groupBy(known, ({ knowledge }) => JSON.stringify(knowledge)).values()) {
       const { viewer, runtime, databaseSettings } = plan.transaction.operation;

@@ -1,5 +1,4 @@
 import { HASH, UPLOAD } from "../metadata/validation-records";
-import { isHeardBySubscriber } from "../model/listeners";
 import { type Column, flatMembers, type Member, type Model } from "../model/model";
 import { serverKeyValue } from "../query/keys";
 import { namesOf } from "../query/rule-statements";
@@ -9,8 +8,9 @@ import { columnComplaint } from "../validation/column-limits";
 import { defaultOf } from "../validation/values";
 import { valueOf } from "./entity-values";
 import { isAutomatic, ownerTies } from "./input-fields";
-import { readChildTables } from "./planned-children";
+import type { ChildTables } from "./planned-children";
 import { getAssignedValue, isAssigned } from "./planned-values";
+import { hasTriggerOrSubscriber } from "./row-conditions";
 import { hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -21,7 +21,7 @@ export interface KnownRow {
 }
 
 /** Gives the function that tells what is known of each row of a model. */
-export function readKnownRows(plan: WritePlan, model: Model): (row: RowWrite) => KnownRow {
+export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: ChildTables): (row: RowWrite) => KnownRow {
   const members = flatMembers(model.members);
   const columns = model.columns.filter(isPredictable).map((column) => ({
     column,
@@ -29,7 +29,6 @@ export function readKnownRows(plan: WritePlan, model: Model): (row: RowWrite) =>
   }));
   const usesDefaults = keepsDefaults(plan, model);
   const keysOfChildren = findKeysOfChildren(model);
-  const childTablesOf = readChildTables(plan);
 
   return (row) => {
     const values = new Map<string, unknown>();
@@ -85,10 +84,8 @@ function isPredictable(column: Column): boolean {
 }
 
 /** Whether a column that the input leaves out gets its default, and not a value from a listener or a trigger. */
-function keepsDefaults({ transaction }: WritePlan, model: Model): boolean {
-  const { dataSource, facts } = transaction.operation.runtime.database;
-  if (model.metadata.beforeInsertListeners.length > 0 || isHeardBySubscriber(dataSource, model)) return false;
-  return facts.get(model.metadata.tablePath)?.hasTriggers !== true;
+function keepsDefaults(plan: WritePlan, model: Model): boolean {
+  return model.metadata.beforeInsertListeners.length === 0 && !hasTriggerOrSubscriber(plan, model);
 }
 
 function findKeysOfChildren(model: Model): string[][] {

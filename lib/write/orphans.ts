@@ -5,8 +5,8 @@ import { visibleRows } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
 import { type Key, serverKeyValue } from "../query/keys";
 import { storedLink } from "../query/link";
-import { StatementCompiler } from "../query/statement-compiler";
 import { deletePairs } from "../query/write-statements";
+import { findReads } from "../read/condition-reads";
 import { readEntities } from "../read/read-entities";
 import { sql } from "../sql/fragment";
 import { valueOf } from "./entity-values";
@@ -57,12 +57,7 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
 
 /** Whether a rule on the children reads their owner's table, so that another owner could make them visible. */
 async function dependsOn({ transaction }: WritePlan, child: Model, { metadata }: Model): Promise<boolean> {
-  const { viewer, runtime } = transaction.operation;
-  const { reads, hasRawSql } = await viewer.settle(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    isHidden(compiler, compiler.table(child));
-    return compiler;
-  });
+  const { reads, hasRawSql } = await findReads(transaction.operation, child, [isHidden]);
   return hasRawSql || [...reads].some((it) => it.metadata.tablePath === metadata.tablePath);
 }
 
@@ -72,13 +67,8 @@ function findChosenKey(plan: WritePlan, row: RowWrite, { referenced, type }: For
   const chosen = getAssignedValue(plan, row, column) ?? valueOf(row.entity, column);
   const value = serverKeyValue({ column, type: column.type }, chosen);
   if (value === null) return [];
-  return [[type!.value, column.type.kind === "uuid" ? spellUuid(value as string) : value]];
-}
-
-/** As PostgreSQL does, which also takes other spellings. The id column may hold text. */
-function spellUuid(text: string): string {
-  const digits = text.toLowerCase().replace(/[^0-9a-f]/g, "");
-  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  // An id column of text holds a UUID as PostgreSQL spells it.
+  return [[type!.value, column.type.kind === "uuid" ? (value as string).toLowerCase() : value]];
 }
 
 const pointers = new WeakMap<Model, readonly Pointer[]>();

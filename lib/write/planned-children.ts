@@ -4,10 +4,12 @@ import { mayWriteElsewhere } from "./row-conditions";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /**
- * Gives the function that tells in which tables a row that the plan creates gets children or links. It gives `undefined`
- * for other rows, and where the app's code or a trigger could add some.
+ * Tells in which tables a row that the plan creates gets children or links. It gives `undefined` for other rows, and
+ * where the app's code or a trigger could add some.
  */
-export function readChildTables(plan: WritePlan): (row: RowWrite) => string[] | undefined {
+export type ChildTables = (row: RowWrite) => string[] | undefined;
+
+export function readChildTables(plan: WritePlan): ChildTables {
   if (mayWriteElsewhere(plan) || mayCascade(plan)) return () => undefined;
   const tables = new Map<object, Set<string>>();
   const note = (entity: object | null, { metadata }: Model): void => {

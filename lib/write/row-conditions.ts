@@ -3,7 +3,7 @@ import { groupBy } from "../metadata/collections";
 import { isHeardBySubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import { globalScopesOf, type Narrowing, narrowTo } from "../query/field-rows";
-import { StatementCompiler } from "../query/statement-compiler";
+import { findReads } from "../read/condition-reads";
 import { groupAlike } from "../read/group-alike";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -46,13 +46,7 @@ async function findDependencies(
   model: Model,
   conditions: readonly Narrowing[],
 ): Promise<Pick<RowConditions, "tablePaths" | "hasUnseenDependencies">> {
-  const { viewer, runtime } = plan.transaction.operation;
-  const { reads, hasRawSql } = await viewer.settle(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    const table = compiler.table(model);
-    for (const narrow of conditions) narrow(compiler, table);
-    return compiler;
-  });
+  const { reads, hasRawSql } = await findReads(plan.transaction.operation, model, conditions);
   const readsView = [...reads].some(({ metadata }) => metadata.tableType === "view");
   return {
     tablePaths: new Set([...reads].map(({ metadata }) => metadata.tablePath)),
@@ -61,10 +55,12 @@ async function findDependencies(
 }
 
 /** Whether a trigger or a subscriber may write further rows in the plan's transaction. */
-export function mayWriteElsewhere({ rows, pairs, transaction }: WritePlan): boolean {
+export function mayWriteElsewhere(plan: WritePlan): boolean {
+  const models = new Set([...plan.rows.map(({ model }) => model), ...plan.pairs.map(({ tie }) => tie.junction)]);
+  return [...models].some((model) => hasTriggerOrSubscriber(plan, model));
+}
+
+export function hasTriggerOrSubscriber({ transaction }: WritePlan, model: Model): boolean {
   const { dataSource, facts } = transaction.operation.runtime.database;
-  const models = new Set([...rows.map(({ model }) => model), ...pairs.map(({ tie }) => tie.junction)]);
-  return [...models].some(
-    (model) => facts.get(model.metadata.tablePath)?.hasTriggers === true || isHeardBySubscriber(dataSource, model),
-  );
+  return facts.get(model.metadata.tablePath)?.hasTriggers === true || isHeardBySubscriber(dataSource, model);
 }

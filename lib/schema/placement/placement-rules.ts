@@ -11,6 +11,7 @@ import { MORPH } from "../../metadata/morph-records";
 import { AGGREGATE, RELATION } from "../../metadata/relation-records";
 import { HASH, RULES, TRANSFORM, UPLOAD, VALIDATOR } from "../../metadata/validation-records";
 import { EVENT, INJECT, MUTATION } from "../../metadata/write-records";
+import { upperFirst } from "../../model/names";
 import type { Place } from "./places";
 
 /** Where the decorators of one annotation have an effect. */
@@ -50,7 +51,7 @@ function rule<T>(
 }
 
 function decoratorName(kind: string): string {
-  return `@${kind[0]!.toUpperCase()}${kind.slice(1)}`;
+  return `@${upperFirst(kind)}`;
 }
 
 function concealmentName(surfaces: readonly Surface[]): string {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { freePort } from "../../support/free-port";
+import { findFreePort } from "../../../lib/testing/free-port";
 
 const program = process.env.PGBOUNCER ?? "";
 export const describeWithPgBouncer = program ? describe : describe.skip;
@@ -16,7 +16,7 @@ export class OwnPgBouncer {
   /** Gives the URL by which to reach this database through it. */
   async start(url: string): Promise<string> {
     const target = new URL(url);
-    const port = await freePort();
+    const port = await findFreePort();
     const server = {
       host: target.searchParams.get("host") ?? target.hostname,
       port: target.port || "5432",

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { createClient } from "@keyv/redis";
-import { freePort } from "../../support/free-port";
+import { findFreePort } from "../../../lib/testing/free-port";
 
 export const redisUrl = process.env.REDIS_URL ?? "";
 export const describeWithRedis = redisUrl ? describe : describe.skip;
@@ -59,7 +59,7 @@ export class OwnRedis {
   ) {}
 
   static async create(): Promise<OwnRedis> {
-    return new OwnRedis(await freePort(), await mkdtemp(join(tmpdir(), "fresnel-redis-")));
+    return new OwnRedis(await findFreePort(), await mkdtemp(join(tmpdir(), "fresnel-redis-")));
   }
 
   get url(): string {
