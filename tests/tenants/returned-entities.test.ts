@@ -36,6 +36,9 @@ class FileResolver {
   @Query(() => File, { nullable: true }) async renamed() {
     return Object.assign((await allFiles())[0]!, { name: "changed in memory" });
   }
+  @Query(() => File, { nullable: true }) keyless() {
+    return api.dataSource.manager.create(File, { name: "theirs" });
+  }
   @Mutation(() => File, { nullable: true }) remove(@Ctx() context: object) {
     return transaction(context, (tx) => tx.delete(File, 1));
   }
@@ -61,6 +64,12 @@ test("single rows become null, and share one statement", async () => {
 
 test("a visible entity is shown as given", async () => {
   expect(await api.data("{ renamed { name } }", owner())).toEqual({ renamed: { name: "changed in memory" } });
+});
+
+test("an entity without its key cannot be checked, and is not shown", async () => {
+  const { data, errors } = await api.run("{ keyless { name } }", owner());
+  expect({ data, errors }).toMatchObject({ data: { keyless: null }, errors: [{ message: "Internal server error" }] });
+  expect(String(api.reported[0])).toContain("Query.keyless returned a File without its key");
 });
 
 test("the entity that tx.delete gives is shown", async () => {
