@@ -8,15 +8,6 @@ export function databaseErrorIn(error: unknown): DatabaseError | undefined {
   return typeof (cause as DatabaseError | null)?.severity === "string" ? (cause as DatabaseError) : undefined;
 }
 
-/** The errors of a prepared statement that a session lacks or already has, or whose types a migration changed. */
-const STALE = new Set(["0A000", "26000", "42P05", "42883", "42804", "42846"]);
-
-export function mayBeStale(error: unknown): boolean {
-  const { code = "" } = databaseErrorIn(error) ?? {};
-  // A parameter keeps the type that it was prepared with, so a widened column shows as a value that does not fit.
-  return STALE.has(code) || code.startsWith("22");
-}
-
 /** Whether a value was too large for the database to build, as the search vector of a very long text can be. */
 export function exceedsDatabaseLimit(error: unknown): boolean {
   return databaseErrorIn(error)?.code === "54000";

@@ -1,10 +1,10 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
 import { tooComplex } from "../errors/field-error";
-import { exceedsDatabaseLimit, explainReadError, mayBeStale } from "./database-errors";
+import { exceedsDatabaseLimit, explainReadError } from "./database-errors";
 import type { DatabaseFacts } from "./database-facts";
 import type { Statement } from "./fragment";
-import { PreparedStatements } from "./prepared-statements";
+import { mayBeStale, PreparedStatements } from "./prepared-statements";
 import { queryWithSettings } from "./query-with-settings";
 import { RequestSettings } from "./request-settings";
 import { withTimeout } from "./statement-timeout";

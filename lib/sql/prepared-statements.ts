@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
 import { getOrCreate } from "../metadata/collections";
+import { databaseErrorIn } from "./database-errors";
 
 /** The statements that one connection has prepared. Clients choose the query shapes, so there is a cap. */
 export class PreparedStatements {
@@ -33,6 +34,15 @@ export class PreparedStatements {
   forget(id: string): void {
     this.names.delete(id);
   }
+}
+
+/** The errors of a prepared statement that a session lacks or already has, or whose types a migration changed. */
+const STALE = new Set(["0A000", "26000", "42P05", "42883", "42804", "42846"]);
+
+export function mayBeStale(error: unknown): boolean {
+  const { code = "" } = databaseErrorIn(error) ?? {};
+  // A parameter keeps the type that it was prepared with, so a widened column shows as a value that does not fit.
+  return STALE.has(code) || code.startsWith("22");
 }
 
 /** A pooler may send a name to a session that another process prepared it in. There it must mean the same text. */
