@@ -17,6 +17,8 @@ export interface MorphToOptions extends MorphColumnOptions, Pick<RelationOptions
   name?: string;
   /** `false` makes the two columns NOT NULL. The field stays nullable, since no foreign key guards it. */
   nullable?: boolean;
+  /** What happens to these rows when a mutation removes their target. By default they stay as they are. */
+  onDelete?: "CASCADE" | "SET NULL" | "RESTRICT";
 }
 
 /** Options of `@MorphToMany` and `@MorphedByMany`. Those about the junction table need stand on one side only. */
@@ -27,6 +29,8 @@ export interface MorphManyToManyOptions extends MorphColumnOptions, RelationOpti
   relatedKey?: string;
   /** What the type column holds for the polymorphic side. Defaults to its model's name. */
   storedType?: string;
+  /** What happens to the junction's rows when a mutation removes their polymorphic side. By default they stay. */
+  onDelete?: "CASCADE" | "RESTRICT";
 }
 
 /** The possible targets, as a list or by the value that the type column holds for each. */

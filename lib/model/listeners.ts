@@ -1,18 +1,20 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import type { Model } from "./model";
 
-/** Whether an entity listener or a subscriber would hear of this event, so that it must go through TypeORM's entities. */
+const WRITE_EVENTS = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const;
+
+export type WriteEvent = (typeof WRITE_EVENTS)[number];
+
+/** Whether an entity listener or a subscriber would hear of this event. */
 export function isListenedTo(
   { subscribers }: DataSource,
   { metadata, target }: Model,
-  event: "Load" | "Insert" | "Update" | "SoftRemove" | "Recover",
+  event: "Load" | WriteEvent,
 ): boolean {
   const before = event === "Load" ? [] : metadata[`before${event}Listeners`];
   if (before.length + metadata[`after${event}Listeners`].length > 0) return true;
   return subscribers.some((subscriber) => hears(subscriber, target, event));
 }
-
-const WRITE_EVENTS = ["Insert", "Update", "Remove", "SoftRemove", "Recover"];
 
 /** Whether a subscriber of the app's own hears of writes to the model. It gets the transaction, and so can write too. */
 export function isHeardBySubscriber({ subscribers }: DataSource, { target }: Model): boolean {

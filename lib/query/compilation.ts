@@ -55,7 +55,7 @@ export interface Compilation {
   filter(table: Table, where: unknown, origin: Origin, container?: Container): Sql;
 }
 
-export function tableName({ metadata: { schema, tableName } }: Model): string {
+export function tableName({ metadata: { schema, tableName } }: Pick<Model, "metadata">): string {
   return schema ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}` : quoteIdentifier(tableName);
 }
 

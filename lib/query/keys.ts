@@ -5,15 +5,16 @@ import { and, fromArgument, sql } from "../sql/fragment";
 import { attributeValue } from "./attribute-value";
 import { storedValue } from "./compilation";
 import type { Narrowing } from "./field-rows";
+import type { StoredValue } from "./key-forms";
 import { encodeOperand, ForeignId, fromClient } from "./operand";
 
-/** One key of a row, as parameters: a value for each attribute of the key. */
 export type Key = readonly unknown[];
 
 /** The parameter for a key that a client sent, or null for a malformed one, which like an unknown one finds nothing. */
-export function clientKeyValue(attribute: Attribute, value: unknown, argument: string): unknown {
+export function clientKeyValue(attribute: Attribute, value: unknown, argument: string): StoredValue {
+  if (value === null || value === undefined) return null;
   try {
-    return value === null || value === undefined ? null : encodeOperand(attribute, fromClient(attribute, value));
+    return encodeOperand(attribute, fromClient(attribute, value)) as StoredValue;
   } catch (error) {
     // The type of a global id is the client's to get right, and text that cannot be stored is never a key by accident.
     const isMistake = error instanceof ForeignId || (typeof value === "string" && value.includes("\0"));
@@ -25,9 +26,10 @@ export function clientKeyValue(attribute: Attribute, value: unknown, argument: s
 }
 
 /** The parameter for a property's value, or null for one that no row can have. */
-export function serverKeyValue(attribute: Pick<Attribute, "type" | "column">, value: unknown): unknown {
+export function serverKeyValue(attribute: Pick<Attribute, "type" | "column">, value: unknown): StoredValue {
+  if (value === null || value === undefined) return null;
   try {
-    return value === null || value === undefined ? null : encodeOperand(attribute, value);
+    return encodeOperand(attribute, value) as StoredValue;
   } catch (error) {
     if (error instanceof UnfitValue) return null;
     throw error;

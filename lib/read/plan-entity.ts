@@ -1,9 +1,21 @@
+import { keyColumnsOf } from "../model/key-columns";
 import { isListenedTo } from "../model/listeners";
 import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../model/model";
+import { noteStoredValue, readColumn } from "../query/entity-keys";
+import type { EntityValue, StoredValue } from "../query/key-forms";
 import type { Values } from "../sql/database";
 import { copyOf, type OwnerKeys, ownerKeys } from "./entity-copies";
 import type { Preloader, Reader } from "./plan";
-import { planAttribute, planMorph, planPresence, planStored, planSubtype, planToMany, planToOne } from "./plan-values";
+import {
+  planAttribute,
+  planKey,
+  planMorph,
+  planPresence,
+  planStored,
+  planSubtype,
+  planToMany,
+  planToOne,
+} from "./plan-values";
 import { bareUse, listOf, type Place } from "./planner";
 import type { Needs } from "./recipe";
 
@@ -95,7 +107,12 @@ export class EntityPlan {
       it.kind === "column" && ancestry(model).includes(it.model) ? [it.column] : [],
     );
     const all = this.needsAll ? selectedColumns(model) : [];
-    const setters = [...new Set([...model.primary, ...all, ...named])].map((column) => this.columnSetter(column));
+    const columns = [...new Set([...model.primary, ...all, ...named])];
+    const keys = keyColumnsOf(this.place.planner.runtime.graph, model);
+    const setters = [
+      ...columns.map((column) => this.columnSetter(column)),
+      ...keys.filter((column) => this.needsAll || columns.includes(column)).map((column) => this.keyNoter(column)),
+    ];
     if (!this.needsAll) return setters;
     const owners = model.metadata.relations
       .filter((relation) => relation.isWithJoinColumn)
@@ -108,7 +125,7 @@ export class EntityPlan {
     const setOwners: Setter = (entity, values, reading) => {
       const keys: OwnerKeys = owners.map(([relation, readers]) => [
         relation,
-        readers.map((read) => read(values, reading)),
+        readers.map((read) => read(values, reading) as EntityValue),
       ]);
       ownerKeys.set(entity, keys);
       for (const { relation, propertyName } of model.metadata.relationIds) {
@@ -122,6 +139,18 @@ export class EntityPlan {
   private columnSetter(column: Column): Setter {
     const read = planStored(this.place, column);
     return (entity, values, reading) => column.metadata.setEntityValue(entity, read(values, reading)) as unknown;
+  }
+
+  /** Keeps the exact stored value of a key, where the entity does not hold that very value, or a listener may change it. */
+  private keyNoter(column: Column): Setter {
+    const [position] = planKey(this.place, [column]);
+    return (entity, values) => {
+      const stored = values[position!] as StoredValue;
+      const isPlain = !this.hasListeners && !column.metadata.transformer;
+      if (!isPlain || readColumn(entity, column.metadata).value !== values[position!]) {
+        noteStoredValue(entity, column, stored);
+      }
+    };
   }
 
   private planMember(member: Member, paths: readonly string[]): Setter | undefined {

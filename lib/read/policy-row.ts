@@ -1,8 +1,10 @@
 import { type ColumnMetadata, flatMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
+import { convertValue, fromStoredValue, primaryKeyOf } from "../query/entity-keys";
+import type { EntityValue, StoredValue } from "../query/key-forms";
 import { primaryLink } from "../query/link";
 import { copyOf, ownerKeys } from "./entity-copies";
 import type { Session } from "./operation";
-import { primaryKeyOf, readEntities } from "./read-entities";
+import { readEntities } from "./read-entities";
 
 /** The row as a policy gets it: with all its columns, and with its to-one owners, each with at least its key. */
 export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
@@ -21,7 +23,7 @@ export async function policyRow(session: Session, model: Model, entity: object):
   const stored = isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
   if (stored) for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
   for (const [relation, key] of ownerKeys.get(entity) ?? (stored && ownerKeys.get(stored)) ?? []) {
-    if (missing.includes(relation)) setOwner(row, relation, ownerReference(session, relation, key));
+    if (missing.includes(relation)) setOwner(row, relation, ownerReference(relation, key));
   }
   for (const morph of morphs) row[morph.property] ??= morphReference(morph, entity);
   return row;
@@ -35,15 +37,12 @@ function setOwner(row: Record<string, unknown>, relation: RelationMetadata, owne
   Object.defineProperty(row, relation.propertyName, { get });
 }
 
-function ownerReference({ operation }: Session, relation: RelationMetadata, key: readonly unknown[]): object | null {
-  const { driver } = operation.runtime.database.dataSource;
-  const columns = relation.joinColumns.map(({ referencedColumn }) => referencedColumn!);
-  const parts = key.map((part, index): unknown => {
-    // A column that TypeORM infers lacks the transformer of the key that it refers to.
-    const isRaw = part !== null && columns[index]!.transformer && !relation.joinColumns[index]!.transformer;
-    return isRaw ? driver.prepareHydratedValue(part, columns[index]!) : part;
-  });
-  return reference(relation.inverseEntityMetadata, columns, parts);
+/** An owner that has only the columns which the relation refers to. `key` has the values of the relation's own. */
+export function ownerReference(relation: RelationMetadata, key: readonly EntityValue[]): object | null {
+  const { joinColumns, inverseEntityMetadata } = relation;
+  const columns = joinColumns.map(({ referencedColumn }) => referencedColumn!);
+  const parts = key.map((part, index) => convertValue(part, joinColumns[index]!, columns[index]!));
+  return reference(inverseEntityMetadata, columns, parts);
 }
 
 function unselectedColumns({ members }: Model): ColumnMetadata[] {
@@ -78,7 +77,8 @@ function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object
   const id = idColumn.metadata.getEntityValue(entity) as string | number | null | undefined;
   if (!target || id === null || id === undefined) return null;
   const [key] = target.primary;
-  return reference(target.metadata, [key!.metadata], [key!.type.kind === "int" ? Number(id) : String(id)]);
+  const stored: unknown = key!.type.kind === "int" ? Number(id) : String(id);
+  return reference(target.metadata, [key!.metadata], [fromStoredValue(stored as StoredValue, key!.metadata)]);
 }
 
 async function storedRow(session: Session, model: Model, entity: object): Promise<object | undefined> {

@@ -3,7 +3,7 @@ import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
-import { type Key, serverKeyValue } from "../query/keys";
+import type { Key } from "../query/keys";
 import type { Link } from "../query/link";
 import type { SelectOptions } from "../query/select-statement";
 import type { Session } from "./operation";
@@ -51,10 +51,7 @@ export async function readEntities(
   )) as object[][];
 }
 
-/** An entity's primary key as parameters. A part that it lacks is null, and finds nothing. */
-export function primaryKeyOf({ primary }: Model, entity: object): Key {
-  return primary.map((column) => serverKeyValue({ column, type: column.type }, column.metadata.getEntityValue(entity)));
-}
+export { primaryKeyOf } from "../query/entity-keys";
 
 /** The row of each key. One that is missing, invisible or another parent's is `NOT_FOUND`. */
 export function required(model: Model, rows: readonly (readonly object[])[]): object[] {

@@ -75,7 +75,8 @@ function awaitsOwners(plan: WritePlan, { model, action, fields, written, owners 
 async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Promise<void> {
   const { transaction, user } = plan;
   const { operation } = transaction;
-  const { model, action, entity } = row;
+  const { model, entity } = row;
+  const action = row.ability ?? row.action;
   const roles = roleChecks.get(operation.runtime);
   const subject = async (): Promise<object> =>
     action === "create" ? drafts.of(row) : policyRow(transaction, model, entity);

@@ -1,4 +1,5 @@
 import { FieldError } from "../errors/field-error";
+import { entityValueOf } from "../query/entity-keys";
 import { policyRow } from "../read/policy-row";
 import type { Question } from "../validation/lookups";
 import {
@@ -9,7 +10,6 @@ import {
   validateInputs,
   type Validation,
 } from "../validation/validate-input";
-import { valueOf } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
 import { hasColumn } from "./ties";
 import { validationFor } from "./validation-lookups";
@@ -51,13 +51,16 @@ function skipMissingOwners({ missingOwners }: WritePlan, validation: Validation)
 
 function checkVersion({ model, entity, version }: RowWrite): void {
   if (version === undefined || version === null) return;
-  if (String(valueOf(entity, versionOf(model)!.column)) === String(version as number)) return;
+  const stored: unknown = entityValueOf(entity, versionOf(model)!.column);
+  if (String(stored) === String(version as number)) return;
   throw new FieldError(`This ${model.name} has changed since it was read. Load it again, and retry.`, "CONFLICT");
 }
 
-/** Saving a row that has just been removed would insert it again. */
+/** A row that the mutation deletes can neither be changed nor linked by it. */
 function checkContradictions(plan: WritePlan): void {
-  const deleted = new Set(plan.rows.filter(({ action }) => action === "delete").map(({ entity }) => entity));
+  const deleted = new Set(
+    plan.rows.filter(({ action }) => action === "delete" || action === "forceDelete").map(({ entity }) => entity),
+  );
   if (deleted.size === 0) return;
   const updates = plan.rows.filter(({ action, turn }) => action === "update" && turn !== "first");
   for (const [entity, path] of new Map([...plan.linked, ...updates.map((row) => [row.entity, row.path] as const)])) {

@@ -1,55 +1,54 @@
 import type { Column, Container, Model, RelationMetadata } from "../model/model";
-import { type Key, serverKeyValue } from "../query/keys";
-import { ownerKeys } from "../read/entity-copies";
+import { convertValue, entityValueOf, noteStoredValue, renewNotes, storedValueOf } from "../query/entity-keys";
+import type { EntityValue } from "../query/key-forms";
 import type { Values } from "../validation/form";
 import { clearedColumns } from "./input-fields";
 import type { ForeignKey } from "./ties";
 
-/** What an entity holds for a column, be it one that TypeORM inferred and that has no property. */
-export function valueOf(entity: object, { metadata }: Column): unknown {
-  const value = metadata.getEntityValue(entity) as unknown;
-  if (value !== undefined || !metadata.isVirtual) return value;
-  for (const [relation, key] of ownerKeys.get(entity) ?? []) {
-    const index = relation.joinColumns.findIndex(({ databaseName }) => databaseName === metadata.databaseName);
-    if (index >= 0) return key[index];
-  }
-  return undefined;
-}
+export { entityValueOf as valueOf } from "../query/entity-keys";
+export { keyText } from "../query/key-forms";
 
-/** The entity's values in these columns, as parameters. */
-export function keyOf(entity: object, columns: readonly Column[]): Key {
-  return columns.map((column) => serverKeyValue({ column, type: column.type }, valueOf(entity, column)));
-}
-
-/** A text that two keys share if they are equal. */
-export function keyText(key: Key): string {
-  return key.map((part) => (typeof part === "object" ? JSON.stringify(part) : String(part as string))).join("\0");
+export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
+  return deletedAt !== undefined && (entityValueOf(entity, deletedAt) ?? null) !== null;
 }
 
 /** An `ID` arrives as text, but an entity holds an integer column as a number, and a polymorphic id as text. */
-export function inEntityTerms({ type, metadata }: Column, value: unknown): unknown {
-  if (metadata.transformer || type.list) return value;
+export function inEntityTerms({ type, metadata }: Column, value: unknown): EntityValue {
+  return withEntityType(type, metadata.transformer !== undefined, value) as EntityValue;
+}
+
+function withEntityType(type: Column["type"], hasTransformer: boolean, value: unknown): unknown {
+  if (hasTransformer || type.list) return value;
   if (type.kind === "int" && typeof value === "string" && /^[+-]?\d{1,15}$/.test(value)) return Number(value);
   const isText = type.kind === "text" || type.kind === "bigint";
   return isText && (typeof value === "number" || typeof value === "bigint") ? String(value) : value;
 }
 
-/** An entity with nothing but its keys, so that a cascade finds nothing in it to save. */
+const references = new WeakSet<object>();
+
+/** An entity with nothing but its keys, which stands in a relation's property for the owner. */
 export function referenceTo({ target, referenced }: ForeignKey, owner: object): object {
   const reference = Object.create(target.target.prototype as object) as object;
   for (const column of [...target.primary, ...referenced]) {
-    const value = valueOf(owner, column);
-    if (value !== undefined) column.metadata.setEntityValue(reference, value);
+    const value = entityValueOf(owner, column);
+    if (value === undefined) continue;
+    column.metadata.setEntityValue(reference, value);
+    noteStoredValue(reference, column, storedValueOf(owner, column));
   }
+  references.add(reference);
   return reference;
 }
 
-/** What one column of a foreign key holds, for this value in the owner's column. */
-export function foreignKeyValue(key: ForeignKey, index: number, value: unknown): unknown {
-  const column = key.referenced[index]!;
-  // A polymorphic id column has no transformer of its own, so it takes the key as that is stored.
-  const taken = key.type ? serverKeyValue({ column, type: column.type }, value) : value;
-  return inEntityTerms(key.columns[index]!, taken);
+export function isReference(entity: object): boolean {
+  return references.has(entity);
+}
+
+/** What the property of one column of a foreign key shows, where the key points to this owner. */
+export function foreignKeyValue(key: ForeignKey, index: number, owner: object): EntityValue {
+  const column = key.columns[index]!;
+  const referenced = key.referenced[index]!;
+  const value = convertValue(entityValueOf(owner, referenced), referenced.metadata, column.metadata);
+  return inEntityTerms(column, value);
 }
 
 /** Points an entity to its owner, or to none. The relation's property gets `shown`. */
@@ -59,17 +58,18 @@ export function setOwner(
   owner: object | null,
   shown = owner && referenceTo(key, owner),
 ): void {
-  const cleared = clearedColumns(key);
+  const changed = owner ? key.columns : clearedColumns(key);
   key.columns.forEach((column, index) => {
-    if (column.metadata.isVirtual || !(owner || cleared.includes(column))) return;
-    column.metadata.setEntityValue(
-      entity,
-      owner && foreignKeyValue(key, index, valueOf(owner, key.referenced[index]!)),
-    );
+    if (column.metadata.isVirtual || !changed.includes(column)) return;
+    column.metadata.setEntityValue(entity, owner && foreignKeyValue(key, index, owner));
   });
   key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);
-  // TypeORM would empty the whole key for a relation that is null.
-  if (owner || cleared.length === key.columns.length) relationOf(key)?.setEntityValue(entity, shown);
+  // A relation that is null stands for an empty key.
+  if (changed.length === key.columns.length) relationOf(key)?.setEntityValue(entity, shown);
+  key.columns.forEach((column, index) => {
+    if (changed.includes(column))
+      noteStoredValue(entity, column, owner && storedValueOf(owner, key.referenced[index]!));
+  });
 }
 
 /** The relation that has this key. A column that several keys share knows only one of them. */
@@ -100,10 +100,10 @@ export function assignValues(container: Container, values: Values, entity: objec
 }
 
 /**
- * Takes from a loaded entity what its constructor or a load listener put there. TypeORM would save `tags = []` by
- * unlinking all tags, and the initial value of an unselected column over the stored one.
+ * Takes from a loaded entity what its constructor or a load listener put there: `tags = []` would unlink all tags, and
+ * the initial value of an unselected column would pass for the stored one. A key that a listener changed stays the row's.
  */
-export function dropUnloaded({ metadata }: Model, entity: object): void {
+export function takeForWrite({ metadata, columns }: Model, entity: object): void {
   for (const relation of metadata.relations) {
     const isColumn = relation.joinColumns.some((it) => !it.isVirtual && it.propertyName === relation.propertyName);
     if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined) {
@@ -115,4 +115,5 @@ export function dropUnloaded({ metadata }: Model, entity: object): void {
     if (!column.isSelect && !column.isPrimary && column.getEntityValue(entity) !== undefined)
       column.setEntityValue(entity, undefined);
   }
+  renewNotes(entity, columns);
 }

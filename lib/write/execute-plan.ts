@@ -1,48 +1,190 @@
-import { FieldError } from "../errors/field-error";
 import { groupBy } from "../metadata/collections";
-import { isLinkSubscriber } from "../model/listeners";
-import { deletePairs, insertPairs } from "../query/write-statements";
-import { snapshotFor, updateInBulk } from "./bulk-update";
-import { withCompositeOwners } from "./composite-owners";
-import { assignValues, keyOf, keyText, setOwner } from "./entity-values";
+import { isLinkSubscriber, isListenedTo, type WriteEvent } from "../model/listeners";
+import type { Model } from "../model/model";
+import { storedValueOf } from "../query/entity-keys";
+import { assignValues, setOwner } from "./entity-values";
 import { explainFailure } from "./explain-failure";
-import { pairRowsOf } from "./pair-rows";
-import { persistRows } from "./persist-rows";
-import { checkRemovedPairs, checkRemovedRows } from "./row-security";
+import { insertRows } from "./insert-rows";
+import { isAssigned } from "./planned-values";
+import { removeRows } from "./remove-rows";
+import type { RowWriter } from "./row-writer";
 import { checkSharedColumns } from "./shared-columns";
-import { tieOf } from "./ties";
-import { isRemoval, type PairWrite, type RowWrite, type WritePlan } from "./write-plan";
+import { StoredRow } from "./stored-row";
+import { type ForeignKey, hasColumn, tieOf } from "./ties";
+import { TreeChanges, type TreeFault } from "./tree-changes";
+import { markRows, updateRows } from "./update-rows";
+import { deletePairs, insertPairs, pairRowsOf } from "./write-pairs";
+import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "./write-plan";
+import type { WriteTransaction } from "./write-transaction";
 
 /** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
 export async function executePlan(plan: WritePlan): Promise<void> {
   const { rows, pairs } = plan;
+  const execution = new Execution(plan);
   const first = rows.filter(({ turn }) => turn === "first");
-  await writePairs(
-    plan,
-    pairs.filter(({ isAdded }) => !isAdded),
-  );
-  await storeRows(
-    plan,
-    first.filter(({ action }) => action === "update"),
-  );
+  await execution.writePairs(pairs.filter(({ isAdded }) => !isAdded));
+  await execution.writeRows(first.filter(({ action }) => action === "update"));
   // A pivot points to the row that is deleted with it, and so may a child's child.
-  await storeRows(plan, first.filter(({ action }) => action !== "update").toReversed());
+  await execution.writeRows(first.filter(({ action }) => action !== "update").toReversed());
 
   let waiting = rows.filter(({ turn }) => turn === undefined);
   while (waiting.length > 0) {
-    const unsaved = new Set(waiting.filter(({ action }) => action === "create").map(({ entity }) => entity));
-    const isReady = ({ owners }: RowWrite): boolean =>
-      [...owners.values()].every((owner) => !owner || !unsaved.has(owner));
-    await storeRows(plan, waiting.filter(isReady));
-    // The input is a tree, so some row is always ready.
-    waiting = waiting.filter((row) => !isReady(row));
+    const ready = findReadyRows(waiting);
+    await execution.writeRows([...ready]);
+    waiting = waiting.filter((row) => !ready.has(row));
   }
-  await writePairs(
-    plan,
-    pairs.filter(({ isAdded }) => isAdded),
-  );
-  await storeRows(plan, rows.filter(({ turn }) => turn === "last").toReversed());
+  await execution.writePairs(pairs.filter(({ isAdded }) => isAdded));
+  await execution.writeRows(rows.filter(({ turn }) => turn === "last").toReversed());
+
+  const fault = await execution.trees.findFault();
+  if (fault) throw treeError(plan, fault);
+  await execution.touchParents();
   await announceLinks(plan);
+}
+
+/** A row waits for an owner that is new, and for one that changes the column which the row refers to. */
+function findReadyRows(waiting: readonly RowWrite[]): Set<RowWrite> {
+  const byEntity = groupBy(waiting, ({ entity }) => entity);
+  const waitsFor = (row: RowWrite, test: (owner: RowWrite, key: ForeignKey) => boolean): boolean =>
+    [...row.owners].some(([key, owner]) => owner && byEntity.get(owner)?.some((write) => test(write, key)));
+  // The input is a tree, so some row always has all its owners stored.
+  const possible = waiting.filter((row) => !waitsFor(row, ({ action }) => action === "create"));
+  const ready = possible.filter(
+    (row) => !waitsFor(row, (owner, key) => key.referenced.some((column) => isAssigned(owner, column))),
+  );
+  return new Set(ready.length > 0 ? ready : possible);
+}
+
+const EVENTS = { update: "Update", delete: "SoftRemove", restore: "Recover" } as const;
+
+class Execution implements RowWriter {
+  readonly transaction: WriteTransaction;
+  readonly trees: TreeChanges;
+
+  private readonly changedEntities = new Set<object>();
+  /** The paths of the input at or below which something has changed. */
+  private readonly changedPaths = new Set<string>();
+
+  constructor(private readonly plan: WritePlan) {
+    this.transaction = plan.transaction;
+    this.trees = new TreeChanges(plan.transaction);
+  }
+
+  async writePairs(pairs: readonly PairWrite[]): Promise<void> {
+    for (const { tie, isAdded, parent, targets, path } of pairs) {
+      if (!isAdded || targets.length === 0) continue;
+      checkReferable(tie.key, parent, path);
+      for (const target of targets) checkReferable(tie.far, target, path);
+    }
+    for (const rows of pairRowsOf(pairs)) {
+      const write = pairs[0]!.isAdded ? insertPairs : deletePairs;
+      if (!(await write(this.transaction, rows))) continue;
+      for (const { path, targets } of rows.pairs) if (targets.length > 0) this.noteChange(path);
+    }
+  }
+
+  async writeRows(rows: readonly RowWrite[]): Promise<void> {
+    for (const ofModel of groupBy(rows, ({ model }) => model).values()) {
+      // An update may free a unique value that a new row takes.
+      const groups = [...groupBy(ofModel, ({ action }) => action).values()].sort(
+        ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
+      );
+      for (const group of groups) {
+        const changed = new Set(await this.explaining(group, () => this.writeGroup(group)));
+        for (const { entity, path } of group.filter((row) => changed.has(row.entity))) {
+          this.changedEntities.add(entity);
+          this.noteChange(path);
+        }
+      }
+    }
+  }
+
+  /** A row's version and update date stand for its links and children too, as far as its own input changes those. */
+  async touchParents(): Promise<void> {
+    const due = this.plan.rows.filter(({ action, entity, model, relationPaths }) => {
+      if (action !== "update" || this.changedEntities.has(entity)) return false;
+      const hasMarks = model.columns.some(({ metadata }) => metadata.isVersion || metadata.isUpdateDate);
+      return hasMarks && relationPaths.some((path) => this.changedPaths.has(path));
+    });
+    for (const [model, group] of groupBy(due, (row) => row.model)) {
+      await this.explaining(group, () => updateRows(this, model, this.storedRowsOf(group), { isForced: true }));
+    }
+  }
+
+  /** Writes rows of one model and one action, and gives the entities of those that changed. */
+  private async writeGroup(group: readonly RowWrite[]): Promise<readonly object[]> {
+    const { model, action } = group[0]!;
+    if (action === "create") return this.create(model, group);
+    const stored = this.storedRowsOf(group);
+    if (action === "update") {
+      for (const row of group) this.applyValues(row);
+      return updateRows(this, model, stored, { isForced: false });
+    }
+    if (action === "forceDelete" || isRemoval(group[0]!)) await removeRows(this, model, stored);
+    else await markRows(this, model, stored, action);
+    return stored.map(({ entity }) => entity);
+  }
+
+  private async create(model: Model, group: readonly RowWrite[]): Promise<object[]> {
+    for (const row of group) this.applyValues(row);
+    const entities = group.map(({ entity }) => entity);
+    await insertRows(this, model, entities);
+    for (const entity of entities) this.transaction.created.add(model, entity);
+    return entities;
+  }
+
+  private storedRowsOf(group: readonly RowWrite[]): StoredRow[] {
+    const { model, action } = group[0]!;
+    const event: WriteEvent = isRemoval(group[0]!) ? "Remove" : EVENTS[action as keyof typeof EVENTS];
+    const hasSetter = group.some(({ written }) => written.some(({ kind }) => kind === "derived"));
+    const isSeenByApp = hasSetter || isListenedTo(this.transaction.operation.runtime.database.dataSource, model, event);
+    const entities = new Set(group.map(({ entity }) => entity));
+    return [...entities].map((entity) => new StoredRow(model, entity, isSeenByApp));
+  }
+
+  private applyValues(row: RowWrite): void {
+    const { model, values, entity, owners, linkPaths } = row;
+    checkSharedColumns(this.plan, row);
+    assignValues(model, values, entity, true);
+    for (const [key, owner] of owners) {
+      if (owner) checkReferable(key, owner, linkPaths.get(key) ?? row.path);
+      setOwner(entity, key, owner);
+    }
+    row.isApplied = true;
+  }
+
+  private async explaining<T>(group: readonly RowWrite[], write: () => Promise<T>): Promise<T> {
+    try {
+      return await write();
+    } catch (error) {
+      throw explainFailure(this.transaction, error, group, this.plan.hasRaced);
+    }
+  }
+
+  private noteChange(path: string): void {
+    for (let end = path.length; end > 0; end = path.lastIndexOf(".", end - 1))
+      this.changedPaths.add(path.slice(0, end));
+  }
+}
+
+/** A key that copied a null would link to nothing. */
+function checkReferable({ referenced, target }: ForeignKey, owner: object, path: string): void {
+  const empty = referenced.find((column) => storedValueOf(owner, column) === null);
+  if (!empty) return;
+  throw inputError(path || "input", `cannot link to a ${target.name} that has no ${empty.metadata.propertyName}`);
+}
+
+function treeError({ rows }: WritePlan, { kind, tree, entity }: TreeFault): Error {
+  const own = rows.filter((row) => row.entity === entity);
+  const links = own.flatMap(({ linkPaths }) => [...linkPaths]);
+  const link = links.findLast(([key]) => key.columns.every((column) => hasColumn(tree.parentKey, column)));
+  const path = link?.[1] ?? own[0]?.path ?? "";
+  const { name } = tree.model;
+  const problem =
+    kind === "cycle"
+      ? `must not put a ${name} under itself or one of its descendants`
+      : `must leave each ${name} but the root with a parent`;
+  return inputError(path || "input", problem);
 }
 
 async function announceLinks({ rows, transaction }: WritePlan): Promise<void> {
@@ -52,48 +194,5 @@ async function announceLinks({ rows, transaction }: WritePlan): Promise<void> {
       const isLinked = written.some((it) => it.kind === "relation" && tieOf(it)?.kind === "junction");
       if (action === "update" && isLinked) await subscriber.afterLinksChange(transaction.runner, entity);
     }
-  }
-}
-
-async function storeRows(plan: WritePlan, rows: readonly RowWrite[]): Promise<void> {
-  for (const ofModel of groupBy(rows, ({ model }) => model).values()) {
-    // An update may free a unique value that a new row takes.
-    const groups = [...groupBy(ofModel, ({ action }) => action).values()].sort(
-      ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
-    );
-    for (const group of groups) {
-      const before = snapshotFor(plan.transaction, group);
-      for (const row of group) applyValues(plan, row);
-      try {
-        if (before) await withCompositeOwners(group, "own", () => updateInBulk(plan.transaction, group, before));
-        else await withCompositeOwners(group, "typeorm", () => persistRows(plan.transaction, group));
-      } catch (error) {
-        throw explainFailure(plan.transaction, error, group, plan.hasRaced);
-      }
-      const [first] = group as [RowWrite];
-      if (isRemoval(first)) await checkRemovedRows(plan.transaction, group);
-      if (first.action === "create") for (const { model, entity } of group) plan.transaction.created.add(model, entity);
-    }
-  }
-}
-
-function applyValues(plan: WritePlan, row: RowWrite): void {
-  const { model, action, values, entity, owners } = row;
-  checkSharedColumns(plan, row);
-  const storedKey = action === "update" ? keyText(keyOf(entity, model.primary)) : undefined;
-  assignValues(model, values, entity, true);
-  for (const [key, owner] of owners) setOwner(entity, key, owner);
-  row.isApplied = true;
-  // With another key, TypeORM would write to another row: one that was neither locked nor checked.
-  if (storedKey !== undefined && storedKey !== keyText(keyOf(entity, model.primary))) {
-    throw new FieldError(`The key of a ${model.name} cannot change. Delete it, and create another.`, "CONFLICT");
-  }
-}
-
-async function writePairs({ transaction }: WritePlan, pairs: readonly PairWrite[]): Promise<void> {
-  const isAdded = pairs[0]?.isAdded;
-  for (const rows of pairRowsOf(pairs)) {
-    await transaction.run((isAdded ? insertPairs : deletePairs)(rows.model, rows.columns, rows.keys));
-    if (!isAdded) await checkRemovedPairs(transaction, rows);
   }
 }

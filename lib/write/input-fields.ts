@@ -2,6 +2,7 @@ import { getOrCreate } from "../metadata/collections";
 import { CONCEALED, WRITE_ONLY } from "../metadata/model-records";
 import type { NestedOperation } from "../metadata/relation-records";
 import { INJECT } from "../metadata/write-records";
+import { clientKeyOf } from "../model/column-members";
 import { type Column, type ColumnMember, type Container, flatMembers, type Member, type Model } from "../model/model";
 import { confirmationOf } from "../validation/validate-input";
 import { columnsOf, type ForeignKey, hasColumn, isOptional, type JunctionTie, type Tie, tieOf } from "./ties";
@@ -25,8 +26,11 @@ export type InputField = FieldBase &
     | { readonly kind: "setter" }
     | { readonly kind: "confirmation"; readonly property: string }
     | { readonly kind: "embedded"; readonly fields: readonly InputField[] }
-    /** A declared foreign key, which stands for connecting its owner. */
-    | { readonly kind: "reference"; readonly tie: Tie }
+    /**
+     * A declared foreign key, which stands for connecting its owner. It is written as it is read: as the column's own
+     * value, unless that is a primary key for which clients know another.
+     */
+    | { readonly kind: "reference"; readonly member: ColumnMember; readonly tie: Tie; readonly isStoredValue: boolean }
     | { readonly kind: "relation"; readonly tie: Tie; readonly operations: readonly NestedOperation[] }
     | {
         readonly kind: "morph";
@@ -93,7 +97,7 @@ function ownerField(container: Container, tie: Tie): InputField | undefined {
   const { relation, key } = tie;
   const { nested } = relation.options;
   const declared = [...container.members.values()].filter(
-    (it) => it.kind === "column" && hasColumn(key.columns, it.column),
+    (it): it is ColumnMember => it.kind === "column" && hasColumn(key.columns, it.column),
   );
   const injectedParts = declared.filter(({ site }) => INJECT.has(site));
   if (injectedParts.length === key.columns.length || relation.target.key.length === 0 || nested?.length === 0)
@@ -106,7 +110,8 @@ function ownerField(container: Container, tie: Tie): InputField | undefined {
   const isPlain = !nested && key.columns.length === 1 && relation.target.key.length === 1;
   if (isPlain && column && (column.surfaces.has("input") || !relation.surfaces.has("input"))) {
     const isOffered = !isLocked && column.surfaces.has("input");
-    return { ...base, kind: "reference", name: column.name, member: column, isOffered };
+    const isStoredValue = !key.referenced[0]!.metadata.isPrimary || clientKeyOf(relation.target) === undefined;
+    return { ...base, kind: "reference", name: column.name, member: column, isOffered, isStoredValue };
   }
   const isOffered = !isLocked && relation.surfaces.has("input");
   return {

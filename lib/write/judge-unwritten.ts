@@ -1,16 +1,14 @@
 import { groupBy } from "../metadata/collections";
 import type { Column } from "../model/model";
-import { storedValue } from "../query/compilation";
-import type { Narrowing } from "../query/field-rows";
-import { primaryLink } from "../query/link";
+import { primaryKeyOf } from "../query/entity-keys";
 import { StatementCompiler } from "../query/statement-compiler";
 import { type KnownValues, selectFailingRows } from "../query/unwritten-statement";
-import { primaryKeyOf, readEntities } from "../read/read-entities";
-import { and, render, sql } from "../sql/fragment";
+import { render } from "../sql/fragment";
 import { explainFailure } from "./explain-failure";
 import { readKnownRows } from "./known-values";
 import { readChildTables } from "./planned-children";
 import type { RowConditions } from "./row-conditions";
+import { hasValues } from "./write-checks";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** A row that is certain to fail its conditions, if it is stored with these values in these columns. */
@@ -57,14 +55,6 @@ export async function isStoredAsJudged(
   { transaction }: WritePlan,
   { row, values, columns }: FailingRow,
 ): Promise<boolean> {
-  const hasValues: Narrowing = (_, table) =>
-    and(
-      columns.map((it) => sql`${storedValue(table, it)} IS NOT DISTINCT FROM ${values.get(it.metadata.databaseName)}`),
-    );
-  const key = primaryKeyOf(row.model, row.entity);
-  const [found = []] = await readEntities(transaction, primaryLink(row.model, "held"), [key], {
-    needs: [],
-    narrowings: [hasValues],
-  });
-  return found.length > 0;
+  const judged = new Map(columns.map((column) => [column, values.get(column.metadata.databaseName)]));
+  return hasValues(transaction, row.model, primaryKeyOf(row.model, row.entity), judged);
 }

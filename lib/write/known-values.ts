@@ -1,15 +1,14 @@
 import { HASH, UPLOAD } from "../metadata/validation-records";
 import { type Column, flatMembers, type Member, type Model } from "../model/model";
-import { serverKeyValue } from "../query/keys";
+import { convertValue, type HeldValue, storedFormOf } from "../query/entity-keys";
 import { namesOf } from "../query/rule-statements";
 import type { RowKnowledge } from "../query/unwritten-row";
 import type { KnownValues } from "../query/unwritten-statement";
 import { columnComplaint } from "../validation/column-limits";
 import { defaultOf } from "../validation/values";
-import { valueOf } from "./entity-values";
 import { isAutomatic, ownerTies } from "./input-fields";
 import type { ChildTables } from "./planned-children";
-import { getAssignedValue, isAssigned } from "./planned-values";
+import { getAssignedValue, getPresentValue, heldIn, isAssigned } from "./planned-values";
 import { hasTriggerOrSubscriber } from "./row-conditions";
 import { hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
@@ -34,10 +33,12 @@ export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: Chil
     const values = new Map<string, unknown>();
     const unknown = plan.missingOwners.get(row)?.flatMap((key) => key.columns) ?? [];
     for (const { column, member } of columns) {
-      const value = hasColumn(unknown, column) ? undefined : findValue(plan, row, column, member, usesDefaults);
-      const parameter = serverKeyValue({ column, type: column.type }, value);
+      const held = hasColumn(unknown, column) ? undefined : findValue(plan, row, column, member, usesDefaults);
+      if (!held) continue;
+      const parameter = storedFormOf(column, held);
+      const isNull = held.value === null || held.stored === null;
       // A value that does not fit its column would never be stored.
-      if (parameter !== null || (value === null && column.metadata.isNullable)) {
+      if (parameter !== null || (isNull && column.metadata.isNullable)) {
         values.set(column.metadata.databaseName, parameter);
       }
     }
@@ -60,20 +61,21 @@ function findValue(
   column: Column,
   member: Member | undefined,
   usesDefaults: boolean,
-): unknown {
+): HeldValue | undefined {
   if (isAssigned(row, column)) {
     if (member && (HASH.has(member.site) || UPLOAD.has(member.site))) return undefined;
-    const value = getAssignedValue(plan, row, column);
-    return columnComplaint(member, value) ? undefined : value;
+    const held = getAssignedValue(plan, row, column);
+    if (!held || held.stored !== undefined) return held;
+    return columnComplaint(member, convertValue(held.value, held.source, column.metadata)) ? undefined : held;
   }
-  const present = valueOf(row.entity, column);
+  const present = getPresentValue(row.entity, column);
   if (row.action !== "create") return present;
   if (!usesDefaults || row.written.some(({ kind }) => kind === "derived")) return undefined;
   if (present !== undefined) return present;
   const { metadata } = column;
-  if (metadata.default === undefined) return null;
+  if (metadata.default === undefined) return heldIn(column, null);
   // A default is in the stored form, and may be spelled as SQL wants it.
-  return metadata.transformer || column.type.kind === "json" ? undefined : defaultOf(metadata);
+  return metadata.transformer || column.type.kind === "json" ? undefined : heldIn(column, defaultOf(metadata));
 }
 
 /** Whether a value can be told in advance, sent as an item of an array, and compared. */

@@ -3,22 +3,23 @@ import { getOrCreate } from "../metadata/collections";
 import { RULES } from "../metadata/validation-records";
 import { INJECT } from "../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model, type Relation } from "../model/model";
-import type { Key } from "../query/keys";
+import { entityValueOf, fromStoredValue, isEntity, readColumn } from "../query/entity-keys";
+import type { StoredKey } from "../query/key-forms";
 import type { Values } from "../validation/form";
 import { constraintError } from "../validation/validate-input";
-import { inEntityTerms, referenceTo, valueOf } from "./entity-values";
+import { foreignKeyValue, inEntityTerms, referenceTo } from "./entity-values";
 import { clearedColumns, injectedColumns, ownerTies } from "./input-fields";
 import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./ties";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Plans to point a row to an owner, or to none, and shows that to the rules. */
-export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null): void {
+export function pointTo(row: RowWrite, key: ForeignKey, owner: object | null, path?: string): void {
   row.owners.set(key, owner);
+  if (path !== undefined) row.linkPaths.set(key, path);
   for (const member of membersBehind(row.model, key)) {
     const index = member.kind === "column" ? columnIndex(key.columns, member.column) : -1;
-    const value =
-      index < 0 || !owner ? owner : inEntityTerms(key.columns[index]!, valueOf(owner, key.referenced[index]!));
+    const value = index < 0 || !owner ? owner : foreignKeyValue(key, index, owner);
     if (!owner && !isClearedWith(key, member)) continue;
     // A new owner has no key yet, but the row may know a shared part of it.
     if (value !== undefined || key.columns.length === 1) holderOf(row, member)[member.property] = value;
@@ -35,23 +36,31 @@ function isClearedWith(key: ForeignKey, member: Member): boolean {
 
 /** Writing a foreign key from its other side obeys the rules of the properties that show it. */
 export function repoint(row: RowWrite, key: ForeignKey, owner: object | null): void {
-  pointTo(row, key, owner);
+  pointTo(row, key, owner, row.path);
   row.written.push(...membersBehind(row.model, key));
+}
+
+/** The values that an input gives for some columns of an owner. */
+interface GivenKey {
+  readonly columns: readonly Column[];
+  readonly key: StoredKey;
 }
 
 /**
  * Where a foreign key has the rule `exists`, an owner that is not found fails that rule, beside the input's other
  * failures. The policy is still asked first, about an owner that has only the key that was given.
  */
-export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, given: Key, path: string): boolean {
+export function failExists(plan: WritePlan, row: RowWrite, key: ForeignKey, given: GivenKey, path: string): boolean {
   const hasExists = ({ site }: Member): boolean =>
     RULES.all(site).some(({ rules }) => rules.some((rule) => typeof rule === "string" && /^exists(:|$)/.test(rule)));
   const ruled = membersBehind(row.model, key).find(hasExists);
   if (!ruled) return false;
   const owner = key.target.metadata.create(undefined, { fromDeserializer: true }) as object;
-  key.target.key.forEach(({ column }, part) =>
-    column!.metadata.setEntityValue(owner, inEntityTerms(column!, given[part])),
-  );
+  given.columns.forEach((column, part) => {
+    const stored = given.key[part]!;
+    const value = stored === null ? null : fromStoredValue(stored, column.metadata);
+    column.metadata.setEntityValue(owner, inEntityTerms(column, value));
+  });
   pointTo(row, key, owner);
   getOrCreate(plan.missingOwners, row, () => []).push(key);
   const { message } = constraintError(validationFor(plan.transaction), "exists", row, [ruled.property]);
@@ -111,8 +120,8 @@ export function inject(plan: WritePlan, row: RowWrite): void {
 
     const owner = key && ownerFrom(key, value);
     columns.forEach((column, index) => {
-      const part = owner ? valueOf(owner, key.referenced[index]!) : value;
-      row.injected.set(column.metadata.databaseName, inEntityTerms(column, part));
+      const own = { value: inEntityTerms(column, value), source: column.metadata };
+      row.injected.set(column.metadata.databaseName, owner ? readColumn(owner, key.referenced[index]!.metadata) : own);
     });
     if (isTaken) continue;
     if (owner) pointTo(row, key, owner);
@@ -158,10 +167,9 @@ function injectionsOf(model: Model): Injection[] {
 
 /** The context may hold an owner's key, or the owner itself. */
 export function ownerFrom(key: ForeignKey, value: unknown): object {
-  const isEntity = typeof value === "object" && !(value instanceof Date) && !ArrayBuffer.isView(value);
-  const owner = isEntity ? value! : {};
+  const owner = isEntity(value) ? value : {};
   const [first] = key.referenced as [Column];
-  if (!isEntity) first.metadata.setEntityValue(owner, inEntityTerms(first, value));
-  if (key.referenced.every((column) => (valueOf(owner, column) ?? null) !== null)) return referenceTo(key, owner);
+  if (owner !== value) first.metadata.setEntityValue(owner, inEntityTerms(first, value));
+  if (key.referenced.every((column) => (entityValueOf(owner, column) ?? null) !== null)) return referenceTo(key, owner);
   throw new Error(`@Inject found a value in the context that lacks the key of a ${key.target.target.name}.`);
 }

@@ -1,10 +1,13 @@
+import { getOrCreate } from "../metadata/collections";
 import { storedLink } from "../query/link";
-import { keyOf, valueOf } from "./entity-values";
+import { isSoftDeleted } from "./entity-values";
 import { pivotFieldsOf } from "./input-fields";
 import { repoint } from "./plan-owners";
 import type { Item, Nesting } from "./related-rows";
 import type { Input } from "./row-keys";
-import type { JunctionTie } from "./ties";
+import { type ForeignKey, hasColumn, type JunctionTie } from "./ties";
+import { inOrder, pairColumnsOf, pairKeyOf } from "./write-pairs";
+import type { Lookup, RowWrite, WritePlan } from "./write-plan";
 
 /** Plans the pivots that link the parent to these rows. One that was soft-deleted is restored. */
 export function attachPivots(
@@ -29,13 +32,32 @@ export function attachPivots(
       plan.change(junction, "restore", item.path, pivots[0]);
       return changePivots(nesting, tie, item, [pivots[0]]);
     }
-    const row = plan.create(junction, item.path);
-    repoint(row, tie.key, parent.entity);
-    repoint(row, tie.far, target);
-    nesting.planRow(plan, row, fields, ownPart(tie, item));
+    nesting.planRow(plan, createPivot(nesting, tie, target, item.path), fields, ownPart(tie, item));
   };
   if (areNew || parent.action === "create") targets.forEach((_, index) => link([], index));
-  else findPivots(nesting, tie, targets, link);
+  else findPivots(nesting, tie, targets, link, { isClaim: true });
+}
+
+/** The pivots that each plan creates, by the first of the two rows that they link. */
+const newPivots = new WeakMap<WritePlan, Map<object, Map<object, RowWrite[]>>>();
+
+/** One input may connect a pair from both of its sides, and gets one pivot for it. */
+function createPivot({ plan, parent }: Nesting, tie: JunctionTie, target: object, path: string): RowWrite {
+  const [first, second] = inOrder(tie, [parent.entity, target]);
+  const byFirst = getOrCreate(newPivots, plan, () => new Map());
+  const bySecond = getOrCreate(byFirst, first, () => new Map());
+  const ofPair = getOrCreate(bySecond, second, () => []);
+  const known = ofPair.find((row) => row.model === tie.junction && pointsBy(row, tie.key) && pointsBy(row, tie.far));
+  if (known) return known;
+  const row = plan.create(tie.junction, path);
+  repoint(row, tie.key, parent.entity);
+  repoint(row, tie.far, target);
+  ofPair.push(row);
+  return row;
+}
+
+function pointsBy({ owners }: RowWrite, { columns }: ForeignKey): boolean {
+  return [...owners.keys()].some((key) => key.columns.every((column) => hasColumn(columns, column)));
 }
 
 /** Plans the pivot's columns in an item that updates a related row. */
@@ -74,30 +96,46 @@ export function detachPivots(
   });
 }
 
+/** Plans to remove the pivots of rows that leave their table. A soft-deleted one would still refer to its row. */
+export function removePivots(
+  nesting: Nesting,
+  tie: JunctionTie,
+  targets: readonly object[],
+  pathAt: (index: number) => string,
+): void {
+  findPivots(nesting, tie, targets, (pivots, index) => {
+    for (const pivot of pivots) {
+      const row = nesting.plan.change(tie.junction, "forceDelete", pathAt(index), pivot);
+      row.ability = "delete";
+      row.turn = "first";
+    }
+  });
+}
+
 /** What an item says of the pivot, and not of the related row. */
 function ownPart(tie: JunctionTie, { value }: Item): Input {
   const given = pivotFieldsOf(tie).filter(({ name, isOffered }) => isOffered && (value as Input)[name] !== undefined);
   return Object.fromEntries(given.map(({ name }) => [name, (value as Input)[name]]));
 }
 
-function isTrashed({ junction: { deletedAt } }: JunctionTie, pivot: object): boolean {
-  return deletedAt !== undefined && (valueOf(pivot, deletedAt) ?? null) !== null;
+function isTrashed({ junction }: JunctionTie, pivot: object): boolean {
+  return isSoftDeleted(junction, pivot);
 }
 
 /** A soft-deleted pivot is found too, since it still has the pair's key. */
 function findPivots(
   { plan, parent }: Nesting,
-  { junction, key, far }: JunctionTie,
+  tie: JunctionTie,
   targets: readonly object[],
   found: (pivots: readonly object[], index: number) => void,
+  { isClaim }: Pick<Lookup, "isClaim"> = {},
 ): void {
-  const types = [key.type, far.type].filter((type) => type !== undefined);
-  const parentKey = [...types.map(({ value }) => value), ...keyOf(parent.entity, key.referenced)];
   plan.find({
-    link: storedLink(junction, [...types.map(({ column }) => column), ...key.columns, ...far.columns]),
-    keys: targets.map((target) => [...parentKey, ...keyOf(target, far.referenced)]),
+    link: storedLink(tie.junction, pairColumnsOf(tie)),
+    keys: targets.map((target) => pairKeyOf(tie, parent.entity, target)),
     lock: "update",
     trashed: "WITH",
+    isClaim,
     found: (rows) => rows.forEach((pivots, index) => found(pivots, index)),
   });
 }

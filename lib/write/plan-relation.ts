@@ -1,12 +1,17 @@
+import { hasAbility } from "../access/policy-abilities";
 import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
-import { keyLink, storedLink } from "../query/link";
+import { decodeGlobalId, globalIdType } from "../model/global-id";
+import type { StoredKey } from "../query/key-forms";
+import { clientKeyValue } from "../query/keys";
+import { keyLink, type Link, storedLink } from "../query/link";
 import { required } from "../read/read-entities";
 import { pathTo, type Values } from "../validation/form";
+import { isSoftDeleted } from "./entity-values";
 import { type InputField, inputFieldsOf, without } from "./input-fields";
-import { attach, detach, neededOf, planSync } from "./plan-links";
+import { attach, detach, neededOf, planSync, trashedOccupants } from "./plan-links";
 import { failExists, pointTo } from "./plan-owners";
-import { updatePivot } from "./plan-pivots";
+import { removePivots, updatePivot } from "./plan-pivots";
 import { createWithKey, upsertKey } from "./plan-upsert";
 import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
 import { type Input, keyIn, keyName, keyOfId, upsertParts } from "./row-keys";
@@ -25,11 +30,12 @@ export function planRelation(
   const { plan, parent } = nesting;
   const { path, values } = at;
   const tie = field.kind === "morph" ? [...field.branches.values()][0]! : field.tie;
+  if (tie.kind !== "owner") parent.relationPaths.push(path);
   if (value === null) {
     if (tie.relation.isMany) return;
     values[field.member.property] = null;
     if (tie.kind === "owner") {
-      if (isOptional(tie.key)) pointTo(parent, tie.key, null);
+      if (isOptional(tie.key)) pointTo(parent, tie.key, null, path);
       else if (field.kind === "morph") plan.fail(path, "must not be null");
     } else if (field.kind === "relation" && field.operations.includes("disconnect"))
       disconnect(nesting, tie, [{ value, path }]);
@@ -38,7 +44,7 @@ export function planRelation(
   }
   // Until an owner is found, and for the other relations, rules see what the client sent.
   values[field.member.property] = value;
-  if (field.kind === "reference") return connect(nesting, tie, [{ value, path }]);
+  if (field.kind === "reference") return refer(nesting, field, { value, path });
   if (field.kind === "relation") return planOperations(nesting, tie, field.operations, value as Input, path);
   const [type, ...more] = givenIn(value as Input, [...field.branches.keys()], path);
   if (type === undefined || more.length > 0)
@@ -100,8 +106,23 @@ function connect(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
   const keys = items.map(({ value, path }) =>
     pivot ? keyIn(target, value as Input, path) : keyOfId(target, value, path),
   );
+  linkRows(nesting, tie, items, keyLink(target), keys);
+}
+
+/** Connects the owner that a declared foreign key names. */
+function refer(nesting: Nesting, { tie, member, isStoredValue }: InputField & { kind: "reference" }, item: Item): void {
+  const { target } = tie.relation;
+  const node = target.key[0]!.node;
+  const isGlobalId = node !== undefined && decodeGlobalId(item.value)?.type === globalIdType(node);
+  if (!isStoredValue || isGlobalId) return connect(nesting, tie, [item]);
+  const key = [clientKeyValue(member, item.value, item.path)];
+  linkRows(nesting, tie, [item], storedLink(target, tie.key.referenced), [key]);
+}
+
+function linkRows(nesting: Nesting, tie: Tie, items: readonly Item[], link: Link, keys: readonly StoredKey[]): void {
+  const { target } = tie.relation;
   nesting.plan.find({
-    link: keyLink(target),
+    link,
     keys,
     // Only a child changes. Any other row just has to stay until the link to it is written.
     lock: tie.kind === "child" ? "update" : "share",
@@ -109,7 +130,8 @@ function connect(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
     found(rows) {
       const isMissing = tie.kind === "owner" && rows[0]!.length === 0;
       const fieldPath = items[0]!.path.replace(/\.connect$/, "");
-      if (isMissing && failExists(nesting.plan, nesting.parent, tie.key, keys[0]!, fieldPath)) return;
+      const given = { columns: link.keyColumns, key: keys[0]! };
+      if (isMissing && failExists(nesting.plan, nesting.parent, tie.key, given, fieldPath)) return;
       attach(nesting, tie, items, required(target, rows));
     },
   });
@@ -174,6 +196,9 @@ function upsert(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
   const { target, isMany } = tie.relation;
   const parts = upsertParts(target, undefined, impliedColumns(tie));
   const columns = parts.map(({ column }) => column);
+  // A child that cannot be unlinked and has taken the only place can but come back.
+  const canRestore = !isOptional(tie.key) && (target.policies.length === 0 || hasAbility(target, "restore"));
+  const trashed = canRestore ? trashedOccupants(tie) : undefined;
   for (const item of items) {
     const key = parts.length > 0 ? upsertKey(plan, target, parts, item.value as Input, item.path) : undefined;
     if (!key && isMany) {
@@ -184,6 +209,7 @@ function upsert(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
       fillNew(nesting, tie, [item], [createWithKey(plan, target, parts, item.value as Input, item.path)]);
     const found = (rows: object[][]): void => {
       const entity = rows[0]?.[0];
+      if (entity && isSoftDeleted(target, entity)) plan.change(target, "restore", item.path, entity);
       if (entity) fillStored(nesting, tie, item, entity);
       else if (!key) create(nesting, tie, [item]);
       // A key that includes the parent's cannot be another parent's.
@@ -200,7 +226,7 @@ function upsert(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
         });
       }
     };
-    findRelated(nesting, tie, key ? columns : [], { keys: key ? [key] : ALL, lock: "update", found });
+    findRelated(nesting, tie, key ? columns : [], { keys: key ? [key] : ALL, lock: "update", trashed, found });
   }
 }
 
@@ -216,14 +242,11 @@ function remove(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
       for (const row of rows) row.turn = tie.kind === "owner" ? "last" : "first";
       // A soft-deleted row keeps its links where it can, to have them again when it is restored.
       const isGone = isRemoval({ action: "delete", model: target });
-      const isUnlinked = tie.kind === "owner" ? isGone || isOptional(tie.key) : tie.kind === "junction" && isGone;
-      if (isUnlinked)
-        detach(
-          nesting,
-          tie,
-          items,
-          rows.map(({ entity }) => entity),
-        );
+      const entities = rows.map(({ entity }) => entity);
+      if (tie.kind === "owner" && (isGone || isOptional(tie.key))) detach(nesting, tie, items, entities);
+      if (tie.kind !== "junction" || !isGone) return;
+      if (tie.relation.pivot) removePivots(nesting, tie, entities, (index) => items[index]!.path);
+      else detach(nesting, tie, items, entities);
     },
   });
 }

@@ -2,7 +2,7 @@ import type { MutationRecord } from "../metadata/write-records";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import { keyLink, storedLink } from "../query/link";
 import { required } from "../read/read-entities";
 import { transformInputs } from "../validation/validate-input";
@@ -22,7 +22,7 @@ export interface WriteRequest {
   readonly by?: readonly UpsertPart[];
   /** Conditions on the rows that are found, and on those that are created. */
   readonly narrowings?: readonly Narrowing[];
-  readonly items: readonly { readonly path: string; readonly key?: Key; readonly input?: Input }[];
+  readonly items: readonly { readonly path: string; readonly key?: StoredKey; readonly input?: Input }[];
 }
 
 /** Starts the plan. The list that it gives has the row of each item once the plan's lookups are done. */

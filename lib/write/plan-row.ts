@@ -8,6 +8,7 @@ import { inEntityTerms } from "./entity-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "./input-fields";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
+import { heldIn } from "./planned-values";
 import type { Input } from "./row-keys";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -42,7 +43,11 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
     row.written.push(field.member);
     if (field.kind === "column") {
       values[property] = columnValue(plan, field, value, path);
-      if (field.isKeyPart) row.givenKeyParts.set(field.member.column.metadata.databaseName, values[property]);
+      if (field.isKeyPart)
+        row.givenKeyParts.set(
+          field.member.column.metadata.databaseName,
+          heldIn(field.member.column, values[property])!,
+        );
     } else if (field.kind === "setter") values[property] = value;
     else if (field.kind === "confirmation") values[field.property] = value;
     else if (field.kind === "embedded") {

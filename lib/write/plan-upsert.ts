@@ -1,9 +1,11 @@
 import { notFound } from "../errors/field-error";
 import type { Model } from "../model/model";
-import { clientKeyValue, type Key, serverKeyValue } from "../query/keys";
+import { storedValueOf } from "../query/entity-keys";
+import type { StoredKey } from "../query/key-forms";
+import { clientKeyValue, serverKeyValue } from "../query/keys";
 import { fromClient } from "../query/operand";
 import { pathTo } from "../validation/form";
-import { inEntityTerms, valueOf } from "./entity-values";
+import { inEntityTerms } from "./entity-values";
 import { ownerTies } from "./input-fields";
 import { injectedValue, ownerFrom } from "./plan-owners";
 import type { Input, UpsertPart } from "./row-keys";
@@ -17,21 +19,21 @@ export function upsertKey(
   parts: readonly UpsertPart[],
   input: Input,
   path: string,
-): Key | undefined {
+): StoredKey | undefined {
   const key = parts.map((part) => {
     const { column } = part;
     if (part.source === "context") {
       const value = injectedValue(plan, model, part.path);
       const tie = ownerTies(model).find((it) => it.key.columns.length === 1 && hasColumn(it.key.columns, column));
-      const stored = tie ? valueOf(ownerFrom(tie.key, value), tie.key.referenced[0]!) : value;
-      return serverKeyValue({ column, type: column.type }, stored);
+      if (tie) return storedValueOf(ownerFrom(tie.key, value), tie.key.referenced[0]!);
+      return serverKeyValue({ column, type: column.type }, value);
     }
     const name = part.source === "id" ? part.name : part.field.name;
     const isNested = part.source === "field" && part.field.kind === "relation";
     const value = (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
     return value === undefined ? undefined : clientKeyValue(part.attribute, value, pathTo(path, name));
   });
-  return key.includes(undefined) ? undefined : key;
+  return key.every((part) => part !== undefined) ? key : undefined;
 }
 
 /** Plans the row of an upsert whose key found nothing. */

@@ -1,15 +1,16 @@
 import type { Column } from "../model/model";
+import { type HeldValue, readColumn, storedFormOf } from "../query/entity-keys";
+import { type EntityValue, keyText } from "../query/key-forms";
 import type { Values } from "../validation/form";
 import { ownValue } from "../validation/values";
-import { foreignKeyValue, valueOf } from "./entity-values";
 import { clearedColumns } from "./input-fields";
 import { columnIndex, type ForeignKey, hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** The value that the input, an owner or `@Inject` gives a column. It is `undefined` if none does, or if it is not known yet. */
-export function getAssignedValue(plan: WritePlan, row: RowWrite, column: Column): unknown {
+export function getAssignedValue(plan: WritePlan, row: RowWrite, column: Column): HeldValue | undefined {
   const keys = [...row.owners].filter(([key, owner]) => isSetBy(key, owner, column));
-  if (keys.length === 0) return getInputValue(row, column);
+  if (keys.length === 0) return heldIn(column, getInputValue(row, column));
   return keys.map(([key, owner]) => getValueFromOwner(plan, key, owner, column)).find((it) => it !== undefined);
 }
 
@@ -21,15 +22,41 @@ export function isAssigned(row: RowWrite, column: Column): boolean {
 }
 
 /** The value that pointing to an owner puts into one column of the key, if it is known yet. */
-export function getValueFromOwner(plan: WritePlan, key: ForeignKey, owner: object | null, column: Column): unknown {
-  if (!owner) return null;
+export function getValueFromOwner(
+  plan: WritePlan,
+  key: ForeignKey,
+  owner: object | null,
+  column: Column,
+): HeldValue | undefined {
+  if (!owner) return { value: null, source: column.metadata, stored: null };
   const index = columnIndex(key.columns, column);
-  if (index < 0) return key.type?.value;
+  if (index < 0) return heldIn(column, key.type?.value);
   const referenced = key.referenced[index]!;
   const creation = plan.creationOf(owner);
-  const assigned = creation && !creation.isApplied ? getAssignedValue(plan, creation, referenced) : undefined;
-  if (creation && !creation.isApplied && assigned === undefined) return undefined;
-  return foreignKeyValue(key, index, assigned ?? valueOf(owner, referenced));
+  if (creation && !creation.isApplied) return getAssignedValue(plan, creation, referenced);
+  return getPresentValue(owner, referenced);
+}
+
+/** What an entity holds for a column, if anything. */
+export function getPresentValue(entity: object, { metadata }: Column): HeldValue | undefined {
+  const held = readColumn(entity, metadata);
+  return held.value === undefined && held.stored === undefined ? undefined : held;
+}
+
+/** A value in the column's own terms. */
+export function heldIn({ metadata }: Column, value: unknown): HeldValue | undefined {
+  return value === undefined ? undefined : { value: value as EntityValue, source: metadata };
+}
+
+/** Whether two values are stored alike. The database spells some values otherwise than a parameter does. */
+export function isSame(column: Column, one: HeldValue, other: HeldValue): boolean {
+  const areShown = one.value !== undefined && other.value !== undefined;
+  const areExact = one.stored !== undefined && other.stored !== undefined;
+  const textOf = (held: HeldValue): string => {
+    const text = keyText([storedFormOf(column, areShown && !areExact ? { ...held, stored: undefined } : held)]);
+    return column.type.kind === "uuid" || column.type.storedAs === "citext" ? text.toLowerCase() : text;
+  };
+  return textOf(one) === textOf(other);
 }
 
 function isSetBy(key: ForeignKey, owner: object | null, column: Column): boolean {

@@ -1,10 +1,10 @@
 import type { Attribute, Column } from "../model/model";
-import type { Key } from "../query/keys";
+import { entityValueOf, storedKeyOf } from "../query/entity-keys";
+import type { StoredKey } from "../query/key-forms";
 import { memberLink } from "../query/link";
-import { keyOf, valueOf } from "./entity-values";
 import type { InputField } from "./input-fields";
 import type { Input } from "./row-keys";
-import type { Tie } from "./ties";
+import type { ForeignKey, Tie } from "./ties";
 import type { Lookup, RowWrite, WritePlan } from "./write-plan";
 
 /** The row in whose input a relation stands. */
@@ -29,11 +29,16 @@ export function findRelated(
   lookup: Omit<Lookup, "link">,
 ): void {
   const { relation, key } = tie;
-  const hasOtherType = tie.kind === "owner" && key.type && valueOf(parent.entity, key.type.column) !== key.type.value;
+  const hasOtherType = tie.kind === "owner" && !hasTypeOf(parent.entity, key);
   if (parent.action === "create" || hasOtherType) return lookup.found(lookup.keys.map(() => []));
-  const parentKey = keyOf(parent.entity, relation.hops[0]!.from);
+  const parentKey = storedKeyOf(parent.entity, relation.hops[0]!.from);
   plan.find({ ...lookup, link: memberLink(relation, parts), keys: lookup.keys.map((it) => [...parentKey, ...it]) });
 }
 
+/** Whether a polymorphic key of the entity points to this kind of target. Any other key has only one kind. */
+export function hasTypeOf(entity: object, { type }: ForeignKey): boolean {
+  return !type || (entityValueOf(entity, type.column) as unknown) === type.value;
+}
+
 /** The key list of a lookup that asks for all related rows. */
-export const ALL: readonly Key[] = [[]];
+export const ALL: readonly StoredKey[] = [[]];

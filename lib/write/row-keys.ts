@@ -1,6 +1,7 @@
 import { type Attribute, type Column, flatMembers, type Model } from "../model/model";
 import { INJECT } from "../metadata/write-records";
-import { clientKeyValue, type Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
+import { clientKeyValue } from "../query/keys";
 import { pathTo } from "../validation/form";
 import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
 import { hasColumn } from "./ties";
@@ -14,12 +15,12 @@ export function keyName(model: Model, attribute: Attribute): string {
 }
 
 /** The key in an object that has a field for each part. */
-export function keyIn(model: Model, input: Input, path: string): Key {
+export function keyIn(model: Model, input: Input, path: string): StoredKey {
   return model.key.map((it) => clientKeyValue(it, input[keyName(model, it)], pathTo(path, keyName(model, it))));
 }
 
 /** The key that an id stands for: a plain value, or an object with the parts of a composite key. */
-export function keyOfId(model: Model, id: unknown, path: string): Key {
+export function keyOfId(model: Model, id: unknown, path: string): StoredKey {
   return model.key.length === 1 ? [clientKeyValue(model.key[0]!, id, path)] : keyIn(model, (id ?? {}) as Input, path);
 }
 
@@ -51,6 +52,8 @@ export function upsertPart(model: Model, column: Column): UpsertPart | undefined
   if (path !== undefined) return { column, source: "context", path };
   const field = inputFieldsOf(model).find((it) => it.isOffered && hasColumn(it.columns, column));
   if (field?.kind === "column") return { column, source: "field", field, attribute: field.member };
+  if (field?.kind === "reference" && field.isStoredValue)
+    return { column, source: "field", field, attribute: field.member };
   if (field && tie) {
     // The owner's id must be the very value that the column holds.
     const [attribute, ...more] = tie.relation.target.key;

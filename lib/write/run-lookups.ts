@@ -1,7 +1,8 @@
-import { claimKeys } from "../query/write-statements";
+import { keyText } from "../query/key-forms";
+import { claimKeys, claimTable } from "../query/lock-statements";
 import { readEntities } from "../read/read-entities";
-import { keyText } from "./entity-values";
 import { addUnlockableRows } from "./row-security";
+import { traitsOf } from "./write-checks";
 import type { Lookup } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -9,7 +10,7 @@ import type { WriteTransaction } from "./write-transaction";
 export async function runLookups(transaction: WriteTransaction, lookups: readonly Lookup[]): Promise<void> {
   const results = new Map<Lookup, object[][]>();
   for (const group of grouped(lookups)) {
-    const { link, needs, lock, trashed, narrowings, isClaim } = group[0]!;
+    const { link, needs, trashed, narrowings, isClaim } = group[0]!;
     const keys = group.flatMap((it) => it.keys);
     // Two transactions that lock the same rows in the same order cannot deadlock.
     const texts = keys.map((key) => keyText(key.toReversed()));
@@ -17,9 +18,10 @@ export async function runLookups(transaction: WriteTransaction, lookups: readonl
       one < other ? -1 : 1,
     );
     if (isClaim) await transaction.run(claimKeys(link.model, keys));
+    const lock = await chooseLock(transaction, group[0]!);
     const distinct = sorted.map(([, key]) => key);
     const locked = await readEntities(transaction, link, distinct, { needs, lock, trashed, narrowings });
-    const rows = await addUnlockableRows(transaction, group[0]!, distinct, locked);
+    const rows = await addUnlockableRows(transaction, { ...group[0]!, lock }, distinct, locked);
     const byText = new Map(sorted.map(([text], index) => [text, rows[index]!]));
     let position = 0;
     for (const lookup of group)
@@ -29,6 +31,16 @@ export async function runLookups(transaction: WriteTransaction, lookups: readonl
       );
   }
   for (const lookup of lookups) lookup.found(results.get(lookup)!);
+}
+
+/**
+ * Plain SQL needs no right to update a row in order to link to it or delete it, so where the rows cannot be locked, this
+ * does without. Writes that change such rows take turns instead.
+ */
+async function chooseLock(transaction: WriteTransaction, { link, lock }: Lookup): Promise<Lookup["lock"]> {
+  if (!lock || (await traitsOf(transaction, link.model)).canLockRows) return lock;
+  if (lock !== "share") await transaction.run(claimTable(link.model, "exclusive"));
+  return undefined;
 }
 
 function grouped(lookups: readonly Lookup[]): Lookup[][] {

@@ -1,11 +1,10 @@
 import { type FieldError, refusal } from "../errors/field-error";
 import { getOrCreate } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
-import { serverKeyValue } from "../query/keys";
+import { type HeldValue, storedFormOf, storedValueOf } from "../query/entity-keys";
 import { pathTo } from "../validation/form";
-import { keyText, valueOf } from "./entity-values";
 import { injectedColumns, ownerTies } from "./input-fields";
-import { getAssignedValue, getValueFromOwner } from "./planned-values";
+import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";
 import { columnsOf, type ForeignKey, hasColumn, type Tie } from "./ties";
 import { inputError, type RowWrite, type WritePlan } from "./write-plan";
 
@@ -39,42 +38,38 @@ function checkAgreement(plan: WritePlan, row: RowWrite, column: Column): void {
   let expected = fixed ?? row.givenKeyParts.get(column.metadata.databaseName);
   for (const [key, owner] of owners) {
     const value = getValueFromOwner(plan, key, owner, column);
-    expected ??= value;
-    if (value === undefined || isSame(column, value, expected)) continue;
+    if (value === undefined) continue;
+    if (!expected || storedFormOf(column, expected) === null) expected = value;
+    if (isSame(column, value, expected)) continue;
     if (fixed !== undefined) throw refusal(plan.user, `${row.action} this ${row.model.name} with these values`);
     throw keyError(row, key, `must name a row with the same ${column.metadata.propertyName} as this ${row.model.name}`);
   }
 }
 
 /** What `@Inject` gives a new row, or once gave a stored one. */
-function getFixedValue(row: RowWrite, column: Column, owners: readonly [ForeignKey, unknown][]): unknown {
+function getFixedValue(row: RowWrite, column: Column, owners: readonly [ForeignKey, unknown][]): HeldValue | undefined {
   if (row.action === "create") return row.injected.get(column.metadata.databaseName);
   const injected = injectedColumns(row.model);
   // A key that is injected as a whole can change only from its other side, where an app offers that on purpose.
   const isMeant = owners.some(
     ([key]) => hasColumn(key.columns, column) && key.columns.every((it) => hasColumn(injected, it)),
   );
-  if (!hasColumn(injected, column) || isMeant) return undefined;
-  return valueOf(row.entity, column) ?? undefined;
+  if (!hasColumn(injected, column) || isMeant || storedValueOf(row.entity, column) === null) return undefined;
+  return getPresentValue(row.entity, column);
 }
 
 /** A key that the input leaves alone would lead to another row once one of its columns changes. */
 function checkOtherOwners(plan: WritePlan, row: RowWrite, column: Column): void {
   const value = getAssignedValue(plan, row, column);
-  if (value === undefined || isSame(column, value, valueOf(row.entity, column))) return;
+  const present = getPresentValue(row.entity, column);
+  if (value === undefined || (present && isSame(column, value, present))) return;
   const assigned = [...row.owners.keys()].flatMap(columnsOf);
   for (const { key } of ownerTies(row.model)) {
     const isLeftAlone = key.columns.some((it) => !hasColumn(assigned, it));
-    const isLinked = key.columns.every((it) => (valueOf(row.entity, it) ?? null) !== null);
+    const isLinked = key.columns.every((it) => storedValueOf(row.entity, it) !== null);
     if (!hasColumn(key.columns, column) || !isLeftAlone || !isLinked) continue;
     throw keyError(row, key, `must be given too, since the ${column.metadata.propertyName} changes`);
   }
-}
-
-function isSame(column: Column, one: unknown, other: unknown): boolean {
-  const [first, second] = [one, other].map((value) => keyText([serverKeyValue({ column, type: column.type }, value)]));
-  const ignoresCase = column.type.kind === "uuid" || column.type.storedAs === "citext";
-  return ignoresCase ? first!.toLowerCase() === second!.toLowerCase() : first === second;
 }
 
 function keyError({ model, path }: RowWrite, key: ForeignKey, problem: string): FieldError {

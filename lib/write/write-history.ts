@@ -3,7 +3,7 @@ import type { Model } from "../model/model";
 import { snapshotsByKey } from "../query/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../query/rows-before-write";
 import { primaryKeyOf } from "../read/read-entities";
-import { pairRowsOf } from "./pair-rows";
+import { pairRowsOf } from "./write-pairs";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Stored rows as they were before a write, by the path of their table. */

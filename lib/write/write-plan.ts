@@ -1,13 +1,15 @@
 import type { PlainVerdict } from "../access/verdicts";
 import { FieldError } from "../errors/field-error";
+import { getOrCreate } from "../metadata/collections";
 import type { Member, Model } from "../model/model";
+import { copyNotes, type HeldValue, primaryKeyOf } from "../query/entity-keys";
 import type { Narrowing } from "../query/field-rows";
-import type { Key } from "../query/keys";
+import { keyText, type StoredKey } from "../query/key-forms";
 import type { Link } from "../query/link";
 import { ownerKeys } from "../read/entity-copies";
 import type { EntityOptions } from "../read/read-entities";
 import type { Values } from "../validation/form";
-import { dropUnloaded, keyOf, keyText } from "./entity-values";
+import { takeForWrite } from "./entity-values";
 import type { InputField } from "./input-fields";
 import type { ForeignKey, JunctionTie } from "./ties";
 import type { WriteTransaction } from "./write-transaction";
@@ -28,12 +30,18 @@ export interface RowWrite {
   readonly values: Values;
   /** The entities that the row is to point to. They may still be unsaved. */
   readonly owners: Map<ForeignKey, object | null>;
+  /** Where the input names each of those, if it does. */
+  readonly linkPaths: Map<ForeignKey, string>;
+  /** The paths of the input's fields that write its children or its links in junction tables. */
+  readonly relationPaths: string[];
   /** What `@Inject` found for a new row, by the name of each column. Its owners must agree with it. */
-  readonly injected: Map<string, unknown>;
+  readonly injected: Map<string, HeldValue>;
   /** The same for parts of a foreign key that the input gives by themselves. */
-  readonly givenKeyParts: Map<string, unknown>;
+  readonly givenKeyParts: Map<string, HeldValue>;
   /** The members that the input writes, whose own access rules therefore apply. */
   readonly written: Member[];
+  /** The ability that it needs, where that is not the action's. */
+  ability?: Action;
   /** The fields of its input. A row that is only linked, unlinked or removed has none, and is not validated. */
   fields?: readonly InputField[];
   /** What the row must match after the write, besides the global scopes. */
@@ -51,6 +59,7 @@ export interface RowWrite {
 export interface PairWrite {
   readonly tie: JunctionTie;
   readonly isAdded: boolean;
+  readonly path: string;
   readonly parent: object;
   readonly targets: readonly object[];
 }
@@ -58,7 +67,7 @@ export interface PairWrite {
 /** Rows that a plan needs before it can go on. Those of one level of the input are read together. */
 export interface Lookup extends EntityOptions {
   readonly link: Link;
-  readonly keys: readonly Key[];
+  readonly keys: readonly StoredKey[];
   /** A missing row will be created, so other transactions must wait before they look for it. */
   readonly isClaim?: boolean;
   /** Gets the rows of each key. */
@@ -81,6 +90,7 @@ export class WritePlan {
   private lookups: Lookup[] = [];
   private readonly creations = new Map<object, RowWrite>();
   private readonly held = new Map<string, object>();
+  private readonly taken = new WeakSet<object>();
 
   constructor(
     readonly transaction: WriteTransaction,
@@ -100,12 +110,10 @@ export class WritePlan {
 
   /** The plan's one entity for a stored row, so that two changes to it cannot undo each other. */
   hold(model: Model, entity: object): object {
-    const id = `${model.metadata.tablePath}\0${keyText(keyOf(entity, model.primary))}`;
-    if (!this.held.has(id)) {
-      dropUnloaded(this.modelOf(model, entity), entity);
-      this.held.set(id, entity);
-    }
-    return this.held.get(id)!;
+    if (!this.taken.has(entity)) takeForWrite(this.modelOf(model, entity), entity);
+    this.taken.add(entity);
+    const id = `${model.metadata.tablePath}\0${keyText(primaryKeyOf(model, entity))}`;
+    return getOrCreate(this.held, id, () => entity);
   }
 
   create(model: Model, path: string): RowWrite {
@@ -129,8 +137,9 @@ export class WritePlan {
     const held = this.hold(model, entity);
     if (held !== entity) {
       // The row may have been read before, under a lock that still let others change it.
-      dropUnloaded(own, entity);
-      ownerKeys.set(Object.assign(held, entity), ownerKeys.get(entity) ?? []);
+      Object.assign(held, entity);
+      ownerKeys.set(held, ownerKeys.get(entity) ?? []);
+      copyNotes(entity, held);
     }
     return this.add(own, action, path, held);
   }
@@ -148,6 +157,8 @@ export class WritePlan {
       entity,
       values: {},
       owners: new Map(),
+      linkPaths: new Map(),
+      relationPaths: [],
       injected: new Map(),
       givenKeyParts: new Map(),
       written: [],

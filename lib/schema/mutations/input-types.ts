@@ -1,6 +1,7 @@
 import {
   GraphQLBoolean,
   GraphQLFloat,
+  GraphQLID,
   type GraphQLInputFieldConfig,
   GraphQLInputObjectType,
   type GraphQLInputType,
@@ -120,9 +121,18 @@ export function idType(context: SchemaContext, model: Model): GraphQLInputType {
   );
 }
 
+/** A foreign key to another column than the owner's key takes that column's values. */
+function referenceType(context: SchemaContext, { tie, member }: InputField & { kind: "reference" }): GraphQLInputType {
+  const type = idType(context, tie.relation.target);
+  const own = leafTypeOf(context, member);
+  // An ID takes any text and any whole number.
+  const fitsId = type === GraphQLID && ["int", "bigint", "text", "uuid"].includes(member.type.kind);
+  return tie.key.referenced[0]!.metadata.isPrimary || fitsId ? type : own;
+}
+
 function typeOf(context: SchemaContext, shape: InputShape, field: InputField): GraphQLInputType | undefined {
   const { member } = field;
-  if (field.kind === "reference") return idType(context, field.tie.relation.target);
+  if (field.kind === "reference") return referenceType(context, field);
   if (field.kind === "embedded") return embeddedType(context, { ...shape, fields: field.fields }, member as Embedded);
   if (field.kind === "relation" || field.kind === "morph") return shape.relationType(context, field, shape.kind);
   if (member.kind !== "column") return setterType(context, member);

@@ -42,29 +42,31 @@ class Crate {
 const api = useApi({ entities: [Shelf, Crate], seed: (db) => db.query("INSERT INTO shelf VALUES (1)") });
 
 test.each([
-  `label: "a"`,
-  `label: "b", note: null, shelf: null`,
-  `label: "c", note: "n", packedOn: "1823-07-25", marks: [1], contents: ["x"], size: { height: 2 }, shelf: { connect: 1 }`,
-])("an insert without TypeORM leaves the row and the entity that save leaves: %s", async (input) => {
-  const create = async (): Promise<{ statement: string; outcome: object }> => {
-    const { errors, statements } = await api.run(`mutation { createCrate(input: { ${input} }) { id } }`);
-    expect(errors).toBeUndefined();
-    const entity = created.pop()!;
+  [`label: "a"`, { label: "a" }],
+  [`label: "b", note: null, shelf: null`, { label: "b", note: null, shelf: null }],
+  [
+    `label: "c", note: "n", packedOn: "1823-07-25", marks: [1], contents: ["x"], size: { height: 2 }, shelf: { connect: 1 }`,
+    {
+      label: "c",
+      note: "n",
+      packedOn: "1823-07-25",
+      marks: [1],
+      contents: ["x"],
+      size: { height: 2 },
+      shelf: { id: 1 },
+    },
+  ],
+])("a create leaves the row and the entity that TypeORM's save leaves: %s", async (input, values) => {
+  const outcomeOf = async (entity: Crate): Promise<object> => {
     const [row] = await api.dataSource.query("SELECT * FROM crate WHERE id = $1", [entity.id]);
     const varying = { id: 0, createdAt: 0 };
     expect(entity.createdAt).toEqual(row.createdAt);
-    return {
-      statement: statements.find((text) => text.startsWith("INSERT"))!,
-      outcome: { entity: { ...entity, ...varying }, row: { ...row, ...varying } },
-    };
+    return { entity: { ...entity, ...varying }, row: { ...row, ...varying } };
   };
+  const crates = api.dataSource.getRepository(Crate);
 
-  const direct = await create();
-  const afterInsert = jest.fn();
-  api.dataSource.subscribers.push({ afterInsert });
-  const saved = await create().finally(() => api.dataSource.subscribers.pop());
+  await api.data(`mutation { createCrate(input: { ${input} }) { id } }`);
+  const saved = await crates.save(crates.create(values));
 
-  expect(afterInsert).toHaveBeenCalledTimes(1);
-  expect(direct.statement).not.toBe(saved.statement);
-  expect(direct.outcome).toEqual(saved.outcome);
+  expect(await outcomeOf(created.pop()!)).toEqual(await outcomeOf(saved));
 });

@@ -1,0 +1,63 @@
+import { getOrCreate } from "../metadata/collections";
+import { type Column, type ColumnMetadata, flatMembers, type Hop, type Model, type ModelGraph } from "./model";
+
+const namesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();
+const columnsByModel = new WeakMap<Model, readonly Column[]>();
+
+/** The columns that name a row or link it: its primary key, its foreign keys, and those that other rows refer to. */
+export function keyColumnsOf(graph: ModelGraph, model: Model): readonly Column[] {
+  return getOrCreate(columnsByModel, model, () => {
+    const names = getOrCreate(namesByGraph, graph, () => findKeyNames(graph));
+    const keys = model.columns.filter((column) => model.primary.includes(column) || names.has(nameOf(column.metadata)));
+    return distinctColumns(keys);
+  });
+}
+
+function findKeyNames({ models }: ModelGraph): Set<string> {
+  const hops = models.flatMap(hopsOf);
+  const ofHops = hops.flatMap(({ from, to }) => [...from, ...to]).map(({ metadata }) => metadata);
+  const foreign = models.flatMap(({ metadata }) => metadata.columns.filter((column) => column.referencedColumn));
+  const referenced = foreign.map(({ referencedColumn }) => referencedColumn!);
+  return new Set([...ofHops, ...foreign, ...referenced].map(nameOf));
+}
+
+function hopsOf({ members }: Model): Hop[] {
+  return flatMembers(members).flatMap((member) => {
+    if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.hops);
+    return member.kind === "relation" ? member.hops : [];
+  });
+}
+
+function nameOf({ entityMetadata, databaseName }: ColumnMetadata): string {
+  return `${entityMetadata.tablePath}\0${databaseName}`;
+}
+
+/** Subtypes of one table may each describe the same column. */
+export function distinctColumns(columns: readonly Column[]): Column[] {
+  const byName = new Map<string, Column>();
+  for (const column of columns) getOrCreate(byName, column.metadata.databaseName, () => column);
+  return [...byName.values()];
+}
+
+/** Whether no two rows can agree in these columns, by what the entity declares. */
+export function isUniqueKey(model: Model, columns: readonly Column[]): boolean {
+  return uniqueKeysWithin(model, columns).some(({ where }) => !where);
+}
+
+/** The conditions of the partial unique indexes, where these columns are unique only inside those. */
+export function partialIndexesOf(model: Model, columns: readonly Column[]): string[] {
+  if (isUniqueKey(model, columns)) return [];
+  return uniqueKeysWithin(model, columns).map(({ where }) => where!);
+}
+
+interface UniqueKey {
+  readonly columns: readonly ColumnMetadata[];
+  readonly where?: string | undefined;
+}
+
+function uniqueKeysWithin({ metadata }: Model, columns: readonly Column[]): UniqueKey[] {
+  const names = columns.map((column) => column.metadata.databaseName);
+  const indexes = metadata.indices.filter(({ isUnique }) => isUnique);
+  const keys: UniqueKey[] = [{ columns: metadata.primaryColumns }, ...metadata.uniques, ...indexes];
+  return keys.filter((key) => key.columns.length > 0 && key.columns.every((it) => names.includes(it.databaseName)));
+}

@@ -1,0 +1,99 @@
+import { FieldError } from "../errors/field-error";
+import { groupBy } from "../metadata/collections";
+import type { Column, ColumnMetadata, Model } from "../model/model";
+import { storedKeyOf } from "../query/entity-keys";
+import { storedConstant, type StoredKey } from "../query/key-forms";
+import { storedLink } from "../query/link";
+import { deleteStatement } from "../query/row-statements";
+import { readEntities } from "../read/read-entities";
+import { EntityEvents } from "./entity-events";
+import { setOwner, takeForWrite } from "./entity-values";
+import { type Pointer, pointersTo } from "./polymorphic-pointers";
+import type { RowWriter } from "./row-writer";
+import { StoredRow } from "./stored-row";
+import { updateRows } from "./update-rows";
+import { countPresentKeys, passedOver, rowsByPosition, traitsOf } from "./write-checks";
+import { deletePairs } from "./write-pairs";
+import type { WriteTransaction } from "./write-transaction";
+
+/** Removes rows of one model from their table, with their many-to-many links. */
+export async function removeRows(writer: RowWriter, model: Model, rows: readonly StoredRow[]): Promise<void> {
+  const { transaction, trees } = writer;
+  const entities = rows.map(({ entity }) => entity);
+  const events = new EntityEvents(transaction, model, "Remove");
+  const argumentsOf = ({ entity, databaseEntity }: StoredRow): unknown[] => [
+    entity,
+    databaseEntity,
+    model.metadata.getEntityIdMap(databaseEntity),
+  ];
+  await events.tell("Before", rows, argumentsOf);
+
+  await trees.willRemove(model, entities);
+  await removeLinks(transaction, model, entities);
+  const keys = rows.map(({ key }) => key);
+  const result = await transaction.run(deleteStatement(model, model.primary, keys));
+  const deleted = rowsByPosition(model, result, keys.length);
+  // A row may have gone already, with another that this write removed.
+  const missed = keys.filter((_, index) => !deleted[index]);
+  if ((await countPresentKeys(transaction, model, model.primary, missed)) > 0) {
+    throw passedOver(await traitsOf(transaction, model), `delete this ${model.name}`);
+  }
+  for (const pointer of pointersTo(transaction.operation.runtime.graph, model)) {
+    await applyOnDelete(writer, model, pointer, entities);
+  }
+  await trees.refresh();
+
+  await events.tell("After", rows, argumentsOf);
+}
+
+/** A junction table's foreign key need not cascade, so TypeORM's `remove` deletes these rows too. */
+async function removeLinks(transaction: WriteTransaction, model: Model, entities: readonly object[]): Promise<void> {
+  const { models } = transaction.operation.runtime.graph;
+  for (const relation of model.metadata.manyToManyRelations.filter((it) => it.persistenceEnabled)) {
+    const junction = models.find(({ metadata }) => metadata === relation.junctionEntityMetadata);
+    if (!junction || !(await traitsOf(transaction, junction)).canDelete) continue;
+    const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
+    const referenced = own.map(({ referencedColumn }) => columnOf(model, referencedColumn!));
+    const keys = entities.map((entity) => storedKeyOf(entity, referenced));
+    const columns = own.map((column) => columnOf(junction, column));
+    // What this leaves behind is for the foreign key to remove or to refuse.
+    await transaction.run(deleteStatement(junction, columns, keys));
+  }
+}
+
+function columnOf({ columns }: Model, { databaseName }: ColumnMetadata): Column {
+  return columns.find(({ metadata }) => metadata.databaseName === databaseName)!;
+}
+
+/** Does for a polymorphic link what the database does for a foreign key. Like that, it asks no policy. */
+async function applyOnDelete(
+  writer: RowWriter,
+  removed: Model,
+  { model, key, isPair, onDelete }: Pointer,
+  entities: readonly object[],
+): Promise<void> {
+  if (onDelete === undefined) return;
+  const { transaction } = writer;
+  const columns = [key.type!.column, ...key.columns];
+  const keys = entities.map((it): StoredKey => [storedConstant(key.type!.value), ...storedKeyOf(it, key.referenced)]);
+  if (onDelete === "RESTRICT") {
+    if ((await countPresentKeys(transaction, model, columns, keys)) === 0) return;
+    throw new FieldError(`This ${removed.name} cannot be deleted while other rows refer to it.`, "CONFLICT");
+  }
+  if (isPair) {
+    await deletePairs(transaction, { model, columns, keys });
+    return;
+  }
+  const lock = onDelete === "CASCADE" ? "delete" : "update";
+  const children = (await readEntities(transaction, storedLink(model, columns, "held"), keys, { lock })).flat();
+  const { graph } = transaction.operation.runtime;
+  for (const [own, alike] of groupBy(children, (child) => graph.modelOf(child.constructor) ?? model)) {
+    for (const child of alike) takeForWrite(own, child);
+    const rows = alike.map((child) => new StoredRow(own, child, true));
+    if (onDelete === "CASCADE") await removeRows(writer, own, rows);
+    else {
+      for (const child of alike) setOwner(child, key, null);
+      await updateRows(writer, own, rows, { isForced: false });
+    }
+  }
+}

@@ -1,0 +1,107 @@
+import { isDate } from "node:util/types";
+import { isPlainObject } from "../metadata/collections";
+import type { Column, EmbeddedMetadata, Model } from "../model/model";
+import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../query/entity-keys";
+import { keyText, type StoredKey } from "../query/key-forms";
+import { toStored } from "../query/operand";
+import { copyOf, ownerKeys } from "../read/entity-copies";
+import { ownerReference } from "../read/policy-row";
+import type { Values } from "../validation/form";
+
+/** A locked entity, with what it held before it got its new values. */
+export class StoredRow {
+  readonly key: StoredKey;
+
+  private readonly held: readonly HeldValue[];
+  private readonly fingerprints: readonly (string | undefined)[] = [];
+  private readonly copy: object | undefined;
+
+  /** `isSeenByApp` says that a setter, a listener or a subscriber will get the entity, and may change a value in place. */
+  constructor(
+    readonly model: Model,
+    readonly entity: object,
+    isSeenByApp: boolean,
+  ) {
+    this.key = primaryKeyOf(model, entity);
+    this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
+    if (!isSeenByApp) return;
+    this.copy = copyWithEmbeddeds(entity, model.metadata.embeddeds);
+    this.fingerprints = this.held.map((held, index) =>
+      typeof held.value === "object" && held.value !== null ? fingerprintOf(model.columns[index]!, held) : undefined,
+    );
+  }
+
+  /** The entity as it was, in the form in which TypeORM hands it to subscribers. */
+  get databaseEntity(): object {
+    const copy = this.copy!;
+    for (const [relation, key] of ownerKeys.get(this.entity) ?? []) {
+      if (relation.getEntityValue(this.entity) !== undefined)
+        relation.setEntityValue(copy, ownerReference(relation, key));
+    }
+    return copy;
+  }
+
+  /** The columns in which the entity now differs, each with what it holds. */
+  findChanges(): Map<Column, HeldValue> {
+    const changes = new Map<string, [Column, HeldValue]>();
+    this.model.columns.forEach((column, index) => {
+      const now = this.read(column);
+      // Subtypes of one table may each describe the same column.
+      if (this.differs(column, index, now)) changes.set(column.metadata.databaseName, [column, now]);
+    });
+    return new Map(changes.values());
+  }
+
+  private read({ metadata }: Column): HeldValue {
+    const isUnlinked = metadata.isNullable && metadata.relationMetadata?.getEntityValue(this.entity) === null;
+    return isUnlinked ? { value: null, source: metadata, stored: null } : readColumn(this.entity, metadata);
+  }
+
+  private differs(column: Column, index: number, now: HeldValue): boolean {
+    const before = this.held[index]!;
+    if (now.stored !== undefined) {
+      const wasRead = before.stored !== undefined || before.value !== undefined;
+      return !wasRead || keyText([now.stored]) !== keyText([storedFormOf(column, before)]);
+    }
+    if (now.value === undefined) return false;
+    if (before.value === undefined || typeof now.value === "function") return true;
+    const fingerprint = this.fingerprints[index];
+    if (fingerprint === undefined && Object.is(before.value, now.value)) return false;
+    return (fingerprint ?? fingerprintOf(column, before)) !== fingerprintOf(column, now);
+  }
+}
+
+/** A text that two values share if they are stored alike. */
+function fingerprintOf(column: Column, { value, source }: HeldValue): string {
+  return JSON.stringify([toStored({ ...column, metadata: source }, value)], spellExactly);
+}
+
+function spellExactly(this: Values, name: string, value: unknown): unknown {
+  const original = this[name];
+  if (isDate(original)) return `date ${original.getTime()}`;
+  if (typeof value === "bigint" || typeof value === "number") return `number ${Object.is(value, -0) ? "-0" : value}`;
+  if (typeof value === "string") return `text ${value}`;
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+}
+
+function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
+  const copy = copyOf(entity) as Values;
+  for (const [name, value] of Object.entries(copy)) {
+    const embedded = embeddeds.find(({ propertyName }) => propertyName === name);
+    if (embedded && value) copy[name] = copyWithEmbeddeds(value, embedded.embeddeds);
+    else if (Array.isArray(value) || isPlainObject(value)) copy[name] = copyData(value, new Set());
+  }
+  return copy;
+}
+
+/** Copies lists and plain objects, and shares all else. */
+function copyData(value: unknown, ancestors: Set<unknown>): unknown {
+  if (ancestors.has(value) || !(Array.isArray(value) || isPlainObject(value))) return value;
+  ancestors.add(value);
+  const copy = Array.isArray(value)
+    ? value.map((item) => copyData(item, ancestors))
+    : Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyData(item, ancestors)]));
+  ancestors.delete(value);
+  return copy;
+}

@@ -1,0 +1,194 @@
+import { FieldError } from "../errors/field-error";
+import { groupBy } from "../metadata/collections";
+import { distinctColumns } from "../model/key-columns";
+import type { Column, ColumnMetadata, Model } from "../model/model";
+import { entityValueOf, type HeldValue } from "../query/entity-keys";
+import { keyText } from "../query/key-forms";
+import { type Update, updateStatement } from "../query/row-statements";
+import type { TableTraits } from "../sql/table-traits";
+import { Cascades } from "./cascades";
+import { toColumnValue } from "./column-values";
+import { EntityEvents } from "./entity-events";
+import { type ResultRow, ReturnedValues } from "./returned-values";
+import { type RowWriter, splitForStatements } from "./row-writer";
+import type { StoredRow } from "./stored-row";
+import { hasColumn } from "./ties";
+import { checkLinks, hasValues, notDone, passedOver, rowsByPosition, traitsOf } from "./write-checks";
+import type { WriteTransaction } from "./write-transaction";
+
+type Deed = "update" | "delete" | "restore";
+
+/** The new values of one row. */
+interface Change {
+  readonly row: StoredRow;
+  readonly values: ReadonlyMap<Column, HeldValue>;
+}
+
+/**
+ * Writes what entities of one model hold beyond their stored rows, and gives those that had any such value. With
+ * `isForced`, the others too get a new version and update date.
+ */
+export async function updateRows(
+  { transaction, trees }: RowWriter,
+  model: Model,
+  rows: readonly StoredRow[],
+  { isForced }: { readonly isForced: boolean },
+): Promise<object[]> {
+  const events = new EntityEvents(transaction, model, "Update");
+  const entities = rows.map(({ entity }) => entity);
+  const cascades = new Cascades(transaction, model, isForced ? [] : entities, false);
+  const findChanges = (some: readonly StoredRow[]): Change[] =>
+    some.map(changeOf).filter(({ values }) => isForced || values.size > 0);
+  await cascades.saveOwners();
+
+  let changes = findChanges(rows);
+  if (events.isHeard) {
+    await events.tell("Before", changes, updateArguments);
+    changes = findChanges(changes.map(({ row }) => row));
+  }
+  await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
+  await sendUpdates(transaction, model, "update", changes);
+  for (const { row } of changes) for (const relationId of model.metadata.relationIds) relationId.setValue(row.entity);
+  await trees.refresh();
+
+  await cascades.saveOthers();
+  await events.tell("After", changes, updateArguments);
+  return changes.map(({ row }) => row.entity);
+}
+
+/** Soft-deletes or restores rows of one model. As with TypeORM, what a listener changes in them is not saved. */
+export async function markRows(
+  { transaction }: RowWriter,
+  model: Model,
+  rows: readonly StoredRow[],
+  deed: "delete" | "restore",
+): Promise<void> {
+  const events = new EntityEvents(transaction, model, deed === "delete" ? "SoftRemove" : "Recover");
+  const argumentsOf = ({ entity, databaseEntity }: StoredRow): unknown[] => [
+    entity,
+    databaseEntity,
+    model.metadata.getEntityIdMap(databaseEntity),
+  ];
+  const due = rows.filter(({ entity }) => deed === "delete" || entityValueOf(entity, model.deletedAt!) !== null);
+  await events.tell("Before", rows, argumentsOf);
+  const changes = due.map((row) => ({ row, values: new Map() }));
+  await sendUpdates(transaction, model, deed, changes);
+  await events.tell("After", rows, argumentsOf);
+}
+
+function changeOf(row: StoredRow): Change {
+  const { model } = row;
+  const values = row.findChanges();
+  for (const [column, { stored }] of values) {
+    const { isUpdate, isVirtualProperty, isDiscriminator, propertyPath } = column.metadata;
+    if (hasColumn(model.primary, column)) throw cannotChange(model, "key");
+    if (!isUpdate && stored !== undefined) throw cannotChange(model, propertyPath);
+    // TypeORM does not save what the app's code puts into these.
+    if (!isUpdate || isVirtualProperty || isDiscriminator) values.delete(column);
+  }
+  return { row, values };
+}
+
+function cannotChange({ name }: Model, what: string): FieldError {
+  return new FieldError(`The ${what} of a ${name} cannot change. Delete it, and create another.`, "CONFLICT");
+}
+
+function updateArguments({ row, values }: Change): unknown[] {
+  const columns = [...values.keys()].map(({ metadata }) => metadata);
+  const isChanged = ({ databaseName }: ColumnMetadata): boolean =>
+    columns.some((it) => it.databaseName === databaseName);
+  const relations = row.model.metadata.relationsWithJoinColumns.filter(({ joinColumns }) =>
+    joinColumns.some(isChanged),
+  );
+  return [row.entity, row.databaseEntity, columns.filter(({ isVirtual }) => !isVirtual), relations];
+}
+
+/** Rows that change in the same columns share a statement. */
+async function sendUpdates(
+  transaction: WriteTransaction,
+  model: Model,
+  deed: Deed,
+  changes: readonly Change[],
+): Promise<void> {
+  if (changes.length === 0) return;
+  const traits = await traitsOf(transaction, model);
+  const filled = columnsWhere(model, (it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || !!it.asExpression);
+  const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys: true });
+  const shapeOf = ({ values }: Change): string => [...values.keys()].map((it) => it.metadata.databaseName).join("\0");
+
+  for (const alike of groupBy(changes, (change) =>
+    needsOwnStatement(change, traits) ? change : shapeOf(change),
+  ).values()) {
+    const columns = [...alike[0]!.values.keys()];
+    for (const chunk of splitForStatements(alike, model.primary.length + columns.length, Infinity)) {
+      const rows = chunk.map(({ row, values }) => ({
+        key: row.key,
+        values: [...values].map(([column, held]) => toColumnValue(transaction, column, held)),
+      }));
+      const update = { ...automaticColumns(model, deed, columns), columns, rows, returned: returned.expressions };
+      const result = rowsByPosition(model, await transaction.run(updateStatement(model, update)), chunk.length);
+      for (const [index, { row, values }] of chunk.entries()) {
+        const written = result[index];
+        if (!written) {
+          if (await isRedundant(transaction, model, update, index)) continue;
+          throw passedOver(traits, `${deed} this ${model.name}`);
+        }
+        if (!isAsMeant(row, deed, update, returned, written))
+          throw notDone(`${deed} this ${model.name} as it was asked to`);
+        returned.assignTo(row.entity, written);
+        await checkLinks(transaction, model, { entity: row.entity, sent: values }, returned, written);
+      }
+    }
+  }
+}
+
+/** A piece of SQL may name the row's columns, and a statement for many rows selects the columns that it sets. */
+function needsOwnStatement({ values }: Change, { unreadableColumns }: TableTraits): boolean {
+  return [...values].some(
+    ([{ metadata }, { value }]) => typeof value === "function" || unreadableColumns.includes(metadata.databaseName),
+  );
+}
+
+function automaticColumns(
+  model: Model,
+  deed: Deed,
+  given: readonly Column[],
+): Pick<Update, "stamped" | "counted" | "cleared"> {
+  const those = (test: (metadata: ColumnMetadata) => boolean): Column[] =>
+    columnsWhere(model, test).filter((column) => !hasColumn(given, column));
+  return {
+    stamped: those((it) => it.isUpdateDate || (it.isDeleteDate && deed === "delete")),
+    counted: those((it) => it.isVersion),
+    cleared: those((it) => it.isDeleteDate && deed === "restore"),
+  };
+}
+
+function columnsWhere({ columns }: Model, test: (metadata: ColumnMetadata) => boolean): Column[] {
+  return distinctColumns(columns.filter(({ metadata }) => test(metadata)));
+}
+
+/** A trigger may skip an update that would change nothing, as `suppress_redundant_updates_trigger` does. */
+async function isRedundant(
+  transaction: WriteTransaction,
+  model: Model,
+  update: Update,
+  index: number,
+): Promise<boolean> {
+  const { columns, rows, stamped, counted, cleared } = update;
+  if (stamped.length + counted.length + cleared.length > 0) return false;
+  const { key, values } = rows[index]!;
+  return hasValues(transaction, model, key, new Map(columns.map((column, position) => [column, values[position]])));
+}
+
+/** A trigger may change a row's other values, but not its key, nor whether it is soft-deleted. */
+function isAsMeant(row: StoredRow, deed: Deed, update: Update, returned: ReturnedValues, written: ResultRow): boolean {
+  const { primary, deletedAt } = row.model;
+  const hasKey = primary.every((column, part) => {
+    const stored = returned.storedValue(written, column);
+    if (stored === undefined || hasColumn([...update.stamped, ...update.counted], column)) return true;
+    return keyText([stored]) === keyText([row.key[part]!]);
+  });
+  if (deed === "update") return hasKey;
+  const mark = returned.filledValue(written, deletedAt!);
+  return hasKey && (mark === undefined || (mark === null) === (deed === "restore"));
+}
