@@ -17,7 +17,7 @@ export interface SchemaWarning {
   readonly code: string;
 }
 
-type WarningCode = "IGNORED_DECORATOR" | "ROW_SECURITY_WITHOUT_SETTINGS";
+type WarningCode = "FIND_BY_NOT_UNIQUE" | "IGNORED_DECORATOR" | "ROW_SECURITY_WITHOUT_SETTINGS";
 
 /** Collects mistakes so that one build reports them all. */
 export class Problems {

@@ -7,6 +7,7 @@ import { isNode } from "./global-id";
 import type { GraphContext, Place } from "./graph-context";
 import { jsonUseAt } from "./json-shape";
 import { ALL_SURFACES, foreignKeyRules, memberBase, morphRules } from "./member-base";
+import { isUniqueKey } from "./key-columns";
 import {
   type Aggregate,
   ancestry,
@@ -80,19 +81,12 @@ export function buildClientKey(context: GraphContext, model: Model): ColumnMembe
     const fix = suggest(property, context.properties(model));
     return context.problems.add(model.target.name, `@Model's key "${property}" is not a column. ${fix}`);
   }
-  if (!isUnique(model, member) || member.nullable) {
+  if (!isUniqueKey(model, [member.column]) || member.nullable) {
     const fix = "Give it { unique: true }, and neither { nullable: true } nor a read rule.";
     context.problems.add(coordinateOf(member.site), `the model's key must be unique and never null. ${fix}`);
   }
   const surfaces = new Set<Surface>(["output", "filter", "sort"]);
   return { ...member, property: "id", name: "id", surfaces, isId: true, node: isNode(model) ? model : undefined };
-}
-
-export function isUnique({ metadata }: Model, { column }: ColumnMember): boolean {
-  const indexes = metadata.indices.filter(({ isUnique, where }) => isUnique && !where);
-  return [{ columns: metadata.primaryColumns }, ...metadata.uniques, ...indexes].some(
-    ({ columns }) => columns.length === 1 && columns[0]?.databaseName === column.metadata.databaseName,
-  );
 }
 
 /** A foreign key holds the target's primary key, which clients must not meet if the target has a client key. */

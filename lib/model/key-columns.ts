@@ -55,9 +55,18 @@ interface UniqueKey {
   readonly where?: string | undefined;
 }
 
-function uniqueKeysWithin({ metadata }: Model, columns: readonly Column[]): UniqueKey[] {
+/** The unique keys, partial ones too, that have this column among theirs. */
+export function uniqueKeysWith(model: Model, { metadata }: Column): UniqueKey[] {
+  return uniqueKeysOf(model).filter(({ columns }) => columns.some((it) => it.databaseName === metadata.databaseName));
+}
+
+function uniqueKeysWithin(model: Model, columns: readonly Column[]): UniqueKey[] {
   const names = columns.map((column) => column.metadata.databaseName);
+  return uniqueKeysOf(model).filter((key) => key.columns.every((it) => names.includes(it.databaseName)));
+}
+
+function uniqueKeysOf({ metadata }: Model): UniqueKey[] {
   const indexes = metadata.indices.filter(({ isUnique }) => isUnique);
   const keys: UniqueKey[] = [{ columns: metadata.primaryColumns }, ...metadata.uniques, ...indexes];
-  return keys.filter((key) => key.columns.length > 0 && key.columns.every((it) => names.includes(it.databaseName)));
+  return keys.filter(({ columns }) => columns.length > 0);
 }

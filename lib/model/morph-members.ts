@@ -107,6 +107,8 @@ function buildMorphTo(
   if (new Set(models).size < models.length) return fail("@MorphTo lists a model twice. Keep one stored type for each.");
 
   const columns = morphColumns(context, place, site.property);
+  if (record.options.onDelete === "SET NULL" && !columns.idColumn.metadata.isNullable)
+    return fail('onDelete: "SET NULL" needs columns that may be null. Take nullable: false out, or use "CASCADE".');
   const sourceRules = morphRules(context, place, site.property);
   const targets = entries.flatMap(([key], index): MorphTarget[] => {
     const target = models[index]!;

@@ -20,6 +20,8 @@ export interface Narrowing {
 export interface FieldInput {
   readonly args: Arguments;
   readonly narrowings?: readonly Narrowing[];
+  /** Rows that meet this condition come before the others. */
+  readonly preferred?: Narrowing | undefined;
   /** A query builder that a hand-written method returned. */
   readonly builder?: unknown;
 }

@@ -2,8 +2,10 @@ import { getOrCreate } from "../metadata/collections";
 import type { Attribute, Column, Model } from "../model/model";
 import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../sql/fragment";
 import { keyArrays, keyTable } from "./column-arrays";
-import { type Compilation, storedValue, tableSource } from "./compilation";
+import { type Compilation, storedValue, type Table, tableSource } from "./compilation";
+import type { StoredKey } from "./key-forms";
 import { columnLink } from "./link";
+import { indexCondition } from "./partial-indexes";
 
 /** Is this key free? Its parts are parameters, in the order of `UniqueTarget.columns`. */
 export interface UniqueQuestion {
@@ -51,9 +53,14 @@ export function selectUnknown(compilation: Compilation, questions: readonly Exis
 
 /**
  * The positions of the keys that a stored row or an earlier input holds. This looks past the door, as a constraint
- * does, and leaves equality to the database, which alone knows a column's collation.
+ * does, and leaves equality to the database, which alone knows a column's collation. The stored rows whose primary keys
+ * are in `released` do not count.
  */
-export function selectTaken(compilation: Compilation, questions: readonly UniqueQuestion[]): Sql {
+export function selectTaken(
+  compilation: Compilation,
+  questions: readonly UniqueQuestion[],
+  released: readonly StoredKey[],
+): Sql {
   const { target } = questions[0]!;
   const { columns, identity } = target;
   const table = compilation.table(target.model);
@@ -72,15 +79,25 @@ export function selectTaken(compilation: Compilation, questions: readonly Unique
   });
   const sameRow = identity.map((column, index) => sql`${storedValue(table, column)} = p.${ids[index]}`);
   const isOther = sql`(${sameRow.length > 0 ? and(sameRow) : FALSE}) IS NOT TRUE`;
-  const holders = sql`SELECT FROM ${tableSource(compilation, table)} WHERE ${and([...sameKey, isOther, indexedRows(target)])}`;
+  const index = partialIndexOf(target);
+  const isIndexed = index === undefined ? TRUE : indexCondition(table, index);
+  const isHolder = and([...sameKey, isOther, isIndexed, isNotAmong(table, released)]);
+  const holders = sql`SELECT FROM ${tableSource(compilation, table)} WHERE ${isHolder}`;
   const first = sql`first_value(input_row) OVER (PARTITION BY ${join(keys)}, unsaved ORDER BY n) AS first_row`;
   const inputs = sql`unnest(${join(arrays)}) WITH ORDINALITY q(${join([...keys, ...ids])}, input_row, unsaved, n)`;
   const isTaken = sql`p.first_row <> p.input_row OR p.unsaved = '' AND EXISTS (${holders})`;
   return sql`SELECT p.n FROM (SELECT *, ${first} FROM ${inputs}) p WHERE ${isTaken}`;
 }
 
-/** Where the only unique index on these columns is partial, the rows outside it hold no value. */
-function indexedRows({ model: { metadata }, columns }: UniqueTarget): Sql {
+function isNotAmong(table: Table, keys: readonly StoredKey[]): Sql {
+  if (keys.length === 0) return TRUE;
+  const { primary } = table.model;
+  const own = join(primary.map((column) => storedValue(table, column)));
+  return sql`(${own}) NOT IN (SELECT * FROM unnest(${join(keyArrays(primary, keys))}))`;
+}
+
+/** The condition of the only unique index on these columns, if that is partial. The rows outside it hold no value. */
+export function partialIndexOf({ model: { metadata }, columns }: UniqueTarget): string | undefined {
   const wanted = namesOf(columns).sort().join();
   const covers = (it: { columns: readonly { databaseName: string }[] }): boolean =>
     it.columns
@@ -88,8 +105,8 @@ function indexedRows({ model: { metadata }, columns }: UniqueTarget): Sql {
       .sort()
       .join() === wanted;
   const indexes = metadata.indices.filter((it) => it.isUnique && covers(it));
-  const where = indexes.length === 1 && !metadata.uniques.some(covers) ? indexes[0]!.where : undefined;
-  return where ? trusted(`(${where})`) : TRUE;
+  const isOnlyIndex = indexes.length === 1 && !metadata.uniques.some(covers);
+  return isOnlyIndex && indexes[0]!.where ? indexes[0]!.where : undefined;
 }
 
 /** Gives each distinct thing a number of its own. */

@@ -1,4 +1,5 @@
-import type { RelationMetadata } from "../model/model";
+import { isPlainObject } from "../metadata/collections";
+import type { EmbeddedMetadata, RelationMetadata } from "../model/model";
 import { copyNotes } from "../query/entity-keys";
 import type { EntityValue } from "../query/key-forms";
 
@@ -11,5 +12,27 @@ export const ownerKeys = new WeakMap<object, OwnerKeys>();
 export function copyOf<T extends object>(entity: T): T {
   const copy = Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as T, entity);
   copyNotes(entity, copy);
+  return copy;
+}
+
+/** A copy whose embedded entities, lists and plain objects can change without the original's. */
+export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
+  const copy = copyOf(entity) as Record<string, unknown>;
+  for (const [name, value] of Object.entries(copy)) {
+    const embedded = embeddeds.find(({ propertyName }) => propertyName === name);
+    if (embedded && value) copy[name] = copyWithEmbeddeds(value, embedded.embeddeds);
+    else if (Array.isArray(value) || isPlainObject(value)) copy[name] = copyData(value, new Set());
+  }
+  return copy;
+}
+
+/** Copies lists and plain objects, and shares all else. */
+function copyData(value: unknown, ancestors: Set<unknown>): unknown {
+  if (ancestors.has(value) || !(Array.isArray(value) || isPlainObject(value))) return value;
+  ancestors.add(value);
+  const copy = Array.isArray(value)
+    ? value.map((item) => copyData(item, ancestors))
+    : Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyData(item, ancestors)]));
+  ancestors.delete(value);
   return copy;
 }

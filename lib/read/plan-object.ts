@@ -29,6 +29,7 @@ import {
 import { bareUse, listOf, type Place, useOf } from "./planner";
 import { type Recipe, recipeOf } from "./recipe";
 import { Deferred, REFUSED, type Row, WITHHELD } from "./row";
+import { withOrigin } from "./row-origins";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
@@ -60,6 +61,10 @@ export class ObjectPlanner {
 
   /** A row of the place's model, or of whichever subtype it turns out to be. */
   model(nodes: readonly FieldNode[]): Reader<Row> {
+    return withOrigin(this.place, nodes, this.anySubtype(nodes));
+  }
+
+  private anySubtype(nodes: readonly FieldNode[]): Reader<Row> {
     const { model } = this.place.table;
     const readers = new Map(
       family(model).map((subtype) => {

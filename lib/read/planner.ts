@@ -29,6 +29,8 @@ const MAX_RELATIONS = 500;
 /** Gathers the levels of one plan. */
 export class Planner {
   readonly levels: Level[] = [];
+  /** Whether the rows are to be read again later, and so must be noted in `rowOrigins`. */
+  notesOrigins = false;
 
   private fieldCount = 0;
   private sourceCount = 0;

@@ -2,11 +2,12 @@ import { type GraphQLFieldConfigArgumentMap, GraphQLNonNull } from "graphql";
 import { badArgument } from "../errors/field-error";
 import { suggest } from "../errors/schema-error";
 import { coordinateOf, type Site } from "../metadata/annotations";
-import { isUnique } from "../model/column-members";
+import { isUniqueKey, uniqueKeysWith } from "../model/key-columns";
 import { type Attribute, clientMember, isAttribute, type Model } from "../model/model";
 import type { Narrowing } from "../query/field-rows";
 import { clientKeyValue, withKey } from "../query/keys";
 import type { Arguments } from "../query/page-window";
+import { indexedRows } from "../query/partial-indexes";
 import { keyName } from "../write/row-keys";
 import type { SchemaContext } from "./schema-context";
 import { leafTypeOf } from "./value-types";
@@ -21,6 +22,8 @@ export interface Finder {
   /** No two rows can match. */
   readonly isUnique: boolean;
   narrowing(args: Arguments): Narrowing;
+  /** The rows inside a partial unique index, where the arguments name a row by one. */
+  preferred(args: Arguments): Narrowing | undefined;
 }
 
 /** The arguments that name one row: the key, or exactly one of the properties in `by`. */
@@ -32,13 +35,23 @@ export function buildFinder(context: SchemaContext, model: Model, site: Site, by
     const description = `The ${name} of the ${model.name}.${ways.length > 1 ? ` Give exactly one of: ${names.join(", ")}.` : ""}`;
     return [name, { type: ways.length > 1 ? leaf : new GraphQLNonNull(leaf), description }] as const;
   });
+  const notUnique = ways.flat().flatMap(([, it]) => (isUniqueIn(model, it) ? [] : [it]));
+  for (const attribute of notUnique) warnOfSharedValues(context, model, site, attribute);
+  const chooseWay = (values: Arguments): (typeof ways)[number] => {
+    const given = ways.filter((way) => way.every(([name]) => (values[name] ?? null) !== null));
+    if (given.length !== 1) throw badArgument(names.join('" or "'), "must be given, exactly one of them");
+    return given[0]!;
+  };
   return {
     args: Object.fromEntries(args),
-    isUnique: ways.flat().every(([, it]) => model.key.includes(it) || (it.kind === "column" && isUnique(model, it))),
+    isUnique: notUnique.length === 0,
+    preferred(values): Narrowing | undefined {
+      const [, attribute] = chooseWay(values)[0]!;
+      const mayHaveIndex = attribute.kind === "column" && notUnique.includes(attribute);
+      return mayHaveIndex ? indexedRows(model, [attribute.column]) : undefined;
+    },
     narrowing(values): Narrowing {
-      const given = ways.filter((way) => way.every(([name]) => (values[name] ?? null) !== null));
-      const [way] = given;
-      if (!way || given.length > 1) throw badArgument(names.join('" or "'), "must be given, exactly one of them");
+      const way = chooseWay(values);
       const key = way.map(([name, attribute]) => clientKeyValue(attribute, values[name], name));
       return withKey(
         way.map(([, attribute]) => attribute),
@@ -47,6 +60,24 @@ export function buildFinder(context: SchemaContext, model: Model, site: Site, by
       );
     },
   };
+}
+
+function isUniqueIn(model: Model, attribute: Attribute): boolean {
+  return model.key.includes(attribute) || (attribute.kind === "column" && isUniqueKey(model, [attribute.column]));
+}
+
+/** A view declares no constraints, and global scopes or a policy may leave one row of a key such as (tenant, slug). */
+function warnOfSharedValues({ problems }: SchemaContext, model: Model, site: Site, attribute: Attribute): void {
+  if (model.metadata.tableType === "view" || attribute.kind !== "column") return;
+  const mayBeNarrowed = model.rules.length > 0;
+  const keys = uniqueKeysWith(model, attribute.column);
+  if (keys.some(({ columns }) => columns.length === 1 || mayBeNarrowed)) return;
+  problems.warn(
+    "FIND_BY_NOT_UNIQUE",
+    coordinateOf(site),
+    `@Find by "${attribute.property}" gives the first of several rows, since that column is not unique. ` +
+      "Give it { unique: true }, or use @First.",
+  );
 }
 
 function wayOf(

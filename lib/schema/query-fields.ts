@@ -60,11 +60,14 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
       if (rows.length === 0) throw notFound(model.name);
       return rows;
     };
+    const resolve = (call: Call): Promise<unknown> => {
+      const input = { ...inputOf(call, finder.narrowing(call.args)), preferred: finder.preferred(call.args) };
+      return readOne(call, call.info, listing, input, finder.isUnique);
+    };
     return draft.finish(
       { type, args: mergeArguments(context, draft.field.coordinate, [finder.args, args]), description },
       {
-        resolve: (call) =>
-          readOne(call, call.info, listing, inputOf(call, finder.narrowing(call.args)), finder.isUnique),
+        resolve,
         namedRows: { by: Object.keys(finder.args), load },
       },
     );

@@ -39,6 +39,11 @@ export class RequestSettings {
     return this.values.size === 0;
   }
 
+  /** The settings that choose whose rights a statement has. */
+  get roles(): (string | undefined)[] {
+    return [this.values.get("role"), this.values.get("session_authorization")];
+  }
+
   get searchPath(): string | undefined {
     return this.values.get("search_path");
   }

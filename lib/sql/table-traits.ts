@@ -50,7 +50,7 @@ export async function readTableTraits(
   table: string,
 ): Promise<TableTraits> {
   const cache = getOrCreate(caches, database, () => new LRUCache({ max: 10_000, ttl: LIFETIME }));
-  const id = JSON.stringify([table, roleOf(settings), settings.searchPath]);
+  const id = JSON.stringify([table, settings.roles, settings.searchPath]);
   const known = cache.get(id);
   if (known) return known;
 
@@ -60,11 +60,6 @@ export async function readTableTraits(
   if (isView && traits.canLockRows) traits.canLockRows = await canLockView(runner, table);
   cache.set(id, traits);
   return traits;
-}
-
-function roleOf({ statement }: RequestSettings): unknown[] {
-  const [names, values] = statement.values as [string[], string[]];
-  return ["role", "session_authorization"].map((name) => values[names.indexOf(name)]);
 }
 
 /** The catalog does not tell whether a view groups, unites or outer-joins its rows, so this tries. */

@@ -1,5 +1,7 @@
 import { FieldError } from "../errors/field-error";
 import { entityValueOf } from "../query/entity-keys";
+import type { UniqueTarget } from "../query/rule-statements";
+import { copyWithEmbeddeds } from "../read/entity-copies";
 import { policyRow } from "../read/policy-row";
 import type { Question } from "../validation/lookups";
 import {
@@ -10,8 +12,10 @@ import {
   validateInputs,
   type Validation,
 } from "../validation/validate-input";
+import { assignValues, setOwner } from "./entity-values";
 import { type InputField, versionOf } from "./input-fields";
 import { hasColumn } from "./ties";
+import { findUniqueChanges, type UniqueChanges } from "./unique-changes";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -20,9 +24,10 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   for (const row of plan.rows) checkVersion(row);
   checkContradictions(plan);
   const rows = plan.rows.filter(({ fields }) => fields !== undefined);
-  const inputs = await Promise.all(rows.map((row) => inputOf(plan, row)));
-  const validation = skipMissingOwners(plan, validationFor(plan.transaction));
-  await transformInputs(validation, inputs);
+  const changesOf = (target: UniqueTarget): UniqueChanges => findUniqueChanges(plan, target);
+  const validation = skipMissingOwners(plan, validationFor(plan.transaction, changesOf));
+  await transformInputs(validation, rows);
+  const inputs = withEarlierWrites(rows, await Promise.all(rows.map((row) => inputOf(plan, row))));
 
   const own = Object.fromEntries(plan.failures);
   try {
@@ -34,6 +39,26 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   if (plan.failures.size > 0) throw new FieldError(Object.values(own)[0]![0]!, "BAD_USER_INPUT", { validation: own });
   await hashInputs(inputs);
   await storeInputs(validation, inputs);
+}
+
+/** Where nested inputs change one row twice, rules on the later see what the earlier gives it. */
+function withEarlierWrites(rows: readonly RowWrite[], inputs: readonly RowInput[]): RowInput[] {
+  const latest = new Map<object, { row: RowWrite; stored: object }>();
+  return rows.map((row, index) => {
+    const input = inputs[index]!;
+    if (!input.stored) return input;
+    const earlier = latest.get(row.entity);
+    const stored = earlier ? copyWithValues(earlier.row, earlier.stored) : input.stored;
+    latest.set(row.entity, { row, stored });
+    return { ...input, stored };
+  });
+}
+
+function copyWithValues({ model, values, owners }: RowWrite, entity: object): object {
+  const copy = copyWithEmbeddeds(entity, model.metadata.embeddeds);
+  assignValues(model, values, copy, false);
+  for (const [key, owner] of owners) setOwner(copy, key, owner, owner);
+  return copy;
 }
 
 /** An owner that was not found may be a hidden one, whose taken values a rule such as `unique_with` would then tell. */

@@ -95,7 +95,7 @@ export function assignValues(container: Container, values: Values, entity: objec
   for (const { kind, property } of given) {
     if (kind !== "derived") continue;
     if (callsSetters) target[property] = values[property];
-    else Object.defineProperty(entity, property, { value: values[property], enumerable: true });
+    else Object.defineProperty(entity, property, { value: values[property], enumerable: true, configurable: true });
   }
 }
 

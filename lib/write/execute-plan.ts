@@ -48,11 +48,21 @@ function findReadyRows(waiting: readonly RowWrite[]): Set<RowWrite> {
   const waitsFor = (row: RowWrite, test: (owner: RowWrite, key: ForeignKey) => boolean): boolean =>
     [...row.owners].some(([key, owner]) => owner && byEntity.get(owner)?.some((write) => test(write, key)));
   // The input is a tree, so some row always has all its owners stored.
-  const possible = waiting.filter((row) => !waitsFor(row, ({ action }) => action === "create"));
-  const ready = possible.filter(
+  const possible = takeInOrder(waiting, (row) => !waitsFor(row, ({ action }) => action === "create"));
+  const ready = takeInOrder(
+    possible,
     (row) => !waitsFor(row, (owner, key) => key.referenced.some((column) => isAssigned(owner, column))),
   );
   return new Set(ready.length > 0 ? ready : possible);
+}
+
+/** The rows that pass a test, but for those that would overtake an earlier write to the same entity. */
+function takeInOrder(rows: readonly RowWrite[], test: (row: RowWrite) => boolean): RowWrite[] {
+  const delayed = new Set<object>();
+  return rows.filter((row) => {
+    if (!test(row)) delayed.add(row.entity);
+    return !delayed.has(row.entity);
+  });
 }
 
 const EVENTS = { update: "Update", delete: "SoftRemove", restore: "Recover" } as const;

@@ -79,7 +79,10 @@ function changePivots(nesting: Nesting, tie: JunctionTie, item: Item, pivots: re
   for (const pivot of pivots) {
     plan.linked.set(plan.hold(tie.junction, pivot), item.path);
     if (Object.keys(input).length === 0) continue;
-    nesting.planRow(plan, plan.change(tie.junction, "update", item.path, pivot), pivotFieldsOf(tie), input);
+    const row = plan.change(tie.junction, "update", item.path, pivot);
+    // An item to connect creates its pivot or changes it.
+    row.isUpsert = true;
+    nesting.planRow(plan, row, pivotFieldsOf(tie), input);
   }
 }
 

@@ -14,7 +14,7 @@ import { failExists, pointTo } from "./plan-owners";
 import { removePivots, updatePivot } from "./plan-pivots";
 import { createWithKey, upsertKey } from "./plan-upsert";
 import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
-import { type Input, keyIn, keyName, keyOfId, upsertParts } from "./row-keys";
+import { type Input, keyIn, keyName, keyOfId, upsertParts, withoutKey } from "./row-keys";
 import { impliedColumns, isOptional, type Tie } from "./ties";
 import { isRemoval, type RowWrite } from "./write-plan";
 
@@ -174,10 +174,12 @@ function fillNew(nesting: Nesting, tie: Tie, items: readonly Item[], rows: reado
   rows.forEach((row, index) => nesting.planRow(nesting.plan, row, fields, items[index]!.value as Input));
 }
 
-function fillStored(nesting: Nesting, tie: Tie, item: Item, entity: object): void {
+function fillStored(nesting: Nesting, tie: Tie, item: Item, entity: object, kind: "update" | "upsert"): void {
   const { plan } = nesting;
-  const row = plan.change(tie.relation.target, "update", item.path, entity);
-  nesting.planRow(plan, row, fieldsOf(tie), item.value as Input);
+  const { target } = tie.relation;
+  const row = plan.change(target, "update", item.path, entity);
+  row.isUpsert = kind === "upsert";
+  nesting.planRow(plan, row, fieldsOf(tie), withoutKey(target, item.value as Input));
   if (tie.kind === "junction") updatePivot(nesting, tie, item, row.entity);
 }
 
@@ -187,7 +189,8 @@ function update(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
   findRelated(nesting, tie, isKeyed ? target.key : [], {
     keys: isKeyed ? items.map(({ value, path }) => keyIn(target, value as Input, path)) : ALL,
     lock: "update",
-    found: (rows) => required(target, rows).forEach((entity, index) => fillStored(nesting, tie, items[index]!, entity)),
+    found: (rows) =>
+      required(target, rows).forEach((entity, index) => fillStored(nesting, tie, items[index]!, entity, "update")),
   });
 }
 
@@ -210,7 +213,7 @@ function upsert(nesting: Nesting, tie: Tie, items: readonly Item[]): void {
     const found = (rows: object[][]): void => {
       const entity = rows[0]?.[0];
       if (entity && isSoftDeleted(target, entity)) plan.change(target, "restore", item.path, entity);
-      if (entity) fillStored(nesting, tie, item, entity);
+      if (entity) fillStored(nesting, tie, item, entity, "upsert");
       else if (!key) create(nesting, tie, [item]);
       // A key that includes the parent's cannot be another parent's.
       else if (columns.length < target.key.length) createKeyed();

@@ -2,8 +2,9 @@ import type { MutationRecord } from "../metadata/write-records";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
-import type { StoredKey } from "../query/key-forms";
+import { keyText, type StoredKey } from "../query/key-forms";
 import { keyLink, storedLink } from "../query/link";
+import { indexedRows } from "../query/partial-indexes";
 import { required } from "../read/read-entities";
 import { transformInputs } from "../validation/validate-input";
 import type { InputField } from "./input-fields";
@@ -11,7 +12,8 @@ import { planRow } from "./plan-row";
 import { createWithKey, upsertKey } from "./plan-upsert";
 import type { Input, UpsertPart } from "./row-keys";
 import { validationFor } from "./validation-lookups";
-import type { RowWrite, WritePlan } from "./write-plan";
+import { ambiguousKey } from "./write-checks";
+import { type Action, inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /** What a mutation field, or one call in a hand-written transaction, asks for. */
 export interface WriteRequest {
@@ -25,17 +27,18 @@ export interface WriteRequest {
   readonly items: readonly { readonly path: string; readonly key?: StoredKey; readonly input?: Input }[];
 }
 
-/** Starts the plan. The list that it gives has the row of each item once the plan's lookups are done. */
-export async function planRoots(plan: WritePlan, request: WriteRequest): Promise<RowWrite[]> {
-  const { kind, model, fields, items, narrowings } = request;
-  const roots = new Array<RowWrite>(items.length);
-  const fill = (index: number, row: RowWrite): void => {
-    if (row.action === "create") row.narrowings = narrowings;
-    const { input } = items[index]!;
-    roots[index] = input ? planRow(plan, row, fields, input) : row;
-  };
-  if (kind === "create") items.forEach(({ path }, index) => fill(index, plan.create(model, path)));
-  else if (kind === "upsert") await planUpserts(plan, request, fill);
+/** Each further input for one row takes further statements. */
+const MAX_INPUTS_PER_ROW = 100;
+
+/**
+ * Starts the plan. The list that it gives has the row of each item once the plan's lookups are done. An input for the
+ * same row as an earlier one gets none: it is left to the next plan, so that it is checked against what the earlier wrote.
+ */
+export async function planRoots(plan: WritePlan, request: WriteRequest): Promise<(RowWrite | undefined)[]> {
+  const { kind, model, items, narrowings } = request;
+  const roots = new Roots(plan, request);
+  if (kind === "create") items.forEach(({ path }, index) => roots.fill(index, plan.create(model, path)));
+  else if (kind === "upsert") await planUpserts(plan, request, roots);
   else {
     plan.find({
       link: keyLink(model),
@@ -43,13 +46,46 @@ export async function planRoots(plan: WritePlan, request: WriteRequest): Promise
       lock: kind === "delete" || kind === "forceDelete" ? "delete" : "update",
       trashed: trashedFor(kind),
       narrowings,
-      found: (rows) =>
-        required(model, rows).forEach((entity, index) =>
-          fill(index, plan.change(model, kind, items[index]!.path, entity)),
-        ),
+      found: (rows) => required(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
     });
   }
-  return roots;
+  return roots.rows;
+}
+
+class Roots {
+  readonly rows: (RowWrite | undefined)[];
+
+  private readonly inputCounts = new Map<unknown, number>();
+
+  constructor(
+    private readonly plan: WritePlan,
+    private readonly request: WriteRequest,
+  ) {
+    this.rows = request.items.map(() => undefined);
+  }
+
+  fill(index: number, row: RowWrite): void {
+    const { kind, fields, items, narrowings } = this.request;
+    const { input } = items[index]!;
+    if (row.action === "create") row.narrowings = narrowings;
+    row.isUpsert = kind === "upsert";
+    this.rows[index] = input ? planRow(this.plan, row, fields, input) : row;
+  }
+
+  change(index: number, action: Exclude<Action, "create">, entity: object): void {
+    const { model, items } = this.request;
+    if (action === "update" && !this.isFirstInputFor(this.plan.hold(model, entity), index)) return;
+    this.fill(index, this.plan.change(model, action, items[index]!.path, entity));
+  }
+
+  /** `row` is a stored entity, or the text of a key that no row has yet. */
+  isFirstInputFor(row: object | string, index: number): boolean {
+    const { model, items } = this.request;
+    const count = (this.inputCounts.get(row) ?? 0) + 1;
+    this.inputCounts.set(row, count);
+    if (count <= MAX_INPUTS_PER_ROW) return count === 1;
+    throw inputError(items[index]!.path, `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`);
+  }
 }
 
 /** Which soft-deleted rows a kind of write finds. */
@@ -57,32 +93,34 @@ export function trashedFor(kind: string): Trashed | undefined {
   return kind === "restore" || kind === "forceDelete" ? "WITH" : undefined;
 }
 
-async function planUpserts(
-  plan: WritePlan,
-  request: WriteRequest,
-  fill: (index: number, row: RowWrite) => void,
-): Promise<void> {
-  const { model, items, narrowings, by = [] } = request;
+async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots): Promise<void> {
+  const { model, items, narrowings = [], by = [] } = request;
   const inputs = await withTransformedKeys(plan, request);
   const keys = items.map(({ path }, index) => upsertKey(plan, model, by, inputs[index]!, path));
   const settle = (found: object[][]): void => {
     let position = 0;
     items.forEach(({ path, input }, index) => {
-      const [entity] = keys[index] ? found[position++]! : [];
-      if (entity) fill(index, plan.change(model, "update", path, entity));
-      else fill(index, keys[index] ? createWithKey(plan, model, by, input!, path) : plan.create(model, path));
+      const key = keys[index];
+      if (!key) return roots.fill(index, plan.create(model, path));
+      const [entity, other] = found[position++]!;
+      if (other) throw ambiguousKey(model);
+      if (entity) roots.change(index, "update", entity);
+      else if (roots.isFirstInputFor(keyText(key), index))
+        roots.fill(index, createWithKey(plan, model, by, input!, path));
     });
   };
   const given = keys.filter((key) => key !== undefined);
   if (given.length === 0) return settle([]);
-  const link = storedLink(
-    model,
-    by.map(({ column }) => column),
-  );
-  const isClaim = by.every(
-    ({ column }) => !column.metadata.isGenerated || column.metadata.generationStrategy === "uuid",
-  );
-  plan.find({ link, keys: given, lock: "update", narrowings, isClaim, found: settle });
+  const columns = by.map(({ column }) => column);
+  const indexed = indexedRows(model, columns);
+  plan.find({
+    link: storedLink(model, columns),
+    keys: given,
+    lock: "update",
+    narrowings: indexed ? [...narrowings, indexed] : narrowings,
+    isClaim: columns.every(({ metadata }) => !metadata.isGenerated || metadata.generationStrategy === "uuid"),
+    found: settle,
+  });
 }
 
 /** `" Ada@example.com"` must find the row that it would be stored as. */

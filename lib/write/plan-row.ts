@@ -5,6 +5,7 @@ import { intervalText } from "../sql/intervals";
 import { pathTo, type Values } from "../validation/form";
 import { holdsFile } from "../validation/received-file";
 import { inEntityTerms } from "./entity-values";
+import { isStoredAlready } from "./fixed-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "./input-fields";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
@@ -34,12 +35,13 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
   const { values } = spot;
   for (const field of fields) {
     const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
-    // An upsert's input has the fields of both outcomes.
-    const applies =
-      value !== undefined && (row.action === "create" ? isInsertable(field) : isUpdatable(row.model, field));
-    if (!applies) continue;
+    if (value === undefined || (row.action === "create" && !isInsertable(field))) continue;
     const { property } = field.member;
     const path = pathTo(spot.path, field.name);
+    if (row.action !== "create" && !isUpdatable(row.model, field)) {
+      if (!row.isUpsert) checkUnchanged(plan, row, field, value, path);
+      continue;
+    }
     row.written.push(field.member);
     if (field.kind === "column") {
       values[property] = columnValue(plan, field, value, path);
@@ -52,9 +54,14 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
     else if (field.kind === "confirmation") values[field.property] = value;
     else if (field.kind === "embedded") {
       const inner = { values: (values[property] ??= {}) as Values, path };
-      planFields(plan, row, field.fields, (value as Input | null) ?? cleared(field.fields), inner);
+      planFields(plan, row, field.fields, (value as Input | null) ?? cleared(row, field.fields), inner);
     } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
   }
+}
+
+function checkUnchanged(plan: WritePlan, row: RowWrite, field: InputField, value: unknown, path: string): void {
+  const given = field.kind === "column" ? columnValue(plan, field, value, path) : value;
+  if (!isStoredAlready(row, field, given, path)) plan.fail(path, "cannot be changed");
 }
 
 function columnValue(
@@ -79,7 +86,8 @@ function columnValue(
 }
 
 /** An embedded entity has no column of its own, so null stands for null in each of its fields. */
-function cleared(fields: readonly InputField[]): Input {
+function cleared({ action, model }: RowWrite, fields: readonly InputField[]): Input {
   const stored = fields.filter((it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"));
-  return Object.fromEntries(stored.map(({ name }) => [name, null]));
+  const writable = action === "create" ? stored : stored.filter((field) => isUpdatable(model, field));
+  return Object.fromEntries(writable.map(({ name }) => [name, null]));
 }

@@ -10,6 +10,7 @@ import { EntityEvents } from "./entity-events";
 import { setOwner, takeForWrite } from "./entity-values";
 import { type Pointer, pointersTo } from "./polymorphic-pointers";
 import type { RowWriter } from "./row-writer";
+import { chooseLock } from "./run-lookups";
 import { StoredRow } from "./stored-row";
 import { updateRows } from "./update-rows";
 import { countPresentKeys, passedOver, rowsByPosition, traitsOf } from "./write-checks";
@@ -84,8 +85,9 @@ async function applyOnDelete(
     await deletePairs(transaction, { model, columns, keys });
     return;
   }
-  const lock = onDelete === "CASCADE" ? "delete" : "update";
-  const children = (await readEntities(transaction, storedLink(model, columns, "held"), keys, { lock })).flat();
+  const link = storedLink(model, columns, "held");
+  const lock = await chooseLock(transaction, { link, lock: onDelete === "CASCADE" ? "delete" : "update" });
+  const children = (await readEntities(transaction, link, keys, { lock })).flat();
   const { graph } = transaction.operation.runtime;
   for (const [own, alike] of groupBy(children, (child) => graph.modelOf(child.constructor) ?? model)) {
     for (const child of alike) takeForWrite(own, child);

@@ -19,6 +19,12 @@ export function keyIn(model: Model, input: Input, path: string): StoredKey {
   return model.key.map((it) => clientKeyValue(it, input[keyName(model, it)], pathTo(path, keyName(model, it))));
 }
 
+/** The changes in an object that also has the key of their row. */
+export function withoutKey(model: Model, input: Input): Input {
+  const names = model.key.map((attribute) => keyName(model, attribute));
+  return Object.fromEntries(Object.entries(input).filter(([name]) => !names.includes(name)));
+}
+
 /** The key that an id stands for: a plain value, or an object with the parts of a composite key. */
 export function keyOfId(model: Model, id: unknown, path: string): StoredKey {
   return model.key.length === 1 ? [clientKeyValue(model.key[0]!, id, path)] : keyIn(model, (id ?? {}) as Input, path);

@@ -37,7 +37,10 @@ export async function runLookups(transaction: WriteTransaction, lookups: readonl
  * Plain SQL needs no right to update a row in order to link to it or delete it, so where the rows cannot be locked, this
  * does without. Writes that change such rows take turns instead.
  */
-async function chooseLock(transaction: WriteTransaction, { link, lock }: Lookup): Promise<Lookup["lock"]> {
+export async function chooseLock(
+  transaction: WriteTransaction,
+  { link, lock }: Pick<Lookup, "link" | "lock">,
+): Promise<Lookup["lock"]> {
   if (!lock || (await traitsOf(transaction, link.model)).canLockRows) return lock;
   if (lock !== "share") await transaction.run(claimTable(link.model, "exclusive"));
   return undefined;

@@ -1,10 +1,10 @@
 import { isDate } from "node:util/types";
 import { isPlainObject } from "../metadata/collections";
-import type { Column, EmbeddedMetadata, Model } from "../model/model";
+import type { Column, Model } from "../model/model";
 import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../query/entity-keys";
 import { keyText, type StoredKey } from "../query/key-forms";
 import { toStored } from "../query/operand";
-import { copyOf, ownerKeys } from "../read/entity-copies";
+import { copyWithEmbeddeds, ownerKeys } from "../read/entity-copies";
 import { ownerReference } from "../read/policy-row";
 import type { Values } from "../validation/form";
 
@@ -83,25 +83,4 @@ function spellExactly(this: Values, name: string, value: unknown): unknown {
   if (typeof value === "string") return `text ${value}`;
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
-}
-
-function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
-  const copy = copyOf(entity) as Values;
-  for (const [name, value] of Object.entries(copy)) {
-    const embedded = embeddeds.find(({ propertyName }) => propertyName === name);
-    if (embedded && value) copy[name] = copyWithEmbeddeds(value, embedded.embeddeds);
-    else if (Array.isArray(value) || isPlainObject(value)) copy[name] = copyData(value, new Set());
-  }
-  return copy;
-}
-
-/** Copies lists and plain objects, and shares all else. */
-function copyData(value: unknown, ancestors: Set<unknown>): unknown {
-  if (ancestors.has(value) || !(Array.isArray(value) || isPlainObject(value))) return value;
-  ancestors.add(value);
-  const copy = Array.isArray(value)
-    ? value.map((item) => copyData(item, ancestors))
-    : Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyData(item, ancestors)]));
-  ancestors.delete(value);
-  return copy;
 }

@@ -13,27 +13,35 @@ import { render } from "../sql/fragment";
 import type { Question } from "../validation/lookups";
 import type { ValidationOptions } from "../validation/messages";
 import type { Validation } from "../validation/validate-input";
+import type { UniqueChanges } from "./unique-changes";
+
+type ChangesOf = (target: UniqueTarget) => UniqueChanges;
+
+const NO_CHANGES: UniqueChanges = { released: [], moved: [] };
 
 /** What validating needs of a request. Lookups run on the session's route, so inside its transaction if it has one. */
-export function validationFor(session: Session): Validation {
+export function validationFor(session: Session, changesOf: ChangesOf = () => NO_CHANGES): Validation {
   const { runtime, viewer } = session.operation;
   return {
     graph: runtime.graph,
     context: viewer.context,
     options: runtime.validation as ValidationOptions | undefined,
-    lookups: { answer: (questions) => answer(session, questions) },
+    lookups: { answer: (questions) => answer(session, questions, changesOf) },
   };
 }
 
-async function answer(session: Session, questions: readonly Question[]): Promise<boolean[]> {
+async function answer(session: Session, questions: readonly Question[], changesOf: ChangesOf): Promise<boolean[]> {
   const { runtime, viewer } = session.operation;
   const groups = groupBy(questions, (it) => (it.kind === "unique" ? uniqueId(it.target) : it.target));
   const failed = new Set<Question>();
-  for (const group of groups.values()) {
+  for (const asked of groups.values()) {
+    const first = asked[0]!;
+    const { released, moved } = first.kind === "unique" ? changesOf(first.target) : NO_CHANGES;
+    const group = [...moved, ...asked];
     const statement = await viewer.settle(() => {
       const compilation = new StatementCompiler(viewer, runtime.filters);
-      return group[0]!.kind === "unique"
-        ? selectTaken(compilation, group as UniqueQuestion[])
+      return first.kind === "unique"
+        ? selectTaken(compilation, group as UniqueQuestion[], released)
         : selectUnknown(compilation, group as ExistsQuestion[]);
     });
     const rows = await runtime.database.select(render(statement), session.route, session.operation.databaseSettings);

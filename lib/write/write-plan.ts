@@ -49,6 +49,8 @@ export interface RowWrite {
   narrowings?: readonly Narrowing[];
   /** Whether it makes room for others and goes first, or must wait until nothing points to it. */
   turn?: "first" | "last";
+  /** Whether its input is an upsert's, which has the fields of both outcomes. */
+  isUpsert?: boolean;
   /** The version that the client expects the row to have. */
   version?: unknown;
   /** Whether the entity has got its values. */

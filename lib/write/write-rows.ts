@@ -20,20 +20,38 @@ export interface WriteOptions {
 export async function writeRows(
   transaction: WriteTransaction,
   request: WriteRequest,
-  { isOnlyWrite, beforeWrite }: WriteOptions,
+  options: WriteOptions,
 ): Promise<RowWrite[]> {
+  const written = new Map<object, RowWrite>();
+  let { items } = request;
+  while (items.length > 0) {
+    const isOnlyWrite = options.isOnlyWrite && written.size === 0;
+    const roots = await writeOnePlan(transaction, { ...request, items }, { ...options, isOnlyWrite });
+    for (const [index, row] of roots.entries()) if (row) written.set(items[index]!, row);
+    items = items.filter((item) => !written.has(item));
+  }
+  return request.items.map((item) => written.get(item)!);
+}
+
+/** Writes the first item for each row, and gives nothing for the others. */
+async function writeOnePlan(
+  transaction: WriteTransaction,
+  request: WriteRequest,
+  { isOnlyWrite, beforeWrite }: WriteOptions,
+): Promise<(RowWrite | undefined)[]> {
   const plan = new WritePlan(transaction, await transaction.operation.viewer.user());
   const roots = await planRoots(plan, request);
   await completeAndAuthorize(plan);
   for (const row of plan.rows) checkSharedColumns(plan, row);
 
-  const conditions = await ConditionCheck.of(plan, isOnlyWrite);
+  const planned = roots.filter((row) => row !== undefined);
+  const conditions = await ConditionCheck.of(plan, isOnlyWrite && planned.length === roots.length);
   try {
     await checkInputs(plan);
   } catch (error) {
     throw await conditions.reviewInvalidInput(error);
   }
-  await beforeWrite?.(roots);
+  await beforeWrite?.(planned);
   try {
     await write(plan, conditions);
   } catch (error) {

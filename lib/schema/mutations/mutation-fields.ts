@@ -10,7 +10,7 @@ import type { Arguments } from "../../query/page-window";
 import { readEntities, required } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize-writes";
 import { trashedFor, type WriteRequest } from "../../write/plan-roots";
-import { type Input, keyIn, keyOfId } from "../../write/row-keys";
+import { type Input, keyIn, keyOfId, withoutKey } from "../../write/row-keys";
 import { hasRoles } from "../auth-checker";
 import type { Call, Feature, RootField } from "../feature";
 import { mergeArguments } from "../field-hooks";
@@ -139,6 +139,11 @@ function isKeyed(kind: MutationRecord["kind"]): boolean {
   return kind !== "create" && kind !== "upsert";
 }
 
+/** An update's key names its row, and is no change to it. */
+function changesIn(model: Model, kind: MutationRecord["kind"], input: Input): Input {
+  return kind === "update" ? withoutKey(model, input) : input;
+}
+
 function singleForm(
   context: SchemaContext,
   model: Model,
@@ -157,7 +162,7 @@ function singleForm(
       {
         path: options.spread ? "" : "input",
         key: isKeyed(kind) ? keyIn(model, args, "") : undefined,
-        input: input && (options.spread ? args : (args.input as Input)),
+        input: input && (options.spread ? changesIn(model, kind, args) : (args.input as Input)),
       },
     ],
   };
@@ -179,7 +184,11 @@ function manyForm(context: SchemaContext, model: Model, { kind }: MutationRecord
     items: ({ inputs }) =>
       (inputs as Input[]).map((item, index) => {
         const path = `inputs.${index}`;
-        return { path, input: item, key: kind === "update" ? keyIn(model, item, path) : undefined };
+        return {
+          path,
+          input: changesIn(model, kind, item),
+          key: kind === "update" ? keyIn(model, item, path) : undefined,
+        };
       }),
   };
 }

@@ -1,8 +1,10 @@
 import type { EventListener } from "../../metadata/write-records";
+import { primaryKeyOf } from "../../query/entity-keys";
+import { keyText, type StoredKey } from "../../query/key-forms";
 import { primaryLink } from "../../query/link";
 import type { Session } from "../../read/operation";
-import { primaryKeyOf } from "../../read/read-entities";
 import { readByKeys } from "../../read/read-field";
+import { readBeforeRemoval, refreshRelatedRows } from "../../read/removed-rows";
 import type { Row } from "../../read/row";
 import type { WriteRequest } from "../../write/plan-roots";
 import { isRemoval, type RowWrite } from "../../write/write-plan";
@@ -20,30 +22,33 @@ export async function resolveMutation(
 ): Promise<(Row | null)[]> {
   const { model, kind, items } = request;
   if (items.length === 0) return [];
-  const isDeletion = kind === "delete" || kind === "forceDelete";
+  const { operation, info } = call;
+  const isRemoved = kind === "forceDelete" || (kind === "delete" && isRemoval({ model, action: kind }));
+  const keysOf = (rows: readonly RowWrite[]): StoredKey[] => rows.map(({ entity }) => primaryKeyOf(model, entity));
   const read = (session: Session, rows: readonly RowWrite[]): Promise<(Row | null)[]> => {
-    const keys = rows.map(({ entity }) => primaryKeyOf(model, entity));
-    return readByKeys(session, call.info, primaryLink(model, "visible"), keys, {
-      args: isDeletion ? { trashed: "WITH" } : {},
-    });
+    const args = kind === "delete" ? { trashed: "WITH" } : {};
+    return readByKeys(session, info, primaryLink(model, "visible"), keysOf(rows), { args });
   };
-  let lastSight: (Row | null)[] | undefined;
+  let deleted: (Row | null)[] | undefined;
   const rows = await inTransaction(
-    call.operation,
+    operation,
     async (transaction) => {
       const beforeWrite = async (planned: readonly RowWrite[]): Promise<void> => {
-        if (isDeletion && isRemoval({ model, action: kind })) lastSight = await read(transaction, planned);
+        if (isRemoved) deleted = await readBeforeRemoval(transaction, info, model, keysOf(planned));
       };
       const written = await writeRows(transaction, request, { isOnlyWrite: true, beforeWrite });
       // A soft-deleted row is still there, and now has the time of its deletion.
-      if (isDeletion && !isRemoval({ model, action: kind })) lastSight = await read(transaction, written);
-      for (const entity of listeners.length > 0 ? new Set(written.map((row) => row.entity)) : []) {
+      if (kind === "delete" && !isRemoved) deleted = await read(transaction, written);
+      // Of two writes to one row, the later has its entity as it is now.
+      const byKey = new Map(listeners.length > 0 ? written.map((row) => [keyText(keysOf([row])[0]!), row.entity]) : []);
+      for (const entity of byKey.values()) {
         for (const listener of listeners)
-          transaction.announcements.push(() => listener(entity, call.operation.viewer.context));
+          transaction.announcements.push(() => listener(entity, operation.viewer.context));
       }
       return written;
     },
     RETRIES,
   );
-  return lastSight ?? read(call, rows);
+  if (isRemoved) await refreshRelatedRows(call, info, deleted!);
+  return deleted ?? read(call, rows);
 }

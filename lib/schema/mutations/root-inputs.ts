@@ -3,7 +3,8 @@ import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
 import { type InputKind, MUTATION, type UpsertOptions } from "../../metadata/write-records";
-import type { Column, Model } from "../../model/model";
+import { isUniqueKey, partialIndexesOf } from "../../model/key-columns";
+import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { type InputField, inputFieldsOf } from "../../write/input-fields";
 import { upsertColumns, type UpsertPart, upsertParts } from "../../write/row-keys";
@@ -140,27 +141,11 @@ function checkedKey(model: Model, by: readonly string[] | undefined, fail: Fail)
   if (unknown !== undefined)
     return fail(`by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`) ?? [];
   const parts = upsertParts(model, by);
+  const columns = parts.map(({ column }) => column);
   if (parts.length === 0)
     fail(`an upsert needs a key whose every part is an input field or injected. Name another with { by }.`);
-  else if (
-    !isUniqueKey(
-      model,
-      parts.map(({ column }) => column),
-    )
-  ) {
+  else if (!isUniqueKey(model, columns) && partialIndexesOf(model, columns).length === 0) {
     fail(`by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`);
   }
   return parts;
-}
-
-function isUniqueKey({ metadata }: Model, columns: readonly Column[]): boolean {
-  const names = columns.map((column) => column.metadata.databaseName);
-  const keys = [
-    { columns: metadata.primaryColumns },
-    ...metadata.uniques,
-    ...metadata.indices.filter(({ isUnique }) => isUnique),
-  ];
-  return keys.some(
-    (key) => key.columns.length > 0 && key.columns.every(({ databaseName }) => names.includes(databaseName)),
-  );
 }

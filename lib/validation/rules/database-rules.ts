@@ -1,12 +1,13 @@
 import { suggest } from "../../errors/schema-error";
-import { isRecord } from "../../metadata/collections";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
+import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/entity-keys";
+import type { StoredKey, StoredValue } from "../../query/key-forms";
 import { serverKeyValue } from "../../query/keys";
 import { fromClient } from "../../query/operand";
 import type { UniqueQuestion, UniqueTarget } from "../../query/rule-statements";
 import { UnfitValue } from "../../sql/codecs";
 import type { Check, Slot, Subject, Test } from "../form";
-import { columnValue, defaultOf, givenValue, isAbsent } from "../values";
+import { columnValue, defaultOf, givenValue, isAbsent, ownValue } from "../values";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 
 export const TAKEN = "This :attribute is already in use.";
@@ -67,17 +68,29 @@ function columnsOf({ member, property }: Slot): Column[] {
   throw new RuleMistake(`needs a column, and "${property}" is none. Name one, as in "unique:User,email".`);
 }
 
-function resultingColumnValue({ values, stored, isCreate }: Subject, { metadata }: Column): unknown {
-  const given = columnValue(values, metadata);
-  if (given !== undefined) return given;
-  return isCreate ? defaultOf(metadata) : stored && columnValue(stored, metadata);
+/** The owner that the input points a column to. */
+function givenOwner({ values }: Subject, { metadata }: Column): object | undefined {
+  const owner = metadata.relationMetadata && ownValue(values, metadata.relationMetadata.propertyName);
+  return isEntity(owner) ? owner : undefined;
 }
 
-function editedRow({ row }: Subject, { model, identity }: UniqueTarget): unknown[] | undefined {
+/** What the column will hold. It is `undefined` where that is the key of an owner that has none yet. */
+function resultingStoredValue(subject: Subject, column: Column): StoredValue | undefined {
+  const { metadata } = column;
+  const { values, row } = subject;
+  const owner = givenOwner(subject, column);
+  if (owner) {
+    const held = readColumn(owner, metadata.referencedColumn!);
+    return held.stored === undefined && isAbsent(held.value) ? undefined : storedFormOf(column, held);
+  }
+  const given = columnValue(values, metadata);
+  if (given === undefined && row) return storedValueOf(row.entity, column);
+  return serverKeyValue({ column, type: column.type }, given === undefined ? defaultOf(metadata) : given);
+}
+
+function editedRow({ row }: Subject, { model, identity }: UniqueTarget): StoredKey | undefined {
   if (row?.model.metadata.tablePath !== model.metadata.tablePath) return undefined;
-  return identity.map((column) =>
-    serverKeyValue({ column, type: column.type }, column.metadata.getEntityValue(row.entity)),
-  );
+  return storedKeyOf(row.entity, identity);
 }
 
 /** `unique` on a model's own property, within the rows that share the values of `scope`. */
@@ -90,11 +103,9 @@ function ownUnique(slot: Slot, scope: readonly Slot[]): Test {
     ask({ subject }): UniqueQuestion {
       const unsaved: object[] = [];
       const key = columns.map((column) => {
-        const value = resultingColumnValue(subject, column);
-        const relation = column.metadata.relationMetadata;
-        const isUnsaved = relation && isRecord(value) && value === subject.values[relation.propertyName];
-        if (isUnsaved) unsaved.push(value);
-        return isUnsaved ? null : serverKeyValue({ column, type: column.type }, value);
+        const value = resultingStoredValue(subject, column);
+        if (value === undefined) unsaved.push(givenOwner(subject, column)!);
+        return value ?? null;
       });
       return { kind: "unique", target, key, except: editedRow(subject, target), unsaved };
     },
