@@ -36,13 +36,28 @@ export class PreparedStatements {
   }
 }
 
-/** The errors of a prepared statement that a session lacks or already has, or whose types a migration changed. */
-const STALE = new Set(["0A000", "26000", "42P05", "42883", "42804", "42846"]);
+/**
+ * The classes of errors that a statement may give only because it was prepared earlier. Its parameters keep the types
+ * that they had then, whatever a migration does to their columns.
+ */
+const STALE_CLASSES = new Set([
+  // The type of a result has changed.
+  "0A",
+  // A value does not fit the old type, or the check of the old domain.
+  "22",
+  "23",
+  // The session lacks the statement.
+  "26",
+  // The session already has it, or no operator takes the old type.
+  "42",
+  // The old type has been dropped.
+  "XX",
+]);
 
+/** Whether the statement may succeed if it is prepared again. */
 export function mayBeStale(error: unknown): boolean {
   const { code = "" } = databaseErrorIn(error) ?? {};
-  // A parameter keeps the type that it was prepared with, so a widened column shows as a value that does not fit.
-  return STALE.has(code) || code.startsWith("22");
+  return STALE_CLASSES.has(code.slice(0, 2));
 }
 
 /** A pooler may send a name to a session that another process prepared it in. There it must mean the same text. */

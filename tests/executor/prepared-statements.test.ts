@@ -11,9 +11,17 @@ class Note {
   @Column("int") rank!: number;
 }
 
+@Model()
+@All()
+class Ticket {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("enum", { enum: ["open", "closed"], enumName: "state" }) state!: string;
+  @Column("text") code!: string;
+}
+
 // One connection, so that the test's own queries see the same session.
 const api = useApi({
-  entities: [Note],
+  entities: [Note, Ticket],
   dataSource: { poolSize: 1 },
   options: { prepare: 3 },
   seed: (dataSource) => dataSource.query(`INSERT INTO note (text, rank) VALUES ('first', 1)`),
@@ -59,4 +67,43 @@ test.each([
   await api.data(query);
   expect(await prepared()).toHaveLength(1);
   expect(api.reported).toEqual([]);
+});
+
+describe("a filter goes on working", () => {
+  const NEW_ENUM = `
+    ALTER TYPE state RENAME TO state_old;
+    CREATE TYPE state AS ENUM ('open', 'closed', 'held');
+    ALTER TABLE ticket ALTER state TYPE state USING state::text::state;`;
+  const createTable = (codeType: string) => `
+    DROP TABLE ticket;
+    DROP TYPE IF EXISTS state, state_old, short;
+    DROP EXTENSION IF EXISTS citext;
+    CREATE TYPE state AS ENUM ('open', 'closed');
+    CREATE DOMAIN short AS text CHECK (length(VALUE) < 4);
+    CREATE EXTENSION citext;
+    CREATE TABLE ticket (id int, state state, code ${codeType});
+    INSERT INTO ticket VALUES (1, 'open', 'abc');`;
+
+  test.each([
+    ["TypeORM's migration of an enum", "text", `${NEW_ENUM} DROP TYPE state_old`],
+    ["one that keeps the old enum", "text", NEW_ENUM],
+    ["a domain is dropped", "short", "ALTER TABLE ticket ALTER code TYPE text; DROP DOMAIN short"],
+    ["an extension is dropped", "citext", "ALTER TABLE ticket ALTER code TYPE text; DROP EXTENSION citext"],
+    ["the table and its domain are made again", "short", createTable("short")],
+    ["the table and its extension are made again", "citext", createTable("citext")],
+  ])("after %s", async (_, codeType, migration) => {
+    const query = `{
+      byState: tickets(where: { state: { equal: OPEN } }) { id }
+      byStates: tickets(where: { state: { in: [OPEN] } }) { id }
+      byCode: tickets(where: { code: { equal: "abc" } }) { id }
+    }`;
+    await api.dataSource.query(createTable(codeType));
+    const before = await api.data(query);
+    await api.dataSource.query(migration);
+
+    expect(before.byState).toEqual([{ id: "1" }]);
+    expect(await api.data(query)).toEqual(before);
+    expect((await api.run(query)).statements).toHaveLength(3);
+    expect(api.reported).toEqual([]);
+  });
 });
