@@ -1,6 +1,6 @@
 import type { ContainerType } from "type-graphql";
 import type { DataSource } from "typeorm";
-import type { AccessSettings } from "./access/viewer";
+import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
 import { type Class, designType } from "./metadata/annotations";
 import { getOrCreate } from "./metadata/collections";
@@ -92,7 +92,7 @@ function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): 
   const instances = new Map<Class, object>();
   const construct = (target: Class): object => getOrCreate(instances, target, () => new (target as new () => object)());
   return {
-    user: auth.user ?? ((context): unknown => (context as { user?: unknown }).user),
+    user: auth.user ?? readUserFromContext,
     guards: new Map(Object.entries(auth.guards ?? {})),
     instanceOf(target, data): object {
       // A container may itself be a class with a static `get`.

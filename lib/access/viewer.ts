@@ -1,5 +1,7 @@
+import { OperationTypeNode } from "graphql";
 import type { ResolverData } from "type-graphql";
 import type { Class } from "../metadata/annotations";
+import { AsyncScope } from "../metadata/async-scope";
 import { andThen, isPromise, type MaybePromise } from "../metadata/maybe-promise";
 
 export interface AccessSettings {
@@ -14,11 +16,22 @@ type Outcome =
   | { readonly state: "failed"; readonly error: unknown }
   | { readonly state: "pending"; readonly done: PromiseLike<unknown> };
 
+/** How the user is found without the option `auth.user`. */
+export function readUserFromContext(context: unknown): unknown {
+  return (context as { user?: unknown }).user;
+}
+
+const findingUsers = new AsyncScope<Viewer>();
+
 /** Who is asking, for one operation. It evaluates each of the app's rules at most once. */
 export class Viewer {
   readonly context: unknown;
 
   private readonly outcomes = new Map<unknown, Outcome>();
+  /** Whether `findingUsers` is told of lookups. That slows every promise, so an operation that only reads does without. */
+  private tracksLookups: boolean;
+  /** Any of these may be the caller of `findAllUsers`. */
+  private untrackedLookups: Set<unknown> | undefined;
   private awaited: PromiseLike<unknown>[] | undefined;
 
   constructor(
@@ -27,13 +40,39 @@ export class Viewer {
   ) {
     // graphql-js passes no context unless it is given one.
     this.context = (data.context as unknown) ?? {};
+    this.tracksLookups = data.info.operation.operation === OperationTypeNode.MUTATION;
   }
 
   /** The user, or null for a guest. */
   user(guard?: string): MaybePromise<unknown> {
     const find = guard === undefined ? this.settings.user : this.settings.guards.get(guard);
     if (!find) throw new Error(`There is no guard named "${guard}". Add it to auth.guards.`);
-    return this.once(find, () => andThen(find(this.context), (user) => user || null));
+    return this.once(find, () => andThen(this.lookUp(find), (user) => user || null));
+  }
+
+  /**
+   * Waits for `auth.user` and every guard, so that none has to query the database while a transaction holds a
+   * connection. A failure is kept for whoever needs that user.
+   */
+  async findAllUsers(): Promise<void> {
+    const { user, guards } = this.settings;
+    this.tracksLookups = true;
+    // One of these functions may itself start a transaction, which must not wait for it.
+    if (findingUsers.find((viewer) => viewer === this)) return;
+    const awaited = [[undefined, user] as const, ...guards].filter(([, find]) => {
+      // A resolver that signs a user in may still put them into the context.
+      if (find === readUserFromContext) return false;
+      return !this.untrackedLookups?.has(find);
+    });
+    await Promise.allSettled(awaited.map(async ([name]) => this.user(name)));
+  }
+
+  private lookUp(find: AccessSettings["user"]): unknown {
+    if (find === readUserFromContext) return find(this.context);
+    if (this.tracksLookups) return findingUsers.run(this, async () => await find(this.context));
+    this.untrackedLookups ??= new Set();
+    this.untrackedLookups.add(find);
+    return find(this.context);
   }
 
   instanceOf(target: Class): MaybePromise<object> {

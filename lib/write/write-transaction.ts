@@ -70,6 +70,7 @@ export async function inTransaction<T>(
   retries = 0,
 ): Promise<T> {
   const { database, onError } = operation.runtime;
+  await operation.viewer.findAllUsers();
   const attempt = (): Promise<Outcome<T>> => commitOnce(operation, work);
   for (let count = 0; ; count++) {
     try {
