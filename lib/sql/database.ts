@@ -4,6 +4,7 @@ import { tooComplex } from "../errors/field-error";
 import { exceedsDatabaseLimit, explainReadError } from "./database-errors";
 import type { DatabaseFacts } from "./database-facts";
 import type { Statement } from "./fragment";
+import { createPooledRunner } from "./pooled-runner";
 import { mayBeStale, PreparedStatements } from "./prepared-statements";
 import { queryWithSettings } from "./query-with-settings";
 import { RequestSettings } from "./request-settings";
@@ -118,9 +119,8 @@ export class Database {
 
   private runnerFor(route: Route): QueryRunner {
     if (typeof route !== "string") return route;
-    return this.dataSource.createQueryRunner(
-      route === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads(),
-    );
+    const mode = route === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads();
+    return createPooledRunner(this.dataSource, mode, this.statementTimeout);
   }
 }
 

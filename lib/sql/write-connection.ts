@@ -1,5 +1,5 @@
-import type { Pool } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
+import { getPools } from "./pool-usage";
 
 /** What is used of pg's client, of which the published types lack a part. */
 interface Connection {
@@ -13,8 +13,18 @@ interface Connection {
 export const MAX_PARAMETERS = 65_535;
 
 /** How many connections to the primary the data source may open. */
-export function poolSizeOf({ driver }: DataSource): number {
-  return (driver as { master?: Pool }).master?.options.max ?? 10;
+export function poolSizeOf(dataSource: DataSource): number {
+  return getPools(dataSource, "master")[0]?.options.max ?? 10;
+}
+
+/** Tells the listener the text of each statement that the runner is asked to send. */
+export function beforeEachStatement(runner: QueryRunner, listener: (text: string) => void): void {
+  const query = runner.query as (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
+  function noteAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+    listener(text);
+    return query.call(this, text, ...rest);
+  }
+  Object.assign(runner, { query: noteAndQuery });
 }
 
 /** After a failed statement, COMMIT rolls back and reports no error.  */

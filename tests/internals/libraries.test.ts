@@ -136,6 +136,22 @@ test("TypeORM's driver keeps pg's pool, which knows its size", async () => {
   expect(size).toBe(3);
 });
 
+test("pg's pool tells of each loan, which TypeORM asks for by connect, and its client of each answer", async () => {
+  const dataSource = await new DataSource({ type: "postgres", url: api.url, poolSize: 1 }).initialize();
+  const pool = (dataSource.driver as any).master;
+  const connect = jest.spyOn(pool, "connect");
+  const events: unknown[] = [];
+  pool.on("acquire", (client) => {
+    events.push("acquire");
+    client.once("drain", () => events.push("drain"));
+  });
+  pool.on("release", (_error, client) => events.push("release", client.readyForQuery));
+  await dataSource.query("SELECT");
+  await dataSource.destroy();
+  expect(connect).toHaveBeenCalledTimes(1);
+  expect(events).toEqual(["acquire", "drain", "release", true]);
+});
+
 test("graphql-js and graphql-jit give each execution an object of variables of its own", () => {
   const schema = buildFromSdl("type Query { seen: Int }");
   const seen = new Set();
