@@ -1,4 +1,5 @@
 import type { PoolClient } from "pg";
+import type { DataSource } from "typeorm";
 import { FieldError } from "../errors/field-error";
 import { databaseErrorIn } from "./database-errors";
 
@@ -74,6 +75,12 @@ async function stop(client: ProtocolClient, createSocket: unknown, running: Prom
   }
   client.end().catch(() => undefined);
   return true;
+}
+
+/** Asks PostgreSQL once to cancel the statement that the connection is running. */
+export async function cancelStatement(client: PoolClient, { options }: DataSource): Promise<void> {
+  const { stream } = (options.extra ?? {}) as { stream?: unknown };
+  await requestCancel(client as unknown as ProtocolClient, stream).catch(() => false);
 }
 
 /** The request needs no login and no place in the pool. The server closes the socket once it has acted on it. */
