@@ -1,10 +1,11 @@
 import { siteOf } from "../lib/metadata/annotations";
-import { UPLOAD, type UploadStore } from "../lib/metadata/validation-records";
+import { UPLOAD, UPLOAD_OPTIONS, type UploadOptions, type UploadStore } from "../lib/metadata/validation-records";
 import type { Context } from "../lib/metadata/where";
 
 /**
  * Makes a column's input a file, and saves what `store` returns. `store` runs only once the whole mutation is
  * authorized and valid. Name the stored file yourself, with `file.extension`: the client's name is never a safe path.
+ * Give `discard` to remove the file if the write then fails.
  *
  * @example
  * @Column("text", { nullable: true })
@@ -16,6 +17,13 @@ import type { Context } from "../lib/metadata/where";
  * })
  * avatar!: string | null;
  */
-export function Upload<C = Context>(store: UploadStore<C>): PropertyDecorator {
-  return (target, property) => UPLOAD.record(siteOf(target, property), store as UploadStore<unknown>);
+export function Upload<C = Context, Stored = unknown>(
+  store: UploadStore<C, Stored>,
+  options: UploadOptions<Stored, C> = {},
+): PropertyDecorator {
+  return (target, property) => {
+    const site = siteOf(target, property);
+    UPLOAD.record(site, store as UploadStore<unknown>);
+    UPLOAD_OPTIONS.record(site, options as UploadOptions<unknown, unknown>);
+  };
 }

@@ -1,6 +1,9 @@
 import type { Class } from "../lib/metadata/annotations";
 import {
+  CONSTRAINT,
+  type ConstraintOptions,
   type CustomRule,
+  type FieldPath,
   type InputDecorator,
   inputDecorator,
   type Rule,
@@ -43,6 +46,22 @@ export function Validator<T = Record<string, unknown>, C = Context>(
   validate: ValidatorFunction<T, C>,
 ): (target: Class) => void {
   return (target) => VALIDATOR.record({ target }, validate as ValidatorFunction<Record<string, unknown>, unknown>);
+}
+
+/**
+ * Turns the violation of a database constraint into a validation error. It also takes an exception that a trigger
+ * raises with `USING CONSTRAINT = name`. It does not create the constraint.
+ *
+ * @example
+ * @Check("stock_not_negative", "stock >= 0")
+ * @Constraint("stock_not_negative", { field: "stock", message: "There are not enough in stock." })
+ * class Product {}
+ */
+export function Constraint<T extends object>(
+  name: string,
+  options: ConstraintOptions<FieldPath<NoInfer<T>>>,
+): (target: Class<T>) => void {
+  return CONSTRAINT.decorator({ ...options, name });
 }
 
 /**

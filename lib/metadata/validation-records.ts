@@ -93,9 +93,37 @@ export interface UploadedFile {
 }
 
 /** The function of `@Upload`. It keeps a file, and gives the column's value or a promise of it. */
-export type UploadStore<C = Context> = (file: UploadedFile, context: C) => unknown;
+export type UploadStore<C = Context, Stored = unknown> = (file: UploadedFile, context: C) => MaybePromise<Stored>;
 
+/** The options of `@Upload`. */
+export interface UploadOptions<Stored = unknown, C = Context> {
+  /** Removes a file whose write was not committed. It gets what `store` returned. Its failure goes to `onError`. */
+  readonly discard?: (stored: Stored, context: C) => unknown;
+}
+
+/** Values that have no properties for a path to name. */
+type PlainValue = string | number | bigint | boolean | Date | Uint8Array | readonly unknown[];
+
+/** A property of `T`, or a path into one of its embedded entities. */
+export type FieldPath<T> = {
+  [K in keyof T & string]: NonNullable<T[K]> extends PlainValue ? K : K | `${K}.${string}`;
+}[keyof T & string];
+
+/** The options of `@Constraint`. */
+export interface ConstraintOptions<Field extends string = string> {
+  /** The property under whose path the error stands. Without it, the error stands under the path of the row. */
+  readonly field?: Field;
+  /** What the client reads. `:attribute` stands for the field's name. */
+  readonly message: string;
+}
+
+export interface ConstraintRecord extends ConstraintOptions {
+  readonly name: string;
+}
+
+export const CONSTRAINT = new Annotation<ConstraintRecord>();
 export const UPLOAD = new Annotation<UploadStore<unknown>>();
+export const UPLOAD_OPTIONS = new Annotation<UploadOptions<unknown, unknown>>();
 export const RULES = new Annotation<RulesRecord>();
 export const VALIDATOR = new Annotation<ValidatorFunction<Record<string, unknown>, unknown>>();
 export const TRANSFORM = new Annotation<TransformRecord>();

@@ -5,9 +5,9 @@ import type { Context } from "../metadata/where";
 
 /** One rule that one value failed. */
 export interface ValidationFailure {
-  /** The name of a built-in rule, a custom rule or a class-validator constraint; or `"column"` or `"validator"`. */
+  /** The name of a rule or a class-validator constraint; or `"column"`, `"validator"` or `"constraint"`. */
   readonly rule: string;
-  /** What follows the rule's colon. */
+  /** What follows the rule's colon. For `"constraint"`, the constraint's name. */
   readonly parameters: readonly string[];
   /** The failure's key in `extensions.validation`. */
   readonly path: string;

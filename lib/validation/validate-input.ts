@@ -1,6 +1,6 @@
 import type { FieldError } from "../errors/field-error";
 import type { Site } from "../metadata/annotations";
-import { RULES } from "../metadata/validation-records";
+import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
 import { REQUIRED } from "./column-limits";
 import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./form";
@@ -10,7 +10,7 @@ import { type Finding, inWords, validationError, type ValidationOptions } from "
 import { builtForm, modelForm } from "./model-forms";
 import { finishValues, transformValues } from "./prepare-values";
 import { TAKEN, UNKNOWN } from "./rules/database-rules";
-import { storeFiles } from "./store-files";
+import type { StoredFiles } from "./store-files";
 
 /** What validating needs of a request. `validationFor(session)` in `lib/write/validation-lookups` makes one. */
 export interface Validation {
@@ -18,6 +18,15 @@ export interface Validation {
   readonly context: unknown;
   readonly options: ValidationOptions | undefined;
   readonly lookups: Lookups;
+  /** Present inside a transaction. */
+  readonly accepted?: AcceptedInputs | undefined;
+}
+
+/** What a transaction keeps of the inputs that have passed validation. */
+export interface AcceptedInputs {
+  readonly files: StoredFiles;
+  /** The rows of models with a `@Constraint`. A deferred one fails at the commit, when no write is there to blame. */
+  readonly rows: RowInput[];
 }
 
 /** One row that a mutation is about to write. The steps are `transformInputs`, `validateInputs`, `hashInputs`, `storeInputs`. */
@@ -98,8 +107,18 @@ export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values
 }
 
 /** Hands the files of valid rows to their `@Upload` functions, one at a time, and puts the results in their place. */
-export async function storeInputs({ context }: Validation, rows: readonly RowInput[]): Promise<void> {
-  for (const { model, values, path } of rows) await storeFiles(builtForm(model), values, path, context);
+export async function storeInputs({ context, accepted }: Validation, rows: readonly RowInput[]): Promise<void> {
+  if (!accepted) throw new Error("Inputs can be stored only inside a transaction.");
+  const { files } = accepted;
+  const countBefore = files.count;
+  try {
+    for (const { model, values, path } of rows) await files.store(builtForm(model), values, path, context);
+  } catch (error) {
+    // Hand-written code may catch this, and commit its other writes.
+    files.undoAfter(countBefore);
+    throw error;
+  }
+  for (const row of rows) if (CONSTRAINT.has({ target: row.model.target })) accepted.rows.push(row);
 }
 
 /**
@@ -126,6 +145,26 @@ export function constraintError(
     return { rule: name, parameters, path, attribute, message, messages: field?.messages };
   });
   return validationError(validation, findings);
+}
+
+/**
+ * The error for a constraint that `@Constraint` names. Its path is that of the row, followed by the constraint's field
+ * if the row is known to be an input of `model`.
+ */
+export function declaredConstraintError(
+  validation: Validation,
+  { name, field, message }: ConstraintRecord,
+  rowPath: string,
+  model: Model | undefined,
+): FieldError {
+  const steps = field?.split(".");
+  const place = model && steps && placeOf(modelForm(validation.graph, model), rowPath, steps);
+  // Spread arguments have no path of their own.
+  const path = place?.path ?? (rowPath || "input");
+  const attribute = place?.field?.attribute ?? inWords(steps?.at(-1) ?? "input");
+  // The message is the decorator's own, so no message of the schema replaces it.
+  const messages = { constraint: message };
+  return validationError(validation, [{ rule: "constraint", parameters: [name], path, attribute, message, messages }]);
 }
 
 function placeOf(form: Form | undefined, outer: string, steps: readonly string[]): { field?: FormField; path: string } {

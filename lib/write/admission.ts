@@ -1,5 +1,6 @@
 import type { DataSource } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
+import { waitForTurn } from "../sql/pooled-runner";
 import { poolSizeOf } from "../sql/write-connection";
 
 /**
@@ -10,6 +11,7 @@ export class Admission {
   private static readonly byDataSource = new WeakMap<DataSource, Admission>();
 
   private running = 0;
+  private lastExit = 0;
   private readonly waiting = new Set<() => void>();
 
   private constructor(private readonly limit: number) {}
@@ -19,16 +21,32 @@ export class Admission {
     return getOrCreate(Admission.byDataSource, dataSource, create);
   }
 
-  /** Runs `work` when there is room, in the order of arrival. */
-  async admit<T>(work: () => Promise<T>): Promise<T> {
+  /** Runs `work` when there is room, in the order of arrival. It fails if no room is made for `timeout` milliseconds. */
+  async admit<T>(work: () => Promise<T>, timeout: number): Promise<T> {
     if (this.running < this.limit) this.running++;
-    else await new Promise<void>((resolve) => this.waiting.add(resolve));
+    else await this.waitForRoom(timeout);
     try {
       return await work();
     } finally {
-      const [next] = this.waiting;
-      if (next && this.waiting.delete(next)) next();
-      else this.running--;
+      this.leave();
     }
+  }
+
+  private async waitForRoom(timeout: number): Promise<void> {
+    let enter!: () => void;
+    const turn = new Promise<void>((resolve) => (enter = resolve));
+    this.waiting.add(enter);
+    try {
+      await waitForTurn(turn, timeout, () => this.lastExit);
+    } finally {
+      this.waiting.delete(enter);
+    }
+  }
+
+  private leave(): void {
+    this.lastExit = performance.now();
+    const [next] = this.waiting;
+    if (next && this.waiting.delete(next)) next();
+    else this.running--;
   }
 }

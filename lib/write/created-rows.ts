@@ -4,18 +4,36 @@ import type { Model, ModelGraph } from "../model/model";
 import type { Key } from "../query/keys";
 import type { KeyedRows } from "../query/rows-before-write";
 import { primaryKeyOf } from "../read/read-entities";
+import { beforeEachStatement } from "../sql/write-connection";
 import { effectsOf } from "../sql/written-tables";
 import { keyText } from "./entity-values";
 
 /** The rows that one transaction has created. Nobody else has a right in them yet. */
 export class CreatedRows {
   private readonly tables = new Map<string, { readonly model: Model; readonly keys: Map<string, Key> }>();
+  /** The path of the table and the text of the key, in the order of creation. */
+  private readonly additions: (readonly [string, string])[] = [];
+
+  get count(): number {
+    return this.additions.length;
+  }
 
   add(model: Model, entity: object): void {
     const key = primaryKeyOf(model, entity);
     if (key.length === 0 || key.includes(null)) return;
     const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({ model, keys: new Map() }));
-    keys.set(keyText(key), key);
+    const text = keyText(key);
+    if (!keys.has(text)) this.additions.push([model.metadata.tablePath, text]);
+    keys.set(text, key);
+  }
+
+  /** Forgets all but the first `count` rows. After a rollback, their keys may go to rows of others. */
+  undoAfter(count: number): void {
+    for (const [path, text] of this.additions.splice(count)) {
+      const { keys } = this.tables.get(path)!;
+      keys.delete(text);
+      if (keys.size === 0) this.tables.delete(path);
+    }
   }
 
   has(model: Model, entity: object): boolean {
@@ -49,13 +67,10 @@ export class CreatedRows {
 /** Gives a set that grows by the table of each upsert that the runner sends. */
 function noteUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
   const tables = new Set<string | undefined>();
-  const query = runner.query as (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
-  function noteAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+  beforeEachStatement(runner, (text) => {
     for (const effect of text.includes("ON CONFLICT") ? effectsOf(text) : []) {
       if (effect.kind === "write") for (const { table } of effect.writes) tables.add(table);
     }
-    return query.call(this, text, ...rest);
-  }
-  Object.assign(runner, { query: noteAndQuery });
+  });
   return tables;
 }

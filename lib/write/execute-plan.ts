@@ -3,7 +3,6 @@ import { isLinkSubscriber, isListenedTo, type WriteEvent } from "../model/listen
 import type { Model } from "../model/model";
 import { storedValueOf } from "../query/entity-keys";
 import { assignValues, setOwner } from "./entity-values";
-import { explainFailure } from "./explain-failure";
 import { insertRows } from "./insert-rows";
 import { isAssigned } from "./planned-values";
 import { removeRows } from "./remove-rows";
@@ -13,6 +12,7 @@ import { StoredRow } from "./stored-row";
 import { type ForeignKey, hasColumn, tieOf } from "./ties";
 import { TreeChanges, type TreeFault } from "./tree-changes";
 import { markRows, updateRows } from "./update-rows";
+import { type GroupWrite, writeGroup } from "./write-group";
 import { deletePairs, insertPairs, pairRowsOf } from "./write-pairs";
 import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
@@ -100,7 +100,7 @@ class Execution implements RowWriter {
         ([one], [other]) => Number(one!.action === "create") - Number(other!.action === "create"),
       );
       for (const group of groups) {
-        const changed = new Set(await this.explaining(group, () => this.writeGroup(group)));
+        const changed = new Set(await writeGroup(this.plan, group, this.prepareWrite(group)));
         for (const { entity, path } of group.filter((row) => changed.has(row.entity))) {
           this.changedEntities.add(entity);
           this.noteChange(path);
@@ -117,26 +117,31 @@ class Execution implements RowWriter {
       return hasMarks && relationPaths.some((path) => this.changedPaths.has(path));
     });
     for (const [model, group] of groupBy(due, (row) => row.model)) {
-      await this.explaining(group, () => updateRows(this, model, this.storedRowsOf(group), { isForced: true }));
+      const stored = this.storedRowsOf(group);
+      await writeGroup(this.plan, group, (part) =>
+        updateRows(this, model, selectRows(stored, part), { isForced: true }),
+      );
     }
   }
 
-  /** Writes rows of one model and one action, and gives the entities of those that changed. */
-  private async writeGroup(group: readonly RowWrite[]): Promise<readonly object[]> {
+  /** Gives rows of one model and one action their values, once. The function that writes them may run again. */
+  private prepareWrite(group: readonly RowWrite[]): GroupWrite {
     const { model, action } = group[0]!;
-    if (action === "create") return this.create(model, group);
-    const stored = this.storedRowsOf(group);
-    if (action === "update") {
+    const stored = action === "create" ? [] : this.storedRowsOf(group);
+    if (action === "create" || action === "update") {
       for (const row of group) this.applyValues(row);
-      return updateRows(this, model, stored, { isForced: false });
     }
-    if (action === "forceDelete" || isRemoval(group[0]!)) await removeRows(this, model, stored);
-    else await markRows(this, model, stored, action);
-    return stored.map(({ entity }) => entity);
+    return async (part) => {
+      if (action === "create") return this.create(model, part);
+      const rows = selectRows(stored, part);
+      if (action === "update") return updateRows(this, model, rows, { isForced: false });
+      if (action === "forceDelete" || isRemoval(group[0]!)) await removeRows(this, model, rows);
+      else await markRows(this, model, rows, action);
+      return rows.map(({ entity }) => entity);
+    };
   }
 
   private async create(model: Model, group: readonly RowWrite[]): Promise<object[]> {
-    for (const row of group) this.applyValues(row);
     const entities = group.map(({ entity }) => entity);
     await insertRows(this, model, entities);
     for (const entity of entities) this.transaction.created.add(model, entity);
@@ -163,18 +168,15 @@ class Execution implements RowWriter {
     row.isApplied = true;
   }
 
-  private async explaining<T>(group: readonly RowWrite[], write: () => Promise<T>): Promise<T> {
-    try {
-      return await write();
-    } catch (error) {
-      throw explainFailure(this.transaction, error, group, this.plan.hasRaced);
-    }
-  }
-
   private noteChange(path: string): void {
     for (let end = path.length; end > 0; end = path.lastIndexOf(".", end - 1))
       this.changedPaths.add(path.slice(0, end));
   }
+}
+
+function selectRows(stored: readonly StoredRow[], part: readonly RowWrite[]): StoredRow[] {
+  const entities = new Set(part.map(({ entity }) => entity));
+  return stored.filter(({ entity }) => entities.has(entity));
 }
 
 /** A key that copied a null would link to nothing. */

@@ -1,17 +1,18 @@
-import { isDate } from "node:util/types";
 import { FieldError } from "../errors/field-error";
-import type { Column, Model } from "../model/model";
+import type { Column } from "../model/model";
 import type { Session } from "../read/operation";
+import { addParentNames } from "../sql/partition-names";
 import { StatementStopped } from "../sql/statement-timeout";
 import { type WriteFailure, writeFailureIn } from "../sql/write-errors";
-import { compareNumbers, exactNumber } from "../validation/exact-number";
 import { constraintError } from "../validation/validate-input";
-import { valueOf } from "./entity-values";
+import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
+import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
 import type { InputField } from "./input-fields";
 import { rowSecurityRefusal } from "./row-security";
 import { hasColumn, isOptional } from "./ties";
 import { validationFor } from "./validation-lookups";
 import type { RowWrite } from "./write-plan";
+import type { WriteTransaction } from "./write-transaction";
 
 const retryable = new WeakSet<object>();
 
@@ -27,6 +28,15 @@ export function isAboutTiming(error: unknown): boolean {
   return aboutTiming.has(error as object) || error instanceof StatementStopped;
 }
 
+/** What an error was made from. */
+interface Refusal {
+  readonly failure: WriteFailure;
+  readonly rows: readonly RowWrite[];
+  readonly hasRaced: boolean;
+}
+
+const refusals = new WeakMap<object, Refusal>();
+
 const RULES = { duplicate: "unique", reference: "exists", null: "required" } as const;
 
 /**
@@ -41,11 +51,42 @@ export function explainFailure(
 ): unknown {
   const failure = writeFailureIn(error);
   if (!failure) return error;
-  const explained = fieldError(session, failure, rows) ?? generalError(failure, rows[0]);
-  if (explained && (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)))
-    retryable.add(explained);
-  if (explained && ["contention", "busy", "timeout"].includes(failure.kind)) aboutTiming.add(explained);
-  return explained ?? error;
+  const refusal = { failure, rows, hasRaced };
+  const explained = explainRefusal(session, refusal) ?? (error as object);
+  if (!refusals.has(explained)) refusals.set(explained, refusal);
+  return explained;
+}
+
+/**
+ * The final error of a transaction or a savepoint, be it explained already or not. A failure in a partition needs the
+ * catalog, which a failed transaction cannot read.
+ */
+export async function explainAfterRollback(transaction: WriteTransaction, error: unknown): Promise<unknown> {
+  const explained = explainFailure(transaction, error);
+  const refusal = refusals.get(explained as object);
+  refusals.delete(explained as object);
+  if (!refusal || !mayNeedParentNames(transaction, refusal)) return explained;
+  // Without the catalog, the first explanation is still true.
+  const failure = await addParentNames(transaction.runner, refusal.failure).catch(() => undefined);
+  return (failure && explainRefusal(transaction, { ...refusal, failure })) ?? explained;
+}
+
+function mayNeedParentNames({ operation }: Session, { failure, rows: [row] }: Refusal): boolean {
+  if (failure.tables.length === 0) return false;
+  if (row?.fields && !isInTableOf(failure, row.model)) return true;
+  return operation.runtime.graph.models.some(declaresConstraints);
+}
+
+function explainRefusal(session: Session, { failure, rows, hasRaced }: Refusal): FieldError | undefined {
+  const suspects = rows.map(({ model, path, entity, fields }) => ({ model, path, entity, hasInput: !!fields }));
+  const explained =
+    explainDeclaredConstraint(validationFor(session), failure, suspects) ??
+    fieldError(session, failure, rows) ??
+    generalError(failure, rows[0]);
+  if (!explained) return undefined;
+  if (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)) retryable.add(explained);
+  if (["contention", "busy", "timeout"].includes(failure.kind)) aboutTiming.add(explained);
+  return explained;
 }
 
 function fieldError(session: Session, failure: WriteFailure, rows: readonly RowWrite[]): FieldError | undefined {
@@ -53,39 +94,14 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   const model = rows[0]?.model;
   if (!(kind === "duplicate" || kind === "reference" || kind === "null")) return undefined;
   // A listener may have written to another table, and a foreign key also fails in the table that it points to.
-  if (!model || model.metadata.tableName !== failure.table) return undefined;
-  const names = failure.columns.length > 0 ? failure.columns : constraintColumns(model, failure.constraint);
-  const columns = names.flatMap((name) => model.columns.find((it) => it.metadata.databaseName === name) ?? []);
-  const isCulprit = ({ entity }: RowWrite): boolean => {
-    const values = columns.map((column) => valueOf(entity, column) ?? null);
-    if (kind === "null") return values.includes(null);
-    const texts = columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
-    if (texts.length === values.length)
-      return values.every((it, index) => isSpelled(columns[index]!, it, texts[index]!));
-    return values.join(", ").toLowerCase() === failure.values?.toLowerCase();
-  };
-  // Of two rows with one value, the later is the duplicate.
-  const row = rows.length === 1 ? rows[0] : rows.findLast(isCulprit);
+  if (!model || !isInTableOf(failure, model)) return undefined;
+  const row = findFailedRow(failure, rows);
   // An optional relation is not what a row lacks, though it could have given the missing part of its key.
   const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.tie.key));
-  const properties = fields ? propertiesOf(fields, columns) : [];
+  const properties = fields ? propertiesOf(fields, findFailedColumns(failure, model)) : [];
   return row && properties.length > 0
     ? constraintError(validationFor(session), RULES[kind], row, properties)
     : undefined;
-}
-
-/** Under row-level security, the database names only the constraint. */
-function constraintColumns({ metadata }: Model, name: string | undefined): string[] {
-  const constraint = [...metadata.uniques, ...metadata.indices, ...metadata.foreignKeys].find((it) => it.name === name);
-  return constraint?.columns.map(({ databaseName }) => databaseName) ?? [];
-}
-
-/** Whether the database writes a column's value as this text. */
-function isSpelled({ type }: Column, value: unknown, text: string): boolean {
-  if (isDate(value)) return value.getTime() === new Date(text).getTime();
-  const [own, theirs] = type.kind === "decimal" ? [exactNumber(value), exactNumber(text)] : [];
-  if (own && theirs) return compareNumbers(own, theirs) === 0;
-  return (typeof value === "boolean" ? String(value)[0] : String(value).toLowerCase()) === text.toLowerCase();
 }
 
 function propertiesOf(fields: readonly InputField[], columns: readonly Column[]): string[] {

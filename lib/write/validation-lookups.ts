@@ -10,9 +10,10 @@ import {
 import { StatementCompiler } from "../query/statement-compiler";
 import type { Session } from "../read/operation";
 import { render } from "../sql/fragment";
+import { rethrowLookupError } from "../sql/write-errors";
 import type { Question } from "../validation/lookups";
 import type { ValidationOptions } from "../validation/messages";
-import type { Validation } from "../validation/validate-input";
+import type { AcceptedInputs, Validation } from "../validation/validate-input";
 import type { UniqueChanges } from "./unique-changes";
 
 type ChangesOf = (target: UniqueTarget) => UniqueChanges;
@@ -20,13 +21,17 @@ type ChangesOf = (target: UniqueTarget) => UniqueChanges;
 const NO_CHANGES: UniqueChanges = { released: [], moved: [] };
 
 /** What validating needs of a request. Lookups run on the session's route, so inside its transaction if it has one. */
-export function validationFor(session: Session, changesOf: ChangesOf = () => NO_CHANGES): Validation {
+export function validationFor(
+  session: Session & { readonly accepted?: AcceptedInputs },
+  changesOf: ChangesOf = () => NO_CHANGES,
+): Validation {
   const { runtime, viewer } = session.operation;
   return {
     graph: runtime.graph,
     context: viewer.context,
     options: runtime.validation as ValidationOptions | undefined,
     lookups: { answer: (questions) => answer(session, questions, changesOf) },
+    accepted: session.accepted,
   };
 }
 
@@ -44,7 +49,9 @@ async function answer(session: Session, questions: readonly Question[], changesO
         ? selectTaken(compilation, group as UniqueQuestion[], released)
         : selectUnknown(compilation, group as ExistsQuestion[]);
     });
-    const rows = await runtime.database.select(render(statement), session.route, session.operation.databaseSettings);
+    const rows = await runtime.database
+      .select(render(statement), session.route, session.operation.databaseSettings)
+      .catch(rethrowLookupError);
     for (const [position] of rows) {
       failed.add(group[Number(position) - 1]!);
     }

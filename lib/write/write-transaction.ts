@@ -2,38 +2,71 @@ import { setTimeout } from "node:timers/promises";
 import type { QueryRunner } from "typeorm";
 import { reportSafely } from "../errors/mask-error";
 import type { Interceptor, Operation, Session } from "../read/operation";
+import { databaseErrorIn } from "../sql/database-errors";
 import type { Statement } from "../sql/fragment";
+import { getConnectionTimeout } from "../sql/pooled-runner";
 import { applySettings } from "../sql/request-settings";
-import { abandonTransaction, isAborted } from "../sql/write-connection";
+import { StatementStopped } from "../sql/statement-timeout";
+import { isInsideTransaction, TransactionConnection } from "../sql/transaction-connection";
+import { abandonTransaction, beforeEachStatement } from "../sql/write-connection";
+import { rethrowLookupError } from "../sql/write-errors";
+import { effectsOf, wasRefused } from "../sql/written-tables";
+import { StoredFiles } from "../validation/store-files";
+import type { AcceptedInputs } from "../validation/validate-input";
 import { Admission } from "./admission";
 import { CreatedRows } from "./created-rows";
-import { explainFailure, isRetryable } from "./explain-failure";
+import { explainAfterRollback, isRetryable } from "./explain-failure";
+import { assertSucceeded } from "./savepoint";
+import { TransactionBlock } from "./transaction-block";
+
+interface OpenSavepoint {
+  readonly block: TransactionBlock;
+  /** Whether code outside it has written since it started. Rolling it back undoes that too. */
+  hasOuterWrites: boolean;
+}
 
 /** An open transaction. As a session, it is the way by which reads see its writes and take its locks. */
 export class WriteTransaction implements Session {
+  readonly runner: QueryRunner;
   readonly route: QueryRunner;
   readonly interceptors: readonly Interceptor[];
+  readonly block: TransactionBlock;
   /** What is to run after the commit. */
-  readonly announcements: (() => unknown)[] = [];
+  readonly announcements: (() => unknown)[];
   readonly created = new CreatedRows();
+  readonly accepted: AcceptedInputs;
+  /** The innermost comes last. */
+  readonly savepoints: OpenSavepoint[] = [];
   /** The error of a write that failed halfway. Whoever catches it, the transaction can no longer commit. */
   failure: { readonly error: unknown } | undefined;
-  isOpen = true;
+  hasSentCommit = false;
 
   private lastStatement: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly operation: Operation,
-    readonly runner: QueryRunner,
+    readonly connection: TransactionConnection,
+    files: StoredFiles,
   ) {
-    this.route = runner;
-    this.interceptors = [(_, next) => this.inTurn(next), ...operation.interceptors];
-    this.created.watch(runner, operation.runtime.graph);
+    this.runner = connection.runner;
+    this.route = this.runner;
+    this.interceptors = [(_, next) => this.inTurn(next).catch(rethrowLookupError), ...operation.interceptors];
+    this.block = new TransactionBlock(this);
+    this.announcements = this.block.announcements;
+    this.accepted = { files, rows: [] };
+    this.created.watch(this.runner, operation.runtime.graph);
+    beforeEachStatement(this.runner, (text) => this.noteStatement(text));
   }
 
   async start(): Promise<void> {
     const settings = this.operation.databaseSettings;
-    await this.runner.startTransaction();
+    try {
+      await this.runner.startTransaction();
+    } catch (error) {
+      // BEGIN has waited in a pooler, and so would ROLLBACK, which has no timeout.
+      if (error instanceof StatementStopped) this.connection.close();
+      throw error;
+    }
     await applySettings(this.runner, settings);
   }
 
@@ -49,12 +82,38 @@ export class WriteTransaction implements Session {
     return records as Record<string, unknown>[];
   }
 
+  /** Runs a statement that has no values and no result, such as SAVEPOINT. */
+  async send(text: string): Promise<void> {
+    await this.inTurn(() => this.runner.query(text));
+  }
+
+  /** Throws the error for which it can no longer commit. */
+  assertNotFailed(): void {
+    this.connection.assertHeld();
+    if (this.failure) throw this.failure.error;
+  }
+
   /** A connection takes one statement at a time. */
   private inTurn<T>(send: () => Promise<T>): Promise<T> {
     const result = this.lastStatement.then(send, send);
     this.lastStatement = result;
     return result;
   }
+
+  private noteStatement(text: string): void {
+    if (text === "COMMIT" && !this.runner.isReleased) this.hasSentCommit = true;
+    if (this.savepoints.length === 0) return;
+    const sender = TransactionBlock.find((it) => it === this);
+    if (!sender || !effectsOf(text).some(({ kind }) => kind === "write")) return;
+    for (const savepoint of this.savepoints) savepoint.hasOuterWrites ||= !sender.isWithin(savepoint.block);
+  }
+}
+
+type Work<T> = (transaction: WriteTransaction) => T | Promise<T>;
+
+interface Outcome<T> {
+  readonly result: T;
+  readonly announcements: WriteTransaction["announcements"];
 }
 
 /** How many transactions each operation has open. */
@@ -64,23 +123,26 @@ const openCounts = new WeakMap<Operation, number>();
  * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
  * times more, so `work` must then have no effects outside the database.
  */
-export async function inTransaction<T>(
-  operation: Operation,
-  work: (transaction: WriteTransaction) => Promise<T>,
-  retries = 0,
-): Promise<T> {
-  const { database, onError } = operation.runtime;
+export async function inTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
+  const { onError } = operation.runtime;
   await operation.viewer.findAllUsers();
-  const attempt = (): Promise<Outcome<T>> => commitOnce(operation, work);
+  const files = new StoredFiles();
+  let outcome: Outcome<T>;
+  try {
+    outcome = await retry(() => whenAdmitted(operation, () => commitOnce(operation, files, work)), retries);
+  } finally {
+    await files.discardUndone(onError);
+  }
+  for (const announce of outcome.announcements) {
+    await new Promise((resolve) => resolve(announce())).catch((error: unknown) => reportSafely(error, onError));
+  }
+  return outcome.result;
+}
+
+async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> {
   for (let count = 0; ; count++) {
     try {
-      // A transaction that is started inside another would otherwise wait for that one's place.
-      const { result, announcements } = await (openCounts.get(operation)
-        ? attempt()
-        : Admission.to(database.dataSource).admit(attempt));
-      for (const announce of announcements)
-        await new Promise((resolve) => resolve(announce())).catch((error: unknown) => reportSafely(error, onError));
-      return result;
+      return await attempt();
     } catch (error) {
       if (count >= retries || !isRetryable(error)) throw error;
       await setTimeout(Math.random() * 10 * 2 ** count);
@@ -88,49 +150,49 @@ export async function inTransaction<T>(
   }
 }
 
-interface Outcome<T> {
-  readonly result: T;
-  readonly announcements: WriteTransaction["announcements"];
+function whenAdmitted<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
+  const { database } = operation.runtime;
+  // An open transaction may be waiting for this one, which must then not wait for that one's place.
+  if (openCounts.get(operation) || isInsideTransaction(database)) return attempt();
+  const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
+  return Admission.to(database.dataSource).admit(attempt, timeout);
 }
 
-async function commitOnce<T>(
-  operation: Operation,
-  work: (transaction: WriteTransaction) => Promise<T>,
-): Promise<Outcome<T>> {
-  const runner = operation.runtime.database.createWriteRunner();
-  const transaction = new WriteTransaction(operation, runner);
-  let outcome: Outcome<T> | undefined;
-  try {
-    await transaction.start();
-    const result = await whileOpen(transaction, work);
-    if (transaction.failure) throw transaction.failure.error;
-    if (await isAborted(runner)) throw new Error("A statement failed inside the transaction, so it cannot commit.");
-    outcome = { result, announcements: transaction.announcements };
-    await runner.commitTransaction();
-    return outcome;
-  } catch (error) {
-    if (outcome && !runner.isTransactionActive && !runner.isReleased) {
-      // A subscriber failed after the commit. The client must not take the write for undone.
-      reportSafely(error, operation.runtime.onError);
+function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>): Promise<Outcome<T>> {
+  const connection = new TransactionConnection(operation.runtime.database);
+  const transaction = new WriteTransaction(operation, connection, files);
+  const { runner } = transaction;
+  return connection.use(async () => {
+    let outcome: Outcome<T> | undefined;
+    try {
+      await transaction.start();
+      const result = await whileOpen(transaction, work);
+      await assertSucceeded(transaction);
+      outcome = { result, announcements: transaction.announcements };
+      connection.isCommitting = true;
+      await runner.commitTransaction();
       return outcome;
+    } catch (error) {
+      if (outcome && transaction.hasSentCommit && !runner.isTransactionActive) {
+        // A subscriber failed after the commit. The client must not take the write for undone.
+        reportSafely(error, operation.runtime.onError);
+        return outcome;
+      }
+      const mayHaveCommitted = transaction.hasSentCommit && !wasRefused(databaseErrorIn(error));
+      if (!mayHaveCommitted) files.undoAfter(0);
+      await rollBack(runner);
+      connection.assertHeld();
+      throw await explainAfterRollback(transaction, error);
     }
-    await rollBack(runner);
-    throw explainFailure(transaction, error);
-  } finally {
-    await runner.release();
-  }
+  });
 }
 
-async function whileOpen<T>(
-  transaction: WriteTransaction,
-  work: (transaction: WriteTransaction) => Promise<T>,
-): Promise<T> {
+async function whileOpen<T>(transaction: WriteTransaction, work: Work<T>): Promise<T> {
   const { operation } = transaction;
   openCounts.set(operation, (openCounts.get(operation) ?? 0) + 1);
   try {
-    return await work(transaction);
+    return await transaction.block.run(() => work(transaction));
   } finally {
-    transaction.isOpen = false;
     openCounts.set(operation, openCounts.get(operation)! - 1);
   }
 }

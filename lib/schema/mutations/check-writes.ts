@@ -1,18 +1,25 @@
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf } from "../../metadata/annotations";
+import { isPlainObject } from "../../metadata/collections";
 import type { NestedOperation } from "../../metadata/relation-records";
+import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { INJECT, MUTATION } from "../../metadata/write-records";
 import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
 import { pivotFieldsOf } from "../../write/input-fields";
 import { type Tie, tieOf } from "../../write/ties";
 import type { SchemaContext } from "../schema-context";
+import { checkConstraints } from "./check-constraints";
 
 const OPERATIONS: readonly string[] = ["connect", "disconnect", "create", "update", "upsert", "delete", "sync"];
 
-/** Reports what makes no sense in a model's `nested` options and `@Inject`s, whether or not a mutation reaches them. */
-export function checkWritable({ problems }: SchemaContext, { members, target }: Model): void {
+/** Reports what makes no sense in a model's decorators for writes, whether or not a mutation reaches them. */
+export function checkWritable({ problems }: SchemaContext, model: Model): void {
+  const { members, target } = model;
+  checkConstraints(model, problems);
   for (const member of flatMembers(members)) {
+    const ofUpload = uploadProblem(member);
+    if (ofUpload) problems.add(coordinateOf(member.site), ofUpload);
     const problem = injectProblem(member) ?? (member.kind === "relation" ? nestedProblem(member) : undefined);
     if (problem) problems.add(coordinateOf(member.site), problem);
     const [branch] = member.kind === "morph" ? member.targets : [];
@@ -25,6 +32,17 @@ export function checkWritable({ problems }: SchemaContext, { members, target }: 
   for (const property of INJECT.properties(target).filter((it) => !members.has(it))) {
     problems.add(coordinateOf({ target, property }), "@Inject needs a column or a @BelongsTo. Declare one.");
   }
+}
+
+function uploadProblem({ site }: Member): string | undefined {
+  const options: unknown = UPLOAD_OPTIONS.last(site);
+  if (options === undefined) return undefined;
+  if (!isPlainObject(options)) return "the options of @Upload must be an object. Write them like { discard }.";
+  const { discard, ...others } = options;
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) return `@Upload has no option "${unknown}". ${suggest(unknown, ["discard"])}`;
+  if (discard === undefined || typeof discard === "function") return undefined;
+  return "@Upload's discard must be a function that removes the stored file. Pass one.";
 }
 
 function injectProblem(member: Member): string | undefined {

@@ -9,7 +9,7 @@ import { AGGREGATE_QUERY, GLOBAL_SCOPE, QUERY, SCOPE, SOFT_DELETES } from "../..
 import { CONCEALED, type Surface, WITH } from "../../metadata/model-records";
 import { MORPH } from "../../metadata/morph-records";
 import { AGGREGATE, RELATION } from "../../metadata/relation-records";
-import { HASH, RULES, TRANSFORM, UPLOAD, VALIDATOR } from "../../metadata/validation-records";
+import { CONSTRAINT, HASH, RULES, TRANSFORM, UPLOAD, VALIDATOR } from "../../metadata/validation-records";
 import { EVENT, INJECT, MUTATION } from "../../metadata/write-records";
 import { upperFirst } from "../../model/names";
 import type { Place } from "./places";
@@ -80,6 +80,7 @@ export const PLACEMENT_RULES: readonly PlacementRule[] = [
   rule(RULES, ({ isForList }) => (isForList ? "@RulesForArray" : "@Rules"), INPUTS, TO_INPUT),
   rule(TRANSFORM, "A transform", INPUTS, TO_INPUT),
   rule(HASH, "@Hash", INPUTS, TO_INPUT),
+  rule(CONSTRAINT, "@Constraint", ["model"], TO_MODEL),
   rule(UPLOAD, "@Upload", ["column"], TO_COLUMN),
   rule(
     VALIDATOR,
