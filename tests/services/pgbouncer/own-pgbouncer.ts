@@ -8,10 +8,12 @@ import { findFreePort } from "../../../lib/testing/free-port";
 const program = process.env.PGBOUNCER ?? "";
 export const describeWithPgBouncer = program ? describe : describe.skip;
 
-/** A PgBouncer in transaction mode on a free loopback port, with one server connection for all its clients. */
+/** A PgBouncer in transaction mode on a free loopback port, by default with one server connection for all its clients. */
 export class OwnPgBouncer {
   private child: ChildProcess | undefined;
   private folder: string | undefined;
+
+  constructor(private readonly serverConnections = 1) {}
 
   /** Gives the URL by which to reach this database through it. */
   async start(url: string): Promise<string> {
@@ -36,7 +38,7 @@ listen_port = ${port}
 unix_socket_dir =
 auth_type = any
 pool_mode = transaction
-default_pool_size = 1
+default_pool_size = ${this.serverConnections}
 `;
     this.folder = await mkdtemp(join(tmpdir(), "fresnel-pgbouncer-"));
     await chmod(this.folder, 0o755);
