@@ -8,6 +8,7 @@ import { constraintError } from "../validation/validate-input";
 import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
 import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
 import type { InputField } from "./input-fields";
+import { isAssigned } from "./planned-values";
 import { rowSecurityRefusal } from "./row-security";
 import { hasColumn, isOptional } from "./ties";
 import { validationFor } from "./validation-lookups";
@@ -95,10 +96,13 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   if (!(kind === "duplicate" || kind === "reference" || kind === "null")) return undefined;
   // A listener may have written to another table, and a foreign key also fails in the table that it points to.
   if (!model || !isInTableOf(failure, model)) return undefined;
-  const row = findFailedRow(failure, rows);
+  const columns = findFailedColumns(failure, model);
+  // The last row with the value is blamed, so those that only keep theirs come first.
+  const givesValue = (row: RowWrite): boolean => columns.some((column) => isAssigned(row, column));
+  const row = findFailedRow(failure, [...rows.filter((it) => !givesValue(it)), ...rows.filter(givesValue)]);
   // An optional relation is not what a row lacks, though it could have given the missing part of its key.
   const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.tie.key));
-  const properties = fields ? propertiesOf(fields, findFailedColumns(failure, model)) : [];
+  const properties = fields ? propertiesOf(fields, columns) : [];
   return row && properties.length > 0
     ? constraintError(validationFor(session), RULES[kind], row, properties)
     : undefined;

@@ -46,7 +46,8 @@ async function findRefusedRow(
 ): Promise<RowWrite | undefined> {
   const [constraint] = failure.constraints;
   if (constraint === undefined) return undefined;
-  const named = findFailedRow(failure, rows);
+  // Among stored rows, the value in the error may also be that of the row which had it first.
+  const named = rows[0]!.action === "create" ? findFailedRow(failure, rows) : undefined;
   if (named) return named;
 
   await transaction.send(ROLL_BACK);

@@ -99,6 +99,15 @@ describe("a value that only its type can judge", () => {
     expect(api.reported).toEqual([]);
   });
 
+  test("is a duplicate in the row that takes it, and not in the one that keeps it", async () => {
+    await api.dataSource.query(`UPDATE topic SET key = 'a' WHERE id = 2`);
+    const inputs = `[{ id: 1, key: "a" }, { id: 2, path: "b" }]`;
+
+    expect(await api.refusal(`mutation { updateTopics(inputs: ${inputs}) { id } }`)).toBe(
+      "BAD_USER_INPUT inputs.0.key",
+    );
+  });
+
   test("is not blamed for a syntax error in a trigger", async () => {
     expect(await api.refusal(`mutation { createTopic(input: { faulty: 1 }) { id } }`)).toBe("INTERNAL_SERVER_ERROR");
   });

@@ -150,6 +150,14 @@ test.each([
   expect(await violationOf(field)).toEqual(expected);
 });
 
+test.each([0, 700, 1100])("row %i is found among more rows than one statement takes", async (index) => {
+  const inputs = Array.from({ length: 1101 }, (_, it) => `{ stock: ${it === index || it === 1100 ? -1 : 1} }`);
+
+  expect(await violationOf(`createItems(inputs: [${inputs.join()}])`)).toEqual({
+    [`inputs.${index}.stock`]: ["The stock is too low."],
+  });
+});
+
 test("a statement of a hand-written transaction gets the message of its own table's constraint", async () => {
   expect((await api.error(`mutation { takeStock }`)).extensions.validation).toEqual({
     "input.stock": ["The stock is too low."],
