@@ -3,6 +3,12 @@ import { getOrCreate } from "../metadata/collections";
 import { waitForTurn } from "../sql/pooled-runner";
 import { poolSizeOf } from "../sql/write-connection";
 
+/** What a transaction does when no room has been made for `timeout` milliseconds. */
+interface Patience {
+  readonly timeout: number;
+  readonly afterwards: "fail" | "enter";
+}
+
 /**
  * Keeps one connection of a pool free of write transactions. If they took all, a policy or a rule that queries through
  * the pool would wait for a connection that only its own transaction can give back.
@@ -21,10 +27,10 @@ export class Admission {
     return getOrCreate(Admission.byDataSource, dataSource, create);
   }
 
-  /** Runs `work` when there is room, in the order of arrival. It fails if no room is made for `timeout` milliseconds. */
-  async admit<T>(work: () => Promise<T>, timeout: number): Promise<T> {
+  /** Runs `work` when there is room, in the order of arrival. */
+  async admit<T>(work: () => Promise<T>, patience: Patience): Promise<T> {
     if (this.running < this.limit) this.running++;
-    else await this.waitForRoom(timeout);
+    else await this.waitForRoom(patience);
     try {
       return await work();
     } finally {
@@ -32,21 +38,28 @@ export class Admission {
     }
   }
 
-  private async waitForRoom(timeout: number): Promise<void> {
+  private async waitForRoom({ timeout, afterwards }: Patience): Promise<void> {
     let enter!: () => void;
     const turn = new Promise<void>((resolve) => (enter = resolve));
     this.waiting.add(enter);
     try {
       await waitForTurn(turn, timeout, () => this.lastExit);
-    } finally {
-      this.waiting.delete(enter);
+    } catch (error) {
+      // A place may have been handed over since the time ran out.
+      if (!this.waiting.delete(enter)) return;
+      if (afterwards === "fail") throw error;
+      this.running++;
     }
   }
 
   private leave(): void {
     this.lastExit = performance.now();
     const [next] = this.waiting;
-    if (next && this.waiting.delete(next)) next();
-    else this.running--;
+    if (next && this.running <= this.limit) {
+      this.waiting.delete(next);
+      next();
+    } else {
+      this.running--;
+    }
   }
 }

@@ -116,6 +116,9 @@ interface Outcome<T> {
   readonly announcements: WriteTransaction["announcements"];
 }
 
+/** For how many milliseconds a transaction waits for room while its request has another one open. */
+const WAIT_BESIDE_OWN = 1000;
+
 /** How many transactions each operation has open. */
 const openCounts = new WeakMap<Operation, number>();
 
@@ -152,10 +155,13 @@ async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> 
 
 function whenAdmitted<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
   const { database } = operation.runtime;
-  // An open transaction may be waiting for this one, which must then not wait for that one's place.
-  if (openCounts.get(operation) || isInsideTransaction(database)) return attempt();
+  // The outer transaction keeps its place until this one has ended.
+  if (isInsideTransaction(database)) return attempt();
+  const admission = Admission.to(database.dataSource);
+  // One that the same request has open may be waiting for this one too, though it did not start it.
+  if (openCounts.get(operation)) return admission.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
   const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
-  return Admission.to(database.dataSource).admit(attempt, timeout);
+  return admission.admit(attempt, { timeout, afterwards: "fail" });
 }
 
 function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>): Promise<Outcome<T>> {

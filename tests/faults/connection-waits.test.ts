@@ -191,10 +191,38 @@ describe("on three connections", () => {
     };
     // With one context for both, only the call itself tells which transaction it is in.
     const shared = doing(work);
-    const responses = await Promise.all([api.run(WORK, shared), api.run(WORK, shared)]);
+    const client = await api.build(queryingAuth(() => api.dataSource));
+    const responses = await Promise.all([client.run(WORK, shared), client.run(WORK, shared)]);
 
     expect(responses.flatMap(problems)).toEqual([]);
     expect(await api.names()).toEqual(["inner", "inner", "old"]);
+  });
+
+  test("transactions that one request runs side by side leave a connection for their inner ones", async () => {
+    const [firstOpen, othersStarted] = [barrier(2), barrier(2)];
+    const start = async (context: Job) => {
+      const addInner = () => transaction(context, (inner) => inner.create(Lamp, { name: "inner" }));
+      const first = transaction(context, () => firstOpen().then(othersStarted).then(addInner));
+      await firstOpen();
+      const others = [transaction(context, addInner), transaction(context, addInner)];
+      await setImmediate();
+      await Promise.all([othersStarted(), first, ...others]);
+    };
+
+    expect(await api.data(RESOLVE, { context: { start } })).toEqual({ resolve: true });
+    expect(await api.names()).toEqual(["inner", "inner", "inner", "old"]);
+  });
+
+  test("transactions may wait for one that their request starts beside them", async () => {
+    const [bothOpen, thirdDone] = [barrier(3), barrier(3)];
+    const start = async (context: Job) => {
+      const waiting = [1, 2].map(() => transaction(context, () => bothOpen().then(thirdDone)));
+      await bothOpen();
+      await transaction(context, (tx) => tx.create(Lamp, { name: "third" }));
+      await Promise.all([thirdDone(), ...waiting]);
+    };
+
+    expect(await api.data(RESOLVE, { context: { start } })).toEqual({ resolve: true });
   });
 
   test("of two transactions whose inner ones need yet another connection, one is refused and one commits", async () => {
