@@ -1,16 +1,15 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
 import type { Model, ModelGraph } from "../model/model";
-import type { Key } from "../query/keys";
+import { primaryKeyOf } from "../query/entity-keys";
+import { keyText, type StoredKey } from "../query/key-forms";
 import type { KeyedRows } from "../query/rows-before-write";
-import { primaryKeyOf } from "../read/read-entities";
 import { beforeEachStatement } from "../sql/write-connection";
 import { effectsOf } from "../sql/written-tables";
-import { keyText } from "./entity-values";
 
 /** The rows that one transaction has created. Nobody else has a right in them yet. */
 export class CreatedRows {
-  private readonly tables = new Map<string, { readonly model: Model; readonly keys: Map<string, Key> }>();
+  private readonly tables = new Map<string, { readonly model: Model; readonly keys: Map<string, StoredKey> }>();
   /** The path of the table and the text of the key, in the order of creation. */
   private readonly additions: (readonly [string, string])[] = [];
 

@@ -5,9 +5,6 @@ import type { Values } from "../validation/form";
 import { clearedColumns } from "./input-fields";
 import type { ForeignKey } from "./ties";
 
-export { entityValueOf as valueOf } from "../query/entity-keys";
-export { keyText } from "../query/key-forms";
-
 export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
   return deletedAt !== undefined && (entityValueOf(entity, deletedAt) ?? null) !== null;
 }

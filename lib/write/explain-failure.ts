@@ -1,7 +1,7 @@
 import { FieldError } from "../errors/field-error";
 import type { Column } from "../model/model";
 import type { Session } from "../read/operation";
-import { addParentNames } from "../sql/partition-names";
+import { addParentNames } from "../sql/parent-names";
 import { StatementStopped } from "../sql/statement-timeout";
 import { type WriteFailure, writeFailureIn } from "../sql/write-errors";
 import { constraintError } from "../validation/validate-input";
@@ -9,9 +9,9 @@ import { declaresConstraints, explainDeclaredConstraint } from "./declared-const
 import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
 import type { InputField } from "./input-fields";
 import { isAssigned } from "./planned-values";
-import { rowSecurityRefusal } from "./row-security";
 import { hasColumn, isOptional } from "./ties";
 import { validationFor } from "./validation-lookups";
+import { rowSecurityRefusal } from "./write-checks";
 import type { RowWrite } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 

@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import type { Column, Model } from "../model/model";
+import { entityValueOf } from "../query/entity-keys";
 import type { WriteFailure } from "../sql/write-errors";
 import { compareNumbers, exactNumber } from "../validation/exact-number";
-import { valueOf } from "./entity-values";
 
 /** A row that may be the one that the database refused. */
 export interface WrittenRow {
@@ -11,7 +11,7 @@ export interface WrittenRow {
   readonly entity: object;
 }
 
-/** Whether the failure is in the model's table, or in a partition of it. */
+/** Whether the failure is in the model's table, in a partition of it, or in the table behind it if it is a view. */
 export function isInTableOf({ tables }: WriteFailure, { metadata }: Model): boolean {
   return tables.includes(metadata.tableName);
 }
@@ -36,7 +36,7 @@ export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, row
   if (columns.length === 0) return undefined;
   // Of two rows with one value, the later is the duplicate.
   return rows.findLast(({ entity }) => {
-    const values = columns.map((column) => valueOf(entity, column) ?? null);
+    const values = columns.map((column) => (entityValueOf(entity, column) ?? null) as unknown);
     if (failure.kind === "null") return values.includes(null);
     const texts = columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
     if (texts.length !== values.length) return values.join(", ").toLowerCase() === failure.values?.toLowerCase();

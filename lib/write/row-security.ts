@@ -4,8 +4,6 @@ import { rowSecurityRefusal } from "./write-checks";
 import type { Lookup } from "./write-plan";
 import type { WriteTransaction } from "./write-transaction";
 
-export { rowSecurityRefusal };
-
 /**
  * PostgreSQL locks only rows that pass the table's policy for UPDATE, and leaves the others out in silence. This looks
  * again, without the lock, for the keys that found nothing. It gives the rows of each key.

@@ -8,7 +8,11 @@ WITH RECURSIVE given AS (
   WHERE n.nspname = $1::name AND c.relname IN ($2::name, $3::name)
 ), relations AS (
   SELECT oid FROM given
-  UNION SELECT i.inhparent FROM pg_inherits i JOIN relations r ON r.oid = i.inhrelid
+  UNION SELECT parent.oid FROM relations r, LATERAL (
+    SELECT inhparent AS oid FROM pg_inherits WHERE inhrelid = r.oid
+    UNION SELECT w.ev_class FROM pg_depend d JOIN pg_rewrite w ON w.oid = d.objid AND w.ev_type = '1'
+    WHERE d.classid = 'pg_rewrite'::regclass AND d.refclassid = 'pg_class'::regclass AND d.refobjid = r.oid
+  ) parent
 ), constraints AS (
   SELECT conname, conparentid FROM pg_constraint WHERE conname = $3::name AND conrelid IN (SELECT oid FROM given)
   UNION SELECT p.conname, p.conparentid FROM pg_constraint p JOIN constraints c ON c.conparentid = p.oid
@@ -18,7 +22,7 @@ UNION SELECT conname::text, true FROM constraints`;
 
 /**
  * PostgreSQL names the partition that refused a row, and that partition's copy of the constraint. This adds the names
- * of their parents. It asks each time, since partitions come and go while the app runs.
+ * of their parents, and of the views that show the table. It asks each time, since partitions come and go while the app runs.
  */
 export async function addParentNames(runner: QueryRunner, failure: WriteFailure): Promise<WriteFailure> {
   const { schema, tables, constraints } = failure;
