@@ -1,6 +1,8 @@
 import { BelongsTo, BelongsToMany, Create, Delete, Event, Find, HasMany, Model, Update } from "fresnel-graphql";
+import { buildSchema } from "fresnel-graphql";
 import { Column, DeleteDateColumn, PrimaryGeneratedColumn, type Relation } from "typeorm";
-import { UpdateDateColumn, VersionColumn } from "typeorm";
+import { DataSource, UpdateDateColumn, VersionColumn } from "typeorm";
+import { createExecutor } from "../support/execute";
 import { runStatement } from "../support/database";
 import { createRole, dropRole, uniqueRole } from "../tenants/roles";
 import { useTables } from "../write/tables";
@@ -162,10 +164,19 @@ describe("a role", () => {
     ),
   );
 
-  test("connects to a table that it may only read, and creates under column grants", async () => {
-    const source = `mutation { createLine(input: { text: "new", doc: { connect: 2 } }) { review doc { id } } }`;
+  const create = `mutation { createLine(input: { text: "new", doc: { connect: 2 } }) { review doc { id } } }`;
+  const created = { createLine: { review: "none", doc: { id: "2" } } };
 
-    expect(await api.data(source)).toEqual({ createLine: { review: "none", doc: { id: "2" } } });
+  test("connects to a table that it may only read, and creates under column grants", async () => {
+    expect(await api.data(create)).toEqual(created);
+  });
+
+  test("does the same as the role of the connection", async () => {
+    const extra = { options: `-c role=${role}` };
+    const dataSource = await new DataSource({ type: "postgres", url: api.url, entities, extra }).initialize();
+    const run = createExecutor(await buildSchema({ dataSource, onWarning: () => undefined }));
+
+    expect(await run(create).finally(() => dataSource.destroy())).toEqual({ data: created });
   });
 
   test("updates the one column that it may", async () => {
