@@ -33,6 +33,7 @@ class Comment {
   @MorphTo(() => [Post, Seat]) composite!: unknown;
   @MorphTo(() => [Post, Stranger]) foreign!: unknown;
   @MorphTo(() => ({ a: Post, b: Post })) twice!: unknown;
+  @MorphTo(() => [Post], { nullable: false, onDelete: "SET NULL" }) required!: unknown;
 }
 
 test("mistakes in polymorphic relations are reported at once, each with its fix", async () => {
@@ -45,6 +46,7 @@ test("mistakes in polymorphic relations are reported at once, each with its fix"
   expect([...(error as SchemaError).problems].sort()).toEqual([
     "Comment.composite: Seat cannot be a polymorphic target. Give it one integer, uuid or text primary key.",
     "Comment.foreign: @MorphTo needs targets that are all in the data source. Add them to the entities.",
+    'Comment.required: onDelete: "SET NULL" needs columns that may be null. Take nullable: false out, or use "CASCADE".',
     "Comment.twice: @MorphTo lists a model twice. Keep one stored type for each.",
     'Post.comments: @MorphMany names "comentable", but Comment has no such @MorphTo. Did you mean "commentable"?',
     "Post.tags: its storedType differs from that of Tag.posts. Give it on one side only.",
