@@ -15,12 +15,32 @@ export type ValueKind =
   /** Travels as text and can be compared, but is not text to the database: addresses, ranges, money. */
   | "other";
 
+/** The column types that the driver or TypeORM turns into objects or lists. */
+export const STRUCTURES = [
+  "simple-array",
+  "simple-json",
+  "interval",
+  "point",
+  "circle",
+  "cube",
+  "hstore",
+  "vector",
+  "halfvec",
+  "geometry",
+  "geography",
+] as const;
+
+export type Structure = (typeof STRUCTURES)[number];
+
 /** What the model graph knows about a value, and all that the SQL layer needs to bind one. */
 export interface ValueType {
   readonly kind: ValueKind;
   readonly list?: boolean;
-  /** The database cannot compare the value in the form in which clients see it. */
+  /** The value has no order, and takes more than a plain `=` to compare. */
   readonly opaque?: boolean;
+  readonly structure?: Structure;
+  /** The column is an array of its structure. Clients see that as one JSON value, and not as a list. */
+  readonly holdsArray?: boolean;
   /** The driver's name for the column type, where there is a column. */
   readonly storedAs?: string;
   readonly labels?: readonly (string | number)[];

@@ -3,7 +3,7 @@ import type { Grouping } from "../model/groupings";
 import type { Listing } from "../model/listing";
 import type { Attribute } from "../model/model";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../sql/fragment";
-import { applyAggregate, attributeValue } from "./attribute-value";
+import { applyAggregate, attributeValue, forHydration } from "./attribute-value";
 import { type Compilation, tableSource } from "./compilation";
 import { visibleRows } from "./door";
 import { fieldCondition, type FieldInput, trashedOf } from "./field-rows";
@@ -32,11 +32,16 @@ export function compileAggregate(
     visibleRows(compilation, table, "server", trashedOf(listing, input)),
     fieldCondition(compilation, table, listing, input),
   ]);
-  const keys = groupings.map((_, index) => `g${index}`);
+  const keys = groupings.map((_, index) => `r.g${index}`);
   const outer = [
     trusted("count(*)::int"),
-    ...measures.map(({ fn, operand }, index) => applyAggregate(fn, trusted(`m${index}`), operand.type)),
-    ...keys.map(trusted),
+    ...measures.map(({ fn, operand }, index) =>
+      forHydration(applyAggregate(fn, trusted(`m${index}`), operand.type), operand.column),
+    ),
+    ...groupings.map(({ attribute, period }, index) => {
+      const key = trusted(keys[index]!);
+      return period ? sql`${key}::text` : forHydration(key, attribute.column);
+    }),
   ];
   const limit = Number.isFinite(maxRows) ? ` LIMIT ${maxRows}` : "";
   const end = keys.length === 0 ? "" : ` GROUP BY ${keys.join(", ")} ORDER BY ${keys.join(", ")}${limit}`;

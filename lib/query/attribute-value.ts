@@ -2,6 +2,7 @@ import type { AggregateFunction } from "../metadata/relation-records";
 import type { ValueType } from "../metadata/value-type";
 import type { Aggregate, Attribute, Column } from "../model/model";
 import { type Sql, sql, trusted } from "../sql/fragment";
+import { isReadAsText } from "../sql/hydration";
 import { type Compilation, storedValue, type Table, type Trust } from "./compilation";
 import { masked, readableRows } from "./door";
 import { selectRelated } from "./related-rows";
@@ -45,11 +46,10 @@ export function applyAggregate(fn: AggregateFunction, value: Sql, { kind }: Valu
   return kind === "int" && (fn === "sum" || fn === "avg") ? sql`${result}::float8` : result;
 }
 
-/** A value in the form that TypeORM expects to get from the driver. */
+/** A value in the form that `getHydrator` expects to get from the driver. */
 export function forHydration(value: Sql, column: Column | undefined): Sql {
   const storedAs = column?.type.storedAs;
-  // The driver reads an array of numerics as floats, which would lose digits.
-  if (storedAs === "numeric" && column?.type.list && !column.metadata.transformer) return sql`(${value})::text[]`;
+  if (column && isReadAsText(column)) return sql`(${value})::text`;
   return storedAs === "geometry" || storedAs === "geography" ? sql`ST_AsGeoJSON(${value})::json` : value;
 }
 

@@ -1,7 +1,13 @@
-import { isDate } from "node:util/types";
 import { type Problems, suggest } from "../errors/schema-error";
 import { isGraphqlName } from "../model/names";
 import { and, not, type Sql, sql, trusted } from "../sql/fragment";
+import {
+  asVisibleList,
+  compareWithMillisecond,
+  compileLike,
+  compileListEquality,
+  compileOpaqueEquality,
+} from "./typed-comparisons";
 import type { FilterSettings, OperandDetails, Operator, OperatorDefinition, OperatorFamily } from "./operator";
 
 type Operators = Readonly<Record<string, Operator>>;
@@ -74,15 +80,10 @@ const ordered: Operators = {
   ...rangeOf(comparisons.greaterThanOrEqual, comparisons.lessThanOrEqual),
 };
 
-/** The database keeps microseconds and clients see milliseconds, so an operand stands for its whole millisecond. */
-function untilNextMillisecond({ description }: Operator, symbol: string): Operator {
-  return {
-    description,
-    sql: (column, _, { value }) => sql`${column} ${trusted(symbol)} ${isDate(value) ? new Date(+value + 1) : value}`,
-  };
-}
-
-const notAfter = untilNextMillisecond(comparisons.lessThanOrEqual, "<");
+const notAfter: Operator = {
+  ...comparisons.lessThanOrEqual,
+  sql: (column, _, { value }) => compareWithMillisecond(column, "<=", value),
+};
 
 const instants: Operators = {
   ...ordered,
@@ -92,7 +93,10 @@ const instants: Operators = {
   }),
   ...membershipOf((column, list) => sql`date_trunc('milliseconds', ${column}) = ANY(${list})`),
   lessThanOrEqual: notAfter,
-  greaterThan: untilNextMillisecond(comparisons.greaterThan, ">="),
+  greaterThan: {
+    ...comparisons.greaterThan,
+    sql: (column, _, { value }) => compareWithMillisecond(column, ">", value),
+  },
   ...rangeOf(comparisons.greaterThanOrEqual, notAfter),
 };
 
@@ -100,10 +104,10 @@ function likeOf(name: string, description: string, toPattern?: (literal: string)
   const operator: Operator = {
     description,
     operand: toPattern ? "text" : "pattern",
-    sql: (column, _, { value, ignoreCase, attribute }) => {
-      const pattern = toPattern ? toPattern(String(value).replace(/[\\%_]/g, "\\$&")) : value;
-      const text = attribute.type.kind === "text" ? column : sql`(${column})::text`;
-      return ignoreCase ? sql`${text} ILIKE ${pattern}` : sql`${text} LIKE ${pattern}`;
+    sql: (column, _, details) => {
+      const text = String(details.value);
+      const pattern = toPattern ? toPattern(text.replace(/[\\%_]/g, "\\$&")) : text;
+      return compileLike(column, pattern, details);
     },
   };
   const opposite = negated(`The opposite of \`${name}\`, which includes null.`, operator);
@@ -118,11 +122,16 @@ const strings: Operators = {
   ...likeOf("endsWith", "Ends with the text.", (literal) => `%${literal}`),
 };
 
+function onItems(description: string, symbol: string): Operator {
+  const text = trusted(symbol);
+  return { description, sql: (column, list, details) => sql`${asVisibleList(column, details)} ${text} ${list}` };
+}
+
 const lists: Operators = {
-  ...equalityOf(equal),
-  contains: infix("Has all of the items.", "@>"),
-  containedIn: infix("Has no other items.", "<@"),
-  overlaps: infix("Has at least one of the items.", "&&"),
+  ...equalityOf({ ...equal, allowsNullItems: true, sql: compileListEquality }),
+  contains: onItems("Has all of the items.", "@>"),
+  containedIn: onItems("Has no other items.", "<@"),
+  overlaps: onItems("Has at least one of the items.", "&&"),
 };
 
 /** A `json` column has no operators of its own, and the cast costs a `jsonb` column nothing. */
@@ -186,7 +195,7 @@ const BUILT_IN: Readonly<Record<OperatorFamily, Operators>> = {
   List: lists,
   JSON: { ...documents, path },
   JSONPath: { ...documents, ...Object.fromEntries(jsonComparisons) },
-  Opaque: nullness,
+  Opaque: equalityOf({ ...equal, sql: compileOpaqueEquality }),
 };
 
 /** Per scalar: an operator adds or replaces, `false` removes, and `true` turns on an opt-in built-in. */

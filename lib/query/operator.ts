@@ -20,13 +20,15 @@ export interface OperandDetails {
   /** The checked value, list, text, or `[min, max]`. */
   readonly value: unknown;
   readonly ignoreCase: boolean;
-  readonly attribute: Pick<Attribute, "type">;
+  readonly attribute: Pick<Attribute, "type" | "column">;
 }
 
 /** The built-in operators know a few more kinds of operand than users' do. */
 export interface Operator {
   readonly description: string;
   readonly operand?: OperandKind | "range" | "pattern" | "path";
+  /** Whether a list that is the operand may have null among its items. */
+  readonly allowsNullItems?: boolean;
   sql(column: Sql, operand: Sql, details: OperandDetails): SqlFragment;
 }
 

@@ -1,3 +1,4 @@
+import { FieldError } from "../errors/field-error";
 import { encodeGlobalId } from "../model/global-id";
 import {
   type Attribute,
@@ -15,8 +16,10 @@ import { fieldCondition } from "../query/field-rows";
 import { relationLink } from "../query/link";
 import type { Binding, Expression, FieldUse } from "../query/projection";
 import { relationKeys } from "../query/related-rows";
+import { hasSeveralDimensions } from "../sql/array-literals";
 import type { Values } from "../sql/database";
 import { flatten, type Sql, TRUE } from "../sql/fragment";
+import { getHydrator, isReadAsText } from "../sql/hydration";
 import type { Collector, Reader } from "./plan";
 import type { Place } from "./planner";
 
@@ -24,20 +27,25 @@ function select({ level, source }: Place, id: unknown, expression: Expression, s
   return level.projection.select(source, id, expression, stored);
 }
 
-/** A column's value as a repository would give it, whoever may read it. */
+/** A column's value for an entity, whoever may read it. */
 export function planStored(place: Place, column: Column): Reader {
+  return hydrating(place, selectStored(place, column), column);
+}
+
+function selectStored(place: Place, column: Column): number {
   const value = flatten(forHydration(storedValue(place.table, column), column));
   const position = select(place, value.strings[0], value);
   const { isNullable, isVirtualProperty, embeddedMetadata } = column.metadata;
   const isTable = column.model.metadata.tableType !== "view";
   if (isTable && !isNullable && !isVirtualProperty && !embeddedMetadata && column.type.kind !== "json")
     place.source.requiredPosition ??= position;
-  return hydrating(place, position, column);
+  return position;
 }
 
 /** An attribute's value as this viewer may know it. `use` gives an aggregate its arguments. */
 export function planAttribute(place: Place, attribute: Attribute, use?: FieldUse): Reader {
-  if (attribute.kind === "column" && attribute.rules.length === 0) return planStored(place, attribute.column);
+  if (attribute.kind === "column" && attribute.rules.length === 0)
+    return readField(place, selectStored(place, attribute.column), attribute);
   const position = select(place, use ?? attribute, (binding) => {
     const narrow =
       use && ((target: Place["table"]): Sql => fieldCondition(binding, target, use.listing, binding.inputOf(use)));
@@ -45,7 +53,24 @@ export function planAttribute(place: Place, attribute: Attribute, use?: FieldUse
   });
   // An entity that was never saved has no row to count from.
   if (attribute.kind === "aggregate" && attribute.fn === "count") return (values) => values[position] ?? 0;
-  return hydrating(place, position, attribute.column);
+  return readField(place, position, attribute);
+}
+
+/** Where the items of an array can be lists themselves, a further dimension would pass for such an item. */
+function readField(place: Place, position: number, { column, name }: Attribute): Reader {
+  const read = hydrating(place, position, column);
+  const type = column?.type;
+  const isAmbiguous = (type?.list && type.kind === "json") || (type?.holdsArray && type.structure === "cube");
+  if (!isAmbiguous) return read;
+  return (values, reading) => {
+    const text = values[position];
+    if (typeof text !== "string" || !hasSeveralDimensions(text)) return read(values, reading);
+    // The executor takes an error that is returned for that field's own.
+    return new FieldError(
+      `The field "${name}" cannot represent an array of several dimensions.`,
+      "INTERNAL_SERVER_ERROR",
+    );
+  };
 }
 
 /** The kinds for which the driver's value is already TypeORM's. */
@@ -54,9 +79,9 @@ const UNCHANGED = new Set(["int", "float", "boolean", "text", "bigint", "decimal
 function hydrating({ planner }: Place, position: number, column: Column | undefined): Reader {
   if (!column) return (values) => values[position];
   const { metadata, type } = column;
-  const { driver } = planner.runtime.database.dataSource;
-  const hydrate: Reader = (values) => driver.prepareHydratedValue(values[position], metadata) as unknown;
-  if (metadata.transformer || type.list || !UNCHANGED.has(type.kind)) return hydrate;
+  const hydrator = getHydrator(planner.runtime.database.dataSource, column);
+  const hydrate: Reader = (values) => hydrator(values[position]);
+  if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) return hydrate;
   // TypeORM makes a number of whatever a column declared as `number` holds.
   if (metadata.type === Number)
     return (values, it) => (typeof values[position] === "string" ? hydrate(values, it) : values[position]);

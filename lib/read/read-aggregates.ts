@@ -8,6 +8,7 @@ import { compileAggregate, type Measure } from "../query/aggregate-statement";
 import { tablePathsOf } from "../query/compilation";
 import type { FieldInput } from "../query/field-rows";
 import { StatementCompiler } from "../query/statement-compiler";
+import { getHydrator } from "../sql/hydration";
 import type { Session } from "./operation";
 import { SelectionReader } from "./selection";
 import { sendStatement } from "./send-statement";
@@ -40,9 +41,7 @@ export async function readAggregates(
 
   const present = ({ column, node }: Attribute, stored: unknown): unknown => {
     if (stored === null) return null;
-    const value = column
-      ? (runtime.database.dataSource.driver.prepareHydratedValue(stored, column.metadata) as unknown)
-      : stored;
+    const value = column ? getHydrator(runtime.database.dataSource, column)(stored) : stored;
     return node ? encodeGlobalId(node, value) : value;
   };
   return rows.map(([count, ...values]) => {

@@ -4,7 +4,9 @@ import {
   GraphQLInputObjectType,
   type GraphQLInputType,
   type GraphQLLeafType,
+  GraphQLList,
   GraphQLNonNull,
+  type GraphQLNullableType,
   GraphQLString,
   isEnumType,
 } from "graphql";
@@ -51,13 +53,25 @@ export function scalarFilterType(
   });
 }
 
+function valueOperandType(
+  leaf: GraphQLLeafType,
+  family: OperatorFamily,
+  { allowsNullItems }: Operator,
+): GraphQLNullableType & GraphQLInputType {
+  // All these columns share one filter type, and JSON can hold the value of any.
+  if (family === "Opaque") return scalars.JSON;
+  if (family !== "List") return leaf;
+  return allowsNullItems ? new GraphQLList(leaf) : listOfRequired(leaf);
+}
+
 export function operandType(
   context: SchemaContext,
   leaf: GraphQLLeafType,
   family: OperatorFamily,
-  { operand = "value" }: Operator,
+  operator: Operator,
 ): GraphQLInputType {
-  const value = family === "List" ? listOfRequired(leaf) : leaf;
+  const { operand = "value" } = operator;
+  const value = valueOperandType(leaf, family, operator);
   switch (operand) {
     case "value":
       return value;

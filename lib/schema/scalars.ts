@@ -1,8 +1,17 @@
 import { isDate as isDateObject } from "node:util/types";
 import { GraphQLScalarType, Kind, valueFromASTUntyped } from "graphql";
 import { FieldError } from "../errors/field-error";
-import { isDecimal, isInteger, isUuid } from "../sql/codecs";
-import { isDate, isTime, localDay, parseDateTime } from "../sql/temporal";
+import { isRecord } from "../metadata/collections";
+import { isDecimal, isInteger, isNotFinite, isUuid } from "../sql/codecs";
+import {
+  formatIsoDay,
+  formatStoredDay,
+  getLocalDay,
+  isTime,
+  parseDateTime,
+  parseDay,
+  parseInfinity,
+} from "../sql/temporal";
 
 interface Spelling<T> {
   readonly name: string;
@@ -51,8 +60,37 @@ const when =
 
 /** Objects of decimal libraries, which transformers often give, print themselves exactly. */
 function printNumeric(value: unknown): string | undefined {
-  const text = typeof value === "object" ? (value as { toString(): string }).toString() : undefined;
-  return text !== undefined && isDecimal(text) ? text : undefined;
+  if (!isRecord(value)) return undefined;
+  const text = (value as { toString(): string }).toString();
+  return isNumeric(text) ? text : undefined;
+}
+
+function isNumeric(text: string): boolean {
+  return isDecimal(text) || isNotFinite(text);
+}
+
+function checkRange(date: Date): Date {
+  if (!Number.isNaN(date.getTime())) return date;
+  throw new TypeError("This time cannot be represented: it is invalid, or after the year 275760.");
+}
+
+function printDateTime(value: unknown): string | undefined {
+  if (isDateObject(value)) return checkRange(value).toISOString();
+  return typeof value === "string" ? parseDateTime(value)?.toISOString() : undefined;
+}
+
+/** Entities hold a day as the database spells it, which differs from ISO 8601 outside the years 1 to 9999. */
+function parseDate(text: string): string | undefined {
+  if (parseInfinity(text) !== undefined) return text.toLowerCase();
+  const day = parseDay(text);
+  return day && formatStoredDay(day);
+}
+
+function printDate(value: unknown): string | undefined {
+  if (isDateObject(value)) return formatIsoDay(getLocalDay(checkRange(value)));
+  if (typeof value !== "string" || value.length === "2021-02-01".length) return undefined;
+  const day = parseDay(value);
+  return day ? formatIsoDay(day) : parseInfinity(value)?.toString();
 }
 
 /**
@@ -74,7 +112,7 @@ export const scalars = Object.freeze({
     name: "Decimal",
     description: "An exact decimal number. It is sent as a string, and accepted as a string or a number.",
     expected: 'a number with a point and no separators, such as "1234.50"',
-    parse: when(isDecimal),
+    parse: when(isNumeric),
     print: printNumeric,
     acceptsNumber: (value) => Math.abs(value) <= Number.MAX_SAFE_INTEGER,
   }),
@@ -82,16 +120,16 @@ export const scalars = Object.freeze({
     name: "DateTime",
     description: "An instant in ISO 8601. It is sent in UTC. A value with no zone or no time is taken as UTC.",
     expected: 'in ISO 8601 (YYYY-MM-DDTHH:mm:ssZ), such as "2021-02-01T14:30:00Z"',
-    parse: parseDateTime,
-    print: (value) =>
-      (isDateObject(value) ? value : typeof value === "string" ? parseDateTime(value) : undefined)?.toISOString(),
+    // An infinite time is a number where the type says `Date`, as it is in an entity that TypeORM loads.
+    parse: (text) => (parseInfinity(text) as Date | undefined) ?? parseDateTime(text),
+    print: printDateTime,
   }),
   Date: spelled({
     name: "Date",
     description: "A day of the calendar, as YYYY-MM-DD.",
     expected: 'a day in the form YYYY-MM-DD, such as "2021-02-01"',
-    parse: when(isDate),
-    print: (value) => (isDateObject(value) ? localDay(value) : undefined),
+    parse: parseDate,
+    print: printDate,
   }),
   Time: spelled({
     name: "Time",

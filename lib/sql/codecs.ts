@@ -1,28 +1,37 @@
 import { isDate as isDateObject } from "node:util/types";
 import type { ValueKind, ValueType } from "../metadata/value-type";
-import { isDate, isTime, localDay, parseDateTime } from "./temporal";
+import { formatBoxArray } from "./array-literals";
+import { STRUCTURE_FORMATTERS } from "./structured-values";
+import {
+  formatStoredDay,
+  formatStoredInstant,
+  getLocalDay,
+  hasOffsetWithSeconds,
+  isTime,
+  parseDateTime,
+  parseDay,
+  parseInfinity,
+} from "./temporal";
+import { checkText, formatJson, spelled, unfit } from "./value-checks";
 
-/** A value that does not fit its column. The message completes a sentence that starts with the value's name. */
-export class UnfitValue extends Error {}
+export { checkText, UnfitValue } from "./value-checks";
 
 type Encoder = (value: unknown, type: ValueType) => unknown;
 
 const INTEGER = /^[+-]?\d{1,40}$/;
 const DECIMAL = /^[+-]?(?:\d{1,1000}(?:\.\d{0,1000})?|\.\d{1,1000})(?:e[+-]?\d{1,3})?$/i;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
-const MAX_JSON_DEPTH = 100;
+const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
+
+/** The first instant that PostgreSQL can store. Its last is beyond the range of a `Date`. */
+const FIRST_INSTANT = Date.UTC(-4713, 10, 24);
 
 export const isInteger = (text: string): boolean => INTEGER.test(text);
 export const isDecimal = (text: string): boolean => DECIMAL.test(text);
 export const isUuid = (text: string): boolean => UUID.test(text);
 
-function unfit(expected: string): never {
-  throw new UnfitValue(`must be ${expected}`);
-}
-
-function spelled(value: unknown): string {
-  return typeof value === "string" || typeof value === "number" || typeof value === "bigint" ? String(value) : "";
-}
+/** Whether the text is one of the values of a `numeric` or a float that have no digits. */
+export const isNotFinite = (text: string): boolean => NOT_FINITE.test(text);
 
 function integer(value: unknown, bits: number): string | number {
   const bound = 2 ** (bits - 1);
@@ -35,23 +44,24 @@ function integer(value: unknown, bits: number): string | number {
   return unfit(`a whole number from ${-BigInt(bound)} to ${BigInt(bound) - 1n}`);
 }
 
-/** PostgreSQL cannot store a NUL, and UTF-8 cannot carry half of a surrogate pair. */
-export function checkText(value: unknown): string {
-  if (typeof value !== "string") return spelled(value) || unfit("text");
-  if (value.includes("\0")) throw new UnfitValue("must not contain a NUL character");
-  return value.isWellFormed() ? value : unfit("well-formed Unicode text");
+function encodeDecimal(value: unknown): string {
+  const text = spelled(value);
+  return isDecimal(text) || isNotFinite(text) ? text : unfit("a decimal number such as 12.50");
 }
 
-function checkJson(value: unknown, depth: number): void {
-  if (depth > MAX_JSON_DEPTH) throw new UnfitValue(`must not be nested more than ${MAX_JSON_DEPTH} levels deep`);
-  if (typeof value === "string") checkText(value);
-  else if (typeof value === "number" && !Number.isFinite(value)) unfit("JSON with finite numbers");
-  else if (typeof value === "object" && value !== null) {
-    for (const [key, item] of Object.entries(value)) {
-      checkText(key);
-      checkJson(item, depth + 1);
-    }
-  }
+/** The driver writes a Date in the process's zone, which is also how it reads a zoneless timestamp. */
+function encodeDateTime(value: unknown, { storedAs }: ValueType): Date | string {
+  if (parseInfinity(spelled(value)) !== undefined) return spelled(value).toLowerCase();
+  const date = isDateObject(value) ? value : parseDateTime(spelled(value));
+  if (!date || !(date.getTime() >= FIRST_INSTANT)) return unfit("a time such as 2021-02-01T14:30:00Z");
+  const needsOffset = storedAs !== "timestamp without time zone";
+  return needsOffset && hasOffsetWithSeconds(date) ? formatStoredInstant(date) : date;
+}
+
+function encodeDate(value: unknown): string {
+  if (parseInfinity(spelled(value)) !== undefined) return spelled(value).toLowerCase();
+  const day = parseDay(isDateObject(value) ? formatStoredDay(getLocalDay(value)) : spelled(value));
+  return day ? formatStoredDay(day) : unfit("a day such as 2021-02-01");
 }
 
 const ENCODERS: Readonly<Record<ValueKind, Encoder>> = {
@@ -62,34 +72,45 @@ const ENCODERS: Readonly<Record<ValueKind, Encoder>> = {
     const stored = type.storedAs === "real" ? Math.fround(number) : number;
     return Number.isFinite(stored) && (stored !== 0 || number === 0) ? number : unfit("a number in its column's range");
   },
-  decimal: (value) => (isDecimal(spelled(value)) ? spelled(value) : unfit("a decimal number such as 12.50")),
+  decimal: encodeDecimal,
   boolean: (value) => (typeof value === "boolean" ? value : unfit("true or false")),
   text: checkText,
   other: checkText,
   uuid: (value) => (isUuid(spelled(value)) ? value : unfit("a UUID")),
-  // The driver writes a Date in the process's zone, which is also how it reads a zoneless timestamp.
-  datetime: (value) => {
-    const date = isDateObject(value) ? value : parseDateTime(spelled(value));
-    return date && !Number.isNaN(date.getTime()) ? date : unfit("a time such as 2021-02-01T14:30:00Z");
-  },
-  date: (value) => {
-    const day = isDateObject(value) ? localDay(value) : spelled(value);
-    return isDate(day) ? day : unfit("a day such as 2021-02-01");
-  },
+  datetime: encodeDateTime,
+  date: encodeDate,
   time: (value) => (isTime(spelled(value)) ? value : unfit("a time of day such as 14:30:00")),
   enum: (value, { labels = [] }) =>
     labels.some((label) => String(label) === spelled(value)) ? spelled(value) : unfit(`one of ${labels.join(", ")}`),
   bytes: (value) => (ArrayBuffer.isView(value) ? value : unfit("binary data")),
-  json: (value) => {
-    checkJson(value, 0);
-    return JSON.stringify(value);
-  },
+  json: formatJson,
 };
 
 /** Checks that a value, as it is to be stored, fits its type, and gives what the driver should send. */
 export function encodeValue(type: ValueType, value: unknown): unknown {
+  if (type.structure) return type.holdsArray ? encodeStructures(type, value) : encodeStructure(type, value);
   const encode = ENCODERS[type.kind];
   if (!type.list) return encode(value, type);
   if (!Array.isArray(value)) return unfit("a list");
-  return value.map((item: unknown) => (item === null ? null : encode(item, type)));
+  const items = value.map((item: unknown) => (item === null ? null : encode(item, type)));
+  return type.storedAs === "box" ? formatBoxArray(items as (string | null)[]) : items;
+}
+
+function encodeStructure({ structure }: ValueType, value: unknown): unknown {
+  return STRUCTURE_FORMATTERS[structure!](value);
+}
+
+/** PostgreSQL's limit. */
+const MAX_DIMENSIONS = 6;
+
+function encodeStructures(type: ValueType, value: unknown, dimension = 1): unknown {
+  // The driver leaves some of these arrays as text, and they are written as they are read.
+  if (typeof value === "string" && type.structure !== "cube") return checkText(value);
+  if (!Array.isArray(value)) return unfit("a list");
+  const itemsAreLists = type.structure === "cube" || type.structure === "vector" || type.structure === "halfvec";
+  return value.map((item: unknown) => {
+    if (item === null) return null;
+    const isDimension = Array.isArray(item) && !itemsAreLists && dimension < MAX_DIMENSIONS;
+    return isDimension ? encodeStructures(type, item, dimension + 1) : encodeStructure(type, item);
+  });
 }

@@ -1,4 +1,4 @@
-import type { ValueKind, ValueType } from "../metadata/value-type";
+import { STRUCTURES, type ValueKind, type ValueType } from "../metadata/value-type";
 
 const KINDS: Readonly<Record<string, ValueKind>> = {
   smallint: "int",
@@ -24,14 +24,13 @@ const KINDS: Readonly<Record<string, ValueKind>> = {
   jsonb: "json",
 };
 
-/** Types that the driver or TypeORM turns into objects. */
-const STRUCTURED = new Set([
-  ...["simple-json", "interval", "point", "circle", "cube"],
-  ...["hstore", "vector", "halfvec", "geometry", "geography"],
-]);
-
 /** Types that travel as text but have no ordering. */
 const UNORDERED = new Set(["xml", "line", "lseg", "box", "path", "polygon", "jsonpath"]);
+
+/** Whether the database lacks an `=` for the type, or has one that compares only areas or counts. */
+export function lacksEquality({ storedAs = "" }: ValueType): boolean {
+  return UNORDERED.has(storedAs);
+}
 
 export interface ColumnDeclaration {
   /** The type as the entity declares it. */
@@ -43,8 +42,9 @@ export interface ColumnDeclaration {
 }
 
 export function describeColumnType({ declared, storedAs, list, labels }: ColumnDeclaration): ValueType {
-  if (declared === "simple-array") return { kind: "text", list: true, opaque: true, storedAs };
-  if (STRUCTURED.has(declared as string)) return { kind: "json", opaque: true, storedAs };
+  const structure = STRUCTURES.find((name) => name === declared);
+  if (structure === "simple-array") return { kind: "text", list: true, opaque: true, storedAs, structure };
+  if (structure) return { kind: "json", opaque: true, storedAs, structure, holdsArray: list };
   const kind = KINDS[storedAs] ?? "other";
   const opaque = UNORDERED.has(storedAs) || (list && (kind === "json" || kind === "other"));
   return { kind, list, opaque, storedAs, labels };

@@ -1,5 +1,6 @@
 import type { PoolClient } from "pg";
 import type { DataSource, EntityMetadata } from "typeorm";
+import { readColumnFacts } from "./column-facts";
 import { quoteIdentifier } from "./fragment";
 
 /** What the build learns of one entity's table. */
@@ -46,6 +47,7 @@ export async function readDatabaseFacts(dataSource: DataSource): Promise<Databas
   try {
     const client = (await runner.connect()) as PoolClient;
     const cluster = await readClusterId(client);
+    await readColumnFacts(client, dataSource);
     const { rows } = await client.query<TableRow>(TABLES, [
       list(({ tablePath }) => tablePath),
       list(({ schema }) => schema || undefined),

@@ -1,5 +1,5 @@
 import { isRecord } from "../metadata/collections";
-import { UnfitValue } from "./codecs";
+import { UnfitValue } from "./value-checks";
 
 const UNITS = ["years", "months", "days", "hours", "minutes", "seconds", "milliseconds"];
 

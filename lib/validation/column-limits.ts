@@ -1,4 +1,3 @@
-import { isPlainObject } from "../metadata/collections";
 import type { Column, Member } from "../model/model";
 import { toStored } from "../query/operand";
 import { encodeValue, UnfitValue } from "../sql/codecs";
@@ -37,14 +36,11 @@ export function columnComplaint(member: Member | undefined, value: unknown): Com
 
 function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | undefined {
   if (type.kind === "text" && typeof value === "string") {
-    if (metadata.type === "simple-array" && value.includes(",")) return unfit("cannot have a comma in an item");
     const max = Number(metadata.length) || (type.storedAs === "character" ? 1 : Infinity);
     if (value.length <= max || countCharacters(value) <= max) return undefined;
     const message = `The :attribute must have at most :max character${max === 1 ? "" : "s"}.`;
     return { rule: "max", parameters: [String(max)], placeholders: { max: String(max) }, message };
   }
-  // Only a transformer can leave one so, and the database would read other units in its JSON.
-  if (type.storedAs === "interval" && isPlainObject(value)) return unfit('must be text such as "1 day"');
   if (type.kind === "bigint") {
     const whole = BigInt(value === null ? 0 : (value as string));
     return BigInt.asIntN(64, whole) === whole

@@ -1,7 +1,9 @@
 import type { Column } from "../model/model";
 import type { HeldValue } from "../query/entity-keys";
+import { toStored } from "../query/operand";
 import type { ColumnValue } from "../query/row-statements";
 import { type Sql, sql, trusted } from "../sql/fragment";
+import { toWrittenParameter } from "../sql/written-parameters";
 import type { WriteTransaction } from "./write-transaction";
 
 /** What a statement gives a column for the value that an entity holds. */
@@ -11,7 +13,8 @@ export function toColumnValue(transaction: WriteTransaction, column: Column, hel
   // To TypeORM, a function is a piece of SQL. Only the app's code can put one into an entity.
   if (typeof value === "function") return trusted((value as () => string)());
   const { driver } = transaction.operation.runtime.database.dataSource;
-  const parameter = driver.preparePersistentValue(value, held.source) as unknown;
+  const source = { ...column, metadata: held.source };
+  const parameter = toWrittenParameter(driver, column, toStored(source, value));
   if (parameter === null || parameter === undefined || !isSpatial(column)) return parameter;
   return fromGeoJson(column, parameter);
 }

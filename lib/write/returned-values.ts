@@ -4,6 +4,7 @@ import { exactly, forHydration } from "../query/attribute-value";
 import { noteStoredValue, storedValueOf } from "../query/entity-keys";
 import { keyText, type StoredValue } from "../query/key-forms";
 import type { Returned } from "../query/row-statements";
+import { getHydrator } from "../sql/hydration";
 import type { TableTraits } from "../sql/table-traits";
 import { columnIndex, hasColumn } from "./ties";
 import type { WriteTransaction } from "./write-transaction";
@@ -56,10 +57,11 @@ export class ReturnedValues {
     });
   }
 
-  private assign(entity: object, { metadata }: Column, value: unknown): void {
+  private assign(entity: object, column: Column, value: unknown): void {
+    const { metadata } = column;
     // A column that TypeORM infers has no property.
     if (metadata.isVirtual || metadata.relationMetadata?.propertyName === metadata.propertyName) return;
-    const { driver } = this.transaction.operation.runtime.database.dataSource;
-    metadata.setEntityValue(entity, value === null ? null : driver.prepareHydratedValue(value, metadata));
+    const { dataSource } = this.transaction.operation.runtime.database;
+    metadata.setEntityValue(entity, value === null ? null : getHydrator(dataSource, column)(value));
   }
 }

@@ -36,6 +36,8 @@ class Task {
   @BelongsTo(() => Team, { nullable: true }) @Rules("exists") backup!: Relation<Team> | null;
 }
 
+const inMinutes = { to: (minutes) => minutes && { minutes }, from: (stored) => stored?.minutes };
+
 @Model()
 @Create({ many: true })
 class Slot {
@@ -43,7 +45,7 @@ class Slot {
   @Column("timestamptz", { nullable: true, unique: true }) at!: Date | null;
   @Column("numeric", { precision: 5, scale: 2, nullable: true, unique: true }) price!: string | null;
   @Column("interval", { nullable: true }) length!: object | null;
-  @Column("interval", { nullable: true, transformer: { to: (it) => it, from: (it) => it } }) pause!: object | null;
+  @Column("interval", { nullable: true, transformer: inMinutes }) pause!: number | null;
 }
 
 const announced = jest.fn();
@@ -134,10 +136,10 @@ describe("an interval", () => {
     },
   );
 
-  test("that a transformer leaves as an object is refused, and not misread", async () => {
-    expect(
-      (await api.error(`mutation { createSlot(input: { pause: { minutes: 5 } }) { id } }`)).extensions.validation,
-    ).toEqual({ "input.pause": ['The pause must be text such as "1 day".'] });
+  test("that a transformer turns into an object keeps its units", async () => {
+    expect(await api.data(`mutation { createSlot(input: { pause: 5 }) { pause } }`)).toEqual({
+      createSlot: { pause: 5 },
+    });
   });
 
   test.each([{ weeks: 1 }, { days: "1" }])("is refused as %j", async (length) => {
