@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { isPlainObject } from "../metadata/collections";
+import { getMicroseconds } from "../metadata/microseconds";
 import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 /** A short text that is equal for equal values, in any process. It throws `OpaqueValue` where it cannot tell. */
@@ -14,7 +15,7 @@ function spell(value: unknown, seen: Map<object, number>): string {
   if (typeof value === "function" || typeof value === "symbol") throw new OpaqueValue(`a ${typeof value}`);
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value !== "object" || value === null) return String(value);
-  if (isDate(value)) return `date(${value.getTime()})`;
+  if (isDate(value)) return spellDate(value);
   if (isRegExp(value)) return `pattern(${JSON.stringify(String(value))})`;
   if (ArrayBuffer.isView(value)) {
     return `bytes(${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("base64")})`;
@@ -28,4 +29,9 @@ function spell(value: unknown, seen: Map<object, number>): string {
   // Properties come in the order in which a selection happened to load them.
   const entries = dataOf(value).sort(([one], [other]) => (one < other ? -1 : 1));
   return `${JSON.stringify(name)}{${spellAll(entries.flat())}}`;
+}
+
+function spellDate(date: Date): string {
+  const digits = getMicroseconds(date)?.digits;
+  return digits ? `date(${date.getTime()}.${digits})` : `date(${date.getTime()})`;
 }

@@ -2,12 +2,15 @@ import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { deserialize, serialize } from "node:v8";
 import type { Class } from "../metadata/annotations";
 import { isPlainObject } from "../metadata/collections";
+import { getMicroseconds, type Microseconds, setMicroseconds } from "../metadata/microseconds";
 import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 interface KnownClass {
   readonly prototype: object;
   readonly ownConstructor: PropertyDescriptor | undefined;
 }
+
+type Packed = [data: unknown, classNames: Map<object, string>, microseconds?: Map<Date, Microseconds>];
 
 /**
  * Turns values into bytes and back, exactly, and instances into instances. It learns each class when it first packs one;
@@ -21,17 +24,20 @@ export class ValueCodec {
   /** Throws `OpaqueValue` for what would not come back the same. */
   pack(value: unknown): Buffer {
     const names = new Map<object, string>();
-    const data = copy(value, (source) => {
+    const microseconds = new Map<Date, Microseconds>();
+    const blankFor = (source: object): object => {
       const blank = {};
       if (!isPlainObject(source)) names.set(blank, this.learn(source));
       return blank;
-    });
-    return serialize([data, names]);
+    };
+    const data = copy(value, blankFor, (date, digits) => microseconds.set(date, digits));
+    return serialize([data, names, microseconds]);
   }
 
   /** Gives a value that shares nothing with the bytes, or with any other. */
   unpack(bytes: Uint8Array): unknown {
-    const [data, names] = deserialize(bytes) as [unknown, Map<object, string>];
+    const [data, names, microseconds = []] = deserialize(bytes) as Packed;
+    for (const [date, digits] of microseconds) setMicroseconds(date, digits);
     return copy(data, (source) => (names.has(source) ? this.instantiate(names.get(source)!) : {}));
   }
 
@@ -55,13 +61,22 @@ export class ValueCodec {
 }
 
 /** A deep copy, cycles included, in which `blankFor` starts each object. */
-export function copy(root: unknown, blankFor: (source: object) => object): unknown {
+export function copy(
+  root: unknown,
+  blankFor: (source: object) => object,
+  keepMicroseconds: (date: Date, microseconds: Microseconds) => unknown = setMicroseconds,
+): unknown {
   const copies = new Map<object, unknown>();
   const remember = <T>(source: object, target: T): T => (copies.set(source, target), target);
   const visit = (value: unknown): unknown => {
     if (typeof value === "function" || typeof value === "symbol") throw new OpaqueValue(`a ${typeof value}`);
     if (typeof value !== "object" || value === null) return value;
-    if (isDate(value)) return new Date(value.getTime());
+    if (isDate(value)) {
+      const date = new Date(value.getTime());
+      const microseconds = getMicroseconds(value);
+      if (microseconds) keepMicroseconds(date, microseconds);
+      return date;
+    }
     if (isRegExp(value)) return new RegExp(value.source, value.flags);
     // Deserialized bytes are a view of the stored ones.
     if (Buffer.isBuffer(value)) return Buffer.from(value);

@@ -41,6 +41,8 @@ export interface ValueType {
   readonly structure?: Structure;
   /** The column is an array of its structure. Clients see that as one JSON value, and not as a list. */
   readonly holdsArray?: boolean;
+  /** For a timestamp in a key that holds more than milliseconds: its digits after the point, all of which clients see. */
+  readonly keyPrecision?: number;
   /** The driver's name for the column type, where there is a column. */
   readonly storedAs?: string;
   readonly labels?: readonly (string | number)[];

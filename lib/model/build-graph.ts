@@ -9,6 +9,7 @@ import { asClientsSeeIt, buildClientKey } from "./column-members";
 import { isNode } from "./global-id";
 import type { GraphContext, Place, Writable } from "./graph-context";
 import type { JsonShape } from "./json-shape";
+import { withKeyPrecision } from "./key-columns";
 import { buildReadRules } from "./member-base";
 import { buildMember, propertiesAt } from "./members";
 import {
@@ -96,11 +97,12 @@ class GraphBuilder implements GraphContext {
   }
 
   columnFor(metadata: ColumnMetadata): Column {
-    return getOrCreate(this.columns, metadata, () => ({
-      metadata,
-      model: this.modelFor(metadata.entityMetadata),
-      type: this.sources.typeOfColumn(metadata),
-    }));
+    return getOrCreate(this.columns, metadata, () => {
+      const { dataSource, typeOfColumn } = this.sources;
+      const model = this.modelFor(metadata.entityMetadata);
+      const type = withKeyPrecision(typeOfColumn(metadata), metadata, model, dataSource.entityMetadatas);
+      return { metadata, model, type };
+    });
   }
 
   containerAt(place: Place): Container {

@@ -1,8 +1,11 @@
+import { isDate } from "node:util/types";
+import { formatInstant } from "../metadata/microseconds";
 import { ancestry, type Model } from "./model";
 
 /** Relay's usual form, `Type:key` in base64. Subtypes of one table share their root's ids. */
 export function encodeGlobalId(model: Model, key: unknown): string {
-  return Buffer.from(`${globalIdType(model)}:${String(key)}`).toString("base64");
+  const text = isDate(key) ? formatInstant(key) : String(key);
+  return Buffer.from(`${globalIdType(model)}:${text}`).toString("base64");
 }
 
 export function globalIdType(model: Model): string {

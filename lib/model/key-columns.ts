@@ -1,4 +1,6 @@
+import type { EntityMetadata } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
+import type { ValueType } from "../metadata/value-type";
 import { type Column, type ColumnMetadata, flatMembers, type Hop, type Model, type ModelGraph } from "./model";
 
 const namesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();
@@ -30,6 +32,28 @@ function hopsOf({ members }: Model): Hop[] {
 
 function nameOf({ entityMetadata, databaseName }: ColumnMetadata): string {
   return `${entityMetadata.tablePath}\0${databaseName}`;
+}
+
+const MILLISECOND_DIGITS = 3;
+const MICROSECOND_DIGITS = 6;
+
+/** Gives a timestamp in a key its `keyPrecision`. It runs while the graph is built, so it asks only TypeORM's metadata. */
+export function withKeyPrecision(
+  type: ValueType,
+  column: ColumnMetadata,
+  { options }: Model,
+  entities: readonly EntityMetadata[],
+): ValueType {
+  const keyPrecision = column.precision ?? MICROSECOND_DIGITS;
+  if (type.kind !== "datetime" || type.list || keyPrecision <= MILLISECOND_DIGITS) return type;
+  const refersToColumn = ({ referencedColumn }: ColumnMetadata): boolean =>
+    referencedColumn !== undefined && nameOf(referencedColumn) === nameOf(column);
+  const isKey =
+    column.isPrimary ||
+    column.referencedColumn !== undefined ||
+    column.propertyName === options.key ||
+    entities.some(({ columns }) => columns.some(refersToColumn));
+  return isKey ? { ...type, keyPrecision } : type;
 }
 
 /** Subtypes of one table may each describe the same column. */

@@ -7,6 +7,7 @@ import {
   compileLike,
   compileListEquality,
   compileOpaqueEquality,
+  compileTimeMembership,
 } from "./typed-comparisons";
 import type { FilterSettings, OperandDetails, Operator, OperatorDefinition, OperatorFamily } from "./operator";
 
@@ -91,7 +92,7 @@ const instants: Operators = {
     ...equal,
     sql: (column, value, it) => sql`${column} >= ${value} AND ${notAfter.sql(column, value, it)}`,
   }),
-  ...membershipOf((column, list) => sql`date_trunc('milliseconds', ${column}) = ANY(${list})`),
+  ...membershipOf(compileTimeMembership),
   lessThanOrEqual: notAfter,
   greaterThan: {
     ...comparisons.greaterThan,

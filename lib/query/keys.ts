@@ -2,10 +2,10 @@ import { badArgument } from "../errors/field-error";
 import type { Attribute, Model } from "../model/model";
 import { UnfitValue } from "../sql/codecs";
 import { and, fromArgument, sql } from "../sql/fragment";
-import { attributeValue } from "./attribute-value";
 import { storedValue } from "./compilation";
 import type { Narrowing } from "./field-rows";
 import type { StoredValue } from "./key-forms";
+import { matchKey } from "./key-match";
 import { encodeOperand, ForeignId, fromClient } from "./operand";
 
 export type Key = readonly unknown[];
@@ -39,10 +39,8 @@ export function serverKeyValue(attribute: Pick<Attribute, "type" | "column">, va
 /** Narrows rows to those with this key. */
 export function withKey(attributes: readonly Attribute[], key: Key, argument?: string): Narrowing {
   return (compilation, table) => {
-    const matches = attributes.map(
-      (it, index) => sql`${attributeValue(compilation, table, it, "server")} = ${key[index]}`,
-    );
-    return fromArgument(and(matches), argument);
+    const values = key.map((part) => sql`${part}`);
+    return fromArgument(matchKey(compilation, table, attributes, values), argument);
   };
 }
 

@@ -1,9 +1,9 @@
 import { getOrCreate } from "../metadata/collections";
 import type { Attribute, Column, Model, Relation } from "../model/model";
-import { and, type Sql, sql, TRUE } from "../sql/fragment";
-import { attributeValue } from "./attribute-value";
-import { type Compilation, type RowSet, storedValue, tableSource } from "./compilation";
+import { and, type Sql, TRUE } from "../sql/fragment";
+import { type Compilation, type RowSet, tableSource } from "./compilation";
 import { type Trashed, visibleRows } from "./door";
+import { type KeyPart, matchKey } from "./key-match";
 import { isSingle, relatedRows, type RelatedTables } from "./related-rows";
 
 /** How rows of a model are reached from keys. */
@@ -30,7 +30,7 @@ export function attributeLink(model: Model, attributes: readonly Attribute[], is
     rows: (compilation, keys, { target }, trashed) => ({
       from: tableSource(compilation, target),
       where: and([
-        ...attributes.map((it, index) => sql`${attributeValue(compilation, target, it, "server")} = ${keys[index]}`),
+        matchKey(compilation, target, attributes, keys),
         visibleRows(compilation, target, "server", trashed),
       ]),
     }),
@@ -59,7 +59,7 @@ function storedRows(model: Model, columns: readonly Column[], rows: "visible" | 
     rows: (compilation, keys, { target }, trashed) => ({
       from: tableSource(compilation, target),
       where: and([
-        ...columns.map((column, index) => sql`${storedValue(target, column)} = ${keys[index]}`),
+        matchKey(compilation, target, columns, keys),
         rows === "held" ? TRUE : visibleRows(compilation, target, "server", trashed),
       ]),
     }),
@@ -87,7 +87,7 @@ export function relationLink(relation: Relation): Link {
 }
 
 /** The visible rows that belong to a parent and have a key. The parent's values come first in a key. */
-export function memberLink(relation: Relation, key: readonly (Attribute | Column)[]): Link {
+export function memberLink(relation: Relation, key: readonly KeyPart[]): Link {
   const related = relationLink(relation);
   if (key.length === 0) return related;
   const columns = key.map((part) => ("kind" in part ? part.column! : part));
@@ -97,10 +97,7 @@ export function memberLink(relation: Relation, key: readonly (Attribute | Column
     keyColumns: [...related.keyColumns, ...columns],
     rows(compilation, keys, tables, trashed): ReturnType<Link["rows"]> {
       const { from, where } = related.rows(compilation, keys.slice(0, offset), tables, trashed);
-      const values = key.map((part) =>
-        "kind" in part ? attributeValue(compilation, tables.target, part, "server") : storedValue(tables.target, part),
-      );
-      return { from, where: and([where, ...values.map((value, index) => sql`${value} = ${keys[offset + index]}`)]) };
+      return { from, where: and([where, matchKey(compilation, tables.target, key, keys.slice(offset))]) };
     },
   }));
 }
@@ -113,6 +110,6 @@ function shared(owner: object, kind: unknown, create: () => Link): Link {
   return getOrCreate(byKind, kind, create);
 }
 
-function idOf(key: readonly (Attribute | Column)[]): string {
+function idOf(key: readonly KeyPart[]): string {
   return JSON.stringify(key.map((part) => ("kind" in part ? [part.property] : part.metadata.databaseName)));
 }

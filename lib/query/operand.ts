@@ -1,8 +1,9 @@
 import type { ValueTransformer } from "typeorm";
 import { badArgument, sentence } from "../errors/field-error";
 import { decodeGlobalId, globalIdType } from "../model/global-id";
-import type { Attribute, Column } from "../model/model";
+import type { Attribute, Column, Model } from "../model/model";
 import { encodeValue, UnfitValue } from "../sql/codecs";
+import { parseDateTime } from "../sql/temporal";
 import type { Origin } from "./compilation";
 
 /** What it takes to bind a value that is compared with an attribute. */
@@ -64,6 +65,12 @@ export function fromClient({ node }: Pick<Comparable, "node">, value: unknown): 
   if (!node) return value;
   const expected = globalIdType(node);
   const id = decodeGlobalId(value);
-  if (id?.type === expected) return id.key;
+  if (id?.type === expected) return parseKey(node, id.key);
   throw new (id ? ForeignId : UnfitValue)(`must be the global id of a ${expected}`);
+}
+
+/** An entity holds a time as a `Date`, unless a transformer makes something else of it. */
+function parseKey({ key: [attribute] }: Model, text: string): unknown {
+  const isTime = attribute?.type.kind === "datetime" && !attribute.column?.metadata.transformer;
+  return (isTime ? parseDateTime(text) : undefined) ?? text;
 }

@@ -1,4 +1,5 @@
 import { isDate } from "node:util/types";
+import { findMicrosecondDigits } from "../metadata/microseconds";
 import { findColumnFacts } from "../sql/column-facts";
 import { lacksEquality } from "../sql/column-types";
 import { constant, type Sql, sql, trusted } from "../sql/fragment";
@@ -9,15 +10,31 @@ function withTypeOf(column: Sql, parameter: Sql): Sql {
   return sql`(CASE WHEN FALSE THEN ${column} ELSE ${parameter} END)`;
 }
 
-/** The database keeps microseconds and clients see milliseconds, so an operand stands for its whole millisecond. */
+/** The last microsecond of the millisecond that starts at `time`, in the type of the column. */
+export function endOfMillisecond(column: Sql, time: Sql): Sql {
+  return sql`(${withTypeOf(column, time)} + interval '999 microseconds')`;
+}
+
+/**
+ * The database keeps microseconds and clients see milliseconds, so an operand stands for its whole millisecond. Only
+ * that of a key can have microseconds, and is then exact.
+ */
 export function compareWithMillisecond(column: Sql, symbol: "<=" | ">", operand: unknown): Sql {
+  const isExact = typeof operand === "string" && findMicrosecondDigits(operand) !== undefined;
+  if (isExact) return sql`${column} ${trusted(symbol)} ${operand}`;
   if (isDate(operand)) {
     const next = new Date(operand.getTime() + 1);
     // A plain parameter lets the planner skip partitions. It will not do at the moment when the clocks change.
     if (next.getTimezoneOffset() === operand.getTimezoneOffset())
       return symbol === ">" ? sql`${column} >= ${next}` : sql`${column} < ${next}`;
   }
-  return sql`${column} ${trusted(symbol)} ${withTypeOf(column, sql`${operand}`)} + interval '999 microseconds'`;
+  return sql`${column} ${trusted(symbol)} ${endOfMillisecond(column, sql`${operand}`)}`;
+}
+
+/** Whether a time is one of a list, by the rule of `compareWithMillisecond`. */
+export function compileTimeMembership(column: Sql, list: Sql, { attribute }: OperandDetails): Sql {
+  const isInMillisecond = sql`date_trunc('milliseconds', ${column}) = ANY(${list})`;
+  return attribute.type.keyPrecision ? sql`(${isInMillisecond} OR ${column} = ANY(${list}))` : isInMillisecond;
 }
 
 /** Matches a pattern. Like `citext`, a collation that ignores case does so here too. */

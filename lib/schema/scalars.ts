@@ -2,6 +2,7 @@ import { isDate as isDateObject } from "node:util/types";
 import { GraphQLScalarType, Kind, valueFromASTUntyped } from "graphql";
 import { FieldError } from "../errors/field-error";
 import { isRecord } from "../metadata/collections";
+import { formatInstant } from "../metadata/microseconds";
 import { isDecimal, isInteger, isNotFinite, isUuid } from "../sql/codecs";
 import {
   formatIsoDay,
@@ -75,7 +76,7 @@ function checkRange(date: Date): Date {
 }
 
 function printDateTime(value: unknown): string | undefined {
-  if (isDateObject(value)) return checkRange(value).toISOString();
+  if (isDateObject(value)) return formatInstant(checkRange(value));
   return typeof value === "string" ? parseDateTime(value)?.toISOString() : undefined;
 }
 

@@ -1,10 +1,13 @@
 import { isDate as isDateObject } from "node:util/types";
+import { defaults } from "pg";
+import { getMicroseconds } from "../metadata/microseconds";
 import type { ValueKind, ValueType } from "../metadata/value-type";
 import { formatBoxArray } from "./array-literals";
 import { STRUCTURE_FORMATTERS } from "./structured-values";
 import {
   formatStoredDay,
   formatStoredInstant,
+  formatStoredUtcInstant,
   getLocalDay,
   hasOffsetWithSeconds,
   isTime,
@@ -50,12 +53,24 @@ function encodeDecimal(value: unknown): string {
 }
 
 /** The driver writes a Date in the process's zone, which is also how it reads a zoneless timestamp. */
-function encodeDateTime(value: unknown, { storedAs }: ValueType): Date | string {
+function encodeDateTime(value: unknown, type: ValueType): Date | string {
   if (parseInfinity(spelled(value)) !== undefined) return spelled(value).toLowerCase();
   const date = isDateObject(value) ? value : parseDateTime(spelled(value));
   if (!date || !(date.getTime() >= FIRST_INSTANT)) return unfit("a time such as 2021-02-01T14:30:00Z");
-  const needsOffset = storedAs !== "timestamp without time zone";
+  const microseconds = findKeptMicroseconds(date, type);
+  if (microseconds) {
+    const format = defaults.parseInputDatesAsUTC ? formatStoredUtcInstant : formatStoredInstant;
+    return format(date, microseconds);
+  }
+  const needsOffset = type.storedAs !== "timestamp without time zone";
   return needsOffset && hasOffsetWithSeconds(date) ? formatStoredInstant(date) : date;
+}
+
+/** The digits after a time's milliseconds that a column of this type keeps, unless they are all zero. */
+export function findKeptMicroseconds(date: Date, { keyPrecision }: ValueType): string | undefined {
+  if (!keyPrecision) return undefined;
+  const digits = getMicroseconds(date)?.digits.slice(0, keyPrecision - 3);
+  return Number(digits) > 0 ? digits : undefined;
 }
 
 function encodeDate(value: unknown): string {

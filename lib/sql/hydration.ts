@@ -1,5 +1,7 @@
+import { isDate } from "node:util/types";
 import type { DataSource, EntityMetadata, ValueTransformer } from "typeorm";
 import { getOrCreate } from "../metadata/collections";
+import { findMicrosecondDigits, setMicroseconds } from "../metadata/microseconds";
 import type { ValueKind, ValueType } from "../metadata/value-type";
 import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
 import { parseCube, parseHstore, withJsonNumbers } from "./structured-values";
@@ -20,11 +22,13 @@ interface TypeParsers {
   getTypeParser(oid: number, format: "text"): TextParser;
 }
 
+const TIMESTAMP_OID = 1114;
+const TIMESTAMPTZ_OID = 1184;
 const INTERVAL_OID = 1186;
 
 /** Whether the column is selected as text, since the driver's own reading of it would lose something. */
 export function isReadAsText({ type, metadata }: TypedColumn): boolean {
-  if (type.storedAs === "date" || type.structure === "interval") return true;
+  if (type.storedAs === "date" || type.structure === "interval" || type.keyPrecision) return true;
   if (!type.list) return false;
   // The driver reads numerics in an array as floats, and cannot tell JSON's lists from further dimensions.
   return type.kind === "json" || (type.storedAs === "numeric" && !metadata.transformer);
@@ -75,6 +79,7 @@ function findTextParser(dataSource: DataSource, { type, metadata }: TypedColumn)
     return (text) => labels.get(text) ?? text;
   }
   if (type.storedAs === "date") return type.list ? parseDateItem : parseDate;
+  if (type.keyPrecision) return createKeyTimestampParser(dataSource);
   if (type.structure === "interval") return createIntervalParser(dataSource);
   if (type.structure === "cube") return parseCube;
   if (type.structure === "hstore" && metadata.hstoreType === "object") return parseHstore;
@@ -123,9 +128,29 @@ function parseDateItem(text: string): unknown {
   return findLocalMidnight(day) ?? text;
 }
 
-/** The driver's parser, or the one that the app gave it. It would read an infinite interval as an empty one. */
-function createIntervalParser({ driver, options }: DataSource): TextParser {
+/** The driver's parsers, or those that the app gave it. */
+function getTypeParsers({ driver, options }: DataSource): TypeParsers {
   const { postgres } = driver as unknown as { postgres: { types: TypeParsers } };
   const { types = postgres.types } = (options.extra ?? {}) as { types?: TypeParsers };
+  return types;
+}
+
+/** The driver would read an infinite interval as an empty one. */
+function createIntervalParser(dataSource: DataSource): TextParser {
+  const types = getTypeParsers(dataSource);
   return (text) => (parseInfinity(text) === undefined ? types.getTypeParser(INTERVAL_OID, "text")(text) : text);
+}
+
+const ZONE_OFFSET = /:\d\d(?:\.\d+)?[+-]/;
+
+/** Gives the `Date` that a repository would, and keeps its microseconds. */
+function createKeyTimestampParser(dataSource: DataSource): TextParser {
+  const types = getTypeParsers(dataSource);
+  return (text) => {
+    // The text tells the column's real type, which its mapping may not.
+    const parsed = types.getTypeParser(ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID, "text")(text);
+    const date = typeof parsed === "string" ? new Date(parsed) : parsed;
+    const digits = findMicrosecondDigits(text);
+    return digits && isDate(date) ? setMicroseconds(date, { digits, isStored: true }) : date;
+  };
 }

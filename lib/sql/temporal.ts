@@ -1,3 +1,5 @@
+import { findMicrosecondDigits, setMicroseconds } from "../metadata/microseconds";
+
 const DAY = String.raw`(?<year>\d{4,7}|[+-]\d{6,7})-(?<month>\d\d)-(?<day>\d\d)`;
 const CLOCK = String.raw`(?<hour>[01]\d|2[0-3]):(?<minute>[0-5]\d)(?::(?<second>[0-5]\d)(?:\.(?<fraction>\d{1,9}))?)?`;
 const OFFSET = String.raw`(?<zoneHour>0\d|1[0-5])(?::?(?<zoneMinute>[0-5]\d)(?::(?<zoneSecond>[0-5]\d))?)?`;
@@ -61,7 +63,9 @@ export function parseDateTime(text: string): Date | undefined {
   const seconds = sign === "-" ? clock + offset : clock - offset;
   const milliseconds = Number(fraction.padEnd(3, "0").slice(0, 3));
   const date = new Date(findUtcMidnight(day) + seconds * 1000 + milliseconds);
-  return Number.isNaN(date.getTime()) ? undefined : date;
+  if (Number.isNaN(date.getTime())) return undefined;
+  const digits = findMicrosecondDigits(text);
+  return digits ? setMicroseconds(date, { digits, isStored: false }) : date;
 }
 
 function countSeconds(hours: number, minutes: number, seconds: number): number {
@@ -124,12 +128,19 @@ export function hasOffsetWithSeconds(date: Date): boolean {
 }
 
 /** The instant in the process's zone. Unlike the driver's text, this has the seconds of the zone's offset. */
-export function formatStoredInstant(date: Date): string {
+export function formatStoredInstant(date: Date, microseconds = ""): string {
   const day = getLocalDay(date);
   const clock = countSeconds(date.getHours(), date.getMinutes(), date.getSeconds());
   const offset = (findUtcMidnight(day) + clock * 1000 + date.getMilliseconds() - date.getTime()) / 1000;
   const zone = (offset < 0 ? "-" : "+") + formatClock(Math.abs(offset));
-  return formatStoredDay(day, ` ${formatClock(clock)}.${pad(date.getMilliseconds(), 3)}${zone}`);
+  return formatStoredDay(day, ` ${formatClock(clock)}.${pad(date.getMilliseconds(), 3)}${microseconds}${zone}`);
+}
+
+/** As `formatStoredInstant`, but in UTC. */
+export function formatStoredUtcInstant(date: Date, microseconds: string): string {
+  const day: Day = { year: date.getUTCFullYear(), month: date.getUTCMonth() + 1, day: date.getUTCDate() };
+  const clock = countSeconds(date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds());
+  return formatStoredDay(day, ` ${formatClock(clock)}.${pad(date.getUTCMilliseconds(), 3)}${microseconds}+00`);
 }
 
 function formatClock(seconds: number): string {

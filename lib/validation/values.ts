@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
 import { isRecord } from "../metadata/collections";
 import type { ColumnMetadata } from "../model/model";
+import { findKeptMicroseconds } from "../sql/codecs";
 import { exactNumber, reduced } from "./exact-number";
 import type { Slot, Subject, Values } from "./form";
 
@@ -70,7 +71,10 @@ export function fingerprint(value: unknown, slot: Slot): string {
   if (Array.isArray(value)) return `[${value.map((item) => fingerprint(item, slot)).join()}]`;
   const number = typeof value !== "string" || isNumeric(slot) ? exactNumber(value) : undefined;
   if (number) return Object.values(reduced(number)).join("/");
-  if (isDate(value)) return `@${value.getTime()}`;
+  if (isDate(value)) {
+    const microseconds = slot.member?.kind === "column" ? findKeptMicroseconds(value, slot.member.type) : undefined;
+    return `@${value.getTime()}.${microseconds ?? ""}`;
+  }
   if (ArrayBuffer.isView(value))
     return `#${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("hex")}`;
   if (!isRecord(value)) return JSON.stringify(value ?? null);

@@ -6,6 +6,7 @@ import { keyText, type StoredKey } from "../query/key-forms";
 import { toStored } from "../query/operand";
 import { copyWithEmbeddeds, ownerKeys } from "../read/entity-copies";
 import { ownerReference } from "../read/policy-row";
+import { findKeptMicroseconds } from "../sql/codecs";
 import type { Values } from "../validation/form";
 
 /** A locked entity, with what it held before it got its new values. */
@@ -73,7 +74,9 @@ export class StoredRow {
 
 /** A text that two values share if they are stored alike. */
 function fingerprintOf(column: Column, { value, source }: HeldValue): string {
-  return JSON.stringify([toStored({ ...column, metadata: source }, value)], spellExactly);
+  const stored = toStored({ ...column, metadata: source }, value);
+  const microseconds = isDate(stored) ? findKeptMicroseconds(stored, column.type) : undefined;
+  return JSON.stringify([stored, microseconds], spellExactly);
 }
 
 function spellExactly(this: Values, name: string, value: unknown): unknown {
