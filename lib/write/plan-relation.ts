@@ -2,7 +2,7 @@ import { hasAbility } from "../access/policy-abilities";
 import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
 import { decodeGlobalId, globalIdType } from "../model/global-id";
-import type { StoredKey } from "../query/key-forms";
+import { keyText, type StoredKey } from "../query/key-forms";
 import { clientKeyValue } from "../query/keys";
 import { keyLink, type Link, storedLink } from "../query/link";
 import { required } from "../read/read-entities";
@@ -82,10 +82,11 @@ function planOperations(
       ? [input[name]].flat().map((value, index) => ({ value, path: `${at}.${index}` }))
       : [{ value: input[name], path: at }];
   };
-  if (tie.kind === "child") {
+  if (tie.kind === "child" && isMany && given.includes("disconnect")) {
     // The row is linked when the plan is made, so connecting it would do nothing and it would end up unlinked.
-    const leaving = new Set(itemsOf("disconnect").map(({ value }) => JSON.stringify(value)));
-    for (const item of itemsOf("connect").filter(({ value }) => leaving.has(JSON.stringify(value))))
+    const textOf = (item: Item): string => keyText(keyOfId(tie.relation.target, item.value, item.path));
+    const leaving = new Set(itemsOf("disconnect").map(textOf));
+    for (const item of itemsOf("connect").filter((it) => leaving.has(textOf(it))))
       nesting.plan.fail(item.path, "must not name a row that the same input disconnects");
   }
   if (tie.kind === "junction" && given.includes("sync")) {

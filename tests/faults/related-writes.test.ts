@@ -57,6 +57,10 @@ describe("children with a unique code", () => {
     expect(await api.refusal(update(lines))).toContain("input.lines.create.0.code");
   });
 
+  test("cannot be disconnected and connected under two spellings of an id", async () => {
+    expect(await api.refusal(update(`disconnect: [1], connect: ["01"]`))).toBe("BAD_USER_INPUT input.lines.connect.0");
+  });
+
   test("a delete shows its owner as that is afterwards", async () => {
     expect(await api.data("mutation { deleteLine(id: 1) { code doc { lineCount lines { code } } } }")).toEqual({
       deleteLine: { code: "a", doc: { lineCount: 1, lines: [{ code: "b" }] } },
