@@ -7,6 +7,7 @@ import { planRoots, type WriteRequest } from "./plan-roots";
 import { runLookups } from "./run-lookups";
 import { checkSharedColumns } from "./shared-columns";
 import { type RowWrite, WritePlan } from "./write-plan";
+import { checkWriteSize } from "./write-size";
 import type { WriteTransaction } from "./write-transaction";
 
 export interface WriteOptions {
@@ -22,6 +23,7 @@ export async function writeRows(
   request: WriteRequest,
   { isOnlyWrite, beforeWrite }: WriteOptions,
 ): Promise<RowWrite[]> {
+  await checkWriteSize(transaction, request);
   const plan = new WritePlan(transaction, await transaction.operation.viewer.user());
   const roots = await planRoots(plan, request);
   await completeAndAuthorize(plan);
