@@ -1,10 +1,13 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
+import { LRUCache } from "lru-cache";
 import { getOrCreate } from "../metadata/collections";
 import type { Arguments } from "../query/page-window";
+import { weighDocument } from "../read/document-size";
+import { cacheSize } from "../read/heap-shares";
 import type { SchemaContext } from "../schema/schema-context";
 import { type Estimate, estimateOperation } from "./estimate";
 import { type Field, type FieldShape, shapeOf } from "./field-shape";
-import { isJsonContainer } from "./input-size";
+import { isJsonContainer, lengthOf } from "./input-size";
 import type { Bounds } from "./limit-options";
 import { type Outline, outlineOperation, type ShapeFinder } from "./outline";
 
@@ -17,14 +20,21 @@ interface Entry {
 const MAX_OUTLINES_PER_OPERATION = 8;
 const MAX_ESTIMATES_PER_OUTLINE = 32;
 const MAX_SIGNATURE_LENGTH = 500;
+/** A longer value adds too much to the estimate to be left out of its signature. */
+const MAX_VALUE_LENGTH = 256;
+const MEMORY_PER_ESTIMATE = MAX_SIGNATURE_LENGTH + 200;
+const MAX_SIZE = cacheSize(32);
 
 /** Gives an operation's estimate, or throws its refusal. `info` is that of any of its root fields. */
 export type Analyser = (info: GraphQLResolveInfo, context: unknown) => Estimate;
 
-/** What does not depend on the request is kept for as long as the server keeps the parsed document. */
+/** What does not depend on the request is kept for the documents that were used last. */
 export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): Analyser {
   const shapes = new Map<Field, FieldShape>();
-  const entriesByOperation = new WeakMap<OperationDefinitionNode, Entry[]>();
+  const entriesByOperation = new LRUCache<OperationDefinitionNode, Entry[]>({
+    maxSize: MAX_SIZE,
+    sizeCalculation: weighEntries,
+  });
 
   const findShape: ShapeFinder = (parent, field) =>
     getOrCreate(shapes, field, () => shapeOf(schemaContext, parent, field));
@@ -52,6 +62,15 @@ export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): An
   };
 }
 
+function weighEntries(entries: readonly Entry[], operation: OperationDefinitionNode): number {
+  let bytes = weighDocument(operation);
+  for (const { outline } of entries) {
+    const estimateCount = outline.variables.length > 0 ? MAX_ESTIMATES_PER_OUTLINE : 1;
+    bytes += outline.size + estimateCount * MEMORY_PER_ESTIMATE;
+  }
+  return bytes;
+}
+
 /**
  * A text that is equal for requests with equal estimates: the page sizes, and the keys and lengths of inputs without
  * their values. There is none if the inputs are large, or if a function has a say.
@@ -60,6 +79,7 @@ function signatureOf({ variables, hasFunctions }: Outline, values: Arguments): s
   if (hasFunctions) return undefined;
   let text = "";
   const write = (value: unknown): boolean => {
+    if (lengthOf(value) > MAX_VALUE_LENGTH) return false;
     if (!isJsonContainer(value)) text += value === undefined ? "u" : value === null ? "n" : "v";
     else {
       text += Array.isArray(value) ? "[" : "{";

@@ -13,6 +13,8 @@ export interface Estimate {
   readonly nodeCount: number;
   /** Its price in points. */
   readonly cost: number;
+  /** Roughly the bytes that its filters and inputs take, on their way into statements too. */
+  readonly inputMemory: number;
   readonly isDryRun: boolean;
 }
 
@@ -22,12 +24,17 @@ interface Size {
   objects: number;
   nodes: number;
   fetches: number;
-  /** These two are compiled once for all parents, so no list multiplies them. */
+  /** These three are compiled once for all parents, so no list multiplies them. */
   conditions: number;
   values: number;
+  inputMemory: number;
 }
 
 const FETCHES_PER_POINT = 100;
+
+const MEMORY_PER_INPUT_OBJECT = 200;
+const MEMORY_PER_INPUT_VALUE = 80;
+const MEMORY_PER_INPUT_BYTE = 2;
 
 /** Estimates an operation in one pass over its outline, and refuses one that is beyond the bounds. */
 export function estimateOperation(
@@ -59,6 +66,7 @@ export function estimateOperation(
   return {
     nodeCount: Math.ceil(total.nodes),
     cost: Math.max(1, Math.round(total.fetches / FETCHES_PER_POINT)),
+    inputMemory: total.inputMemory,
     isDryRun,
   };
 }
@@ -109,6 +117,7 @@ class Estimator {
     const inputs = this.inputsOf(branch);
     size.conditions += inputs?.conditions ?? 0;
     size.values += inputs?.values ?? 0;
+    if (inputs) size.inputMemory += weighInputs(inputs);
     if (typeof weight === "number") add(size, { ...emptySize(), objects: weight, nodes: weight, fetches: weight });
     const whole = typeof weight === "function" ? this.weigh(branch, weight) : undefined;
     return whole === undefined ? size : { ...size, objects: whole, nodes: whole, fetches: whole };
@@ -143,10 +152,14 @@ class Estimator {
   }
 }
 
-const MEASURES = ["objects", "nodes", "fetches", "conditions", "values"] as const;
+function weighInputs({ objects, values, bytes }: InputSize): number {
+  return objects * MEMORY_PER_INPUT_OBJECT + values * MEMORY_PER_INPUT_VALUE + bytes * MEMORY_PER_INPUT_BYTE;
+}
+
+const MEASURES = ["objects", "nodes", "fetches", "conditions", "values", "inputMemory"] as const;
 
 function emptySize(): Size {
-  return { objects: 0, nodes: 0, fetches: 0, conditions: 0, values: 0 };
+  return { objects: 0, nodes: 0, fetches: 0, conditions: 0, values: 0, inputMemory: 0 };
 }
 
 function add(total: Size, size: Size, times = 1, objectTimes = times): void {
@@ -155,6 +168,7 @@ function add(total: Size, size: Size, times = 1, objectTimes = times): void {
   total.fetches = capped(total.fetches + size.fetches * times);
   total.conditions = capped(total.conditions + size.conditions);
   total.values = capped(total.values + size.values);
+  total.inputMemory = capped(total.inputMemory + size.inputMemory);
 }
 
 /** Infinity would not survive JSON, and times a page size of 0 it would give NaN, which passes every limit. */

@@ -13,19 +13,21 @@ export interface InputSize {
   values: number;
   /** The input objects. */
   objects: number;
+  /** The characters in its texts, and the bytes in its binary values. */
+  bytes: number;
   /** The levels of input objects. */
   depth: number;
 }
 
 /** Each key is a column of the statement, and a cursor's condition grows with the square of their number. */
 const MAX_SORT_KEYS = 32;
-/** Well below the depth at which `JSON.stringify` and PostgreSQL's parser run out of stack. */
+/** Well below the depth at which `JSON.stringify` runs out of stack. A column takes fewer levels, and says so itself. */
 const MAX_JSON_DEPTH = 500;
 
 /** Measures coerced arguments, so literals and variables count alike. A variable is walked once, however often used. */
 export class InputMeter {
   private readonly sizes = new Map<object, InputSize>();
-  private readonly jsonSizes = new Map<object, number>();
+  private readonly jsonSizes = new Map<object, InputSize>();
 
   constructor(private readonly maxDepth: number) {}
 
@@ -44,7 +46,7 @@ export class InputMeter {
 
   private add(total: InputSize, value: unknown, type: GraphQLNamedType, isInFilter: boolean, level: number): void {
     if (typeof value !== "object" || value === null || !isInputObjectType(type)) {
-      total.values += this.valuesIn(value, 1);
+      this.addValue(total, value, 1);
       return;
     }
     let size = this.sizes.get(value);
@@ -57,6 +59,7 @@ export class InputMeter {
     total.conditions += size.conditions;
     total.values += size.values;
     total.objects += size.objects;
+    total.bytes += size.bytes;
     total.depth = Math.max(total.depth, size.depth);
   }
 
@@ -85,16 +88,22 @@ export class InputMeter {
     size.depth++;
   }
 
-  private valuesIn(value: unknown, level: number): number {
-    if (!isJsonContainer(value)) return 1;
-    if (level > MAX_JSON_DEPTH) throw tooComplex("the depth of a JSON value", level, MAX_JSON_DEPTH);
-    let count = this.jsonSizes.get(value);
-    if (count === undefined) {
-      count = 0;
-      for (const item of Array.isArray(value) ? value : Object.values(value)) count += this.valuesIn(item, level + 1);
-      this.jsonSizes.set(value, (count ||= 1));
+  private addValue(total: InputSize, value: unknown, level: number): void {
+    if (!isJsonContainer(value)) {
+      total.values++;
+      total.bytes += lengthOf(value);
+      return;
     }
-    return count;
+    if (level > MAX_JSON_DEPTH) throw tooComplex("the depth of a JSON value", level, MAX_JSON_DEPTH);
+    let size = this.jsonSizes.get(value);
+    if (!size) {
+      size = emptySize();
+      for (const item of Array.isArray(value) ? value : Object.values(value)) this.addValue(size, item, level + 1);
+      if (!Array.isArray(value)) for (const key in value) size.bytes += key.length;
+      this.jsonSizes.set(value, size);
+    }
+    total.values += Math.max(size.values, 1);
+    total.bytes += size.bytes;
   }
 
   private tooDeep(depth: number): Error {
@@ -103,7 +112,13 @@ export class InputMeter {
 }
 
 function emptySize(): InputSize {
-  return { conditions: 0, values: 0, objects: 0, depth: 0 };
+  return { conditions: 0, values: 0, objects: 0, bytes: 0, depth: 0 };
+}
+
+/** The length of a text or of a binary value. Any other value has none. */
+export function lengthOf(value: unknown): number {
+  if (typeof value === "string") return value.length;
+  return ArrayBuffer.isView(value) ? value.byteLength : 0;
 }
 
 function isFilter(type: GraphQLInputObjectType): boolean {

@@ -63,6 +63,9 @@ function createGate(context: SchemaContext, { limits, rateLimit, counterStore }:
   const admit = ({ operation, info }: Call): MaybePromise<Estimate> =>
     operation.viewer.once(admit, (): MaybePromise<Estimate> => {
       const estimate = analyse(info, operation.viewer.context);
+      operation.size.countMemory(estimate.inputMemory);
+      // The inputs are in memory already, so waiting would not help.
+      operation.size.holdNow();
       return rateLimit && !isEvent(info) ? chargeOperation(rateLimit, counters, operation, estimate) : estimate;
     });
   return { counters, admit };

@@ -1,6 +1,7 @@
 import { type Problems, suggest } from "../errors/schema-error";
 import type { ClientKey } from "../metadata/limit-records";
 import type { MaybePromise } from "../metadata/maybe-promise";
+import { DEFAULT_SIZE_LIMITS, type SizeLimits } from "../read/operation-size";
 import type { CounterStore } from "./counter-store";
 
 /** The bounds on one operation. `Infinity` lifts any of them but `defaultCount`. */
@@ -9,6 +10,10 @@ export interface Limits {
   maxDepth?: number;
   /** The most objects in a response. Defaults to 500,000. */
   maxNodes?: number;
+  /** The most bytes in a response, roughly as JSON. The default follows the size of the heap. */
+  maxResponseBytes?: number;
+  /** The most rows that an operation creates, changes, deletes or links. The default follows the size of the heap. */
+  maxWrittenRows?: number;
   /** The most conditions in all of an operation's filters. Defaults to 1,000. */
   maxFilterConditions?: number;
   /** The most levels of nested input objects in an argument. Defaults to 50. */
@@ -44,16 +49,25 @@ export interface LimitOptions<C> {
 }
 
 /** The limits that are checked before an operation runs. */
-export type Bounds = Readonly<Required<Omit<Limits, "maxCount" | "defaultCount" | "statementTimeout">>>;
+export type Bounds = Readonly<Required<Omit<Limits, "maxCount" | "defaultCount" | "statementTimeout" | keyof SizeLimits>>>;
 
 export function boundsOf(limits: Limits = {}, maxNodes: number): Bounds {
   const { maxDepth = 15, maxFilterConditions = 1000, maxInputDepth = 50, maxInputValues = 1_000_000 } = limits;
   return { maxDepth, maxNodes, maxFilterConditions, maxInputDepth, maxInputValues };
 }
 
+export function resolveSizeLimits(limits: Limits | undefined): SizeLimits {
+  return {
+    maxResponseBytes: limits?.maxResponseBytes ?? DEFAULT_SIZE_LIMITS.maxResponseBytes,
+    maxWrittenRows: limits?.maxWrittenRows ?? DEFAULT_SIZE_LIMITS.maxWrittenRows,
+  };
+}
+
 const LIMIT_NAMES: readonly string[] = [
   "maxDepth",
   "maxNodes",
+  "maxResponseBytes",
+  "maxWrittenRows",
   "maxFilterConditions",
   "maxInputDepth",
   "maxInputValues",

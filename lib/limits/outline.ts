@@ -33,6 +33,8 @@ export interface Outline {
   readonly variables: readonly (readonly [string, "value" | "shape"])[];
   /** Whether a function weighs one of its fields. */
   readonly hasFunctions: boolean;
+  /** Roughly the bytes that it takes. */
+  readonly size: number;
 }
 
 /**
@@ -43,6 +45,10 @@ const MAX_STEPS = 250_000;
 
 /** How far beyond a limit on depth a walk goes to find the true figure, before it gives up to spare the stack. */
 export const DEPTH_MARGIN = 200;
+
+const MEMORY_PER_BRANCH = 200;
+const MEMORY_PER_SELECTION = 150;
+const MEMORY_PER_REFERENCE = 12;
 
 const SIZE_ARGUMENTS = new Set(["first", "last", "limit", "ids", "representations", "dryRun"]);
 
@@ -55,8 +61,8 @@ export function outlineOperation(info: GraphQLResolveInfo, shapeOf: ShapeFinder,
   const roots = outliner.branchesOf(info.parentType, [{ selectionSet } as FieldNode], 1);
   const depth = deepest(roots);
   if (depth > maxDepth) throw tooComplex("the depth", depth, maxDepth);
-  const { reader, variables, hasFunctions } = outliner;
-  return { roots, conditions: [...reader.conditions], variables: [...variables], hasFunctions };
+  const { reader, variables, hasFunctions, size } = outliner;
+  return { roots, conditions: [...reader.conditions], variables: [...variables], hasFunctions, size };
 }
 
 function deepest(branches: readonly Branch[]): number {
@@ -67,6 +73,7 @@ class Outliner {
   readonly reader: SelectionReader;
   readonly variables = new Map<string, "value" | "shape">();
   hasFunctions = false;
+  size = 0;
 
   private readonly branches = new Map<string, Branch>();
   private readonly ids = new Map<FieldNode, number>();
@@ -110,6 +117,8 @@ class Outliner {
     const selections = types.map((it) => this.branchesOf(it, nodes, level + 1));
     const depth = 1 + selections.reduce((most, it) => Math.max(most, deepest(it)), 0);
     this.branches.set(key, (branch = { parent, field, node: nodes[0]!, shape, selections, depth }));
+    this.size += MEMORY_PER_BRANCH;
+    for (const branches of selections) this.size += MEMORY_PER_SELECTION + MEMORY_PER_REFERENCE * branches.length;
     this.hasFunctions ||= typeof shape.weight === "function";
     return branch;
   }

@@ -11,6 +11,8 @@ import type { FilterSettings } from "../query/operator";
 import type { Database, Route, Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
 import { RequestSettings } from "../sql/request-settings";
+import { MEMORY_CLAIM, MemoryClaim } from "./memory-claim";
+import { DEFAULT_SIZE_LIMITS, OperationSize, type SizeLimits } from "./operation-size";
 
 /** All that one schema needs to serve requests. */
 export interface Runtime {
@@ -23,6 +25,7 @@ export interface Runtime {
   readonly filters: FilterSettings;
   /** The most objects in one response. */
   readonly maxNodes: number;
+  readonly sizeLimits?: SizeLimits;
   readonly onError: ErrorReporter;
   /** The option `validation`, for the layers that validate. */
   readonly validation: unknown;
@@ -53,6 +56,7 @@ export class Operation implements Session {
   readonly viewer: Viewer;
   readonly variables: Readonly<Record<string, unknown>>;
   readonly route: Route;
+  readonly size: OperationSize;
   /** Those that apply to every statement of the operation. */
   interceptors: readonly Interceptor[] = [];
 
@@ -74,6 +78,8 @@ export class Operation implements Session {
     this.variables = data.info.variableValues;
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
     this.route = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
+    const claim = (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
+    this.size = new OperationSize(runtime.sizeLimits ?? DEFAULT_SIZE_LIMITS, claim);
   }
 
   /**

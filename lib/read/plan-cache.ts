@@ -1,6 +1,8 @@
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import { LRUCache } from "lru-cache";
 import { getOrCreate } from "../metadata/collections";
+import { weighDocument } from "./document-size";
+import { cacheSize } from "./heap-shares";
 import type { Runtime } from "./operation";
 import type { Plan } from "./plan";
 import { sameNodes } from "./plan-object";
@@ -19,8 +21,7 @@ interface Entry {
 }
 
 const MAX_FIELDS = 1000;
-/** Roughly in bytes. A plan keeps its document alive, which takes some 50 bytes for each character. */
-const MAX_SIZE = 32_000_000;
+const MAX_SIZE = cacheSize(48);
 const MAX_PLANS_PER_FIELD = 32;
 
 const caches = new WeakMap<Runtime, LRUCache<FieldNode, Entry[]>>();
@@ -52,8 +53,9 @@ export function planFor(
   const selections = new SelectionReader(info);
   const use = build(planner, selections, { key: String(info.path.key), definition, nodes });
   selections.close();
-  const plan = { levels: planner.levels, use };
-  const size = planner.size + 50 * (operation.loc?.source.body.length ?? 0);
+  const plan = { levels: planner.levels, use, size: planner.size };
+  // A plan keeps its document alive.
+  const size = planner.size + weighDocument(operation);
   const entry = { kind, variant, definition, nodes, operation, conditions: [...selections.conditions], plan, size };
   cache.set(nodes[0]!, [entry, ...entries.slice(0, MAX_PLANS_PER_FIELD - 1)]);
   return plan;

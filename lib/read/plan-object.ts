@@ -1,4 +1,4 @@
-import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
+import { type FieldNode, getNamedType, type GraphQLObjectType, isLeafType } from "graphql";
 import { SOFT_DELETES } from "../metadata/listing-records";
 import {
   type Attribute,
@@ -28,9 +28,10 @@ import {
 } from "./plan-values";
 import { bareUse, listOf, type Place, useOf } from "./planner";
 import { type Recipe, recipeOf } from "./recipe";
-import { Deferred, REFUSED, type Row, WITHHELD } from "./row";
+import { Deferred, REFUSED, type Row, slotName, WITHHELD } from "./row";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
+import { measureNested, measureObject } from "./selection-size";
 
 /** Plans the objects that a selection reads from one place. */
 export class ObjectPlanner {
@@ -82,6 +83,7 @@ export class ObjectPlanner {
 
   private fill(row: RowPlan, container: Container, type: GraphQLObjectType, nodes: readonly FieldNode[]): RowPlan {
     row.repeats = this.selections.repeatsIn(type, nodes);
+    row.size = measureObject(this.selections, type, nodes);
     for (const field of this.selections.fieldsOf(type, nodes)) {
       this.place.planner.countField();
       const recipe = recipeOf(field.definition);
@@ -90,10 +92,17 @@ export class ObjectPlanner {
       const member = container.fields.get(field.definition.name);
       if (member?.kind === "column") row.repeats += this.place.planner.repeatsWithin(this.selections, field);
       const read = member && this.sharedReader(member, field, recipe);
-      if (read && recipe.mode === "plain") row.property(field.definition.name, read);
-      else if (read) row.slot(field, read);
+      const name = recipe.mode === "plain" ? field.definition.name : slotName(field.key, field.definition.name);
+      if (read) row.property(name, read);
+      if (recipe.mode === "handwritten" || recipe.mode === "deferred") row.addResolver();
+      else if (read && isAttribute(member)) this.showAttribute(row, name, field);
     }
     return row;
+  }
+
+  private showAttribute(row: RowPlan, name: string, field: SelectedField): void {
+    if (isLeafType(getNamedType(field.definition.type))) row.showValue(name);
+    else row.showObjects(name, measureNested(this.selections, field).memory);
   }
 
   private sharedReader(member: Member, field: SelectedField, recipe: Recipe): Reader | undefined {

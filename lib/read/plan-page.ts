@@ -8,6 +8,7 @@ import type { Place } from "./planner";
 import { Row, slotName } from "./row";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
+import { measureNested, measureObject } from "./selection-size";
 
 export interface PageParts {
   readonly selections: SelectionReader;
@@ -27,6 +28,9 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
     encodeCursor(format, values.slice(projection.width));
 
   let repeats = selections.repeatsIn(type, nodes);
+  const size = measureObject(selections, type, nodes);
+  let memory = size.memory;
+  let cursorCopies = 0;
   const wanted = new Set<string>();
   const lists = new Map<string, Reader>();
   for (const field of selections.fieldsOf(type, nodes)) {
@@ -37,14 +41,19 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
     else if (name !== "edges") {
       for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
       repeats += place.planner.repeatsWithin(selections, field);
+      const info = measureNested(selections, field);
+      memory += info.memory;
+      cursorCopies += info.copies;
     } else {
       const edge = new RowPlan(inner.name);
       edge.repeats = selections.repeatsIn(inner, field.nodes);
+      edge.size = measureObject(selections, inner, field.nodes);
       for (const it of selections.fieldsOf(inner, field.nodes)) {
         if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
         if (it.definition.name !== "cursor") continue;
         wanted.add("cursor");
         edge.property("cursor", (values, reading) => cursorOf(values, reading.select.cursorFormat));
+        edge.showValue("cursor");
       }
       lists.set(slotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
     }
@@ -62,6 +71,7 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
     open: () => new Row(type.name),
     fill(result, found, reading): void {
       reading.countNodes(repeats);
+      reading.countResponse(size.bytes, memory);
       const page = result as Row;
       const { window, cursorFormat } = reading.select;
       const matches = found[0]?.[presence] === null ? [] : found;
@@ -77,12 +87,16 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
       }
       const hasBehind = behind !== undefined && found[0]?.[behind] === true;
       const [first, last] = hasEndCursors ? [rows[0], rows.at(-1)] : [];
+      const startCursor = first && cursorOf(first, cursorFormat);
+      const endCursor = last && cursorOf(last, cursorFormat);
+      // A cursor holds the row's sort values, however long they are.
+      reading.countResponse(reading.measure(startCursor, cursorCopies) + reading.measure(endCursor, cursorCopies), 0);
       page.totalCount = count;
       page.pageInfo = {
         hasNextPage: window.isBackward ? hasBehind : hasMore,
         hasPreviousPage: window.isBackward ? hasMore : hasBehind,
-        startCursor: first && cursorOf(first, cursorFormat),
-        endCursor: last && cursorOf(last, cursorFormat),
+        startCursor,
+        endCursor,
       };
     },
   };

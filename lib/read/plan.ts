@@ -10,6 +10,8 @@ export interface Plan {
   readonly levels: readonly Level[];
   /** The field whose arguments come from the caller, and not from the document. */
   readonly use: FieldUse;
+  /** Roughly the bytes that it takes, if a client's document decides that. */
+  readonly size?: number;
 }
 
 export interface PlannedUse extends FieldUse {
@@ -50,6 +52,10 @@ export interface Reading {
   readonly select: CompiledSelect;
   /** Counts objects of the response. */
   countNodes(count: number): void;
+  /** The bytes that a value of the current row takes in the response, under `copies` keys. */
+  measure(value: unknown, copies: number): number;
+  /** Counts a part of the response: its bytes as JSON, and what its objects take in memory. */
+  countResponse(bytes: number, memory: number): void;
   /** The result that a later level will fill for the key at these positions. */
   request(level: Level, values: Values, positions: readonly number[]): unknown;
   preloaded(preloader: Preloader, values: Values): object;

@@ -9,7 +9,7 @@ import type { Values } from "../sql/database";
 import { withLeadingValues } from "../sql/fragment";
 import { isPromise } from "../metadata/maybe-promise";
 import { Batch, type Request } from "./batch";
-import { sendStatement } from "./send-statement";
+import { holdMemory, sendStatement } from "./send-statement";
 import type { Session } from "./operation";
 import type { Level, Plan, PlannedUse, Preloader, Reading } from "./plan";
 
@@ -20,7 +20,9 @@ export async function runPlan(
   input: FieldInput,
   requests: readonly Request[],
 ): Promise<unknown[]> {
-  const { viewer, runtime } = session.operation;
+  const { viewer, runtime, size } = session.operation;
+  // Each alias has a plan of its own, and all of them are alive until the response is complete.
+  size.countMemory(plan.size ?? 0);
   const maxRows = runtime.maxNodes + 1;
   // All levels are compiled first, so a bad argument is refused before any statement, whatever rows there are.
   const compiling = viewer.settle(() =>
@@ -35,7 +37,10 @@ export async function runPlan(
   // Reading a level adds the batches of later ones.
   for (let index = 0; index < run.batches.length; index++) {
     const batch = run.batches[index];
-    if (batch) await run.load(batch, selects[index]!);
+    if (!batch) continue;
+    await run.load(batch, selects[index]!);
+    const waiting = holdMemory(session);
+    if (waiting) await waiting;
   }
   return first.results;
 }
@@ -71,6 +76,14 @@ class Run implements Reading {
 
   countNodes(count: number): void {
     this.session.operation.countNodes(count * this.weight);
+  }
+
+  measure(value: unknown, copies: number): number {
+    return copies * this.session.operation.size.measure(value, copies * this.weight);
+  }
+
+  countResponse(bytes: number, memory: number): void {
+    this.session.operation.size.countResponse(bytes * this.weight, memory * this.weight);
   }
 
   request(level: Level, values: Values, positions: readonly number[]): unknown {

@@ -27,6 +27,8 @@ export interface FieldSite {
   readonly isHandwritten: boolean;
   /** Whether it is a root field that honours `Call.narrowings`. */
   readonly readsRows?: boolean;
+  /** For the plural form of a mutation, the coordinate of its singular. */
+  singular?: string;
   readonly namedRows?: NamedRows | undefined;
 }
 

@@ -1,4 +1,4 @@
-import { getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
+import { getNamedType, getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
 import { suggest } from "../errors/schema-error";
 import { accessHooks } from "./access-hooks";
 import { adoptionHook } from "./adoption-hook";
@@ -6,6 +6,7 @@ import { extensionHooks } from "./extension-hooks";
 import type { FieldHook, FieldSite } from "./feature";
 import { middlewareHooks } from "./middleware-hooks";
 import { createResolver, type Resolve } from "./resolver";
+import { findResultCounter } from "./result-size";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 
 /** Everything that acts on a field. Within a stage, the first is the outermost. */
@@ -49,7 +50,7 @@ export function applyHooks(
     ...config,
     type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
     args,
-    resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve),
+    resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve, findResultCounter(field, getNamedType(config.type))),
     subscribe:
       subscribe &&
       createResolver(

@@ -7,6 +7,7 @@ import type { Statement } from "./fragment";
 import { mayBeStale, PreparedStatements } from "./prepared-statements";
 import { queryWithSettings } from "./query-with-settings";
 import { RequestSettings } from "./request-settings";
+import type { RowMeter } from "./row-meter";
 import { withTimeout } from "./statement-timeout";
 import { MAX_PARAMETERS } from "./write-connection";
 
@@ -21,6 +22,11 @@ export interface DatabaseOptions {
   readonly preparedStatements: number;
   /** In milliseconds. With `Infinity`, statements are not timed. */
   readonly statementTimeout?: number | undefined;
+}
+
+interface SendOptions {
+  readonly settings: RequestSettings;
+  readonly meter: RowMeter | undefined;
 }
 
 const DEFAULT_STATEMENT_TIMEOUT = 30_000;
@@ -38,14 +44,17 @@ export class Database {
     this.statementTimeout = options.statementTimeout ?? DEFAULT_STATEMENT_TIMEOUT;
   }
 
-  /** Runs a reading statement under a request's settings. A transaction has had them from its start. */
-  async select(statement: Statement, route: Route, settings: RequestSettings): Promise<Values[]> {
+  /**
+   * Runs a reading statement under a request's settings. A transaction has had them from its start. Once the meter has
+   * had no room, the rows are incomplete or the statement fails.
+   */
+  async select(statement: Statement, route: Route, settings: RequestSettings, meter?: RowMeter): Promise<Values[]> {
     const { fallback } = statement;
     const runner = this.runnerFor(route);
     // A failure would abort a transaction before the fallback could run.
-    if (runner === route) return this.selectOn(runner, fallback ?? statement, RequestSettings.NONE);
+    if (runner === route) return this.selectOn(runner, fallback ?? statement, { settings: RequestSettings.NONE, meter });
     try {
-      return await this.selectOn(runner, statement, settings, fallback);
+      return await this.selectOn(runner, statement, { settings, meter }, fallback);
     } finally {
       void runner.release();
     }
@@ -54,23 +63,26 @@ export class Database {
   private async selectOn(
     runner: QueryRunner,
     statement: Statement,
-    settings: RequestSettings,
+    options: SendOptions,
     fallback?: Statement,
   ): Promise<Values[]> {
     const { length } = statement.values;
     if (length > MAX_PARAMETERS) throw tooComplex("the number of a statement's parameters", length, MAX_PARAMETERS);
     try {
-      return await this.sendPrepared(runner, statement, settings);
+      return await this.sendPrepared(runner, statement, options);
     } catch (error) {
-      if (fallback && exceedsDatabaseLimit(error)) return this.selectOn(runner, fallback, settings);
+      if (fallback && exceedsDatabaseLimit(error)) return this.selectOn(runner, fallback, options);
       throw explainReadError(error, statement);
     }
   }
 
-  private async sendPrepared(runner: QueryRunner, statement: Statement, settings: RequestSettings): Promise<Values[]> {
+  private async sendPrepared(runner: QueryRunner, statement: Statement, options: SendOptions): Promise<Values[]> {
+    const { settings, meter } = options;
     const client = (await runner.connect()) as PoolClient;
+    // The request may have been refused while this statement waited for a connection.
+    if (meter?.add(0) === false) return [];
     const run = (name?: string): Promise<Values[]> =>
-      this.timed(client, () => send(runner, client, statement, settings, name));
+      this.timed(client, () => send(runner, client, statement, options, name));
     // A stale statement would abort a transaction before it could be tried again.
     const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.options.preparedStatements);
     if (!prepared) return run();
@@ -132,12 +144,12 @@ async function send(
   runner: QueryRunner,
   client: PoolClient,
   statement: Statement,
-  settings: RequestSettings,
+  { settings, meter }: SendOptions,
   name: string | undefined,
 ): Promise<Values[]> {
   const connection = {
     query: (text: string, values: unknown[]): Promise<unknown> =>
-      queryWithSettings(client, { name, text, values, rowMode: "array" }, settings),
+      queryWithSettings(client, { name, text, values, rowMode: "array" }, settings, meter),
   };
   const view = Object.create(runner) as QueryRunner;
   view.connect = (): Promise<unknown> => Promise.resolve(connection);

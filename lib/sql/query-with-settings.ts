@@ -1,5 +1,6 @@
 import type { PoolClient, QueryArrayConfig, Submittable } from "pg";
 import type { RequestSettings } from "./request-settings";
+import { meterRows, type RowMeter } from "./row-meter";
 
 /** The parts of pg's query and connection that have no public counterpart. */
 interface ProtocolQuery extends Submittable {
@@ -27,14 +28,21 @@ export function queryWithSettings(
   client: PoolClient,
   config: QueryArrayConfig,
   settings: RequestSettings,
+  meter?: RowMeter,
 ): Promise<unknown> {
-  if (settings.isEmpty) return client.query(config);
-  if (!("connection" in client)) return queryInTransaction(client, config, settings);
+  if (!("connection" in client)) {
+    return settings.isEmpty ? (client as PoolClient).query(config) : queryInTransaction(client, config, settings);
+  }
   // The app's copy of pg, which need not be the one that this package would load.
   const { Query } = client.constructor as unknown as { Query: QueryClass };
   return new Promise((resolve, reject) => {
-    const query = new Query(config, (error, result) => (error ? reject(error) : resolve(result)));
-    prependSettings(query, settings);
+    const query = new Query(config, (error, result) => {
+      stopMetering?.();
+      if (error) reject(error);
+      else resolve(result);
+    });
+    if (!settings.isEmpty) prependSettings(query, settings);
+    const stopMetering = meter && meterRows(client, query, meter);
     client.query(query);
   });
 }

@@ -11,6 +11,7 @@ import { readEntities, required } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize-writes";
 import { trashedFor, type WriteRequest } from "../../write/plan-roots";
 import { type Input, keyIn, keyOfId } from "../../write/row-keys";
+import { admitWrite } from "../../write/write-size";
 import { hasRoles } from "../auth-checker";
 import type { Call, Feature, RootField } from "../feature";
 import { mergeArguments } from "../field-hooks";
@@ -86,6 +87,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
         narrowings,
         items: form.items(call.args),
       };
+      await admitWrite(call.operation, request);
       const rows = await resolveMutation(call, request, listeners);
       return isMany ? rows : rows[0];
     };
@@ -104,6 +106,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
   if (!options.many) return fields;
   const name = typeof options.many === "string" ? options.many : pluralName(model, record);
   const many = draftRootField(context, "Mutation", model, name, { ...options, name, description: undefined });
+  many.field.singular = coordinate;
   return [...fields, finish(many, manyForm(context, model, record, input), true)];
 }
 

@@ -1,0 +1,99 @@
+import { isRecord } from "../metadata/collections";
+import type { NestedOperation } from "../metadata/relation-records";
+import type { Model } from "../model/model";
+import type { Operation } from "../read/operation";
+import { MEMORY_PER_WRITTEN_ROW } from "../read/operation-size";
+import { weighValue } from "../read/value-size";
+import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input-fields";
+import type { WriteRequest } from "./plan-roots";
+import type { Tie } from "./ties";
+import type { WriteTransaction } from "./write-transaction";
+
+/** Each column's value, and the records of its validation. */
+const MEMORY_PER_COLUMN = 300;
+/** A value is copied for the entity, for the statement, and for the checks after it. */
+const COPIES_OF_VALUE = 3;
+
+const NESTING_OPERATIONS: readonly NestedOperation[] = ["create", "update", "upsert"];
+
+/** A transaction that is tried again writes the same rows, so they count once. */
+const counted = new WeakSet<WriteRequest>();
+
+/** Counts a write before its transaction starts, when it can still wait for memory without holding a connection. */
+export function admitWrite(operation: Operation, request: WriteRequest): Promise<void> | undefined {
+  countWrite(operation, request);
+  return operation.size.hold();
+}
+
+/** Refuses a write that is too large, before anything is planned for it. */
+export function checkWriteSize({ operation }: WriteTransaction, request: WriteRequest): Promise<void> {
+  countWrite(operation, request);
+  operation.size.holdNow();
+  return Promise.resolve();
+}
+
+function countWrite({ size }: Operation, request: WriteRequest): void {
+  if (counted.has(request)) return;
+  counted.add(request);
+  const tally = new WriteTally();
+  for (const { input } of request.items) tally.addRow(request.model, request.fields, input);
+  size.countWrite(tally.rows, tally.memory);
+}
+
+/** Walks an input for the rows that it names. What is wrong with it is left for the plan to tell. */
+class WriteTally {
+  rows = 0;
+  memory = 0;
+
+  addRow(model: Model, fields: readonly InputField[], input: unknown): void {
+    this.rows++;
+    this.memory += MEMORY_PER_WRITTEN_ROW + MEMORY_PER_COLUMN * model.columns.length;
+    this.addFields(fields, input);
+  }
+
+  private addFields(fields: readonly InputField[], input: unknown): void {
+    if (!isRecord(input)) return;
+    for (const field of fields) {
+      const value = input[field.name];
+      if (value === undefined || value === null) continue;
+      if (field.kind === "embedded") this.addFields(field.fields, value);
+      else if (field.kind === "relation") this.addOperations(field.tie, value);
+      else if (field.kind === "morph") this.addBranches(field.branches, value);
+      else this.addValue(value);
+    }
+  }
+
+  private addValue(value: unknown): void {
+    if (typeof value === "string") this.memory += COPIES_OF_VALUE * value.length;
+    else if (typeof value === "object") this.memory += COPIES_OF_VALUE * weighValue(value).bytes;
+  }
+
+  private addBranches(branches: ReadonlyMap<string, Tie>, input: unknown): void {
+    if (!isRecord(input)) return;
+    for (const [name, tie] of branches) this.addOperations(tie, input[name]);
+  }
+
+  private addOperations(tie: Tie, input: unknown): void {
+    if (!isRecord(input)) return;
+    for (const [name, value] of Object.entries(input)) {
+      if (value === undefined || value === null || value === false) continue;
+      for (const item of [value].flat()) this.addOperation(tie, name as NestedOperation, item);
+    }
+  }
+
+  private addOperation(tie: Tie, name: NestedOperation, item: unknown): void {
+    const { target } = tie.relation;
+    const isNesting = NESTING_OPERATIONS.includes(name);
+    if (isNesting) this.addRow(target, inputFieldsOf(target), item);
+    else if (name === "delete" || tie.kind === "child") this.addRow(target, [], undefined);
+    if (tie.kind !== "junction") return;
+    // A link is a row of the junction table, or of the pivot entity.
+    if (tie.relation.pivot) this.addRow(tie.junction, pivotFieldsOf(tie), item);
+    else if (!isNesting && name !== "delete") this.addLink();
+  }
+
+  private addLink(): void {
+    this.rows++;
+    this.memory += MEMORY_PER_WRITTEN_ROW;
+  }
+}
