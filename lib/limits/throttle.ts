@@ -15,16 +15,23 @@ export function throttleHooks(
   counters: Counters,
   defaultKey: RateLimit<unknown>["key"],
 ): FieldHook[] {
-  const { coordinate, member, root } = field;
+  const { coordinate, member, root, singular } = field;
   return THROTTLE.all(...field.sites).map((options, index): FieldHook => {
     checkThrottle(context, coordinate, options);
-    const { max, window, key } = options;
-    const counter = `throttle:${coordinate}:${index}:${window}`;
+    const { max, window, key, perRow = false } = options;
+    const countsRows = perRow && singular !== undefined;
+    const counter = `throttle:${countsRows ? singular : coordinate}:${index}:${window}`;
     const count = async ({ operation, args }: Call): Promise<void> => {
       const { context: own } = operation.viewer;
       const client = await clientKey(operation, (await key?.(own, args)) ?? (await defaultKey?.(own)));
-      const charge = await counters.charge(`${counter}:${client}`, 1, max, window);
-      if (!charge.isGranted) throw rateLimited(`"${field.name}" has been called too often.`, charge, { limit: max });
+      const calls = countsRows ? countRows(args) : 1;
+      const charge = await counters.charge(`${counter}:${client}`, calls, max, window);
+      if (charge.isGranted) return;
+      const reason =
+        calls > max
+          ? `"${field.name}" was given ${calls} rows, which is more than the whole limit of ${max}.`
+          : `"${field.name}" has been called too often.`;
+      throw rateLimited(reason, charge, { limit: max });
     };
     return {
       stage: "operation",
@@ -39,6 +46,11 @@ export function throttleHooks(
       },
     };
   });
+}
+
+/** A call without rows still counts. */
+function countRows({ inputs, ids }: Call["args"]): number {
+  return Math.max(((inputs ?? ids) as readonly unknown[]).length, 1);
 }
 
 /** The rows of a list share a place, so that how often a client may ask does not depend on the data. */

@@ -11,6 +11,11 @@ export interface ThrottleOptions<C = Context> {
   max: number;
   /** In seconds, from a client's first call. */
   window: number;
+  /**
+   * On a mutation with `many`: the singular and the plural share one budget, and each row counts as a call. Without it,
+   * the plural has a budget of its own, in which a call is one whatever its rows.
+   */
+  perRow?: boolean;
   /** Tells clients apart. Defaults to the key of `rateLimit`: the user, else the address. */
   key?(this: void, context: C, args: Readonly<Record<string, unknown>>): MaybePromise<ClientKey>;
 }
