@@ -1,5 +1,5 @@
 import type { Column, Model } from "../model/model";
-import { and, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../sql/fragment";
+import { and, constant, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../sql/fragment";
 import type { StatementTarget } from "../sql/statement-target";
 import { keyArrays, keyTable } from "./column-arrays";
 import { storedValue, tableName } from "./compilation";
@@ -7,37 +7,61 @@ import { visibleRows } from "./door";
 import type { Key } from "./keys";
 import type { Link } from "./link";
 
-/** JSON names its columns, and so suits another process. A record holds every value exactly, whatever its type. */
-const FORMATS = { json: trusted("row_to_json(t.*)::text"), record: trusted("(t.*)::text") };
-
-/** Selects `n`, the key's number from 1, and `snapshot`, the whole row as text. */
+/**
+ * Selects `n`, the key's number from 1, and `snapshot`, the whole row as text. JSON names its columns, and so suits
+ * another process. A record holds every value exactly, whatever its type. Beyond `maxBytes` in all, snapshots are null.
+ */
 export function snapshotsByKey(
   model: Model,
   keys: readonly Key[],
-  format: keyof typeof FORMATS = "json",
+  format: "json" | "record" = "json",
   columns: readonly Column[] = model.primary,
+  maxBytes = Infinity,
 ): Statement {
   const table = { model, alias: "t" };
   const matches = columns.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
   const from = sql`${keyTable(keyArrays(columns, keys))}, ${trusted(tableName(model))} t`;
-
-  return render(sql`SELECT p.n::int AS n, ${FORMATS[format]} AS snapshot FROM ${from} WHERE ${and(matches)}`);
+  const snapshot = format === "json" ? rowAsJson(model, "t") : trusted("(t.*)::text");
+  const rows = sql`SELECT p.n::int AS n, ${snapshot} AS snapshot FROM ${from} WHERE ${and(matches)}`;
+  return render(limitSnapshots(rows, "n", maxBytes));
 }
 
-/** Selects `key`, as a list of texts, and if asked `snapshot`, for the rows that a statement is about to change. */
+/**
+ * Selects `key`, as a list of texts, for the rows that a statement is about to change. With `maxSnapshotBytes`, it also
+ * selects `snapshot`, which is null beyond that many bytes in all.
+ */
 export function targetedRows(
   model: Model,
   { where, values }: StatementTarget,
-  withSnapshots: boolean,
+  maxSnapshotBytes: number | undefined,
   limit: number,
 ): Statement {
   const parts = model.primary.map(({ metadata }) => trusted(`${quoteIdentifier(metadata.databaseName)}::text`));
   const table = tableName(model);
-  const snapshot = trusted(withSnapshots ? `, row_to_json(${table}.*)::text AS snapshot` : "");
-  return render(
-    sql`SELECT ARRAY[${join(parts)}] AS key${snapshot} FROM ${trusted(table)} WHERE ${trusted(where)} LIMIT ${limit}`,
-    values,
-  );
+  const key = sql`ARRAY[${join(parts)}] AS key`;
+  const source = sql`FROM ${trusted(table)} WHERE ${trusted(where)} LIMIT ${limit}`;
+  if (maxSnapshotBytes === undefined) return render(sql`SELECT ${key} ${source}`, values);
+  const rows = sql`SELECT ${key}, ${rowAsJson(model, table)} AS snapshot ${source}`;
+  return render(limitSnapshots(rows, "key", maxSnapshotBytes), values);
+}
+
+/** An hstore is written as an object, but can only be read from its text. So that follows, and the later key counts. */
+function rowAsJson({ metadata }: Model, table: string): Sql {
+  let json = trusted(`row_to_json(${table}.*)::text`);
+  for (const { type, databaseName, isVirtualProperty } of metadata.columns) {
+    if (type !== "hstore" || isVirtualProperty) continue;
+    const value = trusted(`${table}.${quoteIdentifier(databaseName)}::text`);
+    json = sql`left(${json}, -1) || ',' || substr(json_build_object(${constant(databaseName)}, ${value})::text, 2)`;
+  }
+  return json;
+}
+
+function limitSnapshots(rows: Sql, otherColumn: "n" | "key", maxBytes: number): Sql {
+  if (maxBytes === Infinity) return rows;
+  const total = trusted("sum(octet_length(s.snapshot)) OVER (ROWS UNBOUNDED PRECEDING)");
+  const snapshot = sql`CASE WHEN ${total} <= ${maxBytes} THEN s.snapshot END`;
+  // OFFSET 0 keeps the planner from making each snapshot twice.
+  return sql`SELECT s.${trusted(otherColumn)}, ${snapshot} AS snapshot FROM (${rows} OFFSET 0) s`;
 }
 
 /**

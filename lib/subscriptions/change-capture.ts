@@ -1,11 +1,13 @@
 import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
+import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import { getOrCreate } from "../metadata/collections";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import type { Key } from "../query/keys";
 import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
+import { SHARED_BY_REQUESTS } from "../read/heap-shares";
 import { primaryKeyOf } from "../read/read-entities";
 import type { Statement } from "../sql/fragment";
 import { targetOf } from "../sql/statement-target";
@@ -27,16 +29,26 @@ interface BlindWrite {
 }
 
 const MAX_ROWS_PER_BLIND_WRITE = 10_000;
+/** The snapshots of deleted rows stay in memory until the commit. */
+const MAX_SNAPSHOT_BYTES = SHARED_BY_REQUESTS;
+
+interface SnapshotRow {
+  /** Null if there was no room for it. */
+  readonly snapshot?: string | null;
+}
 
 /** Turns TypeORM's events on one table into changes, which wait for the commit. */
 export class ChangeCapture implements LinkSubscriber {
   private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
   private readonly removals = new WeakMap<object, Change>();
   private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<Key, string | undefined>>();
+  /** What the snapshots of each open transaction take. */
+  private readonly snapshotBytes = new WeakMap<QueryRunner, number>();
 
   constructor(
     private readonly model: Model,
     private readonly defer: Defer<readonly Change[]>,
+    private readonly onError: ErrorReporter,
   ) {}
 
   listenTo(): Model["target"] {
@@ -75,6 +87,12 @@ export class ChangeCapture implements LinkSubscriber {
     return change && this.defer(queryRunner, [change]);
   }
 
+  afterTransactionCommit({ queryRunner }: Pick<EntityEvent, "queryRunner">): void {
+    // The end of a savepoint is told in the same way.
+    if (!queryRunner.isTransactionActive) this.snapshotBytes.delete(queryRunner);
+  }
+
+  afterTransactionRollback = this.afterTransactionCommit.bind(this);
   beforeSoftRemove = this.beforeRemove.bind(this);
   afterSoftRemove = this.afterRemove.bind(this);
   beforeRecover = this.beforeUpdate.bind(this);
@@ -88,10 +106,32 @@ export class ChangeCapture implements LinkSubscriber {
     write.changes = [];
     const { model } = this;
     const { kind } = write;
-    return run<Pick<Change, "key" | "snapshot">>(
-      queryRunner,
-      targetedRows(model, target, kind === "deleted", MAX_ROWS_PER_BLIND_WRITE),
-    ).then((rows) => void (write.changes = rows.map((row) => ({ ...row, model, kind }))));
+    const room = kind === "deleted" ? this.roomFor(queryRunner) : undefined;
+    const statement = targetedRows(model, target, room, MAX_ROWS_PER_BLIND_WRITE);
+    return this.readSnapshots<{ key: Key }>(queryRunner, statement).then((rows) => {
+      write.changes = rows.map((row) => ({ ...row, model, kind }));
+    });
+  }
+
+  private roomFor(runner: QueryRunner): number {
+    return MAX_SNAPSHOT_BYTES - (this.snapshotBytes.get(runner) ?? 0);
+  }
+
+  /** Leaves out the rows for whose snapshots there is no room, and reports that. */
+  private async readSnapshots<T>(runner: QueryRunner, statement: Statement): Promise<(T & { snapshot?: string })[]> {
+    const rows = (await runner.query(statement.text, statement.values as unknown[])) as SnapshotRow[];
+    const kept = rows.filter(({ snapshot }) => snapshot !== null);
+    if (runner.isTransactionActive) {
+      const bytes = kept.reduce((sum, { snapshot }) => sum + (snapshot?.length ?? 0), 0);
+      this.snapshotBytes.set(runner, (this.snapshotBytes.get(runner) ?? 0) + bytes);
+    }
+    if (kept.length < rows.length) {
+      const message =
+        `The deletion of ${rows.length - kept.length} ${this.model.name} rows is not announced, since the copies of ` +
+        `one transaction's deleted rows may take ${MAX_SNAPSHOT_BYTES} bytes. Delete fewer at a time.`;
+      reportSafely(new Error(message), this.onError);
+    }
+    return kept as (T & { snapshot?: string })[];
   }
 
   private announceRow(runner: QueryRunner, kind: ChangeKind, entity: object): Promise<void> | undefined {
@@ -108,14 +148,12 @@ export class ChangeCapture implements LinkSubscriber {
   /** TypeORM tells of a call's entities one by one, in one tick. */
   private snapshotLoader(runner: QueryRunner): DataLoader<Key, string | undefined> {
     const load = async (keys: readonly Key[]): Promise<(string | undefined)[]> => {
-      const rows = await run<{ n: number; snapshot: string }>(runner, snapshotsByKey(this.model, keys));
+      const { model } = this;
+      const statement = snapshotsByKey(model, keys, "json", model.primary, this.roomFor(runner));
+      const rows = await this.readSnapshots<{ n: number }>(runner, statement);
       const snapshots = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
       return keys.map((_, index) => snapshots.get(index));
     };
     return getOrCreate(this.snapshotLoaders, runner, () => new DataLoader(load, { cache: false }));
   }
-}
-
-function run<T>(runner: QueryRunner, { text, values }: Statement): Promise<T[]> {
-  return runner.query(text, values as unknown[]) as Promise<T[]>;
 }

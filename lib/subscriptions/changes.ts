@@ -24,6 +24,8 @@ export interface ChangeMessage {
 }
 
 export const ROWS_PER_MESSAGE = 100;
+/** In characters. A subscriber sends a message's snapshots to the database as one parameter. */
+export const SNAPSHOTS_PER_MESSAGE = 1024 * 1024;
 
 /**
  * The name holds the format's version, so that processes of different releases never misread each other. It also holds
@@ -59,12 +61,27 @@ export function messagesOf(
     if (!rows.has(id)) rows.set(id, change);
   }
   return [...byTopic].flatMap(([topic, rows]) => {
-    const all = [...rows.values()];
-    return Array.from({ length: Math.ceil(all.length / ROWS_PER_MESSAGE) }, (_, index) => {
-      const part = all.slice(index * ROWS_PER_MESSAGE, (index + 1) * ROWS_PER_MESSAGE);
+    return splitIntoMessages(rows.values()).map((part) => {
       const keys = part.map(({ key }) => key);
       if (part[0]!.kind !== "deleted") return [topic, { keys }] as const;
       return [topic, { keys, snapshots: part.map(({ snapshot }) => snapshot!), settingsKey: settings.key }] as const;
     });
   });
+}
+
+function splitIntoMessages(changes: Iterable<Change>): Change[][] {
+  const parts: Change[][] = [];
+  let length = 0;
+  for (const change of changes) {
+    const own = change.snapshot?.length ?? 0;
+    const last = parts.at(-1);
+    if (last && last.length < ROWS_PER_MESSAGE && length + own <= SNAPSHOTS_PER_MESSAGE) {
+      last.push(change);
+      length += own;
+    } else {
+      parts.push([change]);
+      length = own;
+    }
+  }
+  return parts;
 }

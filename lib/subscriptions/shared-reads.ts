@@ -1,33 +1,50 @@
 import { isDate } from "node:util/types";
-import type { DataSource } from "typeorm";
+import { LRUCache } from "lru-cache";
 import { getOrCreate } from "../metadata/collections";
+import { cacheSize } from "../read/heap-shares";
 import type { Interceptor, Operation } from "../read/operation";
+import { weighValue } from "../read/value-size";
 import type { Values } from "../sql/database";
 
 /** A subscriber that comes later than this reads for itself, since what it may see could have changed. */
 const SHARING_MILLISECONDS = 1000;
 
-type Reads = Map<string, { readonly at: number; readonly rows: Promise<Values[]> }>;
+interface Read {
+  readonly at: number;
+  readonly rows: Promise<Values[]>;
+}
 
-/** Two data sources may connect to one database under different roles. */
-const reads = new WeakMap<object, Map<DataSource, Reads>>();
+/** The rows are not kept with their message, since that may wait in a stalled subscriber's queue. */
+const reads = new LRUCache<string, Read>({ maxSize: cacheSize(32) });
+
+const numbers = new WeakMap<object, number>();
+let lastNumber = 0;
 
 /**
  * Runs equal statements once per message and database settings. Their text and values hold the document and all that
  * the viewer's rules allow.
  */
 export function sharedReads(message: object, { runtime, databaseSettings }: Operation): Interceptor {
-  const bySource = getOrCreate(reads, message, () => new Map());
-  const known = getOrCreate(bySource, runtime.database.dataSource, () => new Map());
-  return ({ text, values }, next) => {
+  // Two data sources may connect to one database under different roles.
+  const scope = [numberOf(message), numberOf(runtime.database.dataSource), databaseSettings.key];
+  return async ({ text, values }, next) => {
     if (!values.every(isPlainValue)) return next();
-    const id = JSON.stringify([databaseSettings.key, text, values], (_, value: unknown) =>
+    const id = JSON.stringify([scope, text, values], (_, value: unknown) =>
       typeof value === "bigint" ? String(value) : value,
     );
-    let read = known.get(id);
-    if (!read || Date.now() - read.at > SHARING_MILLISECONDS) known.set(id, (read = { at: Date.now(), rows: next() }));
-    return read.rows;
+    const known = reads.get(id);
+    if (known && Date.now() - known.at <= SHARING_MILLISECONDS) return known.rows;
+    const read = { at: Date.now(), rows: next() };
+    reads.set(id, read, { size: id.length });
+    const rows = await read.rows;
+    // The cache weighs a value anew only if it is another object.
+    reads.set(id, { ...read }, { size: id.length + weighValue(rows).bytes });
+    return rows;
   };
+}
+
+function numberOf(object: object): number {
+  return getOrCreate(numbers, object, () => ++lastNumber);
 }
 
 /** Other objects, which a raw filter may bind, can differ in ways that their serialization does not show. */

@@ -92,6 +92,6 @@ function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: 
       captures: new Map(),
     };
   });
-  const subscriber = getOrCreate(captures, model.target, () => new ChangeCapture(model, defer));
+  const subscriber = getOrCreate(captures, model.target, () => new ChangeCapture(model, defer, onError));
   if (!dataSource.subscribers.includes(subscriber)) dataSource.subscribers.push(subscriber);
 }
