@@ -65,7 +65,10 @@ export function schemaFromMetadata(
 ): GraphQLSchema {
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
-  const runtime = { ...createRuntime(options, records, problems, inspection), sizeLimits: resolveSizeLimits(options.limits) };
+  const runtime = {
+    ...createRuntime(options, records, problems, inspection),
+    sizeLimits: resolveSizeLimits(options.limits),
+  };
   const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
   const { nullableByDefault, disableInferringDefaultValues } = options;
   const passed = {

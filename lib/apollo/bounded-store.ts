@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { cacheSize } from "../read/heap-shares";
 
 /** The interface of Apollo Server's caches. */
 export interface Store<V> {
@@ -7,8 +8,8 @@ export interface Store<V> {
   delete(key: string): Promise<boolean>;
 }
 
-/** In characters of documents. A parsed document takes over a hundred bytes for each. */
-export const MAX_CACHED_DOCUMENTS = 300_000;
+/** The bytes that a cache of parsed documents may keep. */
+export const MAX_CACHED_DOCUMENTS = cacheSize(32);
 
 export function boundedStore<V extends object | string>(maxSize: number, sizeOf: (value: V) => number): Store<V> {
   const values = new LRUCache<string, V>({ maxSize, sizeCalculation: sizeOf });

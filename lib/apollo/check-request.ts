@@ -22,8 +22,8 @@ export function checkRequest(settings: Settings, request: OperationRequest): Ver
   const { document, operationName, variables, extensions } = request;
   const operation = getOperationAST(document, operationName) ?? undefined;
   if (!operation) return {};
-  if (nestsDeeper(variables, MAX_NESTING))
-    return { error: new FieldError(`The variables nest more than ${MAX_NESTING} levels deep.`) };
+  const error = checkVariableDepth(variables, MAX_NESTING);
+  if (error) return { error };
   if (settings.rejectUnusedVariables && variables) {
     const declared = new Set(operation.variableDefinitions?.map(({ variable }) => variable.name.value));
     const unused = Object.keys(variables).find((name) => !declared.has(name));
@@ -34,6 +34,11 @@ export function checkRequest(settings: Settings, request: OperationRequest): Ver
   if (!settings.normalizedResponses)
     return { error: new FieldError("This server does not give normalized responses.", "BAD_REQUEST") };
   return { operation, normalizer: normalizerFor(settings.schema, request) };
+}
+
+export function checkVariableDepth(variables: unknown, levels: number): GraphQLError | undefined {
+  if (!nestsDeeper(variables, levels)) return undefined;
+  return new FieldError(`The variables nest more than ${levels} levels deep.`);
 }
 
 function nestsDeeper(value: unknown, levels: number): boolean {

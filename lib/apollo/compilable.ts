@@ -17,23 +17,30 @@ import { rowTypeName } from "../read/row";
 
 /** graphql-jit writes code for every use of a fragment and for every possible type, so its work can be exponential. */
 const MAX_FIELDS = 300;
+/** The code of a field repeats the names of all fields above it. */
+const MAX_NAME_LENGTH = 100;
 
-/** Whether graphql-jit answers this operation just as graphql-js does, and can compile it in bounded time. */
-export function isCompilable(
+/**
+ * The number of fields that graphql-jit writes code for. There is none unless it answers this operation just as
+ * graphql-js does, and can compile it in bounded time.
+ */
+export function countCompiledFields(
   schema: GraphQLSchema,
   document: DocumentNode,
   operation: OperationDefinitionNode,
-): boolean {
+): number | undefined {
   const { selections } = operation.selectionSet;
-  if (operation.operation === OperationTypeNode.SUBSCRIPTION) return false;
+  if (operation.operation === OperationTypeNode.SUBSCRIPTION) return undefined;
   // It goes on to the next mutation after one that fails with a non-null type.
   if (
     operation.operation === OperationTypeNode.MUTATION &&
     (selections.length > 1 || selections[0]?.kind !== Kind.FIELD)
   )
-    return false;
+    return undefined;
   const copies = copiesPerField(schema, document);
-  return copies !== undefined && expandedSize(document, operation, copies) <= MAX_FIELDS;
+  if (!copies) return undefined;
+  const count = expandedSize(document, operation, copies);
+  return count <= MAX_FIELDS ? count : undefined;
 }
 
 /** How many times each field's selection is compiled, or nothing if the document has a form that must not be. */
@@ -44,6 +51,7 @@ function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<Sele
   const visitor = visitWithTypeInfo(types, {
     // Names become property names in generated code.
     Name({ value }): void {
+      if (value.length > MAX_NAME_LENGTH) isFaithful = false;
       if (value in Object.prototype || (value.startsWith("__") && value !== "__typename")) isFaithful = false;
     },
     Field({ selectionSet }): void {

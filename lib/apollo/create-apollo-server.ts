@@ -1,8 +1,12 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
-import type { DocumentNode, GraphQLSchema } from "graphql";
+import type { DocumentNode, GraphQLFormattedError, GraphQLSchema } from "graphql";
 import { requirePeer } from "../errors/optional-peer";
+import { weighDocument } from "../read/document-size";
 import { boundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
+import { checkVariableDepth } from "./check-request";
+import { MAX_SAFE_NESTING, nestingGuard } from "./document-guard";
+import { explainDeepDocument } from "./error-format";
 import { createExecutor } from "./executor";
 
 /** Apollo Server's options, without those that say what to execute. */
@@ -27,9 +31,16 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
   options: ApolloOptions<C> = {},
 ): Apollo.ApolloServer<C> {
   const execute = createExecutor(schema);
-  return apolloServerWith(schema, options, async ({ document, request: { operationName, variables }, context }) =>
-    execute({ document, operationName, variables, context }),
-  );
+  const { formatError = (formatted): GraphQLFormattedError => formatted, validationRules = [] } = options;
+  const guarded: ApolloOptions<C> = {
+    ...options,
+    formatError: (formatted, error) => formatError(explainDeepDocument(formatted), error),
+    validationRules: [nestingGuard, ...validationRules],
+  };
+  return apolloServerWith(schema, guarded, async ({ document, request: { operationName, variables }, context }) => {
+    const error = checkVariableDepth(variables, MAX_SAFE_NESTING);
+    return error ? { errors: [error] } : execute({ document, operationName, variables, context });
+  });
 }
 
 /** An `ApolloServer` that hands each valid operation to `executor`. */
@@ -48,7 +59,7 @@ export function apolloServerWith<C extends Apollo.BaseContext>(
   );
   return new ApolloServer<C>({
     // Apollo's own store does not count a document's tokens, and grows to some 200 MB.
-    documentStore: boundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, ({ loc }) => loc?.source.body.length ?? 1000),
+    documentStore: boundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, weighDocument),
     ...options,
     plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
     gateway: gatewayFor(schema, executor),

@@ -12,16 +12,18 @@ import {
   visit,
 } from "graphql";
 import { getOrCreate } from "../metadata/collections";
+import { findConditionalSubscription } from "./subscription-root";
 
 /** How deep selections, literals and variables may nest. graphql-js recurses over all three. */
 export const MAX_NESTING = 128;
+/** Not far beyond this, graphql-js runs out of stack. */
+export const MAX_SAFE_NESTING = 1000;
 /** In selections visited and pairs of fields compared. */
 const MAX_WORK = 200_000;
 /** In line breaks passed while the places of errors are looked up. */
 const MAX_LOCATING = 2_000_000;
 
 const NESTING_KINDS = new Set<Kind>([Kind.SELECTION_SET, Kind.OBJECT, Kind.LIST, Kind.LIST_TYPE]);
-const TOO_DEEP = `The document nests more than ${MAX_NESTING} levels deep, or has a fragment that spreads itself.`;
 const TOO_REPETITIVE = "The document repeats too many fields or fragments to be validated.";
 
 /**
@@ -29,39 +31,76 @@ const TOO_REPETITIVE = "The document repeats too many fields or fragments to be 
  * exponential time.
  */
 export function documentGuard(context: ValidationContext): ASTVisitor {
+  return stopOn(context, (document) => {
+    const problem = nestingProblem(document, MAX_NESTING) ?? mergingProblem(document);
+    if (problem !== undefined) return new GraphQLError(problem);
+    dropCostlyLocations(document);
+    return findConditionalSubscription(document);
+  });
+}
+
+/** A validation rule that refuses only the documents on which the other rules would throw. */
+export function nestingGuard(context: ValidationContext): ASTVisitor {
+  return stopOn(context, (document) => {
+    const problem = nestingProblem(document, MAX_SAFE_NESTING) ?? fragmentChainProblem(document);
+    return problem === undefined ? findConditionalSubscription(document) : new GraphQLError(problem);
+  });
+}
+
+function stopOn(
+  context: ValidationContext,
+  findError: (document: DocumentNode) => GraphQLError | undefined,
+): ASTVisitor {
   return {
     Document(document): null | undefined {
-      const problem = nestingProblem(document) ?? mergingProblem(document);
-      if (problem === undefined) return undefined;
-      context.reportError(new GraphQLError(problem));
+      const error = findError(document);
+      if (!error) return undefined;
+      context.reportError(error);
       // Removing the root from this one traversal is the only way in which a rule can stop the others.
       return null;
     },
   };
 }
 
-function nestingProblem(document: DocumentNode): string | undefined {
-  const nodes: ASTNode[] = [];
+function tooDeep(levels: number): string {
+  return `The document nests more than ${levels} levels deep, or has a fragment that spreads itself.`;
+}
+
+function nestingProblem(document: DocumentNode, levels: number): string | undefined {
   let depth = 0;
   visit(document, {
-    enter(node): unknown {
-      if (node.kind !== Kind.NAME) nodes.push(node);
-      return NESTING_KINDS.has(node.kind) && ++depth > MAX_NESTING ? BREAK : undefined;
-    },
+    enter: (node) => (NESTING_KINDS.has(node.kind) && ++depth > levels ? BREAK : undefined),
     leave: (node) => void (NESTING_KINDS.has(node.kind) && depth--),
   });
-  if (depth > MAX_NESTING) return TOO_DEEP;
-  dropCostlyLocations(document, nodes);
-  return undefined;
+  return depth > levels ? tooDeep(levels) : undefined;
+}
+
+/** Follows the spreads level by level. A short cycle is left to graphql-js, which names its fragments. */
+function fragmentChainProblem({ definitions }: DocumentNode): string | undefined {
+  const fragments = definitions.filter((it) => it.kind === Kind.FRAGMENT_DEFINITION);
+  if (fragments.length <= MAX_SAFE_NESTING) return undefined;
+  const spreads = new Map<string, string[]>();
+  for (const fragment of fragments) {
+    const names = getOrCreate(spreads, fragment.name.value, () => []);
+    visit(fragment, { FragmentSpread: ({ name }) => void names.push(name.value) });
+  }
+  let reached = new Set(spreads.keys());
+  for (let level = 0; level < MAX_SAFE_NESTING && reached.size > 0; level++) {
+    reached = new Set([...reached].flatMap((name) => spreads.get(name) ?? []));
+  }
+  return reached.size > 0 ? tooDeep(MAX_SAFE_NESTING) : undefined;
 }
 
 /** For each node that an error names, graphql-js reads the source from its start. */
-function dropCostlyLocations({ loc }: DocumentNode, nodes: readonly ASTNode[]): void {
+function dropCostlyLocations(document: DocumentNode): void {
+  const { loc } = document;
   if (!loc) return;
+  const nodes: ASTNode[] = [];
+  visit(document, { enter: (node) => void (node.kind !== Kind.NAME && nodes.push(node)) });
   // A document may have a hundred errors with two places each, however few nodes it has.
   if ((loc.endToken.line + loc.end / 100) * (nodes.length + 200) <= MAX_LOCATING) return;
   for (const node of nodes) {
-    // The compiled executor weighs an operation by its source.
+    // Caches weigh a document by its tokens.
     if (node.kind !== Kind.DOCUMENT && node.kind !== Kind.OPERATION_DEFINITION) Object.assign(node, { loc: undefined });
   }
 }
@@ -104,7 +143,7 @@ function mergingProblem({ definitions }: DocumentNode): string | undefined {
   };
 
   for (const it of definitions) if (isExecutableDefinitionNode(it)) merge([it.selectionSet], 1);
-  if (isTooDeep) return TOO_DEEP;
+  if (isTooDeep) return tooDeep(MAX_NESTING);
   return work > MAX_WORK ? TOO_REPETITIVE : undefined;
 }
 

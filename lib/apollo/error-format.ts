@@ -21,13 +21,23 @@ export function createErrorFormatter(
   onError: ErrorReporter,
 ): ErrorFormatter {
   return (formatted, error) => {
-    const safe = maySuggest || isFromResolver(error) ? formatted : withoutSuggestion(formatted);
+    const clear = explainDeepDocument(formatted);
+    const safe = maySuggest || isFromResolver(error) ? clear : withoutSuggestion(clear);
     try {
       return custom ? custom(safe, error) : safe;
     } catch (failure) {
       return maskError(failure, onError).toJSON();
     }
   };
+}
+
+export const TOO_DEEP_TO_PARSE = "The document nests too deeply.";
+
+/** The parser recurses, so it runs out of stack before any rule can see the document. */
+export function explainDeepDocument(formatted: GraphQLFormattedError): GraphQLFormattedError {
+  if (formatted.extensions?.code !== "GRAPHQL_PARSE_FAILED") return formatted;
+  const isOverflow = formatted.message.endsWith("Maximum call stack size exceeded");
+  return isOverflow ? { ...formatted, message: TOO_DEEP_TO_PARSE } : formatted;
 }
 
 /** Formats an error that did not pass through Apollo, in the way that Apollo would have. */

@@ -1,6 +1,7 @@
 import {
   type DocumentNode,
   execute,
+  type ExecutionArgs,
   type ExecutionResult,
   getOperationAST,
   getVariableValues,
@@ -8,7 +9,10 @@ import {
   type OperationDefinitionNode,
 } from "graphql";
 import { LRUCache } from "lru-cache";
-import { isCompilable } from "./compilable";
+import { weighDocument } from "../read/document-size";
+import { cacheSize } from "../read/heap-shares";
+import { weighValue } from "../read/value-size";
+import { countCompiledFields } from "./compilable";
 import { compileOperation, type CompiledOperation, conditionVariables } from "./compile-operation";
 
 /** A document that has been validated, and what it runs with. */
@@ -25,12 +29,16 @@ interface Entry {
   readonly conditions: readonly string[];
   /** By the values of the conditions. An operation that cannot be compiled has none. */
   readonly variants: Map<string, CompiledOperation | undefined> | undefined;
+  /** The fields in each variant, with fragments spread. */
+  readonly fieldCount: number;
 }
 
 const MAX_OPERATIONS = 500;
-/** In characters of documents. Compiled code takes a few hundred bytes for each. */
-const MAX_SIZE = 250_000;
+const MAX_SIZE = cacheSize(64);
+/** A field's source text, its compiled code and what that refers to. */
+const MEMORY_PER_FIELD = 5000;
 const MAX_VARIANTS = 8;
+const LARGE_VARIABLES_BYTES = 100_000;
 
 /**
  * Runs operations through graphql-jit where that gives the same answer, and otherwise through graphql-js. Compiling
@@ -41,8 +49,7 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
   const entries = new LRUCache<OperationDefinitionNode, Entry>({
     max: MAX_OPERATIONS,
     maxSize: MAX_SIZE,
-    sizeCalculation: ({ conditions }, { loc }): number =>
-      (loc?.source.body.length ?? 1000) * Math.min(2 ** conditions.length, MAX_VARIANTS),
+    sizeCalculation: weighEntry,
   });
 
   const entryFor = (document: DocumentNode, operation: OperationDefinitionNode): Entry | undefined => {
@@ -51,23 +58,41 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
     const count = runs.get(operation) ?? 0;
     runs.set(operation, count < warmUp ? count + 1 : 0);
     if (count < warmUp) return undefined;
-    const variants = isCompilable(schema, document, operation) ? new Map<string, CompiledOperation>() : undefined;
-    return entries.set(operation, { conditions: conditionVariables(document), variants }).peek(operation);
+    const fieldCount = countCompiledFields(schema, document, operation);
+    const variants = fieldCount === undefined ? undefined : new Map<string, CompiledOperation>();
+    const entry = { conditions: conditionVariables(document), variants, fieldCount: fieldCount ?? 0 };
+    return entries.set(operation, entry).peek(operation);
   };
 
   return ({ document, operationName, variables, context }) => {
     const operation = getOperationAST(document, operationName);
-    const { conditions = [], variants } = (operation && entryFor(document, operation)) ?? {};
+    const entry = operation ? entryFor(document, operation) : undefined;
+    const { conditions = [], variants } = entry ?? {};
     const coerced =
       variants &&
       getVariableValues(schema, operation!.variableDefinitions ?? [], variables ?? {}, { maxErrors: 1 }).coerced;
     if (coerced && conditions.every((name) => coerced[name] !== null)) {
       const id = conditions.map((name) => Number(coerced[name] === true)).join("");
-      if (!variants.has(id) && variants.size < MAX_VARIANTS)
+      if (!variants.has(id) && variants.size < MAX_VARIANTS) {
         variants.set(id, compileOperation(schema, document, operation!.name?.value, coerced));
+        // The cache weighs a value anew only if it is another object.
+        entries.set(operation!, { ...entry! });
+      }
       const compiled = variants.get(id);
       if (compiled) return compiled.run(context, coerced);
     }
-    return execute({ schema, document, operationName, variableValues: variables, contextValue: context });
+    const options = limitVariableErrors(variables);
+    return execute({ schema, document, operationName, variableValues: variables, contextValue: context, options });
   };
+}
+
+/** graphql-js repeats the invalid value in each of up to 50 errors. Of large variables, it is to tell only the first. */
+export function limitVariableErrors(variables: ExecutionRequest["variables"]): ExecutionArgs["options"] {
+  return variables && weighValue(variables).bytes > LARGE_VARIABLES_BYTES ? { maxCoercionErrors: 1 } : undefined;
+}
+
+/** Each variant keeps a copy of the document. */
+function weighEntry({ variants, fieldCount }: Entry, operation: OperationDefinitionNode): number {
+  const document = weighDocument(operation);
+  return document + (variants?.size ?? 0) * (document + fieldCount * MEMORY_PER_FIELD);
 }

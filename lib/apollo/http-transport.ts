@@ -6,8 +6,10 @@ import { formatOutsideApollo, Refusal, statusOf } from "./error-format";
 import { createGraphiql, wantsPage } from "./graphiql";
 import { MultipartRequest } from "./multipart";
 import { type OperationRunner, RESULT } from "./operation-runner";
-import { readJson } from "./read-body";
+import { parseBody, readBody } from "./read-body";
+import { holdMore, openClaim, weighBody, weighPayload, weighQueries, withClaim } from "./request-memory";
 import type { RunningWork } from "./running-work";
+import { moveOffHeap, stringifyResult } from "./serialize-result";
 import { PATH, type Settings } from "./settings";
 
 /** A page of another origin cannot send any of these without a preflight. */
@@ -57,8 +59,7 @@ export class HttpTransport {
     const type = req.headers["content-type"] ?? "";
     if (method === "POST") {
       if (type !== "application/json" && !JSON_TYPE.test(type)) return this.receiveFiles(req, res, type);
-      const body = await readJson(req, maxBodyBytes);
-      return this.answerJson(req, res, body, await contextOf({ req }));
+      return this.receiveJson(req, res, await readBody(req, maxBodyBytes));
     }
     if (method !== "GET") {
       res.setHeader("allow", METHODS);
@@ -70,17 +71,38 @@ export class HttpTransport {
     return this.answer(req, res, undefined, await contextOf({ req }));
   }
 
+  /** A large body waits for memory before it is parsed, while it is still outside the heap. */
+  private async receiveJson(req: IncomingMessage, res: ServerResponse, bytes: Buffer): Promise<void> {
+    const { maxTokens, contextOf } = this.settings;
+    const claim = openClaim();
+    try {
+      await holdMore(claim, weighBody(bytes));
+      const body = parseBody(bytes);
+      await holdMore(claim, weighQueries(body, maxTokens));
+      const context = await contextOf({ req });
+      // The results of a batch are all in memory until the last is complete, so its operations count as one request.
+      const isShared = claim.isRecorded || Array.isArray(body);
+      await this.answerJson(req, res, body, isShared ? withClaim(context, claim) : context);
+    } finally {
+      claim.leave();
+    }
+  }
+
   private async receiveFiles(req: IncomingMessage, res: ServerResponse, type: string): Promise<void> {
-    const { uploads, maxBodyBytes, contextOf, onError } = this.settings;
+    const { uploads, maxBodyBytes, maxTokens, contextOf, onError } = this.settings;
     if (!uploads || !MULTIPART_TYPE.test(type))
       throw new Refusal(415, "The content-type must be application/json, in UTF-8.");
     this.requirePreflight(req);
     // First, so that a client whom `context` turns away puts nothing on the disk.
     const context = await contextOf({ req });
-    const multipart = new MultipartRequest(req, uploads, maxBodyBytes);
+    const claim = openClaim();
+    const multipart = new MultipartRequest(req, uploads, maxBodyBytes, claim);
     try {
-      await this.answer(req, res, await multipart.read(), context);
+      const body = await multipart.read();
+      await holdMore(claim, weighPayload(body) + weighQueries(body, maxTokens));
+      await this.answer(req, res, body, withClaim(context, claim));
     } finally {
+      claim.leave();
       await multipart.dispose().catch((error: unknown) => reportSafely(error, onError));
     }
   }
@@ -99,7 +121,7 @@ export class HttpTransport {
     // Apollo Server alone formats errors and picks their status.
     if (result.errors) return this.answer(req, res, body, { [RESULT]: result });
     res.setHeader("content-type", `${accepted[1] ?? "application/json"}; charset=utf-8`);
-    this.send(res, 200, `${JSON.stringify(result)}\n`);
+    this.send(res, 200, stringifyResult(this.settings, result));
   }
 
   private async answer(req: IncomingMessage, res: ServerResponse, body: unknown, context: object): Promise<void> {
@@ -138,6 +160,6 @@ export class HttpTransport {
   private send(res: ServerResponse, status: number, text: string): void {
     if (this.work.isStopping) res.setHeader("connection", "close");
     res.statusCode = status;
-    res.end(text);
+    res.end(moveOffHeap(text));
   }
 }

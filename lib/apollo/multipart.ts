@@ -6,10 +6,12 @@ import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { requirePeer } from "../errors/optional-peer";
+import { type MemoryClaim, outOfMemory } from "../read/memory-claim";
 import { ReceivedFile } from "../validation/received-file";
 import { Refusal } from "./error-format";
 import { type Places, readFileMap } from "./file-map";
 import { cutShort, tooLarge } from "./read-body";
+import { tryHoldPayload } from "./request-memory";
 import type { Settings } from "./settings";
 
 type Limits = NonNullable<Settings["uploads"]>;
@@ -38,6 +40,7 @@ export class MultipartRequest {
     private readonly req: IncomingMessage,
     private readonly limits: Limits,
     private readonly maxFieldBytes: number,
+    private readonly claim: MemoryClaim,
   ) {}
 
   /** Gives the operations, with the files in their variables. */
@@ -123,6 +126,8 @@ export class MultipartRequest {
     } catch {
       throw new Refusal(400, `The field "${name}" is not valid JSON.`);
     }
+    // The field stays in memory for as long as the client takes to send its files.
+    if (!tryHoldPayload(this.claim, value)) throw outOfMemory();
     if (name === "operations") this.operations = value;
     else this.expected = readFileMap(this.operations, value, this.limits.maxFiles);
   }

@@ -1,6 +1,7 @@
 import { type DocumentNode, type ExecutionResult, OperationTypeNode } from "graphql";
 import { LRUCache } from "lru-cache";
 import { isRecord } from "../metadata/collections";
+import { weighDocument } from "../read/document-size";
 import { MAX_CACHED_DOCUMENTS } from "./bounded-store";
 import { checkRequest, type OperationRequest } from "./check-request";
 import { Refusal } from "./error-format";
@@ -16,8 +17,8 @@ export const RESULT = Symbol("result");
  */
 export class OperationRunner {
   private readonly validated = new LRUCache<string, DocumentNode>({
-    maxSize: MAX_CACHED_DOCUMENTS / 3,
-    sizeCalculation: (_, text): number => text.length,
+    maxSize: MAX_CACHED_DOCUMENTS,
+    sizeCalculation: weighDocument,
   });
 
   constructor(

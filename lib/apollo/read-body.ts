@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { Refusal } from "./error-format";
 
-/** Reads a JSON body, and keeps no more than `maxBytes` of it. */
-export function readJson(req: IncomingMessage, maxBytes: number): Promise<unknown> {
+/** Reads a body, and keeps no more than `maxBytes` of it. */
+export function readBody(req: IncomingMessage, maxBytes: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (Number(req.headers["content-length"]) > maxBytes) return reject(tooLarge("The body", maxBytes));
     const chunks: Buffer[] = [];
@@ -15,14 +15,16 @@ export function readJson(req: IncomingMessage, maxBytes: number): Promise<unknow
     };
     req.on("data", keep);
     req.on("error", () => reject(cutShort()));
-    req.on("end", () => {
-      try {
-        resolve(JSON.parse((chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)).toString()));
-      } catch {
-        reject(new Refusal(400, "The body is not valid JSON."));
-      }
-    });
+    req.on("end", () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
   });
+}
+
+export function parseBody(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    throw new Refusal(400, "The body is not valid JSON.");
+  }
 }
 
 export function tooLarge(what: string, maxBytes: number): Refusal {

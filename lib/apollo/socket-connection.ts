@@ -5,9 +5,12 @@ import type { WebSocket } from "ws";
 import { FieldError } from "../errors/field-error";
 import { maskError, reportSafely } from "../errors/mask-error";
 import { requirePeer } from "../errors/optional-peer";
+import type { MemoryClaim } from "../read/memory-claim";
 import { formatOutsideApollo } from "./error-format";
 import { socketRequest } from "./request-context";
+import { openClaim, tryHoldPayload } from "./request-memory";
 import type { RunningWork } from "./running-work";
+import { moveOffHeap, reportUnserializable, tryStringify } from "./serialize-result";
 import type { SocketOptions } from "./serve-options";
 import type { Settings } from "./settings";
 import type { SocketOperations, SocketPayload, Started } from "./socket-operations";
@@ -35,6 +38,8 @@ export function loadProtocol(): typeof GraphqlWs {
 export class SocketConnection {
   /** Kept apart from graphql-ws's own list, which loses track of an operation whose id the client uses again. */
   private readonly streams = new Set<Results>();
+  /** For the parameters that the client connected with. */
+  private readonly claim = openClaim();
   private starting = 0;
 
   constructor(
@@ -46,10 +51,15 @@ export class SocketConnection {
 
   listen(): void {
     const { socket } = this;
-    const { schema, onError } = this.services.settings;
+    const { settings } = this.services;
+    const { schema, onError } = settings;
     // The operation has run by the time graphql-ws asks for it, so that every failure to start is an "error" message.
     const outcomeOf = ({ rootValue }: { rootValue?: unknown }): Started["outcome"] => rootValue as Started["outcome"];
     const server = loadProtocol().makeServer({
+      onConnect: ({ connectionParams }) => {
+        if (tryHoldPayload(this.claim, connectionParams)) return;
+        this.close(TRY_AGAIN_LATER, "The server has no memory for these connection parameters.");
+      },
       onSubscribe: async ({ connectionParams = {} }, _, payload) => {
         const started = await this.start(payload, connectionParams);
         if (!("outcome" in started)) return started;
@@ -58,11 +68,15 @@ export class SocketConnection {
       },
       execute: outcomeOf,
       subscribe: outcomeOf,
-      onNext: (_context, _id, _payload, _args, { errors, ...rest }) => ({
-        ...rest,
-        ...(errors && { errors: errors.map((it) => this.format(it)) }),
-      }),
-      onError: (_context, _id, _payload, errors) => errors.map((it) => this.format(it)),
+      onNext: (_context, _id, _payload, _args, { errors, ...rest }) => {
+        const result = { ...rest, ...(errors && { errors: errors.map((it) => this.format(it)) }) };
+        // graphql-ws would close the socket, and with it the client's other operations.
+        return tryStringify(result) ? result : { ...reportUnserializable(settings), data: null };
+      },
+      onError: (_context, _id, _payload, errors) => {
+        const formatted = errors.map((it) => this.format(it));
+        return tryStringify(formatted) ? formatted : reportUnserializable(settings).errors;
+      },
     });
     const closed = server.opened(
       {
@@ -85,6 +99,7 @@ export class SocketConnection {
     socket.on("error", () => this.endStreams());
     socket.once("close", (code, reason) => {
       this.endStreams();
+      this.claim.leave();
       closed(code, reason.toString()).catch((error: unknown) => reportSafely(error, onError));
     });
   }
@@ -100,22 +115,29 @@ export class SocketConnection {
     const req = socketRequest(this.handshake, connectionParams, this.hasCredentials);
     this.starting++;
     work.begin();
-    const started = await operations.start(payload, { req, connectionParams });
+    const claim = openClaim();
+    const started = await operations.start(payload, { req, connectionParams }, claim);
     this.starting--;
     // By then, the result has been handed to the socket.
     setImmediate(work.end);
+    // A subscription keeps its document and variables until it ends.
+    if ("outcome" in started && Symbol.asyncIterator in started.outcome)
+      return { document: started.document, outcome: this.track(started.outcome, started.present, claim) };
+    claim.leave();
     if (!("outcome" in started)) return started;
-    const { document, outcome, present } = started;
-    return { document, outcome: Symbol.asyncIterator in outcome ? this.track(outcome, present) : present(outcome) };
+    return { document: started.document, outcome: started.present(started.outcome as ExecutionResult) };
   }
 
   /** Not a generator function, whose `return` would wait for the next event before it let go of the source. */
-  private track(source: Results, present: Started["present"]): Results {
+  private track(source: Results, present: Started["present"], claim: MemoryClaim): Results {
     const { onError } = this.services.settings;
     const done = { done: true, value: undefined } as const;
     let interrupt: (() => void) | undefined;
     const end = (): Promise<typeof done> => {
-      if (this.streams.delete(stream)) source.return().catch((error: unknown) => reportSafely(error, onError));
+      if (this.streams.delete(stream)) {
+        claim.leave();
+        source.return().catch((error: unknown) => reportSafely(error, onError));
+      }
       interrupt?.();
       return Promise.resolve(done);
     };
@@ -157,7 +179,7 @@ export class SocketConnection {
     if (socket.bufferedAmount + text.length < Math.min(HIGH_WATER_BYTES, maxBufferedBytes)) return socket.send(text);
     return new Promise((resolve) => {
       const timer = setTimeout(() => resolve(giveUp()), sendTimeout).unref();
-      socket.send(text, () => resolve(clearTimeout(timer)));
+      socket.send(moveOffHeap(text), { binary: false }, () => resolve(clearTimeout(timer)));
     });
   }
 

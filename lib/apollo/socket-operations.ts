@@ -13,9 +13,13 @@ import {
 import { LRUCache } from "lru-cache";
 import { FieldError } from "../errors/field-error";
 import { maskError } from "../errors/mask-error";
+import { weighDocument } from "../read/document-size";
+import { type MemoryClaim, outOfMemory } from "../read/memory-claim";
 import { MAX_CACHED_DOCUMENTS } from "./bounded-store";
 import { checkRequest, type OperationRequest } from "./check-request";
-import type { Executor } from "./executor";
+import { TOO_DEEP_TO_PARSE } from "./error-format";
+import { type Executor, limitVariableErrors } from "./executor";
+import { addToClaim, weighPayload, weighQueries, withClaim } from "./request-memory";
 import type { ContextRequest } from "./serve-options";
 import type { Settings } from "./settings";
 
@@ -33,7 +37,7 @@ export class SocketOperations {
   /** Subscribers with the same text get the same document, by which plans and reads are shared. */
   private readonly documents = new LRUCache<string, DocumentNode>({
     maxSize: MAX_CACHED_DOCUMENTS,
-    sizeCalculation: (_, text): number => text.length,
+    sizeCalculation: weighDocument,
   });
 
   constructor(
@@ -42,10 +46,18 @@ export class SocketOperations {
   ) {}
 
   /** Starts an operation, or gives the errors that keep it from starting. It never rejects. */
-  async start(payload: SocketPayload, request: ContextRequest): Promise<Started | readonly GraphQLError[]> {
-    const { schema, contextOf, onError } = this.settings;
+  async start(
+    payload: SocketPayload,
+    request: ContextRequest,
+    claim: MemoryClaim,
+  ): Promise<Started | readonly GraphQLError[]> {
+    const { schema, contextOf, maxTokens, onError } = this.settings;
     const { operationName, variables } = payload;
     try {
+      addToClaim(claim, weighPayload(payload) + weighQueries(payload, maxTokens));
+      // The message has been parsed already, so waiting would not help.
+      const isShared = claim.tryHoldIndefinitely();
+      if (!isShared && !claim.tryHold()) throw outOfMemory();
       const context = await contextOf(request);
       const parsed = this.documentOf(payload.query);
       if (!("kind" in parsed)) return parsed;
@@ -53,10 +65,18 @@ export class SocketOperations {
       if (!operation)
         return [error ?? new FieldError("Name one of the document's operations.", "OPERATION_RESOLUTION_FAILURE")];
       const document = normalizer?.document ?? parsed;
+      const isSubscription = operation.operation === OperationTypeNode.SUBSCRIPTION;
+      if (isSubscription && !isShared) throw outOfMemory();
       const args: ExecutionArgs = { schema, document, operationName, variableValues: variables, contextValue: context };
-      const outcome = await (operation.operation === OperationTypeNode.SUBSCRIPTION
-        ? subscribe(args)
-        : this.execute({ document, operationName, variables, context }));
+      // Each event of a subscription has a claim of its own.
+      const outcome = await (isSubscription
+        ? subscribe({ ...args, options: limitVariableErrors(variables) })
+        : this.execute({
+            document,
+            operationName,
+            variables,
+            context: claim.isRecorded ? withClaim(context, claim) : context,
+          }));
       if (!(Symbol.asyncIterator in outcome) && outcome.data === undefined && outcome.errors)
         return outcome.errors.map((it) => (it.path ? it : withCode(it, "BAD_USER_INPUT")));
       return { document, outcome, present: (result) => normalizer?.apply(result) ?? result };
@@ -73,7 +93,7 @@ export class SocketOperations {
       document = parse(text, { maxTokens });
     } catch (error) {
       // The parser recurses, so its other way to fail is by running out of stack.
-      const cause = error instanceof GraphQLError ? error : new GraphQLError("The document nests too deeply.");
+      const cause = error instanceof GraphQLError ? error : new GraphQLError(TOO_DEEP_TO_PARSE);
       return [withCode(cause, "GRAPHQL_PARSE_FAILED")];
     }
     const rules = [...specifiedRules, ...validationRules, ...(introspection ? [] : [NoSchemaIntrospectionCustomRule])];

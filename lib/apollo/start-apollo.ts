@@ -4,6 +4,7 @@ import { requirePeer } from "../errors/optional-peer";
 import { boundedStore } from "./bounded-store";
 import { apolloServerWith } from "./create-apollo-server";
 import type { OperationRunner } from "./operation-runner";
+import { stringifyResult } from "./serialize-result";
 import type { ServeOptions } from "./serve-options";
 import type { Settings } from "./settings";
 
@@ -21,6 +22,7 @@ export async function startApollo(
   const all = {
     stopOnTerminationSignals: false,
     includeStacktraceInErrorResponses: false,
+    stringifyResult: (result: unknown): string => stringifyResult(settings, result),
     ...options,
     plugins: [...(options.plugins ?? []), disabled.ApolloServerPluginLandingPageDisabled()],
     allowBatchedHttpRequests: settings.maxBatch > 0,

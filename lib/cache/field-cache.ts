@@ -1,7 +1,9 @@
 import { isNativeError } from "node:util/types";
 import { reportSafely } from "../errors/mask-error";
 import type { MaybePromise } from "../metadata/maybe-promise";
+import { SHARED_BY_REQUESTS } from "../read/heap-shares";
 import type { Interceptor, Operation, Runtime } from "../read/operation";
+import { weighValue } from "../read/value-size";
 import type { Call } from "../schema/feature";
 import { fingerprint } from "./fingerprint";
 import { readingFromPrimary } from "./primary-reads";
@@ -21,6 +23,10 @@ export interface FieldCacheSettings {
   readonly seesSelection: boolean;
   readonly tables: readonly string[] | undefined;
 }
+
+/** Packing and unpacking copy a value twice, before anything can count it. A larger value is not cached. */
+const MAX_VALUE_BYTES = SHARED_BY_REQUESTS / 4;
+const MEMORY_PER_PACKED_BYTE = 10;
 
 /** The entries of one field. */
 export class FieldCache {
@@ -52,7 +58,7 @@ export class FieldCache {
       if (id === undefined) return next();
       const read = statement.tablePaths().map((path) => path.split(".").at(-1)!);
       const slots = await this.cache.find([id], { text, tables: [...read, ...tables] });
-      return slots ? this.serve(slots[0]!, next) : next();
+      return slots ? this.serve(operation, slots[0]!, next) : next();
     };
   }
 
@@ -75,7 +81,7 @@ export class FieldCache {
       (await this.cache.find(ids, { text: "", tables })) ?? ids.map(() => undefined);
     const slot = await operation.batch("primary", this, find).load(id);
     if (!slot) return next();
-    return this.serve(slot, () =>
+    return this.serve(operation, slot, () =>
       readingFromPrimary(this.runtime.database.dataSource, async () => settled(await next())),
     );
   }
@@ -89,15 +95,21 @@ export class FieldCache {
     }
   }
 
-  private async serve<T>(slot: Slot, load: () => Promise<T>): Promise<T> {
+  private async serve<T>({ size }: Operation, slot: Slot, load: () => Promise<T>): Promise<T> {
     const { loads } = this.cache;
     // With the stamp, a request that comes after a write never joins a load from before it.
     const id = slot.key + slot.stamp;
     const running = loads.get(id);
     const bytes = slot.bytes ?? (running && (await running));
     if (bytes) {
+      // All who waited for one load go on in the same tick, so each takes its memory before it makes its copy.
+      const memory = bytes.byteLength * MEMORY_PER_PACKED_BYTE;
+      await size.hold(size.claim.needed + memory);
+      if (size.refusal) throw size.refusal;
       try {
-        return this.codec.unpack(bytes) as T;
+        const value = this.codec.unpack(bytes) as T;
+        size.tryCountMemory(weighValue(value).bytes);
+        return value;
       } catch {
         // Another version of Node or of the app wrote it. Loading replaces it.
       }
@@ -113,6 +125,7 @@ export class FieldCache {
   private async store(slot: Slot, value: unknown): Promise<Uint8Array | undefined> {
     if ([value].flat().some(isNativeError)) return undefined;
     try {
+      if (weighValue(value).bytes > MAX_VALUE_BYTES) return undefined;
       const bytes = this.codec.pack(value);
       await this.cache.fill(slot, bytes, this.settings.maxAge);
       return bytes;

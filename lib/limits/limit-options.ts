@@ -49,7 +49,9 @@ export interface LimitOptions<C> {
 }
 
 /** The limits that are checked before an operation runs. */
-export type Bounds = Readonly<Required<Omit<Limits, "maxCount" | "defaultCount" | "statementTimeout" | keyof SizeLimits>>>;
+export type Bounds = Readonly<
+  Required<Omit<Limits, "maxCount" | "defaultCount" | "statementTimeout" | keyof SizeLimits>>
+>;
 
 export function boundsOf(limits: Limits = {}, maxNodes: number): Bounds {
   const { maxDepth = 15, maxFilterConditions = 1000, maxInputDepth = 50, maxInputValues = 1_000_000 } = limits;

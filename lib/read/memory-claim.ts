@@ -40,6 +40,11 @@ export class MemoryClaim {
     return this.users > 0;
   }
 
+  /** Whether it needs enough to count towards what the process holds. */
+  get isRecorded(): boolean {
+    return this.needed > UNRECORDED_BYTES;
+  }
+
   /** Keeps what is held until `leave` has been called as often. */
   enter(): void {
     this.users++;
@@ -59,7 +64,7 @@ export class MemoryClaim {
 
   /** For what stays as long as a client likes. That must leave the turn, and half of the shared memory, to others. */
   tryHoldIndefinitely(): boolean {
-    return this.needed <= UNRECORDED_BYTES || this.takeShared(this.needed, 0.5);
+    return !this.isRecorded || this.takeShared(this.needed, 0.5);
   }
 
   /** Waits until `bytes` are held, or rejects with `RATE_LIMITED`. */

@@ -4,7 +4,6 @@ import type { RowMeter } from "../sql/row-meter";
 import { outOfMemory } from "./memory-claim";
 import type { PendingStatement, Session } from "./operation";
 import type { OperationSize } from "./operation-size";
-import { weighValue } from "./value-size";
 
 /** A write copies the rows that it locks: TypeORM loads them again, and checks and events take snapshots. */
 const COPIES_IN_TRANSACTION = 3;
@@ -18,27 +17,15 @@ export async function sendStatement(
   const { operation, route, interceptors } = session;
   const { size } = operation;
   const statement: PendingStatement = { text, values, arguments: origins, fallback, route, tablePaths };
-  let isCounted = false;
-  const select = async (): Promise<Values[]> => {
-    const meter = new StatementMeter(size, typeof route === "string" ? 1 : COPIES_IN_TRANSACTION);
-    const rows = await selectWithinMemory(session, statement, meter);
-    isCounted = meter.bytes > 0;
-    return rows;
-  };
   const send = interceptors.reduceRight<() => Promise<Values[]>>(
     (next, intercept) => (): Promise<Values[]> => intercept(statement, next),
-    select,
+    (): Promise<Values[]> => selectWithinMemory(session, statement),
   );
   size.claim.enter();
   try {
     const rows = await send();
     // The statement was cut short, so rows would silently be missing.
     if (rows.length > operation.runtime.maxNodes) operation.countNodes(rows.length);
-    // The rows are from a cache, from another subscriber's read, or from pg-native.
-    if (!isCounted && size.isLimited) {
-      size.countMemory(weighValue(rows).bytes);
-      size.holdNow();
-    }
     return rows;
   } finally {
     size.claim.leave();
@@ -51,9 +38,10 @@ export function holdMemory({ operation, route }: Session): Promise<void> | void 
 }
 
 /** A statement that finds no room for its rows drops them, frees its connection, and runs again when there is room. */
-async function selectWithinMemory(session: Session, statement: Statement, meter: StatementMeter): Promise<Values[]> {
+async function selectWithinMemory(session: Session, statement: Statement): Promise<Values[]> {
   const { operation, route } = session;
   const { size, runtime, databaseSettings } = operation;
+  const meter = new StatementMeter(size, typeof route === "string" ? 1 : COPIES_IN_TRANSACTION);
   for (let attempt = 1; ; attempt++) {
     if (size.refusal) throw size.refusal;
     let isCutOff = false;

@@ -50,7 +50,12 @@ export function applyHooks(
     ...config,
     type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
     args,
-    resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve, findResultCounter(field, getNamedType(config.type))),
+    resolve: createResolver(
+      runtime,
+      adoption ? [...hooks, adoption] : hooks,
+      resolve,
+      findResultCounter(field, getNamedType(config.type)),
+    ),
     subscribe:
       subscribe &&
       createResolver(

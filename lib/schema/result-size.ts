@@ -21,7 +21,8 @@ export function findResultCounter(field: FieldSite, type: GraphQLNamedType): Res
 }
 
 function countLeaf(value: unknown, info: GraphQLResolveInfo, size: OperationSize): void {
-  const bytes = typeof value === "string" ? size.measure(value, 1) : (measureJson(value) ?? measureSerialized(value, info));
+  const bytes =
+    typeof value === "string" ? size.measure(value, 1) : (measureJson(value) ?? measureSerialized(value, info));
   size.countResponse(bytes, 0);
 }
 

@@ -52,7 +52,8 @@ export class Database {
     const { fallback } = statement;
     const runner = this.runnerFor(route);
     // A failure would abort a transaction before the fallback could run.
-    if (runner === route) return this.selectOn(runner, fallback ?? statement, { settings: RequestSettings.NONE, meter });
+    if (runner === route)
+      return this.selectOn(runner, fallback ?? statement, { settings: RequestSettings.NONE, meter });
     try {
       return await this.selectOn(runner, statement, { settings, meter }, fallback);
     } finally {
