@@ -1,0 +1,80 @@
+import {
+  Aggregate,
+  All,
+  BelongsTo,
+  BelongsToMany,
+  Broadcast,
+  Cache,
+  Create,
+  Delete,
+  Find,
+  HasMany,
+  Model,
+  Paginate,
+  Rules,
+  transaction,
+  Update,
+} from "fresnel-graphql";
+import { Arg, Ctx, Field, Int, Mutation, Resolver } from "type-graphql";
+import { Column, type DataSource, PrimaryGeneratedColumn, type Relation } from "typeorm";
+
+@Model()
+@All()
+@Create({ many: true })
+export class Label {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("text", { nullable: true }) @Rules("max:10") name!: string | null;
+  @BelongsTo(() => Page, { nullable: true }) page!: Relation<Page> | null;
+
+  @Field(() => String, { nullable: true }) get broken(): string {
+    throw new Error("Broken");
+  }
+}
+
+@Model()
+@All()
+@All({ name: "cachedPages", use: [Cache()] })
+@Paginate({ name: "pageList" })
+@Aggregate()
+@Find()
+@Create({ many: true })
+@Update({ many: true })
+@Delete({ many: true })
+@Broadcast()
+export class Page {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("text", { default: "" }) body!: string;
+  @Column("jsonb", { nullable: true }) notes!: unknown;
+  @HasMany(() => Label, { nested: ["create", "connect"] }) labels!: Label[];
+  @BelongsToMany(() => Label, { nested: ["sync"] }) topics!: Label[];
+
+  @Field(() => String, { nullable: true }) get copy(): string {
+    return this.body;
+  }
+}
+
+@Resolver()
+export class Imports {
+  @Mutation(() => Int)
+  importLabels(@Arg("count", () => Int) count: number, @Ctx() context: object): Promise<number> {
+    return transaction(context, async (tx) => {
+      for (let n = 0; n < count; n++) await tx.create(Label, {});
+      return count;
+    });
+  }
+}
+
+export const entities = [Label, Page];
+
+/** Page 1 has 900 KB, pages 2 to 601 have 400 KB each, and pages 602 to 641 have 100,000 empty JSON objects each. */
+export async function seedLarge(dataSource: DataSource, labels: number): Promise<void> {
+  await dataSource.query(`
+    INSERT INTO page (body) VALUES (repeat('x', 900000));
+    CREATE TEMPORARY TABLE sample (body text, notes jsonb);
+    INSERT INTO sample SELECT repeat('y', 400000), ('[' || repeat('{},', 99999) || '{}]')::jsonb;
+    INSERT INTO page (body) SELECT body FROM sample, generate_series(1, 600);
+    INSERT INTO page (notes) SELECT notes FROM sample, generate_series(1, 40);
+    INSERT INTO label (name, "pageId") SELECT 'Label ' || n, 1 FROM generate_series(1, 300) n;
+    INSERT INTO label (name) SELECT 'Label ' || n FROM generate_series(301, ${labels}) n;
+    ANALYZE`);
+}

@@ -1,0 +1,172 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { createClient } from "graphql-ws";
+import { DataSource } from "typeorm";
+import { WebSocket } from "ws";
+import { createDatabase, type TestDatabase } from "../support/database";
+import { entities, seedLarge } from "./archive";
+import { times } from "./music";
+
+jest.setTimeout(120_000);
+
+let database: TestDatabase;
+let child: ChildProcess | undefined;
+let urls: { serve: string; apollo: string };
+
+beforeAll(async () => {
+  database = await createDatabase();
+  const dataSource = await new DataSource({
+    type: "postgres",
+    url: database.url,
+    entities,
+    synchronize: true,
+  }).initialize();
+  await seedLarge(dataSource, 490_000);
+  await dataSource.destroy();
+});
+
+// A server that has died fails only its own test.
+beforeEach(async () => {
+  if (child && child.exitCode === null && child.signalCode === null) return;
+  const program = join(__dirname, "small-heap-server.ts");
+  child = spawn(process.execPath, ["--max-old-space-size=256", "--import", "tsx", program, database.url], {
+    cwd: join(__dirname, "../.."),
+    env: { ...process.env, TSX_TSCONFIG_PATH: join(__dirname, "tsconfig.small-heap.json") },
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  urls = JSON.parse(String(await once(child.stdout!, "data")));
+});
+
+afterAll(async () => {
+  if (child?.kill("SIGKILL")) await once(child, "exit");
+  await database.drop();
+});
+
+async function post(url: string, body: unknown): Promise<any> {
+  const headers = { "content-type": "application/json", connection: "close" };
+  return (await fetch(url, { method: "POST", headers, body: JSON.stringify(body) })).json();
+}
+
+/** The code of the first error, or "answered". */
+function outcomeOf(response: any): string {
+  return response.errors?.[0].extensions.code ?? "answered";
+}
+
+const ask = async (url: string, query: string, variables?: object) => outcomeOf(await post(url, { query, variables }));
+const range = (from: number, count: number) => Array.from({ length: count }, (_, n) => from + n);
+const empties = (count: number) => range(0, count).map(() => ({}));
+const several = <T>(count: number, run: () => Promise<T>) => Promise.all(range(0, count).map(run));
+
+const CREATE_LABELS = "mutation ($inputs: [CreateLabelInput!]!) { createLabels(inputs: $inputs) { id } }";
+const pages = (first: number, count: number) =>
+  `where: { id: { between: { min: ${first}, max: ${first + count - 1} } } }`;
+
+const TOO_LARGE: [name: string, query: string, variables?: object][] = [
+  ["125,000 creates", CREATE_LABELS, { inputs: empties(125_000) }],
+  [
+    "125,000 nested creates",
+    "mutation ($l: CreatePageInput!) { createPage(input: $l) { id } }",
+    { l: { labels: { create: empties(125_000) } } },
+  ],
+  [
+    "a sync of 125,000 ids",
+    "mutation ($ids: [ID!]) { createPage(input: { topics: { sync: $ids } }) { id } }",
+    { ids: range(1, 125_000) },
+  ],
+  [
+    "one value that 600 inputs write",
+    `mutation ($b: String) { createPages(inputs: [${times(600, () => "{ body: $b }")}]) { id } }`,
+    { b: "x".repeat(900_000) },
+  ],
+  [
+    "one value that a filter lists 600 times",
+    `query ($b: String!) { pages(where: { body: { in: [${times(600, () => "$b")}] } }) { id } }`,
+    { b: "x".repeat(900_000) },
+  ],
+  ["a list of 490,000 rows", "{ labels { id name } }"],
+  ["300 aliases of a column", `{ page(id: 1) { ${times(300, (n) => `a${n}: body`)} } }`],
+  ["300 aliases of a getter", `{ page(id: 1) { ${times(300, (n) => `a${n}: copy`)} } }`],
+  ["300 aliases of a root field", `{ ${times(300, (n) => `a${n}: page(id: 1) { body }`)} }`],
+  ["300 aliases of a cached field", `{ ${times(300, (n) => `a${n}: cachedPages(limit: 1) { body }`)} }`],
+  ["140 joins in one row", `{ labels(limit: 1) { ${times(140, (n) => `a${n}: page { body }`)} } }`],
+  ["a long alias in many rows", `{ labels(limit: 5000) { ${"a".repeat(100_000)}: id } }`],
+  ["600 wide rows", `{ pages { body } }`],
+  ["JSON that is far larger as objects", `{ pages { notes } }`],
+  ["an error in each of 60,000 rows", "{ labels(limit: 60000) { broken } }"],
+  [
+    "a delete that locks wide rows",
+    "mutation ($ids: [ID!]!) { deletePages(ids: $ids) { id } }",
+    { ids: range(2, 600) },
+  ],
+];
+
+describe.each(["serve", "apollo"] as const)("under %s, with a 256 MB heap", (server) => {
+  test.each(TOO_LARGE.map(([name, query, variables]) => ({ name, query, variables })))(
+    "$name: refused by the name of a limit",
+    async ({ query, variables }) => {
+      const { errors } = await post(urls[server], { query, variables });
+      expect(errors.at(-1)).toMatchObject({
+        message: expect.stringMatching(/maxResponseBytes|maxWrittenRows/),
+        extensions: { code: "QUERY_TOO_COMPLEX" },
+      });
+    },
+  );
+
+  test("requests that fit one at a time take turns, and small ones pass them", async () => {
+    const large = several(6, () => ask(urls[server], `{ pages(${pages(2, 45)}) { body } }`));
+    expect(await ask(urls[server], "{ page(id: 1) { id } }")).toBe("answered");
+    expect(await large).toEqual(Array(6).fill("answered"));
+  });
+
+  test("large writes with an invalid value in each input take turns, or are told to come back", async () => {
+    const inputs = range(0, 20_000).map(() => ({ name: "far too long" }));
+    const outcomes = await several(4, () => ask(urls[server], CREATE_LABELS, { inputs }));
+    expect(outcomes.filter((it) => it !== "RATE_LIMITED" && it !== "BAD_USER_INPUT")).toEqual([]);
+    expect(outcomes).toContain("BAD_USER_INPUT");
+  });
+});
+
+describe("under serve, with a 256 MB heap", () => {
+  test("a batch counts as one request", async () => {
+    const batch = await post(urls.serve, Array(10).fill({ query: `{ pages(${pages(2, 45)}) { body } }` }));
+    expect(batch.map(outcomeOf)).toContain("QUERY_TOO_COMPLEX");
+  });
+
+  test("bodies that are far larger as objects are parsed in turn", async () => {
+    const inputs = empties(330_000);
+    expect(await several(6, () => ask(urls.serve, CREATE_LABELS, { inputs }))).toEqual(
+      Array(6).fill("QUERY_TOO_COMPLEX"),
+    );
+  });
+
+  test("a large invalid variable is not repeated in 50 errors", async () => {
+    const input = { body: "€".repeat(300_000), ...Object.fromEntries(range(0, 60).map((n) => [`a${n}`, 1])) };
+    const query = "mutation ($input: CreatePageInput!) { createPage(input: $input) { id } }";
+    const { errors } = await post(urls.serve, { query, variables: { input } });
+    expect(errors.length).toBe(2);
+  });
+
+  test("operations on a socket take turns too", async () => {
+    const client = createClient({ url: urls.serve.replace("http", "ws"), webSocketImpl: WebSocket, retryAttempts: 0 });
+    const run = async () =>
+      outcomeOf((await client.iterate({ query: `{ pages(${pages(602, 8)}) { notes } }` }).next()).value);
+    expect(await several(6, run).finally(() => client.dispose())).toEqual(Array(6).fill("answered"));
+  });
+
+  test("400 documents whose fragments spread to 250 fields are compiled, and not all kept", async () => {
+    const fragments = `fragment A on Query { ${times(10, (n) => `a${n}: page(id: 0) @skip(if: false) { ...B }`)} }
+      fragment B on Page { ${times(24, (n) => `b${n}: id`)} }`;
+    const outcomes = new Set<string>();
+    for (let n = 0; n < 400; n++) {
+      const query = `query Q${n} { ...A } ${fragments}`;
+      for (const response of await post(urls.serve, Array(3).fill({ query }))) outcomes.add(outcomeOf(response));
+    }
+    expect([...outcomes]).toEqual(["answered"]);
+  });
+
+  test("600 wide rows can be deleted beside a stalled subscriber, one by one and many at once", async () => {
+    const query = "mutation { one: purge(from: 2, to: 101, step: 1) many: purge(from: 102, to: 601, step: 500) }";
+    expect(await post(urls.serve, { query })).toEqual({ data: { one: true, many: true } });
+  });
+});
