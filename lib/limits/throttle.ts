@@ -17,9 +17,9 @@ export function throttleHooks(
 ): FieldHook[] {
   const { coordinate, member, root, singular } = field;
   return THROTTLE.all(...field.sites).map((options, index): FieldHook => {
-    checkThrottle(context, coordinate, options);
+    checkThrottle(context, field, options);
     const { max, window, key, perRow = false } = options;
-    const countsRows = perRow && singular !== undefined;
+    const countsRows = perRow && singular !== undefined && singular !== coordinate;
     const counter = `throttle:${countsRows ? singular : coordinate}:${index}:${window}`;
     const count = async ({ operation, args }: Call): Promise<void> => {
       const { context: own } = operation.viewer;
@@ -60,8 +60,11 @@ function placeOf({ path }: GraphQLResolveInfo): string {
     .join(".");
 }
 
-function checkThrottle({ problems }: SchemaContext, coordinate: string, options: ThrottleOptions<unknown>): void {
-  const { max, window } = options;
+function checkThrottle({ problems }: SchemaContext, field: FieldSite, options: ThrottleOptions<unknown>): void {
+  const { coordinate, singular } = field;
+  const { max, window, perRow } = options;
+  if (perRow && singular === undefined)
+    problems.add(coordinate, "@Throttle's perRow needs a generated mutation with `many`. Add that, or take it out.");
   if (!isCount(max, 1)) problems.add(coordinate, `@Throttle's max must be a whole number from 1, not ${shown(max)}.`);
   const problem = windowProblem(window);
   if (problem) problems.add(coordinate, `@Throttle's window ${problem}`);

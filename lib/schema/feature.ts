@@ -27,7 +27,7 @@ export interface FieldSite {
   readonly isHandwritten: boolean;
   /** Whether it is a root field that honours `Call.narrowings`. */
   readonly readsRows?: boolean;
-  /** For the plural form of a mutation, the coordinate of its singular. */
+  /** For both fields of a mutation with `many`, the coordinate of the singular one. */
   singular?: string;
   readonly namedRows?: NamedRows | undefined;
 }

@@ -102,6 +102,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
       { resolve, namedRows: isKeyed(kind) ? { by: ["ids"], load } : undefined },
     );
   };
+  if (options.many) single.field.singular = coordinate;
   const fields = [finish(single, singleForm(context, model, record, input, coordinate), false)];
   if (!options.many) return fields;
   const name = typeof options.many === "string" ? options.many : pluralName(model, record);
