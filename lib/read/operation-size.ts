@@ -1,5 +1,5 @@
 import { constants } from "node:buffer";
-import { type FieldError, tooComplex } from "../errors/field-error";
+import { FieldError, tooComplex } from "../errors/field-error";
 import { LARGEST_REQUEST } from "./heap-shares";
 import { type MemoryClaim, outOfMemory } from "./memory-claim";
 import { measureJson } from "./value-size";
@@ -34,6 +34,8 @@ export class OperationSize {
   refusal: FieldError | undefined;
   /** The most memory that it may need. */
   maxMemory = LARGEST_REQUEST;
+  /** Whether a write has begun. Its result is read after the commit, so a refusal need not have undone it. */
+  mayHaveWritten = false;
 
   private responseBytes = 0;
   private writtenRows = 0;
@@ -89,17 +91,26 @@ export class OperationSize {
 
   /** Holds the memory that has been counted, or refuses the operation. */
   holdNow(): void {
-    if (!this.claim.tryHold()) this.refuse(outOfMemory());
+    if (!this.claim.tryHold()) this.refuseForNow();
   }
 
   /** Holds `bytes`, or else what has been counted, and waits for it if need be. Never call it in a transaction. */
   hold(bytes = this.claim.needed): Promise<void> | undefined {
     if (this.claim.tryHold(bytes)) return undefined;
-    return this.claim.wait(bytes).catch((error: FieldError) => this.refuse(error));
+    return this.claim.wait(bytes).catch(() => this.refuseForNow());
   }
 
-  /** Stops the operation. Its first refusal stays the one that it gives. */
-  refuse(error: FieldError): never {
+  /** Stops the operation because others hold the memory that it needs. */
+  refuseForNow(): never {
+    if (!this.mayHaveWritten) this.refuse(outOfMemory());
+    const message =
+      "The server has no memory for the rest of this request while other large ones run. " +
+      "Its changes may have been saved, so check before you send it again.";
+    this.refuse(new FieldError(message, "RATE_LIMITED"));
+  }
+
+  /** Its first refusal stays the one that it gives. */
+  private refuse(error: FieldError): never {
     this.refusal ??= error;
     throw this.refusal;
   }

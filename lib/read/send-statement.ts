@@ -1,7 +1,6 @@
 import type { Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
 import type { RowMeter } from "../sql/row-meter";
-import { outOfMemory } from "./memory-claim";
 import type { PendingStatement, Session } from "./operation";
 import type { OperationSize } from "./operation-size";
 
@@ -55,7 +54,7 @@ async function selectWithinMemory(session: Session, statement: Statement): Promi
     // Where the size is still in doubt, only the turn is sure to be enough.
     const wanted = isCutOff || attempt > 1 ? Infinity : size.claim.needed;
     meter.reset();
-    if (size.refusal || typeof route !== "string") size.refuse(outOfMemory());
+    if (size.refusal || typeof route !== "string") size.refuseForNow();
     await size.hold(wanted);
   }
 }

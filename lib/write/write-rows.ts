@@ -23,7 +23,7 @@ export async function writeRows(
   request: WriteRequest,
   { isOnlyWrite, beforeWrite }: WriteOptions,
 ): Promise<RowWrite[]> {
-  await checkWriteSize(transaction, request);
+  checkWriteSize(transaction, request);
   const plan = new WritePlan(transaction, await transaction.operation.viewer.user());
   const roots = await planRoots(plan, request);
   await completeAndAuthorize(plan);

@@ -26,10 +26,10 @@ export function admitWrite(operation: Operation, request: WriteRequest): Promise
 }
 
 /** Refuses a write that is too large, before anything is planned for it. */
-export function checkWriteSize({ operation }: WriteTransaction, request: WriteRequest): Promise<void> {
+export function checkWriteSize({ operation }: WriteTransaction, request: WriteRequest): void {
   countWrite(operation, request);
   operation.size.holdNow();
-  return Promise.resolve();
+  operation.size.mayHaveWritten = true;
 }
 
 function countWrite({ size }: Operation, request: WriteRequest): void {
