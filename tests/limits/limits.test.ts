@@ -190,6 +190,15 @@ describe("arguments", () => {
     });
   });
 
+  test("may give a column JSON of 100 levels, and no more", async () => {
+    const created = `mutation ($notes: JSON) { createArtist(input: { name: "x", notes: $notes }) { id } }`;
+    const levels = (count: number) => ({ variables: { notes: nest(count, (it) => [it], 1) } });
+
+    expect((await api.error(created, levels(101))).extensions.code).toBe("BAD_USER_INPUT");
+    const { createArtist } = await api.data(created, levels(100));
+    await api.dataSource.query("DELETE FROM artist WHERE id = $1", [createArtist.id]);
+  });
+
   test("may not sort by more than 32 keys", async () => {
     expect(await refusal(`{ artists(orderBy: [${"{ name: ASC }".repeat(33)}]) { id } }`)).toEqual({
       actual: 33,

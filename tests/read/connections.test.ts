@@ -63,6 +63,17 @@ test("a cursor outlives its row, and is not moved by rows inserted before it", a
   expect((await twoAfter(cursors[1] ?? null, `{ id: ASC }`)).nodes).toEqual(ids(3, 4));
 });
 
+test("a cursor with one changed digit is refused, though it is well-formed", async () => {
+  const { cursors } = await twoAfter(null, `{ id: ASC }`);
+  const bytes = Buffer.from(cursors[1]!, "base64url");
+  bytes.write('"1"', bytes.indexOf('"2"'));
+
+  expect(await api.error(`{ readings(after: "${bytes.toString("base64url")}") { nodes { id } } }`)).toMatchObject({
+    message: 'Argument "after" is not a valid cursor. Use one that this field returned.',
+    extensions: { code: "BAD_USER_INPUT" },
+  });
+});
+
 test("an empty connection has no cursors and no other pages", async () => {
   expect(
     await api.data(`{

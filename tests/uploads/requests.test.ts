@@ -108,6 +108,8 @@ test.each<[string, (form: FormData) => void]>([
   ["no map", (form) => form.delete("map")],
   ["broken JSON", (form) => form.set("operations", "{")],
   ["a path to a prototype", (form) => form.set("map", '{"0":["variables.hasOwnProperty.call"]}')],
+  // Object.prototype's own prototype is null, so this path does lead to a null.
+  ["a path to an inherited null", (form) => form.set("map", '{"0":["variables.__proto__.__proto__"]}')],
   ["a path past a list's end", (form) => form.set("map", '{"0":["variables.files.999999999"]}')],
 ])("a request with %s is 400", async (_, damage) => {
   const { url, reported } = await start();
