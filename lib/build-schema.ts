@@ -3,7 +3,6 @@ import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { cacheFeatures } from "./cache/cache-features";
 import { limitFeatures } from "./limits/limit-features";
-import { resolveSizeLimits } from "./limits/limit-options";
 import { federationFeatures } from "./federation/federation-features";
 import { subscriptionFeatures } from "./subscriptions/subscription-features";
 import { tracingFeatures } from "./tracing/tracing-features";
@@ -65,10 +64,7 @@ export function schemaFromMetadata(
 ): GraphQLSchema {
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
-  const runtime = {
-    ...createRuntime(options, records, problems, inspection),
-    sizeLimits: resolveSizeLimits(options.limits),
-  };
+  const runtime = createRuntime(options, records, problems, inspection);
   const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
   const { nullableByDefault, disableInferringDefaultValues } = options;
   const passed = {

@@ -2,6 +2,7 @@ import type { ContainerType } from "type-graphql";
 import type { DataSource } from "typeorm";
 import type { AccessSettings } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
+import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, designType } from "./metadata/annotations";
 import { getOrCreate } from "./metadata/collections";
 import { MODEL } from "./metadata/model-records";
@@ -57,6 +58,8 @@ export function createRuntime(
       allowsRandom: options.sorts?.random ?? false,
     },
     maxNodes: options.limits?.maxNodes ?? 500_000,
+    sizeLimits: resolveSizeLimits(options.limits),
+    masksSerializationErrors: options.maskSerializationErrors ?? false,
     validation: options.validation,
     onError: options.onError ?? ((error): void => console.error(error)),
   };

@@ -67,6 +67,8 @@ export interface BuildSchemaOptions<C = Context>
   prepare?: boolean | number;
   /** Receives each error that clients see only as "Internal server error". Defaults to `console.error`. */
   onError?: (error: unknown) => unknown;
+  /** Also masks the error for a resolver's value that its scalar or enum cannot represent, which quotes the value. */
+  maskSerializationErrors?: boolean;
   /** Receives each mistake that does not stop the build. If it throws, the build fails. By default each is printed once. */
   onWarning?: (warning: SchemaWarning) => void;
 }

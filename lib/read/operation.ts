@@ -12,7 +12,7 @@ import type { Database, Route, Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
 import { RequestSettings } from "../sql/request-settings";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory-claim";
-import { DEFAULT_SIZE_LIMITS, OperationSize, type SizeLimits } from "./operation-size";
+import { OperationSize, type SizeLimits } from "./operation-size";
 
 /** All that one schema needs to serve requests. */
 export interface Runtime {
@@ -25,7 +25,8 @@ export interface Runtime {
   readonly filters: FilterSettings;
   /** The most objects in one response. */
   readonly maxNodes: number;
-  readonly sizeLimits?: SizeLimits;
+  readonly sizeLimits: SizeLimits;
+  readonly masksSerializationErrors: boolean;
   readonly onError: ErrorReporter;
   /** The option `validation`, for the layers that validate. */
   readonly validation: unknown;
@@ -79,7 +80,7 @@ export class Operation implements Session {
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
     this.route = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
     const claim = (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
-    this.size = new OperationSize(runtime.sizeLimits ?? DEFAULT_SIZE_LIMITS, claim);
+    this.size = new OperationSize(runtime.sizeLimits, claim);
   }
 
   /**

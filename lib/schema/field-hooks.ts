@@ -50,12 +50,10 @@ export function applyHooks(
     ...config,
     type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
     args,
-    resolve: createResolver(
-      runtime,
-      adoption ? [...hooks, adoption] : hooks,
-      resolve,
-      findResultCounter(field, getNamedType(config.type)),
-    ),
+    resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve, {
+      countResult: findResultCounter(field, getNamedType(config.type)),
+      checksLeaves: runtime.masksSerializationErrors,
+    }),
     subscribe:
       subscribe &&
       createResolver(

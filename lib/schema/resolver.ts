@@ -1,12 +1,4 @@
-import {
-  getNullableType,
-  type GraphQLError,
-  type GraphQLFieldResolver,
-  type GraphQLOutputType,
-  type GraphQLResolveInfo,
-  isListType,
-  isNonNullType,
-} from "graphql";
+import { type GraphQLError, type GraphQLFieldResolver, type GraphQLResolveInfo, isNonNullType } from "graphql";
 import { maskError } from "../errors/mask-error";
 import { isPromise } from "../metadata/maybe-promise";
 import { Operation, type Runtime } from "../read/operation";
@@ -14,8 +6,15 @@ import { MEMORY_PER_ERROR, type OperationSize } from "../read/operation-size";
 import { Row } from "../read/row";
 import { type Call, type FieldHook, STAGES } from "./feature";
 import type { ResultCounter } from "./result-size";
+import { screenResult } from "./screen-result";
 
 export type Resolve = (call: Call) => unknown;
+
+/** What is done with a result that goes into the response. */
+export interface ResultChecks {
+  readonly countResult?: ResultCounter | undefined;
+  readonly checksLeaves?: boolean;
+}
 
 const NONE: readonly never[] = [];
 
@@ -27,7 +26,7 @@ export function createResolver(
   runtime: Runtime,
   hooks: readonly FieldHook[],
   resolve: Resolve,
-  countResult?: ResultCounter,
+  { countResult, checksLeaves = false }: ResultChecks = {},
 ): GraphQLFieldResolver<unknown, unknown> {
   const run = hooks
     .toSorted((one, other) => STAGES.indexOf(one.stage) - STAGES.indexOf(other.stage))
@@ -36,6 +35,7 @@ export function createResolver(
       resolve,
     );
   const mask = (error: unknown): GraphQLError => maskError(error, runtime.onError);
+  const screen = { mask, checksLeaves };
 
   const fail = (error: unknown, info: GraphQLResolveInfo, size: OperationSize): null => {
     if (!size.refusal && size.tryCountMemory(MEMORY_PER_ERROR)) size.claim.tryHold();
@@ -50,8 +50,7 @@ export function createResolver(
 
   const finish = (value: unknown, info: GraphQLResolveInfo, size: OperationSize): unknown => {
     try {
-      if (value instanceof Error) throw value;
-      const screened = screenList(value, info.returnType, mask);
+      const screened = screenResult(value, info.returnType, screen);
       if (!countResult) return screened;
       countResult(screened, info, size);
       size.holdNow();
@@ -92,25 +91,4 @@ export function createResolver(
     }
     return isPromise(result) ? finishLater(result, info, size) : finish(result, info, size);
   };
-}
-
-type Mask = (error: unknown) => GraphQLError;
-
-/** graphql-jit recovers from no iterator that throws, and misplaces an item that rejects. */
-function screenList(value: unknown, type: GraphQLOutputType, mask: Mask): unknown {
-  if (typeof value !== "object" || value === null || !(Symbol.iterator in value)) return value;
-  const list = getNullableType(type);
-  if (!isListType(list) || (value as unknown[])[0] instanceof Row) return value;
-  return Array.from(value as Iterable<unknown>, (item) => screenItem(item, list.ofType, mask));
-}
-
-/** graphql-js takes an Error in a list for one that is thrown. */
-function screenItem(item: unknown, type: GraphQLOutputType, mask: Mask): unknown {
-  if (isPromise(item)) return item.then((it) => screenItem(it, type, mask), mask);
-  if (item instanceof Error) return mask(item);
-  try {
-    return screenList(item, type, mask);
-  } catch (error) {
-    return mask(error);
-  }
 }
