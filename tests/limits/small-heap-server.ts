@@ -5,14 +5,20 @@ import { startStandaloneServer } from "@apollo/server/standalone";
 import { buildSchema } from "fresnel-graphql";
 import { serve } from "fresnel-graphql/apollo";
 import { parse, subscribe } from "graphql";
-import { Arg, Int, Mutation, Resolver } from "type-graphql";
+import { Arg, Int, Mutation, Query, Resolver } from "type-graphql";
 import { Between, DataSource } from "typeorm";
 import { entities, Imports, Page } from "./archive";
 
 const dataSource = new DataSource({ type: "postgres", url: process.argv[2], entities });
 
 @Resolver()
-class Cleanup {
+class Maintenance {
+  @Query(() => Int)
+  usedMegabytes(): number {
+    gc!();
+    return Math.round(process.memoryUsage().heapUsed / 1e6);
+  }
+
   /** Deletes pages through a repository, `step` at a time. */
   @Mutation(() => Boolean)
   async purge(
@@ -26,7 +32,7 @@ class Cleanup {
 }
 
 async function main(): Promise<void> {
-  const schema = await buildSchema({ dataSource, resolvers: [Imports, Cleanup], onError: () => undefined });
+  const schema = await buildSchema({ dataSource, resolvers: [Imports, Maintenance], onError: () => undefined });
   // A subscriber that never takes an event.
   await subscribe({ schema, document: parse("subscription { pageDeleted { body } }") });
   const own = await serve(schema, { port: 0, batching: true });

@@ -28,13 +28,18 @@ beforeAll(async () => {
 
 // A server that has died fails only its own test.
 beforeEach(async () => {
-  if (child && child.exitCode === null && child.signalCode === null) return;
+  if (child && (await ask(urls.serve, "{ __typename }").catch(() => "dead")) === "answered") return;
+  child?.kill("SIGKILL");
   const program = join(__dirname, "small-heap-server.ts");
-  child = spawn(process.execPath, ["--max-old-space-size=256", "--import", "tsx", program, database.url], {
-    cwd: join(__dirname, "../.."),
-    env: { ...process.env, TSX_TSCONFIG_PATH: join(__dirname, "tsconfig.small-heap.json") },
-    stdio: ["pipe", "pipe", "inherit"],
-  });
+  child = spawn(
+    process.execPath,
+    ["--max-old-space-size=256", "--expose-gc", "--import", "tsx", program, database.url],
+    {
+      cwd: join(__dirname, "../.."),
+      env: { ...process.env, TSX_TSCONFIG_PATH: join(__dirname, "tsconfig.small-heap.json") },
+      stdio: ["pipe", "pipe", "inherit"],
+    },
+  );
   urls = JSON.parse(String(await once(child.stdout!, "data")));
 });
 
@@ -123,7 +128,7 @@ describe("under a plain Apollo Server, with a 256 MB heap", () => {
   }
 
   test("requests that fit one at a time take turns, and small ones pass them", async () => {
-    const large = several(6, () => ask(urls.apollo, `{ pages(${pages(2, 45)}) { body } }`));
+    const large = several(10, () => ask(urls.apollo, `{ pages(${pages(2, 55)}) { body } }`));
     expect(await ask(urls.apollo, "{ page(id: 1) { id } }")).toBe("answered");
     expectTurns(await large, "answered");
   });
@@ -157,21 +162,31 @@ describe("under serve, with a 256 MB heap", () => {
   });
 
   test("operations on a socket take turns too", async () => {
-    const client = createClient({ url: urls.serve.replace("http", "ws"), webSocketImpl: WebSocket, retryAttempts: 0 });
-    const run = async () =>
-      outcomeOf((await client.iterate({ query: `{ pages(${pages(602, 8)}) { notes } }` }).next()).value);
-    expectTurns(await several(4, run).finally(() => client.dispose()), "answered");
+    const run = async () => {
+      const client = createClient({
+        url: urls.serve.replace("http", "ws"),
+        webSocketImpl: WebSocket,
+        retryAttempts: 0,
+      });
+      const results = client.iterate({ query: `{ pages(${pages(2, 55)}) { body } }` });
+      return outcomeOf((await results.next().finally(() => client.dispose())).value);
+    };
+    expectTurns(await several(10, run), "answered");
   });
 
-  test("400 documents whose fragments spread to 250 fields are compiled, and not all kept", async () => {
-    const fragments = `fragment A on Page { ${times(10, (n) => `a${n}: labels { ...B }`)} }
-      fragment B on Label { ${times(24, (n) => `b${n}: name`)} }`;
+  test("400 documents whose fragments spread to 265 fields are compiled, and not all kept", async () => {
+    const fragments = `fragment A on Page { ${times(4, (n) => `a${n}: labels { ...B }`)} }
+      fragment B on Label { ${times(5, (n) => `b${n}: page { ...C }`)} }
+      fragment C on Page { ${times(6, (n) => `c${n}: labels { id }`)} }`;
+    const measureHeap = async () => (await post(urls.serve, { query: "{ usedMegabytes }" })).data.usedMegabytes;
+    const before = await measureHeap();
     const outcomes = new Set<string>();
     for (let n = 0; n < 400; n++) {
       const query = `query Q${n} { page(id: 0) { ...A } } ${fragments}`;
       for (const response of await post(urls.serve, Array(3).fill({ query }))) outcomes.add(outcomeOf(response));
     }
     expect([...outcomes]).toEqual(["answered"]);
+    expect((await measureHeap()) - before).toBeLessThan(64);
   });
 
   test("600 wide rows can be deleted beside a stalled subscriber, one by one and many at once", async () => {
