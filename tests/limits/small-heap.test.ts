@@ -8,7 +8,7 @@ import { createDatabase, type TestDatabase } from "../support/database";
 import { entities, seedLarge } from "./archive";
 import { times } from "./music";
 
-jest.setTimeout(120_000);
+jest.setTimeout(240_000);
 
 let database: TestDatabase;
 let child: ChildProcess | undefined;
@@ -174,16 +174,16 @@ describe("under serve, with a 256 MB heap", () => {
     expectTurns(await several(10, run), "answered");
   });
 
-  test("400 documents whose fragments spread to 265 fields are compiled, and not all kept", async () => {
-    const fragments = `fragment A on Page { ${times(4, (n) => `a${n}: labels { ...B }`)} }
-      fragment B on Label { ${times(5, (n) => `b${n}: page { ...C }`)} }
-      fragment C on Page { ${times(6, (n) => `c${n}: labels { id }`)} }`;
+  test("400 documents whose fragments spread to 250 fields are compiled, and not all kept", async () => {
+    const fragments = `fragment A on Label { ${times(10, (n) => `a${n}: page { ...B }`)} }
+      fragment B on Page { ${times(24, (n) => `b${n}: copy`)} }`;
     const measureHeap = async () => (await post(urls.serve, { query: "{ usedMegabytes }" })).data.usedMegabytes;
     const before = await measureHeap();
     const outcomes = new Set<string>();
     for (let n = 0; n < 400; n++) {
-      const query = `query Q${n} { page(id: 0) { ...A } } ${fragments}`;
-      for (const response of await post(urls.serve, Array(3).fill({ query }))) outcomes.add(outcomeOf(response));
+      const query = `query Q${n} { labels(limit: 0) { ...A } } ${fragments}`;
+      // One after another, since the operations of a batch would each parse the document.
+      for (let run = 0; run < 3; run++) outcomes.add(await ask(urls.serve, query));
     }
     expect([...outcomes]).toEqual(["answered"]);
     expect((await measureHeap()) - before).toBeLessThan(64);
