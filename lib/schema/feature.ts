@@ -27,6 +27,8 @@ export interface FieldSite {
   readonly isHandwritten: boolean;
   /** Whether it is a root field that honours `Call.narrowings`. */
   readonly readsRows?: boolean;
+  /** For both fields of a mutation with `many`, the coordinate of the singular one. */
+  singular?: string;
   readonly namedRows?: NamedRows | undefined;
 }
 
