@@ -1,4 +1,5 @@
 import { FieldError } from "../errors/field-error";
+import { groupBy } from "../metadata/collections";
 import { entityValueOf } from "../query/entity-keys";
 import type { UniqueTarget } from "../query/rule-statements";
 import { copyWithEmbeddeds } from "../read/entity-copies";
@@ -22,7 +23,8 @@ import type { RowWrite, WritePlan } from "./write-plan";
 /** Transforms and validates the values of all rows, and throws one error with all that is wrong. */
 export async function checkInputs(plan: WritePlan): Promise<void> {
   for (const row of plan.rows) checkVersion(row);
-  checkContradictions(plan);
+  checkDeletedRows(plan);
+  checkKeptLinks(plan);
   const rows = plan.rows.filter(({ fields }) => fields !== undefined);
   const changesOf = (target: UniqueTarget): UniqueChanges => findUniqueChanges(plan, target);
   const validation = skipMissingOwners(plan, validationFor(plan.transaction, changesOf));
@@ -82,7 +84,7 @@ function checkVersion({ model, entity, version }: RowWrite): void {
 }
 
 /** A row that the mutation deletes can neither be changed nor linked by it. */
-function checkContradictions(plan: WritePlan): void {
+function checkDeletedRows(plan: WritePlan): void {
   const deleted = new Set(
     plan.rows.filter(({ action }) => action === "delete" || action === "forceDelete").map(({ entity }) => entity),
   );
@@ -90,6 +92,16 @@ function checkContradictions(plan: WritePlan): void {
   const updates = plan.rows.filter(({ action, turn }) => action === "update" && turn !== "first");
   for (const [entity, path] of new Map([...plan.linked, ...updates.map((row) => [row.entity, row.path] as const)])) {
     if (deleted.has(entity)) plan.fail(path || "input", "must not name a row that the same mutation deletes");
+  }
+}
+
+/** Connecting a linked child does nothing, so beside a disconnect it would end up unlinked. */
+function checkKeptLinks(plan: WritePlan): void {
+  if (plan.keptLinks.length === 0) return;
+  const byEntity = groupBy(plan.rows, ({ entity }) => entity);
+  for (const { child, key, path } of plan.keptLinks) {
+    const isUnlinked = byEntity.get(child)?.some(({ owners }) => owners.get(key) === null);
+    if (isUnlinked) plan.fail(path, "must not name a row that the same input disconnects");
   }
 }
 

@@ -41,8 +41,9 @@ export function attach(
   if (tie.kind === "owner") return pointTo(parent, tie.key, held[0]!, items[0]!.path);
   if (tie.kind === "junction") return attachPivots(nesting, tie, items, held, created !== undefined);
   held.forEach((entity, index) => {
-    if (!created && pointsTo(entity, tie.key, parent)) return;
-    repoint(created?.[index] ?? plan.change(target, "update", items[index]!.path, entity), tie.key, parent.entity);
+    const { path } = items[index]!;
+    if (!created && pointsTo(entity, tie.key, parent)) plan.keptLinks.push({ child: entity, key: tie.key, path });
+    else repoint(created?.[index] ?? plan.change(target, "update", path, entity), tie.key, parent.entity);
   });
   if (!isMany) displace(nesting, tie, items[0]!, held[0]!);
 }

@@ -2,7 +2,7 @@ import { hasAbility } from "../access/policy-abilities";
 import { notFound } from "../errors/field-error";
 import type { NestedOperation } from "../metadata/relation-records";
 import { decodeGlobalId, globalIdType } from "../model/global-id";
-import { keyText, type StoredKey } from "../query/key-forms";
+import type { ClientValue, StoredKey } from "../query/key-forms";
 import { clientKeyValue } from "../query/keys";
 import { keyLink, type Link, storedLink } from "../query/link";
 import { required } from "../read/read-entities";
@@ -82,13 +82,6 @@ function planOperations(
       ? [input[name]].flat().map((value, index) => ({ value, path: `${at}.${index}` }))
       : [{ value: input[name], path: at }];
   };
-  if (tie.kind === "child" && isMany && given.includes("disconnect")) {
-    // The row is linked when the plan is made, so connecting it would do nothing and it would end up unlinked.
-    const textOf = (item: Item): string => keyText(keyOfId(tie.relation.target, item.value, item.path));
-    const leaving = new Set(itemsOf("disconnect").map(textOf));
-    for (const item of itemsOf("connect").filter((it) => leaving.has(textOf(it))))
-      nesting.plan.fail(item.path, "must not name a row that the same input disconnects");
-  }
   if (tie.kind === "junction" && given.includes("sync")) {
     // What is connected beside a sync must not be taken away by it.
     planSync(nesting, tie, [...itemsOf("sync"), ...itemsOf("connect")], pathTo(path, "sync"));
@@ -116,7 +109,7 @@ function refer(nesting: Nesting, { tie, member, isStoredValue }: InputField & { 
   const node = target.key[0]!.node;
   const isGlobalId = node !== undefined && decodeGlobalId(item.value)?.type === globalIdType(node);
   if (!isStoredValue || isGlobalId) return connect(nesting, tie, [item]);
-  const key = [clientKeyValue(member, item.value, item.path)];
+  const key = [clientKeyValue(member, item.value as ClientValue, item.path)];
   linkRows(nesting, tie, [item], storedLink(target, tie.key.referenced), [key]);
 }
 

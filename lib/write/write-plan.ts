@@ -84,6 +84,8 @@ export class WritePlan {
   readonly failures = new Map<string, string[]>();
   /** The stored entities that the input links to, with the path that does. */
   readonly linked = new Map<object, string>();
+  /** The children that the input connects to the parent that they have. They get no write. */
+  readonly keptLinks: { readonly child: object; readonly key: ForeignKey; readonly path: string }[] = [];
   /** The keys whose owner was not found, and that fail the rule `exists`. */
   readonly missingOwners = new Map<RowWrite, ForeignKey[]>();
   /** Whether an upsert found no row, and could find one if it ran again. */
