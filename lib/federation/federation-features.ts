@@ -9,7 +9,8 @@ import {
 import { badArgument } from "../errors/field-error";
 import { getOrCreate } from "../metadata/collections";
 import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
-import { clientKeyValue, type Key } from "../query/keys";
+import type { ClientValue, StoredKey } from "../query/key-forms";
+import { clientKeyValue } from "../query/keys";
 import { keyLink } from "../query/link";
 import { readByKeys } from "../read/read-field";
 import { type Row, rowTypeName } from "../read/row";
@@ -65,7 +66,7 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
   const representations = { type: new GraphQLNonNull(listOfRequired(new GraphQLScalarType({ name: "_Any" }))) };
   const config = { type: new GraphQLNonNull(new GraphQLList(union)), args: { representations } };
 
-  const keyOf = ({ key }: Entity, representation: Readonly<Record<string, unknown>>, argument: string): Key =>
+  const keyOf = ({ key }: Entity, representation: Readonly<Record<string, unknown>>, argument: string): StoredKey =>
     key.map((attribute) => {
       const at = `${argument}.${attribute.name}`;
       let value: unknown;
@@ -74,12 +75,12 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
       } catch {
         throw badArgument(at, "is missing, or is not a key");
       }
-      return clientKeyValue(attribute, value, at);
+      return clientKeyValue(attribute, value as ClientValue, at);
     });
 
   return sharedRootField(context, OWNER, "_entities", config, async (call: Call) => {
     const given = call.args.representations as Readonly<Record<string, unknown>>[];
-    const wanted = new Map<Entity, { index: number; key: Key }[]>();
+    const wanted = new Map<Entity, { index: number; key: StoredKey }[]>();
     given.forEach((representation, index) => {
       const argument = `representations.${index}`;
       const entity = entities.get(representation.__typename as string);

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { isIPv6 } from "node:net";
 import type { ClientKey } from "../metadata/limit-records";
+import { primaryKeyOf } from "../query/entity-keys";
 import type { Operation } from "../read/operation";
-import { primaryKeyOf } from "../read/read-entities";
 
 const MAX_KEY_LENGTH = 100;
 

@@ -1,7 +1,7 @@
 import type { Column } from "../model/model";
 import { join, quoteIdentifier, type Sql, sql, trusted } from "../sql/fragment";
 import { tableName } from "./compilation";
-import type { Key } from "./keys";
+import type { StoredKey } from "./key-forms";
 
 /**
  * Many values of a column as one parameter, so that their number changes neither the text nor the count of parameters.
@@ -13,7 +13,7 @@ export function arrayFor({ metadata, model }: Column, values: Sql | readonly unk
 }
 
 /** An array for each column of these keys. */
-export function keyArrays(columns: readonly Column[], keys: readonly Key[]): Sql[] {
+export function keyArrays(columns: readonly Column[], keys: readonly StoredKey[]): Sql[] {
   return columns.map((column, index) => {
     const values = keys.map((key) => key[index]);
     return arrayFor(column, values);

@@ -4,6 +4,7 @@ import { builderRows, type SelectBuilder } from "./builder-rows";
 import { type Compilation, tablePathsOf, tableSource } from "./compilation";
 import type { CursorValues } from "./cursor";
 import { scopedRows, visibleRows } from "./door";
+import { storedText } from "./key-forms";
 import { withPrimaryKey } from "./keys";
 
 export interface CursorRowSelect {
@@ -25,7 +26,7 @@ export function selectCursorRow(
   const { model } = listing;
   const table = compilation.table(model);
   const rows = builderRows(builder, table);
-  const hasKey = withPrimaryKey(model, key)(compilation, table);
+  const hasKey = withPrimaryKey(model, key.map(storedText))(compilation, table);
   const where = and([
     rows.where,
     fromArgument(hasKey, argument),

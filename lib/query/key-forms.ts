@@ -26,7 +26,7 @@ function partText(part: unknown): string {
   return typeof part === "object" ? JSON.stringify(part) : String(part as string);
 }
 
-/** A stored type of a polymorphic relation, or another constant of the model graph. */
-export function storedConstant(text: string): StoredValue {
+/** Text that is spelled as the database has it, such as the stored type of a polymorphic relation. */
+export function storedText(text: string | null): StoredValue {
   return text as unknown as StoredValue;
 }

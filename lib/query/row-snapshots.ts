@@ -4,7 +4,7 @@ import type { StatementTarget } from "../sql/statement-target";
 import { keyArrays, keyTable } from "./column-arrays";
 import { storedValue, tableName } from "./compilation";
 import { visibleRows } from "./door";
-import type { Key } from "./keys";
+import type { StoredKey } from "./key-forms";
 import type { Link } from "./link";
 
 /**
@@ -13,7 +13,7 @@ import type { Link } from "./link";
  */
 export function snapshotsByKey(
   model: Model,
-  keys: readonly Key[],
+  keys: readonly StoredKey[],
   format: "json" | "record" = "json",
   columns: readonly Column[] = model.primary,
   maxBytes = Infinity,

@@ -4,7 +4,7 @@ import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../sql/fragme
 import { keyArrays, keyTable } from "./column-arrays";
 import { type RowSet, storedValue, type Table, tableName } from "./compilation";
 import type { Narrowing } from "./field-rows";
-import type { Key } from "./keys";
+import type { StoredKey } from "./key-forms";
 import type { FilterSettings } from "./operator";
 import { recordRows } from "./row-snapshots";
 import { StatementCompiler } from "./statement-compiler";
@@ -12,7 +12,7 @@ import { StatementCompiler } from "./statement-compiler";
 /** Some rows of one table, named by their values in these columns. */
 export interface KeyedRows {
   readonly columns: readonly Column[];
-  readonly keys: readonly Key[];
+  readonly keys: readonly StoredKey[];
 }
 
 /** What one write did to one table. */

@@ -3,7 +3,7 @@ import type { Attribute, Column, Model } from "../model/model";
 import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../sql/fragment";
 import { keyArrays, keyTable } from "./column-arrays";
 import { type Compilation, storedValue, type Table, tableSource } from "./compilation";
-import type { StoredKey } from "./key-forms";
+import type { StoredKey, StoredValue } from "./key-forms";
 import { columnLink } from "./link";
 import { indexCondition } from "./partial-indexes";
 
@@ -11,9 +11,9 @@ import { indexCondition } from "./partial-indexes";
 export interface UniqueQuestion {
   readonly kind: "unique";
   readonly target: UniqueTarget;
-  readonly key: readonly unknown[];
+  readonly key: StoredKey;
   /** The row being edited, as parameters in the order of `UniqueTarget.identity`. */
-  readonly except: readonly unknown[] | undefined;
+  readonly except: StoredKey | undefined;
   /** Owners in the key's scope that are not stored yet. Only other inputs with the same ones can hold the key. */
   readonly unsaved: readonly object[];
 }
@@ -29,7 +29,7 @@ export interface UniqueTarget {
 export interface ExistsQuestion {
   readonly kind: "exists";
   readonly target: ExistsTarget;
-  readonly value: unknown;
+  readonly value: StoredValue;
 }
 
 export interface ExistsTarget {

@@ -1,6 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { getOrCreate } from "../metadata/collections";
 import { canBeInvisible, family, type Model } from "../model/model";
+import { primaryKeyOf } from "../query/entity-keys";
 import { primaryLink } from "../query/link";
 import type { Request } from "./batch";
 import type { Operation, Session } from "./operation";
@@ -8,7 +9,6 @@ import { planFor } from "./plan-cache";
 import { isOrdinary, selectedColumns } from "./plan-entity";
 import { ObjectPlanner } from "./plan-object";
 import { bareUse, listOf } from "./planner";
-import { primaryKeyOf } from "./read-entities";
 import type { Row } from "./row";
 import { runPlan } from "./run-plan";
 

@@ -2,14 +2,15 @@ import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
 import { type FieldError, refusal } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
+import { primaryKeyOf } from "../query/entity-keys";
 import { narrowTo } from "../query/field-rows";
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import { primaryLink } from "../query/link";
 import { groupAlike } from "./group-alike";
 import { modelFor } from "./loader";
 import { Operation, type Session } from "./operation";
 import { policyRow } from "./policy-row";
-import { primaryKeyOf, readEntities } from "./read-entities";
+import { readEntities } from "./read-entities";
 
 /**
  * Asks an ability of the row's policy, and throws `FORBIDDEN`, or `UNAUTHENTICATED` for a guest, unless it allows. For
@@ -40,7 +41,7 @@ async function isReadable(operation: Operation, model: Model, entity: object): P
   const key = primaryKeyOf(model, entity);
   if (key.length === 0 || key.includes(null)) return true;
   const link = primaryLink(model, "held");
-  const read = (keys: readonly Key[]): Promise<object[][]> => readEntities(operation, link, keys, { needs: [] });
+  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(operation, link, keys, { needs: [] });
   return (await operation.batch(operation.route, `readable ${model.metadata.tablePath}`, read).load(key)).length > 0;
 }
 

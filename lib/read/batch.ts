@@ -1,10 +1,10 @@
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import type { Values } from "../sql/database";
 import type { Level } from "./plan";
 
 /** What the first level of a plan is asked for. A root field asks once, with no key. */
 export interface Request {
-  readonly key: Key;
+  readonly key: StoredKey;
   /** The entity from hand-written code that has this key. */
   readonly given?: object;
 }

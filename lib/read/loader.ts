@@ -2,7 +2,8 @@ import type { Class } from "../metadata/annotations";
 import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
-import { clientKeyValue, type Key, serverKeyValue } from "../query/keys";
+import type { ClientValue, EntityValue, StoredKey } from "../query/key-forms";
+import { clientKeyValue, serverKeyValue } from "../query/keys";
 import { columnLink, keyLink, type Link } from "../query/link";
 import { Operation, type Session } from "./operation";
 import { readEntities } from "./read-entities";
@@ -43,7 +44,9 @@ export function loaderIn<T extends object>(session: Session, model: Model): Load
       if (attribute?.kind !== "column" || attribute.type.list) {
         throw new Error(`loadBy needs a plain column of ${model.target.name}, and "${property}" is not one.`);
       }
-      return (await load(session, columnLink(model, attribute), [serverKeyValue(attribute, value)])) as T[];
+      return (await load(session, columnLink(model, attribute), [
+        serverKeyValue(attribute, value as EntityValue),
+      ])) as T[];
     },
   };
 }
@@ -58,12 +61,15 @@ export async function findById(
 ): Promise<object | null> {
   if (model.key.length === 0) throw new Error(`${model.target.name} has no key to load by.`);
   const parts = id as Readonly<Record<string, unknown>> | null;
-  const key = model.key.map((it) => clientKeyValue(it, model.key.length === 1 ? id : parts?.[it.property], argument));
+  const key = model.key.map((attribute) => {
+    const value = model.key.length === 1 ? id : parts?.[attribute.property];
+    return clientKeyValue(attribute, value as ClientValue, argument);
+  });
   return (await load(session, keyLink(model), key, trashed))[0] ?? null;
 }
 
-function load(session: Session, link: Link, key: Key, trashed?: Trashed): Promise<object[]> {
-  const read = (keys: readonly Key[]): Promise<object[][]> => readEntities(session, link, keys, { trashed });
+function load(session: Session, link: Link, key: StoredKey, trashed?: Trashed): Promise<object[]> {
+  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(session, link, keys, { trashed });
   const byTrashed = getOrCreate(batchIds, link, () => new Map());
   const id = getOrCreate(byTrashed, trashed, () => ({}));
   return session.operation.batch(session.route, id, read).load(key);

@@ -12,6 +12,7 @@ import {
   type ReadRule,
 } from "../model/model";
 import type { Listing } from "../model/listing";
+import type { StoredKey } from "../query/key-forms";
 import type { FieldUse } from "../query/projection";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan, isOrdinary } from "./plan-entity";
@@ -123,7 +124,7 @@ export class ObjectPlanner {
     if (mode !== "deferred")
       return this.guarded(member.rules, this.value(member, field, listing && useOf(field, listing)));
     const key = planKey(this.place, member.model.primary);
-    return this.guarded(member.rules, (values) => new Deferred(key.map((position) => values[position])));
+    return this.guarded(member.rules, (values) => new Deferred(key.map((position) => values[position]) as StoredKey));
   }
 
   private guarded(rules: readonly ReadRule[], read: Reader): Reader {

@@ -3,7 +3,7 @@ import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { Narrowing } from "../query/field-rows";
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import type { Link } from "../query/link";
 import type { SelectOptions } from "../query/select-statement";
 import type { Session } from "./operation";
@@ -27,7 +27,7 @@ const plans = new WeakMap<Link, Map<string, Plan>>();
 export async function readEntities(
   session: Session,
   link: Link,
-  keys: readonly Key[],
+  keys: readonly StoredKey[],
   { needs = ["all"], trashed, narrowings, lock }: EntityOptions = {},
 ): Promise<object[][]> {
   if (keys.length === 0) return [];
@@ -50,8 +50,6 @@ export async function readEntities(
     keys.map((key) => ({ key })),
   )) as object[][];
 }
-
-export { primaryKeyOf } from "../query/entity-keys";
 
 /** The row of each key. One that is missing, invisible or another parent's is `NOT_FOUND`. */
 export function required(model: Model, rows: readonly (readonly object[])[]): object[] {

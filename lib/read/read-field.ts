@@ -2,7 +2,7 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { Listing } from "../model/listing";
 import type { Member } from "../model/model";
 import type { FieldInput } from "../query/field-rows";
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import { attributeLink, type Link, primaryLink } from "../query/link";
 import { groupAlike } from "./group-alike";
 import type { Session } from "./operation";
@@ -60,7 +60,7 @@ export async function readByKeys(
   session: Session,
   info: GraphQLResolveInfo,
   link: Link,
-  keys: readonly Key[],
+  keys: readonly StoredKey[],
   input: FieldInput = { args: {} },
   listing?: Listing,
 ): Promise<(Row | null)[]> {
@@ -80,7 +80,7 @@ export async function readByKeys(
 }
 
 interface DeferredCall {
-  readonly key: Key;
+  readonly key: StoredKey;
   readonly input: FieldInput;
 }
 

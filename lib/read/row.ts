@@ -1,4 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
+import type { StoredKey } from "../query/key-forms";
 
 /**
  * An object of the response, read ahead by the planner. Each field is a property, so the executor needs no resolver for
@@ -31,7 +32,7 @@ export const REFUSED = Symbol("refused");
 
 /** In a slot: the field is loaded on demand, from the row with this primary key. */
 export class Deferred {
-  constructor(readonly key: readonly unknown[]) {}
+  constructor(readonly key: StoredKey) {}
 }
 
 export function slotValue(source: unknown, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {

@@ -5,6 +5,7 @@ import { coordinateOf, type Site } from "../metadata/annotations";
 import { isUniqueKey, uniqueKeysWith } from "../model/key-columns";
 import { type Attribute, clientMember, isAttribute, type Model } from "../model/model";
 import type { Narrowing } from "../query/field-rows";
+import type { ClientValue } from "../query/key-forms";
 import { clientKeyValue, withKey } from "../query/keys";
 import type { Arguments } from "../query/page-window";
 import { indexedRows } from "../query/partial-indexes";
@@ -52,7 +53,7 @@ export function buildFinder(context: SchemaContext, model: Model, site: Site, by
     },
     narrowing(values): Narrowing {
       const way = chooseWay(values);
-      const key = way.map(([name, attribute]) => clientKeyValue(attribute, values[name], name));
+      const key = way.map(([name, attribute]) => clientKeyValue(attribute, values[name] as ClientValue, name));
       return withKey(
         way.map(([, attribute]) => attribute),
         key,

@@ -1,6 +1,7 @@
 import { GraphQLID, GraphQLInterfaceType, GraphQLList, GraphQLNonNull } from "graphql";
 import { decodeGlobalId, globalIdType, isNode } from "../model/global-id";
 import { ancestry, type Model } from "../model/model";
+import type { ClientValue } from "../query/key-forms";
 import { clientKeyValue } from "../query/keys";
 import { keyLink } from "../query/link";
 import { readByKeys } from "../read/read-field";
@@ -73,7 +74,9 @@ async function readNodes(
   for (const model of roots.filter((it) => asked.has(globalIdType(it)))) {
     const type = globalIdType(model);
     const indexes = types.flatMap((it, index) => (it === type ? [index] : []));
-    const keys = indexes.map((index) => [clientKeyValue(model.key[0]!, ids[index], argument)]);
+    const keys = indexes.map((index) => [
+      clientKeyValue(model.key[0]!, ids[index] as unknown as ClientValue, argument),
+    ]);
     const found = await readByKeys(call, call.info, keyLink(model), keys);
     indexes.forEach((index, position) => (rows[index] ??= found[position] ?? null));
   }

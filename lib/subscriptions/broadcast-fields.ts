@@ -4,7 +4,8 @@ import type { BroadcastOptions, ChangeKind } from "../metadata/broadcast-records
 import type { Model } from "../model/model";
 import { lowerFirst, upperFirst } from "../model/names";
 import { fieldCondition, type FieldInput } from "../query/field-rows";
-import { clientKeyValue, type Key, withKey } from "../query/keys";
+import { type ClientValue, type StoredKey, storedText } from "../query/key-forms";
+import { clientKeyValue, withKey } from "../query/keys";
 import { primaryLink } from "../query/link";
 import { snapshotLink } from "../query/row-snapshots";
 import { StatementCompiler } from "../query/statement-compiler";
@@ -54,7 +55,7 @@ export function broadcastField(
 
   const subscribe = async (call: Call): Promise<unknown> => {
     const given = keys.filter(([key]) => call.args[key] !== undefined && call.args[key] !== null);
-    const wanted = given.map(([key, attribute]) => clientKeyValue(attribute, call.args[key], key));
+    const wanted = given.map(([key, attribute]) => clientKeyValue(attribute, call.args[key] as ClientValue, key));
     const input: FieldInput = {
       args: call.args,
       narrowings: [
@@ -78,7 +79,10 @@ export function broadcastField(
       const settings = session.operation.databaseSettings;
       if (settings.searchPath !== subscribed.searchPath) return [];
       if (snapshots && settingsKey !== settings.key) return [];
-      const candidates = changed.flatMap((key, index) => (mayMatch(key) ? [snapshots ? [snapshots[index]] : key] : []));
+      const candidates = changed.flatMap((key, index) => {
+        if (!mayMatch(key)) return [];
+        return [snapshots ? [storedText(snapshots[index] ?? null)] : key];
+      });
       return readByKeys(session, call.info, link, candidates, input, listing);
     });
   };
@@ -97,7 +101,7 @@ export function broadcastField(
 }
 
 /** Spares the subscribers of other rows a statement, where keys can be compared without the database. */
-function keyFilter({ key: [attribute], primary }: Model, wanted: Key): (key: Key) => boolean {
+function keyFilter({ key: [attribute], primary }: Model, wanted: StoredKey): (key: StoredKey) => boolean {
   const isPrimary = wanted.length === 1 && primary.length === 1 && attribute?.column === primary[0];
   if (isPrimary && attribute?.type.kind === "int") return ([key]) => Number(key) === Number(wanted[0]);
   if (isPrimary && attribute?.type.kind === "uuid")

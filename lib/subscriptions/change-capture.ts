@@ -5,10 +5,10 @@ import type { ChangeKind } from "../metadata/broadcast-records";
 import { getOrCreate } from "../metadata/collections";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
-import type { Key } from "../query/keys";
+import { primaryKeyOf } from "../query/entity-keys";
+import type { StoredKey } from "../query/key-forms";
 import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
 import { SHARED_BY_REQUESTS } from "../read/heap-shares";
-import { primaryKeyOf } from "../read/read-entities";
 import type { Statement } from "../sql/fragment";
 import { targetOf } from "../sql/statement-target";
 import type { Defer } from "../write/commit-observer";
@@ -41,7 +41,7 @@ interface SnapshotRow {
 export class ChangeCapture implements LinkSubscriber {
   private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
   private readonly removals = new WeakMap<object, Change>();
-  private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<Key, string | undefined>>();
+  private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<StoredKey, string | undefined>>();
   /** What the snapshots of each open transaction take. */
   private readonly snapshotBytes = new WeakMap<QueryRunner, number>();
 
@@ -108,7 +108,7 @@ export class ChangeCapture implements LinkSubscriber {
     const { kind } = write;
     const room = kind === "deleted" ? this.roomFor(queryRunner) : undefined;
     const statement = targetedRows(model, target, room, MAX_ROWS_PER_BLIND_WRITE);
-    return this.readSnapshots<{ key: Key }>(queryRunner, statement).then((rows) => {
+    return this.readSnapshots<{ key: StoredKey }>(queryRunner, statement).then((rows) => {
       write.changes = rows.map((row) => ({ ...row, model, kind }));
     });
   }
@@ -146,8 +146,8 @@ export class ChangeCapture implements LinkSubscriber {
   }
 
   /** TypeORM tells of a call's entities one by one, in one tick. */
-  private snapshotLoader(runner: QueryRunner): DataLoader<Key, string | undefined> {
-    const load = async (keys: readonly Key[]): Promise<(string | undefined)[]> => {
+  private snapshotLoader(runner: QueryRunner): DataLoader<StoredKey, string | undefined> {
+    const load = async (keys: readonly StoredKey[]): Promise<(string | undefined)[]> => {
       const { model } = this;
       const statement = snapshotsByKey(model, keys, "json", model.primary, this.roomFor(runner));
       const rows = await this.readSnapshots<{ n: number }>(runner, statement);

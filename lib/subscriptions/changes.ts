@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import { getOrCreate } from "../metadata/collections";
 import type { Model } from "../model/model";
-import type { Key } from "../query/keys";
+import type { StoredKey } from "../query/key-forms";
 import type { DatabaseFacts } from "../sql/database-facts";
 import type { RequestSettings } from "../sql/request-settings";
 
@@ -10,13 +10,13 @@ import type { RequestSettings } from "../sql/request-settings";
 export interface Change {
   readonly model: Model;
   readonly kind: ChangeKind;
-  readonly key: Key;
+  readonly key: StoredKey;
   readonly snapshot?: string | undefined;
 }
 
 /** What travels through the pub/sub: some changes of one kind to one table, from one commit. */
 export interface ChangeMessage {
-  readonly keys: readonly Key[];
+  readonly keys: readonly StoredKey[];
   /** For deletions, each row as it was. */
   readonly snapshots?: readonly string[] | undefined;
   /** For deletions, the key of the writer's settings. The database cannot apply its row security to a snapshot. */

@@ -1,7 +1,8 @@
 import { FieldError } from "../errors/field-error";
+import { primaryKeyOf } from "../query/entity-keys";
 import { primaryLink } from "../query/link";
 import { beforeWrite } from "../query/rows-before-write";
-import { primaryKeyOf, readEntities } from "../read/read-entities";
+import { readEntities } from "../read/read-entities";
 import { isAboutTiming } from "./explain-failure";
 import { type FailingRow, findFailingRows, isStoredAsJudged } from "./judge-unwritten";
 import { findConditions, refuseValues, type RowConditions } from "./row-conditions";

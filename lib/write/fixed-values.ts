@@ -1,5 +1,5 @@
 import { storedKeyOf } from "../query/entity-keys";
-import { keyText } from "../query/key-forms";
+import { type ClientValue, keyText } from "../query/key-forms";
 import { clientKeyValue } from "../query/keys";
 import type { InputField } from "./input-fields";
 import { getPresentValue, heldIn, isSame } from "./planned-values";
@@ -19,7 +19,8 @@ export function isStoredAlready({ entity }: RowWrite, field: InputField, value: 
   }
   const stored = storedKeyOf(entity, field.columns);
   if (value === null) return stored.includes(null);
-  if (field.kind === "reference") return keyText([clientKeyValue(field.member, value, path)]) === keyText(stored);
+  if (field.kind === "reference")
+    return keyText([clientKeyValue(field.member, value as ClientValue, path)]) === keyText(stored);
   if (field.kind !== "relation") return false;
   const { connect, ...others } = value as Input;
   if (Object.keys(others).length > 0) return false;

@@ -4,7 +4,7 @@ import type { Model } from "../model/model";
 import { visibleRows } from "../query/door";
 import { storedFormOf } from "../query/entity-keys";
 import type { Narrowing } from "../query/field-rows";
-import { keyText, storedConstant, type StoredKey } from "../query/key-forms";
+import { keyText, storedText, type StoredKey } from "../query/key-forms";
 import { storedLink } from "../query/link";
 import { findReads } from "../read/condition-reads";
 import { readEntities } from "../read/read-entities";
@@ -61,6 +61,6 @@ function findChosenKey(plan: WritePlan, row: RowWrite, { referenced, type }: For
   const value = chosen ? storedFormOf(column, chosen) : null;
   if (value === null) return [];
   // An id column of text holds a UUID as PostgreSQL spells it.
-  const spelled = column.type.kind === "uuid" ? storedConstant(keyText([value]).toLowerCase()) : value;
-  return [[storedConstant(type!.value), spelled]];
+  const spelled = column.type.kind === "uuid" ? storedText(keyText([value]).toLowerCase()) : value;
+  return [[storedText(type!.value), spelled]];
 }

@@ -1,7 +1,7 @@
 import { notFound } from "../errors/field-error";
 import type { Model } from "../model/model";
 import { storedValueOf } from "../query/entity-keys";
-import type { StoredKey } from "../query/key-forms";
+import type { ClientValue, EntityValue, StoredKey } from "../query/key-forms";
 import { clientKeyValue, serverKeyValue } from "../query/keys";
 import { fromClient } from "../query/operand";
 import { pathTo } from "../validation/form";
@@ -26,12 +26,12 @@ export function upsertKey(
       const value = injectedValue(plan, model, part.path);
       const tie = ownerTies(model).find((it) => it.key.columns.length === 1 && hasColumn(it.key.columns, column));
       if (tie) return storedValueOf(ownerFrom(tie.key, value), tie.key.referenced[0]!);
-      return serverKeyValue({ column, type: column.type }, value);
+      return serverKeyValue({ column, type: column.type }, value as EntityValue);
     }
     const name = part.source === "id" ? part.name : part.field.name;
     const isNested = part.source === "field" && part.field.kind === "relation";
     const value = (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
-    return value === undefined ? undefined : clientKeyValue(part.attribute, value, pathTo(path, name));
+    return value === undefined ? undefined : clientKeyValue(part.attribute, value as ClientValue, pathTo(path, name));
   });
   return key.every((part) => part !== undefined) ? key : undefined;
 }
@@ -51,7 +51,8 @@ export function createWithKey(
     const { column, attribute, name } = part;
     // A number from a sequence, or a key that clients may not write, is not the client's to choose.
     const isChosen =
-      column.metadata.generationStrategy === "uuid" && clientKeyValue(attribute, input[name], name) !== null;
+      column.metadata.generationStrategy === "uuid" &&
+      clientKeyValue(attribute, input[name] as ClientValue, name) !== null;
     if (!isChosen) throw notFound(model.name);
     column.metadata.setEntityValue(row.entity, inEntityTerms(column, fromClient(attribute, input[name])));
   }

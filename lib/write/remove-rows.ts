@@ -2,7 +2,7 @@ import { FieldError } from "../errors/field-error";
 import { groupBy } from "../metadata/collections";
 import type { Column, ColumnMetadata, Model } from "../model/model";
 import { storedKeyOf } from "../query/entity-keys";
-import { storedConstant, type StoredKey } from "../query/key-forms";
+import { storedText, type StoredKey } from "../query/key-forms";
 import { storedLink } from "../query/link";
 import { deleteStatement } from "../query/row-statements";
 import { readEntities } from "../read/read-entities";
@@ -76,7 +76,7 @@ async function applyOnDelete(
   if (onDelete === undefined) return;
   const { transaction } = writer;
   const columns = [key.type!.column, ...key.columns];
-  const keys = entities.map((it): StoredKey => [storedConstant(key.type!.value), ...storedKeyOf(it, key.referenced)]);
+  const keys = entities.map((it): StoredKey => [storedText(key.type!.value), ...storedKeyOf(it, key.referenced)]);
   if (onDelete === "RESTRICT") {
     if ((await countPresentKeys(transaction, model, columns, keys)) === 0) return;
     throw new FieldError(`This ${removed.name} cannot be deleted while other rows refer to it.`, "CONFLICT");

@@ -1,6 +1,6 @@
 import { type Attribute, type Column, flatMembers, type Model } from "../model/model";
 import { INJECT } from "../metadata/write-records";
-import type { StoredKey } from "../query/key-forms";
+import type { ClientValue, StoredKey } from "../query/key-forms";
 import { clientKeyValue } from "../query/keys";
 import { pathTo } from "../validation/form";
 import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
@@ -16,7 +16,10 @@ export function keyName(model: Model, attribute: Attribute): string {
 
 /** The key in an object that has a field for each part. */
 export function keyIn(model: Model, input: Input, path: string): StoredKey {
-  return model.key.map((it) => clientKeyValue(it, input[keyName(model, it)], pathTo(path, keyName(model, it))));
+  return model.key.map((attribute) => {
+    const name = keyName(model, attribute);
+    return clientKeyValue(attribute, input[name] as ClientValue, pathTo(path, name));
+  });
 }
 
 /** The changes in an object that also has the key of their row. */
@@ -27,7 +30,8 @@ export function withoutKey(model: Model, input: Input): Input {
 
 /** The key that an id stands for: a plain value, or an object with the parts of a composite key. */
 export function keyOfId(model: Model, id: unknown, path: string): StoredKey {
-  return model.key.length === 1 ? [clientKeyValue(model.key[0]!, id, path)] : keyIn(model, (id ?? {}) as Input, path);
+  if (model.key.length === 1) return [clientKeyValue(model.key[0]!, id as ClientValue, path)];
+  return keyIn(model, (id ?? {}) as Input, path);
 }
 
 /** One column of the key by which an upsert finds its row, and where its value comes from. */

@@ -1,8 +1,8 @@
 import { getOrCreate, groupBy } from "../metadata/collections";
 import type { Model } from "../model/model";
+import { primaryKeyOf } from "../query/entity-keys";
 import { snapshotsByKey } from "../query/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../query/rows-before-write";
-import { primaryKeyOf } from "../read/read-entities";
 import { pairRowsOf } from "./write-pairs";
 import type { RowWrite, WritePlan } from "./write-plan";
 

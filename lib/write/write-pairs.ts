@@ -1,7 +1,7 @@
 import { groupBy } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
 import { storedKeyOf } from "../query/entity-keys";
-import { keyText, storedConstant, type StoredKey } from "../query/key-forms";
+import { keyText, storedText, type StoredKey } from "../query/key-forms";
 import { claimKeys } from "../query/lock-statements";
 import { deleteStatement, insertPairsStatement } from "../query/row-statements";
 import type { JunctionTie } from "./ties";
@@ -37,7 +37,7 @@ export function pairKeyOf(tie: JunctionTie, parent: object, target: object): Sto
   ] as const;
   return inOrder(tie, ends).flatMap(({ type, referenced, entity }) => {
     const key = storedKeyOf(entity, referenced);
-    return type ? [storedConstant(type.value), ...key] : key;
+    return type ? [storedText(type.value), ...key] : key;
   });
 }
 

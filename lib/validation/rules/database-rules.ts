@@ -1,7 +1,7 @@
 import { suggest } from "../../errors/schema-error";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
 import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/entity-keys";
-import type { StoredKey, StoredValue } from "../../query/key-forms";
+import type { EntityValue, StoredKey, StoredValue } from "../../query/key-forms";
 import { serverKeyValue } from "../../query/keys";
 import { fromClient } from "../../query/operand";
 import type { UniqueQuestion, UniqueTarget } from "../../query/rule-statements";
@@ -52,9 +52,9 @@ function comparable(column: Column): Column {
 }
 
 /** The parameter for a value, or null for one that no row can have. */
-function parameterFor(attribute: Attribute, value: unknown, { member }: Slot): unknown {
+function parameterFor(attribute: Attribute, value: unknown, { member }: Slot): StoredValue {
   try {
-    return serverKeyValue(attribute, member ? value : fromClient(attribute, value));
+    return serverKeyValue(attribute, (member ? value : fromClient(attribute, value)) as EntityValue);
   } catch (error) {
     if (error instanceof UnfitValue) return null;
     throw error;
@@ -85,7 +85,8 @@ function resultingStoredValue(subject: Subject, column: Column): StoredValue | u
   }
   const given = columnValue(values, metadata);
   if (given === undefined && row) return storedValueOf(row.entity, column);
-  return serverKeyValue({ column, type: column.type }, given === undefined ? defaultOf(metadata) : given);
+  const value = given === undefined ? defaultOf(metadata) : given;
+  return serverKeyValue({ column, type: column.type }, value as EntityValue);
 }
 
 function editedRow({ row }: Subject, { model, identity }: UniqueTarget): StoredKey | undefined {
