@@ -21,7 +21,7 @@ export class Cascades {
     private readonly transaction: WriteTransaction,
     private readonly model: Model,
     entities: readonly object[],
-    areNew: boolean,
+    private readonly areNew: boolean,
   ) {
     for (const relation of model.metadata.relations) {
       for (const entity of entities) {
@@ -37,12 +37,15 @@ export class Cascades {
   /** Before the entities are written, since they need their owners' keys. */
   async saveOwners(): Promise<void> {
     const { manager } = this.transaction.runner;
-    for (const { relation, value } of this.owners) {
+    for (const carried of this.owners) {
+      const { relation, value } = carried;
       const { isCascadeInsert, isCascadeUpdate, inverseEntityMetadata } = relation;
       if (!isCascadeInsert && !isCascadeUpdate) continue;
       const isFound = await isStored(manager, inverseEntityMetadata, value as object);
-      if (isFound ? isCascadeUpdate : isCascadeInsert)
-        await manager.save(inverseEntityMetadata.target, value as object);
+      if (!(isFound ? isCascadeUpdate : isCascadeInsert)) continue;
+      const save = (): Promise<unknown> => manager.save(inverseEntityMetadata.target, value as object);
+      // Between two stored rows the link may exist, and TypeORM would take its absence for an order to remove it.
+      await (isFound && !this.areNew ? save() : withoutWayBack(carried, save));
     }
   }
 
@@ -52,7 +55,8 @@ export class Cascades {
     const { metadata, target } = this.model;
     const keys = keyColumnsOf(this.transaction.operation.runtime.graph, this.model);
     for (const { entity, relation, value } of this.others) {
-      const carrier = Object.create(target.prototype as object) as object;
+      // An instance would bring its getters, and TypeORM would save what they make of the missing columns.
+      const carrier = {};
       for (const column of keys.filter((it) => !it.metadata.isVirtual)) {
         column.metadata.setEntityValue(carrier, entityValueOf(entity, column));
       }
@@ -66,6 +70,20 @@ export class Cascades {
       relation.setEntityValue(carrier, value);
       await manager.save(metadata.target, carrier);
     }
+  }
+}
+
+/** Hides an entity in its owner's inverse relation for a while, through which TypeORM would write the entity too. */
+async function withoutWayBack({ entity, relation, value }: Carried, save: () => Promise<unknown>): Promise<unknown> {
+  const { inverseRelation } = relation;
+  const owner = value as object;
+  const back = inverseRelation?.getEntityValue(owner) as unknown;
+  if (!inverseRelation || ![back].flat().includes(entity)) return save();
+  inverseRelation.setEntityValue(owner, Array.isArray(back) ? back.filter((it) => it !== entity) : undefined);
+  try {
+    return await save();
+  } finally {
+    inverseRelation.setEntityValue(owner, back);
   }
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { groupBy } from "../metadata/collections";
 import { isLinkSubscriber, isListenedTo, type WriteEvent } from "../model/listeners";
 import type { Model } from "../model/model";
@@ -132,6 +133,8 @@ class Execution implements RowWriter {
       for (const row of group) this.applyValues(row);
     }
     return async (part) => {
+      // A lazy relation holds what a constructor or a setter gave it only once that promise has settled.
+      if (model.metadata.lazyRelations.length > 0) await setImmediate();
       if (action === "create") return this.create(model, part);
       const rows = selectRows(stored, part);
       if (action === "update") return updateRows(this, model, rows, { isForced: false });
