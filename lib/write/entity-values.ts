@@ -1,5 +1,12 @@
 import type { Column, Container, Model, RelationMetadata } from "../model/model";
-import { convertValue, entityValueOf, noteStoredValue, renewNotes, storedValueOf } from "../query/entity-keys";
+import {
+  convertValue,
+  entityValueOf,
+  isEntity,
+  noteStoredValue,
+  renewNotes,
+  storedValueOf,
+} from "../query/entity-keys";
 import type { EntityValue } from "../query/key-forms";
 import type { Values } from "../validation/form";
 import { clearedColumns } from "./input-fields";
@@ -67,6 +74,17 @@ export function setOwner(
     if (changed.includes(column))
       noteStoredValue(entity, column, owner && storedValueOf(owner, key.referenced[index]!));
   });
+}
+
+/** Copies the keys of a written entity's owners, which a listener may have replaced, to the properties that show them. */
+export function showOwnerKeys({ columns, metadata }: Model, entity: object): void {
+  for (const column of columns) {
+    const { isVirtual, relationMetadata, propertyName } = column.metadata;
+    if (isVirtual || !relationMetadata || relationMetadata.propertyName === propertyName) continue;
+    if (isEntity(relationMetadata.getEntityValue(entity)))
+      column.metadata.setEntityValue(entity, inEntityTerms(column, entityValueOf(entity, column)));
+  }
+  for (const relationId of metadata.relationIds) relationId.setValue(entity);
 }
 
 /** The relation that has this key. A column that several keys share knows only one of them. */

@@ -8,6 +8,7 @@ import { countInsertedRows } from "../sql/table-traits";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { EntityEvents } from "./entity-events";
+import { showOwnerKeys } from "./entity-values";
 import { ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import { checkLinks, notDone, traitsOf } from "./write-checks";
@@ -102,13 +103,14 @@ function insertedValue(transaction: WriteTransaction, model: Model, column: Colu
 }
 
 /** What TypeORM's `save` does to a new entity, besides the values that come back. */
-function completeEntity({ metadata }: Model, entity: object): void {
+function completeEntity(model: Model, entity: object): void {
+  const { metadata } = model;
   const ofSubtypes = metadata.childEntityMetadatas.map(({ target }) => target);
   for (const column of metadata.columns) {
     if (!column.isNullable || column.isVirtual || ofSubtypes.includes(column.target)) continue;
     if (readColumn(entity, column).value === undefined) column.setEntityValue(entity, null);
   }
-  for (const relationId of metadata.relationIds) relationId.setValue(entity);
+  showOwnerKeys(model, entity);
 }
 
 interface Layout {

@@ -9,6 +9,7 @@ import type { TableTraits } from "../sql/table-traits";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { EntityEvents } from "./entity-events";
+import { showOwnerKeys } from "./entity-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import type { StoredRow } from "./stored-row";
@@ -48,7 +49,7 @@ export async function updateRows(
   }
   await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
   await sendUpdates(transaction, model, "update", changes);
-  for (const { row } of changes) for (const relationId of model.metadata.relationIds) relationId.setValue(row.entity);
+  for (const { row } of changes) showOwnerKeys(model, row.entity);
   await trees.refresh();
 
   await cascades.saveOthers();
@@ -154,12 +155,14 @@ function automaticColumns(
   deed: Deed,
   given: readonly Column[],
 ): Pick<Update, "stamped" | "counted" | "cleared"> {
+  // Where embedded entities bring several of a kind, TypeORM fills only these.
+  const { updateDateColumn, deleteDateColumn, versionColumn } = model.metadata;
   const those = (test: (metadata: ColumnMetadata) => boolean): Column[] =>
     columnsWhere(model, test).filter((column) => !hasColumn(given, column));
   return {
-    stamped: those((it) => it.isUpdateDate || (it.isDeleteDate && deed === "delete")),
-    counted: those((it) => it.isVersion),
-    cleared: those((it) => it.isDeleteDate && deed === "restore"),
+    stamped: those((it) => it === updateDateColumn || (it === deleteDateColumn && deed === "delete")),
+    counted: those((it) => it === versionColumn),
+    cleared: those((it) => it === deleteDateColumn && deed === "restore"),
   };
 }
 
