@@ -17,9 +17,13 @@ export function isListenedTo(
 }
 
 /** Whether a subscriber of the app's own hears of writes to the model. It gets the transaction, and so can write too. */
-export function isHeardBySubscriber({ subscribers }: DataSource, { target }: Model): boolean {
+export function isHeardBySubscriber(
+  { subscribers }: DataSource,
+  { target }: Model,
+  events: readonly WriteEvent[] = WRITE_EVENTS,
+): boolean {
   return subscribers.some(
-    (subscriber) => !isLinkSubscriber(subscriber) && WRITE_EVENTS.some((event) => hears(subscriber, target, event)),
+    (subscriber) => !isLinkSubscriber(subscriber) && events.some((event) => hears(subscriber, target, event)),
   );
 }
 

@@ -38,7 +38,7 @@ function setOwner(row: Record<string, unknown>, relation: RelationMetadata, owne
 }
 
 /** An owner that has only the columns which the relation refers to. `key` has the values of the relation's own. */
-export function ownerReference(relation: RelationMetadata, key: readonly EntityValue[]): object | null {
+function ownerReference(relation: RelationMetadata, key: readonly EntityValue[]): object | null {
   const { joinColumns, inverseEntityMetadata } = relation;
   const columns = joinColumns.map(({ referencedColumn }) => referencedColumn!);
   const parts = key.map((part, index) => convertValue(part, joinColumns[index]!, columns[index]!));

@@ -9,7 +9,7 @@ export class EntityEvents {
   constructor(
     private readonly transaction: WriteTransaction,
     private readonly model: Model,
-    private readonly event: WriteEvent,
+    readonly event: WriteEvent,
   ) {
     this.isHeard = isListenedTo(transaction.operation.runtime.database.dataSource, model, event);
   }

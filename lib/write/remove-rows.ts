@@ -6,6 +6,7 @@ import { storedText, type StoredKey } from "../query/key-forms";
 import { storedLink } from "../query/link";
 import { deleteStatement } from "../query/row-statements";
 import { readEntities } from "../read/read-entities";
+import { loadDatabaseEntities } from "./database-entities";
 import { EntityEvents } from "./entity-events";
 import { setOwner, takeForWrite } from "./entity-values";
 import { type Pointer, pointersTo } from "./polymorphic-pointers";
@@ -27,6 +28,7 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
     databaseEntity,
     model.metadata.getEntityIdMap(databaseEntity),
   ];
+  await loadDatabaseEntities(transaction, model, rows, events.event);
   await events.tell("Before", rows, argumentsOf);
 
   await trees.willRemove(model, entities);

@@ -4,18 +4,17 @@ import type { Column, Model } from "../model/model";
 import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../query/entity-keys";
 import { keyText, type StoredKey } from "../query/key-forms";
 import { toStored } from "../query/operand";
-import { copyWithEmbeddeds, ownerKeys } from "../read/entity-copies";
-import { ownerReference } from "../read/policy-row";
 import { findKeptMicroseconds } from "../sql/codecs";
 import type { Values } from "../validation/form";
 
 /** A locked entity, with what it held before it got its new values. */
 export class StoredRow {
   readonly key: StoredKey;
+  /** The row as it was, once `loadDatabaseEntities` has read it. Our own subscribers need only its key. */
+  databaseEntity: object;
 
   private readonly held: readonly HeldValue[];
   private readonly fingerprints: readonly (string | undefined)[] = [];
-  private readonly copy: object | undefined;
 
   /** `isSeenByApp` says that a setter, a listener or a subscriber will get the entity, and may change a value in place. */
   constructor(
@@ -24,22 +23,12 @@ export class StoredRow {
     isSeenByApp: boolean,
   ) {
     this.key = primaryKeyOf(model, entity);
+    this.databaseEntity = entity;
     this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
     if (!isSeenByApp) return;
-    this.copy = copyWithEmbeddeds(entity, model.metadata.embeddeds);
     this.fingerprints = this.held.map((held, index) =>
       typeof held.value === "object" && held.value !== null ? fingerprintOf(model.columns[index]!, held) : undefined,
     );
-  }
-
-  /** The entity as it was, in the form in which TypeORM hands it to subscribers. */
-  get databaseEntity(): object {
-    const copy = this.copy!;
-    for (const [relation, key] of ownerKeys.get(this.entity) ?? []) {
-      if (relation.getEntityValue(this.entity) !== undefined)
-        relation.setEntityValue(copy, ownerReference(relation, key));
-    }
-    return copy;
   }
 
   /** The columns in which the entity now differs, each with what it holds. */

@@ -8,6 +8,7 @@ import { type Update, updateStatement } from "../query/row-statements";
 import type { TableTraits } from "../sql/table-traits";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
+import { loadDatabaseEntities } from "./database-entities";
 import { EntityEvents } from "./entity-events";
 import { showOwnerKeys } from "./entity-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
@@ -44,8 +45,10 @@ export async function updateRows(
 
   let changes = findChanges(rows);
   if (events.isHeard) {
+    const changed = changes.map(({ row }) => row);
+    await loadDatabaseEntities(transaction, model, changed, events.event);
     await events.tell("Before", changes, updateArguments);
-    changes = findChanges(changes.map(({ row }) => row));
+    changes = findChanges(changed);
   }
   await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
   await sendUpdates(transaction, model, "update", changes);
@@ -71,6 +74,7 @@ export async function markRows(
     model.metadata.getEntityIdMap(databaseEntity),
   ];
   const due = rows.filter(({ entity }) => deed === "delete" || entityValueOf(entity, model.deletedAt!) !== null);
+  await loadDatabaseEntities(transaction, model, rows, events.event);
   await events.tell("Before", rows, argumentsOf);
   const changes = due.map((row) => ({ row, values: new Map() }));
   await sendUpdates(transaction, model, deed, changes);
