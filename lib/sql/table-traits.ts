@@ -17,6 +17,8 @@ export interface TableTraits {
   readonly hasSubtables: boolean;
   /** Whether `ON CONFLICT DO NOTHING` skips a duplicate: there is a unique index, and no deferrable one or rule. */
   readonly skipsDuplicates: boolean;
+  /** Whether a unique index or an exclusion constraint other than the primary key keeps two rows from sharing a value. */
+  readonly hasUniqueValues: boolean;
 }
 
 const TRAITS = `
@@ -31,7 +33,10 @@ SELECT c.relkind = 'v' AS "isView",
   c.relkind = 'r' AND c.relhassubclass AS "hasSubtables",
   NOT c.relhasrules AND coalesce(
     (SELECT bool_and(i.indimmediate) FROM pg_index i WHERE i.indrelid = c.oid AND i.indisunique), false
-  ) AS "skipsDuplicates"
+  ) AS "skipsDuplicates",
+  EXISTS (
+    SELECT FROM pg_index i WHERE i.indrelid = c.oid AND (i.indisunique OR i.indisexclusion) AND NOT i.indisprimary
+  ) AS "hasUniqueValues"
 FROM pg_class c WHERE c.oid = $1::regclass`;
 
 /** A GRANT or a migration takes effect after this many milliseconds at the latest. */

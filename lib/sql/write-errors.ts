@@ -65,6 +65,12 @@ export function writeFailureIn(error: unknown): WriteFailure | undefined {
   return { kind, schema, tables, constraints, columns: column ? [column] : named, values };
 }
 
+/** Whether a unique index or an exclusion constraint refused a row because of another. */
+export function isClash(error: unknown): boolean {
+  const code = databaseErrorIn(error)?.code;
+  return code === "23505" || code === "23P01";
+}
+
 /** A statement that looks for rows by the values of an input meets a malformed one before the write does. */
 export function rethrowLookupError(error: unknown): never {
   const cause = databaseErrorIn(error);

@@ -6,6 +6,7 @@ import { entityValueOf, type HeldValue } from "../query/entity-keys";
 import { keyText } from "../query/key-forms";
 import { type Update, updateStatement } from "../query/row-statements";
 import type { TableTraits } from "../sql/table-traits";
+import { isClash } from "../sql/write-errors";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { loadDatabaseEntities } from "./database-entities";
@@ -51,7 +52,7 @@ export async function updateRows(
     changes = findChanges(changed);
   }
   await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
-  await sendUpdates(transaction, model, "update", changes);
+  await sendInOrder(transaction, model, changes);
   for (const { row } of changes) showOwnerKeys(model, row.entity);
   await trees.refresh();
 
@@ -106,6 +107,21 @@ function updateArguments({ row, values }: Change): unknown[] {
     joinColumns.some(isChanged),
   );
   return [row.entity, row.databaseEntity, columns.filter(({ isVirtual }) => !isVirtual), relations];
+}
+
+/** A row may take a unique value that an earlier one gives up, but rows that share a statement have no order. */
+async function sendInOrder(transaction: WriteTransaction, model: Model, changes: readonly Change[]): Promise<void> {
+  const send = (some: readonly Change[]): Promise<void> => sendUpdates(transaction, model, "update", some);
+  if (changes.length < 2 || !(await traitsOf(transaction, model)).hasUniqueValues) return send(changes);
+  await transaction.send("SAVEPOINT fresnel_updates");
+  try {
+    await send(changes);
+  } catch (error) {
+    if (!isClash(error)) throw error;
+    await transaction.send("ROLLBACK TO SAVEPOINT fresnel_updates");
+    for (const change of changes) await send([change]);
+  }
+  await transaction.send("RELEASE SAVEPOINT fresnel_updates");
 }
 
 /** Rows that change in the same columns share a statement. */
