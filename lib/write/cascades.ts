@@ -2,7 +2,7 @@ import type { EntityManager } from "typeorm";
 import { keyColumnsOf } from "../model/key-columns";
 import type { Model, RelationMetadata } from "../model/model";
 import { entityValueOf, isEntity } from "../query/entity-keys";
-import { isReference } from "./entity-values";
+import { isReference, setRelated } from "./entity-values";
 import type { WriteTransaction } from "./write-transaction";
 
 /** A related entity, or a list of them, that a constructor or a setter put into an entity. */
@@ -79,11 +79,11 @@ async function withoutWayBack({ entity, relation, value }: Carried, save: () => 
   const owner = value as object;
   const back = inverseRelation?.getEntityValue(owner) as unknown;
   if (!inverseRelation || ![back].flat().includes(entity)) return save();
-  inverseRelation.setEntityValue(owner, Array.isArray(back) ? back.filter((it) => it !== entity) : undefined);
+  setRelated(owner, inverseRelation, Array.isArray(back) ? back.filter((it) => it !== entity) : undefined);
   try {
     return await save();
   } finally {
-    inverseRelation.setEntityValue(owner, back);
+    setRelated(owner, inverseRelation, back);
   }
 }
 

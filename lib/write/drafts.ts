@@ -1,6 +1,6 @@
 import type { Model } from "../model/model";
 import type { Values } from "../validation/form";
-import { assignValues, relationOf, setOwner } from "./entity-values";
+import { assignValues, relationOf, setOwner, setRelated } from "./entity-values";
 import { membersBehind } from "./plan-owners";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -22,7 +22,8 @@ export class Drafts {
       const owner = creation ? this.of(creation) : entity;
       setOwner(draft, key, owner, owner);
       // A part of the key may stay, but the policy must see that the owner goes.
-      if (!owner) relationOf(key)?.setEntityValue(draft, null);
+      const relation = relationOf(key);
+      if (!owner && relation) setRelated(draft, relation, null);
       for (const member of membersBehind(model, key)) {
         if (member.kind === "morph") Object.assign(draft, { [member.property]: owner });
       }

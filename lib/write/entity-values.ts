@@ -69,11 +69,19 @@ export function setOwner(
   });
   key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);
   // A relation that is null stands for an empty key.
-  if (changed.length === key.columns.length) relationOf(key)?.setEntityValue(entity, shown);
+  const relation = relationOf(key);
+  if (relation && changed.length === key.columns.length) setRelated(entity, relation, shown);
   key.columns.forEach((column, index) => {
     if (changed.includes(column))
       noteStoredValue(entity, column, owner && storedValueOf(owner, key.referenced[index]!));
   });
+}
+
+/** Outside an embedded entity, TypeORM's `setEntityValue` would merge the value into an object that is there already. */
+export function setRelated(entity: object, relation: RelationMetadata, value: unknown): void {
+  const { embeddedMetadata, isLazy, propertyName } = relation;
+  if (embeddedMetadata) relation.setEntityValue(entity, value);
+  else (entity as Values)[isLazy ? `__${propertyName}__` : propertyName] = value;
 }
 
 /** Copies the keys of a written entity's owners, which a listener may have replaced, to the properties that show them. */
@@ -121,10 +129,8 @@ export function assignValues(container: Container, values: Values, entity: objec
 export function takeForWrite({ metadata, columns }: Model, entity: object): void {
   for (const relation of metadata.relations) {
     const isColumn = relation.joinColumns.some((it) => !it.isVirtual && it.propertyName === relation.propertyName);
-    if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined) {
-      const path = relation.embeddedMetadata?.parentPropertyNames ?? [];
-      path.reduce((it, name) => it[name] as Values, entity as Values)[relation.propertyName] = undefined;
-    }
+    if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined)
+      setRelated(entity, relation, undefined);
   }
   for (const column of metadata.columns) {
     if (!column.isSelect && !column.isPrimary && column.getEntityValue(entity) !== undefined)

@@ -1,4 +1,4 @@
-import { All, Create, Delete, Event, Model, Update } from "fresnel-graphql";
+import { All, BelongsTo, Create, Delete, Event, Model, Update } from "fresnel-graphql";
 import { BeforeInsert, BeforeUpdate, Column, DeleteDateColumn, ManyToOne } from "typeorm";
 import { PrimaryGeneratedColumn, type Relation, UpdateDateColumn, VersionColumn } from "typeorm";
 import { useTables } from "./tables";
@@ -79,5 +79,38 @@ describe("a declared foreign key", () => {
     }`);
 
     expect(announced).toEqual([2, 2, null]);
+  });
+});
+
+describe("an owner that a constructor gives", () => {
+  const announced: unknown[] = [];
+
+  @Model()
+  class Status {
+    @PrimaryGeneratedColumn() id: number = 1;
+  }
+
+  @Model()
+  @All()
+  @Create({ use: [Event(({ statusId, status }: Task) => announced.push([statusId, status.id]))] })
+  class Task {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column("int", { nullable: true }) statusId!: number | null;
+    @BelongsTo(() => Status, { nullable: true, nested: ["connect"] }) status: Relation<Status> = new Status();
+  }
+
+  const api = useTables({ entities: [Status, Task] }, `INSERT INTO status VALUES (1), (2)`);
+
+  test("gives way to the one in the input", async () => {
+    await api.data(`mutation {
+      given: createTask(input: { status: { connect: 2 } }) { id }
+      initial: createTask(input: {}) { id }
+    }`);
+
+    expect(await api.rows(`SELECT "statusId" FROM task ORDER BY id`)).toEqual([[2], [1]]);
+    expect(announced).toEqual([
+      [2, 2],
+      [1, 1],
+    ]);
   });
 });
