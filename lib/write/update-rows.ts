@@ -1,8 +1,8 @@
 import { FieldError } from "../errors/field-error";
 import { groupBy } from "../metadata/collections";
 import { distinctColumns } from "../model/key-columns";
-import type { Column, ColumnMetadata, Model } from "../model/model";
-import { entityValueOf, type HeldValue } from "../query/entity-keys";
+import type { Column, ColumnMetadata, Model, RelationMetadata } from "../model/model";
+import { entityValueOf, type HeldValue, isEntity } from "../query/entity-keys";
 import { keyText } from "../query/key-forms";
 import { type Update, updateStatement } from "../query/row-statements";
 import type { TableTraits } from "../sql/table-traits";
@@ -11,7 +11,7 @@ import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { loadDatabaseEntities } from "./database-entities";
 import { EntityEvents } from "./entity-events";
-import { showOwnerKeys } from "./entity-values";
+import { isReference, showOwnerKeys } from "./entity-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import type { StoredRow } from "./stored-row";
@@ -40,17 +40,17 @@ export async function updateRows(
   const events = new EntityEvents(transaction, model, "Update");
   const entities = rows.map(({ entity }) => entity);
   const cascades = new Cascades(transaction, model, isForced ? [] : entities, false);
-  const findChanges = (some: readonly StoredRow[]): Change[] =>
-    some.map(changeOf).filter(({ values }) => isForced || values.size > 0);
-  await cascades.saveOwners();
+  const isDue = ({ values }: Change): boolean => isForced || values.size > 0;
 
-  let changes = findChanges(rows);
+  let due = rows;
   if (events.isHeard) {
-    const changed = changes.map(({ row }) => row);
-    await loadDatabaseEntities(transaction, model, changed, events.event);
-    await events.tell("Before", changes, updateArguments);
-    changes = findChanges(changed);
+    const told = rows.map(changeOf).filter((change) => isDue(change) || findUnsavedOwners(change.row).length > 0);
+    due = told.map(({ row }) => row);
+    await loadDatabaseEntities(transaction, model, due, events.event);
+    await events.tell("Before", told, updateArguments);
   }
+  await cascades.saveOwners();
+  const changes = due.map(changeOf).filter(isDue);
   await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
   await sendInOrder(transaction, model, changes);
   for (const { row } of changes) showOwnerKeys(model, row.entity);
@@ -95,6 +95,14 @@ function changeOf(row: StoredRow): Change {
   return { row, values };
 }
 
+/** The relations in which a setter has put an owner that has no key yet. */
+function findUnsavedOwners({ model, entity }: StoredRow): RelationMetadata[] {
+  return model.metadata.relationsWithJoinColumns.filter((relation) => {
+    const owner = relation.getEntityValue(entity) as unknown;
+    return isEntity(owner) && !isReference(owner) && !relation.inverseEntityMetadata.hasId(owner);
+  });
+}
+
 function cannotChange({ name }: Model, what: string): FieldError {
   return new FieldError(`The ${what} of a ${name} cannot change. Delete it, and create another.`, "CONFLICT");
 }
@@ -103,8 +111,9 @@ function updateArguments({ row, values }: Change): unknown[] {
   const columns = [...values.keys()].map(({ metadata }) => metadata);
   const isChanged = ({ databaseName }: ColumnMetadata): boolean =>
     columns.some((it) => it.databaseName === databaseName);
-  const relations = row.model.metadata.relationsWithJoinColumns.filter(({ joinColumns }) =>
-    joinColumns.some(isChanged),
+  const unsaved = findUnsavedOwners(row);
+  const relations = row.model.metadata.relationsWithJoinColumns.filter(
+    (it) => it.joinColumns.some(isChanged) || unsaved.includes(it),
   );
   return [row.entity, row.databaseEntity, columns.filter(({ isVirtual }) => !isVirtual), relations];
 }

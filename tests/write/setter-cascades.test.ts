@@ -1,7 +1,7 @@
 import { All, Create, Model, ReadOnly, Update, WriteOnly } from "fresnel-graphql";
 import { Field } from "type-graphql";
 import { Column, JoinColumn, ManyToOne, OneToMany, OneToOne, PrimaryGeneratedColumn } from "typeorm";
-import { type Relation, VersionColumn } from "typeorm";
+import { BeforeInsert, BeforeUpdate, type Relation, VersionColumn } from "typeorm";
 import { useTables } from "./tables";
 
 @Model()
@@ -48,6 +48,12 @@ class User {
     return `@${this.name}`;
   }
   set handle(_: string) {}
+
+  @BeforeInsert()
+  @BeforeUpdate()
+  nameTeam() {
+    if (this.team?.name === "") this.team.name = `${this.name}'s team`;
+  }
 
   @WriteOnly()
   @Field(() => Boolean, { nullable: true })
@@ -96,6 +102,12 @@ describe.each([
     expect(await api.rows(`SELECT id FROM "user" WHERE id <> ${id}`)).toEqual(others);
   });
 
+  test("saves a new owner as the row's listener leaves it", async () => {
+    await mutate(`newTeam: ""`);
+
+    expect(await api.rows(`SELECT name FROM team`)).toEqual([["bob's team"]]);
+  });
+
   test("saves an owner that a setter gives as a promise", async () => {
     await mutate(`newCity: "Oslo"`);
 
@@ -108,4 +120,10 @@ describe.each([
     expect(await read(`handle, version`)).toEqual([["@bob", version]]);
     expect(await api.rows(`SELECT "userId" FROM note`)).toEqual([[id]]);
   });
+});
+
+test("a listener hears of an update whose only change is a new owner", async () => {
+  await api.data(`mutation { updateUser(id: 1, input: { newTeam: "" }) { id } }`);
+
+  expect(await api.rows(`SELECT t.name FROM team t JOIN "user" u ON u."teamId" = t.id`)).toEqual([["ada's team"]]);
 });
