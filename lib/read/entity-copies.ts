@@ -10,9 +10,24 @@ export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityVal
 export const ownerKeys = new WeakMap<object, OwnerKeys>();
 
 export function copyOf<T extends object>(entity: T): T {
-  const copy = Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as T, entity);
+  const copy = Object.create(Object.getPrototypeOf(entity) as object | null) as T;
+  Object.assign(copy, dataOf(entity));
   copyNotes(entity, copy);
   return copy;
+}
+
+/** An entity's own properties, but for those that stand for a getter of its class, which would refuse their values. */
+export function dataOf(entity: object): object {
+  const prototype = (Object.getPrototypeOf(entity) ?? {}) as object;
+  const isGetter = (name: string): boolean =>
+    name in prototype && isReadOnly(Object.getOwnPropertyDescriptor(entity, name)!);
+  const names = Object.keys(entity);
+  if (!names.some(isGetter)) return entity;
+  return Object.fromEntries(names.filter((name) => !isGetter(name)).map((name) => [name, Reflect.get(entity, name)]));
+}
+
+function isReadOnly(descriptor: PropertyDescriptor): boolean {
+  return descriptor.get !== undefined && descriptor.set === undefined;
 }
 
 /** A copy whose embedded entities, lists and plain objects can change without the original's. */

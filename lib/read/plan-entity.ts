@@ -4,7 +4,7 @@ import { ancestry, type Column, type Container, family, flatMembers, type Member
 import { noteStoredValue, readColumn } from "../query/entity-keys";
 import type { EntityValue, StoredValue } from "../query/key-forms";
 import type { Values } from "../sql/database";
-import { copyOf, type OwnerKeys, ownerKeys } from "./entity-copies";
+import { copyOf, dataOf, type OwnerKeys, ownerKeys } from "./entity-copies";
 import type { Preloader, Reader } from "./plan";
 import {
   planAttribute,
@@ -199,7 +199,7 @@ export function isOrdinary({ metadata }: Column): boolean {
 
 /** What hand-written code set on a partial entity wins over what is stored. */
 function overlay(entity: object, given: object, { members }: Container): void {
-  for (const [property, value] of Object.entries(given) as [string, unknown][]) {
+  for (const [property, value] of Object.entries(dataOf(given)) as [string, unknown][]) {
     const member = members.get(property);
     const inner = (entity as Record<string, object | undefined>)[property];
     if (member?.kind === "embedded" && inner && value) overlay(inner, value, member.container);

@@ -6,7 +6,7 @@ import { copyNotes, type HeldValue, primaryKeyOf } from "../query/entity-keys";
 import type { Narrowing } from "../query/field-rows";
 import { keyText, type StoredKey } from "../query/key-forms";
 import type { Link } from "../query/link";
-import { ownerKeys } from "../read/entity-copies";
+import { dataOf, ownerKeys } from "../read/entity-copies";
 import type { EntityOptions } from "../read/read-entities";
 import type { Values } from "../validation/form";
 import { takeForWrite } from "./entity-values";
@@ -141,7 +141,7 @@ export class WritePlan {
     const held = this.hold(model, entity);
     if (held !== entity) {
       // The row may have been read before, under a lock that still let others change it.
-      Object.assign(held, entity);
+      Object.assign(held, dataOf(entity));
       ownerKeys.set(held, ownerKeys.get(entity) ?? []);
       copyNotes(entity, held);
     }
