@@ -73,12 +73,13 @@ export class Cascades {
   }
 }
 
-/** Hides an entity in its owner's inverse relation for a while, through which TypeORM would write the entity too. */
+/** Hides an entity in its owner's inverse relation for a while, if TypeORM would cascade to the entity from there. */
 async function withoutWayBack({ entity, relation, value }: Carried, save: () => Promise<unknown>): Promise<unknown> {
   const { inverseRelation } = relation;
   const owner = value as object;
-  const back = inverseRelation?.getEntityValue(owner) as unknown;
-  if (!inverseRelation || ![back].flat().includes(entity)) return save();
+  if (!inverseRelation?.isCascadeInsert && !inverseRelation?.isCascadeUpdate) return save();
+  const back = inverseRelation.getEntityValue(owner) as unknown;
+  if (![back].flat().includes(entity)) return save();
   setRelated(owner, inverseRelation, Array.isArray(back) ? back.filter((it) => it !== entity) : undefined);
   try {
     return await save();

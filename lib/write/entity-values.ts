@@ -84,8 +84,8 @@ export function setRelated(entity: object, relation: RelationMetadata, value: un
   else (entity as Values)[isLazy ? `__${propertyName}__` : propertyName] = value;
 }
 
-/** Copies the keys of a written entity's owners, which a listener may have replaced, to the properties that show them. */
-export function showOwnerKeys({ columns, metadata }: Model, entity: object): void {
+/** Brings a written entity's foreign key and `@RelationId` properties in line with what its relations hold. */
+export function showRelatedKeys({ columns, metadata }: Model, entity: object): void {
   for (const column of columns) {
     const { isVirtual, relationMetadata, propertyName } = column.metadata;
     if (isVirtual || !relationMetadata || relationMetadata.propertyName === propertyName) continue;

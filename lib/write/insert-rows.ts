@@ -8,7 +8,7 @@ import { countInsertedRows } from "../sql/table-traits";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { EntityEvents } from "./entity-events";
-import { showOwnerKeys } from "./entity-values";
+import { showRelatedKeys } from "./entity-values";
 import { ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import { checkLinks, notDone, traitsOf } from "./write-checks";
@@ -36,6 +36,7 @@ export async function insertRows(writer: RowWriter, model: Model, entities: read
   await trees.refresh();
 
   await cascades.saveOthers();
+  for (const entity of entities) showRelatedKeys(model, entity);
   await events.tell("After", entities, (entity) => [entity, model.metadata.getEntityIdMap(entity)]);
 }
 
@@ -103,14 +104,12 @@ function insertedValue(transaction: WriteTransaction, model: Model, column: Colu
 }
 
 /** What TypeORM's `save` does to a new entity, besides the values that come back. */
-function completeEntity(model: Model, entity: object): void {
-  const { metadata } = model;
+function completeEntity({ metadata }: Model, entity: object): void {
   const ofSubtypes = metadata.childEntityMetadatas.map(({ target }) => target);
   for (const column of metadata.columns) {
     if (!column.isNullable || column.isVirtual || ofSubtypes.includes(column.target)) continue;
     if (readColumn(entity, column).value === undefined) column.setEntityValue(entity, null);
   }
-  showOwnerKeys(model, entity);
 }
 
 interface Layout {

@@ -11,7 +11,7 @@ import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { loadDatabaseEntities } from "./database-entities";
 import { EntityEvents } from "./entity-events";
-import { isReference, showOwnerKeys } from "./entity-values";
+import { isReference, showRelatedKeys } from "./entity-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import type { StoredRow } from "./stored-row";
@@ -53,10 +53,10 @@ export async function updateRows(
   const changes = due.map(changeOf).filter(isDue);
   await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
   await sendInOrder(transaction, model, changes);
-  for (const { row } of changes) showOwnerKeys(model, row.entity);
   await trees.refresh();
 
   await cascades.saveOthers();
+  for (const entity of entities) showRelatedKeys(model, entity);
   await events.tell("After", changes, updateArguments);
   return changes.map(({ row }) => row.entity);
 }

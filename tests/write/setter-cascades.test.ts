@@ -1,8 +1,19 @@
 import { All, Create, Model, ReadOnly, Update, WriteOnly } from "fresnel-graphql";
 import { Field } from "type-graphql";
-import { Column, JoinColumn, ManyToOne, OneToMany, OneToOne, PrimaryGeneratedColumn } from "typeorm";
-import { BeforeInsert, BeforeUpdate, type Relation, VersionColumn } from "typeorm";
+import {
+  AfterInsert,
+  AfterUpdate,
+  Column,
+  JoinColumn,
+  ManyToOne,
+  OneToMany,
+  OneToOne,
+  PrimaryGeneratedColumn,
+} from "typeorm";
+import { BeforeInsert, BeforeUpdate, type Relation, RelationId, VersionColumn } from "typeorm";
 import { useTables } from "./tables";
+
+let savedNoteIds: number[] = [];
 
 @Model()
 class Profile {
@@ -24,6 +35,18 @@ class City {
 }
 
 @Model()
+class Badge {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("text") text!: string;
+  @OneToOne(() => User, (user) => user.badge) user!: Relation<User>;
+
+  @BeforeInsert()
+  print() {
+    this.text = this.user.name;
+  }
+}
+
+@Model()
 class Note {
   @PrimaryGeneratedColumn() id!: number;
   @ManyToOne(() => User, (user) => user.notes) user!: Relation<User>;
@@ -38,9 +61,11 @@ class User {
   @Column("text") name!: string;
   @VersionColumn() version!: number;
   @OneToOne(() => Profile, (profile) => profile.user, { cascade: true }) @JoinColumn() profile!: Relation<Profile>;
+  @OneToOne(() => Badge, (badge) => badge.user, { cascade: true }) @JoinColumn() badge!: Relation<Badge>;
   @ManyToOne(() => Team, (team) => team.users, { cascade: true }) team!: Relation<Team>;
   @ManyToOne(() => City, { cascade: true, lazy: true }) city!: Promise<City>;
   @OneToMany(() => Note, (note) => note.user, { cascade: true }) notes!: Note[];
+  @RelationId((user: User) => user.notes) noteIds!: number[];
 
   @Column("text")
   @ReadOnly()
@@ -53,6 +78,18 @@ class User {
   @BeforeUpdate()
   nameTeam() {
     if (this.team?.name === "") this.team.name = `${this.name}'s team`;
+  }
+
+  @AfterInsert()
+  @AfterUpdate()
+  report() {
+    savedNoteIds = this.noteIds;
+  }
+
+  @WriteOnly()
+  @Field(() => Boolean, { nullable: true })
+  set withBadge(_: boolean) {
+    this.badge = Object.assign(new Badge(), { user: this });
   }
 
   @WriteOnly()
@@ -81,7 +118,7 @@ class User {
 }
 
 const api = useTables(
-  { entities: [Profile, Team, City, Note, User] },
+  { entities: [Profile, Team, City, Badge, Note, User] },
   `INSERT INTO "user" (id, name, handle, version) VALUES (1, 'ada', '@ada', 1)`,
 );
 
@@ -112,6 +149,19 @@ describe.each([
     await mutate(`newCity: "Oslo"`);
 
     expect(await read(`"cityId"`)).toEqual([[101]]);
+  });
+
+  test("leaves an owner's listener a way back that does not cascade", async () => {
+    await mutate(`withBadge: true`);
+
+    expect(await api.rows(`SELECT text FROM badge`)).toEqual([["bob"]]);
+    expect(await read(`"badgeId"`)).toEqual([[101]]);
+  });
+
+  test("shows its listener the ids of a list that it has saved", async () => {
+    await mutate(`withNote: true`);
+
+    expect(savedNoteIds).toEqual([101]);
   });
 
   test("keeps a column that a getter computes, while it saves a list", async () => {
