@@ -72,9 +72,9 @@ export async function explainAfterRollback(transaction: WriteTransaction, error:
   return (failure && explainRefusal(transaction, { ...refusal, failure })) ?? explained;
 }
 
-function mayNeedParentNames({ operation }: Session, { failure, rows: [row] }: Refusal): boolean {
+function mayNeedParentNames({ operation }: Session, { failure, rows }: Refusal): boolean {
   if (failure.tables.length === 0) return false;
-  if (row?.fields && !isInTableOf(failure, row.model)) return true;
+  if (rows.some(({ fields, model }) => fields && !isInTableOf(failure, model))) return true;
   return operation.runtime.graph.models.some(declaresConstraints);
 }
 

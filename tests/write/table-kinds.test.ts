@@ -1,5 +1,5 @@
-import { Create, Delete, Find, Model, Update } from "fresnel-graphql";
-import { Column, PrimaryColumn } from "typeorm";
+import { BelongsTo, Create, Delete, Find, HasMany, Model, Update } from "fresnel-graphql";
+import { Column, PrimaryColumn, type Relation } from "typeorm";
 import { useApi } from "../support/api";
 import { problems } from "./tables";
 
@@ -86,5 +86,36 @@ describe("a view of a table with a unique key", () => {
 
   test("blames a duplicate on its field", async () => {
     expect(await run(`createReading(input: { id: 2, value: "a" })`)).toEqual(["BAD_USER_INPUT input.value"]);
+  });
+});
+
+describe("a view of children with a unique name", () => {
+  @Model()
+  @Find()
+  @Update()
+  class Meter {
+    @PrimaryColumn("int") id!: number;
+    @HasMany(() => Dial, { nested: ["connect", "update"] }) dials!: Dial[];
+  }
+
+  @Model()
+  class Dial {
+    @PrimaryColumn("int") id!: number;
+    @Column("text") name!: string;
+    @BelongsTo(() => Meter) meter!: Relation<Meter>;
+  }
+
+  const TABLES = `
+    CREATE TABLE meter AS SELECT generate_series(1, 2) AS id;
+    CREATE TABLE stored (id int PRIMARY KEY, name text UNIQUE, "meterId" int);
+    INSERT INTO stored VALUES (1, 'a', 1), (2, 'b', 2);
+    CREATE VIEW dial AS SELECT * FROM stored`;
+  const api = useApi({ entities: [Meter, Dial], dataSource: { synchronize: false }, seed: (db) => db.query(TABLES) });
+
+  test("blames a duplicate on its field beside a row that is only connected", async () => {
+    const dials = `{ connect: [2], update: [{ id: 1, name: "b" }] }`;
+    const response = await api.run(`mutation { updateMeter(id: 1, input: { dials: ${dials} }) { id } }`);
+
+    expect(problems(response)).toEqual(["BAD_USER_INPUT input.dials.update.0.name"]);
   });
 });
