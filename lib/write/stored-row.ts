@@ -1,4 +1,5 @@
-import { isDate } from "node:util/types";
+import { createHash } from "node:crypto";
+import { isDate, isUint8Array } from "node:util/types";
 import { isPlainObject } from "../metadata/collections";
 import type { Column, Model } from "../model/model";
 import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../query/entity-keys";
@@ -65,7 +66,13 @@ export class StoredRow {
 function fingerprintOf(column: Column, { value, source }: HeldValue): string {
   const stored = toStored({ ...column, metadata: source }, value);
   const microseconds = isDate(stored) ? findKeptMicroseconds(stored, column.type) : undefined;
-  return JSON.stringify([stored, microseconds], spellExactly);
+  return JSON.stringify([digestBytes(stored), microseconds], spellExactly);
+}
+
+/** As JSON, each byte would be a number in a list, and take many times its own memory. */
+function digestBytes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(digestBytes);
+  return isUint8Array(value) ? { bytes: createHash("sha256").update(value).digest("base64") } : value;
 }
 
 function spellExactly(this: Values, name: string, value: unknown): unknown {

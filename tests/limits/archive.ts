@@ -10,17 +10,19 @@ import {
   Find,
   HasMany,
   Model,
+  MorphTo,
   Paginate,
   Rules,
   transaction,
   Update,
 } from "fresnel-graphql";
 import { Arg, Ctx, Field, Int, Mutation, Resolver } from "type-graphql";
-import { Column, type DataSource, PrimaryGeneratedColumn, type Relation } from "typeorm";
+import { BeforeRemove, Column, type DataSource, PrimaryGeneratedColumn, type Relation } from "typeorm";
 
 @Model()
 @All()
 @Create({ many: true })
+@Update({ many: true })
 export class Label {
   @PrimaryGeneratedColumn() id!: number;
   @Column("text", { nullable: true }) @Rules("max:10") name!: string | null;
@@ -53,6 +55,22 @@ export class Page {
   }
 }
 
+@Model()
+@Update()
+@Delete()
+export class Scan {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column("bytea", { nullable: true }) image!: Buffer | null;
+}
+
+@Model()
+export class Mark {
+  @PrimaryGeneratedColumn() id!: number;
+  @MorphTo(() => [Scan], { onDelete: "CASCADE" }) marked!: Relation<Scan> | null;
+
+  @BeforeRemove() hearRemoval(): void {}
+}
+
 @Resolver()
 export class Imports {
   @Mutation(() => Int)
@@ -64,9 +82,12 @@ export class Imports {
   }
 }
 
-export const entities = [Label, Page];
+export const entities = [Label, Page, Scan, Mark];
 
-/** Page 1 has 900 KB, pages 2 to 601 have 400 KB each, and pages 602 to 641 have 100,000 empty JSON objects each. */
+/**
+ * Page 1 has 900 KB, pages 2 to 601 have 400 KB each, and pages 602 to 641 have 100,000 empty JSON objects each. Scan 1
+ * has 12 MB, and scan 2 has 100,000 marks.
+ */
 export async function seedLarge(dataSource: DataSource, labels: number): Promise<void> {
   await dataSource.query(`
     INSERT INTO page (body) VALUES (repeat('x', 900000));
@@ -76,5 +97,7 @@ export async function seedLarge(dataSource: DataSource, labels: number): Promise
     INSERT INTO page (notes) SELECT notes FROM sample, generate_series(1, 40);
     INSERT INTO label (name, "pageId") SELECT 'Label ' || n, 1 FROM generate_series(1, 300) n;
     INSERT INTO label (name) SELECT 'Label ' || n FROM generate_series(301, ${labels}) n;
+    INSERT INTO scan (image) VALUES (convert_to(repeat('z', 12000000), 'utf8')), (NULL);
+    INSERT INTO mark (marked_type, marked_id) SELECT 'Scan', '2' FROM generate_series(1, 100000);
     ANALYZE`);
 }

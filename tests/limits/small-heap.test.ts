@@ -104,6 +104,7 @@ const TOO_LARGE: [name: string, query: string, variables?: object][] = [
     "mutation ($ids: [ID!]!) { deletePages(ids: $ids) { id } }",
     { ids: range(2, 600) },
   ],
+  ["a delete that cascades to 100,000 polymorphic children", "mutation { deleteScan(id: 2) { id } }"],
 ];
 
 async function expectRefusal(url: string, query: string, variables?: object): Promise<void> {
@@ -142,6 +143,19 @@ describe("under serve, with a 256 MB heap", () => {
   test("large writes with an invalid value in each input take turns", async () => {
     const inputs = range(0, 20_000).map(() => ({ name: "far too long" }));
     expectTurns(await several(3, () => ask(urls.serve, CREATE_LABELS, { inputs })), "BAD_USER_INPUT");
+  });
+
+  test("12 MB of stored bytes can be replaced", async () => {
+    expect(await ask(urls.serve, 'mutation { updateScan(id: 1, input: { image: "AAAA" }) { id } }')).toBe("answered");
+  });
+
+  test("writes that wait leave room for those that run", async () => {
+    const query = "mutation ($inputs: [UpdateLabelItemInput!]!) { updateLabels(inputs: $inputs) { id } }";
+    const update = (n: number) => {
+      const inputs = range(1000 + n * 300, 300).map((id) => ({ id, name: "Renamed" }));
+      return ask(urls.serve, query, { inputs });
+    };
+    expect(new Set(await Promise.all(range(0, 50).map(update)))).toEqual(new Set(["answered"]));
   });
 
   test("a batch counts as one request", async () => {
