@@ -16,6 +16,7 @@ import { StoredRow } from "./stored-row";
 import { updateRows } from "./update-rows";
 import { countPresentKeys, passedOver, rowsByPosition, traitsOf } from "./write-checks";
 import { deletePairs } from "./write-pairs";
+import { checkCascadeSize } from "./write-size";
 import type { WriteTransaction } from "./write-transaction";
 
 /** Removes rows of one model from their table, with their many-to-many links. */
@@ -92,6 +93,7 @@ async function applyOnDelete(
   const children = (await readEntities(transaction, link, keys, { lock })).flat();
   const { graph } = transaction.operation.runtime;
   for (const [own, alike] of groupBy(children, (child) => graph.modelOf(child.constructor) ?? model)) {
+    checkCascadeSize(transaction, own, alike.length);
     for (const child of alike) takeForWrite(own, child);
     const rows = alike.map((child) => new StoredRow(own, child, true));
     if (onDelete === "CASCADE") await removeRows(writer, own, rows);

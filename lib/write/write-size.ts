@@ -32,6 +32,16 @@ export function checkWriteSize({ operation }: WriteTransaction, request: WriteRe
   operation.size.mayHaveWritten = true;
 }
 
+/** Counts the memory of rows that a write changes though its input does not name them. */
+export function checkCascadeSize({ operation: { size } }: WriteTransaction, model: Model, rows: number): void {
+  size.countWrite(0, rows * weighRow(model));
+  size.holdNow();
+}
+
+function weighRow({ columns }: Model): number {
+  return MEMORY_PER_WRITTEN_ROW + MEMORY_PER_COLUMN * columns.length;
+}
+
 function countWrite({ size }: Operation, request: WriteRequest): void {
   if (counted.has(request)) return;
   counted.add(request);
@@ -47,7 +57,7 @@ class WriteTally {
 
   addRow(model: Model, fields: readonly InputField[], input: unknown): void {
     this.rows++;
-    this.memory += MEMORY_PER_WRITTEN_ROW + MEMORY_PER_COLUMN * model.columns.length;
+    this.memory += weighRow(model);
     this.addFields(fields, input);
   }
 
