@@ -49,7 +49,7 @@ export function addToClaim(claim: MemoryClaim, bytes: number): void {
 /** Adds to what a request needs, and waits until that is held. */
 export function holdMore(claim: MemoryClaim, bytes: number): Promise<void> | undefined {
   addToClaim(claim, bytes);
-  return claim.tryHold() ? undefined : claim.wait(claim.needed);
+  return claim.holdToStart();
 }
 
 /** Holds the memory of something that stays as long as its client likes, if there is room for it. */

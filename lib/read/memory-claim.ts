@@ -6,13 +6,24 @@ export const MEMORY_CLAIM = Symbol("memory claim");
 
 /** A request that needs no more than this is not recorded, which keeps ordinary requests fast. */
 const UNRECORDED_BYTES = 32 * 1024;
-/** The last quarter of the shared memory is kept for requests up to this size. */
+/** The last part of the shared memory is kept for requests up to this size. */
 const SMALL_BYTES = 512 * 1024;
 const MAX_WAIT_MILLISECONDS = 15_000;
+
+/** How much of the shared memory may be in use once a small or a large request has its part. */
+interface Shares {
+  readonly small: number;
+  readonly large: number;
+}
+
+const WHILE_RUNNING: Shares = { small: 1, large: 0.75 };
+/** A transaction cannot wait for memory, so the requests that queue behind it must leave it room to grow. */
+const TO_START: Shares = { small: 0.875, large: 0.5 };
 
 interface Waiter {
   readonly claim: MemoryClaim;
   readonly bytes: number;
+  readonly shares: Shares;
   readonly admit: () => void;
 }
 
@@ -56,9 +67,9 @@ export class MemoryClaim {
   }
 
   /** Holds what is needed, if that is possible at once. */
-  tryHold(bytes = this.needed): boolean {
+  tryHold(bytes = this.needed, shares = WHILE_RUNNING): boolean {
     if (bytes <= UNRECORDED_BYTES || bytes <= this.held || turnHolder === this) return true;
-    const share = bytes <= SMALL_BYTES ? 1 : 0.75;
+    const share = bytes <= SMALL_BYTES ? shares.small : shares.large;
     return this.takeShared(bytes, share) || this.takeTurn();
   }
 
@@ -67,9 +78,14 @@ export class MemoryClaim {
     return !this.isRecorded || this.takeShared(this.needed, 0.5);
   }
 
+  /** Holds what is needed for work that has not begun, and waits for it if need be. */
+  holdToStart(): Promise<void> | undefined {
+    return this.tryHold(this.needed, TO_START) ? undefined : this.wait(this.needed, TO_START);
+  }
+
   /** Waits until `bytes` are held, or rejects with `RATE_LIMITED`. */
-  wait(bytes: number): Promise<void> {
-    if (this.tryHold(bytes)) return Promise.resolve();
+  wait(bytes: number, shares = WHILE_RUNNING): Promise<void> {
+    if (this.tryHold(bytes, shares)) return Promise.resolve();
     this.enter();
     return new Promise<void>((resolve, reject) => {
       const timer = setTimeout(() => {
@@ -80,7 +96,7 @@ export class MemoryClaim {
         clearTimeout(timer);
         resolve();
       };
-      const waiter = { claim: this, bytes, admit };
+      const waiter = { claim: this, bytes, shares, admit };
       waiters.add(waiter);
     }).finally(() => this.leave());
   }
@@ -137,7 +153,7 @@ export class MemoryClaim {
 
 function admitWaiters(): void {
   for (const waiter of waiters) {
-    if (!waiter.claim.tryHold(waiter.bytes)) continue;
+    if (!waiter.claim.tryHold(waiter.bytes, waiter.shares)) continue;
     waiters.delete(waiter);
     waiter.admit();
   }

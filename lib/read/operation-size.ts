@@ -100,6 +100,11 @@ export class OperationSize {
     return this.claim.wait(bytes).catch(() => this.refuseForNow());
   }
 
+  /** The same for work that has not begun, and so must leave room for work that has. */
+  holdToStart(): Promise<void> | undefined {
+    return this.claim.holdToStart()?.catch(() => this.refuseForNow());
+  }
+
   /** Stops the operation because others hold the memory that it needs. */
   refuseForNow(): never {
     if (!this.mayHaveWritten) this.refuse(outOfMemory());

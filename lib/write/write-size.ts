@@ -22,7 +22,7 @@ const counted = new WeakSet<WriteRequest>();
 /** Counts a write before its transaction starts, when it can still wait for memory without holding a connection. */
 export function admitWrite(operation: Operation, request: WriteRequest): Promise<void> | undefined {
   countWrite(operation, request);
-  return operation.size.hold();
+  return operation.size.holdToStart();
 }
 
 /** Refuses a write that is too large, before anything is planned for it. */
