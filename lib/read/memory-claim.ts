@@ -8,6 +8,7 @@ export const MEMORY_CLAIM = Symbol("memory claim");
 const UNRECORDED_BYTES = 32 * 1024;
 /** The last part of the shared memory is kept for requests up to this size. */
 const SMALL_BYTES = 512 * 1024;
+/** For how long a request waits while none of those before it gets its memory. */
 const MAX_WAIT_MILLISECONDS = 15_000;
 
 /** How much of the shared memory may be in use once a small or a large request has its part. */
@@ -24,6 +25,7 @@ interface Waiter {
   readonly claim: MemoryClaim;
   readonly bytes: number;
   readonly shares: Shares;
+  readonly timer: NodeJS.Timeout;
   readonly admit: () => void;
 }
 
@@ -96,7 +98,7 @@ export class MemoryClaim {
         clearTimeout(timer);
         resolve();
       };
-      const waiter = { claim: this, bytes, shares, admit };
+      const waiter = { claim: this, bytes, shares, timer, admit };
       waiters.add(waiter);
     }).finally(() => this.leave());
   }
@@ -151,11 +153,17 @@ export class MemoryClaim {
   }
 }
 
+/** A queue that moves comes to an end, so a burst of requests is served however long that takes. */
 function admitWaiters(): void {
+  let hasMoved = false;
   for (const waiter of waiters) {
-    if (!waiter.claim.tryHold(waiter.bytes, waiter.shares)) continue;
-    waiters.delete(waiter);
-    waiter.admit();
+    if (waiter.claim.tryHold(waiter.bytes, waiter.shares)) {
+      waiters.delete(waiter);
+      waiter.admit();
+      hasMoved = true;
+    } else if (hasMoved) {
+      waiter.timer.refresh();
+    }
   }
 }
 
