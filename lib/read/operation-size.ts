@@ -39,6 +39,8 @@ export class OperationSize {
 
   private responseBytes = 0;
   private writtenRows = 0;
+  /** Its own part of the claim, which the operations of a batch share. */
+  private memory = 0;
 
   constructor(
     private readonly limits: SizeLimits,
@@ -105,6 +107,28 @@ export class OperationSize {
     return this.claim.holdToStart()?.catch(() => this.refuseForNow());
   }
 
+  /** Gives back counted memory whose objects have been dropped. */
+  giveBack(bytes: number): void {
+    this.memory -= bytes;
+    this.claim.giveBack(bytes);
+  }
+
+  /** Runs work that undoes itself when it fails. If others hold the memory that it needs, it runs again with the turn. */
+  async repeatWithRoom<T>(work: () => Promise<T>): Promise<T> {
+    const { memory, responseBytes, mayHaveWritten } = this;
+    try {
+      return await work();
+    } catch (error) {
+      if (error !== this.refusal || this.refusal?.extensions.code !== "RATE_LIMITED") throw error;
+    }
+    this.refusal = undefined;
+    this.responseBytes = responseBytes;
+    this.mayHaveWritten = mayHaveWritten;
+    this.giveBack(this.memory - memory);
+    await this.hold(Infinity);
+    return work();
+  }
+
   /** Stops the operation because others hold the memory that it needs. */
   refuseForNow(): never {
     if (!this.mayHaveWritten) this.refuse(outOfMemory());
@@ -123,7 +147,11 @@ export class OperationSize {
   private need(bytes: number, allowed: number, limit: keyof SizeLimits): void {
     if (this.refusal) return;
     const needed = Math.ceil(this.claim.needed + bytes);
-    if (needed <= allowed) this.claim.needed = needed;
-    else this.refusal = tooComplex(`the memory that it needs in bytes (the heap's part of ${limit})`, needed, allowed);
+    if (needed > allowed) {
+      this.refusal = tooComplex(`the memory that it needs in bytes (the heap's part of ${limit})`, needed, allowed);
+      return;
+    }
+    this.memory += needed - this.claim.needed;
+    this.claim.needed = needed;
   }
 }

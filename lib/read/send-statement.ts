@@ -78,7 +78,7 @@ class StatementMeter implements RowMeter {
   }
 
   reset(): void {
-    this.size.claim.giveBack(this.bytes);
+    this.size.giveBack(this.bytes);
     this.bytes = 0;
     this.hasRoom = true;
   }

@@ -124,15 +124,19 @@ const openCounts = new WeakMap<Operation, number>();
 
 /**
  * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
- * times more, so `work` must then have no effects outside the database.
+ * times more, and also after finding no memory. So with `retries`, `work` must have no effects outside the database.
  */
 export async function inTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
-  const { onError } = operation.runtime;
+  const { database, onError } = operation.runtime;
   await operation.viewer.findAllUsers();
   const files = new StoredFiles();
+  const commit = (): Promise<Outcome<T>> =>
+    retry(() => whenAdmitted(operation, () => commitOnce(operation, files, work)), retries);
+  // An outer transaction would keep its locks during the wait for memory.
+  const canWait = retries > 0 && !isInsideTransaction(database);
   let outcome: Outcome<T>;
   try {
-    outcome = await retry(() => whenAdmitted(operation, () => commitOnce(operation, files, work)), retries);
+    outcome = await (canWait ? operation.size.repeatWithRoom(commit) : commit());
   } finally {
     await files.discardUndone(onError);
   }

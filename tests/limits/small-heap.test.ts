@@ -158,6 +158,15 @@ describe("under serve, with a 256 MB heap", () => {
     expect(new Set(await Promise.all(range(0, 50).map(update)))).toEqual(new Set(["answered"]));
   });
 
+  test("writes whose stored rows find no room are undone, and run again in turn", async () => {
+    const query = "mutation ($inputs: [UpdatePageItemInput!]!) { updatePages(inputs: $inputs) { id } }";
+    const update = (n: number) => {
+      const inputs = range(2 + n * 30, 30).map((id) => ({ id, notes: n }));
+      return ask(urls.serve, query, { inputs });
+    };
+    expect(new Set(await Promise.all(range(0, 6).map(update)))).toEqual(new Set(["answered"]));
+  });
+
   test("a batch counts as one request", async () => {
     const batch = await post(urls.serve, Array(10).fill({ query: `{ pages(${pages(2, 45)}) { body } }` }));
     expect(batch.map(outcomeOf)).toContain("QUERY_TOO_COMPLEX");
