@@ -81,8 +81,17 @@ function assignments(update: Update, sources: readonly Sql[], oldValueOf: (colum
 
 /** The result has a row for each row that was deleted, with the position of its key as `n`, from 1. */
 export function deleteStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+  return render(sql`${deleteByKeys(model, columns, keys)} RETURNING p.n::int AS n`);
+}
+
+/** The same without a result, for keys that any number of rows may have. */
+export function deleteAllStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+  return render(deleteByKeys(model, columns, keys));
+}
+
+function deleteByKeys(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Sql {
   const start = sql`DELETE FROM ${trusted(tableName(model))} j USING ${keyTable(keyArrays(columns, keys))}`;
-  return render(sql`${start} WHERE ${matchesKeys(columns)} RETURNING p.n::int AS n`);
+  return sql`${start} WHERE ${matchesKeys(columns)}`;
 }
 
 /** Adds the rows that a junction table lacks. The result has a row for each that was added. */
@@ -104,6 +113,12 @@ export function insertPairsStatement(
 export function presentKeysStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
   const isPresent = sql`EXISTS (SELECT FROM ${trusted(tableName(model))} j WHERE ${matchesKeys(columns)})`;
   return render(sql`SELECT p.n::int AS n FROM ${keyTable(keyArrays(columns, keys))} WHERE ${isPresent}`);
+}
+
+/** The result has the number of rows that have one of the keys as `n`. */
+export function countStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+  const tables = sql`${trusted(tableName(model))} j, ${keyTable(keyArrays(columns, keys))}`;
+  return render(sql`SELECT count(*) AS n FROM ${tables} WHERE ${matchesKeys(columns)}`);
 }
 
 function returning(position: Sql, expressions: readonly Sql[]): Sql {

@@ -2,8 +2,10 @@ import { isHeardBySubscriber, type WriteEvent } from "../model/listeners";
 import type { Model } from "../model/model";
 import { noteStoredValue } from "../query/entity-keys";
 import { quoteIdentifier } from "../sql/fragment";
+import { linksOf } from "./many-to-many-links";
 import { splitForStatements } from "./row-writer";
 import type { StoredRow } from "./stored-row";
+import { checkLinkedIdsSize } from "./write-size";
 import type { WriteTransaction } from "./write-transaction";
 
 /**
@@ -21,7 +23,10 @@ export async function loadDatabaseEntities(
   const given = relations.filter((relation) =>
     rows.some(({ entity }) => relation.getEntityValue(entity) !== undefined),
   );
-  const paths = (event === "Remove" ? manyToManyRelations : given).map(({ propertyPath }) => propertyPath);
+  const loaded = event === "Remove" ? manyToManyRelations : given;
+  const entities = rows.map(({ entity }) => entity);
+  for (const links of linksOf(transaction, model, entities, loaded)) await checkLinkedIdsSize(transaction, links);
+  const paths = loaded.map(({ propertyPath }) => propertyPath);
   for (const chunk of splitForStatements(rows, model.primary.length)) await load(transaction, model, chunk, paths);
 }
 

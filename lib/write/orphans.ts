@@ -12,7 +12,7 @@ import { sql } from "../sql/fragment";
 import { getAssignedValue, getPresentValue } from "./planned-values";
 import { pointersTo } from "./polymorphic-pointers";
 import type { ForeignKey } from "./ties";
-import { deletePairs } from "./write-pairs";
+import { deleteAllPairs } from "./write-pairs";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 const isHidden: Narrowing = (compilation, table) =>
@@ -36,7 +36,7 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
       const columns = [pointer.key.type!.column, ...pointer.key.columns];
       if (pointer.isPair) {
         const mayHide = model.rules.length > 0 || transaction.operation.mayMeetRowSecurity(model);
-        if (mayHide) await deletePairs(transaction, { model: pointer.model, columns, keys });
+        if (mayHide) await deleteAllPairs(transaction, { model: pointer.model, columns, keys });
       } else if (await dependsOn(plan, pointer.model, model)) {
         const link = storedLink(pointer.model, columns, "held");
         const found = await readEntities(transaction, link, keys, { needs: [], narrowings: [isHidden] });

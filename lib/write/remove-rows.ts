@@ -1,21 +1,22 @@
 import { FieldError } from "../errors/field-error";
 import { groupBy } from "../metadata/collections";
-import type { Column, ColumnMetadata, Model } from "../model/model";
+import type { Model } from "../model/model";
 import { storedKeyOf } from "../query/entity-keys";
 import { storedText, type StoredKey } from "../query/key-forms";
 import { storedLink } from "../query/link";
-import { deleteStatement } from "../query/row-statements";
+import { deleteAllStatement, deleteStatement } from "../query/row-statements";
 import { readEntities } from "../read/read-entities";
 import { loadDatabaseEntities } from "./database-entities";
 import { EntityEvents } from "./entity-events";
 import { setOwner, takeForWrite } from "./entity-values";
+import { linksOf } from "./many-to-many-links";
 import { type Pointer, pointersTo } from "./polymorphic-pointers";
 import type { RowWriter } from "./row-writer";
 import { chooseLock } from "./run-lookups";
 import { StoredRow } from "./stored-row";
 import { updateRows } from "./update-rows";
 import { countPresentKeys, passedOver, rowsByPosition, traitsOf } from "./write-checks";
-import { deletePairs } from "./write-pairs";
+import { deleteAllPairs, type PairRows } from "./write-pairs";
 import { checkCascadeSize } from "./write-size";
 import type { WriteTransaction } from "./write-transaction";
 
@@ -33,7 +34,8 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
   await events.tell("Before", rows, argumentsOf);
 
   await trees.willRemove(model, entities);
-  await removeLinks(transaction, model, entities);
+  const relations = model.metadata.manyToManyRelations.filter((it) => it.persistenceEnabled);
+  await removeLinks(transaction, linksOf(transaction, model, entities, relations));
   const keys = rows.map(({ key }) => key);
   const result = await transaction.run(deleteStatement(model, model.primary, keys));
   const deleted = rowsByPosition(model, result, keys.length);
@@ -51,22 +53,12 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
 }
 
 /** A junction table's foreign key need not cascade, so TypeORM's `remove` deletes these rows too. */
-async function removeLinks(transaction: WriteTransaction, model: Model, entities: readonly object[]): Promise<void> {
-  const { models } = transaction.operation.runtime.graph;
-  for (const relation of model.metadata.manyToManyRelations.filter((it) => it.persistenceEnabled)) {
-    const junction = models.find(({ metadata }) => metadata === relation.junctionEntityMetadata);
-    if (!junction || !(await traitsOf(transaction, junction)).canDelete) continue;
-    const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
-    const referenced = own.map(({ referencedColumn }) => columnOf(model, referencedColumn!));
-    const keys = entities.map((entity) => storedKeyOf(entity, referenced));
-    const columns = own.map((column) => columnOf(junction, column));
+async function removeLinks(transaction: WriteTransaction, links: readonly PairRows[]): Promise<void> {
+  for (const { model, columns, keys } of links) {
+    if (!(await traitsOf(transaction, model)).canDelete) continue;
     // What this leaves behind is for the foreign key to remove or to refuse.
-    await transaction.run(deleteStatement(junction, columns, keys));
+    await transaction.run(deleteAllStatement(model, columns, keys));
   }
-}
-
-function columnOf({ columns }: Model, { databaseName }: ColumnMetadata): Column {
-  return columns.find(({ metadata }) => metadata.databaseName === databaseName)!;
 }
 
 /** Does for a polymorphic link what the database does for a foreign key. Like that, it asks no policy. */
@@ -85,7 +77,7 @@ async function applyOnDelete(
     throw new FieldError(`This ${removed.name} cannot be deleted while other rows refer to it.`, "CONFLICT");
   }
   if (isPair) {
-    await deletePairs(transaction, { model, columns, keys });
+    await deleteAllPairs(transaction, { model, columns, keys });
     return;
   }
   const link = storedLink(model, columns, "held");

@@ -3,7 +3,7 @@ import type { Column, Model } from "../model/model";
 import { storedKeyOf } from "../query/entity-keys";
 import { keyText, storedText, type StoredKey } from "../query/key-forms";
 import { claimKeys } from "../query/lock-statements";
-import { deleteStatement, insertPairsStatement } from "../query/row-statements";
+import { deleteAllStatement, deleteStatement, insertPairsStatement } from "../query/row-statements";
 import type { JunctionTie } from "./ties";
 import { countPresentKeys, notDone, passedOver, traitsOf } from "./write-checks";
 import type { PairWrite } from "./write-plan";
@@ -64,8 +64,18 @@ export async function deletePairs(transaction: WriteTransaction, { model, column
   const deleted = await transaction.run(deleteStatement(model, columns, keys));
   const positions = new Set(deleted.map(({ n }) => n));
   const missed = keys.filter((_, index) => !positions.has(index + 1));
-  if ((await countPresentKeys(transaction, model, columns, missed)) > 0) {
+  await checkRemoved(transaction, { model, columns, keys: missed });
+  return deleted.length > 0;
+}
+
+/** Removes all pairs of some rows. The keys name only that one end. */
+export async function deleteAllPairs(transaction: WriteTransaction, pairs: PairRows): Promise<void> {
+  await transaction.run(deleteAllStatement(pairs.model, pairs.columns, pairs.keys));
+  await checkRemoved(transaction, pairs);
+}
+
+async function checkRemoved(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<void> {
+  if ((await countPresentKeys(transaction, model, columns, keys)) > 0) {
     throw passedOver(await traitsOf(transaction, model), "remove every link");
   }
-  return deleted.length > 0;
 }

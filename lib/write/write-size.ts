@@ -1,18 +1,22 @@
 import { isRecord } from "../metadata/collections";
 import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
+import { countStatement } from "../query/row-statements";
 import type { Operation } from "../read/operation";
 import { MEMORY_PER_WRITTEN_ROW } from "../read/operation-size";
 import { weighValue } from "../read/value-size";
 import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input-fields";
 import type { WriteRequest } from "./plan-roots";
 import type { Tie } from "./ties";
+import type { PairRows } from "./write-pairs";
 import type { WriteTransaction } from "./write-transaction";
 
 /** Each column's value, and the records of its validation. */
 const MEMORY_PER_COLUMN = 300;
 /** A value is copied for the entity, for the statement, and for the checks after it. */
 const COPIES_OF_VALUE = 3;
+/** TypeORM keeps the junction's row, and makes an object of the id. */
+const MEMORY_PER_LINKED_ID = 250;
 
 const NESTING_OPERATIONS: readonly NestedOperation[] = ["create", "update", "upsert"];
 
@@ -35,6 +39,14 @@ export function checkWriteSize({ operation }: WriteTransaction, request: WriteRe
 /** Counts the memory of rows that a write changes though its input does not name them. */
 export function checkCascadeSize({ operation: { size } }: WriteTransaction, model: Model, rows: number): void {
   size.countWrite(0, rows * weighRow(model));
+  size.holdNow();
+}
+
+/** Counts the ids of linked rows before TypeORM loads them for a subscriber, since its statements are not metered. */
+export async function checkLinkedIdsSize(transaction: WriteTransaction, links: PairRows): Promise<void> {
+  const { size } = transaction.operation;
+  const [row] = await transaction.run(countStatement(links.model, links.columns, links.keys));
+  size.countWrite(0, Number(row!.n) * MEMORY_PER_LINKED_ID);
   size.holdNow();
 }
 

@@ -61,6 +61,7 @@ export class Page {
 export class Scan {
   @PrimaryGeneratedColumn() id!: number;
   @Column("bytea", { nullable: true }) image!: Buffer | null;
+  @BelongsToMany(() => Label, { createForeignKeyConstraints: false }) labels!: Label[];
 }
 
 @Model()
@@ -86,7 +87,7 @@ export const entities = [Label, Page, Scan, Mark];
 
 /**
  * Page 1 has 900 KB, pages 2 to 601 have 400 KB each, and pages 602 to 641 have 100,000 empty JSON objects each. Scan 1
- * has 12 MB, and scan 2 has 100,000 marks.
+ * has 12 MB, scan 2 has 100,000 marks, and scan 3 is linked to every label.
  */
 export async function seedLarge(dataSource: DataSource, labels: number): Promise<void> {
   await dataSource.query(`
@@ -97,7 +98,8 @@ export async function seedLarge(dataSource: DataSource, labels: number): Promise
     INSERT INTO page (notes) SELECT notes FROM sample, generate_series(1, 40);
     INSERT INTO label (name, "pageId") SELECT 'Label ' || n, 1 FROM generate_series(1, 300) n;
     INSERT INTO label (name) SELECT 'Label ' || n FROM generate_series(301, ${labels}) n;
-    INSERT INTO scan (image) VALUES (convert_to(repeat('z', 12000000), 'utf8')), (NULL);
+    INSERT INTO scan (image) VALUES (convert_to(repeat('z', 12000000), 'utf8')), (NULL), (NULL);
+    INSERT INTO scan_labels_label ("scanId", "labelId") SELECT 3, id FROM label;
     INSERT INTO mark (marked_type, marked_id) SELECT 'Scan', '2' FROM generate_series(1, 100000);
     ANALYZE`);
 }

@@ -7,7 +7,7 @@ import { serve } from "fresnel-graphql/apollo";
 import { parse, subscribe } from "graphql";
 import { Arg, Int, Mutation, Query, Resolver } from "type-graphql";
 import { Between, DataSource } from "typeorm";
-import { entities, Imports, Page } from "./archive";
+import { entities, Imports, Page, Scan } from "./archive";
 
 const dataSource = new DataSource({ type: "postgres", url: process.argv[2], entities });
 
@@ -33,6 +33,7 @@ class Maintenance {
 
 async function main(): Promise<void> {
   const schema = await buildSchema({ dataSource, resolvers: [Imports, Maintenance], onError: () => undefined });
+  dataSource.subscribers.push({ listenTo: () => Scan, beforeRemove: () => undefined });
   // A subscriber that never takes an event.
   await subscribe({ schema, document: parse("subscription { pageDeleted { body } }") });
   const own = await serve(schema, { port: 0, batching: true });

@@ -105,6 +105,7 @@ const TOO_LARGE: [name: string, query: string, variables?: object][] = [
     { ids: range(2, 600) },
   ],
   ["a delete that cascades to 100,000 polymorphic children", "mutation { deleteScan(id: 2) { id } }"],
+  ["a delete whose subscriber would get 490,000 links", "mutation { deleteScan(id: 3) { id } }"],
 ];
 
 async function expectRefusal(url: string, query: string, variables?: object): Promise<void> {

@@ -1,0 +1,25 @@
+import type { Column, ColumnMetadata, Model, RelationMetadata } from "../model/model";
+import { storedKeyOf } from "../query/entity-keys";
+import type { PairRows } from "./write-pairs";
+import type { WriteTransaction } from "./write-transaction";
+
+/** For each of these many-to-many relations, its junction table and the keys by which that names the entities. */
+export function linksOf(
+  { operation }: WriteTransaction,
+  model: Model,
+  entities: readonly object[],
+  relations: readonly RelationMetadata[],
+): PairRows[] {
+  return relations.flatMap((relation) => {
+    const junction = operation.runtime.graph.models.find((it) => it.metadata === relation.junctionEntityMetadata);
+    if (!junction) return [];
+    const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
+    const referenced = own.map(({ referencedColumn }) => columnOf(model, referencedColumn!));
+    const keys = entities.map((entity) => storedKeyOf(entity, referenced));
+    return [{ model: junction, columns: own.map((column) => columnOf(junction, column)), keys }];
+  });
+}
+
+function columnOf({ columns }: Model, { databaseName }: ColumnMetadata): Column {
+  return columns.find(({ metadata }) => metadata.databaseName === databaseName)!;
+}
