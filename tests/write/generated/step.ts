@@ -127,6 +127,7 @@ export class Step {
 
   /** Ends the mutation, and gives the outcomes that are right: error codes, or "OK". */
   finish(): string[] {
+    const named = new Set(this.removed.map(({ row }) => row.label));
     for (const { table, row } of this.removed) {
       dropRow(this.app, this.world, table, row);
       for (const reference of referencesTo(this.app, table).filter(({ kind }) => kind === "polymorphic")) {
@@ -135,6 +136,14 @@ export class Step {
           if (reference.onDelete === "SET NULL") this.update(reference.table, child, { links: { subject: null } });
         }
       }
+    }
+    for (const table of this.app.tables.filter(({ hasUniqueRule }) => hasUniqueRule)) {
+      // A rule does not know which rows a cascade will remove.
+      const cascaded = rowsOf(this.before, table).filter(
+        ({ label }) => !named.has(label) && !rowNamed(this.world, label),
+      );
+      const names = rowsOf(this.world, table).map(({ name }) => name);
+      if (cascaded.some(({ name }) => names.includes(name))) this.risk("BAD_USER_INPUT");
     }
     this.fail(...findViolations(this.app, this.world));
     return [...new Set([...(this.failures.length > 0 ? this.failures : ["OK"]), ...this.risks])];
