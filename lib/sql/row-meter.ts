@@ -1,5 +1,4 @@
 import type { Duplex } from "node:stream";
-import type { PoolClient } from "pg";
 import { weighJsonStructure } from "./json-text-size";
 
 /** Is told of a statement's rows before they take memory. */
@@ -13,6 +12,12 @@ export interface RowReceiver {
   handleDataRow(message: { readonly fields: readonly (string | null)[] }): void;
 }
 
+/** The same for pg's client. Apps see this file's types, and need not have those of pg. */
+interface ClientWithSocket {
+  readonly connection: { readonly stream: Duplex };
+  end(): Promise<void>;
+}
+
 const MEMORY_PER_ROW = 64;
 const MEMORY_PER_VALUE = 24;
 /** Beyond this, a new connection is cheaper than reading rows that nobody wants. */
@@ -22,8 +27,9 @@ const MAX_DISCARDED_BYTES = 4 * 1024 * 1024;
  * Counts a query's rows as they arrive, until the function that it returns is called. Bytes are counted on the socket,
  * since pg decodes all values of a row at once, and one row with many joins can be larger than the heap.
  */
-export function meterRows(client: PoolClient, query: RowReceiver, meter: RowMeter): () => void {
-  const { stream } = (client as unknown as { connection: { stream: Duplex } }).connection;
+export function meterRows(poolClient: object, query: RowReceiver, meter: RowMeter): () => void {
+  const client = poolClient as ClientWithSocket;
+  const { stream } = client.connection;
   const keepRow = query.handleDataRow.bind(query);
   let hasRoom = true;
   let discardedBytes = 0;
@@ -35,7 +41,7 @@ export function meterRows(client: PoolClient, query: RowReceiver, meter: RowMete
     if (discardedBytes <= MAX_DISCARDED_BYTES) return;
     stream.off("data", countChunk);
     // The query fails, and the pool drops the connection.
-    (client as unknown as { end(): Promise<void> }).end().catch(() => undefined);
+    client.end().catch(() => undefined);
   };
   query.handleDataRow = (message): void => {
     let bytes = MEMORY_PER_ROW;
