@@ -1,5 +1,5 @@
 import { BelongsTo, BelongsToMany, Count, Delete, Find, HasMany, HasOne, Model, MorphedByMany } from "fresnel-graphql";
-import { MorphMany, MorphTo, MorphToMany, Rules, Update } from "fresnel-graphql";
+import { Can, GlobalScope, MorphMany, MorphTo, MorphToMany, Rules, Update } from "fresnel-graphql";
 import { AfterRemove, Column, DeleteDateColumn, JoinColumn, OneToOne, PrimaryGeneratedColumn } from "typeorm";
 import { type Relation, Unique } from "typeorm";
 import { useTables } from "../write/tables";
@@ -72,6 +72,45 @@ describe("children with a unique code", () => {
     const lines = ["a", "b"].map((code) => ({ code, product: { lineCount: 1 } }));
 
     expect(await api.data(source)).toEqual({ deleteDoc: { lineCount: 2, lines } });
+  });
+});
+
+describe("the rows that are read again after a delete", () => {
+  class WithSeats {
+    view = () => ({ seats: { exists: true } });
+  }
+
+  @Model()
+  @Find()
+  @Can(WithSeats)
+  class Firm {
+    @PrimaryGeneratedColumn() id!: number;
+    @HasMany(() => Seat) seats!: Seat[];
+    @Count("seats") seatCount!: number;
+  }
+
+  @Model()
+  @Delete()
+  @GlobalScope(() => ({ isListed: { equal: true } }))
+  class Seat {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column("boolean") isListed!: boolean;
+    @BelongsTo(() => Firm) firm!: Relation<Firm>;
+  }
+
+  const api = useTables(
+    { entities: [Firm, Seat] },
+    "INSERT INTO firm VALUES (1), (2); INSERT INTO seat VALUES (1, true, 1), (2, true, 1), (3, false, 1), (4, true, 2)",
+  );
+  const firmAfterDeleting = async (id: number) =>
+    (await api.data(`mutation { deleteSeat(id: ${id}) { firm { seatCount seats { id } } } }`)).deleteSeat.firm;
+
+  test("pass the scopes of what is selected below them", async () => {
+    expect(await firmAfterDeleting(1)).toEqual({ seatCount: 1, seats: [{ id: "2" }] });
+  });
+
+  test("show nothing new where the delete has hidden them", async () => {
+    expect(await firmAfterDeleting(4)).toEqual({ seatCount: 1, seats: [{ id: "4" }] });
   });
 });
 
