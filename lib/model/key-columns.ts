@@ -56,6 +56,11 @@ export function withKeyPrecision(
   return isKey ? { ...type, keyPrecision } : type;
 }
 
+/** The model's own description of a column of its table. */
+export function findColumn({ columns }: Model, databaseName: string): Column | undefined {
+  return columns.find(({ metadata }) => metadata.databaseName === databaseName);
+}
+
 /** Subtypes of one table may each describe the same column. */
 export function distinctColumns(columns: readonly Column[]): Column[] {
   const byName = new Map<string, Column>();

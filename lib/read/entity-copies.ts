@@ -1,4 +1,3 @@
-import { isPlainObject } from "../metadata/collections";
 import type { EmbeddedMetadata, RelationMetadata } from "../model/model";
 import { copyNotes } from "../query/entity-keys";
 import type { EntityValue } from "../query/key-forms";
@@ -30,24 +29,12 @@ function isReadOnly(descriptor: PropertyDescriptor): boolean {
   return descriptor.get !== undefined && descriptor.set === undefined;
 }
 
-/** A copy whose embedded entities, lists and plain objects can change without the original's. */
+/** A copy whose embedded entities can change without the original's. */
 export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
   const copy = copyOf(entity) as Record<string, unknown>;
-  for (const [name, value] of Object.entries(copy)) {
-    const embedded = embeddeds.find(({ propertyName }) => propertyName === name);
-    if (embedded && value) copy[name] = copyWithEmbeddeds(value, embedded.embeddeds);
-    else if (Array.isArray(value) || isPlainObject(value)) copy[name] = copyData(value, new Set());
+  for (const { propertyName, embeddeds: inner } of embeddeds) {
+    const value = copy[propertyName];
+    if (value) copy[propertyName] = copyWithEmbeddeds(value, inner);
   }
-  return copy;
-}
-
-/** Copies lists and plain objects, and shares all else. */
-function copyData(value: unknown, ancestors: Set<unknown>): unknown {
-  if (ancestors.has(value) || !(Array.isArray(value) || isPlainObject(value))) return value;
-  ancestors.add(value);
-  const copy = Array.isArray(value)
-    ? value.map((item) => copyData(item, ancestors))
-    : Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copyData(item, ancestors)]));
-  ancestors.delete(value);
   return copy;
 }

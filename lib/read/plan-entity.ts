@@ -1,4 +1,4 @@
-import { keyColumnsOf } from "../model/key-columns";
+import { findColumn, keyColumnsOf } from "../model/key-columns";
 import { isListenedTo } from "../model/listeners";
 import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../model/model";
 import { noteStoredValue, readColumn } from "../query/entity-keys";
@@ -117,9 +117,7 @@ export class EntityPlan {
     const owners = model.metadata.relations
       .filter((relation) => relation.isWithJoinColumn)
       .map((relation) => {
-        const columns = relation.joinColumns.map(({ databaseName }) =>
-          model.columns.find((it) => it.metadata.databaseName === databaseName)!,
-        );
+        const columns = relation.joinColumns.map(({ databaseName }) => findColumn(model, databaseName)!);
         return [relation, columns.map((column) => planStored(this.place, column))] as const;
       });
     const setOwners: Setter = (entity, values, reading) => {

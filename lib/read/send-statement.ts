@@ -4,7 +4,7 @@ import type { RowMeter } from "../sql/row-meter";
 import type { PendingStatement, Session } from "./operation";
 import type { OperationSize } from "./operation-size";
 
-/** A write copies the rows that it locks: TypeORM loads them again, and checks and events take snapshots. */
+/** A write copies the rows that it locks: they become entities, and checks and events take snapshots. */
 const COPIES_IN_TRANSACTION = 3;
 
 /** Runs a reading statement inside the session's interceptors, and counts the memory of its rows. */

@@ -42,7 +42,7 @@ function itemsIn(container: object): Iterable<unknown> {
 }
 
 /** The bytes of a text in JSON. */
-export function measureText(text: string): number {
+function measureText(text: string): number {
   return NOT_PLAIN_ASCII.test(text) ? Buffer.byteLength(JSON.stringify(text)) : text.length + 2;
 }
 

@@ -1,5 +1,6 @@
 import { isListenedTo, type WriteEvent } from "../model/listeners";
 import type { Model } from "../model/model";
+import type { StoredRow } from "./stored-row";
 import type { WriteTransaction } from "./write-transaction";
 
 /** Calls TypeORM's entity listeners and subscribers around one kind of write, with what its own `save` gives them. */
@@ -24,4 +25,9 @@ export class EntityEvents {
     const failed = (await Promise.allSettled(calls)).find((outcome) => outcome.status === "rejected");
     if (failed) throw failed.reason;
   }
+}
+
+/** What the events of a removal, a soft delete and a restore have. */
+export function removalArguments({ model, entity, databaseEntity }: StoredRow): unknown[] {
+  return [entity, databaseEntity, model.metadata.getEntityIdMap(databaseEntity)];
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { groupBy } from "../metadata/collections";
-import { isLinkSubscriber, isListenedTo, type WriteEvent } from "../model/listeners";
+import { isLinkSubscriber, isListenedTo } from "../model/listeners";
 import type { Model } from "../model/model";
 import { storedValueOf } from "../query/entity-keys";
 import { assignValues, setOwner } from "./entity-values";
@@ -65,8 +65,6 @@ function takeInOrder(rows: readonly RowWrite[], test: (row: RowWrite) => boolean
     return !delayed.has(row.entity);
   });
 }
-
-const EVENTS = { update: "Update", delete: "SoftRemove", restore: "Recover" } as const;
 
 class Execution implements RowWriter {
   readonly transaction: WriteTransaction;
@@ -153,11 +151,11 @@ class Execution implements RowWriter {
 
   private storedRowsOf(group: readonly RowWrite[]): StoredRow[] {
     const { model, action } = group[0]!;
-    const event: WriteEvent = isRemoval(group[0]!) ? "Remove" : EVENTS[action as keyof typeof EVENTS];
+    const { dataSource } = this.transaction.operation.runtime.database;
     const hasSetter = group.some(({ written }) => written.some(({ kind }) => kind === "derived"));
-    const isSeenByApp = hasSetter || isListenedTo(this.transaction.operation.runtime.database.dataSource, model, event);
+    const mayChangeInPlace = action === "update" && (hasSetter || isListenedTo(dataSource, model, "Update"));
     const entities = new Set(group.map(({ entity }) => entity));
-    return [...entities].map((entity) => new StoredRow(model, entity, isSeenByApp));
+    return [...entities].map((entity) => new StoredRow(model, entity, mayChangeInPlace));
   }
 
   private applyValues(row: RowWrite): void {

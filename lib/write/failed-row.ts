@@ -1,4 +1,5 @@
 import { isDate } from "node:util/types";
+import { findColumn } from "../model/key-columns";
 import type { Column, Model } from "../model/model";
 import { entityValueOf } from "../query/entity-keys";
 import type { WriteFailure } from "../sql/write-errors";
@@ -19,7 +20,7 @@ export function isInTableOf({ tables }: WriteFailure, { metadata }: Model): bool
 /** The model's columns that the failure names. */
 export function findFailedColumns(failure: WriteFailure, model: Model): Column[] {
   const names = failure.columns.length > 0 ? failure.columns : constraintColumns(model, failure.constraints);
-  return names.flatMap((name) => model.columns.find((it) => it.metadata.databaseName === name) ?? []);
+  return names.flatMap((name) => findColumn(model, name) ?? []);
 }
 
 /** Under row-level security, the database names only the constraint. */

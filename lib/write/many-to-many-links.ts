@@ -1,4 +1,5 @@
-import type { Column, ColumnMetadata, Model, RelationMetadata } from "../model/model";
+import { findColumn } from "../model/key-columns";
+import type { Model, RelationMetadata } from "../model/model";
 import { storedKeyOf } from "../query/entity-keys";
 import type { PairRows } from "./write-pairs";
 import type { WriteTransaction } from "./write-transaction";
@@ -14,12 +15,8 @@ export function linksOf(
     const junction = operation.runtime.graph.models.find((it) => it.metadata === relation.junctionEntityMetadata);
     if (!junction) return [];
     const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
-    const referenced = own.map(({ referencedColumn }) => columnOf(model, referencedColumn!));
+    const referenced = own.map(({ referencedColumn }) => findColumn(model, referencedColumn!.databaseName)!);
     const keys = entities.map((entity) => storedKeyOf(entity, referenced));
-    return [{ model: junction, columns: own.map((column) => columnOf(junction, column)), keys }];
+    return [{ model: junction, columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!), keys }];
   });
-}
-
-function columnOf({ columns }: Model, { databaseName }: ColumnMetadata): Column {
-  return columns.find(({ metadata }) => metadata.databaseName === databaseName)!;
 }

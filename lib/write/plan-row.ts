@@ -73,7 +73,7 @@ function columnValue(
   if (value === null || holdsFile(value)) return value;
   try {
     if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer) {
-      // The executor makes objects without a prototype, on which TypeORM's comparison fails.
+      // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
       return member.type.storedAs === "interval" ? intervalText(value) : structuredClone(value);
     }
     if (member.shape) return jsonFromInput(member, value);

@@ -7,7 +7,7 @@ import { storedLink } from "../query/link";
 import { deleteAllStatement, deleteStatement } from "../query/row-statements";
 import { readEntities } from "../read/read-entities";
 import { loadDatabaseEntities } from "./database-entities";
-import { EntityEvents } from "./entity-events";
+import { EntityEvents, removalArguments } from "./entity-events";
 import { setOwner, takeForWrite } from "./entity-values";
 import { linksOf } from "./many-to-many-links";
 import { type Pointer, pointersTo } from "./polymorphic-pointers";
@@ -25,13 +25,8 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
   const { transaction, trees } = writer;
   const entities = rows.map(({ entity }) => entity);
   const events = new EntityEvents(transaction, model, "Remove");
-  const argumentsOf = ({ entity, databaseEntity }: StoredRow): unknown[] => [
-    entity,
-    databaseEntity,
-    model.metadata.getEntityIdMap(databaseEntity),
-  ];
   await loadDatabaseEntities(transaction, model, rows, events.event);
-  await events.tell("Before", rows, argumentsOf);
+  await events.tell("Before", rows, removalArguments);
 
   await trees.willRemove(model, entities);
   const relations = model.metadata.manyToManyRelations.filter((it) => it.persistenceEnabled);
@@ -49,7 +44,7 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
   }
   await trees.refresh();
 
-  await events.tell("After", rows, argumentsOf);
+  await events.tell("After", rows, removalArguments);
 }
 
 /** A junction table's foreign key need not cascade, so TypeORM's `remove` deletes these rows too. */
@@ -87,7 +82,7 @@ async function applyOnDelete(
   for (const [own, alike] of groupBy(children, (child) => graph.modelOf(child.constructor) ?? model)) {
     checkCascadeSize(transaction, own, alike.length);
     for (const child of alike) takeForWrite(own, child);
-    const rows = alike.map((child) => new StoredRow(own, child, true));
+    const rows = alike.map((child) => new StoredRow(own, child, onDelete === "SET NULL"));
     if (onDelete === "CASCADE") await removeRows(writer, own, rows);
     else {
       for (const child of alike) setOwner(child, key, null);

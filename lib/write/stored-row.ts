@@ -17,16 +17,16 @@ export class StoredRow {
   private readonly held: readonly HeldValue[];
   private readonly fingerprints: readonly (string | undefined)[] = [];
 
-  /** `isSeenByApp` says that a setter, a listener or a subscriber will get the entity, and may change a value in place. */
+  /** `mayChangeInPlace` is for an update in which a setter, a listener or a subscriber will get the entity. */
   constructor(
     readonly model: Model,
     readonly entity: object,
-    isSeenByApp: boolean,
+    mayChangeInPlace: boolean,
   ) {
     this.key = primaryKeyOf(model, entity);
     this.databaseEntity = entity;
     this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
-    if (!isSeenByApp) return;
+    if (!mayChangeInPlace) return;
     this.fingerprints = this.held.map((held, index) =>
       typeof held.value === "object" && held.value !== null ? fingerprintOf(model.columns[index]!, held) : undefined,
     );

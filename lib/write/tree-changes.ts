@@ -1,4 +1,5 @@
 import { getOrCreate } from "../metadata/collections";
+import { findColumn } from "../model/key-columns";
 import { ancestry, type Column, type ColumnMetadata, type Model } from "../model/model";
 import { primaryKeyOf, storedKeyOf } from "../query/entity-keys";
 import type { StoredKey } from "../query/key-forms";
@@ -142,8 +143,7 @@ function treeOf(own: Model): Tree | undefined {
   const model = ancestry(own).find(({ metadata }) => metadata.treeType && metadata.treeParentRelation);
   if (!model) return undefined;
   return getOrCreate(trees, model, () => {
-    const columnOf = ({ databaseName }: ColumnMetadata): Column =>
-      model.columns.find(({ metadata }) => metadata.databaseName === databaseName)!;
+    const columnOf = ({ databaseName }: ColumnMetadata): Column => findColumn(model, databaseName)!;
     const { joinColumns } = model.metadata.treeParentRelation!;
     const referenced = joinColumns.map(({ referencedColumn }) => columnOf(referencedColumn!));
     return { model, parentKey: joinColumns.map(columnOf), referenced };

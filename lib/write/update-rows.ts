@@ -10,7 +10,7 @@ import { isClash } from "../sql/write-errors";
 import { Cascades } from "./cascades";
 import { toColumnValue } from "./column-values";
 import { loadDatabaseEntities } from "./database-entities";
-import { EntityEvents } from "./entity-events";
+import { EntityEvents, removalArguments } from "./entity-events";
 import { isReference, showRelatedKeys } from "./entity-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
@@ -69,17 +69,12 @@ export async function markRows(
   deed: "delete" | "restore",
 ): Promise<void> {
   const events = new EntityEvents(transaction, model, deed === "delete" ? "SoftRemove" : "Recover");
-  const argumentsOf = ({ entity, databaseEntity }: StoredRow): unknown[] => [
-    entity,
-    databaseEntity,
-    model.metadata.getEntityIdMap(databaseEntity),
-  ];
   const due = rows.filter(({ entity }) => deed === "delete" || entityValueOf(entity, model.deletedAt!) !== null);
   await loadDatabaseEntities(transaction, model, rows, events.event);
-  await events.tell("Before", rows, argumentsOf);
+  await events.tell("Before", rows, removalArguments);
   const changes = due.map((row) => ({ row, values: new Map() }));
   await sendUpdates(transaction, model, deed, changes);
-  await events.tell("After", rows, argumentsOf);
+  await events.tell("After", rows, removalArguments);
 }
 
 function changeOf(row: StoredRow): Change {

@@ -24,23 +24,23 @@ export async function resolveMutation(
   if (items.length === 0) return [];
   const { operation, info } = call;
   const isRemoved = kind === "forceDelete" || (kind === "delete" && isRemoval({ model, action: kind }));
-  const keysOf = (rows: readonly RowWrite[]): StoredKey[] => rows.map(({ entity }) => primaryKeyOf(model, entity));
+  const keyOf = ({ entity }: RowWrite): StoredKey => primaryKeyOf(model, entity);
   const read = (session: Session, rows: readonly RowWrite[]): Promise<(Row | null)[]> => {
     const args = kind === "delete" ? { trashed: "WITH" } : {};
-    return readByKeys(session, info, primaryLink(model, "visible"), keysOf(rows), { args });
+    return readByKeys(session, info, primaryLink(model, "visible"), rows.map(keyOf), { args });
   };
   let deleted: (Row | null)[] | undefined;
   const rows = await inTransaction(
     operation,
     async (transaction) => {
       const beforeWrite = async (planned: readonly RowWrite[]): Promise<void> => {
-        if (isRemoved) deleted = await readBeforeRemoval(transaction, info, model, keysOf(planned));
+        if (isRemoved) deleted = await readBeforeRemoval(transaction, info, model, planned.map(keyOf));
       };
       const written = await writeRows(transaction, request, { isOnlyWrite: true, beforeWrite });
       // A soft-deleted row is still there, and now has the time of its deletion.
       if (kind === "delete" && !isRemoved) deleted = await read(transaction, written);
       // Of two writes to one row, the later has its entity as it is now.
-      const byKey = new Map(listeners.length > 0 ? written.map((row) => [keyText(keysOf([row])[0]!), row.entity]) : []);
+      const byKey = new Map(listeners.length > 0 ? written.map((row) => [keyText(keyOf(row)), row.entity]) : []);
       for (const entity of byKey.values()) {
         for (const listener of listeners)
           transaction.announcements.push(() => listener(entity, operation.viewer.context));
