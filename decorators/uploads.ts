@@ -17,9 +17,9 @@ import type { Context } from "../lib/metadata/where";
  * })
  * avatar!: string | null;
  */
-export function Upload<C = Context, Stored = unknown>(
-  store: UploadStore<C, Stored>,
-  options: UploadOptions<Stored, C> = {},
+export function Upload<C = Context, Result = unknown>(
+  store: UploadStore<C, Result>,
+  options: UploadOptions<Awaited<Result>, C> = {},
 ): PropertyDecorator {
   return (target, property) => {
     const site = siteOf(target, property);

@@ -93,7 +93,7 @@ export interface UploadedFile {
 }
 
 /** The function of `@Upload`. It keeps a file, and gives the column's value or a promise of it. */
-export type UploadStore<C = Context, Stored = unknown> = (file: UploadedFile, context: C) => MaybePromise<Stored>;
+export type UploadStore<C = Context, Result = unknown> = (file: UploadedFile, context: C) => Result;
 
 /** The options of `@Upload`. */
 export interface UploadOptions<Stored = unknown, C = Context> {
