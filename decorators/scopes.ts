@@ -7,7 +7,7 @@ import {
   SOFT_DELETES,
   type TypeThunk,
 } from "../lib/metadata/listing-records";
-import type { MaybePromise } from "../lib/metadata/maybe-promise";
+import type { MaybePromise } from "../lib/util/maybe-promise";
 import type { Callback, Context, Verdict, Where } from "../lib/metadata/where";
 
 /**

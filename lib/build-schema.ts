@@ -11,19 +11,19 @@ import { messageOf, Problems, SchemaError, type SchemaWarning } from "./errors/s
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import type { Context } from "./metadata/where";
 import type { BuildSchemaOptions } from "./options";
-import { morphIdColumns } from "./model/morph-members";
-import { aggregateFields } from "./schema/aggregate-fields";
-import { nodeFields } from "./schema/node-fields";
-import { readDatabaseFacts } from "./sql/database-facts";
-import { inspectColumnTypes } from "./sql/key-casts";
-import { argumentRules } from "./schema/argument-rules";
+import { morphIdColumns } from "./model/build/morph-members";
+import { aggregateFields } from "./schema/fields/aggregate-fields";
+import { nodeFields } from "./schema/fields/node-fields";
+import { readDatabaseFacts } from "./sql/catalog/database-facts";
+import { inspectColumnTypes } from "./sql/values/key-casts";
+import { argumentRules } from "./schema/hooks/argument-rules";
 import { assembleSchema } from "./schema/assemble-schema";
-import { checkPolicies } from "./schema/check-policies";
-import { checkRowSecurity } from "./schema/check-row-security";
+import { checkPolicies } from "./schema/hooks/check-policies";
+import { checkRowSecurity } from "./schema/hooks/check-row-security";
 import type { Feature } from "./schema/feature";
 import { mutationFields } from "./schema/mutations/mutation-fields";
 import { checkPlacement } from "./schema/placement/check-placement";
-import { queryFields } from "./schema/query-fields";
+import { queryFields } from "./schema/fields/query-fields";
 import type { SchemaSettings } from "./schema/schema-context";
 
 /**

@@ -4,18 +4,18 @@ import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, designType } from "./metadata/annotations";
-import { getOrCreate } from "./metadata/collections";
+import { getOrCreate } from "./util/collections";
 import { MODEL } from "./metadata/model-records";
 import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import { describeDeclaredType, type ValueType } from "./metadata/value-type";
-import { buildGraph } from "./model/build-graph";
+import { buildGraph } from "./model/build/build-graph";
 import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
-import { resolveOperators } from "./query/built-in-operators";
+import { resolveOperators } from "./query/filter/built-in-operators";
 import type { Runtime } from "./read/operation";
-import { describeColumnType } from "./sql/column-types";
+import { describeColumnType } from "./sql/values/column-types";
 import { Database } from "./sql/database";
-import type { DatabaseFacts } from "./sql/database-facts";
+import type { DatabaseFacts } from "./sql/catalog/database-facts";
 
 /** What a build with a connection learns from the database. */
 export interface DatabaseInspection {

@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { startEmbeddedPostgres } from "../lib/testing/embedded-postgres";
+import { startEmbeddedPostgres } from "../lib/testing/database/embedded-postgres";
 import { entryPoints, manifest, root } from "./manifest";
 import { checkTypes } from "./package/check-types";
 import { Project } from "./package/project";

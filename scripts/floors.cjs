@@ -2,6 +2,7 @@
 
 /** The parts of each floor, lowest first, as patterns on a file's path. */
 const floors = [
+  folders("util"),
   folders("metadata", "errors"),
   folders("model", "sql"),
   folders("access"),
@@ -11,11 +12,12 @@ const floors = [
   folders("schema"),
   folders("limits", "cache", "subscriptions", "tracing", "federation"),
   ["^lib/[^/]+$"],
+  folders("server"),
   folders("apollo", "redis", "testing", "cli"),
 ];
 const decorators = "^decorators/";
 const source = "^(lib|decorators)/";
-const LOWEST_FLOOR_ABOVE_DECORATORS = 9;
+const LOWEST_FLOOR_ABOVE_DECORATORS = 10;
 
 function folders(...names) {
   return names.map((name) => `^lib/${name}/`);
@@ -45,7 +47,7 @@ module.exports = {
       "decorators-import-only-floor-1",
       "Decorators record; they hold no behaviour.",
       { path: decorators },
-      { path: source, pathNot: [decorators, ...floors[0]] },
+      { path: source, pathNot: [decorators, ...floors[0], ...floors[1]] },
     ),
     forbid(
       "folder-has-no-floor",

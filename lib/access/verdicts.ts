@@ -1,7 +1,7 @@
 import type { Class } from "../metadata/annotations";
-import { isPlainObject } from "../metadata/collections";
+import { isPlainObject } from "../util/collections";
 import type { ScopeRecord } from "../metadata/listing-records";
-import { andThen, type MaybePromise } from "../metadata/maybe-promise";
+import { andThen, type MaybePromise } from "../util/maybe-promise";
 import { type Callback, RawFilter } from "../metadata/where";
 import type { Model, ReadRule, RowRule } from "../model/model";
 import type { Viewer } from "./viewer";

@@ -1,8 +1,8 @@
 import { OperationTypeNode } from "graphql";
 import type { ResolverData } from "type-graphql";
 import type { Class } from "../metadata/annotations";
-import { AsyncScope } from "../metadata/async-scope";
-import { andThen, isPromise, type MaybePromise } from "../metadata/maybe-promise";
+import { AsyncScope } from "../util/async-scope";
+import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 
 export interface AccessSettings {
   readonly user: (context: unknown) => unknown;

@@ -1,9 +1,9 @@
 import { LRUCache } from "lru-cache";
 import type { DataSource } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { readTableCatalog } from "../sql/table-catalog";
-import { TableGraph } from "../sql/table-graph";
-import type { TableWrite } from "../sql/written-tables";
+import { readTableCatalog } from "../sql/catalog/table-catalog";
+import { TableGraph } from "../sql/catalog/table-graph";
+import type { TableWrite } from "../sql/parse/written-tables";
 
 /** What an entry was made from. */
 export interface Sources {

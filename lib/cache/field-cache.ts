@@ -1,9 +1,9 @@
 import { isNativeError } from "node:util/types";
 import { reportSafely } from "../errors/mask-error";
-import type { MaybePromise } from "../metadata/maybe-promise";
-import { SHARED_BY_REQUESTS } from "../read/heap-shares";
+import type { MaybePromise } from "../util/maybe-promise";
+import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
 import type { Interceptor, Operation, Runtime } from "../read/operation";
-import { weighValue } from "../read/value-size";
+import { weighValue } from "../read/memory/value-size";
 import type { Call } from "../schema/feature";
 import { fingerprint } from "./fingerprint";
 import { readingFromPrimary } from "./primary-reads";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
-import { isPlainObject } from "../metadata/collections";
-import { getMicroseconds } from "../metadata/microseconds";
+import { isPlainObject } from "../util/collections";
+import { getMicroseconds } from "../util/microseconds";
 import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 /** A short text that is equal for equal values, in any process. It throws `OpaqueValue` where it cannot tell. */

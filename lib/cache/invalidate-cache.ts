@@ -1,8 +1,8 @@
 import type { DataSource, EntityManager } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { writesTo } from "../sql/table-graph";
-import type { TableWrite } from "../sql/written-tables";
-import { CommitObserver } from "../write/commit-observer";
+import { writesTo } from "../sql/catalog/table-graph";
+import type { TableWrite } from "../sql/parse/written-tables";
+import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
 import { tableNameOf } from "./dependencies";
 import { SourceCache } from "./source-cache";

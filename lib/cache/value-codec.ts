@@ -1,8 +1,8 @@
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { deserialize, serialize } from "node:v8";
 import type { Class } from "../metadata/annotations";
-import { isPlainObject } from "../metadata/collections";
-import { getMicroseconds, type Microseconds, setMicroseconds } from "../metadata/microseconds";
+import { isPlainObject } from "../util/collections";
+import { getMicroseconds, type Microseconds, setMicroseconds } from "../util/microseconds";
 import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
 
 interface KnownClass {

@@ -1,4 +1,4 @@
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 
 /** A value that the cache can neither copy nor compare. The message says what was met. */
 export class OpaqueValue extends Error {}

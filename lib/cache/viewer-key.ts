@@ -1,8 +1,8 @@
 import { ruleVerdict } from "../access/verdicts";
-import type { MaybePromise } from "../metadata/maybe-promise";
+import type { MaybePromise } from "../util/maybe-promise";
 import type { Model, RowRule } from "../model/model";
 import { verdictCondition } from "../query/door";
-import { StatementCompiler } from "../query/statement-compiler";
+import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
 import { fingerprint } from "./fingerprint";

@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { getOrCreate } from "../metadata/collections";
-import type { Arguments } from "../query/page-window";
-import { weighDocument } from "../read/document-size";
-import { cacheSize } from "../read/heap-shares";
+import { getOrCreate } from "../util/collections";
+import type { Arguments } from "../query/paging/page-window";
+import { weighDocument } from "../read/memory/document-size";
+import { cacheSize } from "../read/memory/heap-shares";
 import type { SchemaContext } from "../schema/schema-context";
 import { type Estimate, estimateOperation } from "./estimate";
 import { type Field, type FieldShape, shapeOf } from "./field-shape";

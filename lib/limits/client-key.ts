@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { isIPv6 } from "node:net";
 import type { ClientKey } from "../metadata/limit-records";
-import { primaryKeyOf } from "../query/entity-keys";
+import { primaryKeyOf } from "../query/keys/entity-keys";
 import type { Operation } from "../read/operation";
 
 const MAX_KEY_LENGTH = 100;

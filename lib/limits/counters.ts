@@ -1,7 +1,7 @@
 import type { RateLimiterMemory } from "rate-limiter-flexible";
 import { FieldError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
-import { requirePeer } from "../errors/optional-peer";
+import { requirePeer } from "../util/optional-peer";
 import { OutageReporter } from "../errors/outage-reporter";
 import type { Counter, CounterStore } from "./counter-store";
 

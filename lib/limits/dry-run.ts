@@ -11,7 +11,7 @@ import {
   isObjectType,
   isScalarType,
 } from "graphql";
-import { Row } from "../read/row";
+import { Row } from "../read/execute/row";
 
 /** An object whose fields are all empty. As a row, it tells type resolvers its type. */
 class Blank extends Row {

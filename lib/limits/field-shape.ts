@@ -11,9 +11,9 @@ import {
 } from "graphql";
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
 import type { Pagination } from "../model/listing";
-import type { Arguments } from "../query/page-window";
+import type { Arguments } from "../query/paging/page-window";
 import type { FieldSite } from "../schema/feature";
-import { paginationIn } from "../schema/page-types";
+import { paginationIn } from "../schema/types/page-types";
 import type { SchemaContext } from "../schema/schema-context";
 
 export type Field = GraphQLField<unknown, unknown>;

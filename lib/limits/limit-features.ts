@@ -1,5 +1,5 @@
 import { type GraphQLSchema, isObjectType } from "graphql";
-import { andThen, type MaybePromise } from "../metadata/maybe-promise";
+import { andThen, type MaybePromise } from "../util/maybe-promise";
 import type { Call, Feature, FieldHook } from "../schema/feature";
 import type { SchemaContext } from "../schema/schema-context";
 import { createAnalyser } from "./analyser";

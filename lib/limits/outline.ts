@@ -10,7 +10,7 @@ import {
   visit,
 } from "graphql";
 import { tooComplex } from "../errors/field-error";
-import { SelectionReader } from "../read/selection";
+import { SelectionReader } from "../read/plan/selection";
 import { canNest, type Field, type FieldShape } from "./field-shape";
 
 /** One key of the response, with all that is selected below it. Every place that selects the same shares one. */

@@ -1,8 +1,8 @@
 import { GraphQLBoolean, GraphQLInt, GraphQLNonNull, GraphQLObjectType } from "graphql";
 import type { Operation } from "../read/operation";
 import type { Call, FieldSite, RootField } from "../schema/feature";
-import { applyHooks, hooksFor } from "../schema/field-hooks";
-import { scalars } from "../schema/scalars";
+import { applyHooks, hooksFor } from "../schema/hooks/field-hooks";
+import { scalars } from "../schema/types/scalars";
 import type { FieldConfig, SchemaContext } from "../schema/schema-context";
 import { clientKey } from "./client-key";
 import { type Counters, rateLimited } from "./counters";

@@ -1,6 +1,6 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from "graphql";
 import { THROTTLE, type ThrottleOptions } from "../metadata/limit-records";
-import { andThen } from "../metadata/maybe-promise";
+import { andThen } from "../util/maybe-promise";
 import type { Call, FieldHook, FieldSite } from "../schema/feature";
 import type { SchemaContext } from "../schema/schema-context";
 import { clientKey } from "./client-key";

@@ -1,4 +1,4 @@
-import { getOrCreate } from "./collections";
+import { getOrCreate } from "../util/collections";
 
 /** A class, abstract or not, whatever its constructor takes. */
 export type Class<T extends object = object> = abstract new (...args: never[]) => T;

@@ -1,5 +1,5 @@
 import { isDate } from "node:util/types";
-import { formatInstant } from "../metadata/microseconds";
+import { formatInstant } from "../util/microseconds";
 import { ancestry, type Model } from "./model";
 
 /** Relay's usual form, `Type:key` in base64. Subtypes of one table share their root's ids. */

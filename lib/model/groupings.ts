@@ -1,4 +1,4 @@
-import { isSortable } from "./column-members";
+import { isSortable } from "./build/column-members";
 import { type Aggregate, type Attribute, type ColumnMember, isAttribute, type Model, type Relation } from "./model";
 import { constantCase, upperFirst } from "./names";
 

@@ -4,7 +4,7 @@ import { JSON_SHAPE } from "../metadata/column-records";
 import { CONCEALED, type Surface } from "../metadata/model-records";
 import type { FieldRecord } from "../metadata/type-graphql-records";
 import { describeDeclaredType, type ValueType } from "../metadata/value-type";
-import type { GraphContext } from "./graph-context";
+import type { GraphContext } from "./build/graph-context";
 
 /** The stored fields of a type-graphql object type that describes JSON. It may contain itself. */
 export interface JsonShape {

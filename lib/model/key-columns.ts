@@ -1,5 +1,5 @@
 import type { EntityMetadata } from "typeorm";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 import type { ValueType } from "../metadata/value-type";
 import { type Column, type ColumnMetadata, flatMembers, type Hop, type Model, type ModelGraph } from "./model";
 

@@ -1,8 +1,8 @@
 import type { Viewer } from "../access/viewer";
 import type { Column, Container, Hop, Model } from "../model/model";
 import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
-import type { FilterSettings } from "./operator";
-import type { UnwrittenRow } from "./unwritten-row";
+import type { FilterSettings } from "./filter/operator";
+import type { UnwrittenRow } from "./rows/unwritten-row";
 
 /** One use of a model's table in a statement. */
 export interface Table {

@@ -4,15 +4,15 @@ import type { ResolverData } from "type-graphql";
 import { type AccessSettings, Viewer } from "../access/viewer";
 import { tooComplex } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
-import { getOrCreate } from "../metadata/collections";
-import { andThen, isPromise, type MaybePromise } from "../metadata/maybe-promise";
+import { getOrCreate } from "../util/collections";
+import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import type { Model, ModelGraph } from "../model/model";
-import type { FilterSettings } from "../query/operator";
+import type { FilterSettings } from "../query/filter/operator";
 import type { Database, Route, Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
-import { RequestSettings } from "../sql/request-settings";
-import { MEMORY_CLAIM, MemoryClaim } from "./memory-claim";
-import { OperationSize, type SizeLimits } from "./operation-size";
+import { RequestSettings } from "../sql/connection/request-settings";
+import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
+import { OperationSize, type SizeLimits } from "./memory/operation-size";
 
 /** All that one schema needs to serve requests. */
 export interface Runtime {

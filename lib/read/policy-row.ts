@@ -1,8 +1,8 @@
 import { type ColumnMetadata, flatMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
-import { convertValue, fromStoredValue, primaryKeyOf } from "../query/entity-keys";
-import type { EntityValue, StoredValue } from "../query/key-forms";
-import { primaryLink } from "../query/link";
-import { copyOf, ownerKeys } from "./entity-copies";
+import { convertValue, fromStoredValue, primaryKeyOf } from "../query/keys/entity-keys";
+import type { EntityValue, StoredValue } from "../query/keys/key-forms";
+import { primaryLink } from "../query/rows/link";
+import { copyOf, ownerKeys } from "./execute/entity-copies";
 import type { Session } from "./operation";
 import { readEntities } from "./read-entities";
 

@@ -4,14 +4,14 @@ import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
 import type { Listing } from "../model/listing";
 import type { Attribute } from "../model/model";
-import { compileAggregate, type Measure } from "../query/aggregate-statement";
+import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { tablePathsOf } from "../query/compilation";
-import type { FieldInput } from "../query/field-rows";
-import { StatementCompiler } from "../query/statement-compiler";
-import { getHydrator } from "../sql/hydration";
+import type { FieldInput } from "../query/rows/field-rows";
+import { StatementCompiler } from "../query/statements/statement-compiler";
+import { getHydrator } from "../sql/values/hydration";
 import type { Session } from "./operation";
-import { SelectionReader } from "./selection";
-import { sendStatement } from "./send-statement";
+import { SelectionReader } from "./plan/selection";
+import { sendStatement } from "./execute/send-statement";
 
 const FUNCTIONS: readonly string[] = ["sum", "avg", "min", "max"];
 

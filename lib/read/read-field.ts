@@ -1,16 +1,16 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Listing } from "../model/listing";
 import type { Member } from "../model/model";
-import type { FieldInput } from "../query/field-rows";
-import type { StoredKey } from "../query/key-forms";
-import { attributeLink, type Link, primaryLink } from "../query/link";
-import { groupAlike } from "./group-alike";
+import type { FieldInput } from "../query/rows/field-rows";
+import type { StoredKey } from "../query/keys/key-forms";
+import { attributeLink, type Link, primaryLink } from "../query/rows/link";
+import { groupAlike } from "../util/group-alike";
 import type { Session } from "./operation";
-import { planFor } from "./plan-cache";
-import { ObjectPlanner } from "./plan-object";
-import { bareUse, listOf } from "./planner";
-import type { Deferred, Row } from "./row";
-import { runPlan } from "./run-plan";
+import { planFor } from "./plan/plan-cache";
+import { ObjectPlanner } from "./plan/plan-object";
+import { bareUse, listOf } from "./plan/planner";
+import type { Deferred, Row } from "./execute/row";
+import { runPlan } from "./execute/run-plan";
 
 const ONCE = [{ key: [] }];
 

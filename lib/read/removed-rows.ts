@@ -1,15 +1,15 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { groupBy } from "../metadata/collections";
+import { groupBy } from "../util/collections";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../query/key-forms";
-import { primaryLink } from "../query/link";
+import type { StoredKey } from "../query/keys/key-forms";
+import { primaryLink } from "../query/rows/link";
 import type { Session } from "./operation";
-import { planFor } from "./plan-cache";
-import { ObjectPlanner } from "./plan-object";
-import { bareUse, listOf } from "./planner";
-import { Row } from "./row";
-import { rowOrigins, type RowSelection } from "./row-origins";
-import { runPlan } from "./run-plan";
+import { planFor } from "./plan/plan-cache";
+import { ObjectPlanner } from "./plan/plan-object";
+import { bareUse, listOf } from "./plan/planner";
+import { Row } from "./execute/row";
+import { rowOrigins, type RowSelection } from "./execute/row-origins";
+import { runPlan } from "./execute/run-plan";
 
 /** Reads the field's selection for rows that are about to be removed. `refreshRelatedRows` completes the result. */
 export function readBeforeRemoval(

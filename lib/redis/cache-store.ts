@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Keyv } from "@keyv/redis";
 import type { CacheLookup, CacheStore } from "../cache/cache-store";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 import { type Client, type Connection, loadDriver, perClient } from "./connection";
 
 /** A version is a random token and not a count, which would start over, and match old entries, once its key was lost. */

@@ -1,7 +1,7 @@
 import type * as KeyvRedis from "@keyv/redis";
-import { requirePeer } from "../errors/optional-peer";
+import { requirePeer } from "../util/optional-peer";
 import { messageOf } from "../errors/schema-error";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 
 export type Client = KeyvRedis.RedisClientType;
 

@@ -11,10 +11,10 @@ import {
 import { messageOf } from "../errors/schema-error";
 import { coordinateOf } from "../metadata/annotations";
 import type { RootField, RootName } from "./feature";
-import { handwrittenField } from "./handwritten-field";
-import { objectType } from "./model-types";
+import { handwrittenField } from "./handwritten/handwritten-field";
+import { objectType } from "./types/model-types";
 import { SchemaBuilder, type SchemaSources } from "./schema-builder";
-import { originOf } from "./type-graphql-build";
+import { originOf } from "./handwritten/type-graphql-build";
 
 /** Puts the generated and the hand-written parts together, or throws every mistake that was found on the way. */
 export function assembleSchema(sources: SchemaSources): GraphQLSchema {

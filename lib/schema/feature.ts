@@ -1,9 +1,9 @@
 import type { GraphQLFieldConfigArgumentMap, GraphQLInterfaceType, GraphQLResolveInfo, GraphQLSchema } from "graphql";
 import type { Site } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
-import type { Narrowing } from "../query/field-rows";
+import type { Narrowing } from "../query/rows/field-rows";
 import type { Interceptor, Operation, Session } from "../read/operation";
-import type { Needs } from "../read/recipe";
+import type { Needs } from "../read/plan/recipe";
 import type { Route } from "../sql/database";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 

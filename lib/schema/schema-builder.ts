@@ -20,7 +20,7 @@ import {
 } from "graphql";
 import { messageOf, type Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 import type { TypeThunk } from "../metadata/listing-records";
 import { MODEL } from "../metadata/model-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
@@ -28,12 +28,17 @@ import { type Container, type Embedded, family, type Model, type ModelGraph } fr
 import { isGraphqlName } from "../model/names";
 import type { Runtime } from "../read/operation";
 import type { Feature } from "./feature";
-import { generatedTypeFor } from "./generated-types";
-import { parameterResolver } from "./handwritten-field";
-import { copyNamedType } from "./handwritten-types";
-import { embeddedType, modelType, objectType } from "./model-types";
+import { generatedTypeFor } from "./handwritten/generated-types";
+import { parameterResolver } from "./handwritten/handwritten-field";
+import { copyNamedType } from "./handwritten/handwritten-types";
+import { embeddedType, modelType, objectType } from "./types/model-types";
 import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
-import { buildHandwritten, buildProbe, type PassedOptions, type TypeGraphqlInput } from "./type-graphql-build";
+import {
+  buildHandwritten,
+  buildProbe,
+  type PassedOptions,
+  type TypeGraphqlInput,
+} from "./handwritten/type-graphql-build";
 
 export interface SchemaSources {
   readonly runtime: Runtime;

@@ -2,16 +2,16 @@ import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import type { ChangeKind } from "../metadata/broadcast-records";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
-import { primaryKeyOf } from "../query/entity-keys";
-import type { StoredKey } from "../query/key-forms";
-import { snapshotsByKey, targetedRows } from "../query/row-snapshots";
-import { SHARED_BY_REQUESTS } from "../read/heap-shares";
+import { primaryKeyOf } from "../query/keys/entity-keys";
+import type { StoredKey } from "../query/keys/key-forms";
+import { snapshotsByKey, targetedRows } from "../query/rows/row-snapshots";
+import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";
-import { targetOf } from "../sql/statement-target";
-import type { Defer } from "../write/commit-observer";
+import { targetOf } from "../sql/parse/statement-target";
+import type { Defer } from "../write/transaction/commit-observer";
 import type { Change } from "./changes";
 
 interface EntityEvent {

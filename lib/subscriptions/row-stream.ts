@@ -1,10 +1,10 @@
 import { FieldError } from "../errors/field-error";
 import { maskError } from "../errors/mask-error";
-import { MemoryClaim } from "../read/memory-claim";
+import { MemoryClaim } from "../read/memory/memory-claim";
 import { Operation, type Session } from "../read/operation";
-import type { Row } from "../read/row";
+import type { Row } from "../read/execute/row";
 import type { Call, FieldHook } from "../schema/feature";
-import { StatementStopped } from "../sql/statement-timeout";
+import { StatementStopped } from "../sql/connection/statement-timeout";
 import { type ChangeMessage, ROWS_PER_MESSAGE, SNAPSHOTS_PER_MESSAGE } from "./changes";
 import type { EventQueue } from "./event-queue";
 import { sharedReads } from "./shared-reads";

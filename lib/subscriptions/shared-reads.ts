@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
-import { getOrCreate } from "../metadata/collections";
-import { cacheSize } from "../read/heap-shares";
+import { getOrCreate } from "../util/collections";
+import { cacheSize } from "../read/memory/heap-shares";
 import type { Interceptor, Operation } from "../read/operation";
-import { weighValue } from "../read/value-size";
+import { weighValue } from "../read/memory/value-size";
 import type { Values } from "../sql/database";
 
 /** A subscriber that comes later than this reads for itself, since what it may see could have changed. */

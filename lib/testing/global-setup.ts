@@ -1,4 +1,4 @@
-import { startSharedServer } from "./shared-server";
+import { startSharedServer } from "./database/shared-server";
 
 /**
  * For jest's `globalSetup`: starts one embedded PostgreSQL for all workers, unless `DATABASE_URL` names a server.

@@ -1,4 +1,4 @@
-import { stopSharedServer } from "./shared-server";
+import { stopSharedServer } from "./database/shared-server";
 
 /**
  * For jest's `globalTeardown`: stops the server that the global set-up started, and deletes its data.

@@ -1,7 +1,7 @@
 import type { Context, Span } from "@opentelemetry/api";
 import { type FieldNode, type GraphQLResolveInfo, Kind, TypeInfo, visit, visitWithTypeInfo } from "graphql";
-import { recipeOf } from "../read/recipe";
-import { SelectionReader } from "../read/selection";
+import { recipeOf } from "../read/plan/recipe";
+import { SelectionReader } from "../read/plan/selection";
 import type { FieldSite } from "../schema/feature";
 
 /**

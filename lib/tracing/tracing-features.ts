@@ -1,7 +1,7 @@
 import type * as OpenTelemetry from "@opentelemetry/api";
 import { GraphQLError, type GraphQLResolveInfo, responsePathAsArray } from "graphql";
-import { requirePeer } from "../errors/optional-peer";
-import { isPromise } from "../metadata/maybe-promise";
+import { requirePeer } from "../util/optional-peer";
+import { isPromise } from "../util/maybe-promise";
 import type { Operation } from "../read/operation";
 import type { Call, Feature, FieldSite } from "../schema/feature";
 import { OperationTrace } from "./operation-trace";

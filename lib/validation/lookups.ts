@@ -1,4 +1,4 @@
-import type { ExistsQuestion, UniqueQuestion } from "../query/rule-statements";
+import type { ExistsQuestion, UniqueQuestion } from "../query/statements/rule-statements";
 
 export type Question = UniqueQuestion | ExistsQuestion;
 

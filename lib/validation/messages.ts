@@ -1,5 +1,5 @@
 import { FieldError } from "../errors/field-error";
-import { getOrCreate } from "../metadata/collections";
+import { getOrCreate } from "../util/collections";
 import type { RuleMessages } from "../metadata/validation-records";
 import type { Context } from "../metadata/where";
 

@@ -1,5 +1,5 @@
-import { getOrCreate, isRecord } from "../metadata/collections";
-import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./form";
+import { getOrCreate, isRecord } from "../util/collections";
+import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./input-schema/form";
 import { hash } from "./hash";
 import { isAbsent, ownValue } from "./values";
 

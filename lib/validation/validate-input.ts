@@ -2,17 +2,17 @@ import type { FieldError } from "../errors/field-error";
 import type { Site } from "../metadata/annotations";
 import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
-import { REQUIRED } from "./column-limits";
-import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./form";
-import { inspect } from "./inspection";
+import { REQUIRED } from "./checks/column-limits";
+import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./input-schema/form";
+import { inspect } from "./checks/inspection";
 import type { Lookups } from "./lookups";
 import { type Finding, inWords, validationError, type ValidationOptions } from "./messages";
-import { builtForm, modelForm } from "./model-forms";
+import { builtForm, modelForm } from "./input-schema/model-forms";
 import { finishValues, transformValues } from "./prepare-values";
 import { TAKEN, UNKNOWN } from "./rules/database-rules";
-import type { StoredFiles } from "./store-files";
+import type { StoredFiles } from "./files/store-files";
 
-/** What validating needs of a request. `validationFor(session)` in `lib/write/validation-lookups` makes one. */
+/** What validating needs of a request. `validationFor(session)` in `lib/write/input/validation-lookups` makes one. */
 export interface Validation {
   readonly graph: ModelGraph;
   readonly context: unknown;

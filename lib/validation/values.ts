@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
-import { isRecord } from "../metadata/collections";
+import { isRecord } from "../util/collections";
 import type { ColumnMetadata } from "../model/model";
-import { findKeptMicroseconds } from "../sql/codecs";
+import { findKeptMicroseconds } from "../sql/values/codecs";
 import { exactNumber, reduced } from "./exact-number";
-import type { Slot, Subject, Values } from "./form";
+import type { Slot, Subject, Values } from "./input-schema/form";
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined;

@@ -1,14 +1,14 @@
-import { Authorization } from "./authorize-writes";
-import { checkInputs } from "./check-inputs";
-import { ConditionCheck } from "./condition-check";
-import { executePlan } from "./execute-plan";
-import { settleOrphans } from "./orphans";
-import { planRoots, type WriteRequest } from "./plan-roots";
-import { runLookups } from "./run-lookups";
-import { checkSharedColumns } from "./shared-columns";
-import { type RowWrite, WritePlan } from "./write-plan";
+import { Authorization } from "./authorize/authorize-writes";
+import { checkInputs } from "./input/check-inputs";
+import { ConditionCheck } from "./authorize/condition-check";
+import { executePlan } from "./execute/execute-plan";
+import { settleOrphans } from "./plan/orphans";
+import { planRoots, type WriteRequest } from "./plan/plan-roots";
+import { runLookups } from "./plan/run-lookups";
+import { checkSharedColumns } from "./plan/shared-columns";
+import { type RowWrite, WritePlan } from "./plan/write-plan";
 import { checkWriteSize } from "./write-size";
-import type { WriteTransaction } from "./write-transaction";
+import type { WriteTransaction } from "./transaction/write-transaction";
 
 export interface WriteOptions {
   /** Whether the transaction exists for this write alone. */

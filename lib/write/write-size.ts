@@ -1,15 +1,15 @@
-import { isRecord } from "../metadata/collections";
+import { isRecord } from "../util/collections";
 import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
-import { countStatement } from "../query/row-statements";
+import { countStatement } from "../query/statements/row-statements";
 import type { Operation } from "../read/operation";
-import { MEMORY_PER_WRITTEN_ROW } from "../read/operation-size";
-import { weighValue } from "../read/value-size";
-import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input-fields";
-import type { WriteRequest } from "./plan-roots";
-import type { Tie } from "./ties";
-import type { PairRows } from "./write-pairs";
-import type { WriteTransaction } from "./write-transaction";
+import { MEMORY_PER_WRITTEN_ROW } from "../read/memory/operation-size";
+import { weighValue } from "../read/memory/value-size";
+import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input/input-fields";
+import type { WriteRequest } from "./plan/plan-roots";
+import type { Tie } from "./plan/ties";
+import type { PairRows } from "./execute/write-pairs";
+import type { WriteTransaction } from "./transaction/write-transaction";
 
 /** Each column's value, and the records of its validation. */
 const MEMORY_PER_COLUMN = 300;

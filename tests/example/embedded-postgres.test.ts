@@ -7,7 +7,7 @@ jest.setTimeout(90_000);
 const run = useProcesses();
 
 function startThen(code: string) {
-  const start = `require("./lib/testing/embedded-postgres.ts").startEmbeddedPostgres()`;
+  const start = `require("./lib/testing/database/embedded-postgres.ts").startEmbeddedPostgres()`;
   return run([
     process.execPath,
     "--require",

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { startEmbeddedPostgres } from "fresnel-graphql/testing";
-import { findServerAccount } from "../../lib/testing/server-account";
+import { findServerAccount } from "../../lib/testing/database/server-account";
 import { runStatement } from "../support/database";
 
 export interface OwnPostgres {

@@ -1,4 +1,4 @@
-import { MemoryClaim } from "../../lib/read/memory-claim";
+import { MemoryClaim } from "../../lib/read/memory/memory-claim";
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());

@@ -3,7 +3,7 @@ import { Client } from "pg";
 export {
   createEmptyDatabase as createDatabase,
   type EmptyDatabase as TestDatabase,
-} from "../../lib/testing/empty-database";
+} from "../../lib/testing/database/empty-database";
 
 /** Runs SQL on a connection of its own, and returns the rows. */
 export async function runStatement(url: string, sql: string): Promise<Record<string, unknown>[]> {

@@ -1,6 +1,6 @@
 import { execute, GraphQLError, parse, validate } from "graphql";
 import type { DocumentNode, ExecutionResult, GraphQLSchema } from "graphql";
-import { createExecutor as createCompilingExecutor } from "../../lib/apollo/executor";
+import { createExecutor as createCompilingExecutor } from "../../lib/server/execution/executor";
 
 export interface RunOptions {
   variables?: Record<string, unknown>;

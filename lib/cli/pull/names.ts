@@ -1,6 +1,6 @@
 import pluralize from "pluralize";
 import { lowerFirst, pluralOf, upperFirst } from "../../model/names";
-import type { CatalogTable } from "../../sql/catalog";
+import type { CatalogTable } from "../../sql/catalog/catalog";
 import { camelCase, fileNameOf, isReservedClassName, pascalCase, wordsOf } from "../identifiers";
 
 /** Hands out names, each once. */

@@ -1,4 +1,4 @@
-import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../sql/catalog";
+import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../sql/catalog/catalog";
 import { isSecret } from "../secret-names";
 import { isReservedProperty, NameSet, naturalClassName, naturalPropertyName, SchemaNames } from "./names";
 import type { ColumnPlan, EntityPlan, MappedColumn, Note } from "./plan";

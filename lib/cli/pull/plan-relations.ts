@@ -1,5 +1,5 @@
 import { lowerFirst, pluralOf } from "../../model/names";
-import type { CatalogForeignKey } from "../../sql/catalog";
+import type { CatalogForeignKey } from "../../sql/catalog/catalog";
 import { camelCase, pascalCase, wordsOf } from "../identifiers";
 import { naturalClassName } from "./names";
 import type { ColumnPlan, EntityPlan, Link, Note } from "./plan";

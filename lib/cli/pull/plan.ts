@@ -1,5 +1,5 @@
-import type { CatalogColumn, CatalogForeignKey, CatalogTable } from "../../sql/catalog";
-import type { CatalogType } from "../../sql/catalog-types";
+import type { CatalogColumn, CatalogForeignKey, CatalogTable } from "../../sql/catalog/catalog";
+import type { CatalogType } from "../../sql/catalog/catalog-types";
 import type { NameSet } from "./names";
 
 /** A class that is to be written. */

@@ -1,5 +1,5 @@
 import { suggest } from "../../errors/schema-error";
-import { type CatalogTable, readCatalog } from "../../sql/catalog";
+import { type CatalogTable, readCatalog } from "../../sql/catalog/catalog";
 import { type Command, CommandError, counted, EXIT, parseArguments, UsageError, unreadableDatabase } from "../command";
 import { fileNameOf } from "../identifiers";
 import { findUp, importSuffix, shownPath, targetFolder, writeNewFiles } from "../project";

@@ -1,4 +1,4 @@
-import { getOrCreate } from "../../metadata/collections";
+import { getOrCreate } from "../../util/collections";
 import { fileNameOf } from "../identifiers";
 
 const WIDTH = 120;

@@ -1,13 +1,13 @@
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf } from "../../metadata/annotations";
-import { isPlainObject } from "../../metadata/collections";
+import { isPlainObject } from "../../util/collections";
 import type { NestedOperation } from "../../metadata/relation-records";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { INJECT, MUTATION } from "../../metadata/write-records";
 import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
-import { pivotFieldsOf } from "../../write/input-fields";
-import { type Tie, tieOf } from "../../write/ties";
+import { pivotFieldsOf } from "../../write/input/input-fields";
+import { type Tie, tieOf } from "../../write/plan/ties";
 import type { SchemaContext } from "../schema-context";
 import { checkConstraints } from "./check-constraints";
 

@@ -16,13 +16,13 @@ import { UPLOAD } from "../../metadata/validation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Attribute, Embedded, Member, Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { GraphQLUpload } from "../../validation/upload-scalar";
-import { type InputField, isInsertable, isUpdatable, versionOf } from "../../write/input-fields";
-import { keyName, type UpsertPart } from "../../write/row-keys";
-import { jsonInputType } from "../json-types";
-import { scalars } from "../scalars";
+import { GraphQLUpload } from "../../validation/files/upload-scalar";
+import { type InputField, isInsertable, isUpdatable, versionOf } from "../../write/input/input-fields";
+import { keyName, type UpsertPart } from "../../write/input/row-keys";
+import { jsonInputType } from "../types/json-types";
+import { scalars } from "../types/scalars";
 import type { SchemaContext } from "../schema-context";
-import { leafTypeOf } from "../value-types";
+import { leafTypeOf } from "../types/value-types";
 
 export type InputFields = Record<string, GraphQLInputFieldConfig>;
 

@@ -4,9 +4,9 @@ import type { NestedOperation } from "../../metadata/relation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Member } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { type InputField, inputFieldsOf, pivotFieldsOf, without } from "../../write/input-fields";
-import { upsertParts } from "../../write/row-keys";
-import { impliedColumns, type Tie } from "../../write/ties";
+import { type InputField, inputFieldsOf, pivotFieldsOf, without } from "../../write/input/input-fields";
+import { upsertParts } from "../../write/input/row-keys";
+import { impliedColumns, type Tie } from "../../write/plan/ties";
 import type { SchemaContext } from "../schema-context";
 import { requireNestedAbilities } from "./check-writes";
 import {

@@ -1,15 +1,15 @@
 import type { EventListener } from "../../metadata/write-records";
-import { primaryKeyOf } from "../../query/entity-keys";
-import { keyText, type StoredKey } from "../../query/key-forms";
-import { primaryLink } from "../../query/link";
+import { primaryKeyOf } from "../../query/keys/entity-keys";
+import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import { primaryLink } from "../../query/rows/link";
 import type { Session } from "../../read/operation";
 import { readByKeys } from "../../read/read-field";
 import { readBeforeRemoval, refreshRelatedRows } from "../../read/removed-rows";
-import type { Row } from "../../read/row";
-import type { WriteRequest } from "../../write/plan-roots";
-import { isRemoval, type RowWrite } from "../../write/write-plan";
+import type { Row } from "../../read/execute/row";
+import type { WriteRequest } from "../../write/plan/plan-roots";
+import { isRemoval, type RowWrite } from "../../write/plan/write-plan";
 import { writeRows } from "../../write/write-rows";
-import { inTransaction } from "../../write/write-transaction";
+import { inTransaction } from "../../write/transaction/write-transaction";
 import type { Call } from "../feature";
 
 const RETRIES = 4;

@@ -6,10 +6,10 @@ import { type InputKind, MUTATION, type UpsertOptions } from "../../metadata/wri
 import { isUniqueKey, partialIndexesOf } from "../../model/key-columns";
 import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { type InputField, inputFieldsOf } from "../../write/input-fields";
-import { upsertColumns, type UpsertPart, upsertParts } from "../../write/row-keys";
-import { placeholderFor } from "../generated-types";
-import { rootRecords } from "../root-field";
+import { type InputField, inputFieldsOf } from "../../write/input/input-fields";
+import { upsertColumns, type UpsertPart, upsertParts } from "../../write/input/row-keys";
+import { placeholderFor } from "../handwritten/generated-types";
+import { rootRecords } from "../fields/root-field";
 import type { SchemaContext } from "../schema-context";
 import {
   fieldConfigs,

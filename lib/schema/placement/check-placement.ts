@@ -1,8 +1,8 @@
 import { getMetadataStorage } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { groupBy } from "../../metadata/collections";
-import { argumentForms, argumentParameters } from "../../validation/class-forms";
-import { formsUnder } from "../../validation/form";
+import { groupBy } from "../../util/collections";
+import { argumentForms, argumentParameters } from "../../validation/input-schema/class-forms";
+import { formsUnder } from "../../validation/input-schema/form";
 import type { Feature, FieldSite, RootName } from "../feature";
 import type { SchemaContext } from "../schema-context";
 import { PLACEMENT_RULES } from "./placement-rules";

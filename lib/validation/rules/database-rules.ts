@@ -1,12 +1,12 @@
 import { suggest } from "../../errors/schema-error";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
-import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/entity-keys";
-import type { EntityValue, StoredKey, StoredValue } from "../../query/key-forms";
-import { serverKeyValue } from "../../query/keys";
-import { fromClient } from "../../query/operand";
-import type { UniqueQuestion, UniqueTarget } from "../../query/rule-statements";
-import { UnfitValue } from "../../sql/codecs";
-import type { Check, Slot, Subject, Test } from "../form";
+import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/keys/entity-keys";
+import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-forms";
+import { serverKeyValue } from "../../query/keys/keys";
+import { fromClient } from "../../query/filter/operand";
+import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
+import { UnfitValue } from "../../sql/values/codecs";
+import type { Check, Slot, Subject, Test } from "../input-schema/form";
 import { columnValue, defaultOf, givenValue, isAbsent, ownValue } from "../values";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 

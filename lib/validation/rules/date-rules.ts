@@ -1,6 +1,6 @@
 import { isDate } from "node:util/types";
-import { isTime, parseDateTime } from "../../sql/temporal";
-import type { Check, Test } from "../form";
+import { isTime, parseDateTime } from "../../sql/values/temporal";
+import type { Check, Test } from "../input-schema/form";
 import { isAbsent, resultingValue } from "../values";
 import { namesOf, type RuleFactory } from "./parameters";
 

@@ -1,4 +1,4 @@
-import { type Check, confirmationName, type Slot } from "../form";
+import { type Check, confirmationName, type Slot } from "../input-schema/form";
 import { fingerprint, isAmong, ownValue, resultingValue } from "../values";
 import { listed, namesOf, type RuleFactory, RuleMistake } from "./parameters";
 

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { findFreePort } from "../../../lib/testing/free-port";
+import { findFreePort } from "../../../lib/testing/database/free-port";
 
 const program = process.env.PGBOUNCER ?? "";
 export const describeWithPgBouncer = program ? describe : describe.skip;

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { createClient } from "@keyv/redis";
-import { findFreePort } from "../../../lib/testing/free-port";
+import { findFreePort } from "../../../lib/testing/database/free-port";
 
 export const redisUrl = process.env.REDIS_URL ?? "";
 export const describeWithRedis = redisUrl ? describe : describe.skip;

@@ -1,0 +1,32 @@
+import type { EntityMetadata } from "typeorm";
+import type { Problems } from "../../errors/schema-error";
+import type { Class, Site } from "../../metadata/annotations";
+import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
+import type { JsonShape } from "../json-shape";
+import type { Column, ColumnMetadata, Container, Embedded, EmbeddedMetadata, Member, Model, ReadRule } from "../model";
+
+/** The place of a property: the model's own class, or an embedded class in it. */
+export interface Place {
+  readonly model: Model;
+  readonly target: Class;
+  readonly embedded?: EmbeddedMetadata | undefined;
+  /** What the embedding property passes down. */
+  readonly outer?: Pick<Embedded, "rules" | "surfaces" | "isChecked"> | undefined;
+}
+
+/** What the parts of the graph's builder share. Members are built on demand, since they refer to each other. */
+export interface GraphContext {
+  readonly problems: Problems;
+  readonly records: TypeGraphqlRecords;
+  readonly shapes: Map<Class, JsonShape>;
+  modelFor(metadata: EntityMetadata): Model;
+  modelOf(target: unknown): Model | undefined;
+  columnFor(metadata: ColumnMetadata): Column;
+  /** Gives nothing for a property that does not exist, or whose mistake has been reported. */
+  member(container: Container, property: string): Member | undefined;
+  properties(container: Container): readonly string[];
+  containerAt(place: Place): Container;
+  readRules(model: Model, site: Site): readonly ReadRule[];
+}
+
+export type Writable<T> = { -readonly [K in keyof T]: T[K] };

@@ -1,0 +1,56 @@
+import type { EntityMetadata } from "typeorm";
+import { GUARD, POLICY } from "../../metadata/access-records";
+import { type Class, lineage } from "../../metadata/annotations";
+import { GLOBAL_SCOPE, SCOPE } from "../../metadata/listing-records";
+import { MODEL } from "../../metadata/model-records";
+import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
+import type { Writable } from "./graph-context";
+import type { Model, RowRule } from "../model";
+import { pluralOf, upperFirst } from "../names";
+
+/** A model with what its class alone tells. Its columns, members and subtypes are filled in later. */
+export function createShell(
+  metadata: EntityMetadata,
+  parent: Model | undefined,
+  records: TypeGraphqlRecords,
+  selected: readonly Class[] | undefined,
+): Writable<Model> {
+  const target = typeof metadata.target === "function" ? (metadata.target as Class) : class Junction {};
+  const site = { target };
+  const [options] = MODEL.own(site);
+  const [type] = records.types.own(site);
+  const name = options?.name ?? type?.name ?? metadata.name;
+  // A subtype shares its parent's very rules, so that they are evaluated and compiled once.
+  const ownClasses = lineage(target).slice(parent ? lineage(parent.target).length : 0);
+  return {
+    target,
+    metadata,
+    name,
+    options: { fields: parent?.options.fields, ...options },
+    plural: options?.plural === undefined ? pluralOf(name) : upperFirst(options.plural),
+    description: options?.description ?? type?.description ?? metadata.comment,
+    isExposed: options !== undefined && (selected?.includes(target) ?? true),
+    scopes: new Map(SCOPE.all(site).map((scope) => [scope.name, scope])),
+    rules: [...(parent?.rules ?? []), ...ownClasses.flatMap(rowRules)],
+    policies: POLICY.all(site),
+    parent,
+    children: [],
+    members: new Map(),
+    fields: new Map(),
+    columns: [],
+    primary: [],
+    key: [],
+    deletedAt: undefined,
+    discriminator: undefined,
+    search: undefined,
+  };
+}
+
+function rowRules(target: Class): RowRule[] {
+  const coordinate = `${target.name}'s @GlobalScope`;
+  return [
+    ...GUARD.own({ target }).map(({ guard }): RowRule => ({ kind: "guard", guard })),
+    ...GLOBAL_SCOPE.own({ target }).map(({ filter }): RowRule => ({ kind: "scope", filter, coordinate })),
+    ...POLICY.own({ target }).map((policy): RowRule => ({ kind: "policy", policy })),
+  ];
+}

@@ -1,0 +1,40 @@
+import type { EmbeddedMetadata, RelationMetadata } from "../../model/model";
+import { copyNotes } from "../../query/keys/entity-keys";
+import type { EntityValue } from "../../query/keys/key-forms";
+
+/** The keys of an entity's to-one owners, which a repository's entity does not carry. */
+export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityValue[]])[];
+
+// Beside the entity and not in it: TypeORM would save a stand-in owner over a changed foreign key.
+export const ownerKeys = new WeakMap<object, OwnerKeys>();
+
+export function copyOf<T extends object>(entity: T): T {
+  const copy = Object.create(Object.getPrototypeOf(entity) as object | null) as T;
+  Object.assign(copy, dataOf(entity));
+  copyNotes(entity, copy);
+  return copy;
+}
+
+/** An entity's own properties, but for those that stand for a getter of its class, which would refuse their values. */
+export function dataOf(entity: object): object {
+  const prototype = (Object.getPrototypeOf(entity) ?? {}) as object;
+  const isGetter = (name: string): boolean =>
+    name in prototype && isReadOnly(Object.getOwnPropertyDescriptor(entity, name)!);
+  const names = Object.keys(entity);
+  if (!names.some(isGetter)) return entity;
+  return Object.fromEntries(names.filter((name) => !isGetter(name)).map((name) => [name, Reflect.get(entity, name)]));
+}
+
+function isReadOnly(descriptor: PropertyDescriptor): boolean {
+  return descriptor.get !== undefined && descriptor.set === undefined;
+}
+
+/** A copy whose embedded entities can change without the original's. */
+export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
+  const copy = copyOf(entity) as Record<string, unknown>;
+  for (const { propertyName, embeddeds: inner } of embeddeds) {
+    const value = copy[propertyName];
+    if (value) copy[propertyName] = copyWithEmbeddeds(value, inner);
+  }
+  return copy;
+}

@@ -1,0 +1,190 @@
+import { FieldError } from "../../errors/field-error";
+import { encodeGlobalId } from "../../model/global-id";
+import {
+  type Attribute,
+  type Column,
+  family,
+  type Model,
+  type Morph,
+  type ReadRule,
+  type Relation,
+} from "../../model/model";
+import { attributeValue, exactly, forHydration } from "../../query/attribute-value";
+import { storedValue } from "../../query/compilation";
+import { readableRows } from "../../query/door";
+import { fieldCondition } from "../../query/rows/field-rows";
+import { relationLink } from "../../query/rows/link";
+import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
+import { relationKeys } from "../../query/rows/related-rows";
+import { hasSeveralDimensions } from "../../sql/values/array-literals";
+import type { Values } from "../../sql/database";
+import { flatten, type Sql, TRUE } from "../../sql/fragment";
+import { getHydrator, isReadAsText } from "../../sql/values/hydration";
+import type { Collector, Reader } from "./plan";
+import type { Place } from "./planner";
+
+function select({ level, source }: Place, id: unknown, expression: Expression, stored?: Column): number {
+  return level.projection.select(source, id, expression, stored);
+}
+
+/** A column's value for an entity, whoever may read it. */
+export function planStored(place: Place, column: Column): Reader {
+  return hydrating(place, selectStored(place, column), column);
+}
+
+function selectStored(place: Place, column: Column): number {
+  const value = flatten(forHydration(storedValue(place.table, column), column));
+  const position = select(place, value.strings[0], value);
+  const { isNullable, isVirtualProperty, embeddedMetadata } = column.metadata;
+  const isTable = column.model.metadata.tableType !== "view";
+  if (isTable && !isNullable && !isVirtualProperty && !embeddedMetadata && column.type.kind !== "json")
+    place.source.requiredPosition ??= position;
+  return position;
+}
+
+/** An attribute's value as this viewer may know it. `use` gives an aggregate its arguments. */
+export function planAttribute(place: Place, attribute: Attribute, use?: FieldUse): Reader {
+  if (attribute.kind === "column" && attribute.rules.length === 0)
+    return readField(place, selectStored(place, attribute.column), attribute);
+  const position = select(place, use ?? attribute, (binding) => {
+    const narrow =
+      use && ((target: Place["table"]): Sql => fieldCondition(binding, target, use.listing, binding.inputOf(use)));
+    return forHydration(attributeValue(binding, place.table, attribute, "server", narrow), attribute.column);
+  });
+  // An entity that was never saved has no row to count from.
+  if (attribute.kind === "aggregate" && attribute.fn === "count") return (values) => values[position] ?? 0;
+  return readField(place, position, attribute);
+}
+
+/** Where the items of an array can be lists themselves, a further dimension would pass for such an item. */
+function readField(place: Place, position: number, { column, name }: Attribute): Reader {
+  const read = hydrating(place, position, column);
+  const type = column?.type;
+  const isAmbiguous = (type?.list && type.kind === "json") || (type?.holdsArray && type.structure === "cube");
+  if (!isAmbiguous) return read;
+  return (values, reading) => {
+    const text = values[position];
+    if (typeof text !== "string" || !hasSeveralDimensions(text)) return read(values, reading);
+    // The executor takes an error that is returned for that field's own.
+    return new FieldError(
+      `The field "${name}" cannot represent an array of several dimensions.`,
+      "INTERNAL_SERVER_ERROR",
+    );
+  };
+}
+
+/** The kinds for which the driver's value is already TypeORM's. */
+const UNCHANGED = new Set(["int", "float", "boolean", "text", "bigint", "decimal", "uuid", "datetime"]);
+
+function hydrating({ planner }: Place, position: number, column: Column | undefined): Reader {
+  if (!column) return (values) => values[position];
+  const { metadata, type } = column;
+  const hydrator = getHydrator(planner.runtime.database.dataSource, column);
+  const hydrate: Reader = (values) => hydrator(values[position]);
+  if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) return hydrate;
+  // TypeORM makes a number of whatever a column declared as `number` holds.
+  if (metadata.type === Number)
+    return (values, it) => (typeof values[position] === "string" ? hydrate(values, it) : values[position]);
+  return (values) => values[position];
+}
+
+/** Gives keys of a node in the form of global ids. */
+export function asClientValue({ node }: Pick<Attribute, "node">, read: Reader): Reader {
+  if (!node) return read;
+  return (values, reading, entity) => {
+    const value = read(values, reading, entity);
+    return value === null || value === undefined ? null : encodeGlobalId(node, value);
+  };
+}
+
+/** The position of a flag that tells whether the rules allow reading. */
+export function planReadable(place: Place, rules: readonly ReadRule[]): number {
+  return select(place, rules.length === 1 ? rules[0] : rules, (binding) =>
+    readableRows(binding, place.table, rules, "server"),
+  );
+}
+
+function exactColumn({ table }: Place, column: Column): { id: string; value: Sql } {
+  const stored = storedValue(table, column);
+  const value = exactly(stored, column);
+  return { id: value === stored ? stored.strings[0]! : `exact ${stored.strings[0]}`, value };
+}
+
+/** The positions of these columns, in a form that can be sent back as a key. */
+export function planKey(place: Place, columns: readonly Column[]): number[] {
+  return columns.map((column) => {
+    const { id, value } = exactColumn(place, column);
+    return select(place, id, value, column);
+  });
+}
+
+/** The position of a value that is null only where a join found no row. */
+export function planPresence(place: Place): number {
+  const { primary, metadata } = place.table.model;
+  return primary[0] && metadata.tableType !== "view" ? planKey(place, [primary[0]])[0]! : select(place, TRUE, TRUE);
+}
+
+/** Tells which of a model and its subtypes a row belongs to. Like TypeORM, it takes an unknown type for the model. */
+export function planSubtype(place: Place): (values: Values, given?: object) => Model {
+  const { model } = place.table;
+  if (model.children.length === 0) return () => model;
+  const [position] = planKey(place, [model.discriminator!]);
+  const subtypes = new Map(family(model).map((it) => [String(it.metadata.discriminatorValue), it]));
+  const { graph } = place.planner.runtime;
+  return (values, given) =>
+    place.mode === "given" && given
+      ? (graph.modelOf(given.constructor) ?? model)
+      : (subtypes.get(String(values[position!])) ?? model);
+}
+
+/** Whether a relation's keys are the stored columns, for every viewer and row. */
+function hasPlainKeys({ hops: [first] }: Relation): boolean {
+  return first!.sourceRules.length === 0 && !first!.sourceType;
+}
+
+/** A to-one relation joins the statement of its parent. */
+export function planToOne(
+  place: Place,
+  relation: Relation,
+  use: FieldUse,
+  planTarget: (target: Place) => Reader,
+): Reader {
+  const { from } = relation.hops[0]!;
+  const keys = from.map((column, index) => {
+    const stored = storedValue(place.table, column);
+    if (hasPlainKeys(relation)) return place.source.output(stored.strings[0], stored);
+    return place.source.output({}, (binding) => relationKeys(binding, place.table, relation, "server")[index]!);
+  });
+  const target = place.planner.addJoin(place, relationLink(relation), use, keys);
+  const read = planTarget(target);
+  const presence = target.source.requiredPosition ?? planPresence(target);
+  return (values, reading) => (values[presence] === null ? null : read(values, reading));
+}
+
+/** A to-many relation gets a statement of its own, for all parents at once. */
+export function planToMany(
+  place: Place,
+  relation: Relation,
+  use: FieldUse,
+  collect: (target: Place) => Collector,
+): Reader {
+  const { from } = relation.hops[0]!;
+  const masked = (column: Column, index: number): number =>
+    select(place, {}, (binding: Binding) =>
+      exactly(relationKeys(binding, place.table, relation, "server")[index]!, column),
+    );
+  const positions = hasPlainKeys(relation) ? planKey(place, from) : from.map(masked);
+  const level = place.planner.addLevel(relationLink(relation), use, collect);
+  return (values, reading) => reading.request(level, values, positions);
+}
+
+/** Every type of target is joined, and at most one of them matches. */
+export function planMorph(
+  place: Place,
+  targets: Morph["targets"],
+  useFor: (model: Model) => FieldUse,
+  planTarget: (target: Place) => Reader,
+): Reader {
+  const readers = targets.map(({ relation }) => planToOne(place, relation, useFor(relation.target), planTarget));
+  return (values, reading) => readers.reduce<unknown>((found, read) => found ?? read(values, reading), null);
+}

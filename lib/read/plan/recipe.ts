@@ -1,0 +1,22 @@
+import type { GraphQLField } from "graphql";
+import type { Listing } from "../../model/listing";
+
+/** What a field needs of its entity: the named properties, or with `"all"` every column. */
+export type Needs = readonly string[] | "all";
+
+/** How the planner serves a field of a model. The schema keeps it in the field's `extensions.fresnel`. */
+export interface Recipe {
+  /**
+   * - `plain`: a property of the row, with no resolver.
+   * - `slot`: read ahead into a slot.
+   * - `deferred`: loaded on demand, since a hook may change what it asks for.
+   * - `handwritten`: only its read rules are planned.
+   */
+  readonly mode: "plain" | "slot" | "deferred" | "handwritten";
+  readonly needs: readonly Needs[];
+  readonly listing: Listing | undefined;
+}
+
+export function recipeOf(field: GraphQLField<unknown, unknown>): Recipe | undefined {
+  return field.extensions.fresnel as Recipe | undefined;
+}

@@ -1,0 +1,104 @@
+import { notFound } from "../../errors/field-error";
+import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../../metadata/listing-records";
+import type { Model } from "../../model/model";
+import { lowerFirst, upperFirst } from "../../model/names";
+import { primaryKeyOf } from "../../query/keys/entity-keys";
+import { type FieldInput, type Narrowing, trashedOf } from "../../query/rows/field-rows";
+import { withPrimaryKey } from "../../query/keys/keys";
+import { storedLink } from "../../query/rows/link";
+import { readEntities } from "../../read/read-entities";
+import { readMany, readOne } from "../../read/read-field";
+import { checkGuardName } from "../hooks/access-hooks";
+import type { Call, Feature, RootField } from "../feature";
+import { mergeArguments } from "../hooks/field-hooks";
+import { buildFinder } from "./find-arguments";
+import { buildListingField } from "./listing-field";
+import { draftRootField, rootRecords } from "./root-field";
+import type { SchemaContext } from "../schema-context";
+
+/** The fields of `@All`, `@Paginate`, `@Find`, `@First` and `@Auth`. */
+export const queryFields: Feature = {
+  rootFields: (context) =>
+    context.graph.exposed.flatMap((model) =>
+      rootRecords(QUERY, context, model).map((it) => queryField(context, model, it)),
+    ),
+};
+
+const SHAPES = { all: "list", paginate: "list", first: "first", find: "one", auth: "one" } as const;
+
+export function inputOf({ args, narrowings }: Call, ...more: Narrowing[]): FieldInput {
+  return { args, narrowings: more.length === 0 ? narrowings : [...narrowings, ...more] };
+}
+
+function queryField(context: SchemaContext, model: Model, record: QueryRecord): RootField {
+  const { kind, options } = record;
+  const plural = lowerFirst(model.plural);
+  const names = {
+    all: plural,
+    paginate: plural,
+    first: `first${upperFirst(model.name)}`,
+    find: lowerFirst(model.name),
+    auth: "me",
+  };
+  const draft = draftRootField(context, "Query", model, names[kind], options);
+  const { site } = draft;
+  const { listing, args, type } = buildListingField(context, {
+    model,
+    site,
+    options,
+    prefix: `Query${upperFirst(draft.field.name)}`,
+    shape: SHAPES[kind],
+    paginate: kind === "paginate" ? (options as PaginateOptions) : undefined,
+    hasTrashed: SOFT_DELETES.has(draft.use) || (kind !== "auth" && SOFT_DELETES.has({ target: model.target })),
+  });
+
+  if (record.kind === "find") {
+    const finder = buildFinder(context, model, site, record.options.by);
+    const description = `One ${model.name}, or null if there is none.`;
+    const load = async (call: Call): Promise<object[]> => {
+      const filters = { narrowings: [finder.narrowing(call.args)], trashed: trashedOf(listing, call) };
+      const [rows = []] = await readEntities(call, storedLink(model, []), [[]], filters);
+      if (rows.length === 0) throw notFound(model.name);
+      return rows;
+    };
+    const resolve = (call: Call): Promise<unknown> => {
+      const input = { ...inputOf(call, finder.narrowing(call.args)), preferred: finder.preferred(call.args) };
+      return readOne(call, call.info, listing, input, finder.isUnique);
+    };
+    return draft.finish(
+      { type, args: mergeArguments(context, draft.field.coordinate, [finder.args, args]), description },
+      {
+        resolve,
+        namedRows: { by: Object.keys(finder.args), load },
+      },
+    );
+  }
+  if (record.kind === "auth") {
+    const { guard } = record.options;
+    checkGuardName(context, guard, draft.field.coordinate);
+    const resolve = async (call: Call): Promise<unknown> => {
+      const user = await call.operation.viewer.user(guard);
+      if (user === null) return null;
+      return readOne(
+        call,
+        call.info,
+        listing,
+        inputOf(call, withPrimaryKey(model, primaryKeyOf(model, user as object))),
+        true,
+      );
+    };
+    return draft.finish({ type, args, description: "The current user, or null for a guest." }, { resolve });
+  }
+  if (kind === "first") {
+    const description = `The first ${model.name} that matches, or null.`;
+    return draft.finish(
+      { type, args, description },
+      { resolve: (call) => readOne(call, call.info, listing, inputOf(call), false) },
+    );
+  }
+  const description = `${kind === "all" ? "A list" : "A page"} of ${model.name} rows.`;
+  return draft.finish(
+    { type, args, description },
+    { resolve: (call) => readMany(call, call.info, listing, inputOf(call)) },
+  );
+}

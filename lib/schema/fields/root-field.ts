@@ -1,0 +1,95 @@
+import { lineage, type Site, siteForUse } from "../../metadata/annotations";
+import type { RootFieldOptions } from "../../metadata/listing-records";
+import type { Model } from "../../model/model";
+import { isGraphqlName } from "../../model/names";
+import type { FieldSite, RootField, RootName } from "../feature";
+import { applyHooks, hooksFor, type Resolvers } from "../hooks/field-hooks";
+import type { FieldConfig, SchemaContext } from "../schema-context";
+
+/** A root field that a decorator on a model's class asks for, before its type and resolver are known. */
+export interface RootFieldDraft {
+  readonly field: FieldSite;
+  /** The model's class and the field's name, for messages. */
+  readonly site: Site;
+  /** Where the decorators of the `use` option stand. */
+  readonly use: Site;
+  /** Adds the hooks, and the options that every root field takes. */
+  finish(config: FieldConfig, resolvers: Resolvers & Pick<FieldSite, "namedRows">): RootField;
+}
+
+export function draftRootField(
+  context: SchemaContext,
+  root: RootName,
+  model: Model,
+  defaultName: string,
+  options: Pick<RootFieldOptions, "name" | "description" | "deprecationReason" | "use">,
+): RootFieldDraft {
+  const { name = defaultName, description, deprecationReason } = options;
+  const coordinate = `${model.target.name}.${name}`;
+  if (!isGraphqlName(name))
+    context.problems.add(coordinate, "this is not a legal GraphQL name. Give another with { name }.");
+  const use = siteForUse(options.use);
+  if (options.use) context.records.include(use);
+  const field: FieldSite = {
+    coordinate,
+    root,
+    name,
+    sites: [use],
+    use: options.use ?? [],
+    model,
+    member: undefined,
+    isHandwritten: false,
+    readsRows: root !== "Subscription",
+  };
+  return {
+    field,
+    site: { target: model.target, property: name },
+    use,
+    finish(config, { namedRows, ...resolvers }): RootField {
+      const site = { ...field, namedRows };
+      const described = { ...config, description: description ?? config.description, deprecationReason };
+      return {
+        root,
+        name,
+        coordinate,
+        config: applyHooks(context, site, hooksFor(context, site), described, resolvers),
+      };
+    },
+  };
+}
+
+/** The records of a class decorator. An entity's root fields are its own, but an abstract base class hands its down. */
+export function rootRecords<T>(
+  annotation: { own(site: Site): readonly T[] },
+  { graph }: SchemaContext,
+  model: Model,
+): T[] {
+  const classes = lineage(model.target);
+  const lastEntity = classes.findLastIndex((it) => it !== model.target && graph.modelOf(it)?.target === it);
+  return classes.slice(lastEntity + 1).flatMap((target) => annotation.own({ target }));
+}
+
+/** A query field that belongs to no one model, such as `node`. `owner` says what asked for it. */
+export function sharedRootField(
+  context: SchemaContext,
+  owner: string,
+  name: string,
+  config: FieldConfig,
+  resolve: Resolvers["resolve"],
+): RootField {
+  const field: FieldSite = {
+    coordinate: `Query.${name}`,
+    root: "Query",
+    name,
+    sites: [],
+    model: undefined,
+    member: undefined,
+    isHandwritten: false,
+  };
+  return {
+    root: "Query",
+    name,
+    coordinate: owner,
+    config: applyHooks(context, field, hooksFor(context, field), config, { resolve }),
+  };
+}

@@ -1,0 +1,24 @@
+import { policyHas } from "../../access/policy-abilities";
+import { checkGuardName } from "./access-hooks";
+import type { Feature } from "../feature";
+
+/** Reports models whose access rules cannot work. With `requirePolicies`, having no policy is such a mistake. */
+export function checkPolicies(requirePolicies: boolean): Feature {
+  return {
+    finish(context, schema) {
+      for (const { target, policies, rules } of context.graph.exposed) {
+        if (requirePolicies && policies.length === 0) {
+          context.problems.add(
+            target.name,
+            "requirePolicies is on, and it has no policy. Add @Can(Policy) to the class.",
+          );
+        }
+        for (const policy of policies.filter((it) => !policyHas(it, "view"))) {
+          context.problems.add(target.name, `reading it needs the ability "view". Add view() to ${policy.name}.`);
+        }
+        for (const rule of rules) if (rule.kind === "guard") checkGuardName(context, rule.guard, target.name);
+      }
+      return schema;
+    },
+  };
+}

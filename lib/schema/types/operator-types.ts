@@ -1,0 +1,97 @@
+import {
+  GraphQLBoolean,
+  type GraphQLInputFieldConfigMap,
+  GraphQLInputObjectType,
+  type GraphQLInputType,
+  type GraphQLLeafType,
+  GraphQLList,
+  GraphQLNonNull,
+  type GraphQLNullableType,
+  GraphQLString,
+  isEnumType,
+} from "graphql";
+import type { Operator, OperatorFamily } from "../../query/filter/operator";
+import { scalars } from "./scalars";
+import type { SchemaContext } from "../schema-context";
+import { listOfRequired } from "./value-types";
+
+/** `StringFilter` and its like. There is none where the app has removed every operator. */
+export function scalarFilterType(
+  context: SchemaContext,
+  leaf: GraphQLLeafType,
+  family: OperatorFamily,
+): GraphQLInputObjectType | undefined {
+  const operators = context.runtime.filters.operators[family];
+  if (operators.size === 0) return undefined;
+  const isNatural = leaf.name === family || (family === "Enum" && isEnumType(leaf));
+  const prefix =
+    family === "Opaque"
+      ? "Null"
+      : isNatural || family === "JSONPath"
+        ? isEnumType(leaf)
+          ? leaf.name
+          : family
+        : leaf.name + family;
+  return context.named(`${prefix}Filter`, family, (name) => {
+    const fields: GraphQLInputFieldConfigMap = {};
+    if (family === "JSONPath") {
+      fields.keys = {
+        type: new GraphQLNonNull(listOfRequired(GraphQLString)),
+        description: "The keys and list positions that lead to the value.",
+      };
+    }
+    for (const [key, operator] of operators) {
+      fields[key] = { type: operandType(context, leaf, family, operator), description: operator.description };
+    }
+    if (family === "String")
+      fields.ignoreCase = { type: GraphQLBoolean, description: "Makes the operators beside it ignore case." };
+    return new GraphQLInputObjectType({
+      name,
+      fields,
+      description: "Conditions on a value. All that are given must hold.",
+    });
+  });
+}
+
+function valueOperandType(
+  leaf: GraphQLLeafType,
+  family: OperatorFamily,
+  { allowsNullItems }: Operator,
+): GraphQLNullableType & GraphQLInputType {
+  // All these columns share one filter type, and JSON can hold the value of any.
+  if (family === "Opaque") return scalars.JSON;
+  if (family !== "List") return leaf;
+  return allowsNullItems ? new GraphQLList(leaf) : listOfRequired(leaf);
+}
+
+export function operandType(
+  context: SchemaContext,
+  leaf: GraphQLLeafType,
+  family: OperatorFamily,
+  operator: Operator,
+): GraphQLInputType {
+  const { operand = "value" } = operator;
+  const value = valueOperandType(leaf, family, operator);
+  switch (operand) {
+    case "value":
+      return value;
+    case "list":
+      return listOfRequired(value);
+    case "boolean":
+      return GraphQLBoolean;
+    case "text":
+    case "pattern":
+      return GraphQLString;
+    case "path":
+      return scalarFilterType(context, scalars.JSON, "JSONPath")!;
+    case "range":
+      return context.named(`${leaf.name}Range`, leaf, (name) => {
+        const type = new GraphQLNonNull(leaf);
+        const fields = {
+          min: { type, description: "The lowest value." },
+          max: { type, description: "The highest value." },
+        };
+        return new GraphQLInputObjectType({ name, fields, description: "A range that includes both of its ends." });
+      });
+  }
+}

@@ -1,0 +1,156 @@
+import { isDate } from "node:util/types";
+import type { DataSource, EntityMetadata, ValueTransformer } from "typeorm";
+import { getOrCreate } from "../../util/collections";
+import { findMicrosecondDigits, setMicroseconds } from "../../util/microseconds";
+import type { ValueKind, ValueType } from "../../metadata/value-type";
+import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
+import { parseCube, parseHstore, withJsonNumbers } from "./structured-values";
+import { findLocalMidnight, parseDateTime, parseDay, parseInfinity } from "./temporal";
+
+/** A column of the model graph, as far as this layer knows it. */
+export interface TypedColumn {
+  readonly metadata: EntityMetadata["columns"][number];
+  readonly type: ValueType;
+}
+
+/** Turns what the driver gave into another form. */
+export type Hydrator = (value: unknown) => unknown;
+
+type TextParser = (text: string) => unknown;
+
+interface TypeParsers {
+  getTypeParser(oid: number, format: "text"): TextParser;
+}
+
+const TIMESTAMP_OID = 1114;
+const TIMESTAMPTZ_OID = 1184;
+const INTERVAL_OID = 1186;
+
+/** Whether the column is selected as text, since the driver's own reading of it would lose something. */
+export function isReadAsText({ type, metadata }: TypedColumn): boolean {
+  if (type.storedAs === "date" || type.structure === "interval" || type.keyPrecision) return true;
+  if (!type.list) return false;
+  // The driver reads numerics in an array as floats, and cannot tell JSON's lists from further dimensions.
+  return type.kind === "json" || (type.storedAs === "numeric" && !metadata.transformer);
+}
+
+const hydrators = new WeakMap<TypedColumn, Hydrator>();
+
+/**
+ * Gives the function that makes a column's value for an entity. It is the value that a repository gives, unless TypeORM
+ * or the driver would garble that.
+ */
+export function getHydrator(dataSource: DataSource, column: TypedColumn): Hydrator {
+  return getOrCreate(hydrators, column, () => createHydrator(dataSource, column));
+}
+
+function createHydrator(dataSource: DataSource, column: TypedColumn): Hydrator {
+  const { metadata } = column;
+  const decode = findDecoder(dataSource, column);
+  if (!decode) return (value) => dataSource.driver.prepareHydratedValue(value, metadata) as unknown;
+  const transformers: ValueTransformer[] = [metadata.transformer ?? []].flat();
+  return (value) => {
+    const decoded = value === null || value === undefined ? value : decode(value);
+    return transformers.reduceRight((it, transformer) => transformer.from(it) as unknown, decoded);
+  };
+}
+
+/** Gives nothing where TypeORM reads every value right. */
+function findDecoder(dataSource: DataSource, column: TypedColumn): Hydrator | undefined {
+  const { type } = column;
+  if (type.structure === "point" || type.structure === "circle") return withJsonNumbers;
+  const parse = findTextParser(dataSource, column);
+  if (type.structure === "simple-array" || !(type.list || type.holdsArray)) {
+    return parse && ((value): unknown => (typeof value === "string" ? parse(value) : value));
+  }
+  const parseItem = parse ?? findItemParser(column);
+  if (!parseItem) return (value) => value;
+  return (value) => {
+    if (typeof value !== "string") return value;
+    if (isArrayLiteral(value)) return parseArrayLiteral(value, type.storedAs, parseItem);
+    // Since TypeORM cannot write an array of JSON, some apps declare one for a column that holds a JSON list.
+    return type.kind === "json" ? parseItem(value) : value;
+  };
+}
+
+function findTextParser(dataSource: DataSource, { type, metadata }: TypedColumn): TextParser | undefined {
+  if (type.storedAs === "enum") {
+    const labels = new Map(type.labels?.map((label) => [String(label), label]));
+    return (text) => labels.get(text) ?? text;
+  }
+  if (type.storedAs === "date") return type.list ? parseDateItem : parseDate;
+  if (type.keyPrecision) return createKeyTimestampParser(dataSource);
+  if (type.structure === "interval") return createIntervalParser(dataSource);
+  if (type.structure === "cube") return parseCube;
+  if (type.structure === "hstore" && metadata.hstoreType === "object") return parseHstore;
+  return undefined;
+}
+
+/** The driver leaves an array as text unless it knows the type, which it never does for a domain or an extension. */
+function findItemParser(column: TypedColumn): TextParser | undefined {
+  const { type, metadata } = column;
+  // A transformer was written for that text, and a `JSON` field can hold it.
+  if (!isReadAsText(column) && (metadata.transformer || !type.list)) return undefined;
+  if (type.storedAs === "timestamp without time zone") return parseZonelessTimestamp;
+  return ITEM_PARSERS[type.kind] ?? String;
+}
+
+const ITEM_PARSERS: Readonly<Partial<Record<ValueKind, TextParser>>> = {
+  int: Number,
+  float: Number,
+  boolean: (text) => text === "t",
+  bytes: (text) => Buffer.from(text.slice(2), "hex"),
+  json: (text) => JSON.parse(text) as unknown,
+  datetime: (text) => parseInfinity(text) ?? parseDateTime(text) ?? new Date(NaN),
+};
+
+function parseZonelessTimestamp(text: string): unknown {
+  const utc = parseDateTime(text);
+  if (!utc) return parseInfinity(text) ?? new Date(NaN);
+  const local = new Date(2000, 0, 1, 12);
+  local.setFullYear(utc.getUTCFullYear(), utc.getUTCMonth(), utc.getUTCDate());
+  local.setHours(utc.getUTCHours(), utc.getUTCMinutes(), utc.getUTCSeconds(), utc.getUTCMilliseconds());
+  return local;
+}
+
+const ORDINARY_DAY_LENGTH = "2021-02-01".length;
+
+function parseDate(text: string): string | number {
+  if (text.length === ORDINARY_DAY_LENGTH) return text;
+  // A column that is declared as a date may really hold timestamps.
+  return parseInfinity(text) ?? text.replace(/ \d\S*/, "");
+}
+
+/** In an array, TypeORM leaves a day as the driver's `Date`. A day that no `Date` can stand for stays text. */
+function parseDateItem(text: string): unknown {
+  const day = parseDay(text);
+  if (!day) return parseDate(text);
+  return findLocalMidnight(day) ?? text;
+}
+
+/** The driver's parsers, or those that the app gave it. */
+function getTypeParsers({ driver, options }: DataSource): TypeParsers {
+  const { postgres } = driver as unknown as { postgres: { types: TypeParsers } };
+  const { types = postgres.types } = (options.extra ?? {}) as { types?: TypeParsers };
+  return types;
+}
+
+/** The driver would read an infinite interval as an empty one. */
+function createIntervalParser(dataSource: DataSource): TextParser {
+  const types = getTypeParsers(dataSource);
+  return (text) => (parseInfinity(text) === undefined ? types.getTypeParser(INTERVAL_OID, "text")(text) : text);
+}
+
+const ZONE_OFFSET = /:\d\d(?:\.\d+)?[+-]/;
+
+/** Gives the `Date` that a repository would, and keeps its microseconds. */
+function createKeyTimestampParser(dataSource: DataSource): TextParser {
+  const types = getTypeParsers(dataSource);
+  return (text) => {
+    // The text tells the column's real type, which its mapping may not.
+    const parsed = types.getTypeParser(ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID, "text")(text);
+    const date = typeof parsed === "string" ? new Date(parsed) : parsed;
+    const digits = findMicrosecondDigits(text);
+    return digits && isDate(date) ? setMicroseconds(date, { digits, isStored: true }) : date;
+  };
+}

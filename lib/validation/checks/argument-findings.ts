@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from "node:util";
+import type { ValidationError } from "class-validator";
+import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
+import { isRecord } from "../../util/collections";
+import type { ParameterRecord } from "../input-schema/class-forms";
+import { findingsIn } from "./class-validator-findings";
+import { REQUIRED } from "./column-limits";
+import { pathTo, type Values } from "../input-schema/form";
+import { type Finding, inWords } from "../messages";
+
+interface Declared {
+  readonly name: string;
+  readonly type: GraphQLInputType;
+}
+
+/** Where a transform has made null of a value whose type promises the resolver that it never is. */
+export function emptiedFindings(declared: readonly Declared[], values: Values, outer = ""): Finding[] {
+  const find = (name: string, type: GraphQLInputType, value: unknown, path: string): Finding[] => {
+    if (value === null) return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: inWords(name) }] : [];
+    const inner = getNullableType(type);
+    if (isListType(inner) && Array.isArray(value)) {
+      return value.flatMap((item, index) => find(name, inner.ofType, item, pathTo(path, index)));
+    }
+    return isInputObjectType(inner) && isRecord(value)
+      ? emptiedFindings(Object.values(inner.getFields()), value, path)
+      : [];
+  };
+  return declared.flatMap(({ name, type }) => find(name, type, values[name], pathTo(outer, name)));
+}
+
+/** What type-graphql's option `validate` found. It does not say in which argument or item, but its errors show that. */
+export function typeGraphqlFindings(
+  errors: readonly ValidationError[],
+  parameters: readonly ParameterRecord[],
+  args: Values,
+): Finding[] {
+  const type = errors[0]?.target?.constructor;
+  const candidates = parameters
+    .filter((it) => type === undefined || it.getType() === type)
+    .flatMap((it): [string, unknown][] => {
+      if (it.kind === "args") return [["", args]];
+      const value = args[it.name];
+      return Array.isArray(value) ? value.map((item, index) => [pathTo(it.name, index), item]) : [[it.name, value]];
+    })
+    .filter(([, value]) => isRecord(value));
+  const failed = candidates.find(([, value]) => errors.every((error) => isAbout(error, value))) ?? candidates[0];
+  return findingsIn(errors, failed?.[0] ?? "");
+}
+
+function isAbout(error: ValidationError, holder: unknown): boolean {
+  const value = (holder as Values | null | undefined)?.[error.property];
+  if (error.children?.length) return error.children.every((child) => isAbout(child, value));
+  return isDeepStrictEqual(plain(value), plain(error.value));
+}
+
+/** type-graphql has turned input objects into instances. */
+function plain(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(plain);
+  if (!isRecord(value) || Object.keys(value).length === 0) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item)]));
+}

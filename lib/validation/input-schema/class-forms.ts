@@ -1,0 +1,86 @@
+import { getMetadataStorage } from "type-graphql";
+import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
+import { getOrCreate } from "../../util/collections";
+import type { FieldRecord, TypeGraphqlStorage } from "../../metadata/type-graphql-records";
+import { parameterSite } from "../../metadata/validation-records";
+import { describeDeclaredType } from "../../metadata/value-type";
+import type { ModelGraph } from "../../model/model";
+import { buildForm, type SlotSource } from "./build-form";
+import type { Form } from "./form";
+
+/** The class-validator decorators of an input class are type-graphql's to run, under its option `validate`. */
+type Use = "input" | "shape";
+type Typed = Pick<FieldRecord, "getType" | "typeOptions">;
+
+export type ParameterRecord = Extract<TypeGraphqlStorage["params"][number], { kind: "arg" | "args" }>;
+
+const forms = new WeakMap<ModelGraph, Record<Use, Map<unknown, Form>>>();
+
+/** The form of a class that has type-graphql fields: an input class, or the shape of a JSON column. */
+export function classForm(graph: ModelGraph, type: unknown, use: Use): Form | undefined {
+  if (typeof type !== "function") return undefined;
+  const byUse = getOrCreate(forms, graph, () => ({ input: new Map(), shape: new Map() }));
+  const known = byUse[use].get(type);
+  if (known) return known;
+  const target = type as Class;
+  const slots = classSlots(graph, target, use);
+  if (slots.length === 0) return undefined;
+  return buildForm(graph, slots, { target, usesClassValidator: use === "shape" }, (it) => byUse[use].set(type, it));
+}
+
+/** The parameters of a resolver method that take arguments. */
+export function argumentParameters({ target, property }: Site): ParameterRecord[] {
+  const classes: readonly unknown[] = lineage(target);
+  const all = getMetadataStorage().params.filter((it) => it.methodName === property && classes.includes(it.target));
+  // A method that overrides another has its own parameters.
+  const owner = classes.findLast((it) => all.some((parameter) => parameter.target === it));
+  return all
+    .filter((it) => it.target === owner)
+    .sort((one, other) => one.index - other.index)
+    .flatMap((it) =>
+      it.kind === "arg" || it.kind === "args" ? [it] : it.kind === "custom" ? (it.options.arg ?? []) : [],
+    );
+}
+
+/** The forms of a method's arguments: one for its `@Arg` parameters, and one for each `@Args` class. */
+export function argumentForms(graph: ModelGraph, parameters: readonly ParameterRecord[]): Form[] {
+  const slots = parameters.flatMap((it): SlotSource[] => {
+    if (it.kind !== "arg") return [];
+    const method = { target: it.target as Class, property: it.methodName };
+    const site = parameterSite(method, it.index);
+    const coordinate = `${coordinateOf(method)}(${it.name})`;
+    return [{ property: it.name, name: it.name, site, coordinate, ...typedPart(graph, it, "input") }];
+  });
+  return [
+    buildForm(graph, slots, { target: undefined, usesClassValidator: false }),
+    ...parameters.flatMap((it) => (it.kind === "args" ? (classForm(graph, it.getType(), "input") ?? []) : [])),
+  ];
+}
+
+function classSlots(graph: ModelGraph, target: Class, use: Use): SlotSource[] {
+  const { fields } = getMetadataStorage();
+  const declared = lineage(target)
+    .flatMap((ancestor) => fields.filter((field) => field.target === ancestor))
+    .filter(({ name }) => use === "input" || !(name in target.prototype));
+  return [...new Map(declared.map((field) => [field.name, field])).values()].map((field) => {
+    const site = { target, property: field.name };
+    // type-graphql names the fields of an input type by their properties.
+    const name = use === "shape" ? field.schemaName : field.name;
+    return { property: field.name, name, site, coordinate: coordinateOf(site), ...typedPart(graph, field, use) };
+  });
+}
+
+function typedPart(
+  graph: ModelGraph,
+  { getType, typeOptions }: Typed,
+  use: Use,
+): Pick<SlotSource, "kind" | "isList" | "member" | "nest"> {
+  const type: unknown = getType();
+  const isEnum = Object.getPrototypeOf(type) === Object.prototype;
+  return {
+    kind: isEnum ? "enum" : describeDeclaredType(type)?.kind,
+    isList: typeOptions.array === true,
+    member: undefined,
+    nest: () => classForm(graph, type, use),
+  };
+}

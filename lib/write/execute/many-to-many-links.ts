@@ -1,0 +1,22 @@
+import { findColumn } from "../../model/key-columns";
+import type { Model, RelationMetadata } from "../../model/model";
+import { storedKeyOf } from "../../query/keys/entity-keys";
+import type { PairRows } from "./write-pairs";
+import type { WriteTransaction } from "../transaction/write-transaction";
+
+/** For each of these many-to-many relations, its junction table and the keys by which that names the entities. */
+export function linksOf(
+  { operation }: WriteTransaction,
+  model: Model,
+  entities: readonly object[],
+  relations: readonly RelationMetadata[],
+): PairRows[] {
+  return relations.flatMap((relation) => {
+    const junction = operation.runtime.graph.models.find((it) => it.metadata === relation.junctionEntityMetadata);
+    if (!junction) return [];
+    const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
+    const referenced = own.map(({ referencedColumn }) => findColumn(model, referencedColumn!.databaseName)!);
+    const keys = entities.map((entity) => storedKeyOf(entity, referenced));
+    return [{ model: junction, columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!), keys }];
+  });
+}

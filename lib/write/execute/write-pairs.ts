@@ -1,0 +1,81 @@
+import { groupBy } from "../../util/collections";
+import type { Column, Model } from "../../model/model";
+import { storedKeyOf } from "../../query/keys/entity-keys";
+import { keyText, storedText, type StoredKey } from "../../query/keys/key-forms";
+import { claimKeys } from "../../query/statements/lock-statements";
+import { deleteAllStatement, deleteStatement, insertPairsStatement } from "../../query/statements/row-statements";
+import type { JunctionTie } from "../plan/ties";
+import { countPresentKeys, notDone, passedOver, traitsOf } from "./write-checks";
+import type { PairWrite } from "../plan/write-plan";
+import type { WriteTransaction } from "../transaction/write-transaction";
+
+/** Rows of a junction table, by their values. */
+export interface PairRows {
+  readonly model: Model;
+  readonly columns: readonly Column[];
+  readonly keys: readonly StoredKey[];
+}
+
+/** The junction rows that these pairs stand for, for each relation that has any. */
+export function pairRowsOf(pairs: readonly PairWrite[]): (PairRows & { readonly pairs: readonly PairWrite[] })[] {
+  return [...groupBy(pairs, ({ tie }) => tie)].flatMap(([tie, group]) => {
+    const all = group.flatMap(({ parent, targets }) => targets.map((target) => pairKeyOf(tie, parent, target)));
+    const keys = [...new Map(all.map((key) => [keyText(key), key])).values()];
+    return keys.length > 0 ? [{ model: tie.junction, columns: pairColumnsOf(tie), keys, pairs: group }] : [];
+  });
+}
+
+/** The columns that name a pair. Both sides of a relation have them in the same order, and so claim the same key. */
+export function pairColumnsOf(tie: JunctionTie): Column[] {
+  return inOrder(tie, [tie.key, tie.far]).flatMap(({ type, columns }) => (type ? [type.column, ...columns] : columns));
+}
+
+export function pairKeyOf(tie: JunctionTie, parent: object, target: object): StoredKey {
+  const ends = [
+    { ...tie.key, entity: parent },
+    { ...tie.far, entity: target },
+  ] as const;
+  return inOrder(tie, ends).flatMap(({ type, referenced, entity }) => {
+    const key = storedKeyOf(entity, referenced);
+    return type ? [storedText(type.value), ...key] : key;
+  });
+}
+
+/** Puts what belongs to the parent and to the related row in an order that does not depend on which is which. */
+export function inOrder<T>({ key, far }: JunctionTie, [ofParent, ofTarget]: readonly [T, T]): [T, T] {
+  const nameOf = (columns: readonly Column[]): string => columns.map(({ metadata }) => metadata.databaseName).join();
+  return nameOf(key.columns) < nameOf(far.columns) ? [ofParent, ofTarget] : [ofTarget, ofParent];
+}
+
+/** Adds the pairs that are missing, and tells whether any was. */
+export async function insertPairs(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<boolean> {
+  const { skipsDuplicates } = await traitsOf(transaction, model);
+  // Two transactions would each find the pair missing.
+  if (!skipsDuplicates) await transaction.run(claimKeys(model, keys));
+  const added = await transaction.run(insertPairsStatement(model, columns, keys, skipsDuplicates));
+  if (added.length < keys.length && (await countPresentKeys(transaction, model, columns, keys)) < keys.length) {
+    throw notDone("add every link");
+  }
+  return added.length > 0;
+}
+
+/** Removes the pairs that are there, and tells whether any was. */
+export async function deletePairs(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<boolean> {
+  const deleted = await transaction.run(deleteStatement(model, columns, keys));
+  const positions = new Set(deleted.map(({ n }) => n));
+  const missed = keys.filter((_, index) => !positions.has(index + 1));
+  await checkRemoved(transaction, { model, columns, keys: missed });
+  return deleted.length > 0;
+}
+
+/** Removes all pairs of some rows. The keys name only that one end. */
+export async function deleteAllPairs(transaction: WriteTransaction, pairs: PairRows): Promise<void> {
+  await transaction.run(deleteAllStatement(pairs.model, pairs.columns, pairs.keys));
+  await checkRemoved(transaction, pairs);
+}
+
+async function checkRemoved(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<void> {
+  if ((await countPresentKeys(transaction, model, columns, keys)) > 0) {
+    throw passedOver(await traitsOf(transaction, model), "remove every link");
+  }
+}

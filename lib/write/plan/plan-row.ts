@@ -1,0 +1,93 @@
+import { jsonFromInput } from "../../model/json-values";
+import { fromClient } from "../../query/filter/operand";
+import { UnfitValue } from "../../sql/values/codecs";
+import { intervalText } from "../../sql/values/intervals";
+import { pathTo, type Values } from "../../validation/input-schema/form";
+import { holdsFile } from "../../validation/files/received-file";
+import { inEntityTerms } from "../entities/entity-values";
+import { isStoredAlready } from "../input/fixed-values";
+import { type InputField, isInsertable, isUpdatable, versionOf } from "../input/input-fields";
+import { inject } from "./plan-owners";
+import { planRelation } from "./plan-relation";
+import { heldIn } from "./planned-values";
+import type { Input } from "../input/row-keys";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** Reads an input into a row that is created or updated, and plans what is nested in it. */
+export function planRow(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input): RowWrite {
+  row.fields = fields;
+  if (row.action === "create") inject(plan, row);
+  else {
+    const version = versionOf(row.model);
+    row.version = version && input[version.name];
+  }
+  planFields(plan, row, fields, input, { values: row.values, path: row.path });
+  return row;
+}
+
+/** Where the fields of one input object go: the row's values, or an embedded entity's. */
+interface Spot {
+  readonly values: Values;
+  readonly path: string;
+}
+
+function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input, spot: Spot): void {
+  const { values } = spot;
+  for (const field of fields) {
+    const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
+    if (value === undefined || (row.action === "create" && !isInsertable(field))) continue;
+    const { property } = field.member;
+    const path = pathTo(spot.path, field.name);
+    if (row.action !== "create" && !isUpdatable(row.model, field)) {
+      if (!row.isUpsert) checkUnchanged(plan, row, field, value, path);
+      continue;
+    }
+    row.written.push(field.member);
+    if (field.kind === "column") {
+      values[property] = columnValue(plan, field, value, path);
+      if (field.isKeyPart)
+        row.givenKeyParts.set(
+          field.member.column.metadata.databaseName,
+          heldIn(field.member.column, values[property])!,
+        );
+    } else if (field.kind === "setter") values[property] = value;
+    else if (field.kind === "confirmation") values[field.property] = value;
+    else if (field.kind === "embedded") {
+      const inner = { values: (values[property] ??= {}) as Values, path };
+      planFields(plan, row, field.fields, (value as Input | null) ?? cleared(row, field.fields), inner);
+    } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
+  }
+}
+
+function checkUnchanged(plan: WritePlan, row: RowWrite, field: InputField, value: unknown, path: string): void {
+  const given = field.kind === "column" ? columnValue(plan, field, value, path) : value;
+  if (!isStoredAlready(row, field, given, path)) plan.fail(path, "cannot be changed");
+}
+
+function columnValue(
+  plan: WritePlan,
+  { member }: InputField & { kind: "column" },
+  value: unknown,
+  path: string,
+): unknown {
+  if (value === null || holdsFile(value)) return value;
+  try {
+    if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer) {
+      // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
+      return member.type.storedAs === "interval" ? intervalText(value) : structuredClone(value);
+    }
+    if (member.shape) return jsonFromInput(member, value);
+    return inEntityTerms(member.column, fromClient(member, value));
+  } catch (error) {
+    if (!(error instanceof UnfitValue)) throw error;
+    plan.fail(path, error.message);
+    return value;
+  }
+}
+
+/** An embedded entity has no column of its own, so null stands for null in each of its fields. */
+function cleared({ action, model }: RowWrite, fields: readonly InputField[]): Input {
+  const stored = fields.filter((it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"));
+  const writable = action === "create" ? stored : stored.filter((field) => isUpdatable(model, field));
+  return Object.fromEntries(writable.map(({ name }) => [name, null]));
+}

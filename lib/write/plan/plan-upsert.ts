@@ -1,0 +1,60 @@
+import { notFound } from "../../errors/field-error";
+import type { Model } from "../../model/model";
+import { storedValueOf } from "../../query/keys/entity-keys";
+import type { ClientValue, EntityValue, StoredKey } from "../../query/keys/key-forms";
+import { clientKeyValue, serverKeyValue } from "../../query/keys/keys";
+import { fromClient } from "../../query/filter/operand";
+import { pathTo } from "../../validation/input-schema/form";
+import { inEntityTerms } from "../entities/entity-values";
+import { ownerTies } from "../input/input-fields";
+import { injectedValue, ownerFrom } from "./plan-owners";
+import type { Input, UpsertPart } from "../input/row-keys";
+import { hasColumn } from "./ties";
+import type { RowWrite, WritePlan } from "./write-plan";
+
+/** The key in an upsert's input, or nothing if a part is left out: then the row is new. */
+export function upsertKey(
+  plan: WritePlan,
+  model: Model,
+  parts: readonly UpsertPart[],
+  input: Input,
+  path: string,
+): StoredKey | undefined {
+  const key = parts.map((part) => {
+    const { column } = part;
+    if (part.source === "context") {
+      const value = injectedValue(plan, model, part.path);
+      const tie = ownerTies(model).find((it) => it.key.columns.length === 1 && hasColumn(it.key.columns, column));
+      if (tie) return storedValueOf(ownerFrom(tie.key, value), tie.key.referenced[0]!);
+      return serverKeyValue({ column, type: column.type }, value as EntityValue);
+    }
+    const name = part.source === "id" ? part.name : part.field.name;
+    const isNested = part.source === "field" && part.field.kind === "relation";
+    const value = (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
+    return value === undefined ? undefined : clientKeyValue(part.attribute, value as ClientValue, pathTo(path, name));
+  });
+  return key.every((part) => part !== undefined) ? key : undefined;
+}
+
+/** Plans the row of an upsert whose key found nothing. */
+export function createWithKey(
+  plan: WritePlan,
+  model: Model,
+  parts: readonly UpsertPart[],
+  input: Input,
+  path: string,
+): RowWrite {
+  const row = plan.create(model, path);
+  plan.hasRaced = true;
+  for (const part of parts) {
+    if (part.source !== "id") continue;
+    const { column, attribute, name } = part;
+    // A number from a sequence, or a key that clients may not write, is not the client's to choose.
+    const isChosen =
+      column.metadata.generationStrategy === "uuid" &&
+      clientKeyValue(attribute, input[name] as ClientValue, name) !== null;
+    if (!isChosen) throw notFound(model.name);
+    column.metadata.setEntityValue(row.entity, inEntityTerms(column, fromClient(attribute, input[name])));
+  }
+  return row;
+}

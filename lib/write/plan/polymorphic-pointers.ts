@@ -1,0 +1,44 @@
+import { getOrCreate, groupBy } from "../../util/collections";
+import type { MorphToOptions } from "../../metadata/morph-records";
+import { flatMembers, type Model, type ModelGraph, type Relation } from "../../model/model";
+import { type ForeignKey, tieOf } from "./ties";
+
+/** The polymorphic columns of one table, as far as they point to one type. */
+export interface Pointer {
+  readonly model: Model;
+  readonly key: ForeignKey;
+  /** Whether the table is a junction without an entity. */
+  readonly isPair: boolean;
+  readonly onDelete: MorphToOptions["onDelete"];
+}
+
+const pointers = new WeakMap<Model, readonly Pointer[]>();
+
+/** All polymorphic links that may lead to rows of the model's table. */
+export function pointersTo(graph: ModelGraph, model: Model): readonly Pointer[] {
+  return getOrCreate(pointers, model, () => {
+    const members = graph.models.flatMap((it) => flatMembers(it.members));
+    const relations = members.flatMap((member) => {
+      if (member.kind === "morph") return member.targets.map(({ relation }) => relation);
+      return member.kind === "relation" ? [member] : [];
+    });
+    const found = relations
+      .flatMap(pointersOf)
+      .filter(({ key }) => key.type && key.target.metadata.tablePath === model.metadata.tablePath);
+    // Both sides of a relation describe the same columns, and one of them may have `onDelete`.
+    const idOf = ({ model: { metadata }, key: { type } }: Pointer): string =>
+      JSON.stringify([metadata.tablePath, type!.column.metadata.databaseName, type!.value]);
+    return [...groupBy(found, idOf).values()].map((alike) => alike.find(({ onDelete }) => onDelete) ?? alike[0]!);
+  });
+}
+
+function pointersOf(relation: Relation): Pointer[] {
+  const tie = tieOf(relation);
+  if (!tie) return [];
+  const { onDelete } = relation.options as MorphToOptions;
+  if (tie.kind === "junction") {
+    const isPair = relation.pivot === undefined;
+    return [tie.key, tie.far].map((key) => ({ model: tie.junction, key, isPair, onDelete }));
+  }
+  return [{ model: tie.kind === "owner" ? relation.model : relation.target, key: tie.key, isPair: false, onDelete }];
+}
