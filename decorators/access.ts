@@ -1,8 +1,8 @@
 import { type AbilityOptions, CHECK, type Denial, FIELD_RULE, GUARD, POLICY } from "../lib/metadata/access-records";
 import type { Class, Decorator } from "../lib/metadata/annotations";
 import { type AuthFieldOptions, QUERY } from "../lib/metadata/listing-records";
-import type { MaybePromise } from "../lib/util/maybe-promise";
 import type { Callback, Context } from "../lib/metadata/where";
+import type { MaybePromise } from "../lib/util/maybe-promise";
 
 /** Who may read and write one property. */
 export interface FieldRule<User, T, C> {

@@ -7,8 +7,8 @@ import {
   SOFT_DELETES,
   type TypeThunk,
 } from "../lib/metadata/listing-records";
-import type { MaybePromise } from "../lib/util/maybe-promise";
 import type { Callback, Context, Verdict, Where } from "../lib/metadata/where";
+import type { MaybePromise } from "../lib/util/maybe-promise";
 
 /**
  * Names a filter, for use in `scopes` and `arg.scope`.

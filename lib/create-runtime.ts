@@ -4,7 +4,6 @@ import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, designType } from "./metadata/annotations";
-import { getOrCreate } from "./util/collections";
 import { MODEL } from "./metadata/model-records";
 import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import { describeDeclaredType, type ValueType } from "./metadata/value-type";
@@ -13,9 +12,10 @@ import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
 import { resolveOperators } from "./query/filter/built-in-operators";
 import type { Runtime } from "./read/operation";
-import { describeColumnType } from "./sql/values/column-types";
-import { Database } from "./sql/database";
 import type { DatabaseFacts } from "./sql/catalog/database-facts";
+import { Database } from "./sql/database";
+import { describeColumnType } from "./sql/values/column-types";
+import { getOrCreate } from "./util/collections";
 
 /** What a build with a connection learns from the database. */
 export interface DatabaseInspection {

@@ -4,13 +4,13 @@ import type { CacheOptions } from "./cache/cache-features";
 import type { SchemaWarning } from "./errors/schema-error";
 import type { LimitOptions } from "./limits/limit-features";
 import type { Class } from "./metadata/annotations";
-import type { MaybePromise } from "./util/maybe-promise";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/filter/built-in-operators";
 import type { PassedOptions } from "./schema/handwritten/type-graphql-build";
 import type { DatabaseSettings } from "./sql/connection/request-settings";
 import type { SubscriptionOptions } from "./subscriptions/subscription-features";
 import type { TracingOptions } from "./tracing/tracing-features";
+import type { MaybePromise } from "./util/maybe-promise";
 import type { ValidationOptions } from "./validation/messages";
 
 /** Options of `buildSchema`. `C` is the type of the GraphQL context. */

@@ -81,9 +81,9 @@ module.exports = {
     ),
     forbid(
       "no-cycle",
-      "A cycle makes values depend on load order. Imports written `import type` are erased, and do not count.",
+      "A cycle makes values depend on load order, and a cycle of types leaves no file to read first.",
       { path: source },
-      { circular: true, viaOnly: { dependencyTypesNot: ["type-only", "type-import"] } },
+      { circular: true },
     ),
     forbid(
       "no-unresolved-import",

@@ -1,9 +1,9 @@
 import type { Class } from "../metadata/annotations";
-import { isPlainObject } from "../util/collections";
 import type { ScopeRecord } from "../metadata/listing-records";
-import { andThen, type MaybePromise } from "../util/maybe-promise";
 import { type Callback, RawFilter } from "../metadata/where";
 import type { Model, ReadRule, RowRule } from "../model/model";
+import { isPlainObject } from "../util/collections";
+import { andThen, type MaybePromise } from "../util/maybe-promise";
 import type { Viewer } from "./viewer";
 
 /** A rule, evaluated: all rows, none, or those that match a filter. */

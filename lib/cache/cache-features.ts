@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from "graphql";
 import { CACHE } from "../metadata/cache-records";
-import type { Feature, FieldHook } from "../schema/feature";
+import type { Feature } from "../schema/feature";
+import type { FieldHook } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
 import { cacheHook } from "./cache-hook";
 import type { CacheStore } from "./cache-store";

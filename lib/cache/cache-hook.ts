@@ -1,7 +1,7 @@
 import { OperationTypeNode } from "graphql";
 import type { CacheFieldOptions } from "../metadata/cache-records";
 import { seesSelection } from "../metadata/type-graphql-records";
-import type { FieldHook, FieldSite } from "../schema/feature";
+import type { FieldHook, FieldSite } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
 import { tableNameOf } from "./dependencies";
 import { FieldCache } from "./field-cache";

@@ -1,10 +1,10 @@
 import { isNativeError } from "node:util/types";
 import { reportSafely } from "../errors/mask-error";
-import type { MaybePromise } from "../util/maybe-promise";
 import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
-import type { Interceptor, Operation, Runtime } from "../read/operation";
 import { weighValue } from "../read/memory/value-size";
-import type { Call } from "../schema/feature";
+import type { Interceptor, Operation, Runtime } from "../read/operation";
+import type { Call } from "../schema/field-hook";
+import type { MaybePromise } from "../util/maybe-promise";
 import { fingerprint } from "./fingerprint";
 import { readingFromPrimary } from "./primary-reads";
 import { selectionKey } from "./selection-key";

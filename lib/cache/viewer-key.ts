@@ -1,10 +1,10 @@
 import { ruleVerdict } from "../access/verdicts";
-import type { MaybePromise } from "../util/maybe-promise";
 import type { Model, RowRule } from "../model/model";
 import { verdictCondition } from "../query/door";
 import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
+import type { MaybePromise } from "../util/maybe-promise";
 import { fingerprint } from "./fingerprint";
 import { OpaqueValue } from "./value-kinds";
 

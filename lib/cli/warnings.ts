@@ -3,7 +3,7 @@ import { CHECK, GUARD } from "../metadata/access-records";
 import { coordinateOf } from "../metadata/annotations";
 import { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import { flatMembers, type Member, type Model } from "../model/model";
-import type { FieldSite } from "../schema/feature";
+import type { FieldSite } from "../schema/field-hook";
 import type { Options } from "./load-options";
 import { isSecret } from "./secret-names";
 import { unindexedKeys } from "./unindexed-keys";

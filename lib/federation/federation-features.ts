@@ -7,18 +7,19 @@ import {
   GraphQLUnionType,
 } from "graphql";
 import { badArgument } from "../errors/field-error";
-import { getOrCreate } from "../util/collections";
 import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
 import type { ClientValue, StoredKey } from "../query/keys/key-forms";
 import { clientKeyValue } from "../query/keys/keys";
 import { keyLink } from "../query/rows/link";
-import { readByKeys } from "../read/read-field";
 import { type Row, rowTypeName } from "../read/execute/row";
-import type { Call, Feature, RootField } from "../schema/feature";
-import { objectType } from "../schema/types/model-types";
+import { readByKeys } from "../read/read-field";
+import type { Feature, RootField } from "../schema/feature";
+import type { Call } from "../schema/field-hook";
 import { sharedRootField } from "../schema/fields/root-field";
 import type { SchemaContext } from "../schema/schema-context";
+import { objectType } from "../schema/types/model-types";
 import { leafTypeOf, listOfRequired } from "../schema/types/value-types";
+import { getOrCreate } from "../util/collections";
 import { subgraphSdl } from "./subgraph-sdl";
 
 /** A model that other subgraphs can refer to. */

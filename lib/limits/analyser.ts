@@ -1,10 +1,10 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { getOrCreate } from "../util/collections";
 import type { Arguments } from "../query/paging/page-window";
 import { weighDocument } from "../read/memory/document-size";
 import { cacheSize } from "../read/memory/heap-shares";
 import type { SchemaContext } from "../schema/schema-context";
+import { getOrCreate } from "../util/collections";
 import { type Estimate, estimateOperation } from "./estimate";
 import { type Field, type FieldShape, shapeOf } from "./field-shape";
 import { isJsonContainer, lengthOf } from "./input-size";

@@ -1,8 +1,8 @@
 import type { RateLimiterMemory } from "rate-limiter-flexible";
 import { FieldError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
-import { requirePeer } from "../util/optional-peer";
 import { OutageReporter } from "../errors/outage-reporter";
+import { requirePeer } from "../util/optional-peer";
 import type { Counter, CounterStore } from "./counter-store";
 
 /** The outcome of an attempt to spend points. */

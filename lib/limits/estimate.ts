@@ -1,8 +1,8 @@
 import { type FieldNode, getArgumentValues, GraphQLError, type GraphQLResolveInfo, OperationTypeNode } from "graphql";
 import { tooComplex } from "../errors/field-error";
-import { getOrCreate } from "../util/collections";
 import type { ComplexityInput } from "../metadata/limit-records";
 import type { Arguments } from "../query/paging/page-window";
+import { getOrCreate } from "../util/collections";
 import { InputMeter, type InputSize } from "./input-size";
 import type { Bounds } from "./limit-options";
 import type { Branch, Outline } from "./outline";

@@ -12,9 +12,9 @@ import {
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
 import type { Pagination } from "../model/listing";
 import type { Arguments } from "../query/paging/page-window";
-import type { FieldSite } from "../schema/feature";
-import { paginationIn } from "../schema/types/page-types";
+import type { FieldSite } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
+import { paginationIn } from "../schema/types/page-types";
 
 export type Field = GraphQLField<unknown, unknown>;
 

@@ -1,7 +1,7 @@
 import { getNamedType, type GraphQLInputObjectType, type GraphQLNamedType, isInputObjectType } from "graphql";
 import { tooComplex } from "../errors/field-error";
-import { isPlainObject } from "../util/collections";
 import type { Arguments } from "../query/paging/page-window";
+import { isPlainObject } from "../util/collections";
 import { canNest, type Field } from "./field-shape";
 import { DEPTH_MARGIN } from "./outline";
 

@@ -1,7 +1,8 @@
 import { type GraphQLSchema, isObjectType } from "graphql";
-import { andThen, type MaybePromise } from "../util/maybe-promise";
-import type { Call, Feature, FieldHook } from "../schema/feature";
+import type { Feature } from "../schema/feature";
+import type { Call, FieldHook } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
+import { andThen, type MaybePromise } from "../util/maybe-promise";
 import { createAnalyser } from "./analyser";
 import { Counters } from "./counters";
 import { emptyValue, skipResolversOnBlanks } from "./dry-run";

@@ -1,7 +1,7 @@
 import { type Problems, suggest } from "../errors/schema-error";
 import type { ClientKey } from "../metadata/limit-records";
-import type { MaybePromise } from "../util/maybe-promise";
 import { DEFAULT_SIZE_LIMITS, type SizeLimits } from "../read/memory/operation-size";
+import type { MaybePromise } from "../util/maybe-promise";
 import type { CounterStore } from "./counter-store";
 
 /** The bounds on one operation. `Infinity` lifts any of them but `defaultCount`. */

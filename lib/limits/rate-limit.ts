@@ -1,9 +1,10 @@
 import { GraphQLBoolean, GraphQLInt, GraphQLNonNull, GraphQLObjectType } from "graphql";
 import type { Operation } from "../read/operation";
-import type { Call, FieldSite, RootField } from "../schema/feature";
+import type { RootField } from "../schema/feature";
+import type { Call, FieldSite } from "../schema/field-hook";
 import { applyHooks, hooksFor } from "../schema/hooks/field-hooks";
-import { scalars } from "../schema/types/scalars";
 import type { FieldConfig, SchemaContext } from "../schema/schema-context";
+import { scalars } from "../schema/types/scalars";
 import { clientKey } from "./client-key";
 import { type Counters, rateLimited } from "./counters";
 import type { Estimate } from "./estimate";

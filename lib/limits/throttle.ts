@@ -1,8 +1,8 @@
 import { type GraphQLResolveInfo, responsePathAsArray } from "graphql";
 import { THROTTLE, type ThrottleOptions } from "../metadata/limit-records";
-import { andThen } from "../util/maybe-promise";
-import type { Call, FieldHook, FieldSite } from "../schema/feature";
+import type { Call, FieldHook, FieldSite } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
+import { andThen } from "../util/maybe-promise";
 import { clientKey } from "./client-key";
 import { type Counters, rateLimited } from "./counters";
 import { isCount, type RateLimit, shown, windowProblem } from "./limit-options";

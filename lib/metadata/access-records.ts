@@ -1,5 +1,5 @@
-import { Annotation, type Class } from "./annotations";
 import type { MaybePromise } from "../util/maybe-promise";
+import { Annotation, type Class } from "./annotations";
 import type { Callback, Context, Verdict } from "./where";
 
 /**

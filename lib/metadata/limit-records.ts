@@ -1,5 +1,5 @@
-import { Annotation } from "./annotations";
 import type { MaybePromise } from "../util/maybe-promise";
+import { Annotation } from "./annotations";
 import type { Context } from "./where";
 
 /** Names a client's counter. With null or undefined, the default applies. */

@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
-import { Annotation, type Site, siteOf } from "./annotations";
 import type { MaybePromise } from "../util/maybe-promise";
+import { Annotation, type Site, siteOf } from "./annotations";
 import type { RuleName, RuleText } from "./rule-names";
 import type { Context } from "./where";
 

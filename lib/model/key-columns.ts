@@ -1,6 +1,6 @@
 import type { EntityMetadata } from "typeorm";
-import { getOrCreate } from "../util/collections";
 import type { ValueType } from "../metadata/value-type";
+import { getOrCreate } from "../util/collections";
 import { type Column, type ColumnMetadata, flatMembers, type Hop, type Model, type ModelGraph } from "./model";
 
 const namesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();

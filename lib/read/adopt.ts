@@ -1,16 +1,16 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { getOrCreate } from "../util/collections";
 import { canBeInvisible, family, type Model } from "../model/model";
 import { primaryKeyOf } from "../query/keys/entity-keys";
 import { primaryLink } from "../query/rows/link";
+import { getOrCreate } from "../util/collections";
 import type { Request } from "./execute/batch";
+import type { Row } from "./execute/row";
+import { runPlan } from "./execute/run-plan";
 import type { Operation, Session } from "./operation";
 import { planFor } from "./plan/plan-cache";
 import { isOrdinary, selectedColumns } from "./plan/plan-entity";
 import { ObjectPlanner } from "./plan/plan-object";
 import { bareUse, listOf } from "./plan/planner";
-import type { Row } from "./execute/row";
-import { runPlan } from "./execute/run-plan";
 
 /**
  * Turns an entity from hand-written code into a row of the response, batched with the others that the field returns.

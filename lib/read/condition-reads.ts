@@ -1,8 +1,8 @@
-import type { MaybePromise } from "../util/maybe-promise";
 import type { Model } from "../model/model";
 import type { Compilation } from "../query/compilation";
 import type { Narrowing } from "../query/rows/field-rows";
 import { StatementCompiler } from "../query/statements/statement-compiler";
+import type { MaybePromise } from "../util/maybe-promise";
 import type { Operation } from "./operation";
 
 /** What conditions on a model's rows would read for this request, besides those rows. It sends no statement. */

@@ -1,10 +1,10 @@
 import type { Class } from "../metadata/annotations";
-import { getOrCreate } from "../util/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
 import type { ClientValue, EntityValue, StoredKey } from "../query/keys/key-forms";
 import { clientKeyValue, serverKeyValue } from "../query/keys/keys";
 import { columnLink, keyLink, type Link } from "../query/rows/link";
+import { getOrCreate } from "../util/collections";
 import { Operation, type Session } from "./operation";
 import { readEntities } from "./read-entities";
 

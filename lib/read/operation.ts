@@ -4,13 +4,13 @@ import type { ResolverData } from "type-graphql";
 import { type AccessSettings, Viewer } from "../access/viewer";
 import { tooComplex } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
-import { getOrCreate } from "../util/collections";
-import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import type { Model, ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/filter/operator";
+import { RequestSettings } from "../sql/connection/request-settings";
 import type { Database, Route, Values } from "../sql/database";
 import type { Statement } from "../sql/fragment";
-import { RequestSettings } from "../sql/connection/request-settings";
+import { getOrCreate } from "../util/collections";
+import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
 import { OperationSize, type SizeLimits } from "./memory/operation-size";
 

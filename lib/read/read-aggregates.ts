@@ -4,14 +4,14 @@ import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
 import type { Listing } from "../model/listing";
 import type { Attribute } from "../model/model";
-import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { tablePathsOf } from "../query/compilation";
 import type { FieldInput } from "../query/rows/field-rows";
+import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { StatementCompiler } from "../query/statements/statement-compiler";
 import { getHydrator } from "../sql/values/hydration";
+import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
-import { sendStatement } from "./execute/send-statement";
 
 const FUNCTIONS: readonly string[] = ["sum", "avg", "min", "max"];
 

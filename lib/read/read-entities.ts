@@ -1,17 +1,17 @@
 import { notFound } from "../errors/field-error";
-import { getOrCreate } from "../util/collections";
 import type { Model } from "../model/model";
 import type { Trashed } from "../query/door";
-import type { Narrowing } from "../query/rows/field-rows";
 import type { StoredKey } from "../query/keys/key-forms";
+import type { Narrowing } from "../query/rows/field-rows";
 import type { Link } from "../query/rows/link";
 import type { SelectOptions } from "../query/statements/select-statement";
+import { getOrCreate } from "../util/collections";
+import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
 import type { Plan } from "./plan/plan";
 import { EntityPlan } from "./plan/plan-entity";
 import { bareUse, listOf, Planner } from "./plan/planner";
 import type { Needs } from "./plan/recipe";
-import { runPlan } from "./execute/run-plan";
 
 export interface EntityOptions {
   /** What the entities have. Defaults to all their columns; the primary key is always there. */

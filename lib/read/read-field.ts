@@ -1,16 +1,16 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Listing } from "../model/listing";
 import type { Member } from "../model/model";
-import type { FieldInput } from "../query/rows/field-rows";
 import type { StoredKey } from "../query/keys/key-forms";
+import type { FieldInput } from "../query/rows/field-rows";
 import { attributeLink, type Link, primaryLink } from "../query/rows/link";
 import { groupAlike } from "../util/group-alike";
+import type { Deferred, Row } from "./execute/row";
+import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
 import { planFor } from "./plan/plan-cache";
 import { ObjectPlanner } from "./plan/plan-object";
 import { bareUse, listOf } from "./plan/planner";
-import type { Deferred, Row } from "./execute/row";
-import { runPlan } from "./execute/run-plan";
 
 const ONCE = [{ key: [] }];
 

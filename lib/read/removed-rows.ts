@@ -1,15 +1,15 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { groupBy } from "../util/collections";
 import type { Model } from "../model/model";
 import type { StoredKey } from "../query/keys/key-forms";
 import { primaryLink } from "../query/rows/link";
+import { groupBy } from "../util/collections";
+import { Row } from "./execute/row";
+import { rowOrigins, type RowSelection } from "./execute/row-origins";
+import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
 import { planFor } from "./plan/plan-cache";
 import { ObjectPlanner } from "./plan/plan-object";
 import { bareUse, listOf } from "./plan/planner";
-import { Row } from "./execute/row";
-import { rowOrigins, type RowSelection } from "./execute/row-origins";
-import { runPlan } from "./execute/run-plan";
 
 /** Reads the field's selection for rows that are about to be removed. `refreshRelatedRows` completes the result. */
 export function readBeforeRemoval(

@@ -1,7 +1,7 @@
 import type * as KeyvRedis from "@keyv/redis";
-import { requirePeer } from "../util/optional-peer";
 import { messageOf } from "../errors/schema-error";
 import { getOrCreate } from "../util/collections";
+import { requirePeer } from "../util/optional-peer";
 
 export type Client = KeyvRedis.RedisClientType;
 

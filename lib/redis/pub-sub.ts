@@ -4,8 +4,8 @@ import { copy } from "../cache/value-codec";
 import type { ErrorReporter } from "../errors/mask-error";
 import { OutageReporter } from "../errors/outage-reporter";
 import { messageOf } from "../errors/schema-error";
-import { type Client, Connection, perClient } from "./connection";
 import { EventQueue } from "../subscriptions/event-queue";
+import { type Client, Connection, perClient } from "./connection";
 
 export interface PubSubSettings {
   readonly url: string;

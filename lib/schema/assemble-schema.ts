@@ -10,11 +10,12 @@ import {
 } from "graphql";
 import { messageOf } from "../errors/schema-error";
 import { coordinateOf } from "../metadata/annotations";
-import type { RootField, RootName } from "./feature";
+import type { RootField } from "./feature";
+import type { RootName } from "./field-hook";
 import { handwrittenField } from "./handwritten/handwritten-field";
-import { objectType } from "./types/model-types";
-import { SchemaBuilder, type SchemaSources } from "./schema-builder";
 import { originOf } from "./handwritten/type-graphql-build";
+import { SchemaBuilder, type SchemaSources } from "./schema-builder";
+import { objectType } from "./types/model-types";
 
 /** Puts the generated and the hand-written parts together, or throws every mistake that was found on the way. */
 export function assembleSchema(sources: SchemaSources): GraphQLSchema {

@@ -20,25 +20,26 @@ import {
 } from "graphql";
 import { messageOf, type Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
-import { getOrCreate } from "../util/collections";
 import type { TypeThunk } from "../metadata/listing-records";
 import { MODEL } from "../metadata/model-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import { type Container, type Embedded, family, type Model, type ModelGraph } from "../model/model";
 import { isGraphqlName } from "../model/names";
 import type { Runtime } from "../read/operation";
+import { getOrCreate } from "../util/collections";
 import type { Feature } from "./feature";
+import type { FieldHook, FieldSite } from "./field-hook";
 import { generatedTypeFor } from "./handwritten/generated-types";
 import { parameterResolver } from "./handwritten/handwritten-field";
 import { copyNamedType } from "./handwritten/handwritten-types";
-import { embeddedType, modelType, objectType } from "./types/model-types";
-import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
 import {
   buildHandwritten,
   buildProbe,
   type PassedOptions,
   type TypeGraphqlInput,
 } from "./handwritten/type-graphql-build";
+import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
+import { embeddedType, modelType, objectType } from "./types/model-types";
 
 export interface SchemaSources {
   readonly runtime: Runtime;
@@ -92,6 +93,14 @@ export class SchemaBuilder implements SchemaContext {
       fillParameter: (site, record) => parameterResolver(this, site, record),
     };
     this.handwritten = this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
+  }
+
+  getFeatureHooks(field: FieldSite): FieldHook[] {
+    return this.features.flatMap((feature) => feature.hooks?.(this, field) ?? []);
+  }
+
+  getFeatureInterfaces(model: Model): GraphQLInterfaceType[] {
+    return this.features.flatMap((feature) => feature.interfaces?.(this, model) ?? []);
   }
 
   named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T {

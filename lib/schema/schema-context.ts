@@ -13,7 +13,7 @@ import type { TypeThunk } from "../metadata/listing-records";
 import type { MiddlewareRecord, TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import type { Embedded, Model, ModelGraph } from "../model/model";
 import type { Runtime } from "../read/operation";
-import type { Feature } from "./feature";
+import type { FieldHook, FieldSite } from "./field-hook";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 export type Fields = Record<string, FieldConfig>;
@@ -31,9 +31,12 @@ export interface SchemaContext {
   readonly runtime: Runtime;
   readonly graph: ModelGraph;
   readonly settings: SchemaSettings;
-  readonly features: readonly Feature[];
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
+  /** The hooks that the features put around a field. */
+  getFeatureHooks(field: FieldSite): FieldHook[];
+  /** The interfaces that the features add to a model's type. */
+  getFeatureInterfaces(model: Model): GraphQLInterfaceType[];
   /** The type with this name, made once. Two different `owner`s that want one name are reported. */
   named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T;
   /** A value made once per schema and `key`. */

@@ -1,10 +1,10 @@
 import { tooComplex } from "../errors/field-error";
-import { isRecord } from "../util/collections";
 import { MEMORY_PER_TOKEN } from "../read/memory/document-size";
 import { LARGEST_REQUEST } from "../read/memory/heap-shares";
 import { MEMORY_CLAIM, MemoryClaim } from "../read/memory/memory-claim";
 import { weighValue } from "../read/memory/value-size";
 import { weighJsonStructure } from "../sql/values/json-text-size";
+import { isRecord } from "../util/collections";
 
 /** graphql-js copies the variables when it coerces them, into objects that are larger than JSON's own. */
 const COPIES_OF_VARIABLES = 3;

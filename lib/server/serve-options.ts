@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { GraphQLFormattedError } from "graphql";
-import type { ApolloOptions } from "./apollo/create-apollo-server";
+import type { ApolloOptions } from "./apollo/apollo-options";
 
 /** What `context` is called with. */
 export interface ContextRequest {

@@ -3,16 +3,16 @@ import { createServer } from "node:http";
 import { type AddressInfo, isIPv6, Server as NetServer } from "node:net";
 import type { GraphQLSchema } from "graphql";
 import { reportSafely } from "../errors/mask-error";
+import { startApollo } from "./apollo/start-apollo";
 import { createExecutor } from "./execution/executor";
+import { OperationRunner } from "./execution/operation-runner";
 import { HttpTransport } from "./http/http-transport";
 import { loadMultipartParser } from "./http/multipart";
-import { OperationRunner } from "./execution/operation-runner";
 import { RunningWork } from "./running-work";
 import type { ServeOptions } from "./serve-options";
 import { PATH, settingsOf } from "./settings";
 import { SocketOperations } from "./websocket/socket-operations";
 import { SocketTransport, UpgradableRequest } from "./websocket/socket-transport";
-import { startApollo } from "./apollo/start-apollo";
 
 /** A running server. */
 export interface Server {

@@ -1,8 +1,8 @@
 import type { GraphQLSchema, ValidationRule } from "graphql";
 import type { ErrorReporter } from "../errors/mask-error";
-import { Cors } from "./http/cors";
-import { documentGuard } from "./execution/document-guard";
 import { createErrorFormatter, type ErrorFormatter } from "./error-format";
+import { documentGuard } from "./execution/document-guard";
+import { Cors } from "./http/cors";
 import { type ContextFactory, createContextFactory } from "./request-context";
 import { REPLACED, type ServeOptions, type SocketOptions, type UploadOptions } from "./serve-options";
 

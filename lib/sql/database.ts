@@ -1,16 +1,16 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
 import { tooComplex } from "../errors/field-error";
-import { exceedsDatabaseLimit, explainReadError } from "./database-errors";
 import type { DatabaseFacts } from "./catalog/database-facts";
-import type { Statement } from "./fragment";
-import { createPooledRunner } from "./pool/pooled-runner";
 import { mayBeStale, PreparedStatements } from "./connection/prepared-statements";
 import { queryWithSettings } from "./connection/query-with-settings";
 import { RequestSettings } from "./connection/request-settings";
 import type { RowMeter } from "./connection/row-meter";
 import { withTimeout } from "./connection/statement-timeout";
 import { MAX_PARAMETERS } from "./connection/write-connection";
+import { exceedsDatabaseLimit, explainReadError } from "./database-errors";
+import type { Statement } from "./fragment";
+import { createPooledRunner } from "./pool/pooled-runner";
 
 /** A row's values, in the order of the statement's select list. */
 export type Values = readonly unknown[];

@@ -1,7 +1,7 @@
 import type { DatabaseError } from "pg";
 import { FieldError } from "../errors/field-error";
-import { databaseErrorIn } from "./database-errors";
 import { StatementStopped } from "./connection/statement-timeout";
+import { databaseErrorIn } from "./database-errors";
 
 /** Why the database refused a write, in terms that hold for any driver. */
 export interface WriteFailure {

@@ -2,7 +2,6 @@ import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import type { ChangeKind } from "../metadata/broadcast-records";
-import { getOrCreate } from "../util/collections";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import { primaryKeyOf } from "../query/keys/entity-keys";
@@ -11,6 +10,7 @@ import { snapshotsByKey, targetedRows } from "../query/rows/row-snapshots";
 import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";
 import { targetOf } from "../sql/parse/statement-target";
+import { getOrCreate } from "../util/collections";
 import type { Defer } from "../write/transaction/commit-observer";
 import type { Change } from "./changes";
 

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import type { ChangeKind } from "../metadata/broadcast-records";
-import { getOrCreate } from "../util/collections";
 import type { Model } from "../model/model";
 import type { StoredKey } from "../query/keys/key-forms";
 import type { DatabaseFacts } from "../sql/catalog/database-facts";
 import type { RequestSettings } from "../sql/connection/request-settings";
+import { getOrCreate } from "../util/collections";
 
 /** One row's change. A deletion carries the row as it was. */
 export interface Change {

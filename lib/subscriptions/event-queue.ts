@@ -1,6 +1,6 @@
 import { FieldError } from "../errors/field-error";
-import { getOrCreate } from "../util/collections";
 import { weighValue } from "../read/memory/value-size";
+import { getOrCreate } from "../util/collections";
 
 export const DEFAULT_CAPACITY = 1000;
 const MAX_QUEUED_BYTES = 16 * 1024 * 1024;

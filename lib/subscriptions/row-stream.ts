@@ -1,9 +1,9 @@
 import { FieldError } from "../errors/field-error";
 import { maskError } from "../errors/mask-error";
+import type { Row } from "../read/execute/row";
 import { MemoryClaim } from "../read/memory/memory-claim";
 import { Operation, type Session } from "../read/operation";
-import type { Row } from "../read/execute/row";
-import type { Call, FieldHook } from "../schema/feature";
+import type { Call, FieldHook } from "../schema/field-hook";
 import { StatementStopped } from "../sql/connection/statement-timeout";
 import { type ChangeMessage, ROWS_PER_MESSAGE, SNAPSHOTS_PER_MESSAGE } from "./changes";
 import type { EventQueue } from "./event-queue";

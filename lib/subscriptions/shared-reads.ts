@@ -1,10 +1,10 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
-import { getOrCreate } from "../util/collections";
 import { cacheSize } from "../read/memory/heap-shares";
-import type { Interceptor, Operation } from "../read/operation";
 import { weighValue } from "../read/memory/value-size";
+import type { Interceptor, Operation } from "../read/operation";
 import type { Values } from "../sql/database";
+import { getOrCreate } from "../util/collections";
 
 /** A subscriber that comes later than this reads for itself, since what it may see could have changed. */
 const SHARING_MILLISECONDS = 1000;

@@ -1,13 +1,13 @@
 import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { BROADCAST } from "../metadata/broadcast-records";
-import { getOrCreate } from "../util/collections";
 import { ancestry, type Model } from "../model/model";
 import type { Runtime } from "../read/operation";
 import type { Feature, RootField } from "../schema/feature";
 import { rootRecords } from "../schema/fields/root-field";
 import type { SchemaContext } from "../schema/schema-context";
 import { getRunnerSettings, type RequestSettings } from "../sql/connection/request-settings";
+import { getOrCreate } from "../util/collections";
 import { CommitObserver, type Defer } from "../write/transaction/commit-observer";
 import { broadcastField } from "./broadcast-fields";
 import { ChangeCapture } from "./change-capture";

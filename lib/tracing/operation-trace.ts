@@ -2,7 +2,7 @@ import type { Context, Span } from "@opentelemetry/api";
 import { type FieldNode, type GraphQLResolveInfo, Kind, TypeInfo, visit, visitWithTypeInfo } from "graphql";
 import { recipeOf } from "../read/plan/recipe";
 import { SelectionReader } from "../read/plan/selection";
-import type { FieldSite } from "../schema/feature";
+import type { FieldSite } from "../schema/field-hook";
 
 /**
  * The span of one operation. A schema is not told when an operation ends, so the span ends when all root fields have

@@ -1,9 +1,10 @@
 import type * as OpenTelemetry from "@opentelemetry/api";
 import { GraphQLError, type GraphQLResolveInfo, responsePathAsArray } from "graphql";
-import { requirePeer } from "../util/optional-peer";
-import { isPromise } from "../util/maybe-promise";
 import type { Operation } from "../read/operation";
-import type { Call, Feature, FieldSite } from "../schema/feature";
+import type { Feature } from "../schema/feature";
+import type { Call, FieldSite } from "../schema/field-hook";
+import { isPromise } from "../util/maybe-promise";
+import { requirePeer } from "../util/optional-peer";
 import { OperationTrace } from "./operation-trace";
 import { statementParent, traceStatements } from "./statement-spans";
 

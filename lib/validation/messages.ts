@@ -1,7 +1,7 @@
 import { FieldError } from "../errors/field-error";
-import { getOrCreate } from "../util/collections";
 import type { RuleMessages } from "../metadata/validation-records";
 import type { Context } from "../metadata/where";
+import { getOrCreate } from "../util/collections";
 
 /** One rule that one value failed. */
 export interface ValidationFailure {

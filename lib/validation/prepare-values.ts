@@ -1,6 +1,6 @@
 import { getOrCreate, isRecord } from "../util/collections";
-import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./input-schema/form";
 import { hash } from "./hash";
+import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./input-schema/form";
 import { isAbsent, ownValue } from "./values";
 
 /** Runs the transforms of a form and of those nested in it, changing `values`. */

@@ -3,14 +3,14 @@ import type { Site } from "../metadata/annotations";
 import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
 import { REQUIRED } from "./checks/column-limits";
-import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./input-schema/form";
 import { inspect } from "./checks/inspection";
+import type { StoredFiles } from "./files/store-files";
+import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./input-schema/form";
+import { builtForm, modelForm } from "./input-schema/model-forms";
 import type { Lookups } from "./lookups";
 import { type Finding, inWords, validationError, type ValidationOptions } from "./messages";
-import { builtForm, modelForm } from "./input-schema/model-forms";
 import { finishValues, transformValues } from "./prepare-values";
 import { TAKEN, UNKNOWN } from "./rules/database-rules";
-import type { StoredFiles } from "./files/store-files";
 
 /** What validating needs of a request. `validationFor(session)` in `lib/write/input/validation-lookups` makes one. */
 export interface Validation {

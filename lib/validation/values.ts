@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
-import { isRecord } from "../util/collections";
 import type { ColumnMetadata } from "../model/model";
 import { findKeptMicroseconds } from "../sql/values/codecs";
+import { isRecord } from "../util/collections";
 import { exactNumber, reduced } from "./exact-number";
 import type { Slot, Subject, Values } from "./input-schema/form";
 

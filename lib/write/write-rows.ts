@@ -1,14 +1,14 @@
 import { Authorization } from "./authorize/authorize-writes";
-import { checkInputs } from "./input/check-inputs";
 import { ConditionCheck } from "./authorize/condition-check";
 import { executePlan } from "./execute/execute-plan";
+import { checkInputs } from "./input/check-inputs";
 import { settleOrphans } from "./plan/orphans";
 import { planRoots, type WriteRequest } from "./plan/plan-roots";
 import { runLookups } from "./plan/run-lookups";
 import { checkSharedColumns } from "./plan/shared-columns";
 import { type RowWrite, WritePlan } from "./plan/write-plan";
-import { checkWriteSize } from "./write-size";
 import type { WriteTransaction } from "./transaction/write-transaction";
+import { checkWriteSize } from "./write-size";
 
 export interface WriteOptions {
   /** Whether the transaction exists for this write alone. */

@@ -1,14 +1,14 @@
-import { isRecord } from "../util/collections";
 import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
 import { countStatement } from "../query/statements/row-statements";
-import type { Operation } from "../read/operation";
 import { MEMORY_PER_WRITTEN_ROW } from "../read/memory/operation-size";
 import { weighValue } from "../read/memory/value-size";
+import type { Operation } from "../read/operation";
+import { isRecord } from "../util/collections";
+import type { PairRows } from "./execute/write-pairs";
 import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input/input-fields";
 import type { WriteRequest } from "./plan/plan-roots";
 import type { Tie } from "./plan/ties";
-import type { PairRows } from "./execute/write-pairs";
 import type { WriteTransaction } from "./transaction/write-transaction";
 
 /** Each column's value, and the records of its validation. */

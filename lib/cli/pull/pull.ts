@@ -1,6 +1,6 @@
 import { suggest } from "../../errors/schema-error";
 import { type CatalogTable, readCatalog } from "../../sql/catalog/catalog";
-import { type Command, CommandError, counted, EXIT, parseArguments, UsageError, unreadableDatabase } from "../command";
+import { type Command, CommandError, counted, EXIT, parseArguments, unreadableDatabase, UsageError } from "../command";
 import { fileNameOf } from "../identifiers";
 import { findUp, importSuffix, shownPath, targetFolder, writeNewFiles } from "../project";
 import type { Note } from "./plan";

@@ -1,17 +1,11 @@
-import type { DataSource, EntityMetadata } from "typeorm";
+import type { EntityMetadata } from "typeorm";
 import type { Problems } from "../../errors/schema-error";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { getOrCreate } from "../../util/collections";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
-import type { ValueType } from "../../metadata/value-type";
-import { checkGraph } from "./check-graph";
-import { asClientsSeeIt, buildClientKey } from "./column-members";
+import { getOrCreate } from "../../util/collections";
 import { isNode } from "../global-id";
-import type { GraphContext, Place, Writable } from "./graph-context";
 import type { JsonShape } from "../json-shape";
 import { withKeyPrecision } from "../key-columns";
-import { buildReadRules } from "./member-base";
-import { buildMember, propertiesAt } from "./members";
 import {
   ancestry,
   type Column,
@@ -24,17 +18,13 @@ import {
   type ModelGraph,
   type ReadRule,
 } from "../model";
+import { checkGraph } from "./check-graph";
+import { asClientsSeeIt, buildClientKey } from "./column-members";
+import type { GraphContext, GraphSources, Place, Writable } from "./graph-context";
+import { buildReadRules } from "./member-base";
+import { buildMember, propertiesAt } from "./members";
 import { createShell } from "./model-shell";
 import { searchOf } from "./search-columns";
-
-export interface GraphSources {
-  readonly dataSource: DataSource;
-  /** The models to expose. Without it, every `@Model`. */
-  readonly models: readonly Class[] | undefined;
-  readonly records: TypeGraphqlRecords;
-  readonly problems: Problems;
-  readonly typeOfColumn: (column: ColumnMetadata) => ValueType;
-}
 
 /** Joins TypeORM's metadata with what the decorators recorded. A member with a mistake is reported and left out. */
 export function buildGraph(sources: GraphSources): ModelGraph {

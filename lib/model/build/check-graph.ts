@@ -3,9 +3,9 @@ import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
 import { coordinateOf, lineage } from "../../metadata/annotations";
 import { SOFT_DELETES } from "../../metadata/listing-records";
 import { CONCEALED, MODEL } from "../../metadata/model-records";
-import type { GraphSources } from "./build-graph";
 import type { Member, Model, ModelGraph, Relation } from "../model";
 import { isGraphqlName } from "../names";
+import type { GraphSources } from "./graph-context";
 
 /** Finds the mistakes that concern a model as a whole. */
 export function checkGraph(

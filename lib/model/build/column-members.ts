@@ -4,9 +4,6 @@ import type { Surface } from "../../metadata/model-records";
 import { MORPH_COLUMN } from "../../metadata/morph-records";
 import type { ValueType } from "../../metadata/value-type";
 import { isNode } from "../global-id";
-import type { GraphContext, Place } from "./graph-context";
-import { jsonUseAt } from "../json-shape";
-import { ALL_SURFACES, foreignKeyRules, memberBase, morphRules } from "./member-base";
 import { isUniqueKey } from "../key-columns";
 import {
   type Aggregate,
@@ -18,6 +15,9 @@ import {
   type Member,
   type Model,
 } from "../model";
+import { jsonUseAt } from "./build-json-shape";
+import type { GraphContext, Place } from "./graph-context";
+import { ALL_SURFACES, foreignKeyRules, memberBase, morphRules } from "./member-base";
 
 export function isSortable({ kind, list, opaque }: ValueType): boolean {
   return !list && !opaque && kind !== "json";

@@ -1,9 +1,20 @@
-import type { EntityMetadata } from "typeorm";
+import type { DataSource, EntityMetadata } from "typeorm";
 import type { Problems } from "../../errors/schema-error";
 import type { Class, Site } from "../../metadata/annotations";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
+import type { ValueType } from "../../metadata/value-type";
 import type { JsonShape } from "../json-shape";
 import type { Column, ColumnMetadata, Container, Embedded, EmbeddedMetadata, Member, Model, ReadRule } from "../model";
+
+/** What the model graph is built from. */
+export interface GraphSources {
+  readonly dataSource: DataSource;
+  /** The models to expose. Without it, every `@Model`. */
+  readonly models: readonly Class[] | undefined;
+  readonly records: TypeGraphqlRecords;
+  readonly problems: Problems;
+  readonly typeOfColumn: (column: ColumnMetadata) => ValueType;
+}
 
 /** The place of a property: the model's own class, or an embedded class in it. */
 export interface Place {

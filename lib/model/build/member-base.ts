@@ -2,8 +2,8 @@ import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
 import { type Class, coordinateOf, type Site } from "../../metadata/annotations";
 import { CONCEALED, type Surface, WRITE_ONLY } from "../../metadata/model-records";
 import { MORPH_COLUMN } from "../../metadata/morph-records";
-import type { GraphContext, Place } from "./graph-context";
 import type { ColumnMetadata, MemberBase, Model, ReadRule } from "../model";
+import type { GraphContext, Place } from "./graph-context";
 
 export const ALL_SURFACES: readonly Surface[] = ["output", "filter", "sort", "input"];
 

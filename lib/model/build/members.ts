@@ -5,10 +5,10 @@ import { WRITE_ONLY } from "../../metadata/model-records";
 import { MORPH } from "../../metadata/morph-records";
 import { AGGREGATE, classFrom, RELATION, type RelationRecord } from "../../metadata/relation-records";
 import { isMappedAt } from "../../metadata/typeorm-records";
+import type { ColumnMetadata, Embedded, EmbeddedMetadata, Member, Relation, RelationMetadata } from "../model";
 import { buildColumnMember } from "./column-members";
 import type { GraphContext, Place } from "./graph-context";
 import { ALL_SURFACES, memberBase } from "./member-base";
-import type { ColumnMetadata, Embedded, EmbeddedMetadata, Member, Relation, RelationMetadata } from "../model";
 import { buildMorphMember } from "./morph-members";
 import { buildAggregate, buildThrough } from "./path-members";
 import {

@@ -4,9 +4,9 @@ import { type Class, lineage } from "../../metadata/annotations";
 import { GLOBAL_SCOPE, SCOPE } from "../../metadata/listing-records";
 import { MODEL } from "../../metadata/model-records";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
-import type { Writable } from "./graph-context";
 import type { Model, RowRule } from "../model";
 import { pluralOf, upperFirst } from "../names";
+import type { Writable } from "./graph-context";
 
 /** A model with what its class alone tells. Its columns, members and subtypes are filled in later. */
 export function createShell(

@@ -11,8 +11,6 @@ import {
   sharedClassOf,
 } from "../../metadata/morph-records";
 import { classFrom } from "../../metadata/relation-records";
-import type { GraphContext, Place } from "./graph-context";
-import { memberBase, morphRules } from "./member-base";
 import {
   ancestry,
   type Column,
@@ -24,6 +22,8 @@ import {
   type Relation,
 } from "../model";
 import { lowerFirst } from "../names";
+import type { GraphContext, Place } from "./graph-context";
+import { memberBase, morphRules } from "./member-base";
 import { finishRelation, reverse, toReferenced } from "./relation-members";
 
 type PropertySite = Site & { readonly property: string };

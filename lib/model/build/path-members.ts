@@ -4,10 +4,10 @@ import { coordinateOf, type Site } from "../../metadata/annotations";
 import { CONCEALED } from "../../metadata/model-records";
 import type { AggregateFunction, AggregateRecord, ThroughRecord } from "../../metadata/relation-records";
 import type { ValueKind, ValueType } from "../../metadata/value-type";
-import type { GraphContext, Place } from "./graph-context";
-import { memberBase } from "./member-base";
 import { type Aggregate, type Attribute, type Container, isAttribute, type Member, type Relation } from "../model";
 import { upperFirst } from "../names";
+import type { GraphContext, Place } from "./graph-context";
+import { memberBase } from "./member-base";
 import { finishRelation } from "./relation-members";
 
 /** The members along a dotted path, which may lead through relations and embedded entities. */

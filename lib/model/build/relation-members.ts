@@ -1,5 +1,6 @@
 import { suggest } from "../../errors/schema-error";
 import { type Class, coordinateOf, type Site } from "../../metadata/annotations";
+import { MODEL } from "../../metadata/model-records";
 import {
   type BelongsToManyRecord,
   type BelongsToRecord,
@@ -8,11 +9,8 @@ import {
   type RelationOptions,
   type RelationRecord,
 } from "../../metadata/relation-records";
-import { MODEL } from "../../metadata/model-records";
 import { foreignKeysTo, namesakesOf } from "../../metadata/typeorm-records";
-import type { GraphContext, Place } from "./graph-context";
 import { resolveScopes } from "../listing";
-import { ALL_SURFACES, foreignKeyRules, memberBase } from "./member-base";
 import {
   canBeInvisible,
   type ColumnMetadata,
@@ -21,6 +19,8 @@ import {
   type Relation,
   type RelationMetadata,
 } from "../model";
+import type { GraphContext, Place } from "./graph-context";
+import { ALL_SURFACES, foreignKeyRules, memberBase } from "./member-base";
 
 type Shape = Pick<Relation, "target" | "isMany" | "hops" | "pivot" | "metadata"> & {
   /** A foreign key constraint promises a row. */

@@ -1,7 +1,7 @@
 import { coordinateOf } from "../../metadata/annotations";
 import { SEARCHABLE } from "../../metadata/column-records";
-import type { GraphContext } from "./graph-context";
 import { type ColumnMember, flatMembers, type Model, type Search } from "../model";
+import type { GraphContext } from "./graph-context";
 
 /** What `search` looks through, if the model has any `@Searchable` column. */
 export function searchOf({ problems }: GraphContext, model: Model): Search | undefined {

@@ -1,6 +1,7 @@
 import { type Problems, suggest } from "../../errors/schema-error";
 import { isGraphqlName } from "../../model/names";
 import { and, not, type Sql, sql, trusted } from "../../sql/fragment";
+import type { FilterSettings, OperandDetails, Operator, OperatorDefinition, OperatorFamily } from "./operator";
 import {
   asVisibleList,
   compareWithMillisecond,
@@ -9,7 +10,6 @@ import {
   compileOpaqueEquality,
   compileTimeMembership,
 } from "./typed-comparisons";
-import type { FilterSettings, OperandDetails, Operator, OperatorDefinition, OperatorFamily } from "./operator";
 
 type Operators = Readonly<Record<string, Operator>>;
 

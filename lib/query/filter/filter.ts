@@ -12,14 +12,14 @@ import {
 } from "../../model/model";
 import { EMPTY, fromArgument, or, Sql, sql, TRUE } from "../../sql/fragment";
 import { aggregateValue, attributeValue } from "../attribute-value";
-import { compileComparison, entriesAt } from "./comparison";
 import type { Compilation, Table, Trust } from "../compilation";
 import { visibleRows } from "../door";
+import { selectRelated } from "../rows/related-rows";
+import type { UnwrittenRow } from "../rows/unwritten-row";
+import { compileComparison, entriesAt } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items, type Keyed } from "./filter-logic";
 import { compileJson } from "./json-filter";
 import { argumentAt, mistakeAt, type Position, within } from "./operand";
-import { selectRelated } from "../rows/related-rows";
-import type { UnwrittenRow } from "../rows/unwritten-row";
 
 /** The rows that a filter is about, and the object whose properties it names: their model, or an embedded entity. */
 export interface Subject {

@@ -2,8 +2,8 @@ import { suggest } from "../../errors/schema-error";
 import type { JsonShape, JsonUse } from "../../model/json-shape";
 import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 import { fromJson, jsonAt, jsonItems } from "../../sql/values/json-values";
-import { compileComparison } from "./comparison";
 import type { Compilation } from "../compilation";
+import { compileComparison } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items } from "./filter-logic";
 import { type Comparable, mistakeAt, type Position } from "./operand";
 

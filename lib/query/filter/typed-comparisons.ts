@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
-import { findMicrosecondDigits } from "../../util/microseconds";
 import { findColumnFacts } from "../../sql/catalog/column-facts";
-import { lacksEquality } from "../../sql/values/column-types";
 import { constant, type Sql, sql, trusted } from "../../sql/fragment";
+import { lacksEquality } from "../../sql/values/column-types";
+import { findMicrosecondDigits } from "../../util/microseconds";
 import type { OperandDetails } from "./operator";
 
 /** Gives a parameter the column's real type. The database drops the branch that is never taken before it plans. */

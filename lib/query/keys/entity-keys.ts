@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import type { ValueTransformer } from "typeorm";
-import { getOrCreate, isRecord } from "../../util/collections";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
+import { getOrCreate, isRecord } from "../../util/collections";
 import type { EntityValue, StoredKey, StoredValue } from "./key-forms";
 import { serverKeyValue } from "./keys";
 

@@ -1,11 +1,11 @@
 import type { Listing } from "../../model/listing";
 import { and, fromArgument, join, render, sql, type Statement } from "../../sql/fragment";
-import { builderRows, type SelectBuilder } from "../rows/builder-rows";
 import { type Compilation, tablePathsOf, tableSource } from "../compilation";
-import type { CursorValues } from "./cursor";
 import { scopedRows, visibleRows } from "../door";
 import { storedText } from "../keys/key-forms";
 import { withPrimaryKey } from "../keys/keys";
+import { builderRows, type SelectBuilder } from "../rows/builder-rows";
+import type { CursorValues } from "./cursor";
 
 export interface CursorRowSelect {
   readonly statement: Statement;

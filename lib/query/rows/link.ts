@@ -1,6 +1,6 @@
-import { getOrCreate } from "../../util/collections";
 import type { Attribute, Column, Model, Relation } from "../../model/model";
 import { and, type Sql, TRUE } from "../../sql/fragment";
+import { getOrCreate } from "../../util/collections";
 import { type Compilation, type RowSet, tableSource } from "../compilation";
 import { type Trashed, visibleRows } from "../door";
 import { type KeyPart, matchKey } from "../keys/key-match";

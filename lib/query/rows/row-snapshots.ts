@@ -11,9 +11,9 @@ import {
   trusted,
 } from "../../sql/fragment";
 import type { StatementTarget } from "../../sql/parse/statement-target";
-import { keyArrays, keyTable } from "../keys/column-arrays";
 import { storedValue, tableName } from "../compilation";
 import { visibleRows } from "../door";
+import { keyArrays, keyTable } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-forms";
 import type { Link } from "./link";
 

@@ -1,13 +1,13 @@
 import type { Viewer } from "../../access/viewer";
 import type { Column, Hop } from "../../model/model";
 import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../../sql/fragment";
-import { keyArrays, keyTable } from "../keys/column-arrays";
 import { type RowSet, storedValue, type Table, tableName } from "../compilation";
-import type { Narrowing } from "./field-rows";
-import type { StoredKey } from "../keys/key-forms";
 import type { FilterSettings } from "../filter/operator";
-import { recordRows } from "./row-snapshots";
+import { keyArrays, keyTable } from "../keys/column-arrays";
+import type { StoredKey } from "../keys/key-forms";
 import { StatementCompiler } from "../statements/statement-compiler";
+import type { Narrowing } from "./field-rows";
+import { recordRows } from "./row-snapshots";
 
 /** Some rows of one table, named by their values in these columns. */
 export interface KeyedRows {

@@ -1,8 +1,8 @@
-import { getOrCreate } from "../../util/collections";
 import type { Attribute, Column, Model } from "../../model/model";
 import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { getOrCreate } from "../../util/collections";
 import { type Compilation, storedValue, type Table, tableSource } from "../compilation";
+import { keyArrays, keyTable } from "../keys/column-arrays";
 import type { StoredKey, StoredValue } from "../keys/key-forms";
 import { columnLink } from "../rows/link";
 import { indexCondition } from "../rows/partial-indexes";

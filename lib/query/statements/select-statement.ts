@@ -13,13 +13,11 @@ import {
   TRUE,
   trusted,
 } from "../../sql/fragment";
-import { builderRows, isQueryBuilder } from "../rows/builder-rows";
-import { arrayFor, keyTable } from "../keys/column-arrays";
 import { type RowSet, storedValue, tablePathsOf } from "../compilation";
+import { compileSearch } from "../filter/search";
+import { arrayFor, keyTable } from "../keys/column-arrays";
 import { type CursorFormat, decodeCursor, orderingOf } from "../paging/cursor";
-import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
 import { rowsAfter } from "../paging/keyset-condition";
-import type { Link } from "../rows/link";
 import {
   compileOrderBy,
   directionOf,
@@ -30,8 +28,10 @@ import {
   withTieBreak,
 } from "../paging/ordering";
 import { type Window, windowOf } from "../paging/page-window";
+import { builderRows, isQueryBuilder } from "../rows/builder-rows";
+import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
+import type { Link } from "../rows/link";
 import type { Binding, Projection, Source } from "./projection";
-import { compileSearch } from "../filter/search";
 
 export interface SelectOptions {
   /** Only the first row is wanted, of all or of each key's. */

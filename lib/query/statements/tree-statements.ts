@@ -1,7 +1,7 @@
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
-import { keyArrays, keyTable } from "../keys/column-arrays";
 import { tableName } from "../compilation";
+import { keyArrays, keyTable } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-forms";
 
 // Each statement derives a tree's paths, numbers or closure from its parent keys. `nodes` are the primary keys of the

@@ -1,7 +1,7 @@
 import type { Column, Model } from "../../model/model";
 import { and, join, quoteIdentifier, type Sql, sql, trusted } from "../../sql/fragment";
-import { arrayFor } from "../keys/column-arrays";
 import type { Compilation } from "../compilation";
+import { arrayFor } from "../keys/column-arrays";
 import type { Narrowing } from "../rows/field-rows";
 import { type RowKnowledge, UnwrittenRow } from "../rows/unwritten-row";
 

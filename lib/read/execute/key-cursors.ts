@@ -1,8 +1,8 @@
 import { badArgument } from "../../errors/field-error";
 import type { Listing } from "../../model/listing";
-import { isQueryBuilder } from "../../query/rows/builder-rows";
 import { decodeKeyCursor, encodeCursor } from "../../query/paging/cursor";
 import { selectCursorRow } from "../../query/paging/cursor-row";
+import { isQueryBuilder } from "../../query/rows/builder-rows";
 import type { FieldInput } from "../../query/rows/field-rows";
 import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Session } from "../operation";

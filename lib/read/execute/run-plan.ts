@@ -1,5 +1,4 @@
 import { getArgumentValues } from "graphql";
-import { getOrCreate } from "../../util/collections";
 import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { Binding, FieldUse } from "../../query/statements/projection";
@@ -7,11 +6,12 @@ import { type CompiledSelect, compileSelect } from "../../query/statements/selec
 import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Values } from "../../sql/database";
 import { withLeadingValues } from "../../sql/fragment";
+import { getOrCreate } from "../../util/collections";
 import { isPromise } from "../../util/maybe-promise";
-import { Batch, type Request } from "./batch";
-import { holdMemory, sendStatement } from "./send-statement";
 import type { Session } from "../operation";
 import type { Level, Plan, PlannedUse, Preloader, Reading } from "../plan/plan";
+import { Batch, type Request } from "./batch";
+import { holdMemory, sendStatement } from "./send-statement";
 
 /** Runs a plan's statements in order, and gives the result for each request. */
 export async function runPlan(

@@ -1,8 +1,8 @@
+import type { RowMeter } from "../../sql/connection/row-meter";
 import type { Values } from "../../sql/database";
 import type { Statement } from "../../sql/fragment";
-import type { RowMeter } from "../../sql/connection/row-meter";
-import type { PendingStatement, Session } from "../operation";
 import type { OperationSize } from "../memory/operation-size";
+import type { PendingStatement, Session } from "../operation";
 
 /** A write copies the rows that it locks: they become entities, and checks and events take snapshots. */
 const COPIES_IN_TRANSACTION = 3;

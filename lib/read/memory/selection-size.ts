@@ -1,7 +1,7 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType, isObjectType } from "graphql";
 import { groupBy } from "../../util/collections";
-import { MEMORY_PER_RESPONSE_BYTE } from "./operation-size";
 import type { SelectedField, SelectionReader } from "../plan/selection";
+import { MEMORY_PER_RESPONSE_BYTE } from "./operation-size";
 
 /** What one object of the response takes, without its values. */
 export interface ObjectSize {

@@ -1,5 +1,6 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType, isLeafType } from "graphql";
 import { SOFT_DELETES } from "../../metadata/listing-records";
+import type { Listing } from "../../model/listing";
 import {
   type Attribute,
   type Container,
@@ -11,9 +12,11 @@ import {
   objectTypeName,
   type ReadRule,
 } from "../../model/model";
-import type { Listing } from "../../model/listing";
 import type { StoredKey } from "../../query/keys/key-forms";
 import type { FieldUse } from "../../query/statements/projection";
+import { Deferred, REFUSED, type Row, slotName, WITHHELD } from "../execute/row";
+import { withOrigin } from "../execute/row-origins";
+import { measureNested, measureObject } from "../memory/selection-size";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan, isOrdinary } from "./plan-entity";
 import { planPage } from "./plan-page";
@@ -29,11 +32,8 @@ import {
 } from "./plan-values";
 import { bareUse, listOf, type Place, useOf } from "./planner";
 import { type Recipe, recipeOf } from "./recipe";
-import { Deferred, REFUSED, type Row, slotName, WITHHELD } from "../execute/row";
-import { withOrigin } from "../execute/row-origins";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
-import { measureNested, measureObject } from "../memory/selection-size";
 
 /** Plans the objects that a selection reads from one place. */
 export class ObjectPlanner {

@@ -2,13 +2,13 @@ import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
 import { type CursorFormat, encodeCursor } from "../../query/paging/cursor";
 import type { Window } from "../../query/paging/page-window";
 import type { Values } from "../../sql/database";
+import { Row, slotName } from "../execute/row";
+import { measureNested, measureObject } from "../memory/selection-size";
 import type { Collector, Reader } from "./plan";
 import { planPresence } from "./plan-values";
 import type { Place } from "./planner";
-import { Row, slotName } from "../execute/row";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
-import { measureNested, measureObject } from "../memory/selection-size";
 
 export interface PageParts {
   readonly selections: SelectionReader;

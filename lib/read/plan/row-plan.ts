@@ -1,9 +1,9 @@
-import { MEMORY_PER_ERROR } from "../memory/operation-size";
-import type { Reader, Reading } from "./plan";
 import { REFUSED, Row, slotName } from "../execute/row";
-import type { SelectedField } from "./selection";
+import { MEMORY_PER_ERROR } from "../memory/operation-size";
 import type { ObjectSize } from "../memory/selection-size";
 import { weighValue } from "../memory/value-size";
+import type { Reader, Reading } from "./plan";
+import type { SelectedField } from "./selection";
 
 /** How the value of one property appears in the response. */
 interface Property {

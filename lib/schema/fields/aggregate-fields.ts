@@ -7,19 +7,20 @@ import {
   GraphQLObjectType,
 } from "graphql";
 import { AGGREGATE_QUERY, type RootFieldOptions, SOFT_DELETES } from "../../metadata/listing-records";
+import { aggregateType } from "../../model/build/path-members";
 import { aggregableColumns, type Grouping, groupingsOf } from "../../model/groupings";
 import type { Attribute, Model } from "../../model/model";
 import { lowerFirst, upperFirst } from "../../model/names";
-import { aggregateType } from "../../model/build/path-members";
 import { readAggregates } from "../../read/read-aggregates";
-import type { Call, Feature, RootField } from "../feature";
+import type { Feature, RootField } from "../feature";
+import type { Call } from "../field-hook";
 import { mergeArguments } from "../hooks/field-hooks";
+import type { Fields, SchemaContext } from "../schema-context";
+import { scalars } from "../types/scalars";
+import { leafTypeOf, listOfRequired } from "../types/value-types";
 import { buildListingField } from "./listing-field";
 import { inputOf } from "./query-fields";
 import { draftRootField, rootRecords } from "./root-field";
-import { scalars } from "../types/scalars";
-import type { Fields, SchemaContext } from "../schema-context";
-import { leafTypeOf, listOfRequired } from "../types/value-types";
 
 /** The fields of `@Aggregate`. */
 export const aggregateFields: Feature = {

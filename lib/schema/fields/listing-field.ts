@@ -13,12 +13,12 @@ import type { ListingOptions, PaginateOptions } from "../../metadata/listing-rec
 import { type Listing, type Pagination, resolveScopes } from "../../model/listing";
 import { clientMember, type Model } from "../../model/model";
 import { mergeArguments } from "../hooks/field-hooks";
+import type { SchemaContext } from "../schema-context";
 import { orderByType } from "../types/order-types";
 import { type EdgeExtras, pageArguments, pageType } from "../types/page-types";
-import type { SchemaContext } from "../schema-context";
-import { buildShorthand } from "./shorthand-arguments";
 import { listOfRequired } from "../types/value-types";
 import { whereType } from "../types/where-types";
+import { buildShorthand } from "./shorthand-arguments";
 
 export interface ListingRequest {
   readonly model: Model;

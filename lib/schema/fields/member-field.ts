@@ -4,20 +4,20 @@ import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/listin
 import type { Listing } from "../../model/listing";
 import { type Container, isAttribute, type Member, type Relation } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { readDeferred } from "../../read/read-field";
-import type { Recipe } from "../../read/plan/recipe";
 import { Deferred, slotValue } from "../../read/execute/row";
-import { checkGuardName } from "../hooks/access-hooks";
-import type { Call, FieldSite } from "../feature";
-import { applyHooks, hooksFor } from "../hooks/field-hooks";
+import type { Recipe } from "../../read/plan/recipe";
+import { readDeferred } from "../../read/read-field";
+import type { Call, FieldSite } from "../field-hook";
 import { handwrittenMemberField } from "../handwritten/handwritten-member";
-import { jsonOutputType } from "../types/json-types";
-import { buildListingField, trashedArgument } from "./listing-field";
-import { needsOf, ruleHooks, slotOf } from "../hooks/member-hooks";
-import { morphUnion } from "../types/morph-types";
-import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { originOf, withoutOrigin } from "../handwritten/type-graphql-build";
+import { checkGuardName } from "../hooks/access-hooks";
+import { applyHooks, hooksFor } from "../hooks/field-hooks";
+import { needsOf, ruleHooks, slotOf } from "../hooks/member-hooks";
+import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
+import { jsonOutputType } from "../types/json-types";
+import { morphUnion } from "../types/morph-types";
 import { attributeType } from "../types/value-types";
+import { buildListingField, trashedArgument } from "./listing-field";
 
 /** The output fields of a model or embedded entity. Subtypes share the very fields that they inherit. */
 export function containerFields(context: SchemaContext, container: Container): Fields {

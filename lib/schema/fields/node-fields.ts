@@ -4,12 +4,13 @@ import { ancestry, type Model } from "../../model/model";
 import type { ClientValue } from "../../query/keys/key-forms";
 import { clientKeyValue } from "../../query/keys/keys";
 import { keyLink } from "../../query/rows/link";
-import { readByKeys } from "../../read/read-field";
 import { type Row, rowTypeName } from "../../read/execute/row";
-import type { Call, Feature } from "../feature";
-import { sharedRootField } from "./root-field";
+import { readByKeys } from "../../read/read-field";
+import type { Feature } from "../feature";
+import type { Call } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 import { listOfRequired } from "../types/value-types";
+import { sharedRootField } from "./root-field";
 
 const OWNER = "@Model({ node: true })";
 const ID = new GraphQLNonNull(GraphQLID);

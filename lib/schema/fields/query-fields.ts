@@ -3,18 +3,19 @@ import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../
 import type { Model } from "../../model/model";
 import { lowerFirst, upperFirst } from "../../model/names";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { type FieldInput, type Narrowing, trashedOf } from "../../query/rows/field-rows";
 import { withPrimaryKey } from "../../query/keys/keys";
+import { type FieldInput, type Narrowing, trashedOf } from "../../query/rows/field-rows";
 import { storedLink } from "../../query/rows/link";
 import { readEntities } from "../../read/read-entities";
 import { readMany, readOne } from "../../read/read-field";
+import type { Feature, RootField } from "../feature";
+import type { Call } from "../field-hook";
 import { checkGuardName } from "../hooks/access-hooks";
-import type { Call, Feature, RootField } from "../feature";
 import { mergeArguments } from "../hooks/field-hooks";
+import type { SchemaContext } from "../schema-context";
 import { buildFinder } from "./find-arguments";
 import { buildListingField } from "./listing-field";
 import { draftRootField, rootRecords } from "./root-field";
-import type { SchemaContext } from "../schema-context";
 
 /** The fields of `@All`, `@Paginate`, `@Find`, `@First` and `@Auth`. */
 export const queryFields: Feature = {

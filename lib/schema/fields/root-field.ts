@@ -2,7 +2,8 @@ import { lineage, type Site, siteForUse } from "../../metadata/annotations";
 import type { RootFieldOptions } from "../../metadata/listing-records";
 import type { Model } from "../../model/model";
 import { isGraphqlName } from "../../model/names";
-import type { FieldSite, RootField, RootName } from "../feature";
+import type { RootField } from "../feature";
+import type { FieldSite, RootName } from "../field-hook";
 import { applyHooks, hooksFor, type Resolvers } from "../hooks/field-hooks";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 

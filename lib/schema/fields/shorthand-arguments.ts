@@ -2,14 +2,14 @@ import { type GraphQLArgumentConfig, GraphQLBoolean } from "graphql";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
 import type { ShorthandArgument } from "../../metadata/listing-records";
+import { followPath } from "../../model/build/path-members";
 import { resolveScopes, type Shorthand } from "../../model/listing";
 import { clientMember, type Container, isAttribute, type Member, type Model } from "../../model/model";
-import { followPath } from "../../model/build/path-members";
 import { operatorFamily } from "../../query/filter/operator";
 import { argumentConfig } from "../hooks/extension-hooks";
 import type { SchemaContext } from "../schema-context";
-import { leafTypeOf } from "../types/value-types";
 import { operandType } from "../types/operator-types";
+import { leafTypeOf } from "../types/value-types";
 
 /** The members along a dotted path of the finished graph. A wrong name is reported. */
 export function membersAlong(

@@ -1,7 +1,7 @@
 import { type GraphQLInputType, type GraphQLNamedType, GraphQLScalarType } from "graphql";
 import type { Class } from "../../metadata/annotations";
-import { getOrCreate } from "../../util/collections";
 import type { Model } from "../../model/model";
+import { getOrCreate } from "../../util/collections";
 import type { SchemaContext } from "../schema-context";
 
 type Build = (context: SchemaContext, model: Model) => GraphQLInputType & GraphQLNamedType;

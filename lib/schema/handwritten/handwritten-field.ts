@@ -10,18 +10,18 @@ import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
 import { narrowTo } from "../../query/rows/field-rows";
+import { expandKeyCursors } from "../../read/execute/key-cursors";
 import { findById } from "../../read/loader";
 import { Operation } from "../../read/operation";
-import { expandKeyCursors } from "../../read/execute/key-cursors";
 import { readMany } from "../../read/read-field";
-import { checkGuardName } from "../hooks/access-hooks";
-import { adoptField } from "./declared-fields";
-import type { Call, FieldHook, FieldSite, RootName } from "../feature";
-import { applyHooks, hooksFor, mergeArguments } from "../hooks/field-hooks";
+import type { Call, FieldHook, FieldSite, RootName } from "../field-hook";
 import { buildListingField } from "../fields/listing-field";
 import { inputOf } from "../fields/query-fields";
+import { checkGuardName } from "../hooks/access-hooks";
+import { applyHooks, hooksFor, mergeArguments } from "../hooks/field-hooks";
 import type { Resolve } from "../resolve/resolver";
 import type { FieldConfig, SchemaContext } from "../schema-context";
+import { adoptField } from "./declared-fields";
 import { originOf } from "./type-graphql-build";
 
 export function callHandwritten(resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver): Resolve {

@@ -3,12 +3,12 @@ import { QUERY } from "../../metadata/listing-records";
 import { MODEL, WITH } from "../../metadata/model-records";
 import type { Container, Model } from "../../model/model";
 import type { Recipe } from "../../read/plan/recipe";
-import { adoptField } from "./declared-fields";
-import type { FieldSite } from "../feature";
+import type { FieldSite } from "../field-hook";
 import { applyHooks, hooksFor } from "../hooks/field-hooks";
-import { callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
 import { needsOf, ruleHooks } from "../hooks/member-hooks";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
+import { adoptField } from "./declared-fields";
+import { callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
 import { originOf } from "./type-graphql-build";
 
 /** A getter, method or field resolver of a model. */

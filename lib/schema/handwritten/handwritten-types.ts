@@ -13,14 +13,14 @@ import {
   isUnionType,
 } from "graphql";
 import { maskError } from "../../errors/mask-error";
-import { isPromise } from "../../util/maybe-promise";
 import { CONCEALED } from "../../metadata/model-records";
 import { objectTypeName } from "../../model/model";
 import { Row } from "../../read/execute/row";
+import { isPromise } from "../../util/maybe-promise";
+import type { FieldConfig, SchemaContext } from "../schema-context";
+import { scalars } from "../types/scalars";
 import { adoptField, originalFields } from "./declared-fields";
 import { handwrittenField } from "./handwritten-field";
-import { scalars } from "../types/scalars";
-import type { FieldConfig, SchemaContext } from "../schema-context";
 import { originOf } from "./type-graphql-build";
 
 /** Other libraries' scalars with these names take and give the same values as ours, which can stand in for them. */

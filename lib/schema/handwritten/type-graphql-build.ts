@@ -1,11 +1,11 @@
 import type { GraphQLSchema } from "graphql";
-import { buildSchemaSync, type BuildSchemaOptions, getMetadataStorage, type ResolverData } from "type-graphql";
+import { type BuildSchemaOptions, buildSchemaSync, getMetadataStorage, type ResolverData } from "type-graphql";
 import { type Class, lineage, type Site } from "../../metadata/annotations";
 import type { TypeThunk } from "../../metadata/listing-records";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
 import { hasExplicitType, type TypeGraphqlRecords, type TypeGraphqlStorage } from "../../metadata/type-graphql-records";
-import { scalars } from "../types/scalars";
 import type { FieldConfig } from "../schema-context";
+import { scalars } from "../types/scalars";
 
 /** The options that type-graphql still applies itself. */
 export type PassedOptions = Pick<

@@ -3,15 +3,15 @@ import { notFound, refusal, unauthenticated } from "../../errors/field-error";
 import { suggest } from "../../errors/schema-error";
 import { CHECK, type CheckRecord, FIELD_RULE, GUARD, POLICY } from "../../metadata/access-records";
 import type { Class, Site } from "../../metadata/annotations";
-import { andThen } from "../../util/maybe-promise";
 import { classFrom } from "../../metadata/relation-records";
 import type { Model } from "../../model/model";
 import { isAllowed } from "../../read/authorize";
 import { findById } from "../../read/loader";
 import { rootEntities } from "../../read/plan/plan-object";
 import { policyRow } from "../../read/policy-row";
+import { andThen } from "../../util/maybe-promise";
 import { trashedFor } from "../../write/plan/plan-roots";
-import type { Call, FieldHook, FieldSite } from "../feature";
+import type { Call, FieldHook, FieldSite } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** The hooks of `@Guard` and of the forms of `@Can` that run in JavaScript. */

@@ -1,18 +1,18 @@
 import {
   defaultTypeResolver,
   getNamedType,
+  getNullableType,
   type GraphQLAbstractType,
   type GraphQLOutputType,
   isAbstractType,
   isListType,
-  getNullableType,
 } from "graphql";
 import { maskError } from "../../errors/mask-error";
-import { isPromise } from "../../util/maybe-promise";
 import type { Model } from "../../model/model";
 import { adopt } from "../../read/adopt";
 import { Row } from "../../read/execute/row";
-import type { Call, FieldHook } from "../feature";
+import { isPromise } from "../../util/maybe-promise";
+import type { Call, FieldHook } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** Plans the selection for the entities that app code returns, where a field's type can hold a model. */

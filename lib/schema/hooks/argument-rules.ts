@@ -2,18 +2,19 @@ import type { ValidationError } from "class-validator";
 import type { GraphQLSchema } from "graphql";
 import { ArgumentValidationError } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { isPromise } from "../../util/maybe-promise";
 import { HASH, RULES, TRANSFORM } from "../../metadata/validation-records";
 import { flatMembers } from "../../model/model";
+import { isPromise } from "../../util/maybe-promise";
 import { emptiedFindings, typeGraphqlFindings } from "../../validation/checks/argument-findings";
+import { inspect } from "../../validation/checks/inspection";
 import { argumentForms, argumentParameters, type ParameterRecord } from "../../validation/input-schema/class-forms";
 import { type Form, formsUnder } from "../../validation/input-schema/form";
-import { inspect } from "../../validation/checks/inspection";
-import { validationError, type ValidationOptions } from "../../validation/messages";
 import { modelForm } from "../../validation/input-schema/model-forms";
+import { validationError, type ValidationOptions } from "../../validation/messages";
 import { finishValues, transformValues } from "../../validation/prepare-values";
 import { validationFor } from "../../write/input/validation-lookups";
-import type { Call, Feature, FieldHook, FieldSite } from "../feature";
+import type { Feature } from "../feature";
+import type { Call, FieldHook, FieldSite } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** Applies rules and transforms to the arguments of hand-written fields, and reports every rule that is written wrongly. */

@@ -1,6 +1,6 @@
 import { policyHas } from "../../access/policy-abilities";
-import { checkGuardName } from "./access-hooks";
 import type { Feature } from "../feature";
+import { checkGuardName } from "./access-hooks";
 
 /** Reports models whose access rules cannot work. With `requirePolicies`, having no policy is such a mistake. */
 export function checkPolicies(requirePolicies: boolean): Feature {

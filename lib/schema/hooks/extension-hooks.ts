@@ -3,7 +3,7 @@ import { toScopeVerdict } from "../../access/verdicts";
 import { type DecoratorDefinition, EXTENSION, type FieldCall } from "../../metadata/extension-records";
 import type { ArgumentOptions } from "../../metadata/listing-records";
 import { narrowTo } from "../../query/rows/field-rows";
-import type { Call, FieldHook, FieldSite } from "../feature";
+import type { Call, FieldHook, FieldSite } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** The hooks of decorators that users made with `defineDecorator`. */

@@ -1,13 +1,13 @@
 import { getNamedType, getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
 import { suggest } from "../../errors/schema-error";
-import { accessHooks } from "./access-hooks";
-import { adoptionHook } from "./adoption-hook";
-import { extensionHooks } from "./extension-hooks";
-import type { FieldHook, FieldSite } from "../feature";
-import { middlewareHooks } from "./middleware-hooks";
+import type { FieldHook, FieldSite } from "../field-hook";
 import { createResolver, type Resolve } from "../resolve/resolver";
 import { findResultCounter } from "../resolve/result-size";
 import type { FieldConfig, SchemaContext } from "../schema-context";
+import { accessHooks } from "./access-hooks";
+import { adoptionHook } from "./adoption-hook";
+import { extensionHooks } from "./extension-hooks";
+import { middlewareHooks } from "./middleware-hooks";
 
 /** Everything that acts on a field. Within a stage, the first is the outermost. */
 export function hooksFor(context: SchemaContext, field: FieldSite): FieldHook[] {
@@ -15,7 +15,7 @@ export function hooksFor(context: SchemaContext, field: FieldSite): FieldHook[] 
     ...accessHooks(context, field),
     ...middlewareHooks(context, field),
     ...extensionHooks(context, field),
-    ...context.features.flatMap((feature) => feature.hooks?.(context, field) ?? []),
+    ...context.getFeatureHooks(field),
   ];
 }
 

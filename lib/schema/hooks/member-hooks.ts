@@ -2,11 +2,11 @@ import { ruleVerdict } from "../../access/verdicts";
 import { refusal, unauthenticated } from "../../errors/field-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
 import type { Container, Member } from "../../model/model";
-import type { Needs } from "../../read/plan/recipe";
 import { REFUSED, slotValue, WITHHELD } from "../../read/execute/row";
-import type { Call, FieldHook, FieldSite } from "../feature";
-import type { SchemaContext } from "../schema-context";
+import type { Needs } from "../../read/plan/recipe";
+import type { Call, FieldHook, FieldSite } from "../field-hook";
 import { membersAlong } from "../fields/shorthand-arguments";
+import type { SchemaContext } from "../schema-context";
 
 /** Read rules were evaluated in SQL. Where they deny, nothing else of the field runs. */
 export function ruleHooks(member: Member): FieldHook[] {

@@ -2,9 +2,9 @@ import type { MiddlewareFn, MiddlewareInterface, ResolverData } from "type-graph
 import { FieldError, unauthenticated } from "../../errors/field-error";
 import type { Class } from "../../metadata/annotations";
 import type { MiddlewareRecord } from "../../metadata/type-graphql-records";
-import { hasRoles } from "./auth-checker";
-import type { Call, FieldHook, FieldSite } from "../feature";
+import type { Call, FieldHook, FieldSite } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
+import { hasRoles } from "./auth-checker";
 
 /**
  * type-graphql's `@Authorized`, `@UseMiddleware` and global middlewares, as hooks. They run here for generated and

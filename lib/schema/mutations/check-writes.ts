@@ -1,11 +1,11 @@
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf } from "../../metadata/annotations";
-import { isPlainObject } from "../../util/collections";
 import type { NestedOperation } from "../../metadata/relation-records";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { INJECT, MUTATION } from "../../metadata/write-records";
 import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
+import { isPlainObject } from "../../util/collections";
 import { pivotFieldsOf } from "../../write/input/input-fields";
 import { type Tie, tieOf } from "../../write/plan/ties";
 import type { SchemaContext } from "../schema-context";

@@ -1,4 +1,5 @@
 import {
+  getNullableType,
   GraphQLBoolean,
   GraphQLFloat,
   GraphQLID,
@@ -8,7 +9,6 @@ import {
   GraphQLList,
   GraphQLNonNull,
   GraphQLString,
-  getNullableType,
   isInputType,
 } from "graphql";
 import { coordinateOf, designType } from "../../metadata/annotations";
@@ -19,9 +19,9 @@ import { upperFirst } from "../../model/names";
 import { GraphQLUpload } from "../../validation/files/upload-scalar";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "../../write/input/input-fields";
 import { keyName, type UpsertPart } from "../../write/input/row-keys";
+import type { SchemaContext } from "../schema-context";
 import { jsonInputType } from "../types/json-types";
 import { scalars } from "../types/scalars";
-import type { SchemaContext } from "../schema-context";
 import { leafTypeOf } from "../types/value-types";
 
 export type InputFields = Record<string, GraphQLInputFieldConfig>;

@@ -4,24 +4,24 @@ import { EVENT, MUTATION, type MutationRecord } from "../../metadata/write-recor
 import { resolveScopes } from "../../model/listing";
 import { family, type Model } from "../../model/model";
 import { scopedRows } from "../../query/door";
+import type { Arguments } from "../../query/paging/page-window";
 import type { Narrowing } from "../../query/rows/field-rows";
 import { keyLink } from "../../query/rows/link";
-import type { Arguments } from "../../query/paging/page-window";
 import { readEntities, required } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize/authorize-writes";
-import { trashedFor, type WriteRequest } from "../../write/plan/plan-roots";
 import { type Input, keyIn, keyOfId, withoutKey } from "../../write/input/row-keys";
+import { trashedFor, type WriteRequest } from "../../write/plan/plan-roots";
 import { admitWrite } from "../../write/write-size";
-import { hasRoles } from "../hooks/auth-checker";
-import type { Call, Feature, RootField } from "../feature";
-import { mergeArguments } from "../hooks/field-hooks";
+import type { Feature, RootField } from "../feature";
+import type { Call } from "../field-hook";
 import { draftRootField, type RootFieldDraft, rootRecords } from "../fields/root-field";
+import { hasRoles } from "../hooks/auth-checker";
+import { mergeArguments } from "../hooks/field-hooks";
 import type { SchemaContext } from "../schema-context";
 import { checkWritable } from "./check-writes";
 import { idType, keyFields } from "./input-types";
 import { resolveMutation } from "./resolve-mutation";
-
-import { abilitiesOf, rootInput, type RootInput } from "./root-inputs";
+import { abilitiesOf, type RootInput, rootInput } from "./root-inputs";
 
 /** The fields of `@Create`, `@Update`, `@Upsert`, `@Delete`, `@Restore` and `@ForceDelete`. */
 export const mutationFields: Feature = {

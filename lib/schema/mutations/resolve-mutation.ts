@@ -2,15 +2,15 @@ import type { EventListener } from "../../metadata/write-records";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
 import { primaryLink } from "../../query/rows/link";
+import type { Row } from "../../read/execute/row";
 import type { Session } from "../../read/operation";
 import { readByKeys } from "../../read/read-field";
 import { readBeforeRemoval, refreshRelatedRows } from "../../read/removed-rows";
-import type { Row } from "../../read/execute/row";
 import type { WriteRequest } from "../../write/plan/plan-roots";
 import { isRemoval, type RowWrite } from "../../write/plan/write-plan";
+import { inTransaction } from "../../write/transaction/run-transaction";
 import { writeRows } from "../../write/write-rows";
-import { inTransaction } from "../../write/transaction/write-transaction";
-import type { Call } from "../feature";
+import type { Call } from "../field-hook";
 
 const RETRIES = 4;
 

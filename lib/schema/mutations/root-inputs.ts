@@ -1,4 +1,4 @@
-import { type GraphQLInputObjectType, GraphQLNonNull, type GraphQLScalarType, getNullableType } from "graphql";
+import { getNullableType, type GraphQLInputObjectType, GraphQLNonNull, type GraphQLScalarType } from "graphql";
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
@@ -8,8 +8,8 @@ import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { type InputField, inputFieldsOf } from "../../write/input/input-fields";
 import { upsertColumns, type UpsertPart, upsertParts } from "../../write/input/row-keys";
-import { placeholderFor } from "../handwritten/generated-types";
 import { rootRecords } from "../fields/root-field";
+import { placeholderFor } from "../handwritten/generated-types";
 import type { SchemaContext } from "../schema-context";
 import {
   fieldConfigs,

@@ -3,7 +3,8 @@ import { type Class, coordinateOf, lineage, type Site } from "../../metadata/ann
 import { groupBy } from "../../util/collections";
 import { argumentForms, argumentParameters } from "../../validation/input-schema/class-forms";
 import { formsUnder } from "../../validation/input-schema/form";
-import type { Feature, FieldSite, RootName } from "../feature";
+import type { Feature } from "../feature";
+import type { FieldSite, RootName } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 import { PLACEMENT_RULES } from "./placement-rules";
 import { type Place, PLACES, Places } from "./places";

@@ -1,10 +1,10 @@
 import { type GraphQLError, type GraphQLFieldResolver, type GraphQLResolveInfo, isNonNullType } from "graphql";
 import { maskError } from "../../errors/mask-error";
-import { isPromise } from "../../util/maybe-promise";
-import { Operation, type Runtime } from "../../read/operation";
-import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operation-size";
 import { Row } from "../../read/execute/row";
-import { type Call, type FieldHook, STAGES } from "../feature";
+import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operation-size";
+import { Operation, type Runtime } from "../../read/operation";
+import { isPromise } from "../../util/maybe-promise";
+import { type Call, type FieldHook, STAGES } from "../field-hook";
 import type { ResultCounter } from "./result-size";
 import { screenResult } from "./screen-result";
 

@@ -1,10 +1,10 @@
 import { getNamedType, type GraphQLNamedType, type GraphQLResolveInfo, isLeafType, isObjectType } from "graphql";
-import type { OperationSize } from "../../read/memory/operation-size";
 import { Row } from "../../read/execute/row";
-import { SelectionReader } from "../../read/plan/selection";
+import type { OperationSize } from "../../read/memory/operation-size";
 import { measureNested, type NestedSize } from "../../read/memory/selection-size";
 import { measureJson, weighValue } from "../../read/memory/value-size";
-import type { FieldSite } from "../feature";
+import { SelectionReader } from "../../read/plan/selection";
+import type { FieldSite } from "../field-hook";
 
 /** Counts a resolver's result towards the size of the response. It throws if the result cannot be sent. */
 export type ResultCounter = (value: unknown, info: GraphQLResolveInfo, size: OperationSize) => void;

@@ -1,6 +1,6 @@
 import { getNullableType, type GraphQLError, type GraphQLOutputType, isLeafType, isListType } from "graphql";
-import { isPromise } from "../../util/maybe-promise";
 import { Row } from "../../read/execute/row";
+import { isPromise } from "../../util/maybe-promise";
 
 /** What to do about the errors in a result. */
 export interface Screen {

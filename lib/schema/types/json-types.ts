@@ -16,8 +16,8 @@ import {
 import type { JsonField, JsonShape, JsonUse } from "../../model/json-shape";
 import type { ColumnMember } from "../../model/model";
 import { originalField } from "../handwritten/declared-fields";
-import { scalars } from "./scalars";
 import type { FieldConfig, SchemaContext } from "../schema-context";
+import { scalars } from "./scalars";
 
 function shapeType(context: SchemaContext, { target, name }: JsonShape): GraphQLObjectType {
   return context.once(`shape ${name}`, () => context.outputTypeOf(() => target, target.name) as GraphQLObjectType);

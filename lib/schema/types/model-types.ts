@@ -1,8 +1,8 @@
 import { GraphQLInterfaceType, GraphQLObjectType, Kind, type ObjectTypeDefinitionNode } from "graphql";
 import { ancestry, type Embedded, isAbstract, type Model, objectTypeName } from "../../model/model";
 import { rowTypeName } from "../../read/execute/row";
-import { interfaceFields } from "../handwritten/handwritten-member";
 import { containerFields } from "../fields/member-field";
+import { interfaceFields } from "../handwritten/handwritten-member";
 import type { Fields, SchemaContext } from "../schema-context";
 import { embeddedName } from "./value-types";
 
@@ -53,7 +53,7 @@ function sharedConfig(context: SchemaContext, model: Model, isObject: boolean): 
         ...new Set([
           ...supertypes.map((it) => context.modelType(it) as GraphQLInterfaceType),
           ...(declared?.getInterfaces().map((it) => context.adoptType(it, model.target.name)) ?? []),
-          ...context.features.flatMap((feature) => feature.interfaces?.(context, model) ?? []),
+          ...context.getFeatureInterfaces(model),
         ]),
       ].filter((it) => isObject || it.name !== model.name),
   };

@@ -11,8 +11,8 @@ import {
   isEnumType,
 } from "graphql";
 import type { Operator, OperatorFamily } from "../../query/filter/operator";
-import { scalars } from "./scalars";
 import type { SchemaContext } from "../schema-context";
+import { scalars } from "./scalars";
 import { listOfRequired } from "./value-types";
 
 /** `StringFilter` and its like. There is none where the app has removed every operator. */

@@ -6,9 +6,9 @@ import {
   type GraphQLInputType,
 } from "graphql";
 import { coordinateOf } from "../../metadata/annotations";
+import { aggregateType } from "../../model/build/path-members";
 import type { JsonShape } from "../../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../../model/model";
-import { aggregateType } from "../../model/build/path-members";
 import { DIRECTIONS } from "../../query/paging/ordering";
 import type { SchemaContext } from "../schema-context";
 import { embeddedName } from "./value-types";

@@ -1,8 +1,6 @@
 import { isDate as isDateObject } from "node:util/types";
 import { GraphQLScalarType, Kind, valueFromASTUntyped } from "graphql";
 import { FieldError } from "../../errors/field-error";
-import { isRecord } from "../../util/collections";
-import { formatInstant } from "../../util/microseconds";
 import { isDecimal, isInteger, isNotFinite, isUuid } from "../../sql/values/codecs";
 import {
   formatIsoDay,
@@ -13,6 +11,8 @@ import {
   parseDay,
   parseInfinity,
 } from "../../sql/values/temporal";
+import { isRecord } from "../../util/collections";
+import { formatInstant } from "../../util/microseconds";
 
 interface Spelling<T> {
   readonly name: string;

@@ -1,5 +1,6 @@
 import {
   getNamedType,
+  getNullableType,
   GraphQLBoolean,
   GraphQLEnumType,
   GraphQLFloat,
@@ -11,18 +12,17 @@ import {
   type GraphQLNullableType,
   type GraphQLOutputType,
   GraphQLString,
-  getNullableType,
   isEnumType,
   isLeafType,
 } from "graphql";
 import { coordinateOf } from "../../metadata/annotations";
-import { getOrCreate } from "../../util/collections";
 import type { Attribute, Container, Embedded, Member } from "../../model/model";
 import { constantCase, upperFirst } from "../../model/names";
 import { scalarFamily } from "../../query/filter/operator";
-import { scalars } from "./scalars";
-import type { SchemaContext } from "../schema-context";
+import { getOrCreate } from "../../util/collections";
 import { originOf } from "../handwritten/type-graphql-build";
+import type { SchemaContext } from "../schema-context";
+import { scalars } from "./scalars";
 
 const SCALARS = {
   ...scalars,

@@ -11,11 +11,11 @@ import { coordinateOf, type Site } from "../../metadata/annotations";
 import type { JsonField, JsonShape, JsonUse } from "../../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../../model/model";
 import { operatorFamily } from "../../query/filter/operator";
+import type { SchemaContext } from "../schema-context";
 import { declaredJsonField } from "./json-types";
 import { morphFilterType } from "./morph-types";
 import { scalarFilterType } from "./operator-types";
 import { scalars } from "./scalars";
-import type { SchemaContext } from "../schema-context";
 import { embeddedName, leafTypeOf, listOfRequired } from "./value-types";
 
 const COMBINATORS = ["allOf", "anyOf", "not"];

@@ -1,19 +1,14 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
 import type { DocumentNode, GraphQLFormattedError, GraphQLSchema } from "graphql";
-import { requirePeer } from "../../util/optional-peer";
 import { weighDocument } from "../../read/memory/document-size";
-import { boundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
+import { requirePeer } from "../../util/optional-peer";
+import { explainDeepDocument } from "../error-format";
 import { checkVariableDepth } from "../execution/check-request";
 import { MAX_SAFE_NESTING, nestingGuard } from "../execution/document-guard";
-import { explainDeepDocument } from "../error-format";
 import { createExecutor } from "../execution/executor";
-
-/** Apollo Server's options, without those that say what to execute. */
-export type ApolloOptions<C extends Apollo.BaseContext = Apollo.BaseContext> = Omit<
-  Apollo.ApolloServerOptions<C>,
-  "schema" | "gateway" | "typeDefs" | "resolvers" | "rootValue" | "fieldResolver"
->;
+import type { ApolloOptions } from "./apollo-options";
+import { boundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
 
 type Gateway = NonNullable<Apollo.ApolloServerOptions<Apollo.BaseContext>["gateway"]>;
 type GatewayExecutor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;

@@ -1,12 +1,12 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
 import { requirePeer } from "../../util/optional-peer";
-import { boundedStore } from "./bounded-store";
-import { apolloServerWith } from "./create-apollo-server";
 import type { OperationRunner } from "../execution/operation-runner";
 import { stringifyResult } from "../http/serialize-result";
 import type { ServeOptions } from "../serve-options";
 import type { Settings } from "../settings";
+import { boundedStore } from "./bounded-store";
+import { apolloServerWith } from "./create-apollo-server";
 
 /** What an entry takes beside its document: its hash, and the cache's own records. */
 const ENTRY_BYTES = 200;

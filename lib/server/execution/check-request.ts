@@ -1,9 +1,9 @@
 import { getOperationAST, type GraphQLError, type OperationDefinitionNode } from "graphql";
 import { FieldError } from "../../errors/field-error";
+import type { Settings } from "../settings";
 import { MAX_NESTING } from "./document-guard";
 import type { ExecutionRequest } from "./executor";
 import { type Normalizer, normalizerFor } from "./normalize";
-import type { Settings } from "../settings";
 
 /** An operation whose document is valid, on either transport. */
 export interface OperationRequest extends Omit<ExecutionRequest, "context"> {

@@ -13,7 +13,7 @@ import { weighDocument } from "../../read/memory/document-size";
 import { cacheSize } from "../../read/memory/heap-shares";
 import { weighValue } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
-import { compileOperation, type CompiledOperation, conditionVariables } from "./compile-operation";
+import { type CompiledOperation, compileOperation, conditionVariables } from "./compile-operation";
 
 /** A document that has been validated, and what it runs with. */
 export interface ExecutionRequest {

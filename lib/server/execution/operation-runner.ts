@@ -1,12 +1,12 @@
 import { type DocumentNode, type ExecutionResult, OperationTypeNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { isRecord } from "../../util/collections";
 import { weighDocument } from "../../read/memory/document-size";
+import { isRecord } from "../../util/collections";
 import { MAX_CACHED_DOCUMENTS } from "../apollo/bounded-store";
-import { checkRequest, type OperationRequest } from "./check-request";
 import { Refusal } from "../error-format";
-import type { Executor } from "./executor";
 import type { Settings } from "../settings";
+import { checkRequest, type OperationRequest } from "./check-request";
+import type { Executor } from "./executor";
 
 /** In the context of a request that has already run: its result, which Apollo Server is only to present. */
 export const RESULT = Symbol("result");

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { requirePeer } from "../../util/optional-peer";
 import { messageOf } from "../../errors/schema-error";
+import { requirePeer } from "../../util/optional-peer";
 import type { Settings } from "../settings";
 
 interface Renderer {

@@ -3,14 +3,14 @@ import type * as Apollo from "@apollo/server";
 import { maskError, reportSafely } from "../../errors/mask-error";
 import { requirePeer } from "../../util/optional-peer";
 import { formatOutsideApollo, Refusal, statusOf } from "../error-format";
-import { createGraphiql, wantsPage } from "./graphiql";
-import { MultipartRequest } from "./multipart";
 import { type OperationRunner, RESULT } from "../execution/operation-runner";
-import { parseBody, readBody } from "./read-body";
 import { holdMore, openClaim, weighBody, weighPayload, weighQueries, withClaim } from "../request-memory";
 import type { RunningWork } from "../running-work";
-import { moveOffHeap, stringifyResult } from "./serialize-result";
 import { PATH, type Settings } from "../settings";
+import { createGraphiql, wantsPage } from "./graphiql";
+import { MultipartRequest } from "./multipart";
+import { parseBody, readBody } from "./read-body";
+import { moveOffHeap, stringifyResult } from "./serialize-result";
 
 /** A page of another origin cannot send any of these without a preflight. */
 const PREFLIGHT_HEADERS = ["graphql-require-preflight", "apollo-require-preflight", "x-apollo-operation-name"];

@@ -5,14 +5,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { requirePeer } from "../../util/optional-peer";
 import { type MemoryClaim, outOfMemory } from "../../read/memory/memory-claim";
+import { requirePeer } from "../../util/optional-peer";
 import { ReceivedFile } from "../../validation/files/received-file";
 import { Refusal } from "../error-format";
-import { type Places, readFileMap } from "./file-map";
-import { cutShort, tooLarge } from "./read-body";
 import { tryHoldPayload } from "../request-memory";
 import type { Settings } from "../settings";
+import { type Places, readFileMap } from "./file-map";
+import { cutShort, tooLarge } from "./read-body";
 
 type Limits = NonNullable<Settings["uploads"]>;
 type Busboy = (options: object) => Writable;

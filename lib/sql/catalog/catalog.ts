@@ -1,7 +1,7 @@
 import { DataSource } from "typeorm";
 import { groupBy } from "../../util/collections";
-import { type CatalogType, resolveType, type TypeRow } from "./catalog-types";
 import { COLUMNS, FOREIGN_KEYS, INDEXES, SCHEMAS, TABLES, TYPES } from "./catalog-statements";
+import { type CatalogType, resolveType, type TypeRow } from "./catalog-types";
 
 /** What a database says about its own tables. */
 export interface Catalog {

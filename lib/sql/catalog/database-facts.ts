@@ -1,7 +1,7 @@
 import type { PoolClient } from "pg";
 import type { DataSource, EntityMetadata } from "typeorm";
-import { readColumnFacts } from "./column-facts";
 import { quoteIdentifier } from "../fragment";
+import { readColumnFacts } from "./column-facts";
 
 /** What the build learns of one entity's table. */
 export interface TableFacts {

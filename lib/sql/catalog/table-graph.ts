@@ -1,7 +1,7 @@
 import { getOrCreate } from "../../util/collections";
 import { keywordAt, storedName, type Word, wordsOf } from "../parse/sql-words";
-import type { TableCatalog } from "./table-catalog";
 import { type TableWrite, WRITE_KINDS, writesIn } from "../parse/written-tables";
+import type { TableCatalog } from "./table-catalog";
 
 /** What a piece of SQL touches, through the functions that it calls. */
 interface Reach {

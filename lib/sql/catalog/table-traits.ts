@@ -2,8 +2,8 @@ import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
 import type { QueryRunner } from "typeorm";
 import { getOrCreate } from "../../util/collections";
-import type { Database } from "../database";
 import type { RequestSettings } from "../connection/request-settings";
+import type { Database } from "../database";
 
 /** What a write must know of a table, for the role that writes. */
 export interface TableTraits {

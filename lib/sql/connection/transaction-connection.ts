@@ -1,8 +1,8 @@
 import type { Pool, PoolClient } from "pg";
 import type { QueryRunner } from "typeorm";
 import { AsyncScope } from "../../util/async-scope";
-import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
 import type { Database } from "../database";
+import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
 import { getPools, isBusy } from "../pool/pool-usage";
 import { type ConnectionRequest, PoolWatchdog, type WatchedTransaction } from "../pool/pool-watchdog";
 import { getConnectionTimeout } from "../pool/pooled-runner";

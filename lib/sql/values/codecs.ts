@@ -1,7 +1,7 @@
 import { isDate as isDateObject } from "node:util/types";
 import { defaults } from "pg";
-import { getMicroseconds } from "../../util/microseconds";
 import type { ValueKind, ValueType } from "../../metadata/value-type";
+import { getMicroseconds } from "../../util/microseconds";
 import { formatBoxArray } from "./array-literals";
 import { STRUCTURE_FORMATTERS } from "./structured-values";
 import {

@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import type { DataSource, EntityMetadata, ValueTransformer } from "typeorm";
+import type { ValueKind, ValueType } from "../../metadata/value-type";
 import { getOrCreate } from "../../util/collections";
 import { findMicrosecondDigits, setMicroseconds } from "../../util/microseconds";
-import type { ValueKind, ValueType } from "../../metadata/value-type";
 import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
 import { parseCube, parseHstore, withJsonNumbers } from "./structured-values";
 import { findLocalMidnight, parseDateTime, parseDay, parseInfinity } from "./temporal";

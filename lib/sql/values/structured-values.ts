@@ -1,5 +1,5 @@
-import { isRecord } from "../../util/collections";
 import type { Structure } from "../../metadata/value-type";
+import { isRecord } from "../../util/collections";
 import { quoteItem } from "./array-literals";
 import { intervalText } from "./intervals";
 import { checkText, formatJson, spelled, unfit, UnfitValue } from "./value-checks";

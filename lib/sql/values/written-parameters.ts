@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import type { Driver } from "typeorm";
-import { encodeValue, UnfitValue } from "./codecs";
 import { findColumnFacts } from "../catalog/column-facts";
+import { encodeValue, UnfitValue } from "./codecs";
 import type { TypedColumn } from "./hydration";
 import { hasUnusualYear } from "./temporal";
 

@@ -1,5 +1,4 @@
-import type { ExecutionResult, GraphQLSchema } from "graphql";
-import { locatedError } from "graphql";
+import { type ExecutionResult, type GraphQLSchema, locatedError } from "graphql";
 import { recordStatements } from "./record-statements";
 import { type TestResponse, toResponse } from "./test-response";
 

@@ -3,8 +3,8 @@ import { chmod, chown, mkdir, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { findFreePort } from "./free-port";
 import { findBinaries, makeRunnable } from "./postgres-binaries";
-import { findServerAccount, findTemporaryFolder, type Account } from "./server-account";
-import { startSupervisor, type ServerCommands } from "./supervisor";
+import { type Account, findServerAccount, findTemporaryFolder } from "./server-account";
+import { type ServerCommands, startSupervisor } from "./supervisor";
 
 /** A running, throwaway PostgreSQL server. */
 export interface EmbeddedPostgres {

@@ -1,7 +1,7 @@
 import type { DataSource } from "typeorm";
 import { invalidateCache } from "../../cache/invalidate-cache";
-import { createEmptyDatabase, type EmptyDatabase } from "./empty-database";
 import { jestHooks } from "../jest/jest-globals";
+import { createEmptyDatabase, type EmptyDatabase } from "./empty-database";
 import { saveRows } from "./saved-rows";
 
 /** The database of one test file. Read its properties in a test or a hook. */

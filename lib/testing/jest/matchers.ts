@@ -1,6 +1,6 @@
 import { isPromise } from "../../util/maybe-promise";
-import type { ExpectedValidation, FresnelMatchers } from "./matcher-types";
 import type { TestResponse } from "../client/test-response";
+import type { ExpectedValidation, FresnelMatchers } from "./matcher-types";
 
 /** The part of a matcher's `this` that is used here. */
 interface Jest {

@@ -3,10 +3,10 @@ import type { ValidationError } from "class-validator";
 import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
 import { isRecord } from "../../util/collections";
 import type { ParameterRecord } from "../input-schema/class-forms";
-import { findingsIn } from "./class-validator-findings";
-import { REQUIRED } from "./column-limits";
 import { pathTo, type Values } from "../input-schema/form";
 import { type Finding, inWords } from "../messages";
+import { findingsIn } from "./class-validator-findings";
+import { REQUIRED } from "./column-limits";
 
 interface Declared {
   readonly name: string;

@@ -1,7 +1,6 @@
 import { isRecord } from "../../util/collections";
 import { isPromise, type MaybePromise } from "../../util/maybe-promise";
-import { classValidatorFindings } from "./class-validator-findings";
-import { columnComplaint, REQUIRED } from "./column-limits";
+import { holdsFile } from "../files/received-file";
 import {
   type BoundRule,
   type Check,
@@ -13,9 +12,10 @@ import {
 } from "../input-schema/form";
 import type { Lookups } from "../lookups";
 import type { Finding } from "../messages";
-import { holdsFile } from "../files/received-file";
-import { validatorFindings } from "./validator-findings";
 import { givenValue, isAbsent, ownValue, resultingValue } from "../values";
+import { classValidatorFindings } from "./class-validator-findings";
+import { columnComplaint, REQUIRED } from "./column-limits";
+import { validatorFindings } from "./validator-findings";
 
 /** One value on its way through its rules. */
 interface Entry {

@@ -1,9 +1,9 @@
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import { getOrCreate, isRecord } from "../../util/collections";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
+import { getOrCreate, isRecord } from "../../util/collections";
 import { type Form, type FormField, pathTo, type Values } from "../input-schema/form";
-import { ReceivedFile } from "./received-file";
 import { ownValue } from "../values";
+import { ReceivedFile } from "./received-file";
 
 /** One result of `@Upload`'s function. */
 interface StoredFile {

@@ -1,7 +1,6 @@
 import { suggest } from "../../errors/schema-error";
 import type { RuleName } from "../../metadata/rule-names";
 import type { Rule, RulesRecord } from "../../metadata/validation-records";
-import type { BoundRule, Test } from "./form";
 import { DATABASE_RULES } from "../rules/database-rules";
 import { DATE_RULES } from "../rules/date-rules";
 import { FILE_RULES } from "../rules/file-rules";
@@ -11,6 +10,7 @@ import { PRESENCE_RULES } from "../rules/presence-rules";
 import { SIZE_RULES } from "../rules/size-rules";
 import { TEXT_RULES } from "../rules/text-rules";
 import { VALUE_RULES } from "../rules/value-rules";
+import type { BoundRule, Test } from "./form";
 
 /** To add a rule, give its name a line in `metadata/rule-names.ts`, and its factory one in a file of `rules/`. */
 const BUILT_IN: Readonly<Record<RuleName, RuleFactory>> = {

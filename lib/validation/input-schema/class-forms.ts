@@ -1,10 +1,10 @@
 import { getMetadataStorage } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { getOrCreate } from "../../util/collections";
 import type { FieldRecord, TypeGraphqlStorage } from "../../metadata/type-graphql-records";
 import { parameterSite } from "../../metadata/validation-records";
 import { describeDeclaredType } from "../../metadata/value-type";
 import type { ModelGraph } from "../../model/model";
+import { getOrCreate } from "../../util/collections";
 import { buildForm, type SlotSource } from "./build-form";
 import type { Form } from "./form";
 

@@ -1,5 +1,4 @@
 import type { Class, Site } from "../../metadata/annotations";
-import type { MaybePromise } from "../../util/maybe-promise";
 import type {
   RuleMessages,
   TransformFunction,
@@ -8,6 +7,7 @@ import type {
 } from "../../metadata/validation-records";
 import type { ValueKind } from "../../metadata/value-type";
 import type { Member, Model } from "../../model/model";
+import type { MaybePromise } from "../../util/maybe-promise";
 import type { Question } from "../lookups";
 
 export type Values = Record<string, unknown>;

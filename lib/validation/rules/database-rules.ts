@@ -1,9 +1,9 @@
 import { suggest } from "../../errors/schema-error";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
+import { fromClient } from "../../query/filter/operand";
 import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/keys/entity-keys";
 import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-forms";
 import { serverKeyValue } from "../../query/keys/keys";
-import { fromClient } from "../../query/filter/operand";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
 import { UnfitValue } from "../../sql/values/codecs";
 import type { Check, Slot, Subject, Test } from "../input-schema/form";

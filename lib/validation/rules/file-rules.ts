@@ -1,8 +1,8 @@
 import { suggest } from "../../errors/schema-error";
 import { UPLOAD } from "../../metadata/validation-records";
 import { FILE_NAMES } from "../files/file-type";
-import type { Test } from "../input-schema/form";
 import { ReceivedFile } from "../files/received-file";
+import type { Test } from "../input-schema/form";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 
 /** What browsers show. SVG is not among them, since it can carry scripts. */

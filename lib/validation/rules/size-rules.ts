@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import { isRecord } from "../../util/collections";
 import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
-import { type Check, hasRule, type Slot } from "../input-schema/form";
 import { ReceivedFile } from "../files/received-file";
+import { type Check, hasRule, type Slot } from "../input-schema/form";
 import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
 import { instantOf } from "./date-rules";
 import { namesOf, type RuleFactory, RuleMistake } from "./parameters";

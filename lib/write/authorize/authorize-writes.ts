@@ -2,16 +2,16 @@ import { abilityVerdicts } from "../../access/verdicts";
 import { FieldError, refusal, unauthenticated } from "../../errors/field-error";
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
 import type { Site } from "../../metadata/annotations";
-import { getOrCreate } from "../../util/collections";
 import type { Member } from "../../model/model";
 import { matchesAll } from "../../read/authorize";
 import type { Operation, Runtime } from "../../read/operation";
 import { policyRow } from "../../read/policy-row";
-import { Drafts } from "./drafts";
+import { getOrCreate } from "../../util/collections";
 import { isAboutTiming } from "../failure/explain-failure";
 import { ownerTies } from "../input/input-fields";
 import { membersBehind } from "../plan/plan-owners";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
+import { Drafts } from "./drafts";
 
 /** type-graphql's `@Authorized`, whose checker is a setting of the schema. */
 export interface RoleCheck {

@@ -4,10 +4,10 @@ import { primaryLink } from "../../query/rows/link";
 import { beforeWrite } from "../../query/rows/rows-before-write";
 import { readEntities } from "../../read/read-entities";
 import { isAboutTiming } from "../failure/explain-failure";
+import type { WritePlan } from "../plan/write-plan";
 import { type FailingRow, findFailingRows, isStoredAsJudged } from "./judge-unwritten";
 import { findConditions, refuseValues, type RowConditions } from "./row-conditions";
 import { buildHistory, type Snapshots, takeSnapshots } from "./write-history";
-import type { WritePlan } from "../plan/write-plan";
 
 /**
  * Holds the created and updated rows of one write to their global scopes, their field's scopes and the filters that

@@ -1,15 +1,15 @@
-import { groupBy } from "../../util/collections";
 import type { Column } from "../../model/model";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
 import { StatementCompiler } from "../../query/statements/statement-compiler";
 import { type KnownValues, selectFailingRows } from "../../query/statements/unwritten-statement";
 import { render } from "../../sql/fragment";
+import { groupBy } from "../../util/collections";
+import { hasValues } from "../execute/write-checks";
 import { explainFailure } from "../failure/explain-failure";
+import type { RowWrite, WritePlan } from "../plan/write-plan";
 import { readKnownRows } from "./known-values";
 import { readChildTables } from "./planned-children";
 import type { RowConditions } from "./row-conditions";
-import { hasValues } from "../execute/write-checks";
-import type { RowWrite, WritePlan } from "../plan/write-plan";
 
 /** A row that is certain to fail its conditions, if it is stored with these values in these columns. */
 export interface FailingRow {

@@ -1,17 +1,17 @@
 import { HASH, UPLOAD } from "../../metadata/validation-records";
 import { type Column, flatMembers, type Member, type Model } from "../../model/model";
 import { convertValue, type HeldValue, storedFormOf } from "../../query/keys/entity-keys";
-import { namesOf } from "../../query/statements/rule-statements";
 import type { RowKnowledge } from "../../query/rows/unwritten-row";
+import { namesOf } from "../../query/statements/rule-statements";
 import type { KnownValues } from "../../query/statements/unwritten-statement";
 import { columnComplaint } from "../../validation/checks/column-limits";
 import { defaultOf } from "../../validation/values";
 import { isAutomatic, ownerTies } from "../input/input-fields";
-import type { ChildTables } from "./planned-children";
 import { getAssignedValue, getPresentValue, heldIn, isAssigned } from "../plan/planned-values";
-import { hasTriggerOrSubscriber } from "./row-conditions";
 import { hasColumn } from "../plan/ties";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
+import type { ChildTables } from "./planned-children";
+import { hasTriggerOrSubscriber } from "./row-conditions";
 
 /** What a row will hold, as far as that is known before it is written. */
 export interface KnownRow {

@@ -1,7 +1,7 @@
-import { getOrCreate } from "../../util/collections";
 import type { Model } from "../../model/model";
-import { mayWriteElsewhere } from "./row-conditions";
+import { getOrCreate } from "../../util/collections";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
+import { mayWriteElsewhere } from "./row-conditions";
 
 /**
  * Tells in which tables a row that the plan creates gets children or links. It gives `undefined` for other rows, and

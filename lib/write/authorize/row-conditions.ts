@@ -1,9 +1,9 @@
 import { type FieldError, refusal } from "../../errors/field-error";
-import { groupBy } from "../../util/collections";
 import { isHeardBySubscriber } from "../../model/listeners";
 import type { Model } from "../../model/model";
 import { globalScopesOf, type Narrowing, narrowTo } from "../../query/rows/field-rows";
 import { findReads } from "../../read/condition-reads";
+import { groupBy } from "../../util/collections";
 import { groupAlike } from "../../util/group-alike";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 

@@ -1,8 +1,8 @@
-import { getOrCreate, groupBy } from "../../util/collections";
 import type { Model } from "../../model/model";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
 import { snapshotsByKey } from "../../query/rows/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
+import { getOrCreate, groupBy } from "../../util/collections";
 import { pairRowsOf } from "../execute/write-pairs";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 

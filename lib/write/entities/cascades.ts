@@ -2,8 +2,8 @@ import type { EntityManager } from "typeorm";
 import { keyColumnsOf } from "../../model/key-columns";
 import type { Model, RelationMetadata } from "../../model/model";
 import { entityValueOf, isEntity } from "../../query/keys/entity-keys";
-import { isReference, setRelated } from "./entity-values";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { isReference, setRelated } from "./entity-values";
 
 /** A related entity, or a list of them, that a constructor or a setter put into an entity. */
 interface Carried {

@@ -4,9 +4,9 @@ import { noteStoredValue } from "../../query/keys/entity-keys";
 import { quoteIdentifier } from "../../sql/fragment";
 import { linksOf } from "../execute/many-to-many-links";
 import { splitForStatements } from "../execute/row-writer";
-import type { StoredRow } from "./stored-row";
-import { checkLinkedIdsSize } from "../write-size";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { checkLinkedIdsSize } from "../write-size";
+import type { StoredRow } from "./stored-row";
 
 /**
  * Gives rows the `databaseEntity` that the app's subscribers know from TypeORM. It is TypeORM that reads them, with the

@@ -1,7 +1,7 @@
 import { isListenedTo, type WriteEvent } from "../../model/listeners";
 import type { Model } from "../../model/model";
-import type { StoredRow } from "./stored-row";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { StoredRow } from "./stored-row";
 
 /** Calls TypeORM's entity listeners and subscribers around one kind of write, with what its own `save` gives them. */
 export class EntityEvents {

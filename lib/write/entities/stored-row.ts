@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { isDate, isUint8Array } from "node:util/types";
-import { isPlainObject } from "../../util/collections";
 import type { Column, Model } from "../../model/model";
+import { toStored } from "../../query/filter/operand";
 import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../../query/keys/entity-keys";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
-import { toStored } from "../../query/filter/operand";
 import { findKeptMicroseconds } from "../../sql/values/codecs";
+import { isPlainObject } from "../../util/collections";
 import type { Values } from "../../validation/input-schema/form";
 
 /** A locked entity, with what it held before it got its new values. */

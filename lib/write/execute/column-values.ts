@@ -1,6 +1,6 @@
 import type { Column } from "../../model/model";
-import type { HeldValue } from "../../query/keys/entity-keys";
 import { toStored } from "../../query/filter/operand";
+import type { HeldValue } from "../../query/keys/entity-keys";
 import type { ColumnValue } from "../../query/statements/row-statements";
 import { type Sql, sql, trusted } from "../../sql/fragment";
 import { toWrittenParameter } from "../../sql/values/written-parameters";

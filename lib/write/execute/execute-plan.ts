@@ -1,22 +1,22 @@
 import { setImmediate } from "node:timers/promises";
-import { groupBy } from "../../util/collections";
 import { isLinkSubscriber, isListenedTo } from "../../model/listeners";
 import type { Model } from "../../model/model";
 import { storedValueOf } from "../../query/keys/entity-keys";
+import { groupBy } from "../../util/collections";
 import { assignValues, setOwner } from "../entities/entity-values";
-import { insertRows } from "./insert-rows";
+import { StoredRow } from "../entities/stored-row";
 import { isAssigned } from "../plan/planned-values";
+import { checkSharedColumns } from "../plan/shared-columns";
+import { type ForeignKey, hasColumn, tieOf } from "../plan/ties";
+import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "../plan/write-plan";
+import type { WriteTransaction } from "../transaction/write-transaction";
+import { insertRows } from "./insert-rows";
 import { removeRows } from "./remove-rows";
 import type { RowWriter } from "./row-writer";
-import { checkSharedColumns } from "../plan/shared-columns";
-import { StoredRow } from "../entities/stored-row";
-import { type ForeignKey, hasColumn, tieOf } from "../plan/ties";
 import { TreeChanges, type TreeFault } from "./tree-changes";
 import { markRows, updateRows } from "./update-rows";
 import { type GroupWrite, writeGroup } from "./write-group";
 import { deletePairs, insertPairs, pairRowsOf } from "./write-pairs";
-import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "../plan/write-plan";
-import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
 export async function executePlan(plan: WritePlan): Promise<void> {

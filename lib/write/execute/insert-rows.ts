@@ -1,18 +1,18 @@
-import { getOrCreate, groupBy } from "../../util/collections";
 import type { Column, Model } from "../../model/model";
 import { tableName } from "../../query/compilation";
 import { type HeldValue, readColumn } from "../../query/keys/entity-keys";
 import { type ColumnValue, insertStatement } from "../../query/statements/row-statements";
-import type { Statement } from "../../sql/fragment";
 import { countInsertedRows } from "../../sql/catalog/table-traits";
+import type { Statement } from "../../sql/fragment";
+import { getOrCreate, groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";
-import { toColumnValue } from "./column-values";
 import { EntityEvents } from "../entities/entity-events";
 import { showRelatedKeys } from "../entities/entity-values";
+import type { WriteTransaction } from "../transaction/write-transaction";
+import { toColumnValue } from "./column-values";
 import { ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
 import { checkLinks, notDone, traitsOf } from "./write-checks";
-import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** An entity, with what the statement gives its columns. */
 interface NewRow {

@@ -1,8 +1,8 @@
 import { findColumn } from "../../model/key-columns";
 import type { Model, RelationMetadata } from "../../model/model";
 import { storedKeyOf } from "../../query/keys/entity-keys";
-import type { PairRows } from "./write-pairs";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { PairRows } from "./write-pairs";
 
 /** For each of these many-to-many relations, its junction table and the keys by which that names the entities. */
 export function linksOf(

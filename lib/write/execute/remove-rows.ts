@@ -1,24 +1,24 @@
 import { FieldError } from "../../errors/field-error";
-import { groupBy } from "../../util/collections";
 import type { Model } from "../../model/model";
 import { storedKeyOf } from "../../query/keys/entity-keys";
-import { storedText, type StoredKey } from "../../query/keys/key-forms";
+import { type StoredKey, storedText } from "../../query/keys/key-forms";
 import { storedLink } from "../../query/rows/link";
 import { deleteAllStatement, deleteStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
+import { groupBy } from "../../util/collections";
 import { loadDatabaseEntities } from "../entities/database-entities";
 import { EntityEvents, removalArguments } from "../entities/entity-events";
 import { setOwner, takeForWrite } from "../entities/entity-values";
-import { linksOf } from "./many-to-many-links";
-import { type Pointer, pointersTo } from "../plan/polymorphic-pointers";
-import type { RowWriter } from "./row-writer";
-import { chooseLock } from "../plan/run-lookups";
 import { StoredRow } from "../entities/stored-row";
+import { type Pointer, pointersTo } from "../plan/polymorphic-pointers";
+import { chooseLock } from "../plan/run-lookups";
+import type { WriteTransaction } from "../transaction/write-transaction";
+import { checkCascadeSize } from "../write-size";
+import { linksOf } from "./many-to-many-links";
+import type { RowWriter } from "./row-writer";
 import { updateRows } from "./update-rows";
 import { countPresentKeys, passedOver, rowsByPosition, traitsOf } from "./write-checks";
 import { deleteAllPairs, type PairRows } from "./write-pairs";
-import { checkCascadeSize } from "../write-size";
-import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** Removes rows of one model from their table, with their many-to-many links. */
 export async function removeRows(writer: RowWriter, model: Model, rows: readonly StoredRow[]): Promise<void> {

@@ -4,8 +4,8 @@ import { exactly, forHydration } from "../../query/attribute-value";
 import { noteStoredValue, storedValueOf } from "../../query/keys/entity-keys";
 import { keyText, type StoredValue } from "../../query/keys/key-forms";
 import type { Returned } from "../../query/statements/row-statements";
-import { getHydrator } from "../../sql/values/hydration";
 import type { TableTraits } from "../../sql/catalog/table-traits";
+import { getHydrator } from "../../sql/values/hydration";
 import { columnIndex, hasColumn } from "../plan/ties";
 import type { WriteTransaction } from "../transaction/write-transaction";
 

@@ -1,6 +1,6 @@
 import { MAX_PARAMETERS } from "../../sql/connection/write-connection";
-import type { TreeChanges } from "./tree-changes";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { TreeChanges } from "./tree-changes";
 
 /** What the inserts, updates and removals of one write share. */
 export interface RowWriter {

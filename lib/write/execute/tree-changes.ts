@@ -1,4 +1,3 @@
-import { getOrCreate } from "../../util/collections";
 import { findColumn } from "../../model/key-columns";
 import { ancestry, type Column, type ColumnMetadata, type Model } from "../../model/model";
 import { primaryKeyOf, storedKeyOf } from "../../query/keys/entity-keys";
@@ -16,9 +15,10 @@ import {
 } from "../../query/statements/tree-statements";
 import { readEntities } from "../../read/read-entities";
 import type { Statement } from "../../sql/fragment";
+import { getOrCreate } from "../../util/collections";
 import { hasColumn } from "../plan/ties";
-import { notDone } from "./write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { notDone } from "./write-checks";
 
 /** A row that one write has put where its tree cannot have it. */
 export interface TreeFault {

@@ -1,5 +1,4 @@
 import { FieldError } from "../../errors/field-error";
-import { groupBy } from "../../util/collections";
 import { distinctColumns } from "../../model/key-columns";
 import type { Column, ColumnMetadata, Model, RelationMetadata } from "../../model/model";
 import { entityValueOf, type HeldValue, isEntity } from "../../query/keys/entity-keys";
@@ -7,17 +6,18 @@ import { keyText } from "../../query/keys/key-forms";
 import { type Update, updateStatement } from "../../query/statements/row-statements";
 import type { TableTraits } from "../../sql/catalog/table-traits";
 import { isClash } from "../../sql/write-errors";
+import { groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";
-import { toColumnValue } from "./column-values";
 import { loadDatabaseEntities } from "../entities/database-entities";
 import { EntityEvents, removalArguments } from "../entities/entity-events";
 import { isReference, showRelatedKeys } from "../entities/entity-values";
-import { type ResultRow, ReturnedValues } from "./returned-values";
-import { type RowWriter, splitForStatements } from "./row-writer";
 import type { StoredRow } from "../entities/stored-row";
 import { hasColumn } from "../plan/ties";
-import { checkLinks, hasValues, notDone, passedOver, rowsByPosition, traitsOf } from "./write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { toColumnValue } from "./column-values";
+import { type ResultRow, ReturnedValues } from "./returned-values";
+import { type RowWriter, splitForStatements } from "./row-writer";
+import { checkLinks, hasValues, notDone, passedOver, rowsByPosition, traitsOf } from "./write-checks";
 
 type Deed = "update" | "delete" | "restore";
 

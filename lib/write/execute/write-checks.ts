@@ -2,15 +2,15 @@ import { FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
 import { storedValue, tableName } from "../../query/compilation";
 import { type HeldValue, primaryKeyOf } from "../../query/keys/entity-keys";
-import type { Narrowing } from "../../query/rows/field-rows";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import type { Narrowing } from "../../query/rows/field-rows";
 import { primaryLink } from "../../query/rows/link";
 import { type ColumnValue, presentKeysStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
-import { and, type Sql, sql } from "../../sql/fragment";
 import { readTableTraits, type TableTraits } from "../../sql/catalog/table-traits";
-import type { ResultRow, ReturnedValues } from "./returned-values";
+import { and, type Sql, sql } from "../../sql/fragment";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { ResultRow, ReturnedValues } from "./returned-values";
 
 // A trigger, a rule or a row-level policy can make a statement do less than it says, with no error.
 

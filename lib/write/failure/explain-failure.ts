@@ -5,15 +5,15 @@ import { addParentNames } from "../../sql/catalog/parent-names";
 import { StatementStopped } from "../../sql/connection/statement-timeout";
 import { type WriteFailure, writeFailureIn } from "../../sql/write-errors";
 import { constraintError } from "../../validation/validate-input";
-import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
-import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
+import { rowSecurityRefusal } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
+import { validationFor } from "../input/validation-lookups";
 import { isAssigned } from "../plan/planned-values";
 import { hasColumn, isOptional } from "../plan/ties";
-import { validationFor } from "../input/validation-lookups";
-import { rowSecurityRefusal } from "../execute/write-checks";
 import type { RowWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
+import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
 
 const retryable = new WeakSet<object>();
 

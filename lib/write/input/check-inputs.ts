@@ -1,9 +1,9 @@
 import { FieldError } from "../../errors/field-error";
-import { groupBy } from "../../util/collections";
 import { entityValueOf } from "../../query/keys/entity-keys";
 import type { UniqueTarget } from "../../query/statements/rule-statements";
 import { copyWithEmbeddeds } from "../../read/execute/entity-copies";
 import { policyRow } from "../../read/policy-row";
+import { groupBy } from "../../util/collections";
 import type { Question } from "../../validation/lookups";
 import {
   hashInputs,
@@ -14,11 +14,11 @@ import {
   type Validation,
 } from "../../validation/validate-input";
 import { assignValues, setOwner } from "../entities/entity-values";
-import { type InputField, versionOf } from "./input-fields";
 import { hasColumn } from "../plan/ties";
+import type { RowWrite, WritePlan } from "../plan/write-plan";
+import { type InputField, versionOf } from "./input-fields";
 import { findUniqueChanges, type UniqueChanges } from "./unique-changes";
 import { validationFor } from "./validation-lookups";
-import type { RowWrite, WritePlan } from "../plan/write-plan";
 
 /** Transforms and validates the values of all rows, and throws one error with all that is wrong. */
 export async function checkInputs(plan: WritePlan): Promise<void> {

@@ -1,10 +1,10 @@
 import { storedKeyOf } from "../../query/keys/entity-keys";
 import { type ClientValue, keyText } from "../../query/keys/key-forms";
 import { clientKeyValue } from "../../query/keys/keys";
-import type { InputField } from "./input-fields";
 import { getPresentValue, heldIn, isSame } from "../plan/planned-values";
-import { type Input, keyOfId } from "./row-keys";
 import type { RowWrite } from "../plan/write-plan";
+import type { InputField } from "./input-fields";
+import { type Input, keyOfId } from "./row-keys";
 
 /**
  * Whether a field that cannot change, such as a key, gives what the row holds. Hand-written code may pass back a row

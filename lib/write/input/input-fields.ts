@@ -1,4 +1,3 @@
-import { getOrCreate } from "../../util/collections";
 import { CONCEALED, WRITE_ONLY } from "../../metadata/model-records";
 import type { NestedOperation } from "../../metadata/relation-records";
 import { INJECT } from "../../metadata/write-records";
@@ -11,6 +10,7 @@ import {
   type Member,
   type Model,
 } from "../../model/model";
+import { getOrCreate } from "../../util/collections";
 import { confirmationOf } from "../../validation/validate-input";
 import { columnsOf, type ForeignKey, hasColumn, isOptional, type JunctionTie, type Tie, tieOf } from "../plan/ties";
 

@@ -1,10 +1,10 @@
-import { type Attribute, type Column, flatMembers, type Model } from "../../model/model";
 import { INJECT } from "../../metadata/write-records";
+import { type Attribute, type Column, flatMembers, type Model } from "../../model/model";
 import type { ClientValue, StoredKey } from "../../query/keys/key-forms";
 import { clientKeyValue } from "../../query/keys/keys";
 import { pathTo } from "../../validation/input-schema/form";
-import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
 import { hasColumn } from "../plan/ties";
+import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
 
 /** An input object, as the executor or hand-written code gave it. */
 export type Input = Readonly<Record<string, unknown>>;

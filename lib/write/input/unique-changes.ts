@@ -1,8 +1,8 @@
-import { groupBy } from "../../util/collections";
 import type { Column } from "../../model/model";
 import { primaryKeyOf, storedFormOf, storedKeyOf } from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-forms";
 import { partialIndexOf, type UniqueQuestion, type UniqueTarget } from "../../query/statements/rule-statements";
+import { groupBy } from "../../util/collections";
 import { getAssignedValue, getPresentValue, isAssigned, isSame } from "../plan/planned-values";
 import { hasColumn } from "../plan/ties";
 import { isRemoval, type RowWrite, type WritePlan } from "../plan/write-plan";

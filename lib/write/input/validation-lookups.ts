@@ -1,4 +1,3 @@
-import { groupBy } from "../../util/collections";
 import {
   type ExistsQuestion,
   namesOf,
@@ -11,6 +10,7 @@ import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Session } from "../../read/operation";
 import { render } from "../../sql/fragment";
 import { rethrowLookupError } from "../../sql/write-errors";
+import { groupBy } from "../../util/collections";
 import type { Question } from "../../validation/lookups";
 import type { ValidationOptions } from "../../validation/messages";
 import type { AcceptedInputs, Validation } from "../../validation/validate-input";

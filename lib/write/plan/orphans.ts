@@ -1,18 +1,18 @@
 import { FieldError } from "../../errors/field-error";
-import { groupBy } from "../../util/collections";
 import type { Model } from "../../model/model";
 import { visibleRows } from "../../query/door";
 import { storedFormOf } from "../../query/keys/entity-keys";
+import { keyText, type StoredKey, storedText } from "../../query/keys/key-forms";
 import type { Narrowing } from "../../query/rows/field-rows";
-import { keyText, storedText, type StoredKey } from "../../query/keys/key-forms";
 import { storedLink } from "../../query/rows/link";
 import { findReads } from "../../read/condition-reads";
 import { readEntities } from "../../read/read-entities";
 import { sql } from "../../sql/fragment";
+import { groupBy } from "../../util/collections";
+import { deleteAllPairs } from "../execute/write-pairs";
 import { getAssignedValue, getPresentValue } from "./planned-values";
 import { pointersTo } from "./polymorphic-pointers";
 import type { ForeignKey } from "./ties";
-import { deleteAllPairs } from "../execute/write-pairs";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 const isHidden: Narrowing = (compilation, table) =>

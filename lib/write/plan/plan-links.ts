@@ -4,13 +4,13 @@ import type { Trashed } from "../../query/door";
 import { primaryKeyOf, storedKeyOf } from "../../query/keys/entity-keys";
 import { keyText } from "../../query/keys/key-forms";
 import { keyLink } from "../../query/rows/link";
-import { required } from "../../read/read-entities";
 import type { Needs } from "../../read/plan/recipe";
+import { required } from "../../read/read-entities";
 import { isSoftDeleted } from "../entities/entity-values";
+import { type Input, keyIn, keyOfId } from "../input/row-keys";
 import { pointTo, repoint } from "./plan-owners";
 import { attachPivots, detachPivots } from "./plan-pivots";
 import { ALL, findRelated, hasTypeOf, type Item, type Nesting } from "./related-rows";
-import { type Input, keyIn, keyOfId } from "../input/row-keys";
 import { columnsOf, type ForeignKey, isOptional, type JunctionTie, type Tie } from "./ties";
 import type { RowWrite } from "./write-plan";
 

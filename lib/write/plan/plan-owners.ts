@@ -1,16 +1,16 @@
 import { refusal } from "../../errors/field-error";
-import { getOrCreate } from "../../util/collections";
 import { RULES } from "../../metadata/validation-records";
 import { INJECT } from "../../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model, type Relation } from "../../model/model";
 import { entityValueOf, fromStoredValue, isEntity, readColumn } from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-forms";
+import { getOrCreate } from "../../util/collections";
 import type { Values } from "../../validation/input-schema/form";
 import { constraintError } from "../../validation/validate-input";
 import { foreignKeyValue, inEntityTerms, referenceTo } from "../entities/entity-values";
 import { clearedColumns, injectedColumns, ownerTies } from "../input/input-fields";
-import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./ties";
 import { validationFor } from "../input/validation-lookups";
+import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Plans to point a row to an owner, or to none, and shows that to the rules. */

@@ -1,12 +1,12 @@
-import { getOrCreate } from "../../util/collections";
 import { storedLink } from "../../query/rows/link";
+import { getOrCreate } from "../../util/collections";
 import { isSoftDeleted } from "../entities/entity-values";
+import { inOrder, pairColumnsOf, pairKeyOf } from "../execute/write-pairs";
 import { pivotFieldsOf } from "../input/input-fields";
+import type { Input } from "../input/row-keys";
 import { repoint } from "./plan-owners";
 import type { Item, Nesting } from "./related-rows";
-import type { Input } from "../input/row-keys";
 import { type ForeignKey, hasColumn, type JunctionTie } from "./ties";
-import { inOrder, pairColumnsOf, pairKeyOf } from "../execute/write-pairs";
 import type { Lookup, RowWrite, WritePlan } from "./write-plan";
 
 /** Plans the pivots that link the parent to these rows. One that was soft-deleted is restored. */

@@ -9,12 +9,12 @@ import { required } from "../../read/read-entities";
 import { pathTo, type Values } from "../../validation/input-schema/form";
 import { isSoftDeleted } from "../entities/entity-values";
 import { type InputField, inputFieldsOf, without } from "../input/input-fields";
+import { type Input, keyIn, keyName, keyOfId, upsertParts, withoutKey } from "../input/row-keys";
 import { attach, detach, neededOf, planSync, trashedOccupants } from "./plan-links";
 import { failExists, pointTo } from "./plan-owners";
 import { removePivots, updatePivot } from "./plan-pivots";
 import { createWithKey, upsertKey } from "./plan-upsert";
 import { ALL, findRelated, type Item, type Nesting } from "./related-rows";
-import { type Input, keyIn, keyName, keyOfId, upsertParts, withoutKey } from "../input/row-keys";
 import { impliedColumns, isOptional, type Tie } from "./ties";
 import { isRemoval, type RowWrite } from "./write-plan";
 

@@ -1,18 +1,18 @@
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Model } from "../../model/model";
 import type { Trashed } from "../../query/door";
-import type { Narrowing } from "../../query/rows/field-rows";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import type { Narrowing } from "../../query/rows/field-rows";
 import { keyLink, storedLink } from "../../query/rows/link";
 import { indexedRows } from "../../query/rows/partial-indexes";
 import { required } from "../../read/read-entities";
 import { transformInputs } from "../../validation/validate-input";
+import { ambiguousKey } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
-import { planRow } from "./plan-row";
-import { createWithKey, upsertKey } from "./plan-upsert";
 import type { Input, UpsertPart } from "../input/row-keys";
 import { validationFor } from "../input/validation-lookups";
-import { ambiguousKey } from "../execute/write-checks";
+import { planRow } from "./plan-row";
+import { createWithKey, upsertKey } from "./plan-upsert";
 import { type Action, inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /** What a mutation field, or one call in a hand-written transaction, asks for. */

@@ -2,15 +2,15 @@ import { jsonFromInput } from "../../model/json-values";
 import { fromClient } from "../../query/filter/operand";
 import { UnfitValue } from "../../sql/values/codecs";
 import { intervalText } from "../../sql/values/intervals";
-import { pathTo, type Values } from "../../validation/input-schema/form";
 import { holdsFile } from "../../validation/files/received-file";
+import { pathTo, type Values } from "../../validation/input-schema/form";
 import { inEntityTerms } from "../entities/entity-values";
 import { isStoredAlready } from "../input/fixed-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "../input/input-fields";
+import type { Input } from "../input/row-keys";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
 import { heldIn } from "./planned-values";
-import type { Input } from "../input/row-keys";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Reads an input into a row that is created or updated, and plans what is nested in it. */

@@ -1,14 +1,14 @@
 import { notFound } from "../../errors/field-error";
 import type { Model } from "../../model/model";
+import { fromClient } from "../../query/filter/operand";
 import { storedValueOf } from "../../query/keys/entity-keys";
 import type { ClientValue, EntityValue, StoredKey } from "../../query/keys/key-forms";
 import { clientKeyValue, serverKeyValue } from "../../query/keys/keys";
-import { fromClient } from "../../query/filter/operand";
 import { pathTo } from "../../validation/input-schema/form";
 import { inEntityTerms } from "../entities/entity-values";
 import { ownerTies } from "../input/input-fields";
-import { injectedValue, ownerFrom } from "./plan-owners";
 import type { Input, UpsertPart } from "../input/row-keys";
+import { injectedValue, ownerFrom } from "./plan-owners";
 import { hasColumn } from "./ties";
 import type { RowWrite, WritePlan } from "./write-plan";
 

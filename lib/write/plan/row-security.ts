@@ -1,8 +1,8 @@
 import type { StoredKey } from "../../query/keys/key-forms";
 import { readEntities } from "../../read/read-entities";
 import { rowSecurityRefusal } from "../execute/write-checks";
-import type { Lookup } from "./write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { Lookup } from "./write-plan";
 
 /**
  * PostgreSQL locks only rows that pass the table's policy for UPDATE, and leaves the others out in silence. This looks

@@ -1,10 +1,10 @@
 import { keyText } from "../../query/keys/key-forms";
 import { claimKeys, claimTable } from "../../query/statements/lock-statements";
 import { readEntities } from "../../read/read-entities";
-import { addUnlockableRows } from "./row-security";
 import { traitsOf } from "../execute/write-checks";
-import type { Lookup } from "./write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import { addUnlockableRows } from "./row-security";
+import type { Lookup } from "./write-plan";
 
 /** Reads the rows of lookups, with one statement for those that are alike, and then hands each its own. */
 export async function runLookups(transaction: WriteTransaction, lookups: readonly Lookup[]): Promise<void> {

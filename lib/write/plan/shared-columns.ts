@@ -1,7 +1,7 @@
 import { type FieldError, refusal } from "../../errors/field-error";
-import { getOrCreate } from "../../util/collections";
 import type { Column, Model } from "../../model/model";
 import { type HeldValue, storedFormOf, storedValueOf } from "../../query/keys/entity-keys";
+import { getOrCreate } from "../../util/collections";
 import { pathTo } from "../../validation/input-schema/form";
 import { injectedColumns, ownerTies } from "../input/input-fields";
 import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";

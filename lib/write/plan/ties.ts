@@ -1,6 +1,6 @@
-import { getOrCreate } from "../../util/collections";
 import { RELATION } from "../../metadata/relation-records";
 import type { Column, Hop, Model, Relation } from "../../model/model";
+import { getOrCreate } from "../../util/collections";
 
 /** Columns by which the rows of one table point to another's. */
 export interface ForeignKey {

@@ -1,18 +1,18 @@
 import type { PlainVerdict } from "../../access/verdicts";
 import { FieldError } from "../../errors/field-error";
-import { getOrCreate } from "../../util/collections";
 import type { Member, Model } from "../../model/model";
 import { copyNotes, type HeldValue, primaryKeyOf } from "../../query/keys/entity-keys";
-import type { Narrowing } from "../../query/rows/field-rows";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import type { Narrowing } from "../../query/rows/field-rows";
 import type { Link } from "../../query/rows/link";
 import { dataOf, ownerKeys } from "../../read/execute/entity-copies";
 import type { EntityOptions } from "../../read/read-entities";
+import { getOrCreate } from "../../util/collections";
 import type { Values } from "../../validation/input-schema/form";
 import { takeForWrite } from "../entities/entity-values";
 import type { InputField } from "../input/input-fields";
-import type { ForeignKey, JunctionTie } from "./ties";
 import type { WriteTransaction } from "../transaction/write-transaction";
+import type { ForeignKey, JunctionTie } from "./ties";
 
 /** What happens to a row. Each is also the name of the ability that it needs. */
 export type Action = "create" | "update" | "delete" | "restore" | "forceDelete";

@@ -1,7 +1,7 @@
 import type { DataSource } from "typeorm";
-import { getOrCreate } from "../../util/collections";
-import { waitForTurn } from "../../sql/pool/pooled-runner";
 import { poolSizeOf } from "../../sql/connection/write-connection";
+import { waitForTurn } from "../../sql/pool/pooled-runner";
+import { getOrCreate } from "../../util/collections";
 
 /** What a transaction does when no room has been made for `timeout` milliseconds. */
 interface Patience {

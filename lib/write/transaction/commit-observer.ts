@@ -1,7 +1,7 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import { getOrCreate } from "../../util/collections";
 import { type Effect, effectsOf, type TableWrite, wasRefused, wasRolledBack } from "../../sql/parse/written-tables";
+import { getOrCreate } from "../../util/collections";
 
 /**
  * Hears what one transaction left for it, in order. The write waits for it and still holds its connection, so a listener

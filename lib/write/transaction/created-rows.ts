@@ -1,11 +1,11 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
-import { getOrCreate } from "../../util/collections";
 import type { Model, ModelGraph } from "../../model/model";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
 import { keyText, type StoredKey } from "../../query/keys/key-forms";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
 import { effectsOf } from "../../sql/parse/written-tables";
+import { getOrCreate } from "../../util/collections";
 
 /** The rows that one transaction has created. Nobody else has a right in them yet. */
 export class CreatedRows {

@@ -1,7 +1,6 @@
 import { isAborted } from "../../sql/connection/write-connection";
 import { explainAfterRollback } from "../failure/explain-failure";
-import { TransactionBlock } from "./transaction-block";
-import type { WriteTransaction } from "./write-transaction";
+import { TransactionBlock, type WriteTransaction } from "./write-transaction";
 
 // Savepoints end in the reverse order of their start, and PostgreSQL takes the latest of a name.
 const START = "SAVEPOINT fresnel_savepoint";

@@ -1,17 +1,17 @@
 import type { EntityManager } from "typeorm";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
-import { isPlainObject } from "../../util/collections";
 import { MUTATION } from "../../metadata/write-records";
 import { type Id, type Loader, loaderIn, modelFor } from "../../read/loader";
 import { Operation } from "../../read/operation";
+import { isPlainObject } from "../../util/collections";
 import { inputFieldsOf, versionOf } from "../input/input-fields";
-import type { WriteRequest } from "../plan/plan-roots";
 import { type Input, keyOfId, upsertParts } from "../input/row-keys";
-import { inSavepoint } from "./savepoint";
-import { TransactionBlock } from "./transaction-block";
+import type { WriteRequest } from "../plan/plan-roots";
 import { writeRows } from "../write-rows";
-import { inTransaction } from "./write-transaction";
+import { inTransaction } from "./run-transaction";
+import { inSavepoint } from "./savepoint";
+import { TransactionBlock } from "./write-transaction";
 
 /**
  * Writes inside one transaction. An input has the form of the generated input types, nested operations included, and

@@ -1,23 +1,17 @@
-import { setTimeout } from "node:timers/promises";
 import type { QueryRunner } from "typeorm";
-import { reportSafely } from "../../errors/mask-error";
 import type { Interceptor, Operation, Session } from "../../read/operation";
-import { databaseErrorIn } from "../../sql/database-errors";
-import type { Statement } from "../../sql/fragment";
-import { getConnectionTimeout } from "../../sql/pool/pooled-runner";
 import { applySettings } from "../../sql/connection/request-settings";
 import { StatementStopped } from "../../sql/connection/statement-timeout";
-import { isInsideTransaction, TransactionConnection } from "../../sql/connection/transaction-connection";
-import { abandonTransaction, beforeEachStatement } from "../../sql/connection/write-connection";
+import { TransactionConnection } from "../../sql/connection/transaction-connection";
+import { beforeEachStatement } from "../../sql/connection/write-connection";
+import type { Statement } from "../../sql/fragment";
+import { effectsOf } from "../../sql/parse/written-tables";
 import { rethrowLookupError } from "../../sql/write-errors";
-import { effectsOf, wasRefused } from "../../sql/parse/written-tables";
+import { AsyncScope } from "../../util/async-scope";
 import { StoredFiles } from "../../validation/files/store-files";
 import type { AcceptedInputs } from "../../validation/validate-input";
-import { Admission } from "./admission";
 import { CreatedRows } from "./created-rows";
-import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
-import { assertSucceeded } from "./savepoint";
-import { TransactionBlock } from "./transaction-block";
+import { type StepKind, StepQueue } from "./step-queue";
 
 interface OpenSavepoint {
   readonly block: TransactionBlock;
@@ -109,109 +103,85 @@ export class WriteTransaction implements Session {
   }
 }
 
-type Work<T> = (transaction: WriteTransaction) => T | Promise<T>;
-
-interface Outcome<T> {
-  readonly result: T;
-  readonly announcements: WriteTransaction["announcements"];
+/** Where running code stands in a transaction. */
+interface Position {
+  readonly block: TransactionBlock;
+  /** Where a savepoint that starts here waits. A write has its own, since its rules and listeners may start one. */
+  readonly queue: StepQueue;
 }
 
-/** For how many milliseconds a transaction waits for room while its request has another one open. */
-const WAIT_BESIDE_OWN = 1000;
+const positions = new AsyncScope<Position>();
 
-/** How many transactions each operation has open. */
-const openCounts = new WeakMap<Operation, number>();
+/** A transaction, or a savepoint in one. Its writes and savepoints run one after another. */
+export class TransactionBlock {
+  /** What is to run after the outermost commit. */
+  readonly announcements: (() => unknown)[] = [];
 
-/**
- * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
- * times more, and also after finding no memory. So with `retries`, `work` must have no effects outside the database.
- */
-export async function inTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
-  const { database, onError } = operation.runtime;
-  await operation.viewer.findAllUsers();
-  const files = new StoredFiles();
-  const commit = (): Promise<Outcome<T>> =>
-    retry(() => whenAdmitted(operation, () => commitOnce(operation, files, work)), retries);
-  // An outer transaction would keep its locks during the wait for memory.
-  const canWait = retries > 0 && !isInsideTransaction(database);
-  let outcome: Outcome<T>;
-  try {
-    outcome = await (canWait ? operation.size.repeatWithRoom(commit) : commit());
-  } finally {
-    await files.discardUndone(onError);
+  private readonly queue: StepQueue;
+  private isOpen = true;
+
+  constructor(
+    readonly transaction: WriteTransaction,
+    private readonly outer?: TransactionBlock,
+  ) {
+    this.queue = new StepQueue(transaction.connection);
   }
-  for (const announce of outcome.announcements) {
-    await new Promise((resolve) => resolve(announce())).catch((error: unknown) => reportSafely(error, onError));
-  }
-  return outcome.result;
-}
 
-async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> {
-  for (let count = 0; ; count++) {
+  /** The innermost block around the caller whose transaction passes the test. */
+  static find(test: (transaction: WriteTransaction) => boolean): TransactionBlock | undefined {
+    return positions.find(({ block }) => test(block.transaction))?.block;
+  }
+
+  /** The block that a call of this one's `tx` belongs to. Made inside a savepoint, it is undone with that. */
+  get current(): TransactionBlock {
+    const around = TransactionBlock.find((it) => it === this.transaction);
+    return around?.isWithin(this) ? around : this;
+  }
+
+  isWithin(block: TransactionBlock): boolean {
+    return this === block || this.outer?.isWithin(block) === true;
+  }
+
+  assertOpen(): void {
+    if (this.isOpen) return;
+    throw new Error("This transaction has ended. Await all its work inside the function given to transaction().");
+  }
+
+  /** Runs the block's function, and waits for the steps that it has started. */
+  async run<T>(work: () => T | Promise<T>): Promise<T> {
     try {
-      return await attempt();
-    } catch (error) {
-      if (count >= retries || !isRetryable(error)) throw error;
-      await setTimeout(Math.random() * 10 * 2 ** count);
+      return await this.runAt(this.queue, work);
+    } finally {
+      this.isOpen = false;
     }
   }
-}
 
-function whenAdmitted<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
-  const { database } = operation.runtime;
-  // The outer transaction keeps its place until this one has ended.
-  if (isInsideTransaction(database)) return attempt();
-  const admission = Admission.to(database.dataSource);
-  // One that the same request has open may be waiting for this one too, though it did not start it.
-  if (openCounts.get(operation)) return admission.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
-  const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
-  return admission.admit(attempt, { timeout, afterwards: "fail" });
-}
+  /** Runs a write in its turn, so that it is checked against what the last one left. */
+  addWrite<T>(write: () => Promise<T>): Promise<T> {
+    return this.addStep(this.queue, "write", () => this.runAt(new StepQueue(this.transaction.connection), write));
+  }
 
-function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>): Promise<Outcome<T>> {
-  const connection = new TransactionConnection(operation.runtime.database);
-  const transaction = new WriteTransaction(operation, connection, files);
-  const { runner } = transaction;
-  return connection.use(async () => {
-    let outcome: Outcome<T> | undefined;
-    try {
-      await transaction.start();
-      const result = await whileOpen(transaction, work);
-      await assertSucceeded(transaction);
-      outcome = { result, announcements: transaction.announcements };
-      connection.isCommitting = true;
-      await runner.commitTransaction();
-      return outcome;
-    } catch (error) {
-      if (outcome && transaction.hasSentCommit && !runner.isTransactionActive) {
-        // A subscriber failed after the commit. The client must not take the write for undone.
-        reportSafely(error, operation.runtime.onError);
-        return outcome;
+  /** Runs a savepoint in its turn. Two that overlapped would undo each other's writes. */
+  addSavepoint<T>(savepoint: () => Promise<T>): Promise<T> {
+    const queue = positions.find(({ block }) => block === this)?.queue ?? this.queue;
+    return this.addStep(queue, "savepoint", savepoint);
+  }
+
+  private addStep<T>(queue: StepQueue, kind: StepKind, step: () => Promise<T>): Promise<T> {
+    return queue.add(kind, () => {
+      this.assertOpen();
+      this.transaction.assertNotFailed();
+      return step();
+    });
+  }
+
+  private runAt<T>(queue: StepQueue, work: () => T | Promise<T>): Promise<T> {
+    return positions.run({ block: this, queue }, async () => {
+      try {
+        return await work();
+      } finally {
+        await queue.settled();
       }
-      const mayHaveCommitted = transaction.hasSentCommit && !wasRefused(databaseErrorIn(error));
-      if (!mayHaveCommitted) files.undoAfter(0);
-      await rollBack(runner);
-      connection.assertHeld();
-      throw await explainAfterRollback(transaction, error);
-    }
-  });
-}
-
-async function whileOpen<T>(transaction: WriteTransaction, work: Work<T>): Promise<T> {
-  const { operation } = transaction;
-  openCounts.set(operation, (openCounts.get(operation) ?? 0) + 1);
-  try {
-    return await transaction.block.run(() => work(transaction));
-  } finally {
-    openCounts.set(operation, openCounts.get(operation)! - 1);
+    });
   }
-}
-
-/** The error that led here is the one to tell, so a connection that is gone adds none. */
-async function rollBack(runner: QueryRunner): Promise<void> {
-  if (!runner.isTransactionActive) return;
-  await runner
-    .rollbackTransaction()
-    .catch(() => abandonTransaction(runner))
-    .catch(() => undefined);
 }

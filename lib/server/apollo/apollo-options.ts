@@ -1,0 +1,7 @@
+import type * as Apollo from "@apollo/server";
+
+/** Apollo Server's options, without those that say what to execute. */
+export type ApolloOptions<C extends Apollo.BaseContext = Apollo.BaseContext> = Omit<
+  Apollo.ApolloServerOptions<C>,
+  "schema" | "gateway" | "typeDefs" | "resolvers" | "rootValue" | "fieldResolver"
+>;
