@@ -1,5 +1,5 @@
 import type { Decorator } from "../lib/metadata/annotations";
-import { AGGREGATE_QUERY, type RootFieldOptions } from "../lib/metadata/listing-records";
+import { AGGREGATE_QUERY, type RootFieldOptions } from "../lib/metadata/query-records";
 import { AGGREGATE, type AggregateOptions } from "../lib/metadata/relation-records";
 import type { PathDecorator } from "./relations";
 

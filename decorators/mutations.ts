@@ -1,5 +1,5 @@
 import type { Decorator } from "../lib/metadata/annotations";
-import { type PaginateOptions, QUERY } from "../lib/metadata/listing-records";
+import { type PaginateOptions, QUERY } from "../lib/metadata/query-records";
 import type { Context } from "../lib/metadata/where";
 import {
   EVENT,

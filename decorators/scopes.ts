@@ -6,7 +6,7 @@ import {
   type ShorthandArgument,
   SOFT_DELETES,
   type TypeThunk,
-} from "../lib/metadata/listing-records";
+} from "../lib/metadata/query-records";
 import type { Callback, Context, Verdict, Where } from "../lib/metadata/where";
 import type { MaybePromise } from "../lib/util/maybe-promise";
 

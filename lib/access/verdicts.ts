@@ -1,5 +1,5 @@
 import type { Class } from "../metadata/annotations";
-import type { ScopeRecord } from "../metadata/listing-records";
+import type { ScopeRecord } from "../metadata/query-records";
 import { type Callback, RawFilter } from "../metadata/where";
 import type { Model, ReadRule, RowRule } from "../model/model";
 import { isPlainObject } from "../util/collections";

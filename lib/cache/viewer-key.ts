@@ -1,7 +1,7 @@
 import { ruleVerdict } from "../access/verdicts";
 import type { Model, RowRule } from "../model/model";
-import { verdictCondition } from "../query/door";
 import { StatementCompiler } from "../query/statements/statement-compiler";
+import { verdictCondition } from "../query/visibility";
 import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
 import type { MaybePromise } from "../util/maybe-promise";

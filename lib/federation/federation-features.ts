@@ -8,9 +8,9 @@ import {
 } from "graphql";
 import { badArgument } from "../errors/field-error";
 import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
-import type { ClientValue, StoredKey } from "../query/keys/key-forms";
+import type { ClientValue, StoredKey } from "../query/keys/key-values";
 import { clientKeyValue } from "../query/keys/keys";
-import { keyLink } from "../query/rows/link";
+import { keyLink } from "../query/rows/row-lookup";
 import { type Row, rowTypeName } from "../read/execute/row";
 import { readByKeys } from "../read/read-field";
 import type { Feature, RootField } from "../schema/feature";

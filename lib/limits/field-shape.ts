@@ -10,7 +10,7 @@ import {
   isObjectType,
 } from "graphql";
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
-import type { Pagination } from "../model/listing";
+import type { Pagination } from "../model/query-spec";
 import type { Arguments } from "../query/paging/page-window";
 import type { FieldSite } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";

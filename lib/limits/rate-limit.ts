@@ -2,7 +2,7 @@ import { GraphQLBoolean, GraphQLInt, GraphQLNonNull, GraphQLObjectType } from "g
 import type { Operation } from "../read/operation";
 import type { RootField } from "../schema/feature";
 import type { Call, FieldSite } from "../schema/field-hook";
-import { applyHooks, hooksFor } from "../schema/hooks/field-hooks";
+import { applyHooks, hooksFor } from "../schema/hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema/schema-context";
 import { scalars } from "../schema/types/scalars";
 import { clientKey } from "./client-key";

@@ -1,5 +1,5 @@
 import { Annotation } from "./annotations";
-import type { RootFieldOptions } from "./listing-records";
+import type { RootFieldOptions } from "./query-records";
 
 export type ChangeKind = "created" | "updated" | "deleted";
 

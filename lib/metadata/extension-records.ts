@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { MaybePromise } from "../util/maybe-promise";
 import { Annotation } from "./annotations";
-import type { ArgumentOptions, TypeThunk } from "./listing-records";
+import type { ArgumentOptions, TypeThunk } from "./query-records";
 import type { Context, Verdict } from "./where";
 
 /** One call of a field, as a decorator sees it. */

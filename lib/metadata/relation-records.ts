@@ -1,5 +1,5 @@
 import { Annotation, type Class } from "./annotations";
-import type { ListingOptions } from "./listing-records";
+import type { ListingOptions } from "./query-records";
 
 /** What a mutation may do to a relation from inside its parent's input. */
 export type NestedOperation = "connect" | "disconnect" | "create" | "update" | "upsert" | "delete" | "sync";

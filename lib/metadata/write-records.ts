@@ -1,5 +1,5 @@
 import { Annotation } from "./annotations";
-import type { RootFieldOptions } from "./listing-records";
+import type { RootFieldOptions } from "./query-records";
 
 /** Options of every mutation field. */
 export interface MutationOptions extends Pick<

@@ -1,9 +1,9 @@
 import type { EntityMetadata } from "typeorm";
 import type { FieldRuleRecord } from "../metadata/access-records";
 import type { Class, Site } from "../metadata/annotations";
-import type { ScopeRecord } from "../metadata/listing-records";
 import type { ModelOptions, Surface } from "../metadata/model-records";
 import type { MorphToOptions } from "../metadata/morph-records";
+import type { ScopeRecord } from "../metadata/query-records";
 import type { AggregateFunction, RelationOptions } from "../metadata/relation-records";
 import type { ValueType } from "../metadata/value-type";
 import type { JsonUse } from "./json-shape";

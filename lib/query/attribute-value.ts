@@ -2,10 +2,10 @@ import type { AggregateFunction } from "../metadata/relation-records";
 import type { ValueType } from "../metadata/value-type";
 import type { Aggregate, Attribute, Column } from "../model/model";
 import { type Sql, sql, trusted } from "../sql/fragment";
-import { isReadAsText } from "../sql/values/hydration";
+import { isReadAsText } from "../sql/values/decode-value";
 import { type Compilation, storedValue, type Table, type Trust } from "./compilation";
-import { masked, readableRows } from "./door";
 import { selectRelated } from "./rows/related-rows";
+import { masked, readableRows } from "./visibility";
 
 /**
  * An attribute's value as this viewer may know it. Output, filters, sorts, cursors and aggregates all read it here, so

@@ -1,9 +1,9 @@
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
-import type { Trashed } from "../query/door";
-import type { ClientValue, EntityValue, StoredKey } from "../query/keys/key-forms";
+import type { ClientValue, EntityValue, StoredKey } from "../query/keys/key-values";
 import { clientKeyValue, serverKeyValue } from "../query/keys/keys";
-import { columnLink, keyLink, type Link } from "../query/rows/link";
+import { columnLink, keyLink, type Link } from "../query/rows/row-lookup";
+import type { Trashed } from "../query/visibility";
 import { getOrCreate } from "../util/collections";
 import { Operation, type Session } from "./operation";
 import { readEntities } from "./read-entities";

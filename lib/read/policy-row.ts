@@ -1,7 +1,7 @@
 import { type ColumnMetadata, flatMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
 import { convertValue, fromStoredValue, primaryKeyOf } from "../query/keys/entity-keys";
-import type { EntityValue, StoredValue } from "../query/keys/key-forms";
-import { primaryLink } from "../query/rows/link";
+import type { EntityValue, StoredValue } from "../query/keys/key-values";
+import { primaryLink } from "../query/rows/row-lookup";
 import { copyOf, ownerKeys } from "./execute/entity-copies";
 import type { Session } from "./operation";
 import { readEntities } from "./read-entities";

@@ -2,13 +2,13 @@ import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo } from "g
 import type { AggregateFunction } from "../metadata/relation-records";
 import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
-import type { Listing } from "../model/listing";
 import type { Attribute } from "../model/model";
+import type { Listing } from "../model/query-spec";
 import { tablePathsOf } from "../query/compilation";
 import type { FieldInput } from "../query/rows/field-rows";
 import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { StatementCompiler } from "../query/statements/statement-compiler";
-import { getHydrator } from "../sql/values/hydration";
+import { getHydrator } from "../sql/values/decode-value";
 import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";
 import { SelectionReader } from "./plan/selection";

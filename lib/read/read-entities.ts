@@ -1,17 +1,17 @@
 import { notFound } from "../errors/field-error";
 import type { Model } from "../model/model";
-import type { Trashed } from "../query/door";
-import type { StoredKey } from "../query/keys/key-forms";
+import type { StoredKey } from "../query/keys/key-values";
 import type { Narrowing } from "../query/rows/field-rows";
-import type { Link } from "../query/rows/link";
+import type { Link } from "../query/rows/row-lookup";
 import type { SelectOptions } from "../query/statements/select-statement";
+import type { Trashed } from "../query/visibility";
 import { getOrCreate } from "../util/collections";
 import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
+import type { Needs } from "./plan/field-strategy";
 import type { Plan } from "./plan/plan";
 import { EntityPlan } from "./plan/plan-entity";
 import { bareUse, listOf, Planner } from "./plan/planner";
-import type { Needs } from "./plan/recipe";
 
 export interface EntityOptions {
   /** What the entities have. Defaults to all their columns; the primary key is always there. */

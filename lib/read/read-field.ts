@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { Listing } from "../model/listing";
 import type { Member } from "../model/model";
-import type { StoredKey } from "../query/keys/key-forms";
+import type { Listing } from "../model/query-spec";
+import type { StoredKey } from "../query/keys/key-values";
 import type { FieldInput } from "../query/rows/field-rows";
-import { attributeLink, type Link, primaryLink } from "../query/rows/link";
+import { attributeLink, type Link, primaryLink } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";
 import type { Deferred, Row } from "./execute/row";
 import { runPlan } from "./execute/run-plan";

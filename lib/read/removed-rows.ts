@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../query/keys/key-forms";
-import { primaryLink } from "../query/rows/link";
+import type { StoredKey } from "../query/keys/key-values";
+import { primaryLink } from "../query/rows/row-lookup";
 import { groupBy } from "../util/collections";
 import { Row } from "./execute/row";
 import { rowOrigins, type RowSelection } from "./execute/row-origins";

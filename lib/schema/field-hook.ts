@@ -3,7 +3,7 @@ import type { Site } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
 import type { Narrowing } from "../query/rows/field-rows";
 import type { Interceptor, Operation, Session } from "../read/operation";
-import type { Needs } from "../read/plan/recipe";
+import type { Needs } from "../read/plan/field-strategy";
 import type { Route } from "../sql/database";
 
 export type RootName = "Query" | "Mutation" | "Subscription";

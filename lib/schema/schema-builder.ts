@@ -20,8 +20,8 @@ import {
 } from "graphql";
 import { messageOf, type Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
-import type { TypeThunk } from "../metadata/listing-records";
 import { MODEL } from "../metadata/model-records";
+import type { TypeThunk } from "../metadata/query-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import { type Container, type Embedded, family, type Model, type ModelGraph } from "../model/model";
 import { isGraphqlName } from "../model/names";

@@ -9,7 +9,7 @@ import type {
 import type { AuthChecker } from "type-graphql";
 import type { Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
-import type { TypeThunk } from "../metadata/listing-records";
+import type { TypeThunk } from "../metadata/query-records";
 import type { MiddlewareRecord, TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import type { Embedded, Model, ModelGraph } from "../model/model";
 import type { Runtime } from "../read/operation";

@@ -5,7 +5,7 @@ import type { ChangeKind } from "../metadata/broadcast-records";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import { primaryKeyOf } from "../query/keys/entity-keys";
-import type { StoredKey } from "../query/keys/key-forms";
+import type { StoredKey } from "../query/keys/key-values";
 import { snapshotsByKey, targetedRows } from "../query/rows/row-snapshots";
 import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";

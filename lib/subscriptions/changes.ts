@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../query/keys/key-forms";
+import type { StoredKey } from "../query/keys/key-values";
 import type { DatabaseFacts } from "../sql/catalog/database-facts";
 import type { RequestSettings } from "../sql/connection/request-settings";
 import { getOrCreate } from "../util/collections";

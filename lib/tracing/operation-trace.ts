@@ -1,6 +1,6 @@
 import type { Context, Span } from "@opentelemetry/api";
 import { type FieldNode, type GraphQLResolveInfo, Kind, TypeInfo, visit, visitWithTypeInfo } from "graphql";
-import { recipeOf } from "../read/plan/recipe";
+import { recipeOf } from "../read/plan/field-strategy";
 import { SelectionReader } from "../read/plan/selection";
 import type { FieldSite } from "../schema/field-hook";
 

@@ -1,6 +1,13 @@
 import { getOrCreate, isRecord } from "../util/collections";
 import { hash } from "./hash";
-import { confirmationName, type Form, type FormField, formsUnder, hasRule, type Values } from "./input-schema/form";
+import {
+  confirmationName,
+  type Form,
+  type FormField,
+  formsUnder,
+  hasRule,
+  type Values,
+} from "./input-schema/input-schema";
 import { isAbsent, ownValue } from "./values";
 
 /** Runs the transforms of a form and of those nested in it, changing `values`. */

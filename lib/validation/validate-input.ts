@@ -3,10 +3,17 @@ import type { Site } from "../metadata/annotations";
 import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
 import { REQUIRED } from "./checks/column-limits";
-import { inspect } from "./checks/inspection";
+import { inspect } from "./checks/find-violations";
 import type { StoredFiles } from "./files/store-files";
-import { confirmationName, type Form, type FormField, pathTo, type Subject, type Values } from "./input-schema/form";
-import { builtForm, modelForm } from "./input-schema/model-forms";
+import {
+  confirmationName,
+  type Form,
+  type FormField,
+  pathTo,
+  type Subject,
+  type Values,
+} from "./input-schema/input-schema";
+import { builtForm, modelForm } from "./input-schema/model-schemas";
 import type { Lookups } from "./lookups";
 import { type Finding, inWords, validationError, type ValidationOptions } from "./messages";
 import { finishValues, transformValues } from "./prepare-values";

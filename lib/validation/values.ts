@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
 import type { ColumnMetadata } from "../model/model";
-import { findKeptMicroseconds } from "../sql/values/codecs";
+import { findKeptMicroseconds } from "../sql/values/encode-value";
 import { isRecord } from "../util/collections";
 import { exactNumber, reduced } from "./exact-number";
-import type { Slot, Subject, Values } from "./input-schema/form";
+import type { Slot, Subject, Values } from "./input-schema/input-schema";
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined;

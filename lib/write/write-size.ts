@@ -8,7 +8,7 @@ import { isRecord } from "../util/collections";
 import type { PairRows } from "./execute/write-pairs";
 import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input/input-fields";
 import type { WriteRequest } from "./plan/plan-roots";
-import type { Tie } from "./plan/ties";
+import type { Tie } from "./plan/relation-storage";
 import type { WriteTransaction } from "./transaction/write-transaction";
 
 /** Each column's value, and the records of its validation. */

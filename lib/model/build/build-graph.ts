@@ -23,7 +23,7 @@ import { asClientsSeeIt, buildClientKey } from "./column-members";
 import type { GraphContext, GraphSources, Place, Writable } from "./graph-context";
 import { buildReadRules } from "./member-base";
 import { buildMember, propertiesAt } from "./members";
-import { createShell } from "./model-shell";
+import { createShell } from "./partial-model";
 import { searchOf } from "./search-columns";
 
 /** Joins TypeORM's metadata with what the decorators recorded. A member with a mistake is reported and left out. */

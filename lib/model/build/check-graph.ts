@@ -1,8 +1,8 @@
 import type { Problems } from "../../errors/schema-error";
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
 import { coordinateOf, lineage } from "../../metadata/annotations";
-import { SOFT_DELETES } from "../../metadata/listing-records";
 import { CONCEALED, MODEL } from "../../metadata/model-records";
+import { SOFT_DELETES } from "../../metadata/query-records";
 import type { Member, Model, ModelGraph, Relation } from "../model";
 import { isGraphqlName } from "../names";
 import type { GraphSources } from "./graph-context";

@@ -1,8 +1,8 @@
 import { POLICY } from "../../metadata/access-records";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { QUERY } from "../../metadata/listing-records";
 import { WRITE_ONLY } from "../../metadata/model-records";
 import { MORPH } from "../../metadata/morph-records";
+import { QUERY } from "../../metadata/query-records";
 import { AGGREGATE, classFrom, RELATION, type RelationRecord } from "../../metadata/relation-records";
 import { isMappedAt } from "../../metadata/typeorm-records";
 import type { ColumnMetadata, Embedded, EmbeddedMetadata, Member, Relation, RelationMetadata } from "../model";

@@ -10,7 +10,6 @@ import {
   type RelationRecord,
 } from "../../metadata/relation-records";
 import { foreignKeysTo, namesakesOf } from "../../metadata/typeorm-records";
-import { resolveScopes } from "../listing";
 import {
   canBeInvisible,
   type ColumnMetadata,
@@ -19,6 +18,7 @@ import {
   type Relation,
   type RelationMetadata,
 } from "../model";
+import { resolveScopes } from "../query-spec";
 import type { GraphContext, Place } from "./graph-context";
 import { ALL_SURFACES, foreignKeyRules, memberBase } from "./member-base";
 

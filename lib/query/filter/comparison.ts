@@ -1,7 +1,7 @@
 import { isFilter } from "../../access/verdicts";
 import { suggest } from "../../errors/schema-error";
 import { and, fromArgument, type Sql, sql } from "../../sql/fragment";
-import { checkText, UnfitValue } from "../../sql/values/codecs";
+import { checkText, UnfitValue } from "../../sql/values/encode-value";
 import { builtInOperator } from "./built-in-operators";
 import {
   argumentAt,

@@ -13,9 +13,9 @@ import {
 import { EMPTY, fromArgument, or, Sql, sql, TRUE } from "../../sql/fragment";
 import { aggregateValue, attributeValue } from "../attribute-value";
 import type { Compilation, Table, Trust } from "../compilation";
-import { visibleRows } from "../door";
 import { selectRelated } from "../rows/related-rows";
 import type { UnwrittenRow } from "../rows/unwritten-row";
+import { visibleRows } from "../visibility";
 import { compileComparison, entriesAt } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items, type Keyed } from "./filter-logic";
 import { compileJson } from "./json-filter";

@@ -2,7 +2,7 @@ import type { ValueTransformer } from "typeorm";
 import { badArgument, sentence } from "../../errors/field-error";
 import { decodeGlobalId, globalIdType } from "../../model/global-id";
 import type { Attribute, Column, Model } from "../../model/model";
-import { encodeValue, UnfitValue } from "../../sql/values/codecs";
+import { encodeValue, UnfitValue } from "../../sql/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
 import type { Origin } from "../compilation";
 

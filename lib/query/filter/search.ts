@@ -1,4 +1,4 @@
-import type { Listing } from "../../model/listing";
+import type { Listing } from "../../model/query-spec";
 import { constant, join, type Sql, sql, trusted, withFallback } from "../../sql/fragment";
 import { attributeValue } from "../attribute-value";
 import type { Compilation, Table } from "../compilation";

@@ -1,7 +1,7 @@
 import type { Column } from "../../model/model";
 import { join, quoteIdentifier, type Sql, sql, trusted } from "../../sql/fragment";
 import { tableName } from "../compilation";
-import type { StoredKey } from "./key-forms";
+import type { StoredKey } from "./key-values";
 
 /**
  * Many values of a column as one parameter, so that their number changes neither the text nor the count of parameters.

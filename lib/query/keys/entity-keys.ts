@@ -2,7 +2,7 @@ import { isDate } from "node:util/types";
 import type { ValueTransformer } from "typeorm";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate, isRecord } from "../../util/collections";
-import type { EntityValue, StoredKey, StoredValue } from "./key-forms";
+import type { EntityValue, StoredKey, StoredValue } from "./key-values";
 import { serverKeyValue } from "./keys";
 
 /** What an entity holds for one column. */

@@ -1,12 +1,12 @@
 import { badArgument } from "../../errors/field-error";
 import type { Attribute, Model } from "../../model/model";
 import { and, fromArgument, sql } from "../../sql/fragment";
-import { UnfitValue } from "../../sql/values/codecs";
+import { UnfitValue } from "../../sql/values/encode-value";
 import { storedValue } from "../compilation";
 import { encodeOperand, ForeignId, fromClient } from "../filter/operand";
 import type { Narrowing } from "../rows/field-rows";
-import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-forms";
 import { matchKey } from "./key-match";
+import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-values";
 
 /** The parameter for a key that a client sent, or null for a malformed one, which like an unknown one finds nothing. */
 export function clientKeyValue(attribute: Attribute, value: ClientValue, argument: string): StoredValue {

@@ -1,10 +1,10 @@
-import type { Listing } from "../../model/listing";
+import type { Listing } from "../../model/query-spec";
 import { and, fromArgument, join, render, sql, type Statement } from "../../sql/fragment";
 import { type Compilation, tablePathsOf, tableSource } from "../compilation";
-import { scopedRows, visibleRows } from "../door";
-import { storedText } from "../keys/key-forms";
+import { storedText } from "../keys/key-values";
 import { withPrimaryKey } from "../keys/keys";
 import { builderRows, type SelectBuilder } from "../rows/builder-rows";
+import { scopedRows, visibleRows } from "../visibility";
 import type { CursorValues } from "./cursor";
 
 export interface CursorRowSelect {

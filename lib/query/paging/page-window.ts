@@ -1,5 +1,5 @@
 import { badArgument } from "../../errors/field-error";
-import type { Listing, Pagination } from "../../model/listing";
+import type { Listing, Pagination } from "../../model/query-spec";
 
 export type Arguments = Readonly<Record<string, unknown>>;
 

@@ -1,13 +1,13 @@
 import { applyScope, type PlainVerdict, ruleVerdict, toScopeVerdict } from "../../access/verdicts";
-import type { Listing, Shorthand } from "../../model/listing";
 import type { Member, Model } from "../../model/model";
+import type { Listing, Shorthand } from "../../model/query-spec";
 import { and, type Sql, TRUE } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { andThen } from "../../util/maybe-promise";
 import type { Compilation, Origin, Table } from "../compilation";
-import { scopedRows, type Trashed, verdictCondition } from "../door";
 import { compileSearch } from "../filter/search";
 import type { Arguments } from "../paging/page-window";
+import { scopedRows, type Trashed, verdictCondition } from "../visibility";
 
 /** A condition that something other than the field's arguments puts on its rows. */
 export interface Narrowing {

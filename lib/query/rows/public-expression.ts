@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
 import { canBeInvisible, type ColumnMember, flatMembers, type Member, type Model } from "../../model/model";
-import { keywordAt, type Word, wordsOf } from "../../sql/parse/sql-words";
+import { keywordAt, type Word, wordsOf } from "../../sql/parse/sql-tokens";
 
 type QueryParts = SelectQueryBuilder<ObjectLiteral>["expressionMap"];
 

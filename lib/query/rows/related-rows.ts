@@ -2,7 +2,7 @@ import type { Hop, Relation, StoredType } from "../../model/model";
 import { and, constant, join, type Sql, sql, TRUE } from "../../sql/fragment";
 import { castKey } from "../../sql/values/key-casts";
 import { type Compilation, type RowSet, storedValue, type Table, type Trust } from "../compilation";
-import { masked, readableRows, scopedRows, type Trashed, visibleRows } from "../door";
+import { masked, readableRows, scopedRows, type Trashed, visibleRows } from "../visibility";
 
 export interface RelatedTables {
   readonly target: Table;

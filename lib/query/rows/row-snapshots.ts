@@ -12,10 +12,10 @@ import {
 } from "../../sql/fragment";
 import type { StatementTarget } from "../../sql/parse/statement-target";
 import { storedValue, tableName } from "../compilation";
-import { visibleRows } from "../door";
 import { keyArrays, keyTable } from "../keys/column-arrays";
-import type { StoredKey } from "../keys/key-forms";
-import type { Link } from "./link";
+import type { StoredKey } from "../keys/key-values";
+import { visibleRows } from "../visibility";
+import type { Link } from "./row-lookup";
 
 /**
  * Selects `n`, the key's number from 1, and `snapshot`, the whole row as text. JSON names its columns, and so suits

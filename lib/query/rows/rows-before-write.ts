@@ -4,7 +4,7 @@ import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../../sql/fra
 import { type RowSet, storedValue, type Table, tableName } from "../compilation";
 import type { FilterSettings } from "../filter/operator";
 import { keyArrays, keyTable } from "../keys/column-arrays";
-import type { StoredKey } from "../keys/key-forms";
+import type { StoredKey } from "../keys/key-values";
 import { StatementCompiler } from "../statements/statement-compiler";
 import type { Narrowing } from "./field-rows";
 import { recordRows } from "./row-snapshots";

@@ -1,12 +1,12 @@
 import type { AggregateFunction } from "../../metadata/relation-records";
 import type { Grouping } from "../../model/groupings";
-import type { Listing } from "../../model/listing";
 import type { Attribute } from "../../model/model";
+import type { Listing } from "../../model/query-spec";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
 import { applyAggregate, attributeValue, forHydration } from "../attribute-value";
 import { type Compilation, tableSource } from "../compilation";
-import { visibleRows } from "../door";
 import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
+import { visibleRows } from "../visibility";
 
 export interface Measure {
   readonly fn: AggregateFunction;

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Model } from "../../model/model";
 import { render, sql, type Statement } from "../../sql/fragment";
 import { tableName } from "../compilation";
-import type { StoredKey } from "../keys/key-forms";
+import type { StoredKey } from "../keys/key-values";
 
 // These are advisory locks: they hold back only those who ask for them too, and last until the transaction ends.
 

@@ -1,10 +1,10 @@
 import { tooComplex } from "../../errors/field-error";
-import type { Listing } from "../../model/listing";
 import type { Column } from "../../model/model";
+import type { Listing } from "../../model/query-spec";
 import { flatten, join, Sql, sql, trusted } from "../../sql/fragment";
 import type { Compilation, Table } from "../compilation";
 import type { FieldInput } from "../rows/field-rows";
-import type { Link } from "../rows/link";
+import type { Link } from "../rows/row-lookup";
 
 /** A field in a document. It is all that a plan knows of the field's arguments, so plans hold no request's values. */
 export interface FieldUse {

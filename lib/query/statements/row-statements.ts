@@ -2,7 +2,7 @@ import type { Column, Model } from "../../model/model";
 import { and, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
 import { tableName } from "../compilation";
 import { keyArrays, keyTable } from "../keys/column-arrays";
-import type { StoredKey } from "../keys/key-forms";
+import type { StoredKey } from "../keys/key-values";
 
 /** A value for a column: a parameter, or a piece of SQL. In an insert, `undefined` stands for the default. */
 export type ColumnValue = unknown;

@@ -3,9 +3,9 @@ import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../../sql/fragme
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, storedValue, type Table, tableSource } from "../compilation";
 import { keyArrays, keyTable } from "../keys/column-arrays";
-import type { StoredKey, StoredValue } from "../keys/key-forms";
-import { columnLink } from "../rows/link";
+import type { StoredKey, StoredValue } from "../keys/key-values";
 import { indexCondition } from "../rows/partial-indexes";
+import { columnLink } from "../rows/row-lookup";
 
 /** Is this key free? Its parts are parameters, in the order of `UniqueTarget.columns`. */
 export interface UniqueQuestion {

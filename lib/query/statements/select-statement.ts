@@ -30,7 +30,7 @@ import {
 import { type Window, windowOf } from "../paging/page-window";
 import { builderRows, isQueryBuilder } from "../rows/builder-rows";
 import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
-import type { Link } from "../rows/link";
+import type { Link } from "../rows/row-lookup";
 import type { Binding, Projection, Source } from "./projection";
 
 export interface SelectOptions {

@@ -2,7 +2,7 @@ import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
 import { tableName } from "../compilation";
 import { keyArrays, keyTable } from "../keys/column-arrays";
-import type { StoredKey } from "../keys/key-forms";
+import type { StoredKey } from "../keys/key-values";
 
 // Each statement derives a tree's paths, numbers or closure from its parent keys. `nodes` are the primary keys of the
 // rows that are new or have another parent. The steps of a statement name a row's primary key k0, k1..., the columns

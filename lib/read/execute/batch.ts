@@ -1,4 +1,4 @@
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 import type { Values } from "../../sql/database";
 import type { Level } from "../plan/plan";
 

@@ -1,6 +1,6 @@
 import type { EmbeddedMetadata, RelationMetadata } from "../../model/model";
 import { copyNotes } from "../../query/keys/entity-keys";
-import type { EntityValue } from "../../query/keys/key-forms";
+import type { EntityValue } from "../../query/keys/key-values";
 
 /** The keys of an entity's to-one owners, which a repository's entity does not carry. */
 export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityValue[]])[];

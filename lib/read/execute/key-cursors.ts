@@ -1,5 +1,5 @@
 import { badArgument } from "../../errors/field-error";
-import type { Listing } from "../../model/listing";
+import type { Listing } from "../../model/query-spec";
 import { decodeKeyCursor, encodeCursor } from "../../query/paging/cursor";
 import { selectCursorRow } from "../../query/paging/cursor-row";
 import { isQueryBuilder } from "../../query/rows/builder-rows";

@@ -1,6 +1,6 @@
 import type { FieldNode } from "graphql";
 import type { Model } from "../../model/model";
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 import type { Reader } from "../plan/plan";
 import { planKey } from "../plan/plan-values";
 import type { Place } from "../plan/planner";

@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 
 /**
  * An object of the response, read ahead by the planner. Each field is a property, so the executor needs no resolver for

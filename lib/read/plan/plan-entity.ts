@@ -2,9 +2,10 @@ import { findColumn, keyColumnsOf } from "../../model/key-columns";
 import { isListenedTo } from "../../model/listeners";
 import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../../model/model";
 import { noteStoredValue, readColumn } from "../../query/keys/entity-keys";
-import type { EntityValue, StoredValue } from "../../query/keys/key-forms";
+import type { EntityValue, StoredValue } from "../../query/keys/key-values";
 import type { Values } from "../../sql/database";
 import { copyOf, dataOf, type OwnerKeys, ownerKeys } from "../execute/entity-copies";
+import type { Needs } from "./field-strategy";
 import type { Preloader, Reader } from "./plan";
 import {
   planAttribute,
@@ -17,7 +18,6 @@ import {
   planToOne,
 } from "./plan-values";
 import { bareUse, listOf, type Place } from "./planner";
-import type { Needs } from "./recipe";
 
 type Setter = (entity: object, ...row: Parameters<Reader>) => void;
 

@@ -1,6 +1,5 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType, isLeafType } from "graphql";
-import { SOFT_DELETES } from "../../metadata/listing-records";
-import type { Listing } from "../../model/listing";
+import { SOFT_DELETES } from "../../metadata/query-records";
 import {
   type Attribute,
   type Container,
@@ -12,11 +11,13 @@ import {
   objectTypeName,
   type ReadRule,
 } from "../../model/model";
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { Listing } from "../../model/query-spec";
+import type { StoredKey } from "../../query/keys/key-values";
 import type { FieldUse } from "../../query/statements/projection";
 import { Deferred, REFUSED, type Row, slotName, WITHHELD } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";
 import { measureNested, measureObject } from "../memory/selection-size";
+import { type Recipe, recipeOf } from "./field-strategy";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan, isOrdinary } from "./plan-entity";
 import { planPage } from "./plan-page";
@@ -31,7 +32,6 @@ import {
   planToOne,
 } from "./plan-values";
 import { bareUse, listOf, type Place, useOf } from "./planner";
-import { type Recipe, recipeOf } from "./recipe";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 

@@ -11,15 +11,15 @@ import {
 } from "../../model/model";
 import { attributeValue, exactly, forHydration } from "../../query/attribute-value";
 import { storedValue } from "../../query/compilation";
-import { readableRows } from "../../query/door";
 import { fieldCondition } from "../../query/rows/field-rows";
-import { relationLink } from "../../query/rows/link";
 import { relationKeys } from "../../query/rows/related-rows";
+import { relationLink } from "../../query/rows/row-lookup";
 import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
+import { readableRows } from "../../query/visibility";
 import type { Values } from "../../sql/database";
 import { flatten, type Sql, TRUE } from "../../sql/fragment";
 import { hasSeveralDimensions } from "../../sql/values/array-literals";
-import { getHydrator, isReadAsText } from "../../sql/values/hydration";
+import { getHydrator, isReadAsText } from "../../sql/values/decode-value";
 import type { Collector, Reader } from "./plan";
 import type { Place } from "./planner";
 

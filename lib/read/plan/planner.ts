@@ -1,9 +1,9 @@
 import { BREAK, type FieldNode, getArgumentValues, getNamedType, isObjectType, visit } from "graphql";
 import { tooComplex } from "../../errors/field-error";
-import type { Listing } from "../../model/listing";
 import type { Model } from "../../model/model";
+import type { Listing } from "../../model/query-spec";
 import type { Table } from "../../query/compilation";
-import type { Link } from "../../query/rows/link";
+import type { Link } from "../../query/rows/row-lookup";
 import { type FieldUse, Projection, type Source } from "../../query/statements/projection";
 import type { Runtime } from "../operation";
 import type { Collector, Level, PlannedUse, Reader } from "./plan";

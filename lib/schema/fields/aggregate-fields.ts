@@ -6,7 +6,7 @@ import {
   GraphQLNonNull,
   GraphQLObjectType,
 } from "graphql";
-import { AGGREGATE_QUERY, type RootFieldOptions, SOFT_DELETES } from "../../metadata/listing-records";
+import { AGGREGATE_QUERY, type RootFieldOptions, SOFT_DELETES } from "../../metadata/query-records";
 import { aggregateType } from "../../model/build/path-members";
 import { aggregableColumns, type Grouping, groupingsOf } from "../../model/groupings";
 import type { Attribute, Model } from "../../model/model";
@@ -14,12 +14,12 @@ import { lowerFirst, upperFirst } from "../../model/names";
 import { readAggregates } from "../../read/read-aggregates";
 import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
-import { mergeArguments } from "../hooks/field-hooks";
+import { mergeArguments } from "../hooks/apply-hooks";
 import type { Fields, SchemaContext } from "../schema-context";
 import { scalars } from "../types/scalars";
 import { leafTypeOf, listOfRequired } from "../types/value-types";
-import { buildListingField } from "./listing-field";
 import { inputOf } from "./query-fields";
+import { buildListingField } from "./query-spec-field";
 import { draftRootField, rootRecords } from "./root-field";
 
 /** The fields of `@Aggregate`. */

@@ -4,7 +4,7 @@ import { suggest } from "../../errors/schema-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
 import { isUniqueKey, uniqueKeysWith } from "../../model/key-columns";
 import { type Attribute, clientMember, isAttribute, type Model } from "../../model/model";
-import type { ClientValue } from "../../query/keys/key-forms";
+import type { ClientValue } from "../../query/keys/key-values";
 import { clientKeyValue, withKey } from "../../query/keys/keys";
 import type { Arguments } from "../../query/paging/page-window";
 import type { Narrowing } from "../../query/rows/field-rows";

@@ -1,23 +1,23 @@
 import { getNullableType, GraphQLNonNull, type GraphQLNullableType, type GraphQLOutputType } from "graphql";
 import { coordinateOf, lineage, type Site } from "../../metadata/annotations";
-import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/listing-records";
-import type { Listing } from "../../model/listing";
+import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/query-records";
 import { type Container, isAttribute, type Member, type Relation } from "../../model/model";
 import { upperFirst } from "../../model/names";
+import type { Listing } from "../../model/query-spec";
 import { Deferred, slotValue } from "../../read/execute/row";
-import type { Recipe } from "../../read/plan/recipe";
+import type { Recipe } from "../../read/plan/field-strategy";
 import { readDeferred } from "../../read/read-field";
 import type { Call, FieldSite } from "../field-hook";
 import { handwrittenMemberField } from "../handwritten/handwritten-member";
 import { originOf, withoutOrigin } from "../handwritten/type-graphql-build";
 import { checkGuardName } from "../hooks/access-hooks";
-import { applyHooks, hooksFor } from "../hooks/field-hooks";
+import { applyHooks, hooksFor } from "../hooks/apply-hooks";
 import { needsOf, ruleHooks, slotOf } from "../hooks/member-hooks";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { jsonOutputType } from "../types/json-types";
 import { morphUnion } from "../types/morph-types";
 import { attributeType } from "../types/value-types";
-import { buildListingField, trashedArgument } from "./listing-field";
+import { buildListingField, trashedArgument } from "./query-spec-field";
 
 /** The output fields of a model or embedded entity. Subtypes share the very fields that they inherit. */
 export function containerFields(context: SchemaContext, container: Container): Fields {

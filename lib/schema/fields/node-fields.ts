@@ -1,9 +1,9 @@
 import { GraphQLID, GraphQLInterfaceType, GraphQLList, GraphQLNonNull } from "graphql";
 import { decodeGlobalId, globalIdType, isNode } from "../../model/global-id";
 import { ancestry, type Model } from "../../model/model";
-import type { ClientValue } from "../../query/keys/key-forms";
+import type { ClientValue } from "../../query/keys/key-values";
 import { clientKeyValue } from "../../query/keys/keys";
-import { keyLink } from "../../query/rows/link";
+import { keyLink } from "../../query/rows/row-lookup";
 import { type Row, rowTypeName } from "../../read/execute/row";
 import { readByKeys } from "../../read/read-field";
 import type { Feature } from "../feature";

@@ -1,20 +1,20 @@
 import { notFound } from "../../errors/field-error";
-import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../../metadata/listing-records";
+import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import { lowerFirst, upperFirst } from "../../model/names";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
 import { withPrimaryKey } from "../../query/keys/keys";
 import { type FieldInput, type Narrowing, trashedOf } from "../../query/rows/field-rows";
-import { storedLink } from "../../query/rows/link";
+import { storedLink } from "../../query/rows/row-lookup";
 import { readEntities } from "../../read/read-entities";
 import { readMany, readOne } from "../../read/read-field";
 import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
 import { checkGuardName } from "../hooks/access-hooks";
-import { mergeArguments } from "../hooks/field-hooks";
+import { mergeArguments } from "../hooks/apply-hooks";
 import type { SchemaContext } from "../schema-context";
 import { buildFinder } from "./find-arguments";
-import { buildListingField } from "./listing-field";
+import { buildListingField } from "./query-spec-field";
 import { draftRootField, rootRecords } from "./root-field";
 
 /** The fields of `@All`, `@Paginate`, `@Find`, `@First` and `@Auth`. */

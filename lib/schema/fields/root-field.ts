@@ -1,10 +1,10 @@
 import { lineage, type Site, siteForUse } from "../../metadata/annotations";
-import type { RootFieldOptions } from "../../metadata/listing-records";
+import type { RootFieldOptions } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import { isGraphqlName } from "../../model/names";
 import type { RootField } from "../feature";
 import type { FieldSite, RootName } from "../field-hook";
-import { applyHooks, hooksFor, type Resolvers } from "../hooks/field-hooks";
+import { applyHooks, hooksFor, type Resolvers } from "../hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 
 /** A root field that a decorator on a model's class asks for, before its type and resolver are known. */

@@ -1,10 +1,10 @@
 import { type GraphQLArgumentConfig, GraphQLBoolean } from "graphql";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
-import type { ShorthandArgument } from "../../metadata/listing-records";
+import type { ShorthandArgument } from "../../metadata/query-records";
 import { followPath } from "../../model/build/path-members";
-import { resolveScopes, type Shorthand } from "../../model/listing";
 import { clientMember, type Container, isAttribute, type Member, type Model } from "../../model/model";
+import { resolveScopes, type Shorthand } from "../../model/query-spec";
 import { operatorFamily } from "../../query/filter/operator";
 import { argumentConfig } from "../hooks/extension-hooks";
 import type { SchemaContext } from "../schema-context";

@@ -1,10 +1,10 @@
 import { getNamedType, getNullableType, isNonNullType } from "graphql";
-import { QUERY } from "../../metadata/listing-records";
 import { MODEL, WITH } from "../../metadata/model-records";
+import { QUERY } from "../../metadata/query-records";
 import type { Container, Model } from "../../model/model";
-import type { Recipe } from "../../read/plan/recipe";
+import type { Recipe } from "../../read/plan/field-strategy";
 import type { FieldSite } from "../field-hook";
-import { applyHooks, hooksFor } from "../hooks/field-hooks";
+import { applyHooks, hooksFor } from "../hooks/apply-hooks";
 import { needsOf, ruleHooks } from "../hooks/member-hooks";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { adoptField } from "./declared-fields";

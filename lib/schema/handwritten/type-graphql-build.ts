@@ -1,8 +1,8 @@
 import type { GraphQLSchema } from "graphql";
 import { type BuildSchemaOptions, buildSchemaSync, getMetadataStorage, type ResolverData } from "type-graphql";
 import { type Class, lineage, type Site } from "../../metadata/annotations";
-import type { TypeThunk } from "../../metadata/listing-records";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
+import type { TypeThunk } from "../../metadata/query-records";
 import { hasExplicitType, type TypeGraphqlRecords, type TypeGraphqlStorage } from "../../metadata/type-graphql-records";
 import type { FieldConfig } from "../schema-context";
 import { scalars } from "../types/scalars";

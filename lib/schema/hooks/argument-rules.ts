@@ -5,11 +5,11 @@ import { type Class, coordinateOf, lineage, type Site } from "../../metadata/ann
 import { HASH, RULES, TRANSFORM } from "../../metadata/validation-records";
 import { flatMembers } from "../../model/model";
 import { isPromise } from "../../util/maybe-promise";
-import { emptiedFindings, typeGraphqlFindings } from "../../validation/checks/argument-findings";
-import { inspect } from "../../validation/checks/inspection";
-import { argumentForms, argumentParameters, type ParameterRecord } from "../../validation/input-schema/class-forms";
-import { type Form, formsUnder } from "../../validation/input-schema/form";
-import { modelForm } from "../../validation/input-schema/model-forms";
+import { emptiedFindings, typeGraphqlFindings } from "../../validation/checks/argument-violations";
+import { inspect } from "../../validation/checks/find-violations";
+import { argumentForms, argumentParameters, type ParameterRecord } from "../../validation/input-schema/class-schemas";
+import { type Form, formsUnder } from "../../validation/input-schema/input-schema";
+import { modelForm } from "../../validation/input-schema/model-schemas";
 import { validationError, type ValidationOptions } from "../../validation/messages";
 import { finishValues, transformValues } from "../../validation/prepare-values";
 import { validationFor } from "../../write/input/validation-lookups";

@@ -1,7 +1,7 @@
 import { type GraphQLArgumentConfig, type GraphQLInputType, GraphQLNonNull } from "graphql";
 import { toScopeVerdict } from "../../access/verdicts";
 import { type DecoratorDefinition, EXTENSION, type FieldCall } from "../../metadata/extension-records";
-import type { ArgumentOptions } from "../../metadata/listing-records";
+import type { ArgumentOptions } from "../../metadata/query-records";
 import { narrowTo } from "../../query/rows/field-rows";
 import type { Call, FieldHook, FieldSite } from "../field-hook";
 import type { SchemaContext } from "../schema-context";

@@ -3,7 +3,7 @@ import { refusal, unauthenticated } from "../../errors/field-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
 import type { Container, Member } from "../../model/model";
 import { REFUSED, slotValue, WITHHELD } from "../../read/execute/row";
-import type { Needs } from "../../read/plan/recipe";
+import type { Needs } from "../../read/plan/field-strategy";
 import type { Call, FieldHook, FieldSite } from "../field-hook";
 import { membersAlong } from "../fields/shorthand-arguments";
 import type { SchemaContext } from "../schema-context";

@@ -7,7 +7,7 @@ import { INJECT, MUTATION } from "../../metadata/write-records";
 import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
 import { isPlainObject } from "../../util/collections";
 import { pivotFieldsOf } from "../../write/input/input-fields";
-import { type Tie, tieOf } from "../../write/plan/ties";
+import { type Tie, tieOf } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
 import { checkConstraints } from "./check-constraints";
 

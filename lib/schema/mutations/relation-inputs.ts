@@ -6,7 +6,7 @@ import type { Member } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { type InputField, inputFieldsOf, pivotFieldsOf, without } from "../../write/input/input-fields";
 import { upsertParts } from "../../write/input/row-keys";
-import { impliedColumns, type Tie } from "../../write/plan/ties";
+import { impliedColumns, type Tie } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
 import { requireNestedAbilities } from "./check-writes";
 import {

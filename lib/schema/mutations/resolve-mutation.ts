@@ -1,7 +1,7 @@
 import type { EventListener } from "../../metadata/write-records";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-forms";
-import { primaryLink } from "../../query/rows/link";
+import { keyText, type StoredKey } from "../../query/keys/key-values";
+import { primaryLink } from "../../query/rows/row-lookup";
 import type { Row } from "../../read/execute/row";
 import type { Session } from "../../read/operation";
 import { readByKeys } from "../../read/read-field";

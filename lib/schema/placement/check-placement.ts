@@ -1,8 +1,8 @@
 import { getMetadataStorage } from "type-graphql";
 import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
 import { groupBy } from "../../util/collections";
-import { argumentForms, argumentParameters } from "../../validation/input-schema/class-forms";
-import { formsUnder } from "../../validation/input-schema/form";
+import { argumentForms, argumentParameters } from "../../validation/input-schema/class-schemas";
+import { formsUnder } from "../../validation/input-schema/input-schema";
 import type { Feature } from "../feature";
 import type { FieldSite, RootName } from "../field-hook";
 import type { SchemaContext } from "../schema-context";

@@ -5,8 +5,8 @@ import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operatio
 import { Operation, type Runtime } from "../../read/operation";
 import { isPromise } from "../../util/maybe-promise";
 import { type Call, type FieldHook, STAGES } from "../field-hook";
+import { screenResult } from "./mask-result";
 import type { ResultCounter } from "./result-size";
-import { screenResult } from "./screen-result";
 
 export type Resolve = (call: Call) => unknown;
 

@@ -7,9 +7,9 @@ import {
   GraphQLObjectType,
   GraphQLString,
 } from "graphql";
-import type { PaginationType } from "../../metadata/listing-records";
-import type { Pagination } from "../../model/listing";
+import type { PaginationType } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
+import type { Pagination } from "../../model/query-spec";
 import { slotValue } from "../../read/execute/row";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { listOfRequired } from "./value-types";

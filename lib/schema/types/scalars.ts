@@ -1,7 +1,7 @@
 import { isDate as isDateObject } from "node:util/types";
 import { GraphQLScalarType, Kind, valueFromASTUntyped } from "graphql";
 import { FieldError } from "../../errors/field-error";
-import { isDecimal, isInteger, isNotFinite, isUuid } from "../../sql/values/codecs";
+import { isDecimal, isInteger, isNotFinite, isUuid } from "../../sql/values/encode-value";
 import {
   formatIsoDay,
   formatStoredDay,

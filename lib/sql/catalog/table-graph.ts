@@ -1,5 +1,5 @@
 import { getOrCreate } from "../../util/collections";
-import { keywordAt, storedName, type Word, wordsOf } from "../parse/sql-words";
+import { keywordAt, storedName, type Word, wordsOf } from "../parse/sql-tokens";
 import { type TableWrite, WRITE_KINDS, writesIn } from "../parse/written-tables";
 import type { TableCatalog } from "./table-catalog";
 

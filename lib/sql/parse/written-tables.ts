@@ -1,4 +1,4 @@
-import { keywordAt, storedName, type Word, wordsOf } from "./sql-words";
+import { keywordAt, storedName, type Word, wordsOf } from "./sql-tokens";
 
 /** A change to a table's rows. */
 export interface TableWrite {

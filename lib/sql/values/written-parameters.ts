@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import type { Driver } from "typeorm";
 import { findColumnFacts } from "../catalog/column-facts";
-import { encodeValue, UnfitValue } from "./codecs";
-import type { TypedColumn } from "./hydration";
+import type { TypedColumn } from "./decode-value";
+import { encodeValue, UnfitValue } from "./encode-value";
 import { hasUnusualYear } from "./temporal";
 
 /**

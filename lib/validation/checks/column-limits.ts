@@ -1,6 +1,6 @@
 import type { Column, Member } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import { encodeValue, UnfitValue } from "../../sql/values/codecs";
+import { encodeValue, UnfitValue } from "../../sql/values/encode-value";
 import { exactNumber, reduced } from "../exact-number";
 import type { Finding } from "../messages";
 import { countCharacters } from "../values";

@@ -1,7 +1,7 @@
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { getOrCreate, isRecord } from "../../util/collections";
-import { type Form, type FormField, pathTo, type Values } from "../input-schema/form";
+import { type Form, type FormField, pathTo, type Values } from "../input-schema/input-schema";
 import { ownValue } from "../values";
 import { ReceivedFile } from "./received-file";
 

@@ -10,7 +10,7 @@ import { PRESENCE_RULES } from "../rules/presence-rules";
 import { SIZE_RULES } from "../rules/size-rules";
 import { TEXT_RULES } from "../rules/text-rules";
 import { VALUE_RULES } from "../rules/value-rules";
-import type { BoundRule, Test } from "./form";
+import type { BoundRule, Test } from "./input-schema";
 
 /** To add a rule, give its name a line in `metadata/rule-names.ts`, and its factory one in a file of `rules/`. */
 const BUILT_IN: Readonly<Record<RuleName, RuleFactory>> = {

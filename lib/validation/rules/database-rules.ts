@@ -2,11 +2,11 @@ import { suggest } from "../../errors/schema-error";
 import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
 import { fromClient } from "../../query/filter/operand";
 import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/keys/entity-keys";
-import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-forms";
+import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
 import { serverKeyValue } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
-import { UnfitValue } from "../../sql/values/codecs";
-import type { Check, Slot, Subject, Test } from "../input-schema/form";
+import { UnfitValue } from "../../sql/values/encode-value";
+import type { Check, Slot, Subject, Test } from "../input-schema/input-schema";
 import { columnValue, defaultOf, givenValue, isAbsent, ownValue } from "../values";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 

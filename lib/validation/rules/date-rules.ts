@@ -1,6 +1,6 @@
 import { isDate } from "node:util/types";
 import { isTime, parseDateTime } from "../../sql/values/temporal";
-import type { Check, Test } from "../input-schema/form";
+import type { Check, Test } from "../input-schema/input-schema";
 import { isAbsent, resultingValue } from "../values";
 import { namesOf, type RuleFactory } from "./parameters";
 

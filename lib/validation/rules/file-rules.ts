@@ -2,7 +2,7 @@ import { suggest } from "../../errors/schema-error";
 import { UPLOAD } from "../../metadata/validation-records";
 import { FILE_NAMES } from "../files/file-type";
 import { ReceivedFile } from "../files/received-file";
-import type { Test } from "../input-schema/form";
+import type { Test } from "../input-schema/input-schema";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 
 /** What browsers show. SVG is not among them, since it can carry scripts. */

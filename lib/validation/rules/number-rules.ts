@@ -1,5 +1,5 @@
 import { type ExactNumber, exactNumber, isMultiple, reduced } from "../exact-number";
-import type { Test } from "../input-schema/form";
+import type { Test } from "../input-schema/input-schema";
 import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
 
 function onNumber(test: (number: ExactNumber) => boolean): Test["passes"] {

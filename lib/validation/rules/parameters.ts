@@ -1,7 +1,7 @@
 import { suggest } from "../../errors/schema-error";
 import type { ModelGraph } from "../../model/model";
 import { type ExactNumber, exactNumber } from "../exact-number";
-import type { Slot, Test } from "../input-schema/form";
+import type { Slot, Test } from "../input-schema/input-schema";
 import { inWords } from "../messages";
 
 /** A built-in rule: it reads its parameters when the schema is built, and gives its test. */

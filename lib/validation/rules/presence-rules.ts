@@ -1,4 +1,4 @@
-import type { Check, Test } from "../input-schema/form";
+import type { Check, Test } from "../input-schema/input-schema";
 import { isAmong, isFilled, resultingValue } from "../values";
 import { listed, namesOf, type Parameters, type RuleFactory } from "./parameters";
 

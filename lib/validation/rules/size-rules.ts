@@ -2,7 +2,7 @@ import { isDate } from "node:util/types";
 import { isRecord } from "../../util/collections";
 import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
 import { ReceivedFile } from "../files/received-file";
-import { type Check, hasRule, type Slot } from "../input-schema/form";
+import { type Check, hasRule, type Slot } from "../input-schema/input-schema";
 import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
 import { instantOf } from "./date-rules";
 import { namesOf, type RuleFactory, RuleMistake } from "./parameters";

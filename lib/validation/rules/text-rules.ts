@@ -1,7 +1,7 @@
 import { isEmail, isIP, isMACAddress, isTimeZone, isURL } from "class-validator";
 import { messageOf } from "../../errors/schema-error";
-import { isUuid } from "../../sql/values/codecs";
-import type { Test } from "../input-schema/form";
+import { isUuid } from "../../sql/values/encode-value";
+import type { Test } from "../input-schema/input-schema";
 import { listed, type RuleFactory, RuleMistake } from "./parameters";
 
 function onText(sentence: string, test: (text: string) => boolean, placeholders?: Test["placeholders"]): Test {

@@ -1,4 +1,4 @@
-import { type Check, confirmationName, type Slot } from "../input-schema/form";
+import { type Check, confirmationName, type Slot } from "../input-schema/input-schema";
 import { fingerprint, isAmong, ownValue, resultingValue } from "../values";
 import { listed, namesOf, type RuleFactory, RuleMistake } from "./parameters";
 

@@ -1,11 +1,11 @@
 import { FieldError } from "../../errors/field-error";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { primaryLink } from "../../query/rows/link";
+import { primaryLink } from "../../query/rows/row-lookup";
 import { beforeWrite } from "../../query/rows/rows-before-write";
 import { readEntities } from "../../read/read-entities";
 import { isAboutTiming } from "../failure/explain-failure";
 import type { WritePlan } from "../plan/write-plan";
-import { type FailingRow, findFailingRows, isStoredAsJudged } from "./judge-unwritten";
+import { type FailingRow, findFailingRows, isStoredAsJudged } from "./failing-rows";
 import { findConditions, refuseValues, type RowConditions } from "./row-conditions";
 import { buildHistory, type Snapshots, takeSnapshots } from "./write-history";
 

@@ -1,5 +1,5 @@
 import type { Model } from "../../model/model";
-import type { Values } from "../../validation/input-schema/form";
+import type { Values } from "../../validation/input-schema/input-schema";
 import { assignValues, relationOf, setOwner, setRelated } from "../entities/entity-values";
 import { membersBehind } from "../plan/plan-owners";
 import type { RowWrite, WritePlan } from "../plan/write-plan";

@@ -8,7 +8,7 @@ import { columnComplaint } from "../../validation/checks/column-limits";
 import { defaultOf } from "../../validation/values";
 import { isAutomatic, ownerTies } from "../input/input-fields";
 import { getAssignedValue, getPresentValue, heldIn, isAssigned } from "../plan/planned-values";
-import { hasColumn } from "../plan/ties";
+import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import type { ChildTables } from "./planned-children";
 import { hasTriggerOrSubscriber } from "./row-conditions";

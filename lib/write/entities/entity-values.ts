@@ -7,10 +7,10 @@ import {
   renewNotes,
   storedValueOf,
 } from "../../query/keys/entity-keys";
-import type { EntityValue } from "../../query/keys/key-forms";
-import type { Values } from "../../validation/input-schema/form";
+import type { EntityValue } from "../../query/keys/key-values";
+import type { Values } from "../../validation/input-schema/input-schema";
 import { clearedColumns } from "../input/input-fields";
-import type { ForeignKey } from "../plan/ties";
+import type { ForeignKey } from "../plan/relation-storage";
 
 export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
   return deletedAt !== undefined && (entityValueOf(entity, deletedAt) ?? null) !== null;

@@ -3,10 +3,10 @@ import { isDate, isUint8Array } from "node:util/types";
 import type { Column, Model } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
 import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-forms";
-import { findKeptMicroseconds } from "../../sql/values/codecs";
+import { keyText, type StoredKey } from "../../query/keys/key-values";
+import { findKeptMicroseconds } from "../../sql/values/encode-value";
 import { isPlainObject } from "../../util/collections";
-import type { Values } from "../../validation/input-schema/form";
+import type { Values } from "../../validation/input-schema/input-schema";
 
 /** A locked entity, with what it held before it got its new values. */
 export class StoredRow {

@@ -1,8 +1,8 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { storedKeyOf } from "../../query/keys/entity-keys";
-import { type StoredKey, storedText } from "../../query/keys/key-forms";
-import { storedLink } from "../../query/rows/link";
+import { type StoredKey, storedText } from "../../query/keys/key-values";
+import { storedLink } from "../../query/rows/row-lookup";
 import { deleteAllStatement, deleteStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
 import { groupBy } from "../../util/collections";

@@ -2,11 +2,11 @@ import { distinctColumns, keyColumnsOf } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
 import { exactly, forHydration } from "../../query/attribute-value";
 import { noteStoredValue, storedValueOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredValue } from "../../query/keys/key-forms";
+import { keyText, type StoredValue } from "../../query/keys/key-values";
 import type { Returned } from "../../query/statements/row-statements";
 import type { TableTraits } from "../../sql/catalog/table-traits";
-import { getHydrator } from "../../sql/values/hydration";
-import { columnIndex, hasColumn } from "../plan/ties";
+import { getHydrator } from "../../sql/values/decode-value";
+import { columnIndex, hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** One row of a writing statement's result. */

@@ -1,8 +1,8 @@
 import { findColumn } from "../../model/key-columns";
 import { ancestry, type Column, type ColumnMetadata, type Model } from "../../model/model";
 import { primaryKeyOf, storedKeyOf } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-forms";
-import { storedLink } from "../../query/rows/link";
+import type { StoredKey } from "../../query/keys/key-values";
+import { storedLink } from "../../query/rows/row-lookup";
 import { claimTable } from "../../query/statements/lock-statements";
 import {
   deleteClosure,
@@ -16,7 +16,7 @@ import {
 import { readEntities } from "../../read/read-entities";
 import type { Statement } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
-import { hasColumn } from "../plan/ties";
+import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { notDone } from "./write-checks";
 

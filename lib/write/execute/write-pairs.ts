@@ -1,10 +1,10 @@
 import type { Column, Model } from "../../model/model";
 import { storedKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey, storedText } from "../../query/keys/key-forms";
+import { keyText, type StoredKey, storedText } from "../../query/keys/key-values";
 import { claimKeys } from "../../query/statements/lock-statements";
 import { deleteAllStatement, deleteStatement, insertPairsStatement } from "../../query/statements/row-statements";
 import { groupBy } from "../../util/collections";
-import type { JunctionTie } from "../plan/ties";
+import type { JunctionTie } from "../plan/relation-storage";
 import type { PairWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { countPresentKeys, notDone, passedOver, traitsOf } from "./write-checks";

@@ -9,7 +9,7 @@ import { rowSecurityRefusal } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
 import { validationFor } from "../input/validation-lookups";
 import { isAssigned } from "../plan/planned-values";
-import { hasColumn, isOptional } from "../plan/ties";
+import { hasColumn, isOptional } from "../plan/relation-storage";
 import type { RowWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";

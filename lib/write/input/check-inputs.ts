@@ -14,7 +14,7 @@ import {
   type Validation,
 } from "../../validation/validate-input";
 import { assignValues, setOwner } from "../entities/entity-values";
-import { hasColumn } from "../plan/ties";
+import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import { type InputField, versionOf } from "./input-fields";
 import { findUniqueChanges, type UniqueChanges } from "./unique-changes";

@@ -1,5 +1,5 @@
 import { storedKeyOf } from "../../query/keys/entity-keys";
-import { type ClientValue, keyText } from "../../query/keys/key-forms";
+import { type ClientValue, keyText } from "../../query/keys/key-values";
 import { clientKeyValue } from "../../query/keys/keys";
 import { getPresentValue, heldIn, isSame } from "../plan/planned-values";
 import type { RowWrite } from "../plan/write-plan";

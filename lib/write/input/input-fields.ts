@@ -12,7 +12,15 @@ import {
 } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 import { confirmationOf } from "../../validation/validate-input";
-import { columnsOf, type ForeignKey, hasColumn, isOptional, type JunctionTie, type Tie, tieOf } from "../plan/ties";
+import {
+  columnsOf,
+  type ForeignKey,
+  hasColumn,
+  isOptional,
+  type JunctionTie,
+  type Tie,
+  tieOf,
+} from "../plan/relation-storage";
 
 interface FieldBase {
   readonly name: string;

@@ -1,9 +1,9 @@
 import { INJECT } from "../../metadata/write-records";
 import { type Attribute, type Column, flatMembers, type Model } from "../../model/model";
-import type { ClientValue, StoredKey } from "../../query/keys/key-forms";
+import type { ClientValue, StoredKey } from "../../query/keys/key-values";
 import { clientKeyValue } from "../../query/keys/keys";
-import { pathTo } from "../../validation/input-schema/form";
-import { hasColumn } from "../plan/ties";
+import { pathTo } from "../../validation/input-schema/input-schema";
+import { hasColumn } from "../plan/relation-storage";
 import { type InputField, inputFieldsOf, ownerTies } from "./input-fields";
 
 /** An input object, as the executor or hand-written code gave it. */

@@ -1,10 +1,10 @@
 import type { Column } from "../../model/model";
 import { primaryKeyOf, storedFormOf, storedKeyOf } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 import { partialIndexOf, type UniqueQuestion, type UniqueTarget } from "../../query/statements/rule-statements";
 import { groupBy } from "../../util/collections";
 import { getAssignedValue, getPresentValue, isAssigned, isSame } from "../plan/planned-values";
-import { hasColumn } from "../plan/ties";
+import { hasColumn } from "../plan/relation-storage";
 import { isRemoval, type RowWrite, type WritePlan } from "../plan/write-plan";
 
 /** What a write does to the stored rows that hold the values of one `unique` rule. */

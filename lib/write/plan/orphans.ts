@@ -1,10 +1,10 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
-import { visibleRows } from "../../query/door";
 import { storedFormOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey, storedText } from "../../query/keys/key-forms";
+import { keyText, type StoredKey, storedText } from "../../query/keys/key-values";
 import type { Narrowing } from "../../query/rows/field-rows";
-import { storedLink } from "../../query/rows/link";
+import { storedLink } from "../../query/rows/row-lookup";
+import { visibleRows } from "../../query/visibility";
 import { findReads } from "../../read/condition-reads";
 import { readEntities } from "../../read/read-entities";
 import { sql } from "../../sql/fragment";
@@ -12,7 +12,7 @@ import { groupBy } from "../../util/collections";
 import { deleteAllPairs } from "../execute/write-pairs";
 import { getAssignedValue, getPresentValue } from "./planned-values";
 import { pointersTo } from "./polymorphic-pointers";
-import type { ForeignKey } from "./ties";
+import type { ForeignKey } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 const isHidden: Narrowing = (compilation, table) =>

@@ -1,17 +1,17 @@
 import { FieldError } from "../../errors/field-error";
 import { isUniqueKey } from "../../model/key-columns";
-import type { Trashed } from "../../query/door";
 import { primaryKeyOf, storedKeyOf } from "../../query/keys/entity-keys";
-import { keyText } from "../../query/keys/key-forms";
-import { keyLink } from "../../query/rows/link";
-import type { Needs } from "../../read/plan/recipe";
+import { keyText } from "../../query/keys/key-values";
+import { keyLink } from "../../query/rows/row-lookup";
+import type { Trashed } from "../../query/visibility";
+import type { Needs } from "../../read/plan/field-strategy";
 import { required } from "../../read/read-entities";
 import { isSoftDeleted } from "../entities/entity-values";
 import { type Input, keyIn, keyOfId } from "../input/row-keys";
 import { pointTo, repoint } from "./plan-owners";
 import { attachPivots, detachPivots } from "./plan-pivots";
 import { ALL, findRelated, hasTypeOf, type Item, type Nesting } from "./related-rows";
-import { columnsOf, type ForeignKey, isOptional, type JunctionTie, type Tie } from "./ties";
+import { columnsOf, type ForeignKey, isOptional, type JunctionTie, type Tie } from "./relation-storage";
 import type { RowWrite } from "./write-plan";
 
 /** What linking needs of a related row. A junction takes only its key, which matters for long lists. */

@@ -3,14 +3,14 @@ import { RULES } from "../../metadata/validation-records";
 import { INJECT } from "../../metadata/write-records";
 import { type Column, flatMembers, type Member, type Model, type Relation } from "../../model/model";
 import { entityValueOf, fromStoredValue, isEntity, readColumn } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 import { getOrCreate } from "../../util/collections";
-import type { Values } from "../../validation/input-schema/form";
+import type { Values } from "../../validation/input-schema/input-schema";
 import { constraintError } from "../../validation/validate-input";
 import { foreignKeyValue, inEntityTerms, referenceTo } from "../entities/entity-values";
 import { clearedColumns, injectedColumns, ownerTies } from "../input/input-fields";
 import { validationFor } from "../input/validation-lookups";
-import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./ties";
+import { columnIndex, type ForeignKey, hasColumn, tieOf } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Plans to point a row to an owner, or to none, and shows that to the rules. */

@@ -1,4 +1,4 @@
-import { storedLink } from "../../query/rows/link";
+import { storedLink } from "../../query/rows/row-lookup";
 import { getOrCreate } from "../../util/collections";
 import { isSoftDeleted } from "../entities/entity-values";
 import { inOrder, pairColumnsOf, pairKeyOf } from "../execute/write-pairs";
@@ -6,7 +6,7 @@ import { pivotFieldsOf } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
 import { repoint } from "./plan-owners";
 import type { Item, Nesting } from "./related-rows";
-import { type ForeignKey, hasColumn, type JunctionTie } from "./ties";
+import { type ForeignKey, hasColumn, type JunctionTie } from "./relation-storage";
 import type { Lookup, RowWrite, WritePlan } from "./write-plan";
 
 /** Plans the pivots that link the parent to these rows. One that was soft-deleted is restored. */

@@ -1,10 +1,10 @@
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Model } from "../../model/model";
-import type { Trashed } from "../../query/door";
-import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import { keyText, type StoredKey } from "../../query/keys/key-values";
 import type { Narrowing } from "../../query/rows/field-rows";
-import { keyLink, storedLink } from "../../query/rows/link";
 import { indexedRows } from "../../query/rows/partial-indexes";
+import { keyLink, storedLink } from "../../query/rows/row-lookup";
+import type { Trashed } from "../../query/visibility";
 import { required } from "../../read/read-entities";
 import { transformInputs } from "../../validation/validate-input";
 import { ambiguousKey } from "../execute/write-checks";

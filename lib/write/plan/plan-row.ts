@@ -1,9 +1,9 @@
 import { jsonFromInput } from "../../model/json-values";
 import { fromClient } from "../../query/filter/operand";
-import { UnfitValue } from "../../sql/values/codecs";
+import { UnfitValue } from "../../sql/values/encode-value";
 import { intervalText } from "../../sql/values/intervals";
 import { holdsFile } from "../../validation/files/received-file";
-import { pathTo, type Values } from "../../validation/input-schema/form";
+import { pathTo, type Values } from "../../validation/input-schema/input-schema";
 import { inEntityTerms } from "../entities/entity-values";
 import { isStoredAlready } from "../input/fixed-values";
 import { type InputField, isInsertable, isUpdatable, versionOf } from "../input/input-fields";

@@ -2,14 +2,14 @@ import { notFound } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { fromClient } from "../../query/filter/operand";
 import { storedValueOf } from "../../query/keys/entity-keys";
-import type { ClientValue, EntityValue, StoredKey } from "../../query/keys/key-forms";
+import type { ClientValue, EntityValue, StoredKey } from "../../query/keys/key-values";
 import { clientKeyValue, serverKeyValue } from "../../query/keys/keys";
-import { pathTo } from "../../validation/input-schema/form";
+import { pathTo } from "../../validation/input-schema/input-schema";
 import { inEntityTerms } from "../entities/entity-values";
 import { ownerTies } from "../input/input-fields";
 import type { Input, UpsertPart } from "../input/row-keys";
 import { injectedValue, ownerFrom } from "./plan-owners";
-import { hasColumn } from "./ties";
+import { hasColumn } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** The key in an upsert's input, or nothing if a part is left out: then the row is new. */

@@ -1,10 +1,10 @@
 import type { Column } from "../../model/model";
 import { type HeldValue, readColumn, storedFormOf } from "../../query/keys/entity-keys";
-import { type EntityValue, keyText } from "../../query/keys/key-forms";
-import type { Values } from "../../validation/input-schema/form";
+import { type EntityValue, keyText } from "../../query/keys/key-values";
+import type { Values } from "../../validation/input-schema/input-schema";
 import { ownValue } from "../../validation/values";
 import { clearedColumns } from "../input/input-fields";
-import { columnIndex, type ForeignKey, hasColumn } from "./ties";
+import { columnIndex, type ForeignKey, hasColumn } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** The value that the input, an owner or `@Inject` gives a column. It is `undefined` if none does, or if it is not known yet. */

@@ -1,7 +1,7 @@
 import type { MorphToOptions } from "../../metadata/morph-records";
 import { flatMembers, type Model, type ModelGraph, type Relation } from "../../model/model";
 import { getOrCreate, groupBy } from "../../util/collections";
-import { type ForeignKey, tieOf } from "./ties";
+import { type ForeignKey, tieOf } from "./relation-storage";
 
 /** The polymorphic columns of one table, as far as they point to one type. */
 export interface Pointer {

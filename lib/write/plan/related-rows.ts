@@ -1,10 +1,10 @@
 import type { Attribute, Column } from "../../model/model";
 import { entityValueOf, storedKeyOf } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-forms";
-import { memberLink } from "../../query/rows/link";
+import type { StoredKey } from "../../query/keys/key-values";
+import { memberLink } from "../../query/rows/row-lookup";
 import type { InputField } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
-import type { ForeignKey, Tie } from "./ties";
+import type { ForeignKey, Tie } from "./relation-storage";
 import type { Lookup, RowWrite, WritePlan } from "./write-plan";
 
 /** The row in whose input a relation stands. */

@@ -1,9 +1,9 @@
-import { keyText } from "../../query/keys/key-forms";
+import { keyText } from "../../query/keys/key-values";
 import { claimKeys, claimTable } from "../../query/statements/lock-statements";
 import { readEntities } from "../../read/read-entities";
 import { traitsOf } from "../execute/write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import { addUnlockableRows } from "./row-security";
+import { addUnlockableRows } from "./unlockable-rows";
 import type { Lookup } from "./write-plan";
 
 /** Reads the rows of lookups, with one statement for those that are alike, and then hands each its own. */

@@ -2,10 +2,10 @@ import { type FieldError, refusal } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
 import { type HeldValue, storedFormOf, storedValueOf } from "../../query/keys/entity-keys";
 import { getOrCreate } from "../../util/collections";
-import { pathTo } from "../../validation/input-schema/form";
+import { pathTo } from "../../validation/input-schema/input-schema";
 import { injectedColumns, ownerTies } from "../input/input-fields";
 import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";
-import { columnsOf, type ForeignKey, hasColumn, type Tie } from "./ties";
+import { columnsOf, type ForeignKey, hasColumn, type Tie } from "./relation-storage";
 import { inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /**

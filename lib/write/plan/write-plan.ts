@@ -2,17 +2,17 @@ import type { PlainVerdict } from "../../access/verdicts";
 import { FieldError } from "../../errors/field-error";
 import type { Member, Model } from "../../model/model";
 import { copyNotes, type HeldValue, primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import { keyText, type StoredKey } from "../../query/keys/key-values";
 import type { Narrowing } from "../../query/rows/field-rows";
-import type { Link } from "../../query/rows/link";
+import type { Link } from "../../query/rows/row-lookup";
 import { dataOf, ownerKeys } from "../../read/execute/entity-copies";
 import type { EntityOptions } from "../../read/read-entities";
 import { getOrCreate } from "../../util/collections";
-import type { Values } from "../../validation/input-schema/form";
+import type { Values } from "../../validation/input-schema/input-schema";
 import { takeForWrite } from "../entities/entity-values";
 import type { InputField } from "../input/input-fields";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import type { ForeignKey, JunctionTie } from "./ties";
+import type { ForeignKey, JunctionTie } from "./relation-storage";
 
 /** What happens to a row. Each is also the name of the ability that it needs. */
 export type Action = "create" | "update" | "delete" | "restore" | "forceDelete";

@@ -1,7 +1,7 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import type { Model, ModelGraph } from "../../model/model";
 import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-forms";
+import { keyText, type StoredKey } from "../../query/keys/key-values";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
 import { effectsOf } from "../../sql/parse/written-tables";

@@ -9,8 +9,8 @@ import { wasRefused } from "../../sql/parse/written-tables";
 import { getConnectionTimeout } from "../../sql/pool/pooled-runner";
 import { StoredFiles } from "../../validation/files/store-files";
 import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
-import { Admission } from "./admission";
 import { assertSucceeded } from "./savepoint";
+import { Admission } from "./transaction-semaphore";
 import { WriteTransaction } from "./write-transaction";
 
 type Work<T> = (transaction: WriteTransaction) => T | Promise<T>;

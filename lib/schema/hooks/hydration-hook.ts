@@ -9,8 +9,8 @@ import {
 } from "graphql";
 import { maskError } from "../../errors/mask-error";
 import type { Model } from "../../model/model";
-import { adopt } from "../../read/adopt";
 import { Row } from "../../read/execute/row";
+import { adopt } from "../../read/hydrate-entity";
 import { isPromise } from "../../util/maybe-promise";
 import type { Call, FieldHook } from "../field-hook";
 import type { SchemaContext } from "../schema-context";

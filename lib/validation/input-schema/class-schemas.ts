@@ -5,8 +5,8 @@ import { parameterSite } from "../../metadata/validation-records";
 import { describeDeclaredType } from "../../metadata/value-type";
 import type { ModelGraph } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
-import { buildForm, type SlotSource } from "./build-form";
-import type { Form } from "./form";
+import { buildForm, type SlotSource } from "./build-input-schema";
+import type { Form } from "./input-schema";
 
 /** The class-validator decorators of an input class are type-graphql's to run, under its option `validate`. */
 type Use = "input" | "shape";

@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import { canBeInvisible, family, type Model } from "../model/model";
 import { primaryKeyOf } from "../query/keys/entity-keys";
-import { primaryLink } from "../query/rows/link";
+import { primaryLink } from "../query/rows/row-lookup";
 import { getOrCreate } from "../util/collections";
 import type { Request } from "./execute/batch";
 import type { Row } from "./execute/row";

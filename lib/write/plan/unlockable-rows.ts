@@ -1,4 +1,4 @@
-import type { StoredKey } from "../../query/keys/key-forms";
+import type { StoredKey } from "../../query/keys/key-values";
 import { readEntities } from "../../read/read-entities";
 import { rowSecurityRefusal } from "../execute/write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";

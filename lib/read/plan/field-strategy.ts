@@ -1,5 +1,5 @@
 import type { GraphQLField } from "graphql";
-import type { Listing } from "../../model/listing";
+import type { Listing } from "../../model/query-spec";
 
 /** What a field needs of its entity: the named properties, or with `"all"` every column. */
 export type Needs = readonly string[] | "all";

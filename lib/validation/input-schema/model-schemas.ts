@@ -1,9 +1,9 @@
 import { type Class, coordinateOf, designType } from "../../metadata/annotations";
 import { describeDeclaredType } from "../../metadata/value-type";
 import type { Container, Member, Model, ModelGraph } from "../../model/model";
-import { buildForm, type SlotSource } from "./build-form";
-import { classForm } from "./class-forms";
-import type { Form } from "./form";
+import { buildForm, type SlotSource } from "./build-input-schema";
+import { classForm } from "./class-schemas";
+import type { Form } from "./input-schema";
 
 const forms = new WeakMap<Container, Form>();
 

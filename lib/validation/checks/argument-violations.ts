@@ -2,10 +2,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { ValidationError } from "class-validator";
 import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
 import { isRecord } from "../../util/collections";
-import type { ParameterRecord } from "../input-schema/class-forms";
-import { pathTo, type Values } from "../input-schema/form";
+import type { ParameterRecord } from "../input-schema/class-schemas";
+import { pathTo, type Values } from "../input-schema/input-schema";
 import { type Finding, inWords } from "../messages";
-import { findingsIn } from "./class-validator-findings";
+import { findingsIn } from "./class-validator-violations";
 import { REQUIRED } from "./column-limits";
 
 interface Declared {

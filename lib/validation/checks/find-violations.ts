@@ -9,13 +9,13 @@ import {
   pathTo,
   type Subject,
   type Values,
-} from "../input-schema/form";
+} from "../input-schema/input-schema";
 import type { Lookups } from "../lookups";
 import type { Finding } from "../messages";
 import { givenValue, isAbsent, ownValue, resultingValue } from "../values";
-import { classValidatorFindings } from "./class-validator-findings";
+import { classValidatorFindings } from "./class-validator-violations";
 import { columnComplaint, REQUIRED } from "./column-limits";
-import { validatorFindings } from "./validator-findings";
+import { validatorFindings } from "./validator-violations";
 
 /** One value on its way through its rules. */
 interface Entry {

@@ -1,6 +1,6 @@
 import { validate, type ValidationError } from "class-validator";
 import type { Class } from "../../metadata/annotations";
-import { type FormField, pathTo, type Subject } from "../input-schema/form";
+import { type FormField, pathTo, type Subject } from "../input-schema/input-schema";
 import { type Finding, inWords } from "../messages";
 import { isAbsent, ownValue } from "../values";
 

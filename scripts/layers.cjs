@@ -1,7 +1,7 @@
-// Rules for dependency-cruiser: `npm run floors`. A part imports only from itself and from strictly lower floors.
+// Rules for dependency-cruiser: `npm run layers`. A part imports only from itself and from strictly lower layers.
 
-/** The parts of each floor, lowest first, as patterns on a file's path. */
-const floors = [
+/** The parts of each layer, lowest first, as patterns on a file's path. */
+const layers = [
   folders("util"),
   folders("metadata", "errors"),
   folders("model", "sql"),
@@ -17,7 +17,7 @@ const floors = [
 ];
 const decorators = "^decorators/";
 const source = "^(lib|decorators)/";
-const LOWEST_FLOOR_ABOVE_DECORATORS = 10;
+const LOWEST_LAYER_ABOVE_DECORATORS = 10;
 
 function folders(...names) {
   return names.map((name) => `^lib/${name}/`);
@@ -27,12 +27,12 @@ function forbid(name, comment, from, to) {
   return { name, comment, severity: "error", from, to };
 }
 
-function floorRules(parts, index) {
-  const floor = index + 1;
-  const below = [...floors.slice(0, index).flat(), ...(floor >= LOWEST_FLOOR_ABOVE_DECORATORS ? [decorators] : [])];
+function layerRules(parts, index) {
+  const layer = index + 1;
+  const below = [...layers.slice(0, index).flat(), ...(layer >= LOWEST_LAYER_ABOVE_DECORATORS ? [decorators] : [])];
   return parts.map((part) =>
     forbid(
-      `floor-${floor}-imports-only-lower-floors`,
+      `layer-${layer}-imports-only-lower-layers`,
       "Move the shared code down, or pass it in from above.",
       { path: part },
       { path: source, pathNot: [part, ...below] },
@@ -42,28 +42,28 @@ function floorRules(parts, index) {
 
 module.exports = {
   forbidden: [
-    ...floors.flatMap(floorRules),
+    ...layers.flatMap(layerRules),
     forbid(
-      "decorators-import-only-floor-1",
+      "decorators-import-only-layers-1-and-2",
       "Decorators record; they hold no behaviour.",
       { path: decorators },
-      { path: source, pathNot: [decorators, ...floors[0], ...floors[1]] },
+      { path: source, pathNot: [decorators, ...layers[0], ...layers[1]] },
     ),
     forbid(
-      "folder-has-no-floor",
-      "Give the folder a floor in scripts/floors.cjs.",
+      "folder-has-no-layer",
+      "Give the folder a layer in scripts/layers.cjs.",
       { path: source },
       {
         path: "^lib/",
-        pathNot: floors.flat(),
+        pathNot: layers.flat(),
       },
     ),
     forbid(
-      "folder-has-no-floor",
-      "Give the folder a floor in scripts/floors.cjs.",
+      "folder-has-no-layer",
+      "Give the folder a layer in scripts/layers.cjs.",
       {
         path: "^lib/",
-        pathNot: floors.flat(),
+        pathNot: layers.flat(),
       },
       {},
     ),

@@ -16,7 +16,7 @@ import { HASH_LENGTH } from "../hash";
 import { inWords } from "../messages";
 import { RuleMistake, type Surroundings } from "../rules/parameters";
 import { bindRule } from "./bind-rule";
-import type { BoundRule, Form, FormField, Mistake, Slot } from "./form";
+import type { BoundRule, Form, FormField, Mistake, Slot } from "./input-schema";
 
 /** A slot, with the way to the form of its value. That is taken late, since forms can lead to each other. */
 export interface SlotSource extends Slot {

@@ -9,10 +9,10 @@ import {
 } from "graphql";
 import { suggest } from "../../errors/schema-error";
 import { coordinateOf, type Site } from "../../metadata/annotations";
-import type { ListingOptions, PaginateOptions } from "../../metadata/listing-records";
-import { type Listing, type Pagination, resolveScopes } from "../../model/listing";
+import type { ListingOptions, PaginateOptions } from "../../metadata/query-records";
 import { clientMember, type Model } from "../../model/model";
-import { mergeArguments } from "../hooks/field-hooks";
+import { type Listing, type Pagination, resolveScopes } from "../../model/query-spec";
+import { mergeArguments } from "../hooks/apply-hooks";
 import type { SchemaContext } from "../schema-context";
 import { orderByType } from "../types/order-types";
 import { type EdgeExtras, pageArguments, pageType } from "../types/page-types";

@@ -1,6 +1,6 @@
 import { type Problems, suggest } from "../errors/schema-error";
 import { coordinateOf, type Site } from "../metadata/annotations";
-import type { ArgumentOptions, PaginationType, ScopeRecord, TypeThunk } from "../metadata/listing-records";
+import type { ArgumentOptions, PaginationType, ScopeRecord, TypeThunk } from "../metadata/query-records";
 import type { Callback } from "../metadata/where";
 import type { Member, Model } from "./model";
 

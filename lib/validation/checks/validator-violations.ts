@@ -1,5 +1,5 @@
 import { NOT_VALID } from "../input-schema/bind-rule";
-import { pathTo, type Subject } from "../input-schema/form";
+import { pathTo, type Subject } from "../input-schema/input-schema";
 import { type Finding, inWords } from "../messages";
 
 /** Runs the `@Validator` functions of an object's class. */

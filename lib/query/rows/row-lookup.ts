@@ -2,8 +2,8 @@ import type { Attribute, Column, Model, Relation } from "../../model/model";
 import { and, type Sql, TRUE } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, type RowSet, tableSource } from "../compilation";
-import { type Trashed, visibleRows } from "../door";
 import { type KeyPart, matchKey } from "../keys/key-match";
+import { type Trashed, visibleRows } from "../visibility";
 import { isSingle, relatedRows, type RelatedTables } from "./related-rows";
 
 /** How rows of a model are reached from keys. */

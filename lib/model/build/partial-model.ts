@@ -1,8 +1,8 @@
 import type { EntityMetadata } from "typeorm";
 import { GUARD, POLICY } from "../../metadata/access-records";
 import { type Class, lineage } from "../../metadata/annotations";
-import { GLOBAL_SCOPE, SCOPE } from "../../metadata/listing-records";
 import { MODEL } from "../../metadata/model-records";
+import { GLOBAL_SCOPE, SCOPE } from "../../metadata/query-records";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import type { Model, RowRule } from "../model";
 import { pluralOf, upperFirst } from "../names";

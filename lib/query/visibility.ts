@@ -1,5 +1,5 @@
 import { type PlainVerdict, ruleVerdict, scopeVerdict } from "../access/verdicts";
-import type { ScopeRecord } from "../metadata/listing-records";
+import type { ScopeRecord } from "../metadata/query-records";
 import { family, type Model, type ReadRule, type RowRule } from "../model/model";
 import { and, constant, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
 import { type Compilation, type Origin, storedValue, type Table, type Trust } from "./compilation";

@@ -5,8 +5,8 @@ import { createResolver, type Resolve } from "../resolve/resolver";
 import { findResultCounter } from "../resolve/result-size";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 import { accessHooks } from "./access-hooks";
-import { adoptionHook } from "./adoption-hook";
 import { extensionHooks } from "./extension-hooks";
+import { adoptionHook } from "./hydration-hook";
 import { middlewareHooks } from "./middleware-hooks";
 
 /** Everything that acts on a field. Within a stage, the first is the outermost. */
