@@ -1,5 +1,5 @@
 import { type DecoratorDefinition, EXTENSION } from "../lib/metadata/extension-records";
-import { type InputDecorator, inputDecorator } from "../lib/metadata/validation-records";
+import { createInputDecorator, type InputDecorator } from "../lib/metadata/validation-records";
 import type { Context } from "../lib/metadata/where";
 
 /**
@@ -13,5 +13,5 @@ import type { Context } from "../lib/metadata/where";
 export function defineDecorator<Parameters extends unknown[], T = unknown, C = Context>(
   define: (...parameters: Parameters) => DecoratorDefinition<T, C>,
 ): (...parameters: Parameters) => InputDecorator {
-  return (...parameters) => inputDecorator(EXTENSION, define(...parameters));
+  return (...parameters) => createInputDecorator(EXTENSION, define(...parameters));
 }

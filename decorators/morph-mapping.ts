@@ -1,19 +1,19 @@
 import pluralize from "pluralize";
-import { type Class, lineage, type Site } from "../lib/metadata/annotations";
+import { type Class, type DecoratorTarget, getClassChain } from "../lib/metadata/annotations";
 import { CONCEALED } from "../lib/metadata/model-records";
 import {
+  getSharedClass,
   MORPH_COLUMN,
   MORPH_JUNCTION,
   type MorphJunctionRecord,
   type MorphToRecord,
-  sharedClassOf,
 } from "../lib/metadata/morph-records";
-import { addCompanionEntity, declareToTypeorm, standsAt, type TypeormStorage } from "../lib/metadata/typeorm-records";
+import { addCompanionEntity, declareToTypeorm, isRecordAt, type TypeormStorage } from "../lib/metadata/typeorm-records";
 
 /** Declares the type and id columns of a `@MorphTo` and their index, except what the class declares itself. */
-export function mapMorphColumns({ target }: Site, morph: string, { options }: MorphToRecord): void {
+export function mapMorphColumns({ target }: DecoratorTarget, morph: string, { options }: MorphToRecord): void {
   declareToTypeorm((storage) => {
-    const classes: readonly unknown[] = lineage(target);
+    const classes: readonly unknown[] = getClassChain(target);
     const { typeColumn = `${morph}_type`, idColumn = `${morph}_id`, idType = "varchar", nullable = true } = options;
     const parts = [
       { part: "type", name: typeColumn, type: "varchar", propertyName: `${morph}Type` },
@@ -24,12 +24,12 @@ export function mapMorphColumns({ target }: Site, morph: string, { options }: Mo
       const declared =
         own.find((column) => (column.options.name ?? column.propertyName) === name) ??
         own.find((column) => column.propertyName === propertyName);
-      const site = { target, property: declared?.propertyName ?? propertyName };
+      const decoratorTarget = { target, property: declared?.propertyName ?? propertyName };
       if (!declared) storage.columns.push({ target, propertyName, mode: "regular", options: { name, type, nullable } });
       // Writing the columns directly would link a row that the user cannot see.
-      CONCEALED.record(site, declared ? ["input"] : ["output", "filter", "sort", "input"]);
-      MORPH_COLUMN.record(site, { morph, part });
-      return site.property;
+      CONCEALED.record(decoratorTarget, declared ? ["input"] : ["output", "filter", "sort", "input"]);
+      MORPH_COLUMN.record(decoratorTarget, { morph, part });
+      return decoratorTarget.property;
     });
     const isIndexed = storage.indices.some(
       (index) => classes.includes(index.target) && String(index.columns) === String(properties),
@@ -40,13 +40,13 @@ export function mapMorphColumns({ target }: Site, morph: string, { options }: Mo
 }
 
 /** Declares the junction table of a polymorphic many-to-many relation, once for all the models that share it. */
-export function mapMorphJunction({ target }: Site, record: MorphJunctionRecord): void {
+export function mapMorphJunction({ target }: DecoratorTarget, record: MorphJunctionRecord): void {
   declareToTypeorm((storage) => {
-    const shared = sharedClassOf(target, record);
+    const shared = getSharedClass(target, record);
     if (!shared) return false;
-    const site = { target: shared, property: record.name };
-    const junction = MORPH_JUNCTION.own(site)[0] ?? declareJunction(storage, shared, record.name);
-    if (MORPH_JUNCTION.own(site).length === 0) MORPH_JUNCTION.record(site, junction);
+    const decoratorTarget = { target: shared, property: record.name };
+    const junction = MORPH_JUNCTION.own(decoratorTarget)[0] ?? declareJunction(storage, shared, record.name);
+    if (MORPH_JUNCTION.own(decoratorTarget).length === 0) MORPH_JUNCTION.record(decoratorTarget, junction);
     addCompanionEntity(target, junction);
     configureJunction(storage, junction, record);
     return true;
@@ -83,7 +83,7 @@ function configureJunction(storage: TypeormStorage, target: Class, { options }: 
     if (record && value !== undefined) Object.assign(record, { [key]: value });
   };
   const column = (property: string): object | undefined =>
-    storage.columns.find((it) => standsAt(it, { target, property }))?.options;
+    storage.columns.find((it) => isRecordAt(it, { target, property }))?.options;
   change(
     storage.tables.find((table) => table.target === target),
     "name",

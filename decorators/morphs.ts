@@ -1,4 +1,4 @@
-import { type Class, type Decorator, siteOf } from "../lib/metadata/annotations";
+import { type Class, type Decorator, toDecoratorTarget } from "../lib/metadata/annotations";
 import {
   MORPH,
   type MorphJunctionRecord,
@@ -21,9 +21,9 @@ import { mapMorphColumns, mapMorphJunction } from "./morph-mapping";
 export function MorphTo(targets: MorphTargets, options: MorphToOptions = {}): Decorator {
   const record: MorphToRecord = { kind: "MorphTo", targets, options };
   return (target, property) => {
-    const site = siteOf(target, property);
-    MORPH.record(site, record);
-    if (site.property !== undefined) mapMorphColumns(site, site.property, record);
+    const decoratorTarget = toDecoratorTarget(target, property);
+    MORPH.record(decoratorTarget, record);
+    if (decoratorTarget.property !== undefined) mapMorphColumns(decoratorTarget, decoratorTarget.property, record);
   };
 }
 
@@ -57,8 +57,8 @@ export function MorphMany<T extends object>(
 
 function junction(record: MorphJunctionRecord): Decorator {
   return (target, property) => {
-    MORPH.record(siteOf(target, property), record);
-    mapMorphJunction(siteOf(target, property), record);
+    MORPH.record(toDecoratorTarget(target, property), record);
+    mapMorphJunction(toDecoratorTarget(target, property), record);
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Class, siteOf } from "../lib/metadata/annotations";
+import { type Class, toDecoratorTarget } from "../lib/metadata/annotations";
 import { PARAMETER } from "../lib/metadata/parameter-records";
 
 /**
@@ -9,7 +9,8 @@ import { PARAMETER } from "../lib/metadata/parameter-records";
  * @Mutation(() => Post) publishPost(@Bind("id", () => Post) post: Post) {}
  */
 export function Bind(argument: string, model?: () => Class): ParameterDecorator {
-  return (target, method, index) => PARAMETER.record(siteOf(target, method), { kind: "bind", index, argument, model });
+  return (target, method, index) =>
+    PARAMETER.record(toDecoratorTarget(target, method), { kind: "bind", index, argument, model });
 }
 
 /**
@@ -19,5 +20,5 @@ export function Bind(argument: string, model?: () => Class): ParameterDecorator 
  * @Query(() => String) greeting(@CurrentUser() user: User | null) {}
  */
 export function CurrentUser(guard?: string): ParameterDecorator {
-  return (target, method, index) => PARAMETER.record(siteOf(target, method), { kind: "user", index, guard });
+  return (target, method, index) => PARAMETER.record(toDecoratorTarget(target, method), { kind: "user", index, guard });
 }

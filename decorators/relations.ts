@@ -1,4 +1,4 @@
-import { type Class, type Decorator, siteOf } from "../lib/metadata/annotations";
+import { type Class, type Decorator, toDecoratorTarget } from "../lib/metadata/annotations";
 import {
   type BelongsToManyOptions,
   type BelongsToManyRecord,
@@ -27,9 +27,10 @@ export type PathDecorator<Path extends string> = <T extends object>(
 
 function relation(record: BelongsToRecord | HasRecord | BelongsToManyRecord): Decorator {
   return (target, property) => {
-    const site = siteOf(target, property);
-    RELATION.record(site, record);
-    if (site.property !== undefined) mapRelation({ ...site, property: site.property }, record);
+    const decoratorTarget = toDecoratorTarget(target, property);
+    RELATION.record(decoratorTarget, record);
+    if (decoratorTarget.property !== undefined)
+      mapRelation({ ...decoratorTarget, property: decoratorTarget.property }, record);
   };
 }
 

@@ -1,7 +1,7 @@
 import {
+  createInputDecorator,
   HASH,
   type InputDecorator,
-  inputDecorator,
   TRANSFORM,
   type TransformFunction,
 } from "../lib/metadata/validation-records";
@@ -15,7 +15,7 @@ import { WriteOnly } from "./model";
  * @Column("text") @Trim() @Rules("min:3") title!: string;
  */
 export function Trim(): InputDecorator {
-  return inputDecorator(TRANSFORM, "trim");
+  return createInputDecorator(TRANSFORM, "trim");
 }
 
 /**
@@ -25,7 +25,7 @@ export function Trim(): InputDecorator {
  * @Column("text", { nullable: true }) @Trim() @EmptyToNull() @Rules("url") website!: string | null;
  */
 export function EmptyToNull(): InputDecorator {
-  return inputDecorator(TRANSFORM, "emptyToNull");
+  return createInputDecorator(TRANSFORM, "emptyToNull");
 }
 
 /**
@@ -35,7 +35,7 @@ export function EmptyToNull(): InputDecorator {
  * @Column("text") @Transform((email: string) => email.toLowerCase()) @Rules("email", "unique") email!: string;
  */
 export function Transform<V, C = Context>(transform: (value: V, context: C) => unknown): InputDecorator {
-  return inputDecorator(TRANSFORM, transform as TransformFunction);
+  return createInputDecorator(TRANSFORM, transform as TransformFunction);
 }
 
 /**
@@ -48,6 +48,6 @@ export function Transform<V, C = Context>(transform: (value: V, context: C) => u
 export function Hash(): InputDecorator {
   return (target, property, position) => {
     if (typeof position !== "number") WriteOnly()(target, property);
-    inputDecorator(HASH, true)(target, property, position);
+    createInputDecorator(HASH, true)(target, property, position);
   };
 }

@@ -1,4 +1,4 @@
-import { siteOf } from "../lib/metadata/annotations";
+import { toDecoratorTarget } from "../lib/metadata/annotations";
 import { UPLOAD, UPLOAD_OPTIONS, type UploadOptions, type UploadStore } from "../lib/metadata/validation-records";
 import type { Context } from "../lib/metadata/where";
 
@@ -22,8 +22,8 @@ export function Upload<C = Context, Result = unknown>(
   options: UploadOptions<Awaited<Result>, C> = {},
 ): PropertyDecorator {
   return (target, property) => {
-    const site = siteOf(target, property);
-    UPLOAD.record(site, store as UploadStore<unknown>);
-    UPLOAD_OPTIONS.record(site, options as UploadOptions<unknown, unknown>);
+    const decoratorTarget = toDecoratorTarget(target, property);
+    UPLOAD.record(decoratorTarget, store as UploadStore<unknown>);
+    UPLOAD_OPTIONS.record(decoratorTarget, options as UploadOptions<unknown, unknown>);
   };
 }

@@ -2,10 +2,10 @@ import type { Class } from "../lib/metadata/annotations";
 import {
   CONSTRAINT,
   type ConstraintOptions,
+  createInputDecorator,
   type CustomRule,
   type FieldPath,
   type InputDecorator,
-  inputDecorator,
   type Rule,
   type RuleOptions,
   RULES,
@@ -80,7 +80,7 @@ function rulesDecorator(given: readonly (Rule | RuleOptions)[], isForList: boole
   const last = given.at(-1);
   const hasOptions = isOptions(last);
   const rules = (hasOptions ? given.slice(0, -1) : given) as Rule[];
-  return inputDecorator(RULES, { rules, options: hasOptions ? last : {}, isForList });
+  return createInputDecorator(RULES, { rules, options: hasOptions ? last : {}, isForList });
 }
 
 /** Any other object is left among the rules, where the build reports it. */

@@ -1,21 +1,21 @@
 import type { GraphQLSchema } from "graphql";
 import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
-import { cacheFeatures } from "./cache/cache-features";
+import { createCacheFeatures } from "./cache/cache-features";
 import { createRuntime, type DatabaseInspection } from "./create-runtime";
-import { messageOf, Problems, SchemaError, type SchemaWarning } from "./errors/schema-error";
-import { federationFeatures } from "./federation/federation-features";
-import { limitFeatures } from "./limits/limit-features";
+import { getErrorMessage, Problems, SchemaError, type SchemaWarning } from "./errors/schema-error";
+import { createFederationFeatures } from "./federation/federation-features";
+import { createLimitFeatures } from "./limits/limit-features";
 import { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import type { Context } from "./metadata/where";
-import { morphIdColumns } from "./model/build/morph-members";
+import { getMorphIdColumns } from "./model/build/morph-members";
 import type { BuildSchemaOptions } from "./options";
 import { assembleSchema } from "./schema/assemble-schema";
 import type { Feature } from "./schema/feature";
 import { aggregateFields } from "./schema/fields/aggregate-fields";
 import { nodeFields } from "./schema/fields/node-fields";
 import { queryFields } from "./schema/fields/query-fields";
-import { argumentRules } from "./schema/hooks/argument-rules";
+import { createArgumentRules } from "./schema/hooks/argument-rules";
 import { checkPolicies } from "./schema/hooks/check-policies";
 import { checkRowSecurity } from "./schema/hooks/check-row-security";
 import { mutationFields } from "./schema/mutations/mutation-fields";
@@ -23,8 +23,8 @@ import { checkPlacement } from "./schema/placement/check-placement";
 import type { SchemaSettings } from "./schema/schema-context";
 import { readDatabaseFacts } from "./sql/catalog/database-facts";
 import { inspectColumnTypes } from "./sql/values/key-casts";
-import { subscriptionFeatures } from "./subscriptions/subscription-features";
-import { tracingFeatures } from "./tracing/tracing-features";
+import { createSubscriptionFeatures } from "./subscriptions/subscription-features";
+import { createTracingFeatures } from "./tracing/tracing-features";
 
 /**
  * Builds a GraphQL schema from the data source's models and any hand-written resolvers. The result works in any server,
@@ -38,7 +38,7 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
   const { dataSource, emitSchemaFile } = options;
   assertPostgres(dataSource);
   if (!dataSource.isInitialized) await initialize(dataSource);
-  const schema = schemaFromMetadata(options as BuildSchemaOptions<unknown>, await inspectDatabase(dataSource));
+  const schema = buildSchemaFromMetadata(options as BuildSchemaOptions<unknown>, await inspectDatabase(dataSource));
   if (emitSchemaFile) {
     const { path = "schema.graphql", sortedSchema = true } =
       typeof emitSchemaFile === "object"
@@ -52,13 +52,13 @@ export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): 
 /** The part of the build that needs a connection. */
 export async function inspectDatabase(dataSource: DataSource): Promise<DatabaseInspection> {
   return {
-    storedTypes: await inspectColumnTypes(dataSource, morphIdColumns(dataSource)),
+    storedTypes: await inspectColumnTypes(dataSource, getMorphIdColumns(dataSource)),
     facts: await readDatabaseFacts(dataSource),
   };
 }
 
 /** The part of the build that needs TypeORM's metadata but no connection. */
-export function schemaFromMetadata(
+export function buildSchemaFromMetadata(
   options: BuildSchemaOptions<unknown>,
   inspection: DatabaseInspection = { storedTypes: new Map(), facts: new Map() },
 ): GraphQLSchema {
@@ -103,16 +103,16 @@ function printOnce({ message }: SchemaWarning): void {
 function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
   return [
     // The first feature's hooks are the outermost, and a span should cover all the others.
-    ...tracingFeatures(options.tracing),
+    ...createTracingFeatures(options.tracing),
     queryFields,
     aggregateFields,
     nodeFields,
     mutationFields,
-    argumentRules(options.validation),
-    ...limitFeatures(options),
-    ...cacheFeatures(options),
-    ...subscriptionFeatures(options),
-    ...federationFeatures(options.federation),
+    createArgumentRules(options.validation),
+    ...createLimitFeatures(options),
+    ...createCacheFeatures(options),
+    ...createSubscriptionFeatures(options),
+    ...createFederationFeatures(options.federation),
     checkPolicies(options.requirePolicies ?? false),
     checkPlacement(),
     checkRowSecurity,
@@ -158,7 +158,7 @@ async function initialize(dataSource: DataSource): Promise<void> {
 
 /** TypeORM stops at a relation to an entity that it was not given, before Fresnel can look at anything. */
 export function explainMetadataError(error: unknown): SchemaError | undefined {
-  const [, entity, property] = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(messageOf(error)) ?? [];
+  const [, entity, property] = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(getErrorMessage(error)) ?? [];
   if (entity === undefined) return undefined;
   return new SchemaError([`${entity}.${property}: its target is not in the data source. Add it to the entities.`]);
 }

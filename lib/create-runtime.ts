@@ -3,7 +3,7 @@ import type { DataSource } from "typeorm";
 import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
-import { type Class, designType } from "./metadata/annotations";
+import { type Class, getDesignType } from "./metadata/annotations";
 import { MODEL } from "./metadata/model-records";
 import type { TypeGraphqlRecords } from "./metadata/type-graphql-records";
 import { describeDeclaredType, type ValueType } from "./metadata/value-type";
@@ -80,11 +80,13 @@ function columnType(
       labels: column.enum,
     });
   // A view's columns have no type in TypeORM.
-  const site = { target: column.target as Class, property: column.propertyName };
-  const type = describeDeclaredType(records.fields.last(site)?.getType()) ?? describeDeclaredType(designType(site));
-  if (!type && MODEL.has({ target: site.target })) {
+  const decoratorTarget = { target: column.target as Class, property: column.propertyName };
+  const type =
+    describeDeclaredType(records.fields.last(decoratorTarget)?.getType()) ??
+    describeDeclaredType(getDesignType(decoratorTarget));
+  if (!type && MODEL.has({ target: decoratorTarget.target })) {
     problems.add(
-      `${site.target.name}.${site.property}`,
+      `${decoratorTarget.target.name}.${decoratorTarget.property}`,
       "the column's type is unknown. Give it with @Field(() => Type).",
     );
   }

@@ -46,7 +46,7 @@ export interface BuildSchemaOptions<C = Context>
    */
   databaseSettings?(this: void, user: unknown, context: C): MaybePromise<DatabaseSettings>;
   filters?: {
-    /** `"field"` nests a filter's columns under `field`, for models with a column named `not`, `allOf` or `anyOf`. */
+    /** `"field"` nests a filter's columns under `field`, for models with a column named `not`, `getAll` or `anyOf`. */
     style?: "flat" | "field";
     operators?: OperatorChanges;
   };

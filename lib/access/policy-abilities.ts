@@ -4,10 +4,10 @@ import type { Model } from "../model/model";
 
 /** Whether one of a model's policies has the ability, as far as that can be known before a request. */
 export function hasAbility(model: Model, ability: string): boolean {
-  return model.policies.some((policy) => policyHas(policy, ability));
+  return model.policies.some((policy) => hasPolicyAbility(policy, ability));
 }
 
-export function policyHas(policy: Class, ability: string): boolean {
+export function hasPolicyAbility(policy: Class, ability: string): boolean {
   if (ability in Object.prototype) return false;
   if (ability in policy.prototype) return true;
   try {

@@ -25,7 +25,7 @@ export function toScopeVerdict(answer: unknown, coordinate: string): PlainVerdic
 }
 
 /** To be called under `Viewer.settle`, like the other synchronous functions here. */
-export function ruleVerdict(viewer: Viewer, rule: RowRule | ReadRule): PlainVerdict {
+export function evaluateRule(viewer: Viewer, rule: RowRule | ReadRule): PlainVerdict {
   const key = rule.kind === "policy" ? rule.policy : rule.kind === "read" ? rule.record : rule;
   return viewer.now(key, () => evaluate(viewer, rule), false);
 }
@@ -43,7 +43,7 @@ function evaluate(viewer: Viewer, rule: RowRule | ReadRule): MaybePromise<PlainV
   }
 }
 
-export function scopeVerdict(viewer: Viewer, scope: ScopeRecord): PlainVerdict {
+export function evaluateScope(viewer: Viewer, scope: ScopeRecord): PlainVerdict {
   return viewer.now(scope, () => applyScope(viewer, scope, undefined), false);
 }
 
@@ -64,7 +64,7 @@ function askPolicy(
   trailing: readonly unknown[] = [],
 ): MaybePromise<PlainVerdict | undefined> {
   return andThen(viewer.user(), (user) =>
-    andThen(viewer.instanceOf(policy), (instance) => {
+    andThen(viewer.getInstance(policy), (instance) => {
       const method = (instance as Record<string, unknown>)[ability];
       if (typeof method !== "function" || ability in Object.prototype) return undefined;
       return andThen((method as Callback).call(instance, user, ...subjects, viewer.context, ...trailing), toVerdict);
@@ -76,7 +76,7 @@ function askPolicy(
  * Asks each of a model's policies that has the ability. All of the verdicts must allow. `update` also gets the input,
  * after the context, unless further subjects have taken that place.
  */
-export async function abilityVerdicts(
+export async function evaluateAbility(
   viewer: Viewer,
   model: Model,
   ability: string,

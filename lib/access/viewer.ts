@@ -75,7 +75,7 @@ export class Viewer {
     return find(this.context);
   }
 
-  instanceOf(target: Class): MaybePromise<object> {
+  getInstance(target: Class): MaybePromise<object> {
     return this.settings.instanceOf(target, this.data);
   }
 

@@ -3,7 +3,7 @@ import { CACHE } from "../metadata/cache-records";
 import type { Feature } from "../schema/feature";
 import type { FieldHook } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
-import { cacheHook } from "./cache-hook";
+import { createCacheHook } from "./cache-hook";
 import type { CacheStore } from "./cache-store";
 import { SourceCache } from "./source-cache";
 
@@ -13,14 +13,14 @@ export interface CacheOptions {
   cacheStore?: CacheStore;
 }
 
-export function cacheFeatures({ cacheStore }: CacheOptions): Feature[] {
+export function createCacheFeatures({ cacheStore }: CacheOptions): Feature[] {
   const cacheOf = ({ runtime }: SchemaContext): SourceCache =>
     SourceCache.of(runtime.database.dataSource, cacheStore, runtime.onError);
   return [
     {
       hooks(context, field): FieldHook[] {
-        const options = CACHE.last(...field.sites);
-        const hook = options && cacheHook(context, field, options, cacheOf(context));
+        const options = CACHE.last(...field.decoratorTargets);
+        const hook = options && createCacheHook(context, field, options, cacheOf(context));
         return hook ? [hook] : [];
       },
       finish(context, schema): GraphQLSchema {

@@ -1,9 +1,9 @@
 import { OperationTypeNode } from "graphql";
 import type { CacheFieldOptions } from "../metadata/cache-records";
 import { seesSelection } from "../metadata/type-graphql-records";
-import type { FieldHook, FieldSite } from "../schema/field-hook";
+import type { FieldHook, SchemaField } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
-import { tableNameOf } from "./dependencies";
+import { getReferencedTableName } from "./dependencies";
 import { FieldCache } from "./field-cache";
 import type { SourceCache } from "./source-cache";
 
@@ -11,9 +11,9 @@ import type { SourceCache } from "./source-cache";
 const DEFAULT_MAX_AGE = 3600;
 
 /** The hook of a field with `@Cache`. */
-export function cacheHook(
+export function createCacheHook(
   context: SchemaContext,
-  field: FieldSite,
+  field: SchemaField,
   options: CacheFieldOptions,
   cache: SourceCache,
 ): FieldHook | undefined {
@@ -29,7 +29,7 @@ export function cacheHook(
     maxAge,
     isPrivate: options.private ?? false,
     isShared: options.shared ?? false,
-    seesSelection: cachesValue && seesSelection(field.sites),
+    seesSelection: cachesValue && seesSelection(field.decoratorTargets),
     tables,
   });
   return {
@@ -37,9 +37,10 @@ export function cacheHook(
     changesCall: true,
     wrap(call, next): unknown {
       // A mutation's result and a subscription's event must show the write, and a transaction may yet roll back.
-      if (call.info.operation.operation !== OperationTypeNode.QUERY || typeof call.route !== "string") return next();
+      if (call.info.operation.operation !== OperationTypeNode.QUERY || typeof call.connectionTarget !== "string")
+        return next();
       // A lagging replica would store old rows under the new version.
-      call.route = "primary";
+      call.connectionTarget = "primary";
       // Outermost, so that what observes statements sees only those that run.
       call.interceptors = [entries.interceptor(call.operation), ...call.interceptors];
       return cachesValue ? entries.value(call, next) : next();
@@ -48,7 +49,7 @@ export function cacheHook(
 }
 
 function mistakeIn(
-  { root, member, isHandwritten }: FieldSite,
+  { root, member, isHandwritten }: SchemaField,
   options: CacheFieldOptions,
   maxAge: number,
 ): string | undefined {
@@ -65,11 +66,11 @@ function mistakeIn(
 
 function tablesOf(
   { runtime, problems }: SchemaContext,
-  { coordinate }: FieldSite,
+  { coordinate }: SchemaField,
   { tables }: CacheFieldOptions,
 ): string[] | undefined {
   return (typeof tables === "function" ? tables() : tables)?.flatMap((reference) => {
-    const table = tableNameOf(runtime.database.dataSource, reference);
+    const table = getReferencedTableName(runtime.database.dataSource, reference);
     if (table) return [table];
     const name = (reference as { name?: string } | undefined)?.name;
     problems.add(

@@ -82,7 +82,7 @@ export class Dependencies {
 }
 
 /** The name of the table behind a reference, without its schema. A class that is not an entity has none. */
-export function tableNameOf(dataSource: DataSource, reference: TableReference): string | undefined {
+export function getReferencedTableName(dataSource: DataSource, reference: TableReference): string | undefined {
   if (typeof reference === "string") return reference.split(".").at(-1);
   return typeof reference === "function" && dataSource.hasMetadata(reference)
     ? dataSource.getMetadata(reference).tableName

@@ -5,13 +5,13 @@ import { weighValue } from "../read/memory/value-size";
 import type { Interceptor, Operation, Runtime } from "../read/operation";
 import type { Call } from "../schema/field-hook";
 import type { MaybePromise } from "../util/maybe-promise";
-import { fingerprint } from "./fingerprint";
-import { readingFromPrimary } from "./primary-reads";
-import { selectionKey } from "./selection-key";
-import type { Slot, SourceCache } from "./source-cache";
+import { computeFingerprint } from "./fingerprint";
+import { runOnPrimary } from "./primary-reads";
+import { computeSelectionKey } from "./selection-key";
+import type { CacheSlot, SourceCache } from "./source-cache";
 import { ValueCodec } from "./value-codec";
 import { OpaqueValue } from "./value-kinds";
-import { userKey, visibilityKey } from "./viewer-key";
+import { computeUserKey, computeVisibilityKey } from "./viewer-key";
 
 export interface FieldCacheSettings {
   readonly coordinate: string;
@@ -53,7 +53,7 @@ export class FieldCache {
         maxAge,
         text,
         values,
-        isPrivate && (await userKey(operation)),
+        isPrivate && (await computeUserKey(operation)),
       ]);
       if (id === undefined) return next();
       const read = statement.tablePaths().map((path) => path.split(".").at(-1)!);
@@ -72,30 +72,30 @@ export class FieldCache {
       // All of the parent and not its key: it may have been read before a write whose invalidation is already past.
       root,
       args,
-      seesSelection && selectionKey(info),
-      isShared || [await userKey(operation), await visibilityKey(operation)],
+      seesSelection && computeSelectionKey(info),
+      isShared || [await computeUserKey(operation), await computeVisibilityKey(operation)],
     ]);
     if (id === undefined) return next();
     // One lookup for all parents, which also lets their misses start in one tick and share a loader's batch.
-    const find = async (ids: readonly string[]): Promise<(Slot | undefined)[]> =>
+    const find = async (ids: readonly string[]): Promise<(CacheSlot | undefined)[]> =>
       (await this.cache.find(ids, { text: "", tables })) ?? ids.map(() => undefined);
     const slot = await operation.batch("primary", this, find).load(id);
     if (!slot) return next();
     return this.serve(operation, slot, () =>
-      readingFromPrimary(this.runtime.database.dataSource, async () => settled(await next())),
+      runOnPrimary(this.runtime.database.dataSource, async () => settled(await next())),
     );
   }
 
   private async identify(parts: () => Promise<unknown>): Promise<string | undefined> {
     try {
-      return fingerprint(await parts());
+      return computeFingerprint(await parts());
     } catch (error) {
       this.reportOnce("its parent, its arguments or the user hold", error);
       return undefined;
     }
   }
 
-  private async serve<T>({ size }: Operation, slot: Slot, load: () => Promise<T>): Promise<T> {
+  private async serve<T>({ size }: Operation, slot: CacheSlot, load: () => Promise<T>): Promise<T> {
     const { loads } = this.cache;
     // With the stamp, a request that comes after a write never joins a load from before it.
     const id = slot.key + slot.stamp;
@@ -122,7 +122,7 @@ export class FieldCache {
     return loading;
   }
 
-  private async store(slot: Slot, value: unknown): Promise<Uint8Array | undefined> {
+  private async store(slot: CacheSlot, value: unknown): Promise<Uint8Array | undefined> {
     if ([value].flat().some(isNativeError)) return undefined;
     try {
       if (weighValue(value).bytes > MAX_VALUE_BYTES) return undefined;

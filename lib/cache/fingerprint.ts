@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { isDate, isMap, isRegExp, isSet } from "node:util/types";
 import { isPlainObject } from "../util/collections";
 import { getMicroseconds } from "../util/microseconds";
-import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
+import { getCopyableClassName, getObjectData, OpaqueValue } from "./value-kinds";
 
 /** A short text that is equal for equal values, in any process. It throws `OpaqueValue` where it cannot tell. */
-export function fingerprint(value: unknown): string {
+export function computeFingerprint(value: unknown): string {
   return createHash("sha256").update(spell(value, new Map())).digest("base64url");
 }
 
@@ -25,9 +25,9 @@ function spell(value: unknown, seen: Map<object, number>): string {
   const spellAll = (items: Iterable<unknown>): string => Array.from(items, (item) => spell(item, seen)).join();
   if (Array.isArray(value)) return `[${spellAll(value)}]`;
   if (isMap(value) || isSet(value)) return `${isMap(value) ? "map" : "set"}(${spellAll(value)})`;
-  const name = isPlainObject(value) ? "" : transparentClassOf(value);
+  const name = isPlainObject(value) ? "" : getCopyableClassName(value);
   // Properties come in the order in which a selection happened to load them.
-  const entries = dataOf(value).sort(([one], [other]) => (one < other ? -1 : 1));
+  const entries = getObjectData(value).sort(([one], [other]) => (one < other ? -1 : 1));
   return `${JSON.stringify(name)}{${spellAll(entries.flat())}}`;
 }
 

@@ -1,10 +1,10 @@
 import type { DataSource, EntityManager } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { writesTo } from "../sql/catalog/table-graph";
+import { allWritesTo } from "../sql/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
-import { tableNameOf } from "./dependencies";
+import { getReferencedTableName } from "./dependencies";
 import { SourceCache } from "./source-cache";
 
 /**
@@ -21,13 +21,13 @@ export async function invalidateCache(source: DataSource | EntityManager, ...tab
   const names = manager as { dataSource?: DataSource; connection?: DataSource };
   const dataSource = (names.dataSource ?? names.connection)!;
   const writes = tables.flatMap((reference): TableWrite[] => {
-    const table = tableNameOf(dataSource, reference);
-    if (table) return writesTo(table);
+    const table = getReferencedTableName(dataSource, reference);
+    if (table) return allWritesTo(table);
     throw new TypeError(
       `invalidateCache: ${(reference as { name?: string } | undefined)?.name} is not an entity of this data source.`,
     );
   });
-  if (SourceCache.allOf(dataSource).length === 0) return;
+  if (SourceCache.getAll(dataSource).length === 0) return;
   if (writes.length === 0) writes.push({ table: undefined, kind: "truncate" });
   await CommitObserver.of(dataSource).noteWrites(manager.queryRunner, writes);
 }

@@ -7,7 +7,7 @@ const scopes = new WeakMap<DataSource, AsyncLocalStorage<true>>();
  * Sends to the primary the reads that `work` would send to a replica. What a lagging replica gave would otherwise stay
  * cached long after the replica caught up. App code picks its own repositories, so only the data source can steer it.
  */
-export function readingFromPrimary<T>(dataSource: DataSource, work: () => T): T {
+export function runOnPrimary<T>(dataSource: DataSource, work: () => T): T {
   if (!dataSource.driver.isReplicated) return work();
   const scope = scopes.get(dataSource) ?? steer(dataSource);
   return scope.run(true, work);

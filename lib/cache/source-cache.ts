@@ -1,17 +1,17 @@
 import type { DataSource } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import { OutageReporter } from "../errors/outage-reporter";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { getOrCreate } from "../util/collections";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
 import { Dependencies, type Sources } from "./dependencies";
-import { fingerprint } from "./fingerprint";
+import { computeFingerprint } from "./fingerprint";
 import { memoryCacheStore } from "./memory-store";
 
 /** The place of one entry, as it was found before anything was loaded for it. */
-export interface Slot {
+export interface CacheSlot {
   readonly key: string;
   /** The versions of its tables. Bytes that are stored under older ones are never served. */
   readonly stamp: string;
@@ -61,19 +61,19 @@ export class SourceCache {
     return cache;
   }
 
-  static allOf(dataSource: DataSource): SourceCache[] {
+  static getAll(dataSource: DataSource): SourceCache[] {
     return [...(caches.get(dataSource)?.values() ?? [])];
   }
 
   /** Finds the slots of entries with the same sources, or none if the cache cannot be trusted now. */
-  async find(ids: readonly string[], sources: Sources): Promise<Slot[] | undefined> {
+  async find(ids: readonly string[], sources: Sources): Promise<CacheSlot[] | undefined> {
     this.keepObserving();
     try {
       const { namespace, tags } = await this.dependencies.place(sources);
       if (this.missed.size > 0) await this.catchUp();
-      const keys = ids.map((id) => fingerprint([namespace, id]));
+      const keys = ids.map((id) => computeFingerprint([namespace, id]));
       const { values, version } = await this.store.get(keys, tags);
-      const stamp = fingerprint([tags, version]);
+      const stamp = computeFingerprint([tags, version]);
       this.outage.worked();
       return keys.map((key, index) => ({ key, stamp, bytes: bytesUnder(stamp, values[index]) }));
     } catch (error) {
@@ -82,7 +82,7 @@ export class SourceCache {
     }
   }
 
-  async fill({ key, stamp }: Slot, bytes: Uint8Array, maxAge: number): Promise<void> {
+  async fill({ key, stamp }: CacheSlot, bytes: Uint8Array, maxAge: number): Promise<void> {
     // Not from Node's pool, of which a small entry would keep a whole slab alive.
     const value = Buffer.allocUnsafeSlow(stamp.length + bytes.byteLength);
     value.set(bytes, value.write(stamp, "latin1"));
@@ -106,7 +106,7 @@ export class SourceCache {
   /** A data source that was initialized again has written unobserved. */
   private keepObserving(): void {
     if (!this.observer.attach()) return;
-    for (const cache of SourceCache.allOf(this.dataSource)) {
+    for (const cache of SourceCache.getAll(this.dataSource)) {
       cache.miss(cache.dependencies.tagsOfWrites([{ table: undefined, kind: "truncate" }]));
     }
   }
@@ -135,7 +135,7 @@ export class SourceCache {
   }
 
   private report(cause: unknown): void {
-    this.outage.failed(new Error(`The cache is bypassed until it works again: ${messageOf(cause)}`, { cause }));
+    this.outage.failed(new Error(`The cache is bypassed until it works again: ${getErrorMessage(cause)}`, { cause }));
   }
 }
 

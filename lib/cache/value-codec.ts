@@ -3,7 +3,7 @@ import { deserialize, serialize } from "node:v8";
 import type { Class } from "../metadata/annotations";
 import { isPlainObject } from "../util/collections";
 import { getMicroseconds, type Microseconds, setMicroseconds } from "../util/microseconds";
-import { dataOf, OpaqueValue, transparentClassOf } from "./value-kinds";
+import { getCopyableClassName, getObjectData, OpaqueValue } from "./value-kinds";
 
 interface KnownClass {
   readonly prototype: object;
@@ -42,7 +42,7 @@ export class ValueCodec {
   }
 
   private learn(instance: object): string {
-    const name = transparentClassOf(instance);
+    const name = getCopyableClassName(instance);
     const prototype = Object.getPrototypeOf(instance) as object;
     const known = this.classes.get(name);
     if (known && known.prototype !== prototype) throw new OpaqueValue(`a second class named ${name}`);
@@ -99,7 +99,7 @@ export function copy(
     }
     const target = remember(value, blankFor(value));
     // Assigning would run a class's setters, and JSON may have a key named __proto__.
-    for (const [key, item] of dataOf(value)) {
+    for (const [key, item] of getObjectData(value)) {
       Object.defineProperty(target, key, { value: visit(item), enumerable: true, writable: true, configurable: true });
     }
     return target;

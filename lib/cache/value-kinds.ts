@@ -6,7 +6,7 @@ export class OpaqueValue extends Error {}
 const verdicts = new WeakMap<object, boolean>();
 
 /** The name of an object's class. It throws if the object's state is not all in its own properties. */
-export function transparentClassOf(value: object): string {
+export function getCopyableClassName(value: object): string {
   const name = (value.constructor as { name?: string } | undefined)?.name ?? "";
   const prototype = Object.getPrototypeOf(value) as object;
   const isHiding = getOrCreate(verdicts, prototype, () => hidesState(prototype));
@@ -22,6 +22,6 @@ function hidesState(prototype: object | null): boolean {
 }
 
 /** An object's data. Some number classes keep their constructor in each instance. */
-export function dataOf(value: object): [string, unknown][] {
+export function getObjectData(value: object): [string, unknown][] {
   return Object.entries(value).filter(([key, item]) => key !== "constructor" || typeof item !== "function");
 }

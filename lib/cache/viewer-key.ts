@@ -1,16 +1,16 @@
-import { ruleVerdict } from "../access/verdicts";
+import { evaluateRule } from "../access/verdicts";
 import type { Model, RowRule } from "../model/model";
 import { StatementCompiler } from "../query/statements/statement-compiler";
-import { verdictCondition } from "../query/visibility";
+import { compileVerdict } from "../query/visibility";
 import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
 import type { MaybePromise } from "../util/maybe-promise";
-import { fingerprint } from "./fingerprint";
+import { computeFingerprint } from "./fingerprint";
 import { OpaqueValue } from "./value-kinds";
 
 /** Tells users apart, under every guard. A user whose roles have changed is another. */
-export function userKey({ viewer, runtime }: Operation): MaybePromise<string> {
-  return viewer.once(userKey, async () => {
+export function computeUserKey({ viewer, runtime }: Operation): MaybePromise<string> {
+  return viewer.once(computeUserKey, async () => {
     const guards = [undefined, ...runtime.access.guards.keys()];
     // A guard may refuse a request that it was not meant for by throwing.
     const users = await Promise.allSettled(guards.map(async (guard) => viewer.user(guard)));
@@ -21,31 +21,31 @@ export function userKey({ viewer, runtime }: Operation): MaybePromise<string> {
 function identify(user: unknown): string {
   const id = (user as { id?: unknown } | null)?.id;
   try {
-    return fingerprint([id, user]);
+    return computeFingerprint([id, user]);
   } catch (error) {
     if (!(error instanceof OpaqueValue) || id === undefined || id === null) throw error;
     const plain = Object.entries(user as object).filter(
       ([, value]) => !["object", "function", "symbol"].includes(typeof value),
     );
-    return fingerprint([id, plain]);
+    return computeFingerprint([id, plain]);
   }
 }
 
 /** Tells apart viewers who may see different rows, as two guests of different tenants do. */
-export function visibilityKey(operation: Operation): MaybePromise<string> {
+export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
   const { viewer, runtime } = operation;
   const conditions = (): unknown[] =>
     runtime.graph.models.flatMap((model) => model.rules.map((rule) => conditionOf(operation, model, rule)));
-  return viewer.once(visibilityKey, async () => fingerprint(await viewer.settle(conditions)));
+  return viewer.once(computeVisibilityKey, async () => computeFingerprint(await viewer.settle(conditions)));
 }
 
 /** The compiled form, since the values of a raw filter are hidden in its function. */
 function conditionOf({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
   try {
     const compiler = new StatementCompiler(viewer, runtime.filters);
-    const origin = { trust: "rule", source: model.name } as const;
+    const origin = { filterSource: "rule", label: model.name } as const;
     const { text, values } = render(
-      verdictCondition(compiler, compiler.table(model), ruleVerdict(viewer, rule), origin),
+      compileVerdict(compiler, compiler.createTable(model), evaluateRule(viewer, rule), origin),
     );
     return [text, values];
   } catch {

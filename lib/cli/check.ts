@@ -1,5 +1,5 @@
 import { SchemaError } from "../errors/schema-error";
-import { type Command, counted, EXIT, parseArguments } from "./command";
+import { type Command, EXIT, formatCount, parseArguments } from "./command";
 import { buildConnected } from "./connected-schema";
 import { loadOptions, MODULE_HELP } from "./load-options";
 import { buildOffline } from "./offline-schema";
@@ -34,8 +34,8 @@ Options:
     }
     for (const error of errors) host.print(`error: ${error}`);
     for (const warning of warnings) host.print(`warning: ${warning}`);
-    if (errors.length > 0) host.print(`${counted(errors.length, "error")}.`);
-    else host.print(warnings.length > 0 ? `${counted(warnings.length, "warning")}.` : "No problems found.");
-    return errors.length > 0 || (values.strict && warnings.length > 0) ? EXIT.findings : EXIT.success;
+    if (errors.length > 0) host.print(`${formatCount(errors.length, "error")}.`);
+    else host.print(warnings.length > 0 ? `${formatCount(warnings.length, "warning")}.` : "No problems found.");
+    return errors.length > 0 || (values.strict && warnings.length > 0) ? EXIT.violations : EXIT.success;
   },
 };

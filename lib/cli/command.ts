@@ -1,7 +1,7 @@
 import { parseArgs, type ParseArgsConfig } from "node:util";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 
-export const EXIT = { success: 0, findings: 1, cannotRun: 2 } as const;
+export const EXIT = { success: 0, violations: 1, cannotRun: 2 } as const;
 
 /** What a command needs of the process that runs it. */
 export interface Host {
@@ -25,10 +25,10 @@ export class CommandError extends Error {}
 /** The command was called wrongly. */
 export class UsageError extends CommandError {}
 
-export function unreadableDatabase(error: unknown): CommandError {
+export function createUnreadableDatabaseError(error: unknown): CommandError {
   // A host with several addresses fails with one error for each, and no message of its own.
   const [cause] = (error as Partial<AggregateError>).errors ?? [error];
-  return new CommandError(`Cannot read the database: ${messageOf(cause)}`);
+  return new CommandError(`Cannot read the database: ${getErrorMessage(cause)}`);
 }
 
 type Options = NonNullable<ParseArgsConfig["options"]>;
@@ -39,7 +39,7 @@ export function parseArguments<T extends Options>(args: readonly string[], optio
   try {
     parsed = parseArgs({ args: [...args], options, allowPositionals: true });
   } catch (error) {
-    throw new UsageError(messageOf(error).replace(/ To specify a positional argument.*/s, ""));
+    throw new UsageError(getErrorMessage(error).replace(/ To specify a positional argument.*/s, ""));
   }
   const extra = parsed.positionals[most];
   if (extra !== undefined) throw new UsageError(`Unexpected argument "${extra}".`);
@@ -47,6 +47,6 @@ export function parseArguments<T extends Options>(args: readonly string[], optio
 }
 
 /** `1 error`, `2 errors`. */
-export function counted(count: number, singular: string, plural = `${singular}s`): string {
+export function formatCount(count: number, singular: string, plural = `${singular}s`): string {
   return `${count} ${count === 1 ? singular : plural}`;
 }

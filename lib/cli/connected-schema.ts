@@ -1,8 +1,8 @@
 import type { GraphQLSchema } from "graphql";
 import type { DataSource } from "typeorm";
-import { inspectDatabase, schemaFromMetadata } from "../build-schema";
+import { buildSchemaFromMetadata, inspectDatabase } from "../build-schema";
 import type { DatabaseInspection } from "../create-runtime";
-import { unreadableDatabase } from "./command";
+import { createUnreadableDatabaseError } from "./command";
 import type { Options } from "./load-options";
 import { buildOffline } from "./offline-schema";
 
@@ -13,7 +13,7 @@ const NO_CHANGES = { synchronize: false, migrationsRun: false, dropSchema: false
 export async function buildConnected(options: Options): Promise<GraphQLSchema> {
   // Mistakes in the entities are findings, and must not be taken for a failure to connect.
   await buildOffline({ ...options, onWarning: () => {} });
-  return schemaFromMetadata(options, await inspect(options.dataSource));
+  return buildSchemaFromMetadata(options, await inspect(options.dataSource));
 }
 
 async function inspect(dataSource: DataSource): Promise<DatabaseInspection> {
@@ -22,7 +22,7 @@ async function inspect(dataSource: DataSource): Promise<DatabaseInspection> {
     if (!wasOpen) await dataSource.setOptions(NO_CHANGES).initialize();
     return await inspectDatabase(dataSource);
   } catch (error) {
-    throw unreadableDatabase(error);
+    throw createUnreadableDatabaseError(error);
   } finally {
     if (!wasOpen && dataSource.isInitialized) await dataSource.destroy();
   }

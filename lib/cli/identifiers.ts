@@ -3,7 +3,7 @@ import { upperFirst } from "../model/names";
 const LETTERS: Readonly<Record<string, string>> = { ß: "ss", æ: "ae", œ: "oe", ø: "o", đ: "d", ł: "l", þ: "th" };
 
 /** The words of any text, in lower-case ASCII. A letter with no Latin form becomes its code point, such as `u540d`. */
-export function wordsOf(text: string): string[] {
+export function splitWords(text: string): string[] {
   return text
     .normalize("NFKD")
     .replace(/\p{Mark}/gu, "")
@@ -15,17 +15,17 @@ export function wordsOf(text: string): string[] {
     .filter((word) => word !== "");
 }
 
-export function pascalCase(words: readonly string[]): string {
+export function toPascalCase(words: readonly string[]): string {
   return words.map(upperFirst).join("");
 }
 
-export function camelCase([first = "", ...rest]: readonly string[]): string {
-  return (/^\d/.test(first) ? `_${first}` : first) + pascalCase(rest);
+export function toCamelCase([first = "", ...rest]: readonly string[]): string {
+  return (/^\d/.test(first) ? `_${first}` : first) + toPascalCase(rest);
 }
 
 /** The name of the file for a class, without its extension. */
-export function fileNameOf(className: string): string {
-  const name = wordsOf(className).join("-");
+export function toFileName(className: string): string {
+  const name = splitWords(className).join("-");
   // Windows keeps these names for devices.
   return /^(con|prn|aux|nul|com\d|lpt\d)$/.test(name) ? `${name}-entity` : name;
 }

@@ -2,12 +2,13 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import { CommandError } from "./command";
-import { findUp, nearestManifest } from "./project";
+import { findNearestManifest, findUp } from "./project";
 
 /** Loads one of the app's modules, in the app's module format and with its tsx. */
 export async function importModule(path: string): Promise<unknown> {
   const appRequire = createRequire(path);
-  const isEsm = /\.m[jt]s$/.test(path) || (/\.[jt]s$/.test(path) && nearestManifest(dirname(path)).type === "module");
+  const isEsm =
+    /\.m[jt]s$/.test(path) || (/\.[jt]s$/.test(path) && findNearestManifest(dirname(path)).type === "module");
   if (/\.[cm]?ts$/.test(path)) await registerTsx(appRequire, path, isEsm);
   return isEsm ? import(pathToFileURL(path).href) : appRequire(path);
 }

@@ -2,10 +2,10 @@ import "reflect-metadata";
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InstanceChecker } from "typeorm";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import type { BuildSchemaOptions } from "../options";
 import { CommandError, type Host } from "./command";
-import { shownPath } from "./project";
+import { formatPath } from "./project";
 
 export type Options = BuildSchemaOptions<unknown>;
 
@@ -25,11 +25,11 @@ export async function loadOptions(host: Host, given: string | undefined): Promis
     options = await optionsIn(await host.importModule(path));
   } catch (error) {
     if (error instanceof CommandError) throw error;
-    throw new CommandError(`Cannot load ${shownPath(host, path)}: ${explain(error)}`);
+    throw new CommandError(`Cannot load ${formatPath(host, path)}: ${explain(error)}`);
   }
   if (options) return options;
   throw new CommandError(
-    `${shownPath(host, path)} exports neither the options of buildSchema nor a DataSource. ` +
+    `${formatPath(host, path)} exports neither the options of buildSchema nor a DataSource. ` +
       "Add: export default { dataSource };",
   );
 }
@@ -60,10 +60,10 @@ async function optionsIn(exported: unknown, depth = 0): Promise<Options | undefi
 }
 
 function explain(error: unknown): string {
-  const { stack = messageOf(error), name } = Object(error) as Partial<Error>;
+  const { stack = getErrorMessage(error), name } = Object(error) as Partial<Error>;
   const lines = stack.split("\n").filter((line) => !/^\s+at .*(node:|node_modules|<anonymous>\)$)/.test(line));
   if (name === "ColumnTypeUndefinedError") {
-    return `${messageOf(error)}\ntsx emits no decorator metadata. Give the column a type, or load the compiled module.`;
+    return `${getErrorMessage(error)}\ntsx emits no decorator metadata. Give the column a type, or load the compiled module.`;
   }
   return [...lines, ...(/__decorateElement|Parameter decorators/.test(stack) ? [DECORATOR_HINT] : [])].join("\n");
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import { EXIT } from "./command";
 import { importModule } from "./import-module";
 import { run } from "./run";
@@ -14,7 +14,7 @@ function exit(code: number): void {
 }
 
 function crash(error: unknown): void {
-  process.stderr.write(`fresnel: ${(error instanceof Error && error.stack) || messageOf(error)}\n`);
+  process.stderr.write(`fresnel: ${(error instanceof Error && error.stack) || getErrorMessage(error)}\n`);
   exit(EXIT.cannotRun);
 }
 

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { suggest } from "../errors/schema-error";
 import { upperFirst } from "../model/names";
 import { type Command, EXIT, parseArguments, UsageError } from "./command";
-import { fileNameOf, isReservedClassName } from "./identifiers";
-import { importSuffix, shownPath, targetFolder, writeNewFiles } from "./project";
-import { modelTemplate, policyTemplate, resolverTemplate } from "./templates";
+import { isReservedClassName, toFileName } from "./identifiers";
+import { findTargetFolder, formatPath, getImportSuffix, writeNewFiles } from "./project";
+import { printModel, printPolicy, printResolver } from "./templates";
 
 interface Kind {
   /** What ends the class's name. */
@@ -17,17 +17,17 @@ interface Kind {
 const KINDS: Readonly<Record<string, Kind>> = {
   model: {
     suffix: "",
-    source: modelTemplate,
+    source: printModel,
     nextStep: (name) => `Add ${name} to the data source's entities.`,
   },
   policy: {
     suffix: "Policy",
-    source: (subject, folder) => policyTemplate(subject, modelImport(subject, folder)),
+    source: (subject, folder) => printPolicy(subject, modelImport(subject, folder)),
     nextStep: (name) => `Put @Can(${name}) on the model.`,
   },
   resolver: {
     suffix: "Resolver",
-    source: resolverTemplate,
+    source: printResolver,
     nextStep: (name) => `Add ${name} to the resolvers of buildSchema.`,
   },
 };
@@ -54,10 +54,10 @@ Options:
     if (isReservedClassName(className)) {
       throw new UsageError(`The name "${className}" is taken by GraphQL, TypeScript or a decorator. Choose another.`);
     }
-    const folder = targetFolder(host, values.dir, "");
-    const file = `${fileNameOf(className)}.ts`;
+    const folder = findTargetFolder(host, values.dir, "");
+    const file = `${toFileName(className)}.ts`;
     writeNewFiles(host, folder, new Map([[file, kind.source(subject, folder)]]));
-    host.print(`Wrote ${shownPath(host, join(folder, file))}. ${kind.nextStep(className)}`);
+    host.print(`Wrote ${formatPath(host, join(folder, file))}. ${kind.nextStep(className)}`);
     return EXIT.success;
   },
 };
@@ -72,6 +72,6 @@ function subjectOf(name: string, { suffix }: Kind): string {
 }
 
 function modelImport(subject: string, folder: string): string | undefined {
-  const file = fileNameOf(subject);
-  return existsSync(join(folder, `${file}.ts`)) ? `./${file}${importSuffix(folder)}` : undefined;
+  const file = toFileName(subject);
+  return existsSync(join(folder, `${file}.ts`)) ? `./${file}${getImportSuffix(folder)}` : undefined;
 }

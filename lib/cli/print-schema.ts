@@ -8,8 +8,8 @@ import {
   lexicographicSortSchema,
   printSchema,
 } from "graphql";
-import { messageOf } from "../errors/schema-error";
-import { type Command, CommandError, counted, EXIT, type Host, parseArguments } from "./command";
+import { getErrorMessage } from "../errors/schema-error";
+import { type Command, CommandError, EXIT, formatCount, type Host, parseArguments } from "./command";
 import { loadOptions, MODULE_HELP } from "./load-options";
 import { buildOffline } from "./offline-schema";
 
@@ -29,7 +29,7 @@ Options:
     const { values, positionals } = parseArguments(args, { check: { type: "string" } }, 1);
     const saved = values.check === undefined ? undefined : readSchema(host, values.check);
     const schema = await buildOffline(await loadOptions(host, positionals[0])).catch((error: unknown) => {
-      throw new CommandError(messageOf(error));
+      throw new CommandError(getErrorMessage(error));
     });
     const text = printSchema(lexicographicSortSchema(schema));
     // Comparing text with text keeps the server's own values of enums and scalars out of it.
@@ -44,7 +44,7 @@ function readSchema({ cwd }: Host, file: string): GraphQLSchema {
   try {
     schema = parseSchema(readFileSync(resolve(cwd, file), "utf8"), { assumeValidSDL: true });
   } catch (error) {
-    throw new CommandError(`Cannot read the schema in ${file}: ${messageOf(error)}`);
+    throw new CommandError(`Cannot read the schema in ${file}: ${getErrorMessage(error)}`);
   }
   if (!schema.getQueryType()) throw new CommandError(`${file} is not a schema: it has no query type.`);
   return schema;
@@ -56,6 +56,6 @@ function reportChanges(host: Host, saved: GraphQLSchema, current: GraphQLSchema)
   const dangerous = findDangerousChanges(saved, current).filter(({ type }) => !type.startsWith("OPTIONAL_"));
   for (const { description } of breaking) host.print(`breaking: ${description}`);
   for (const { description } of dangerous) host.print(`dangerous: ${description}`);
-  host.print(breaking.length === 0 ? "No breaking changes." : `${counted(breaking.length, "breaking change")}.`);
-  return breaking.length === 0 ? EXIT.success : EXIT.findings;
+  host.print(breaking.length === 0 ? "No breaking changes." : `${formatCount(breaking.length, "breaking change")}.`);
+  return breaking.length === 0 ? EXIT.success : EXIT.violations;
 }

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import { CommandError, type Host } from "./command";
 
 /** The file of this name in the folder, or in the nearest one above it. */
@@ -10,26 +10,26 @@ export function findUp(folder: string, name: string): string | undefined {
   return dirname(folder) === folder ? undefined : findUp(dirname(folder), name);
 }
 
-export function nearestManifest(folder: string): { readonly type?: string; readonly version?: string } {
+export function findNearestManifest(folder: string): { readonly type?: string; readonly version?: string } {
   const path = findUp(folder, "package.json");
   try {
     return path === undefined ? {} : (JSON.parse(readFileSync(path, "utf8")) as object);
   } catch (error) {
-    throw new CommandError(`Cannot read ${path}: ${messageOf(error)}`);
+    throw new CommandError(`Cannot read ${path}: ${getErrorMessage(error)}`);
   }
 }
 
 /** What ends a relative import in this folder: ES modules need an extension, and jest and ts-node want none. */
-export function importSuffix(folder: string): string {
-  return nearestManifest(folder).type === "module" ? ".js" : "";
+export function getImportSuffix(folder: string): string {
+  return findNearestManifest(folder).type === "module" ? ".js" : "";
 }
 
 /** The folder that the user named, or else the one of this name among the project's sources. */
-export function targetFolder({ cwd }: Host, given: string | undefined, name: string): string {
+export function findTargetFolder({ cwd }: Host, given: string | undefined, name: string): string {
   return given === undefined ? join(cwd, existsSync(join(cwd, "src")) ? "src" : "", name) : resolve(cwd, given);
 }
 
-export function shownPath({ cwd }: Host, path: string): string {
+export function formatPath({ cwd }: Host, path: string): string {
   const shown = relative(cwd, path) || ".";
   return shown.startsWith("..") ? path : shown;
 }
@@ -43,7 +43,7 @@ export function writeNewFiles(host: Host, folder: string, files: ReadonlyMap<str
     const taken = paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }));
     if (taken.length > 0) {
       const others = taken.length > 1 ? ` and ${taken.length - 1} more already exist` : " already exists";
-      throw new CommandError(`${shownPath(host, taken[0]!)}${others}, so nothing was written.`);
+      throw new CommandError(`${formatPath(host, taken[0]!)}${others}, so nothing was written.`);
     }
     for (const [name, text] of files) {
       writeFileSync(join(folder, name), text, { flag: "wx" });
@@ -52,6 +52,6 @@ export function writeNewFiles(host: Host, folder: string, files: ReadonlyMap<str
   } catch (error) {
     for (const path of written) rmSync(path);
     if (error instanceof CommandError) throw error;
-    throw new CommandError(`Cannot write to ${shownPath(host, folder)}: ${messageOf(error)}`);
+    throw new CommandError(`Cannot write to ${formatPath(host, folder)}: ${getErrorMessage(error)}`);
   }
 }

@@ -3,7 +3,7 @@ import { check } from "./check";
 import { type Command, CommandError, EXIT, type Host, UsageError } from "./command";
 import { make } from "./make";
 import { printSchemaCommand } from "./print-schema";
-import { nearestManifest } from "./project";
+import { findNearestManifest } from "./project";
 import { pull } from "./pull/pull";
 
 const COMMANDS = new Map<string, Command>([
@@ -38,7 +38,7 @@ export async function run([name, ...args]: readonly string[], host: Host): Promi
     return EXIT.success;
   };
   if (name === "help" || asksForHelp(name)) return answer(COMMANDS.get(args[0] ?? "")?.help ?? HELP);
-  if (name === "--version" || name === "-v") return answer(nearestManifest(__dirname).version ?? "unknown");
+  if (name === "--version" || name === "-v") return answer(findNearestManifest(__dirname).version ?? "unknown");
   try {
     if (!command) throw new UsageError(`There is no command "${name}". ${suggest(name, COMMANDS.keys())}`);
     return args.some(asksForHelp) ? answer(command.help) : await command.run(args, host);

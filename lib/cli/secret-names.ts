@@ -1,5 +1,5 @@
 import type { ValueKind } from "../metadata/value-type";
-import { wordsOf } from "./identifiers";
+import { splitWords } from "./identifiers";
 
 const SECRET_WORDS = [
   ...["\\w*password\\w*", "passwd", "pwd", "pw", "pass(phrase|code|hash)", "(hashed|encrypted) pass", "pass hash"],
@@ -16,7 +16,7 @@ const ABOUT_A_SECRET = / (at|on|id|count|type|length|limit|name|expires|expiry|t
 /** Whether a column's name suggests a value that no client should read. */
 export function isSecret(name: string, kind: ValueKind): boolean {
   if (["boolean", "datetime", "date", "time", "enum"].includes(kind)) return false;
-  const words = wordsOf(name).join(" ");
+  const words = splitWords(name).join(" ");
   const isQuantity = ["int", "bigint", "float", "decimal"].includes(kind) && /(tokens|salt)$/.test(words);
   return SECRET.test(words) && !ABOUT_A_SECRET.test(words) && !isQuantity;
 }

@@ -1,6 +1,6 @@
 import { lowerFirst } from "../model/names";
 
-export function modelTemplate(name: string): string {
+export function printModel(name: string): string {
   return `import { Find, Model, Paginate } from "fresnel-graphql";
 import { CreateDateColumn, PrimaryGeneratedColumn, UpdateDateColumn } from "typeorm";
 
@@ -21,7 +21,7 @@ export class ${name} {
 }
 
 /** Without the model's module, the policy is one for any object, so that it still compiles. */
-export function policyTemplate(name: string, modelModule: string | undefined): string {
+export function printPolicy(name: string, modelModule: string | undefined): string {
   const modelImport = modelModule === undefined ? "" : `import type { ${name} } from "${modelModule}";\n`;
   return `import type { Policy } from "fresnel-graphql";
 ${modelImport}
@@ -46,7 +46,7 @@ export class ${name}Policy implements Policy<${modelModule === undefined ? "obje
 `;
 }
 
-export function resolverTemplate(name: string): string {
+export function printResolver(name: string): string {
   return `import "reflect-metadata";
 import { Query, Resolver } from "type-graphql";
 

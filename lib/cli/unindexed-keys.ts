@@ -1,19 +1,19 @@
-import type { Column, ColumnMetadata, Hop, Member, Model } from "../model/model";
+import type { Column, ColumnMetadata, JoinStep, Member, Model } from "../model/model";
 
 /** Warns of the columns that these members' relations join on, where the entities declare no index that fits. */
-export function unindexedKeys(members: readonly Member[]): string[] {
+export function findUnindexedKeys(members: readonly Member[]): string[] {
   return members
-    .flatMap(hopsOf)
+    .flatMap(buildJoinSteps)
     .flatMap(({ source, from, sourceType, target, to, targetType }) => [
       ...warningFor(source, from, sourceType?.column),
       ...warningFor(target, to, targetType?.column),
     ]);
 }
 
-function hopsOf(member: Member): readonly Hop[] {
-  if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.hops);
-  if (member.kind === "aggregate") return member.relation.hops;
-  return member.kind === "relation" ? member.hops : [];
+function buildJoinSteps(member: Member): readonly JoinStep[] {
+  if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.joinSteps);
+  if (member.kind === "aggregate") return member.relation.joinSteps;
+  return member.kind === "relation" ? member.joinSteps : [];
 }
 
 function warningFor(model: Model, key: readonly Column[], typeColumn: Column | undefined): string[] {

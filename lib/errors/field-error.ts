@@ -28,29 +28,29 @@ export class FieldError extends GraphQLError {
 }
 
 /** `argument` is a path such as `where.title.equal`, and `problem` completes the sentence. */
-export function badArgument(argument: string, problem: string): FieldError {
-  return new FieldError(sentence(`Argument "${argument}" ${problem}`), "BAD_USER_INPUT", { argument });
+export function badArgumentError(argument: string, problem: string): FieldError {
+  return new FieldError(endSentence(`Argument "${argument}" ${problem}`), "BAD_USER_INPUT", { argument });
 }
 
-export function notFound(typeName: string): FieldError {
+export function notFoundError(typeName: string): FieldError {
   return new FieldError(`No such ${typeName} was found.`, "NOT_FOUND");
 }
 
-export function unauthenticated(): FieldError {
+export function unauthenticatedError(): FieldError {
   return new FieldError("You must be signed in to do this.", "UNAUTHENTICATED");
 }
 
 /** A guest is asked to sign in, since that may help; a user is refused. */
-export function refusal(user: unknown, action: string): FieldError {
-  return user === null ? unauthenticated() : new FieldError(`You are not allowed to ${action}.`, "FORBIDDEN");
+export function accessDeniedError(user: unknown, action: string): FieldError {
+  return user === null ? unauthenticatedError() : new FieldError(`You are not allowed to ${action}.`, "FORBIDDEN");
 }
 
-export function tooComplex(measure: string, actual: number, allowed: number): FieldError {
+export function tooComplexError(measure: string, actual: number, allowed: number): FieldError {
   const message = `The query is too complex: ${measure} is ${actual}, and at most ${allowed} is allowed.`;
   return new FieldError(message, "QUERY_TOO_COMPLEX", { actual, allowed });
 }
 
 /** Adds the full stop, unless the text ends in a suggestion that has its own mark. */
-export function sentence(text: string): string {
+export function endSentence(text: string): string {
   return /[.?]$/.test(text) ? text : `${text}.`;
 }

@@ -59,6 +59,6 @@ export function suggest(name: string, candidates: Iterable<string>): string {
   return `Use one of: ${choices.slice(0, 12).join(", ")}${choices.length > 12 ? ", ..." : ""}.`;
 }
 
-export function messageOf(error: unknown): string {
+export function getErrorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

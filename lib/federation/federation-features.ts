@@ -6,21 +6,21 @@ import {
   GraphQLString,
   GraphQLUnionType,
 } from "graphql";
-import { badArgument } from "../errors/field-error";
-import { type Attribute, isAttribute, type Model, objectTypeName } from "../model/model";
+import { badArgumentError } from "../errors/field-error";
+import { type Attribute, getObjectTypeName, isAttribute, type Model } from "../model/model";
 import type { ClientValue, StoredKey } from "../query/keys/key-values";
-import { clientKeyValue } from "../query/keys/keys";
-import { keyLink } from "../query/rows/row-lookup";
-import { type Row, rowTypeName } from "../read/execute/row";
+import { parseClientKey } from "../query/keys/keys";
+import { clientKeyLookup } from "../query/rows/row-lookup";
+import { getRowTypeName, type Row } from "../read/execute/row";
 import { readByKeys } from "../read/read-field";
 import type { Feature, RootField } from "../schema/feature";
 import type { Call } from "../schema/field-hook";
-import { sharedRootField } from "../schema/fields/root-field";
+import { buildSharedRootField } from "../schema/fields/root-field";
 import type { SchemaContext } from "../schema/schema-context";
-import { objectType } from "../schema/types/model-types";
-import { leafTypeOf, listOfRequired } from "../schema/types/value-types";
+import { getObjectType } from "../schema/types/model-types";
+import { getLeafType, toListType } from "../schema/types/value-types";
 import { getOrCreate } from "../util/collections";
-import { subgraphSdl } from "./subgraph-sdl";
+import { printSubgraphSdl } from "./subgraph-sdl";
 
 /** A model that other subgraphs can refer to. */
 interface Entity {
@@ -32,10 +32,10 @@ interface Entity {
 const OWNER = "The option federation";
 
 /** Makes the schema an Apollo Federation 2 subgraph. */
-export function federationFeatures(isOn: boolean | undefined): Feature[] {
+export function createFederationFeatures(isOn: boolean | undefined): Feature[] {
   const rootFields = (context: SchemaContext): RootField[] => {
     const entities = new Map(
-      context.graph.exposed.flatMap((model) => entityOf(model) ?? []).map((it) => [objectTypeName(it.model), it]),
+      context.graph.exposed.flatMap((model) => entityOf(model) ?? []).map((it) => [getObjectTypeName(it.model), it]),
     );
     return [serviceField(context, entities), ...(entities.size > 0 ? [entitiesField(context, entities)] : [])];
   };
@@ -56,15 +56,15 @@ function serviceField(context: SchemaContext, entities: ReadonlyMap<string, Enti
     new GraphQLObjectType({ name: "_Service", fields: { sdl: { type: new GraphQLNonNull(GraphQLString) } } }),
   );
   let sdl: string | undefined;
-  return sharedRootField(context, OWNER, "_service", { type }, ({ info }) => ({
-    sdl: (sdl ??= subgraphSdl(info.schema, keys)),
+  return buildSharedRootField(context, OWNER, "_service", { type }, ({ info }) => ({
+    sdl: (sdl ??= printSubgraphSdl(info.schema, keys)),
   }));
 }
 
 function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Entity>): RootField {
-  const types = [...entities.values()].map(({ model }) => objectType(context, model));
-  const union = new GraphQLUnionType({ name: "_Entity", types, resolveType: rowTypeName });
-  const representations = { type: new GraphQLNonNull(listOfRequired(new GraphQLScalarType({ name: "_Any" }))) };
+  const types = [...entities.values()].map(({ model }) => getObjectType(context, model));
+  const union = new GraphQLUnionType({ name: "_Entity", types, resolveType: getRowTypeName });
+  const representations = { type: new GraphQLNonNull(toListType(new GraphQLScalarType({ name: "_Any" }))) };
   const config = { type: new GraphQLNonNull(new GraphQLList(union)), args: { representations } };
 
   const keyOf = ({ key }: Entity, representation: Readonly<Record<string, unknown>>, argument: string): StoredKey =>
@@ -72,20 +72,20 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
       const at = `${argument}.${attribute.name}`;
       let value: unknown;
       try {
-        value = leafTypeOf(context, attribute).parseValue(representation[attribute.name]);
+        value = getLeafType(context, attribute).parseValue(representation[attribute.name]);
       } catch {
-        throw badArgument(at, "is missing, or is not a key");
+        throw badArgumentError(at, "is missing, or is not a key");
       }
-      return clientKeyValue(attribute, value as ClientValue, at);
+      return parseClientKey(attribute, value as ClientValue, at);
     });
 
-  return sharedRootField(context, OWNER, "_entities", config, async (call: Call) => {
+  return buildSharedRootField(context, OWNER, "_entities", config, async (call: Call) => {
     const given = call.args.representations as Readonly<Record<string, unknown>>[];
     const wanted = new Map<Entity, { index: number; key: StoredKey }[]>();
     given.forEach((representation, index) => {
       const argument = `representations.${index}`;
       const entity = entities.get(representation.__typename as string);
-      if (!entity) throw badArgument(`${argument}.__typename`, "is not an entity of this subgraph");
+      if (!entity) throw badArgumentError(`${argument}.__typename`, "is not an entity of this subgraph");
       getOrCreate(wanted, entity, () => []).push({ index, key: keyOf(entity, representation, argument) });
     });
     const rows = given.map((): Row | null => null);
@@ -93,7 +93,7 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
       const found = await readByKeys(
         call,
         call.info,
-        keyLink(model),
+        clientKeyLookup(model),
         references.map(({ key }) => key),
       );
       references.forEach(({ index }, position) => (rows[index] = found[position] ?? null));

@@ -16,7 +16,7 @@ const LINK = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3
 const OWN_NAMES = new Set(["_Any", "_Entity", "_Service", "_entities", "_service"]);
 
 /** The schema as composition reads it. `keys` has the key fields of each entity type. */
-export function subgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string, string>): string {
+export function printSubgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string, string>): string {
   const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].map((it) => it?.name);
   const dropOwn = ({ name }: { name: NameNode }): null | undefined => (OWN_NAMES.has(name.value) ? null : undefined);
   const document = visit(parse(printSchema(schema)), {

@@ -2,12 +2,12 @@ import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Arguments } from "../query/paging/page-window";
 import { weighDocument } from "../read/memory/document-size";
-import { cacheSize } from "../read/memory/heap-shares";
+import { getCacheSize } from "../read/memory/heap-shares";
 import type { SchemaContext } from "../schema/schema-context";
 import { getOrCreate } from "../util/collections";
 import { type Estimate, estimateOperation } from "./estimate";
-import { type Field, type FieldShape, shapeOf } from "./field-shape";
-import { isJsonContainer, lengthOf } from "./input-size";
+import { type Field, type FieldShape, getFieldShape } from "./field-shape";
+import { getValueLength, isJsonContainer } from "./input-size";
 import type { Bounds } from "./limit-options";
 import { type Outline, outlineOperation, type ShapeFinder } from "./outline";
 
@@ -23,7 +23,7 @@ const MAX_SIGNATURE_LENGTH = 500;
 /** A longer value adds too much to the estimate to be left out of its signature. */
 const MAX_VALUE_LENGTH = 256;
 const MEMORY_PER_ESTIMATE = MAX_SIGNATURE_LENGTH + 200;
-const MAX_SIZE = cacheSize(32);
+const MAX_SIZE = getCacheSize(32);
 
 /** Gives an operation's estimate, or throws its refusal. `info` is that of any of its root fields. */
 export type Analyser = (info: GraphQLResolveInfo, context: unknown) => Estimate;
@@ -37,7 +37,7 @@ export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): An
   });
 
   const findShape: ShapeFinder = (parent, field) =>
-    getOrCreate(shapes, field, () => shapeOf(schemaContext, parent, field));
+    getOrCreate(shapes, field, () => getFieldShape(schemaContext, parent, field));
 
   const entryFor = (info: GraphQLResolveInfo): Entry => {
     const { operation, variableValues } = info;
@@ -79,7 +79,7 @@ function signatureOf({ variables, hasFunctions }: Outline, values: Arguments): s
   if (hasFunctions) return undefined;
   let text = "";
   const write = (value: unknown): boolean => {
-    if (lengthOf(value) > MAX_VALUE_LENGTH) return false;
+    if (getValueLength(value) > MAX_VALUE_LENGTH) return false;
     if (!isJsonContainer(value)) text += value === undefined ? "u" : value === null ? "n" : "v";
     else {
       text += Array.isArray(value) ? "[" : "{";

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { isIPv6 } from "node:net";
 import type { ClientKey } from "../metadata/limit-records";
-import { primaryKeyOf } from "../query/keys/entity-keys";
+import { getPrimaryKey } from "../query/keys/entity-keys";
 import type { Operation } from "../read/operation";
 
 const MAX_KEY_LENGTH = 100;
 
 /** Names the client's counters: by the app's own key if it gave one, else by user, else by address. */
-export async function clientKey(operation: Operation, chosen: ClientKey): Promise<string> {
+export async function getClientKey(operation: Operation, chosen: ClientKey): Promise<string> {
   const key = chosen === undefined || chosen === null ? await defaultKey(operation) : `key:${textOf(chosen)}`;
   // A key may be made of a client's input, and stays in memory for the whole window.
   return key.length > MAX_KEY_LENGTH ? createHash("sha256").update(key).digest("base64url") : key;
@@ -40,8 +40,8 @@ function identityOf({ runtime }: Operation, user: unknown): unknown {
   if (typeof user !== "object" || user === null) return user;
   const { id, sub } = user as { id?: unknown; sub?: unknown };
   if (id !== undefined && id !== null) return id;
-  const model = runtime.graph.modelOf(user.constructor);
-  const key = model ? primaryKeyOf(model, user) : [];
+  const model = runtime.graph.findModel(user.constructor);
+  const key = model ? getPrimaryKey(model, user) : [];
   return key.length > 0 && !key.includes(null) ? key : (sub ?? user);
 }
 

@@ -53,7 +53,11 @@ export class Counters {
 }
 
 /** The refusal of a charge, which says when to come back. `reason` is a sentence. */
-export function rateLimited(reason: string, charge: Counter, details: Readonly<Record<string, number>>): FieldError {
+export function rateLimitedError(
+  reason: string,
+  charge: Counter,
+  details: Readonly<Record<string, number>>,
+): FieldError {
   const retryAfter = Math.max(1, Math.ceil(charge.resetsIn / 1000));
   const resetAt = new Date(Date.now() + charge.resetsIn).toISOString();
   const message = `${reason} The limit resets in ${retryAfter} ${retryAfter === 1 ? "second" : "seconds"}.`;

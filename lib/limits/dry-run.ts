@@ -18,7 +18,7 @@ class Blank extends Row {
   constructor(schema: GraphQLSchema, type: GraphQLObjectType) {
     super(type.name);
     for (const field of Object.values(type.getFields()))
-      Object.defineProperty(this, field.name, { get: () => emptyValue(schema, field.type) });
+      Object.defineProperty(this, field.name, { get: () => createEmptyValue(schema, field.type) });
   }
 }
 
@@ -26,7 +26,7 @@ class Blank extends Row {
  * What a field gives in a dry run. A resolver cannot leave its field out, and an error or a null in a non-null root
  * field would take `rateLimit` with it.
  */
-export function emptyValue(schema: GraphQLSchema, type: GraphQLOutputType): unknown {
+export function createEmptyValue(schema: GraphQLSchema, type: GraphQLOutputType): unknown {
   if (!isNonNullType(type)) return null;
   const { ofType: inner } = type;
   if (isListType(inner)) return [];

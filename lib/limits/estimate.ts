@@ -1,5 +1,5 @@
 import { type FieldNode, getArgumentValues, GraphQLError, type GraphQLResolveInfo, OperationTypeNode } from "graphql";
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import type { ComplexityInput } from "../metadata/limit-records";
 import type { Arguments } from "../query/paging/page-window";
 import { getOrCreate } from "../util/collections";
@@ -59,10 +59,10 @@ export function estimateOperation(
     else if (size.fetches === 0) total.fetches++;
   }
   const { maxNodes, maxFilterConditions, maxInputValues } = bounds;
-  if (total.objects > maxNodes) throw tooComplex("the number of objects", Math.ceil(total.objects), maxNodes);
+  if (total.objects > maxNodes) throw tooComplexError("the number of objects", Math.ceil(total.objects), maxNodes);
   if (total.conditions > maxFilterConditions)
-    throw tooComplex("the number of filter conditions", total.conditions, maxFilterConditions);
-  if (total.values > maxInputValues) throw tooComplex("the number of input values", total.values, maxInputValues);
+    throw tooComplexError("the number of filter conditions", total.conditions, maxFilterConditions);
+  if (total.values > maxInputValues) throw tooComplexError("the number of input values", total.values, maxInputValues);
   return {
     nodeCount: Math.ceil(total.nodes),
     cost: Math.max(1, Math.round(total.fetches / FETCHES_PER_POINT)),

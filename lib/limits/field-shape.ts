@@ -12,9 +12,9 @@ import {
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
 import type { Pagination } from "../model/query-spec";
 import type { Arguments } from "../query/paging/page-window";
-import type { FieldSite } from "../schema/field-hook";
+import type { SchemaField } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
-import { paginationIn } from "../schema/types/page-types";
+import { getPagination } from "../schema/types/page-types";
 
 export type Field = GraphQLField<unknown, unknown>;
 
@@ -40,12 +40,12 @@ export interface FieldShape {
 /** The size to assume for a list that is not paginated. */
 const ASSUMED_SIZE = 10;
 
-export function shapeOf(context: SchemaContext, parent: GraphQLObjectType, field: Field): FieldShape {
-  const site = field.extensions.fresnelSite as FieldSite | undefined;
+export function getFieldShape(context: SchemaContext, parent: GraphQLObjectType, field: Field): FieldShape {
+  const decoratorTarget = field.extensions.fresnelField as SchemaField | undefined;
   const role = roleOf(parent, field);
   const base = {
     role,
-    weight: weightOf(field),
+    weight: getFieldWeight(field),
     takesInputs: field.args.some(({ type }) => canNest(getNamedType(type))),
     isCountedLater: false,
   };
@@ -56,18 +56,28 @@ export function shapeOf(context: SchemaContext, parent: GraphQLObjectType, field
   }
   if (role !== "list") return { ...base, size: () => 1 };
   // `nodes`, `_entities` and the mutations of many rows answer item for item.
-  const isGenerated = site?.root !== undefined && !site.isHandwritten;
-  const items = isGenerated && (site.root === "Mutation" || !site.model) && field.args.find(isItemList);
+  const isGenerated = decoratorTarget?.root !== undefined && !decoratorTarget.isHandwritten;
+  const items =
+    isGenerated && (decoratorTarget.root === "Mutation" || !decoratorTarget.model) && field.args.find(isItemList);
   if (items) return { ...base, size: (args) => (args[items.name] as unknown[] | undefined)?.length ?? 0 };
   // A limit only ever makes a list shorter, so it must not raise the estimate.
   const size = ({ limit }: Arguments): number => Math.min(countIn(limit) ?? ASSUMED_SIZE, ASSUMED_SIZE);
-  return { ...base, size, isCountedLater: site !== undefined && (!site.isHandwritten || site.model !== undefined) };
+  return {
+    ...base,
+    size,
+    isCountedLater:
+      decoratorTarget !== undefined && (!decoratorTarget.isHandwritten || decoratorTarget.model !== undefined),
+  };
 }
 
 /** The weight from `@Complexity`, or else from type-graphql's option `complexity`. */
-export function weightOf({ extensions }: Field): Weight | undefined {
-  const site = extensions.fresnelSite as FieldSite | undefined;
-  return COMPLEXITY.last(...(site?.sites ?? [])) ?? (extensions.complexity as Weight | null) ?? undefined;
+export function getFieldWeight({ extensions }: Field): Weight | undefined {
+  const decoratorTarget = extensions.fresnelField as SchemaField | undefined;
+  return (
+    COMPLEXITY.last(...(decoratorTarget?.decoratorTargets ?? [])) ??
+    (extensions.complexity as Weight | null) ??
+    undefined
+  );
 }
 
 export function canNest(type: GraphQLNamedType): boolean {
@@ -102,5 +112,5 @@ function countIn(value: unknown): number | undefined {
 
 /** A hand-written page says nothing of its sizes. */
 function pageSizesOf({ settings }: SchemaContext, field: Field): Omit<Pagination, "type"> {
-  return paginationIn(field) ?? { defaultCount: settings.defaultCount, maxCount: Infinity };
+  return getPagination(field) ?? { defaultCount: settings.defaultCount, maxCount: Infinity };
 }

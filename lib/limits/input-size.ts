@@ -1,5 +1,5 @@
 import { getNamedType, type GraphQLInputObjectType, type GraphQLNamedType, isInputObjectType } from "graphql";
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import type { Arguments } from "../query/paging/page-window";
 import { isPlainObject } from "../util/collections";
 import { canNest, type Field } from "./field-shape";
@@ -37,7 +37,7 @@ export class InputMeter {
       const [value, named] = [args[name], getNamedType(type)];
       if (value === undefined || !canNest(named)) continue;
       if (named.name.endsWith("OrderBy") && Array.isArray(value) && value.length > MAX_SORT_KEYS)
-        throw tooComplex(`the number of keys in "${name}"`, value.length, MAX_SORT_KEYS);
+        throw tooComplexError(`the number of keys in "${name}"`, value.length, MAX_SORT_KEYS);
       this.add(total, value, named, false, 1);
     }
     if (total.depth > this.maxDepth) throw this.tooDeep(total.depth);
@@ -91,10 +91,10 @@ export class InputMeter {
   private addValue(total: InputSize, value: unknown, level: number): void {
     if (!isJsonContainer(value)) {
       total.values++;
-      total.bytes += lengthOf(value);
+      total.bytes += getValueLength(value);
       return;
     }
-    if (level > MAX_JSON_DEPTH) throw tooComplex("the depth of a JSON value", level, MAX_JSON_DEPTH);
+    if (level > MAX_JSON_DEPTH) throw tooComplexError("the depth of a JSON value", level, MAX_JSON_DEPTH);
     let size = this.jsonSizes.get(value);
     if (!size) {
       size = emptySize();
@@ -107,7 +107,7 @@ export class InputMeter {
   }
 
   private tooDeep(depth: number): Error {
-    return tooComplex("the depth of an argument", depth, this.maxDepth);
+    return tooComplexError("the depth of an argument", depth, this.maxDepth);
   }
 }
 
@@ -116,7 +116,7 @@ function emptySize(): InputSize {
 }
 
 /** The length of a text or of a binary value. Any other value has none. */
-export function lengthOf(value: unknown): number {
+export function getValueLength(value: unknown): number {
   if (typeof value === "string") return value.length;
   return ArrayBuffer.isView(value) ? value.byteLength : 0;
 }

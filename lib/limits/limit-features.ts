@@ -5,13 +5,13 @@ import type { SchemaContext } from "../schema/schema-context";
 import { andThen, type MaybePromise } from "../util/maybe-promise";
 import { createAnalyser } from "./analyser";
 import { Counters } from "./counters";
-import { emptyValue, skipResolversOnBlanks } from "./dry-run";
+import { createEmptyValue, skipResolversOnBlanks } from "./dry-run";
 import type { Estimate } from "./estimate";
-import { weightOf } from "./field-shape";
-import { boundsOf, checkLimitOptions, type LimitOptions, shown } from "./limit-options";
-import { chargeOperation, rateLimitField } from "./rate-limit";
+import { getFieldWeight } from "./field-shape";
+import { checkLimitOptions, formatOptionValue, type LimitOptions, resolveBounds } from "./limit-options";
+import { buildRateLimitField, chargeOperation } from "./rate-limit";
 import { isEvent, markSubscriptionStarts } from "./subscription-starts";
-import { throttleHooks } from "./throttle";
+import { createThrottleHooks } from "./throttle";
 
 export type { LimitOptions };
 
@@ -23,28 +23,28 @@ interface Gate {
 }
 
 /** The options `limits` and `rateLimit`, `@Throttle` and `@Complexity`. */
-export function limitFeatures(options: LimitOptions<unknown>): Feature[] {
+export function createLimitFeatures(options: LimitOptions<unknown>): Feature[] {
   const { rateLimit } = options;
   const gateOf = (context: SchemaContext): Gate => context.once(createGate, () => createGate(context, options));
   const feature: Feature = {
     hooks(context, field) {
       const { counters, admit } = gateOf(context);
-      const throttles = throttleHooks(context, field, counters, rateLimit?.key);
+      const throttles = createThrottleHooks(context, field, counters, rateLimit?.key);
       if (!field.root) return throttles;
       const isRateLimit = field.coordinate === "Query.rateLimit" && !field.isHandwritten;
-      const admission: FieldHook = {
+      const semaphore: FieldHook = {
         stage: "operation",
         wrap: (call, next) =>
           andThen(admit(call), ({ isDryRun }) =>
-            isDryRun && !isRateLimit ? emptyValue(call.info.schema, call.info.returnType) : next(),
+            isDryRun && !isRateLimit ? createEmptyValue(call.info.schema, call.info.returnType) : next(),
           ),
       };
-      return [admission, ...throttles];
+      return [semaphore, ...throttles];
     },
 
     rootFields(context) {
       checkLimitOptions(options, context.problems);
-      return rateLimit ? [rateLimitField(context, gateOf(context).admit)] : [];
+      return rateLimit ? [buildRateLimitField(context, gateOf(context).admit)] : [];
     },
 
     finish(context, schema) {
@@ -59,7 +59,7 @@ export function limitFeatures(options: LimitOptions<unknown>): Feature[] {
 
 function createGate(context: SchemaContext, { limits, rateLimit, counterStore }: LimitOptions<unknown>): Gate {
   const { maxNodes, onError } = context.runtime;
-  const analyse = createAnalyser(context, boundsOf(limits, maxNodes));
+  const analyse = createAnalyser(context, resolveBounds(limits, maxNodes));
   const counters = new Counters(counterStore, onError);
   const admit = ({ operation, info }: Call): MaybePromise<Estimate> =>
     operation.viewer.once(admit, (): MaybePromise<Estimate> => {
@@ -75,11 +75,11 @@ function createGate(context: SchemaContext, { limits, rateLimit, counterStore }:
 function checkWeights({ problems }: SchemaContext, schema: GraphQLSchema): void {
   for (const type of Object.values(schema.getTypeMap()).filter(isObjectType)) {
     for (const field of Object.values(type.getFields())) {
-      const weight = weightOf(field) ?? 0;
+      const weight = getFieldWeight(field) ?? 0;
       if (typeof weight === "function" || (Number.isFinite(weight) && weight >= 0)) continue;
       problems.add(
         `${type.name}.${field.name}`,
-        `its complexity must be a function or a number that is not negative, not ${shown(weight)}.`,
+        `its complexity must be a function or a number that is not negative, not ${formatOptionValue(weight)}.`,
       );
     }
   }

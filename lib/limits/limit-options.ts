@@ -53,7 +53,7 @@ export type Bounds = Readonly<
   Required<Omit<Limits, "maxCount" | "defaultCount" | "statementTimeout" | keyof SizeLimits>>
 >;
 
-export function boundsOf(limits: Limits = {}, maxNodes: number): Bounds {
+export function resolveBounds(limits: Limits = {}, maxNodes: number): Bounds {
   const { maxDepth = 15, maxFilterConditions = 1000, maxInputDepth = 50, maxInputValues = 1_000_000 } = limits;
   return { maxDepth, maxNodes, maxFilterConditions, maxInputDepth, maxInputValues };
 }
@@ -87,30 +87,37 @@ export function isCount(value: unknown, least: number, most = Number.MAX_SAFE_IN
 }
 
 /** A value as a build error shows it: text in quotes, since an environment variable is a likely source. */
-export function shown(value: unknown): string {
+export function formatOptionValue(value: unknown): string {
   return typeof value === "string" ? JSON.stringify(value) : String(value);
 }
 
 /** What is wrong with a window, if anything. */
-export function windowProblem(window: unknown): string | undefined {
+export function findWindowProblem(window: unknown): string | undefined {
   if (isCount(window, 1, MAX_WINDOW)) return undefined;
-  return `must be a whole number of seconds from 1 to ${MAX_WINDOW}, not ${shown(window)}.`;
+  return `must be a whole number of seconds from 1 to ${MAX_WINDOW}, not ${formatOptionValue(window)}.`;
 }
 
 export function checkLimitOptions(options: LimitOptions<unknown>, problems: Problems): void {
   const { limits = {}, rateLimit, counterStore } = options;
   if (typeof limits === "object") checkLimits(limits, problems);
-  else problems.add("limits", `it must be an object, not ${shown(limits)}. Lift a limit by setting it to Infinity.`);
+  else
+    problems.add(
+      "limits",
+      `it must be an object, not ${formatOptionValue(limits)}. Lift a limit by setting it to Infinity.`,
+    );
   if (counterStore && typeof counterStore.add !== "function")
     problems.add("counterStore", "it needs a method add(key, points, window).");
   if (!rateLimit) return;
   const { points, window, key } = rateLimit;
   if (typeof points !== "function" && points !== Infinity && !isCount(points, 0))
-    problems.add("rateLimit.points", `it must be a whole number or a function of the context, not ${shown(points)}.`);
-  const problem = windowProblem(window);
+    problems.add(
+      "rateLimit.points",
+      `it must be a whole number or a function of the context, not ${formatOptionValue(points)}.`,
+    );
+  const problem = findWindowProblem(window);
   if (problem) problems.add("rateLimit.window", `it ${problem}`);
   if (key !== undefined && typeof key !== "function")
-    problems.add("rateLimit.key", `it must be a function of the context, not ${shown(key)}.`);
+    problems.add("rateLimit.key", `it must be a function of the context, not ${formatOptionValue(key)}.`);
 }
 
 function checkLimits(limits: Limits, problems: Problems): void {
@@ -121,7 +128,7 @@ function checkLimits(limits: Limits, problems: Problems): void {
     else if (value === undefined || (value === Infinity && canBeLifted) || isCount(value, 1, MAX_TIMER)) continue;
     else
       fail(
-        `it must be a whole number from 1 to ${MAX_TIMER}${canBeLifted ? ", or Infinity" : ""}, not ${shown(value)}.`,
+        `it must be a whole number from 1 to ${MAX_TIMER}${canBeLifted ? ", or Infinity" : ""}, not ${formatOptionValue(value)}.`,
       );
   }
   const { defaultCount = 0, maxCount = 100 } = limits;

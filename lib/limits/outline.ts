@@ -9,7 +9,7 @@ import {
   type SelectionSetNode,
   visit,
 } from "graphql";
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import { SelectionReader } from "../read/plan/selection";
 import { canNest, type Field, type FieldShape } from "./field-shape";
 
@@ -60,7 +60,7 @@ export function outlineOperation(info: GraphQLResolveInfo, shapeOf: ShapeFinder,
   const { selectionSet } = info.operation;
   const roots = outliner.branchesOf(info.parentType, [{ selectionSet } as FieldNode], 1);
   const depth = deepest(roots);
-  if (depth > maxDepth) throw tooComplex("the depth", depth, maxDepth);
+  if (depth > maxDepth) throw tooComplexError("the depth", depth, maxDepth);
   const { reader, variables, hasFunctions, size } = outliner;
   return { roots, conditions: [...reader.conditions], variables: [...variables], hasFunctions, size };
 }
@@ -93,9 +93,9 @@ class Outliner {
   }
 
   branchesOf(type: GraphQLObjectType, parents: readonly FieldNode[], level: number): Branch[] {
-    if (level > this.maxDepth + DEPTH_MARGIN) throw tooComplex("the depth", level, this.maxDepth);
+    if (level > this.maxDepth + DEPTH_MARGIN) throw tooComplexError("the depth", level, this.maxDepth);
     for (const { selectionSet } of parents) this.count(selectionSet);
-    return this.reader.fieldsOf(type, parents).flatMap(({ definition, nodes }) => {
+    return this.reader.collectFields(type, parents).flatMap(({ definition, nodes }) => {
       const shape = this.shapeOf(type, definition);
       const isWeightless = !nodes[0]!.selectionSet && shape.weight === undefined && !shape.takesInputs;
       return isWeightless && level > 1 ? [] : this.branchFor(type, definition, shape, nodes, level);
@@ -147,7 +147,7 @@ class Outliner {
 
   private count(set: SelectionSetNode | undefined): void {
     for (const selection of set?.selections ?? []) {
-      if (++this.steps > MAX_STEPS) throw tooComplex("the number of selections", this.steps, MAX_STEPS);
+      if (++this.steps > MAX_STEPS) throw tooComplexError("the number of selections", this.steps, MAX_STEPS);
       if (selection.kind === Kind.INLINE_FRAGMENT) this.count(selection.selectionSet);
     }
   }

@@ -1,14 +1,14 @@
 import { GraphQLBoolean, GraphQLInt, GraphQLNonNull, GraphQLObjectType } from "graphql";
 import type { Operation } from "../read/operation";
 import type { RootField } from "../schema/feature";
-import type { Call, FieldSite } from "../schema/field-hook";
-import { applyHooks, hooksFor } from "../schema/hooks/apply-hooks";
+import type { Call, SchemaField } from "../schema/field-hook";
+import { applyHooks, collectHooks } from "../schema/hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema/schema-context";
 import { scalars } from "../schema/types/scalars";
-import { clientKey } from "./client-key";
-import { type Counters, rateLimited } from "./counters";
+import { getClientKey } from "./client-key";
+import { type Counters, rateLimitedError } from "./counters";
 import type { Estimate } from "./estimate";
-import { type RateLimit, shown } from "./limit-options";
+import { formatOptionValue, type RateLimit } from "./limit-options";
 
 /** An operation that has been paid for, and the client's budget after it. */
 export interface Receipt extends Estimate {
@@ -28,12 +28,12 @@ export async function chargeOperation(
   const { context } = operation.viewer;
   const budget = typeof points === "function" ? await points(context) : points;
   if (typeof budget !== "number" || !(budget >= 0))
-    throw new Error(`rateLimit.points must give a number that is not negative, not ${shown(budget)}.`);
+    throw new Error(`rateLimit.points must give a number that is not negative, not ${formatOptionValue(budget)}.`);
   const limit = Math.floor(budget);
   if (limit === Infinity) return { ...estimate, limit, remaining: limit, used: 0, resetAt: new Date() };
 
   const cost = estimate.isDryRun ? 1 : estimate.cost;
-  const client = await clientKey(operation, await key?.(context));
+  const client = await getClientKey(operation, await key?.(context));
   // Schemas with different windows may share a store, and a counter can only have one.
   const charge = await counters.charge(`rate:${window}:${client}`, cost, limit, window);
   const used = Math.min(charge.used, limit);
@@ -43,13 +43,13 @@ export async function chargeOperation(
     cost > limit
       ? `The operation costs ${cost}, which is more than the whole rate limit of ${limit}.`
       : `The rate limit is exceeded: the operation costs ${cost}, with ${remaining} of ${limit} left.`;
-  throw rateLimited(reason, charge, { cost, limit, remaining });
+  throw rateLimitedError(reason, charge, { cost, limit, remaining });
 }
 
 const MAX_INT = 2 ** 31 - 1;
 
 /** The field `rateLimit`, which shows the receipt of the operation that selects it. */
-export function rateLimitField(context: SchemaContext, receiptOf: (call: Call) => unknown): RootField {
+export function buildRateLimitField(context: SchemaContext, receiptOf: (call: Call) => unknown): RootField {
   const int = (name: "cost" | "limit" | "nodeCount" | "remaining" | "used", description: string): FieldConfig => ({
     type: new GraphQLNonNull(GraphQLInt),
     description,
@@ -64,9 +64,9 @@ export function rateLimitField(context: SchemaContext, receiptOf: (call: Call) =
     used: int("used", "The points that have been spent in this window."),
   };
   const description = "The cost of this operation, and the client's budget after it.";
-  const type = context.named(
+  const type = context.getOrCreateType(
     "RateLimit",
-    rateLimitField,
+    buildRateLimitField,
     (name) => new GraphQLObjectType({ name, description, fields }),
   );
   const dryRun = {
@@ -74,11 +74,11 @@ export function rateLimitField(context: SchemaContext, receiptOf: (call: Call) =
     defaultValue: false,
     description: "Only prices the query, for 1 point. Its other fields do not run, and give empty values.",
   };
-  const site: FieldSite = {
+  const decoratorTarget: SchemaField = {
     coordinate: "Query.rateLimit",
     root: "Query",
     name: "rateLimit",
-    sites: [],
+    decoratorTargets: [],
     model: undefined,
     member: undefined,
     isHandwritten: false,
@@ -86,8 +86,10 @@ export function rateLimitField(context: SchemaContext, receiptOf: (call: Call) =
   const config = { type, description, args: { dryRun }, extensions: { fresnelRateLimit: true } };
   return {
     root: "Query",
-    name: site.name,
+    name: decoratorTarget.name,
     coordinate: "the option rateLimit",
-    config: applyHooks(context, site, hooksFor(context, site), config, { resolve: receiptOf }),
+    config: applyHooks(context, decoratorTarget, collectHooks(context, decoratorTarget), config, {
+      resolve: receiptOf,
+    }),
   };
 }

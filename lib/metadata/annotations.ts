@@ -7,7 +7,7 @@ export type Class<T extends object = object> = abstract new (...args: never[]) =
 export type Decorator = (target: object, property?: string | symbol, descriptor?: PropertyDescriptor) => void;
 
 /** Where a decorator stands: on a class, or on one of its properties or methods. */
-export interface Site {
+export interface DecoratorTarget {
   readonly target: Class;
   readonly property?: string | undefined;
 }
@@ -18,44 +18,44 @@ export class Annotation<T> {
 
   /** A decorator that records `value` where it stands. */
   decorator(value: T): Decorator {
-    return (target, property) => this.record(siteOf(target, property), value);
+    return (target, property) => this.record(toDecoratorTarget(target, property), value);
   }
 
-  record({ target, property }: Site, value: T): void {
+  record({ target, property }: DecoratorTarget, value: T): void {
     const byProperty = getOrCreate(this.records, target, () => new Map());
     // Decorators run from the bottom up; users read them from the top down.
     byProperty.set(property, [value, ...(byProperty.get(property) ?? [])]);
   }
 
   /** What stands on this very class, in written order. */
-  own({ target, property }: Site): readonly T[] {
+  own({ target, property }: DecoratorTarget): readonly T[] {
     return this.records.get(target)?.get(property) ?? [];
   }
 
   /** What stands at the sites, those of base classes first. */
-  all(...sites: readonly Site[]): T[] {
-    return sites.flatMap(({ target, property }) =>
-      lineage(target).flatMap((ancestor) => this.own({ target: ancestor, property })),
+  all(...decoratorTargets: readonly DecoratorTarget[]): T[] {
+    return decoratorTargets.flatMap(({ target, property }) =>
+      getClassChain(target).flatMap((ancestor) => this.own({ target: ancestor, property })),
     );
   }
 
   /** The most specific record. */
-  last(...sites: readonly Site[]): T | undefined {
-    return this.all(...sites).at(-1);
+  last(...decoratorTargets: readonly DecoratorTarget[]): T | undefined {
+    return this.all(...decoratorTargets).at(-1);
   }
 
-  has(...sites: readonly Site[]): boolean {
-    return this.all(...sites).length > 0;
+  has(...decoratorTargets: readonly DecoratorTarget[]): boolean {
+    return this.all(...decoratorTargets).length > 0;
   }
 
   /** The properties and methods of a class that carry this annotation. */
   properties(target: Class): string[] {
-    const names = lineage(target).flatMap((ancestor) => [...(this.records.get(ancestor)?.keys() ?? [])]);
+    const names = getClassChain(target).flatMap((ancestor) => [...(this.records.get(ancestor)?.keys() ?? [])]);
     return [...new Set(names)].filter((name) => name !== undefined);
   }
 }
 
-export function siteOf(target: object, property?: string | symbol): Site {
+export function toDecoratorTarget(target: object, property?: string | symbol): DecoratorTarget {
   if (property === undefined) return { target: target as Class };
   if (typeof property === "symbol" || typeof target === "function") {
     throw new TypeError(`${String(property)}: Fresnel's decorators need an instance property with a string name.`);
@@ -66,25 +66,25 @@ export function siteOf(target: object, property?: string | symbol): Site {
 const lineages = new WeakMap<Class, readonly Class[]>();
 
 /** A class and its base classes, the most basic first. */
-export function lineage(target: Class): readonly Class[] {
+export function getClassChain(target: Class): readonly Class[] {
   return getOrCreate(lineages, target, () => {
     const parent = Object.getPrototypeOf(target) as Class;
-    return parent.prototype ? [...lineage(parent), target] : [target];
+    return parent.prototype ? [...getClassChain(parent), target] : [target];
   });
 }
 
-export function coordinateOf({ target, property }: Site): string {
+export function getCoordinate({ target, property }: DecoratorTarget): string {
   return property === undefined ? target.name : `${target.name}.${property}`;
 }
 
 /** Gives the decorators of a `use` option a property of their own to stand on. */
-export function siteForUse(decorators: readonly (Decorator | PropertyDecorator)[] = []): Site {
+export function createUseTarget(decorators: readonly (Decorator | PropertyDecorator)[] = []): DecoratorTarget {
   class Use {}
   for (const decorate of decorators.toReversed()) decorate(Use.prototype, "field");
   return { target: Use, property: "field" };
 }
 
 /** The type that the compiler emitted for a property, if it emits any. */
-export function designType({ target, property = "" }: Site): unknown {
+export function getDesignType({ target, property = "" }: DecoratorTarget): unknown {
   return Reflect.getMetadata("design:type", target.prototype as object, property);
 }

@@ -1,5 +1,5 @@
 import { Annotation, type Class } from "./annotations";
-import { classFrom, type RelationOptions } from "./relation-records";
+import { type RelationOptions, resolveClassThunk } from "./relation-records";
 
 /** The two columns that name a polymorphic relation's target. */
 export interface MorphColumnOptions {
@@ -63,6 +63,6 @@ export const MORPH_COLUMN = new Annotation<{ readonly morph: string; readonly pa
 export const MORPH_JUNCTION = new Annotation<Class>();
 
 /** The class that a polymorphic many-to-many relation's rows all share, such as `Tag`. */
-export function sharedClassOf(declaring: Class, record: MorphJunctionRecord): Class | undefined {
-  return record.kind === "MorphToMany" ? classFrom(record.target) : declaring;
+export function getSharedClass(declaring: Class, record: MorphJunctionRecord): Class | undefined {
+  return record.kind === "MorphToMany" ? resolveClassThunk(record.target) : declaring;
 }

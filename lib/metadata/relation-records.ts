@@ -75,7 +75,7 @@ export const RELATION = new Annotation<RelationRecord>();
 export const AGGREGATE = new Annotation<AggregateRecord>();
 
 /** Calls a thunk that may fail or give no class, as it does while modules that import each other are loading. */
-export function classFrom(thunk: () => unknown): Class | undefined {
+export function resolveClassThunk(thunk: () => unknown): Class | undefined {
   try {
     const target = thunk();
     return typeof target === "function" ? (target as Class) : undefined;

@@ -1,5 +1,5 @@
 import { getMetadataStorage } from "type-graphql";
-import { Annotation, type Class, lineage, type Site } from "./annotations";
+import { Annotation, type Class, type DecoratorTarget, getClassChain } from "./annotations";
 
 /** type-graphql's global record of its decorators. Its shape is internal to the pinned version. */
 export type TypeGraphqlStorage = ReturnType<typeof getMetadataStorage>;
@@ -13,33 +13,35 @@ export class TypeGraphqlRecords {
   readonly middlewares: Annotation<readonly MiddlewareRecord[]> = new Annotation();
   readonly types = new Annotation<{ readonly name: string; readonly description?: string | undefined }>();
   /** The `@FieldResolver` methods of the schema's resolvers, on the class that they extend, by field name. */
-  readonly fieldResolvers = new Annotation<Site>();
+  readonly fieldResolvers = new Annotation<DecoratorTarget>();
 
   private readonly storage = getMetadataStorage();
 
   constructor(readonly resolvers: readonly Class[]) {
     const { storage } = this;
-    for (const field of storage.fields) this.fields.record(site(field.target, field.name), field);
-    for (const type of [...storage.objectTypes, ...storage.interfaceTypes]) this.types.record(site(type.target), type);
-    for (const { target, roles } of storage.authorizedResolver) this.roles.record(site(target), roles);
+    for (const field of storage.fields) this.fields.record(decoratorTarget(field.target, field.name), field);
+    for (const type of [...storage.objectTypes, ...storage.interfaceTypes])
+      this.types.record(decoratorTarget(type.target), type);
+    for (const { target, roles } of storage.authorizedResolver) this.roles.record(decoratorTarget(target), roles);
     for (const { target, middlewares } of storage.resolverMiddlewares.toReversed()) {
-      this.middlewares.record(site(target), middlewares);
+      this.middlewares.record(decoratorTarget(target), middlewares);
     }
     this.indexFieldDecorators(() => true);
     for (const { kind, target, methodName, schemaName } of storage.fieldResolvers) {
-      const resolver = kind === "external" ? this.resolverFor(target as Class) : undefined;
+      const resolver = kind === "external" ? this.findResolver(target as Class) : undefined;
       const extended = resolver && this.classExtendedBy(resolver);
-      if (extended) this.fieldResolvers.record(site(extended, schemaName), site(resolver, methodName));
+      if (extended)
+        this.fieldResolvers.record(decoratorTarget(extended, schemaName), decoratorTarget(resolver, methodName));
     }
   }
 
   /** Takes in decorators that were applied after the index was made, as those of a `use` option are. */
-  include({ target }: Site): void {
+  include({ target }: DecoratorTarget): void {
     this.indexFieldDecorators((candidate) => candidate === target);
   }
 
   /** The schema's resolver class that is, or inherits from, `target`. */
-  resolverFor(target: Class): Class | undefined {
+  findResolver(target: Class): Class | undefined {
     return this.resolvers.find((resolver) => resolver === target || resolver.prototype instanceof target);
   }
 
@@ -59,7 +61,7 @@ export class TypeGraphqlRecords {
   }
 
   /** The GraphQL name of a class that is any kind of type. */
-  typeNameOf(target: unknown): string | undefined {
+  getTypeName(target: unknown): string | undefined {
     const { objectTypes, interfaceTypes, inputTypes } = this.storage;
     return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)?.name;
   }
@@ -69,20 +71,20 @@ export class TypeGraphqlRecords {
   }
 
   /** A site's own `@Authorized` replaces its class's, as in type-graphql. */
-  rolesAt({ target, property }: Site): readonly unknown[] | undefined {
+  getRoles({ target, property }: DecoratorTarget): readonly unknown[] | undefined {
     return this.roles.last({ target }, { target, property });
   }
 
-  middlewaresAt({ target, property }: Site): MiddlewareRecord[] {
+  getMiddlewares({ target, property }: DecoratorTarget): MiddlewareRecord[] {
     return this.middlewares.all({ target }, { target, property }).flat();
   }
 
   private indexFieldDecorators(wanted: (target: unknown) => boolean): void {
     for (const { target, fieldName, roles } of this.storage.authorizedFields) {
-      if (wanted(target)) this.roles.record(site(target, fieldName), roles);
+      if (wanted(target)) this.roles.record(decoratorTarget(target, fieldName), roles);
     }
     for (const { target, fieldName, middlewares } of this.storage.middlewares.toReversed()) {
-      if (wanted(target)) this.middlewares.record(site(target, fieldName), middlewares);
+      if (wanted(target)) this.middlewares.record(decoratorTarget(target, fieldName), middlewares);
     }
   }
 }
@@ -92,15 +94,18 @@ export function hasExplicitType(field: FieldRecord): boolean {
   return field.getType.toString().includes("returnTypeFunc");
 }
 
-function site(target: unknown, property?: string): Site {
+function decoratorTarget(target: unknown, property?: string): DecoratorTarget {
   return { target: target as Class, property };
 }
 
 /** Whether a method has a parameter through which its value could depend on what is selected. */
-export function seesSelection(sites: readonly Site[]): boolean {
+export function seesSelection(decoratorTargets: readonly DecoratorTarget[]): boolean {
   return getMetadataStorage().params.some(
     ({ kind, target, methodName }) =>
       (kind === "info" || kind === "custom") &&
-      sites.some((site) => site.property === methodName && lineage(site.target).includes(target as Class)),
+      decoratorTargets.some(
+        (decoratorTarget) =>
+          decoratorTarget.property === methodName && getClassChain(decoratorTarget.target).includes(target as Class),
+      ),
   );
 }

@@ -1,6 +1,6 @@
 import { getMetadataArgsStorage } from "typeorm";
-import { type Class, lineage, type Site } from "./annotations";
-import { type BelongsToRecord, classFrom, RELATION } from "./relation-records";
+import { type Class, type DecoratorTarget, getClassChain } from "./annotations";
+import { type BelongsToRecord, RELATION, resolveClassThunk } from "./relation-records";
 
 /** TypeORM's global record of its decorators. */
 export type TypeormStorage = ReturnType<typeof getMetadataArgsStorage>;
@@ -28,7 +28,7 @@ export function declareToTypeorm(declare: Declaration): void {
     pending = [];
     pending.push(...due.filter((run) => !run(storage)));
     const listed: unknown[] = [targets].flat();
-    const classes = listed.flatMap((target) => (typeof target === "function" ? lineage(target as Class) : []));
+    const classes = listed.flatMap((target) => (typeof target === "function" ? getClassChain(target as Class) : []));
     return filterTables([...(listed as Class[]), ...classes.flatMap((target) => companions.get(target) ?? [])]);
   };
 }
@@ -39,23 +39,28 @@ export function addCompanionEntity(owner: Class, companion: Class): void {
 }
 
 /** Whether one of TypeORM's records stands at `site`, or is inherited there. */
-export function standsAt(record: { target: unknown; propertyName: string }, { target, property }: Site): boolean {
-  return record.propertyName === property && lineage(target).includes(record.target as Class);
+export function isRecordAt(
+  record: { target: unknown; propertyName: string },
+  { target, property }: DecoratorTarget,
+): boolean {
+  return record.propertyName === property && getClassChain(target).includes(record.target as Class);
 }
 
 /** Whether the class itself, or a base class, maps the property. In single-table inheritance, subclasses do not count. */
-export function isMappedAt(site: Site): boolean {
+export function isMappedAt(decoratorTarget: DecoratorTarget): boolean {
   const { columns, relations, embeddeds } = getMetadataArgsStorage();
-  return [columns, relations, embeddeds].some((records) => records.some((record) => standsAt(record, site)));
+  return [columns, relations, embeddeds].some((records) =>
+    records.some((record) => isRecordAt(record, decoratorTarget)),
+  );
 }
 
 /** The properties of `owner` that hold a foreign key to `target`, whoever's decorator declares them. */
-export function foreignKeysTo(owner: Class, target: Class): string[] {
+export function findForeignKeysTo(owner: Class, target: Class): string[] {
   const { relations, joinColumns } = getMetadataArgsStorage();
-  const owners: readonly unknown[] = lineage(owner);
+  const owners: readonly unknown[] = getClassChain(owner);
   const refersToTarget = (type: unknown): boolean =>
-    lineage(target).some((ancestor) =>
-      typeof type === "function" ? classFrom(type as () => unknown) === ancestor : type === ancestor.name,
+    getClassChain(target).some((ancestor) =>
+      typeof type === "function" ? resolveClassThunk(type as () => unknown) === ancestor : type === ancestor.name,
     );
   const ours = RELATION.properties(owner).filter((property) => {
     const record = RELATION.last({ target: owner, property });
@@ -65,7 +70,7 @@ export function foreignKeysTo(owner: Class, target: Class): string[] {
     .filter((relation) => owners.includes(relation.target) && refersToTarget(relation.type))
     .filter(
       ({ relationType, propertyName: property }) =>
-        relationType === "many-to-one" || joinColumns.some((column) => standsAt(column, { target: owner, property })),
+        relationType === "many-to-one" || joinColumns.some((column) => isRecordAt(column, { target: owner, property })),
     );
   return [...new Set([...ours, ...theirs.map((relation) => relation.propertyName)])];
 }
@@ -73,11 +78,11 @@ export function foreignKeysTo(owner: Class, target: Class): string[] {
 /** Whether two classes are stored in one table, by single-table inheritance. */
 export function sharesTable(one: Class, other: Class): boolean {
   const { inheritances } = getMetadataArgsStorage();
-  return inheritances.some(({ target }) => [one, other].every((it) => lineage(it).includes(target as Class)));
+  return inheritances.some(({ target }) => [one, other].every((it) => getClassChain(it).includes(target as Class)));
 }
 
 /** The `@BelongsTo`s of this name in the other classes that are stored in the same table. */
-export function namesakesOf({ target, property }: Site): BelongsToRecord[] {
+export function findSameNamedRelations({ target, property }: DecoratorTarget): BelongsToRecord[] {
   return getMetadataArgsStorage()
     .tables.filter(({ type }) => type === "entity-child")
     .map((table) => table.target as Class)

@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
 import type { MaybePromise } from "../util/maybe-promise";
-import { Annotation, type Site, siteOf } from "./annotations";
+import { Annotation, type DecoratorTarget, toDecoratorTarget } from "./annotations";
 import type { RuleName, RuleText } from "./rule-names";
 import type { Context } from "./where";
 
@@ -131,13 +131,16 @@ export const TRANSFORM = new Annotation<TransformRecord>();
 export const HASH = new Annotation<true>();
 
 /** A parameter has no name at run time, so its records stand on a property that no class can declare. */
-export function parameterSite({ target, property }: Site, index: number): Site {
+export function getParameterTarget({ target, property }: DecoratorTarget, index: number): DecoratorTarget {
   return { target, property: `${property}(${index})` };
 }
 
-export function inputDecorator<T>(annotation: Annotation<T>, value: T): InputDecorator {
+export function createInputDecorator<T>(annotation: Annotation<T>, value: T): InputDecorator {
   return (target, property, position) => {
-    const site = siteOf(target, property);
-    annotation.record(typeof position === "number" ? parameterSite(site, position) : site, value);
+    const decoratorTarget = toDecoratorTarget(target, property);
+    annotation.record(
+      typeof position === "number" ? getParameterTarget(decoratorTarget, position) : decoratorTarget,
+      value,
+    );
   };
 }

@@ -1,15 +1,15 @@
 import { isDate } from "node:util/types";
 import { formatInstant } from "../util/microseconds";
-import { ancestry, type Model } from "./model";
+import { type Model, withSupertypes } from "./model";
 
 /** Relay's usual form, `Type:key` in base64. Subtypes of one table share their root's ids. */
 export function encodeGlobalId(model: Model, key: unknown): string {
   const text = isDate(key) ? formatInstant(key) : String(key);
-  return Buffer.from(`${globalIdType(model)}:${text}`).toString("base64");
+  return Buffer.from(`${getGlobalIdType(model)}:${text}`).toString("base64");
 }
 
-export function globalIdType(model: Model): string {
-  return (ancestry(model).find(({ options }) => options.node) ?? model).name;
+export function getGlobalIdType(model: Model): string {
+  return (withSupertypes(model).find(({ options }) => options.node) ?? model).name;
 }
 
 export function decodeGlobalId(id: unknown): { type: string; key: string } | undefined {
@@ -20,5 +20,5 @@ export function decodeGlobalId(id: unknown): { type: string; key: string } | und
 }
 
 export function isNode(model: Model): boolean {
-  return ancestry(model).some(({ options }) => options.node);
+  return withSupertypes(model).some(({ options }) => options.node);
 }

@@ -1,6 +1,13 @@
 import { isSortable } from "./build/column-members";
-import { type Aggregate, type Attribute, type ColumnMember, isAttribute, type Model, type Relation } from "./model";
-import { constantCase, upperFirst } from "./names";
+import {
+  type AggregateMember,
+  type Attribute,
+  type ColumnMember,
+  isAttribute,
+  type Model,
+  type Relation,
+} from "./model";
+import { toConstantCase, upperFirst } from "./names";
 
 /** One thing that `@Aggregate` can group by. */
 export interface Grouping {
@@ -14,7 +21,7 @@ export interface Grouping {
 }
 
 /** The columns that clients may aggregate: those that they may both read and filter by. */
-export function aggregableColumns(model: Model): ColumnMember[] {
+export function getAggregableColumns(model: Model): ColumnMember[] {
   return [...model.fields.values()].filter((it) => it.kind === "column").filter(isOffered);
 }
 
@@ -22,10 +29,10 @@ function isOffered({ surfaces }: Attribute | Relation): boolean {
   return surfaces.has("output") && surfaces.has("filter");
 }
 
-export function groupingsOf(model: Model): Grouping[] {
+export function getGroupings(model: Model): Grouping[] {
   const groupings = new Map<string, Grouping>();
   const add = (name: string, attribute: Attribute, period?: Grouping["period"]): void => {
-    const label = constantCase(name);
+    const label = toConstantCase(name);
     if (!groupings.has(label)) groupings.set(label, { name, label, attribute, period });
   };
   const members = [...model.fields.values()];
@@ -44,7 +51,7 @@ export function groupingsOf(model: Model): Grouping[] {
 }
 
 /** The related row's id. It is read through the relation, so rows whose target is invisible share the null group. */
-function keyOf(relation: Relation): Aggregate | undefined {
+function keyOf(relation: Relation): AggregateMember | undefined {
   const [operand, ...more] = relation.target.key;
   if (!operand || more.length > 0 || !operand.surfaces.has("output")) return undefined;
   const { type, column, isId, node } = operand;

@@ -1,4 +1,4 @@
-import type { Class, Site } from "../metadata/annotations";
+import type { Class, DecoratorTarget } from "../metadata/annotations";
 import type { Surface } from "../metadata/model-records";
 import type { ValueType } from "../metadata/value-type";
 
@@ -16,7 +16,7 @@ export interface JsonUse {
 }
 
 export interface JsonField {
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   /** The key in the stored JSON. */
   readonly property: string;
   readonly name: string;

@@ -2,7 +2,7 @@ import type { JsonUse } from "./json-shape";
 import type { ColumnMember } from "./model";
 
 /** What a typed JSON column stores for a client's input: the same value, with the shape's property names for keys. */
-export function jsonFromInput({ shape }: Pick<ColumnMember, "shape">, value: unknown): unknown {
+export function toStoredJson({ shape }: Pick<ColumnMember, "shape">, value: unknown): unknown {
   return shape ? convert(shape, value) : value;
 }
 

@@ -1,32 +1,32 @@
 import type { EntityMetadata } from "typeorm";
 import type { ValueType } from "../metadata/value-type";
 import { getOrCreate } from "../util/collections";
-import { type Column, type ColumnMetadata, flatMembers, type Hop, type Model, type ModelGraph } from "./model";
+import { type Column, type ColumnMetadata, flattenMembers, type JoinStep, type Model, type ModelGraph } from "./model";
 
 const namesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();
 const columnsByModel = new WeakMap<Model, readonly Column[]>();
 
 /** The columns that name a row or link it: its primary key, its foreign keys, and those that other rows refer to. */
-export function keyColumnsOf(graph: ModelGraph, model: Model): readonly Column[] {
+export function getKeyColumns(graph: ModelGraph, model: Model): readonly Column[] {
   return getOrCreate(columnsByModel, model, () => {
     const names = getOrCreate(namesByGraph, graph, () => findKeyNames(graph));
     const keys = model.columns.filter((column) => model.primary.includes(column) || names.has(nameOf(column.metadata)));
-    return distinctColumns(keys);
+    return deduplicateColumns(keys);
   });
 }
 
 function findKeyNames({ models }: ModelGraph): Set<string> {
-  const hops = models.flatMap(hopsOf);
-  const ofHops = hops.flatMap(({ from, to }) => [...from, ...to]).map(({ metadata }) => metadata);
+  const joinSteps = models.flatMap(buildJoinSteps);
+  const ofHops = joinSteps.flatMap(({ from, to }) => [...from, ...to]).map(({ metadata }) => metadata);
   const foreign = models.flatMap(({ metadata }) => metadata.columns.filter((column) => column.referencedColumn));
   const referenced = foreign.map(({ referencedColumn }) => referencedColumn!);
   return new Set([...ofHops, ...foreign, ...referenced].map(nameOf));
 }
 
-function hopsOf({ members }: Model): Hop[] {
-  return flatMembers(members).flatMap((member) => {
-    if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.hops);
-    return member.kind === "relation" ? member.hops : [];
+function buildJoinSteps({ members }: Model): JoinStep[] {
+  return flattenMembers(members).flatMap((member) => {
+    if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.joinSteps);
+    return member.kind === "relation" ? member.joinSteps : [];
   });
 }
 
@@ -62,7 +62,7 @@ export function findColumn({ columns }: Model, databaseName: string): Column | u
 }
 
 /** Subtypes of one table may each describe the same column. */
-export function distinctColumns(columns: readonly Column[]): Column[] {
+export function deduplicateColumns(columns: readonly Column[]): Column[] {
   const byName = new Map<string, Column>();
   for (const column of columns) getOrCreate(byName, column.metadata.databaseName, () => column);
   return [...byName.values()];
@@ -74,7 +74,7 @@ export function isUniqueKey(model: Model, columns: readonly Column[]): boolean {
 }
 
 /** The conditions of the partial unique indexes, where these columns are unique only inside those. */
-export function partialIndexesOf(model: Model, columns: readonly Column[]): string[] {
+export function findPartialIndexes(model: Model, columns: readonly Column[]): string[] {
   if (isUniqueKey(model, columns)) return [];
   return uniqueKeysWithin(model, columns).map(({ where }) => where!);
 }
@@ -85,7 +85,7 @@ interface UniqueKey {
 }
 
 /** The unique keys, partial ones too, that have this column among theirs. */
-export function uniqueKeysWith(model: Model, { metadata }: Column): UniqueKey[] {
+export function findUniqueKeysWith(model: Model, { metadata }: Column): UniqueKey[] {
   return uniqueKeysOf(model).filter(({ columns }) => columns.some((it) => it.databaseName === metadata.databaseName));
 }
 

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import type { FieldRuleRecord } from "../metadata/access-records";
-import type { Class, Site } from "../metadata/annotations";
+import type { Class, DecoratorTarget } from "../metadata/annotations";
 import type { ModelOptions, Surface } from "../metadata/model-records";
 import type { MorphToOptions } from "../metadata/morph-records";
 import type { ScopeRecord } from "../metadata/query-records";
@@ -18,7 +18,7 @@ export interface ModelGraph {
   /** The models that are types of this schema. The others can still be reached by server-side filters. */
   readonly exposed: readonly Model[];
   /** The model of a class, or of its nearest base class that has one. */
-  modelOf(target: unknown): Model | undefined;
+  findModel(target: unknown): Model | undefined;
 }
 
 /** Something with properties: a model, or an embedded entity in one. */
@@ -78,14 +78,14 @@ export interface Search {
   readonly columns: readonly { readonly member: ColumnMember; readonly weight: string | undefined }[];
 }
 
-export type Member = ColumnMember | Embedded | Relation | Morph | Aggregate | Derived;
+export type Member = ColumnMember | Embedded | Relation | Morph | AggregateMember | Derived;
 
 /** A member with one value per row, which filters and sorts can use. */
-export type Attribute = ColumnMember | Aggregate;
+export type Attribute = ColumnMember | AggregateMember;
 
 export interface MemberBase {
   readonly model: Model;
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   readonly property: string;
   /** The field's name. */
   readonly name: string;
@@ -93,7 +93,7 @@ export interface MemberBase {
   readonly surfaces: ReadonlySet<Surface>;
   readonly rules: readonly ReadRule[];
   /** Other properties and classes whose JavaScript guards it obeys, since it shows what they guard. */
-  readonly guardedLike: readonly Site[];
+  readonly guardedLike: readonly DecoratorTarget[];
   /** Whether JavaScript decides who may read it, so that SQL must not give its value away. */
   readonly isChecked: boolean;
   /** Whether the value can be null for some user. */
@@ -116,7 +116,7 @@ export interface ColumnMember extends AttributeBase {
   readonly shape: JsonUse | undefined;
 }
 
-export interface Aggregate extends AttributeBase {
+export interface AggregateMember extends AttributeBase {
   readonly kind: "aggregate";
   /** `"key"` stands in for a foreign key whose target has a client key. */
   readonly fn: AggregateFunction | "key";
@@ -141,7 +141,7 @@ export interface Relation extends MemberBase {
   readonly target: Model;
   readonly isMany: boolean;
   /** The tables to cross, the target's last. */
-  readonly hops: readonly Hop[];
+  readonly joinSteps: readonly JoinStep[];
   /** The model of the first hop, where the junction has an entity of its own. */
   readonly pivot: Model | undefined;
   /** Absent for a path, a polymorphic relation, and a relation through a pivot entity. */
@@ -172,7 +172,7 @@ export interface StoredType {
 }
 
 /** One step from a table to the next: `from[i]` of the source equals `to[i]` of the target. */
-export interface Hop {
+export interface JoinStep {
   readonly source: Model;
   readonly target: Model;
   readonly from: readonly Column[];
@@ -199,39 +199,39 @@ export function isAttribute(member: Member | undefined): member is Attribute {
 }
 
 /** A model and all its subtypes, itself first. */
-export function family(model: Model): Model[] {
-  return [model, ...model.children.flatMap(family)];
+export function withSubtypes(model: Model): Model[] {
+  return [model, ...model.children.flatMap(withSubtypes)];
 }
 
 /** A model's supertypes and itself, the root first. */
-export function ancestry(model: Model): Model[] {
-  return model.parent ? [...ancestry(model.parent), model] : [model];
+export function withSupertypes(model: Model): Model[] {
+  return model.parent ? [...withSupertypes(model.parent), model] : [model];
 }
 
 /** Whether a stored row can be absent for some user. */
 export function canBeInvisible(model: Model): boolean {
-  return model.deletedAt !== undefined || family(model).some(({ rules }) => rules.length > 0);
+  return model.deletedAt !== undefined || withSubtypes(model).some(({ rules }) => rules.length > 0);
 }
 
 /** A model with exposed subtypes is an interface. */
 export function isAbstract(model: Model): boolean {
-  return family(model).some((member) => member !== model && member.isExposed);
+  return withSubtypes(model).some((member) => member !== model && member.isExposed);
 }
 
 /** The name of the object type that shows rows of exactly this model. */
-export function objectTypeName(model: Model): string {
-  if (!model.isExposed && model.parent) return objectTypeName(model.parent);
+export function getObjectTypeName(model: Model): string {
+  if (!model.isExposed && model.parent) return getObjectTypeName(model.parent);
   return isAbstract(model) ? `${model.name}Base` : model.name;
 }
 
 /** A member as clients know it: for the primary key and foreign keys, that may be a stand-in with the client key. */
-export function clientMember(container: Container, property: string): Member | undefined {
+export function getClientMember(container: Container, property: string): Member | undefined {
   const member = container.members.get(property);
   const field = container.fields.get(member?.name ?? property);
   return field?.property === property ? field : member;
 }
 
 /** The members of a container, with those of embedded entities in place of the entities. */
-export function flatMembers(members: ReadonlyMap<string, Member>): Member[] {
-  return [...members.values()].flatMap((it) => (it.kind === "embedded" ? flatMembers(it.container.members) : [it]));
+export function flattenMembers(members: ReadonlyMap<string, Member>): Member[] {
+  return [...members.values()].flatMap((it) => (it.kind === "embedded" ? flattenMembers(it.container.members) : [it]));
 }

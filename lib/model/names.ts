@@ -10,14 +10,14 @@ export function lowerFirst(name: string): string {
 }
 
 /** A word that is its own plural gets `List`, so that `news` and `newsList` can both exist. */
-export function pluralOf(name: string): string {
+export function toPlural(name: string): string {
   const [, head = "", last = name] = /^(.*?)([A-Z]?[a-z]+)$/.exec(name) ?? [];
   const plural = /[a-z]$/.test(name) ? head + pluralize(last) : `${name}s`;
   return plural === name ? `${name}List` : plural;
 }
 
 /** A legal enum value for any label: `in-review` and `inReview` give `IN_REVIEW`, `2fa` gives `_2FA`. */
-export function constantCase(label: string): string {
+export function toConstantCase(label: string): string {
   const words = label
     .normalize("NFKD")
     .replace(/\p{Mark}/gu, "")

@@ -1,11 +1,11 @@
 import { type Problems, suggest } from "../errors/schema-error";
-import { coordinateOf, type Site } from "../metadata/annotations";
+import { type DecoratorTarget, getCoordinate } from "../metadata/annotations";
 import type { ArgumentOptions, PaginationType, ScopeRecord, TypeThunk } from "../metadata/query-records";
 import type { Callback } from "../metadata/where";
 import type { Member, Model } from "./model";
 
 /** How a field reads rows of a model: what its arguments mean, and what always applies. */
-export interface Listing {
+export interface QuerySpec {
   readonly model: Model;
   readonly scopes: readonly ScopeRecord[];
   readonly shorthands: readonly Shorthand[];
@@ -29,14 +29,14 @@ export type Shorthand = ArgumentOptions & { readonly name: string } & (
 export function resolveScopes(
   model: Model,
   names: readonly string[] | undefined,
-  site: Site,
+  decoratorTarget: DecoratorTarget,
   problems: Problems,
 ): ScopeRecord[] {
   return (names ?? []).flatMap((name) => {
     const scope = model.scopes.get(name);
     if (scope) return [scope];
     const fix = suggest(name, model.scopes.keys());
-    problems.add(coordinateOf(site), `${model.target.name} has no @Scope named "${name}". ${fix}`);
+    problems.add(getCoordinate(decoratorTarget), `${model.target.name} has no @Scope named "${name}". ${fix}`);
     return [];
   });
 }

@@ -1,5 +1,5 @@
 import type { Viewer } from "../access/viewer";
-import type { Column, Container, Hop, Model } from "../model/model";
+import type { Column, Container, JoinStep, Model } from "../model/model";
 import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
 import type { FilterSettings } from "./filter/operator";
 import type { UnwrittenRow } from "./rows/unwritten-row";
@@ -26,12 +26,12 @@ export interface RowSet {
  * - `server`: property names and stored values, and only what the user may read.
  * - `rule`: a policy, global scope or read rule. It sees past policies and read rules, or it could not define them.
  */
-export type Trust = "client" | "argument" | "server" | "rule";
+export type FilterSource = "client" | "argument" | "server" | "rule";
 
-export interface Origin {
-  readonly trust: Trust;
+export interface FilterOrigin {
+  readonly filterSource: FilterSource;
   /** The argument, or the piece of server code, that the filter came from. */
-  readonly source: string;
+  readonly label: string;
   /** The client's argument that gave the values of a filter written on the server. */
   readonly argument?: string | undefined;
 }
@@ -46,31 +46,31 @@ export interface Compilation {
   hasRawSql: boolean;
   /** The rules that are being compiled, the outermost first. */
   readonly activeRules: { readonly rule: object; readonly model: Model }[];
-  alias(): string;
+  createAlias(): string;
   /** The model's table under a fresh alias. */
-  table(model: Model): Table;
+  createTable(model: Model): Table;
   /** The rows that one step of a relation chooses from, before its keys and the rules narrow them. */
-  stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet;
+  compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet;
   /** The filter compiler. Rules are filters and filters obey rules, so each reaches the other through here. */
-  filter(table: Table, where: unknown, origin: Origin, container?: Container): Sql;
+  compileFilter(table: Table, where: unknown, origin: FilterOrigin, container?: Container): Sql;
 }
 
-export function tableName({ metadata: { schema, tableName } }: Pick<Model, "metadata">): string {
+export function quoteTableName({ metadata: { schema, tableName } }: Pick<Model, "metadata">): string {
   return schema ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}` : quoteIdentifier(tableName);
 }
 
-export function tablePathsOf({ reads }: Compilation): string[] {
+export function getReadTablePaths({ reads }: Compilation): string[] {
   return [...new Set([...reads].map(({ metadata }) => metadata.tablePath))];
 }
 
 /** The table as an item of FROM. */
-export function tableSource(compilation: Compilation, { model, alias }: Table): Sql {
+export function compileTableSource(compilation: Compilation, { model, alias }: Table): Sql {
   compilation.reads.add(model);
-  return trusted(`${tableName(model)} ${alias}`);
+  return trusted(`${quoteTableName(model)} ${alias}`);
 }
 
 /** A column's stored value, whoever may read it. */
-export function storedValue({ alias, unwritten }: Table, column: Column): Sql {
+export function compileStoredValue({ alias, unwritten }: Table, column: Column): Sql {
   const { metadata } = column;
   unwritten?.noteColumn(column);
   if (metadata.isVirtualProperty && metadata.query) return trusted(`(${metadata.query(alias)})`);

@@ -1,8 +1,8 @@
-import { type PlainVerdict, ruleVerdict, scopeVerdict } from "../access/verdicts";
+import { evaluateRule, evaluateScope, type PlainVerdict } from "../access/verdicts";
 import type { ScopeRecord } from "../metadata/query-records";
-import { family, type Model, type ReadRule, type RowRule } from "../model/model";
+import { type Model, type ReadRule, type RowRule, withSubtypes } from "../model/model";
 import { and, constant, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
-import { type Compilation, type Origin, storedValue, type Table, type Trust } from "./compilation";
+import { type Compilation, compileStoredValue, type FilterOrigin, type FilterSource, type Table } from "./compilation";
 
 export type Trashed = "WITH" | "ONLY" | "WITHOUT";
 
@@ -10,26 +10,36 @@ export type Trashed = "WITH" | "ONLY" | "WITHOUT";
  * The one door: which rows of a table this viewer may see. Every statement that touches a model's rows has this in its
  * conditions, wherever the table stands in it.
  */
-export function visibleRows(compilation: Compilation, table: Table, trust: Trust, trashed: Trashed = "WITHOUT"): Sql {
+export function compileVisibility(
+  compilation: Compilation,
+  table: Table,
+  filterSource: FilterSource,
+  trashed: Trashed = "WITHOUT",
+): Sql {
   const { model } = table;
   const { deletedAt } = model;
-  const conditions = [ruleConditions(compilation, table, model.rules, trust)];
+  const conditions = [ruleConditions(compilation, table, model.rules, filterSource)];
   if (model.parent) conditions.push(isOfType(table, model));
   if (deletedAt && trashed !== "WITH") {
-    const deleted = storedValue(table, deletedAt);
+    const deleted = compileStoredValue(table, deletedAt);
     conditions.push(trashed === "ONLY" ? sql`${deleted} IS NOT NULL` : sql`${deleted} IS NULL`);
   }
-  for (const subtype of model.children.flatMap(family)) {
+  for (const subtype of model.children.flatMap(withSubtypes)) {
     const ownRules = subtype.rules.slice(subtype.parent?.rules.length);
-    const allowed = ruleConditions(compilation, { ...table, model: subtype }, ownRules, trust);
+    const allowed = ruleConditions(compilation, { ...table, model: subtype }, ownRules, filterSource);
     if (allowed !== TRUE) conditions.push(or([not(isOfType(table, subtype)), allowed]));
   }
   return and(conditions);
 }
 
 /** Where this viewer may read a property that has these rules. */
-export function readableRows(compilation: Compilation, table: Table, rules: readonly ReadRule[], trust: Trust): Sql {
-  if (rules.length === 0 || trust === "rule") return TRUE;
+export function compileReadRules(
+  compilation: Compilation,
+  table: Table,
+  rules: readonly ReadRule[],
+  filterSource: FilterSource,
+): Sql {
+  if (rules.length === 0 || filterSource === "rule") return TRUE;
   return and(
     rules.map((rule) =>
       ruleCondition(compilation, rule.kind === "read" ? { ...table, model: rule.model } : table, rule),
@@ -38,38 +48,57 @@ export function readableRows(compilation: Compilation, table: Table, rules: read
 }
 
 /** The value where `readable` holds, and elsewhere NULL. */
-export function masked(value: Sql, readable: Sql): Sql {
+export function maskValue(value: Sql, readable: Sql): Sql {
   return readable === TRUE ? value : sql`CASE WHEN ${readable} THEN ${value} END`;
 }
 
-export function scopedRows(compilation: Compilation, table: Table, scopes: readonly ScopeRecord[], trust: Trust): Sql {
+export function compileScopes(
+  compilation: Compilation,
+  table: Table,
+  scopes: readonly ScopeRecord[],
+  filterSource: FilterSource,
+): Sql {
   return and(
     scopes.map((scope) => {
-      const origin: Origin = { trust: trust === "rule" ? trust : "server", source: `The scope "${scope.name}"` };
-      const verdict = scopeVerdict(compilation.viewer, scope);
-      return withinRule(compilation, table, scope, () => verdictCondition(compilation, table, verdict, origin));
+      const origin: FilterOrigin = {
+        filterSource: filterSource === "rule" ? filterSource : "server",
+        label: `The scope "${scope.name}"`,
+      };
+      const verdict = evaluateScope(compilation.viewer, scope);
+      return withinRule(compilation, table, scope, () => compileVerdict(compilation, table, verdict, origin));
     }),
   );
 }
 
-export function verdictCondition(compilation: Compilation, table: Table, verdict: PlainVerdict, origin: Origin): Sql {
+export function compileVerdict(
+  compilation: Compilation,
+  table: Table,
+  verdict: PlainVerdict,
+  origin: FilterOrigin,
+): Sql {
   if (typeof verdict === "boolean") return verdict ? TRUE : FALSE;
-  return compilation.filter(table, verdict, origin);
+  return compilation.compileFilter(table, verdict, origin);
 }
 
-function ruleConditions(compilation: Compilation, table: Table, rules: readonly RowRule[], trust: Trust): Sql {
+function ruleConditions(
+  compilation: Compilation,
+  table: Table,
+  rules: readonly RowRule[],
+  filterSource: FilterSource,
+): Sql {
   if (rules.length === 0) return TRUE;
   // A rule's filter sees related rows regardless of their policy. Their global scopes hold, short of a circle.
   const applies = (rule: RowRule): boolean =>
-    trust !== "rule" || (rule.kind === "scope" && !compilation.activeRules.some((active) => active.rule === rule));
+    filterSource !== "rule" ||
+    (rule.kind === "scope" && !compilation.activeRules.some((active) => active.rule === rule));
   return and(rules.filter(applies).map((rule) => ruleCondition(compilation, table, rule)));
 }
 
 function ruleCondition(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Sql {
-  const verdict = ruleVerdict(compilation.viewer, rule);
+  const verdict = evaluateRule(compilation.viewer, rule);
   const source = rule.kind === "policy" ? `${rule.policy.name}.view` : rule.kind === "guard" ? "" : rule.coordinate;
   return withinRule(compilation, table, rule, () =>
-    verdictCondition(compilation, table, verdict, { trust: "rule", source }),
+    compileVerdict(compilation, table, verdict, { filterSource: "rule", label: source }),
   );
 }
 
@@ -90,6 +119,6 @@ function withinRule(compilation: Compilation, { model }: Table, rule: object, co
 
 /** Whether a row of a shared table belongs to the model or one of its subtypes. */
 function isOfType(table: Table, model: Model): Sql {
-  const values = family(model).map(({ metadata }) => constant(String(metadata.discriminatorValue)));
-  return sql`${storedValue(table, model.discriminator!)} IN (${join(values)})`;
+  const values = withSubtypes(model).map(({ metadata }) => constant(String(metadata.discriminatorValue)));
+  return sql`${compileStoredValue(table, model.discriminator!)} IN (${join(values)})`;
 }

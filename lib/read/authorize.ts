@@ -1,15 +1,15 @@
-import { abilityVerdicts, type PlainVerdict } from "../access/verdicts";
-import { type FieldError, refusal } from "../errors/field-error";
+import { evaluateAbility, type PlainVerdict } from "../access/verdicts";
+import { accessDeniedError, type FieldError } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
-import { primaryKeyOf } from "../query/keys/entity-keys";
+import { getPrimaryKey } from "../query/keys/entity-keys";
 import type { StoredKey } from "../query/keys/key-values";
-import { narrowTo } from "../query/rows/field-rows";
-import { primaryLink } from "../query/rows/row-lookup";
+import { toExtraCondition } from "../query/rows/field-rows";
+import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";
-import { modelFor } from "./loader";
+import { requireModel } from "./loader";
 import { Operation, type Session } from "./operation";
-import { policyRow } from "./policy-row";
+import { loadPolicyRow } from "./policy-row";
 import { readEntities } from "./read-entities";
 
 /**
@@ -28,7 +28,7 @@ export async function authorize(
 ): Promise<void> {
   const operation = Operation.ofContext(context, "authorize()");
   const row = typeof subject === "function" ? undefined : subject;
-  const model = modelFor(operation, row ? row.constructor : subject);
+  const model = requireModel(operation, row ? row.constructor : subject);
   // The app's repository has no settings, so it may have read a row that the database hides from this request.
   if (row && operation.mayMeetRowSecurity(model) && !(await isReadable(operation, model, row))) {
     throw await refuse(operation, model, ability);
@@ -38,15 +38,19 @@ export async function authorize(
 
 /** Whether the database lets the request read the row. An entity without a key is no stored row. */
 async function isReadable(operation: Operation, model: Model, entity: object): Promise<boolean> {
-  const key = primaryKeyOf(model, entity);
+  const key = getPrimaryKey(model, entity);
   if (key.length === 0 || key.includes(null)) return true;
-  const link = primaryLink(model, "held");
-  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(operation, link, keys, { needs: [] });
-  return (await operation.batch(operation.route, `readable ${model.metadata.tablePath}`, read).load(key)).length > 0;
+  const lookup = primaryKeyLookup(model, { skipVisibility: true });
+  const read = (keys: readonly StoredKey[]): Promise<object[][]> =>
+    readEntities(operation, lookup, keys, { needs: [] });
+  return (
+    (await operation.batch(operation.connectionTarget, `readable ${model.metadata.tablePath}`, read).load(key)).length >
+    0
+  );
 }
 
 async function refuse({ operation }: Session, model: Model, ability: string): Promise<FieldError> {
-  return refusal(await operation.viewer.user(), `${ability} this ${model.name}`);
+  return accessDeniedError(await operation.viewer.user(), `${ability} this ${model.name}`);
 }
 
 export async function assertAllowed(
@@ -69,11 +73,11 @@ export async function isAllowed(
   rest: readonly unknown[] = [],
 ): Promise<boolean> {
   const { viewer, runtime } = session.operation;
-  const model = (entity && runtime.graph.modelOf(entity.constructor)) ?? declared;
+  const model = (entity && runtime.graph.findModel(entity.constructor)) ?? declared;
   // `view` takes no row: it gives a filter. For the others, the context must never slip into the row's place.
   const others = rest.length > 0 ? rest : [undefined];
-  const subjects = ability === "view" ? [] : entity ? [await policyRow(session, model, entity), ...rest] : others;
-  const verdicts = await abilityVerdicts(viewer, model, ability, subjects);
+  const subjects = ability === "view" ? [] : entity ? [await loadPolicyRow(session, model, entity), ...rest] : others;
+  const verdicts = await evaluateAbility(viewer, model, ability, subjects);
   return entity ? matchesAll(session, model, entity, verdicts, ability) : verdicts.every((verdict) => verdict === true);
 }
 
@@ -97,13 +101,19 @@ export async function matchesAll(
   const check = async (matches: readonly Match[]): Promise<boolean[]> => {
     const passed = new Set<Match>();
     for (const group of groupAlike(matches, (match) => match.filters)) {
-      const origin = { trust: "rule", source: `The ability "${group[0]!.ability}" of ${model.target.name}` } as const;
-      const narrowings = group[0]!.filters.map((filter) => narrowTo(filter, origin));
-      const keys = group.map((match) => primaryKeyOf(model, match.entity));
-      const found = await readEntities(session, primaryLink(model, "held"), keys, { needs: [], narrowings });
+      const origin = {
+        filterSource: "rule",
+        label: `The ability "${group[0]!.ability}" of ${model.target.name}`,
+      } as const;
+      const extraConditions = group[0]!.filters.map((filter) => toExtraCondition(filter, origin));
+      const keys = group.map((match) => getPrimaryKey(model, match.entity));
+      const found = await readEntities(session, primaryKeyLookup(model, { skipVisibility: true }), keys, {
+        needs: [],
+        extraConditions,
+      });
       group.forEach((match, index) => found[index]!.length > 0 && passed.add(match));
     }
     return matches.map((match) => passed.has(match));
   };
-  return session.operation.batch(session.route, model, check).load({ entity, filters, ability });
+  return session.operation.batch(session.connectionTarget, model, check).load({ entity, filters, ability });
 }

@@ -1,6 +1,6 @@
 import type { Model } from "../model/model";
 import type { Compilation } from "../query/compilation";
-import type { Narrowing } from "../query/rows/field-rows";
+import type { ExtraCondition } from "../query/rows/field-rows";
 import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { MaybePromise } from "../util/maybe-promise";
 import type { Operation } from "./operation";
@@ -9,11 +9,11 @@ import type { Operation } from "./operation";
 export function findReads(
   { viewer, runtime }: Operation,
   model: Model,
-  conditions: readonly Narrowing[],
+  conditions: readonly ExtraCondition[],
 ): MaybePromise<Pick<Compilation, "reads" | "hasRawSql">> {
   return viewer.settle(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
-    const table = compiler.table(model);
+    const table = compiler.createTable(model);
     for (const narrow of conditions) narrow(compiler, table);
     return compiler;
   });

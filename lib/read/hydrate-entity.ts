@@ -1,16 +1,16 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { canBeInvisible, family, type Model } from "../model/model";
-import { primaryKeyOf } from "../query/keys/entity-keys";
-import { primaryLink } from "../query/rows/row-lookup";
+import { canBeInvisible, type Model, withSubtypes } from "../model/model";
+import { getPrimaryKey } from "../query/keys/entity-keys";
+import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { getOrCreate } from "../util/collections";
 import type { Request } from "./execute/batch";
 import type { Row } from "./execute/row";
 import { runPlan } from "./execute/run-plan";
 import type { Operation, Session } from "./operation";
-import { planFor } from "./plan/plan-cache";
-import { isOrdinary, selectedColumns } from "./plan/plan-entity";
+import { getPlan } from "./plan/plan-cache";
+import { getSelectedColumns, isOrdinary } from "./plan/plan-entity";
 import { ObjectPlanner } from "./plan/plan-object";
-import { bareUse, listOf } from "./plan/planner";
+import { createBareUse, createListCollector } from "./plan/planner";
 
 /**
  * Turns an entity from hand-written code into a row of the response, batched with the others that the field returns.
@@ -19,17 +19,17 @@ import { bareUse, listOf } from "./plan/planner";
  * any other. A partial one is only a reference: it is completed through the door, and is null if it cannot be seen.
  * With `checkReturnedEntities`, a whole entity too is null if its row cannot be seen.
  */
-export async function adopt(
+export async function hydrateEntity(
   session: Session,
   info: GraphQLResolveInfo,
   model: Model,
   entity: object,
 ): Promise<Row | null> {
-  const { operation, route } = session;
-  const key = primaryKeyOf(model, entity);
+  const { operation, connectionTarget } = session;
+  const key = getPrimaryKey(model, entity);
   const isStored = key.length > 0 && !key.includes(null);
   const mode =
-    isStored && !isWhole(model, operation.runtime.graph.modelOf(entity.constructor), entity) ? "complete" : "given";
+    isStored && !isWhole(model, operation.runtime.graph.findModel(entity.constructor), entity) ? "complete" : "given";
   const isChecked = mode === "complete" || needsCheck(operation, model, entity);
   if (isChecked && !isStored && hasRowRules(operation, model)) {
     throw new Error(
@@ -37,14 +37,19 @@ export async function adopt(
         "cannot check. Select the key too, or return a type that is no model.",
     );
   }
-  const link = primaryLink(model, isChecked && isStored ? "visible" : "held");
-  const plan = planFor(operation.runtime, info, mode, link, (planner, selections, field) => {
-    const use = bareUse(model);
-    planner.addLevel(link, use, (place) => listOf(new ObjectPlanner(selections, place).model(field.nodes)), mode);
+  const lookup = primaryKeyLookup(model, { skipVisibility: !isChecked || !isStored });
+  const plan = getPlan(operation.runtime, info, mode, lookup, (planner, selections, field) => {
+    const use = createBareUse(model);
+    planner.addLevel(
+      lookup,
+      use,
+      (place) => createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
+      mode,
+    );
     return use;
   });
   const load = (requests: readonly Request[]): Promise<unknown[]> => runPlan(session, plan, { args: {} }, requests);
-  const rows = (await operation.batch(route, plan, load).load({ key, given: entity })) as Row[];
+  const rows = (await operation.batch(connectionTarget, plan, load).load({ key, given: entity })) as Row[];
   return rows[0] ?? null;
 }
 
@@ -54,15 +59,15 @@ function needsCheck(operation: Operation, model: Model, entity: object): boolean
 }
 
 function hasRowRules(operation: Operation, model: Model): boolean {
-  return family(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model);
+  return withSubtypes(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model);
 }
 
-const ordinaryColumns = new WeakMap<Model, ReturnType<typeof selectedColumns>>();
+const ordinaryColumns = new WeakMap<Model, ReturnType<typeof getSelectedColumns>>();
 
 function isWhole(model: Model, ownModel: Model | undefined, entity: object): boolean {
   // Only the database knows the subtype of a plain object.
   const subtype = model.children.length === 0 ? model : ownModel;
   if (!subtype) return false;
-  const columns = getOrCreate(ordinaryColumns, subtype, () => selectedColumns(subtype).filter(isOrdinary));
+  const columns = getOrCreate(ordinaryColumns, subtype, () => getSelectedColumns(subtype).filter(isOrdinary));
   return columns.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
 }

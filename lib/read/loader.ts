@@ -1,8 +1,8 @@
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
 import type { ClientValue, EntityValue, StoredKey } from "../query/keys/key-values";
-import { clientKeyValue, serverKeyValue } from "../query/keys/keys";
-import { columnLink, keyLink, type Link } from "../query/rows/row-lookup";
+import { encodeServerKey, parseClientKey } from "../query/keys/keys";
+import { clientKeyLookup, columnLookup, type RowLookup } from "../query/rows/row-lookup";
 import type { Trashed } from "../query/visibility";
 import { getOrCreate } from "../util/collections";
 import { Operation, type Session } from "./operation";
@@ -27,16 +27,16 @@ export interface Loader<T> {
  */
 export function loader<T extends object>(context: object, target: Class<T>): Loader<T> {
   const operation = Operation.ofContext(context, "loader()");
-  return loaderIn(operation, modelFor(operation, target));
+  return getLoader(operation, requireModel(operation, target));
 }
 
-export function modelFor({ runtime }: Operation, target: unknown): Model {
-  const model = runtime.graph.modelOf(target);
+export function requireModel({ runtime }: Operation, target: unknown): Model {
+  const model = runtime.graph.findModel(target);
   if (model) return model;
   throw new Error(`${(target as Class | undefined)?.name} is not an entity of the schema's data source.`);
 }
 
-export function loaderIn<T extends object>(session: Session, model: Model): Loader<T> {
+export function getLoader<T extends object>(session: Session, model: Model): Loader<T> {
   return {
     load: async (id) => (await findById(session, model, id, "id")) as T | null,
     loadBy: async (property, value): Promise<T[]> => {
@@ -44,8 +44,8 @@ export function loaderIn<T extends object>(session: Session, model: Model): Load
       if (attribute?.kind !== "column" || attribute.type.list) {
         throw new Error(`loadBy needs a plain column of ${model.target.name}, and "${property}" is not one.`);
       }
-      return (await load(session, columnLink(model, attribute), [
-        serverKeyValue(attribute, value as EntityValue),
+      return (await load(session, columnLookup(model, attribute), [
+        encodeServerKey(attribute, value as EntityValue),
       ])) as T[];
     },
   };
@@ -63,16 +63,16 @@ export async function findById(
   const parts = id as Readonly<Record<string, unknown>> | null;
   const key = model.key.map((attribute) => {
     const value = model.key.length === 1 ? id : parts?.[attribute.property];
-    return clientKeyValue(attribute, value as ClientValue, argument);
+    return parseClientKey(attribute, value as ClientValue, argument);
   });
-  return (await load(session, keyLink(model), key, trashed))[0] ?? null;
+  return (await load(session, clientKeyLookup(model), key, trashed))[0] ?? null;
 }
 
-function load(session: Session, link: Link, key: StoredKey, trashed?: Trashed): Promise<object[]> {
-  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(session, link, keys, { trashed });
-  const byTrashed = getOrCreate(batchIds, link, () => new Map());
+function load(session: Session, lookup: RowLookup, key: StoredKey, trashed?: Trashed): Promise<object[]> {
+  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(session, lookup, keys, { trashed });
+  const byTrashed = getOrCreate(batchIds, lookup, () => new Map());
   const id = getOrCreate(byTrashed, trashed, () => ({}));
-  return session.operation.batch(session.route, id, read).load(key);
+  return session.operation.batch(session.connectionTarget, id, read).load(key);
 }
 
-const batchIds = new WeakMap<Link, Map<Trashed | undefined, object>>();
+const batchIds = new WeakMap<RowLookup, Map<Trashed | undefined, object>>();

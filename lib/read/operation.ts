@@ -2,12 +2,12 @@ import DataLoader from "dataloader";
 import { OperationTypeNode } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { type AccessSettings, Viewer } from "../access/viewer";
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import type { Model, ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/filter/operator";
 import { RequestSettings } from "../sql/connection/request-settings";
-import type { Database, Route, Values } from "../sql/database";
+import type { ConnectionTarget, Database, RowValues } from "../sql/database";
 import type { Statement } from "../sql/fragment";
 import { getOrCreate } from "../util/collections";
 import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
@@ -34,18 +34,18 @@ export interface Runtime {
 
 /** A reading statement that is about to run. */
 export interface PendingStatement extends Statement {
-  readonly route: Route;
+  readonly connectionTarget: ConnectionTarget;
   /** The paths of the tables that it reads. */
   tablePaths(): string[];
 }
 
 /** Runs around a statement, to observe it or to answer in its place. The rows must not be changed. */
-export type Interceptor = (statement: PendingStatement, next: () => Promise<Values[]>) => Promise<Values[]>;
+export type Interceptor = (statement: PendingStatement, next: () => Promise<RowValues[]>) => Promise<RowValues[]>;
 
 /** On whose behalf, and by which way, statements run. */
 export interface Session {
   readonly operation: Operation;
-  readonly route: Route;
+  readonly connectionTarget: ConnectionTarget;
   readonly interceptors: readonly Interceptor[];
 }
 
@@ -56,7 +56,7 @@ const byContext = new WeakMap<object, Operation>();
 export class Operation implements Session {
   readonly viewer: Viewer;
   readonly variables: Readonly<Record<string, unknown>>;
-  readonly route: Route;
+  readonly connectionTarget: ConnectionTarget;
   readonly size: OperationSize;
   /** Those that apply to every statement of the operation. */
   interceptors: readonly Interceptor[] = [];
@@ -67,7 +67,7 @@ export class Operation implements Session {
   private nodeCount = 0;
   private settings: { readonly value: RequestSettings } | { readonly error: unknown } | undefined;
   private starting: Promise<void> | undefined;
-  private batches: Map<Route, Map<unknown, unknown>> | undefined;
+  private batches: Map<ConnectionTarget, Map<unknown, unknown>> | undefined;
   private lastUnbounded: Promise<unknown> | undefined;
 
   private constructor(
@@ -78,7 +78,7 @@ export class Operation implements Session {
     this.viewer = new Viewer(runtime.access, data);
     this.variables = data.info.variableValues;
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
-    this.route = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
+    this.connectionTarget = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
     const claim = (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
     this.size = new OperationSize(runtime.sizeLimits, claim);
   }
@@ -165,11 +165,11 @@ export class Operation implements Session {
   countNodes(count: number): void {
     this.nodeCount += count;
     const { maxNodes } = this.runtime;
-    if (this.nodeCount > maxNodes) throw tooComplex("the number of objects", this.nodeCount, maxNodes);
+    if (this.nodeCount > maxNodes) throw tooComplexError("the number of objects", this.nodeCount, maxNodes);
   }
 
   /** Loads lists without a bound one at a time, so that each is counted before the next takes memory. */
-  inTurn<T>(load: () => Promise<T>): Promise<T> {
+  runSerially<T>(load: () => Promise<T>): Promise<T> {
     const start = (): Promise<T> => {
       this.countNodes(0);
       return load();
@@ -180,9 +180,13 @@ export class Operation implements Session {
   }
 
   /** Gathers the calls of one tick. Nothing is remembered after that, so a write can never leave a stale result. */
-  batch<K, V>(route: Route, id: unknown, load: (keys: readonly K[]) => Promise<readonly V[]>): DataLoader<K, V> {
+  batch<K, V>(
+    connectionTarget: ConnectionTarget,
+    id: unknown,
+    load: (keys: readonly K[]) => Promise<readonly V[]>,
+  ): DataLoader<K, V> {
     this.batches ??= new Map();
-    const loaders = getOrCreate(this.batches, route, () => new Map());
+    const loaders = getOrCreate(this.batches, connectionTarget, () => new Map());
     return getOrCreate(loaders, id, () => new DataLoader(load, { cache: false })) as DataLoader<K, V>;
   }
 }

@@ -1,13 +1,13 @@
-import { type ColumnMetadata, flatMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
-import { convertValue, fromStoredValue, primaryKeyOf } from "../query/keys/entity-keys";
+import { type ColumnMetadata, flattenMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
+import { convertValue, fromStoredValue, getPrimaryKey } from "../query/keys/entity-keys";
 import type { EntityValue, StoredValue } from "../query/keys/key-values";
-import { primaryLink } from "../query/rows/row-lookup";
-import { copyOf, ownerKeys } from "./execute/entity-copies";
+import { primaryKeyLookup } from "../query/rows/row-lookup";
+import { copyEntity, ownerKeys } from "./execute/entity-copies";
 import type { Session } from "./operation";
 import { readEntities } from "./read-entities";
 
 /** The row as a policy gets it: with all its columns, and with its to-one owners, each with at least its key. */
-export async function policyRow(session: Session, model: Model, entity: object): Promise<object> {
+export async function loadPolicyRow(session: Session, model: Model, entity: object): Promise<object> {
   const { relations, lazyRelations } = model.metadata;
   const missing = relations.filter(
     (relation) => relation.isWithJoinColumn && (relation.isLazy || relation.getEntityValue(entity) === undefined),
@@ -18,7 +18,7 @@ export async function policyRow(session: Session, model: Model, entity: object):
   // TypeORM keeps a lazy relation in the entity that it was read from, and would save it with that.
   if ([missing, unselected, morphs, lazyRelations].every(({ length }) => length === 0)) return entity;
 
-  const row = copyOf(entity) as Record<string, unknown>;
+  const row = copyEntity(entity) as Record<string, unknown>;
   const isIncomplete = unselected.length > 0 || (missing.length > 0 && !ownerKeys.has(entity));
   const stored = isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
   if (stored) for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
@@ -32,7 +32,7 @@ export async function policyRow(session: Session, model: Model, entity: object):
 /** A lazy owner still loads whole. TypeORM finds none that is soft-deleted or uncommitted, and then the key stands in. */
 function setOwner(row: Record<string, unknown>, relation: RelationMetadata, owner: object | null): void {
   if (!relation.isLazy || relation.embeddedMetadata) return relation.setEntityValue(row, owner);
-  const lazy = copyOf(row);
+  const lazy = copyEntity(row);
   const get = async (): Promise<unknown> => (await lazy[relation.propertyName]) ?? owner;
   Object.defineProperty(row, relation.propertyName, { get });
 }
@@ -46,7 +46,7 @@ function ownerReference(relation: RelationMetadata, key: readonly EntityValue[])
 }
 
 function unselectedColumns({ members }: Model): ColumnMetadata[] {
-  return flatMembers(members).flatMap((it) =>
+  return flattenMembers(members).flatMap((it) =>
     it.kind === "column" && !it.column.metadata.isSelect ? [it.column.metadata] : [],
   );
 }
@@ -55,7 +55,7 @@ function unselectedColumns({ members }: Model): ColumnMetadata[] {
 function setInCopy(row: Record<string, unknown>, column: ColumnMetadata, value: unknown): void {
   let holder = row;
   for (const name of column.embeddedMetadata?.parentPropertyNames ?? []) {
-    holder = holder[name] = copyOf((holder[name] ?? {}) as Record<string, unknown>);
+    holder = holder[name] = copyEntity((holder[name] ?? {}) as Record<string, unknown>);
   }
   holder[column.propertyName] = value;
 }
@@ -82,12 +82,12 @@ function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object
 }
 
 async function storedRow(session: Session, model: Model, entity: object): Promise<object | undefined> {
-  const link = primaryLink(model, "held");
+  const lookup = primaryKeyLookup(model, { skipVisibility: true });
   const load = (entities: readonly object[]): Promise<object[][]> => {
-    const keys = entities.map((it) => primaryKeyOf(model, it));
+    const keys = entities.map((it) => getPrimaryKey(model, it));
     const unselected = unselectedColumns(model).map(({ propertyPath }) => propertyPath);
-    return readEntities(session, link, keys, { needs: ["all", unselected] });
+    return readEntities(session, lookup, keys, { needs: ["all", unselected] });
   };
-  const [stored] = await session.operation.batch(session.route, link, load).load(entity);
+  const [stored] = await session.operation.batch(session.connectionTarget, lookup, load).load(entity);
   return stored;
 }

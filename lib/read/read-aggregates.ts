@@ -3,12 +3,12 @@ import type { AggregateFunction } from "../metadata/relation-records";
 import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
 import type { Attribute } from "../model/model";
-import type { Listing } from "../model/query-spec";
-import { tablePathsOf } from "../query/compilation";
+import type { QuerySpec } from "../model/query-spec";
+import { getReadTablePaths } from "../query/compilation";
 import type { FieldInput } from "../query/rows/field-rows";
 import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { StatementCompiler } from "../query/statements/statement-compiler";
-import { getHydrator } from "../sql/values/decode-value";
+import { getDecoder } from "../sql/values/decode-value";
 import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
@@ -19,29 +19,29 @@ const FUNCTIONS: readonly string[] = ["sum", "avg", "min", "max"];
 export async function readAggregates(
   session: Session,
   info: GraphQLResolveInfo,
-  listing: Listing,
+  spec: QuerySpec,
   input: FieldInput,
   groupings: readonly Grouping[],
 ): Promise<object[]> {
   const { operation } = session;
   const { viewer, runtime } = operation;
-  const measures = selectedMeasures(info, listing);
+  const measures = selectedMeasures(info, spec);
   const { statement, compiler } = await viewer.settle(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     return {
       compiler,
-      statement: compileAggregate(compiler, listing, input, { groupings, measures }, runtime.maxNodes + 1),
+      statement: compileAggregate(compiler, spec, input, { groupings, measures }, runtime.maxNodes + 1),
     };
   });
-  const rows = await operation.inTurn(async () => {
-    const found = await sendStatement(session, statement, () => tablePathsOf(compiler));
+  const rows = await operation.runSerially(async () => {
+    const found = await sendStatement(session, statement, () => getReadTablePaths(compiler));
     operation.countNodes(found.length);
     return found;
   });
 
   const present = ({ column, node }: Attribute, stored: unknown): unknown => {
     if (stored === null) return null;
-    const value = column ? getHydrator(runtime.database.dataSource, column)(stored) : stored;
+    const value = column ? getDecoder(runtime.database.dataSource, column)(stored) : stored;
     return node ? encodeGlobalId(node, value) : value;
   };
   return rows.map(([count, ...values]) => {
@@ -57,16 +57,16 @@ export async function readAggregates(
   });
 }
 
-function selectedMeasures(info: GraphQLResolveInfo, { model }: Listing): Measure[] {
+function selectedMeasures(info: GraphQLResolveInfo, { model }: QuerySpec): Measure[] {
   const selections = new SelectionReader(info);
   const measures = new Map<string, Measure>();
-  for (const { definition, nodes } of selections.fieldsOf(
+  for (const { definition, nodes } of selections.collectFields(
     getNamedType(info.returnType) as GraphQLObjectType,
     info.fieldNodes,
   )) {
     if (!FUNCTIONS.includes(definition.name)) continue;
     const fn = definition.name as AggregateFunction;
-    for (const column of selections.fieldsOf(getNamedType(definition.type) as GraphQLObjectType, nodes)) {
+    for (const column of selections.collectFields(getNamedType(definition.type) as GraphQLObjectType, nodes)) {
       const { name } = column.definition;
       measures.set(`${fn} ${name}`, { fn, operand: model.fields.get(name) as Attribute });
     }

@@ -1,16 +1,16 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Member } from "../model/model";
-import type { Listing } from "../model/query-spec";
+import type { QuerySpec } from "../model/query-spec";
 import type { StoredKey } from "../query/keys/key-values";
 import type { FieldInput } from "../query/rows/field-rows";
-import { attributeLink, type Link, primaryLink } from "../query/rows/row-lookup";
+import { attributeLookup, primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";
 import type { Deferred, Row } from "./execute/row";
 import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
-import { planFor } from "./plan/plan-cache";
+import { getPlan } from "./plan/plan-cache";
 import { ObjectPlanner } from "./plan/plan-object";
-import { bareUse, listOf } from "./plan/planner";
+import { createBareUse, createListCollector } from "./plan/planner";
 
 const ONCE = [{ key: [] }];
 
@@ -18,13 +18,13 @@ const ONCE = [{ key: [] }];
 export async function readMany(
   session: Session,
   info: GraphQLResolveInfo,
-  listing: Listing,
+  spec: QuerySpec,
   input: FieldInput,
 ): Promise<unknown> {
-  const plan = planFor(session.operation.runtime, info, readMany, listing, (planner, selections, field) => {
-    const use = { listing };
-    planner.addLevel(attributeLink(listing.model, []), use, (place) =>
-      ObjectPlanner.collector(selections, place, listing, field),
+  const plan = getPlan(session.operation.runtime, info, readMany, spec, (planner, selections, field) => {
+    const use = { spec };
+    planner.addLevel(attributeLookup(spec.model, []), use, (place) =>
+      ObjectPlanner.collector(selections, place, spec, field),
     );
     return use;
   });
@@ -35,15 +35,15 @@ export async function readMany(
 export async function readOne(
   session: Session,
   info: GraphQLResolveInfo,
-  listing: Listing,
+  spec: QuerySpec,
   input: FieldInput,
   isUnique: boolean,
 ): Promise<Row | null> {
-  const plan = planFor(session.operation.runtime, info, isUnique, listing, (planner, selections, field) => {
-    const use = { listing };
-    const link = attributeLink(listing.model, [], isUnique);
-    const level = planner.addLevel(link, use, (place) =>
-      listOf(new ObjectPlanner(selections, place).model(field.nodes)),
+  const plan = getPlan(session.operation.runtime, info, isUnique, spec, (planner, selections, field) => {
+    const use = { spec };
+    const lookup = attributeLookup(spec.model, [], isUnique);
+    const level = planner.addLevel(lookup, use, (place) =>
+      createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
     );
     level.options = { ...level.options, isFirstOnly: true };
     return use;
@@ -59,15 +59,17 @@ export async function readOne(
 export async function readByKeys(
   session: Session,
   info: GraphQLResolveInfo,
-  link: Link,
+  lookup: RowLookup,
   keys: readonly StoredKey[],
   input: FieldInput = { args: {} },
-  listing?: Listing,
+  spec?: QuerySpec,
 ): Promise<(Row | null)[]> {
   if (keys.length === 0) return [];
-  const plan = planFor(session.operation.runtime, info, readByKeys, link, (planner, selections, field) => {
-    const use = listing ? { listing } : bareUse(link.model, { trashed: true });
-    planner.addLevel(link, use, (place) => listOf(new ObjectPlanner(selections, place).model(field.nodes)));
+  const plan = getPlan(session.operation.runtime, info, readByKeys, lookup, (planner, selections, field) => {
+    const use = spec ? { spec } : createBareUse(lookup.model, { trashed: true });
+    planner.addLevel(lookup, use, (place) =>
+      createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
+    );
     return use;
   });
   const results = await runPlan(
@@ -88,18 +90,18 @@ interface DeferredCall {
 export function readDeferred(
   session: Session,
   info: GraphQLResolveInfo,
-  { member, listing }: { readonly member: Member; readonly listing: Listing },
+  { member, spec }: { readonly member: Member; readonly spec: QuerySpec },
   { key }: Deferred,
   input: FieldInput,
 ): Promise<unknown> {
-  const { operation, route } = session;
-  const plan = planFor(operation.runtime, info, readDeferred, member, (planner, selections, field) => {
-    const use = { listing };
-    const link = primaryLink(member.model, "held");
+  const { operation, connectionTarget } = session;
+  const plan = getPlan(operation.runtime, info, readDeferred, member, (planner, selections, field) => {
+    const use = { spec };
+    const lookup = primaryKeyLookup(member.model, { skipVisibility: true });
     planner.addLevel(
-      link,
-      bareUse(member.model),
-      (place) => listOf(new ObjectPlanner(selections, place).value(member, field, use)),
+      lookup,
+      createBareUse(member.model),
+      (place) => createListCollector(new ObjectPlanner(selections, place).value(member, field, use)),
       "given",
     );
     return use;
@@ -108,12 +110,12 @@ export function readDeferred(
     const results = new Map<DeferredCall, unknown>();
     for (const group of groupAlike(calls, (call) => [
       call.input.args,
-      call.input.narrowings?.map((it) => it.verdict ?? it),
+      call.input.extraConditions?.map((it) => it.verdict ?? it),
     ])) {
       const values = await runPlan(session, plan, group[0]!.input, group);
       group.forEach((call, index) => results.set(call, (values[index] as unknown[])[0]));
     }
     return calls.map((call) => results.get(call));
   };
-  return operation.batch(route, plan, load).load({ key, input });
+  return operation.batch(connectionTarget, plan, load).load({ key, input });
 }

@@ -1,15 +1,15 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Model } from "../model/model";
 import type { StoredKey } from "../query/keys/key-values";
-import { primaryLink } from "../query/rows/row-lookup";
+import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { groupBy } from "../util/collections";
 import { Row } from "./execute/row";
 import { rowOrigins, type RowSelection } from "./execute/row-origins";
 import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
-import { planFor } from "./plan/plan-cache";
+import { getPlan } from "./plan/plan-cache";
 import { ObjectPlanner } from "./plan/plan-object";
-import { bareUse, listOf } from "./plan/planner";
+import { createBareUse, createListCollector } from "./plan/planner";
 
 /** Reads the field's selection for rows that are about to be removed. `refreshRelatedRows` completes the result. */
 export function readBeforeRemoval(
@@ -68,11 +68,11 @@ async function readSelection(
 ): Promise<(Row | null)[]> {
   const { model, nodes } = selection;
   const variant = time === "before" ? model : selection;
-  const plan = planFor(session.operation.runtime, info, readSelection, variant, (planner, selections) => {
-    const use = bareUse(model, { trashed: true });
+  const plan = getPlan(session.operation.runtime, info, readSelection, variant, (planner, selections) => {
+    const use = createBareUse(model, { trashed: true });
     planner.notesOrigins = time === "before";
-    planner.addLevel(primaryLink(model, "visible"), use, (place) =>
-      listOf(new ObjectPlanner(selections, place).model(nodes)),
+    planner.addLevel(primaryKeyLookup(model), use, (place) =>
+      createListCollector(new ObjectPlanner(selections, place).model(nodes)),
     );
     return use;
   });

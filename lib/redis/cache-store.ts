@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Keyv } from "@keyv/redis";
 import type { CacheLookup, CacheStore } from "../cache/cache-store";
 import { getOrCreate } from "../util/collections";
-import { type Client, type Connection, loadDriver, perClient } from "./connection";
+import { type Client, type Connection, loadDriver, memoizePerClient } from "./connection";
 
 /** A version is a random token and not a count, which would start over, and match old entries, once its key was lost. */
 const READ_VERSIONS = `
@@ -19,18 +19,18 @@ return table.concat(versions, ',')`;
 const VERSION_LIFETIME = String(30 * 24 * 3600);
 
 /** Entries are kept through Keyv. The versions of tags need a script, so they go straight to the client. */
-export function redisCacheStore(connection: Connection, prefix: string): CacheStore {
+export function createRedisCacheStore(connection: Connection, prefix: string): CacheStore {
   const tagKey = (tag: string): string => `${prefix}tag:${tag}`;
   const entryKey = (key: string): string => `${prefix}cache:${key}`;
   const epochKey = `${prefix}epoch`;
-  const entriesOf = perClient((client): Keyv => {
+  const entriesOf = memoizePerClient((client): Keyv => {
     const keyv = loadDriver().createKeyv(client, { throwOnErrors: true });
     // Each failure also rejects its call.
     keyv.on("error", () => undefined);
     return keyv;
   });
   // A server that restarts from a snapshot has versions that were invalidated since, so its run is part of each.
-  const runOf = perClient((client) =>
+  const runOf = memoizePerClient((client) =>
     client.info("server").then(
       (info) => /run_id:(\w+)/.exec(String(info))?.[1] ?? "",
       () => "",

@@ -1,5 +1,5 @@
 import type * as KeyvRedis from "@keyv/redis";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import { getOrCreate } from "../util/collections";
 import { requirePeer } from "../util/optional-peer";
 
@@ -108,7 +108,7 @@ export class Connection {
       return await Promise.race([work(link.client), late]);
     } catch (error) {
       // After a failover the address leads to the new primary, but this socket to the old one.
-      if (messageOf(error).includes("READONLY")) this.drop(link, error);
+      if (getErrorMessage(error).includes("READONLY")) this.drop(link, error);
       throw error;
     } finally {
       isAnswered = true;
@@ -131,11 +131,11 @@ export class Connection {
 }
 
 function unavailable(cause: unknown): Error {
-  return new Error(`Redis is unavailable. ${messageOf(cause)}`, { cause });
+  return new Error(`Redis is unavailable. ${getErrorMessage(cause)}`, { cause });
 }
 
 /** Makes something once for each client, that is, anew after each outage. */
-export function perClient<T>(create: (client: Client) => T): (client: Client) => T {
+export function memoizePerClient<T>(create: (client: Client) => T): (client: Client) => T {
   const made = new WeakMap<Client, T>();
   return (client) => getOrCreate(made, client, () => create(client));
 }

@@ -1,10 +1,10 @@
 import { RateLimiterRedis } from "rate-limiter-flexible";
 import type { Counter, CounterStore } from "../limits/counter-store";
-import { type Connection, perClient } from "./connection";
+import { type Connection, memoizePerClient } from "./connection";
 
 /** Counts with one script per charge, so that processes never overspend a budget between them. */
-export function redisCounterStore(connection: Connection, prefix: string): CounterStore {
-  const limiterOf = perClient(
+export function createRedisCounterStore(connection: Connection, prefix: string): CounterStore {
+  const limiterOf = memoizePerClient(
     (storeClient) =>
       new RateLimiterRedis({ storeClient, useRedisPackage: true, keyPrefix: `${prefix}count`, points: 1, duration: 1 }),
   );

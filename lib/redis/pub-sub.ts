@@ -3,9 +3,9 @@ import type { PubSub } from "type-graphql";
 import { copy } from "../cache/value-codec";
 import type { ErrorReporter } from "../errors/mask-error";
 import { OutageReporter } from "../errors/outage-reporter";
-import { messageOf } from "../errors/schema-error";
+import { getErrorMessage } from "../errors/schema-error";
 import { EventQueue } from "../subscriptions/event-queue";
-import { type Client, Connection, perClient } from "./connection";
+import { type Client, Connection, memoizePerClient } from "./connection";
 
 export interface PubSubSettings {
   readonly url: string;
@@ -23,7 +23,7 @@ const REPORT_INTERVAL = 10_000;
 export class RedisPubSub implements PubSub {
   private readonly queues = new Map<string, Set<EventQueue>>();
   private readonly listener: Connection;
-  private readonly channelsOf = perClient(() => new Set<string>());
+  private readonly channelsOf = memoizePerClient(() => new Set<string>());
   /** Settles when Redis knows of every subscription that was made so far. */
   private synced: Promise<unknown> = Promise.resolve();
   private heartbeat: NodeJS.Timeout | undefined;
@@ -128,6 +128,6 @@ export class RedisPubSub implements PubSub {
   }
 
   private report(what: string, cause: unknown): void {
-    this.outage.failed(new Error(`${what}: ${messageOf(cause)}`, { cause }));
+    this.outage.failed(new Error(`${what}: ${getErrorMessage(cause)}`, { cause }));
   }
 }

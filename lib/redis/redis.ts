@@ -1,9 +1,9 @@
 import type { PubSub } from "type-graphql";
 import type { CacheStore } from "../cache/cache-store";
 import type { CounterStore } from "../limits/counter-store";
-import { redisCacheStore } from "./cache-store";
+import { createRedisCacheStore } from "./cache-store";
 import { Connection, loadDriver } from "./connection";
-import { redisCounterStore } from "./counter-store";
+import { createRedisCounterStore } from "./counter-store";
 import { RedisPubSub } from "./pub-sub";
 
 /** Options of `redis`. */
@@ -50,8 +50,8 @@ export function redis(url: string, options: RedisOptions = {}): RedisServices {
   const connection = new Connection({ url, timeout });
   const pubSub = new RedisPubSub(connection, { url, timeout, prefix: `${keyPrefix}event:`, maxQueuedEvents, onError });
   return {
-    cacheStore: redisCacheStore(connection, keyPrefix),
-    counterStore: redisCounterStore(connection, keyPrefix),
+    cacheStore: createRedisCacheStore(connection, keyPrefix),
+    counterStore: createRedisCounterStore(connection, keyPrefix),
     pubSub,
     async close(): Promise<void> {
       await pubSub.close();

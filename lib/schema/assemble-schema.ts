@@ -8,14 +8,14 @@ import {
   isSpecifiedDirective,
   validateSchema,
 } from "graphql";
-import { messageOf } from "../errors/schema-error";
-import { coordinateOf } from "../metadata/annotations";
+import { getErrorMessage } from "../errors/schema-error";
+import { getCoordinate } from "../metadata/annotations";
 import type { RootField } from "./feature";
 import type { RootName } from "./field-hook";
-import { handwrittenField } from "./handwritten/handwritten-field";
-import { originOf } from "./handwritten/type-graphql-build";
+import { buildHandwrittenField } from "./handwritten/handwritten-field";
+import { getFieldOrigin } from "./handwritten/type-graphql-build";
 import { SchemaBuilder, type SchemaSources } from "./schema-builder";
-import { objectType } from "./types/model-types";
+import { getObjectType } from "./types/model-types";
 
 /** Puts the generated and the hand-written parts together, or throws every mistake that was found on the way. */
 export function assembleSchema(sources: SchemaSources): GraphQLSchema {
@@ -34,13 +34,13 @@ export function assembleSchema(sources: SchemaSources): GraphQLSchema {
       query: rootType(context, "Query", fields),
       mutation: rootType(context, "Mutation", fields),
       subscription: rootType(context, "Subscription", fields),
-      types: [...context.graph.exposed.map((model) => objectType(context, model)), ...otherTypes(context, sources)],
-      directives: context.handwritten.getDirectives().map((directive) => adoptDirective(context, directive)),
+      types: [...context.graph.exposed.map((model) => getObjectType(context, model)), ...otherTypes(context, sources)],
+      directives: context.handwritten.getDirectives().map((directive) => importDirective(context, directive)),
     });
     schema = features.reduce((built, feature) => feature.finish?.(context, built) ?? built, schema);
   } catch (error) {
     // An earlier mistake can leave types that graphql-js refuses, and says more than its complaint would.
-    if (problems.isEmpty) problems.add("Schema", messageOf(error));
+    if (problems.isEmpty) problems.add("Schema", getErrorMessage(error));
   }
   if (schema && problems.isEmpty) for (const { message } of validateSchema(schema)) problems.add("Schema", message);
   problems.throwIfAny();
@@ -56,8 +56,8 @@ function handwrittenRootFields(context: SchemaBuilder): RootField[] {
   };
   return (Object.keys(types) as RootName[]).flatMap((root) =>
     Object.entries(types[root]?.toConfig().fields ?? {}).map(([name, declared]) => {
-      const coordinate = coordinateOf(originOf(declared)!.sites[0]!);
-      return { root, name, coordinate, config: handwrittenField(context, root, name, declared) };
+      const coordinate = getCoordinate(getFieldOrigin(declared)!.decoratorTargets[0]!);
+      return { root, name, coordinate, config: buildHandwrittenField(context, root, name, declared) };
     }),
   );
 }
@@ -81,18 +81,18 @@ function rootType(context: SchemaBuilder, name: RootName, all: readonly RootFiel
 /** Hand-written types that no field leads to: orphaned ones, and the implementations of interfaces. */
 function otherTypes(context: SchemaBuilder, { passed, records }: SchemaSources): GraphQLNamedType[] {
   const { handwritten } = context;
-  const orphans = (passed.orphanedTypes ?? []).map((target) => records.typeNameOf(target));
+  const orphans = (passed.orphanedTypes ?? []).map((target) => records.getTypeName(target));
   return Object.values(handwritten.getTypeMap())
-    .filter((type) => !isIntrospectionType(type) && !context.isStandIn(type))
+    .filter((type) => !isIntrospectionType(type) && !context.isPlaceholder(type))
     .filter((type) => orphans.includes(type.name) || (isObjectType(type) && type.getInterfaces().length > 0))
-    .map((type) => context.adoptType(type, type.name));
+    .map((type) => context.importType(type, type.name));
 }
 
-function adoptDirective(context: SchemaBuilder, directive: GraphQLDirective): GraphQLDirective {
+function importDirective(context: SchemaBuilder, directive: GraphQLDirective): GraphQLDirective {
   if (isSpecifiedDirective(directive)) return directive;
   const config = directive.toConfig();
   const args = Object.entries(config.args).map(
-    ([name, it]) => [name, { ...it, type: context.adoptType(it.type, `@${config.name}`) }] as const,
+    ([name, it]) => [name, { ...it, type: context.importType(it.type, `@${config.name}`) }] as const,
   );
   return new GraphQLDirective({ ...config, args: Object.fromEntries(args) });
 }

@@ -1,6 +1,6 @@
 import type { GraphQLInterfaceType, GraphQLSchema } from "graphql";
 import type { Model } from "../model/model";
-import type { FieldHook, FieldSite, RootName } from "./field-hook";
+import type { FieldHook, RootName, SchemaField } from "./field-hook";
 import type { FieldConfig, SchemaContext } from "./schema-context";
 
 export interface RootField {
@@ -13,7 +13,7 @@ export interface RootField {
 
 /** A part of the product that stands on the schema's contract. */
 export interface Feature {
-  hooks?(context: SchemaContext, field: FieldSite): readonly FieldHook[];
+  hooks?(context: SchemaContext, field: SchemaField): readonly FieldHook[];
   rootFields?(context: SchemaContext): readonly RootField[];
   /** Further interfaces of a model's type. */
   interfaces?(context: SchemaContext, model: Model): readonly GraphQLInterfaceType[];

@@ -1,22 +1,22 @@
 import type { GraphQLFieldConfigArgumentMap, GraphQLResolveInfo } from "graphql";
-import type { Site } from "../metadata/annotations";
+import type { DecoratorTarget } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
-import type { Narrowing } from "../query/rows/field-rows";
+import type { ExtraCondition } from "../query/rows/field-rows";
 import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Needs } from "../read/plan/field-strategy";
-import type { Route } from "../sql/database";
+import type { ConnectionTarget } from "../sql/database";
 
 export type RootName = "Query" | "Mutation" | "Subscription";
 
-/** A field of the schema, as hooks see it when it is built. The field keeps it in `extensions.fresnelSite`. */
-export interface FieldSite {
+/** A field of the schema, as hooks see it when it is built. The field keeps it in `extensions.fresnelField`. */
+export interface SchemaField {
   /** The class and property, or class and root field, for messages. */
   readonly coordinate: string;
   /** The root type that has the field, if it is a root field. */
   readonly root: RootName | undefined;
   readonly name: string;
   /** Where its decorators stand: the property, the resolver method, or the place made for a `use` option. */
-  readonly sites: readonly Site[];
+  readonly decoratorTargets: readonly DecoratorTarget[];
   /** The `use` option of a generated root field. */
   readonly use?: readonly unknown[];
   /** The model whose rows it returns or writes. */
@@ -49,11 +49,11 @@ export interface Call extends Session {
   readonly context: unknown;
   readonly info: GraphQLResolveInfo;
   args: Readonly<Record<string, unknown>>;
-  route: Route;
+  connectionTarget: ConnectionTarget;
   /** These run around the statements that the field makes, its planned selection's included. */
   interceptors: readonly Interceptor[];
   /** Conditions on the rows that the field reads. */
-  narrowings: readonly Narrowing[];
+  extraConditions: readonly ExtraCondition[];
 }
 
 /** From the outside in. Whatever may answer without calling `next`, as a cache does, must stand inside `access`. */

@@ -18,19 +18,19 @@ import {
   isObjectType,
   isScalarType,
 } from "graphql";
-import { messageOf, type Problems } from "../errors/schema-error";
+import { getErrorMessage, type Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
 import { MODEL } from "../metadata/model-records";
 import type { TypeThunk } from "../metadata/query-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
-import { type Container, type Embedded, family, type Model, type ModelGraph } from "../model/model";
+import { type Container, type Embedded, type Model, type ModelGraph, withSubtypes } from "../model/model";
 import { isGraphqlName } from "../model/names";
 import type { Runtime } from "../read/operation";
 import { getOrCreate } from "../util/collections";
 import type { Feature } from "./feature";
-import type { FieldHook, FieldSite } from "./field-hook";
-import { generatedTypeFor } from "./handwritten/generated-types";
-import { parameterResolver } from "./handwritten/handwritten-field";
+import type { FieldHook, SchemaField } from "./field-hook";
+import { getGeneratedType } from "./handwritten/generated-types";
+import { createParameterResolver } from "./handwritten/handwritten-field";
 import { copyNamedType } from "./handwritten/handwritten-types";
 import {
   buildHandwritten,
@@ -39,7 +39,7 @@ import {
   type TypeGraphqlInput,
 } from "./handwritten/type-graphql-build";
 import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
-import { embeddedType, modelType, objectType } from "./types/model-types";
+import { getEmbeddedType, getModelType, getObjectType } from "./types/model-types";
 
 export interface SchemaSources {
   readonly runtime: Runtime;
@@ -69,8 +69,8 @@ export class SchemaBuilder implements SchemaContext {
 
   private readonly types = new Map<string, { readonly owner: unknown; readonly type: GraphQLNamedType }>();
   private readonly values = new Map<unknown, unknown>();
-  private readonly standIns = new Map<string, Model | Embedded>();
-  private readonly standInNames = new Map<unknown, string>();
+  private readonly placeholders = new Map<string, Model | Embedded>();
+  private readonly placeholderNames = new Map<unknown, string>();
   private readonly input: TypeGraphqlInput;
 
   constructor(sources: SchemaSources) {
@@ -84,18 +84,18 @@ export class SchemaBuilder implements SchemaContext {
     this.graph = this.runtime.graph;
     // Exposed models come last, so that they win a name that a model of another schema has too.
     for (const model of [...this.graph.models.filter((it) => MODEL.own(it).length > 0), ...this.graph.exposed]) {
-      if (isGraphqlName(model.name)) this.addStandIn(model.name, model.target, model);
+      if (isGraphqlName(model.name)) this.addPlaceholder(model.name, model.target, model);
     }
     this.input = {
       records: this.records,
       options: sources.passed,
-      standIns: new Map([...this.standInNames].map(([target, name]) => [name, target as Class])),
-      fillParameter: (site, record) => parameterResolver(this, site, record),
+      placeholders: new Map([...this.placeholderNames].map(([target, name]) => [name, target as Class])),
+      fillParameter: (decoratorTarget, record) => createParameterResolver(this, decoratorTarget, record),
     };
     this.handwritten = this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
   }
 
-  getFeatureHooks(field: FieldSite): FieldHook[] {
+  getFeatureHooks(field: SchemaField): FieldHook[] {
     return this.features.flatMap((feature) => feature.hooks?.(this, field) ?? []);
   }
 
@@ -103,7 +103,7 @@ export class SchemaBuilder implements SchemaContext {
     return this.features.flatMap((feature) => feature.interfaces?.(this, model) ?? []);
   }
 
-  named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T {
+  getOrCreateType<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T {
     const known = this.types.get(name);
     if (known?.owner === owner) return known!.type as T;
     if (known) {
@@ -122,59 +122,62 @@ export class SchemaBuilder implements SchemaContext {
     return getOrCreate(this.values, key, create) as T;
   }
 
-  modelType(model: Model): GraphQLObjectType | GraphQLInterfaceType {
-    return modelType(this, model);
+  getModelType(model: Model): GraphQLObjectType | GraphQLInterfaceType {
+    return getModelType(this, model);
   }
 
-  embeddedType(member: Embedded): GraphQLObjectType {
-    return embeddedType(this, member);
+  getEmbeddedType(member: Embedded): GraphQLObjectType {
+    return getEmbeddedType(this, member);
   }
 
-  objectTypesOf(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[] {
-    const model = this.modelBehind(type);
+  getObjectTypes(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[] {
+    const model = this.findModelForType(type);
     return model
-      ? family(model)
+      ? withSubtypes(model)
           .filter((it) => it.isExposed)
-          .map((it) => objectType(this, it))
+          .map((it) => getObjectType(this, it))
       : [type as GraphQLObjectType];
   }
 
-  modelBehind(type: GraphQLOutputType): Model | undefined {
+  findModelForType(type: GraphQLOutputType): Model | undefined {
     return getNamedType(type).extensions.fresnelModel as Model | undefined;
   }
 
-  adoptType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T {
+  importType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T {
     const adopt = (it: GraphQLType): GraphQLType => {
       if (isNonNullType(it)) return new GraphQLNonNull(adopt(it.ofType) as GraphQLNamedType);
       if (isListType(it)) return new GraphQLList(adopt(it.ofType));
-      const standIn = isObjectType(it) || isInterfaceType(it) ? this.standIns.get(it.name) : undefined;
-      if (!standIn) return generatedTypeFor(this, it, coordinate) ?? copyNamedType(this, it);
-      if ("kind" in standIn) return this.embeddedType(standIn);
-      if (!standIn.isExposed)
-        this.problems.add(coordinate, `it leads to ${standIn.name}, which is not in this schema. Add it to models.`);
-      return this.modelType(standIn);
+      const placeholder = isObjectType(it) || isInterfaceType(it) ? this.placeholders.get(it.name) : undefined;
+      if (!placeholder) return getGeneratedType(this, it, coordinate) ?? copyNamedType(this, it);
+      if ("kind" in placeholder) return this.getEmbeddedType(placeholder);
+      if (!placeholder.isExposed)
+        this.problems.add(
+          coordinate,
+          `it leads to ${placeholder.name}, which is not in this schema. Add it to models.`,
+        );
+      return this.getModelType(placeholder);
     };
     return adopt(type) as T;
   }
 
-  inputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLInputType {
+  resolveInputType(thunk: TypeThunk, coordinate: string): GraphQLInputType {
     return this.typeOf(thunk, coordinate, "input") as GraphQLInputType;
   }
 
-  outputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLOutputType {
+  resolveOutputType(thunk: TypeThunk, coordinate: string): GraphQLOutputType {
     return this.typeOf(thunk, coordinate, "output") as GraphQLOutputType;
   }
 
-  isStandIn({ name }: GraphQLNamedType): boolean {
-    return this.standIns.has(name);
+  isPlaceholder({ name }: GraphQLNamedType): boolean {
+    return this.placeholders.has(name);
   }
 
-  declaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined {
-    return this.handwritten.getType(this.standInNames.get(target) ?? "") as GraphQLObjectType | undefined;
+  findDeclaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined {
+    return this.handwritten.getType(this.placeholderNames.get(target) ?? "") as GraphQLObjectType | undefined;
   }
 
-  declaredFields(target: Class): Readonly<Record<string, FieldConfig>> {
-    const type = this.declaredType(target);
+  getDeclaredFields(target: Class): Readonly<Record<string, FieldConfig>> {
+    const type = this.findDeclaredType(target);
     return type ? this.once(type, () => type.toConfig().fields) : {};
   }
 
@@ -186,24 +189,24 @@ export class SchemaBuilder implements SchemaContext {
       const probe = buildProbe(this.input, thunk, use).getQueryType()!.getFields().probe!;
       return use === "input" ? probe.args[0]!.type : probe.type;
     });
-    return type ? this.adoptType(type, coordinate) : GraphQLString;
+    return type ? this.importType(type, coordinate) : GraphQLString;
   }
 
   private attempt<T>(coordinate: string, build: () => T): T | undefined {
     try {
       return build();
     } catch (error) {
-      return this.problems.add(coordinate, messageOf(error).replace("'Probe'", "this field"));
+      return this.problems.add(coordinate, getErrorMessage(error).replace("'Probe'", "this field"));
     }
   }
 
-  private addStandIn(name: string, target: unknown, standIn: Model | Embedded): void {
-    if ("kind" in standIn && this.standIns.has(name)) return;
-    this.standIns.set(name, standIn);
-    this.standInNames.set(target, name);
-    const { members }: Container = "kind" in standIn ? standIn.container : standIn;
+  private addPlaceholder(name: string, target: unknown, placeholder: Model | Embedded): void {
+    if ("kind" in placeholder && this.placeholders.has(name)) return;
+    this.placeholders.set(name, placeholder);
+    this.placeholderNames.set(target, name);
+    const { members }: Container = "kind" in placeholder ? placeholder.container : placeholder;
     for (const member of members.values()) {
-      if (member.kind === "embedded") this.addStandIn(member.container.name, member.metadata.type, member);
+      if (member.kind === "embedded") this.addPlaceholder(member.container.name, member.metadata.type, member);
     }
   }
 }

@@ -13,7 +13,7 @@ import type { TypeThunk } from "../metadata/query-records";
 import type { MiddlewareRecord, TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import type { Embedded, Model, ModelGraph } from "../model/model";
 import type { Runtime } from "../read/operation";
-import type { FieldHook, FieldSite } from "./field-hook";
+import type { FieldHook, SchemaField } from "./field-hook";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 export type Fields = Record<string, FieldConfig>;
@@ -34,25 +34,25 @@ export interface SchemaContext {
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
   /** The hooks that the features put around a field. */
-  getFeatureHooks(field: FieldSite): FieldHook[];
+  getFeatureHooks(field: SchemaField): FieldHook[];
   /** The interfaces that the features add to a model's type. */
   getFeatureInterfaces(model: Model): GraphQLInterfaceType[];
   /** The type with this name, made once. Two different `owner`s that want one name are reported. */
-  named<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T;
+  getOrCreateType<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T;
   /** A value made once per schema and `key`. */
   once<T>(key: unknown, create: () => T): T;
-  modelType(model: Model): GraphQLObjectType | GraphQLInterfaceType;
-  embeddedType(member: Embedded): GraphQLObjectType;
+  getModelType(model: Model): GraphQLObjectType | GraphQLInterfaceType;
+  getEmbeddedType(member: Embedded): GraphQLObjectType;
   /** The model whose rows a type shows, through lists. */
-  modelBehind(type: GraphQLOutputType): Model | undefined;
+  findModelForType(type: GraphQLOutputType): Model | undefined;
   /** This schema's version of a type that type-graphql built. */
-  adoptType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T;
+  importType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T;
   /** A type written as type-graphql takes it. It is nullable; the items of a list are not. */
-  inputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLInputType;
-  outputTypeOf(thunk: TypeThunk, coordinate: string): GraphQLOutputType;
+  resolveInputType(thunk: TypeThunk, coordinate: string): GraphQLInputType;
+  resolveOutputType(thunk: TypeThunk, coordinate: string): GraphQLOutputType;
   /** The object types whose values a type can hold: itself, or for a model all its exposed subtypes'. */
-  objectTypesOf(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[];
+  getObjectTypes(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[];
   /** The stand-in that type-graphql built for a model's or an embedded class, if the class uses its decorators. */
-  declaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined;
-  declaredFields(target: Class): Readonly<Record<string, FieldConfig>>;
+  findDeclaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined;
+  getDeclaredFields(target: Class): Readonly<Record<string, FieldConfig>>;
 }

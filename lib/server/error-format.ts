@@ -52,7 +52,7 @@ export function formatOutsideApollo(
 }
 
 /** The HTTP status for an error that kept a request from running. */
-export function statusOf(error: GraphQLError): number {
+export function getHttpStatus(error: GraphQLError): number {
   if (error instanceof Refusal) return error.status;
   const { code, http } = error.extensions as { code?: string; http?: { status?: number } };
   return http?.status ?? STATUSES.get(code) ?? 400;

@@ -36,7 +36,7 @@ const RESERVED = /^(?:host|origin|forwarded|x-forwarded-.*|x-real-ip|sec-.*)$/;
  * The handshake as `context` sees it. A browser cannot set headers on a WebSocket, so clients send them as
  * `connectionParams`. Browsers do attach cookies for any page, which only a trusted origin may use.
  */
-export function socketRequest(
+export function toContextRequest(
   handshake: IncomingMessage,
   params: Readonly<Record<string, unknown>>,
   hasCredentials: boolean,

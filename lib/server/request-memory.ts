@@ -1,4 +1,4 @@
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import { MEMORY_PER_TOKEN } from "../read/memory/document-size";
 import { LARGEST_REQUEST } from "../read/memory/heap-shares";
 import { MEMORY_CLAIM, MemoryClaim } from "../read/memory/memory-claim";
@@ -43,7 +43,7 @@ function countComments(query: string): number {
 export function addToClaim(claim: MemoryClaim, bytes: number): void {
   claim.needed += bytes;
   if (claim.needed > LARGEST_REQUEST)
-    throw tooComplex("the memory that the request needs in bytes", claim.needed, LARGEST_REQUEST);
+    throw tooComplexError("the memory that the request needs in bytes", claim.needed, LARGEST_REQUEST);
 }
 
 /** Adds to what a request needs, and waits until that is held. */

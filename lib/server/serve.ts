@@ -10,7 +10,7 @@ import { HttpTransport } from "./http/http-transport";
 import { loadMultipartParser } from "./http/multipart";
 import { RunningWork } from "./running-work";
 import type { ServeOptions } from "./serve-options";
-import { PATH, settingsOf } from "./settings";
+import { PATH, resolveSettings } from "./settings";
 import { SocketOperations } from "./websocket/socket-operations";
 import { SocketTransport, UpgradableRequest } from "./websocket/socket-transport";
 
@@ -36,7 +36,7 @@ export async function serve<C extends object = object>(
   options: ServeOptions<C>,
 ): Promise<Server> {
   const { port, host = "127.0.0.1" } = options;
-  const settings = settingsOf(schema, options);
+  const settings = resolveSettings(schema, options);
   const execute = createExecutor(schema);
   const work = new RunningWork();
   // A missing package should stop the start, and not the first upload.

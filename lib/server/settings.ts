@@ -36,7 +36,7 @@ const MEBIBYTE = 1024 * 1024;
 /** Timers and the socket's payload limit are 32-bit numbers. */
 const LARGEST = 2 ** 31 - 1;
 
-export function settingsOf<C extends object>(schema: GraphQLSchema, options: ServeOptions<C>): Settings {
+export function resolveSettings<C extends object>(schema: GraphQLSchema, options: ServeOptions<C>): Settings {
   const replaced = REPLACED.find((name) => options.apollo && name in options.apollo);
   if (replaced) throw new TypeError(`serve: apollo.${replaced} would not hold on the socket. Use serve's own options.`);
   const isProduction = (options.apollo?.nodeEnv ?? process.env.NODE_ENV) === "production";

@@ -1,16 +1,16 @@
 import type { DatabaseError } from "pg";
-import { badArgument, FieldError } from "../errors/field-error";
+import { badArgumentError, FieldError } from "../errors/field-error";
 import type { Statement } from "./fragment";
 
 /** What PostgreSQL said, if the error came from it, through TypeORM or not. */
-export function databaseErrorIn(error: unknown): DatabaseError | undefined {
+export function findDatabaseError(error: unknown): DatabaseError | undefined {
   const cause = (error as { driverError?: unknown } | null)?.driverError ?? error;
   return typeof (cause as DatabaseError | null)?.severity === "string" ? (cause as DatabaseError) : undefined;
 }
 
 /** Whether a value was too large for the database to build, as the search vector of a very long text can be. */
 export function exceedsDatabaseLimit(error: unknown): boolean {
-  return databaseErrorIn(error)?.code === "54000";
+  return findDatabaseError(error)?.code === "54000";
 }
 
 const INVALID_REGULAR_EXPRESSION = "2201B";
@@ -35,21 +35,21 @@ function explainTimeout(code: string): FieldError | undefined {
 
 /** Gives a client's error where the client's input is the cause, and otherwise the error itself. */
 export function explainReadError(error: unknown, statement: Statement): unknown {
-  const cause = databaseErrorIn(error);
+  const cause = findDatabaseError(error);
   const { code = "", where = "" } = cause ?? {};
   const timeout = explainTimeout(code);
-  // A write that this read is part of has its own words for a timeout, and finds the cause by `databaseErrorIn`.
+  // A write that this read is part of has its own words for a timeout, and finds the cause by `findDatabaseError`.
   if (timeout) return Object.defineProperty(timeout, "driverError", { value: cause });
   // Only the database can tell a good inet or range from a bad one. Its context names the parameter, in any language.
   const parameter = /\$(\d+)/.exec(where)?.[1];
   if (cause && parameter && isAboutInput(cause)) {
     const argument = statement.arguments[Number(parameter) - 1];
-    if (argument) return badArgument(argument, DOES_NOT_FIT);
+    if (argument) return badArgumentError(argument, DOES_NOT_FIT);
     if (isListOfKeys(statement, parameter)) return new FieldError("A key does not fit its column.", "BAD_USER_INPUT");
   }
   if (code.startsWith("54")) return new FieldError("The query is too complex for the database.", "QUERY_TOO_COMPLEX");
   const suspects = code === INVALID_REGULAR_EXPRESSION && !parameter ? statement.arguments.filter(Boolean) : [];
-  return suspects.length > 0 ? badArgument(suspects.join('" or "'), DOES_NOT_FIT) : error;
+  return suspects.length > 0 ? badArgumentError(suspects.join('" or "'), DOES_NOT_FIT) : error;
 }
 
 /** Whether a type's input function can raise this error for malformed text. */
@@ -59,7 +59,7 @@ function isAboutInput({ code = "", file }: DatabaseError): boolean {
 }
 
 /**
- * Whether `arrayFor` wrote the parameter. Such keys come from many arguments at once, so they have no single origin.
+ * Whether `toArrayParameter` wrote the parameter. Such keys come from many arguments at once, so they have no single origin.
  * Those that were read from the database always fit.
  */
 function isListOfKeys({ text, values }: Statement, parameter: string): boolean {

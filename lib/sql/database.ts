@@ -1,6 +1,6 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner } from "typeorm";
-import { tooComplex } from "../errors/field-error";
+import { tooComplexError } from "../errors/field-error";
 import type { DatabaseFacts } from "./catalog/database-facts";
 import { mayBeStale, PreparedStatements } from "./connection/prepared-statements";
 import { queryWithSettings } from "./connection/query-with-settings";
@@ -13,10 +13,10 @@ import type { Statement } from "./fragment";
 import { createPooledRunner } from "./pool/pooled-runner";
 
 /** A row's values, in the order of the statement's select list. */
-export type Values = readonly unknown[];
+export type RowValues = readonly unknown[];
 
 /** Where a statement runs: in a transaction's runner, or on a pooled connection to the primary or to a replica. */
-export type Route = QueryRunner | "primary" | "replica";
+export type ConnectionTarget = QueryRunner | "primary" | "replica";
 
 export interface DatabaseOptions {
   /** How many prepared statements each connection keeps. With 0, none is prepared. */
@@ -49,11 +49,16 @@ export class Database {
    * Runs a reading statement under a request's settings. A transaction has had them from its start. Once the meter has
    * had no room, the rows are incomplete or the statement fails.
    */
-  async select(statement: Statement, route: Route, settings: RequestSettings, meter?: RowMeter): Promise<Values[]> {
+  async select(
+    statement: Statement,
+    connectionTarget: ConnectionTarget,
+    settings: RequestSettings,
+    meter?: RowMeter,
+  ): Promise<RowValues[]> {
     const { fallback } = statement;
-    const runner = this.runnerFor(route);
+    const runner = this.runnerFor(connectionTarget);
     // A failure would abort a transaction before the fallback could run.
-    if (runner === route)
+    if (runner === connectionTarget)
       return this.selectOn(runner, fallback ?? statement, { settings: RequestSettings.NONE, meter });
     try {
       return await this.selectOn(runner, statement, { settings, meter }, fallback);
@@ -67,9 +72,10 @@ export class Database {
     statement: Statement,
     options: SendOptions,
     fallback?: Statement,
-  ): Promise<Values[]> {
+  ): Promise<RowValues[]> {
     const { length } = statement.values;
-    if (length > MAX_PARAMETERS) throw tooComplex("the number of a statement's parameters", length, MAX_PARAMETERS);
+    if (length > MAX_PARAMETERS)
+      throw tooComplexError("the number of a statement's parameters", length, MAX_PARAMETERS);
     try {
       return await this.sendPrepared(runner, statement, options);
     } catch (error) {
@@ -78,12 +84,12 @@ export class Database {
     }
   }
 
-  private async sendPrepared(runner: QueryRunner, statement: Statement, options: SendOptions): Promise<Values[]> {
+  private async sendPrepared(runner: QueryRunner, statement: Statement, options: SendOptions): Promise<RowValues[]> {
     const { settings, meter } = options;
     const client = (await runner.connect()) as PoolClient;
     // The request may have been refused while this statement waited for a connection.
     if (meter?.add(0) === false) return [];
-    const run = (name?: string): Promise<Values[]> =>
+    const run = (name?: string): Promise<RowValues[]> =>
       this.timed(client, () => send(runner, client, statement, options, name));
     // A stale statement would abort a transaction before it could be tried again.
     const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.options.preparedStatements);
@@ -91,7 +97,7 @@ export class Database {
     // A prepared statement keeps the types that it first found, and each schema has its own enums.
     const id = settings.searchPath === undefined ? statement.text : `${settings.searchPath}\0${statement.text}`;
     try {
-      return await run(prepared.nameFor(id));
+      return await run(prepared.getName(id));
     } catch (error) {
       if (!mayBeStale(error)) throw error;
       // Its next use prepares it again.
@@ -101,12 +107,12 @@ export class Database {
   }
 
   /** Lends a query runner, which takes a connection only if it is used. */
-  async withRunner<T>(route: Route, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    const runner = this.runnerFor(route);
+  async withRunner<T>(connectionTarget: ConnectionTarget, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+    const runner = this.runnerFor(connectionTarget);
     try {
       return await work(runner);
     } finally {
-      if (runner !== route) await runner.release();
+      if (runner !== connectionTarget) await runner.release();
     }
   }
 
@@ -130,9 +136,9 @@ export class Database {
     return withTimeout(client, this.statementTimeout, stream, run);
   }
 
-  private runnerFor(route: Route): QueryRunner {
-    if (typeof route !== "string") return route;
-    const mode = route === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads();
+  private runnerFor(connectionTarget: ConnectionTarget): QueryRunner {
+    if (typeof connectionTarget !== "string") return connectionTarget;
+    const mode = connectionTarget === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads();
     return createPooledRunner(this.dataSource, mode, this.statementTimeout);
   }
 }
@@ -147,14 +153,14 @@ async function send(
   statement: Statement,
   { settings, meter }: SendOptions,
   name: string | undefined,
-): Promise<Values[]> {
+): Promise<RowValues[]> {
   const connection = {
     query: (text: string, values: unknown[]): Promise<unknown> =>
       queryWithSettings(client, { name, text, values, rowMode: "array" }, settings, meter),
   };
   const view = Object.create(runner) as QueryRunner;
   view.connect = (): Promise<unknown> => Promise.resolve(connection);
-  const rows = (await view.query(statement.text, statement.values as unknown[])) as Values[];
+  const rows = (await view.query(statement.text, statement.values as unknown[])) as RowValues[];
   // Under load, V8 puts pg's list in the old generation, where it would keep the rows alive until a full collection.
   return rows.splice(0);
 }

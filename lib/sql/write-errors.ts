@@ -1,7 +1,7 @@
 import type { DatabaseError } from "pg";
 import { FieldError } from "../errors/field-error";
 import { StatementStopped } from "./connection/statement-timeout";
-import { databaseErrorIn } from "./database-errors";
+import { findDatabaseError } from "./database-errors";
 
 /** Why the database refused a write, in terms that hold for any driver. */
 export interface WriteFailure {
@@ -48,10 +48,10 @@ const STOPPED: WriteFailure = {
 };
 
 /** What went wrong, if the error is one that a client's input or timing can cause. */
-export function writeFailureIn(error: unknown): WriteFailure | undefined {
+export function findWriteFailure(error: unknown): WriteFailure | undefined {
   // The statement timeout blames the query, but a write that runs into it is nearly always waiting for a lock.
   if (error instanceof StatementStopped) return STOPPED;
-  const cause = databaseErrorIn(error);
+  const cause = findDatabaseError(error);
   const kind = cause && findKind(cause);
   if (!kind) return undefined;
   const { schema, table, constraint, column, detail = "" } = cause;
@@ -67,13 +67,13 @@ export function writeFailureIn(error: unknown): WriteFailure | undefined {
 
 /** Whether a unique index or an exclusion constraint refused a row because of another. */
 export function isClash(error: unknown): boolean {
-  const code = databaseErrorIn(error)?.code;
+  const code = findDatabaseError(error)?.code;
   return code === "23505" || code === "23P01";
 }
 
 /** A statement that looks for rows by the values of an input meets a malformed one before the write does. */
 export function rethrowLookupError(error: unknown): never {
-  const cause = databaseErrorIn(error);
+  const cause = findDatabaseError(error);
   if (cause && isRefusedParameter(cause)) throw new FieldError("A value does not fit its column.", "BAD_USER_INPUT");
   throw error;
 }

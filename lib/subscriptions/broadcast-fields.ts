@@ -3,24 +3,24 @@ import { FieldError } from "../errors/field-error";
 import type { BroadcastOptions, ChangeKind } from "../metadata/broadcast-records";
 import type { Model } from "../model/model";
 import { lowerFirst, upperFirst } from "../model/names";
-import { type ClientValue, type StoredKey, storedText } from "../query/keys/key-values";
-import { clientKeyValue, withKey } from "../query/keys/keys";
-import { fieldCondition, type FieldInput } from "../query/rows/field-rows";
-import { primaryLink } from "../query/rows/row-lookup";
-import { snapshotLink } from "../query/rows/row-snapshots";
+import { asStoredValue, type ClientValue, type StoredKey } from "../query/keys/key-values";
+import { parseClientKey, withKey } from "../query/keys/keys";
+import { compileFieldCondition, type FieldInput } from "../query/rows/field-rows";
+import { primaryKeyLookup } from "../query/rows/row-lookup";
+import { snapshotLookup } from "../query/rows/row-snapshots";
 import { StatementCompiler } from "../query/statements/statement-compiler";
 import { Row } from "../read/execute/row";
 import { readByKeys } from "../read/read-field";
 import type { RootField } from "../schema/feature";
 import type { Call } from "../schema/field-hook";
-import { keyArguments } from "../schema/fields/find-arguments";
-import { buildListingField } from "../schema/fields/query-spec-field";
+import { buildKeyArguments } from "../schema/fields/find-arguments";
+import { buildQuerySpecField } from "../schema/fields/query-spec-field";
 import { draftRootField } from "../schema/fields/root-field";
 import { mergeArguments } from "../schema/hooks/apply-hooks";
 import type { SchemaContext } from "../schema/schema-context";
-import { leafTypeOf } from "../schema/types/value-types";
-import { topicOf } from "./changes";
-import { rowStream } from "./row-stream";
+import { getLeafType } from "../schema/types/value-types";
+import { getTopic } from "./changes";
+import { createRowStream } from "./row-stream";
 import type { TopicHub } from "./topic-hub";
 
 const DESCRIPTIONS = {
@@ -29,7 +29,7 @@ const DESCRIPTIONS = {
   deleted: "that is deleted, as it was",
 };
 
-export function broadcastField(
+export function buildBroadcastField(
   context: SchemaContext,
   hub: TopicHub,
   model: Model,
@@ -38,28 +38,28 @@ export function broadcastField(
 ): RootField {
   const name = (options.name ?? lowerFirst(model.name)) + upperFirst(kind);
   const draft = draftRootField(context, "Subscription", model, name, { ...options, name });
-  const { listing, args, type } = buildListingField(context, {
+  const { spec, args, type } = buildQuerySpecField(context, {
     model,
     options,
-    site: draft.site,
+    decoratorTarget: draft.decoratorTarget,
     prefix: `Subscription${upperFirst(name)}`,
     shape: kind === "deleted" ? "one" : "set",
   });
-  const keys = kind === "created" ? [] : keyArguments(model);
+  const keys = kind === "created" ? [] : buildKeyArguments(model);
   const keyArgs: GraphQLFieldConfigArgumentMap = Object.fromEntries(
     keys.map(([key, attribute]) => [
       key,
-      { type: leafTypeOf(context, attribute), description: `Only the ${model.name} with this ${key}.` },
+      { type: getLeafType(context, attribute), description: `Only the ${model.name} with this ${key}.` },
     ]),
   );
-  const link = kind === "deleted" ? snapshotLink(model) : primaryLink(model, "visible");
+  const lookup = kind === "deleted" ? snapshotLookup(model) : primaryKeyLookup(model);
 
   const subscribe = async (call: Call): Promise<unknown> => {
     const given = keys.filter(([key]) => call.args[key] !== undefined && call.args[key] !== null);
-    const wanted = given.map(([key, attribute]) => clientKeyValue(attribute, call.args[key] as ClientValue, key));
+    const wanted = given.map(([key, attribute]) => parseClientKey(attribute, call.args[key] as ClientValue, key));
     const input: FieldInput = {
       args: call.args,
-      narrowings: [
+      extraConditions: [
         withKey(
           given.map(([, attribute]) => attribute),
           wanted,
@@ -70,21 +70,21 @@ export function broadcastField(
     const { viewer, runtime } = call.operation;
     await viewer.settle(() => {
       const compiler = new StatementCompiler(viewer, runtime.filters);
-      return fieldCondition(compiler, compiler.table(model), listing, input);
+      return compileFieldCondition(compiler, compiler.createTable(model), spec, input);
     });
     const mayMatch = keyFilter(model, wanted);
     const subscribed = call.operation.databaseSettings;
-    const queue = hub.subscribe(topicOf(runtime.database.facts, subscribed, model, kind));
-    return rowStream(call, queue, async (session, { keys: changed, snapshots, settingsKey }) => {
+    const queue = hub.subscribe(getTopic(runtime.database.facts, subscribed, model, kind));
+    return createRowStream(call, queue, async (session, { keys: changed, snapshots, settingsKey }) => {
       // The settings are found anew for each event, and may be another tenant's by now.
       const settings = session.operation.databaseSettings;
       if (settings.searchPath !== subscribed.searchPath) return [];
       if (snapshots && settingsKey !== settings.key) return [];
       const candidates = changed.flatMap((key, index) => {
         if (!mayMatch(key)) return [];
-        return [snapshots ? [storedText(snapshots[index] ?? null)] : key];
+        return [snapshots ? [asStoredValue(snapshots[index] ?? null)] : key];
       });
-      return readByKeys(session, call.info, link, candidates, input, listing);
+      return readByKeys(session, call.info, lookup, candidates, input, spec);
     });
   };
   const resolve = ({ source }: Call): unknown => {

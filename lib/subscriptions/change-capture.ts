@@ -4,12 +4,12 @@ import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
-import { primaryKeyOf } from "../query/keys/entity-keys";
+import { getPrimaryKey } from "../query/keys/entity-keys";
 import type { StoredKey } from "../query/keys/key-values";
-import { snapshotsByKey, targetedRows } from "../query/rows/row-snapshots";
+import { selectSnapshots, selectTargetedKeys } from "../query/rows/row-snapshots";
 import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";
-import { targetOf } from "../sql/parse/statement-target";
+import { parseStatementTarget } from "../sql/parse/statement-target";
 import { getOrCreate } from "../util/collections";
 import type { Defer } from "../write/transaction/commit-observer";
 import type { Change } from "./changes";
@@ -74,7 +74,7 @@ export class ChangeCapture implements LinkSubscriber {
   async beforeRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> {
     const row = entity ?? databaseEntity;
     if (!row) return void this.blindWrites.set(queryRunner, { kind: "deleted" });
-    const key = primaryKeyOf(this.model, databaseEntity ?? row);
+    const key = getPrimaryKey(this.model, databaseEntity ?? row);
     const snapshot = await this.snapshotLoader(queryRunner).load(key);
     if (snapshot) this.removals.set(row, { model: this.model, kind: "deleted", key, snapshot });
   }
@@ -101,13 +101,13 @@ export class ChangeCapture implements LinkSubscriber {
   /** The statement that follows a blind write's event is that write, and its condition finds the rows. */
   beforeQuery({ queryRunner, query, parameters = [] }: QueryEvent): Promise<void> | undefined {
     const write = this.blindWrites.get(queryRunner);
-    const target = write && !write.changes ? targetOf(query, parameters as unknown[]) : undefined;
+    const target = write && !write.changes ? parseStatementTarget(query, parameters as unknown[]) : undefined;
     if (!write || !target) return undefined;
     write.changes = [];
     const { model } = this;
     const { kind } = write;
     const room = kind === "deleted" ? this.roomFor(queryRunner) : undefined;
-    const statement = targetedRows(model, target, room, MAX_ROWS_PER_BLIND_WRITE);
+    const statement = selectTargetedKeys(model, target, room, MAX_ROWS_PER_BLIND_WRITE);
     return this.readSnapshots<{ key: StoredKey }>(queryRunner, statement).then((rows) => {
       write.changes = rows.map((row) => ({ ...row, model, kind }));
     });
@@ -135,7 +135,7 @@ export class ChangeCapture implements LinkSubscriber {
   }
 
   private announceRow(runner: QueryRunner, kind: ChangeKind, entity: object): Promise<void> | undefined {
-    const key = primaryKeyOf(this.model, entity);
+    const key = getPrimaryKey(this.model, entity);
     return key.includes(null) ? undefined : this.defer(runner, [{ model: this.model, kind, key }]);
   }
 
@@ -149,7 +149,7 @@ export class ChangeCapture implements LinkSubscriber {
   private snapshotLoader(runner: QueryRunner): DataLoader<StoredKey, string | undefined> {
     const load = async (keys: readonly StoredKey[]): Promise<(string | undefined)[]> => {
       const { model } = this;
-      const statement = snapshotsByKey(model, keys, "json", model.primary, this.roomFor(runner));
+      const statement = selectSnapshots(model, keys, "json", model.primary, this.roomFor(runner));
       const rows = await this.readSnapshots<{ n: number }>(runner, statement);
       const snapshots = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
       return keys.map((_, index) => snapshots.get(index));

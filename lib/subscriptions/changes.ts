@@ -31,7 +31,7 @@ export const SNAPSHOTS_PER_MESSAGE = 1024 * 1024;
  * The name holds the format's version, so that processes of different releases never misread each other. It also holds
  * where the table is, since databases and tenants' schemas that share a pub/sub have tables of the same name.
  */
-export function topicOf(
+export function getTopic(
   facts: DatabaseFacts,
   { searchPath }: RequestSettings,
   { metadata: { tablePath } }: Model,
@@ -43,14 +43,14 @@ export function topicOf(
 }
 
 /** The messages for one commit. A row is announced once per kind, and not as updated if it is also new. */
-export function messagesOf(
+export function toMessages(
   facts: DatabaseFacts,
   settings: RequestSettings,
   changes: readonly Change[],
 ): (readonly [topic: string, message: ChangeMessage])[] {
   const topics = new Map<string, string>();
   const topicFor = (model: Model, kind: ChangeKind): string =>
-    getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () => topicOf(facts, settings, model, kind));
+    getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () => getTopic(facts, settings, model, kind));
   const byTopic = new Map<string, Map<string, Change>>();
   for (const change of changes) {
     const { model, kind, key } = change;

@@ -7,7 +7,7 @@ import type { Call, FieldHook } from "../schema/field-hook";
 import { StatementStopped } from "../sql/connection/statement-timeout";
 import { type ChangeMessage, ROWS_PER_MESSAGE, SNAPSHOTS_PER_MESSAGE } from "./changes";
 import type { EventQueue } from "./event-queue";
-import { sharedReads } from "./shared-reads";
+import { createSharedReads } from "./shared-reads";
 
 export type ReadRows = (session: Session, message: ChangeMessage) => Promise<(Row | null)[]>;
 
@@ -34,7 +34,7 @@ export const endOnRefusal: FieldHook = {
 };
 
 /** The rows that one subscriber gets. A change that it may not see, or did not ask for, leaves no trace. */
-export function rowStream(
+export function createRowStream(
   { operation: { runtime }, args, context, info }: Call,
   queue: EventQueue,
   read: ReadRows,
@@ -46,7 +46,11 @@ export function rowStream(
     const canSplit = part.keys.length > 1;
     if (canSplit) operation.size.maxMemory = MAX_READ_MEMORY;
     await operation.start();
-    const session = { operation, route: operation.route, interceptors: [sharedReads(message, operation)] };
+    const session = {
+      operation,
+      connectionTarget: operation.connectionTarget,
+      interceptors: [createSharedReads(message, operation)],
+    };
     let found = await read(session, part).catch((error: unknown) => {
       if (canSplit && isTooLarge(error)) return undefined;
       throw error;

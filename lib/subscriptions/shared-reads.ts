@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
-import { cacheSize } from "../read/memory/heap-shares";
+import { getCacheSize } from "../read/memory/heap-shares";
 import { weighValue } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
-import type { Values } from "../sql/database";
+import type { RowValues } from "../sql/database";
 import { getOrCreate } from "../util/collections";
 
 /** A subscriber that comes later than this reads for itself, since what it may see could have changed. */
@@ -11,11 +11,11 @@ const SHARING_MILLISECONDS = 1000;
 
 interface Read {
   readonly at: number;
-  readonly rows: Promise<Values[]>;
+  readonly rows: Promise<RowValues[]>;
 }
 
 /** The rows are not kept with their message, since that may wait in a stalled subscriber's queue. */
-const reads = new LRUCache<string, Read>({ maxSize: cacheSize(32) });
+const reads = new LRUCache<string, Read>({ maxSize: getCacheSize(32) });
 
 const numbers = new WeakMap<object, number>();
 let lastNumber = 0;
@@ -24,7 +24,7 @@ let lastNumber = 0;
  * Runs equal statements once per message and database settings. Their text and values hold the document and all that
  * the viewer's rules allow.
  */
-export function sharedReads(message: object, { runtime, databaseSettings }: Operation): Interceptor {
+export function createSharedReads(message: object, { runtime, databaseSettings }: Operation): Interceptor {
   // Two data sources may connect to one database under different roles.
   const scope = [numberOf(message), numberOf(runtime.database.dataSource), databaseSettings.key];
   return async ({ text, values }, next) => {

@@ -1,17 +1,17 @@
 import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { BROADCAST } from "../metadata/broadcast-records";
-import { ancestry, type Model } from "../model/model";
+import { type Model, withSupertypes } from "../model/model";
 import type { Runtime } from "../read/operation";
 import type { Feature, RootField } from "../schema/feature";
-import { rootRecords } from "../schema/fields/root-field";
+import { getRootRecords } from "../schema/fields/root-field";
 import type { SchemaContext } from "../schema/schema-context";
 import { getRunnerSettings, type RequestSettings } from "../sql/connection/request-settings";
 import { getOrCreate } from "../util/collections";
 import { CommitObserver, type Defer } from "../write/transaction/commit-observer";
-import { broadcastField } from "./broadcast-fields";
+import { buildBroadcastField } from "./broadcast-fields";
 import { ChangeCapture } from "./change-capture";
-import { type Change, messagesOf } from "./changes";
+import { type Change, toMessages } from "./changes";
 import { DEFAULT_CAPACITY } from "./event-queue";
 import { createPubSub } from "./memory-pub-sub";
 import { endOnRefusal } from "./row-stream";
@@ -31,7 +31,7 @@ const KINDS = ["created", "updated", "deleted"] as const;
 
 const defaultPubSubs = new WeakMap<DataSource, PubSub>();
 
-export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
+export function createSubscriptionFeatures(options: SubscriptionOptions): Feature[] {
   const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub =>
     options.pubSub ?? getOrCreate(defaultPubSubs, dataSource, () => createPubSub({ maxQueuedEvents: Infinity }));
   const feature: Feature = {
@@ -43,7 +43,8 @@ export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
     finish({ runtime, graph, problems }, schema) {
       // A schema that only writes a model must still announce that to the subscribers of another.
       const broadcast = graph.models.filter(({ target, primary }) => BROADCAST.has({ target }) && primary.length > 0);
-      if (problems.isEmpty) for (const model of broadcast) capture(runtime, pubSubOf(runtime), ancestry(model)[0]!);
+      if (problems.isEmpty)
+        for (const model of broadcast) capture(runtime, pubSubOf(runtime), withSupertypes(model)[0]!);
       return schema;
     },
   };
@@ -51,13 +52,13 @@ export function subscriptionFeatures(options: SubscriptionOptions): Feature[] {
 }
 
 function fieldsOf(context: SchemaContext, hub: TopicHub, model: Model): RootField[] {
-  return rootRecords(BROADCAST, context, model).flatMap((options) => {
+  return getRootRecords(BROADCAST, context, model).flatMap((options) => {
     const { on = KINDS } = options;
     const fail = (problem: string): [] => context.problems.add(model.target.name, `@Broadcast ${problem}`) ?? [];
     if (model.metadata.tableType === "view")
       return fail("needs a table, and this is a view. Put it on the table's model.");
     if (on.some((kind) => !KINDS.includes(kind))) return fail(`knows only these events: ${KINDS.join(", ")}.`);
-    return on.map((kind) => broadcastField(context, hub, model, kind, options));
+    return on.map((kind) => buildBroadcastField(context, hub, model, kind, options));
   });
 }
 
@@ -82,7 +83,7 @@ function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: 
     // The batches come from one transaction, and so have the same settings.
     const { settings } = batches[0]!;
     const changes = batches.flatMap((batch) => batch.changes);
-    const messages = messagesOf(facts, settings, changes);
+    const messages = toMessages(facts, settings, changes);
     return Promise.all(messages.map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
   };
   const { defer, captures } = getOrCreate(byPubSub, pubSub, (): Publisher => {

@@ -1,8 +1,8 @@
 import type { Context, Span } from "@opentelemetry/api";
 import { type FieldNode, type GraphQLResolveInfo, Kind, TypeInfo, visit, visitWithTypeInfo } from "graphql";
-import { recipeOf } from "../read/plan/field-strategy";
+import { getFieldStrategy } from "../read/plan/field-strategy";
 import { SelectionReader } from "../read/plan/selection";
-import type { FieldSite } from "../schema/field-hook";
+import type { SchemaField } from "../schema/field-hook";
 
 /**
  * The span of one operation. A schema is not told when an operation ends, so the span ends when all root fields have
@@ -20,7 +20,9 @@ export class OperationTrace {
     info: GraphQLResolveInfo,
   ) {
     const rootType = info.schema.getRootType(info.operation.operation)!;
-    this.rootsToCome = new SelectionReader(info).fieldsOf(rootType, [info.operation as unknown as FieldNode]).length;
+    this.rootsToCome = new SelectionReader(info).collectFields(rootType, [
+      info.operation as unknown as FieldNode,
+    ]).length;
     this.hasLateFields = hasLateFields(info);
   }
 
@@ -52,8 +54,14 @@ function hasLateFields({ schema, operation, fragments }: GraphQLResolveInfo): bo
   const visitor = visitWithTypeInfo(types, {
     Field(): void {
       const field = types.getFieldDef();
-      const site = field?.extensions.fresnelSite as FieldSite | undefined;
-      if (field && site && !site.root && (site.isHandwritten || recipeOf(field)?.mode === "deferred")) found = true;
+      const decoratorTarget = field?.extensions.fresnelField as SchemaField | undefined;
+      if (
+        field &&
+        decoratorTarget &&
+        !decoratorTarget.root &&
+        (decoratorTarget.isHandwritten || getFieldStrategy(field)?.mode === "deferred")
+      )
+        found = true;
     },
   });
   visit({ kind: Kind.DOCUMENT, definitions: [operation, ...Object.values(fragments)] }, visitor);

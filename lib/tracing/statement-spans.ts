@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type * as OpenTelemetry from "@opentelemetry/api";
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
-import { databaseErrorIn } from "../sql/database-errors";
+import { findDatabaseError } from "../sql/database-errors";
 
 /** Where the statements of the running resolver belong. */
 export interface StatementParent {
@@ -39,7 +39,7 @@ export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemet
       const { span } = waiting.splice(index, 1)[0]!;
       if (!success) {
         // The database's message may quote the values.
-        const code = databaseErrorIn(error)?.code;
+        const code = findDatabaseError(error)?.code;
         span?.setAttributes({ "db.response.status_code": code, "error.type": code ?? "_OTHER" });
         span?.setStatus({ code: SpanStatusCode.ERROR });
       }

@@ -2,7 +2,7 @@ import type * as OpenTelemetry from "@opentelemetry/api";
 import { GraphQLError, type GraphQLResolveInfo, responsePathAsArray } from "graphql";
 import type { Operation } from "../read/operation";
 import type { Feature } from "../schema/feature";
-import type { Call, FieldSite } from "../schema/field-hook";
+import type { Call, SchemaField } from "../schema/field-hook";
 import { isPromise } from "../util/maybe-promise";
 import { requirePeer } from "../util/optional-peer";
 import { OperationTrace } from "./operation-trace";
@@ -19,7 +19,7 @@ export interface TracingOptions {
 }
 
 /** Without the option there is no hook, and so no cost. */
-export function tracingFeatures(option: boolean | TracingOptions | undefined): Feature[] {
+export function createTracingFeatures(option: boolean | TracingOptions | undefined): Feature[] {
   if (!option) return [];
   const options = option === true ? {} : option;
   const api = requirePeer<typeof OpenTelemetry>("@opentelemetry/api", "The option tracing");
@@ -49,7 +49,7 @@ class Tracing {
     this.tracer = (options.tracer as OpenTelemetry.Tracer | undefined) ?? api.trace.getTracer("fresnel-graphql");
   }
 
-  around(field: FieldSite, { operation, info }: Call, next: () => unknown): unknown {
+  around(field: SchemaField, { operation, info }: Call, next: () => unknown): unknown {
     const { api, tracer } = this;
     const trace = this.traces.get(operation) ?? this.start(operation, info);
     const span = this.options.fields ? this.startField(info, trace) : undefined;

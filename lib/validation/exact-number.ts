@@ -8,7 +8,7 @@ export interface ExactNumber {
 }
 
 /** Reads a number, its text, or an object of a decimal library. */
-export function exactNumber(value: unknown): ExactNumber | undefined {
+export function parseExactNumber(value: unknown): ExactNumber | undefined {
   const text = textOf(value);
   if (text === undefined || !isDecimal(text)) return undefined;
   const [mantissa = "", exponent = "0"] = text.toLowerCase().split("e");
@@ -18,7 +18,7 @@ export function exactNumber(value: unknown): ExactNumber | undefined {
   return scale >= 0 ? { units, scale } : { units: units * 10n ** BigInt(-scale), scale: 0 };
 }
 
-export function wholeNumber(count: number | bigint): ExactNumber {
+export function toExactInteger(count: number | bigint): ExactNumber {
   return { units: BigInt(count), scale: 0 };
 }
 
@@ -34,7 +34,7 @@ export function isMultiple(number: ExactNumber, step: ExactNumber): boolean {
 }
 
 /** The same number without trailing zeros after the point. */
-export function reduced({ units, scale }: ExactNumber): ExactNumber {
+export function trimZeros({ units, scale }: ExactNumber): ExactNumber {
   if (units === 0n) return { units, scale: 0 };
   const digits = String(units);
   let zeros = 0;

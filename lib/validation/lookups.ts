@@ -1,9 +1,9 @@
 import type { ExistsQuestion, UniqueQuestion } from "../query/statements/rule-statements";
 
-export type Question = UniqueQuestion | ExistsQuestion;
+export type RuleQuery = UniqueQuestion | ExistsQuestion;
 
 /** Answers rules' questions from the database, which this floor cannot reach. */
-export interface Lookups {
+export interface RuleQueries {
   /** For each question, whether its rule passes. Those about one target share a statement. */
-  answer(questions: readonly Question[]): Promise<boolean[]>;
+  answer(questions: readonly RuleQuery[]): Promise<boolean[]>;
 }

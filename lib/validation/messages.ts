@@ -26,7 +26,7 @@ export interface ValidationOptions<C = Context> {
 }
 
 /** A failure before it is put into words. */
-export interface Finding {
+export interface Violation {
   readonly rule: string;
   readonly parameters?: readonly string[];
   readonly path: string;
@@ -39,7 +39,7 @@ export interface Finding {
 }
 
 /** `publishedAt` and `published_at` both give "published at". */
-export function inWords(name: string): string {
+export function toWords(name: string): string {
   return name
     .replaceAll(/([a-z\d])([A-Z])/g, "$1 $2")
     .replaceAll("_", " ")
@@ -50,11 +50,11 @@ export function inWords(name: string): string {
 /** The one error that holds all of a request's findings, each under its path. */
 export function validationError(
   { options, context }: { readonly options: ValidationOptions | undefined; readonly context: unknown },
-  findings: readonly Finding[],
+  violations: readonly Violation[],
 ): FieldError {
   const byPath = new Map<string, Set<string>>();
-  for (const finding of findings) {
-    getOrCreate(byPath, finding.path, () => new Set()).add(wording(finding, options, context as Context));
+  for (const violation of violations) {
+    getOrCreate(byPath, violation.path, () => new Set()).add(wording(violation, options, context as Context));
   }
   const entries = [...byPath].map(([path, messages]) => [path, [...messages]] as const);
   // The first message, and no sentence of our own, so that a translated error has one language.
@@ -63,15 +63,15 @@ export function validationError(
   });
 }
 
-function wording(finding: Finding, options: ValidationOptions | undefined, context: Context): string {
-  const { rule, parameters = [], path, attribute } = finding;
-  const placeholders: Record<string, string> = { ...finding.placeholders, attribute };
+function wording(violation: Violation, options: ValidationOptions | undefined, context: Context): string {
+  const { rule, parameters = [], path, attribute } = violation;
+  const placeholders: Record<string, string> = { ...violation.placeholders, attribute };
   const fill = (template: string): string =>
     template.replaceAll(/:([a-z]+)/g, (whole, key: string) =>
       Object.hasOwn(placeholders, key) ? placeholders[key]! : whole,
     );
-  const replacement = [finding.messages, options?.messages].find((it) => it && Object.hasOwn(it, rule))?.[rule];
-  const message = fill(replacement ?? finding.message);
+  const replacement = [violation.messages, options?.messages].find((it) => it && Object.hasOwn(it, rule))?.[rule];
+  const message = fill(replacement ?? violation.message);
   const translated = options?.translate?.({ rule, parameters, path, attribute, message }, context);
   return typeof translated === "string" && translated !== message ? fill(translated) : message;
 }

@@ -1,26 +1,27 @@
 import { getOrCreate, isRecord } from "../util/collections";
 import { hash } from "./hash";
 import {
-  confirmationName,
-  type Form,
-  type FormField,
-  formsUnder,
+  collectInputSchemas,
+  getConfirmationName,
   hasRule,
-  type Values,
+  type InputSchema,
+  type InputSchemaField,
+  type InputValues,
 } from "./input-schema/input-schema";
-import { isAbsent, ownValue } from "./values";
+import { getOwnValue, isAbsent } from "./values";
 
 /** Runs the transforms of a form and of those nested in it, changing `values`. */
-export async function transformValues(form: Form, values: Values, context: unknown): Promise<void> {
-  if (!anyField(form, isTransformed)) return;
-  for (const field of form.fields) {
-    const confirmation = confirmationName(field.property);
+export async function transformValues(inputSchema: InputSchema, values: InputValues, context: unknown): Promise<void> {
+  if (!anyField(inputSchema, isTransformed)) return;
+  for (const field of inputSchema.fields) {
+    const confirmation = getConfirmationName(field.property);
     // A confirmation that was typed exactly like its value must still equal it afterwards.
     const isShared =
-      hasRule(field, "confirmed") && !form.fields.some((it) => it.property === confirmation && isTransformed(it));
+      hasRule(field, "confirmed") &&
+      !inputSchema.fields.some((it) => it.property === confirmation && isTransformed(it));
     for (const key of isShared ? [field.property, confirmation] : [field.property]) {
       for (const transform of field.transforms) {
-        if (!isAbsent(ownValue(values, key))) values[key] = await transform(values[key], context);
+        if (!isAbsent(getOwnValue(values, key))) values[key] = await transform(values[key], context);
       }
     }
     if (field.nested && anyField(field.nested, isTransformed)) {
@@ -30,14 +31,14 @@ export async function transformValues(form: Form, values: Values, context: unkno
 }
 
 /** Hashes what a form and those nested in it mark with `@Hash`, and drops the confirmations that no class declares. */
-export async function finishValues(form: Form, values: Values): Promise<void> {
-  if (!anyField(form, needsFinishing)) return;
-  for (const field of form.fields) {
+export async function finishValues(inputSchema: InputSchema, values: InputValues): Promise<void> {
+  if (!anyField(inputSchema, needsFinishing)) return;
+  for (const field of inputSchema.fields) {
     const { property, nested } = field;
-    const confirmation = confirmationName(property);
-    if (hasRule(field, "confirmed") && !form.fields.some((it) => it.property === confirmation))
+    const confirmation = getConfirmationName(property);
+    if (hasRule(field, "confirmed") && !inputSchema.fields.some((it) => it.property === confirmation))
       delete values[confirmation];
-    const value = ownValue(values, property);
+    const value = getOwnValue(values, property);
     if (field.isHashed && !isAbsent(value)) {
       // Storing the value as it is would be worse than failing.
       if (typeof value !== "string") throw new TypeError(`${field.coordinate}: @Hash got a ${typeof value}, not text.`);
@@ -49,27 +50,27 @@ export async function finishValues(form: Form, values: Values): Promise<void> {
 }
 
 /** Gives the objects in a field's value, once they are safe to change: variables and default values are shared. */
-function ownObjects({ property, member }: FormField, values: Values): Values[] {
-  const value = ownValue(values, property);
+function ownObjects({ property, member }: InputSchemaField, values: InputValues): InputValues[] {
+  const value = getOwnValue(values, property);
   if (isAbsent(value)) return [];
-  if (member?.kind === "embedded") return [value as Values];
-  const objects: Values[] = [];
+  if (member?.kind === "embedded") return [value as InputValues];
+  const objects: InputValues[] = [];
   const copy = (it: unknown): unknown => {
     if (Array.isArray(it)) return it.map(copy);
     if (!isRecord(it)) return it;
-    objects.push(Object.assign(Object.create(Object.getPrototypeOf(it) as object | null) as Values, it));
+    objects.push(Object.assign(Object.create(Object.getPrototypeOf(it) as object | null) as InputValues, it));
     return objects.at(-1);
   };
   values[property] = copy(value);
   return objects;
 }
 
-const isTransformed = ({ transforms }: FormField): boolean => transforms.length > 0;
-const needsFinishing = (field: FormField): boolean => field.isHashed || hasRule(field, "confirmed");
+const isTransformed = ({ transforms }: InputSchemaField): boolean => transforms.length > 0;
+const needsFinishing = (field: InputSchemaField): boolean => field.isHashed || hasRule(field, "confirmed");
 
-const answers = new WeakMap<Form, Map<unknown, boolean>>();
+const answers = new WeakMap<InputSchema, Map<unknown, boolean>>();
 
-function anyField(form: Form, test: (field: FormField) => boolean): boolean {
-  const byTest = getOrCreate(answers, form, () => new Map());
-  return getOrCreate(byTest, test, () => [...formsUnder(form)].some(({ fields }) => fields.some(test)));
+function anyField(inputSchema: InputSchema, test: (field: InputSchemaField) => boolean): boolean {
+  const byTest = getOrCreate(answers, inputSchema, () => new Map());
+  return getOrCreate(byTest, test, () => [...collectInputSchemas(inputSchema)].some(({ fields }) => fields.some(test)));
 }

@@ -1,30 +1,30 @@
 import type { FieldError } from "../errors/field-error";
-import type { Site } from "../metadata/annotations";
+import type { DecoratorTarget } from "../metadata/annotations";
 import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
 import { REQUIRED } from "./checks/column-limits";
-import { inspect } from "./checks/find-violations";
+import { findViolations } from "./checks/find-violations";
 import type { StoredFiles } from "./files/store-files";
 import {
-  confirmationName,
-  type Form,
-  type FormField,
-  pathTo,
-  type Subject,
-  type Values,
+  getConfirmationName,
+  getPath,
+  type InputSchema,
+  type InputSchemaField,
+  type InputValues,
+  type ValidatedObject,
 } from "./input-schema/input-schema";
-import { builtForm, modelForm } from "./input-schema/model-schemas";
-import type { Lookups } from "./lookups";
-import { type Finding, inWords, validationError, type ValidationOptions } from "./messages";
+import { getBuiltInputSchema, getModelInputSchema } from "./input-schema/model-schemas";
+import type { RuleQueries } from "./lookups";
+import { toWords, validationError, type ValidationOptions, type Violation } from "./messages";
 import { finishValues, transformValues } from "./prepare-values";
 import { TAKEN, UNKNOWN } from "./rules/database-rules";
 
-/** What validating needs of a request. `validationFor(session)` in `lib/write/input/validation-lookups` makes one. */
+/** What validating needs of a request. `createValidation(session)` in `lib/write/input/validation-lookups` makes one. */
 export interface Validation {
   readonly graph: ModelGraph;
   readonly context: unknown;
   readonly options: ValidationOptions | undefined;
-  readonly lookups: Lookups;
+  readonly lookups: RuleQueries;
   /** Present inside a transaction. */
   readonly accepted?: AcceptedInputs | undefined;
 }
@@ -50,7 +50,7 @@ export interface RowInput {
    *   any object, the same one for all rows that will point to that target. Include the parent of a nested row, and
    *   injected values: scoped `unique` rules and rules on siblings read them.
    * - Any other relation is whatever the client sent. Rules only ask whether it is there.
-   * - A confirmation stands under `confirmationOf(site).property`. `hashInputs` removes it.
+   * - A confirmation stands under `findConfirmation(site).property`. `hashInputs` removes it.
    */
   readonly values: Record<string, unknown>;
   /** The entity as it is stored, with all its columns and its owners' keys. Absent on create. */
@@ -74,9 +74,9 @@ export interface Confirmation {
 }
 
 /** The confirmation of the property at `site`, whose input field is called `name`, if its rules ask for one. */
-export function confirmationOf(site: Site, name: string): Confirmation | undefined {
-  if (!RULES.all(site).some(({ rules }) => rules.includes("confirmed"))) return undefined;
-  return { property: confirmationName(site.property!), name: confirmationName(name) };
+export function findConfirmation(decoratorTarget: DecoratorTarget, name: string): Confirmation | undefined {
+  if (!RULES.all(decoratorTarget).some(({ rules }) => rules.includes("confirmed"))) return undefined;
+  return { property: getConfirmationName(decoratorTarget.property!), name: getConfirmationName(name) };
 }
 
 /** Applies `@Trim`, `@EmptyToNull`, `@Transform` and custom decorators' `transform` to the given values, in place. */
@@ -84,7 +84,9 @@ export async function transformInputs(
   { graph, context }: Validation,
   rows: readonly Pick<RowInput, "model" | "values">[],
 ): Promise<void> {
-  await Promise.all(rows.map(({ model, values }) => transformValues(modelForm(graph, model), values, context)));
+  await Promise.all(
+    rows.map(({ model, values }) => transformValues(getModelInputSchema(graph, model), values, context)),
+  );
 }
 
 /**
@@ -93,14 +95,14 @@ export async function transformInputs(
  * statement each, and duplicates among the rows are found. Null for a required column or owner is a failure.
  */
 export async function validateInputs(validation: Validation, rows: readonly RowInput[]): Promise<void> {
-  const subjects = rows.map(({ model, stored, ...row }): Subject => ({
+  const subjects = rows.map(({ model, stored, ...row }): ValidatedObject => ({
     ...row,
-    form: modelForm(validation.graph, model),
-    stored: stored as Values | undefined,
+    inputSchema: getModelInputSchema(validation.graph, model),
+    stored: stored as InputValues | undefined,
     row: stored && { model, entity: stored },
   }));
-  const findings = await inspect(subjects, validation.context, validation.lookups);
-  if (findings.length > 0) throw validationError(validation, findings);
+  const violations = await findViolations(subjects, validation.context, validation.lookups);
+  if (violations.length > 0) throw validationError(validation, violations);
 }
 
 /** Readies valid values for storage, in place: hashes those of `@Hash` properties, and removes confirmations. */
@@ -108,7 +110,7 @@ export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values
   // Two at a time, so that a long list leaves half of Node's thread pool to other requests.
   const queue = rows.values();
   const work = async (): Promise<void> => {
-    for (const { model, values } of queue) await finishValues(builtForm(model), values);
+    for (const { model, values } of queue) await finishValues(getBuiltInputSchema(model), values);
   };
   await Promise.all([work(), work()]);
 }
@@ -119,7 +121,7 @@ export async function storeInputs({ context, accepted }: Validation, rows: reado
   const { files } = accepted;
   const countBefore = files.count;
   try {
-    for (const { model, values, path } of rows) await files.store(builtForm(model), values, path, context);
+    for (const { model, values, path } of rows) await files.store(getBuiltInputSchema(model), values, path, context);
   } catch (error) {
     // Hand-written code may catch this, and commit its other writes.
     files.undoAfter(countBefore);
@@ -140,18 +142,18 @@ export function constraintError(
   properties: readonly string[],
 ): FieldError {
   const message = { unique: TAKEN, exists: UNKNOWN, required: REQUIRED.message }[rule];
-  const places = properties.map((it) => placeOf(modelForm(validation.graph, model), path, it.split(".")));
+  const places = properties.map((it) => placeOf(getModelInputSchema(validation.graph, model), path, it.split(".")));
   // A constraint on several columns is what `unique_with` checks, so it fails where that rule stands.
   const scoped = places.flatMap(({ field, path }) => {
     const own = rule === "unique" && places.length > 1 && field?.rules.find(({ name }) => name === "unique_with");
     return own ? [{ field, path, name: own.name, parameters: own.parameters }] : [];
   });
   const failed = scoped.length > 0 ? scoped : places.map((place) => ({ ...place, name: rule, parameters: [] }));
-  const findings = failed.map(({ field, path, name, parameters }): Finding => {
-    const attribute = field?.attribute ?? inWords(path.split(".").at(-1)!);
+  const violations = failed.map(({ field, path, name, parameters }): Violation => {
+    const attribute = field?.attribute ?? toWords(path.split(".").at(-1)!);
     return { rule: name, parameters, path, attribute, message, messages: field?.messages };
   });
-  return validationError(validation, findings);
+  return validationError(validation, violations);
 }
 
 /**
@@ -165,18 +167,22 @@ export function declaredConstraintError(
   model: Model | undefined,
 ): FieldError {
   const steps = field?.split(".");
-  const place = model && steps && placeOf(modelForm(validation.graph, model), rowPath, steps);
+  const place = model && steps && placeOf(getModelInputSchema(validation.graph, model), rowPath, steps);
   // Spread arguments have no path of their own.
   const path = place?.path ?? (rowPath || "input");
-  const attribute = place?.field?.attribute ?? inWords(steps?.at(-1) ?? "input");
+  const attribute = place?.field?.attribute ?? toWords(steps?.at(-1) ?? "input");
   // The message is the decorator's own, so no message of the schema replaces it.
   const messages = { constraint: message };
   return validationError(validation, [{ rule: "constraint", parameters: [name], path, attribute, message, messages }]);
 }
 
-function placeOf(form: Form | undefined, outer: string, steps: readonly string[]): { field?: FormField; path: string } {
+function placeOf(
+  inputSchema: InputSchema | undefined,
+  outer: string,
+  steps: readonly string[],
+): { field?: InputSchemaField; path: string } {
   const [step = "", ...rest] = steps;
-  const field = form?.fields.find(({ property }) => property === step);
-  const path = pathTo(outer, field?.name ?? step);
+  const field = inputSchema?.fields.find(({ property }) => property === step);
+  const path = getPath(outer, field?.name ?? step);
   return rest.length > 0 ? placeOf(field?.nested, path, rest) : { field, path };
 }

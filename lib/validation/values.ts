@@ -2,8 +2,8 @@ import { isDate } from "node:util/types";
 import type { ColumnMetadata } from "../model/model";
 import { findKeptMicroseconds } from "../sql/values/encode-value";
 import { isRecord } from "../util/collections";
-import { exactNumber, reduced } from "./exact-number";
-import type { Slot, Subject, Values } from "./input-schema/input-schema";
+import { parseExactNumber, trimZeros } from "./exact-number";
+import type { InputSlot, InputValues, ValidatedObject } from "./input-schema/input-schema";
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined;
@@ -15,7 +15,7 @@ export function isFilled(value: unknown): boolean {
   return Array.isArray(value) ? value.length > 0 : !isAbsent(value);
 }
 
-export function isNumeric({ kind }: Slot): boolean {
+export function isNumeric({ kind }: InputSlot): boolean {
   return kind === "int" || kind === "float" || kind === "bigint" || kind === "decimal";
 }
 
@@ -27,50 +27,50 @@ export function countCharacters(text: string): number {
 }
 
 /** The value that the input gives, or `undefined`. A foreign key and its relation each stand in for the other. */
-export function givenValue({ values }: Subject, slot: Slot): unknown {
+export function getGivenValue({ values }: ValidatedObject, slot: InputSlot): unknown {
   return valueIn(values, slot);
 }
 
 /** The value that the row will have: the given one, else the stored one, else on create the column's default. */
-export function resultingValue(subject: Subject, slot: Slot): unknown {
-  const given = givenValue(subject, slot);
+export function getResultingValue(subject: ValidatedObject, slot: InputSlot): unknown {
+  const given = getGivenValue(subject, slot);
   if (given !== undefined) return given;
   if (!subject.isCreate) return subject.stored && valueIn(subject.stored, slot);
-  return slot.member?.kind === "column" ? defaultOf(slot.member.column.metadata) : undefined;
+  return slot.member?.kind === "column" ? getColumnDefault(slot.member.column.metadata) : undefined;
 }
 
 /** A function stands for SQL, whose result is not known here. */
-export function defaultOf(column: ColumnMetadata): unknown {
+export function getColumnDefault(column: ColumnMetadata): unknown {
   return typeof column.default === "function" ? undefined : column.default;
 }
 
 /** A column's value in the object that has its property. For an owner that has no key yet, it is the owner. */
-export function columnValue(values: Values, column: ColumnMetadata): unknown {
-  const owner = column.relationMetadata && ownValue(values, column.relationMetadata.propertyName);
+export function getColumnValue(values: InputValues, column: ColumnMetadata): unknown {
+  const owner = column.relationMetadata && getOwnValue(values, column.relationMetadata.propertyName);
   if (isRecord(owner)) return (column.referencedColumn?.getEntityValue(owner) as unknown) ?? owner;
-  const own = ownValue(values, column.propertyName);
+  const own = getOwnValue(values, column.propertyName);
   return own === undefined ? owner : own;
 }
 
-function valueIn(values: Values, { property, member }: Slot): unknown {
-  const own = ownValue(values, property);
+function valueIn(values: InputValues, { property, member }: InputSlot): unknown {
+  const own = getOwnValue(values, property);
   if (own !== undefined) return own;
-  if (member?.kind === "column") return columnValue(values, member.column.metadata);
-  if (member?.kind === "morph") return columnValue(values, member.idColumn.metadata);
+  if (member?.kind === "column") return getColumnValue(values, member.column.metadata);
+  if (member?.kind === "morph") return getColumnValue(values, member.idColumn.metadata);
   const key = member?.kind === "relation" && member.metadata?.isWithJoinColumn && member.metadata.joinColumns[0];
-  return key ? columnValue(values, key) : undefined;
+  return key ? getColumnValue(values, key) : undefined;
 }
 
 /** A field may be called `valueOf` or `constructor`. */
-export function ownValue(values: Values, property: string): unknown {
+export function getOwnValue(values: InputValues, property: string): unknown {
   return Object.hasOwn(values, property) ? values[property] : undefined;
 }
 
 /** Text that two values share exactly when they are equal: `"1.50"` and `1.5` in a numeric slot, or two equal dates. */
-export function fingerprint(value: unknown, slot: Slot): string {
-  if (Array.isArray(value)) return `[${value.map((item) => fingerprint(item, slot)).join()}]`;
-  const number = typeof value !== "string" || isNumeric(slot) ? exactNumber(value) : undefined;
-  if (number) return Object.values(reduced(number)).join("/");
+export function toComparableText(value: unknown, slot: InputSlot): string {
+  if (Array.isArray(value)) return `[${value.map((item) => toComparableText(item, slot)).join()}]`;
+  const number = typeof value !== "string" || isNumeric(slot) ? parseExactNumber(value) : undefined;
+  if (number) return Object.values(trimZeros(number)).join("/");
   if (isDate(value)) {
     const microseconds = slot.member?.kind === "column" ? findKeptMicroseconds(value, slot.member.type) : undefined;
     return `@${value.getTime()}.${microseconds ?? ""}`;
@@ -79,11 +79,11 @@ export function fingerprint(value: unknown, slot: Slot): string {
     return `#${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("hex")}`;
   if (!isRecord(value)) return JSON.stringify(value ?? null);
   const keys = Object.keys(value).sort();
-  return `{${keys.map((key) => `${JSON.stringify(key)}:${fingerprint(value[key], slot)}`).join()}}`;
+  return `{${keys.map((key) => `${JSON.stringify(key)}:${toComparableText(value[key], slot)}`).join()}}`;
 }
 
 /** Whether a value is one of those that a rule's parameters spell. */
-export function isAmong(value: unknown, slot: Slot, choices: readonly string[]): boolean {
+export function isAmong(value: unknown, slot: InputSlot, choices: readonly string[]): boolean {
   if (isAbsent(value)) return choices.includes("null");
   if (typeof value === "boolean") return choices.includes(String(value)) || choices.includes(value ? "1" : "0");
   if (typeof value === "string" && !isNumeric(slot)) {
@@ -92,7 +92,7 @@ export function isAmong(value: unknown, slot: Slot, choices: readonly string[]):
       ? choices.some((it) => it.toUpperCase() === value.toUpperCase())
       : choices.includes(value);
   }
-  const numeric: Slot = { ...slot, kind: "decimal" };
-  const own = fingerprint(value, numeric);
-  return choices.some((choice) => fingerprint(choice, numeric) === own);
+  const numeric: InputSlot = { ...slot, kind: "decimal" };
+  const own = toComparableText(value, numeric);
+  return choices.some((choice) => toComparableText(choice, numeric) === own);
 }

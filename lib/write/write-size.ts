@@ -6,9 +6,9 @@ import { weighValue } from "../read/memory/value-size";
 import type { Operation } from "../read/operation";
 import { isRecord } from "../util/collections";
 import type { PairRows } from "./execute/write-pairs";
-import { type InputField, inputFieldsOf, pivotFieldsOf } from "./input/input-fields";
+import { getInputFields, getPivotFields, type InputField } from "./input/input-fields";
 import type { WriteRequest } from "./plan/plan-roots";
-import type { Tie } from "./plan/relation-storage";
+import type { RelationStorage } from "./plan/relation-storage";
 import type { WriteTransaction } from "./transaction/write-transaction";
 
 /** Each column's value, and the records of its validation. */
@@ -24,7 +24,7 @@ const NESTING_OPERATIONS: readonly NestedOperation[] = ["create", "update", "ups
 const counted = new WeakSet<WriteRequest>();
 
 /** Counts a write before its transaction starts, when it can still wait for memory without holding a connection. */
-export function admitWrite(operation: Operation, request: WriteRequest): Promise<void> | undefined {
+export function reserveWriteMemory(operation: Operation, request: WriteRequest): Promise<void> | undefined {
   countWrite(operation, request);
   return operation.size.holdToStart();
 }
@@ -79,7 +79,7 @@ class WriteTally {
       const value = input[field.name];
       if (value === undefined || value === null) continue;
       if (field.kind === "embedded") this.addFields(field.fields, value);
-      else if (field.kind === "relation") this.addOperations(field.tie, value);
+      else if (field.kind === "relation") this.addOperations(field.storage, value);
       else if (field.kind === "morph") this.addBranches(field.branches, value);
       else this.addValue(value);
     }
@@ -90,27 +90,27 @@ class WriteTally {
     else if (typeof value === "object") this.memory += COPIES_OF_VALUE * weighValue(value).bytes;
   }
 
-  private addBranches(branches: ReadonlyMap<string, Tie>, input: unknown): void {
+  private addBranches(branches: ReadonlyMap<string, RelationStorage>, input: unknown): void {
     if (!isRecord(input)) return;
-    for (const [name, tie] of branches) this.addOperations(tie, input[name]);
+    for (const [name, storage] of branches) this.addOperations(storage, input[name]);
   }
 
-  private addOperations(tie: Tie, input: unknown): void {
+  private addOperations(storage: RelationStorage, input: unknown): void {
     if (!isRecord(input)) return;
     for (const [name, value] of Object.entries(input)) {
       if (value === undefined || value === null || value === false) continue;
-      for (const item of [value].flat()) this.addOperation(tie, name as NestedOperation, item);
+      for (const item of [value].flat()) this.addOperation(storage, name as NestedOperation, item);
     }
   }
 
-  private addOperation(tie: Tie, name: NestedOperation, item: unknown): void {
-    const { target } = tie.relation;
+  private addOperation(storage: RelationStorage, name: NestedOperation, item: unknown): void {
+    const { target } = storage.relation;
     const isNesting = NESTING_OPERATIONS.includes(name);
-    if (isNesting) this.addRow(target, inputFieldsOf(target), item);
-    else if (name === "delete" || tie.kind === "child") this.addRow(target, [], undefined);
-    if (tie.kind !== "junction") return;
+    if (isNesting) this.addRow(target, getInputFields(target), item);
+    else if (name === "delete" || storage.kind === "child") this.addRow(target, [], undefined);
+    if (storage.kind !== "junction") return;
     // A link is a row of the junction table, or of the pivot entity.
-    if (tie.relation.pivot) this.addRow(tie.junction, pivotFieldsOf(tie), item);
+    if (storage.relation.pivot) this.addRow(storage.junction, getPivotFields(storage), item);
     else if (!isNesting && name !== "delete") this.addLink();
   }
 

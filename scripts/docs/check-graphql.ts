@@ -9,8 +9,8 @@ import { Post } from "../../entities-example/post";
 import { Tag } from "../../entities-example/tag";
 import { User } from "../../entities-example/user";
 import { Video } from "../../entities-example/video";
-import { schemaFromMetadata } from "../../lib/build-schema";
-import { messageOf } from "../../lib/errors/schema-error";
+import { buildSchemaFromMetadata } from "../../lib/build-schema";
+import { getErrorMessage } from "../../lib/errors/schema-error";
 import type { Class } from "../../lib/metadata/annotations";
 import { MODEL } from "../../lib/metadata/model-records";
 import { createPubSub } from "../../lib/subscriptions/memory-pub-sub";
@@ -53,7 +53,7 @@ export async function checkGraphql(pages: readonly Page[]): Promise<string[]> {
           problems.push(...errorsOf(block, schema).map((error) => `${page.path}:${block.line}: ${error}`));
         }
       } catch (error) {
-        problems.push(`${page.path}: its models do not build: ${messageOf(error)}`);
+        problems.push(`${page.path}: its models do not build: ${getErrorMessage(error)}`);
       }
     }
   }
@@ -70,7 +70,7 @@ async function schemaOf(classes: readonly Class[], guards: Guards = {}): Promise
   const entities = classes.filter((target) => MODEL.has({ target }));
   const resolvers = classes.filter((it) => getMetadataStorage().resolverClasses.some(({ target }) => target === it));
   if (entities.length + resolvers.length === 0) return undefined;
-  return schemaFromMetadata({
+  return buildSchemaFromMetadata({
     dataSource: await UnconnectedSource.of(entities),
     resolvers: [...resolvers, Placeholder],
     auth: { guards },
@@ -88,6 +88,6 @@ function errorsOf({ code }: Block, schema: GraphQLSchema): string[] {
     if (!document.definitions.some(isExecutableDefinitionNode)) return [];
     return validate(schema, document).map(({ message }) => message);
   } catch (error) {
-    return [messageOf(error)];
+    return [getErrorMessage(error)];
   }
 }

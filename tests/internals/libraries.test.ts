@@ -4,7 +4,7 @@ import { compileQuery, type CompiledQuery } from "graphql-jit";
 import { buildSchemaSync, Field, getMetadataStorage, ObjectType, Query, Resolver } from "type-graphql";
 import { Column, DataSource, Entity, getMetadataArgsStorage, PrimaryColumn } from "typeorm";
 import { hasExplicitType } from "../../lib/metadata/type-graphql-records";
-import { poolSizeOf } from "../../lib/sql/connection/write-connection";
+import { getPoolSize } from "../../lib/sql/connection/write-connection";
 import { useApi } from "../support/api";
 
 // What Fresnel relies on beyond these libraries' documented APIs. docs/architecture.md says where.
@@ -131,7 +131,7 @@ test("pg's connection can ask for TLS, and its client tells when it has heard th
 
 test("TypeORM's driver keeps pg's pool, which knows its size", async () => {
   const dataSource = await new DataSource({ type: "postgres", url: api.url, poolSize: 3 }).initialize();
-  const size = poolSizeOf(dataSource);
+  const size = getPoolSize(dataSource);
   await dataSource.destroy();
   expect(size).toBe(3);
 });

@@ -1,7 +1,7 @@
 import pluralize from "pluralize";
-import { lowerFirst, pluralOf, upperFirst } from "../../model/names";
+import { lowerFirst, toPlural, upperFirst } from "../../model/names";
 import type { CatalogTable } from "../../sql/catalog/catalog";
-import { camelCase, fileNameOf, isReservedClassName, pascalCase, wordsOf } from "../identifiers";
+import { isReservedClassName, splitWords, toCamelCase, toFileName, toPascalCase } from "../identifiers";
 
 /** Hands out names, each once. */
 export class NameSet {
@@ -39,8 +39,8 @@ export class SchemaNames {
   private readonly names = new NameSet(isReservedClassName);
 
   claimClass({ schema, name: table }: CatalogTable, hasSeveralSchemas: boolean): string {
-    const name = naturalClassName(table);
-    const qualified = hasSeveralSchemas ? [naturalClassName(`${schema} ${table}`)] : [];
+    const name = toClassName(table);
+    const qualified = hasSeveralSchemas ? [toClassName(`${schema} ${table}`)] : [];
     const candidates = [name, ...qualified, `${name}Record`];
     const className = this.names.claim(candidates, (it) => this.allowsAll(derivedNames(it)));
     this.names.take(derivedNames(className));
@@ -49,7 +49,7 @@ export class SchemaNames {
 
   /** An enum's type is named after its class and property, so the property must give a name that is free. */
   claimColumn(className: string, properties: NameSet, column: string, isEnum: boolean): string {
-    const name = naturalPropertyName(column);
+    const name = toPropertyName(column);
     const types = (it: string): string[] =>
       isEnum ? ENUM_SUFFIXES.map((end) => className + upperFirst(it) + end) : [];
     const fits = (it: string): boolean => this.allowsAll(types(it));
@@ -67,22 +67,22 @@ function derivedNames(className: string): string[] {
   return [
     ...MODEL_SUFFIXES.map((suffix) => className + suffix),
     `Query.${lowerFirst(className)}`,
-    `Query.${lowerFirst(pluralOf(className))}`,
-    `${fileNameOf(className)}.ts`,
+    `Query.${lowerFirst(toPlural(className))}`,
+    `${toFileName(className)}.ts`,
   ];
 }
 
-export function naturalClassName(table: string): string {
-  const words = wordsOf(table);
+export function toClassName(table: string): string {
+  const words = splitWords(table);
   const last = words.pop() ?? "";
   // Inflection would turn "data" into "datum", and leave nothing of "s".
   const singular = /^[a-z]{3,}$/.test(last) && !/(data|media)$/.test(last) ? pluralize.singular(last) : last;
-  const name = pascalCase([...words, singular]);
+  const name = toPascalCase([...words, singular]);
   return /^[A-Z]/.test(name) ? name : `Table${name}`;
 }
 
-export function naturalPropertyName(column: string): string {
-  return camelCase(wordsOf(column)) || "column";
+export function toPropertyName(column: string): string {
+  return toCamelCase(splitWords(column)) || "column";
 }
 
 /** The keys of every filter, and what every object inherits. */

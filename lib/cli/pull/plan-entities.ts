@@ -1,7 +1,7 @@
 import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../sql/catalog/catalog";
 import { isSecret } from "../secret-names";
-import { isReservedProperty, NameSet, naturalClassName, naturalPropertyName, SchemaNames } from "./names";
-import type { ColumnPlan, EntityPlan, MappedColumn, Note } from "./plan";
+import { isReservedProperty, NameSet, SchemaNames, toClassName, toPropertyName } from "./names";
+import type { ColumnPlan, EntityClassPlan, MappedColumn, Note } from "./plan";
 import { planRelations } from "./plan-relations";
 
 const BOOKKEEPING = new Set([
@@ -14,7 +14,7 @@ const BOOKKEEPING = new Set([
 const MIGRATION_COLUMNS = ["id,timestamp,name", "id,migration,batch"];
 
 /** Decides which classes, properties and relations stand for these tables. */
-export function planEntities(tables: readonly CatalogTable[]): { entities: EntityPlan[]; notes: Note[] } {
+export function planEntities(tables: readonly CatalogTable[]): { entities: EntityClassPlan[]; notes: Note[] } {
   const notes: Note[] = [];
   const names = new SchemaNames();
   const schemas = [...new Set(tables.map(({ schema }) => schema))];
@@ -25,7 +25,7 @@ export function planEntities(tables: readonly CatalogTable[]): { entities: Entit
   });
   // Classes choose their names before enums do, and `Post` before a `PostWhere` that would take one of its types.
   const precedence = (a: CatalogTable, b: CatalogTable): number =>
-    naturalClassName(a.name).length - naturalClassName(b.name).length ||
+    toClassName(a.name).length - toClassName(b.name).length ||
     schemas.indexOf(a.schema) - schemas.indexOf(b.schema) ||
     Number(a.kind !== "table") - Number(b.kind !== "table") ||
     b.columns.length - a.columns.length;
@@ -49,9 +49,9 @@ function isMapped(column: CatalogColumn): column is MappedColumn {
   return column.isReadable && column.type !== undefined;
 }
 
-function planEntity(table: CatalogTable, className: string, names: SchemaNames, notes: Note[]): EntityPlan {
+function planEntity(table: CatalogTable, className: string, names: SchemaNames, notes: Note[]): EntityClassPlan {
   const note = (kind: Note["kind"], text: string, part?: string): number => notes.push({ kind, table, text, part });
-  if (className !== naturalClassName(table.name)) note("renamed", `its name is taken, so the class is ${className}`);
+  if (className !== toClassName(table.name)) note("renamed", `its name is taken, so the class is ${className}`);
   const properties = new NameSet(isReservedProperty);
   const columns = table.columns.flatMap((column): ColumnPlan[] => {
     const { name, isReadable, declaredType } = column;
@@ -60,7 +60,7 @@ function planEntity(table: CatalogTable, className: string, names: SchemaNames, 
       return [];
     }
     const property = names.claimColumn(className, properties, name, column.type.kind === "enum");
-    if (property !== naturalPropertyName(name)) note("renamed", `its name is taken, so it is ${property}`, name);
+    if (property !== toPropertyName(name)) note("renamed", `its name is taken, so it is ${property}`, name);
     const isHidden = isSecret(name, column.type.kind);
     if (isHidden) note("hidden", "it is named like a secret", name);
     return [{ ...column, property, isHidden }];

@@ -1,11 +1,11 @@
-import { lowerFirst, pluralOf } from "../../model/names";
+import { lowerFirst, toPlural } from "../../model/names";
 import type { CatalogForeignKey } from "../../sql/catalog/catalog";
-import { camelCase, pascalCase, wordsOf } from "../identifiers";
-import { naturalClassName } from "./names";
-import type { ColumnPlan, EntityPlan, Link, Note } from "./plan";
+import { splitWords, toCamelCase, toPascalCase } from "../identifiers";
+import { toClassName } from "./names";
+import type { ColumnPlan, EntityClassPlan, ForeignKeyPlan, Note } from "./plan";
 
 /** Gives the classes both sides of each foreign key, and many-to-many relations across junction tables. */
-export function planRelations(entities: readonly EntityPlan[], notes: Note[]): void {
+export function planRelations(entities: readonly EntityClassPlan[], notes: Note[]): void {
   const byId = new Map(entities.map((entity) => [entity.table.id, entity]));
   const linksOf = new Map(entities.map((entity) => [entity, planLinks(entity, byId, notes)]));
   const links = [...linksOf.values()].flat();
@@ -21,10 +21,14 @@ export function planRelations(entities: readonly EntityPlan[], notes: Note[]): v
   for (const [, [one, other]] of junctions) addManyToMany(one!, other!);
 }
 
-function planLinks(source: EntityPlan, byId: ReadonlyMap<string, EntityPlan>, notes: Note[]): Link[] {
+function planLinks(
+  source: EntityClassPlan,
+  byId: ReadonlyMap<string, EntityClassPlan>,
+  notes: Note[],
+): ForeignKeyPlan[] {
   const { table } = source;
   const seen = new Set<string>();
-  return table.foreignKeys.flatMap((foreignKey): Link[] => {
+  return table.foreignKeys.flatMap((foreignKey): ForeignKeyPlan[] => {
     const skip = (text: string): never[] => {
       notes.push({ kind: "skipped", table, part: foreignKey.name, text: `this foreign key ${text}` });
       return [];
@@ -36,55 +40,60 @@ function planLinks(source: EntityPlan, byId: ReadonlyMap<string, EntityPlan>, no
     if (seen.has(signature)) return skip("repeats another");
     seen.add(signature);
     const found = columns.map((name, at) => ({ from: named(source, name), to: named(target, targetColumns[at]) }));
-    if (!found.every((pair): pair is Link["pairs"][number] => !!pair.from && !!pair.to)) {
+    if (!found.every((pair): pair is ForeignKeyPlan["pairs"][number] => !!pair.from && !!pair.to)) {
       return skip("has a column that was skipped");
     }
     // A pivot's two relations are told apart by their first columns, so a shared one such as a tenant's goes last.
     const pairs = found.toSorted((a, b) => usesOf(source, a.from) - usesOf(source, b.from));
     const role = roleOf(source, foreignKey, target, pairs);
-    const name = camelCase(role);
-    const qualified = name === camelCase(nounOf(target)) ? `${name}Record` : name + pascalCase(nounOf(target));
+    const name = toCamelCase(role);
+    const qualified = name === toCamelCase(nounOf(target)) ? `${name}Record` : name + toPascalCase(nounOf(target));
     const property = source.properties.claim([name, qualified]);
     const isOneToOne = uniqueKeys(source).some((key) => key.every((it) => columns.includes(it)));
     return [{ foreignKey, source, target, pairs, role, property, isOneToOne }];
   });
 }
 
-function named({ columns }: EntityPlan, name: string | undefined): ColumnPlan | undefined {
+function named({ columns }: EntityClassPlan, name: string | undefined): ColumnPlan | undefined {
   return columns.find((column) => column.name === name);
 }
 
-function usesOf({ table }: EntityPlan, { name }: ColumnPlan): number {
+function usesOf({ table }: EntityClassPlan, { name }: ColumnPlan): number {
   return table.foreignKeys.filter(({ columns }) => columns.includes(name)).length;
 }
 
-function nounOf({ table }: EntityPlan): string[] {
-  return wordsOf(naturalClassName(table.name));
+function nounOf({ table }: EntityClassPlan): string[] {
+  return splitWords(toClassName(table.name));
 }
 
-function roleOf(source: EntityPlan, key: CatalogForeignKey, target: EntityPlan, pairs: Link["pairs"]): string[] {
+function roleOf(
+  source: EntityClassPlan,
+  key: CatalogForeignKey,
+  target: EntityClassPlan,
+  pairs: ForeignKeyPlan["pairs"],
+): string[] {
   // In a composite key, the columns that both tables call the same say nothing about the role.
   const telling = key.columns.length === 1 ? pairs : pairs.filter(({ from, to }) => from.name !== to.name);
   const [pair] = telling;
   if (!pair) return nounOf(target);
-  const words = wordsOf(pair.from.name);
-  const endings = [["id"], wordsOf(pair.to.name), ["uuid"], ["fk"]];
+  const words = splitWords(pair.from.name);
+  const endings = [["id"], splitWords(pair.to.name), ["uuid"], ["fk"]];
   const ending = endings.find((it) => it.length > 0 && words.slice(-it.length).join() === it.join());
   const role = ending ? words.slice(0, -ending.length) : telling.length === 1 ? words : [];
   if (role.length > 0) return role;
   return source === target ? ["parent"] : nounOf(target);
 }
 
-function uniqueKeys({ table }: EntityPlan): (readonly string[])[] {
+function uniqueKeys({ table }: EntityClassPlan): (readonly string[])[] {
   return table.indexes.filter((it) => it.isUnique && it.isPlain && it.where === null).map(({ columns }) => columns);
 }
 
-function keyColumns(links: readonly Link[]): string[] {
+function keyColumns(links: readonly ForeignKeyPlan[]): string[] {
   return [...new Set(links.flatMap(({ foreignKey }) => foreignKey.columns))];
 }
 
 /** A table with two foreign keys that are unique together, and not alone. */
-function isJunction(entity: EntityPlan, links: readonly Link[]): boolean {
+function isJunction(entity: EntityClassPlan, links: readonly ForeignKeyPlan[]): boolean {
   return (
     links.length === 2 &&
     entity.key.length > 0 &&
@@ -93,7 +102,7 @@ function isJunction(entity: EntityPlan, links: readonly Link[]): boolean {
   );
 }
 
-function hideCopiesOfSecrets(links: readonly Link[], notes: Note[]): void {
+function hideCopiesOfSecrets(links: readonly ForeignKeyPlan[], notes: Note[]): void {
   for (const { source, pairs } of links) {
     for (const { from } of pairs.filter(({ from, to }) => to.isHidden && !from.isHidden)) {
       from.isHidden = true;
@@ -104,22 +113,22 @@ function hideCopiesOfSecrets(links: readonly Link[], notes: Note[]): void {
 }
 
 function listName(words: readonly string[]): string {
-  const name = lowerFirst(pluralOf(pascalCase(words)));
+  const name = lowerFirst(toPlural(toPascalCase(words)));
   return /^\d/.test(name) ? `_${name}` : name;
 }
 
-function addInverse(link: Link, siblings: readonly Link[]): void {
+function addInverse(link: ForeignKeyPlan, siblings: readonly ForeignKeyPlan[]): void {
   const { source, target, role, isOneToOne } = link;
-  const plain = isOneToOne ? camelCase(nounOf(source)) : listName(nounOf(source));
-  const qualified = `${plain}By${pascalCase(role)}`;
+  const plain = isOneToOne ? toCamelCase(nounOf(source)) : listName(nounOf(source));
+  const qualified = `${plain}By${toPascalCase(role)}`;
   const isAmbiguous = source === target || siblings.some((it) => it !== link && it.target === target);
   const isTree = source === target && !isOneToOne && role.join() === "parent";
   const candidates = [...(isTree ? ["children"] : isAmbiguous ? [] : [plain]), qualified];
   target.relations.push({ kind: "inverse", property: target.properties.claim(candidates), link });
 }
 
-function addManyToMany(one: Link, other: Link): void {
-  const claim = (near: Link, far: Link): string => {
+function addManyToMany(one: ForeignKeyPlan, other: ForeignKeyPlan): void {
+  const claim = (near: ForeignKeyPlan, far: ForeignKeyPlan): string => {
     const name = listName(far.role);
     return near.target.properties.claim([name, `${name}Via${near.source.className}`]);
   };

@@ -3,7 +3,7 @@ import type { CatalogType } from "../../sql/catalog/catalog-types";
 import type { NameSet } from "./names";
 
 /** A class that is to be written. */
-export interface EntityPlan {
+export interface EntityClassPlan {
   readonly table: CatalogTable;
   readonly className: string;
   readonly columns: readonly ColumnPlan[];
@@ -23,10 +23,10 @@ export interface ColumnPlan extends MappedColumn {
 }
 
 /** A foreign key between two of the classes. */
-export interface Link {
+export interface ForeignKeyPlan {
   readonly foreignKey: CatalogForeignKey;
-  readonly source: EntityPlan;
-  readonly target: EntityPlan;
+  readonly source: EntityClassPlan;
+  readonly target: EntityClassPlan;
   readonly pairs: readonly { readonly from: ColumnPlan; readonly to: ColumnPlan }[];
   readonly isOneToOne: boolean;
   /** What the target is to the source: `author` for `author_id`. */
@@ -36,14 +36,14 @@ export interface Link {
 }
 
 export type RelationPlan =
-  | { readonly kind: "owner" | "inverse"; readonly property: string; readonly link: Link }
+  | { readonly kind: "owner" | "inverse"; readonly property: string; readonly link: ForeignKeyPlan }
   | {
       readonly kind: "many-to-many";
       readonly property: string;
       readonly inverse: string;
       /** The junction's keys to this class and to the other one. */
-      readonly near: Link;
-      readonly far: Link;
+      readonly near: ForeignKeyPlan;
+      readonly far: ForeignKeyPlan;
     };
 
 /** What the user should know about the result. */

@@ -1,6 +1,6 @@
 import type { ValueKind } from "../../metadata/value-type";
-import type { ColumnPlan, EntityPlan } from "./plan";
-import { Code, literal, type SourceFile } from "./source-file";
+import type { ColumnPlan, EntityClassPlan } from "./plan";
+import { Code, printLiteral, type SourceFile } from "./source-file";
 
 /** What a repository gives for the kinds that are not strings. */
 const PROPERTY_TYPES: Partial<Record<ValueKind, string>> = {
@@ -13,7 +13,7 @@ const PROPERTY_TYPES: Partial<Record<ValueKind, string>> = {
 };
 
 /** The decorators and the declaration of a column's property. */
-export function printColumn(file: SourceFile, entity: EntityPlan, column: ColumnPlan): string[] {
+export function printColumn(file: SourceFile, entity: EntityClassPlan, column: ColumnPlan): string[] {
   const { isHidden, type, property } = column;
   const concealment = isHidden ? "Hidden" : type.isComparable ? undefined : "NotFilterable";
   return [
@@ -23,7 +23,7 @@ export function printColumn(file: SourceFile, entity: EntityPlan, column: Column
   ];
 }
 
-function mapping(file: SourceFile, { key }: EntityPlan, column: ColumnPlan): string {
+function mapping(file: SourceFile, { key }: EntityClassPlan, column: ColumnPlan): string {
   const { type, generation, nullable, comment } = column;
   const name = column.name === column.property ? undefined : column.name;
   const generatedIdentity = generation === "ALWAYS" || generation === "BY DEFAULT" ? generation : undefined;
@@ -50,12 +50,12 @@ function valueOptions({ generation, expression }: ColumnPlan): object {
   if (generation === "stored") return { generatedType: "STORED", asExpression: expression, ...computed };
   // TypeORM refuses to describe a virtual column on PostgreSQL.
   if (generation === "virtual") return computed;
-  return expression === null ? {} : { default: new Code(`() => ${literal(expression)}`) };
+  return expression === null ? {} : { default: new Code(`() => ${printLiteral(expression)}`) };
 }
 
 function propertyType({ type, nullable }: ColumnPlan): string {
   const labels = type.options.enum;
-  const item = labels?.map(literal).join(" | ") ?? PROPERTY_TYPES[type.kind] ?? "string";
+  const item = labels?.map(printLiteral).join(" | ") ?? PROPERTY_TYPES[type.kind] ?? "string";
   const whole = type.isArray ? `${labels && labels.length > 1 ? `(${item})` : item}[]` : item;
   return nullable && whole !== "unknown" ? `${whole} | null` : whole;
 }

@@ -1,8 +1,8 @@
-import type { EntityPlan } from "./plan";
-import { Code, SourceFile, wrapped } from "./source-file";
+import type { EntityClassPlan } from "./plan";
+import { Code, printWrapped, SourceFile } from "./source-file";
 
 /** The module for `check`, `print-schema` and `buildSchema`. It leaves out the URL, which may hold a password. */
-export function printConfig(entities: readonly EntityPlan[], suffix: string): string {
+export function printConfig(entities: readonly EntityClassPlan[], suffix: string): string {
   const file = new SourceFile(suffix);
   file.use("fresnel-graphql", "type BuildSchemaOptions");
   file.use("typeorm", "DataSource");
@@ -10,7 +10,7 @@ export function printConfig(entities: readonly EntityPlan[], suffix: string): st
   return file.finish(`export const dataSource = new DataSource({
   type: "postgres",
   url: process.env.DATABASE_URL,
-  ${wrapped("entities: ", classes, ",", "  ")}
+  ${printWrapped("entities: ", classes, ",", "  ")}
   synchronize: false,
   installExtensions: false,
 });

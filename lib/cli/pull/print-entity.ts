@@ -1,10 +1,10 @@
-import type { EntityPlan } from "./plan";
+import type { EntityClassPlan } from "./plan";
 import { printColumn } from "./print-column";
 import { printRelation } from "./print-relation";
 import { SourceFile } from "./source-file";
 
 /** The file of one class. `suffix` ends its relative imports. */
-export function printEntity(entity: EntityPlan, suffix: string): string {
+export function printEntity(entity: EntityClassPlan, suffix: string): string {
   const file = new SourceFile(suffix, entity.className);
   const decorators = [...exposure(file, entity), mapping(file, entity), ...indexes(file, entity)];
   const members = [
@@ -16,7 +16,7 @@ export function printEntity(entity: EntityPlan, suffix: string): string {
   return file.finish(`${head}\nexport class ${entity.className} {\n${body}\n}`);
 }
 
-function exposure(file: SourceFile, { isModel, key, table }: EntityPlan): string[] {
+function exposure(file: SourceFile, { isModel, key, table }: EntityClassPlan): string[] {
   if (!isModel) return [];
   // Finding a row by a secret would tell a client that its guess was right.
   const canBeFound = key.length > 0 && key.every(({ isHidden, type }) => !isHidden && type.isComparable);
@@ -27,14 +27,14 @@ function exposure(file: SourceFile, { isModel, key, table }: EntityPlan): string
   ];
 }
 
-function mapping(file: SourceFile, { table: { name, schema, kind, comment }, key }: EntityPlan): string {
+function mapping(file: SourceFile, { table: { name, schema, kind, comment }, key }: EntityClassPlan): string {
   if (key.length > 0) return file.decorator("typeorm", "Entity", { name, schema, comment });
   // TypeORM wants a key of every entity but a view. Without a definition, migrations must leave it alone.
   const materialized = kind === "materialized view" || undefined;
   return file.decorator("typeorm", "ViewEntity", { name, schema, materialized, synchronize: false });
 }
 
-function indexes(file: SourceFile, { table, columns }: EntityPlan): string[] {
+function indexes(file: SourceFile, { table, columns }: EntityClassPlan): string[] {
   return table.indexes
     .filter(({ role }) => role !== "primary")
     .map(({ name, role, isPlain, isUnique, where, columns: names }) => {

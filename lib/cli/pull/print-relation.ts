@@ -1,4 +1,4 @@
-import type { EntityPlan, Link, RelationPlan } from "./plan";
+import type { EntityClassPlan, ForeignKeyPlan, RelationPlan } from "./plan";
 import type { SourceFile } from "./source-file";
 
 /** The decorators and the declaration of a relation's property. */
@@ -27,7 +27,7 @@ export function printRelation(file: SourceFile, relation: RelationPlan): string[
 }
 
 /** `@BelongsTo` would declare an index that the database may lack, and knows no composite key. */
-function printOwner(file: SourceFile, { foreignKey, target, pairs, property, isOneToOne }: Link): string[] {
+function printOwner(file: SourceFile, { foreignKey, target, pairs, property, isOneToOne }: ForeignKeyPlan): string[] {
   const { name, onDelete, onUpdate, isValidated } = foreignKey;
   // The columns say whether the relation can be null. TypeORM refuses a cycle of relations that say so themselves.
   const options = { onDelete, onUpdate, createForeignKeyConstraints: isValidated ? undefined : false };
@@ -43,7 +43,7 @@ function printOwner(file: SourceFile, { foreignKey, target, pairs, property, isO
   ];
 }
 
-function toOneType(file: SourceFile, { className }: EntityPlan, nullable: boolean): string {
+function toOneType(file: SourceFile, { className }: EntityClassPlan, nullable: boolean): string {
   file.use("typeorm", "type Relation");
   return `Relation<${className}>${nullable ? " | null" : ""}`;
 }

@@ -1,8 +1,16 @@
 import { suggest } from "../../errors/schema-error";
 import { type CatalogTable, readCatalog } from "../../sql/catalog/catalog";
-import { type Command, CommandError, counted, EXIT, parseArguments, unreadableDatabase, UsageError } from "../command";
-import { fileNameOf } from "../identifiers";
-import { findUp, importSuffix, shownPath, targetFolder, writeNewFiles } from "../project";
+import {
+  type Command,
+  CommandError,
+  createUnreadableDatabaseError,
+  EXIT,
+  formatCount,
+  parseArguments,
+  UsageError,
+} from "../command";
+import { toFileName } from "../identifiers";
+import { findTargetFolder, findUp, formatPath, getImportSuffix, writeNewFiles } from "../project";
 import type { Note } from "./plan";
 import { planEntities } from "./plan-entities";
 import { printConfig, TSCONFIG } from "./print-config";
@@ -40,16 +48,16 @@ Options:
       throw new CommandError([problem, ...report].join("\n"));
     }
 
-    const folder = targetFolder(host, values.out, "entities");
-    const suffix = importSuffix(folder);
-    const files = new Map(entities.map((it) => [`${fileNameOf(it.className)}.ts`, printEntity(it, suffix)]));
+    const folder = findTargetFolder(host, values.out, "entities");
+    const suffix = getImportSuffix(folder);
+    const files = new Map(entities.map((it) => [`${toFileName(it.className)}.ts`, printEntity(it, suffix)]));
     files.set("fresnel.config.ts", printConfig(entities, suffix));
     if (findUp(folder, "tsconfig.json") === undefined) files.set("tsconfig.json", TSCONFIG);
     writeNewFiles(host, folder, files);
 
     for (const line of report) host.print(line);
-    const shown = shownPath(host, folder);
-    host.print(`Wrote ${counted(entities.length, "entity", "entities")} and fresnel.config.ts to ${shown}.`);
+    const shown = formatPath(host, folder);
+    host.print(`Wrote ${formatCount(entities.length, "entity", "entities")} and fresnel.config.ts to ${shown}.`);
     host.print(`Anyone can read their rows until you add policies. Next: fresnel check ${shown}`);
     return EXIT.success;
   },
@@ -57,7 +65,7 @@ Options:
 
 async function readTables(url: string, schemas: readonly string[]): Promise<readonly CatalogTable[]> {
   const catalog = await readCatalog(url, schemas).catch((error: unknown) => {
-    throw unreadableDatabase(error);
+    throw createUnreadableDatabaseError(error);
   });
   const missing = schemas.find((name) => !catalog.schemas.includes(name));
   if (missing === undefined) return catalog.tables;

@@ -1,5 +1,5 @@
 import { getOrCreate } from "../../util/collections";
-import { fileNameOf } from "../identifiers";
+import { toFileName } from "../identifiers";
 
 const WIDTH = 120;
 
@@ -16,23 +16,25 @@ export function escapeInvisible(text: string): string {
 }
 
 /** The only way by which the database's text enters the code. Keys with no value are left out. */
-export function literal(value: unknown): string {
+export function printLiteral(value: unknown): string {
   if (value instanceof Code) return value.text;
-  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+  if (Array.isArray(value)) return `[${value.map(printLiteral).join(", ")}]`;
   if (typeof value !== "object" || value === null) return escapeInvisible(JSON.stringify(value));
   const entries = entriesOf(value);
   return entries.length === 0 ? "{}" : `{ ${entries.join(", ")} }`;
 }
 
 function entriesOf(value: object): string[] {
-  return Object.entries(value).flatMap(([key, item]) => (item == null ? [] : [`${key}: ${literal(item)}`]));
+  return Object.entries(value).flatMap(([key, item]) => (item == null ? [] : [`${key}: ${printLiteral(item)}`]));
 }
 
 /** An array or an object on one line if it fits after `head`, or else with a line for each item. */
-export function wrapped(head: string, value: object, tail: string, indent: string): string {
-  const line = head + literal(value) + tail;
+export function printWrapped(head: string, value: object, tail: string, indent: string): string {
+  const line = head + printLiteral(value) + tail;
   if (indent.length + line.length <= WIDTH) return line;
-  const [open, items, close] = Array.isArray(value) ? ["[", value.map(literal), "]"] : ["{", entriesOf(value), "}"];
+  const [open, items, close] = Array.isArray(value)
+    ? ["[", value.map(printLiteral), "]"]
+    : ["{", entriesOf(value), "}"];
   return [head + open, ...items.map((item) => `${indent}  ${item},`), indent + close + tail].join("\n");
 }
 
@@ -53,7 +55,7 @@ export class SourceFile {
   }
 
   useClass(className: string): string {
-    if (className !== this.ownClass) this.use(`./${fileNameOf(className)}${this.suffix}`, className);
+    if (className !== this.ownClass) this.use(`./${toFileName(className)}${this.suffix}`, className);
     return className;
   }
 
@@ -63,13 +65,13 @@ export class SourceFile {
 
   decorator(module: "fresnel-graphql" | "typeorm", name: string, ...given: unknown[]): string {
     this.use(module, name);
-    const args = given.filter((it) => it !== undefined && literal(it) !== "{}");
+    const args = given.filter((it) => it !== undefined && printLiteral(it) !== "{}");
     const last = args.at(-1);
     if (typeof last !== "object" || last === null || last instanceof Code) {
-      return `@${name}(${args.map(literal).join(", ")})`;
+      return `@${name}(${args.map(printLiteral).join(", ")})`;
     }
-    const head = args.slice(0, -1).map((it) => `${literal(it)}, `);
-    return wrapped(`@${name}(${head.join("")}`, last, ")", "  ");
+    const head = args.slice(0, -1).map((it) => `${printLiteral(it)}, `);
+    return printWrapped(`@${name}(${head.join("")}`, last, ")", "  ");
   }
 
   finish(body: string): string {

@@ -1,5 +1,5 @@
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
-import { type Class, coordinateOf, type Site } from "../../metadata/annotations";
+import { type Class, type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import { JSON_SHAPE } from "../../metadata/column-records";
 import { CONCEALED, type Surface } from "../../metadata/model-records";
 import type { FieldRecord } from "../../metadata/type-graphql-records";
@@ -8,10 +8,14 @@ import type { JsonField, JsonShape, JsonUse } from "../json-shape";
 import type { GraphContext } from "./graph-context";
 
 /** The shape that `@Json` gives a column, if it stands there. */
-export function jsonUseAt(context: GraphContext, site: Site, type: ValueType): JsonUse | undefined {
-  const declared = JSON_SHAPE.last(site)?.();
-  if (!JSON_SHAPE.has(site)) return undefined;
-  const fail = (problem: string): undefined => context.problems.add(coordinateOf(site), problem);
+export function buildJsonUse(
+  context: GraphContext,
+  decoratorTarget: DecoratorTarget,
+  type: ValueType,
+): JsonUse | undefined {
+  const declared = JSON_SHAPE.last(decoratorTarget)?.();
+  if (!JSON_SHAPE.has(decoratorTarget)) return undefined;
+  const fail = (problem: string): undefined => context.problems.add(getCoordinate(decoratorTarget), problem);
   if (type.kind !== "json" || type.opaque)
     return fail(`@Json needs a json or jsonb column. Declare it as @Column("jsonb").`);
   const [target] = [declared].flat();
@@ -22,7 +26,7 @@ export function jsonUseAt(context: GraphContext, site: Site, type: ValueType): J
 
 function isShapeClass(context: GraphContext, target: unknown): target is Class {
   return (
-    typeof target === "function" && context.records.types.has({ target: target as Class }) && !context.modelOf(target)
+    typeof target === "function" && context.records.types.has({ target: target as Class }) && !context.findModel(target)
   );
 }
 
@@ -33,14 +37,19 @@ function shapeOf(context: GraphContext, target: Class): JsonShape {
   const shape = { name: context.records.types.last({ target })!.name, target, fields };
   context.shapes.set(target, shape);
   for (const property of context.records.fields.properties(target)) {
-    const site = { target, property };
+    const decoratorTarget = { target, property };
     // Getters and methods are computed, not stored.
-    if (!(property in target.prototype)) fields.push(fieldOf(context, site, context.records.fields.last(site)!));
+    if (!(property in target.prototype))
+      fields.push(fieldOf(context, decoratorTarget, context.records.fields.last(decoratorTarget)!));
   }
   return shape;
 }
 
-function fieldOf(context: GraphContext, site: Site & { property: string }, record: FieldRecord): JsonField {
+function fieldOf(
+  context: GraphContext,
+  decoratorTarget: DecoratorTarget & { property: string },
+  record: FieldRecord,
+): JsonField {
   const declared = record.getType();
   const { array = false, arrayDepth = 1, nullable } = record.typeOptions;
   const shape =
@@ -50,14 +59,18 @@ function fieldOf(context: GraphContext, site: Site & { property: string }, recor
 
   const surfaces = new Set<Surface>(["filter", "sort", "input"]);
   const isChecked =
-    [CHECK, GUARD, FIELD_RULE].some((it) => it.has({ target: site.target }, site)) || context.records.rolesAt(site);
-  const hasResolver = context.records.fieldResolvers.has({ target: site.target, property: record.schemaName });
+    [CHECK, GUARD, FIELD_RULE].some((it) => it.has({ target: decoratorTarget.target }, decoratorTarget)) ||
+    context.records.getRoles(decoratorTarget);
+  const hasResolver = context.records.fieldResolvers.has({
+    target: decoratorTarget.target,
+    property: record.schemaName,
+  });
   const removed: Surface[] = isChecked ? ["filter", "sort", "input"] : hasResolver ? ["filter", "sort"] : [];
-  for (const surface of [...removed, ...CONCEALED.all(site).flat()]) surfaces.delete(surface);
+  for (const surface of [...removed, ...CONCEALED.all(decoratorTarget).flat()]) surfaces.delete(surface);
   if (array || (!shape && type.kind === "json")) surfaces.delete("sort");
   return {
-    site,
-    property: site.property,
+    decoratorTarget,
+    property: decoratorTarget.property,
     name: record.schemaName,
     nullable: nullable === true || nullable === "itemsAndList",
     surfaces,

@@ -1,6 +1,6 @@
 import type { Problems } from "../../errors/schema-error";
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
-import { coordinateOf, lineage } from "../../metadata/annotations";
+import { getClassChain, getCoordinate } from "../../metadata/annotations";
 import { CONCEALED, MODEL } from "../../metadata/model-records";
 import { SOFT_DELETES } from "../../metadata/query-records";
 import type { Member, Model, ModelGraph, Relation } from "../model";
@@ -14,7 +14,7 @@ export function checkGraph(
 ): void {
   for (const target of selected ?? []) {
     if (MODEL.own({ target }).length === 0) problems.add(target.name, "it is in `models` but has no @Model(). Add it.");
-    else if (graph.modelOf(target)?.target !== target) {
+    else if (graph.findModel(target)?.target !== target) {
       problems.add(target.name, "it is in `models` but not in the data source. Add it to the entities.");
     }
   }
@@ -39,15 +39,16 @@ function checkModel(model: Model, problems: Problems): void {
   if (SOFT_DELETES.has({ target }) && !model.deletedAt) fail("@SoftDeletes needs a @DeleteDateColumn. Add one.");
   if (CHECK.has({ target }) || FIELD_RULE.has({ target })) fail("on a class, @Can takes a policy class.");
   if (options.node && model.key.length !== 1) fail("a node needs one key. Name a unique column with @Model({ key }).");
-  for (const { name, site } of model.fields.values()) {
-    if (!isGraphqlName(name)) problems.add(coordinateOf(site), `"${name}" is not a legal name. Use @Field({ name }).`);
+  for (const { name, decoratorTarget } of model.fields.values()) {
+    if (!isGraphqlName(name))
+      problems.add(getCoordinate(decoratorTarget), `"${name}" is not a legal name. Use @Field({ name }).`);
   }
 }
 
 /** Subtypes share their parent's members, so a restriction on the subtype alone would silently not apply. */
 function checkInherited({ target, parent }: Model, { roles }: GraphSources["records"], problems: Problems): void {
   if (!parent) return;
-  const ownClasses = lineage(target).slice(lineage(parent.target).length);
+  const ownClasses = getClassChain(target).slice(getClassChain(parent.target).length);
   if (ownClasses.some((own) => roles.own({ target: own }).length > 0)) {
     problems.add(
       target.name,
@@ -67,9 +68,9 @@ function checkInherited({ target, parent }: Model, { roles }: GraphSources["reco
 
 /** A rule on one side of a many-to-many relation asks about that side's row, which a write from the other does not load. */
 function checkPairs({ members }: Model, { roles }: GraphSources["records"], problems: Problems): void {
-  const limitsWrites = ({ site }: Member): boolean =>
-    [GUARD, CHECK, roles].some((annotation) => annotation.has(site)) ||
-    FIELD_RULE.all(site).some(({ write }) => write !== undefined);
+  const limitsWrites = ({ decoratorTarget }: Member): boolean =>
+    [GUARD, CHECK, roles].some((annotation) => annotation.has(decoratorTarget)) ||
+    FIELD_RULE.all(decoratorTarget).some(({ write }) => write !== undefined);
   for (const member of members.values()) {
     if (member.kind !== "relation" || !member.options.nested?.length || limitsWrites(member)) continue;
     const inverse = [...member.target.members.values()].find(
@@ -78,13 +79,13 @@ function checkPairs({ members }: Model, { roles }: GraphSources["records"], prob
     if (!inverse) continue;
     const fix = "Give this side a rule too, with @Can({ write }).";
     problems.add(
-      coordinateOf(member.site),
-      `its nested writes would get around the rule on ${coordinateOf(inverse.site)}. ${fix}`,
+      getCoordinate(member.decoratorTarget),
+      `its nested writes would get around the rule on ${getCoordinate(inverse.decoratorTarget)}. ${fix}`,
     );
   }
 }
 
-function isInverse({ hops: [into, out] }: Relation, { hops: [otherInto, otherOut] }: Relation): boolean {
+function isInverse({ joinSteps: [into, out] }: Relation, { joinSteps: [otherInto, otherOut] }: Relation): boolean {
   if (!out || !otherOut) return false;
   return (
     into!.to[0] === otherOut.from[0] &&

@@ -1,49 +1,49 @@
 import { suggest } from "../../errors/schema-error";
-import { coordinateOf } from "../../metadata/annotations";
+import { getCoordinate } from "../../metadata/annotations";
 import type { Surface } from "../../metadata/model-records";
 import { MORPH_COLUMN } from "../../metadata/morph-records";
 import type { ValueType } from "../../metadata/value-type";
 import { isNode } from "../global-id";
 import { isUniqueKey } from "../key-columns";
 import {
-  type Aggregate,
-  ancestry,
+  type AggregateMember,
   type Attribute,
   canBeInvisible,
   type ColumnMember,
   type ColumnMetadata,
   type Member,
   type Model,
+  withSupertypes,
 } from "../model";
-import { jsonUseAt } from "./build-json-shape";
-import type { GraphContext, Place } from "./graph-context";
-import { ALL_SURFACES, foreignKeyRules, memberBase, morphRules } from "./member-base";
+import { buildJsonUse } from "./build-json-shape";
+import type { GraphContext, PropertyOwner } from "./graph-context";
+import { ALL_SURFACES, buildMemberBase, getForeignKeyRules, getMorphRules } from "./member-base";
 
 export function isSortable({ kind, list, opaque }: ValueType): boolean {
   return !list && !opaque && kind !== "json";
 }
 
-export function clientKeyOf(model: Model): string | undefined {
-  const key = ancestry(model).findLast(({ options }) => options.key !== undefined)?.options.key;
+export function findClientKey(model: Model): string | undefined {
+  const key = withSupertypes(model).findLast(({ options }) => options.key !== undefined)?.options.key;
   return model.primary.length === 1 && model.primary[0]?.metadata.propertyName === key ? undefined : key;
 }
 
-export function buildColumnMember(context: GraphContext, place: Place, metadata: ColumnMetadata): ColumnMember {
+export function buildColumnMember(context: GraphContext, place: PropertyOwner, metadata: ColumnMetadata): ColumnMember {
   const { model } = place;
-  const column = context.columnFor(metadata);
+  const column = context.getColumn(metadata);
   const isPrimary = model.primary.includes(column);
   const referenced = metadata.referencedColumn && metadata.relationMetadata?.inverseEntityMetadata;
-  const site = { target: place.target, property: metadata.propertyName };
-  const shape = jsonUseAt(context, site, column.type);
-  const morph = MORPH_COLUMN.last(site)?.morph;
+  const decoratorTarget = { target: place.target, property: metadata.propertyName };
+  const shape = buildJsonUse(context, decoratorTarget, column.type);
+  const morph = MORPH_COLUMN.last(decoratorTarget)?.morph;
   const relation = morph ?? metadata.relationMetadata?.propertyName;
   const surfaces = ALL_SURFACES.filter(
     (surface) =>
       metadata.isSelect &&
-      !(isPrimary && clientKeyOf(model) !== undefined) &&
+      !(isPrimary && findClientKey(model) !== undefined) &&
       !(surface === "sort" && !isSortable(column.type) && shape?.isList !== false),
   );
-  const base = memberBase(context, place, metadata.propertyName, {
+  const base = buildMemberBase(context, place, metadata.propertyName, {
     surfaces,
     nullable: metadata.isNullable || metadata.isVirtualProperty || (model.metadata.tableType === "view" && !isPrimary),
     description: metadata.comment,
@@ -51,15 +51,18 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
     rules: isPrimary
       ? []
       : morph === undefined
-        ? foreignKeyRules(context, model, [metadata])
-        : morphRules(context, place, morph),
+        ? getForeignKeyRules(context, model, [metadata])
+        : getMorphRules(context, place, morph),
   });
   if (isPrimary && base.rules.length > 0) {
     const fix = `Guard the rows with a policy, or give clients another id with @Model({ key }).`;
-    context.problems.add(coordinateOf(base.site), `a primary key cannot have a read rule: cursors hold it. ${fix}`);
+    context.problems.add(
+      getCoordinate(base.decoratorTarget),
+      `a primary key cannot have a read rule: cursors hold it. ${fix}`,
+    );
   }
   const identified = isPrimary && model.primary.length === 1 && isNode(model) ? model : undefined;
-  const refersToKey = referenced && metadata.referencedColumn?.isPrimary ? context.modelFor(referenced) : undefined;
+  const refersToKey = referenced && metadata.referencedColumn?.isPrimary ? context.getModel(referenced) : undefined;
   const node = identified ?? (refersToKey && isNode(refersToKey) ? refersToKey : undefined);
   return {
     ...base,
@@ -74,28 +77,31 @@ export function buildColumnMember(context: GraphContext, place: Place, metadata:
 
 /** The `id` field of a model with `@Model({ key })`. */
 export function buildClientKey(context: GraphContext, model: Model): ColumnMember | undefined {
-  const property = clientKeyOf(model);
+  const property = findClientKey(model);
   if (property === undefined) return undefined;
-  const member = context.member(model, property);
+  const member = context.findMember(model, property);
   if (member?.kind !== "column") {
-    const fix = suggest(property, context.properties(model));
+    const fix = suggest(property, context.listProperties(model));
     return context.problems.add(model.target.name, `@Model's key "${property}" is not a column. ${fix}`);
   }
   if (!isUniqueKey(model, [member.column]) || member.nullable) {
     const fix = "Give it { unique: true }, and neither { nullable: true } nor a read rule.";
-    context.problems.add(coordinateOf(member.site), `the model's key must be unique and never null. ${fix}`);
+    context.problems.add(
+      getCoordinate(member.decoratorTarget),
+      `the model's key must be unique and never null. ${fix}`,
+    );
   }
   const surfaces = new Set<Surface>(["output", "filter", "sort"]);
   return { ...member, property: "id", name: "id", surfaces, isId: true, node: isNode(model) ? model : undefined };
 }
 
 /** A foreign key holds the target's primary key, which clients must not meet if the target has a client key. */
-export function asClientsSeeIt(context: GraphContext, member: Member, relation: Member | undefined): Member {
+export function toClientMember(context: GraphContext, member: Member, relation: Member | undefined): Member {
   if (member.kind !== "column" || relation?.kind !== "relation") return member;
   if (!member.column.metadata.referencedColumn?.isPrimary) return member;
   const key: Attribute | undefined = buildClientKey(context, relation.target);
   if (!key) return member;
-  const standIn: Aggregate = {
+  const placeholder: AggregateMember = {
     ...member,
     kind: "aggregate",
     fn: "key",
@@ -107,5 +113,5 @@ export function asClientsSeeIt(context: GraphContext, member: Member, relation: 
     node: key.node,
     nullable: member.nullable || canBeInvisible(relation.target),
   };
-  return standIn;
+  return placeholder;
 }

@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { Problems } from "../../errors/schema-error";
-import type { Class, Site } from "../../metadata/annotations";
+import type { Class, DecoratorTarget } from "../../metadata/annotations";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import type { ValueType } from "../../metadata/value-type";
 import type { JsonShape } from "../json-shape";
@@ -17,7 +17,7 @@ export interface GraphSources {
 }
 
 /** The place of a property: the model's own class, or an embedded class in it. */
-export interface Place {
+export interface PropertyOwner {
   readonly model: Model;
   readonly target: Class;
   readonly embedded?: EmbeddedMetadata | undefined;
@@ -30,14 +30,14 @@ export interface GraphContext {
   readonly problems: Problems;
   readonly records: TypeGraphqlRecords;
   readonly shapes: Map<Class, JsonShape>;
-  modelFor(metadata: EntityMetadata): Model;
-  modelOf(target: unknown): Model | undefined;
-  columnFor(metadata: ColumnMetadata): Column;
+  getModel(metadata: EntityMetadata): Model;
+  findModel(target: unknown): Model | undefined;
+  getColumn(metadata: ColumnMetadata): Column;
   /** Gives nothing for a property that does not exist, or whose mistake has been reported. */
-  member(container: Container, property: string): Member | undefined;
-  properties(container: Container): readonly string[];
-  containerAt(place: Place): Container;
-  readRules(model: Model, site: Site): readonly ReadRule[];
+  findMember(container: Container, property: string): Member | undefined;
+  listProperties(container: Container): readonly string[];
+  getContainer(place: PropertyOwner): Container;
+  getReadRules(model: Model, decoratorTarget: DecoratorTarget): readonly ReadRule[];
 }
 
 export type Writable<T> = { -readonly [K in keyof T]: T[K] };

@@ -1,32 +1,39 @@
 import { suggest } from "../../errors/schema-error";
 import { CHECK } from "../../metadata/access-records";
-import { coordinateOf, type Site } from "../../metadata/annotations";
+import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import { CONCEALED } from "../../metadata/model-records";
 import type { AggregateFunction, AggregateRecord, ThroughRecord } from "../../metadata/relation-records";
 import type { ValueKind, ValueType } from "../../metadata/value-type";
-import { type Aggregate, type Attribute, type Container, isAttribute, type Member, type Relation } from "../model";
+import {
+  type AggregateMember,
+  type Attribute,
+  type Container,
+  isAttribute,
+  type Member,
+  type Relation,
+} from "../model";
 import { upperFirst } from "../names";
-import type { GraphContext, Place } from "./graph-context";
-import { memberBase } from "./member-base";
+import type { GraphContext, PropertyOwner } from "./graph-context";
+import { buildMemberBase } from "./member-base";
 import { finishRelation } from "./relation-members";
 
 /** The members along a dotted path, which may lead through relations and embedded entities. */
 export function followPath(
-  context: Pick<GraphContext, "member" | "properties" | "problems">,
+  context: Pick<GraphContext, "findMember" | "listProperties" | "problems">,
   start: Container,
   path: string,
-  site: Site,
+  decoratorTarget: DecoratorTarget,
   subject: string,
 ): Member[] | undefined {
   const members: Member[] = [];
   let container: Container | undefined = start;
   for (const property of path.split(".")) {
-    const member: Member | undefined = container && context.member(container, property);
+    const member: Member | undefined = container && context.findMember(container, property);
     if (!member) {
       const owner = container?.name ?? `"${members.at(-1)?.property}"`;
-      const fix = container ? suggest(property, context.properties(container)) : "End the path there.";
+      const fix = container ? suggest(property, context.listProperties(container)) : "End the path there.";
       const problem = `${subject} names "${path}", but ${owner} has no usable property "${property}". ${fix}`;
-      return context.problems.add(coordinateOf(site), problem);
+      return context.problems.add(getCoordinate(decoratorTarget), problem);
     }
     members.push(member);
     container = member.kind === "relation" ? member.target : member.kind === "embedded" ? member.container : undefined;
@@ -36,52 +43,57 @@ export function followPath(
 
 export function buildThrough(
   context: GraphContext,
-  place: Place,
-  site: Site & { property: string },
+  place: PropertyOwner,
+  decoratorTarget: DecoratorTarget & { property: string },
   { kind, path, options }: ThroughRecord,
 ): Relation | undefined {
-  const members = followPath(context, context.containerAt(place), path, site, `@${kind}`);
+  const members = followPath(context, context.getContainer(place), path, decoratorTarget, `@${kind}`);
   if (!members) return undefined;
   if (members.at(-1)?.kind !== "relation") {
-    return context.problems.add(coordinateOf(site), `@${kind}'s path "${path}" must end in a relation.`);
+    return context.problems.add(getCoordinate(decoratorTarget), `@${kind}'s path "${path}" must end in a relation.`);
   }
-  const shape = { ...chain(members, kind === "HasManyThrough"), shows: guardsAlong(context, site, members) };
-  return finishRelation(context, place, site.property, shape, options);
+  const shape = { ...chain(members, kind === "HasManyThrough"), shows: guardsAlong(context, decoratorTarget, members) };
+  return finishRelation(context, place, decoratorTarget.property, shape, options);
 }
 
 /**
  * The JavaScript guards that a path inherits: those of its first step, and of the classes that it enters. A guard further
  * on asks about rows that the path never loads, so the path needs one of its own.
  */
-function guardsAlong(context: GraphContext, site: Site, members: readonly Member[]): Site[] {
-  const hasOwn = (it: Site): boolean => CHECK.has(it) || context.records.roles.has(it);
-  const isHidden = CONCEALED.all(site).some((surfaces) => surfaces.includes("output"));
-  const isDecided = hasOwn(site) || isHidden || context.readRules(members[0]!.model, site).length > 0;
+function guardsAlong(
+  context: GraphContext,
+  decoratorTarget: DecoratorTarget,
+  members: readonly Member[],
+): DecoratorTarget[] {
+  const hasOwn = (it: DecoratorTarget): boolean => CHECK.has(it) || context.records.roles.has(it);
+  const isHidden = CONCEALED.all(decoratorTarget).some((surfaces) => surfaces.includes("output"));
+  const isDecided =
+    hasOwn(decoratorTarget) || isHidden || context.getReadRules(members[0]!.model, decoratorTarget).length > 0;
   const beyond = members
     .slice(1)
-    .flatMap((it) => [it.site, ...it.guardedLike])
+    .flatMap((it) => [it.decoratorTarget, ...it.guardedLike])
     .find((it) => it.property !== undefined && hasOwn(it));
   if (beyond && !isDecided) {
     const fix = "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
     context.problems.add(
-      coordinateOf(site),
-      `it would reveal ${coordinateOf(beyond)}, which JavaScript guards. ${fix}`,
+      getCoordinate(decoratorTarget),
+      `it would reveal ${getCoordinate(beyond)}, which JavaScript guards. ${fix}`,
     );
   }
   const classes = members.flatMap(({ guardedLike }) => guardedLike.filter(({ property }) => property === undefined));
-  return [members[0]!.site, ...members[0]!.guardedLike, ...classes];
+  return [members[0]!.decoratorTarget, ...members[0]!.guardedLike, ...classes];
 }
 
 function chain(
   members: readonly Member[],
   isMany: boolean,
-): Pick<Relation, "target" | "isMany" | "hops" | "pivot" | "metadata"> {
+): Pick<Relation, "target" | "isMany" | "joinSteps" | "pivot" | "metadata"> {
   const relations = members.filter((member) => member.kind === "relation");
   const pivot = relations.length === 1 && isMany ? relations[0]!.pivot : undefined;
   return {
     target: relations.at(-1)!.target,
     isMany,
-    hops: relations.flatMap((it) => it.hops),
+    joinSteps: relations.flatMap((it) => it.joinSteps),
     pivot,
     metadata: undefined,
   };
@@ -89,45 +101,45 @@ function chain(
 
 export function buildAggregate(
   context: GraphContext,
-  place: Place,
-  site: Site & { property: string },
+  place: PropertyOwner,
+  decoratorTarget: DecoratorTarget & { property: string },
   { fn, path, options }: AggregateRecord,
-): Aggregate | undefined {
+): AggregateMember | undefined {
   const decorator = `@${upperFirst(fn)}`;
-  const members = followPath(context, context.containerAt(place), path, site, decorator);
+  const members = followPath(context, context.getContainer(place), path, decoratorTarget, decorator);
   if (!members) return undefined;
   const last = members.at(-1);
   const operand = isAttribute(last) ? last : undefined;
   const fits = fn === "count" ? last?.kind === "relation" : operand !== undefined;
-  const type = fits && members.some(({ kind }) => kind === "relation") ? aggregateType(fn, operand) : undefined;
+  const type = fits && members.some(({ kind }) => kind === "relation") ? getAggregateType(fn, operand) : undefined;
   if (!type) {
     const end = { count: "a relation", sum: "a numeric column", avg: "a numeric column" }[fn as string];
     const problem = `${decorator}'s path "${path}" must lead through a relation to ${end ?? "a number, text or time"}.`;
-    return context.problems.add(coordinateOf(site), problem);
+    return context.problems.add(getCoordinate(decoratorTarget), problem);
   }
   const relation = finishRelation(
     context,
     place,
-    site.property,
-    { ...chain(members, true), shows: guardsAlong(context, site, members) },
+    decoratorTarget.property,
+    { ...chain(members, true), shows: guardsAlong(context, decoratorTarget, members) },
     options,
   );
-  const base = memberBase(context, place, site.property, {
+  const base = buildMemberBase(context, place, decoratorTarget.property, {
     surfaces: ["output", "filter", "sort"],
     nullable: fn !== "count",
     description: options.description,
     rules: relation.rules,
     shows: relation.guardedLike,
   });
-  return { ...base, ...aggregateOf(fn, operand, type), relation, options };
+  return { ...base, ...describeAggregate(fn, operand, type), relation, options };
 }
 
 /** The parts of an aggregate that follow from its function and operand. */
-export function aggregateOf(
+export function describeAggregate(
   fn: AggregateFunction,
   operand: Attribute | undefined,
   type: ValueType,
-): Pick<Aggregate, "kind" | "fn" | "operand" | "type" | "column" | "isId" | "node"> {
+): Pick<AggregateMember, "kind" | "fn" | "operand" | "type" | "column" | "isId" | "node"> {
   const column = fn === "min" || fn === "max" ? operand?.column : undefined;
   return { kind: "aggregate", fn, operand, type, column, isId: false, node: undefined };
 }
@@ -142,7 +154,7 @@ const SUMS: Partial<Record<ValueKind, ValueKind>> = {
 const ORDERED: readonly ValueKind[] = ["int", "float", "bigint", "decimal", "text", "datetime", "date", "time"];
 
 /** The type of an aggregate's result, if the function applies to the operand. */
-export function aggregateType(fn: AggregateFunction, operand: Attribute | undefined): ValueType | undefined {
+export function getAggregateType(fn: AggregateFunction, operand: Attribute | undefined): ValueType | undefined {
   if (fn === "count") return { kind: "int" };
   if (!operand || operand.type.list || operand.type.opaque) return undefined;
   if (fn === "min" || fn === "max") return ORDERED.includes(operand.type.kind) ? operand.type : undefined;

@@ -1,16 +1,16 @@
-import { coordinateOf } from "../../metadata/annotations";
+import { getCoordinate } from "../../metadata/annotations";
 import { SEARCHABLE } from "../../metadata/column-records";
-import { type ColumnMember, flatMembers, type Model, type Search } from "../model";
+import { type ColumnMember, flattenMembers, type Model, type Search } from "../model";
 import type { GraphContext } from "./graph-context";
 
 /** What `search` looks through, if the model has any `@Searchable` column. */
-export function searchOf({ problems }: GraphContext, model: Model): Search | undefined {
+export function buildSearch({ problems }: GraphContext, model: Model): Search | undefined {
   const columns: { member: ColumnMember; weight: string | undefined }[] = [];
   let language: string | undefined;
-  for (const member of flatMembers(model.members)) {
-    const options = SEARCHABLE.last(member.site);
+  for (const member of flattenMembers(model.members)) {
+    const options = SEARCHABLE.last(member.decoratorTarget);
     if (!options) continue;
-    const fail = (problem: string): undefined => problems.add(coordinateOf(member.site), problem);
+    const fail = (problem: string): undefined => problems.add(getCoordinate(member.decoratorTarget), problem);
     language ??= options.language;
     if (member.kind !== "column" || member.type.kind !== "text" || member.type.list)
       fail("@Searchable needs a text column. Move it to one.");

@@ -231,6 +231,6 @@ export function resolveOperators(changes: OperatorChanges, problems: Problems): 
 }
 
 /** Server code keeps the built-in operators that the app has taken away from clients. */
-export function builtInOperator(family: OperatorFamily, name: string): Operator | undefined {
+export function findBuiltInOperator(family: OperatorFamily, name: string): Operator | undefined {
   return Object.hasOwn(BUILT_IN[family], name) ? BUILT_IN[family][name] : undefined;
 }

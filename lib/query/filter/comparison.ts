@@ -1,25 +1,25 @@
 import { isFilter } from "../../access/verdicts";
 import { suggest } from "../../errors/schema-error";
 import { and, fromArgument, type Sql, sql } from "../../sql/fragment";
-import { checkText, UnfitValue } from "../../sql/values/encode-value";
-import { builtInOperator } from "./built-in-operators";
+import { checkText, InvalidValue } from "../../sql/values/encode-value";
+import { findBuiltInOperator } from "./built-in-operators";
 import {
-  argumentAt,
   type Comparable,
+  createFilterError,
+  descend,
   encodeAt,
   encodeOperand,
+  findArgument,
   fromClient,
-  mistakeAt,
   type Position,
-  within,
 } from "./operand";
-import { type FilterSettings, type Operator, type OperatorFamily, operatorFamily } from "./operator";
+import { type FilterSettings, getOperatorFamily, type Operator, type OperatorFamily } from "./operator";
 
 /** The entries of a filter object. */
-export function entriesAt(position: Position, value: unknown, expected: string): [string, unknown][] {
+export function getFilterEntries(position: Position, value: unknown, expected: string): [string, unknown][] {
   if (isFilter(value)) return Object.entries(value);
   const hint = value === null ? " To match nulls, use isNull; to drop the condition, leave it out" : "";
-  throw mistakeAt(position, `must be ${expected}, not ${describe(value)}${hint && "."}${hint}`);
+  throw createFilterError(position, `must be ${expected}, not ${describe(value)}${hint && "."}${hint}`);
 }
 
 function describe(value: unknown): string {
@@ -33,13 +33,13 @@ export function compileComparison(
   attribute: Comparable,
   operators: unknown,
   position: Position,
-  family: OperatorFamily = operatorFamily(attribute),
+  family: OperatorFamily = getOperatorFamily(attribute),
 ): Sql {
-  const entries = entriesAt(position, operators, "an object of operators");
+  const entries = getFilterEntries(position, operators, "an object of operators");
   const ignoreCase = family === "String" && (operators as { ignoreCase?: unknown }).ignoreCase === true;
   const conditions: Sql[] = [];
   for (const [name, operand] of entries) {
-    const at = within(position, name);
+    const at = descend(position, name);
     if (operand === null || operand === undefined) throw absent(at, operand);
     if (name === "ignoreCase" && (family === "String" || family === "ID")) continue;
     const operator = findOperator(settings, family, attribute, name, at);
@@ -50,7 +50,7 @@ export function compileComparison(
       const details = { value: checked, attribute, ignoreCase: ignoreCase || isTextId(attribute, operators) };
       condition = sql`(${operator.sql(value, sql`${checked}`, details)})`;
     }
-    conditions.push(fromArgument(condition, argumentAt(at)));
+    conditions.push(fromArgument(condition, findArgument(at)));
   }
   return and(conditions);
 }
@@ -60,7 +60,10 @@ function isTextId({ isId, type }: Comparable, operators: unknown): boolean {
 }
 
 function absent(position: Position, value: null | undefined): Error {
-  return mistakeAt(position, `must not be ${value}. To match nulls, use isNull; to drop the condition, leave it out`);
+  return createFilterError(
+    position,
+    `must not be ${value}. To match nulls, use isNull; to drop the condition, leave it out`,
+  );
 }
 
 function findOperator(
@@ -72,26 +75,26 @@ function findOperator(
 ): Operator {
   const known = settings.operators[family];
   // To server code, a key is still a text or a number.
-  const plain = family === "ID" ? operatorFamily({ ...attribute, isId: false }) : family;
-  const operator = known.get(name) ?? settings.operators[plain].get(name) ?? builtInOperator(plain, name);
+  const plain = family === "ID" ? getOperatorFamily({ ...attribute, isId: false }) : family;
+  const operator = known.get(name) ?? settings.operators[plain].get(name) ?? findBuiltInOperator(plain, name);
   if (operator) return operator;
-  throw mistakeAt(position, `is not an operator for ${family}. ${suggest(name, known.keys())}`);
+  throw createFilterError(position, `is not an operator for ${family}. ${suggest(name, known.keys())}`);
 }
 
 function checkOperand(operator: Operator, attribute: Comparable, operand: unknown, position: Position): unknown {
-  const isFromClient = position.origin.trust === "client" || position.origin.trust === "argument";
+  const isFromClient = position.origin.filterSource === "client" || position.origin.filterSource === "argument";
   const one = (value: unknown): unknown => {
     if (value === null || value === undefined) throw absent(position, value);
     return encodeOperand(attribute, isFromClient ? fromClient(attribute, value) : value);
   };
   switch (operator.operand ?? "value") {
     case "list":
-      if (!Array.isArray(operand)) throw new UnfitValue("must be a list");
+      if (!Array.isArray(operand)) throw new InvalidValue("must be a list");
       return Array.from(operand, one);
     case "range":
       return [one((operand as { min?: unknown }).min), one((operand as { max?: unknown }).max)];
     case "boolean":
-      if (typeof operand !== "boolean") throw new UnfitValue("must be true or false");
+      if (typeof operand !== "boolean") throw new InvalidValue("must be true or false");
       return operand;
     case "pattern":
       return checkPattern(checkText(operand));
@@ -104,7 +107,7 @@ function checkOperand(operator: Operator, attribute: Comparable, operand: unknow
 
 /** The database would complain of this only when a row's text gets as far as the backslash. */
 function checkPattern(pattern: string): string {
-  if (pattern.replaceAll("\\\\", "").endsWith("\\")) throw new UnfitValue("must not end in a lone backslash");
+  if (pattern.replaceAll("\\\\", "").endsWith("\\")) throw new InvalidValue("must not end in a lone backslash");
   return pattern;
 }
 
@@ -112,8 +115,8 @@ const JSON_VALUE: Comparable = { type: { kind: "json" }, column: undefined, isId
 const KEYS: Comparable = { ...JSON_VALUE, type: { kind: "text", list: true } };
 
 function compilePath(settings: FilterSettings, value: Sql, operator: Operator, operand: unknown, at: Position): Sql {
-  const { keys, ...operators } = Object.fromEntries(entriesAt(at, operand, "an object with keys and operators"));
-  const checked = encodeAt(within(at, "keys"), () => encodeOperand(KEYS, keys));
+  const { keys, ...operators } = Object.fromEntries(getFilterEntries(at, operand, "an object with keys and operators"));
+  const checked = encodeAt(descend(at, "keys"), () => encodeOperand(KEYS, keys));
   const inner = operator.sql(value, sql`${checked}`, {
     value: checked,
     attribute: JSON_VALUE,

@@ -1,6 +1,6 @@
 import { and, EMPTY, not, or, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import { compileComparison, entriesAt } from "./comparison";
-import { type Comparable, mistakeAt, type Position, within } from "./operand";
+import { compileComparison, getFilterEntries } from "./comparison";
+import { type Comparable, createFilterError, descend, type Position } from "./operand";
 import type { FilterSettings } from "./operator";
 
 /** What a filter is about: rows of a table, or objects in a JSON column. */
@@ -13,22 +13,24 @@ export interface Keyed {
   negate?(condition: Sql): Sql;
 }
 
-/** `allOf`, `anyOf`, `not` and keys side by side. The result may be NULL where it means false. */
+/** `getAll`, `anyOf`, `not` and keys side by side. The result may be NULL where it means false. */
 export function compileLogic(settings: FilterSettings, subject: Keyed, where: unknown, position: Position): Sql {
   const compile = (filter: unknown, at: Position): Sql => compileLogic(settings, subject, filter, at);
   const each = (filters: unknown, at: Position): Sql[] => {
-    if (!Array.isArray(filters)) throw mistakeAt(at, "must be a list of filters");
-    return Array.from(filters, (filter, index) => compile(filter, within(at, index)));
+    if (!Array.isArray(filters)) throw createFilterError(at, "must be a list of filters");
+    return Array.from(filters, (filter, index) => compile(filter, descend(at, index)));
   };
   const entry = ([key, value]: [string, unknown]): Sql => {
-    const at = within(position, key);
+    const at = descend(position, key);
     if (key === "allOf") return and(each(value, at));
     if (key === "anyOf") return or(each(value, at));
     if (key === "not") return subject.negate ? subject.negate(compile(value, at)) : not(compile(value, at));
     if (key !== "field" || settings.style !== "field") return subject.condition(key, value, at);
-    return and(entriesAt(at, value, "a filter").map(([name, it]) => subject.condition(name, it, within(at, name))));
+    return and(
+      getFilterEntries(at, value, "a filter").map(([name, it]) => subject.condition(name, it, descend(at, name))),
+    );
   };
-  return subject.special?.(where, position) ?? and(entriesAt(position, where, "a filter").map(entry));
+  return subject.special?.(where, position) ?? and(getFilterEntries(position, where, "a filter").map(entry));
 }
 
 /** Some items that belong to a row: its related rows, or the objects in one of its JSON lists. */
@@ -50,18 +52,18 @@ export function compileQuantifiers<Item>(
   condition: unknown,
   at: Position,
 ): Sql {
-  const parts = new Map(entriesAt(at, condition, "a relation filter"));
+  const parts = new Map(getFilterEntries(at, condition, "a relation filter"));
   for (const key of parts.keys()) {
     if (QUANTIFIERS.includes(key)) continue;
-    throw mistakeAt(within(at, key), `is not a key of a relation filter. Write { where: { ${key}: ... } }`);
+    throw createFilterError(descend(at, key), `is not a key of a relation filter. Write { where: { ${key}: ... } }`);
   }
-  if (at.origin.trust === "client" && parts.get("where") === null) parts.delete("where");
-  if (parts.has("can") && parts.get("can") !== "view") throw mistakeAt(within(at, "can"), `must be "view"`);
+  if (at.origin.filterSource === "client" && parts.get("where") === null) parts.delete("where");
+  if (parts.has("can") && parts.get("can") !== "view") throw createFilterError(descend(at, "can"), `must be "view"`);
   if (parts.has("exists") && typeof parts.get("exists") !== "boolean") {
-    throw mistakeAt(within(at, "exists"), "must be true or false. To drop the condition, leave it out");
+    throw createFilterError(descend(at, "exists"), "must be true or false. To drop the condition, leave it out");
   }
 
-  const nested = (key: string, item: Item): Sql => items.filter(item, parts.get(key), within(at, key));
+  const nested = (key: string, item: Item): Sql => items.filter(item, parts.get(key), descend(at, key));
   const matches = (item: Item): Sql =>
     and([parts.has("where") ? nested("where", item) : TRUE, parts.has("can") ? items.viewable(item) : TRUE]);
   const count = parts.has("count")
@@ -70,7 +72,7 @@ export function compileQuantifiers<Item>(
         items.select(trusted("count(*)"), matches),
         COUNT,
         parts.get("count"),
-        within(at, "count"),
+        descend(at, "count"),
       )
     : TRUE;
   const conditions = [count];

@@ -1,11 +1,11 @@
 import { suggest } from "../../errors/schema-error";
 import type { JsonShape, JsonUse } from "../../model/json-shape";
 import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import { fromJson, jsonAt, jsonItems } from "../../sql/values/json-values";
+import { compileJsonItems, compileJsonKey, fromJson } from "../../sql/values/json-values";
 import type { Compilation } from "../compilation";
 import { compileComparison } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items } from "./filter-logic";
-import { type Comparable, mistakeAt, type Position } from "./operand";
+import { type Comparable, createFilterError, type Position } from "./operand";
 
 const WHOLE: Comparable = { type: { kind: "json", opaque: true }, column: undefined, isId: false, node: undefined };
 
@@ -25,8 +25,8 @@ export function compileJson(
   }
   const items: Items<Sql> = {
     select(select, matches): Sql {
-      const alias = compilation.alias();
-      return sql`(SELECT ${select} FROM ${jsonItems(document, alias)} WHERE ${matches(trusted(`${alias}.value`))})`;
+      const alias = compilation.createAlias();
+      return sql`(SELECT ${select} FROM ${compileJsonItems(document, alias)} WHERE ${matches(trusted(`${alias}.value`))})`;
     },
     filter: (item, filter, at) => compileJson(compilation, item, { of, isList: false }, filter, at),
     viewable: () => TRUE,
@@ -42,7 +42,7 @@ function compileField(
   condition: unknown,
   at: Position,
 ): Sql {
-  const isClient = at.origin.trust === "client";
+  const isClient = at.origin.filterSource === "client";
   const field = shape.fields.find((it) =>
     isClient ? it.name === key && it.surfaces.has("filter") : it.property === key,
   );
@@ -61,12 +61,13 @@ function compileField(
       key,
       shape.fields.map(({ property }) => property),
     );
-    throw mistakeAt(at, isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`);
+    throw createFilterError(at, isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`);
   }
-  if (field.shape) return compileJson(compilation, jsonAt(document, field.property), field.shape, condition, at);
+  if (field.shape)
+    return compileJson(compilation, compileJsonKey(document, field.property), field.shape, condition, at);
   return compileComparison(
     compilation.settings,
-    fromJson(jsonAt(document, field.property), field.type),
+    fromJson(compileJsonKey(document, field.property), field.type),
     { ...WHOLE, type: field.type },
     condition,
     at,

@@ -90,7 +90,7 @@ const FAMILIES = {
 } as const;
 
 /** The family of one item of a value, which is also the name of its scalar. */
-export function scalarFamily({
+export function getScalarFamily({
   type,
   isId,
 }: Pick<Attribute, "type" | "isId">): (typeof FAMILIES)[keyof typeof FAMILIES] | "ID" {
@@ -99,6 +99,6 @@ export function scalarFamily({
   return isId && isSpelled ? "ID" : FAMILIES[type.kind];
 }
 
-export function operatorFamily(attribute: Pick<Attribute, "type" | "isId">): OperatorFamily {
-  return attribute.type.opaque ? "Opaque" : attribute.type.list ? "List" : scalarFamily(attribute);
+export function getOperatorFamily(attribute: Pick<Attribute, "type" | "isId">): OperatorFamily {
+  return attribute.type.opaque ? "Opaque" : attribute.type.list ? "List" : getScalarFamily(attribute);
 }

@@ -1,8 +1,8 @@
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import { constant, join, type Sql, sql, trusted, withFallback } from "../../sql/fragment";
-import { attributeValue } from "../attribute-value";
+import { compileAttribute } from "../attribute-value";
 import type { Compilation, Table } from "../compilation";
-import { type OrderKey, orderKey } from "../paging/ordering";
+import { createOrderKey, type OrderKey } from "../paging/ordering";
 import type { Arguments } from "../paging/page-window";
 
 const MAX_LENGTH = 1000;
@@ -28,7 +28,7 @@ export interface SearchTerms {
 export function compileSearch(
   compilation: Compilation,
   table: Table,
-  { takes, model }: Listing,
+  { takes, model }: QuerySpec,
   args: Arguments,
 ): SearchTerms | undefined {
   const text = takes.search && typeof args.search === "string" ? searchText(args.search) : "";
@@ -36,7 +36,7 @@ export function compileSearch(
   const language = constant(model.search.language);
   const maxBytes = Math.floor(SAFE_BYTES / model.search.columns.length);
   const vectors = model.search.columns.map(({ member, weight }) => {
-    const value = sql`coalesce(${attributeValue(compilation, table, member, "client")}, '')`;
+    const value = sql`coalesce(${compileAttribute(compilation, table, member, "client")}, '')`;
     const whole = sql`to_tsvector(${language}, ${value})`;
     const isShort = sql`octet_length(${value}) <= ${trusted(String(maxBytes))}`;
     // One row with too many words would fail the statement, even for users who cannot see it.
@@ -47,7 +47,7 @@ export function compileSearch(
   const [document, query] = [sql`(${join(vectors, " || ")})`, sql`websearch_to_tsquery(${language}, ${text})`];
   return {
     condition: sql`${document} @@ ${query}`,
-    rank: orderKey(sql`ts_rank(${document}, ${query})`, "DESC", `search:${text}`, false),
+    rank: createOrderKey(sql`ts_rank(${document}, ${query})`, "DESC", `search:${text}`, false),
   };
 }
 

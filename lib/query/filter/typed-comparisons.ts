@@ -11,7 +11,7 @@ function withTypeOf(column: Sql, parameter: Sql): Sql {
 }
 
 /** The last microsecond of the millisecond that starts at `time`, in the type of the column. */
-export function endOfMillisecond(column: Sql, time: Sql): Sql {
+export function compileEndOfMillisecond(column: Sql, time: Sql): Sql {
   return sql`(${withTypeOf(column, time)} + interval '999 microseconds')`;
 }
 
@@ -28,7 +28,7 @@ export function compareWithMillisecond(column: Sql, symbol: "<=" | ">", operand:
     if (next.getTimezoneOffset() === operand.getTimezoneOffset())
       return symbol === ">" ? sql`${column} >= ${next}` : sql`${column} < ${next}`;
   }
-  return sql`${column} ${trusted(symbol)} ${endOfMillisecond(column, sql`${operand}`)}`;
+  return sql`${column} ${trusted(symbol)} ${compileEndOfMillisecond(column, sql`${operand}`)}`;
 }
 
 /** Whether a time is one of a list, by the rule of `compareWithMillisecond`. */

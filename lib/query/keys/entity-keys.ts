@@ -3,10 +3,10 @@ import type { ValueTransformer } from "typeorm";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate, isRecord } from "../../util/collections";
 import type { EntityValue, StoredKey, StoredValue } from "./key-values";
-import { serverKeyValue } from "./keys";
+import { encodeServerKey } from "./keys";
 
 /** What an entity holds for one column. */
-export interface HeldValue {
+export interface EntityColumnValue {
   readonly value: EntityValue;
   /** The column whose transformers apply to `value`. It is the owner's, where the value comes from an owner. */
   readonly source: ColumnMetadata;
@@ -41,14 +41,14 @@ export function copyNotes(from: object, to: object): void {
   for (const [name, note] of notes.get(from) ?? []) getOrCreate(notes, to, () => new Map()).set(name, note);
 }
 
-export function readColumn(entity: object, metadata: ColumnMetadata): HeldValue {
+export function readColumn(entity: object, metadata: ColumnMetadata): EntityColumnValue {
   const held = readProperty(entity, metadata);
   const note = notes.get(entity)?.get(metadata.databaseName);
   return note && Object.is(note.value, held.value) ? { ...held, stored: note.stored } : held;
 }
 
 /** As for TypeORM, an owner in the relation's property counts before the column's own property. */
-function readProperty(entity: object, metadata: ColumnMetadata): HeldValue {
+function readProperty(entity: object, metadata: ColumnMetadata): EntityColumnValue {
   const { relationMetadata, referencedColumn } = metadata;
   const owner = relationMetadata?.getEntityValue(entity) as unknown;
   if (referencedColumn && isEntity(owner)) {
@@ -73,7 +73,7 @@ export function isEntity(value: unknown): value is object {
 }
 
 /** The value in the column's own terms, wherever the entity holds it. */
-export function entityValueOf(entity: object, { metadata }: Column): EntityValue {
+export function readEntityValue(entity: object, { metadata }: Column): EntityValue {
   const { value, source } = readColumn(entity, metadata);
   return convertValue(value, source, metadata);
 }
@@ -95,19 +95,19 @@ function transformersOf({ transformer }: ColumnMetadata): ValueTransformer[] {
 }
 
 /** It is null for a value that is missing, or that no row can have. */
-export function storedFormOf(column: Column, { value, source, stored }: HeldValue): StoredValue {
+export function toStoredValue(column: Column, { value, source, stored }: EntityColumnValue): StoredValue {
   if (stored !== undefined) return stored;
-  return serverKeyValue({ column: { ...column, metadata: source }, type: column.type }, value);
+  return encodeServerKey({ column: { ...column, metadata: source }, type: column.type }, value);
 }
 
-export function storedValueOf(entity: object, column: Column): StoredValue {
-  return storedFormOf(column, readColumn(entity, column.metadata));
+export function getStoredValue(entity: object, column: Column): StoredValue {
+  return toStoredValue(column, readColumn(entity, column.metadata));
 }
 
-export function storedKeyOf(entity: object, columns: readonly Column[]): StoredKey {
-  return columns.map((column) => storedValueOf(entity, column));
+export function getStoredKey(entity: object, columns: readonly Column[]): StoredKey {
+  return columns.map((column) => getStoredValue(entity, column));
 }
 
-export function primaryKeyOf({ primary }: Model, entity: object): StoredKey {
-  return storedKeyOf(entity, primary);
+export function getPrimaryKey({ primary }: Model, entity: object): StoredKey {
+  return getStoredKey(entity, primary);
 }

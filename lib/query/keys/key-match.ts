@@ -1,8 +1,8 @@
 import type { Attribute, Column, Model } from "../../model/model";
 import { and, type Sql, sql } from "../../sql/fragment";
-import { attributeValue } from "../attribute-value";
-import { type Compilation, storedValue, type Table, tableSource } from "../compilation";
-import { endOfMillisecond } from "../filter/typed-comparisons";
+import { compileAttribute } from "../attribute-value";
+import { type Compilation, compileStoredValue, compileTableSource, type Table } from "../compilation";
+import { compileEndOfMillisecond } from "../filter/typed-comparisons";
 
 /** A part of a key: an attribute as the viewer may know it, or a stored column. */
 export type KeyPart = Attribute | Column;
@@ -19,7 +19,7 @@ export function matchKey(
   const conditions = parts.map((part, index) => {
     const value = values[index]!;
     if (timestamp && columns[index] === timestamp) return matchMillisecond(compilation, table, timestamp, value);
-    const own = "kind" in part ? attributeValue(compilation, table, part, "server") : storedValue(table, part);
+    const own = "kind" in part ? compileAttribute(compilation, table, part, "server") : compileStoredValue(table, part);
     return sql`${own} = ${value}`;
   });
   return and(conditions);
@@ -43,18 +43,18 @@ function findRoundableTimestamp({ primary }: Model, columns: readonly (Column | 
 
 /** The row with this very time, or else the only one that has the rest of its key and lies in this millisecond. */
 function matchMillisecond(compilation: Compilation, table: Table, column: Column, value: Sql): Sql {
-  const isInMillisecond = (time: Sql): Sql => sql`${time} BETWEEN ${value} AND ${endOfMillisecond(time, value)}`;
-  const time = storedValue(table, column);
-  const other = compilation.table(table.model);
-  const otherTime = storedValue(other, column);
+  const isInMillisecond = (time: Sql): Sql => sql`${time} BETWEEN ${value} AND ${compileEndOfMillisecond(time, value)}`;
+  const time = compileStoredValue(table, column);
+  const other = compilation.createTable(table.model);
+  const otherTime = compileStoredValue(other, column);
   const rest = table.model.primary.filter((it) => it !== column);
   // Hidden rows count too: the key may have been theirs.
   const isRival = and([
-    ...rest.map((it) => sql`${storedValue(other, it)} = ${storedValue(table, it)}`),
+    ...rest.map((it) => sql`${compileStoredValue(other, it)} = ${compileStoredValue(table, it)}`),
     isInMillisecond(otherTime),
     sql`${otherTime} <> ${time}`,
   ]);
-  const isAlone = sql`NOT EXISTS (SELECT FROM ${tableSource(compilation, other)} WHERE ${isRival})`;
+  const isAlone = sql`NOT EXISTS (SELECT FROM ${compileTableSource(compilation, other)} WHERE ${isRival})`;
   const isRounded = sql`date_trunc('milliseconds', ${time}) = ${value}`;
   return sql`${isInMillisecond(time)} AND (${time} = ${value} OR (${isRounded} AND ${isAlone}))`;
 }

@@ -1,10 +1,10 @@
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import { and, fromArgument, join, render, sql, type Statement } from "../../sql/fragment";
-import { type Compilation, tablePathsOf, tableSource } from "../compilation";
-import { storedText } from "../keys/key-values";
+import { type Compilation, compileTableSource, getReadTablePaths } from "../compilation";
+import { asStoredValue } from "../keys/key-values";
 import { withPrimaryKey } from "../keys/keys";
-import { builderRows, type SelectBuilder } from "../rows/builder-rows";
-import { scopedRows, visibleRows } from "../visibility";
+import { compileBuilderRows, type SelectBuilder } from "../rows/builder-rows";
+import { compileScopes, compileVisibility } from "../visibility";
 import type { CursorValues } from "./cursor";
 
 export interface CursorRowSelect {
@@ -18,25 +18,25 @@ export interface CursorRowSelect {
  */
 export function selectCursorRow(
   compilation: Compilation,
-  listing: Listing,
+  spec: QuerySpec,
   builder: SelectBuilder,
   key: CursorValues,
   argument: string,
 ): CursorRowSelect {
-  const { model } = listing;
-  const table = compilation.table(model);
-  const rows = builderRows(builder, table);
-  const hasKey = withPrimaryKey(model, key.map(storedText))(compilation, table);
+  const { model } = spec;
+  const table = compilation.createTable(model);
+  const rows = compileBuilderRows(builder, table);
+  const hasKey = withPrimaryKey(model, key.map(asStoredValue))(compilation, table);
   const where = and([
     rows.where,
     fromArgument(hasKey, argument),
-    visibleRows(compilation, table, "server", listing.takes.trashed ? "WITH" : "WITHOUT"),
-    scopedRows(compilation, table, listing.scopes, "server"),
+    compileVisibility(compilation, table, "server", spec.takes.trashed ? "WITH" : "WITHOUT"),
+    compileScopes(compilation, table, spec.scopes, "server"),
   ]);
   const values = join(rows.order.map(({ value }) => sql`${value}::text`));
-  const select = sql`SELECT ${values} FROM ${tableSource(compilation, table)}, ${rows.source} WHERE ${where}`;
+  const select = sql`SELECT ${values} FROM ${compileTableSource(compilation, table)}, ${rows.source} WHERE ${where}`;
   return {
     statement: render(select, rows.parameters),
-    tablePaths: () => [...new Set([...tablePathsOf(compilation), ...rows.tablePaths])],
+    tablePaths: () => [...new Set([...getReadTablePaths(compilation), ...rows.tablePaths])],
   };
 }

@@ -1,11 +1,11 @@
 import { crc32 } from "node:zlib";
-import { badArgument } from "../../errors/field-error";
+import { badArgumentError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import type { OrderKey } from "./ordering";
 
 /**
  * Format 1, in base64url: the JSON `[1, ordering, ...values]`, then its CRC-32 as four big-endian bytes. `ordering` is
- * the number from `orderingOf`, and each value is a sort key as the database spells it, or null.
+ * the number from `fingerprintOrdering`, and each value is a sort key as the database spells it, or null.
  */
 const WITH_VALUES = 1;
 
@@ -21,7 +21,7 @@ export interface CursorFormat {
 }
 
 /** A fingerprint of an ordering. */
-export function orderingOf(model: Model, keys: readonly OrderKey[]): number {
+export function fingerprintOrdering(model: Model, keys: readonly OrderKey[]): number {
   const steps = keys.map(({ id, isDescending, nullsFirst }) => `${id} ${Number(isDescending)}${Number(nullsFirst)}`);
   return crc32([model.name, ...steps].join(","));
 }
@@ -37,7 +37,10 @@ export function decodeCursor(cursor: string, ordering: number, keyCount: number,
   const [version, itsOrdering, ...values] = readPayload(cursor) ?? [];
   if (version !== WITH_VALUES) throw damaged(argument);
   if (itsOrdering !== ordering) {
-    throw badArgument(argument, "is a cursor from another ordering. Keep orderBy the same, or start again without it");
+    throw badArgumentError(
+      argument,
+      "is a cursor from another ordering. Keep orderBy the same, or start again without it",
+    );
   }
   if (values.length !== keyCount || !values.every(isValue)) throw damaged(argument);
   return values;
@@ -60,7 +63,7 @@ function isValue(value: unknown): value is string | null {
 }
 
 function damaged(argument: string): Error {
-  return badArgument(argument, "is not a valid cursor. Use one that this field returned");
+  return badArgumentError(argument, "is not a valid cursor. Use one that this field returned");
 }
 
 function readPayload(cursor: string): unknown[] | undefined {

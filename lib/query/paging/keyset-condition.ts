@@ -3,7 +3,7 @@ import type { CursorValues } from "./cursor";
 import type { OrderKey } from "./ordering";
 
 /** The rows that come after the cursor's in the ordering. */
-export function rowsAfter(keys: readonly OrderKey[], values: CursorValues): Sql {
+export function compileKeysetCondition(keys: readonly OrderKey[], values: CursorValues): Sql {
   const first = keys[0]!;
   const isPlain = (key: OrderKey, index: number): boolean =>
     !key.nullable && values[index] !== null && key.isDescending === first.isDescending;
@@ -14,8 +14,8 @@ export function rowsAfter(keys: readonly OrderKey[], values: CursorValues): Sql 
   }
   const after = keys.reduceRight<Sql>((rest, key, index) => {
     const value = values[index] ?? null;
-    const tie = value === null ? sql`${key.value} IS NULL` : sql`${key.value} = ${value}`;
-    return or([beyond(key, value), rest === FALSE ? FALSE : and([tie, rest])]);
+    const storage = value === null ? sql`${key.value} IS NULL` : sql`${key.value} = ${value}`;
+    return or([beyond(key, value), rest === FALSE ? FALSE : and([storage, rest])]);
   }, FALSE);
   // Redundant, but it gives an index on the first key a place to start.
   const canSeek = values[0] !== null && (!first.nullable || first.nullsFirst);

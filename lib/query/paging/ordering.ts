@@ -1,12 +1,19 @@
-import { badArgument } from "../../errors/field-error";
+import { badArgumentError } from "../../errors/field-error";
 import type { AggregateFunction } from "../../metadata/relation-records";
 import { isSortable } from "../../model/build/column-members";
 import type { JsonShape } from "../../model/json-shape";
-import { type Column, type Container, flatMembers, isAttribute, type Member, type Relation } from "../../model/model";
+import {
+  type Column,
+  type Container,
+  flattenMembers,
+  isAttribute,
+  type Member,
+  type Relation,
+} from "../../model/model";
 import { type Sql, trusted } from "../../sql/fragment";
-import { fromJson, jsonAt } from "../../sql/values/json-values";
-import { aggregateValue, attributeValue } from "../attribute-value";
-import { type Compilation, storedValue, type Table } from "../compilation";
+import { compileJsonKey, fromJson } from "../../sql/values/json-values";
+import { compileAggregateValue, compileAttribute } from "../attribute-value";
+import { type Compilation, compileStoredValue, type Table } from "../compilation";
 import { selectRelated } from "../rows/related-rows";
 
 /** One step of an ordering. */
@@ -21,20 +28,20 @@ export interface OrderKey {
 
 export const DIRECTIONS = ["ASC", "DESC"].flatMap((it) => [it, `${it}_NULLS_FIRST`, `${it}_NULLS_LAST`]);
 
-export const RANDOM: OrderKey = orderKey(trusted("random()"), "ASC", "random", false);
+export const RANDOM: OrderKey = createOrderKey(trusted("random()"), "ASC", "random", false);
 
-export function orderKey(value: Sql, direction: string, id: string, nullable: boolean): OrderKey {
+export function createOrderKey(value: Sql, direction: string, id: string, nullable: boolean): OrderKey {
   const isDescending = direction.startsWith("DESC");
   const nullsFirst = direction.endsWith("FIRST") || direction === "DESC";
   return { value, isDescending, nullsFirst, nullable, id };
 }
 
-export function reversed(key: OrderKey): OrderKey {
+export function reverseOrder(key: OrderKey): OrderKey {
   return { ...key, isDescending: !key.isDescending, nullsFirst: !key.nullsFirst };
 }
 
 /** Leaves out what is the default, so that a plain index serves a column that is never null in both directions. */
-export function directionOf({ isDescending, nullsFirst, nullable }: OrderKey): string {
+export function compileDirection({ isDescending, nullsFirst, nullable }: OrderKey): string {
   const nulls = nullable && nullsFirst !== isDescending ? ` NULLS ${nullsFirst ? "FIRST" : "LAST"}` : "";
   return (isDescending ? " DESC" : "") + nulls;
 }
@@ -55,16 +62,16 @@ export function withTieBreak(keys: readonly OrderKey[], table: Table, pivot?: Ta
   const last = (of: Table, prefix: string): OrderKey[] =>
     identifyingColumns(of).map((column) => {
       const id = prefix + column.metadata.propertyPath;
-      return orderKey(storedValue(of, column), "ASC", id, of.model.primary.length === 0);
+      return createOrderKey(compileStoredValue(of, column), "ASC", id, of.model.primary.length === 0);
     });
-  const ties = [...last(table, ""), ...(pivot ? last(pivot, "pivot:") : [])];
-  return [...keys, ...ties.filter(({ id }) => !keys.some((key) => key.id === id))];
+  const storages = [...last(table, ""), ...(pivot ? last(pivot, "pivot:") : [])];
+  return [...keys, ...storages.filter(({ id }) => !keys.some((key) => key.id === id))];
 }
 
 /** A view without a key still gets a repeatable order, from the columns that everyone may read. */
 function identifyingColumns({ model }: Table): readonly Column[] {
   if (model.primary.length > 0) return model.primary;
-  return flatMembers(model.members)
+  return flattenMembers(model.members)
     .filter((member) => member.kind === "column")
     .filter(({ surfaces, rules, type }) => surfaces.has("sort") && rules.length === 0 && isSortable(type))
     .map(({ column }) => column);
@@ -73,12 +80,12 @@ function identifyingColumns({ model }: Table): readonly Column[] {
 function onlyEntry(item: object, path: string): [string, unknown] | undefined {
   const [entry, ...more] = Object.entries(item);
   if (more.length > 0) {
-    throw badArgument(
+    throw badArgumentError(
       path,
       "must have one key, since an object's keys have no order. Give a list: [{ a: ASC }, { b: ASC }]",
     );
   }
-  if (entry?.[1] === null) throw badArgument(`${path}.${entry[0]}`, "must not be null. To drop it, leave it out");
+  if (entry?.[1] === null) throw badArgumentError(`${path}.${entry[0]}`, "must not be null. To drop it, leave it out");
   return entry;
 }
 
@@ -94,10 +101,10 @@ function compileItem(
   if (name === undefined) return undefined;
   const at = `${path}.${name}`;
   const member = container.fields.get(name);
-  if (!member?.surfaces.has("sort")) throw badArgument(at, "cannot be sorted by");
+  if (!member?.surfaces.has("sort")) throw badArgumentError(at, "cannot be sorted by");
   if (member.kind === "column" && member.shape) {
     const key = compileJsonItem(
-      attributeValue(compilation, table, member, "client"),
+      compileAttribute(compilation, table, member, "client"),
       member.shape.of,
       rest as object,
       at,
@@ -106,9 +113,9 @@ function compileItem(
   }
   if (isAttribute(member)) {
     const value = fn
-      ? aggregateValue(compilation, table, { fn, operand: member }, "client")
-      : attributeValue(compilation, table, member, "client");
-    return orderKey(value, rest as string, storedName(member), member.nullable);
+      ? compileAggregateValue(compilation, table, { fn, operand: member }, "client")
+      : compileAttribute(compilation, table, member, "client");
+    return createOrderKey(value, rest as string, storedName(member), member.nullable);
   }
   let key: OrderKey | undefined;
   if (member.kind === "embedded") key = compileItem(compilation, table, member.container, rest as object, at);
@@ -120,9 +127,9 @@ function compileJsonItem(document: Sql, { fields }: JsonShape, item: object, pat
   const [name, rest] = onlyEntry(item, path) ?? [];
   if (name === undefined) return undefined;
   const field = fields.find((it) => it.name === name && it.surfaces.has("sort"));
-  if (!field) throw badArgument(`${path}.${name}`, "cannot be sorted by");
-  const value = jsonAt(document, field.property);
-  if (!field.shape) return orderKey(fromJson(value, field.type), rest as string, field.property, true);
+  if (!field) throw badArgumentError(`${path}.${name}`, "cannot be sorted by");
+  const value = compileJsonKey(document, field.property);
+  if (!field.shape) return createOrderKey(fromJson(value, field.type), rest as string, field.property, true);
   const key = compileJsonItem(value, field.shape.of, rest as object, `${path}.${name}`);
   return key && { ...key, id: `${field.property}.${key.id}` };
 }
@@ -144,8 +151,8 @@ function compileRelated(
     if (!relation.isMany) return compileItem(compilation, target, target.model, item, path);
     const [fn, rest] = (onlyEntry(item, path) ?? []) as [AggregateFunction?, unknown?];
     if (fn === "count") {
-      return orderKey(
-        aggregateValue(compilation, target, { fn, operand: undefined }, "client"),
+      return createOrderKey(
+        compileAggregateValue(compilation, target, { fn, operand: undefined }, "client"),
         rest as string,
         fn,
         false,

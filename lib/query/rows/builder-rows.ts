@@ -1,8 +1,8 @@
 import { InstanceChecker, type ObjectLiteral, type SelectQueryBuilder } from "typeorm";
 import type { Model } from "../../model/model";
 import { and, type Sql, sql, trusted } from "../../sql/fragment";
-import { storedValue, type Table } from "../compilation";
-import { directionOf, type OrderKey, orderKey } from "../paging/ordering";
+import { compileStoredValue, type Table } from "../compilation";
+import { compileDirection, createOrderKey, type OrderKey } from "../paging/ordering";
 import { isPublicExpression } from "./public-expression";
 
 export type SelectBuilder = SelectQueryBuilder<ObjectLiteral>;
@@ -25,14 +25,14 @@ export interface BuilderRows {
 }
 
 /** The rows still pass the door: the query only narrows and orders them. */
-export function builderRows(original: SelectBuilder, table: Table): BuilderRows {
+export function compileBuilderRows(original: SelectBuilder, table: Table): BuilderRows {
   const builder = original.clone().withDeleted();
   const { mainAlias, selects, allOrderBys, take, skip, aliases } = builder.expressionMap;
   assertSameTable(table.model, mainAlias?.hasMetadata ? mainAlias.metadata.tablePath : undefined);
 
   const order = Object.entries(allOrderBys).map(([key, direction], index) => {
     const { order: way, nulls = "" } = typeof direction === "string" ? { order: direction } : direction;
-    return orderKey(trusted(`q.o${index}`), `${way} ${nulls}`.trim(), `query:${key}`, true);
+    return createOrderKey(trusted(`q.o${index}`), `${way} ${nulls}`.trim(), `query:${key}`, true);
   });
   builder.select([]).take(undefined).skip(undefined);
   const keys = table.model.primary.map(({ metadata }, index) => {
@@ -48,7 +48,7 @@ export function builderRows(original: SelectBuilder, table: Table): BuilderRows 
   expressions.forEach((expression, index) => builder.addSelect(`(${expression} )`, `o${index}`));
 
   const [text, parameters] = builder.getQueryAndParameters() as [string, unknown[]];
-  const sorted = order.map((key, index) => `o${index}${directionOf(key)}`);
+  const sorted = order.map((key, index) => `o${index}${compileDirection(key)}`);
   // A join to a to-many relation repeats rows. Each keeps its first place.
   const distinct = trusted(
     `SELECT DISTINCT ON (${keys.join()}) * FROM (${text}) q ORDER BY ${[...keys, ...sorted].join()}`,
@@ -62,7 +62,7 @@ export function builderRows(original: SelectBuilder, table: Table): BuilderRows 
     source: sql`(${rows}) q`,
     parameters,
     where: and(
-      table.model.primary.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`q.k${index}`)}`),
+      table.model.primary.map((column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`q.k${index}`)}`),
     ),
     order,
     isOrderPublic: expressions.every((it) => isPublicExpression(it, table.model, builder.expressionMap)),

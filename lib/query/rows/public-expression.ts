@@ -1,6 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
-import { canBeInvisible, type ColumnMember, flatMembers, type Member, type Model } from "../../model/model";
-import { keywordAt, type Word, wordsOf } from "../../sql/parse/sql-tokens";
+import { canBeInvisible, type ColumnMember, flattenMembers, type Member, type Model } from "../../model/model";
+import { getKeyword, type Token, tokenize } from "../../sql/parse/sql-tokens";
 
 type QueryParts = SelectQueryBuilder<ObjectLiteral>["expressionMap"];
 
@@ -16,7 +16,7 @@ const HARMLESS_WORDS = new Set(
  * be made of such columns, constants and harmless words.
  */
 export function isPublicExpression(expression: string, model: Model, query: QueryParts): boolean {
-  return splitIntoNames(wordsOf(expression).flat()).every(([first, ...path]) => {
+  return splitIntoNames(tokenize(expression).flat()).every(([first, ...path]) => {
     if (path.length === 0) return first!.kind !== "quoted" && HARMLESS_WORDS.has(first!.text);
     const owner = findPublicModel(first!.text, model, query);
     return owner !== undefined && isPublicColumn(owner, path.map(({ text }) => text).join("."));
@@ -24,11 +24,11 @@ export function isPublicExpression(expression: string, model: Model, query: Quer
 }
 
 /** Groups the words that dots join, without the dots. */
-function splitIntoNames(words: readonly Word[]): Word[][] {
-  const names: Word[][] = [];
+function splitIntoNames(words: readonly Token[]): Token[][] {
+  const names: Token[][] = [];
   words.forEach((word, index) => {
-    if (keywordAt(words, index) === ".") return;
-    const isContinued = keywordAt(words, index - 1) === "." && word.kind !== "mark" && names.length > 0;
+    if (getKeyword(words, index) === ".") return;
+    const isContinued = getKeyword(words, index - 1) === "." && word.kind !== "mark" && names.length > 0;
     if (isContinued) names.at(-1)!.push(word);
     else names.push([word]);
   });
@@ -45,7 +45,7 @@ function findPublicModel(alias: string, model: Model, query: QueryParts): Model 
   if (!join?.relation || !join.parentAlias || join.condition) return undefined;
   const relation = findPublicModel(join.parentAlias, model, query)?.members.get(join.relation.propertyPath);
   if (relation?.kind !== "relation" || !isPublic(relation)) return undefined;
-  const isOpen = relation.hops.every(
+  const isOpen = relation.joinSteps.every(
     ({ target, scopes, targetRules }) => !canBeInvisible(target) && scopes.length + targetRules.length === 0,
   );
   return isOpen ? relation.target : undefined;
@@ -53,7 +53,7 @@ function findPublicModel(alias: string, model: Model, query: QueryParts): Model 
 
 /** A builder may name a column by its property, or as the database does. */
 function isPublicColumn(model: Model, name: string): boolean {
-  const named = flatMembers(model.members)
+  const named = flattenMembers(model.members)
     .filter((member): member is ColumnMember => member.kind === "column")
     .filter(({ column: { metadata } }) =>
       [metadata.propertyPath, metadata.databaseName].some((it) => isSameName(it, name)),

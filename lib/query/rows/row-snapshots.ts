@@ -11,17 +11,17 @@ import {
   trusted,
 } from "../../sql/fragment";
 import type { StatementTarget } from "../../sql/parse/statement-target";
-import { storedValue, tableName } from "../compilation";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { compileStoredValue, quoteTableName } from "../compilation";
+import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
-import { visibleRows } from "../visibility";
-import type { Link } from "./row-lookup";
+import { compileVisibility } from "../visibility";
+import type { RowLookup } from "./row-lookup";
 
 /**
  * Selects `n`, the key's number from 1, and `snapshot`, the whole row as text. JSON names its columns, and so suits
  * another process. A record holds every value exactly, whatever its type. Beyond `maxBytes` in all, snapshots are null.
  */
-export function snapshotsByKey(
+export function selectSnapshots(
   model: Model,
   keys: readonly StoredKey[],
   format: "json" | "record" = "json",
@@ -29,8 +29,8 @@ export function snapshotsByKey(
   maxBytes = Infinity,
 ): Statement {
   const table = { model, alias: "t" };
-  const matches = columns.map((column, index) => sql`${storedValue(table, column)} = ${trusted(`p.k${index}`)}`);
-  const from = sql`${keyTable(keyArrays(columns, keys))}, ${trusted(tableName(model))} t`;
+  const matches = columns.map((column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`p.k${index}`)}`);
+  const from = sql`${compileKeyTable(toKeyArrays(columns, keys))}, ${trusted(quoteTableName(model))} t`;
   const snapshot = format === "json" ? rowAsJson(model, "t") : trusted("(t.*)::text");
   const rows = sql`SELECT p.n::int AS n, ${snapshot} AS snapshot FROM ${from} WHERE ${and(matches)}`;
   return render(limitSnapshots(rows, "n", maxBytes));
@@ -40,14 +40,14 @@ export function snapshotsByKey(
  * Selects `key`, as a list of texts, for the rows that a statement is about to change. With `maxSnapshotBytes`, it also
  * selects `snapshot`, which is null beyond that many bytes in all.
  */
-export function targetedRows(
+export function selectTargetedKeys(
   model: Model,
   { where, values }: StatementTarget,
   maxSnapshotBytes: number | undefined,
   limit: number,
 ): Statement {
   const parts = model.primary.map(({ metadata }) => trusted(`${quoteIdentifier(metadata.databaseName)}::text`));
-  const table = tableName(model);
+  const table = quoteTableName(model);
   const key = sql`ARRAY[${join(parts)}] AS key`;
   const source = sql`FROM ${trusted(table)} WHERE ${trusted(where)} LIMIT ${limit}`;
   if (maxSnapshotBytes === undefined) return render(sql`SELECT ${key} ${source}`, values);
@@ -79,16 +79,16 @@ function limitSnapshots(rows: Sql, otherColumn: "n" | "key", maxBytes: number): 
  * table's name. A bare alias would not either, since a column may have that.
  */
 function selectNoRows(model: Model): Sql {
-  return trusted(`SELECT coalesce(sample.*) FROM ${tableName(model)} sample WHERE FALSE`);
+  return trusted(`SELECT coalesce(sample.*) FROM ${quoteTableName(model)} sample WHERE FALSE`);
 }
 
 /** A source of rows with the table's columns, from snapshots that are records. */
-export function recordRows(model: Model, snapshots: readonly string[]): Sql {
+export function compileSnapshotRows(model: Model, snapshots: readonly string[]): Sql {
   return sql`unnest(CASE WHEN FALSE THEN ARRAY(${selectNoRows(model)}) ELSE ${snapshots} END)`;
 }
 
 /** Rows as they were, each from the snapshot that is its key. They pass the door as if they were still stored. */
-export function snapshotLink(model: Model): Link {
+export function snapshotLookup(model: Model): RowLookup {
   const rowType = sql`(${selectNoRows(model)})`;
   return {
     model,
@@ -97,7 +97,7 @@ export function snapshotLink(model: Model): Link {
     isSingle: true,
     rows: (compilation, [snapshot], { target }) => ({
       from: sql`json_populate_record(${rowType}, ${snapshot}::json) ${trusted(target.alias)}`,
-      where: visibleRows(compilation, target, "server"),
+      where: compileVisibility(compilation, target, "server"),
     }),
   };
 }

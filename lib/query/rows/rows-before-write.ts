@@ -1,13 +1,13 @@
 import type { Viewer } from "../../access/viewer";
-import type { Column, Hop } from "../../model/model";
+import type { Column, JoinStep } from "../../model/model";
 import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../../sql/fragment";
-import { type RowSet, storedValue, type Table, tableName } from "../compilation";
+import { compileStoredValue, quoteTableName, type RowSet, type Table } from "../compilation";
 import type { FilterSettings } from "../filter/operator";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
 import { StatementCompiler } from "../statements/statement-compiler";
-import type { Narrowing } from "./field-rows";
-import { recordRows } from "./row-snapshots";
+import type { ExtraCondition } from "./field-rows";
+import { compileSnapshotRows } from "./row-snapshots";
 
 /** Some rows of one table, named by their values in these columns. */
 export interface KeyedRows {
@@ -41,7 +41,7 @@ const IS_SNAPSHOT = "fresnel_is_snapshot";
  * - A foreign key may lead to an owner that the write created.
  * - A row that the transaction created has the children and links that it has now.
  */
-export function beforeWrite(condition: Narrowing, history: WriteHistory): Narrowing {
+export function compileBeforeWrite(condition: ExtraCondition, history: WriteHistory): ExtraCondition {
   return ({ viewer, settings }, table) => condition(new BeforeWriteCompiler(viewer, settings, history), table);
 }
 
@@ -54,15 +54,17 @@ class BeforeWriteCompiler extends StatementCompiler {
     super(viewer, settings);
   }
 
-  override stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet {
+  override compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet {
     const changes = this.history.changes.get(target.model.metadata.tablePath);
-    if (!changes) return super.stepRows(hop, source, target);
+    if (!changes) return super.compileStepRows(joinStep, source, target);
 
     const hasSnapshots = changes.snapshots.length > 0;
-    const from = hasSnapshots ? withSnapshots(target, changes.snapshots) : super.stepRows(hop, source, target).from;
+    const from = hasSnapshots
+      ? withSnapshots(target, changes.snapshots)
+      : super.compileStepRows(joinStep, source, target).from;
     const isSnapshot = hasSnapshots ? trusted(`${target.alias}.${IS_SNAPSHOT}`) : FALSE;
     const isAsBefore = or([isSnapshot, not(isAmong(target, changes.written))]);
-    if (hop.leadsToOwner) return { from, where: or([isAsBefore, isAmong(target, changes.created)]) };
+    if (joinStep.leadsToOwner) return { from, where: or([isAsBefore, isAmong(target, changes.created)]) };
 
     const created = source && this.history.createdInTransaction.get(source.model.metadata.tablePath);
     if (!created) return { from, where: isAsBefore };
@@ -73,17 +75,17 @@ class BeforeWriteCompiler extends StatementCompiler {
 
 /** The table's rows and the snapshots together, with a column that tells them apart. */
 function withSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
-  const stored = trusted(`SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${tableName(model)} stored`);
-  const records = recordRows(model, snapshots);
+  const stored = trusted(`SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${quoteTableName(model)} stored`);
+  const records = compileSnapshotRows(model, snapshots);
   return sql`(${stored} UNION ALL SELECT snapshot.*, TRUE FROM ${records} snapshot) ${trusted(alias)}`;
 }
 
 function isAmong(table: Table, sets: readonly KeyedRows[]): Sql {
   return or(
     sets.map(({ columns, keys }) => {
-      const values = join(columns.map((column) => storedValue(table, column)));
+      const values = join(columns.map((column) => compileStoredValue(table, column)));
       const parts = join(columns.map((_, index) => trusted(`p.k${index}`)));
-      return sql`(${values}) IN (SELECT ${parts} FROM ${keyTable(keyArrays(columns, keys))})`;
+      return sql`(${values}) IN (SELECT ${parts} FROM ${compileKeyTable(toKeyArrays(columns, keys))})`;
     }),
   );
 }

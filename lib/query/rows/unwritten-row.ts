@@ -1,4 +1,4 @@
-import type { Column, Hop } from "../../model/model";
+import type { Column, JoinStep } from "../../model/model";
 import { FALSE, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 
 /** What is known of some rows before they are written. Columns go by their names in the database. */
@@ -15,7 +15,7 @@ export interface RowKnowledge {
 }
 
 /** What one condition has met while it was compiled. */
-interface Findings {
+interface Violations {
   readonly columns: Column[];
   /** The keys of steps that are certain to reach no row, whatever these hold. */
   readonly idleKeys: Column[];
@@ -33,7 +33,7 @@ export class UnwrittenRow {
   /** The columns that the compiled conditions name. One that is not known decides nothing, and may be NULL. */
   readonly usedColumns = new Map<string, Column>();
 
-  private current: Findings | undefined;
+  private current: Violations | undefined;
 
   constructor(private readonly knowledge: RowKnowledge) {}
 
@@ -41,7 +41,7 @@ export class UnwrittenRow {
   judge(compile: () => Sql): Sql {
     // A read rule inside a condition is part of that condition.
     if (this.current) return sql`(${compile()}) IS TRUE`;
-    const current: Findings = { columns: [], idleKeys: [], isUnknown: false, hasRawSql: false };
+    const current: Violations = { columns: [], idleKeys: [], isUnknown: false, hasRawSql: false };
     this.current = current;
     try {
       const condition = compile();
@@ -60,7 +60,7 @@ export class UnwrittenRow {
   }
 
   /** Gives the condition on the rows that the step reaches. */
-  noteStep({ leadsToOwner, from, target: { metadata } }: Hop): Sql {
+  noteStep({ leadsToOwner, from, target: { metadata } }: JoinStep): Sql {
     const { isNew, childTables, keysToNewOwners } = this.knowledge;
     const mayHaveChildren = !childTables || childTables.includes(metadata.tablePath) || metadata.tableType === "view";
     if (!leadsToOwner && isNew && !mayHaveChildren) {

@@ -1,12 +1,12 @@
 import type { AggregateFunction } from "../../metadata/relation-records";
 import type { Grouping } from "../../model/groupings";
 import type { Attribute } from "../../model/model";
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
-import { applyAggregate, attributeValue, forHydration } from "../attribute-value";
-import { type Compilation, tableSource } from "../compilation";
-import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
-import { visibleRows } from "../visibility";
+import { applyAggregate, compileAttribute, selectForDecoding } from "../attribute-value";
+import { type Compilation, compileTableSource } from "../compilation";
+import { compileFieldCondition, type FieldInput, getTrashed } from "../rows/field-rows";
+import { compileVisibility } from "../visibility";
 
 export interface Measure {
   readonly fn: AggregateFunction;
@@ -16,36 +16,36 @@ export interface Measure {
 /** Each row is a group: its count, then its measures, then the values that it was grouped by. */
 export function compileAggregate(
   compilation: Compilation,
-  listing: Listing,
+  spec: QuerySpec,
   input: FieldInput,
   { groupings, measures }: { readonly groupings: readonly Grouping[]; readonly measures: readonly Measure[] },
   maxRows: number,
 ): Statement {
-  const table = compilation.table(listing.model);
-  const valueOf = (attribute: Attribute): Sql => attributeValue(compilation, table, attribute, "client");
+  const table = compilation.createTable(spec.model);
+  const valueOf = (attribute: Attribute): Sql => compileAttribute(compilation, table, attribute, "client");
   // Values are named in a subquery, since two copies of an expression with parameters are not the same to GROUP BY.
   const inner = [
     ...groupings.map((it, index) => sql`${truncated(valueOf(it.attribute), it)} AS ${trusted(`g${index}`)}`),
     ...measures.map(({ operand }, index) => sql`${valueOf(operand)} AS ${trusted(`m${index}`)}`),
   ];
   const where = and([
-    visibleRows(compilation, table, "server", trashedOf(listing, input)),
-    fieldCondition(compilation, table, listing, input),
+    compileVisibility(compilation, table, "server", getTrashed(spec, input)),
+    compileFieldCondition(compilation, table, spec, input),
   ]);
   const keys = groupings.map((_, index) => `r.g${index}`);
   const outer = [
     trusted("count(*)::int"),
     ...measures.map(({ fn, operand }, index) =>
-      forHydration(applyAggregate(fn, trusted(`m${index}`), operand.type), operand.column),
+      selectForDecoding(applyAggregate(fn, trusted(`m${index}`), operand.type), operand.column),
     ),
     ...groupings.map(({ attribute, period }, index) => {
       const key = trusted(keys[index]!);
-      return period ? sql`${key}::text` : forHydration(key, attribute.column);
+      return period ? sql`${key}::text` : selectForDecoding(key, attribute.column);
     }),
   ];
   const limit = Number.isFinite(maxRows) ? ` LIMIT ${maxRows}` : "";
   const end = keys.length === 0 ? "" : ` GROUP BY ${keys.join(", ")} ORDER BY ${keys.join(", ")}${limit}`;
-  const rows = sql`SELECT ${join(inner)} FROM ${tableSource(compilation, table)} WHERE ${where}`;
+  const rows = sql`SELECT ${join(inner)} FROM ${compileTableSource(compilation, table)} WHERE ${where}`;
   return render(sql`SELECT ${join(outer)} FROM (${rows}) r${trusted(end)}`);
 }
 

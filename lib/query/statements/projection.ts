@@ -1,19 +1,19 @@
-import { tooComplex } from "../../errors/field-error";
+import { tooComplexError } from "../../errors/field-error";
 import type { Column } from "../../model/model";
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import { flatten, join, Sql, sql, trusted } from "../../sql/fragment";
 import type { Compilation, Table } from "../compilation";
 import type { FieldInput } from "../rows/field-rows";
-import type { Link } from "../rows/row-lookup";
+import type { RowLookup } from "../rows/row-lookup";
 
 /** A field in a document. It is all that a plan knows of the field's arguments, so plans hold no request's values. */
 export interface FieldUse {
-  readonly listing: Listing;
+  readonly spec: QuerySpec;
 }
 
 /** A compilation that knows the arguments of each field. */
 export interface Binding extends Compilation {
-  inputOf(use: FieldUse): FieldInput;
+  getFieldInput(use: FieldUse): FieldInput;
 }
 
 /** SQL that is the same for every request, or a function that writes it for one. */
@@ -35,13 +35,13 @@ export class Source {
 
   constructor(
     index: number,
-    readonly link: Link,
+    readonly lookup: RowLookup,
     readonly use: FieldUse,
     /** For a to-one relation, its keys among the outputs of an earlier source. */
     readonly keys: readonly Sql[] = [],
   ) {
-    this.table = { model: link.model, alias: `t${index}` };
-    this.pivot = link.pivot && { model: link.pivot, alias: `v${index}` };
+    this.table = { model: lookup.model, alias: `t${index}` };
+    this.pivot = lookup.pivot && { model: lookup.pivot, alias: `v${index}` };
     this.alias = `r${index}`;
   }
 
@@ -49,7 +49,7 @@ export class Source {
   output(id: unknown, expression: Expression): string {
     const output = this.outputs.get(id) ?? { name: `c${this.outputs.size}`, expression };
     this.outputs.set(id, output);
-    if (this.outputs.size > MAX_COLUMNS) throw tooComplex("the number of columns", this.outputs.size, MAX_COLUMNS);
+    if (this.outputs.size > MAX_COLUMNS) throw tooComplexError("the number of columns", this.outputs.size, MAX_COLUMNS);
     return `${this.alias}.${output.name}`;
   }
 
@@ -78,22 +78,22 @@ export class Projection {
   private readonly positions = new Map<string, number>();
   private list: string | undefined;
 
-  constructor(link: Link, use: FieldUse) {
-    this.base = new Source(0, link, use);
+  constructor(lookup: RowLookup, use: FieldUse) {
+    this.base = new Source(0, lookup, use);
     if (this.isKeyed) this.add("p.n::int");
   }
 
   /** Whether the statement serves many keys at once. Each row then starts with its key's number, from 1. */
   get isKeyed(): boolean {
-    return this.base.link.keyColumns.length > 0;
+    return this.base.lookup.keyColumns.length > 0;
   }
 
   get width(): number {
     return this.positions.size;
   }
 
-  join(link: Link, use: FieldUse, keys: readonly string[]): Source {
-    const source = new Source(this.joins.length + 1, link, use, keys.map(trusted));
+  join(lookup: RowLookup, use: FieldUse, keys: readonly string[]): Source {
+    const source = new Source(this.joins.length + 1, lookup, use, keys.map(trusted));
     this.joins.push(source);
     return source;
   }
@@ -120,7 +120,7 @@ export class Projection {
 
   private add(name: string): number {
     if (!this.positions.has(name)) this.positions.set(name, this.positions.size);
-    if (this.width > MAX_COLUMNS) throw tooComplex("the number of columns", this.width, MAX_COLUMNS);
+    if (this.width > MAX_COLUMNS) throw tooComplexError("the number of columns", this.width, MAX_COLUMNS);
     return this.positions.get(name)!;
   }
 }

@@ -1,7 +1,7 @@
 import type { Column, Model } from "../../model/model";
 import { and, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
-import { tableName } from "../compilation";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { quoteTableName } from "../compilation";
+import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
 
 /** A value for a column: a parameter, or a piece of SQL. In an insert, `undefined` stands for the default. */
@@ -19,7 +19,7 @@ export function insertStatement(
   rows: readonly (readonly ColumnValue[])[],
   returned: Returned,
 ): Statement {
-  const table = trusted(tableName(model));
+  const table = trusted(quoteTableName(model));
   const outputs = returning(trusted("1"), returned(nameOf));
   if (columns.length === 0) {
     return render(sql`INSERT INTO ${table} SELECT FROM generate_series(1, ${rows.length}) ${outputs}`);
@@ -29,7 +29,7 @@ export function insertStatement(
 }
 
 /** What one statement does to some rows of a table. */
-export interface Update {
+export interface RowsUpdate {
   /** The columns that take a value from each row. */
   readonly columns: readonly Column[];
   readonly rows: readonly { readonly key: StoredKey; readonly values: readonly ColumnValue[] }[];
@@ -41,21 +41,21 @@ export interface Update {
 }
 
 /** The result has a row for each row that was updated, with its position in `rows` as `n`, from 1. */
-export function updateStatement(model: Model, update: Update): Statement {
+export function updateStatement(model: Model, update: RowsUpdate): Statement {
   return render(update.rows.length === 1 ? updateOneRow(model, update) : updateManyRows(model, update));
 }
 
-function updateOneRow(model: Model, update: Update): Sql {
+function updateOneRow(model: Model, update: RowsUpdate): Sql {
   const { key, values } = update.rows[0]!;
   const sources = values.map((value) => sql`${value}`);
-  const start = sql`UPDATE ${trusted(tableName(model))} SET ${assignments(update, sources, nameOf)}`;
+  const start = sql`UPDATE ${trusted(quoteTableName(model))} SET ${assignments(update, sources, nameOf)}`;
   const isRow = and(model.primary.map((column, index) => sql`${nameOf(column)} = ${key[index]}`));
   return sql`${start} WHERE ${isRow} ${returning(trusted("1"), update.returned(nameOf))}`;
 }
 
-function updateManyRows(model: Model, update: Update): Sql {
+function updateManyRows(model: Model, update: RowsUpdate): Sql {
   const { columns, rows, returned } = update;
-  const table = trusted(tableName(model));
+  const table = trusted(quoteTableName(model));
   const given = [...model.primary, ...columns];
   // A first row of NULLs matches nothing, and gives the parameters below it their columns' types.
   const types = sql`(0, ${join(given.map((column) => sql`(SELECT ${nameOf(column)} FROM ${table} WHERE FALSE)`))})`;
@@ -70,7 +70,7 @@ function updateManyRows(model: Model, update: Update): Sql {
   return sql`${start} ${from} WHERE ${matchesKeys(model.primary)} ${returning(trusted("p.n"), returned(qualifiedNameOf))}`;
 }
 
-function assignments(update: Update, sources: readonly Sql[], oldValueOf: (column: Column) => Sql): Sql {
+function assignments(update: RowsUpdate, sources: readonly Sql[], oldValueOf: (column: Column) => Sql): Sql {
   return join([
     ...update.columns.map((column, index) => sql`${nameOf(column)} = ${sources[index]}`),
     ...update.stamped.map((column) => sql`${nameOf(column)} = CURRENT_TIMESTAMP`),
@@ -90,7 +90,7 @@ export function deleteAllStatement(model: Model, columns: readonly Column[], key
 }
 
 function deleteByKeys(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Sql {
-  const start = sql`DELETE FROM ${trusted(tableName(model))} j USING ${keyTable(keyArrays(columns, keys))}`;
+  const start = sql`DELETE FROM ${trusted(quoteTableName(model))} j USING ${compileKeyTable(toKeyArrays(columns, keys))}`;
   return sql`${start} WHERE ${matchesKeys(columns)}`;
 }
 
@@ -101,23 +101,23 @@ export function insertPairsStatement(
   keys: readonly StoredKey[],
   skipsDuplicates: boolean,
 ): Statement {
-  const table = trusted(tableName(junction));
+  const table = trusted(quoteTableName(junction));
   const isMissing = sql`NOT EXISTS (SELECT FROM ${table} j WHERE ${matchesKeys(columns)})`;
   const values = trusted(columns.map((_, index) => `p.k${index}`).join(", "));
-  const source = sql`SELECT DISTINCT ${values} FROM ${keyTable(keyArrays(columns, keys))} WHERE ${isMissing}`;
+  const source = sql`SELECT DISTINCT ${values} FROM ${compileKeyTable(toKeyArrays(columns, keys))} WHERE ${isMissing}`;
   const onConflict = trusted(skipsDuplicates ? " ON CONFLICT DO NOTHING" : "");
   return render(sql`INSERT INTO ${table} (${join(columns.map(nameOf))}) ${source}${onConflict} RETURNING 1`);
 }
 
 /** The result has the position as `n`, from 1, of each key that some row has. */
 export function presentKeysStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
-  const isPresent = sql`EXISTS (SELECT FROM ${trusted(tableName(model))} j WHERE ${matchesKeys(columns)})`;
-  return render(sql`SELECT p.n::int AS n FROM ${keyTable(keyArrays(columns, keys))} WHERE ${isPresent}`);
+  const isPresent = sql`EXISTS (SELECT FROM ${trusted(quoteTableName(model))} j WHERE ${matchesKeys(columns)})`;
+  return render(sql`SELECT p.n::int AS n FROM ${compileKeyTable(toKeyArrays(columns, keys))} WHERE ${isPresent}`);
 }
 
 /** The result has the number of rows that have one of the keys as `n`. */
 export function countStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
-  const tables = sql`${trusted(tableName(model))} j, ${keyTable(keyArrays(columns, keys))}`;
+  const tables = sql`${trusted(quoteTableName(model))} j, ${compileKeyTable(toKeyArrays(columns, keys))}`;
   return render(sql`SELECT count(*) AS n FROM ${tables} WHERE ${matchesKeys(columns)}`);
 }
 

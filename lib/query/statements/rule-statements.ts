@@ -1,11 +1,11 @@
 import type { Attribute, Column, Model } from "../../model/model";
 import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
-import { type Compilation, storedValue, type Table, tableSource } from "../compilation";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { type Compilation, compileStoredValue, compileTableSource, type Table } from "../compilation";
+import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey, StoredValue } from "../keys/key-values";
-import { indexCondition } from "../rows/partial-indexes";
-import { columnLink } from "../rows/row-lookup";
+import { compileIndexCondition } from "../rows/partial-indexes";
+import { columnLookup } from "../rows/row-lookup";
 
 /** Is this key free? Its parts are parameters, in the order of `UniqueTarget.columns`. */
 export interface UniqueQuestion {
@@ -37,17 +37,17 @@ export interface ExistsTarget {
   readonly attribute: Attribute;
 }
 
-export function namesOf(columns: readonly Column[]): string[] {
+export function getColumnNames(columns: readonly Column[]): string[] {
   return columns.map(({ metadata }) => metadata.databaseName);
 }
 
 /** The positions of the values that no visible row has. */
 export function selectUnknown(compilation: Compilation, questions: readonly ExistsQuestion[]): Sql {
   const { model, attribute } = questions[0]!.target;
-  const target = compilation.table(model);
-  const { from, where } = columnLink(model, attribute).rows(compilation, [trusted("p.k0")], { target }, undefined);
+  const target = compilation.createTable(model);
+  const { from, where } = columnLookup(model, attribute).rows(compilation, [trusted("p.k0")], { target }, undefined);
   const keys = questions.map(({ value }) => [value]);
-  const values = keyTable(keyArrays([attribute.column!], keys));
+  const values = compileKeyTable(toKeyArrays([attribute.column!], keys));
   return sql`SELECT p.n FROM ${values} WHERE NOT EXISTS (SELECT FROM ${from} WHERE ${where})`;
 }
 
@@ -63,26 +63,26 @@ export function selectTaken(
 ): Sql {
   const { target } = questions[0]!;
   const { columns, identity } = target;
-  const table = compilation.table(target.model);
+  const table = compilation.createTable(target.model);
   const keys = columns.map((_, index) => trusted(`k${index}`));
   const ids = identity.map((_, index) => trusted(`e${index}`));
   const [rowNumber, ownerNumber] = [numbering(), numbering()];
   const given = questions.map(({ key, except }) => [...key, ...(except ?? identity.map(() => null))]);
   const arrays = [
-    ...keyArrays([...columns, ...identity], given),
+    ...toKeyArrays([...columns, ...identity], given),
     sql`${questions.map((it) => rowNumber(it.except ? JSON.stringify(it.except) : it))}::int[]`,
     sql`${questions.map(({ unsaved }) => unsaved.map(ownerNumber).join())}::text[]`,
   ];
   const sameKey = columns.map((column, index) => {
-    const [stored, key] = [storedValue(table, column), sql`p.${keys[index]}`];
+    const [stored, key] = [compileStoredValue(table, column), sql`p.${keys[index]}`];
     return index === 0 ? sql`${stored} = ${key}` : sql`(${stored} = ${key} OR ${stored} IS NULL AND ${key} IS NULL)`;
   });
-  const sameRow = identity.map((column, index) => sql`${storedValue(table, column)} = p.${ids[index]}`);
+  const sameRow = identity.map((column, index) => sql`${compileStoredValue(table, column)} = p.${ids[index]}`);
   const isOther = sql`(${sameRow.length > 0 ? and(sameRow) : FALSE}) IS NOT TRUE`;
-  const index = partialIndexOf(target);
-  const isIndexed = index === undefined ? TRUE : indexCondition(table, index);
+  const index = findPartialIndexCondition(target);
+  const isIndexed = index === undefined ? TRUE : compileIndexCondition(table, index);
   const isHolder = and([...sameKey, isOther, isIndexed, isNotAmong(table, released)]);
-  const holders = sql`SELECT FROM ${tableSource(compilation, table)} WHERE ${isHolder}`;
+  const holders = sql`SELECT FROM ${compileTableSource(compilation, table)} WHERE ${isHolder}`;
   const first = sql`first_value(input_row) OVER (PARTITION BY ${join(keys)}, unsaved ORDER BY n) AS first_row`;
   const inputs = sql`unnest(${join(arrays)}) WITH ORDINALITY q(${join([...keys, ...ids])}, input_row, unsaved, n)`;
   const isTaken = sql`p.first_row <> p.input_row OR p.unsaved = '' AND EXISTS (${holders})`;
@@ -92,13 +92,13 @@ export function selectTaken(
 function isNotAmong(table: Table, keys: readonly StoredKey[]): Sql {
   if (keys.length === 0) return TRUE;
   const { primary } = table.model;
-  const own = join(primary.map((column) => storedValue(table, column)));
-  return sql`(${own}) NOT IN (SELECT * FROM unnest(${join(keyArrays(primary, keys))}))`;
+  const own = join(primary.map((column) => compileStoredValue(table, column)));
+  return sql`(${own}) NOT IN (SELECT * FROM unnest(${join(toKeyArrays(primary, keys))}))`;
 }
 
 /** The condition of the only unique index on these columns, if that is partial. The rows outside it hold no value. */
-export function partialIndexOf({ model: { metadata }, columns }: UniqueTarget): string | undefined {
-  const wanted = namesOf(columns).sort().join();
+export function findPartialIndexCondition({ model: { metadata }, columns }: UniqueTarget): string | undefined {
+  const wanted = getColumnNames(columns).sort().join();
   const covers = (it: { columns: readonly { databaseName: string }[] }): boolean =>
     it.columns
       .map(({ databaseName }) => databaseName)

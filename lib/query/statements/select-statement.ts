@@ -1,4 +1,4 @@
-import { badArgument } from "../../errors/field-error";
+import { badArgumentError } from "../../errors/field-error";
 import {
   and,
   EMPTY,
@@ -13,24 +13,24 @@ import {
   TRUE,
   trusted,
 } from "../../sql/fragment";
-import { type RowSet, storedValue, tablePathsOf } from "../compilation";
+import { compileStoredValue, getReadTablePaths, type RowSet } from "../compilation";
 import { compileSearch } from "../filter/search";
-import { arrayFor, keyTable } from "../keys/column-arrays";
-import { type CursorFormat, decodeCursor, orderingOf } from "../paging/cursor";
-import { rowsAfter } from "../paging/keyset-condition";
+import { compileKeyTable, toArrayParameter } from "../keys/column-arrays";
+import { type CursorFormat, decodeCursor, fingerprintOrdering } from "../paging/cursor";
+import { compileKeysetCondition } from "../paging/keyset-condition";
 import {
+  compileDirection,
   compileOrderBy,
-  directionOf,
+  createOrderKey,
   type OrderKey,
-  orderKey,
   RANDOM,
-  reversed,
+  reverseOrder,
   withTieBreak,
 } from "../paging/ordering";
-import { type Window, windowOf } from "../paging/page-window";
-import { builderRows, isQueryBuilder } from "../rows/builder-rows";
-import { fieldCondition, type FieldInput, trashedOf } from "../rows/field-rows";
-import type { Link } from "../rows/row-lookup";
+import { resolveWindow, type Window } from "../paging/page-window";
+import { compileBuilderRows, isQueryBuilder } from "../rows/builder-rows";
+import { compileFieldCondition, type FieldInput, getTrashed } from "../rows/field-rows";
+import type { RowLookup } from "../rows/row-lookup";
 import type { Binding, Projection, Source } from "./projection";
 
 export interface SelectOptions {
@@ -71,34 +71,34 @@ export function compileSelect(
   maxRows: number,
 ): CompiledSelect {
   const { base } = projection;
-  const { listing } = base.use;
-  const { keyColumns } = base.link;
-  const input = binding.inputOf(base.use);
-  const builder = isQueryBuilder(input.builder) ? builderRows(input.builder, base.table) : undefined;
+  const { spec } = base.use;
+  const { keyColumns } = base.lookup;
+  const input = binding.getFieldInput(base.use);
+  const builder = isQueryBuilder(input.builder) ? compileBuilderRows(input.builder, base.table) : undefined;
   const keys = keyColumns.map((_, index) => trusted(`p.k${index}`));
   let rows = sourceRows(binding, base, keys, input);
   if (builder) rows = { from: sql`${rows.from}, ${builder.source}`, where: and([rows.where, builder.where]) };
 
-  const window = windowOf(listing, input.args);
-  const orderBy = listing.takes.orderBy ? ((input.args.orderBy ?? []) as object[]) : [];
+  const window = resolveWindow(spec, input.args);
+  const orderBy = spec.takes.orderBy ? ((input.args.orderBy ?? []) as object[]) : [];
   const chosen = compileOrderBy(binding, base.table, orderBy);
-  const rank = chosen.length === 0 ? compileSearch(binding, base.table, listing, input.args)?.rank : undefined;
+  const rank = chosen.length === 0 ? compileSearch(binding, base.table, spec, input.args)?.rank : undefined;
   const preferred = chosen.length > 0 ? chosen : rank ? [rank] : (builder?.order ?? []);
   const isPreferred = input.preferred?.(binding, base.table);
-  const first = isPreferred ? [orderKey(sql`((${isPreferred}) IS TRUE)`, "DESC", "preferred", false)] : [];
-  const order = base.link.isSingle ? [] : withTieBreak([...first, ...preferred], base.table, base.pivot);
-  const ordering = listing.pagination?.type === "connection" ? orderingOf(listing.model, order) : 0;
-  if (ordering !== 0 && order.includes(RANDOM)) throw badArgument("orderBy", "cannot be random in a connection");
+  const first = isPreferred ? [createOrderKey(sql`((${isPreferred}) IS TRUE)`, "DESC", "preferred", false)] : [];
+  const order = base.lookup.isSingle ? [] : withTieBreak([...first, ...preferred], base.table, base.pivot);
+  const ordering = spec.pagination?.type === "connection" ? fingerprintOrdering(spec.model, order) : 0;
+  if (ordering !== 0 && order.includes(RANDOM)) throw badArgumentError("orderBy", "cannot be random in a connection");
   const { ahead, bound } = cursorConditions(window, order, ordering);
-  const walk = window.isBackward ? order.map(reversed) : order;
+  const walk = window.isBackward ? order.map(reverseOrder) : order;
 
   const sorted = (prefix: string): string =>
-    walk.map((key, index) => `${prefix}o${index}${directionOf(key)}`).join(", ");
+    walk.map((key, index) => `${prefix}o${index}${compileDirection(key)}`).join(", ");
   const select = join([
     base.selectList(binding),
     ...walk.map(({ value }, index) => sql`${value} AS ${trusted(`o${index}`)}`),
   ]);
-  const cut = cutOf(window, options.isFirstOnly === true && !base.link.isSingle, listing.pagination !== undefined);
+  const cut = cutOf(window, options.isFirstOnly === true && !base.lookup.isSingle, spec.pagination !== undefined);
   const lock = options.lock ? trusted(` FOR ${LOCKS[options.lock]} OF ${base.table.alias}`) : EMPTY;
   const ordered = cut === EMPTY || walk.length === 0 ? cut : sql` ORDER BY ${trusted(sorted(""))}${cut}`;
   const page = sql`(SELECT ${select} FROM ${rows.from} WHERE ${and([rows.where, ahead, bound])}${ordered}${lock}) r0`;
@@ -108,7 +108,7 @@ export function compileSelect(
     rows,
     options.looksBehind?.[window.isBackward ? "backward" : "forward"] ? ahead : TRUE,
   );
-  const start = [...(projection.isKeyed ? [keyList(base.link)] : []), ...(summary ? [sql`LATERAL ${summary}`] : [])];
+  const start = [...(projection.isKeyed ? [keyList(base.lookup)] : []), ...(summary ? [sql`LATERAL ${summary}`] : [])];
   // With a summary, an empty page still gives one row, to carry the total.
   const from = summary
     ? sql`${join(start, " CROSS JOIN ")} LEFT JOIN LATERAL ${page} ON TRUE`
@@ -116,8 +116,8 @@ export function compileSelect(
   const holdsOnlyKey = preferred === builder?.order && !builder.isOrderPublic;
   const cursorValues = walk.map((_, index) => `, r0.o${index}::text`).slice(holdsOnlyKey ? preferred.length : 0);
   const cursor = options.hasCursors ? cursorValues.join("") : "";
-  const isBounded = base.link.isSingle || options.isFirstOnly === true || listing.pagination !== undefined;
-  const isCapped = base.link.isSingle || (isBounded && !projection.isKeyed) || !Number.isFinite(maxRows);
+  const isBounded = base.lookup.isSingle || options.isFirstOnly === true || spec.pagination !== undefined;
+  const isCapped = base.lookup.isSingle || (isBounded && !projection.isKeyed) || !Number.isFinite(maxRows);
   const end = (walk.length > 0 ? ` ORDER BY ${sorted("r0.")}` : "") + (isCapped ? "" : ` LIMIT ${maxRows}`);
   const joins = join(
     projection.joins.map((source) => joinOf(binding, source)),
@@ -129,20 +129,20 @@ export function compileSelect(
     window,
     cursorFormat: { ordering, holdsOnlyKey },
     isBounded,
-    tablePaths: () => [...new Set([...tablePathsOf(binding), ...(builder?.tablePaths ?? [])])],
+    tablePaths: () => [...new Set([...getReadTablePaths(binding), ...(builder?.tablePaths ?? [])])],
   };
 }
 
 function sourceRows(binding: Binding, source: Source, keys: readonly Sql[], input: FieldInput): RowSet {
-  const { link, table: target, pivot, use } = source;
-  const { from, where } = link.rows(binding, keys, { target, pivot }, trashedOf(use.listing, input));
-  return { from, where: and([where, fieldCondition(binding, target, use.listing, input)]) };
+  const { lookup, table: target, pivot, use } = source;
+  const { from, where } = lookup.rows(binding, keys, { target, pivot }, getTrashed(use.spec, input));
+  return { from, where: and([where, compileFieldCondition(binding, target, use.spec, input)]) };
 }
 
 function joinOf(binding: Binding, source: Source): Sql {
-  const { table, link, alias } = source;
-  const { from, where } = sourceRows(binding, source, source.keys, binding.inputOf(source.use));
-  const primary = link.isSingle ? [] : table.model.primary.map((column) => storedValue(table, column));
+  const { table, lookup, alias } = source;
+  const { from, where } = sourceRows(binding, source, source.keys, binding.getFieldInput(source.use));
+  const primary = lookup.isSingle ? [] : table.model.primary.map((column) => compileStoredValue(table, column));
   const first = primary.length === 0 ? EMPTY : sql` ORDER BY ${join(primary)} LIMIT 1`;
   return sql` LEFT JOIN LATERAL (SELECT ${source.selectList(binding)} FROM ${from} WHERE ${where}${first}) ${trusted(alias)} ON TRUE`;
 }
@@ -161,7 +161,10 @@ function cursorConditions(window: Window, order: readonly OrderKey[], ordering: 
     const cursor = window[argument];
     if (cursor === undefined) return TRUE;
     const values = decodeCursor(cursor, ordering, order.length, argument);
-    return fromArgument(rowsAfter(argument === "after" ? order : order.map(reversed), values), argument);
+    return fromArgument(
+      compileKeysetCondition(argument === "after" ? order : order.map(reverseOrder), values),
+      argument,
+    );
   }) as [Sql, Sql];
   return window.isBackward ? { ahead: before, bound: after } : { ahead: after, bound: before };
 }
@@ -179,11 +182,11 @@ function summaryOf(projection: Projection, { from, where }: RowSet, ahead: Sql):
 }
 
 /** The keys are the first parameters. A run gives them their values once the level above has been read. */
-function keyList({ keyColumns, isKeyText }: Link): Sql {
-  return keyTable(
+function keyList({ keyColumns, isKeyText }: RowLookup): Sql {
+  return compileKeyTable(
     keyColumns.map((column, index) => {
       const parameter = trusted(`$${index + 1}`);
-      return isKeyText ? sql`${parameter}::text[]` : arrayFor(column, parameter);
+      return isKeyText ? sql`${parameter}::text[]` : toArrayParameter(column, parameter);
     }),
   );
 }

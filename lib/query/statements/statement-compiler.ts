@@ -1,7 +1,7 @@
 import type { Viewer } from "../../access/viewer";
-import type { Container, Hop, Model } from "../../model/model";
+import type { Container, JoinStep, Model } from "../../model/model";
 import { type Sql, TRUE } from "../../sql/fragment";
-import { type Compilation, type Origin, type RowSet, type Table, tableSource } from "../compilation";
+import { type Compilation, compileTableSource, type FilterOrigin, type RowSet, type Table } from "../compilation";
 import { compileFilter } from "../filter/filter";
 import type { FilterSettings } from "../filter/operator";
 
@@ -17,19 +17,19 @@ export class StatementCompiler implements Compilation {
     readonly settings: FilterSettings,
   ) {}
 
-  alias(): string {
+  createAlias(): string {
     return `s${++this.aliasCount}`;
   }
 
-  table(model: Model): Table {
-    return { model, alias: this.alias() };
+  createTable(model: Model): Table {
+    return { model, alias: this.createAlias() };
   }
 
-  stepRows(hop: Hop, source: Table | undefined, target: Table): RowSet {
-    return { from: tableSource(this, target), where: source?.unwritten?.noteStep(hop) ?? TRUE };
+  compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet {
+    return { from: compileTableSource(this, target), where: source?.unwritten?.noteStep(joinStep) ?? TRUE };
   }
 
-  filter(table: Table, where: unknown, origin: Origin, container: Container = table.model): Sql {
+  compileFilter(table: Table, where: unknown, origin: FilterOrigin, container: Container = table.model): Sql {
     return compileFilter({ compilation: this, table, container }, where, { origin, path: "" });
   }
 }

@@ -1,7 +1,7 @@
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
-import { tableName } from "../compilation";
-import { keyArrays, keyTable } from "../keys/column-arrays";
+import { quoteTableName } from "../compilation";
+import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
 
 // Each statement derives a tree's paths, numbers or closure from its parent keys. `nodes` are the primary keys of the
@@ -130,7 +130,7 @@ function subtree(tree: Tree, nodes: readonly StoredKey[]): Sql {
 }
 
 function givenNodes({ model }: Tree, nodes: readonly StoredKey[]): Sql {
-  return keyTable(keyArrays(model.primary, nodes));
+  return compileKeyTable(toKeyArrays(model.primary, nodes));
 }
 
 /** The ways to spell some columns: by their own names in a table, and by their short names in a step. */
@@ -175,7 +175,7 @@ function wordsFor({ model, parentKey, referenced }: Tree): Words<"table", "prima
       letter,
     );
   return {
-    table: tableName(model),
+    table: quoteTableName(model),
     primary: group(model.primary, "k"),
     parentKey: group(parentKey, "a"),
     referenced: group(referenced, "r"),
@@ -185,7 +185,7 @@ function wordsFor({ model, parentKey, referenced }: Tree): Words<"table", "prima
 function closureWordsFor({ model }: Tree): Words<"closure", "ancestor" | "descendant"> {
   const metadata = model.metadata.closureJunctionTable;
   return {
-    closure: tableName({ metadata }),
+    closure: quoteTableName({ metadata }),
     ancestor: new ColumnGroup(metadata.ancestorColumns, "u"),
     descendant: new ColumnGroup(metadata.descendantColumns, "d"),
   };

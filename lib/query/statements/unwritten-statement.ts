@@ -1,8 +1,8 @@
 import type { Column, Model } from "../../model/model";
 import { and, join, quoteIdentifier, type Sql, sql, trusted } from "../../sql/fragment";
 import type { Compilation } from "../compilation";
-import { arrayFor } from "../keys/column-arrays";
-import type { Narrowing } from "../rows/field-rows";
+import { toArrayParameter } from "../keys/column-arrays";
+import type { ExtraCondition } from "../rows/field-rows";
 import { type RowKnowledge, UnwrittenRow } from "../rows/unwritten-row";
 
 /** The known values of one row, as parameters, by the names of their columns. */
@@ -19,7 +19,7 @@ export interface FailingRowsSelect {
 export function selectFailingRows(
   compilation: Compilation,
   model: Model,
-  conditions: readonly Narrowing[],
+  conditions: readonly ExtraCondition[],
   knowledge: RowKnowledge,
   rows: readonly KnownValues[],
 ): FailingRowsSelect {
@@ -30,7 +30,7 @@ export function selectFailingRows(
   const positions = sql`${rows.map((_, index) => index + 1)}::int[]`;
   const arrays = [...unwritten.usedColumns].map(([name, column]) => {
     const values = rows.map((row) => row.get(name) ?? null);
-    return arrayFor(column, values);
+    return toArrayParameter(column, values);
   });
   const names = ["fresnel_position", ...unwritten.usedColumns.keys()].map(quoteIdentifier).join(", ");
   const source = sql`unnest(${join([positions, ...arrays])}) t(${trusted(names)})`;

@@ -1,5 +1,5 @@
 import type { StoredKey } from "../../query/keys/key-values";
-import type { Values } from "../../sql/database";
+import type { RowValues } from "../../sql/database";
 import type { Level } from "../plan/plan";
 
 /** What the first level of a plan is asked for. A root field asks once, with no key. */
@@ -21,7 +21,7 @@ export class Batch {
   private readonly indexes = new Map<unknown, number>();
 
   constructor(readonly level: Level) {
-    this.keys = level.projection.base.link.keyColumns.map(() => []);
+    this.keys = level.projection.base.lookup.keyColumns.map(() => []);
   }
 
   /** Adds a request, which gets a result of its own. */
@@ -32,7 +32,7 @@ export class Batch {
   }
 
   /** The result for the key that stands at these positions of a parent's row. */
-  resultFor(values: Values, positions: readonly number[], weight: number): unknown {
+  getResult(values: RowValues, positions: readonly number[], weight: number): unknown {
     const id =
       positions.length === 1 ? values[positions[0]!] : JSON.stringify(positions.map((position) => values[position]));
     const index = this.indexes.get(id);

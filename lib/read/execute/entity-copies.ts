@@ -8,15 +8,15 @@ export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityVal
 // Beside the entity and not in it: TypeORM would save a stand-in owner over a changed foreign key.
 export const ownerKeys = new WeakMap<object, OwnerKeys>();
 
-export function copyOf<T extends object>(entity: T): T {
+export function copyEntity<T extends object>(entity: T): T {
   const copy = Object.create(Object.getPrototypeOf(entity) as object | null) as T;
-  Object.assign(copy, dataOf(entity));
+  Object.assign(copy, getEntityData(entity));
   copyNotes(entity, copy);
   return copy;
 }
 
 /** An entity's own properties, but for those that stand for a getter of its class, which would refuse their values. */
-export function dataOf(entity: object): object {
+export function getEntityData(entity: object): object {
   const prototype = (Object.getPrototypeOf(entity) ?? {}) as object;
   const isGetter = (name: string): boolean =>
     name in prototype && isReadOnly(Object.getOwnPropertyDescriptor(entity, name)!);
@@ -31,7 +31,7 @@ function isReadOnly(descriptor: PropertyDescriptor): boolean {
 
 /** A copy whose embedded entities can change without the original's. */
 export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
-  const copy = copyOf(entity) as Record<string, unknown>;
+  const copy = copyEntity(entity) as Record<string, unknown>;
   for (const { propertyName, embeddeds: inner } of embeddeds) {
     const value = copy[propertyName];
     if (value) copy[propertyName] = copyWithEmbeddeds(value, inner);

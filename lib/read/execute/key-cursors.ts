@@ -1,5 +1,5 @@
-import { badArgument } from "../../errors/field-error";
-import type { Listing } from "../../model/query-spec";
+import { badArgumentError } from "../../errors/field-error";
+import type { QuerySpec } from "../../model/query-spec";
 import { decodeKeyCursor, encodeCursor } from "../../query/paging/cursor";
 import { selectCursorRow } from "../../query/paging/cursor-row";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
@@ -9,20 +9,20 @@ import type { Session } from "../operation";
 import { sendStatement } from "./send-statement";
 
 /** Replaces each cursor that holds only a key with one that holds the present sort values of that row. */
-export async function expandKeyCursors(session: Session, listing: Listing, input: FieldInput): Promise<FieldInput> {
+export async function expandKeyCursors(session: Session, spec: QuerySpec, input: FieldInput): Promise<FieldInput> {
   const { builder } = input;
-  if (!isQueryBuilder(builder) || listing.pagination?.type !== "connection") return input;
+  if (!isQueryBuilder(builder) || spec.pagination?.type !== "connection") return input;
   const { viewer, runtime } = session.operation;
   const args = { ...input.args };
   for (const argument of ["after", "before"]) {
     const given = args[argument];
-    const cursor = typeof given === "string" && decodeKeyCursor(given, listing.model.primary.length, argument);
+    const cursor = typeof given === "string" && decodeKeyCursor(given, spec.model.primary.length, argument);
     if (!cursor) continue;
     const { statement, tablePaths } = await viewer.settle(() =>
-      selectCursorRow(new StatementCompiler(viewer, runtime.filters), listing, builder, cursor.key, argument),
+      selectCursorRow(new StatementCompiler(viewer, runtime.filters), spec, builder, cursor.key, argument),
     );
     const [values] = await sendStatement(session, statement, tablePaths);
-    if (!values) throw badArgument(argument, "is the cursor of a row that is gone. Start again without it");
+    if (!values) throw badArgumentError(argument, "is the cursor of a row that is gone. Start again without it");
     args[argument] = encodeCursor({ ordering: cursor.ordering, holdsOnlyKey: false }, [...values, ...cursor.key]);
   }
   return { ...input, args };

@@ -3,7 +3,7 @@ import type { Model } from "../../model/model";
 import type { StoredKey } from "../../query/keys/key-values";
 import type { Reader } from "../plan/plan";
 import { planKey } from "../plan/plan-values";
-import type { Place } from "../plan/planner";
+import type { TablePlace } from "../plan/planner";
 import type { Row } from "./row";
 
 /** What one part of a document selects from rows of a model. */
@@ -21,7 +21,7 @@ export interface RowOrigin {
 export const rowOrigins = new WeakMap<Row, RowOrigin>();
 
 /** Notes the origin of each row that is read, in a plan that asks for it. */
-export function withOrigin(place: Place, nodes: readonly FieldNode[], read: Reader<Row>): Reader<Row> {
+export function withOrigin(place: TablePlace, nodes: readonly FieldNode[], read: Reader<Row>): Reader<Row> {
   const { model } = place.table;
   if (!place.planner.notesOrigins || model.primary.length === 0) return read;
   const selection = { model, nodes };

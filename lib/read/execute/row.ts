@@ -16,11 +16,11 @@ export class Row {
 }
 
 /** The property that holds a field's value under one response key. An alias may be another field's name. */
-export function slotName(responseKey: string, fieldName: string): string {
+export function getSlotName(responseKey: string, fieldName: string): string {
   return responseKey === fieldName ? fieldName : `:${responseKey}`;
 }
 
-export function rowTypeName(value: unknown): string | undefined {
+export function getRowTypeName(value: unknown): string | undefined {
   return value instanceof Row ? value.$typeName : undefined;
 }
 
@@ -35,7 +35,7 @@ export class Deferred {
   constructor(readonly key: StoredKey) {}
 }
 
-export function slotValue(source: unknown, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
-  if (source instanceof Row) return source[slotName(info.path.key as string, info.fieldName)];
+export function getSlotValue(source: unknown, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
+  if (source instanceof Row) return source[getSlotName(info.path.key as string, info.fieldName)];
   throw new Error(`${info.parentType.name}.${info.fieldName} can only be read from a row that Fresnel has loaded.`);
 }

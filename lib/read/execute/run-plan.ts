@@ -4,7 +4,7 @@ import type { FieldInput } from "../../query/rows/field-rows";
 import type { Binding, FieldUse } from "../../query/statements/projection";
 import { type CompiledSelect, compileSelect } from "../../query/statements/select-statement";
 import { StatementCompiler } from "../../query/statements/statement-compiler";
-import type { Values } from "../../sql/database";
+import type { RowValues } from "../../sql/database";
 import { withLeadingValues } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { isPromise } from "../../util/maybe-promise";
@@ -54,7 +54,7 @@ class RequestBinding extends StatementCompiler implements Binding {
     super(session.operation.viewer, session.operation.runtime.filters);
   }
 
-  inputOf(use: FieldUse): FieldInput {
+  getFieldInput(use: FieldUse): FieldInput {
     if (use === this.plan.use) return this.input;
     const { fixed, definition, node } = use as PlannedUse;
     if (fixed) return fixed;
@@ -70,7 +70,7 @@ class Run implements Reading {
   select!: CompiledSelect;
 
   private weight = 1;
-  private entities: Map<Preloader, Map<Values, object>> | undefined;
+  private entities: Map<Preloader, Map<RowValues, object>> | undefined;
 
   constructor(private readonly session: Session) {}
 
@@ -86,11 +86,11 @@ class Run implements Reading {
     this.session.operation.size.countResponse(bytes * this.weight, memory * this.weight);
   }
 
-  request(level: Level, values: Values, positions: readonly number[]): unknown {
-    return (this.batches[level.index] ??= new Batch(level)).resultFor(values, positions, this.weight);
+  request(level: Level, values: RowValues, positions: readonly number[]): unknown {
+    return (this.batches[level.index] ??= new Batch(level)).getResult(values, positions, this.weight);
   }
 
-  preloaded(preloader: Preloader, values: Values): object {
+  preloaded(preloader: Preloader, values: RowValues): object {
     return this.entities!.get(preloader)!.get(values)!;
   }
 
@@ -109,16 +109,16 @@ class Run implements Reading {
         level.collector.fill(result, own, this);
       });
     };
-    return select.isBounded ? load() : this.session.operation.inTurn(load);
+    return select.isBounded ? load() : this.session.operation.runSerially(load);
   }
 
-  private fetch({ keys }: Batch, { statement, tablePaths }: CompiledSelect): Promise<Values[]> {
+  private fetch({ keys }: Batch, { statement, tablePaths }: CompiledSelect): Promise<RowValues[]> {
     return sendStatement(this.session, withLeadingValues(statement, keys), tablePaths);
   }
 
-  private async preload({ preloaders }: Level, rows: readonly Values[]): Promise<void> {
+  private async preload({ preloaders }: Level, rows: readonly RowValues[]): Promise<void> {
     const byModel = new Map<Model, object[]>();
-    this.entities = new Map(preloaders.map((preloader) => [preloader, new Map<Values, object>()]));
+    this.entities = new Map(preloaders.map((preloader) => [preloader, new Map<RowValues, object>()]));
     for (const [preloader, entities] of this.entities) {
       for (const values of rows) {
         const loaded = preloader(values);
@@ -127,27 +127,27 @@ class Run implements Reading {
         getOrCreate(byModel, loaded.model, () => []).push(loaded.entity);
       }
     }
-    const { operation, route } = this.session;
-    await operation.runtime.database.withRunner(route, async ({ broadcaster }) => {
+    const { operation, connectionTarget } = this.session;
+    await operation.runtime.database.withRunner(connectionTarget, async ({ broadcaster }) => {
       for (const [{ metadata }, entities] of byModel) await broadcaster.broadcast("Load", metadata, entities);
     });
   }
 }
 
-function rowsByKey(rows: readonly Values[], count: number): (Values[] | undefined)[] {
-  const byKey = new Array<Values[] | undefined>(count);
+function rowsByKey(rows: readonly RowValues[], count: number): (RowValues[] | undefined)[] {
+  const byKey = new Array<RowValues[] | undefined>(count);
   for (const values of rows) (byKey[(values[0] as number) - 1] ??= []).push(values);
   return byKey;
 }
 
 /** The rows of a level that needs no statement: all that it would select is the key that it was asked for. */
-function heldRows({ level: { isHeld, projection }, keys, results }: Batch): Values[] | undefined {
+function heldRows({ level: { isHeld, projection }, keys, results }: Batch): RowValues[] | undefined {
   if (!isHeld) return undefined;
   // A row of a view without a key cannot be found again.
   if (!projection.isKeyed) return [];
   const { joins, storedColumns, width, base } = projection;
   const indexes = Array.from({ length: width - 1 }, (_, index) =>
-    base.link.keyColumns.indexOf(storedColumns[index + 1]!),
+    base.lookup.keyColumns.indexOf(storedColumns[index + 1]!),
   );
   if (joins.length > 0 || indexes.includes(-1)) return undefined;
   return results.map((_, position) => [position + 1, ...indexes.map((index) => keys[index]![position])]);

@@ -1,5 +1,5 @@
 import type { RowMeter } from "../../sql/connection/row-meter";
-import type { Values } from "../../sql/database";
+import type { RowValues } from "../../sql/database";
 import type { Statement } from "../../sql/fragment";
 import type { OperationSize } from "../memory/operation-size";
 import type { PendingStatement, Session } from "../operation";
@@ -12,13 +12,13 @@ export async function sendStatement(
   session: Session,
   { text, values, arguments: origins, fallback }: Statement,
   tablePaths: () => string[],
-): Promise<Values[]> {
-  const { operation, route, interceptors } = session;
+): Promise<RowValues[]> {
+  const { operation, connectionTarget, interceptors } = session;
   const { size } = operation;
-  const statement: PendingStatement = { text, values, arguments: origins, fallback, route, tablePaths };
-  const send = interceptors.reduceRight<() => Promise<Values[]>>(
-    (next, intercept) => (): Promise<Values[]> => intercept(statement, next),
-    (): Promise<Values[]> => selectWithinMemory(session, statement),
+  const statement: PendingStatement = { text, values, arguments: origins, fallback, connectionTarget, tablePaths };
+  const send = interceptors.reduceRight<() => Promise<RowValues[]>>(
+    (next, intercept) => (): Promise<RowValues[]> => intercept(statement, next),
+    (): Promise<RowValues[]> => selectWithinMemory(session, statement),
   );
   size.claim.enter();
   try {
@@ -32,20 +32,20 @@ export async function sendStatement(
 }
 
 /** Holds the memory that has been counted. A transaction cannot wait for it, since others may need its locks. */
-export function holdMemory({ operation, route }: Session): Promise<void> | void {
-  return typeof route === "string" ? operation.size.hold() : operation.size.holdNow();
+export function holdMemory({ operation, connectionTarget }: Session): Promise<void> | void {
+  return typeof connectionTarget === "string" ? operation.size.hold() : operation.size.holdNow();
 }
 
 /** A statement that finds no room for its rows drops them, frees its connection, and runs again when there is room. */
-async function selectWithinMemory(session: Session, statement: Statement): Promise<Values[]> {
-  const { operation, route } = session;
+async function selectWithinMemory(session: Session, statement: Statement): Promise<RowValues[]> {
+  const { operation, connectionTarget } = session;
   const { size, runtime, databaseSettings } = operation;
-  const meter = new StatementMeter(size, typeof route === "string" ? 1 : COPIES_IN_TRANSACTION);
+  const meter = new StatementMeter(size, typeof connectionTarget === "string" ? 1 : COPIES_IN_TRANSACTION);
   for (let attempt = 1; ; attempt++) {
     if (size.refusal) throw size.refusal;
     let isCutOff = false;
     try {
-      const rows = await runtime.database.select(statement, route, databaseSettings, meter);
+      const rows = await runtime.database.select(statement, connectionTarget, databaseSettings, meter);
       if (meter.hasRoom) return rows;
     } catch (error) {
       if (meter.hasRoom) throw error;
@@ -54,7 +54,7 @@ async function selectWithinMemory(session: Session, statement: Statement): Promi
     // Where the size is still in doubt, only the turn is sure to be enough.
     const wanted = isCutOff || attempt > 1 ? Infinity : size.claim.needed;
     meter.reset();
-    if (size.refusal || typeof route !== "string") size.refuseForNow();
+    if (size.refusal || typeof connectionTarget !== "string") size.refuseForNow();
     await size.hold(wanted);
   }
 }

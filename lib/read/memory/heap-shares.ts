@@ -17,7 +17,7 @@ export const LARGEST_REQUEST = Math.floor(available * 0.6);
 export const SHARED_BY_REQUESTS = Math.floor(available / 8);
 
 /** The size of a cache in bytes: `megabytes`, or less in a small heap. */
-export function cacheSize(megabytes: number): number {
+export function getCacheSize(megabytes: number): number {
   return Math.floor(megabytes * 1_000_000 * Math.min(1, available / ROOM_FOR_FULL_CACHES));
 }
 

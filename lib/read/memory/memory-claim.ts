@@ -92,7 +92,7 @@ export class MemoryClaim {
     return new Promise<void>((resolve, reject) => {
       const timer = setTimeout(() => {
         waiters.delete(waiter);
-        reject(outOfMemory());
+        reject(outOfMemoryError());
       }, MAX_WAIT_MILLISECONDS);
       const admit = (): void => {
         clearTimeout(timer);
@@ -168,7 +168,7 @@ function admitWaiters(): void {
 }
 
 /** The refusal of a request that would fit by itself. */
-export function outOfMemory(): FieldError {
+export function outOfMemoryError(): FieldError {
   const message = "The server has no memory for this request while other large ones run. Try again.";
   return new FieldError(message, "RATE_LIMITED", { retryAfter: 1 });
 }

@@ -1,7 +1,7 @@
 import { constants } from "node:buffer";
-import { FieldError, tooComplex } from "../../errors/field-error";
+import { FieldError, tooComplexError } from "../../errors/field-error";
 import { LARGEST_REQUEST } from "./heap-shares";
-import { type MemoryClaim, outOfMemory } from "./memory-claim";
+import { type MemoryClaim, outOfMemoryError } from "./memory-claim";
 import { measureJson } from "./value-size";
 
 /** The options of these names, with their defaults. */
@@ -64,7 +64,7 @@ export class OperationSize {
     this.responseBytes += bytes;
     if (this.responseBytes > maxResponseBytes) {
       const measure = "the size of the response in bytes (maxResponseBytes)";
-      this.refuse(tooComplex(measure, Math.ceil(this.responseBytes), maxResponseBytes));
+      this.refuse(tooComplexError(measure, Math.ceil(this.responseBytes), maxResponseBytes));
     }
     this.countMemory(memory + bytes * MEMORY_PER_RESPONSE_BYTE);
   }
@@ -86,7 +86,7 @@ export class OperationSize {
     if (maxWrittenRows === Infinity) return;
     this.writtenRows += rows;
     if (this.writtenRows > maxWrittenRows)
-      this.refuse(tooComplex("the number of written rows (maxWrittenRows)", this.writtenRows, maxWrittenRows));
+      this.refuse(tooComplexError("the number of written rows (maxWrittenRows)", this.writtenRows, maxWrittenRows));
     this.need(memory, Math.floor(this.maxMemory * SHARE_FOR_WRITES), "maxWrittenRows");
     if (this.refusal) throw this.refusal;
   }
@@ -131,7 +131,7 @@ export class OperationSize {
 
   /** Stops the operation because others hold the memory that it needs. */
   refuseForNow(): never {
-    if (!this.mayHaveWritten) this.refuse(outOfMemory());
+    if (!this.mayHaveWritten) this.refuse(outOfMemoryError());
     const message =
       "The server has no memory for the rest of this request while other large ones run. " +
       "Its changes may have been saved, so check before you send it again.";
@@ -148,7 +148,11 @@ export class OperationSize {
     if (this.refusal) return;
     const needed = Math.ceil(this.claim.needed + bytes);
     if (needed > allowed) {
-      this.refusal = tooComplex(`the memory that it needs in bytes (the heap's part of ${limit})`, needed, allowed);
+      this.refusal = tooComplexError(
+        `the memory that it needs in bytes (the heap's part of ${limit})`,
+        needed,
+        allowed,
+      );
       return;
     }
     this.memory += needed - this.claim.needed;

@@ -11,7 +11,7 @@ const NOT_PLAIN_ASCII = /[^ !#-[\]-~]/;
 const SHORT_VALUE_BYTES = 5;
 const DATE_BYTES = 26;
 
-export interface Weight {
+export interface ValueWeight {
   /** Roughly what the value takes in memory. */
   readonly bytes: number;
   /** The objects and lists in it. */
@@ -19,7 +19,7 @@ export interface Weight {
 }
 
 /** Weighs any value, however deep or cyclic. An object that it holds twice counts once. */
-export function weighValue(root: unknown): Weight {
+export function weighValue(root: unknown): ValueWeight {
   const containers = new Set<object>();
   let bytes = 0;
   const add = (value: unknown): void => {

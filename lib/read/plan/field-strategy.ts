@@ -1,11 +1,11 @@
 import type { GraphQLField } from "graphql";
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 
 /** What a field needs of its entity: the named properties, or with `"all"` every column. */
 export type Needs = readonly string[] | "all";
 
 /** How the planner serves a field of a model. The schema keeps it in the field's `extensions.fresnel`. */
-export interface Recipe {
+export interface FieldStrategy {
   /**
    * - `plain`: a property of the row, with no resolver.
    * - `slot`: read ahead into a slot.
@@ -14,9 +14,9 @@ export interface Recipe {
    */
   readonly mode: "plain" | "slot" | "deferred" | "handwritten";
   readonly needs: readonly Needs[];
-  readonly listing: Listing | undefined;
+  readonly spec: QuerySpec | undefined;
 }
 
-export function recipeOf(field: GraphQLField<unknown, unknown>): Recipe | undefined {
-  return field.extensions.fresnel as Recipe | undefined;
+export function getFieldStrategy(field: GraphQLField<unknown, unknown>): FieldStrategy | undefined {
+  return field.extensions.fresnel as FieldStrategy | undefined;
 }

@@ -2,10 +2,10 @@ import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import { LRUCache } from "lru-cache";
 import { getOrCreate } from "../../util/collections";
 import { weighDocument } from "../memory/document-size";
-import { cacheSize } from "../memory/heap-shares";
+import { getCacheSize } from "../memory/heap-shares";
 import type { Runtime } from "../operation";
 import type { Plan } from "./plan";
-import { sameNodes } from "./plan-object";
+import { hasSameNodes } from "./plan-object";
 import { Planner } from "./planner";
 import { type SelectedField, SelectionReader } from "./selection";
 
@@ -21,7 +21,7 @@ interface Entry {
 }
 
 const MAX_FIELDS = 1000;
-const MAX_SIZE = cacheSize(48);
+const MAX_SIZE = getCacheSize(48);
 const MAX_PLANS_PER_FIELD = 32;
 
 const caches = new WeakMap<Runtime, LRUCache<FieldNode, Entry[]>>();
@@ -29,7 +29,7 @@ const caches = new WeakMap<Runtime, LRUCache<FieldNode, Entry[]>>();
 export type PlanBuilder = (planner: Planner, selections: SelectionReader, field: SelectedField) => Plan["use"];
 
 /** The plan for the field that is being resolved. `kind` and `variant` tell apart the plans of one field. */
-export function planFor(
+export function getPlan(
   runtime: Runtime,
   info: GraphQLResolveInfo,
   kind: unknown,
@@ -46,7 +46,7 @@ export function planFor(
       entry.variant === variant &&
       entry.definition === definition &&
       entry.operation === operation &&
-      sameNodes(entry.nodes, nodes);
+      hasSameNodes(entry.nodes, nodes);
     if (isSame && entry.conditions.every(([name, value]) => variableValues[name] === value)) return entry.plan;
   }
   const planner = new Planner(runtime);

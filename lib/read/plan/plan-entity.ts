@@ -1,10 +1,18 @@
-import { findColumn, keyColumnsOf } from "../../model/key-columns";
+import { findColumn, getKeyColumns } from "../../model/key-columns";
 import { isListenedTo } from "../../model/listeners";
-import { ancestry, type Column, type Container, family, flatMembers, type Member, type Model } from "../../model/model";
+import {
+  type Column,
+  type Container,
+  flattenMembers,
+  type Member,
+  type Model,
+  withSubtypes,
+  withSupertypes,
+} from "../../model/model";
 import { noteStoredValue, readColumn } from "../../query/keys/entity-keys";
 import type { EntityValue, StoredValue } from "../../query/keys/key-values";
-import type { Values } from "../../sql/database";
-import { copyOf, dataOf, type OwnerKeys, ownerKeys } from "../execute/entity-copies";
+import type { RowValues } from "../../sql/database";
+import { copyEntity, getEntityData, type OwnerKeys, ownerKeys } from "../execute/entity-copies";
 import type { Needs } from "./field-strategy";
 import type { Preloader, Reader } from "./plan";
 import {
@@ -17,7 +25,7 @@ import {
   planToMany,
   planToOne,
 } from "./plan-values";
-import { bareUse, listOf, type Place } from "./planner";
+import { createBareUse, createListCollector, type TablePlace } from "./planner";
 
 type Setter = (entity: object, ...row: Parameters<Reader>) => void;
 
@@ -31,10 +39,10 @@ export class EntityPlan {
   private readonly named = new Map<Member, string[]>();
   private isNeeded = false;
 
-  constructor(private readonly place: Place) {
+  constructor(private readonly place: TablePlace) {
     const { dataSource } = place.planner.runtime.database;
     this.hasListeners =
-      place.mode !== "given" && family(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
+      place.mode !== "given" && withSubtypes(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
     if (this.hasListeners) this.require(place.table.model, "all");
   }
 
@@ -52,9 +60,11 @@ export class EntityPlan {
     const subtypeOf = planSubtype(place);
     const planned = new Map([...this.named].map(([member, paths]) => [member, this.planMember(member, paths)]));
     const perSubtype = <T>(build: (model: Model) => T): Map<Model, T> =>
-      new Map(family(place.table.model).map((model) => [model, build(model)]));
+      new Map(withSubtypes(place.table.model).map((model) => [model, build(model)]));
     const extras = perSubtype((model) =>
-      [...planned].filter(([member]) => ancestry(model).includes(member.model)).flatMap(([, setter]) => setter ?? []),
+      [...planned]
+        .filter(([member]) => withSupertypes(model).includes(member.model))
+        .flatMap(([, setter]) => setter ?? []),
     );
     const create =
       place.mode === "given"
@@ -66,7 +76,7 @@ export class EntityPlan {
     return (values, reading) => {
       const { given } = reading;
       const setters = extras.get(subtypeOf(values, given)) ?? [];
-      const entity = create ? create(values, reading) : setters.length > 0 ? copyOf(given!) : given!;
+      const entity = create ? create(values, reading) : setters.length > 0 ? copyEntity(given!) : given!;
       if (place.mode === "complete") overlay(entity, given!, place.table.model);
       for (const set of setters) set(entity, values, reading);
       return entity;
@@ -83,16 +93,16 @@ export class EntityPlan {
     }
   }
 
-  private planCreation(columns: Map<Model, Setter[]>, subtypeOf: (values: Values) => Model): Reader<object> {
+  private planCreation(columns: Map<Model, Setter[]>, subtypeOf: (values: RowValues) => Model): Reader<object> {
     const { level, source } = this.place;
-    const create = (values: Values, model: Model): object => {
+    const create = (values: RowValues, model: Model): object => {
       const entity = model.metadata.create(undefined, { fromDeserializer: true }) as object;
       for (const set of columns.get(model)!) set(entity, values, NO_READING);
       return entity;
     };
     if (!this.hasListeners) return (values) => create(values, subtypeOf(values));
     const presence =
-      source === level.projection.base && !source.use.listing.pagination ? undefined : planPresence(this.place);
+      source === level.projection.base && !source.use.spec.pagination ? undefined : planPresence(this.place);
     const preloader: Preloader = (values) => {
       if (presence !== undefined && values[presence] === null) return undefined;
       const model = subtypeOf(values);
@@ -104,11 +114,11 @@ export class EntityPlan {
 
   private planColumns(model: Model): Setter[] {
     const named = [...this.named.keys()].flatMap((it) =>
-      it.kind === "column" && ancestry(model).includes(it.model) ? [it.column] : [],
+      it.kind === "column" && withSupertypes(model).includes(it.model) ? [it.column] : [],
     );
-    const all = this.needsAll ? selectedColumns(model) : [];
+    const all = this.needsAll ? getSelectedColumns(model) : [];
     const columns = [...new Set([...model.primary, ...all, ...named])];
-    const keys = keyColumnsOf(this.place.planner.runtime.graph, model);
+    const keys = getKeyColumns(this.place.planner.runtime.graph, model);
     const setters = [
       ...columns.map((column) => this.columnSetter(column)),
       ...keys.filter((column) => this.needsAll || columns.includes(column)).map((column) => this.keyNoter(column)),
@@ -156,14 +166,15 @@ export class EntityPlan {
     if (member.kind === "column") {
       return place.mode === "given" && !isOrdinary(member.column) ? this.columnSetter(member.column) : undefined;
     }
-    const planTarget = (target: Place): Reader =>
+    const planTarget = (target: TablePlace): Reader =>
       counted(new EntityPlan(target).require(target.table.model, "all").require(target.table.model, paths).finish()!);
     let read: Reader;
     if (member.kind === "aggregate") read = planAttribute(place, member);
-    else if (member.kind === "morph") read = planMorph(place, member.targets, bareUse, planTarget);
+    else if (member.kind === "morph") read = planMorph(place, member.targets, createBareUse, planTarget);
     else if (member.kind !== "relation") return undefined;
-    else if (member.isMany) read = planToMany(place, member, bareUse(member.target), (it) => listOf(planTarget(it)));
-    else read = planToOne(place, member, bareUse(member.target), planTarget);
+    else if (member.isMany)
+      read = planToMany(place, member, createBareUse(member.target), (it) => createListCollector(planTarget(it)));
+    else read = planToOne(place, member, createBareUse(member.target), planTarget);
     const metadata = member.kind === "relation" ? member.metadata : undefined;
     return (entity, values, reading) => {
       const value = read(values, reading);
@@ -184,8 +195,8 @@ function counted(read: Reader): Reader {
 }
 
 /** The columns that a repository's `find` gives. */
-export function selectedColumns(model: Model): Column[] {
-  return flatMembers(model.members).flatMap((it) =>
+export function getSelectedColumns(model: Model): Column[] {
+  return flattenMembers(model.members).flatMap((it) =>
     it.kind === "column" && it.column.metadata.isSelect ? [it.column] : [],
   );
 }
@@ -197,7 +208,7 @@ export function isOrdinary({ metadata }: Column): boolean {
 
 /** What hand-written code set on a partial entity wins over what is stored. */
 function overlay(entity: object, given: object, { members }: Container): void {
-  for (const [property, value] of Object.entries(dataOf(given)) as [string, unknown][]) {
+  for (const [property, value] of Object.entries(getEntityData(given)) as [string, unknown][]) {
     const member = members.get(property);
     const inner = (entity as Record<string, object | undefined>)[property];
     if (member?.kind === "embedded" && inner && value) overlay(inner, value, member.container);

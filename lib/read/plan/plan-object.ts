@@ -4,20 +4,20 @@ import {
   type Attribute,
   type Container,
   type Embedded,
-  family,
+  getObjectTypeName,
   isAttribute,
   type Member,
   type Model,
-  objectTypeName,
   type ReadRule,
+  withSubtypes,
 } from "../../model/model";
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import type { StoredKey } from "../../query/keys/key-values";
 import type { FieldUse } from "../../query/statements/projection";
-import { Deferred, REFUSED, type Row, slotName, WITHHELD } from "../execute/row";
+import { Deferred, getSlotName, REFUSED, type Row, WITHHELD } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";
 import { measureNested, measureObject } from "../memory/selection-size";
-import { type Recipe, recipeOf } from "./field-strategy";
+import { type FieldStrategy, getFieldStrategy } from "./field-strategy";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan, isOrdinary } from "./plan-entity";
 import { planPage } from "./plan-page";
@@ -31,7 +31,7 @@ import {
   planToMany,
   planToOne,
 } from "./plan-values";
-import { bareUse, listOf, type Place, useOf } from "./planner";
+import { createBareUse, createFieldUse, createListCollector, type TablePlace } from "./planner";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
@@ -43,15 +43,15 @@ export class ObjectPlanner {
 
   constructor(
     private readonly selections: SelectionReader,
-    private readonly place: Place,
+    private readonly place: TablePlace,
   ) {
     this.entity = new EntityPlan(place);
   }
 
   /** What a list or page field collects for each key. */
-  static collector(selections: SelectionReader, place: Place, listing: Listing, field: SelectedField): Collector {
+  static collector(selections: SelectionReader, place: TablePlace, spec: QuerySpec, field: SelectedField): Collector {
     const planItem = (nodes: readonly FieldNode[]): Reader => new ObjectPlanner(selections, place).model(nodes);
-    if (!listing.pagination) return listOf(planItem(field.nodes));
+    if (!spec.pagination) return createListCollector(planItem(field.nodes));
     const planEdge = (type: GraphQLObjectType, nodes: readonly FieldNode[], extra: RowPlan): Reader => {
       const { pivot } = place.source;
       if (!pivot) return extra.reader();
@@ -69,8 +69,8 @@ export class ObjectPlanner {
   private anySubtype(nodes: readonly FieldNode[]): Reader<Row> {
     const { model } = this.place.table;
     const readers = new Map(
-      family(model).map((subtype) => {
-        const type = this.selections.objectType(objectTypeName(subtype));
+      withSubtypes(model).map((subtype) => {
+        const type = this.selections.objectType(getObjectTypeName(subtype));
         return [subtype, this.fill(new RowPlan(type.name), subtype, type, nodes).reader()] as const;
       }),
     );
@@ -88,19 +88,19 @@ export class ObjectPlanner {
   }
 
   private fill(row: RowPlan, container: Container, type: GraphQLObjectType, nodes: readonly FieldNode[]): RowPlan {
-    row.repeats = this.selections.repeatsIn(type, nodes);
+    row.repeats = this.selections.findRepeats(type, nodes);
     row.size = measureObject(this.selections, type, nodes);
-    for (const field of this.selections.fieldsOf(type, nodes)) {
+    for (const field of this.selections.collectFields(type, nodes)) {
       this.place.planner.countField();
-      const recipe = recipeOf(field.definition);
-      if (!recipe) continue;
-      for (const needs of recipe.needs) this.entity.require(container, needs);
+      const strategy = getFieldStrategy(field.definition);
+      if (!strategy) continue;
+      for (const needs of strategy.needs) this.entity.require(container, needs);
       const member = container.fields.get(field.definition.name);
       if (member?.kind === "column") row.repeats += this.place.planner.repeatsWithin(this.selections, field);
-      const read = member && this.sharedReader(member, field, recipe);
-      const name = recipe.mode === "plain" ? field.definition.name : slotName(field.key, field.definition.name);
+      const read = member && this.sharedReader(member, field, strategy);
+      const name = strategy.mode === "plain" ? field.definition.name : getSlotName(field.key, field.definition.name);
       if (read) row.property(name, read);
-      if (recipe.mode === "handwritten" || recipe.mode === "deferred") row.addResolver();
+      if (strategy.mode === "handwritten" || strategy.mode === "deferred") row.addResolver();
       else if (read && isAttribute(member)) this.showAttribute(row, name, field);
     }
     return row;
@@ -111,18 +111,18 @@ export class ObjectPlanner {
     else row.showObjects(name, measureNested(this.selections, field).memory);
   }
 
-  private sharedReader(member: Member, field: SelectedField, recipe: Recipe): Reader | undefined {
-    if (this.place.table.model.children.length === 0) return this.reader(member, field, recipe);
+  private sharedReader(member: Member, field: SelectedField, strategy: FieldStrategy): Reader | undefined {
+    if (this.place.table.model.children.length === 0) return this.reader(member, field, strategy);
     const { nodes } = field;
-    let entry = this.shared.find((it) => it.member === member && sameNodes(it.nodes, nodes));
-    if (!entry) this.shared.push((entry = { member, nodes, read: this.reader(member, field, recipe) }));
+    let entry = this.shared.find((it) => it.member === member && hasSameNodes(it.nodes, nodes));
+    if (!entry) this.shared.push((entry = { member, nodes, read: this.reader(member, field, strategy) }));
     return entry.read;
   }
 
-  private reader(member: Member, field: SelectedField, { mode, listing }: Recipe): Reader | undefined {
+  private reader(member: Member, field: SelectedField, { mode, spec }: FieldStrategy): Reader | undefined {
     if (mode === "handwritten") return member.rules.length > 0 ? this.guarded(member.rules, () => true) : undefined;
     if (mode !== "deferred")
-      return this.guarded(member.rules, this.value(member, field, listing && useOf(field, listing)));
+      return this.guarded(member.rules, this.value(member, field, spec && createFieldUse(field, spec)));
     const key = planKey(this.place, member.model.primary);
     return this.guarded(member.rules, (values) => new Deferred(key.map((position) => values[position]) as StoredKey));
   }
@@ -150,13 +150,13 @@ export class ObjectPlanner {
     if (member.kind === "embedded") return this.embedded(member, field);
     if (member.kind === "morph") {
       const targets = member.targets.filter(({ relation }) => relation.target.isExposed);
-      const takes = { trashed: SOFT_DELETES.has(member.site) };
-      const useFor = (model: Model): FieldUse => useOf(field, bareUse(model, takes).listing);
+      const takes = { trashed: SOFT_DELETES.has(member.decoratorTarget) };
+      const useFor = (model: Model): FieldUse => createFieldUse(field, createBareUse(model, takes).spec);
       return planMorph(place, targets, useFor, (target) => new ObjectPlanner(selections, target).model(field.nodes));
     }
     if (member.kind !== "relation" || !use) throw new Error(`${member.property} is not read from the database.`);
     return member.isMany
-      ? planToMany(place, member, use, (target) => ObjectPlanner.collector(selections, target, use.listing, field))
+      ? planToMany(place, member, use, (target) => ObjectPlanner.collector(selections, target, use.spec, field))
       : planToOne(place, member, use, (target) => new ObjectPlanner(selections, target).model(field.nodes));
   }
 
@@ -187,6 +187,6 @@ export class ObjectPlanner {
 /** The entity that an embedded one is part of. */
 export const rootEntities = new WeakMap<object, object>();
 
-export function sameNodes(some: readonly FieldNode[], others: readonly FieldNode[]): boolean {
+export function hasSameNodes(some: readonly FieldNode[], others: readonly FieldNode[]): boolean {
   return some.length === others.length && some.every((node, index) => node === others[index]);
 }

@@ -1,18 +1,18 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
 import { type CursorFormat, encodeCursor } from "../../query/paging/cursor";
 import type { Window } from "../../query/paging/page-window";
-import type { Values } from "../../sql/database";
-import { Row, slotName } from "../execute/row";
+import type { RowValues } from "../../sql/database";
+import { getSlotName, Row } from "../execute/row";
 import { measureNested, measureObject } from "../memory/selection-size";
 import type { Collector, Reader } from "./plan";
 import { planPresence } from "./plan-values";
-import type { Place } from "./planner";
+import type { TablePlace } from "./planner";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
 export interface PageParts {
   readonly selections: SelectionReader;
-  readonly place: Place;
+  readonly place: TablePlace;
   planItem(nodes: readonly FieldNode[]): Reader;
   /** Adds the pivot's columns, if there are any, to an edge. */
   planEdge(type: GraphQLObjectType, nodes: readonly FieldNode[], edge: RowPlan): Reader;
@@ -24,42 +24,42 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   const { level } = place;
   const { projection } = level;
   const type = getNamedType(definition.type) as GraphQLObjectType;
-  const cursorOf = (values: Values, format: CursorFormat): string =>
+  const cursorOf = (values: RowValues, format: CursorFormat): string =>
     encodeCursor(format, values.slice(projection.width));
 
-  let repeats = selections.repeatsIn(type, nodes);
+  let repeats = selections.findRepeats(type, nodes);
   const size = measureObject(selections, type, nodes);
   let memory = size.memory;
   let cursorCopies = 0;
   const wanted = new Set<string>();
   const lists = new Map<string, Reader>();
-  for (const field of selections.fieldsOf(type, nodes)) {
+  for (const field of selections.collectFields(type, nodes)) {
     const { name } = field.definition;
     const inner = getNamedType(field.definition.type) as GraphQLObjectType;
-    if (name === "data" || name === "nodes") lists.set(slotName(field.key, name), parts.planItem(field.nodes));
+    if (name === "data" || name === "nodes") lists.set(getSlotName(field.key, name), parts.planItem(field.nodes));
     else if (name === "totalCount") wanted.add("total");
     else if (name !== "edges") {
-      for (const it of selections.fieldsOf(inner, field.nodes)) wanted.add(it.definition.name);
+      for (const it of selections.collectFields(inner, field.nodes)) wanted.add(it.definition.name);
       repeats += place.planner.repeatsWithin(selections, field);
       const info = measureNested(selections, field);
       memory += info.memory;
       cursorCopies += info.copies;
     } else {
       const edge = new RowPlan(inner.name);
-      edge.repeats = selections.repeatsIn(inner, field.nodes);
+      edge.repeats = selections.findRepeats(inner, field.nodes);
       edge.size = measureObject(selections, inner, field.nodes);
-      for (const it of selections.fieldsOf(inner, field.nodes)) {
+      for (const it of selections.collectFields(inner, field.nodes)) {
         if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
         if (it.definition.name !== "cursor") continue;
         wanted.add("cursor");
         edge.property("cursor", (values, reading) => cursorOf(values, reading.select.cursorFormat));
         edge.showValue("cursor");
       }
-      lists.set(slotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
+      lists.set(getSlotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
     }
   }
 
-  const isConnection = projection.base.use.listing.pagination?.type === "connection";
+  const isConnection = projection.base.use.spec.pagination?.type === "connection";
   const hasEndCursors = wanted.has("startCursor") || wanted.has("endCursor");
   const looksBehind = { forward: wanted.has("hasPreviousPage"), backward: wanted.has("hasNextPage") };
   level.options = { ...level.options, hasCursors: hasEndCursors || wanted.has("cursor"), looksBehind };

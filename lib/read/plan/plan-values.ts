@@ -3,37 +3,37 @@ import { encodeGlobalId } from "../../model/global-id";
 import {
   type Attribute,
   type Column,
-  family,
   type Model,
   type Morph,
   type ReadRule,
   type Relation,
+  withSubtypes,
 } from "../../model/model";
-import { attributeValue, exactly, forHydration } from "../../query/attribute-value";
-import { storedValue } from "../../query/compilation";
-import { fieldCondition } from "../../query/rows/field-rows";
-import { relationKeys } from "../../query/rows/related-rows";
-import { relationLink } from "../../query/rows/row-lookup";
+import { compileAttribute, selectExactly, selectForDecoding } from "../../query/attribute-value";
+import { compileStoredValue } from "../../query/compilation";
+import { compileFieldCondition } from "../../query/rows/field-rows";
+import { compileRelationKeys } from "../../query/rows/related-rows";
+import { relationLookup } from "../../query/rows/row-lookup";
 import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
-import { readableRows } from "../../query/visibility";
-import type { Values } from "../../sql/database";
+import { compileReadRules } from "../../query/visibility";
+import type { RowValues } from "../../sql/database";
 import { flatten, type Sql, TRUE } from "../../sql/fragment";
 import { hasSeveralDimensions } from "../../sql/values/array-literals";
-import { getHydrator, isReadAsText } from "../../sql/values/decode-value";
+import { getDecoder, isReadAsText } from "../../sql/values/decode-value";
 import type { Collector, Reader } from "./plan";
-import type { Place } from "./planner";
+import type { TablePlace } from "./planner";
 
-function select({ level, source }: Place, id: unknown, expression: Expression, stored?: Column): number {
+function select({ level, source }: TablePlace, id: unknown, expression: Expression, stored?: Column): number {
   return level.projection.select(source, id, expression, stored);
 }
 
 /** A column's value for an entity, whoever may read it. */
-export function planStored(place: Place, column: Column): Reader {
+export function planStored(place: TablePlace, column: Column): Reader {
   return hydrating(place, selectStored(place, column), column);
 }
 
-function selectStored(place: Place, column: Column): number {
-  const value = flatten(forHydration(storedValue(place.table, column), column));
+function selectStored(place: TablePlace, column: Column): number {
+  const value = flatten(selectForDecoding(compileStoredValue(place.table, column), column));
   const position = select(place, value.strings[0], value);
   const { isNullable, isVirtualProperty, embeddedMetadata } = column.metadata;
   const isTable = column.model.metadata.tableType !== "view";
@@ -43,13 +43,15 @@ function selectStored(place: Place, column: Column): number {
 }
 
 /** An attribute's value as this viewer may know it. `use` gives an aggregate its arguments. */
-export function planAttribute(place: Place, attribute: Attribute, use?: FieldUse): Reader {
+export function planAttribute(place: TablePlace, attribute: Attribute, use?: FieldUse): Reader {
   if (attribute.kind === "column" && attribute.rules.length === 0)
     return readField(place, selectStored(place, attribute.column), attribute);
   const position = select(place, use ?? attribute, (binding) => {
     const narrow =
-      use && ((target: Place["table"]): Sql => fieldCondition(binding, target, use.listing, binding.inputOf(use)));
-    return forHydration(attributeValue(binding, place.table, attribute, "server", narrow), attribute.column);
+      use &&
+      ((target: TablePlace["table"]): Sql =>
+        compileFieldCondition(binding, target, use.spec, binding.getFieldInput(use)));
+    return selectForDecoding(compileAttribute(binding, place.table, attribute, "server", narrow), attribute.column);
   });
   // An entity that was never saved has no row to count from.
   if (attribute.kind === "aggregate" && attribute.fn === "count") return (values) => values[position] ?? 0;
@@ -57,7 +59,7 @@ export function planAttribute(place: Place, attribute: Attribute, use?: FieldUse
 }
 
 /** Where the items of an array can be lists themselves, a further dimension would pass for such an item. */
-function readField(place: Place, position: number, { column, name }: Attribute): Reader {
+function readField(place: TablePlace, position: number, { column, name }: Attribute): Reader {
   const read = hydrating(place, position, column);
   const type = column?.type;
   const isAmbiguous = (type?.list && type.kind === "json") || (type?.holdsArray && type.structure === "cube");
@@ -76,10 +78,10 @@ function readField(place: Place, position: number, { column, name }: Attribute):
 /** The kinds for which the driver's value is already TypeORM's. */
 const UNCHANGED = new Set(["int", "float", "boolean", "text", "bigint", "decimal", "uuid", "datetime"]);
 
-function hydrating({ planner }: Place, position: number, column: Column | undefined): Reader {
+function hydrating({ planner }: TablePlace, position: number, column: Column | undefined): Reader {
   if (!column) return (values) => values[position];
   const { metadata, type } = column;
-  const hydrator = getHydrator(planner.runtime.database.dataSource, column);
+  const hydrator = getDecoder(planner.runtime.database.dataSource, column);
   const hydrate: Reader = (values) => hydrator(values[position]);
   if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) return hydrate;
   // TypeORM makes a number of whatever a column declared as `number` holds.
@@ -98,20 +100,20 @@ export function asClientValue({ node }: Pick<Attribute, "node">, read: Reader): 
 }
 
 /** The position of a flag that tells whether the rules allow reading. */
-export function planReadable(place: Place, rules: readonly ReadRule[]): number {
+export function planReadable(place: TablePlace, rules: readonly ReadRule[]): number {
   return select(place, rules.length === 1 ? rules[0] : rules, (binding) =>
-    readableRows(binding, place.table, rules, "server"),
+    compileReadRules(binding, place.table, rules, "server"),
   );
 }
 
-function exactColumn({ table }: Place, column: Column): { id: string; value: Sql } {
-  const stored = storedValue(table, column);
-  const value = exactly(stored, column);
+function exactColumn({ table }: TablePlace, column: Column): { id: string; value: Sql } {
+  const stored = compileStoredValue(table, column);
+  const value = selectExactly(stored, column);
   return { id: value === stored ? stored.strings[0]! : `exact ${stored.strings[0]}`, value };
 }
 
 /** The positions of these columns, in a form that can be sent back as a key. */
-export function planKey(place: Place, columns: readonly Column[]): number[] {
+export function planKey(place: TablePlace, columns: readonly Column[]): number[] {
   return columns.map((column) => {
     const { id, value } = exactColumn(place, column);
     return select(place, id, value, column);
@@ -119,43 +121,43 @@ export function planKey(place: Place, columns: readonly Column[]): number[] {
 }
 
 /** The position of a value that is null only where a join found no row. */
-export function planPresence(place: Place): number {
+export function planPresence(place: TablePlace): number {
   const { primary, metadata } = place.table.model;
   return primary[0] && metadata.tableType !== "view" ? planKey(place, [primary[0]])[0]! : select(place, TRUE, TRUE);
 }
 
 /** Tells which of a model and its subtypes a row belongs to. Like TypeORM, it takes an unknown type for the model. */
-export function planSubtype(place: Place): (values: Values, given?: object) => Model {
+export function planSubtype(place: TablePlace): (values: RowValues, given?: object) => Model {
   const { model } = place.table;
   if (model.children.length === 0) return () => model;
   const [position] = planKey(place, [model.discriminator!]);
-  const subtypes = new Map(family(model).map((it) => [String(it.metadata.discriminatorValue), it]));
+  const subtypes = new Map(withSubtypes(model).map((it) => [String(it.metadata.discriminatorValue), it]));
   const { graph } = place.planner.runtime;
   return (values, given) =>
     place.mode === "given" && given
-      ? (graph.modelOf(given.constructor) ?? model)
+      ? (graph.findModel(given.constructor) ?? model)
       : (subtypes.get(String(values[position!])) ?? model);
 }
 
 /** Whether a relation's keys are the stored columns, for every viewer and row. */
-function hasPlainKeys({ hops: [first] }: Relation): boolean {
+function hasPlainKeys({ joinSteps: [first] }: Relation): boolean {
   return first!.sourceRules.length === 0 && !first!.sourceType;
 }
 
 /** A to-one relation joins the statement of its parent. */
 export function planToOne(
-  place: Place,
+  place: TablePlace,
   relation: Relation,
   use: FieldUse,
-  planTarget: (target: Place) => Reader,
+  planTarget: (target: TablePlace) => Reader,
 ): Reader {
-  const { from } = relation.hops[0]!;
+  const { from } = relation.joinSteps[0]!;
   const keys = from.map((column, index) => {
-    const stored = storedValue(place.table, column);
+    const stored = compileStoredValue(place.table, column);
     if (hasPlainKeys(relation)) return place.source.output(stored.strings[0], stored);
-    return place.source.output({}, (binding) => relationKeys(binding, place.table, relation, "server")[index]!);
+    return place.source.output({}, (binding) => compileRelationKeys(binding, place.table, relation, "server")[index]!);
   });
-  const target = place.planner.addJoin(place, relationLink(relation), use, keys);
+  const target = place.planner.addJoin(place, relationLookup(relation), use, keys);
   const read = planTarget(target);
   const presence = target.source.requiredPosition ?? planPresence(target);
   return (values, reading) => (values[presence] === null ? null : read(values, reading));
@@ -163,27 +165,27 @@ export function planToOne(
 
 /** A to-many relation gets a statement of its own, for all parents at once. */
 export function planToMany(
-  place: Place,
+  place: TablePlace,
   relation: Relation,
   use: FieldUse,
-  collect: (target: Place) => Collector,
+  collect: (target: TablePlace) => Collector,
 ): Reader {
-  const { from } = relation.hops[0]!;
+  const { from } = relation.joinSteps[0]!;
   const masked = (column: Column, index: number): number =>
     select(place, {}, (binding: Binding) =>
-      exactly(relationKeys(binding, place.table, relation, "server")[index]!, column),
+      selectExactly(compileRelationKeys(binding, place.table, relation, "server")[index]!, column),
     );
   const positions = hasPlainKeys(relation) ? planKey(place, from) : from.map(masked);
-  const level = place.planner.addLevel(relationLink(relation), use, collect);
+  const level = place.planner.addLevel(relationLookup(relation), use, collect);
   return (values, reading) => reading.request(level, values, positions);
 }
 
 /** Every type of target is joined, and at most one of them matches. */
 export function planMorph(
-  place: Place,
+  place: TablePlace,
   targets: Morph["targets"],
   useFor: (model: Model) => FieldUse,
-  planTarget: (target: Place) => Reader,
+  planTarget: (target: TablePlace) => Reader,
 ): Reader {
   const readers = targets.map(({ relation }) => planToOne(place, relation, useFor(relation.target), planTarget));
   return (values, reading) => readers.reduce<unknown>((found, read) => found ?? read(values, reading), null);

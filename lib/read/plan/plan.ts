@@ -3,7 +3,7 @@ import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { FieldUse, Projection } from "../../query/statements/projection";
 import type { CompiledSelect, SelectOptions } from "../../query/statements/select-statement";
-import type { Values } from "../../sql/database";
+import type { RowValues } from "../../sql/database";
 
 /** How to answer one field of one document: a statement per level, parents first. It holds no request's values. */
 export interface Plan {
@@ -35,14 +35,14 @@ export interface Level {
 /** Makes the result for one key. It is opened empty, so that a parent can hold it before its rows arrive. */
 export interface Collector {
   open(): unknown;
-  fill(result: unknown, rows: readonly Values[], reading: Reading): void;
+  fill(result: unknown, rows: readonly RowValues[], reading: Reading): void;
 }
 
 /** Makes entities ahead of the rest, for a model whose `@AfterLoad` listeners must run first. */
-export type Preloader = (values: Values) => { readonly model: Model; readonly entity: object } | undefined;
+export type Preloader = (values: RowValues) => { readonly model: Model; readonly entity: object } | undefined;
 
 /** Makes one value from a row of a statement. */
-export type Reader<T = unknown> = (values: Values, reading: Reading, entity?: object) => T;
+export type Reader<T = unknown> = (values: RowValues, reading: Reading, entity?: object) => T;
 
 /** The state of one run of a plan, as readers see it. */
 export interface Reading {
@@ -57,6 +57,6 @@ export interface Reading {
   /** Counts a part of the response: its bytes as JSON, and what its objects take in memory. */
   countResponse(bytes: number, memory: number): void;
   /** The result that a later level will fill for the key at these positions. */
-  request(level: Level, values: Values, positions: readonly number[]): unknown;
-  preloaded(preloader: Preloader, values: Values): object;
+  request(level: Level, values: RowValues, positions: readonly number[]): unknown;
+  preloaded(preloader: Preloader, values: RowValues): object;
 }

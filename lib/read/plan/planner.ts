@@ -1,16 +1,16 @@
 import { BREAK, type FieldNode, getArgumentValues, getNamedType, isObjectType, visit } from "graphql";
-import { tooComplex } from "../../errors/field-error";
+import { tooComplexError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
-import type { Listing } from "../../model/query-spec";
+import type { QuerySpec } from "../../model/query-spec";
 import type { Table } from "../../query/compilation";
-import type { Link } from "../../query/rows/row-lookup";
+import type { RowLookup } from "../../query/rows/row-lookup";
 import { type FieldUse, Projection, type Source } from "../../query/statements/projection";
 import type { Runtime } from "../operation";
 import type { Collector, Level, PlannedUse, Reader } from "./plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
 /** One table of one statement, as the place from which values are read. */
-export interface Place {
+export interface TablePlace {
   readonly planner: Planner;
   readonly level: Level;
   readonly source: Source;
@@ -38,11 +38,16 @@ export class Planner {
   constructor(readonly runtime: Runtime) {}
 
   /** Adds a statement. `collect` plans what is read from its rows, which may add statements after it. */
-  addLevel(link: Link, use: FieldUse, collect: (place: Place) => Collector, mode: Place["mode"] = "load"): Level {
+  addLevel(
+    lookup: RowLookup,
+    use: FieldUse,
+    collect: (place: TablePlace) => Collector,
+    mode: TablePlace["mode"] = "load",
+  ): Level {
     this.countSource();
-    const projection = new Projection(link, use);
-    const isHeld = mode === "given" && link.skipsVisibility === true;
-    const collector = listOf(() => null);
+    const projection = new Projection(lookup, use);
+    const isHeld = mode === "given" && lookup.skipsVisibility === true;
+    const collector = createListCollector(() => null);
     const level: Level = { index: this.levels.length, projection, isHeld, options: {}, preloaders: [], collector };
     this.levels.push(level);
     level.collector = collect({ planner: this, level, source: projection.base, table: projection.base.table, mode });
@@ -50,9 +55,9 @@ export class Planner {
   }
 
   /** Adds a to-one relation to the statement of `place`. */
-  addJoin({ level }: Place, link: Link, use: FieldUse, keys: readonly string[]): Place {
+  addJoin({ level }: TablePlace, lookup: RowLookup, use: FieldUse, keys: readonly string[]): TablePlace {
     this.countSource();
-    const source = level.projection.join(link, use, keys);
+    const source = level.projection.join(lookup, use, keys);
     return { planner: this, level, source, table: source.table, mode: "load" };
   }
 
@@ -62,30 +67,30 @@ export class Planner {
   }
 
   countField(): void {
-    if (++this.fieldCount > MAX_FIELDS) throw tooComplex("the number of fields", this.fieldCount, MAX_FIELDS);
+    if (++this.fieldCount > MAX_FIELDS) throw tooComplexError("the number of fields", this.fieldCount, MAX_FIELDS);
   }
 
   /** The repeated fields anywhere inside a value that is read whole, such as typed JSON. */
   repeatsWithin(selections: SelectionReader, { definition, nodes }: SelectedField): number {
     const type = getNamedType(definition.type);
     if (!isObjectType(type)) return 0;
-    return selections.fieldsOf(type, nodes).reduce(
+    return selections.collectFields(type, nodes).reduce(
       (count, field) => {
         this.countField();
         return count + this.repeatsWithin(selections, field);
       },
-      selections.repeatsIn(type, nodes),
+      selections.findRepeats(type, nodes),
     );
   }
 
   private countSource(): void {
     if (++this.sourceCount > MAX_RELATIONS)
-      throw tooComplex("the number of relations", this.sourceCount, MAX_RELATIONS);
+      throw tooComplexError("the number of relations", this.sourceCount, MAX_RELATIONS);
   }
 }
 
 /** Collects each key's rows as a plain list. */
-export function listOf(read: Reader): Collector {
+export function createListCollector(read: Reader): Collector {
   return {
     // Not a literal: V8 would learn that these lists wait for a statement, and make them in the old generation, where
     // they keep their rows alive until a full collection.
@@ -97,14 +102,14 @@ export function listOf(read: Reader): Collector {
 }
 
 /** A use without arguments, for rows that server code asks for. */
-export function bareUse(model: Model, takes: Listing["takes"] = {}): PlannedUse {
-  return { listing: { model, scopes: [], shorthands: [], takes, pagination: undefined }, fixed: { args: {} } };
+export function createBareUse(model: Model, takes: QuerySpec["takes"] = {}): PlannedUse {
+  return { spec: { model, scopes: [], shorthands: [], takes, pagination: undefined }, fixed: { args: {} } };
 }
 
-export function useOf({ definition, nodes }: SelectedField, listing: Listing): PlannedUse {
+export function createFieldUse({ definition, nodes }: SelectedField, spec: QuerySpec): PlannedUse {
   const node = nodes[0]!;
   return {
-    listing,
+    spec,
     definition,
     node,
     fixed: hasVariables(node) ? undefined : { args: getArgumentValues(definition, node) },

@@ -1,4 +1,4 @@
-import { REFUSED, Row, slotName } from "../execute/row";
+import { getSlotName, REFUSED, Row } from "../execute/row";
 import { MEMORY_PER_ERROR } from "../memory/operation-size";
 import type { ObjectSize } from "../memory/selection-size";
 import { weighValue } from "../memory/value-size";
@@ -37,7 +37,7 @@ export class RowPlan {
 
   /** A field that has a value for each alias, since their arguments and selections may differ. */
   slot({ key, definition }: SelectedField, read: Reader): this {
-    return this.property(slotName(key, definition.name), read);
+    return this.property(getSlotName(key, definition.name), read);
   }
 
   /** Notes that one more key of the response shows a property's value. */

@@ -41,7 +41,7 @@ export class SelectionReader {
   }
 
   /** Without `__typename`, which no type defines. */
-  fieldsOf(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
+  collectFields(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
     return [...this.collect(type, parents)].flatMap(([key, nodes]) => {
       const definition = type.getFields()[nodes[0]!.name.value];
       return definition ? { key, definition, nodes } : [];
@@ -49,7 +49,7 @@ export class SelectionReader {
   }
 
   /** How many keys of an object show a field that another key shows too. */
-  repeatsIn(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
+  findRepeats(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
     const names = [...this.collect(type, parents).values()].map(([node]) => node!.name.value);
     return names.length - new Set(names).size;
   }

@@ -1,16 +1,16 @@
 import { GraphQLID, GraphQLInterfaceType, GraphQLList, GraphQLNonNull } from "graphql";
-import { decodeGlobalId, globalIdType, isNode } from "../../model/global-id";
-import { ancestry, type Model } from "../../model/model";
+import { decodeGlobalId, getGlobalIdType, isNode } from "../../model/global-id";
+import { type Model, withSupertypes } from "../../model/model";
 import type { ClientValue } from "../../query/keys/key-values";
-import { clientKeyValue } from "../../query/keys/keys";
-import { keyLink } from "../../query/rows/row-lookup";
-import { type Row, rowTypeName } from "../../read/execute/row";
+import { parseClientKey } from "../../query/keys/keys";
+import { clientKeyLookup } from "../../query/rows/row-lookup";
+import { getRowTypeName, type Row } from "../../read/execute/row";
 import { readByKeys } from "../../read/read-field";
 import type { Feature } from "../feature";
 import type { Call } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
-import { listOfRequired } from "../types/value-types";
-import { sharedRootField } from "./root-field";
+import { toListType } from "../types/value-types";
+import { buildSharedRootField } from "./root-field";
 
 const OWNER = "@Model({ node: true })";
 const ID = new GraphQLNonNull(GraphQLID);
@@ -23,10 +23,10 @@ export const nodeFields: Feature = {
     const nodes = context.graph.exposed.filter(isNode);
     if (nodes.length === 0) return [];
     // Subtypes share their root's ids, so an id is looked up in the most general of them that the schema has.
-    const roots = nodes.filter((model) => !ancestry(model).some((it) => it !== model && nodes.includes(it)));
+    const roots = nodes.filter((model) => !withSupertypes(model).some((it) => it !== model && nodes.includes(it)));
     const type = nodeInterface(context);
     return [
-      sharedRootField(
+      buildSharedRootField(
         context,
         OWNER,
         "node",
@@ -37,13 +37,13 @@ export const nodeFields: Feature = {
         },
         async (call) => (await readNodes(call, roots, [call.args.id], "id"))[0],
       ),
-      sharedRootField(
+      buildSharedRootField(
         context,
         OWNER,
         "nodes",
         {
           type: new GraphQLNonNull(new GraphQLList(type)),
-          args: { ids: { type: new GraphQLNonNull(listOfRequired(GraphQLID)), description: "Global ids." } },
+          args: { ids: { type: new GraphQLNonNull(toListType(GraphQLID)), description: "Global ids." } },
           description: "The object for each global id, or null in its place.",
         },
         (call) => readNodes(call, roots, call.args.ids as unknown[], "ids"),
@@ -55,10 +55,10 @@ export const nodeFields: Feature = {
 function nodeInterface(context: SchemaContext): GraphQLInterfaceType {
   const fields = { id: { type: ID, description: "An id that is unique among all types." } };
   const description = "An object with a global id.";
-  return context.named(
+  return context.getOrCreateType(
     "Node",
     nodeFields,
-    (name) => new GraphQLInterfaceType({ name, description, fields, resolveType: rowTypeName }),
+    (name) => new GraphQLInterfaceType({ name, description, fields, resolveType: getRowTypeName }),
   );
 }
 
@@ -72,13 +72,13 @@ async function readNodes(
   const rows = ids.map((): Row | null => null);
   const types = ids.map((id) => decodeGlobalId(id)?.type);
   const asked = new Set(types);
-  for (const model of roots.filter((it) => asked.has(globalIdType(it)))) {
-    const type = globalIdType(model);
+  for (const model of roots.filter((it) => asked.has(getGlobalIdType(it)))) {
+    const type = getGlobalIdType(model);
     const indexes = types.flatMap((it, index) => (it === type ? [index] : []));
     const keys = indexes.map((index) => [
-      clientKeyValue(model.key[0]!, ids[index] as unknown as ClientValue, argument),
+      parseClientKey(model.key[0]!, ids[index] as unknown as ClientValue, argument),
     ]);
-    const found = await readByKeys(call, call.info, keyLink(model), keys);
+    const found = await readByKeys(call, call.info, clientKeyLookup(model), keys);
     indexes.forEach((index, position) => (rows[index] ??= found[position] ?? null));
   }
   return rows;

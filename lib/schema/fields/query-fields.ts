@@ -1,11 +1,11 @@
-import { notFound } from "../../errors/field-error";
+import { notFoundError } from "../../errors/field-error";
 import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import { lowerFirst, upperFirst } from "../../model/names";
-import { primaryKeyOf } from "../../query/keys/entity-keys";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
 import { withPrimaryKey } from "../../query/keys/keys";
-import { type FieldInput, type Narrowing, trashedOf } from "../../query/rows/field-rows";
-import { storedLink } from "../../query/rows/row-lookup";
+import { type ExtraCondition, type FieldInput, getTrashed } from "../../query/rows/field-rows";
+import { storedValueLookup } from "../../query/rows/row-lookup";
 import { readEntities } from "../../read/read-entities";
 import { readMany, readOne } from "../../read/read-field";
 import type { Feature, RootField } from "../feature";
@@ -14,21 +14,21 @@ import { checkGuardName } from "../hooks/access-hooks";
 import { mergeArguments } from "../hooks/apply-hooks";
 import type { SchemaContext } from "../schema-context";
 import { buildFinder } from "./find-arguments";
-import { buildListingField } from "./query-spec-field";
-import { draftRootField, rootRecords } from "./root-field";
+import { buildQuerySpecField } from "./query-spec-field";
+import { draftRootField, getRootRecords } from "./root-field";
 
 /** The fields of `@All`, `@Paginate`, `@Find`, `@First` and `@Auth`. */
 export const queryFields: Feature = {
   rootFields: (context) =>
     context.graph.exposed.flatMap((model) =>
-      rootRecords(QUERY, context, model).map((it) => queryField(context, model, it)),
+      getRootRecords(QUERY, context, model).map((it) => queryField(context, model, it)),
     ),
 };
 
 const SHAPES = { all: "list", paginate: "list", first: "first", find: "one", auth: "one" } as const;
 
-export function inputOf({ args, narrowings }: Call, ...more: Narrowing[]): FieldInput {
-  return { args, narrowings: more.length === 0 ? narrowings : [...narrowings, ...more] };
+export function toFieldInput({ args, extraConditions }: Call, ...more: ExtraCondition[]): FieldInput {
+  return { args, extraConditions: more.length === 0 ? extraConditions : [...extraConditions, ...more] };
 }
 
 function queryField(context: SchemaContext, model: Model, record: QueryRecord): RootField {
@@ -42,10 +42,10 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
     auth: "me",
   };
   const draft = draftRootField(context, "Query", model, names[kind], options);
-  const { site } = draft;
-  const { listing, args, type } = buildListingField(context, {
+  const { decoratorTarget } = draft;
+  const { spec, args, type } = buildQuerySpecField(context, {
     model,
-    site,
+    decoratorTarget,
     options,
     prefix: `Query${upperFirst(draft.field.name)}`,
     shape: SHAPES[kind],
@@ -54,17 +54,17 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
   });
 
   if (record.kind === "find") {
-    const finder = buildFinder(context, model, site, record.options.by);
+    const finder = buildFinder(context, model, decoratorTarget, record.options.by);
     const description = `One ${model.name}, or null if there is none.`;
     const load = async (call: Call): Promise<object[]> => {
-      const filters = { narrowings: [finder.narrowing(call.args)], trashed: trashedOf(listing, call) };
-      const [rows = []] = await readEntities(call, storedLink(model, []), [[]], filters);
-      if (rows.length === 0) throw notFound(model.name);
+      const filters = { extraConditions: [finder.extraCondition(call.args)], trashed: getTrashed(spec, call) };
+      const [rows = []] = await readEntities(call, storedValueLookup(model, []), [[]], filters);
+      if (rows.length === 0) throw notFoundError(model.name);
       return rows;
     };
     const resolve = (call: Call): Promise<unknown> => {
-      const input = { ...inputOf(call, finder.narrowing(call.args)), preferred: finder.preferred(call.args) };
-      return readOne(call, call.info, listing, input, finder.isUnique);
+      const input = { ...toFieldInput(call, finder.extraCondition(call.args)), preferred: finder.preferred(call.args) };
+      return readOne(call, call.info, spec, input, finder.isUnique);
     };
     return draft.finish(
       { type, args: mergeArguments(context, draft.field.coordinate, [finder.args, args]), description },
@@ -83,8 +83,8 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
       return readOne(
         call,
         call.info,
-        listing,
-        inputOf(call, withPrimaryKey(model, primaryKeyOf(model, user as object))),
+        spec,
+        toFieldInput(call, withPrimaryKey(model, getPrimaryKey(model, user as object))),
         true,
       );
     };
@@ -94,12 +94,12 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
     const description = `The first ${model.name} that matches, or null.`;
     return draft.finish(
       { type, args, description },
-      { resolve: (call) => readOne(call, call.info, listing, inputOf(call), false) },
+      { resolve: (call) => readOne(call, call.info, spec, toFieldInput(call), false) },
     );
   }
   const description = `${kind === "all" ? "A list" : "A page"} of ${model.name} rows.`;
   return draft.finish(
     { type, args, description },
-    { resolve: (call) => readMany(call, call.info, listing, inputOf(call)) },
+    { resolve: (call) => readMany(call, call.info, spec, toFieldInput(call)) },
   );
 }

@@ -8,22 +8,22 @@ import {
   GraphQLString,
 } from "graphql";
 import { suggest } from "../../errors/schema-error";
-import { coordinateOf, type Site } from "../../metadata/annotations";
+import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import type { ListingOptions, PaginateOptions } from "../../metadata/query-records";
-import { clientMember, type Model } from "../../model/model";
-import { type Listing, type Pagination, resolveScopes } from "../../model/query-spec";
+import { getClientMember, type Model } from "../../model/model";
+import { type Pagination, type QuerySpec, resolveScopes } from "../../model/query-spec";
 import { mergeArguments } from "../hooks/apply-hooks";
 import type { SchemaContext } from "../schema-context";
-import { orderByType } from "../types/order-types";
-import { type EdgeExtras, pageArguments, pageType } from "../types/page-types";
-import { listOfRequired } from "../types/value-types";
-import { whereType } from "../types/where-types";
+import { getOrderByType } from "../types/order-types";
+import { buildPageArguments, type EdgeExtras, getPageType } from "../types/page-types";
+import { toListType } from "../types/value-types";
+import { getWhereType } from "../types/where-types";
 import { buildShorthand } from "./shorthand-arguments";
 
-export interface ListingRequest {
+export interface QuerySpecRequest {
   readonly model: Model;
   /** The class and field, for messages. */
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   /** The start of the names of types that only this field uses. */
   readonly prefix: string;
   /**
@@ -39,41 +39,41 @@ export interface ListingRequest {
   readonly edge?: EdgeExtras | undefined;
 }
 
-export interface ListingField {
-  readonly listing: Listing;
+export interface QuerySpecField {
+  readonly spec: QuerySpec;
   readonly args: GraphQLFieldConfigArgumentMap;
   /** For a list, the list or page; otherwise the nullable model. */
   readonly type: GraphQLOutputType;
 }
 
 /** The arguments and type of any field that reads rows of a model: root fields, relations and query methods. */
-export function buildListingField(context: SchemaContext, request: ListingRequest): ListingField {
-  const { model, site, shape, options } = request;
+export function buildQuerySpecField(context: SchemaContext, request: QuerySpecRequest): QuerySpecField {
+  const { model, decoratorTarget, shape, options } = request;
   const pagination = request.paginate && paginationOf(context, request, request.paginate);
   const builtIn = builtInArguments(context, request, pagination);
   const shorthands = Object.entries(options.args ?? {}).flatMap(
-    ([name, it]) => buildShorthand(context, model, site, name, it) ?? [],
+    ([name, it]) => buildShorthand(context, model, decoratorTarget, name, it) ?? [],
   );
-  const listing: Listing = {
+  const spec: QuerySpec = {
     model,
     pagination,
-    scopes: resolveScopes(model, options.scopes, site, context.problems),
+    scopes: resolveScopes(model, options.scopes, decoratorTarget, context.problems),
     shorthands: shorthands.map(({ shorthand }) => shorthand),
     takes: Object.fromEntries(Object.keys(builtIn).map((name) => [name, true])),
   };
   const own = Object.fromEntries(shorthands.map(({ shorthand, config }) => [shorthand.name, config]));
-  const item = context.modelType(model);
-  const list = pagination ? pageType(context, model, pagination.type, request.edge) : listOfRequired(item);
+  const item = context.getModelType(model);
+  const list = pagination ? getPageType(context, model, pagination.type, request.edge) : toListType(item);
   return {
-    listing,
-    args: mergeArguments(context, coordinateOf(site), [own, builtIn]),
+    spec,
+    args: mergeArguments(context, getCoordinate(decoratorTarget), [own, builtIn]),
     type: shape === "list" ? new GraphQLNonNull(list) : item,
   };
 }
 
 function builtInArguments(
   context: SchemaContext,
-  request: ListingRequest,
+  request: QuerySpecRequest,
   pagination: Pagination | undefined,
 ): GraphQLFieldConfigArgumentMap {
   const { model, shape, options, prefix } = request;
@@ -81,7 +81,7 @@ function builtInArguments(
   if (shape !== "one" && options.where !== false) {
     const only = allowedProperties(context, request, "where");
     args.where = {
-      type: only ? whereType(context, model, prefix, only) : whereType(context, model),
+      type: only ? getWhereType(context, model, prefix, only) : getWhereType(context, model),
       description: "Only rows that match.",
     };
   }
@@ -91,26 +91,26 @@ function builtInArguments(
   }
   if ((shape === "list" || shape === "first") && options.orderBy !== false) {
     const only = allowedProperties(context, request, "orderBy");
-    const type = only ? orderByType(context, model, prefix, only) : orderByType(context, model);
+    const type = only ? getOrderByType(context, model, prefix, only) : getOrderByType(context, model);
     if (type)
-      args.orderBy = { type: listOfRequired(type), description: "The order of the rows. The primary key breaks ties." };
+      args.orderBy = { type: toListType(type), description: "The order of the rows. The primary key breaks ties." };
   }
-  if (pagination) Object.assign(args, pageArguments(pagination));
+  if (pagination) Object.assign(args, buildPageArguments(pagination));
   else if (shape === "list") args.limit = { type: GraphQLInt, description: "The most rows to return." };
   if (request.hasTrashed) {
     if (!model.deletedAt)
       context.problems.add(
-        coordinateOf(request.site),
+        getCoordinate(request.decoratorTarget),
         `@SoftDeletes needs a @DeleteDateColumn in ${model.target.name}. Add one.`,
       );
-    args.trashed = trashedArgument(context);
+    args.trashed = buildTrashedArgument(context);
   }
   return args;
 }
 
 function allowedProperties(
   { problems }: SchemaContext,
-  { model, site, options }: ListingRequest,
+  { model, decoratorTarget, options }: QuerySpecRequest,
   option: "where" | "orderBy",
 ): readonly string[] | undefined {
   const properties = options[option];
@@ -119,9 +119,9 @@ function allowedProperties(
   const usable = [...model.fields.values()]
     .filter(({ surfaces }) => surfaces.has(surface))
     .map(({ property }) => property);
-  for (const property of properties.filter((it) => !clientMember(model, it)?.surfaces.has(surface))) {
+  for (const property of properties.filter((it) => !getClientMember(model, it)?.surfaces.has(surface))) {
     problems.add(
-      coordinateOf(site),
+      getCoordinate(decoratorTarget),
       `${option} names "${property}", which clients cannot ${surface} by. ${suggest(property, usable)}`,
     );
   }
@@ -130,12 +130,12 @@ function allowedProperties(
 
 function paginationOf(
   { settings, problems }: SchemaContext,
-  { model, site }: ListingRequest,
+  { model, decoratorTarget }: QuerySpecRequest,
   options: PaginateOptions,
 ): Pagination {
   const { type = "paginator", maxCount = Math.max(settings.maxCount, options.defaultCount ?? 0) } = options;
   const { defaultCount = Math.min(settings.defaultCount, maxCount) } = options;
-  const fail = (problem: string): undefined => problems.add(coordinateOf(site), `@Paginate ${problem}`);
+  const fail = (problem: string): undefined => problems.add(getCoordinate(decoratorTarget), `@Paginate ${problem}`);
   const types = ["paginator", "simple", "connection"];
   if (!types.includes(type)) fail(`has no type "${type}". ${suggest(type, types)}`);
   if (!Number.isInteger(defaultCount) || defaultCount < 1 || !(defaultCount <= maxCount)) {
@@ -146,7 +146,7 @@ function paginationOf(
   return { type, defaultCount, maxCount };
 }
 
-export function trashedArgument(context: SchemaContext): GraphQLArgumentConfig {
+export function buildTrashedArgument(context: SchemaContext): GraphQLArgumentConfig {
   return { type: trashedType(context), description: "Whether to include deleted rows. By default they are left out." };
 }
 
@@ -156,7 +156,7 @@ function trashedType(context: SchemaContext): GraphQLEnumType {
     ONLY: { description: "Only deleted rows." },
     WITHOUT: { description: "No deleted rows." },
   };
-  return context.named(
+  return context.getOrCreateType(
     "Trashed",
     trashedType,
     (name) => new GraphQLEnumType({ name, values, description: "Which soft-deleted rows to return." }),

@@ -1,21 +1,21 @@
-import { lineage, type Site, siteForUse } from "../../metadata/annotations";
+import { createUseTarget, type DecoratorTarget, getClassChain } from "../../metadata/annotations";
 import type { RootFieldOptions } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import { isGraphqlName } from "../../model/names";
 import type { RootField } from "../feature";
-import type { FieldSite, RootName } from "../field-hook";
-import { applyHooks, hooksFor, type Resolvers } from "../hooks/apply-hooks";
+import type { RootName, SchemaField } from "../field-hook";
+import { applyHooks, collectHooks, type Resolvers } from "../hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 
 /** A root field that a decorator on a model's class asks for, before its type and resolver are known. */
 export interface RootFieldDraft {
-  readonly field: FieldSite;
+  readonly field: SchemaField;
   /** The model's class and the field's name, for messages. */
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   /** Where the decorators of the `use` option stand. */
-  readonly use: Site;
+  readonly use: DecoratorTarget;
   /** Adds the hooks, and the options that every root field takes. */
-  finish(config: FieldConfig, resolvers: Resolvers & Pick<FieldSite, "namedRows">): RootField;
+  finish(config: FieldConfig, resolvers: Resolvers & Pick<SchemaField, "namedRows">): RootField;
 }
 
 export function draftRootField(
@@ -29,13 +29,13 @@ export function draftRootField(
   const coordinate = `${model.target.name}.${name}`;
   if (!isGraphqlName(name))
     context.problems.add(coordinate, "this is not a legal GraphQL name. Give another with { name }.");
-  const use = siteForUse(options.use);
+  const use = createUseTarget(options.use);
   if (options.use) context.records.include(use);
-  const field: FieldSite = {
+  const field: SchemaField = {
     coordinate,
     root,
     name,
-    sites: [use],
+    decoratorTargets: [use],
     use: options.use ?? [],
     model,
     member: undefined,
@@ -44,45 +44,45 @@ export function draftRootField(
   };
   return {
     field,
-    site: { target: model.target, property: name },
+    decoratorTarget: { target: model.target, property: name },
     use,
     finish(config, { namedRows, ...resolvers }): RootField {
-      const site = { ...field, namedRows };
+      const decoratorTarget = { ...field, namedRows };
       const described = { ...config, description: description ?? config.description, deprecationReason };
       return {
         root,
         name,
         coordinate,
-        config: applyHooks(context, site, hooksFor(context, site), described, resolvers),
+        config: applyHooks(context, decoratorTarget, collectHooks(context, decoratorTarget), described, resolvers),
       };
     },
   };
 }
 
 /** The records of a class decorator. An entity's root fields are its own, but an abstract base class hands its down. */
-export function rootRecords<T>(
-  annotation: { own(site: Site): readonly T[] },
+export function getRootRecords<T>(
+  annotation: { own(decoratorTarget: DecoratorTarget): readonly T[] },
   { graph }: SchemaContext,
   model: Model,
 ): T[] {
-  const classes = lineage(model.target);
-  const lastEntity = classes.findLastIndex((it) => it !== model.target && graph.modelOf(it)?.target === it);
+  const classes = getClassChain(model.target);
+  const lastEntity = classes.findLastIndex((it) => it !== model.target && graph.findModel(it)?.target === it);
   return classes.slice(lastEntity + 1).flatMap((target) => annotation.own({ target }));
 }
 
 /** A query field that belongs to no one model, such as `node`. `owner` says what asked for it. */
-export function sharedRootField(
+export function buildSharedRootField(
   context: SchemaContext,
   owner: string,
   name: string,
   config: FieldConfig,
   resolve: Resolvers["resolve"],
 ): RootField {
-  const field: FieldSite = {
+  const field: SchemaField = {
     coordinate: `Query.${name}`,
     root: "Query",
     name,
-    sites: [],
+    decoratorTargets: [],
     model: undefined,
     member: undefined,
     isHandwritten: false,
@@ -91,6 +91,6 @@ export function sharedRootField(
     root: "Query",
     name,
     coordinate: owner,
-    config: applyHooks(context, field, hooksFor(context, field), config, { resolve }),
+    config: applyHooks(context, field, collectHooks(context, field), config, { resolve }),
   };
 }

@@ -14,7 +14,7 @@ let placeholderCount = 0;
  * Stands for a generated input type in hand-written code, where no schema exists yet. type-graphql passes a scalar's
  * values on untouched, and each schema then puts its own type in the placeholder's place.
  */
-export function placeholderFor(target: Class, kind: string, build: Build): GraphQLScalarType {
+export function getPlaceholderType(target: Class, kind: string, build: Build): GraphQLScalarType {
   const byKind = getOrCreate(placeholders, target, () => new Map());
   return getOrCreate(byKind, kind, () => {
     const placeholder = new GraphQLScalarType({ name: `Generated${++placeholderCount}` });
@@ -23,14 +23,14 @@ export function placeholderFor(target: Class, kind: string, build: Build): Graph
   });
 }
 
-export function generatedTypeFor(
+export function getGeneratedType(
   context: SchemaContext,
   type: GraphQLNamedType,
   coordinate: string,
 ): GraphQLNamedType | undefined {
   const request = requests.get(type);
   if (!request) return undefined;
-  const model = context.graph.modelOf(request.target);
+  const model = context.graph.findModel(request.target);
   if (model?.isExposed) return request.build(context, model);
   return context.problems.add(
     coordinate,

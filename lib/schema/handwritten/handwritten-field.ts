@@ -1,28 +1,28 @@
 import { defaultFieldResolver, type GraphQLFieldResolver, GraphQLID, GraphQLNonNull } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { toScopeVerdict } from "../../access/verdicts";
-import { notFound } from "../../errors/field-error";
-import { type Class, coordinateOf, type Site } from "../../metadata/annotations";
+import { notFoundError } from "../../errors/field-error";
+import { type Class, type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
 import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/query-records";
-import { classFrom } from "../../metadata/relation-records";
+import { resolveClassThunk } from "../../metadata/relation-records";
 import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
-import { narrowTo } from "../../query/rows/field-rows";
+import { toExtraCondition } from "../../query/rows/field-rows";
 import { expandKeyCursors } from "../../read/execute/key-cursors";
 import { findById } from "../../read/loader";
 import { Operation } from "../../read/operation";
 import { readMany } from "../../read/read-field";
-import type { Call, FieldHook, FieldSite, RootName } from "../field-hook";
-import { inputOf } from "../fields/query-fields";
-import { buildListingField } from "../fields/query-spec-field";
+import type { Call, FieldHook, RootName, SchemaField } from "../field-hook";
+import { toFieldInput } from "../fields/query-fields";
+import { buildQuerySpecField } from "../fields/query-spec-field";
 import { checkGuardName } from "../hooks/access-hooks";
-import { applyHooks, hooksFor, mergeArguments } from "../hooks/apply-hooks";
+import { applyHooks, collectHooks, mergeArguments } from "../hooks/apply-hooks";
 import type { Resolve } from "../resolve/resolver";
 import type { FieldConfig, SchemaContext } from "../schema-context";
-import { adoptField } from "./declared-fields";
-import { originOf } from "./type-graphql-build";
+import { importField } from "./declared-fields";
+import { getFieldOrigin } from "./type-graphql-build";
 
 export function callHandwritten(resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver): Resolve {
   return ({ operation, root, args, context, info }) => {
@@ -33,28 +33,28 @@ export function callHandwritten(resolve: GraphQLFieldResolver<unknown, unknown> 
 }
 
 /** A root field, or a field of an object type that is not a model. */
-export function handwrittenField(
+export function buildHandwrittenField(
   context: SchemaContext,
   root: RootName | undefined,
   name: string,
   declared: FieldConfig,
 ): FieldConfig {
-  const sites = originOf(declared)?.sites ?? [];
-  const coordinate = sites.length > 0 ? coordinateOf(sites.at(-1)!) : name;
-  const config = adoptField(context, declared, coordinate);
-  const record = QUERY.last(...sites);
-  const model = context.modelBehind(config.type);
-  const field: FieldSite = {
+  const decoratorTargets = getFieldOrigin(declared)?.decoratorTargets ?? [];
+  const coordinate = decoratorTargets.length > 0 ? getCoordinate(decoratorTargets.at(-1)!) : name;
+  const config = importField(context, declared, coordinate);
+  const record = QUERY.last(...decoratorTargets);
+  const model = context.findModelForType(config.type);
+  const field: SchemaField = {
     coordinate,
     root,
     name,
-    sites,
+    decoratorTargets,
     model,
     member: undefined,
     isHandwritten: true,
     readsRows: record !== undefined,
   };
-  const hooks = [...parameterHooks(context, field, declared), ...hooksFor(context, field)];
+  const hooks = [...createParameterHooks(context, field, declared), ...collectHooks(context, field)];
   const resolve = callHandwritten(declared.resolve);
   if (!record) {
     const subscribe = declared.subscribe && callHandwritten(declared.subscribe);
@@ -67,27 +67,32 @@ export function handwrittenField(
     );
     return config;
   }
-  const { listing, args, type } = buildListingField(context, {
+  const { spec, args, type } = buildQuerySpecField(context, {
     model,
-    site: sites.at(-1)!,
+    decoratorTarget: decoratorTargets.at(-1)!,
     prefix: `Query${upperFirst(name)}`,
     shape: "list",
     options: record.options,
     paginate: record.kind === "paginate" ? (record.options as PaginateOptions) : undefined,
-    hasTrashed: SOFT_DELETES.has(...sites),
+    hasTrashed: SOFT_DELETES.has(...decoratorTargets),
   });
   const origin = {
-    trust: "server",
-    source: coordinate,
+    filterSource: "server",
+    label: coordinate,
     argument: Object.keys(config.args ?? {}).join('" or "') || undefined,
   } as const;
   const read = async (call: Call): Promise<unknown> => {
     const answer = await resolve(call);
     if (isQueryBuilder(answer)) {
-      const input = await expandKeyCursors(call, listing, { ...inputOf(call), builder: answer });
-      return readMany(call, call.info, listing, input);
+      const input = await expandKeyCursors(call, spec, { ...toFieldInput(call), builder: answer });
+      return readMany(call, call.info, spec, input);
     }
-    return readMany(call, call.info, listing, inputOf(call, narrowTo(toScopeVerdict(answer, coordinate), origin)));
+    return readMany(
+      call,
+      call.info,
+      spec,
+      toFieldInput(call, toExtraCondition(toScopeVerdict(answer, coordinate), origin)),
+    );
   };
   return applyHooks(
     context,
@@ -99,16 +104,16 @@ export function handwrittenField(
 }
 
 /** `@Bind` adds its argument, unless the method declares it too. */
-export function parameterHooks(
+export function createParameterHooks(
   context: SchemaContext,
-  { sites, coordinate }: FieldSite,
+  { decoratorTargets, coordinate }: SchemaField,
   declared: FieldConfig,
 ): FieldHook[] {
-  return sites.flatMap((site) =>
-    PARAMETER.all(site).flatMap((record): FieldHook[] => {
+  return decoratorTargets.flatMap((decoratorTarget) =>
+    PARAMETER.all(decoratorTarget).flatMap((record): FieldHook[] => {
       if (record.kind === "user") checkGuardName(context, record.guard, coordinate);
       if (record.kind !== "bind") return [];
-      const model = boundModel(context, site, record);
+      const model = boundModel(context, decoratorTarget, record);
       if (model?.key.length !== 1) {
         context.problems.add(
           coordinate,
@@ -124,28 +129,28 @@ export function parameterHooks(
 
 function boundModel(
   { graph }: SchemaContext,
-  { target, property }: Site,
+  { target, property }: DecoratorTarget,
   record: ParameterRecord & { kind: "bind" },
 ): Model | undefined {
   const emitted = Reflect.getMetadata("design:paramtypes", target.prototype as object, property!) as
     Class[] | undefined;
-  return graph.modelOf(record.model ? classFrom(record.model) : emitted?.[record.index]);
+  return graph.findModel(record.model ? resolveClassThunk(record.model) : emitted?.[record.index]);
 }
 
 /** Gives the value of a `@Bind` or `@CurrentUser` parameter. */
-export function parameterResolver(
+export function createParameterResolver(
   context: SchemaContext,
-  site: Site,
+  decoratorTarget: DecoratorTarget,
   record: ParameterRecord,
 ): (data: ResolverData) => unknown {
   return async (data) => {
     const operation = Operation.ofContext(data.context, "A parameter");
     if (record.kind === "user") return operation.viewer.user(record.guard);
-    const model = boundModel(context, site, record)!;
+    const model = boundModel(context, decoratorTarget, record)!;
     const id: unknown = data.args[record.argument];
     if (id === undefined || id === null) return null;
     const entity = await findById(operation, model, id, record.argument);
-    if (!entity) throw notFound(model.name);
+    if (!entity) throw notFoundError(model.name);
     return entity;
   };
 }

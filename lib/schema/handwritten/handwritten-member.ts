@@ -2,52 +2,56 @@ import { getNamedType, getNullableType, isNonNullType } from "graphql";
 import { MODEL, WITH } from "../../metadata/model-records";
 import { QUERY } from "../../metadata/query-records";
 import type { Container, Model } from "../../model/model";
-import type { Recipe } from "../../read/plan/field-strategy";
-import type { FieldSite } from "../field-hook";
-import { applyHooks, hooksFor } from "../hooks/apply-hooks";
-import { needsOf, ruleHooks } from "../hooks/member-hooks";
+import type { FieldStrategy } from "../../read/plan/field-strategy";
+import type { SchemaField } from "../field-hook";
+import { applyHooks, collectHooks } from "../hooks/apply-hooks";
+import { collectNeeds, createRuleHooks } from "../hooks/member-hooks";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
-import { adoptField } from "./declared-fields";
-import { callHandwritten, handwrittenField, parameterHooks } from "./handwritten-field";
-import { originOf } from "./type-graphql-build";
+import { importField } from "./declared-fields";
+import { buildHandwrittenField, callHandwritten, createParameterHooks } from "./handwritten-field";
+import { getFieldOrigin } from "./type-graphql-build";
 
 /** A getter, method or field resolver of a model. */
-export function handwrittenMemberField(
+export function buildHandwrittenMemberField(
   context: SchemaContext,
   container: Container,
-  site: FieldSite,
+  decoratorTarget: SchemaField,
   declared: FieldConfig,
 ): FieldConfig | undefined {
-  const member = site.member!;
+  const member = decoratorTarget.member!;
   // Like a relation, a getter that leads to a model outside this schema is left out.
   const named = getNamedType(declared.type).name;
   if (context.graph.models.some((it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0))
     return undefined;
-  if (QUERY.has(...site.sites)) {
+  if (QUERY.has(...decoratorTarget.decoratorTargets)) {
     context.problems.add(
-      site.coordinate,
+      decoratorTarget.coordinate,
       "@Paginate and @All would take a statement per parent here. Use a relation with scopes.",
     );
   }
-  const type = context.adoptType(declared.type, site.coordinate);
-  const field = { ...site, model: context.modelBehind(type) };
-  const hooks = [...ruleHooks(member), ...parameterHooks(context, field, declared), ...hooksFor(context, field)];
-  const own = WITH.has(...site.sites)
-    ? WITH.all(...site.sites).flat()
+  const type = context.importType(declared.type, decoratorTarget.coordinate);
+  const field = { ...decoratorTarget, model: context.findModelForType(type) };
+  const hooks = [
+    ...createRuleHooks(member),
+    ...createParameterHooks(context, field, declared),
+    ...collectHooks(context, field),
+  ];
+  const own = WITH.has(...decoratorTarget.decoratorTargets)
+    ? WITH.all(...decoratorTarget.decoratorTargets).flat()
     : member.kind === "relation"
       ? [member.property]
       : "all";
-  const recipe: Recipe = {
+  const strategy: FieldStrategy = {
     mode: "handwritten",
-    listing: undefined,
-    needs: needsOf(context, container, field, [...hooks, { stage: "field", needs: own }]),
+    spec: undefined,
+    needs: collectNeeds(context, container, field, [...hooks, { stage: "field", needs: own }]),
   };
-  const config = adoptField(context, declared, site.coordinate);
+  const config = importField(context, declared, decoratorTarget.coordinate);
   const isNullable = member.rules.length > 0 && isNonNullType(type);
   const completed = {
     ...config,
     type: isNullable ? getNullableType(type) : type,
-    extensions: { ...config.extensions, fresnel: recipe },
+    extensions: { ...config.extensions, fresnel: strategy },
   };
   return applyHooks(context, field, hooks, completed, {
     resolve: callHandwritten(declared.resolve),
@@ -56,19 +60,19 @@ export function handwrittenMemberField(
 }
 
 /** Fields that a model has only because a hand-written interface, or a resolver of one, gives them. */
-export function interfaceFields(context: SchemaContext, model: Model): Fields {
+export function buildInterfaceFields(context: SchemaContext, model: Model): Fields {
   const known = new Set([...model.members.values()].map(({ name }) => name));
   const fields: Fields = {};
-  for (const [name, declared] of Object.entries(context.declaredFields(model.target))) {
-    const sites = originOf(declared)?.sites ?? [];
+  for (const [name, declared] of Object.entries(context.getDeclaredFields(model.target))) {
+    const decoratorTargets = getFieldOrigin(declared)?.decoratorTargets ?? [];
     if (known.has(name) || model.fields.has(name)) continue;
-    const config = handwrittenField(context, undefined, name, declared);
-    const recipe: Recipe = {
+    const config = buildHandwrittenField(context, undefined, name, declared);
+    const strategy: FieldStrategy = {
       mode: "handwritten",
-      listing: undefined,
-      needs: [WITH.has(...sites) ? WITH.all(...sites).flat() : "all"],
+      spec: undefined,
+      needs: [WITH.has(...decoratorTargets) ? WITH.all(...decoratorTargets).flat() : "all"],
     };
-    fields[name] = { ...config, extensions: { ...config.extensions, fresnel: recipe } };
+    fields[name] = { ...config, extensions: { ...config.extensions, fresnel: strategy } };
   }
   return fields;
 }

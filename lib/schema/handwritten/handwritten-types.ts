@@ -14,14 +14,14 @@ import {
 } from "graphql";
 import { maskError } from "../../errors/mask-error";
 import { CONCEALED } from "../../metadata/model-records";
-import { objectTypeName } from "../../model/model";
+import { getObjectTypeName } from "../../model/model";
 import { Row } from "../../read/execute/row";
 import { isPromise } from "../../util/maybe-promise";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 import { scalars } from "../types/scalars";
-import { adoptField, originalFields } from "./declared-fields";
-import { handwrittenField } from "./handwritten-field";
-import { originOf } from "./type-graphql-build";
+import { importField, originalFields } from "./declared-fields";
+import { buildHandwrittenField } from "./handwritten-field";
+import { getFieldOrigin } from "./type-graphql-build";
 
 /** Other libraries' scalars with these names take and give the same values as ours, which can stand in for them. */
 const INTERCHANGEABLE: Readonly<Record<string, GraphQLNamedType>> = {
@@ -36,45 +36,47 @@ function mapValues<T, R>(object: Readonly<Record<string, T>>, change: (value: T,
 
 /** A field of a JSON shape needs `@Field` to be an input, so `@WriteOnly` must still keep it from being read. */
 function isConcealed(field: FieldConfig): boolean {
-  return CONCEALED.all(...(originOf(field)?.sites ?? [])).some((surfaces) => surfaces.includes("output"));
+  return CONCEALED.all(...(getFieldOrigin(field)?.decoratorTargets ?? [])).some((surfaces) =>
+    surfaces.includes("output"),
+  );
 }
 
 /** This schema's copy of a type that type-graphql built: it refers to the models' real types, and its fields have hooks. */
 export function copyNamedType(context: SchemaContext, type: GraphQLNamedType): GraphQLNamedType {
   if (isScalarType(type)) return Object.hasOwn(INTERCHANGEABLE, type.name) ? INTERCHANGEABLE[type.name]! : type;
-  const adoptAll = <T extends GraphQLObjectType | GraphQLInterfaceType>(types: readonly T[]): T[] =>
-    types.map((it) => context.adoptType(it, type.name));
-  return context.named(type.name, "handwritten", (): GraphQLNamedType => {
+  const hydrateAll = <T extends GraphQLObjectType | GraphQLInterfaceType>(types: readonly T[]): T[] =>
+    types.map((it) => context.importType(it, type.name));
+  return context.getOrCreateType(type.name, "handwritten", (): GraphQLNamedType => {
     if (isObjectType(type)) {
       const config = type.toConfig();
       const shown = Object.fromEntries(Object.entries(config.fields).filter(([, it]) => !isConcealed(it)));
       const fields = (): typeof config.fields =>
-        mapValues(shown, (it, name) => handwrittenField(context, undefined, name, it));
-      const copy = new GraphQLObjectType({ ...config, fields, interfaces: () => adoptAll(config.interfaces) });
+        mapValues(shown, (it, name) => buildHandwrittenField(context, undefined, name, it));
+      const copy = new GraphQLObjectType({ ...config, fields, interfaces: () => hydrateAll(config.interfaces) });
       originalFields.set(copy, config.fields);
       return copy;
     }
     if (isInterfaceType(type)) {
       const config = type.toConfig();
       const fields = (): typeof config.fields =>
-        mapValues(config.fields, (it) => ({ ...adoptField(context, it, type.name), resolve: undefined }));
+        mapValues(config.fields, (it) => ({ ...importField(context, it, type.name), resolve: undefined }));
       return new GraphQLInterfaceType({
         ...config,
         fields,
-        interfaces: () => adoptAll(config.interfaces),
+        interfaces: () => hydrateAll(config.interfaces),
         resolveType: typeResolver(context, type),
       });
     }
     if (isUnionType(type)) {
       const types = (): GraphQLObjectType[] => [
-        ...new Set(type.getTypes().flatMap((it) => context.objectTypesOf(context.adoptType(it, type.name)))),
+        ...new Set(type.getTypes().flatMap((it) => context.getObjectTypes(context.importType(it, type.name)))),
       ];
       return new GraphQLUnionType({ ...type.toConfig(), types, resolveType: typeResolver(context, type) });
     }
     if (!isInputObjectType(type)) return type;
     const config = type.toConfig();
     const fields = (): typeof config.fields =>
-      mapValues(config.fields, (it) => ({ ...it, type: context.adoptType(it.type, type.name) }));
+      mapValues(config.fields, (it) => ({ ...it, type: context.importType(it.type, type.name) }));
     return new GraphQLInputObjectType({ ...config, fields });
   });
 }
@@ -89,8 +91,8 @@ function typeResolver(
   };
   return (value, context, info) => {
     if (value instanceof Row) return value.$typeName;
-    const model = graph.modelOf((value as object).constructor);
-    if (model?.isExposed) return objectTypeName(model);
+    const model = graph.findModel((value as object).constructor);
+    if (model?.isExposed) return getObjectTypeName(model);
     const { __typename } = value as { __typename?: unknown };
     if (typeof __typename === "string") return __typename;
     try {

@@ -1,6 +1,6 @@
 import type { GraphQLSchema } from "graphql";
 import { type BuildSchemaOptions, buildSchemaSync, getMetadataStorage, type ResolverData } from "type-graphql";
-import { type Class, lineage, type Site } from "../../metadata/annotations";
+import { type Class, type DecoratorTarget, getClassChain } from "../../metadata/annotations";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
 import type { TypeThunk } from "../../metadata/query-records";
 import { hasExplicitType, type TypeGraphqlRecords, type TypeGraphqlStorage } from "../../metadata/type-graphql-records";
@@ -22,10 +22,10 @@ export type PassedOptions = Pick<
 >;
 
 /** Which decorators made a field. */
-export class Origin {
+export class FieldOrigin {
   constructor(
     /** The property, then the resolver method, as far as there are any. */
-    readonly sites: readonly Site[],
+    readonly decoratorTargets: readonly DecoratorTarget[],
     readonly traits: { hasExplicitType: boolean; isComputed: boolean; isNullable: boolean },
     readonly complexity: unknown,
   ) {}
@@ -35,14 +35,16 @@ export class Origin {
  * type-graphql hands a field's `complexity` on untouched, through inheritance, interfaces and resolver classes. In this
  * build's copy of its records, that slot carries the field's origin, so nothing has to be matched up by name.
  */
-export function originOf({ extensions }: FieldConfig): (Pick<Origin, "sites"> & Origin["traits"]) | undefined {
+export function getFieldOrigin({
+  extensions,
+}: FieldConfig): (Pick<FieldOrigin, "decoratorTargets"> & FieldOrigin["traits"]) | undefined {
   const origin: unknown = extensions?.complexity;
-  return origin instanceof Origin ? { sites: origin.sites, ...origin.traits } : undefined;
+  return origin instanceof FieldOrigin ? { decoratorTargets: origin.decoratorTargets, ...origin.traits } : undefined;
 }
 
 export function withoutOrigin(config: FieldConfig): FieldConfig {
   const origin: unknown = config.extensions?.complexity;
-  if (!(origin instanceof Origin)) return config;
+  if (!(origin instanceof FieldOrigin)) return config;
   return { ...config, extensions: { ...config.extensions, complexity: origin.complexity as undefined } };
 }
 
@@ -50,16 +52,16 @@ export interface TypeGraphqlInput {
   readonly records: TypeGraphqlRecords;
   readonly options: PassedOptions;
   /** The classes whose types Fresnel builds, by name. type-graphql builds stand-ins, with the hand-written fields. */
-  readonly standIns: ReadonlyMap<string, Class>;
-  fillParameter(site: Site, record: ParameterRecord): (data: ResolverData) => unknown;
+  readonly placeholders: ReadonlyMap<string, Class>;
+  fillParameter(decoratorTarget: DecoratorTarget, record: ParameterRecord): (data: ResolverData) => unknown;
 }
 
 /** Builds the hand-written resolvers and types. */
 export function buildHandwritten(input: TypeGraphqlInput): GraphQLSchema {
-  const { records, options, standIns } = input;
-  const declaring = [...standIns.values()].filter(
+  const { records, options, placeholders } = input;
+  const declaring = [...placeholders.values()].filter(
     (target) =>
-      lineage(target).some((it) => records.types.own({ target: it }).length > 0) ||
+      getClassChain(target).some((it) => records.types.own({ target: it }).length > 0) ||
       [records.fields, records.fieldResolvers].some((annotation) => annotation.properties(target).length > 0),
   );
   completeInputRecords();
@@ -117,7 +119,7 @@ function buildWith(
 }
 
 /** type-graphql writes into its global records as it builds, so a second schema would inherit the first one's fields. */
-function copyRecords({ records, standIns, fillParameter }: TypeGraphqlInput): TypeGraphqlStorage {
+function copyRecords({ records, placeholders, fillParameter }: TypeGraphqlInput): TypeGraphqlStorage {
   const storage = getMetadataStorage().clone();
   const fresh = <T>(types: readonly T[]): T[] =>
     types.map((type) => ({ ...type, fields: undefined, simpleResolvers: undefined }));
@@ -127,10 +129,10 @@ function copyRecords({ records, standIns, fillParameter }: TypeGraphqlInput): Ty
   storage.argumentTypes = fresh(storage.argumentTypes);
   // These become hooks.
   Object.assign(storage, { authorizedFields: [], authorizedResolver: [], middlewares: [], resolverMiddlewares: [] });
-  addStandIns(storage, standIns);
+  addPlaceholders(storage, placeholders);
   markOrigins(storage, records);
   const owners = new Set(
-    [...records.resolvers, ...storage.objectTypes.map(({ target }) => target as Class)].flatMap(lineage),
+    [...records.resolvers, ...storage.objectTypes.map(({ target }) => target as Class)].flatMap(getClassChain),
   );
   for (const target of owners) {
     for (const methodName of PARAMETER.properties(target)) {
@@ -153,7 +155,7 @@ function completeInputRecords(): void {
   Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
 }
 
-function addStandIns(storage: TypeGraphqlStorage, standIns: ReadonlyMap<string, Class>): void {
+function addPlaceholders(storage: TypeGraphqlStorage, placeholders: ReadonlyMap<string, Class>): void {
   const types = new Map([...storage.objectTypes, ...storage.interfaceTypes].map((type) => [type.target, type]));
   const ensure = (target: Class): { name: string } => {
     if (!types.has(target)) {
@@ -163,26 +165,30 @@ function addStandIns(storage: TypeGraphqlStorage, standIns: ReadonlyMap<string, 
     }
     return types.get(target)!;
   };
-  for (const [name, target] of standIns) {
+  for (const [name, target] of placeholders) {
     // type-graphql inherits fields only along an unbroken line of its own types.
-    lineage(target).forEach(ensure);
+    getClassChain(target).forEach(ensure);
     ensure(target).name = name;
   }
 }
 
 function markOrigins(storage: TypeGraphqlStorage, records: TypeGraphqlRecords): void {
-  const mark = <T extends { complexity?: unknown }>(record: T, sites: Site[], traits: Origin["traits"]): T => ({
+  const mark = <T extends { complexity?: unknown }>(
+    record: T,
+    decoratorTargets: DecoratorTarget[],
+    traits: FieldOrigin["traits"],
+  ): T => ({
     ...record,
-    complexity: new Origin(sites, traits, record.complexity),
+    complexity: new FieldOrigin(decoratorTargets, traits, record.complexity),
   });
   const computed = { hasExplicitType: true, isComputed: true, isNullable: false };
-  const methodSite = (it: { target: unknown; methodName: string }): Site => ({
-    target: records.resolverFor(it.target as Class) ?? (it.target as Class),
+  const getMethodTarget = (it: { target: unknown; methodName: string }): DecoratorTarget => ({
+    target: records.findResolver(it.target as Class) ?? (it.target as Class),
     property: it.methodName,
   });
-  storage.queries = storage.queries.map((it) => mark(it, [methodSite(it)], computed));
-  storage.mutations = storage.mutations.map((it) => mark(it, [methodSite(it)], computed));
-  storage.subscriptions = storage.subscriptions.map((it) => mark(it, [methodSite(it)], computed));
+  storage.queries = storage.queries.map((it) => mark(it, [getMethodTarget(it)], computed));
+  storage.mutations = storage.mutations.map((it) => mark(it, [getMethodTarget(it)], computed));
+  storage.subscriptions = storage.subscriptions.map((it) => mark(it, [getMethodTarget(it)], computed));
 
   storage.fields = storage.fields.map((field) => {
     const { target, name: property, typeOptions } = field;
@@ -197,12 +203,20 @@ function markOrigins(storage: TypeGraphqlStorage, records: TypeGraphqlRecords): 
   });
   storage.fieldResolvers = storage.fieldResolvers.flatMap((resolver) => {
     if (resolver.kind === "internal") return [{ ...resolver }];
-    const site = methodSite(resolver);
-    const extended = records.resolvers.includes(site.target) ? records.classExtendedBy(site.target) : undefined;
+    const decoratorTarget = getMethodTarget(resolver);
+    const extended = records.resolvers.includes(decoratorTarget.target)
+      ? records.classExtendedBy(decoratorTarget.target)
+      : undefined;
     if (!extended) return [];
     const isSameField = (property: string): boolean =>
       records.fields.last({ target: extended, property })?.schemaName === resolver.schemaName;
     const property = records.fields.properties(extended).find(isSameField);
-    return [mark(resolver, property === undefined ? [site] : [{ target: extended, property }, site], computed)];
+    return [
+      mark(
+        resolver,
+        property === undefined ? [decoratorTarget] : [{ target: extended, property }, decoratorTarget],
+        computed,
+      ),
+    ];
   });
 }

@@ -1,20 +1,20 @@
 import { getNamedType, getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
 import { suggest } from "../../errors/schema-error";
-import type { FieldHook, FieldSite } from "../field-hook";
+import type { FieldHook, SchemaField } from "../field-hook";
 import { createResolver, type Resolve } from "../resolve/resolver";
 import { findResultCounter } from "../resolve/result-size";
 import type { FieldConfig, SchemaContext } from "../schema-context";
-import { accessHooks } from "./access-hooks";
-import { extensionHooks } from "./extension-hooks";
-import { adoptionHook } from "./hydration-hook";
-import { middlewareHooks } from "./middleware-hooks";
+import { createAccessHooks } from "./access-hooks";
+import { createExtensionHooks } from "./extension-hooks";
+import { createHydrationHook } from "./hydration-hook";
+import { createMiddlewareHooks } from "./middleware-hooks";
 
 /** Everything that acts on a field. Within a stage, the first is the outermost. */
-export function hooksFor(context: SchemaContext, field: FieldSite): FieldHook[] {
+export function collectHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   return [
-    ...accessHooks(context, field),
-    ...middlewareHooks(context, field),
-    ...extensionHooks(context, field),
+    ...createAccessHooks(context, field),
+    ...createMiddlewareHooks(context, field),
+    ...createExtensionHooks(context, field),
     ...context.getFeatureHooks(field),
   ];
 }
@@ -30,14 +30,14 @@ export interface Resolvers {
 /** Completes a field with the arguments and resolvers that its hooks call for. */
 export function applyHooks(
   context: SchemaContext,
-  field: FieldSite,
+  field: SchemaField,
   hooks: readonly FieldHook[],
   config: FieldConfig,
   { resolve, subscribe, givesEntities = false }: Resolvers,
 ): FieldConfig {
   const { runtime } = context;
-  const adoption =
-    givesEntities || hooks.some((it) => it.changesResult) ? adoptionHook(context, config.type) : undefined;
+  const hydration =
+    givesEntities || hooks.some((it) => it.changesResult) ? createHydrationHook(context, config.type) : undefined;
   const args = mergeArguments(context, field.coordinate, [config.args, ...hooks.map((hook) => hook.args)]);
   for (const { readsArgument: name } of hooks) {
     if (name === undefined || Object.hasOwn(args, name)) continue;
@@ -50,7 +50,7 @@ export function applyHooks(
     ...config,
     type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
     args,
-    resolve: createResolver(runtime, adoption ? [...hooks, adoption] : hooks, resolve, {
+    resolve: createResolver(runtime, hydration ? [...hooks, hydration] : hooks, resolve, {
       countResult: findResultCounter(field, getNamedType(config.type)),
       checksLeaves: runtime.masksSerializationErrors,
     }),
@@ -61,7 +61,7 @@ export function applyHooks(
         hooks.filter(({ stage }) => stage !== "field"),
         subscribe,
       ),
-    extensions: { ...config.extensions, fresnelSite: field },
+    extensions: { ...config.extensions, fresnelField: field },
   };
 }
 

@@ -1,4 +1,4 @@
-import { policyHas } from "../../access/policy-abilities";
+import { hasPolicyAbility } from "../../access/policy-abilities";
 import type { Feature } from "../feature";
 import { checkGuardName } from "./access-hooks";
 
@@ -13,7 +13,7 @@ export function checkPolicies(requirePolicies: boolean): Feature {
             "requirePolicies is on, and it has no policy. Add @Can(Policy) to the class.",
           );
         }
-        for (const policy of policies.filter((it) => !policyHas(it, "view"))) {
+        for (const policy of policies.filter((it) => !hasPolicyAbility(it, "view"))) {
           context.problems.add(target.name, `reading it needs the ability "view". Add view() to ${policy.name}.`);
         }
         for (const rule of rules) if (rule.kind === "guard") checkGuardName(context, rule.guard, target.name);

@@ -2,18 +2,18 @@ import { type GraphQLArgumentConfig, type GraphQLInputType, GraphQLNonNull } fro
 import { toScopeVerdict } from "../../access/verdicts";
 import { type DecoratorDefinition, EXTENSION, type FieldCall } from "../../metadata/extension-records";
 import type { ArgumentOptions } from "../../metadata/query-records";
-import { narrowTo } from "../../query/rows/field-rows";
-import type { Call, FieldHook, FieldSite } from "../field-hook";
+import { toExtraCondition } from "../../query/rows/field-rows";
+import type { Call, FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** The hooks of decorators that users made with `defineDecorator`. */
-export function extensionHooks(context: SchemaContext, field: FieldSite): FieldHook[] {
-  return EXTENSION.all(...field.sites)
+export function createExtensionHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
+  return EXTENSION.all(...field.decoratorTargets)
     .filter((definition) => definition.args !== undefined || "wrap" in definition || "narrow" in definition)
     .map((definition) => extensionHook(context, field, definition));
 }
 
-export function argumentConfig(
+export function buildArgumentConfig(
   type: GraphQLInputType,
   options: ArgumentOptions,
   description?: string,
@@ -28,7 +28,7 @@ export function argumentConfig(
 
 function extensionHook(
   context: SchemaContext,
-  field: FieldSite,
+  field: SchemaField,
   definition: DecoratorDefinition<unknown, unknown>,
 ): FieldHook {
   const { coordinate } = field;
@@ -40,7 +40,8 @@ function extensionHook(
     );
   }
   const args = Object.entries(definition.args ?? {}).map(
-    ([name, options]) => [name, argumentConfig(context.inputTypeOf(options.type, coordinate), options)] as const,
+    ([name, options]) =>
+      [name, buildArgumentConfig(context.resolveInputType(options.type, coordinate), options)] as const,
   );
   const publicCall = ({ root, args, context, info }: Call): FieldCall<unknown, unknown> => ({
     root,
@@ -59,14 +60,17 @@ function extensionHook(
     changesResult: definition.wrap !== undefined,
     wrap(call, next): unknown {
       // Inner hooks change the call, and a decorator that calls `next` again must start from what it was given.
-      const { args: given, narrowings, interceptors, route } = call;
+      const { args: given, extraConditions, interceptors, connectionTarget } = call;
       const proceed = async (changed = given): Promise<unknown> => {
-        let narrowed = narrowings;
+        let narrowed = extraConditions;
         if (definition.narrow) {
           const verdict = toScopeVerdict(await definition.narrow({ ...publicCall(call), args: changed }), source);
-          narrowed = [...narrowings, narrowTo(verdict, { trust: "server", source, argument })];
+          narrowed = [
+            ...extraConditions,
+            toExtraCondition(verdict, { filterSource: "server", label: source, argument }),
+          ];
         }
-        Object.assign(call, { args: changed, narrowings: narrowed, interceptors, route });
+        Object.assign(call, { args: changed, extraConditions: narrowed, interceptors, connectionTarget });
         return next();
       };
       return definition.wrap ? definition.wrap(publicCall(call), proceed) : proceed();

@@ -10,14 +10,14 @@ import {
 import { maskError } from "../../errors/mask-error";
 import type { Model } from "../../model/model";
 import { Row } from "../../read/execute/row";
-import { adopt } from "../../read/hydrate-entity";
+import { hydrateEntity } from "../../read/hydrate-entity";
 import { isPromise } from "../../util/maybe-promise";
 import type { Call, FieldHook } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
 /** Plans the selection for the entities that app code returns, where a field's type can hold a model. */
-export function adoptionHook(context: SchemaContext, type: GraphQLOutputType): FieldHook | undefined {
-  const declared = context.modelBehind(type);
+export function createHydrationHook(context: SchemaContext, type: GraphQLOutputType): FieldHook | undefined {
+  const declared = context.findModelForType(type);
   if (!declared && !isAbstractType(getNamedType(type))) return undefined;
 
   const modelOf = async (call: Call, value: object): Promise<Model | undefined> => {
@@ -26,7 +26,7 @@ export function adoptionHook(context: SchemaContext, type: GraphQLOutputType): F
     const abstract = getNamedType(returnType) as GraphQLAbstractType;
     const name = await (abstract.resolveType ?? defaultTypeResolver)(value, call.context, call.info, abstract);
     const concrete = name === undefined ? undefined : schema.getType(name);
-    return concrete ? context.modelBehind(concrete as GraphQLOutputType) : undefined;
+    return concrete ? context.findModelForType(concrete as GraphQLOutputType) : undefined;
   };
 
   const mask = (error: unknown): Error => maskError(error, context.runtime.onError);
@@ -47,7 +47,7 @@ export function adoptionHook(context: SchemaContext, type: GraphQLOutputType): F
       return rows.filter((row, index) => row !== null || items[index] === null);
     }
     const model = await modelOf(call, value);
-    return model ? adopt(call, call.info, model, value) : value;
+    return model ? hydrateEntity(call, call.info, model, value) : value;
   };
   return { stage: "result", wrap: (call, next) => present(call, next(), type) };
 }

@@ -1,48 +1,48 @@
-import { ruleVerdict } from "../../access/verdicts";
-import { refusal, unauthenticated } from "../../errors/field-error";
-import { coordinateOf, type Site } from "../../metadata/annotations";
+import { evaluateRule } from "../../access/verdicts";
+import { accessDeniedError, unauthenticatedError } from "../../errors/field-error";
+import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import type { Container, Member } from "../../model/model";
-import { REFUSED, slotValue, WITHHELD } from "../../read/execute/row";
+import { getSlotValue, REFUSED, WITHHELD } from "../../read/execute/row";
 import type { Needs } from "../../read/plan/field-strategy";
-import type { Call, FieldHook, FieldSite } from "../field-hook";
-import { membersAlong } from "../fields/shorthand-arguments";
+import type { Call, FieldHook, SchemaField } from "../field-hook";
+import { getMembersAlong } from "../fields/shorthand-arguments";
 import type { SchemaContext } from "../schema-context";
 
 /** Read rules were evaluated in SQL. Where they deny, nothing else of the field runs. */
-export function ruleHooks(member: Member): FieldHook[] {
+export function createRuleHooks(member: Member): FieldHook[] {
   if (member.rules.length === 0) return [];
   const wrap = (call: Call, next: () => unknown): unknown => {
-    const value = slotOf(call);
+    const value = readSlot(call);
     return value === REFUSED ? refuse(call, member) : value === WITHHELD ? null : next();
   };
   return [{ stage: "access", wrap }];
 }
 
-export function slotOf(call: Call): unknown {
-  return slotValue(call.source, call.args, call.context, call.info);
+export function readSlot(call: Call): unknown {
+  return getSlotValue(call.source, call.args, call.context, call.info);
 }
 
 async function refuse({ operation: { viewer } }: Call, { rules, name }: Member): Promise<never> {
   const lacksGuard = await viewer.settle(() =>
-    rules.some((rule) => rule.kind === "guard" && !ruleVerdict(viewer, rule)),
+    rules.some((rule) => rule.kind === "guard" && !evaluateRule(viewer, rule)),
   );
-  throw lacksGuard ? unauthenticated() : refusal(await viewer.user(), `read ${name}`);
+  throw lacksGuard ? unauthenticatedError() : accessDeniedError(await viewer.user(), `read ${name}`);
 }
 
 /** What the hooks of a field need of its entity. A wrong name is reported. */
-export function needsOf(
+export function collectNeeds(
   context: SchemaContext,
   container: Container,
-  { member }: FieldSite,
+  { member }: SchemaField,
   hooks: readonly FieldHook[],
 ): Needs[] {
   const needs = hooks.flatMap((hook) => (hook.needs ? [hook.needs] : []));
-  const site: Site = member!.site;
+  const decoratorTarget: DecoratorTarget = member!.decoratorTarget;
   for (const path of needs.filter((it) => it !== "all").flat()) {
-    const members = membersAlong(context, container, path, site, "@With");
+    const members = getMembersAlong(context, container, path, decoratorTarget, "@With");
     if (members?.at(-1)?.kind !== "derived") continue;
     context.problems.add(
-      coordinateOf(site),
+      getCoordinate(decoratorTarget),
       `@With names "${path}", which is not stored. Name the columns that it needs.`,
     );
   }

@@ -1,8 +1,8 @@
 import type { MiddlewareFn, MiddlewareInterface, ResolverData } from "type-graphql";
-import { FieldError, unauthenticated } from "../../errors/field-error";
+import { FieldError, unauthenticatedError } from "../../errors/field-error";
 import type { Class } from "../../metadata/annotations";
 import type { MiddlewareRecord } from "../../metadata/type-graphql-records";
-import type { Call, FieldHook, FieldSite } from "../field-hook";
+import type { Call, FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 import { hasRoles } from "./auth-checker";
 
@@ -10,12 +10,14 @@ import { hasRoles } from "./auth-checker";
  * type-graphql's `@Authorized`, `@UseMiddleware` and global middlewares, as hooks. They run here for generated and
  * hand-written fields alike, so that they have one place in the order, outside any cache.
  */
-export function middlewareHooks(context: SchemaContext, field: FieldSite): FieldHook[] {
+export function createMiddlewareHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   const { records, settings } = context;
   const ofModel = field.root && field.model && !field.isHandwritten ? [{ target: field.model.target }] : [];
-  const roles = [...ofModel, ...field.sites].map((site) => records.rolesAt(site)).findLast((it) => it !== undefined);
-  const shown = (field.member?.guardedLike ?? []).map((site) => records.rolesAt(site));
-  const own = field.sites.flatMap((site) => records.middlewaresAt(site));
+  const roles = [...ofModel, ...field.decoratorTargets]
+    .map((decoratorTarget) => records.getRoles(decoratorTarget))
+    .findLast((it) => it !== undefined);
+  const shown = (field.member?.guardedLike ?? []).map((decoratorTarget) => records.getRoles(decoratorTarget));
+  const own = field.decoratorTargets.flatMap((decoratorTarget) => records.getMiddlewares(decoratorTarget));
   return [
     ...[...new Set([roles, ...shown])].flatMap((it) => (it ? [authorizedHook(context, field, it)] : [])),
     ...settings.globalMiddlewares.map((middleware) => middlewareHook(middleware)),
@@ -29,7 +31,7 @@ function resolverData({ root, args, context, info }: Call): ResolverData<object>
 
 function authorizedHook(
   { settings, problems, runtime }: SchemaContext,
-  field: FieldSite,
+  field: SchemaField,
   roles: readonly unknown[],
 ): FieldHook {
   const { authChecker, authMode } = settings;
@@ -42,7 +44,7 @@ function authorizedHook(
       if (await hasRoles(runtime, authChecker, resolverData(call), roles)) return next();
       if (authMode === "null") return null;
       throw roles.length === 0
-        ? unauthenticated()
+        ? unauthenticatedError()
         : new FieldError(`You are not allowed to use ${field.name}.`, "FORBIDDEN");
     },
   };

@@ -35,7 +35,7 @@ function listFields({ members }: Container): string[] {
   return [...members.values()].flatMap((member) => {
     const { property } = member;
     if (member.kind === "aggregate") return [];
-    if (member.kind === "derived" && !WRITE_ONLY.has(member.site)) return [];
+    if (member.kind === "derived" && !WRITE_ONLY.has(member.decoratorTarget)) return [];
     if (member.kind !== "embedded") return [property];
     return [property, ...listFields(member.container).map((it) => `${property}.${it}`)];
   });

@@ -1,13 +1,13 @@
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
-import { coordinateOf } from "../../metadata/annotations";
+import { getCoordinate } from "../../metadata/annotations";
 import type { NestedOperation } from "../../metadata/relation-records";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { INJECT, MUTATION } from "../../metadata/write-records";
-import { flatMembers, type Member, type Model, type Relation } from "../../model/model";
+import { flattenMembers, type Member, type Model, type Relation } from "../../model/model";
 import { isPlainObject } from "../../util/collections";
-import { pivotFieldsOf } from "../../write/input/input-fields";
-import { type Tie, tieOf } from "../../write/plan/relation-storage";
+import { getPivotFields } from "../../write/input/input-fields";
+import { getRelationStorage, type RelationStorage } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
 import { checkConstraints } from "./check-constraints";
 
@@ -17,25 +17,25 @@ const OPERATIONS: readonly string[] = ["connect", "disconnect", "create", "updat
 export function checkWritable({ problems }: SchemaContext, model: Model): void {
   const { members, target } = model;
   checkConstraints(model, problems);
-  for (const member of flatMembers(members)) {
+  for (const member of flattenMembers(members)) {
     const ofUpload = uploadProblem(member);
-    if (ofUpload) problems.add(coordinateOf(member.site), ofUpload);
+    if (ofUpload) problems.add(getCoordinate(member.decoratorTarget), ofUpload);
     const problem = injectProblem(member) ?? (member.kind === "relation" ? nestedProblem(member) : undefined);
-    if (problem) problems.add(coordinateOf(member.site), problem);
+    if (problem) problems.add(getCoordinate(member.decoratorTarget), problem);
     const [branch] = member.kind === "morph" ? member.targets : [];
     const ofMorph = member.kind === "morph" && branch && nestedProblem(branch.relation, member.options.nested);
-    if (ofMorph) problems.add(coordinateOf(member.site), ofMorph);
+    if (ofMorph) problems.add(getCoordinate(member.decoratorTarget), ofMorph);
   }
   for (const property of MUTATION.properties(target)) {
-    problems.add(coordinateOf({ target, property }), "a mutation's decorator belongs on the class. Move it there.");
+    problems.add(getCoordinate({ target, property }), "a mutation's decorator belongs on the class. Move it there.");
   }
   for (const property of INJECT.properties(target).filter((it) => !members.has(it))) {
-    problems.add(coordinateOf({ target, property }), "@Inject needs a column or a @BelongsTo. Declare one.");
+    problems.add(getCoordinate({ target, property }), "@Inject needs a column or a @BelongsTo. Declare one.");
   }
 }
 
-function uploadProblem({ site }: Member): string | undefined {
-  const options: unknown = UPLOAD_OPTIONS.last(site);
+function uploadProblem({ decoratorTarget }: Member): string | undefined {
+  const options: unknown = UPLOAD_OPTIONS.last(decoratorTarget);
   if (options === undefined) return undefined;
   if (!isPlainObject(options)) return "the options of @Upload must be an object. Write them like { discard }.";
   const { discard, ...others } = options;
@@ -46,20 +46,20 @@ function uploadProblem({ site }: Member): string | undefined {
 }
 
 function injectProblem(member: Member): string | undefined {
-  const path = INJECT.last(member.site);
+  const path = INJECT.last(member.decoratorTarget);
   if (path === undefined) return undefined;
   if (path.split(".").includes("")) return `@Inject's path "${path}" has an empty step. Write it like "user.id".`;
-  const fits = member.kind === "column" || (member.kind === "relation" && tieOf(member)?.kind === "owner");
+  const fits = member.kind === "column" || (member.kind === "relation" && getRelationStorage(member)?.kind === "owner");
   return fits ? undefined : "@Inject needs a column or a @BelongsTo. Move it to one.";
 }
 
 function nestedProblem(relation: Relation, nested = relation.options.nested ?? []): string | undefined {
   if (nested.length === 0) return undefined;
-  const tie = tieOf(relation);
+  const storage = getRelationStorage(relation);
   const unknown = nested.find((it) => !OPERATIONS.includes(it));
   if (unknown !== undefined) return `nested has "${unknown}", which is no operation. ${suggest(unknown, OPERATIONS)}`;
-  if (!tie) return "a path of relations cannot be written. Put nested on the relations along it.";
-  if (nested.includes("sync") && tie.kind !== "junction") {
+  if (!storage) return "a path of relations cannot be written. Put nested on the relations along it.";
+  if (nested.includes("sync") && storage.kind !== "junction") {
     return `nested has "sync", which needs a many-to-many relation. Use "connect" and "disconnect".`;
   }
   const { key, target } = relation.target;
@@ -71,24 +71,24 @@ function nestedProblem(relation: Relation, nested = relation.options.nested ?? [
 /** Reports the abilities that nested operations will ask for, and that a policy lacks. */
 export function requireNestedAbilities(
   { problems }: SchemaContext,
-  tie: Tie,
+  storage: RelationStorage,
   operations: readonly NestedOperation[],
 ): void {
-  const { target, pivot, site } = tie.relation;
+  const { target, pivot, decoratorTarget } = storage.relation;
   for (const operation of operations) {
     const require = (model: Model, ability: string): void =>
-      requireAbility(model, ability, `the nested "${operation}" of ${coordinateOf(site)}`, problems);
+      requireAbility(model, ability, `the nested "${operation}" of ${getCoordinate(decoratorTarget)}`, problems);
     const links = ["connect", "create", "upsert", "sync"].includes(operation);
     const unlinks = operation === "disconnect" || operation === "sync";
     if (operation === "create" || operation === "upsert") require(target, "create");
     if (operation === "update" || operation === "upsert") require(target, "update");
     if (operation === "delete") require(target, "delete");
-    if (tie.kind === "child" && (operation === "connect" || unlinks)) require(target, "update");
-    if (tie.kind !== "junction" || !pivot) continue;
+    if (storage.kind === "child" && (operation === "connect" || unlinks)) require(target, "update");
+    if (storage.kind !== "junction" || !pivot) continue;
     if (links) require(pivot, "create");
     if (pivot.deletedAt && (operation === "connect" || operation === "sync")) require(pivot, "restore");
     if (unlinks || operation === "delete") require(pivot, "delete");
     const changes = !["create", "disconnect", "delete"].includes(operation);
-    if (changes && pivotFieldsOf(tie).some(({ isOffered }) => isOffered)) require(pivot, "update");
+    if (changes && getPivotFields(storage).some(({ isOffered }) => isOffered)) require(pivot, "update");
   }
 }

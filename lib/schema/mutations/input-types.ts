@@ -11,18 +11,18 @@ import {
   GraphQLString,
   isInputType,
 } from "graphql";
-import { coordinateOf, designType } from "../../metadata/annotations";
+import { getCoordinate, getDesignType } from "../../metadata/annotations";
 import { UPLOAD } from "../../metadata/validation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Attribute, Embedded, Member, Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { GraphQLUpload } from "../../validation/files/upload-scalar";
-import { type InputField, isInsertable, isUpdatable, versionOf } from "../../write/input/input-fields";
-import { keyName, type UpsertPart } from "../../write/input/row-keys";
+import { findVersionMember, type InputField, isInsertable, isUpdatable } from "../../write/input/input-fields";
+import { getKeyName, type UpsertPart } from "../../write/input/row-keys";
 import type { SchemaContext } from "../schema-context";
-import { jsonInputType } from "../types/json-types";
+import { getJsonInputType } from "../types/json-types";
 import { scalars } from "../types/scalars";
-import { leafTypeOf } from "../types/value-types";
+import { getLeafType } from "../types/value-types";
 
 export type InputFields = Record<string, GraphQLInputFieldConfig>;
 
@@ -36,31 +36,31 @@ export interface InputShape {
 }
 
 /** An input type whose fields are made when the schema asks for them, since inputs refer to each other. */
-export function inputObject(
+export function getInputObjectType(
   context: SchemaContext,
   name: string,
   owner: unknown,
   description: string,
   fields: () => InputFields,
 ): GraphQLInputObjectType {
-  return context.named(name, owner, () => new GraphQLInputObjectType({ name, description, fields }));
+  return context.getOrCreateType(name, owner, () => new GraphQLInputObjectType({ name, description, fields }));
 }
 
 /** The fields that clients may give in this kind of input. */
-export function offeredFields({ model, kind, fields }: Omit<InputShape, "relationType">): InputField[] {
+export function getOfferedFields({ model, kind, fields }: Omit<InputShape, "relationType">): InputField[] {
   return fields.filter((field) => {
     if (
       !field.isOffered ||
-      (field.kind === "embedded" && offeredFields({ model, kind, fields: field.fields }).length === 0)
+      (field.kind === "embedded" && getOfferedFields({ model, kind, fields: field.fields }).length === 0)
     )
       return false;
     return (kind !== "update" && isInsertable(field)) || (kind !== "create" && isUpdatable(model, field));
   });
 }
 
-export function fieldConfigs(context: SchemaContext, shape: InputShape): InputFields {
+export function buildFieldConfigs(context: SchemaContext, shape: InputShape): InputFields {
   const configs: InputFields = {};
-  for (const field of offeredFields(shape)) {
+  for (const field of getOfferedFields(shape)) {
     const type = typeOf(context, shape, field);
     if (!type) continue;
     const { name, member } = field;
@@ -70,7 +70,7 @@ export function fieldConfigs(context: SchemaContext, shape: InputShape): InputFi
         : (member.description ?? `The ${name} of the ${shape.model.name}.`);
     if (Object.hasOwn(configs, name))
       context.problems.add(
-        coordinateOf(member.site),
+        getCoordinate(member.decoratorTarget),
         `the input field "${name}" exists twice. Rename one with @Field.`,
       );
     configs[name] = {
@@ -82,18 +82,18 @@ export function fieldConfigs(context: SchemaContext, shape: InputShape): InputFi
 }
 
 /** The field by which a client says which version of the row it has read. */
-export function versionField(context: SchemaContext, model: Model): InputFields {
-  const version = versionOf(model);
+export function buildVersionField(context: SchemaContext, model: Model): InputFields {
+  const version = findVersionMember(model);
   const description = "The version that was read. If the row has another by now, the mutation fails with CONFLICT.";
-  return version ? { [version.name]: { type: leafTypeOf(context, version), description } } : {};
+  return version ? { [version.name]: { type: getLeafType(context, version), description } } : {};
 }
 
-export function keyFields(context: SchemaContext, model: Model, isRequired: boolean): InputFields {
+export function buildKeyFields(context: SchemaContext, model: Model, isRequired: boolean): InputFields {
   return Object.fromEntries(model.key.map((it) => keyField(context, model, it, isRequired)));
 }
 
 /** The parts of an upsert's key that are not fields of the input anyway. */
-export function upsertKeyFields(context: SchemaContext, model: Model, parts: readonly UpsertPart[]): InputFields {
+export function buildUpsertKeyFields(context: SchemaContext, model: Model, parts: readonly UpsertPart[]): InputFields {
   return Object.fromEntries(
     parts.flatMap((part) => (part.source === "id" ? [keyField(context, model, part.attribute, false)] : [])),
   );
@@ -105,8 +105,8 @@ function keyField(
   attribute: Attribute,
   isRequired: boolean,
 ): [string, GraphQLInputFieldConfig] {
-  const name = keyName(model, attribute);
-  const leaf = leafTypeOf(context, attribute);
+  const name = getKeyName(model, attribute);
+  const leaf = getLeafType(context, attribute);
   return [
     name,
     { type: isRequired ? new GraphQLNonNull(leaf) : leaf, description: `The ${name} of the ${model.name}.` },
@@ -114,20 +114,23 @@ function keyField(
 }
 
 /** What names one row: an `ID`, or an object with the parts of a composite key. */
-export function idType(context: SchemaContext, model: Model): GraphQLInputType {
-  if (model.key.length === 1) return leafTypeOf(context, model.key[0]!);
-  return inputObject(context, `${model.name}KeyInput`, model, `The key of one ${model.name}.`, () =>
-    keyFields(context, model, true),
+export function getIdType(context: SchemaContext, model: Model): GraphQLInputType {
+  if (model.key.length === 1) return getLeafType(context, model.key[0]!);
+  return getInputObjectType(context, `${model.name}KeyInput`, model, `The key of one ${model.name}.`, () =>
+    buildKeyFields(context, model, true),
   );
 }
 
 /** A foreign key to another column than the owner's key takes that column's values. */
-function referenceType(context: SchemaContext, { tie, member }: InputField & { kind: "reference" }): GraphQLInputType {
-  const type = idType(context, tie.relation.target);
-  const own = leafTypeOf(context, member);
+function referenceType(
+  context: SchemaContext,
+  { storage, member }: InputField & { kind: "reference" },
+): GraphQLInputType {
+  const type = getIdType(context, storage.relation.target);
+  const own = getLeafType(context, member);
   // An ID takes any text and any whole number.
   const fitsId = type === GraphQLID && ["int", "bigint", "text", "uuid"].includes(member.type.kind);
-  return tie.key.referenced[0]!.metadata.isPrimary || fitsId ? type : own;
+  return storage.key.referenced[0]!.metadata.isPrimary || fitsId ? type : own;
 }
 
 function typeOf(context: SchemaContext, shape: InputShape, field: InputField): GraphQLInputType | undefined {
@@ -136,20 +139,20 @@ function typeOf(context: SchemaContext, shape: InputShape, field: InputField): G
   if (field.kind === "embedded") return embeddedType(context, { ...shape, fields: field.fields }, member as Embedded);
   if (field.kind === "relation" || field.kind === "morph") return shape.relationType(context, field, shape.kind);
   if (member.kind !== "column") return setterType(context, member);
-  if (UPLOAD.has(member.site))
+  if (UPLOAD.has(member.decoratorTarget))
     return (member.shape?.isList ?? member.type.list)
       ? new GraphQLList(new GraphQLNonNull(GraphQLUpload))
       : GraphQLUpload;
-  if (member.shape) return getNullableType(jsonInputType(context, member));
-  const leaf = leafTypeOf(context, member);
+  if (member.shape) return getNullableType(getJsonInputType(context, member));
+  const leaf = getLeafType(context, member);
   return member.type.list ? new GraphQLList(new GraphQLNonNull(leaf)) : leaf;
 }
 
 function embeddedType(context: SchemaContext, shape: InputShape, member: Embedded): GraphQLInputType {
   const place = member.model.name + member.metadata.parentPropertyNames.map(upperFirst).join("");
   const description = `The ${member.name} of a ${member.model.name}.`;
-  return inputObject(context, `${place}${upperFirst(shape.kind)}Input`, member, description, () =>
-    fieldConfigs(context, shape),
+  return getInputObjectType(context, `${place}${upperFirst(shape.kind)}Input`, member, description, () =>
+    buildFieldConfigs(context, shape),
   );
 }
 
@@ -161,16 +164,19 @@ const BY_CONSTRUCTOR = new Map<unknown, GraphQLInputType>([
 ]);
 
 /** A setter takes the type of its `@Field`, or else the one that the compiler emitted, or else text. */
-function setterType(context: SchemaContext, { site }: Member): GraphQLInputType {
-  const declared = context.records.fields.last(site);
+function setterType(context: SchemaContext, { decoratorTarget }: Member): GraphQLInputType {
+  const declared = context.records.fields.last(decoratorTarget);
   if (declared) {
     const item = declared.getType();
     const type = getNullableType(
-      context.inputTypeOf(() => (declared.typeOptions.array ? [item] : item), coordinateOf(site)),
+      context.resolveInputType(() => (declared.typeOptions.array ? [item] : item), getCoordinate(decoratorTarget)),
     );
     if (isInputType(type)) return type;
   }
-  const parameters = Reflect.getMetadata("design:paramtypes", site.target.prototype as object, site.property!) as
-    unknown[] | undefined;
-  return BY_CONSTRUCTOR.get(parameters?.[0] ?? designType(site)) ?? GraphQLString;
+  const parameters = Reflect.getMetadata(
+    "design:paramtypes",
+    decoratorTarget.target.prototype as object,
+    decoratorTarget.property!,
+  ) as unknown[] | undefined;
+  return BY_CONSTRUCTOR.get(parameters?.[0] ?? getDesignType(decoratorTarget)) ?? GraphQLString;
 }

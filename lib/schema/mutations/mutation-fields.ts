@@ -1,33 +1,33 @@
 import { type GraphQLFieldConfigArgumentMap, type GraphQLInputType, GraphQLList, GraphQLNonNull } from "graphql";
 import { requireAbility } from "../../access/policy-abilities";
 import { EVENT, MUTATION, type MutationRecord } from "../../metadata/write-records";
-import { family, type Model } from "../../model/model";
+import { type Model, withSubtypes } from "../../model/model";
 import { resolveScopes } from "../../model/query-spec";
 import type { Arguments } from "../../query/paging/page-window";
-import type { Narrowing } from "../../query/rows/field-rows";
-import { keyLink } from "../../query/rows/row-lookup";
-import { scopedRows } from "../../query/visibility";
-import { readEntities, required } from "../../read/read-entities";
+import type { ExtraCondition } from "../../query/rows/field-rows";
+import { clientKeyLookup } from "../../query/rows/row-lookup";
+import { compileScopes } from "../../query/visibility";
+import { readEntities, requireRows } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize/authorize-writes";
-import { type Input, keyIn, keyOfId, withoutKey } from "../../write/input/row-keys";
-import { trashedFor, type WriteRequest } from "../../write/plan/plan-roots";
-import { admitWrite } from "../../write/write-size";
+import { type Input, parseId, readKey, withoutKey } from "../../write/input/row-keys";
+import { getTrashedForWrite, type WriteRequest } from "../../write/plan/plan-roots";
+import { reserveWriteMemory } from "../../write/write-size";
 import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
-import { draftRootField, type RootFieldDraft, rootRecords } from "../fields/root-field";
+import { draftRootField, getRootRecords, type RootFieldDraft } from "../fields/root-field";
 import { mergeArguments } from "../hooks/apply-hooks";
 import { hasRoles } from "../hooks/auth-checker";
 import type { SchemaContext } from "../schema-context";
 import { checkWritable } from "./check-writes";
-import { idType, keyFields } from "./input-types";
+import { buildKeyFields, getIdType } from "./input-types";
 import { resolveMutation } from "./resolve-mutation";
-import { abilitiesOf, type RootInput, rootInput } from "./root-inputs";
+import { getRequiredAbilities, getRootInput, type RootInput } from "./root-inputs";
 
 /** The fields of `@Create`, `@Update`, `@Upsert`, `@Delete`, `@Restore` and `@ForceDelete`. */
 export const mutationFields: Feature = {
-  hooks(context, { root, isHandwritten, sites, coordinate }) {
+  hooks(context, { root, isHandwritten, decoratorTargets, coordinate }) {
     // A generated query may have one, since `@Crud` gives its `use` to all its fields.
-    if ((isHandwritten || !root) && EVENT.has(...sites)) {
+    if ((isHandwritten || !root) && EVENT.has(...decoratorTargets)) {
       context.problems.add(
         coordinate,
         "Event belongs in the use option of a mutation. In a method, use tx.afterCommit.",
@@ -38,19 +38,19 @@ export const mutationFields: Feature = {
   rootFields(context) {
     const { runtime, records, settings } = context;
     roleChecks.set(runtime, {
-      standsAt: (site) => records.rolesAt(site) !== undefined,
-      allows: (site, root, { data }) =>
-        hasRoles(runtime, settings.authChecker, { ...data, root }, records.rolesAt(site)!),
+      appliesTo: (decoratorTarget) => records.getRoles(decoratorTarget) !== undefined,
+      allows: (decoratorTarget, root, { data }) =>
+        hasRoles(runtime, settings.authChecker, { ...data, root }, records.getRoles(decoratorTarget)!),
     });
     return context.graph.exposed.flatMap((model) => {
       checkWritable(context, model);
-      return rootRecords(MUTATION, context, model).flatMap((record) => fieldsOf(context, model, record));
+      return getRootRecords(MUTATION, context, model).flatMap((record) => fieldsOf(context, model, record));
     });
   },
 };
 
 /** How a field takes its rows. */
-interface Form {
+interface InputSchema {
   readonly args: GraphQLFieldConfigArgumentMap;
   items(args: Arguments): WriteRequest["items"];
 }
@@ -70,32 +70,35 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
   const { coordinate } = single.field;
   if (!isPossible(context, model, record, single)) return [];
   const hasInput = kind === "create" || kind === "update" || kind === "upsert";
-  const input = hasInput ? rootInput(context, model, kind, options, coordinate) : undefined;
-  const scopes = resolveScopes(model, options.scopes, single.site, context.problems);
-  const scoped: Narrowing[] =
-    scopes.length > 0 ? [(compilation, table) => scopedRows(compilation, table, scopes, "server")] : [];
+  const input = hasInput ? getRootInput(context, model, kind, options, coordinate) : undefined;
+  const scopes = resolveScopes(model, options.scopes, single.decoratorTarget, context.problems);
+  const scoped: ExtraCondition[] =
+    scopes.length > 0 ? [(compilation, table) => compileScopes(compilation, table, scopes, "server")] : [];
 
-  const finish = (draft: RootFieldDraft, form: Form, isMany: boolean): RootField => {
+  const finish = (draft: RootFieldDraft, form: InputSchema, isMany: boolean): RootField => {
     const listeners = EVENT.all(draft.use);
     const resolve = async (call: Call): Promise<unknown> => {
-      const narrowings = [...scoped, ...call.narrowings];
+      const extraConditions = [...scoped, ...call.extraConditions];
       const request = {
         kind,
         model,
         fields: input?.fields ?? [],
         by: input?.by,
-        narrowings,
+        extraConditions,
         items: form.items(call.args),
       };
-      await admitWrite(call.operation, request);
+      await reserveWriteMemory(call.operation, request);
       const rows = await resolveMutation(call, request, listeners);
       return isMany ? rows : rows[0];
     };
     const load = async (call: Call): Promise<object[]> => {
       const keys = form.items(call.args).map(({ key }) => key!);
-      return required(model, await readEntities(call, keyLink(model), keys, { trashed: trashedFor(kind) }));
+      return requireRows(
+        model,
+        await readEntities(call, clientKeyLookup(model), keys, { trashed: getTrashedForWrite(kind) }),
+      );
     };
-    const type = context.modelType(model);
+    const type = context.getModelType(model);
     const description = `${VERBS[kind]} ${isMany ? `${model.name} rows, all or none, and gives them in the same order` : `one ${model.name}`}.`;
     return draft.finish(
       { type: isMany ? new GraphQLList(type) : type, args: form.args, description },
@@ -132,9 +135,10 @@ function isPossible(
   if ((kind === "restore" || kind === "forceDelete") && !model.deletedAt) {
     return fail(`${name} has no soft deletes. Add a @DeleteDateColumn, or use @Delete.`);
   }
-  for (const ability of abilitiesOf(kind)) {
+  for (const ability of getRequiredAbilities(kind)) {
     // A stored row answers to the policy of its own subtype.
-    for (const it of ability === "create" ? [model] : family(model)) requireAbility(it, ability, field.name, problems);
+    for (const it of ability === "create" ? [model] : withSubtypes(model))
+      requireAbility(it, ability, field.name, problems);
   }
   return true;
 }
@@ -154,32 +158,37 @@ function singleForm(
   { kind, options }: MutationRecord,
   input: RootInput | undefined,
   coordinate: string,
-): Form {
+): InputSchema {
   const own =
     input &&
     (options.spread
       ? input.configs()
       : { input: { type: new GraphQLNonNull(input.type()), description: "What to write." } });
   return {
-    args: mergeArguments(context, coordinate, [isKeyed(kind) ? keyFields(context, model, true) : undefined, own]),
+    args: mergeArguments(context, coordinate, [isKeyed(kind) ? buildKeyFields(context, model, true) : undefined, own]),
     items: (args) => [
       {
         path: options.spread ? "" : "input",
-        key: isKeyed(kind) ? keyIn(model, args, "") : undefined,
+        key: isKeyed(kind) ? readKey(model, args, "") : undefined,
         input: input && (options.spread ? changesIn(model, kind, args) : (args.input as Input)),
       },
     ],
   };
 }
 
-function manyForm(context: SchemaContext, model: Model, { kind }: MutationRecord, input: RootInput | undefined): Form {
+function manyForm(
+  context: SchemaContext,
+  model: Model,
+  { kind }: MutationRecord,
+  input: RootInput | undefined,
+): InputSchema {
   const listOf = (type: GraphQLInputType): GraphQLInputType =>
     new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(type)));
   if (!input) {
     return {
-      args: { ids: { type: listOf(idType(context, model)), description: `The id of each ${model.name}.` } },
+      args: { ids: { type: listOf(getIdType(context, model)), description: `The id of each ${model.name}.` } },
       items: ({ ids }) =>
-        (ids as unknown[]).map((id, index) => ({ path: `ids.${index}`, key: keyOfId(model, id, `ids.${index}`) })),
+        (ids as unknown[]).map((id, index) => ({ path: `ids.${index}`, key: parseId(model, id, `ids.${index}`) })),
     };
   }
   const type = listOf(kind === "update" ? input.keyedType() : input.type());
@@ -191,7 +200,7 @@ function manyForm(context: SchemaContext, model: Model, { kind }: MutationRecord
         return {
           path,
           input: changesIn(model, kind, item),
-          key: kind === "update" ? keyIn(model, item, path) : undefined,
+          key: kind === "update" ? readKey(model, item, path) : undefined,
         };
       }),
   };

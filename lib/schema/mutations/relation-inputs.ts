@@ -1,22 +1,22 @@
 import { GraphQLBoolean, type GraphQLInputType, GraphQLList, GraphQLNonNull } from "graphql";
-import { coordinateOf } from "../../metadata/annotations";
+import { getCoordinate } from "../../metadata/annotations";
 import type { NestedOperation } from "../../metadata/relation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Member } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { type InputField, inputFieldsOf, pivotFieldsOf, without } from "../../write/input/input-fields";
-import { upsertParts } from "../../write/input/row-keys";
-import { impliedColumns, type Tie } from "../../write/plan/relation-storage";
+import { getInputFields, getPivotFields, type InputField, omitFieldsWriting } from "../../write/input/input-fields";
+import { getUpsertParts } from "../../write/input/row-keys";
+import { getImpliedColumns, type RelationStorage } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
 import { requireNestedAbilities } from "./check-writes";
 import {
-  fieldConfigs,
-  idType,
+  buildFieldConfigs,
+  buildKeyFields,
+  buildUpsertKeyFields,
+  buildVersionField,
+  getIdType,
+  getInputObjectType,
   type InputFields,
-  inputObject,
-  keyFields,
-  upsertKeyFields,
-  versionField,
 } from "./input-types";
 
 /** A new row has nothing to update, delete or disconnect. */
@@ -33,26 +33,30 @@ const DESCRIPTIONS: Readonly<Record<NestedOperation, string>> = {
 };
 
 /** The type of a relation's field in its parent's input. Each relation has a constant number of types. */
-export function relationType(context: SchemaContext, field: InputField, kind: InputKind): GraphQLInputType | undefined {
+export function getRelationInputType(
+  context: SchemaContext,
+  field: InputField,
+  kind: InputKind,
+): GraphQLInputType | undefined {
   if (field.kind !== "relation" && field.kind !== "morph") return undefined;
   const { member } = field;
   const operations = field.operations.filter((it) => kind !== "create" || ON_CREATE.includes(it));
   if (operations.length === 0) return undefined;
   const prefix = prefixOf(member);
   const suffix = operations.length < field.operations.length ? "InitialRelationInput" : "RelationInput";
-  if (field.kind === "relation") return operationsType(context, field.tie, prefix, suffix, operations);
-  return inputObject(
+  if (field.kind === "relation") return operationsType(context, field.storage, prefix, suffix, operations);
+  return getInputObjectType(
     context,
     prefix + suffix,
     member,
     `The ${member.name} of a ${member.model.name}. Give exactly one type.`,
     () =>
       Object.fromEntries(
-        [...field.branches].map(([name, tie]) => [
+        [...field.branches].map(([name, storage]) => [
           name,
           {
-            type: operationsType(context, tie, prefix + upperFirst(name), suffix, operations),
-            description: `A ${tie.relation.target.name}.`,
+            type: operationsType(context, storage, prefix + upperFirst(name), suffix, operations),
+            description: `A ${storage.relation.target.name}.`,
           },
         ]),
       ),
@@ -66,18 +70,18 @@ function prefixOf(member: Member): string {
 
 function operationsType(
   context: SchemaContext,
-  tie: Tie,
+  storage: RelationStorage,
   prefix: string,
   suffix: string,
   operations: readonly NestedOperation[],
 ): GraphQLInputType {
-  const { relation } = tie;
+  const { relation } = storage;
   const description = `Changes to the ${relation.name} of a ${relation.model.name}.${relation.isMany ? "" : " Give exactly one."}`;
-  return inputObject(context, prefix + suffix, tie, description, () => {
-    requireNestedAbilities(context, tie, operations);
+  return getInputObjectType(context, prefix + suffix, storage, description, () => {
+    requireNestedAbilities(context, storage, operations);
     return Object.fromEntries(
       operations.map((operation) => {
-        const item = itemType(context, tie, prefix, operation);
+        const item = itemType(context, storage, prefix, operation);
         return [
           operation,
           {
@@ -90,40 +94,45 @@ function operationsType(
   });
 }
 
-function itemType(context: SchemaContext, tie: Tie, prefix: string, operation: NestedOperation): GraphQLInputType {
-  const { relation } = tie;
+function itemType(
+  context: SchemaContext,
+  storage: RelationStorage,
+  prefix: string,
+  operation: NestedOperation,
+): GraphQLInputType {
+  const { relation } = storage;
   const { target, pivot, isMany } = relation;
   const place = `in the ${relation.name} of a ${relation.model.name}`;
-  if (operation === "disconnect" || operation === "delete") return isMany ? idType(context, target) : GraphQLBoolean;
+  if (operation === "disconnect" || operation === "delete") return isMany ? getIdType(context, target) : GraphQLBoolean;
   if (operation === "connect" || operation === "sync") {
-    if (!pivot) return idType(context, target);
-    return inputObject(context, `${prefix}ConnectInput`, tie, `A ${target.name} to link ${place}.`, () =>
-      withPivot(context, tie, "upsert", keyFields(context, target, true)),
+    if (!pivot) return getIdType(context, target);
+    return getInputObjectType(context, `${prefix}ConnectInput`, storage, `A ${target.name} to link ${place}.`, () =>
+      withPivot(context, storage, "upsert", buildKeyFields(context, target, true)),
     );
   }
-  return inputObject(
+  return getInputObjectType(
     context,
     `${prefix}${upperFirst(operation)}Input`,
-    tie,
+    storage,
     `A ${target.name} to ${operation} ${place}.`,
     () => {
-      const implied = impliedColumns(tie);
-      const own = fieldConfigs(context, {
+      const implied = getImpliedColumns(storage);
+      const own = buildFieldConfigs(context, {
         model: target,
         kind: operation,
-        fields: without(inputFieldsOf(target), implied),
-        relationType,
+        fields: omitFieldsWriting(getInputFields(target), implied),
+        relationType: getRelationInputType,
       });
       const key =
-        operation === "upsert" ? upsertKeyFields(context, target, upsertParts(target, undefined, implied)) : {};
-      const fields = withPivot(context, tie, operation, {
-        ...(operation === "update" ? keyFields(context, target, isMany) : key),
+        operation === "upsert" ? buildUpsertKeyFields(context, target, getUpsertParts(target, undefined, implied)) : {};
+      const fields = withPivot(context, storage, operation, {
+        ...(operation === "update" ? buildKeyFields(context, target, isMany) : key),
         ...own,
-        ...(operation === "create" ? {} : versionField(context, target)),
+        ...(operation === "create" ? {} : buildVersionField(context, target)),
       });
       if (Object.keys(fields).length === 0) {
         context.problems.add(
-          coordinateOf(relation.site),
+          getCoordinate(relation.decoratorTarget),
           `nested has "${operation}", but ${target.target.name} has nothing to write. Take it out.`,
         );
       }
@@ -132,13 +141,23 @@ function itemType(context: SchemaContext, tie: Tie, prefix: string, operation: N
   );
 }
 
-function withPivot(context: SchemaContext, tie: Tie, kind: InputKind, fields: InputFields): InputFields {
-  if (tie.kind !== "junction" || !tie.relation.pivot) return fields;
-  const own = fieldConfigs(context, { model: tie.junction, kind, fields: pivotFieldsOf(tie), relationType });
+function withPivot(
+  context: SchemaContext,
+  storage: RelationStorage,
+  kind: InputKind,
+  fields: InputFields,
+): InputFields {
+  if (storage.kind !== "junction" || !storage.relation.pivot) return fields;
+  const own = buildFieldConfigs(context, {
+    model: storage.junction,
+    kind,
+    fields: getPivotFields(storage),
+    relationType: getRelationInputType,
+  });
   for (const name of Object.keys(own).filter((it) => Object.hasOwn(fields, it))) {
-    const [pivot, target] = [tie.junction.target.name, tie.relation.target.target.name];
+    const [pivot, target] = [storage.junction.target.name, storage.relation.target.target.name];
     const problem = `both ${pivot} and ${target} have the input field "${name}". Rename the pivot's with @Field({ name }).`;
-    context.problems.add(coordinateOf(tie.relation.site), problem);
+    context.problems.add(getCoordinate(storage.relation.decoratorTarget), problem);
   }
   return { ...fields, ...own };
 }

@@ -3,24 +3,24 @@ import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
 import { type InputKind, MUTATION, type UpsertOptions } from "../../metadata/write-records";
-import { isUniqueKey, partialIndexesOf } from "../../model/key-columns";
+import { findPartialIndexes, isUniqueKey } from "../../model/key-columns";
 import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { type InputField, inputFieldsOf } from "../../write/input/input-fields";
-import { upsertColumns, type UpsertPart, upsertParts } from "../../write/input/row-keys";
-import { rootRecords } from "../fields/root-field";
-import { placeholderFor } from "../handwritten/generated-types";
+import { getInputFields, type InputField } from "../../write/input/input-fields";
+import { getUpsertColumns, getUpsertParts, type UpsertPart } from "../../write/input/row-keys";
+import { getRootRecords } from "../fields/root-field";
+import { getPlaceholderType } from "../handwritten/generated-types";
 import type { SchemaContext } from "../schema-context";
 import {
-  fieldConfigs,
+  buildFieldConfigs,
+  buildKeyFields,
+  buildUpsertKeyFields,
+  buildVersionField,
+  getInputObjectType,
+  getOfferedFields,
   type InputFields,
-  inputObject,
-  keyFields,
-  offeredFields,
-  upsertKeyFields,
-  versionField,
 } from "./input-types";
-import { relationType } from "./relation-inputs";
+import { getRelationInputType } from "./relation-inputs";
 
 /** The input of a root mutation. */
 export interface RootInput {
@@ -44,26 +44,27 @@ export interface RootInput {
  * }
  */
 export function inputType(target: Class, kind: "create" | "update" | "upsert"): GraphQLScalarType {
-  return placeholderFor(target, kind, (context, model) => {
+  return getPlaceholderType(target, kind, (context, model) => {
     const coordinate = `${model.target.name}.${kind}${model.name}`;
-    for (const ability of abilitiesOf(kind))
+    for (const ability of getRequiredAbilities(kind))
       requireAbility(model, ability, `inputType(${model.target.name}, "${kind}")`, context.problems);
-    return rootInput(context, model, kind, plainOptions(context, model, kind), coordinate).type();
+    return getRootInput(context, model, kind, plainOptions(context, model, kind), coordinate).type();
   });
 }
 
-export function abilitiesOf(kind: string): string[] {
+export function getRequiredAbilities(kind: string): string[] {
   return kind === "upsert" ? ["create", "update"] : [kind];
 }
 
 /** The options of the mutation that has the default name, which shape the input type of the default name. */
 function plainOptions(context: SchemaContext, model: Model, kind: InputKind): UpsertOptions {
   return (
-    rootRecords(MUTATION, context, model).find((it) => it.kind === kind && it.options.name === undefined)?.options ?? {}
+    getRootRecords(MUTATION, context, model).find((it) => it.kind === kind && it.options.name === undefined)?.options ??
+    {}
   );
 }
 
-export function rootInput(
+export function getRootInput(
   context: SchemaContext,
   model: Model,
   kind: InputKind,
@@ -80,15 +81,15 @@ export function rootInput(
   const stem = isPlain || !options.name ? upperFirst(kind) + model.name : upperFirst(options.name);
 
   const configs = (): InputFields => {
-    const own = fieldConfigs(context, { model, kind, fields, relationType });
+    const own = buildFieldConfigs(context, { model, kind, fields, relationType: getRelationInputType });
     for (const part of options.by === undefined ? [] : by) {
       const config = part.source === "field" && part.field.isRequired ? own[part.field.name] : undefined;
       if (config) config.type = new GraphQLNonNull(getNullableType(config.type));
     }
     const all = {
-      ...upsertKeyFields(context, model, by),
+      ...buildUpsertKeyFields(context, model, by),
       ...own,
-      ...(kind === "create" ? {} : versionField(context, model)),
+      ...(kind === "create" ? {} : buildVersionField(context, model)),
     };
     if (Object.keys(all).length === 0)
       fail(`${model.target.name} has no property that this mutation could write. Add one, or take the mutation out.`);
@@ -103,10 +104,10 @@ export function rootInput(
     fields,
     by,
     configs,
-    type: () => inputObject(context, `${stem}Input`, signature(options), description, configs),
+    type: () => getInputObjectType(context, `${stem}Input`, signature(options), description, configs),
     keyedType: () =>
-      inputObject(context, `${stem}ItemInput`, signature(options), description, () => ({
-        ...keyFields(context, model, true),
+      getInputObjectType(context, `${stem}ItemInput`, signature(options), description, () => ({
+        ...buildKeyFields(context, model, true),
         ...configs(),
       })),
   };
@@ -121,12 +122,12 @@ function chosenFields(
   by: readonly UpsertPart[],
   fail: Fail,
 ): InputField[] {
-  const offered = offeredFields({ model, kind, fields: inputFieldsOf(model) });
+  const offered = getOfferedFields({ model, kind, fields: getInputFields(model) });
   if (!names) return offered;
   // A declared foreign key and its relation are one field, which either may name.
   const namesOf = (field: InputField): string[] => [
     field.member.property,
-    ...(field.kind === "reference" ? [field.tie.relation.property] : []),
+    ...(field.kind === "reference" ? [field.storage.relation.property] : []),
   ];
   const known = offered.flatMap(namesOf);
   for (const name of names.filter((it) => !known.includes(it))) {
@@ -137,14 +138,14 @@ function chosenFields(
 }
 
 function checkedKey(model: Model, by: readonly string[] | undefined, fail: Fail): UpsertPart[] {
-  const unknown = by?.find((name) => upsertColumns(model, [name]).includes(undefined));
+  const unknown = by?.find((name) => getUpsertColumns(model, [name]).includes(undefined));
   if (unknown !== undefined)
     return fail(`by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`) ?? [];
-  const parts = upsertParts(model, by);
+  const parts = getUpsertParts(model, by);
   const columns = parts.map(({ column }) => column);
   if (parts.length === 0)
     fail(`an upsert needs a key whose every part is an input field or injected. Name another with { by }.`);
-  else if (!isUniqueKey(model, columns) && partialIndexesOf(model, columns).length === 0) {
+  else if (!isUniqueKey(model, columns) && findPartialIndexes(model, columns).length === 0) {
     fail(`by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`);
   }
   return parts;

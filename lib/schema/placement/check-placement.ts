@@ -1,15 +1,15 @@
 import { getMetadataStorage } from "type-graphql";
-import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
+import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
 import { groupBy } from "../../util/collections";
-import { argumentForms, argumentParameters } from "../../validation/input-schema/class-schemas";
-import { formsUnder } from "../../validation/input-schema/input-schema";
+import { buildArgumentSchemas, getArgumentParameters } from "../../validation/input-schema/class-schemas";
+import { collectInputSchemas } from "../../validation/input-schema/input-schema";
 import type { Feature } from "../feature";
-import type { FieldSite, RootName } from "../field-hook";
+import type { RootName, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 import { PLACEMENT_RULES } from "./placement-rules";
-import { type Place, PLACES, Places } from "./places";
+import { TARGET_KINDS, TargetClassifier, type TargetKind } from "./places";
 
-const PLACE_OF_USE: Record<RootName, Place> = {
+const PLACE_OF_USE: Record<RootName, TargetKind> = {
   Query: "queryUse",
   Mutation: "mutationUse",
   Subscription: "subscriptionUse",
@@ -17,7 +17,7 @@ const PLACE_OF_USE: Record<RootName, Place> = {
 
 /** Warns of each decorator that does nothing where it stands. */
 export function checkPlacement(): Feature {
-  const fields: FieldSite[] = [];
+  const fields: SchemaField[] = [];
   return {
     hooks(_, field): [] {
       fields.push(field);
@@ -31,57 +31,62 @@ export function checkPlacement(): Feature {
   };
 }
 
-function checkClasses(context: SchemaContext, fields: readonly FieldSite[]): void {
-  const places = new Places(context);
-  const sites = fields.filter((field) => !field.use).flatMap((field) => field.sites);
+function checkClasses(context: SchemaContext, fields: readonly SchemaField[]): void {
+  const places = new TargetClassifier(context);
+  const decoratorTargets = fields.filter((field) => !field.use).flatMap((field) => field.decoratorTargets);
   const classes = [
     // A class that this schema does not show may have decorators that are meant for another.
     ...places.exposedClasses,
     ...context.records.resolvers,
-    ...sites.map(({ target }) => target),
-    ...sites.flatMap((site) => findInputClasses(context, site)),
+    ...decoratorTargets.map(({ target }) => target),
+    ...decoratorTargets.flatMap((decoratorTarget) => findInputClasses(context, decoratorTarget)),
   ];
-  for (const target of new Set(classes.flatMap(lineage))) {
+  for (const target of new Set(classes.flatMap(getClassChain))) {
     const properties = new Set(PLACEMENT_RULES.flatMap(({ annotation }) => annotation.properties(target)));
     for (const property of [undefined, ...properties]) {
       // The decorators of a parameter stand on "method(0)", and are checked with the method's arguments.
       if (property?.endsWith(")")) continue;
-      checkSite(context, { target, property }, coordinateOf({ target, property }), places.at({ target, property }));
+      checkTarget(context, { target, property }, getCoordinate({ target, property }), places.at({ target, property }));
     }
     checkFieldMetadata(context, target, places);
   }
 }
 
 /** `@Crud` gives one list to all its fields, and a decorator in it needs to work on one of them only. */
-function checkUses(context: SchemaContext, fields: readonly FieldSite[]): void {
+function checkUses(context: SchemaContext, fields: readonly SchemaField[]): void {
   const withUse = fields.filter((field) => field.use);
   for (const group of groupBy(withUse, (field) => field.use).values()) {
     const places = group.map(({ root }) => PLACE_OF_USE[root!]);
-    const { sites, coordinate } = group[0]!;
-    checkSite(context, sites[0]!, coordinate, places);
-    for (const { name } of findFieldMetadata(sites[0]!.target)) {
+    const { decoratorTargets, coordinate } = group[0]!;
+    checkTarget(context, decoratorTargets[0]!, coordinate, places);
+    for (const { name } of findFieldMetadata(decoratorTargets[0]!.target)) {
       warn(context, coordinate, name, places, "Remove it, or write the field in a resolver.");
     }
   }
 }
 
-function checkSite(context: SchemaContext, site: Site, coordinate: string, places: readonly Place[]): void {
+function checkTarget(
+  context: SchemaContext,
+  decoratorTarget: DecoratorTarget,
+  coordinate: string,
+  places: readonly TargetKind[],
+): void {
   if (places.length === 0) return;
   for (const rule of PLACEMENT_RULES) {
-    for (const name of rule.findIgnored(site, places)) warn(context, coordinate, name, places, rule.fix);
+    for (const name of rule.findIgnored(decoratorTarget, places)) warn(context, coordinate, name, places, rule.fix);
   }
 }
 
 /** type-graphql applies `@Directive` and `@Extensions` only to the fields that it has been told of. */
-function checkFieldMetadata(context: SchemaContext, target: Class, places: Places): void {
+function checkFieldMetadata(context: SchemaContext, target: Class, places: TargetClassifier): void {
   for (const { name, property } of findFieldMetadata(target)) {
-    const site = { target, property };
-    const found = places.at(site);
+    const decoratorTarget = { target, property };
+    const found = places.at(decoratorTarget);
     const isMethod = found.includes("rootMethod") || found.includes("fieldResolver");
-    if (isMethod || found.length === 0 || context.records.fields.own(site).length > 0) continue;
+    if (isMethod || found.length === 0 || context.records.fields.own(decoratorTarget).length > 0) continue;
     context.problems.warn(
       "IGNORED_DECORATOR",
-      coordinateOf(site),
+      getCoordinate(decoratorTarget),
       `${name} does nothing without @Field. Add @Field().`,
     );
   }
@@ -99,15 +104,21 @@ interface FieldMetadata {
   readonly property: string;
 }
 
-function findInputClasses({ graph }: SchemaContext, method: Site): Class[] {
-  const parameters = argumentParameters(method);
+function findInputClasses({ graph }: SchemaContext, method: DecoratorTarget): Class[] {
+  const parameters = getArgumentParameters(method);
   if (parameters.length === 0) return [];
-  const forms = argumentForms(graph, parameters).flatMap((form) => [...formsUnder(form)]);
-  return forms.flatMap((form) => form.fields.map(({ site }) => site.target));
+  const forms = buildArgumentSchemas(graph, parameters).flatMap((form) => [...collectInputSchemas(form)]);
+  return forms.flatMap((form) => form.fields.map(({ decoratorTarget }) => decoratorTarget.target));
 }
 
-function warn(context: SchemaContext, coordinate: string, name: string, places: readonly Place[], fix: string): void {
+function warn(
+  context: SchemaContext,
+  coordinate: string,
+  name: string,
+  places: readonly TargetKind[],
+  fix: string,
+): void {
   // Where a class is both, it is the input that a decorator fails to reach.
   const place = places.includes("inputField") ? "inputField" : places[0]!;
-  context.problems.warn("IGNORED_DECORATOR", coordinate, `${name} does nothing on ${PLACES[place]}. ${fix}`);
+  context.problems.warn("IGNORED_DECORATOR", coordinate, `${name} does nothing on ${TARGET_KINDS[place]}. ${fix}`);
 }

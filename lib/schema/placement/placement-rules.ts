@@ -1,5 +1,5 @@
 import { CHECK, FIELD_RULE, GUARD, POLICY } from "../../metadata/access-records";
-import type { Annotation, Site } from "../../metadata/annotations";
+import type { Annotation, DecoratorTarget } from "../../metadata/annotations";
 import { BROADCAST } from "../../metadata/broadcast-records";
 import { CACHE } from "../../metadata/cache-records";
 import { JSON_SHAPE, SEARCHABLE } from "../../metadata/column-records";
@@ -12,22 +12,22 @@ import { AGGREGATE, RELATION } from "../../metadata/relation-records";
 import { CONSTRAINT, HASH, RULES, TRANSFORM, UPLOAD, VALIDATOR } from "../../metadata/validation-records";
 import { EVENT, INJECT, MUTATION } from "../../metadata/write-records";
 import { upperFirst } from "../../model/names";
-import type { Place } from "./places";
+import type { TargetKind } from "./places";
 
 /** Where the decorators of one annotation have an effect. */
 export interface PlacementRule {
   readonly annotation: Pick<Annotation<unknown>, "properties">;
   /** The names of those that stand on this very site, and do nothing in any of these places. */
-  findIgnored(site: Site, places: readonly Place[]): string[];
+  findIgnored(decoratorTarget: DecoratorTarget, places: readonly TargetKind[]): string[];
   readonly fix: string;
 }
 
-const MEMBERS: readonly Place[] = ["column", "relation", "aggregate", "embedded", "computed"];
-const USES: readonly Place[] = ["queryUse", "mutationUse", "subscriptionUse"];
-const FIELDS: readonly Place[] = [...MEMBERS, "shapeField", "objectField", "fieldResolver", "rootMethod", ...USES];
-const INPUTS: readonly Place[] = [...MEMBERS, "shapeField", "inputField"];
+const MEMBERS: readonly TargetKind[] = ["column", "relation", "aggregate", "embedded", "computed"];
+const USES: readonly TargetKind[] = ["queryUse", "mutationUse", "subscriptionUse"];
+const FIELDS: readonly TargetKind[] = [...MEMBERS, "shapeField", "objectField", "fieldResolver", "rootMethod", ...USES];
+const INPUTS: readonly TargetKind[] = [...MEMBERS, "shapeField", "inputField"];
 /** A property that clients never meet is as hidden and as guarded as any decorator could ask. */
-const GUARDED: readonly Place[] = [...FIELDS, "unmapped", "model", "shapeClass", "objectClass", "resolverClass"];
+const GUARDED: readonly TargetKind[] = [...FIELDS, "unmapped", "model", "shapeClass", "objectClass", "resolverClass"];
 
 const TO_MODEL = "Move it to a model's class.";
 const TO_COLUMN = "Move it to a model's column.";
@@ -38,12 +38,14 @@ const TO_INPUT = "Move it to a model's column, a field of an input class, or an 
 function rule<T>(
   annotation: Annotation<T>,
   name: string | ((record: T) => string),
-  worksOn: readonly Place[] | ((record: T, site: Site, places: readonly Place[]) => readonly Place[]),
+  worksOn:
+    | readonly TargetKind[]
+    | ((record: T, decoratorTarget: DecoratorTarget, places: readonly TargetKind[]) => readonly TargetKind[]),
   fix: string,
 ): PlacementRule {
-  const findIgnored = (site: Site, places: readonly Place[]): string[] =>
-    annotation.own(site).flatMap((record) => {
-      const working = typeof worksOn === "function" ? worksOn(record, site, places) : worksOn;
+  const findIgnored = (decoratorTarget: DecoratorTarget, places: readonly TargetKind[]): string[] =>
+    annotation.own(decoratorTarget).flatMap((record) => {
+      const working = typeof worksOn === "function" ? worksOn(record, decoratorTarget, places) : worksOn;
       if (places.some((place) => working.includes(place))) return [];
       return typeof name === "string" ? name : name(record);
     });
@@ -60,10 +62,14 @@ function concealmentName(surfaces: readonly Surface[]): string {
   return surfaces.includes("filter") ? "@NotFilterable" : "@NotSortable";
 }
 
-function concealmentPlaces(surfaces: readonly Surface[], site: Site, places: readonly Place[]): readonly Place[] {
+function concealmentPlaces(
+  surfaces: readonly Surface[],
+  decoratorTarget: DecoratorTarget,
+  places: readonly TargetKind[],
+): readonly TargetKind[] {
   // @Hash conceals as a side effect, and is judged by its own rule.
-  if (HASH.has(site)) return places;
-  const stored: readonly Place[] = [...MEMBERS, "unmapped", "shapeField"];
+  if (HASH.has(decoratorTarget)) return places;
+  const stored: readonly TargetKind[] = [...MEMBERS, "unmapped", "shapeField"];
   // Nothing takes a field out of a hand-written input class.
   if (surfaces.includes("input") && places.includes("inputField")) return stored;
   return [...stored, "inputField", "objectField", "fieldResolver", "plain"];
@@ -120,7 +126,12 @@ export const PLACEMENT_RULES: readonly PlacementRule[] = [
   rule(
     SOFT_DELETES,
     "@SoftDeletes",
-    (_, site) => ["model", "relation", "queryUse", ...(QUERY.has(site) ? (["rootMethod"] as const) : [])],
+    (_, decoratorTarget) => [
+      "model",
+      "relation",
+      "queryUse",
+      ...(QUERY.has(decoratorTarget) ? (["rootMethod"] as const) : []),
+    ],
     "Move it to a model's class, a relation, or a query that lists rows.",
   ),
   rule(EVENT, "@Event", ["mutationUse"], "Move it into the use option of a generated mutation."),

@@ -1,11 +1,11 @@
 import { getMetadataStorage } from "type-graphql";
-import { type Class, lineage, type Site } from "../../metadata/annotations";
+import { type Class, type DecoratorTarget, getClassChain } from "../../metadata/annotations";
 import type { JsonShape } from "../../model/json-shape";
 import type { Container, Member } from "../../model/model";
 import type { SchemaContext } from "../schema-context";
 
 /** The kinds of place where a decorator can stand, as messages call them. */
-export const PLACES = {
+export const TARGET_KINDS = {
   model: "a model's class",
   embeddedClass: "an embedded class",
   shapeClass: "the class of a JSON column",
@@ -29,9 +29,9 @@ export const PLACES = {
   subscriptionUse: "a generated subscription",
 } as const;
 
-export type Place = keyof typeof PLACES;
+export type TargetKind = keyof typeof TARGET_KINDS;
 
-const PLACE_OF_MEMBER: Record<Member["kind"], Place> = {
+const PLACE_OF_MEMBER: Record<Member["kind"], TargetKind> = {
   column: "column",
   relation: "relation",
   morph: "relation",
@@ -43,12 +43,12 @@ const PLACE_OF_MEMBER: Record<Member["kind"], Place> = {
 /** What one class is used as. */
 interface Role {
   readonly target: Class;
-  readonly place: Place;
-  placeOf(property: string): Place;
+  readonly place: TargetKind;
+  placeOf(property: string): TargetKind;
 }
 
 /** Tells what kinds of place a site is. It can be several, as on a base class or a class that is input and output. */
-export class Places {
+export class TargetClassifier {
   /** The classes of the exposed models, with those of their embedded entities and JSON columns. */
   readonly exposedClasses: readonly Class[];
 
@@ -67,7 +67,7 @@ export class Places {
     }
     for (const { target } of [...storage.objectTypes, ...storage.interfaceTypes]) {
       // A model's type is Fresnel's, even where its class has @ObjectType.
-      if (!context.graph.modelOf(target)) this.addTypeClass(target as Class, "objectClass", "objectField");
+      if (!context.graph.findModel(target)) this.addTypeClass(target as Class, "objectClass", "objectField");
     }
     // A model takes over the fields of the interfaces that it implements.
     for (const { target } of storage.interfaceTypes) this.addTypeClass(target as Class, "objectClass", "computed");
@@ -75,13 +75,13 @@ export class Places {
     for (const target of context.records.resolvers) this.addResolver(target);
   }
 
-  at({ target, property }: Site): Place[] {
-    const roles = this.roles.filter((role) => lineage(role.target).includes(target));
+  at({ target, property }: DecoratorTarget): TargetKind[] {
+    const roles = this.roles.filter((role) => getClassChain(role.target).includes(target));
     return roles.map((role) => (property === undefined ? role.place : role.placeOf(property)));
   }
 
-  private addContainer(target: Class, place: Place, { members }: Container): void {
-    const placeOf = (property: string): Place => {
+  private addContainer(target: Class, place: TargetKind, { members }: Container): void {
+    const placeOf = (property: string): TargetKind => {
       const member = members.get(property);
       return member ? PLACE_OF_MEMBER[member.kind] : "unmapped";
     };
@@ -101,7 +101,7 @@ export class Places {
     for (const field of shape.fields) if (field.shape) this.addShape(field.shape.of);
   }
 
-  private addTypeClass(target: Class, place: Place, placeOfFields: Place): void {
+  private addTypeClass(target: Class, place: TargetKind, placeOfFields: TargetKind): void {
     const { fields } = this.context.records;
     this.roles.push({
       target,
@@ -112,8 +112,8 @@ export class Places {
 
   private addResolver(target: Class): void {
     const { queries, mutations, subscriptions, fieldResolvers } = getMetadataStorage();
-    const classes: readonly unknown[] = lineage(target);
-    const placeOf = (property: string): Place => {
+    const classes: readonly unknown[] = getClassChain(target);
+    const placeOf = (property: string): TargetKind => {
       const isMethod = (it: { target: unknown; methodName: string }): boolean =>
         it.methodName === property && classes.includes(it.target);
       if ([...queries, ...mutations, ...subscriptions].some(isMethod)) return "rootMethod";

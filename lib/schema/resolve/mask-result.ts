@@ -3,14 +3,14 @@ import { Row } from "../../read/execute/row";
 import { isPromise } from "../../util/maybe-promise";
 
 /** What to do about the errors in a result. */
-export interface Screen {
+export interface ResultMasking {
   readonly mask: (error: unknown) => GraphQLError;
   /** Serializes each leaf value ahead of the executor, which would hand a failure to the client as it is. */
   readonly checksLeaves: boolean;
 }
 
 /** Masks the errors that a resolver's result holds or would cause. It throws one that concerns the whole result. */
-export function screenResult(value: unknown, type: GraphQLOutputType, screen: Screen): unknown {
+export function maskResult(value: unknown, type: GraphQLOutputType, screen: ResultMasking): unknown {
   // graphql-js takes an Error that is returned for one that is thrown.
   if (value instanceof Error) throw value;
   if (value === undefined || value === null) return value;
@@ -22,10 +22,10 @@ export function screenResult(value: unknown, type: GraphQLOutputType, screen: Sc
   return Array.from(value as Iterable<unknown>, (item) => screenItem(item, list.ofType, screen));
 }
 
-function screenItem(item: unknown, type: GraphQLOutputType, screen: Screen): unknown {
+function screenItem(item: unknown, type: GraphQLOutputType, screen: ResultMasking): unknown {
   if (isPromise(item)) return item.then((it) => screenItem(it, type, screen), screen.mask);
   try {
-    return screenResult(item, type, screen);
+    return maskResult(item, type, screen);
   } catch (error) {
     return screen.mask(error);
   }

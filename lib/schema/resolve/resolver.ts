@@ -5,7 +5,7 @@ import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operatio
 import { Operation, type Runtime } from "../../read/operation";
 import { isPromise } from "../../util/maybe-promise";
 import { type Call, type FieldHook, STAGES } from "../field-hook";
-import { screenResult } from "./mask-result";
+import { maskResult } from "./mask-result";
 import type { ResultCounter } from "./result-size";
 
 export type Resolve = (call: Call) => unknown;
@@ -50,7 +50,7 @@ export function createResolver(
 
   const finish = (value: unknown, info: GraphQLResolveInfo, size: OperationSize): unknown => {
     try {
-      const screened = screenResult(value, info.returnType, screen);
+      const screened = maskResult(value, info.returnType, screen);
       if (!countResult) return screened;
       countResult(screened, info, size);
       size.holdNow();
@@ -77,8 +77,18 @@ export function createResolver(
   return (source, args: Record<string, unknown>, context, info) => {
     const root = source instanceof Row ? (source.$entity ?? source) : source;
     const operation = Operation.of(runtime, { root, args, context: context as object, info });
-    const { route, interceptors, size } = operation;
-    const call: Call = { operation, source, root, args, context, info, route, interceptors, narrowings: NONE };
+    const { connectionTarget, interceptors, size } = operation;
+    const call: Call = {
+      operation,
+      source,
+      root,
+      args,
+      context,
+      info,
+      connectionTarget,
+      interceptors,
+      extraConditions: NONE,
+    };
     let result: unknown;
     try {
       if (size.refusal) throw size.refusal;

@@ -4,7 +4,7 @@ import type { OperationSize } from "../../read/memory/operation-size";
 import { measureNested, type NestedSize } from "../../read/memory/selection-size";
 import { measureJson, weighValue } from "../../read/memory/value-size";
 import { SelectionReader } from "../../read/plan/selection";
-import type { FieldSite } from "../field-hook";
+import type { SchemaField } from "../field-hook";
 
 /** Counts a resolver's result towards the size of the response. It throws if the result cannot be sent. */
 export type ResultCounter = (value: unknown, info: GraphQLResolveInfo, size: OperationSize) => void;
@@ -13,7 +13,7 @@ export type ResultCounter = (value: unknown, info: GraphQLResolveInfo, size: Ope
 const LONG_LIST = 100;
 
 /** How to count what a field gives. Rows need no counter, since they are counted while they are read. */
-export function findResultCounter(field: FieldSite, type: GraphQLNamedType): ResultCounter | undefined {
+export function findResultCounter(field: SchemaField, type: GraphQLNamedType): ResultCounter | undefined {
   if (field.member && !field.isHandwritten) return undefined;
   if (isLeafType(type)) return countLeaf;
   if (!isObjectType(type) || type.extensions.fresnelModel) return undefined;

@@ -6,7 +6,7 @@ import {
 } from "graphql";
 import type { Model, Morph, MorphTarget } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { rowTypeName } from "../../read/execute/row";
+import { getRowTypeName } from "../../read/execute/row";
 import type { SchemaContext } from "../schema-context";
 
 function exposedTargets({ targets }: Morph): MorphTarget[] {
@@ -14,7 +14,7 @@ function exposedTargets({ targets }: Morph): MorphTarget[] {
 }
 
 /** The name of a `@MorphTo`'s union, which its other types start with. */
-export function morphName({ options, model, name }: Morph): string {
+export function getMorphName({ options, model, name }: Morph): string {
   return options.name ?? model.name + upperFirst(name);
 }
 
@@ -25,22 +25,22 @@ function ownerOf(morph: Morph): string {
     .join();
 }
 
-export function morphUnion(context: SchemaContext, morph: Morph): GraphQLUnionType {
+export function getMorphUnion(context: SchemaContext, morph: Morph): GraphQLUnionType {
   const models = exposedTargets(morph).map(({ relation }) => relation.target);
-  return context.named(
-    morphName(morph),
+  return context.getOrCreateType(
+    getMorphName(morph),
     ownerOf(morph),
     (name) =>
       new GraphQLUnionType({
         name,
         description: `One of: ${models.map((model) => model.name).join(", ")}.`,
-        types: () => [...new Set(models.flatMap((model) => context.objectTypesOf(context.modelType(model))))],
-        resolveType: rowTypeName,
+        types: () => [...new Set(models.flatMap((model) => context.getObjectTypes(context.getModelType(model))))],
+        resolveType: getRowTypeName,
       }),
   );
 }
 
-export function morphFilterType(
+export function getMorphFilterType(
   context: SchemaContext,
   morph: Morph,
   filterOf: (model: Model) => GraphQLInputType,
@@ -53,8 +53,8 @@ export function morphFilterType(
       ]),
     );
   const description = "A condition per type of target. At least one of those given must hold.";
-  return context.named(
-    `${morphName(morph)}Filter`,
+  return context.getOrCreateType(
+    `${getMorphName(morph)}Filter`,
     ownerOf(morph),
     (name) => new GraphQLInputObjectType({ name, description, fields }),
   );

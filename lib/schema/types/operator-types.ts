@@ -13,10 +13,10 @@ import {
 import type { Operator, OperatorFamily } from "../../query/filter/operator";
 import type { SchemaContext } from "../schema-context";
 import { scalars } from "./scalars";
-import { listOfRequired } from "./value-types";
+import { toListType } from "./value-types";
 
 /** `StringFilter` and its like. There is none where the app has removed every operator. */
-export function scalarFilterType(
+export function getScalarFilterType(
   context: SchemaContext,
   leaf: GraphQLLeafType,
   family: OperatorFamily,
@@ -32,16 +32,16 @@ export function scalarFilterType(
           ? leaf.name
           : family
         : leaf.name + family;
-  return context.named(`${prefix}Filter`, family, (name) => {
+  return context.getOrCreateType(`${prefix}Filter`, family, (name) => {
     const fields: GraphQLInputFieldConfigMap = {};
     if (family === "JSONPath") {
       fields.keys = {
-        type: new GraphQLNonNull(listOfRequired(GraphQLString)),
+        type: new GraphQLNonNull(toListType(GraphQLString)),
         description: "The keys and list positions that lead to the value.",
       };
     }
     for (const [key, operator] of operators) {
-      fields[key] = { type: operandType(context, leaf, family, operator), description: operator.description };
+      fields[key] = { type: getOperandType(context, leaf, family, operator), description: operator.description };
     }
     if (family === "String")
       fields.ignoreCase = { type: GraphQLBoolean, description: "Makes the operators beside it ignore case." };
@@ -61,10 +61,10 @@ function valueOperandType(
   // All these columns share one filter type, and JSON can hold the value of any.
   if (family === "Opaque") return scalars.JSON;
   if (family !== "List") return leaf;
-  return allowsNullItems ? new GraphQLList(leaf) : listOfRequired(leaf);
+  return allowsNullItems ? new GraphQLList(leaf) : toListType(leaf);
 }
 
-export function operandType(
+export function getOperandType(
   context: SchemaContext,
   leaf: GraphQLLeafType,
   family: OperatorFamily,
@@ -76,16 +76,16 @@ export function operandType(
     case "value":
       return value;
     case "list":
-      return listOfRequired(value);
+      return toListType(value);
     case "boolean":
       return GraphQLBoolean;
     case "text":
     case "pattern":
       return GraphQLString;
     case "path":
-      return scalarFilterType(context, scalars.JSON, "JSONPath")!;
+      return getScalarFilterType(context, scalars.JSON, "JSONPath")!;
     case "range":
-      return context.named(`${leaf.name}Range`, leaf, (name) => {
+      return context.getOrCreateType(`${leaf.name}Range`, leaf, (name) => {
         const type = new GraphQLNonNull(leaf);
         const fields = {
           min: { type, description: "The lowest value." },

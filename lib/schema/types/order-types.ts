@@ -5,16 +5,16 @@ import {
   GraphQLInputObjectType,
   type GraphQLInputType,
 } from "graphql";
-import { coordinateOf } from "../../metadata/annotations";
-import { aggregateType } from "../../model/build/path-members";
+import { getCoordinate } from "../../metadata/annotations";
+import { getAggregateType } from "../../model/build/path-members";
 import type { JsonShape } from "../../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../../model/model";
 import { DIRECTIONS } from "../../query/paging/ordering";
 import type { SchemaContext } from "../schema-context";
-import { embeddedName } from "./value-types";
+import { getEmbeddedName } from "./value-types";
 
 /** `PostOrderBy`, if there is anything to sort by. With `only`, a narrower type under another name. */
-export function orderByType(
+export function getOrderByType(
   context: SchemaContext,
   container: Container,
   prefix = container.name,
@@ -37,13 +37,13 @@ export function orderByType(
     const clash = container.fields.get("random");
     if (clash)
       context.problems.add(
-        coordinateOf(clash.site),
+        getCoordinate(clash.decoratorTarget),
         `"random" is also the key of sorts.random. Rename it with @Field.`,
       );
     return { ...config, random: { type: GraphQLBoolean, description: "Shuffles the rows." } };
   };
   const description = `One step of an ordering of ${container.name}. Give exactly one key.`;
-  return context.named(
+  return context.getOrCreateType(
     `${prefix}OrderBy`,
     `orderBy ${prefix}`,
     (name) => new GraphQLInputObjectType({ name, description, fields }),
@@ -66,9 +66,9 @@ function hasOwnSort(container: Container): boolean {
 function stepType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
   if (member.kind === "column" && member.shape) return jsonOrderType(context, member.shape.of);
   if (isAttribute(member)) return directionType(context);
-  if (member.kind === "embedded") return orderByType(context, member.container, embeddedName(context, member));
+  if (member.kind === "embedded") return getOrderByType(context, member.container, getEmbeddedName(context, member));
   if (member.kind !== "relation") return undefined;
-  return member.isMany ? aggregateOrderType(context, member.target) : orderByType(context, member.target);
+  return member.isMany ? aggregateOrderType(context, member.target) : getOrderByType(context, member.target);
 }
 
 function hasJsonSort(shape: JsonShape, seen = new Set<JsonShape>()): boolean {
@@ -88,7 +88,7 @@ function jsonOrderType(context: SchemaContext, shape: JsonShape): GraphQLInputOb
     return config;
   };
   const description = `A path in ${shape.name} to sort by. Give exactly one key.`;
-  return context.named(
+  return context.getOrCreateType(
     `${shape.name}OrderBy`,
     shape,
     (name) => new GraphQLInputObjectType({ name, description, fields }),
@@ -98,7 +98,7 @@ function jsonOrderType(context: SchemaContext, shape: JsonShape): GraphQLInputOb
 function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputObjectType {
   const columnsFor = (fn: "sum" | "min", suffix: string): GraphQLInputObjectType | undefined => {
     const columns = sortable(model).filter(
-      (it) => it.kind === "column" && !(it.isId && fn === "sum") && aggregateType(fn, it),
+      (it) => it.kind === "column" && !(it.isId && fn === "sum") && getAggregateType(fn, it),
     );
     const fields = Object.fromEntries(
       columns.map(({ name }) => [name, { type: directionType(context), description: `Of \`${name}\`.` }]),
@@ -106,7 +106,11 @@ function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputO
     const description = `A column of ${model.name} to aggregate. Give exactly one key.`;
     return columns.length === 0
       ? undefined
-      : context.named(model.name + suffix, model, (name) => new GraphQLInputObjectType({ name, description, fields }));
+      : context.getOrCreateType(
+          model.name + suffix,
+          model,
+          (name) => new GraphQLInputObjectType({ name, description, fields }),
+        );
   };
   const fields = (): GraphQLInputFieldConfigMap => {
     const [numeric, ordered] = [columnsFor("sum", "NumericOrderBy"), columnsFor("min", "ExtremeOrderBy")];
@@ -123,7 +127,7 @@ function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputO
     };
   };
   const description = `Sorts by related rows of ${model.name}. Give exactly one key.`;
-  return context.named(
+  return context.getOrCreateType(
     `${model.name}AggregateOrderBy`,
     model,
     (name) => new GraphQLInputObjectType({ name, description, fields }),
@@ -131,7 +135,7 @@ function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputO
 }
 
 function directionType(context: SchemaContext): GraphQLEnumType {
-  return context.named("SortOrder", DIRECTIONS, (name) => {
+  return context.getOrCreateType("SortOrder", DIRECTIONS, (name) => {
     const describe = (direction: string): string => {
       const nulls = direction.endsWith("FIRST") || direction === "DESC" ? "first" : "last";
       return `${direction.startsWith("ASC") ? "Ascending" : "Descending"}, with nulls ${nulls}.`;

@@ -10,9 +10,9 @@ import {
 import type { PaginationType } from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import type { Pagination } from "../../model/query-spec";
-import { slotValue } from "../../read/execute/row";
+import { getSlotValue } from "../../read/execute/row";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
-import { listOfRequired } from "./value-types";
+import { toListType } from "./value-types";
 
 /** The further fields of a connection's edges, and the name that its types then have. */
 export interface EdgeExtras {
@@ -42,22 +42,22 @@ const PAGE_INFO: Fields = {
   endCursor: { type: GraphQLString, description: "The cursor of this page's last row." },
 };
 
-export function pageType(
+export function getPageType(
   context: SchemaContext,
   model: Model,
   type: PaginationType,
   extras?: EdgeExtras,
 ): GraphQLObjectType {
   const object = (name: string, owner: unknown, description: string, fields: () => Fields): GraphQLObjectType =>
-    context.named(name, owner, () => new GraphQLObjectType({ name, description, fields }));
+    context.getOrCreateType(name, owner, () => new GraphQLObjectType({ name, description, fields }));
   const info = (name: string, fields: Fields): FieldConfig => ({
     type: new GraphQLNonNull(object(name, fields, "Where a page stands among all the rows.", () => fields)),
     description: "Where this page stands.",
   });
   const rows = (): FieldConfig => ({
-    type: new GraphQLNonNull(listOfRequired(context.modelType(model))),
+    type: new GraphQLNonNull(toListType(context.getModelType(model))),
     description: "The rows of this page.",
-    resolve: slotValue,
+    resolve: getSlotValue,
   });
   const description = `A page of ${model.name} rows.`;
   if (type === "paginator") {
@@ -74,13 +74,13 @@ export function pageType(
   const edge = object(`${prefix}Edge`, model, `A ${model.name} in a connection.`, () => ({
     ...extras?.fields(),
     cursor: { type: new GraphQLNonNull(GraphQLString), description: "This row's place, for `after` and `before`." },
-    node: { type: new GraphQLNonNull(context.modelType(model)), description: "The row.", resolve: slotValue },
+    node: { type: new GraphQLNonNull(context.getModelType(model)), description: "The row.", resolve: getSlotValue },
   }));
   return object(`${prefix}Connection`, model, description, () => ({
     edges: {
-      type: new GraphQLNonNull(listOfRequired(edge)),
+      type: new GraphQLNonNull(toListType(edge)),
       description: "The rows with their cursors.",
-      resolve: slotValue,
+      resolve: getSlotValue,
     },
     nodes: rows(),
     totalCount: TOTAL,
@@ -88,12 +88,12 @@ export function pageType(
   }));
 }
 
-/** The pagination of a field that has `pageArguments`. */
-export function paginationIn({ args }: GraphQLField<unknown, unknown>): Pagination | undefined {
+/** The pagination of a field that has `buildPageArguments`. */
+export function getPagination({ args }: GraphQLField<unknown, unknown>): Pagination | undefined {
   return args.find(({ name }) => name === "first")?.extensions.fresnelPagination as Pagination | undefined;
 }
 
-export function pageArguments(pagination: Pagination): GraphQLFieldConfigArgumentMap {
+export function buildPageArguments(pagination: Pagination): GraphQLFieldConfigArgumentMap {
   const { type, defaultCount, maxCount } = pagination;
   const extensions = { fresnelPagination: pagination };
   if (type !== "connection") {

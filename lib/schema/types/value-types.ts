@@ -15,12 +15,12 @@ import {
   isEnumType,
   isLeafType,
 } from "graphql";
-import { coordinateOf } from "../../metadata/annotations";
+import { getCoordinate } from "../../metadata/annotations";
 import type { Attribute, Container, Embedded, Member } from "../../model/model";
-import { constantCase, upperFirst } from "../../model/names";
-import { scalarFamily } from "../../query/filter/operator";
+import { toConstantCase, upperFirst } from "../../model/names";
+import { getScalarFamily } from "../../query/filter/operator";
 import { getOrCreate } from "../../util/collections";
-import { originOf } from "../handwritten/type-graphql-build";
+import { getFieldOrigin } from "../handwritten/type-graphql-build";
 import type { SchemaContext } from "../schema-context";
 import { scalars } from "./scalars";
 
@@ -34,49 +34,52 @@ const SCALARS = {
 };
 
 /** `[T!]` */
-export function listOfRequired<T extends GraphQLNullableType>(type: T): GraphQLList<GraphQLNonNull<T>> {
+export function toListType<T extends GraphQLNullableType>(type: T): GraphQLList<GraphQLNonNull<T>> {
   return new GraphQLList(new GraphQLNonNull(type));
 }
 
 /** The type that `@Field(() => Type)` gives the member, if it gives one. */
-function retyped(context: SchemaContext, { site, name }: Member): GraphQLOutputType | undefined {
-  const declared = context.declaredFields(site.target)[name];
-  const origin = declared && originOf(declared);
+function retyped(context: SchemaContext, { decoratorTarget, name }: Member): GraphQLOutputType | undefined {
+  const declared = context.getDeclaredFields(decoratorTarget.target)[name];
+  const origin = declared && getFieldOrigin(declared);
   if (!declared || !origin?.hasExplicitType || origin.isComputed) return undefined;
-  return getNullableType(context.adoptType(declared.type, coordinateOf(site)));
+  return getNullableType(context.importType(declared.type, getCoordinate(decoratorTarget)));
 }
 
 /** The scalar or enum in which clients send one value of an attribute, or one item of a list. */
-export function leafTypeOf(context: SchemaContext, attribute: Attribute): GraphQLLeafType {
+export function getLeafType(context: SchemaContext, attribute: Attribute): GraphQLLeafType {
   if (attribute.kind === "aggregate" && attribute.column && attribute.operand)
-    return leafTypeOf(context, attribute.operand);
+    return getLeafType(context, attribute.operand);
   const custom = attribute.node ? undefined : retyped(context, attribute);
   const leaf = custom && getNamedType(custom);
   // Otherwise the column's own scalar is the one that says exactly what fits.
   if (isLeafType(leaf) && (isEnumType(leaf) || attribute.column?.metadata.transformer)) return leaf;
-  const family = attribute.node ? "ID" : scalarFamily(attribute);
+  const family = attribute.node ? "ID" : getScalarFamily(attribute);
   return family === "Enum" ? enumTypeOf(context, attribute) : SCALARS[family];
 }
 
 /** The nullable output type of an attribute. The database lets any item of an array be null. */
-export function attributeType(context: SchemaContext, attribute: Attribute): GraphQLOutputType {
+export function getAttributeType(context: SchemaContext, attribute: Attribute): GraphQLOutputType {
   const custom = attribute.node ? undefined : retyped(context, attribute);
   if (custom) return custom;
-  const leaf = leafTypeOf(context, attribute);
+  const leaf = getLeafType(context, attribute);
   if (!attribute.type.list) return leaf;
-  return attribute.type.storedAs === "text" && attribute.type.opaque ? listOfRequired(leaf) : new GraphQLList(leaf);
+  return attribute.type.storedAs === "text" && attribute.type.opaque ? toListType(leaf) : new GraphQLList(leaf);
 }
 
-function enumTypeOf(context: SchemaContext, { type, model, site, column, property }: Attribute): GraphQLEnumType {
-  const owner = column?.metadata.embeddedMetadata ? site.target.name : model.name;
+function enumTypeOf(
+  context: SchemaContext,
+  { type, model, decoratorTarget, column, property }: Attribute,
+): GraphQLEnumType {
+  const owner = column?.metadata.embeddedMetadata ? decoratorTarget.target.name : model.name;
   const labels = type.labels ?? [];
-  return context.named(
+  return context.getOrCreateType(
     owner + upperFirst(column?.metadata.propertyName ?? property),
     JSON.stringify(labels),
     (name) => {
       const values: Record<string, { value: unknown }> = {};
       for (const label of labels) {
-        const base = constantCase(String(label));
+        const base = toConstantCase(String(label));
         let unique = base;
         for (let suffix = 2; Object.hasOwn(values, unique); suffix++) unique = `${base}_${suffix}`;
         values[unique] = { value: label };
@@ -90,7 +93,7 @@ function enumTypeOf(context: SchemaContext, { type, model, site, column, propert
  * The name of an embedded entity's types. Uses of one class share it, unless they differ in what they expose: then the
  * later ones are named after their place.
  */
-export function embeddedName(context: SchemaContext, { container, model, metadata }: Embedded): string {
+export function getEmbeddedName(context: SchemaContext, { container, model, metadata }: Embedded): string {
   const names = context.once(metadata.type, () => new Map<string, string>());
   const signature = signatureOf(container);
   const place = metadata.parentPropertyNames.map(upperFirst).join("");

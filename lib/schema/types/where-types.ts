@@ -7,29 +7,29 @@ import {
   GraphQLInt,
   isLeafType,
 } from "graphql";
-import { coordinateOf, type Site } from "../../metadata/annotations";
+import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import type { JsonField, JsonShape, JsonUse } from "../../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../../model/model";
-import { operatorFamily } from "../../query/filter/operator";
+import { getOperatorFamily } from "../../query/filter/operator";
 import type { SchemaContext } from "../schema-context";
-import { declaredJsonField } from "./json-types";
-import { morphFilterType } from "./morph-types";
-import { scalarFilterType } from "./operator-types";
+import { getDeclaredJsonField } from "./json-types";
+import { getMorphFilterType } from "./morph-types";
+import { getScalarFilterType } from "./operator-types";
 import { scalars } from "./scalars";
-import { embeddedName, leafTypeOf, listOfRequired } from "./value-types";
+import { getEmbeddedName, getLeafType, toListType } from "./value-types";
 
 const COMBINATORS = ["allOf", "anyOf", "not"];
 
 /** One key of a filter. It is left out if it has no type. */
 interface FilterKey {
   readonly name: string;
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   readonly type: GraphQLInputType | undefined;
   readonly description?: string | undefined;
 }
 
 /** `PostWhere`. With `only`, a narrower type under another name. */
-export function whereType(
+export function getWhereType(
   context: SchemaContext,
   container: Container,
   prefix = container.name,
@@ -48,14 +48,14 @@ function logicType(
   subject: string,
   keys: () => FilterKey[],
 ): GraphQLInputObjectType {
-  return context.named(`${prefix}Where`, `where ${prefix}`, (name) => {
+  return context.getOrCreateType(`${prefix}Where`, `where ${prefix}`, (name) => {
     const type: GraphQLInputObjectType = new GraphQLInputObjectType({
       name,
       description: `A filter on ${subject}. All of the keys given must match.`,
       fields: () => ({
         ...keyFields(context, name, subject, keys()),
-        allOf: { type: listOfRequired(type), description: "All of these filters match." },
-        anyOf: { type: listOfRequired(type), description: "At least one of these filters matches." },
+        allOf: { type: toListType(type), description: "All of these filters match." },
+        anyOf: { type: toListType(type), description: "At least one of these filters matches." },
         not: { type, description: "This filter does not match." },
       }),
     });
@@ -71,17 +71,17 @@ function keyFields(
 ): GraphQLInputFieldConfigMap {
   const isNested = context.runtime.filters.style === "field";
   const fields: GraphQLInputFieldConfigMap = {};
-  for (const { name, site, type, description } of keys) {
+  for (const { name, decoratorTarget, type, description } of keys) {
     if (!type) continue;
     if (!isNested && COMBINATORS.includes(name)) {
       const fix = `Pass filters: { style: "field" } to buildSchema, or rename it with @Field.`;
-      context.problems.add(coordinateOf(site), `"${name}" is also a key of every filter. ${fix}`);
+      context.problems.add(getCoordinate(decoratorTarget), `"${name}" is also a key of every filter. ${fix}`);
     }
     fields[name] = { type, description: description ?? `A condition on \`${name}\`.` };
   }
   if (!isNested || Object.keys(fields).length === 0) return fields;
   const description = `Conditions on the fields of ${subject}.`;
-  const type = context.named(
+  const type = context.getOrCreateType(
     `${typeName}Fields`,
     typeName,
     (name) => new GraphQLInputObjectType({ name, description, fields }),
@@ -91,15 +91,16 @@ function keyFields(
 
 function conditionType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
   if (member.kind === "column" && member.shape) return jsonFilterType(context, member.shape);
-  if (isAttribute(member)) return scalarFilterType(context, leafTypeOf(context, member), operatorFamily(member));
-  if (member.kind === "morph") return morphFilterType(context, member, (model) => relationFilterType(context, model));
-  if (member.kind === "embedded") return whereType(context, member.container, embeddedName(context, member));
+  if (isAttribute(member)) return getScalarFilterType(context, getLeafType(context, member), getOperatorFamily(member));
+  if (member.kind === "morph")
+    return getMorphFilterType(context, member, (model) => relationFilterType(context, model));
+  if (member.kind === "embedded") return getWhereType(context, member.container, getEmbeddedName(context, member));
   return member.kind === "relation" ? relationFilterType(context, member.target) : undefined;
 }
 
 function relationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
   return quantifierType(context, `${model.name}RelationFilter`, model, `related ${model.name}`, () =>
-    whereType(context, model),
+    getWhereType(context, model),
   );
 }
 
@@ -111,7 +112,7 @@ function quantifierType(
   whereOf: () => GraphQLInputType,
 ): GraphQLInputObjectType {
   const fields = (): GraphQLInputFieldConfigMap => {
-    const count = scalarFilterType(context, GraphQLInt, "Int");
+    const count = getScalarFilterType(context, GraphQLInt, "Int");
     return {
       where: { type: whereOf(), description: `Some ${item} matches. With \`exists\` or \`count\`, only those count.` },
       every: { type: whereOf(), description: `No ${item} fails to match.` },
@@ -119,7 +120,7 @@ function quantifierType(
       ...(count && { count: { type: count, description: "How many there are." } }),
     };
   };
-  return context.named(
+  return context.getOrCreateType(
     typeName,
     owner,
     (name) => new GraphQLInputObjectType({ name, fields, description: `A condition on each ${item}.` }),
@@ -133,7 +134,7 @@ function jsonFilterType(context: SchemaContext, { of: shape, isList }: JsonUse):
   }
   const isNull = {
     name: "isNull",
-    site: { target: shape.target },
+    decoratorTarget: { target: shape.target },
     type: GraphQLBoolean,
     description: "Whether the whole value is null.",
   };
@@ -147,7 +148,7 @@ function jsonFilterType(context: SchemaContext, { of: shape, isList }: JsonUse):
 
 function jsonConditionType(context: SchemaContext, shape: JsonShape, field: JsonField): GraphQLInputType | undefined {
   if (field.shape) return jsonFilterType(context, field.shape);
-  const declared = getNamedType(declaredJsonField(context, shape, field).type);
+  const declared = getNamedType(getDeclaredJsonField(context, shape, field).type);
   const leaf = field.type.kind !== "json" && isLeafType(declared) ? declared : scalars.JSON;
-  return scalarFilterType(context, leaf, operatorFamily({ type: field.type, isId: false }));
+  return getScalarFilterType(context, leaf, getOperatorFamily({ type: field.type, isId: false }));
 }

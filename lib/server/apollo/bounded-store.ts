@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { cacheSize } from "../../read/memory/heap-shares";
+import { getCacheSize } from "../../read/memory/heap-shares";
 
 /** The interface of Apollo Server's caches. */
 export interface Store<V> {
@@ -9,9 +9,9 @@ export interface Store<V> {
 }
 
 /** The bytes that a cache of parsed documents may keep. */
-export const MAX_CACHED_DOCUMENTS = cacheSize(32);
+export const MAX_CACHED_DOCUMENTS = getCacheSize(32);
 
-export function boundedStore<V extends object | string>(maxSize: number, sizeOf: (value: V) => number): Store<V> {
+export function createBoundedStore<V extends object | string>(maxSize: number, sizeOf: (value: V) => number): Store<V> {
   const values = new LRUCache<string, V>({ maxSize, sizeCalculation: sizeOf });
   return {
     get: (key) => Promise.resolve(values.get(key)),

@@ -8,7 +8,7 @@ import { checkVariableDepth } from "../execution/check-request";
 import { MAX_SAFE_NESTING, nestingGuard } from "../execution/document-guard";
 import { createExecutor } from "../execution/executor";
 import type { ApolloOptions } from "./apollo-options";
-import { boundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
+import { createBoundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
 
 type Gateway = NonNullable<Apollo.ApolloServerOptions<Apollo.BaseContext>["gateway"]>;
 type GatewayExecutor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;
@@ -32,14 +32,18 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
     formatError: (formatted, error) => formatError(explainDeepDocument(formatted), error),
     validationRules: [nestingGuard, ...validationRules],
   };
-  return apolloServerWith(schema, guarded, async ({ document, request: { operationName, variables }, context }) => {
-    const error = checkVariableDepth(variables, MAX_SAFE_NESTING);
-    return error ? { errors: [error] } : execute({ document, operationName, variables, context });
-  });
+  return createApolloServerWith(
+    schema,
+    guarded,
+    async ({ document, request: { operationName, variables }, context }) => {
+      const error = checkVariableDepth(variables, MAX_SAFE_NESTING);
+      return error ? { errors: [error] } : execute({ document, operationName, variables, context });
+    },
+  );
 }
 
 /** An `ApolloServer` that hands each valid operation to `executor`. */
-export function apolloServerWith<C extends Apollo.BaseContext>(
+export function createApolloServerWith<C extends Apollo.BaseContext>(
   schema: GraphQLSchema,
   options: ApolloOptions<C>,
   executor: GatewayExecutor,
@@ -54,7 +58,7 @@ export function apolloServerWith<C extends Apollo.BaseContext>(
   );
   return new ApolloServer<C>({
     // Apollo's own store does not count a document's tokens, and grows to some 200 MB.
-    documentStore: boundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, weighDocument),
+    documentStore: createBoundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, weighDocument),
     ...options,
     plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
     gateway: gatewayFor(schema, executor),

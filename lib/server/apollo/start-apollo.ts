@@ -5,8 +5,8 @@ import type { OperationRunner } from "../execution/operation-runner";
 import { stringifyResult } from "../http/serialize-result";
 import type { ServeOptions } from "../serve-options";
 import type { Settings } from "../settings";
-import { boundedStore } from "./bounded-store";
-import { apolloServerWith } from "./create-apollo-server";
+import { createBoundedStore } from "./bounded-store";
+import { createApolloServerWith } from "./create-apollo-server";
 
 /** What an entry takes beside its document: its hash, and the cache's own records. */
 const ENTRY_BYTES = 200;
@@ -32,11 +32,11 @@ export async function startApollo(
     introspection: settings.introspection,
     parseOptions: { maxTokens: settings.maxTokens },
     persistedQueries: maxPersistedBytes > 0 && {
-      cache: boundedStore<string>(maxPersistedBytes, (text) => Buffer.byteLength(text) + ENTRY_BYTES),
+      cache: createBoundedStore<string>(maxPersistedBytes, (text) => Buffer.byteLength(text) + ENTRY_BYTES),
     },
     validationRules: [...settings.validationRules],
   };
-  const server = apolloServerWith(
+  const server = createApolloServerWith(
     schema,
     all,
     ({ document, request: { query, operationName, variables, extensions }, context }) =>

@@ -3,7 +3,7 @@ import { FieldError } from "../../errors/field-error";
 import type { Settings } from "../settings";
 import { MAX_NESTING } from "./document-guard";
 import type { ExecutionRequest } from "./executor";
-import { type Normalizer, normalizerFor } from "./normalize";
+import { findNormalizer, type Normalizer } from "./normalize";
 
 /** An operation whose document is valid, on either transport. */
 export interface OperationRequest extends Omit<ExecutionRequest, "context"> {
@@ -11,14 +11,14 @@ export interface OperationRequest extends Omit<ExecutionRequest, "context"> {
 }
 
 /** What is to be done with a request. */
-export interface Verdict {
+export interface RequestDecision {
   readonly operation?: OperationDefinitionNode | undefined;
   readonly error?: GraphQLError | undefined;
   readonly normalizer?: Normalizer | undefined;
 }
 
 /** The checks that depend on more than the document, and so cannot be cached with it. */
-export function checkRequest(settings: Settings, request: OperationRequest): Verdict {
+export function checkRequest(settings: Settings, request: OperationRequest): RequestDecision {
   const { document, operationName, variables, extensions } = request;
   const operation = getOperationAST(document, operationName) ?? undefined;
   if (!operation) return {};
@@ -33,7 +33,7 @@ export function checkRequest(settings: Settings, request: OperationRequest): Ver
   if (extensions?.normalize !== true) return { operation };
   if (!settings.normalizedResponses)
     return { error: new FieldError("This server does not give normalized responses.", "BAD_REQUEST") };
-  return { operation, normalizer: normalizerFor(settings.schema, request) };
+  return { operation, normalizer: findNormalizer(settings.schema, request) };
 }
 
 export function checkVariableDepth(variables: unknown, levels: number): GraphQLError | undefined {

@@ -13,7 +13,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
-import { rowTypeName } from "../../read/execute/row";
+import { getRowTypeName } from "../../read/execute/row";
 
 /** graphql-jit writes code for every use of a fragment and for every possible type, so its work can be exponential. */
 const MAX_FIELDS = 300;
@@ -58,7 +58,7 @@ function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<Sele
       const type = getNamedType(types.getType());
       if (!selectionSet || !isAbstractType(type)) return;
       // It cannot wait for a type resolver, or recover from one that throws.
-      if (type.resolveType !== rowTypeName) isFaithful = false;
+      if (type.resolveType !== getRowTypeName) isFaithful = false;
       copies.set(selectionSet, (isUnionType(type) ? type.getTypes() : schema.getPossibleTypes(type)).length);
     },
   });

@@ -22,7 +22,7 @@ export interface CompiledOperation {
 }
 
 /** The variables that `@skip` and `@include` look at. */
-export function conditionVariables(document: DocumentNode): string[] {
+export function findConditionVariables(document: DocumentNode): string[] {
   const names = new Set<string>();
   visit(document, {
     Directive({ name, arguments: [condition] = [] }): void {

@@ -10,10 +10,10 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { weighDocument } from "../../read/memory/document-size";
-import { cacheSize } from "../../read/memory/heap-shares";
+import { getCacheSize } from "../../read/memory/heap-shares";
 import { weighValue } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
-import { type CompiledOperation, compileOperation, conditionVariables } from "./compile-operation";
+import { type CompiledOperation, compileOperation, findConditionVariables } from "./compile-operation";
 
 /** A document that has been validated, and what it runs with. */
 export interface ExecutionRequest {
@@ -34,7 +34,7 @@ interface Entry {
 }
 
 const MAX_OPERATIONS = 500;
-const MAX_SIZE = cacheSize(64);
+const MAX_SIZE = getCacheSize(64);
 /** A field's source text, its compiled code and what that refers to. */
 const MEMORY_PER_FIELD = 5000;
 const MAX_VARIANTS = 8;
@@ -60,7 +60,7 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
     if (count < warmUp) return undefined;
     const fieldCount = countCompiledFields(schema, document, operation);
     const variants = fieldCount === undefined ? undefined : new Map<string, CompiledOperation>();
-    const entry = { conditions: conditionVariables(document), variants, fieldCount: fieldCount ?? 0 };
+    const entry = { conditions: findConditionVariables(document), variants, fieldCount: fieldCount ?? 0 };
     return entries.set(operation, entry).peek(operation);
   };
 

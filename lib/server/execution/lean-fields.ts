@@ -9,7 +9,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
-import { slotValue } from "../../read/execute/row";
+import { getSlotValue } from "../../read/execute/row";
 
 type Field = GraphQLField<unknown, unknown>;
 
@@ -35,7 +35,7 @@ export function withLeanFields<T>(schema: GraphQLSchema, document: DocumentNode,
 
 function leanResolver(field: Field, isAliased: boolean): GraphQLFieldResolver<unknown, unknown> | undefined {
   const { resolve } = field;
-  if (resolve === slotValue) return isAliased ? resolve : undefined;
+  if (resolve === getSlotValue) return isAliased ? resolve : undefined;
   if (!resolve || field.args.length === 0) return resolve;
   return (source, _, context, info) =>
     resolve(source, getArgumentValues(field, info.fieldNodes[0]!, info.variableValues), context, info);

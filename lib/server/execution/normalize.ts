@@ -45,7 +45,7 @@ interface Selected {
 
 const typedDocuments = new WeakMap<DocumentNode, Typed>();
 
-export function normalizerFor(schema: GraphQLSchema, request: Omit<ExecutionRequest, "context">): Normalizer {
+export function findNormalizer(schema: GraphQLSchema, request: Omit<ExecutionRequest, "context">): Normalizer {
   const typed = typedDocuments.get(request.document) ?? withTypeNames(schema, request.document);
   typedDocuments.set(request.document, typed);
   const operation = getOperationAST(typed.document, request.operationName)!;

@@ -1,13 +1,13 @@
 import { Refusal } from "../error-format";
 
 /** The variables that one file is the value of, each as the object that holds it and its key there. */
-export type Places = readonly (readonly [Record<string, unknown>, string])[];
+export type FileTargets = readonly (readonly [Record<string, unknown>, string])[];
 
 /** How often one request may use each file that it is allowed, since every use is stored by itself. */
 const USES_PER_FILE = 10;
 
 /** Reads the field `map` of a multipart request: where in `operations` each file belongs. */
-export function readFileMap(operations: unknown, map: unknown, maxFiles: number): Map<string, Places> {
+export function readFileMap(operations: unknown, map: unknown, maxFiles: number): Map<string, FileTargets> {
   if (!isObject(map) || Array.isArray(map)) throw new Refusal(400, 'The field "map" must be a JSON object.');
   const entries = Object.entries(map);
   if (entries.length > maxFiles || entries.flatMap(([, paths]) => paths).length > maxFiles * USES_PER_FILE)
@@ -21,7 +21,7 @@ export function readFileMap(operations: unknown, map: unknown, maxFiles: number)
 }
 
 /** A path may only lead through the client's own JSON to a null, so it can reach no prototype and grow no array. */
-function placeOf(operations: unknown, path: unknown): Places[number] {
+function placeOf(operations: unknown, path: unknown): FileTargets[number] {
   const steps = typeof path === "string" ? path.split(".") : [];
   let holder: unknown;
   let value = operations;

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { messageOf } from "../../errors/schema-error";
+import { getErrorMessage } from "../../errors/schema-error";
 import { requirePeer } from "../../util/optional-peer";
 import type { Settings } from "../settings";
 
@@ -21,7 +21,7 @@ export function createGraphiql({ graphiql, socket }: Settings): (res: ServerResp
     try {
       page ??= Buffer.from(render(graphiql ?? {}, socket !== undefined));
     } catch (error) {
-      return void res.writeHead(501, { "content-type": "text/plain; charset=utf-8" }).end(messageOf(error));
+      return void res.writeHead(501, { "content-type": "text/plain; charset=utf-8" }).end(getErrorMessage(error));
     }
     res.writeHead(200, { "content-type": "text/html; charset=utf-8", "x-frame-options": "DENY" }).end(page);
   };

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type * as Apollo from "@apollo/server";
 import { maskError, reportSafely } from "../../errors/mask-error";
 import { requirePeer } from "../../util/optional-peer";
-import { formatOutsideApollo, Refusal, statusOf } from "../error-format";
+import { formatOutsideApollo, getHttpStatus, Refusal } from "../error-format";
 import { type OperationRunner, RESULT } from "../execution/operation-runner";
 import { holdMore, openClaim, weighBody, weighPayload, weighQueries, withClaim } from "../request-memory";
 import type { RunningWork } from "../running-work";
@@ -147,7 +147,7 @@ export class HttpTransport {
       const { headers } = (error.extensions.http ?? {}) as { headers?: Iterable<[string, string]> };
       for (const [name, value] of headers ?? []) res.setHeader(name, value);
       res.setHeader("content-type", "application/json; charset=utf-8");
-      this.send(res, statusOf(error), JSON.stringify({ errors: [formatOutsideApollo(formatError, error)] }));
+      this.send(res, getHttpStatus(error), JSON.stringify({ errors: [formatOutsideApollo(formatError, error)] }));
     } catch (failure) {
       reportSafely(failure, onError);
       res.destroy();

@@ -5,14 +5,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { type MemoryClaim, outOfMemory } from "../../read/memory/memory-claim";
+import { type MemoryClaim, outOfMemoryError } from "../../read/memory/memory-claim";
 import { requirePeer } from "../../util/optional-peer";
 import { ReceivedFile } from "../../validation/files/received-file";
 import { Refusal } from "../error-format";
 import { tryHoldPayload } from "../request-memory";
 import type { Settings } from "../settings";
-import { type Places, readFileMap } from "./file-map";
-import { cutShort, tooLarge } from "./read-body";
+import { type FileTargets, readFileMap } from "./file-map";
+import { createIncompleteBodyError, createTooLargeError } from "./read-body";
 
 type Limits = NonNullable<Settings["uploads"]>;
 type Busboy = (options: object) => Writable;
@@ -34,7 +34,7 @@ export class MultipartRequest {
   private folder: Promise<string> | undefined;
   private operations: unknown;
   /** The files that are still to come. */
-  private expected: Map<string, Places> | undefined;
+  private expected: Map<string, FileTargets> | undefined;
 
   constructor(
     private readonly req: IncomingMessage,
@@ -88,7 +88,7 @@ export class MultipartRequest {
       };
       parser.on("field", (name: string, text: string, info: { valueTruncated: boolean }) => {
         try {
-          if (info.valueTruncated) throw tooLarge("A field", maxFieldBytes);
+          if (info.valueTruncated) throw createTooLargeError("A field", maxFieldBytes);
           this.readField(name, text);
         } catch (error) {
           fail(error as Error);
@@ -96,7 +96,7 @@ export class MultipartRequest {
       });
       parser.on("file", (name: string, stream: Readable, { filename = "" }: { filename?: string }) => {
         stream.on("error", () => fail(malformed()));
-        stream.on("limit", () => fail(tooLarge("A file", limits.maxFileBytes)));
+        stream.on("limit", () => fail(createTooLargeError("A file", limits.maxFileBytes)));
         const places = this.expected?.get(name);
         if (!places) fail(misordered());
         if (!places || hasFailed) return;
@@ -107,13 +107,13 @@ export class MultipartRequest {
       });
       parser.on("error", () => fail(malformed()));
       parser.on("close", resolve);
-      if (req.destroyed) return fail(cutShort());
+      if (req.destroyed) return fail(createIncompleteBodyError());
       let size = 0;
-      req.on("error", () => fail(cutShort()));
+      req.on("error", () => fail(createIncompleteBodyError()));
       req.pipe(parser);
       // The parser's limits do not cover what stands between the parts.
       req.on("data", ({ length }: Buffer) => {
-        if ((size += length) > maxBytes && !hasFailed) fail(tooLarge("The body", maxBytes));
+        if ((size += length) > maxBytes && !hasFailed) fail(createTooLargeError("The body", maxBytes));
       });
     });
   }
@@ -127,12 +127,12 @@ export class MultipartRequest {
       throw new Refusal(400, `The field "${name}" is not valid JSON.`);
     }
     // The field stays in memory for as long as the client takes to send its files.
-    if (!tryHoldPayload(this.claim, value)) throw outOfMemory();
+    if (!tryHoldPayload(this.claim, value)) throw outOfMemoryError();
     if (name === "operations") this.operations = value;
     else this.expected = readFileMap(this.operations, value, this.limits.maxFiles);
   }
 
-  private async keep(stream: Readable, clientName: string, places: Places): Promise<void> {
+  private async keep(stream: Readable, clientName: string, places: FileTargets): Promise<void> {
     const name = String(this.writes.length);
     const path = join(await (this.folder ??= mkdtemp(join(this.limits.directory ?? tmpdir(), "fresnel-"))), name);
     await pipeline(stream, createWriteStream(path, { flags: "wx", mode: 0o600 }));

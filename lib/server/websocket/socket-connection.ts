@@ -8,7 +8,7 @@ import type { MemoryClaim } from "../../read/memory/memory-claim";
 import { requirePeer } from "../../util/optional-peer";
 import { formatOutsideApollo } from "../error-format";
 import { moveOffHeap, reportUnserializable, tryStringify } from "../http/serialize-result";
-import { socketRequest } from "../request-context";
+import { toContextRequest } from "../request-context";
 import { openClaim, tryHoldPayload } from "../request-memory";
 import type { RunningWork } from "../running-work";
 import type { SocketOptions } from "../serve-options";
@@ -112,7 +112,7 @@ export class SocketConnection {
     if (work.isStopping) return [new FieldError("The server is stopping. Connect again.", "SERVICE_UNAVAILABLE")];
     if (this.starting + this.streams.size >= limits.maxOperations)
       return [new FieldError(`A socket may run at most ${limits.maxOperations} operations at once.`, "RATE_LIMITED")];
-    const req = socketRequest(this.handshake, connectionParams, this.hasCredentials);
+    const req = toContextRequest(this.handshake, connectionParams, this.hasCredentials);
     this.starting++;
     work.begin();
     const claim = openClaim();

@@ -14,7 +14,7 @@ import { LRUCache } from "lru-cache";
 import { FieldError } from "../../errors/field-error";
 import { maskError } from "../../errors/mask-error";
 import { weighDocument } from "../../read/memory/document-size";
-import { type MemoryClaim, outOfMemory } from "../../read/memory/memory-claim";
+import { type MemoryClaim, outOfMemoryError } from "../../read/memory/memory-claim";
 import { MAX_CACHED_DOCUMENTS } from "../apollo/bounded-store";
 import { TOO_DEEP_TO_PARSE } from "../error-format";
 import { checkRequest, type OperationRequest } from "../execution/check-request";
@@ -57,7 +57,7 @@ export class SocketOperations {
       addToClaim(claim, weighPayload(payload) + weighQueries(payload, maxTokens));
       // The message has been parsed already, so waiting would not help.
       const isShared = claim.tryHoldIndefinitely();
-      if (!isShared && !claim.tryHold()) throw outOfMemory();
+      if (!isShared && !claim.tryHold()) throw outOfMemoryError();
       const context = await contextOf(request);
       const parsed = this.documentOf(payload.query);
       if (!("kind" in parsed)) return parsed;
@@ -66,7 +66,7 @@ export class SocketOperations {
         return [error ?? new FieldError("Name one of the document's operations.", "OPERATION_RESOLUTION_FAILURE")];
       const document = normalizer?.document ?? parsed;
       const isSubscription = operation.operation === OperationTypeNode.SUBSCRIPTION;
-      if (isSubscription && !isShared) throw outOfMemory();
+      if (isSubscription && !isShared) throw outOfMemoryError();
       const args: ExecutionArgs = { schema, document, operationName, variableValues: variables, contextValue: context };
       // Each event of a subscription has a claim of its own.
       const outcome = await (isSubscription

@@ -1,6 +1,6 @@
 import { getOrCreate } from "../../util/collections";
-import { keywordAt, storedName, type Word, wordsOf } from "../parse/sql-tokens";
-import { type TableWrite, WRITE_KINDS, writesIn } from "../parse/written-tables";
+import { getKeyword, type Token, tokenize, truncateName } from "../parse/sql-tokens";
+import { findWrites, type TableWrite, WRITE_KINDS } from "../parse/written-tables";
 import type { TableCatalog } from "./table-catalog";
 
 /** What a piece of SQL touches, through the functions that it calls. */
@@ -40,23 +40,23 @@ export class TableGraph {
       if (onDelete) this.link([{ table: parent, kind: "delete" }], [{ table: child, kind: onDelete }]);
       if (onUpdate) this.link([{ table: parent, kind: "update" }], [{ table: child, kind: "update" }]);
     }
-    for (const { table, name } of catalog.rules) this.link(writesTo(table), writesTo(name));
+    for (const { table, name } of catalog.rules) this.link(allWritesTo(table), allWritesTo(name));
     for (const trigger of catalog.triggers) {
       const reach = newReach();
       this.call(trigger.function, reach);
-      if (reach.isOpaque) this.wildWrites.push(...writesTo(trigger.table));
-      else this.link(writesTo(trigger.table), reach.writes);
+      if (reach.isOpaque) this.wildWrites.push(...allWritesTo(trigger.table));
+      else this.link(allWritesTo(trigger.table), reach.writes);
     }
   }
 
   /** The writes that can change the result of `text`, or the rows of `tables`. `undefined` stands for every write. */
   writesAffecting(text: string, tables: readonly string[]): TableWrite[] | undefined {
     const reach = newReach();
-    for (const words of wordsOf(text)) this.scan(words, reach);
-    for (const table of tables) this.read(storedName(table), reach);
+    for (const words of tokenize(text)) this.scan(words, reach);
+    for (const table of tables) this.read(truncateName(table), reach);
     if (reach.isOpaque) return undefined;
     const found = new Map<string, TableWrite>();
-    const start = [...[...reach.tables].flatMap(writesTo), ...(reach.tables.size > 0 ? this.wildWrites : [])];
+    const start = [...[...reach.tables].flatMap(allWritesTo), ...(reach.tables.size > 0 ? this.wildWrites : [])];
     for (const write of start) found.set(idOf(write), write);
     // A Map's iterator also visits what is added on the way.
     for (const id of found.keys()) for (const cause of this.causes.get(id) ?? []) found.set(idOf(cause), cause);
@@ -64,13 +64,13 @@ export class TableGraph {
   }
 
   /** Any name of a table counts, wherever it stands, so subqueries in raw SQL and virtual columns need no parser. */
-  private scan(words: readonly Word[], reach: Reach): void {
+  private scan(words: readonly Token[], reach: Reach): void {
     words.forEach(({ text, kind }, index) => {
-      const isColumn = keywordAt(words, index - 1) === "." && !this.schemas.has(words[index - 2]?.text ?? "");
+      const isColumn = getKeyword(words, index - 1) === "." && !this.schemas.has(words[index - 2]?.text ?? "");
       if (kind === "mark" || isColumn) return;
-      const name = storedName(text);
+      const name = truncateName(text);
       if (this.tables.has(name)) this.read(name, reach);
-      if (keywordAt(words, index + 1) === "(") this.call(name, reach);
+      if (getKeyword(words, index + 1) === "(") this.call(name, reach);
     });
   }
 
@@ -88,9 +88,9 @@ export class TableGraph {
     reach.functions.add(name);
     for (const body of this.bodies.get(name) ?? []) {
       if (body === null) reach.isOpaque = true;
-      for (const words of wordsOf(body ?? "")) {
-        if (words.some((_, index) => keywordAt(words, index) === "execute")) reach.isOpaque = true;
-        reach.writes.push(...writesIn(words));
+      for (const words of tokenize(body ?? "")) {
+        if (words.some((_, index) => getKeyword(words, index) === "execute")) reach.isOpaque = true;
+        reach.writes.push(...findWrites(words));
         this.scan(words, reach);
       }
     }
@@ -106,8 +106,8 @@ export class TableGraph {
 }
 
 /** Every kind of write to a table. */
-export function writesTo(table: string): TableWrite[] {
-  return WRITE_KINDS.map((kind) => ({ table: storedName(table), kind }));
+export function allWritesTo(table: string): TableWrite[] {
+  return WRITE_KINDS.map((kind) => ({ table: truncateName(table), kind }));
 }
 
 function idOf({ table, kind }: TableWrite): string {

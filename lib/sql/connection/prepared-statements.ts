@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
 import { getOrCreate } from "../../util/collections";
-import { databaseErrorIn } from "../database-errors";
+import { findDatabaseError } from "../database-errors";
 
 /** The statements that one connection has prepared. Clients choose the query shapes, so there is a cap. */
 export class PreparedStatements {
@@ -27,7 +27,7 @@ export class PreparedStatements {
   }
 
   /** The name to run a statement under, or none if it is too long to keep. `id` holds its text. */
-  nameFor(id: string): string | undefined {
+  getName(id: string): string | undefined {
     return this.names.get(id) ?? this.names.set(id, nameOf(id)).peek(id);
   }
 
@@ -56,7 +56,7 @@ const STALE_CLASSES = new Set([
 
 /** Whether the statement may succeed if it is prepared again. */
 export function mayBeStale(error: unknown): boolean {
-  const { code = "" } = databaseErrorIn(error) ?? {};
+  const { code = "" } = findDatabaseError(error) ?? {};
   return STALE_CLASSES.has(code.slice(0, 2));
 }
 

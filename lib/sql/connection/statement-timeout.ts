@@ -1,7 +1,7 @@
 import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import { FieldError } from "../../errors/field-error";
-import { databaseErrorIn } from "../database-errors";
+import { findDatabaseError } from "../database-errors";
 
 /** The parts of pg's client and connection that have no public counterpart. */
 interface ProtocolClient {
@@ -57,7 +57,7 @@ export async function withTimeout<T>(
     return await running;
   } catch (error) {
     const actual = Math.max(Math.ceil(performance.now() - start), timeout);
-    if (!stopping || !((await stopping) || databaseErrorIn(error)?.code === QUERY_CANCELED)) throw error;
+    if (!stopping || !((await stopping) || findDatabaseError(error)?.code === QUERY_CANCELED)) throw error;
     throw new StatementStopped(actual, timeout);
   } finally {
     clearTimeout(timer);

@@ -13,7 +13,7 @@ interface Connection {
 export const MAX_PARAMETERS = 65_535;
 
 /** How many connections to the primary the data source may open. */
-export function poolSizeOf(dataSource: DataSource): number {
+export function getPoolSize(dataSource: DataSource): number {
   return getPools(dataSource, "master")[0]?.options.max ?? 10;
 }
 

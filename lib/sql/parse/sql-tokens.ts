@@ -1,5 +1,5 @@
 /** A keyword or name, or one of the marks `.`, `,`, `(` and `)`. Unquoted names are in lower case, as PostgreSQL has them. */
-export interface Word {
+export interface Token {
   readonly text: string;
   readonly kind: "bare" | "quoted" | "mark";
 }
@@ -18,8 +18,8 @@ const TOKEN = new RegExp(
 );
 
 /** The words of each statement in a text, without its comments, strings, numbers and operators. */
-export function wordsOf(text: string): Word[][] {
-  const statements: Word[][] = [[]];
+export function tokenize(text: string): Token[][] {
+  const statements: Token[][] = [[]];
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
     const { comment, string, dollar, quoted, bare, mark } = match.groups!;
@@ -36,13 +36,13 @@ export function wordsOf(text: string): Word[][] {
 }
 
 /** The keyword or mark at a place. A quoted name is neither, whatever it spells. */
-export function keywordAt(words: readonly Word[], index: number): string {
+export function getKeyword(words: readonly Token[], index: number): string {
   const word = words[index];
   return word && word.kind !== "quoted" ? word.text : "";
 }
 
 /** PostgreSQL keeps the first 63 bytes of a name. */
-export function storedName(name: string): string {
+export function truncateName(name: string): string {
   if (Buffer.byteLength(name) <= 63) return name;
   return Buffer.from(name)
     .toString("utf8", 0, 63)

@@ -7,7 +7,7 @@ export interface StatementTarget {
 }
 
 /** Reads the condition of a statement that TypeORM's query builder wrote. It gives nothing for any other form. */
-export function targetOf(text: string, parameters: readonly unknown[]): StatementTarget | undefined {
+export function parseStatementTarget(text: string, parameters: readonly unknown[]): StatementTarget | undefined {
   const keywords = new Map<string, number>();
   let depth = 0;
   for (const { 0: token, index } of text.matchAll(TOKEN)) {

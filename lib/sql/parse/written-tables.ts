@@ -1,4 +1,4 @@
-import { keywordAt, storedName, type Word, wordsOf } from "./sql-tokens";
+import { getKeyword, type Token, tokenize, truncateName } from "./sql-tokens";
 
 /** A change to a table's rows. */
 export interface TableWrite {
@@ -29,15 +29,15 @@ const DECLARING = new Set(["create", "grant", "revoke", "comment", "prepare"]);
 const BEFORE_OTHER_UPDATES = new Set(["for", "key", "do", "on", "."]);
 
 /** The effects of a text's statements, in order. What a function writes when a `SELECT` calls it does not show. */
-export function effectsOf(text: string): readonly Effect[] {
+export function parseEffects(text: string): readonly Effect[] {
   // Nearly every statement is a read, and must not pay for being taken apart.
   if (/^\s*select\b/i.test(text) && !text.includes(";")) return NONE;
-  return wordsOf(text).flatMap((words) => effectOf(words) ?? []);
+  return tokenize(text).flatMap((words) => effectOf(words) ?? []);
 }
 
-function effectOf(words: readonly Word[]): Effect | undefined {
-  const [first, second] = [keywordAt(words, 0), keywordAt(words, 1)];
-  const has = (keyword: string): boolean => words.some((_, index) => keywordAt(words, index) === keyword);
+function effectOf(words: readonly Token[]): Effect | undefined {
+  const [first, second] = [getKeyword(words, 0), getKeyword(words, 1)];
+  const has = (keyword: string): boolean => words.some((_, index) => getKeyword(words, index) === keyword);
   const name = words.at(-1)!.text;
   if (first === "begin" || first === "start") return { kind: "begin" };
   if (first === "savepoint" || first === "release") return { kind: first, name };
@@ -48,12 +48,12 @@ function effectOf(words: readonly Word[]): Effect | undefined {
   if (first === "rollback" || first === "abort") return { kind: "rollback", isChained };
   if (OPAQUE.has(first) || (first === "create" && CHANGES_MEANING.has(second)))
     return { kind: "write", writes: ANY_TABLE };
-  const writes = DECLARING.has(first) ? NONE : writesIn(words);
+  const writes = DECLARING.has(first) ? NONE : findWrites(words);
   return writes.length > 0 ? { kind: "write", writes } : undefined;
 }
 
 /** The writes that a statement spells out, in its `WITH` clauses too. */
-export function writesIn(words: readonly Word[]): TableWrite[] {
+export function findWrites(words: readonly Token[]): TableWrite[] {
   const writes: TableWrite[] = [];
   const add = (start: number, ...kinds: TableWrite["kind"][]): number => {
     const { table, end } = tableAt(words, start);
@@ -62,7 +62,7 @@ export function writesIn(words: readonly Word[]): TableWrite[] {
   };
   let inserted: number | undefined;
   for (let index = 0; index < words.length; index++) {
-    const [previous, word, next] = [-1, 0, 1].map((offset) => keywordAt(words, index + offset));
+    const [previous, word, next] = [-1, 0, 1].map((offset) => getKeyword(words, index + offset));
     if (word === "insert" && next === "into") add((inserted = index + 2), "insert");
     else if (word === "delete" && next === "from") add(index + 2, "delete");
     else if (word === "merge" && next === "into") add(index + 2, "insert", "update", "delete");
@@ -72,18 +72,18 @@ export function writesIn(words: readonly Word[]): TableWrite[] {
     else if (word === "materialized" && previous === "refresh") add(index + 2, "update");
     else if (word === "truncate" && previous !== ".") {
       do index = add(index + 1, "truncate");
-      while (keywordAt(words, index) === ",");
+      while (getKeyword(words, index) === ",");
     }
   }
   return writes;
 }
 
-function tableAt(words: readonly Word[], start: number): { table: string | undefined; end: number } {
+function tableAt(words: readonly Token[], start: number): { table: string | undefined; end: number } {
   let index = start;
-  while (["table", "only", "concurrently"].includes(keywordAt(words, index))) index++;
-  while (keywordAt(words, index + 1) === ".") index += 2;
+  while (["table", "only", "concurrently"].includes(getKeyword(words, index))) index++;
+  while (getKeyword(words, index + 1) === ".") index += 2;
   const word = words[index];
-  return { table: word && word.kind !== "mark" ? storedName(word.text) : undefined, end: index + 1 };
+  return { table: word && word.kind !== "mark" ? truncateName(word.text) : undefined, end: index + 1 };
 }
 
 /** Whether the server refused a statement. After any other failure, such as a lost connection, it may have run. */

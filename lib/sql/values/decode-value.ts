@@ -14,7 +14,7 @@ export interface TypedColumn {
 }
 
 /** Turns what the driver gave into another form. */
-export type Hydrator = (value: unknown) => unknown;
+export type Decoder = (value: unknown) => unknown;
 
 type TextParser = (text: string) => unknown;
 
@@ -34,17 +34,17 @@ export function isReadAsText({ type, metadata }: TypedColumn): boolean {
   return type.kind === "json" || (type.storedAs === "numeric" && !metadata.transformer);
 }
 
-const hydrators = new WeakMap<TypedColumn, Hydrator>();
+const hydrators = new WeakMap<TypedColumn, Decoder>();
 
 /**
  * Gives the function that makes a column's value for an entity. It is the value that a repository gives, unless TypeORM
  * or the driver would garble that.
  */
-export function getHydrator(dataSource: DataSource, column: TypedColumn): Hydrator {
+export function getDecoder(dataSource: DataSource, column: TypedColumn): Decoder {
   return getOrCreate(hydrators, column, () => createHydrator(dataSource, column));
 }
 
-function createHydrator(dataSource: DataSource, column: TypedColumn): Hydrator {
+function createHydrator(dataSource: DataSource, column: TypedColumn): Decoder {
   const { metadata } = column;
   const decode = findDecoder(dataSource, column);
   if (!decode) return (value) => dataSource.driver.prepareHydratedValue(value, metadata) as unknown;
@@ -56,7 +56,7 @@ function createHydrator(dataSource: DataSource, column: TypedColumn): Hydrator {
 }
 
 /** Gives nothing where TypeORM reads every value right. */
-function findDecoder(dataSource: DataSource, column: TypedColumn): Hydrator | undefined {
+function findDecoder(dataSource: DataSource, column: TypedColumn): Decoder | undefined {
   const { type } = column;
   if (type.structure === "point" || type.structure === "circle") return withJsonNumbers;
   const parse = findTextParser(dataSource, column);

@@ -15,9 +15,9 @@ import {
   parseDay,
   parseInfinity,
 } from "./temporal";
-import { checkText, formatJson, spelled, unfit } from "./value-checks";
+import { checkText, formatJson, throwInvalid, toText } from "./value-checks";
 
-export { checkText, UnfitValue } from "./value-checks";
+export { checkText, InvalidValue } from "./value-checks";
 
 type Encoder = (value: unknown, type: ValueType) => unknown;
 
@@ -39,24 +39,24 @@ export const isNotFinite = (text: string): boolean => NOT_FINITE.test(text);
 function integer(value: unknown, bits: number): string | number {
   const bound = 2 ** (bits - 1);
   if (typeof value === "number" && Number.isSafeInteger(value) && value >= -bound && value < bound) return value;
-  const text = spelled(value);
+  const text = toText(value);
   // Shorter than the bound's own digits, so it fits without the cost of a BigInt.
   if (text.length <= Math.floor((bits - 1) * 0.3) && isInteger(text)) return text;
   const isExact = typeof value !== "number" && isInteger(text);
   if (isExact && BigInt.asIntN(bits, BigInt(text)) === BigInt(text)) return text;
-  return unfit(`a whole number from ${-BigInt(bound)} to ${BigInt(bound) - 1n}`);
+  return throwInvalid(`a whole number from ${-BigInt(bound)} to ${BigInt(bound) - 1n}`);
 }
 
 function encodeDecimal(value: unknown): string {
-  const text = spelled(value);
-  return isDecimal(text) || isNotFinite(text) ? text : unfit("a decimal number such as 12.50");
+  const text = toText(value);
+  return isDecimal(text) || isNotFinite(text) ? text : throwInvalid("a decimal number such as 12.50");
 }
 
 /** The driver writes a Date in the process's zone, which is also how it reads a zoneless timestamp. */
 function encodeDateTime(value: unknown, type: ValueType): Date | string {
-  if (parseInfinity(spelled(value)) !== undefined) return spelled(value).toLowerCase();
-  const date = isDateObject(value) ? value : parseDateTime(spelled(value));
-  if (!date || !(date.getTime() >= FIRST_INSTANT)) return unfit("a time such as 2021-02-01T14:30:00Z");
+  if (parseInfinity(toText(value)) !== undefined) return toText(value).toLowerCase();
+  const date = isDateObject(value) ? value : parseDateTime(toText(value));
+  if (!date || !(date.getTime() >= FIRST_INSTANT)) return throwInvalid("a time such as 2021-02-01T14:30:00Z");
   const microseconds = findKeptMicroseconds(date, type);
   if (microseconds) {
     const format = defaults.parseInputDatesAsUTC ? formatStoredUtcInstant : formatStoredInstant;
@@ -74,30 +74,34 @@ export function findKeptMicroseconds(date: Date, { keyPrecision }: ValueType): s
 }
 
 function encodeDate(value: unknown): string {
-  if (parseInfinity(spelled(value)) !== undefined) return spelled(value).toLowerCase();
-  const day = parseDay(isDateObject(value) ? formatStoredDay(getLocalDay(value)) : spelled(value));
-  return day ? formatStoredDay(day) : unfit("a day such as 2021-02-01");
+  if (parseInfinity(toText(value)) !== undefined) return toText(value).toLowerCase();
+  const day = parseDay(isDateObject(value) ? formatStoredDay(getLocalDay(value)) : toText(value));
+  return day ? formatStoredDay(day) : throwInvalid("a day such as 2021-02-01");
 }
 
 const ENCODERS: Readonly<Record<ValueKind, Encoder>> = {
   int: (value, type) => integer(value, type.storedAs === "smallint" ? 16 : 32),
   bigint: (value) => integer(value, 64),
   float: (value, type) => {
-    const number = isDecimal(spelled(value)) ? Number(value) : NaN;
+    const number = isDecimal(toText(value)) ? Number(value) : NaN;
     const stored = type.storedAs === "real" ? Math.fround(number) : number;
-    return Number.isFinite(stored) && (stored !== 0 || number === 0) ? number : unfit("a number in its column's range");
+    return Number.isFinite(stored) && (stored !== 0 || number === 0)
+      ? number
+      : throwInvalid("a number in its column's range");
   },
   decimal: encodeDecimal,
-  boolean: (value) => (typeof value === "boolean" ? value : unfit("true or false")),
+  boolean: (value) => (typeof value === "boolean" ? value : throwInvalid("true or false")),
   text: checkText,
   other: checkText,
-  uuid: (value) => (isUuid(spelled(value)) ? value : unfit("a UUID")),
+  uuid: (value) => (isUuid(toText(value)) ? value : throwInvalid("a UUID")),
   datetime: encodeDateTime,
   date: encodeDate,
-  time: (value) => (isTime(spelled(value)) ? value : unfit("a time of day such as 14:30:00")),
+  time: (value) => (isTime(toText(value)) ? value : throwInvalid("a time of day such as 14:30:00")),
   enum: (value, { labels = [] }) =>
-    labels.some((label) => String(label) === spelled(value)) ? spelled(value) : unfit(`one of ${labels.join(", ")}`),
-  bytes: (value) => (ArrayBuffer.isView(value) ? value : unfit("binary data")),
+    labels.some((label) => String(label) === toText(value))
+      ? toText(value)
+      : throwInvalid(`one of ${labels.join(", ")}`),
+  bytes: (value) => (ArrayBuffer.isView(value) ? value : throwInvalid("binary data")),
   json: formatJson,
 };
 
@@ -106,7 +110,7 @@ export function encodeValue(type: ValueType, value: unknown): unknown {
   if (type.structure) return type.holdsArray ? encodeStructures(type, value) : encodeStructure(type, value);
   const encode = ENCODERS[type.kind];
   if (!type.list) return encode(value, type);
-  if (!Array.isArray(value)) return unfit("a list");
+  if (!Array.isArray(value)) return throwInvalid("a list");
   const items = value.map((item: unknown) => (item === null ? null : encode(item, type)));
   return type.storedAs === "box" ? formatBoxArray(items as (string | null)[]) : items;
 }
@@ -121,7 +125,7 @@ const MAX_DIMENSIONS = 6;
 function encodeStructures(type: ValueType, value: unknown, dimension = 1): unknown {
   // The driver leaves some of these arrays as text, and they are written as they are read.
   if (typeof value === "string" && type.structure !== "cube") return checkText(value);
-  if (!Array.isArray(value)) return unfit("a list");
+  if (!Array.isArray(value)) return throwInvalid("a list");
   const itemsAreLists = type.structure === "cube" || type.structure === "vector" || type.structure === "halfvec";
   return value.map((item: unknown) => {
     if (item === null) return null;

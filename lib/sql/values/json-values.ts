@@ -2,12 +2,12 @@ import type { ValueType } from "../../metadata/value-type";
 import { constant, type Sql, sql, trusted } from "../fragment";
 
 /** The value under a key. Like a missing key, JSON's null is NULL. */
-export function jsonAt(document: Sql, key: string): Sql {
+export function compileJsonKey(document: Sql, key: string): Sql {
   return sql`NULLIF((${document})::jsonb -> ${constant(key)}, 'null')`;
 }
 
 /** The items of a list as an item of FROM, with the column `value`. Anything but a list has none. */
-export function jsonItems(document: Sql, alias: string): Sql {
+export function compileJsonItems(document: Sql, alias: string): Sql {
   const list = sql`(${document})::jsonb`;
   return sql`jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) ${trusted(alias)}(value)`;
 }
@@ -24,7 +24,7 @@ const UUID = constant("^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$");
 export function fromJson(value: Sql, type: ValueType): Sql {
   if (type.list) {
     const item = fromJson(trusted("item.value"), { ...type, list: false });
-    return sql`CASE WHEN jsonb_typeof(${value}) = 'array' THEN ARRAY(SELECT ${item} FROM ${jsonItems(value, "item")}) END`;
+    return sql`CASE WHEN jsonb_typeof(${value}) = 'array' THEN ARRAY(SELECT ${item} FROM ${compileJsonItems(value, "item")}) END`;
   }
   const text = sql`(${value} #>> '{}')`;
   switch (type.kind) {

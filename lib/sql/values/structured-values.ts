@@ -1,8 +1,8 @@
 import type { Structure } from "../../metadata/value-type";
 import { isRecord } from "../../util/collections";
 import { quoteItem } from "./array-literals";
-import { intervalText } from "./intervals";
-import { checkText, formatJson, spelled, unfit, UnfitValue } from "./value-checks";
+import { formatInterval } from "./intervals";
+import { checkText, formatJson, InvalidValue, throwInvalid, toText } from "./value-checks";
 
 const COORDINATE = /^(?:[+-]?(?:\d{1,400}(?:\.\d{0,400})?|\.\d{1,400})(?:e[+-]?\d{1,3})?|NaN|-?Infinity)$/i;
 const HSTORE_PAIR = /"([^"\\]*(?:\\.[^"\\]*)*)"=>(?:NULL|"([^"\\]*(?:\\.[^"\\]*)*)")/gs;
@@ -16,8 +16,8 @@ function orText(format: Formatter): Formatter {
 }
 
 function formatCoordinates(values: unknown, expected: string): string {
-  const isValid = Array.isArray(values) && values.every((value) => COORDINATE.test(spelled(value)));
-  return isValid ? values.join(",") : unfit(expected);
+  const isValid = Array.isArray(values) && values.every((value) => COORDINATE.test(toText(value)));
+  return isValid ? values.join(",") : throwInvalid(expected);
 }
 
 function formatPoint(value: unknown): string {
@@ -27,7 +27,7 @@ function formatPoint(value: unknown): string {
 
 function formatCircle(value: unknown): string {
   const expected = "a circle such as { x: 1, y: 2, radius: 3 }";
-  if (!isRecord(value)) return unfit(expected);
+  if (!isRecord(value)) return throwInvalid(expected);
   return `<(${formatCoordinates([value.x, value.y], expected)}),${formatCoordinates([value.radius], expected)}>`;
 }
 
@@ -39,28 +39,28 @@ function formatCube(value: unknown): string {
 }
 
 function formatHstore(value: unknown): string {
-  if (!isRecord(value)) return unfit("an object whose values are text or null");
+  if (!isRecord(value)) return throwInvalid("an object whose values are text or null");
   const pairs = Object.entries(value).map(([key, item]) => {
     const text = typeof item === "boolean" ? String(item) : item;
-    if (typeof text === "object" && text !== null) return unfit("an object whose values are text or null");
+    if (typeof text === "object" && text !== null) return throwInvalid("an object whose values are text or null");
     const isNull = text === null || text === undefined;
     return `${quoteItem(checkText(key))}=>${quoteItem(isNull ? null : checkText(text))}`;
   });
   return pairs.join(",");
 }
 
-function formatInterval(value: unknown): unknown {
+function formatIntervalValue(value: unknown): unknown {
   // The driver's own objects know their text, and so may those that the app has it make.
   if (isRecord(value) && typeof value.toPostgres === "function") return value;
-  return isRecord(value) ? intervalText(value) : spelled(value) || unfit('text such as "1 day"');
+  return isRecord(value) ? formatInterval(value) : toText(value) || throwInvalid('text such as "1 day"');
 }
 
 function formatSimpleArray(value: unknown): string {
-  if (!Array.isArray(value)) return unfit("a list");
+  if (!Array.isArray(value)) return throwInvalid("a list");
   const items = value.map((item: unknown) => checkText(item ?? ""));
-  if (items.some((item) => item.includes(","))) throw new UnfitValue("cannot have a comma in an item");
+  if (items.some((item) => item.includes(","))) throw new InvalidValue("cannot have a comma in an item");
   // That would be stored as no text, which is read as no items.
-  if (items.length === 1 && items[0] === "") throw new UnfitValue("cannot have empty text as its only item");
+  if (items.length === 1 && items[0] === "") throw new InvalidValue("cannot have empty text as its only item");
   return items.join(",");
 }
 
@@ -68,7 +68,7 @@ function formatSimpleArray(value: unknown): string {
 export const STRUCTURE_FORMATTERS: Readonly<Record<Structure, Formatter>> = {
   "simple-array": formatSimpleArray,
   "simple-json": formatJson,
-  interval: orText(formatInterval),
+  interval: orText(formatIntervalValue),
   point: orText(formatPoint),
   circle: orText(formatCircle),
   cube: formatCube,

@@ -1,23 +1,23 @@
 /** A value that does not fit its column. The message completes a sentence that starts with the value's name. */
-export class UnfitValue extends Error {}
+export class InvalidValue extends Error {}
 
 const MAX_JSON_DEPTH = 100;
 
 /** Refuses a value, and says what was expected in its place. */
-export function unfit(expected: string): never {
-  throw new UnfitValue(`must be ${expected}`);
+export function throwInvalid(expected: string): never {
+  throw new InvalidValue(`must be ${expected}`);
 }
 
 /** The text of a string or a number, and no text for anything else. */
-export function spelled(value: unknown): string {
+export function toText(value: unknown): string {
   return typeof value === "string" || typeof value === "number" || typeof value === "bigint" ? String(value) : "";
 }
 
 /** PostgreSQL cannot store a NUL, and UTF-8 cannot carry half of a surrogate pair. */
 export function checkText(value: unknown): string {
-  if (typeof value !== "string") return spelled(value) || unfit("text");
-  if (value.includes("\0")) throw new UnfitValue("must not contain a NUL character");
-  return value.isWellFormed() ? value : unfit("well-formed Unicode text");
+  if (typeof value !== "string") return toText(value) || throwInvalid("text");
+  if (value.includes("\0")) throw new InvalidValue("must not contain a NUL character");
+  return value.isWellFormed() ? value : throwInvalid("well-formed Unicode text");
 }
 
 /** The text of a JSON value that PostgreSQL can store. */
@@ -27,9 +27,9 @@ export function formatJson(value: unknown): string {
 }
 
 function checkJson(value: unknown, depth: number): void {
-  if (depth > MAX_JSON_DEPTH) throw new UnfitValue(`must not be nested more than ${MAX_JSON_DEPTH} levels deep`);
+  if (depth > MAX_JSON_DEPTH) throw new InvalidValue(`must not be nested more than ${MAX_JSON_DEPTH} levels deep`);
   if (typeof value === "string") checkText(value);
-  else if (typeof value === "number" && !Number.isFinite(value)) unfit("JSON with finite numbers");
+  else if (typeof value === "number" && !Number.isFinite(value)) throwInvalid("JSON with finite numbers");
   else if (typeof value === "object" && value !== null) {
     for (const [key, item] of Object.entries(value)) {
       checkText(key);

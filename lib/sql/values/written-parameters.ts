@@ -2,7 +2,7 @@ import { isDate } from "node:util/types";
 import type { Driver } from "typeorm";
 import { findColumnFacts } from "../catalog/column-facts";
 import type { TypedColumn } from "./decode-value";
-import { encodeValue, UnfitValue } from "./encode-value";
+import { encodeValue, InvalidValue } from "./encode-value";
 import { hasUnusualYear } from "./temporal";
 
 /**
@@ -16,7 +16,7 @@ export function toWrittenParameter(driver: Driver, column: TypedColumn, value: u
       return encodeValue(column.type, value);
     } catch (error) {
       // Inputs were checked, so the app's own code made this value, and may rely on what TypeORM makes of it.
-      if (!(error instanceof UnfitValue)) throw error;
+      if (!(error instanceof InvalidValue)) throw error;
     }
   }
   return driver.preparePersistentValue(value, withoutTransformers(column)) as unknown;

@@ -14,7 +14,7 @@ import {
 import { withReceivedFiles } from "./file-variables";
 import { recordStatements } from "./record-statements";
 import { type TestResponse, toResponse } from "./test-response";
-import { refusedSubscription, runningSubscription, type TestSubscription } from "./test-subscription";
+import { createRefusedSubscription, createRunningSubscription, type TestSubscription } from "./test-subscription";
 
 type Values = Record<string, unknown>;
 
@@ -82,12 +82,12 @@ function clientWith<User>(settings: Settings<User>): TestClient<User> {
     subscribe: (document, given) =>
       withReceivedFiles(given, async (variables) => {
         const request = await prepare(settings, document, variables);
-        if ("errors" in request) return refusedSubscription(toResponse(request));
+        if ("errors" in request) return createRefusedSubscription(toResponse(request));
         if (!isSubscription(request)) throw new TypeError("subscribe() needs one subscription. Use query() otherwise.");
         const { result, statements } = await recordStatements(request.schema, () => subscribe(request));
         return Symbol.asyncIterator in result
-          ? runningSubscription(request.schema, result)
-          : refusedSubscription(toResponse(result, statements));
+          ? createRunningSubscription(request.schema, result)
+          : createRefusedSubscription(toResponse(result, statements));
       }),
     actingAs: (user) => clientWith({ ...settings, user, properties: { ...properties, user } }),
     withContext: (more) => clientWith({ ...settings, properties: { ...properties, ...more } }),

@@ -11,7 +11,7 @@ export interface TestSubscription<Data = Record<string, unknown>> {
 }
 
 /** A subscription that never started: it gives its errors once. */
-export function refusedSubscription<Data>(response: TestResponse<Data>): TestSubscription<Data> {
+export function createRefusedSubscription<Data>(response: TestResponse<Data>): TestSubscription<Data> {
   const waiting = [response];
   return {
     next: () => (waiting.length > 0 ? Promise.resolve(waiting.pop()!) : Promise.reject(ended())),
@@ -20,7 +20,7 @@ export function refusedSubscription<Data>(response: TestResponse<Data>): TestSub
 }
 
 /** Gives each event the statements that reading it took. */
-export function runningSubscription<Data>(
+export function createRunningSubscription<Data>(
   schema: GraphQLSchema,
   events: AsyncGenerator<ExecutionResult, void, void>,
 ): TestSubscription<Data> {

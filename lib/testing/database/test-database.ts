@@ -1,6 +1,6 @@
 import type { DataSource } from "typeorm";
 import { invalidateCache } from "../../cache/invalidate-cache";
-import { jestHooks } from "../jest/jest-globals";
+import { findJestHooks } from "../jest/jest-globals";
 import { createEmptyDatabase, type EmptyDatabase } from "./empty-database";
 import { saveRows } from "./saved-rows";
 
@@ -30,7 +30,7 @@ export function useTestDatabase(
   connect: (url: string) => DataSource | Promise<DataSource>,
   { seed }: TestDatabaseOptions = {},
 ): TestDatabase {
-  const hooks = jestHooks();
+  const hooks = findJestHooks();
   if (!hooks) throw new Error("useTestDatabase needs jest. Call it at the top of a test file, or in a describe.");
   let database: EmptyDatabase | undefined;
   let dataSource: DataSource | undefined;

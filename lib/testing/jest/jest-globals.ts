@@ -15,7 +15,7 @@ interface Globals extends JestGlobals {
 }
 
 /** Jest's hooks, or nothing outside a test file. */
-export function jestHooks(): JestGlobals | undefined {
+export function findJestHooks(): JestGlobals | undefined {
   return findGlobals();
 }
 

@@ -2,10 +2,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { ValidationError } from "class-validator";
 import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
 import { isRecord } from "../../util/collections";
-import type { ParameterRecord } from "../input-schema/class-schemas";
-import { pathTo, type Values } from "../input-schema/input-schema";
-import { type Finding, inWords } from "../messages";
-import { findingsIn } from "./class-validator-violations";
+import type { ArgumentParameter } from "../input-schema/class-schemas";
+import { getPath, type InputValues } from "../input-schema/input-schema";
+import { toWords, type Violation } from "../messages";
+import { flattenValidationErrors } from "./class-validator-violations";
 import { REQUIRED } from "./column-limits";
 
 interface Declared {
@@ -14,41 +14,41 @@ interface Declared {
 }
 
 /** Where a transform has made null of a value whose type promises the resolver that it never is. */
-export function emptiedFindings(declared: readonly Declared[], values: Values, outer = ""): Finding[] {
-  const find = (name: string, type: GraphQLInputType, value: unknown, path: string): Finding[] => {
-    if (value === null) return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: inWords(name) }] : [];
+export function findEmptiedValues(declared: readonly Declared[], values: InputValues, outer = ""): Violation[] {
+  const find = (name: string, type: GraphQLInputType, value: unknown, path: string): Violation[] => {
+    if (value === null) return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: toWords(name) }] : [];
     const inner = getNullableType(type);
     if (isListType(inner) && Array.isArray(value)) {
-      return value.flatMap((item, index) => find(name, inner.ofType, item, pathTo(path, index)));
+      return value.flatMap((item, index) => find(name, inner.ofType, item, getPath(path, index)));
     }
     return isInputObjectType(inner) && isRecord(value)
-      ? emptiedFindings(Object.values(inner.getFields()), value, path)
+      ? findEmptiedValues(Object.values(inner.getFields()), value, path)
       : [];
   };
-  return declared.flatMap(({ name, type }) => find(name, type, values[name], pathTo(outer, name)));
+  return declared.flatMap(({ name, type }) => find(name, type, values[name], getPath(outer, name)));
 }
 
 /** What type-graphql's option `validate` found. It does not say in which argument or item, but its errors show that. */
-export function typeGraphqlFindings(
+export function findTypeGraphqlViolations(
   errors: readonly ValidationError[],
-  parameters: readonly ParameterRecord[],
-  args: Values,
-): Finding[] {
+  parameters: readonly ArgumentParameter[],
+  args: InputValues,
+): Violation[] {
   const type = errors[0]?.target?.constructor;
   const candidates = parameters
     .filter((it) => type === undefined || it.getType() === type)
     .flatMap((it): [string, unknown][] => {
       if (it.kind === "args") return [["", args]];
       const value = args[it.name];
-      return Array.isArray(value) ? value.map((item, index) => [pathTo(it.name, index), item]) : [[it.name, value]];
+      return Array.isArray(value) ? value.map((item, index) => [getPath(it.name, index), item]) : [[it.name, value]];
     })
     .filter(([, value]) => isRecord(value));
   const failed = candidates.find(([, value]) => errors.every((error) => isAbout(error, value))) ?? candidates[0];
-  return findingsIn(errors, failed?.[0] ?? "");
+  return flattenValidationErrors(errors, failed?.[0] ?? "");
 }
 
 function isAbout(error: ValidationError, holder: unknown): boolean {
-  const value = (holder as Values | null | undefined)?.[error.property];
+  const value = (holder as InputValues | null | undefined)?.[error.property];
   if (error.children?.length) return error.children.every((child) => isAbout(child, value));
   return isDeepStrictEqual(plain(value), plain(error.value));
 }

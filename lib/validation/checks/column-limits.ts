@@ -1,16 +1,16 @@
 import type { Column, Member } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import { encodeValue, UnfitValue } from "../../sql/values/encode-value";
-import { exactNumber, reduced } from "../exact-number";
-import type { Finding } from "../messages";
+import { encodeValue, InvalidValue } from "../../sql/values/encode-value";
+import { parseExactNumber, trimZeros } from "../exact-number";
+import type { Violation } from "../messages";
 import { countCharacters } from "../values";
 
-type Complaint = Pick<Finding, "rule" | "message" | "parameters" | "placeholders">;
+type Complaint = Pick<Violation, "rule" | "message" | "parameters" | "placeholders">;
 
 export const REQUIRED: Complaint = { rule: "required", message: "The :attribute is required." };
 
 /** What the database would refuse in a given value, or would silently change. */
-export function columnComplaint(member: Member | undefined, value: unknown): Complaint | undefined {
+export function findColumnViolation(member: Member | undefined, value: unknown): Complaint | undefined {
   if (member?.kind === "relation") {
     return value === null && member.metadata?.isWithJoinColumn && !member.metadata.isNullable ? REQUIRED : undefined;
   }
@@ -24,7 +24,7 @@ export function columnComplaint(member: Member | undefined, value: unknown): Com
   try {
     encodeValue(type, stored);
   } catch (error) {
-    if (error instanceof UnfitValue) return unfit(error.message);
+    if (error instanceof InvalidValue) return throwInvalid(error.message);
     throw error;
   }
   for (const item of type.list ? (stored as unknown[]) : [stored]) {
@@ -45,19 +45,19 @@ function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | 
     const whole = BigInt(value === null ? 0 : (value as string));
     return BigInt.asIntN(64, whole) === whole
       ? undefined
-      : unfit(`must be a whole number from ${-(2n ** 63n)} to ${2n ** 63n - 1n}`);
+      : throwInvalid(`must be a whole number from ${-(2n ** 63n)} to ${2n ** 63n - 1n}`);
   }
   const { precision, scale = 0 } = metadata;
-  const number = type.kind === "decimal" && precision ? exactNumber(value) : undefined;
+  const number = type.kind === "decimal" && precision ? parseExactNumber(value) : undefined;
   if (!number || !precision || scale < 0 || scale > precision) return undefined;
-  const { units, scale: places } = reduced(number);
+  const { units, scale: places } = trimZeros(number);
   if (places > scale)
-    return unfit(scale ? `can have at most ${scale} digits after the point` : "must be a whole number");
+    return throwInvalid(scale ? `can have at most ${scale} digits after the point` : "must be a whole number");
   const fits = (units < 0n ? -units : units) < 10n ** BigInt(precision - scale + places);
   const largest = `${"9".repeat(precision - scale) || "0"}${scale ? "." : ""}${"9".repeat(scale)}`;
-  return fits ? undefined : unfit(`must be from -${largest} to ${largest}`);
+  return fits ? undefined : throwInvalid(`must be from -${largest} to ${largest}`);
 }
 
-function unfit(problem: string): Complaint {
+function throwInvalid(problem: string): Complaint {
   return { rule: "column", message: `The :attribute ${problem}.` };
 }

@@ -3,45 +3,49 @@ import { isPromise, type MaybePromise } from "../../util/maybe-promise";
 import { holdsFile } from "../files/received-file";
 import {
   type BoundRule,
-  type Check,
-  type FormField,
+  type CheckedValue,
+  getPath,
   hasRule,
-  pathTo,
-  type Subject,
-  type Values,
+  type InputSchemaField,
+  type InputValues,
+  type ValidatedObject,
 } from "../input-schema/input-schema";
-import type { Lookups } from "../lookups";
-import type { Finding } from "../messages";
-import { givenValue, isAbsent, ownValue, resultingValue } from "../values";
-import { classValidatorFindings } from "./class-validator-violations";
-import { columnComplaint, REQUIRED } from "./column-limits";
-import { validatorFindings } from "./validator-violations";
+import type { RuleQueries } from "../lookups";
+import type { Violation } from "../messages";
+import { getGivenValue, getOwnValue, getResultingValue, isAbsent } from "../values";
+import { runClassValidator } from "./class-validator-violations";
+import { findColumnViolation, REQUIRED } from "./column-limits";
+import { runValidators } from "./validator-violations";
 
 /** One value on its way through its rules. */
 interface Entry {
-  readonly check: Check;
+  readonly check: CheckedValue;
   readonly rules: readonly BoundRule[];
-  readonly findings: Finding[];
+  readonly violations: Violation[];
 }
 
 /** The nested operations whose rows end up in the relation. */
 const ATTACHING = ["connect", "create", "upsert", "sync"];
 
 /** Finds all that is wrong with some input objects, in the order of the input. */
-export function inspect(subjects: readonly Subject[], context: unknown, lookups: Lookups): Promise<Finding[]> {
+export function findViolations(
+  subjects: readonly ValidatedObject[],
+  context: unknown,
+  lookups: RuleQueries,
+): Promise<Violation[]> {
   return new Inspection(context).run(subjects, lookups);
 }
 
 class Inspection {
   private readonly entries: Entry[] = [];
-  private readonly results: Finding[][] = [];
+  private readonly results: Violation[][] = [];
   private readonly tasks: (() => MaybePromise<void>)[] = [];
   private readonly lastChecks: (() => void)[] = [];
   private readonly seen = new Set<string>();
 
   constructor(private readonly context: unknown) {}
 
-  async run(subjects: readonly Subject[], lookups: Lookups): Promise<Finding[]> {
+  async run(subjects: readonly ValidatedObject[], lookups: RuleQueries): Promise<Violation[]> {
     for (const subject of subjects) this.addSubject(subject);
     // All start in one tick, so that custom rules share `loader`'s batches. All end before a throw ends the transaction.
     const outcomes = await Promise.allSettled(this.tasks.map(async (task) => task()));
@@ -51,35 +55,35 @@ class Inspection {
     return this.results.flat();
   }
 
-  private addSubject(subject: Subject): void {
-    const { form } = subject;
-    for (const field of form.fields) {
+  private addSubject(subject: ValidatedObject): void {
+    const { inputSchema } = subject;
+    for (const field of inputSchema.fields) {
       this.addField(subject, field);
       if (field.nested) this.addNested(subject, field);
     }
-    const { decorated } = form;
+    const { decorated } = inputSchema;
     if (decorated) {
-      const fields = form.fields.filter(
-        (it) => ownValue(subject.values, it.property) !== undefined || isAskedFor(subject, it),
+      const fields = inputSchema.fields.filter(
+        (it) => getOwnValue(subject.values, it.property) !== undefined || isAskedFor(subject, it),
       );
-      this.addTask(() => classValidatorFindings(decorated, subject, fields));
+      this.addTask(() => runClassValidator(decorated, subject, fields));
     }
-    if (form.validators.length > 0) this.addTask(() => validatorFindings(subject, this.context));
+    if (inputSchema.validators.length > 0) this.addTask(() => runValidators(subject, this.context));
   }
 
-  private addTask(find: () => Promise<Finding[]>): void {
+  private addTask(find: () => Promise<Violation[]>): void {
     const index = this.results.push([]) - 1;
     this.tasks.push(async () => void (this.results[index] = await find()));
   }
 
-  private addField(subject: Subject, field: FormField): void {
-    const own = ownValue(subject.values, field.property);
+  private addField(subject: ValidatedObject, field: InputSchemaField): void {
+    const own = getOwnValue(subject.values, field.property);
     const isMissing = subject.isCreate && subject.required?.includes(field.property) === true;
     if (own === undefined && field.rules.length === 0 && !isMissing) return;
-    const given = givenValue(subject, field);
+    const given = getGivenValue(subject, field);
     const rules = given === undefined ? rulesForOmitted(subject, field) : field.rules;
-    const value = given === undefined && !subject.isCreate ? resultingValue(subject, field) : given;
-    const path = pathTo(subject.path, field.name);
+    const value = given === undefined && !subject.isCreate ? getResultingValue(subject, field) : given;
+    const path = getPath(subject.path, field.name);
     const hasItems = Array.isArray(value) && (field.isList || field.nested !== undefined);
     const forWhole = hasItems ? rules.filter(({ isForList }) => isForList) : rules;
     const entries = [this.addEntry(subject, field, path, attachedRows(field, value) ?? value, forWhole)];
@@ -89,31 +93,31 @@ class Inspection {
     }
     this.lastChecks.push(() => {
       // The rules that the app chose say it better, and often say the same.
-      if (entries.some(({ findings }) => findings.length > 0)) return;
+      if (entries.some(({ violations }) => violations.length > 0)) return;
       const toStore = (field.isHashed && own !== null) || holdsFile(own) ? undefined : own;
-      const complaint = isMissing && given === undefined ? REQUIRED : columnComplaint(field.member, toStore);
+      const complaint = isMissing && given === undefined ? REQUIRED : findColumnViolation(field.member, toStore);
       if (complaint)
-        entries[0]!.findings.push({ ...complaint, path, attribute: field.attribute, messages: field.messages });
+        entries[0]!.violations.push({ ...complaint, path, attribute: field.attribute, messages: field.messages });
     });
   }
 
-  private addNested(subject: Subject, field: FormField): void {
+  private addNested(subject: ValidatedObject, field: InputSchemaField): void {
     const { property, member } = field;
-    const form = field.nested!;
-    const value = ownValue(subject.values, property);
-    const path = pathTo(subject.path, field.name);
+    const inputSchema = field.nested!;
+    const value = getOwnValue(subject.values, property);
+    const path = getPath(subject.path, field.name);
     if (member?.kind !== "embedded") {
       for (const [at, values] of itemsOf(value, path)) {
-        if (isRecord(values)) this.addSubject({ form, path: at, values, stored: undefined, isCreate: true });
+        if (isRecord(values)) this.addSubject({ inputSchema, path: at, values, stored: undefined, isCreate: true });
       }
     } else if (value !== undefined || (subject.isCreate && isOffered(subject, field))) {
-      const cleared = form.fields.filter((it) => it.member?.kind === "column").map((it) => [it.property, null]);
+      const cleared = inputSchema.fields.filter((it) => it.member?.kind === "column").map((it) => [it.property, null]);
       const prefix = `${property}.`;
       this.addSubject({
-        form,
+        inputSchema,
         path,
-        values: (value === null ? Object.fromEntries(cleared) : (value ?? {})) as Values,
-        stored: subject.stored?.[property] as Values | undefined,
+        values: (value === null ? Object.fromEntries(cleared) : (value ?? {})) as InputValues,
+        stored: subject.stored?.[property] as InputValues | undefined,
         isCreate: subject.isCreate,
         row: subject.row,
         required: subject.required?.filter((it) => it.startsWith(prefix)).map((it) => it.slice(prefix.length)),
@@ -121,11 +125,17 @@ class Inspection {
     }
   }
 
-  private addEntry(subject: Subject, field: FormField, path: string, value: unknown, all: readonly BoundRule[]): Entry {
+  private addEntry(
+    subject: ValidatedObject,
+    field: InputSchemaField,
+    path: string,
+    value: unknown,
+    all: readonly BoundRule[],
+  ): Entry {
     const isFirst = (key: string): boolean => this.seen.size < this.seen.add(key).size;
     const rules = isAbsent(value) ? all.filter(({ test }) => test.isPresence) : all;
-    const entry = { check: { value, path, field, subject, context: this.context, isFirst }, rules, findings: [] };
-    this.results.push(entry.findings);
+    const entry = { check: { value, path, field, subject, context: this.context, isFirst }, rules, violations: [] };
+    this.results.push(entry.violations);
     if (rules.length > 0) {
       this.entries.push(entry);
       this.tasks.push(() => runRules(entry));
@@ -134,9 +144,9 @@ class Inspection {
   }
 
   /** Only values that have passed all else are looked up. */
-  private async askDatabase(lookups: Lookups): Promise<void> {
+  private async askDatabase(lookups: RuleQueries): Promise<void> {
     const asked = this.entries
-      .filter(({ findings }) => findings.length === 0)
+      .filter(({ violations }) => violations.length === 0)
       .flatMap((entry) =>
         entry.rules.flatMap((rule) => {
           const question = rule.test.ask?.(entry.check);
@@ -152,20 +162,20 @@ class Inspection {
 }
 
 async function runRules(entry: Entry): Promise<void> {
-  const { check, rules, findings } = entry;
+  const { check, rules, violations } = entry;
   for (const rule of rules) {
     if (!rule.test.passes) continue;
     const pending = rule.test.passes(check);
     const outcome = isPromise(pending) ? await pending : pending;
     if (outcome !== true) fail(entry, rule, outcome);
     // Where a value is missing or unwanted, its form is beside the point.
-    if (findings.length > 0 && (rule.test.isPresence || hasRule(check.field, "bail"))) return;
+    if (violations.length > 0 && (rule.test.isPresence || hasRule(check.field, "bail"))) return;
   }
 }
 
-function fail({ check, findings }: Entry, { name, parameters, test, messages }: BoundRule, outcome?: unknown): void {
+function fail({ check, violations }: Entry, { name, parameters, test, messages }: BoundRule, outcome?: unknown): void {
   const message = typeof outcome === "string" && outcome !== "" ? outcome : test.message;
-  findings.push({
+  violations.push({
     rule: name,
     parameters,
     path: check.path,
@@ -176,30 +186,30 @@ function fail({ check, findings }: Entry, { name, parameters, test, messages }: 
   });
 }
 
-function rulesForOmitted(subject: Subject, field: FormField): readonly BoundRule[] {
+function rulesForOmitted(subject: ValidatedObject, field: InputSchemaField): readonly BoundRule[] {
   if (hasRule(field, "sometimes")) return [];
   if (subject.isCreate) return isOffered(subject, field) ? field.rules : [];
   // A kept value is not judged again, unless the input changes what it depends on. A kept hash says only that it is set.
   return field.rules.filter(
     ({ siblings, test }) =>
-      siblings.some((sibling) => givenValue(subject, sibling) !== undefined) &&
+      siblings.some((sibling) => getGivenValue(subject, sibling) !== undefined) &&
       (test.isPresence ? isOffered(subject, field) : !field.isHashed),
   );
 }
 
-function isOffered({ offered }: Subject, { member, property }: FormField): boolean {
+function isOffered({ offered }: ValidatedObject, { member, property }: InputSchemaField): boolean {
   return offered?.has(property) ?? member?.surfaces.has("input") ?? true;
 }
 
 /** Whether a create leaves the property empty unless the client gives it. */
-function isAskedFor(subject: Subject, field: FormField): boolean {
+function isAskedFor(subject: ValidatedObject, field: InputSchemaField): boolean {
   const column = field.member?.kind === "column" ? field.member.column.metadata : undefined;
   const isFilled = column && (column.isGenerated || !isAbsent(column.default));
-  return subject.isCreate && isOffered(subject, field) && !isFilled && givenValue(subject, field) === undefined;
+  return subject.isCreate && isOffered(subject, field) && !isFilled && getGivenValue(subject, field) === undefined;
 }
 
 /** To its rules, the input of a to-many relation is the list of the rows that it attaches. */
-function attachedRows({ member }: FormField, value: unknown): unknown[] | undefined {
+function attachedRows({ member }: InputSchemaField, value: unknown): unknown[] | undefined {
   if (member?.kind !== "relation" || !member.isMany || !isRecord(value)) return undefined;
   return ATTACHING.flatMap((operation) => value[operation] ?? []);
 }
@@ -207,5 +217,5 @@ function attachedRows({ member }: FormField, value: unknown): unknown[] | undefi
 /** The innermost items of a value that may be a list, each with its path. */
 function* itemsOf(value: unknown, path: string): Generator<[string, unknown]> {
   if (!Array.isArray(value)) yield [path, value];
-  else for (const [index, item] of value.entries()) yield* itemsOf(item, pathTo(path, index));
+  else for (const [index, item] of value.entries()) yield* itemsOf(item, getPath(path, index));
 }

@@ -74,7 +74,7 @@ export const FILE_NAMES: readonly string[] = [
 ];
 
 /** Recognizes a file by its first and last bytes. An archive lists its entries at its end. */
-export function fileTypeOf(head: Buffer, tail: Buffer): FileType {
+export function detectFileType(head: Buffer, tail: Buffer): FileType {
   const signatures = filetypemime(head);
   const text = asText(head);
   const found = FORMATS.find(

@@ -2,7 +2,7 @@ import { createReadStream, type ReadStream } from "node:fs";
 import { open, readFile } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import type { UploadedFile } from "../../metadata/validation-records";
-import { type FileType, fileTypeOf, SAMPLE_BYTES } from "./file-type";
+import { detectFileType, type FileType, SAMPLE_BYTES } from "./file-type";
 
 /** A file that has arrived whole, and waits in a temporary folder. Only a transport makes one, so JSON cannot forge it. */
 export class ReceivedFile implements UploadedFile {
@@ -34,7 +34,7 @@ export class ReceivedFile implements UploadedFile {
       const length = Math.min(size, SAMPLE_BYTES);
       const sample = async (position: number): Promise<Buffer> =>
         (await handle.read(Buffer.alloc(length), 0, length, position)).buffer;
-      return new ReceivedFile(path, fileTypeOf(await sample(0), await sample(size - length)), clientName, size);
+      return new ReceivedFile(path, detectFileType(await sample(0), await sample(size - length)), clientName, size);
     } finally {
       await handle.close();
     }

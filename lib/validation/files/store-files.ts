@@ -1,8 +1,8 @@
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { getOrCreate, isRecord } from "../../util/collections";
-import { type Form, type FormField, pathTo, type Values } from "../input-schema/input-schema";
-import { ownValue } from "../values";
+import { getPath, type InputSchema, type InputSchemaField, type InputValues } from "../input-schema/input-schema";
+import { getOwnValue } from "../values";
 import { ReceivedFile } from "./received-file";
 
 /** One result of `@Upload`'s function. */
@@ -27,11 +27,11 @@ export class StoredFiles {
   }
 
   /** Puts what `@Upload`'s function returns in the place of each file, changing `values`. */
-  async store(form: Form, values: Values, outer: string, context: unknown): Promise<void> {
-    for (const field of form.fields) {
+  async store(inputSchema: InputSchema, values: InputValues, outer: string, context: unknown): Promise<void> {
+    for (const field of inputSchema.fields) {
       if (!field.store && field.member?.kind !== "embedded") continue;
-      const value = ownValue(values, field.property);
-      const path = pathTo(outer, field.name);
+      const value = getOwnValue(values, field.property);
+      const path = getPath(outer, field.name);
       if (field.store && value !== undefined) {
         values[field.property] = await this.storeValue(field, value, path, context);
       } else if (field.nested && isRecord(value)) {
@@ -58,11 +58,11 @@ export class StoredFiles {
     }
   }
 
-  private async storeValue(field: FormField, value: unknown, path: string, context: unknown): Promise<unknown> {
+  private async storeValue(field: InputSchemaField, value: unknown, path: string, context: unknown): Promise<unknown> {
     if (Array.isArray(value)) {
       const items: unknown[] = [];
       for (const [index, item] of value.entries()) {
-        items.push(await this.storeValue(field, item, pathTo(path, index), context));
+        items.push(await this.storeValue(field, item, getPath(path, index), context));
       }
       return items;
     }
@@ -75,13 +75,18 @@ export class StoredFiles {
   }
 }
 
-async function storeFile(field: FormField, value: ReceivedFile, place: string, context: unknown): Promise<StoredFile> {
+async function storeFile(
+  field: InputSchemaField,
+  value: ReceivedFile,
+  place: string,
+  context: unknown,
+): Promise<StoredFile> {
   const result = await field.store!(value, context);
   if (result === undefined || result === value) {
     throw new TypeError(`${field.coordinate}: the function of @Upload must return the value to save.`);
   }
   const byPlace = getOrCreate(stored, value, () => new Map());
-  const options = UPLOAD_OPTIONS.last(field.site);
+  const options = UPLOAD_OPTIONS.last(field.decoratorTarget);
   const file: StoredFile = {
     result,
     uses: 0,

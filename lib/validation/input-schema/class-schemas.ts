@@ -1,36 +1,38 @@
 import { getMetadataStorage } from "type-graphql";
-import { type Class, coordinateOf, lineage, type Site } from "../../metadata/annotations";
+import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
 import type { FieldRecord, TypeGraphqlStorage } from "../../metadata/type-graphql-records";
-import { parameterSite } from "../../metadata/validation-records";
+import { getParameterTarget } from "../../metadata/validation-records";
 import { describeDeclaredType } from "../../metadata/value-type";
 import type { ModelGraph } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
-import { buildForm, type SlotSource } from "./build-input-schema";
-import type { Form } from "./input-schema";
+import { buildInputSchema, type SlotSource } from "./build-input-schema";
+import type { InputSchema } from "./input-schema";
 
 /** The class-validator decorators of an input class are type-graphql's to run, under its option `validate`. */
 type Use = "input" | "shape";
 type Typed = Pick<FieldRecord, "getType" | "typeOptions">;
 
-export type ParameterRecord = Extract<TypeGraphqlStorage["params"][number], { kind: "arg" | "args" }>;
+export type ArgumentParameter = Extract<TypeGraphqlStorage["params"][number], { kind: "arg" | "args" }>;
 
-const forms = new WeakMap<ModelGraph, Record<Use, Map<unknown, Form>>>();
+const inputSchemas = new WeakMap<ModelGraph, Record<Use, Map<unknown, InputSchema>>>();
 
 /** The form of a class that has type-graphql fields: an input class, or the shape of a JSON column. */
-export function classForm(graph: ModelGraph, type: unknown, use: Use): Form | undefined {
+export function getClassInputSchema(graph: ModelGraph, type: unknown, use: Use): InputSchema | undefined {
   if (typeof type !== "function") return undefined;
-  const byUse = getOrCreate(forms, graph, () => ({ input: new Map(), shape: new Map() }));
+  const byUse = getOrCreate(inputSchemas, graph, () => ({ input: new Map(), shape: new Map() }));
   const known = byUse[use].get(type);
   if (known) return known;
   const target = type as Class;
   const slots = classSlots(graph, target, use);
   if (slots.length === 0) return undefined;
-  return buildForm(graph, slots, { target, usesClassValidator: use === "shape" }, (it) => byUse[use].set(type, it));
+  return buildInputSchema(graph, slots, { target, usesClassValidator: use === "shape" }, (it) =>
+    byUse[use].set(type, it),
+  );
 }
 
 /** The parameters of a resolver method that take arguments. */
-export function argumentParameters({ target, property }: Site): ParameterRecord[] {
-  const classes: readonly unknown[] = lineage(target);
+export function getArgumentParameters({ target, property }: DecoratorTarget): ArgumentParameter[] {
+  const classes: readonly unknown[] = getClassChain(target);
   const all = getMetadataStorage().params.filter((it) => it.methodName === property && classes.includes(it.target));
   // A method that overrides another has its own parameters.
   const owner = classes.findLast((it) => all.some((parameter) => parameter.target === it));
@@ -43,30 +45,38 @@ export function argumentParameters({ target, property }: Site): ParameterRecord[
 }
 
 /** The forms of a method's arguments: one for its `@Arg` parameters, and one for each `@Args` class. */
-export function argumentForms(graph: ModelGraph, parameters: readonly ParameterRecord[]): Form[] {
+export function buildArgumentSchemas(graph: ModelGraph, parameters: readonly ArgumentParameter[]): InputSchema[] {
   const slots = parameters.flatMap((it): SlotSource[] => {
     if (it.kind !== "arg") return [];
     const method = { target: it.target as Class, property: it.methodName };
-    const site = parameterSite(method, it.index);
-    const coordinate = `${coordinateOf(method)}(${it.name})`;
-    return [{ property: it.name, name: it.name, site, coordinate, ...typedPart(graph, it, "input") }];
+    const decoratorTarget = getParameterTarget(method, it.index);
+    const coordinate = `${getCoordinate(method)}(${it.name})`;
+    return [{ property: it.name, name: it.name, decoratorTarget, coordinate, ...typedPart(graph, it, "input") }];
   });
   return [
-    buildForm(graph, slots, { target: undefined, usesClassValidator: false }),
-    ...parameters.flatMap((it) => (it.kind === "args" ? (classForm(graph, it.getType(), "input") ?? []) : [])),
+    buildInputSchema(graph, slots, { target: undefined, usesClassValidator: false }),
+    ...parameters.flatMap((it) =>
+      it.kind === "args" ? (getClassInputSchema(graph, it.getType(), "input") ?? []) : [],
+    ),
   ];
 }
 
 function classSlots(graph: ModelGraph, target: Class, use: Use): SlotSource[] {
   const { fields } = getMetadataStorage();
-  const declared = lineage(target)
+  const declared = getClassChain(target)
     .flatMap((ancestor) => fields.filter((field) => field.target === ancestor))
     .filter(({ name }) => use === "input" || !(name in target.prototype));
   return [...new Map(declared.map((field) => [field.name, field])).values()].map((field) => {
-    const site = { target, property: field.name };
+    const decoratorTarget = { target, property: field.name };
     // type-graphql names the fields of an input type by their properties.
     const name = use === "shape" ? field.schemaName : field.name;
-    return { property: field.name, name, site, coordinate: coordinateOf(site), ...typedPart(graph, field, use) };
+    return {
+      property: field.name,
+      name,
+      decoratorTarget,
+      coordinate: getCoordinate(decoratorTarget),
+      ...typedPart(graph, field, use),
+    };
   });
 }
 
@@ -81,6 +91,6 @@ function typedPart(
     kind: isEnum ? "enum" : describeDeclaredType(type)?.kind,
     isList: typeOptions.array === true,
     member: undefined,
-    nest: () => classForm(graph, type, use),
+    nest: () => getClassInputSchema(graph, type, use),
   };
 }

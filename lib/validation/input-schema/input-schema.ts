@@ -1,4 +1,4 @@
-import type { Class, Site } from "../../metadata/annotations";
+import type { Class, DecoratorTarget } from "../../metadata/annotations";
 import type {
   RuleMessages,
   TransformFunction,
@@ -8,35 +8,35 @@ import type {
 import type { ValueKind } from "../../metadata/value-type";
 import type { Member, Model } from "../../model/model";
 import type { MaybePromise } from "../../util/maybe-promise";
-import type { Question } from "../lookups";
+import type { RuleQuery } from "../lookups";
 
-export type Values = Record<string, unknown>;
+export type InputValues = Record<string, unknown>;
 
 /**
  * What is known of an input object before any arrives. Models, embedded entities, JSON shapes, input classes and a
  * resolver's arguments all become forms, so that one walk serves them all.
  */
-export interface Form {
-  readonly fields: readonly FormField[];
-  readonly validators: readonly ValidatorFunction<Values, unknown>[];
+export interface InputSchema {
+  readonly fields: readonly InputSchemaField[];
+  readonly validators: readonly ValidatorFunction<InputValues, unknown>[];
   /** The class whose class-validator decorators apply, if it has any. */
   readonly decorated: Class | undefined;
-  readonly mistakes: readonly Mistake[];
+  readonly mistakes: readonly DecoratorMistake[];
 }
 
 /** A decorator that makes no sense, for the build to report. */
-export interface Mistake {
+export interface DecoratorMistake {
   readonly coordinate: string;
   readonly problem: string;
 }
 
 /** One value of a form, as its siblings' rules know it. */
-export interface Slot {
+export interface InputSlot {
   /** Its key in the values. */
   readonly property: string;
   /** Its step in a path. */
   readonly name: string;
-  readonly site: Site;
+  readonly decoratorTarget: DecoratorTarget;
   readonly coordinate: string;
   readonly kind: ValueKind | undefined;
   readonly isList: boolean;
@@ -44,7 +44,7 @@ export interface Slot {
   readonly member: Member | undefined;
 }
 
-export interface FormField extends Slot {
+export interface InputSchemaField extends InputSlot {
   /** What messages call it. */
   readonly attribute: string;
   readonly messages: RuleMessages;
@@ -54,40 +54,40 @@ export interface FormField extends Slot {
   /** The function of `@Upload`. */
   readonly store: UploadStore<unknown> | undefined;
   /** The form of the value, or of each of its items. */
-  readonly nested: Form | undefined;
+  readonly nested: InputSchema | undefined;
 }
 
 /** What a rule does, once it has read its parameters. */
-export interface Test {
-  readonly message: string | ((check: Check) => string);
+export interface RuleTest {
+  readonly message: string | ((check: CheckedValue) => string);
   readonly placeholders?: Readonly<Record<string, string>>;
   /** It asks whether there is a value, so it runs also without one, and takes a list whole. */
   readonly isPresence?: boolean;
   /** It takes a list whole, even in `@Rules`. */
   readonly isForList?: boolean;
   /** A string is the message of a failure. */
-  passes?(check: Check): MaybePromise<boolean | string>;
+  passes?(check: CheckedValue): MaybePromise<boolean | string>;
   /** For a rule that the database decides. Without a question, it passes. */
-  ask?(check: Check): Question | undefined;
+  ask?(check: CheckedValue): RuleQuery | undefined;
 }
 
 /** One use of a rule. */
 export interface BoundRule {
   readonly name: string;
   readonly parameters: readonly string[];
-  readonly test: Test;
+  readonly test: RuleTest;
   readonly isForList: boolean;
   /** A change to one of these puts the rule in question again, even where its own value is omitted. */
-  readonly siblings: readonly Slot[];
+  readonly siblings: readonly InputSlot[];
   readonly messages: RuleMessages | undefined;
 }
 
 /** One input object, with its form. */
-export interface Subject {
-  readonly form: Form;
+export interface ValidatedObject {
+  readonly inputSchema: InputSchema;
   readonly path: string;
-  readonly values: Values;
-  readonly stored: Values | undefined;
+  readonly values: InputValues;
+  readonly stored: InputValues | undefined;
   /** Whether an omitted value is absent. Otherwise it is kept. */
   readonly isCreate: boolean;
   /** The stored row that this object is, or is embedded in. */
@@ -97,32 +97,32 @@ export interface Subject {
 }
 
 /** One value under one field's rules. */
-export interface Check {
+export interface CheckedValue {
   readonly value: unknown;
   readonly path: string;
-  readonly field: FormField;
-  readonly subject: Subject;
+  readonly field: InputSchemaField;
+  readonly subject: ValidatedObject;
   readonly context: unknown;
   /** Whether this is the first time in this validation that `key` comes up. */
   isFirst(key: string): boolean;
 }
 
-export function pathTo(path: string, step: string | number): string {
+export function getPath(path: string, step: string | number): string {
   return path === "" ? String(step) : `${path}.${step}`;
 }
 
-export function hasRule({ rules }: Pick<FormField, "rules">, name: string): boolean {
+export function hasRule({ rules }: Pick<InputSchemaField, "rules">, name: string): boolean {
   return rules.some((rule) => rule.name === name);
 }
 
 /** A form, and every form that it leads to. */
-export function formsUnder(form: Form, found = new Set<Form>()): Set<Form> {
-  found.add(form);
-  for (const { nested } of form.fields) if (nested && !found.has(nested)) formsUnder(nested, found);
+export function collectInputSchemas(inputSchema: InputSchema, found = new Set<InputSchema>()): Set<InputSchema> {
+  found.add(inputSchema);
+  for (const { nested } of inputSchema.fields) if (nested && !found.has(nested)) collectInputSchemas(nested, found);
   return found;
 }
 
 /** The name of the field that confirms the one called `name`. */
-export function confirmationName(name: string): string {
+export function getConfirmationName(name: string): string {
   return `${name}Confirmation`;
 }

@@ -1,19 +1,26 @@
 import { suggest } from "../../errors/schema-error";
-import { type Attribute, clientMember, type Column, flatMembers, isAttribute, type Model } from "../../model/model";
+import {
+  type Attribute,
+  type Column,
+  flattenMembers,
+  getClientMember,
+  isAttribute,
+  type Model,
+} from "../../model/model";
 import { fromClient } from "../../query/filter/operand";
-import { isEntity, readColumn, storedFormOf, storedKeyOf, storedValueOf } from "../../query/keys/entity-keys";
+import { getStoredKey, getStoredValue, isEntity, readColumn, toStoredValue } from "../../query/keys/entity-keys";
 import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
-import { serverKeyValue } from "../../query/keys/keys";
+import { encodeServerKey } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
-import { UnfitValue } from "../../sql/values/encode-value";
-import type { Check, Slot, Subject, Test } from "../input-schema/input-schema";
-import { columnValue, defaultOf, givenValue, isAbsent, ownValue } from "../values";
-import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
+import { InvalidValue } from "../../sql/values/encode-value";
+import type { CheckedValue, InputSlot, RuleTest, ValidatedObject } from "../input-schema/input-schema";
+import { getColumnDefault, getColumnValue, getGivenValue, getOwnValue, isAbsent } from "../values";
+import { type RuleFactory, RuleMistake, type RuleParameterReader } from "./parameters";
 
 export const TAKEN = "This :attribute is already in use.";
 export const UNKNOWN = "This :attribute does not exist.";
 
-function namedModel(parameters: Parameters): Model {
+function namedModel(parameters: RuleParameterReader): Model {
   const name = parameters.word("a model's name");
   const { models, exposed } = parameters.surroundings.graph;
   const model =
@@ -28,15 +35,15 @@ function namedModel(parameters: Parameters): Model {
 }
 
 /** A value that is bound for a column is in the entity's terms. Any other is as a client knows it. */
-function findAttribute(model: Model, name: string, { member }: Slot): Attribute | undefined {
+function findAttribute(model: Model, name: string, { member }: InputSlot): Attribute | undefined {
   const found =
-    (member ? undefined : (model.fields.get(name) ?? clientMember(model, name))) ??
+    (member ? undefined : (model.fields.get(name) ?? getClientMember(model, name))) ??
     model.members.get(name) ??
-    flatMembers(model.members).find((it) => it.kind === "column" && it.column.metadata.databaseName === name);
+    flattenMembers(model.members).find((it) => it.kind === "column" && it.column.metadata.databaseName === name);
   return isAttribute(found) && found.column ? found : undefined;
 }
 
-function namedAttribute(model: Model, name: string, slot: Slot): Attribute {
+function namedAttribute(model: Model, name: string, slot: InputSlot): Attribute {
   const attribute = findAttribute(model, name, slot);
   if (attribute) return attribute;
   const columns = [...model.members.values()].filter(({ kind }) => kind === "column").map((it) => it.property);
@@ -52,50 +59,50 @@ function comparable(column: Column): Column {
 }
 
 /** The parameter for a value, or null for one that no row can have. */
-function parameterFor(attribute: Attribute, value: unknown, { member }: Slot): StoredValue {
+function parameterFor(attribute: Attribute, value: unknown, { member }: InputSlot): StoredValue {
   try {
-    return serverKeyValue(attribute, (member ? value : fromClient(attribute, value)) as EntityValue);
+    return encodeServerKey(attribute, (member ? value : fromClient(attribute, value)) as EntityValue);
   } catch (error) {
-    if (error instanceof UnfitValue) return null;
+    if (error instanceof InvalidValue) return null;
     throw error;
   }
 }
 
 /** The columns that hold a property: its own, or for an owner the foreign key. */
-function columnsOf({ member, property }: Slot): Column[] {
+function columnsOf({ member, property }: InputSlot): Column[] {
   if (member?.kind === "column") return [comparable(member.column)];
-  if (member?.kind === "relation" && member.metadata?.isWithJoinColumn) return [...member.hops[0]!.from];
+  if (member?.kind === "relation" && member.metadata?.isWithJoinColumn) return [...member.joinSteps[0]!.from];
   throw new RuleMistake(`needs a column, and "${property}" is none. Name one, as in "unique:User,email".`);
 }
 
 /** The owner that the input points a column to. */
-function givenOwner({ values }: Subject, { metadata }: Column): object | undefined {
-  const owner = metadata.relationMetadata && ownValue(values, metadata.relationMetadata.propertyName);
+function givenOwner({ values }: ValidatedObject, { metadata }: Column): object | undefined {
+  const owner = metadata.relationMetadata && getOwnValue(values, metadata.relationMetadata.propertyName);
   return isEntity(owner) ? owner : undefined;
 }
 
 /** What the column will hold. It is `undefined` where that is the key of an owner that has none yet. */
-function resultingStoredValue(subject: Subject, column: Column): StoredValue | undefined {
+function resultingStoredValue(subject: ValidatedObject, column: Column): StoredValue | undefined {
   const { metadata } = column;
   const { values, row } = subject;
   const owner = givenOwner(subject, column);
   if (owner) {
     const held = readColumn(owner, metadata.referencedColumn!);
-    return held.stored === undefined && isAbsent(held.value) ? undefined : storedFormOf(column, held);
+    return held.stored === undefined && isAbsent(held.value) ? undefined : toStoredValue(column, held);
   }
-  const given = columnValue(values, metadata);
-  if (given === undefined && row) return storedValueOf(row.entity, column);
-  const value = given === undefined ? defaultOf(metadata) : given;
-  return serverKeyValue({ column, type: column.type }, value as EntityValue);
+  const given = getColumnValue(values, metadata);
+  if (given === undefined && row) return getStoredValue(row.entity, column);
+  const value = given === undefined ? getColumnDefault(metadata) : given;
+  return encodeServerKey({ column, type: column.type }, value as EntityValue);
 }
 
-function editedRow({ row }: Subject, { model, identity }: UniqueTarget): StoredKey | undefined {
+function editedRow({ row }: ValidatedObject, { model, identity }: UniqueTarget): StoredKey | undefined {
   if (row?.model.metadata.tablePath !== model.metadata.tablePath) return undefined;
-  return storedKeyOf(row.entity, identity);
+  return getStoredKey(row.entity, identity);
 }
 
 /** `unique` on a model's own property, within the rows that share the values of `scope`. */
-function ownUnique(slot: Slot, scope: readonly Slot[]): Test {
+function ownUnique(slot: InputSlot, scope: readonly InputSlot[]): RuleTest {
   const columns = [slot, ...scope].flatMap(columnsOf);
   const { model } = slot.member!;
   const target = { model, columns, identity: model.primary };
@@ -114,7 +121,7 @@ function ownUnique(slot: Slot, scope: readonly Slot[]): Test {
 }
 
 /** `unique:Model,property,sibling`, where the sibling holds the id of the row being edited. */
-function namedUnique(parameters: Parameters): Test {
+function namedUnique(parameters: RuleParameterReader): RuleTest {
   const { slot } = parameters.surroundings;
   const model = namedModel(parameters);
   const attribute = namedAttribute(model, parameters.optional() ?? slot.property, slot);
@@ -129,7 +136,7 @@ function namedUnique(parameters: Parameters): Test {
     ask({ value, subject }): UniqueQuestion | undefined {
       const key = parameterFor(attribute, value, slot);
       if (key === null) return undefined;
-      const edited = idSlot && givenValue(subject, idSlot);
+      const edited = idSlot && getGivenValue(subject, idSlot);
       const byId = isAbsent(edited) ? undefined : [parameterFor(id!, edited, idSlot!)];
       return { kind: "unique", target, key: [key], except: idSlot ? byId : editedRow(subject, target), unsaved: [] };
     },
@@ -137,9 +144,9 @@ function namedUnique(parameters: Parameters): Test {
 }
 
 /** What a bare `exists` looks for: the row that a foreign key refers to. */
-function referencedAttribute({ surroundings: { graph, slot } }: Parameters): Attribute {
+function referencedAttribute({ surroundings: { graph, slot } }: RuleParameterReader): Attribute {
   const column = slot.member?.kind === "column" ? slot.member.column.metadata : undefined;
-  const model = graph.modelOf(column?.relationMetadata?.inverseEntityMetadata.target);
+  const model = graph.findModel(column?.relationMetadata?.inverseEntityMetadata.target);
   if (model && column?.referencedColumn) return namedAttribute(model, column.referencedColumn.databaseName, slot);
   throw new RuleMistake('cannot tell where to look. Name the model, as in "exists:User" or "exists:User,email".');
 }
@@ -159,11 +166,11 @@ const exists: RuleFactory = (parameters) => {
   const target = { model: named ?? attribute.model, attribute };
   return {
     message: UNKNOWN,
-    ask: ({ value }: Check) => ({ kind: "exists", target, value: parameterFor(attribute, value, slot) }),
+    ask: ({ value }: CheckedValue) => ({ kind: "exists", target, value: parameterFor(attribute, value, slot) }),
   };
 };
 
-function keyName({ primary, key }: Model, { member }: Slot): string {
+function keyName({ primary, key }: Model, { member }: InputSlot): string {
   if (primary.length !== 1) throw new RuleMistake('needs a column to look in. Name it, as in "exists:User,email".');
   return member ? primary[0]!.metadata.databaseName : key[0]!.name;
 }

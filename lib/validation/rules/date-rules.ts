@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import { isTime, parseDateTime } from "../../sql/values/temporal";
-import type { Check, Test } from "../input-schema/input-schema";
-import { isAbsent, resultingValue } from "../values";
-import { namesOf, type RuleFactory } from "./parameters";
+import type { CheckedValue, RuleTest } from "../input-schema/input-schema";
+import { getResultingValue, isAbsent } from "../values";
+import { listFieldNames, type RuleFactory } from "./parameters";
 
 const DAY = 86_400_000;
 
@@ -16,19 +16,19 @@ const MOMENTS = new Map([
 ]);
 
 /** Milliseconds in UTC, or NaN, which fails every comparison. A time of day counts from the first midnight. */
-export function instantOf(value: unknown): number {
+export function toInstant(value: unknown): number {
   if (isDate(value)) return value.getTime();
   if (typeof value !== "string") return NaN;
-  if (isTime(value) && value.startsWith("24")) return DAY + instantOf(`00${value.slice(2)}`);
+  if (isTime(value) && value.startsWith("24")) return DAY + toInstant(`00${value.slice(2)}`);
   return parseDateTime(isTime(value) ? `1970-01-01T${value}` : value)?.getTime() ?? NaN;
 }
 
 function comparison(phrase: string, accepts: (order: number) => boolean): RuleFactory {
-  return (parameters): Test => {
+  return (parameters): RuleTest => {
     const message = `The :attribute has to be ${phrase} :date.`;
-    const holds = ({ value }: Check, other: number): boolean => accepts(instantOf(value) - other);
+    const holds = ({ value }: CheckedValue, other: number): boolean => accepts(toInstant(value) - other);
     const written = parameters.next ?? "";
-    const fixed = instantOf(written);
+    const fixed = toInstant(written);
     const moment = Number.isNaN(fixed) ? MOMENTS.get(written) : (): number => fixed;
     if (moment) {
       return { message, placeholders: { date: parameters.word("a date") }, passes: (check) => holds(check, moment()) };
@@ -36,10 +36,10 @@ function comparison(phrase: string, accepts: (order: number) => boolean): RuleFa
     const sibling = parameters.sibling('a date such as 2021-02-01 or "today"');
     return {
       message: `The :attribute has to be ${phrase} the :other.`,
-      placeholders: { date: namesOf([sibling]), other: namesOf([sibling]) },
+      placeholders: { date: listFieldNames([sibling]), other: listFieldNames([sibling]) },
       passes(check): boolean {
-        const other = resultingValue(check.subject, sibling);
-        return isAbsent(other) || holds(check, instantOf(other));
+        const other = getResultingValue(check.subject, sibling);
+        return isAbsent(other) || holds(check, toInstant(other));
       },
     };
   };

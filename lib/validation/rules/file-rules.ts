@@ -2,14 +2,18 @@ import { suggest } from "../../errors/schema-error";
 import { UPLOAD } from "../../metadata/validation-records";
 import { FILE_NAMES } from "../files/file-type";
 import { ReceivedFile } from "../files/received-file";
-import type { Test } from "../input-schema/input-schema";
-import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
+import type { RuleTest } from "../input-schema/input-schema";
+import { type RuleFactory, RuleMistake, type RuleParameterReader } from "./parameters";
 
 /** What browsers show. SVG is not among them, since it can carry scripts. */
 const IMAGES = ["jpg", "png", "gif", "webp", "avif", "bmp"];
 
-function fileTest({ surroundings: { slot } }: Parameters, message: string, extensions?: readonly string[]): Test {
-  if (slot.member && !UPLOAD.has(slot.site)) throw new RuleMistake("needs a file. Add @Upload(store).");
+function fileTest(
+  { surroundings: { slot } }: RuleParameterReader,
+  message: string,
+  extensions?: readonly string[],
+): RuleTest {
+  if (slot.member && !UPLOAD.has(slot.decoratorTarget)) throw new RuleMistake("needs a file. Add @Upload(store).");
   return {
     message,
     placeholders: { values: extensions?.join(", ") ?? "" },

@@ -1,15 +1,15 @@
-import { type ExactNumber, exactNumber, isMultiple, reduced } from "../exact-number";
-import type { Test } from "../input-schema/input-schema";
-import { type Parameters, type RuleFactory, RuleMistake } from "./parameters";
+import { type ExactNumber, isMultiple, parseExactNumber, trimZeros } from "../exact-number";
+import type { RuleTest } from "../input-schema/input-schema";
+import { type RuleFactory, RuleMistake, type RuleParameterReader } from "./parameters";
 
-function onNumber(test: (number: ExactNumber) => boolean): Test["passes"] {
+function onNumber(test: (number: ExactNumber) => boolean): RuleTest["passes"] {
   return ({ value }) => {
-    const number = exactNumber(value);
+    const number = parseExactNumber(value);
     return number !== undefined && test(number);
   };
 }
 
-function digits(phrase: string, min: number, max: number): Test {
+function digits(phrase: string, min: number, max: number): RuleTest {
   return {
     message: `The :attribute must consist of ${phrase} digits.`,
     placeholders: { min: String(min), max: String(max), digits: String(min) },
@@ -21,7 +21,7 @@ function digits(phrase: string, min: number, max: number): Test {
   };
 }
 
-function range(parameters: Parameters, isMaxOptional: boolean): [number, number] {
+function range(parameters: RuleParameterReader, isMaxOptional: boolean): [number, number] {
   const min = parameters.count();
   const max = isMaxOptional && parameters.next === undefined ? min : parameters.count();
   if (min > max) throw new RuleMistake("can never pass. Put the smaller number first.");
@@ -33,7 +33,7 @@ export const NUMBER_RULES = {
   numeric: () => ({ message: "The :attribute is not a number.", passes: onNumber(() => true) }),
   integer: () => ({
     message: "The :attribute is not a whole number.",
-    passes: onNumber((number) => reduced(number).scale === 0),
+    passes: onNumber((number) => trimZeros(number).scale === 0),
   }),
   decimal: (parameters) => {
     const [min, max] = range(parameters, true);
@@ -41,7 +41,7 @@ export const NUMBER_RULES = {
       message: `The :attribute needs ${min === max ? ":min" : "from :min to :max"} digits after the point.`,
       placeholders: { min: String(min), max: String(max) },
       passes({ value }): boolean {
-        const scale = exactNumber(value)?.scale ?? NaN;
+        const scale = parseExactNumber(value)?.scale ?? NaN;
         // A Float has lost its trailing zeros by the time that it arrives.
         return scale <= max && (scale >= min || typeof value === "number");
       },

@@ -1,34 +1,34 @@
 import { suggest } from "../../errors/schema-error";
 import type { ModelGraph } from "../../model/model";
-import { type ExactNumber, exactNumber } from "../exact-number";
-import type { Slot, Test } from "../input-schema/input-schema";
-import { inWords } from "../messages";
+import { type ExactNumber, parseExactNumber } from "../exact-number";
+import type { InputSlot, RuleTest } from "../input-schema/input-schema";
+import { toWords } from "../messages";
 
 /** A built-in rule: it reads its parameters when the schema is built, and gives its test. */
-export type RuleFactory = (parameters: Parameters) => Test;
+export type RuleFactory = (parameters: RuleParameterReader) => RuleTest;
 
 /** A rule that is written wrongly. The message completes a sentence that starts with the rule. */
 export class RuleMistake extends Error {}
 
 /** Where a rule stands. */
-export interface Surroundings {
+export interface RuleContext {
   readonly graph: ModelGraph;
-  readonly slot: Slot;
+  readonly slot: InputSlot;
   /** All of the form's, its own included. */
-  readonly slots: readonly Slot[];
+  readonly slots: readonly InputSlot[];
 }
 
 /** Hands out what follows a rule's colon, from left to right, and throws `RuleMistake` where it does not fit. */
-export class Parameters {
+export class RuleParameterReader {
   readonly all: readonly string[];
   /** The siblings that have been read. */
-  readonly siblings: Slot[] = [];
+  readonly siblings: InputSlot[] = [];
 
   private position = 0;
 
   constructor(
     private readonly text: string | undefined,
-    readonly surroundings: Surroundings,
+    readonly surroundings: RuleContext,
   ) {
     this.all = text ? text.split(",").map((it) => it.trim()) : [];
   }
@@ -67,7 +67,7 @@ export class Parameters {
 
   number(): ExactNumber & { readonly text: string } {
     const text = this.word("a number");
-    const number = exactNumber(text);
+    const number = parseExactNumber(text);
     if (!number) throw new RuleMistake(`has "${text}" where it needs a number. Write one such as 10 or 2.5.`);
     return { ...number, text };
   }
@@ -79,19 +79,19 @@ export class Parameters {
   }
 
   /** `otherwise` names what else might have stood here. */
-  sibling(otherwise?: string): Slot {
+  sibling(otherwise?: string): InputSlot {
     const sibling = this.slotNamed(this.word(`a sibling's name${otherwise ? ` or ${otherwise}` : ""}`), otherwise);
     this.siblings.push(sibling);
     return sibling;
   }
 
-  restAsSiblings(): Slot[] {
+  restAsSiblings(): InputSlot[] {
     const siblings = [this.sibling()];
     while (this.next !== undefined) siblings.push(this.sibling());
     return siblings;
   }
 
-  slotNamed(name: string, otherwise?: string): Slot {
+  slotNamed(name: string, otherwise?: string): InputSlot {
     const { slots, slot } = this.surroundings;
     const others = slots.filter((it) => it !== slot);
     const found = others.find((it) => it.property === name) ?? others.find((it) => it.name === name);
@@ -115,13 +115,13 @@ export class Parameters {
 }
 
 /** "a, b or c", for messages. */
-export function listed(words: readonly string[], conjunction: "and" | "or" = "or"): string {
+export function formatAlternatives(words: readonly string[], conjunction: "and" | "or" = "or"): string {
   return words.length < 2 ? words.join("") : `${words.slice(0, -1).join(", ")} ${conjunction} ${words.at(-1)}`;
 }
 
-export function namesOf(slots: readonly Slot[], conjunction: "and" | "or" = "or"): string {
-  return listed(
-    slots.map(({ name }) => inWords(name)),
+export function listFieldNames(slots: readonly InputSlot[], conjunction: "and" | "or" = "or"): string {
+  return formatAlternatives(
+    slots.map(({ name }) => toWords(name)),
     conjunction,
   );
 }

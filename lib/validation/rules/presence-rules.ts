@@ -1,15 +1,15 @@
-import type { Check, Test } from "../input-schema/input-schema";
-import { isAmong, isFilled, resultingValue } from "../values";
-import { listed, namesOf, type Parameters, type RuleFactory } from "./parameters";
+import type { CheckedValue, RuleTest } from "../input-schema/input-schema";
+import { getResultingValue, isAmong, isFilled } from "../values";
+import { formatAlternatives, listFieldNames, type RuleFactory, type RuleParameterReader } from "./parameters";
 
 /** When a rule applies, and the end of its sentence. */
 interface Condition {
   readonly clause: string;
-  readonly placeholders?: Test["placeholders"];
-  holds(check: Check): boolean;
+  readonly placeholders?: RuleTest["placeholders"];
+  holds(check: CheckedValue): boolean;
 }
 
-type ReadCondition = (parameters: Parameters) => Condition;
+type ReadCondition = (parameters: RuleParameterReader) => Condition;
 
 const YES: readonly unknown[] = [true, 1, "1", "true", "yes", "on"];
 const NO: readonly unknown[] = [false, 0, "0", "false", "no", "off"];
@@ -22,8 +22,8 @@ function siblingIs(word: "when" | "unless"): ReadCondition {
     const choices = parameters.rest("a value for the sibling");
     return {
       clause: ` ${word} the :other is :values`,
-      placeholders: { other: namesOf([sibling]), values: listed(choices) },
-      holds: ({ subject }) => isAmong(resultingValue(subject, sibling), sibling, choices) === (word === "when"),
+      placeholders: { other: listFieldNames([sibling]), values: formatAlternatives(choices) },
+      holds: ({ subject }) => isAmong(getResultingValue(subject, sibling), sibling, choices) === (word === "when"),
     };
   };
 }
@@ -33,8 +33,8 @@ function siblings(quantifier: "some" | "every", clause: string, test: (value: un
     const slots = parameters.restAsSiblings();
     return {
       clause,
-      placeholders: { other: namesOf(slots, quantifier === "some" ? "or" : "and") },
-      holds: ({ subject }) => slots[quantifier]((slot) => test(resultingValue(subject, slot))),
+      placeholders: { other: listFieldNames(slots, quantifier === "some" ? "or" : "and") },
+      holds: ({ subject }) => slots[quantifier]((slot) => test(getResultingValue(subject, slot))),
     };
   };
 }

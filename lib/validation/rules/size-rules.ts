@@ -1,11 +1,11 @@
 import { isDate } from "node:util/types";
 import { isRecord } from "../../util/collections";
-import { compareNumbers, type ExactNumber, exactNumber, wholeNumber } from "../exact-number";
+import { compareNumbers, type ExactNumber, parseExactNumber, toExactInteger } from "../exact-number";
 import { ReceivedFile } from "../files/received-file";
-import { type Check, hasRule, type Slot } from "../input-schema/input-schema";
-import { countCharacters, isAbsent, isNumeric, resultingValue } from "../values";
-import { instantOf } from "./date-rules";
-import { namesOf, type RuleFactory, RuleMistake } from "./parameters";
+import { type CheckedValue, hasRule, type InputSlot } from "../input-schema/input-schema";
+import { countCharacters, getResultingValue, isAbsent, isNumeric } from "../values";
+import { toInstant } from "./date-rules";
+import { listFieldNames, type RuleFactory, RuleMistake } from "./parameters";
 
 interface Size {
   readonly amount: ExactNumber;
@@ -15,30 +15,31 @@ interface Size {
 
 /** The one place that knows how big each kind of value is. */
 function sizeOf(value: unknown, isNumber: boolean): Size | undefined {
-  if (Array.isArray(value)) return { amount: wholeNumber(value.length), unit: "item" };
+  if (Array.isArray(value)) return { amount: toExactInteger(value.length), unit: "item" };
   // A 1,024th is exactly 0.0009765625.
   if (value instanceof ReceivedFile)
     return { amount: { units: BigInt(value.size) * 9_765_625n, scale: 10 }, unit: "kilobyte" };
-  if (ArrayBuffer.isView(value)) return { amount: wholeNumber(value.byteLength), unit: "byte" };
-  if (typeof value === "string" && !isNumber) return { amount: wholeNumber(countCharacters(value)), unit: "character" };
-  const amount = exactNumber(value);
+  if (ArrayBuffer.isView(value)) return { amount: toExactInteger(value.byteLength), unit: "byte" };
+  if (typeof value === "string" && !isNumber)
+    return { amount: toExactInteger(countCharacters(value)), unit: "character" };
+  const amount = parseExactNumber(value);
   if (amount) return { amount };
   return isRecord(value) && !isDate(value)
-    ? { amount: wholeNumber(Object.keys(value).length), unit: "key" }
+    ? { amount: toExactInteger(Object.keys(value).length), unit: "key" }
     : undefined;
 }
 
 /** Text counts as a number where its type or another of its rules says that it is one. */
-function holdsNumber({ field }: Check): boolean {
+function holdsNumber({ field }: CheckedValue): boolean {
   return isNumeric(field) || ["numeric", "integer", "decimal"].some((name) => hasRule(field, name));
 }
 
-function ownSize(check: Check): Size | undefined {
+function ownSize(check: CheckedValue): Size | undefined {
   return sizeOf(check.value, holdsNumber(check));
 }
 
 /** `bound` is the phrase around the placeholder, and `last` the number that the unit follows. */
-function sentence(bound: string, last: string): (check: Check) => string {
+function sentence(bound: string, last: string): (check: CheckedValue) => string {
   return (check) => {
     const unit = ownSize(check)?.unit;
     return unit
@@ -61,29 +62,29 @@ function limit(phrase: string, placeholder: string, accepts: (order: number) => 
   };
 }
 
-function isTemporal({ kind }: Slot): boolean {
+function isTemporal({ kind }: InputSlot): boolean {
   return kind === "datetime" || kind === "date" || kind === "time";
 }
 
 /** How a value compares with its sibling's: days and times by their order, and all else by size. */
-function orderAgainst(check: Check, other: unknown, sibling: Slot): number {
-  if (isTemporal(check.field)) return instantOf(check.value) - instantOf(other);
+function orderAgainst(check: CheckedValue, other: unknown, sibling: InputSlot): number {
+  if (isTemporal(check.field)) return toInstant(check.value) - toInstant(other);
   const [own, theirs] = [ownSize(check), sizeOf(other, isNumeric(sibling) || holdsNumber(check))];
   return own && theirs ? compareNumbers(own.amount, theirs.amount) : NaN;
 }
 
 function comparison(phrase: string, accepts: (order: number) => boolean): RuleFactory {
   return (parameters) => {
-    if (exactNumber(parameters.next)) return limit(phrase, "value", accepts)(parameters);
+    if (parseExactNumber(parameters.next)) return limit(phrase, "value", accepts)(parameters);
     const sibling = parameters.sibling("a number");
     return {
       message: (check) =>
         ownSize(check)?.unit && !isTemporal(check.field)
           ? `The length of the :attribute must be ${phrase} that of the :other.`
           : `The :attribute must be ${phrase} the :other.`,
-      placeholders: { value: namesOf([sibling]), other: namesOf([sibling]) },
+      placeholders: { value: listFieldNames([sibling]), other: listFieldNames([sibling]) },
       passes(check): boolean {
-        const other = resultingValue(check.subject, sibling);
+        const other = getResultingValue(check.subject, sibling);
         return isAbsent(other) || accepts(orderAgainst(check, other, sibling));
       },
     };

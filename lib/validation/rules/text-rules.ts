@@ -1,10 +1,10 @@
 import { isEmail, isIP, isMACAddress, isTimeZone, isURL } from "class-validator";
-import { messageOf } from "../../errors/schema-error";
+import { getErrorMessage } from "../../errors/schema-error";
 import { isUuid } from "../../sql/values/encode-value";
-import type { Test } from "../input-schema/input-schema";
-import { listed, type RuleFactory, RuleMistake } from "./parameters";
+import type { RuleTest } from "../input-schema/input-schema";
+import { formatAlternatives, type RuleFactory, RuleMistake } from "./parameters";
 
-function onText(sentence: string, test: (text: string) => boolean, placeholders?: Test["placeholders"]): Test {
+function onText(sentence: string, test: (text: string) => boolean, placeholders?: RuleTest["placeholders"]): RuleTest {
   return {
     message: `The :attribute ${sentence}.`,
     placeholders,
@@ -38,7 +38,7 @@ function pattern(shouldMatch: boolean): RuleFactory {
           (typeof value === "string" || typeof value === "number") && expression.test(String(value)) === shouldMatch,
       };
     } catch (error) {
-      throw new RuleMistake(`is no JavaScript pattern (${messageOf(error)}). Correct it.`);
+      throw new RuleMistake(`is no JavaScript pattern (${getErrorMessage(error)}). Correct it.`);
     }
   };
 }
@@ -47,7 +47,7 @@ function affix(sentence: string, method: "startsWith" | "endsWith", shouldMatch:
   return (parameters) => {
     const affixes = parameters.rest("the text to look for");
     const test = (text: string): boolean => affixes.some((it) => text[method](it)) === shouldMatch;
-    return onText(`${sentence} :values`, test, { values: listed(affixes) });
+    return onText(`${sentence} :values`, test, { values: formatAlternatives(affixes) });
   };
 }
 
@@ -67,7 +67,11 @@ export const TEXT_RULES = {
     const protocols = parameters.next === undefined ? ["http", "https"] : parameters.rest("a scheme");
     const options = { protocols, require_protocol: true, require_tld: false, allow_underscores: true };
     const test = (text: string): boolean => /^[^:]+:\/\//.test(text) && isURL(text, options) && URL.canParse(text);
-    return format(`a URL that starts with ${listed(protocols.map((it) => `${it}://`))}`, 2083, test)(parameters);
+    return format(
+      `a URL that starts with ${formatAlternatives(protocols.map((it) => `${it}://`))}`,
+      2083,
+      test,
+    )(parameters);
   },
   uuid: format("a UUID", 36, isUuid),
   ulid: format("a ULID", 26, (text) => /^[0-7][\dA-HJKMNP-TV-Z]{25}$/i.test(text)),

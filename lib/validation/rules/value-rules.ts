@@ -1,20 +1,20 @@
-import { type Check, confirmationName, type Slot } from "../input-schema/input-schema";
-import { fingerprint, isAmong, ownValue, resultingValue } from "../values";
-import { listed, namesOf, type RuleFactory, RuleMistake } from "./parameters";
+import { type CheckedValue, getConfirmationName, type InputSlot } from "../input-schema/input-schema";
+import { getOwnValue, getResultingValue, isAmong, toComparableText } from "../values";
+import { formatAlternatives, listFieldNames, type RuleFactory, RuleMistake } from "./parameters";
 
 function membership(message: string, shouldBeAmong: boolean): RuleFactory {
   return (parameters) => {
     const choices = parameters.rest("the values");
     return {
       message,
-      placeholders: { values: listed(choices) },
+      placeholders: { values: formatAlternatives(choices) },
       passes: ({ value, field }) => [value].flat().every((it) => isAmong(it, field, choices) === shouldBeAmong),
     };
   };
 }
 
-function equalsSibling({ value, field, subject }: Check, sibling: Slot): boolean {
-  return fingerprint(value, field) === fingerprint(resultingValue(subject, sibling), sibling);
+function equalsSibling({ value, field, subject }: CheckedValue, sibling: InputSlot): boolean {
+  return toComparableText(value, field) === toComparableText(getResultingValue(subject, sibling), sibling);
 }
 
 /** `lines.2.sku` and `lines.5.sku` are the same place in one list, and `tags.0` and `tags.1` are too. */
@@ -44,13 +44,13 @@ export const VALUE_RULES = {
     const known = new WeakMap<object, ReadonlySet<string>>();
     return {
       message: "The :attribute is not among the :other.",
-      placeholders: { other: namesOf([sibling]) },
+      placeholders: { other: listFieldNames([sibling]) },
       passes({ value, field, subject }): boolean {
         if (!known.has(subject)) {
-          const items = [resultingValue(subject, sibling)].flat();
-          known.set(subject, new Set(items.map((it) => fingerprint(it, sibling))));
+          const items = [getResultingValue(subject, sibling)].flat();
+          known.set(subject, new Set(items.map((it) => toComparableText(it, sibling))));
         }
-        return known.get(subject)!.has(fingerprint(value, field));
+        return known.get(subject)!.has(toComparableText(value, field));
       },
     };
   },
@@ -59,7 +59,7 @@ export const VALUE_RULES = {
     return {
       isForList: true,
       message: "The :attribute must include :values.",
-      placeholders: { values: listed(wanted, "and") },
+      placeholders: { values: formatAlternatives(wanted, "and") },
       passes: ({ value, field }) =>
         Array.isArray(value) && wanted.every((it) => value.some((item) => isAmong(item, field, [it]))),
     };
@@ -71,7 +71,7 @@ export const VALUE_RULES = {
       passes(check): boolean {
         const { value, field, path } = check;
         const print = (it: unknown): string =>
-          ignoresCase ? fingerprint(it, field).toLowerCase() : fingerprint(it, field);
+          ignoresCase ? toComparableText(it, field).toLowerCase() : toComparableText(it, field);
         if (Array.isArray(value)) return new Set(value.map(print)).size === value.length;
         return check.isFirst(`${placeInList(path)} ${print(value)}`);
       },
@@ -82,7 +82,7 @@ export const VALUE_RULES = {
     return {
       isForList: sibling.isList,
       message: "The :attribute has to equal the :other.",
-      placeholders: { other: namesOf([sibling]) },
+      placeholders: { other: listFieldNames([sibling]) },
       passes: (check) => equalsSibling(check, sibling),
     };
   },
@@ -91,12 +91,12 @@ export const VALUE_RULES = {
     return {
       isForList: siblings.every(({ isList }) => isList),
       message: "The :attribute cannot equal the :other.",
-      placeholders: { other: namesOf(siblings) },
+      placeholders: { other: listFieldNames(siblings) },
       passes: (check) => !siblings.some((sibling) => equalsSibling(check, sibling)),
     };
   },
   confirmed: ({ surroundings: { slot, slots } }) => {
-    const property = confirmationName(slot.property);
+    const property = getConfirmationName(slot.property);
     // Only the inputs of models are generated, so only they can be given a field.
     if (!slot.member && !slots.some((it) => it.property === property)) {
       throw new RuleMistake(`compares with "${property}". Declare that beside it.`);
@@ -105,7 +105,7 @@ export const VALUE_RULES = {
       isForList: true,
       message: "The :attribute and its confirmation differ.",
       passes: ({ value, field, subject }) =>
-        fingerprint(value, field) === fingerprint(ownValue(subject.values, property), field),
+        toComparableText(value, field) === toComparableText(getOwnValue(subject.values, property), field),
     };
   },
 } satisfies Record<string, RuleFactory>;

@@ -1,22 +1,22 @@
-import { abilityVerdicts } from "../../access/verdicts";
-import { FieldError, refusal, unauthenticated } from "../../errors/field-error";
+import { evaluateAbility } from "../../access/verdicts";
+import { accessDeniedError, FieldError, unauthenticatedError } from "../../errors/field-error";
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
-import type { Site } from "../../metadata/annotations";
+import type { DecoratorTarget } from "../../metadata/annotations";
 import type { Member } from "../../model/model";
 import { matchesAll } from "../../read/authorize";
 import type { Operation, Runtime } from "../../read/operation";
-import { policyRow } from "../../read/policy-row";
+import { loadPolicyRow } from "../../read/policy-row";
 import { getOrCreate } from "../../util/collections";
 import { isAboutTiming } from "../failure/explain-failure";
-import { ownerTies } from "../input/input-fields";
-import { membersBehind } from "../plan/plan-owners";
+import { getOwnerStorages } from "../input/input-fields";
+import { findKeyMembers } from "../plan/plan-owners";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import { Drafts } from "./drafts";
 
 /** type-graphql's `@Authorized`, whose checker is a setting of the schema. */
 export interface RoleCheck {
-  standsAt(site: Site): boolean;
-  allows(site: Site, row: object, operation: Operation): Promise<boolean>;
+  appliesTo(decoratorTarget: DecoratorTarget): boolean;
+  allows(decoratorTarget: DecoratorTarget, row: object, operation: Operation): Promise<boolean>;
 }
 
 export const roleChecks = new WeakMap<Runtime, RoleCheck>();
@@ -64,11 +64,11 @@ export class Authorization {
 /** Whether the draft for `update` may still change: the input names an owner, or one of the owners is new. */
 function awaitsOwners(plan: WritePlan, { model, action, fields, written, owners }: RowWrite): boolean {
   if (action !== "update" || model.policies.length === 0) return false;
-  if ([...owners.values()].some((owner) => owner && plan.creationOf(owner))) return true;
+  if ([...owners.values()].some((owner) => owner && plan.findCreation(owner))) return true;
   // A row that is only linked or unlinked from the other side has no input, and has its owner already.
   return (
     fields !== undefined &&
-    ownerTies(model).some(({ key }) => membersBehind(model, key).some((it) => written.includes(it)))
+    getOwnerStorages(model).some(({ key }) => findKeyMembers(model, key).some((it) => written.includes(it)))
   );
 }
 
@@ -79,17 +79,18 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
   const action = row.ability ?? row.action;
   const roles = roleChecks.get(operation.runtime);
   const subject = async (): Promise<object> =>
-    action === "create" ? drafts.of(row) : policyRow(transaction, model, entity);
-  const refuse = (): Error => refusal(user, `${action} this ${model.name}`);
+    action === "create" ? drafts.of(row) : loadPolicyRow(transaction, model, entity);
+  const refuse = (): Error => accessDeniedError(user, `${action} this ${model.name}`);
 
   for (const rule of model.rules) {
-    if (rule.kind === "guard" && (await operation.viewer.user(rule.guard)) === null) throw unauthenticated();
+    if (rule.kind === "guard" && (await operation.viewer.user(rule.guard)) === null) throw unauthenticatedError();
   }
-  const site = { target: model.target };
-  if (roles?.standsAt(site) && !(await roles.allows(site, await subject(), operation))) throw refuse();
+  const decoratorTarget = { target: model.target };
+  if (roles?.appliesTo(decoratorTarget) && !(await roles.allows(decoratorTarget, await subject(), operation)))
+    throw refuse();
   if (model.policies.length > 0) {
     const input = action === "update" ? drafts.of(row) : undefined;
-    const verdicts = await abilityVerdicts(operation.viewer, model, action, [await subject()], input);
+    const verdicts = await evaluateAbility(operation.viewer, model, action, [await subject()], input);
     // A new row can meet a filter only once it is stored.
     const isAllowed =
       action === "create" ? !verdicts.includes(false) : await matchesAll(transaction, model, entity, verdicts, action);
@@ -97,13 +98,13 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
     row.filters = verdicts.filter((verdict) => verdict !== true);
   }
   // A relation and its foreign key are one value, so the rules of each hold whichever of them the input names.
-  const keys = [...ownerTies(model).map(({ key }) => key), ...row.owners.keys()].map((key) =>
-    membersBehind(model, key),
+  const keys = [...getOwnerStorages(model).map(({ key }) => key), ...row.owners.keys()].map((key) =>
+    findKeyMembers(model, key),
   );
   const twins = keys.filter((members) => members.some((member) => row.written.includes(member))).flat();
   for (const member of new Set([...row.written, ...twins])) {
     if (!isRestricted(member, roles) || (await mayWrite(plan, row, member, await subject(), roles))) continue;
-    throw refusal(user, `write ${member.name} of this ${model.name}`);
+    throw accessDeniedError(user, `write ${member.name} of this ${model.name}`);
   }
 }
 
@@ -111,9 +112,10 @@ const restricted = new WeakMap<Member, boolean>();
 
 function isRestricted(member: Member, roles: RoleCheck | undefined): boolean {
   return getOrCreate(restricted, member, () => {
-    const { site, rules } = member;
-    const hasRule = rules.length > 0 || FIELD_RULE.has(site) || CHECK.has(site) || GUARD.has(site);
-    return hasRule || roles?.standsAt(site) === true;
+    const { decoratorTarget, rules } = member;
+    const hasRule =
+      rules.length > 0 || FIELD_RULE.has(decoratorTarget) || CHECK.has(decoratorTarget) || GUARD.has(decoratorTarget);
+    return hasRule || roles?.appliesTo(decoratorTarget) === true;
   });
 }
 
@@ -127,14 +129,14 @@ async function mayWrite(
 ): Promise<boolean> {
   const { operation } = transaction;
   const { viewer } = operation;
-  const { site } = member;
+  const { decoratorTarget } = member;
   for (const rule of member.rules) {
-    if (rule.kind === "guard" && (await viewer.user(rule.guard)) === null) throw unauthenticated();
+    if (rule.kind === "guard" && (await viewer.user(rule.guard)) === null) throw unauthenticatedError();
   }
-  for (const { write } of FIELD_RULE.all(site)) {
+  for (const { write } of FIELD_RULE.all(decoratorTarget)) {
     if (write && (await write(user, subject, viewer.context)) !== true) return false;
   }
-  for (const { check, model, find, args } of CHECK.all(site)) {
+  for (const { check, model, find, args } of CHECK.all(decoratorTarget)) {
     // These ask about the arguments of a reading field, which a write does not have.
     if (model !== undefined || find !== undefined || args === true) return false;
     const subjects = args === undefined || args === false ? [subject] : [subject, args];
@@ -142,10 +144,10 @@ async function mayWrite(
       if ((await check(user, ...subjects, viewer.context)) !== true) return false;
       continue;
     }
-    const verdicts = await abilityVerdicts(viewer, row.model, check, check === "view" ? [] : subjects);
+    const verdicts = await evaluateAbility(viewer, row.model, check, check === "view" ? [] : subjects);
     if (row.action === "create" && !verdicts.includes(false))
       row.filters = [...row.filters, ...verdicts.filter((it) => it !== true)];
     else if (!(await matchesAll(transaction, row.model, row.entity, verdicts, check))) return false;
   }
-  return !roles?.standsAt(site) || roles.allows(site, subject, operation);
+  return !roles?.appliesTo(decoratorTarget) || roles.allows(decoratorTarget, subject, operation);
 }

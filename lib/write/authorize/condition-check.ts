@@ -1,7 +1,7 @@
 import { FieldError } from "../../errors/field-error";
-import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { primaryLink } from "../../query/rows/row-lookup";
-import { beforeWrite } from "../../query/rows/rows-before-write";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
+import { primaryKeyLookup } from "../../query/rows/row-lookup";
+import { compileBeforeWrite } from "../../query/rows/rows-before-write";
 import { readEntities } from "../../read/read-entities";
 import { isAboutTiming } from "../failure/explain-failure";
 import type { WritePlan } from "../plan/write-plan";
@@ -70,10 +70,15 @@ export class ConditionCheck {
     const history = buildHistory(plan, this.tablePaths, this.snapshots);
     for (const { model, rows, conditions, tablePaths } of groups) {
       const reachesWritten = [...tablePaths].some((path) => history.changes.has(path));
-      const before = reachesWritten ? conditions.map((condition) => beforeWrite(condition, history)) : [];
-      const keys = rows.map(({ entity }) => primaryKeyOf(model, entity));
-      const options = { needs: [], narrowings: [...conditions, ...before] };
-      const found = await readEntities(plan.transaction, primaryLink(model, "held"), keys, options);
+      const before = reachesWritten ? conditions.map((condition) => compileBeforeWrite(condition, history)) : [];
+      const keys = rows.map(({ entity }) => getPrimaryKey(model, entity));
+      const options = { needs: [], extraConditions: [...conditions, ...before] };
+      const found = await readEntities(
+        plan.transaction,
+        primaryKeyLookup(model, { skipVisibility: true }),
+        keys,
+        options,
+      );
       if (found.some((it) => it.length === 0)) throw refuseValues(plan, groups);
     }
     for (const row of this.failing.filter(({ group }) => group.hasUnseenDependencies)) {

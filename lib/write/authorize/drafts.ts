@@ -1,7 +1,7 @@
 import type { Model } from "../../model/model";
-import type { Values } from "../../validation/input-schema/input-schema";
-import { assignValues, relationOf, setOwner, setRelated } from "../entities/entity-values";
-import { membersBehind } from "../plan/plan-owners";
+import type { InputValues } from "../../validation/input-schema/input-schema";
+import { assignValues, findRelation, setOwner, setRelated } from "../entities/entity-values";
+import { findKeyMembers } from "../plan/plan-owners";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 
 /** Inputs as policies see them: entities with the values as they came, and with their owners. */
@@ -18,13 +18,13 @@ export class Drafts {
     this.made.set(row, draft);
     assignValues(model, values, draft, false);
     for (const [key, entity] of owners) {
-      const creation = entity && this.plan.creationOf(entity);
+      const creation = entity && this.plan.findCreation(entity);
       const owner = creation ? this.of(creation) : entity;
       setOwner(draft, key, owner, owner);
       // A part of the key may stay, but the policy must see that the owner goes.
-      const relation = relationOf(key);
+      const relation = findRelation(key);
       if (!owner && relation) setRelated(draft, relation, null);
-      for (const member of membersBehind(model, key)) {
+      for (const member of findKeyMembers(model, key)) {
         if (member.kind === "morph") Object.assign(draft, { [member.property]: owner });
       }
     }
@@ -34,15 +34,15 @@ export class Drafts {
 }
 
 /** An entity whose constructor has not run, since a property's initial value would look like one that the input gives. */
-function createBlank({ target, members }: Pick<Model, "target" | "members">, values: Values): object {
-  const blank = Object.create(target.prototype as object) as Values;
+function createBlank({ target, members }: Pick<Model, "target" | "members">, values: InputValues): object {
+  const blank = Object.create(target.prototype as object) as InputValues;
   for (const member of members.values()) {
     // An accessor may need what the constructor sets up, so a plain property takes its place.
     if (member.kind !== "derived" && member.property in blank) {
       const isGiven = values[member.property] !== undefined;
       Object.defineProperty(blank, member.property, { writable: true, configurable: true, enumerable: isGiven });
     }
-    const given = values[member.property] as Values | undefined;
+    const given = values[member.property] as InputValues | undefined;
     if (member.kind !== "embedded" || !given) continue;
     const inner = { target: member.metadata.type as Model["target"], members: member.container.members };
     blank[member.property] = createBlank(inner, given);

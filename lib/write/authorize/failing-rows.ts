@@ -1,5 +1,5 @@
 import type { Column } from "../../model/model";
-import { primaryKeyOf } from "../../query/keys/entity-keys";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
 import { StatementCompiler } from "../../query/statements/statement-compiler";
 import { type KnownValues, selectFailingRows } from "../../query/statements/unwritten-statement";
 import { render } from "../../sql/fragment";
@@ -35,7 +35,7 @@ export async function findFailingRows(plan: WritePlan, groups: readonly RowCondi
         return selectFailingRows(compiler, group.model, group.conditions, alike[0]!.knowledge, rows);
       });
       const positions = await runtime.database
-        .select(render(select), plan.transaction.route, databaseSettings)
+        .select(render(select), plan.transaction.connectionTarget, databaseSettings)
         .catch((error: unknown) => {
           // Only the database can tell that a value, such as an inet, does not fit.
           plan.transaction.failure = { error: explainFailure(plan.transaction, error, group.rows) };
@@ -56,5 +56,5 @@ export async function isStoredAsJudged(
   { row, values, columns }: FailingRow,
 ): Promise<boolean> {
   const judged = new Map(columns.map((column) => [column, values.get(column.metadata.databaseName)]));
-  return hasValues(transaction, row.model, primaryKeyOf(row.model, row.entity), judged);
+  return hasValues(transaction, row.model, getPrimaryKey(row.model, row.entity), judged);
 }

@@ -1,13 +1,13 @@
 import { HASH, UPLOAD } from "../../metadata/validation-records";
-import { type Column, flatMembers, type Member, type Model } from "../../model/model";
-import { convertValue, type HeldValue, storedFormOf } from "../../query/keys/entity-keys";
+import { type Column, flattenMembers, type Member, type Model } from "../../model/model";
+import { convertValue, type EntityColumnValue, toStoredValue } from "../../query/keys/entity-keys";
 import type { RowKnowledge } from "../../query/rows/unwritten-row";
-import { namesOf } from "../../query/statements/rule-statements";
+import { getColumnNames } from "../../query/statements/rule-statements";
 import type { KnownValues } from "../../query/statements/unwritten-statement";
-import { columnComplaint } from "../../validation/checks/column-limits";
-import { defaultOf } from "../../validation/values";
-import { isAutomatic, ownerTies } from "../input/input-fields";
-import { getAssignedValue, getPresentValue, heldIn, isAssigned } from "../plan/planned-values";
+import { findColumnViolation } from "../../validation/checks/column-limits";
+import { getColumnDefault } from "../../validation/values";
+import { getOwnerStorages, isAutomatic } from "../input/input-fields";
+import { getAssignedValue, getPresentValue, isAssigned, toColumnTerms } from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import type { ChildTables } from "./planned-children";
@@ -21,7 +21,7 @@ export interface KnownRow {
 
 /** Gives the function that tells what is known of each row of a model. */
 export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: ChildTables): (row: RowWrite) => KnownRow {
-  const members = flatMembers(model.members);
+  const members = flattenMembers(model.members);
   const columns = model.columns.filter(isPredictable).map((column) => ({
     column,
     member: members.find((it) => it.kind === "column" && hasColumn([it.column], column)),
@@ -35,7 +35,7 @@ export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: Chil
     for (const { column, member } of columns) {
       const held = hasColumn(unknown, column) ? undefined : findValue(plan, row, column, member, usesDefaults);
       if (!held) continue;
-      const parameter = storedFormOf(column, held);
+      const parameter = toStoredValue(column, held);
       const isNull = held.value === null || held.stored === null;
       // A value that does not fit its column would never be stored.
       if (parameter !== null || (isNull && column.metadata.isNullable)) {
@@ -48,7 +48,7 @@ export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: Chil
       knownColumns: [...values.keys()],
       isNew,
       childTables: childTablesOf(row),
-      keysToNewOwners: toNewOwners.map(([key]) => namesOf(key.columns)),
+      keysToNewOwners: toNewOwners.map(([key]) => getColumnNames(key.columns)),
       keysOfChildren: isNew ? keysOfChildren : [],
     };
     return { values, knowledge };
@@ -61,21 +61,23 @@ function findValue(
   column: Column,
   member: Member | undefined,
   usesDefaults: boolean,
-): HeldValue | undefined {
+): EntityColumnValue | undefined {
   if (isAssigned(row, column)) {
-    if (member && (HASH.has(member.site) || UPLOAD.has(member.site))) return undefined;
+    if (member && (HASH.has(member.decoratorTarget) || UPLOAD.has(member.decoratorTarget))) return undefined;
     const held = getAssignedValue(plan, row, column);
     if (!held || held.stored !== undefined) return held;
-    return columnComplaint(member, convertValue(held.value, held.source, column.metadata)) ? undefined : held;
+    return findColumnViolation(member, convertValue(held.value, held.source, column.metadata)) ? undefined : held;
   }
   const present = getPresentValue(row.entity, column);
   if (row.action !== "create") return present;
   if (!usesDefaults || row.written.some(({ kind }) => kind === "derived")) return undefined;
   if (present !== undefined) return present;
   const { metadata } = column;
-  if (metadata.default === undefined) return heldIn(column, null);
+  if (metadata.default === undefined) return toColumnTerms(column, null);
   // A default is in the stored form, and may be spelled as SQL wants it.
-  return metadata.transformer || column.type.kind === "json" ? undefined : heldIn(column, defaultOf(metadata));
+  return metadata.transformer || column.type.kind === "json"
+    ? undefined
+    : toColumnTerms(column, getColumnDefault(metadata));
 }
 
 /** Whether a value can be told in advance, sent as an item of an array, and compared. */
@@ -91,9 +93,9 @@ function keepsDefaults(plan: WritePlan, model: Model): boolean {
 }
 
 function findKeysOfChildren(model: Model): string[][] {
-  const foreign = ownerTies(model).flatMap(({ key }) => key.columns);
+  const foreign = getOwnerStorages(model).flatMap(({ key }) => key.columns);
   const own = model.primary.filter((column) => !hasColumn(foreign, column));
-  const steps = flatMembers(model.members).flatMap((it) => (it.kind === "relation" ? [it.hops[0]!] : []));
+  const steps = flattenMembers(model.members).flatMap((it) => (it.kind === "relation" ? [it.joinSteps[0]!] : []));
   const keys = [own, ...steps.filter(({ leadsToOwner }) => !leadsToOwner).map(({ from }) => from)];
-  return keys.filter((key) => key.length > 0).map(namesOf);
+  return keys.filter((key) => key.length > 0).map(getColumnNames);
 }

@@ -16,7 +16,8 @@ export function readChildTables(plan: WritePlan): ChildTables {
     if (entity) getOrCreate(tables, entity, () => new Set()).add(metadata.tablePath);
   };
   for (const { model, owners } of plan.rows) for (const owner of owners.values()) note(owner, model);
-  for (const { tie, parent, targets } of plan.pairs) for (const end of [parent, ...targets]) note(end, tie.junction);
+  for (const { storage, parent, targets } of plan.pairs)
+    for (const end of [parent, ...targets]) note(end, storage.junction);
   return ({ action, entity }) => (action === "create" ? [...(tables.get(entity) ?? [])].sort() : undefined);
 }
 

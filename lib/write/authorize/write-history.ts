@@ -1,9 +1,9 @@
 import type { Model } from "../../model/model";
-import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { snapshotsByKey } from "../../query/rows/row-snapshots";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
+import { selectSnapshots } from "../../query/rows/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
 import { getOrCreate, groupBy } from "../../util/collections";
-import { pairRowsOf } from "../execute/write-pairs";
+import { toPairRows } from "../execute/write-pairs";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 
 /** Stored rows as they were before a write, by the path of their table. */
@@ -11,7 +11,7 @@ export type Snapshots = ReadonlyMap<string, ReadonlySet<string>>;
 
 /** Before the write: copies the rows of these tables that it is about to change or remove. */
 export async function takeSnapshots(plan: WritePlan, tablePaths: ReadonlySet<string>): Promise<Snapshots> {
-  const isStored = (entity: object): boolean => !plan.creationOf(entity);
+  const isStored = (entity: object): boolean => !plan.findCreation(entity);
   const stored = {
     rows: plan.rows.filter(({ action }) => action !== "create"),
     pairs: plan.pairs
@@ -21,7 +21,7 @@ export async function takeSnapshots(plan: WritePlan, tablePaths: ReadonlySet<str
   const snapshots = new Map<string, Set<string>>();
   for (const { model, columns, keys } of listRows(stored, tablePaths)) {
     const ofTable = getOrCreate(snapshots, model.metadata.tablePath, () => new Set());
-    const records = await plan.transaction.run(snapshotsByKey(model, keys, "record", columns));
+    const records = await plan.transaction.run(selectSnapshots(model, keys, "record", columns));
     for (const { snapshot } of records) ofTable.add(snapshot as string);
   }
   return snapshots;
@@ -46,10 +46,10 @@ interface RowsOfModel extends KeyedRows {
 function listRows({ rows, pairs }: Pick<WritePlan, "rows" | "pairs">, tablePaths: ReadonlySet<string>): RowsOfModel[] {
   const isWanted = ({ metadata }: Model): boolean => tablePaths.has(metadata.tablePath);
   const keysOf = (group: readonly RowWrite[]): KeyedRows["keys"] =>
-    group.map(({ model, entity }) => primaryKeyOf(model, entity));
+    group.map(({ model, entity }) => getPrimaryKey(model, entity));
   const ofEntities = [...groupBy(rows, ({ model }) => model)]
     .filter(([model]) => isWanted(model))
     .map(([model, group]) => ({ model, columns: model.primary, keys: keysOf(group) }));
-  const ofPairs = pairRowsOf(pairs.filter(({ tie }) => isWanted(tie.junction)));
+  const ofPairs = toPairRows(pairs.filter(({ storage }) => isWanted(storage.junction)));
   return [...ofEntities, ...ofPairs];
 }

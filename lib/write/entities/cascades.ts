@@ -1,7 +1,7 @@
 import type { EntityManager } from "typeorm";
-import { keyColumnsOf } from "../../model/key-columns";
+import { getKeyColumns } from "../../model/key-columns";
 import type { Model, RelationMetadata } from "../../model/model";
-import { entityValueOf, isEntity } from "../../query/keys/entity-keys";
+import { isEntity, readEntityValue } from "../../query/keys/entity-keys";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { isReference, setRelated } from "./entity-values";
 
@@ -53,12 +53,12 @@ export class Cascades {
   async saveOthers(): Promise<void> {
     const { manager } = this.transaction.runner;
     const { metadata, target } = this.model;
-    const keys = keyColumnsOf(this.transaction.operation.runtime.graph, this.model);
+    const keys = getKeyColumns(this.transaction.operation.runtime.graph, this.model);
     for (const { entity, relation, value } of this.others) {
       // An instance would bring its getters, and TypeORM would save what they make of the missing columns.
       const carrier = {};
       for (const column of keys.filter((it) => !it.metadata.isVirtual)) {
-        column.metadata.setEntityValue(carrier, entityValueOf(entity, column));
+        column.metadata.setEntityValue(carrier, readEntityValue(entity, column));
       }
       // Where `save` does not find the row, it inserts another.
       if (!(await isStored(manager, metadata, carrier))) {

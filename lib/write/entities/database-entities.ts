@@ -2,7 +2,7 @@ import { isHeardBySubscriber, type WriteEvent } from "../../model/listeners";
 import type { Model } from "../../model/model";
 import { noteStoredValue } from "../../query/keys/entity-keys";
 import { quoteIdentifier } from "../../sql/fragment";
-import { linksOf } from "../execute/many-to-many-links";
+import { getJunctionLinks } from "../execute/many-to-many-links";
 import { splitForStatements } from "../execute/row-writer";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { checkLinkedIdsSize } from "../write-size";
@@ -25,7 +25,8 @@ export async function loadDatabaseEntities(
   );
   const loaded = event === "Remove" ? manyToManyRelations : given;
   const entities = rows.map(({ entity }) => entity);
-  for (const links of linksOf(transaction, model, entities, loaded)) await checkLinkedIdsSize(transaction, links);
+  for (const links of getJunctionLinks(transaction, model, entities, loaded))
+    await checkLinkedIdsSize(transaction, links);
   const paths = loaded.map(({ propertyPath }) => propertyPath);
   for (const chunk of splitForStatements(rows, model.primary.length)) await load(transaction, model, chunk, paths);
 }

@@ -28,6 +28,6 @@ export class EntityEvents {
 }
 
 /** What the events of a removal, a soft delete and a restore have. */
-export function removalArguments({ model, entity, databaseEntity }: StoredRow): unknown[] {
+export function getRemovalArguments({ model, entity, databaseEntity }: StoredRow): unknown[] {
   return [entity, databaseEntity, model.metadata.getEntityIdMap(databaseEntity)];
 }

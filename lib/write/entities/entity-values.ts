@@ -1,23 +1,23 @@
 import type { Column, Container, Model, RelationMetadata } from "../../model/model";
 import {
   convertValue,
-  entityValueOf,
+  getStoredValue,
   isEntity,
   noteStoredValue,
+  readEntityValue,
   renewNotes,
-  storedValueOf,
 } from "../../query/keys/entity-keys";
 import type { EntityValue } from "../../query/keys/key-values";
-import type { Values } from "../../validation/input-schema/input-schema";
-import { clearedColumns } from "../input/input-fields";
+import type { InputValues } from "../../validation/input-schema/input-schema";
+import { getClearedColumns } from "../input/input-fields";
 import type { ForeignKey } from "../plan/relation-storage";
 
 export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
-  return deletedAt !== undefined && (entityValueOf(entity, deletedAt) ?? null) !== null;
+  return deletedAt !== undefined && (readEntityValue(entity, deletedAt) ?? null) !== null;
 }
 
 /** An `ID` arrives as text, but an entity holds an integer column as a number, and a polymorphic id as text. */
-export function inEntityTerms({ type, metadata }: Column, value: unknown): EntityValue {
+export function toEntityValue({ type, metadata }: Column, value: unknown): EntityValue {
   return withEntityType(type, metadata.transformer !== undefined, value) as EntityValue;
 }
 
@@ -31,13 +31,13 @@ function withEntityType(type: Column["type"], hasTransformer: boolean, value: un
 const references = new WeakSet<object>();
 
 /** An entity with nothing but its keys, which stands in a relation's property for the owner. */
-export function referenceTo({ target, referenced }: ForeignKey, owner: object): object {
+export function createReference({ target, referenced }: ForeignKey, owner: object): object {
   const reference = Object.create(target.target.prototype as object) as object;
   for (const column of [...target.primary, ...referenced]) {
-    const value = entityValueOf(owner, column);
+    const value = readEntityValue(owner, column);
     if (value === undefined) continue;
     column.metadata.setEntityValue(reference, value);
-    noteStoredValue(reference, column, storedValueOf(owner, column));
+    noteStoredValue(reference, column, getStoredValue(owner, column));
   }
   references.add(reference);
   return reference;
@@ -48,11 +48,11 @@ export function isReference(entity: object): boolean {
 }
 
 /** What the property of one column of a foreign key shows, where the key points to this owner. */
-export function foreignKeyValue(key: ForeignKey, index: number, owner: object): EntityValue {
+export function getForeignKeyValue(key: ForeignKey, index: number, owner: object): EntityValue {
   const column = key.columns[index]!;
   const referenced = key.referenced[index]!;
-  const value = convertValue(entityValueOf(owner, referenced), referenced.metadata, column.metadata);
-  return inEntityTerms(column, value);
+  const value = convertValue(readEntityValue(owner, referenced), referenced.metadata, column.metadata);
+  return toEntityValue(column, value);
 }
 
 /** Points an entity to its owner, or to none. The relation's property gets `shown`. */
@@ -60,20 +60,20 @@ export function setOwner(
   entity: object,
   key: ForeignKey,
   owner: object | null,
-  shown = owner && referenceTo(key, owner),
+  shown = owner && createReference(key, owner),
 ): void {
-  const changed = owner ? key.columns : clearedColumns(key);
+  const changed = owner ? key.columns : getClearedColumns(key);
   key.columns.forEach((column, index) => {
     if (column.metadata.isVirtual || !changed.includes(column)) return;
-    column.metadata.setEntityValue(entity, owner && foreignKeyValue(key, index, owner));
+    column.metadata.setEntityValue(entity, owner && getForeignKeyValue(key, index, owner));
   });
   key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);
   // A relation that is null stands for an empty key.
-  const relation = relationOf(key);
+  const relation = findRelation(key);
   if (relation && changed.length === key.columns.length) setRelated(entity, relation, shown);
   key.columns.forEach((column, index) => {
     if (changed.includes(column))
-      noteStoredValue(entity, column, owner && storedValueOf(owner, key.referenced[index]!));
+      noteStoredValue(entity, column, owner && getStoredValue(owner, key.referenced[index]!));
   });
 }
 
@@ -81,7 +81,7 @@ export function setOwner(
 export function setRelated(entity: object, relation: RelationMetadata, value: unknown): void {
   const { embeddedMetadata, isLazy, propertyName } = relation;
   if (embeddedMetadata) relation.setEntityValue(entity, value);
-  else (entity as Values)[isLazy ? `__${propertyName}__` : propertyName] = value;
+  else (entity as InputValues)[isLazy ? `__${propertyName}__` : propertyName] = value;
 }
 
 /** Brings a written entity's foreign key and `@RelationId` properties in line with what its relations hold. */
@@ -90,13 +90,13 @@ export function showRelatedKeys({ columns, metadata }: Model, entity: object): v
     const { isVirtual, relationMetadata, propertyName } = column.metadata;
     if (isVirtual || !relationMetadata || relationMetadata.propertyName === propertyName) continue;
     if (isEntity(relationMetadata.getEntityValue(entity)))
-      column.metadata.setEntityValue(entity, inEntityTerms(column, entityValueOf(entity, column)));
+      column.metadata.setEntityValue(entity, toEntityValue(column, readEntityValue(entity, column)));
   }
   for (const relationId of metadata.relationIds) relationId.setValue(entity);
 }
 
 /** The relation that has this key. A column that several keys share knows only one of them. */
-export function relationOf({ columns }: ForeignKey): RelationMetadata | undefined {
+export function findRelation({ columns }: ForeignKey): RelationMetadata | undefined {
   const relations = columns.flatMap(({ metadata }) => metadata.relationMetadata ?? []);
   const hasSameColumns = ({ joinColumns }: RelationMetadata): boolean =>
     joinColumns.length === columns.length &&
@@ -105,15 +105,15 @@ export function relationOf({ columns }: ForeignKey): RelationMetadata | undefine
 }
 
 /** Copies checked values to an entity. Setters run last, so that they see the columns, and only if `callsSetters`. */
-export function assignValues(container: Container, values: Values, entity: object, callsSetters: boolean): void {
-  const target = entity as Values;
+export function assignValues(container: Container, values: InputValues, entity: object, callsSetters: boolean): void {
+  const target = entity as InputValues;
   const given = [...container.members.values()].filter(({ property }) => values[property] !== undefined);
   for (const member of given) {
     const { property } = member;
     if (member.kind === "column") target[property] = values[property];
     if (member.kind !== "embedded") continue;
     const inner = (target[property] ??= member.metadata.create() as object) as object;
-    assignValues(member.container, values[property] as Values, inner, callsSetters);
+    assignValues(member.container, values[property] as InputValues, inner, callsSetters);
   }
   for (const { kind, property } of given) {
     if (kind !== "derived") continue;

@@ -2,11 +2,11 @@ import { createHash } from "node:crypto";
 import { isDate, isUint8Array } from "node:util/types";
 import type { Column, Model } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import { type HeldValue, primaryKeyOf, readColumn, storedFormOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-values";
+import { type EntityColumnValue, getPrimaryKey, readColumn, toStoredValue } from "../../query/keys/entity-keys";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { findKeptMicroseconds } from "../../sql/values/encode-value";
 import { isPlainObject } from "../../util/collections";
-import type { Values } from "../../validation/input-schema/input-schema";
+import type { InputValues } from "../../validation/input-schema/input-schema";
 
 /** A locked entity, with what it held before it got its new values. */
 export class StoredRow {
@@ -14,7 +14,7 @@ export class StoredRow {
   /** The row as it was, once `loadDatabaseEntities` has read it. Our own subscribers need only its key. */
   databaseEntity: object;
 
-  private readonly held: readonly HeldValue[];
+  private readonly held: readonly EntityColumnValue[];
   private readonly fingerprints: readonly (string | undefined)[] = [];
 
   /** `mayChangeInPlace` is for an update in which a setter, a listener or a subscriber will get the entity. */
@@ -23,7 +23,7 @@ export class StoredRow {
     readonly entity: object,
     mayChangeInPlace: boolean,
   ) {
-    this.key = primaryKeyOf(model, entity);
+    this.key = getPrimaryKey(model, entity);
     this.databaseEntity = entity;
     this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
     if (!mayChangeInPlace) return;
@@ -33,8 +33,8 @@ export class StoredRow {
   }
 
   /** The columns in which the entity now differs, each with what it holds. */
-  findChanges(): Map<Column, HeldValue> {
-    const changes = new Map<string, [Column, HeldValue]>();
+  findChanges(): Map<Column, EntityColumnValue> {
+    const changes = new Map<string, [Column, EntityColumnValue]>();
     this.model.columns.forEach((column, index) => {
       const now = this.read(column);
       // Subtypes of one table may each describe the same column.
@@ -43,16 +43,16 @@ export class StoredRow {
     return new Map(changes.values());
   }
 
-  private read({ metadata }: Column): HeldValue {
+  private read({ metadata }: Column): EntityColumnValue {
     const isUnlinked = metadata.isNullable && metadata.relationMetadata?.getEntityValue(this.entity) === null;
     return isUnlinked ? { value: null, source: metadata, stored: null } : readColumn(this.entity, metadata);
   }
 
-  private differs(column: Column, index: number, now: HeldValue): boolean {
+  private differs(column: Column, index: number, now: EntityColumnValue): boolean {
     const before = this.held[index]!;
     if (now.stored !== undefined) {
       const wasRead = before.stored !== undefined || before.value !== undefined;
-      return !wasRead || keyText([now.stored]) !== keyText([storedFormOf(column, before)]);
+      return !wasRead || serializeKey([now.stored]) !== serializeKey([toStoredValue(column, before)]);
     }
     if (now.value === undefined) return false;
     if (before.value === undefined || typeof now.value === "function") return true;
@@ -63,7 +63,7 @@ export class StoredRow {
 }
 
 /** A text that two values share if they are stored alike. */
-function fingerprintOf(column: Column, { value, source }: HeldValue): string {
+function fingerprintOf(column: Column, { value, source }: EntityColumnValue): string {
   const stored = toStored({ ...column, metadata: source }, value);
   const microseconds = isDate(stored) ? findKeptMicroseconds(stored, column.type) : undefined;
   return JSON.stringify([digestBytes(stored), microseconds], spellExactly);
@@ -75,7 +75,7 @@ function digestBytes(value: unknown): unknown {
   return isUint8Array(value) ? { bytes: createHash("sha256").update(value).digest("base64") } : value;
 }
 
-function spellExactly(this: Values, name: string, value: unknown): unknown {
+function spellExactly(this: InputValues, name: string, value: unknown): unknown {
   const original = this[name];
   if (isDate(original)) return `date ${original.getTime()}`;
   if (typeof value === "bigint" || typeof value === "number") return `number ${Object.is(value, -0) ? "-0" : value}`;

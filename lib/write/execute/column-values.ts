@@ -1,13 +1,13 @@
 import type { Column } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import type { HeldValue } from "../../query/keys/entity-keys";
+import type { EntityColumnValue } from "../../query/keys/entity-keys";
 import type { ColumnValue } from "../../query/statements/row-statements";
 import { type Sql, sql, trusted } from "../../sql/fragment";
 import { toWrittenParameter } from "../../sql/values/written-parameters";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** What a statement gives a column for the value that an entity holds. */
-export function toColumnValue(transaction: WriteTransaction, column: Column, held: HeldValue): ColumnValue {
+export function toColumnValue(transaction: WriteTransaction, column: Column, held: EntityColumnValue): ColumnValue {
   if (held.stored !== undefined) return held.stored;
   const value: unknown = held.value;
   // To TypeORM, a function is a piece of SQL. Only the app's code can put one into an entity.

@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { isLinkSubscriber, isListenedTo } from "../../model/listeners";
 import type { Model } from "../../model/model";
-import { storedValueOf } from "../../query/keys/entity-keys";
+import { getStoredValue } from "../../query/keys/entity-keys";
 import { groupBy } from "../../util/collections";
 import { assignValues, setOwner } from "../entities/entity-values";
 import { StoredRow } from "../entities/stored-row";
 import { isAssigned } from "../plan/planned-values";
-import { type ForeignKey, hasColumn, tieOf } from "../plan/relation-storage";
+import { type ForeignKey, getRelationStorage, hasColumn } from "../plan/relation-storage";
 import { checkSharedColumns } from "../plan/shared-columns";
 import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
@@ -16,7 +16,7 @@ import type { RowWriter } from "./row-writer";
 import { TreeChanges, type TreeFault } from "./tree-changes";
 import { markRows, updateRows } from "./update-rows";
 import { type GroupWrite, writeGroup } from "./write-group";
-import { deletePairs, insertPairs, pairRowsOf } from "./write-pairs";
+import { deletePairs, insertPairs, toPairRows } from "./write-pairs";
 
 /** Writes a checked plan: first what makes room, then each row after its owners, and last what nothing points to now. */
 export async function executePlan(plan: WritePlan): Promise<void> {
@@ -80,12 +80,12 @@ class Execution implements RowWriter {
   }
 
   async writePairs(pairs: readonly PairWrite[]): Promise<void> {
-    for (const { tie, isAdded, parent, targets, path } of pairs) {
+    for (const { storage, isAdded, parent, targets, path } of pairs) {
       if (!isAdded || targets.length === 0) continue;
-      checkReferable(tie.key, parent, path);
-      for (const target of targets) checkReferable(tie.far, target, path);
+      checkReferable(storage.key, parent, path);
+      for (const target of targets) checkReferable(storage.far, target, path);
     }
-    for (const rows of pairRowsOf(pairs)) {
+    for (const rows of toPairRows(pairs)) {
       const write = pairs[0]!.isAdded ? insertPairs : deletePairs;
       if (!(await write(this.transaction, rows))) continue;
       for (const { path, targets } of rows.pairs) if (targets.length > 0) this.noteChange(path);
@@ -182,7 +182,7 @@ function selectRows(stored: readonly StoredRow[], part: readonly RowWrite[]): St
 
 /** A key that copied a null would link to nothing. */
 function checkReferable({ referenced, target }: ForeignKey, owner: object, path: string): void {
-  const empty = referenced.find((column) => storedValueOf(owner, column) === null);
+  const empty = referenced.find((column) => getStoredValue(owner, column) === null);
   if (!empty) return;
   throw inputError(path || "input", `cannot link to a ${target.name} that has no ${empty.metadata.propertyName}`);
 }
@@ -204,7 +204,7 @@ async function announceLinks({ rows, transaction }: WritePlan): Promise<void> {
   const subscribers = transaction.operation.runtime.database.dataSource.subscribers.filter(isLinkSubscriber);
   for (const subscriber of subscribers) {
     for (const { action, written, entity } of rows) {
-      const isLinked = written.some((it) => it.kind === "relation" && tieOf(it)?.kind === "junction");
+      const isLinked = written.some((it) => it.kind === "relation" && getRelationStorage(it)?.kind === "junction");
       if (action === "update" && isLinked) await subscriber.afterLinksChange(transaction.runner, entity);
     }
   }

@@ -1,6 +1,6 @@
 import type { Column, Model } from "../../model/model";
-import { tableName } from "../../query/compilation";
-import { type HeldValue, readColumn } from "../../query/keys/entity-keys";
+import { quoteTableName } from "../../query/compilation";
+import { type EntityColumnValue, readColumn } from "../../query/keys/entity-keys";
 import { type ColumnValue, insertStatement } from "../../query/statements/row-statements";
 import { countInsertedRows } from "../../sql/catalog/table-traits";
 import type { Statement } from "../../sql/fragment";
@@ -12,14 +12,14 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
 import { ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
-import { checkLinks, notDone, traitsOf } from "./write-checks";
+import { checkLinks, getTableTraits, incompleteWriteError } from "./write-checks";
 
 /** An entity, with what the statement gives its columns. */
 interface NewRow {
   readonly entity: object;
   readonly values: ReadonlyMap<string, ColumnValue>;
   /** The owners' keys among them. */
-  readonly sent: ReadonlyMap<Column, HeldValue>;
+  readonly sent: ReadonlyMap<Column, EntityColumnValue>;
 }
 
 /** Inserts entities of one model, which then hold what the database gave them. It never changes a stored row. */
@@ -41,7 +41,7 @@ export async function insertRows(writer: RowWriter, model: Model, entities: read
 }
 
 async function sendInserts(transaction: WriteTransaction, model: Model, entities: readonly object[]): Promise<void> {
-  const traits = await traitsOf(transaction, model);
+  const traits = await getTableTraits(transaction, model);
   const { inserted, filled } = layoutOf(model);
   // A row that is returned must pass the table's policy for SELECT, which a plain INSERT need not.
   const withKeys = filled.length > 0 || !traits.hasRowSecurity;
@@ -54,7 +54,7 @@ async function sendInserts(transaction: WriteTransaction, model: Model, entities
       ? await insertThroughParentTable(transaction, model, statement)
       : await transaction.run(statement);
     if (!result) continue;
-    if (result.length !== rows.length) throw notDone(`create this ${model.name}`);
+    if (result.length !== rows.length) throw incompleteWriteError(`create this ${model.name}`);
     for (const [index, row] of rows.entries()) {
       returned.assignTo(row.entity, result[index]!);
       if (row.sent.size > 0) await checkLinks(transaction, model, row, returned, result[index]!);
@@ -76,7 +76,7 @@ async function insertThroughParentTable(
   model: Model,
   statement: Statement,
 ): Promise<Record<string, unknown>[] | undefined> {
-  const count = (): Promise<number> => countInsertedRows(transaction.runner, tableName(model));
+  const count = (): Promise<number> => countInsertedRows(transaction.runner, quoteTableName(model));
   const before = await count();
   const result = await transaction.run(statement);
   return result.length === 0 && (await count()) > before ? undefined : result;
@@ -84,7 +84,7 @@ async function insertThroughParentTable(
 
 function newRow(transaction: WriteTransaction, model: Model, entity: object): NewRow {
   const values = new Map<string, ColumnValue>();
-  const sent = new Map<Column, HeldValue>();
+  const sent = new Map<Column, EntityColumnValue>();
   for (const [name, columns] of layoutOf(model).inserted) {
     for (const column of columns) {
       const held = readColumn(entity, column.metadata);
@@ -97,7 +97,12 @@ function newRow(transaction: WriteTransaction, model: Model, entity: object): Ne
   return { entity, values, sent };
 }
 
-function insertedValue(transaction: WriteTransaction, model: Model, column: Column, held: HeldValue): ColumnValue {
+function insertedValue(
+  transaction: WriteTransaction,
+  model: Model,
+  column: Column,
+  held: EntityColumnValue,
+): ColumnValue {
   if (column.metadata.isDiscriminator) return model.metadata.discriminatorValue;
   const value = toColumnValue(transaction, column, held);
   return column.metadata.isVersion && value === undefined ? 1 : value;

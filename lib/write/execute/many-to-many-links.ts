@@ -1,11 +1,11 @@
 import { findColumn } from "../../model/key-columns";
 import type { Model, RelationMetadata } from "../../model/model";
-import { storedKeyOf } from "../../query/keys/entity-keys";
+import { getStoredKey } from "../../query/keys/entity-keys";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { PairRows } from "./write-pairs";
 
 /** For each of these many-to-many relations, its junction table and the keys by which that names the entities. */
-export function linksOf(
+export function getJunctionLinks(
   { operation }: WriteTransaction,
   model: Model,
   entities: readonly object[],
@@ -16,7 +16,7 @@ export function linksOf(
     if (!junction) return [];
     const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
     const referenced = own.map(({ referencedColumn }) => findColumn(model, referencedColumn!.databaseName)!);
-    const keys = entities.map((entity) => storedKeyOf(entity, referenced));
+    const keys = entities.map((entity) => getStoredKey(entity, referenced));
     return [{ model: junction, columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!), keys }];
   });
 }

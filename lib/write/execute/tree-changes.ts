@@ -1,9 +1,9 @@
 import { findColumn } from "../../model/key-columns";
-import { ancestry, type Column, type ColumnMetadata, type Model } from "../../model/model";
-import { primaryKeyOf, storedKeyOf } from "../../query/keys/entity-keys";
+import { type Column, type ColumnMetadata, type Model, withSupertypes } from "../../model/model";
+import { getPrimaryKey, getStoredKey } from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-values";
-import { storedLink } from "../../query/rows/row-lookup";
-import { claimTable } from "../../query/statements/lock-statements";
+import { storedValueLookup } from "../../query/rows/row-lookup";
+import { lockTableStatement } from "../../query/statements/lock-statements";
 import {
   deleteClosure,
   insertClosure,
@@ -18,7 +18,7 @@ import type { Statement } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import { notDone } from "./write-checks";
+import { incompleteWriteError } from "./write-checks";
 
 /** A row that one write has put where its tree cannot have it. */
 export interface TreeFault {
@@ -69,15 +69,15 @@ export class TreeChanges {
     const movesChildren = onDelete === "SET NULL" || onDelete === "DEFAULT";
     if (!movesChildren && typeOf(tree) !== "nested-set") return;
     await this.claim(tree, "exclusive");
-    const keys = movesChildren ? entities.map((entity) => storedKeyOf(entity, tree.referenced)) : [];
-    const link = storedLink(tree.model, tree.parentKey, "held");
+    const keys = movesChildren ? entities.map((entity) => getStoredKey(entity, tree.referenced)) : [];
+    const link = storedValueLookup(tree.model, tree.parentKey, { skipVisibility: true });
     this.add(tree, (await readEntities(this.transaction, link, keys, { needs: [] })).flat(), true);
   }
 
   /** A tree that has a cycle waits, since a later row of the same write may resolve that. */
   async refresh(): Promise<void> {
     for (const { tree, entities, hasMoves } of [...this.pending.values()]) {
-      const nodes = [...entities].map((entity) => primaryKeyOf(tree.model, entity));
+      const nodes = [...entities].map((entity) => getPrimaryKey(tree.model, entity));
       const [cyclic] = hasMoves ? await this.transaction.run(selectCyclicNodes(tree, nodes)) : [];
       if (cyclic) {
         this.cycles.set(tree, [...entities][(cyclic.n as number) - 1]!);
@@ -101,7 +101,7 @@ export class TreeChanges {
 
   /** Two moves that are each harmless can make a cycle together, and a row added during a move would get the old path. */
   private async claim({ model }: Tree, mode: "shared" | "exclusive"): Promise<void> {
-    await this.transaction.run(claimTable(model, mode));
+    await this.transaction.run(lockTableStatement(model, mode));
   }
 
   private add(tree: Tree, entities: readonly object[], areMoved: boolean): void {
@@ -113,7 +113,7 @@ export class TreeChanges {
   /** TypeORM allows a nested set one root. */
   private noteRoots(tree: Tree, entities: readonly object[]): void {
     if (typeOf(tree) !== "nested-set") return;
-    const root = entities.findLast((entity) => storedKeyOf(entity, tree.parentKey).includes(null));
+    const root = entities.findLast((entity) => getStoredKey(entity, tree.parentKey).includes(null));
     if (root) this.newRoots.set(tree, root);
   }
 
@@ -133,14 +133,14 @@ export class TreeChanges {
 
   private async runWhole({ model }: Tree, statement: Statement): Promise<void> {
     const [result] = await this.transaction.run(statement);
-    if (result!.isComplete !== true) throw notDone(`update the whole tree of this ${model.name}`);
+    if (result!.isComplete !== true) throw incompleteWriteError(`update the whole tree of this ${model.name}`);
   }
 }
 
 const trees = new WeakMap<Model, Tree | undefined>();
 
 function treeOf(own: Model): Tree | undefined {
-  const model = ancestry(own).find(({ metadata }) => metadata.treeType && metadata.treeParentRelation);
+  const model = withSupertypes(own).find(({ metadata }) => metadata.treeType && metadata.treeParentRelation);
   if (!model) return undefined;
   return getOrCreate(trees, model, () => {
     const columnOf = ({ databaseName }: ColumnMetadata): Column => findColumn(model, databaseName)!;

@@ -1,15 +1,15 @@
 import { FieldError } from "../../errors/field-error";
-import { distinctColumns } from "../../model/key-columns";
+import { deduplicateColumns } from "../../model/key-columns";
 import type { Column, ColumnMetadata, Model, RelationMetadata } from "../../model/model";
-import { entityValueOf, type HeldValue, isEntity } from "../../query/keys/entity-keys";
-import { keyText } from "../../query/keys/key-values";
-import { type Update, updateStatement } from "../../query/statements/row-statements";
+import { type EntityColumnValue, isEntity, readEntityValue } from "../../query/keys/entity-keys";
+import { serializeKey } from "../../query/keys/key-values";
+import { type RowsUpdate, updateStatement } from "../../query/statements/row-statements";
 import type { TableTraits } from "../../sql/catalog/table-traits";
 import { isClash } from "../../sql/write-errors";
 import { groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";
 import { loadDatabaseEntities } from "../entities/database-entities";
-import { EntityEvents, removalArguments } from "../entities/entity-events";
+import { EntityEvents, getRemovalArguments } from "../entities/entity-events";
 import { isReference, showRelatedKeys } from "../entities/entity-values";
 import type { StoredRow } from "../entities/stored-row";
 import { hasColumn } from "../plan/relation-storage";
@@ -17,14 +17,21 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
 import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
-import { checkLinks, hasValues, notDone, passedOver, rowsByPosition, traitsOf } from "./write-checks";
+import {
+  checkLinks,
+  getTableTraits,
+  hasValues,
+  incompleteWriteError,
+  indexRowsByPosition,
+  skippedRowsError,
+} from "./write-checks";
 
 type Deed = "update" | "delete" | "restore";
 
 /** The new values of one row. */
 interface Change {
   readonly row: StoredRow;
-  readonly values: ReadonlyMap<Column, HeldValue>;
+  readonly values: ReadonlyMap<Column, EntityColumnValue>;
 }
 
 /**
@@ -69,12 +76,12 @@ export async function markRows(
   deed: "delete" | "restore",
 ): Promise<void> {
   const events = new EntityEvents(transaction, model, deed === "delete" ? "SoftRemove" : "Recover");
-  const due = rows.filter(({ entity }) => deed === "delete" || entityValueOf(entity, model.deletedAt!) !== null);
+  const due = rows.filter(({ entity }) => deed === "delete" || readEntityValue(entity, model.deletedAt!) !== null);
   await loadDatabaseEntities(transaction, model, rows, events.event);
-  await events.tell("Before", rows, removalArguments);
+  await events.tell("Before", rows, getRemovalArguments);
   const changes = due.map((row) => ({ row, values: new Map() }));
   await sendUpdates(transaction, model, deed, changes);
-  await events.tell("After", rows, removalArguments);
+  await events.tell("After", rows, getRemovalArguments);
 }
 
 function changeOf(row: StoredRow): Change {
@@ -116,7 +123,7 @@ function updateArguments({ row, values }: Change): unknown[] {
 /** A row may take a unique value that an earlier one gives up, but rows that share a statement have no order. */
 async function sendInOrder(transaction: WriteTransaction, model: Model, changes: readonly Change[]): Promise<void> {
   const send = (some: readonly Change[]): Promise<void> => sendUpdates(transaction, model, "update", some);
-  if (changes.length < 2 || !(await traitsOf(transaction, model)).hasUniqueValues) return send(changes);
+  if (changes.length < 2 || !(await getTableTraits(transaction, model)).hasUniqueValues) return send(changes);
   await transaction.send("SAVEPOINT fresnel_updates");
   try {
     await send(changes);
@@ -136,7 +143,7 @@ async function sendUpdates(
   changes: readonly Change[],
 ): Promise<void> {
   if (changes.length === 0) return;
-  const traits = await traitsOf(transaction, model);
+  const traits = await getTableTraits(transaction, model);
   const filled = columnsWhere(model, (it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || !!it.asExpression);
   const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys: true });
   const shapeOf = ({ values }: Change): string => [...values.keys()].map((it) => it.metadata.databaseName).join("\0");
@@ -151,15 +158,15 @@ async function sendUpdates(
         values: [...values].map(([column, held]) => toColumnValue(transaction, column, held)),
       }));
       const update = { ...automaticColumns(model, deed, columns), columns, rows, returned: returned.expressions };
-      const result = rowsByPosition(model, await transaction.run(updateStatement(model, update)), chunk.length);
+      const result = indexRowsByPosition(model, await transaction.run(updateStatement(model, update)), chunk.length);
       for (const [index, { row, values }] of chunk.entries()) {
         const written = result[index];
         if (!written) {
           if (await isRedundant(transaction, model, update, index)) continue;
-          throw passedOver(traits, `${deed} this ${model.name}`);
+          throw skippedRowsError(traits, `${deed} this ${model.name}`);
         }
         if (!isAsMeant(row, deed, update, returned, written))
-          throw notDone(`${deed} this ${model.name} as it was asked to`);
+          throw incompleteWriteError(`${deed} this ${model.name} as it was asked to`);
         returned.assignTo(row.entity, written);
         await checkLinks(transaction, model, { entity: row.entity, sent: values }, returned, written);
       }
@@ -178,7 +185,7 @@ function automaticColumns(
   model: Model,
   deed: Deed,
   given: readonly Column[],
-): Pick<Update, "stamped" | "counted" | "cleared"> {
+): Pick<RowsUpdate, "stamped" | "counted" | "cleared"> {
   // Where embedded entities bring several of a kind, TypeORM fills only these.
   const { updateDateColumn, deleteDateColumn, versionColumn } = model.metadata;
   const those = (test: (metadata: ColumnMetadata) => boolean): Column[] =>
@@ -191,14 +198,14 @@ function automaticColumns(
 }
 
 function columnsWhere({ columns }: Model, test: (metadata: ColumnMetadata) => boolean): Column[] {
-  return distinctColumns(columns.filter(({ metadata }) => test(metadata)));
+  return deduplicateColumns(columns.filter(({ metadata }) => test(metadata)));
 }
 
 /** A trigger may skip an update that would change nothing, as `suppress_redundant_updates_trigger` does. */
 async function isRedundant(
   transaction: WriteTransaction,
   model: Model,
-  update: Update,
+  update: RowsUpdate,
   index: number,
 ): Promise<boolean> {
   const { columns, rows, stamped, counted, cleared } = update;
@@ -208,12 +215,18 @@ async function isRedundant(
 }
 
 /** A trigger may change a row's other values, but not its key, nor whether it is soft-deleted. */
-function isAsMeant(row: StoredRow, deed: Deed, update: Update, returned: ReturnedValues, written: ResultRow): boolean {
+function isAsMeant(
+  row: StoredRow,
+  deed: Deed,
+  update: RowsUpdate,
+  returned: ReturnedValues,
+  written: ResultRow,
+): boolean {
   const { primary, deletedAt } = row.model;
   const hasKey = primary.every((column, part) => {
     const stored = returned.storedValue(written, column);
     if (stored === undefined || hasColumn([...update.stamped, ...update.counted], column)) return true;
-    return keyText([stored]) === keyText([row.key[part]!]);
+    return serializeKey([stored]) === serializeKey([row.key[part]!]);
   });
   if (deed === "update") return hasKey;
   const mark = returned.filledValue(written, deletedAt!);

@@ -1,10 +1,10 @@
 import { FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { storedValue, tableName } from "../../query/compilation";
-import { type HeldValue, primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-values";
-import type { Narrowing } from "../../query/rows/field-rows";
-import { primaryLink } from "../../query/rows/row-lookup";
+import { compileStoredValue, quoteTableName } from "../../query/compilation";
+import { type EntityColumnValue, getPrimaryKey } from "../../query/keys/entity-keys";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import type { ExtraCondition } from "../../query/rows/field-rows";
+import { primaryKeyLookup } from "../../query/rows/row-lookup";
 import { type ColumnValue, presentKeysStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
 import { readTableTraits, type TableTraits } from "../../sql/catalog/table-traits";
@@ -14,35 +14,39 @@ import type { ResultRow, ReturnedValues } from "./returned-values";
 
 // A trigger, a rule or a row-level policy can make a statement do less than it says, with no error.
 
-export function traitsOf({ operation, runner }: WriteTransaction, model: Model): Promise<TableTraits> {
-  return readTableTraits(operation.runtime.database, runner, operation.databaseSettings, tableName(model));
+export function getTableTraits({ operation, runner }: WriteTransaction, model: Model): Promise<TableTraits> {
+  return readTableTraits(operation.runtime.database, runner, operation.databaseSettings, quoteTableName(model));
 }
 
 /** The error for a write that a row-level policy of the database refused. */
-export function rowSecurityRefusal(): FieldError {
+export function rowSecurityError(): FieldError {
   return new FieldError("You are not allowed to make this change.", "FORBIDDEN");
 }
 
 /** `deed` completes the sentence "The database did not…". */
-export function notDone(deed: string): FieldError {
+export function incompleteWriteError(deed: string): FieldError {
   return new FieldError(`The database did not ${deed}. Nothing was written.`, "CONFLICT");
 }
 
 /** The error for rows that an update or a delete passed over, which is how a row-level policy refuses those. */
-export function passedOver({ hasRowSecurity }: TableTraits, deed: string): FieldError {
-  return hasRowSecurity ? rowSecurityRefusal() : notDone(deed);
+export function skippedRowsError({ hasRowSecurity }: TableTraits, deed: string): FieldError {
+  return hasRowSecurity ? rowSecurityError() : incompleteWriteError(deed);
 }
 
-export function ambiguousKey(model: Model): FieldError {
+export function ambiguousKeyError(model: Model): FieldError {
   return new FieldError(`More than one ${model.name} has this key. Nothing was written.`, "CONFLICT");
 }
 
 /** The result's row for each key that the statement named, if it has one. A key must not have named two. */
-export function rowsByPosition(model: Model, result: readonly ResultRow[], count: number): (ResultRow | undefined)[] {
+export function indexRowsByPosition(
+  model: Model,
+  result: readonly ResultRow[],
+  count: number,
+): (ResultRow | undefined)[] {
   const rows = new Array<ResultRow | undefined>(count).fill(undefined);
   for (const row of result) {
     const index = (row.n as number) - 1;
-    if (rows[index]) throw ambiguousKey(model);
+    if (rows[index]) throw ambiguousKeyError(model);
     rows[index] = row;
   }
   return rows;
@@ -66,10 +70,15 @@ export async function hasValues(
   key: StoredKey,
   values: ReadonlyMap<Column, ColumnValue>,
 ): Promise<boolean> {
-  const narrow: Narrowing = (_, table) =>
-    and([...values].map(([column, value]) => isEqual(column, storedValue(table, column), value)));
-  const options = { needs: [], narrowings: [narrow] };
-  const [found = []] = await readEntities(transaction, primaryLink(model, "held"), [key], options);
+  const narrow: ExtraCondition = (_, table) =>
+    and([...values].map(([column, value]) => isEqual(column, compileStoredValue(table, column), value)));
+  const options = { needs: [], extraConditions: [narrow] };
+  const [found = []] = await readEntities(
+    transaction,
+    primaryKeyLookup(model, { skipVisibility: true }),
+    [key],
+    options,
+  );
   return found.length > 0;
 }
 
@@ -83,7 +92,7 @@ function isEqual({ type }: Column, stored: Sql, value: ColumnValue): Sql {
 export async function checkLinks(
   transaction: WriteTransaction,
   model: Model,
-  { entity, sent }: { readonly entity: object; readonly sent: ReadonlyMap<Column, HeldValue> },
+  { entity, sent }: { readonly entity: object; readonly sent: ReadonlyMap<Column, EntityColumnValue> },
   returned: ReturnedValues,
   row: ResultRow,
 ): Promise<void> {
@@ -91,8 +100,8 @@ export async function checkLinks(
   for (const [column, { stored: meant }] of sent) {
     const stored = returned.storedValue(row, column);
     if (meant === undefined || stored === undefined) continue;
-    if (keyText([meant]) !== keyText([stored])) doubtful.set(column, meant);
+    if (serializeKey([meant]) !== serializeKey([stored])) doubtful.set(column, meant);
   }
-  if (doubtful.size === 0 || (await hasValues(transaction, model, primaryKeyOf(model, entity), doubtful))) return;
-  throw notDone(`link this ${model.name} as it was asked to`);
+  if (doubtful.size === 0 || (await hasValues(transaction, model, getPrimaryKey(model, entity), doubtful))) return;
+  throw incompleteWriteError(`link this ${model.name} as it was asked to`);
 }

@@ -1,4 +1,4 @@
-import { type WriteFailure, writeFailureIn } from "../../sql/write-errors";
+import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
 import { declaresConstraints } from "../failure/declared-constraints";
 import { explainFailure } from "../failure/explain-failure";
 import { findFailedRow } from "../failure/failed-row";
@@ -28,7 +28,7 @@ export async function writeGroup(
     if (needsRow) await transaction.send(RELEASE);
     return changed;
   } catch (error) {
-    const failure = needsRow ? writeFailureIn(error) : undefined;
+    const failure = needsRow ? findWriteFailure(error) : undefined;
     const refused = failure && (await findRefusedRow(transaction, rows, failure, write));
     throw explainFailure(transaction, error, refused ? [refused] : rows, hasRaced);
   }
@@ -60,7 +60,7 @@ async function findRefusedRow(
       await transaction.send(START);
       suspects = suspects.slice(half.length);
     } catch (error) {
-      if (writeFailureIn(error)?.constraints[0] !== constraint) return undefined;
+      if (findWriteFailure(error)?.constraints[0] !== constraint) return undefined;
       if (half.length === 1) return half[0];
       await transaction.send(ROLL_BACK);
       suspects = half;

@@ -1,13 +1,13 @@
 import type { Column, Model } from "../../model/model";
-import { storedKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey, storedText } from "../../query/keys/key-values";
-import { claimKeys } from "../../query/statements/lock-statements";
+import { getStoredKey } from "../../query/keys/entity-keys";
+import { asStoredValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { lockKeysStatement } from "../../query/statements/lock-statements";
 import { deleteAllStatement, deleteStatement, insertPairsStatement } from "../../query/statements/row-statements";
 import { groupBy } from "../../util/collections";
-import type { JunctionTie } from "../plan/relation-storage";
+import type { JunctionStorage } from "../plan/relation-storage";
 import type { PairWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import { countPresentKeys, notDone, passedOver, traitsOf } from "./write-checks";
+import { countPresentKeys, getTableTraits, incompleteWriteError, skippedRowsError } from "./write-checks";
 
 /** Rows of a junction table, by their values. */
 export interface PairRows {
@@ -17,44 +17,46 @@ export interface PairRows {
 }
 
 /** The junction rows that these pairs stand for, for each relation that has any. */
-export function pairRowsOf(pairs: readonly PairWrite[]): (PairRows & { readonly pairs: readonly PairWrite[] })[] {
-  return [...groupBy(pairs, ({ tie }) => tie)].flatMap(([tie, group]) => {
-    const all = group.flatMap(({ parent, targets }) => targets.map((target) => pairKeyOf(tie, parent, target)));
-    const keys = [...new Map(all.map((key) => [keyText(key), key])).values()];
-    return keys.length > 0 ? [{ model: tie.junction, columns: pairColumnsOf(tie), keys, pairs: group }] : [];
+export function toPairRows(pairs: readonly PairWrite[]): (PairRows & { readonly pairs: readonly PairWrite[] })[] {
+  return [...groupBy(pairs, ({ storage }) => storage)].flatMap(([storage, group]) => {
+    const all = group.flatMap(({ parent, targets }) => targets.map((target) => getPairKey(storage, parent, target)));
+    const keys = [...new Map(all.map((key) => [serializeKey(key), key])).values()];
+    return keys.length > 0 ? [{ model: storage.junction, columns: getPairColumns(storage), keys, pairs: group }] : [];
   });
 }
 
 /** The columns that name a pair. Both sides of a relation have them in the same order, and so claim the same key. */
-export function pairColumnsOf(tie: JunctionTie): Column[] {
-  return inOrder(tie, [tie.key, tie.far]).flatMap(({ type, columns }) => (type ? [type.column, ...columns] : columns));
+export function getPairColumns(storage: JunctionStorage): Column[] {
+  return orderPair(storage, [storage.key, storage.far]).flatMap(({ type, columns }) =>
+    type ? [type.column, ...columns] : columns,
+  );
 }
 
-export function pairKeyOf(tie: JunctionTie, parent: object, target: object): StoredKey {
+export function getPairKey(storage: JunctionStorage, parent: object, target: object): StoredKey {
   const ends = [
-    { ...tie.key, entity: parent },
-    { ...tie.far, entity: target },
+    { ...storage.key, entity: parent },
+    { ...storage.far, entity: target },
   ] as const;
-  return inOrder(tie, ends).flatMap(({ type, referenced, entity }) => {
-    const key = storedKeyOf(entity, referenced);
-    return type ? [storedText(type.value), ...key] : key;
+  return orderPair(storage, ends).flatMap(({ type, referenced, entity }) => {
+    const key = getStoredKey(entity, referenced);
+    return type ? [asStoredValue(type.value), ...key] : key;
   });
 }
 
 /** Puts what belongs to the parent and to the related row in an order that does not depend on which is which. */
-export function inOrder<T>({ key, far }: JunctionTie, [ofParent, ofTarget]: readonly [T, T]): [T, T] {
+export function orderPair<T>({ key, far }: JunctionStorage, [ofParent, ofTarget]: readonly [T, T]): [T, T] {
   const nameOf = (columns: readonly Column[]): string => columns.map(({ metadata }) => metadata.databaseName).join();
   return nameOf(key.columns) < nameOf(far.columns) ? [ofParent, ofTarget] : [ofTarget, ofParent];
 }
 
 /** Adds the pairs that are missing, and tells whether any was. */
 export async function insertPairs(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<boolean> {
-  const { skipsDuplicates } = await traitsOf(transaction, model);
+  const { skipsDuplicates } = await getTableTraits(transaction, model);
   // Two transactions would each find the pair missing.
-  if (!skipsDuplicates) await transaction.run(claimKeys(model, keys));
+  if (!skipsDuplicates) await transaction.run(lockKeysStatement(model, keys));
   const added = await transaction.run(insertPairsStatement(model, columns, keys, skipsDuplicates));
   if (added.length < keys.length && (await countPresentKeys(transaction, model, columns, keys)) < keys.length) {
-    throw notDone("add every link");
+    throw incompleteWriteError("add every link");
   }
   return added.length > 0;
 }
@@ -76,6 +78,6 @@ export async function deleteAllPairs(transaction: WriteTransaction, pairs: PairR
 
 async function checkRemoved(transaction: WriteTransaction, { model, columns, keys }: PairRows): Promise<void> {
   if ((await countPresentKeys(transaction, model, columns, keys)) > 0) {
-    throw passedOver(await traitsOf(transaction, model), "remove every link");
+    throw skippedRowsError(await getTableTraits(transaction, model), "remove every link");
   }
 }

@@ -1,7 +1,7 @@
 import type { FieldError } from "../../errors/field-error";
 import { CONSTRAINT, type ConstraintRecord } from "../../metadata/validation-records";
 import type { Model, ModelGraph } from "../../model/model";
-import { entityValueOf } from "../../query/keys/entity-keys";
+import { readEntityValue } from "../../query/keys/entity-keys";
 import type { WriteFailure } from "../../sql/write-errors";
 import { declaredConstraintError, type RowInput, type Validation } from "../../validation/validate-input";
 import { findFailedColumns, findFailedRow, isInTableOf, type WrittenRow } from "./failed-row";
@@ -56,7 +56,7 @@ function listAcceptedRows({ accepted }: Validation, failure: WriteFailure): Susp
 /** An update that gives none of the key's columns is not to blame for them. */
 function mayHaveCaused({ model, values, isCreate }: RowInput, failure: WriteFailure): boolean {
   const columns = findFailedColumns(failure, model);
-  return isCreate || columns.length === 0 || columns.some((column) => entityValueOf(values, column) !== undefined);
+  return isCreate || columns.length === 0 || columns.some((column) => readEntityValue(values, column) !== undefined);
 }
 
 interface Declaration {

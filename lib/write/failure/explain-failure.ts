@@ -3,11 +3,11 @@ import type { Column } from "../../model/model";
 import type { Session } from "../../read/operation";
 import { addParentNames } from "../../sql/catalog/parent-names";
 import { StatementStopped } from "../../sql/connection/statement-timeout";
-import { type WriteFailure, writeFailureIn } from "../../sql/write-errors";
+import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
 import { constraintError } from "../../validation/validate-input";
-import { rowSecurityRefusal } from "../execute/write-checks";
+import { rowSecurityError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
-import { validationFor } from "../input/validation-lookups";
+import { createValidation } from "../input/validation-lookups";
 import { isAssigned } from "../plan/planned-values";
 import { hasColumn, isOptional } from "../plan/relation-storage";
 import type { RowWrite } from "../plan/write-plan";
@@ -50,7 +50,7 @@ export function explainFailure(
   rows: readonly RowWrite[] = [],
   hasRaced = false,
 ): unknown {
-  const failure = writeFailureIn(error);
+  const failure = findWriteFailure(error);
   if (!failure) return error;
   const refusal = { failure, rows, hasRaced };
   const explained = explainRefusal(session, refusal) ?? (error as object);
@@ -81,7 +81,7 @@ function mayNeedParentNames({ operation }: Session, { failure, rows }: Refusal):
 function explainRefusal(session: Session, { failure, rows, hasRaced }: Refusal): FieldError | undefined {
   const suspects = rows.map(({ model, path, entity, fields }) => ({ model, path, entity, hasInput: !!fields }));
   const explained =
-    explainDeclaredConstraint(validationFor(session), failure, suspects) ??
+    explainDeclaredConstraint(createValidation(session), failure, suspects) ??
     fieldError(session, failure, rows) ??
     generalError(failure, rows[0]);
   if (!explained) return undefined;
@@ -101,10 +101,10 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   const givesValue = (row: RowWrite): boolean => columns.some((column) => isAssigned(row, column));
   const row = findFailedRow(failure, [...rows.filter((it) => !givesValue(it)), ...rows.filter(givesValue)]);
   // An optional relation is not what a row lacks, though it could have given the missing part of its key.
-  const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.tie.key));
+  const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.storage.key));
   const properties = fields ? propertiesOf(fields, columns) : [];
   return row && properties.length > 0
-    ? constraintError(validationFor(session), RULES[kind], row, properties)
+    ? constraintError(createValidation(session), RULES[kind], row, properties)
     : undefined;
 }
 
@@ -136,7 +136,7 @@ function generalError({ kind }: WriteFailure, row: RowWrite | undefined): FieldE
     case "timeout":
       return conflict("The change took too long, perhaps waiting for another request. Nothing was written.");
     case "rowSecurity":
-      return rowSecurityRefusal();
+      return rowSecurityError();
     case "value":
       return row && new FieldError(`A value of this ${row.model.name} does not fit its column.`, "BAD_USER_INPUT");
     case "null":

@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
 import { findColumn } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
-import { entityValueOf } from "../../query/keys/entity-keys";
+import { readEntityValue } from "../../query/keys/entity-keys";
 import type { WriteFailure } from "../../sql/write-errors";
-import { compareNumbers, exactNumber } from "../../validation/exact-number";
+import { compareNumbers, parseExactNumber } from "../../validation/exact-number";
 
 /** A row that may be the one that the database refused. */
 export interface WrittenRow {
@@ -37,7 +37,7 @@ export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, row
   if (columns.length === 0) return undefined;
   // Of two rows with one value, the later is the duplicate.
   return rows.findLast(({ entity }) => {
-    const values = columns.map((column) => (entityValueOf(entity, column) ?? null) as unknown);
+    const values = columns.map((column) => (readEntityValue(entity, column) ?? null) as unknown);
     if (failure.kind === "null") return values.includes(null);
     const texts = columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
     if (texts.length !== values.length) return values.join(", ").toLowerCase() === failure.values?.toLowerCase();
@@ -48,7 +48,7 @@ export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, row
 /** Whether the database writes a column's value as this text. */
 function isSpelled({ type }: Column, value: unknown, text: string): boolean {
   if (isDate(value)) return value.getTime() === new Date(text).getTime();
-  const [own, theirs] = type.kind === "decimal" ? [exactNumber(value), exactNumber(text)] : [];
+  const [own, theirs] = type.kind === "decimal" ? [parseExactNumber(value), parseExactNumber(text)] : [];
   if (own && theirs) return compareNumbers(own, theirs) === 0;
   return (typeof value === "boolean" ? String(value)[0] : String(value).toLowerCase()) === text.toLowerCase();
 }

@@ -1,10 +1,10 @@
 import { FieldError } from "../../errors/field-error";
-import { entityValueOf } from "../../query/keys/entity-keys";
+import { readEntityValue } from "../../query/keys/entity-keys";
 import type { UniqueTarget } from "../../query/statements/rule-statements";
 import { copyWithEmbeddeds } from "../../read/execute/entity-copies";
-import { policyRow } from "../../read/policy-row";
+import { loadPolicyRow } from "../../read/policy-row";
 import { groupBy } from "../../util/collections";
-import type { Question } from "../../validation/lookups";
+import type { RuleQuery } from "../../validation/lookups";
 import {
   hashInputs,
   type RowInput,
@@ -16,9 +16,9 @@ import {
 import { assignValues, setOwner } from "../entities/entity-values";
 import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
-import { type InputField, versionOf } from "./input-fields";
+import { findVersionMember, type InputField } from "./input-fields";
 import { findUniqueChanges, type UniqueChanges } from "./unique-changes";
-import { validationFor } from "./validation-lookups";
+import { createValidation } from "./validation-lookups";
 
 /** Transforms and validates the values of all rows, and throws one error with all that is wrong. */
 export async function checkInputs(plan: WritePlan): Promise<void> {
@@ -27,7 +27,7 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   checkKeptLinks(plan);
   const rows = plan.rows.filter(({ fields }) => fields !== undefined);
   const changesOf = (target: UniqueTarget): UniqueChanges => findUniqueChanges(plan, target);
-  const validation = skipMissingOwners(plan, validationFor(plan.transaction, changesOf));
+  const validation = skipMissingOwners(plan, createValidation(plan.transaction, changesOf));
   await transformInputs(validation, rows);
   const inputs = withEarlierWrites(rows, await Promise.all(rows.map((row) => inputOf(plan, row))));
 
@@ -67,9 +67,9 @@ function copyWithValues({ model, values, owners }: RowWrite, entity: object): ob
 function skipMissingOwners({ missingOwners }: WritePlan, validation: Validation): Validation {
   if (missingOwners.size === 0) return validation;
   const columns = [...missingOwners.values()].flat().flatMap((key) => key.columns);
-  const isAsked = (question: Question): boolean =>
+  const isAsked = (question: RuleQuery): boolean =>
     question.kind !== "unique" || !question.target.columns.some((column) => hasColumn(columns, column));
-  const answer = async (questions: readonly Question[]): Promise<boolean[]> => {
+  const answer = async (questions: readonly RuleQuery[]): Promise<boolean[]> => {
     const answers = (await validation.lookups.answer(questions.filter(isAsked))).values();
     return questions.map((question) => !isAsked(question) || answers.next().value === true);
   };
@@ -78,7 +78,7 @@ function skipMissingOwners({ missingOwners }: WritePlan, validation: Validation)
 
 function checkVersion({ model, entity, version }: RowWrite): void {
   if (version === undefined || version === null) return;
-  const stored: unknown = entityValueOf(entity, versionOf(model)!.column);
+  const stored: unknown = readEntityValue(entity, findVersionMember(model)!.column);
   if (String(stored) === String(version as number)) return;
   throw new FieldError(`This ${model.name} has changed since it was read. Load it again, and retry.`, "CONFLICT");
 }
@@ -116,7 +116,7 @@ async function inputOf(
     path,
     values,
     isCreate,
-    stored: isCreate ? undefined : await policyRow(transaction, model, entity),
+    stored: isCreate ? undefined : await loadPolicyRow(transaction, model, entity),
     offered: new Set(offered.map(({ member }) => member.property)),
     required: isCreate ? requiredPaths(offered) : undefined,
   };

@@ -1,25 +1,25 @@
 import { CONCEALED, WRITE_ONLY } from "../../metadata/model-records";
 import type { NestedOperation } from "../../metadata/relation-records";
 import { INJECT } from "../../metadata/write-records";
-import { clientKeyOf } from "../../model/build/column-members";
+import { findClientKey } from "../../model/build/column-members";
 import {
   type Column,
   type ColumnMember,
   type Container,
-  flatMembers,
+  flattenMembers,
   type Member,
   type Model,
 } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
-import { confirmationOf } from "../../validation/validate-input";
+import { findConfirmation } from "../../validation/validate-input";
 import {
-  columnsOf,
   type ForeignKey,
+  getForeignKeyColumns,
+  getRelationStorage,
   hasColumn,
   isOptional,
-  type JunctionTie,
-  type Tie,
-  tieOf,
+  type JunctionStorage,
+  type RelationStorage,
 } from "../plan/relation-storage";
 
 interface FieldBase {
@@ -45,11 +45,16 @@ export type InputField = FieldBase &
      * A declared foreign key, which stands for connecting its owner. It is written as it is read: as the column's own
      * value, unless that is a primary key for which clients know another.
      */
-    | { readonly kind: "reference"; readonly member: ColumnMember; readonly tie: Tie; readonly isStoredValue: boolean }
-    | { readonly kind: "relation"; readonly tie: Tie; readonly operations: readonly NestedOperation[] }
+    | {
+        readonly kind: "reference";
+        readonly member: ColumnMember;
+        readonly storage: RelationStorage;
+        readonly isStoredValue: boolean;
+      }
+    | { readonly kind: "relation"; readonly storage: RelationStorage; readonly operations: readonly NestedOperation[] }
     | {
         readonly kind: "morph";
-        readonly branches: ReadonlyMap<string, Tie>;
+        readonly branches: ReadonlyMap<string, RelationStorage>;
         readonly operations: readonly NestedOperation[];
       }
   );
@@ -57,7 +62,7 @@ export type InputField = FieldBase &
 const cache = new WeakMap<Container, readonly InputField[]>();
 
 /** All that can be written to a model. */
-export function inputFieldsOf(model: Model, container: Container = model): readonly InputField[] {
+export function getInputFields(model: Model, container: Container = model): readonly InputField[] {
   return getOrCreate(cache, container, () =>
     [...container.members.values()]
       .flatMap((member) => fieldOf(model, container, member) ?? [])
@@ -66,37 +71,37 @@ export function inputFieldsOf(model: Model, container: Container = model): reado
 }
 
 function fieldOf(model: Model, container: Container, member: Member): InputField | undefined {
-  if (INJECT.has(member.site)) return undefined;
+  if (INJECT.has(member.decoratorTarget)) return undefined;
   const base = { name: member.name, member, columns: [], isRequired: false, isOffered: member.surfaces.has("input") };
   switch (member.kind) {
     case "column": {
       const { column } = member;
-      const ties = ownerTies(model).filter((tie) => takes(tie, column));
-      if (isAutomatic(column) || !ties.every(({ key }) => staysWithoutOwner(key, column))) return undefined;
+      const storages = getOwnerStorages(model).filter((storage) => takes(storage, column));
+      if (isAutomatic(column) || !storages.every(({ key }) => staysWithoutOwner(key, column))) return undefined;
       const { isGenerated, isInsert, isUpdate } = column.metadata;
       if (isGenerated || !(isInsert || isUpdate)) return undefined;
       // An owner gives the value too, so the input need not.
-      const isKeyPart = ties.length > 0;
+      const isKeyPart = storages.length > 0;
       const isRequired = !isKeyPart && needsValue(model, column);
       return { ...base, kind: "column", member, columns: [column], isRequired, isKeyPart };
     }
     case "derived":
-      return WRITE_ONLY.has(member.site) ? { ...base, kind: "setter" } : undefined;
+      return WRITE_ONLY.has(member.decoratorTarget) ? { ...base, kind: "setter" } : undefined;
     case "embedded": {
-      const fields = inputFieldsOf(model, member.container);
+      const fields = getInputFields(model, member.container);
       const offered = fields.filter(({ isOffered }) => isOffered);
       const isRequired = offered.some((it) => it.isRequired);
       return { ...base, kind: "embedded", fields, isRequired, isOffered: offered.length > 0 };
     }
     case "relation": {
-      const tie = tieOf(member);
+      const storage = getRelationStorage(member);
       const operations = member.options.nested;
-      if (tie?.kind === "owner") return ownerField(container, tie);
-      return tie && operations?.length ? { ...base, kind: "relation", tie, operations } : undefined;
+      if (storage?.kind === "owner") return ownerField(container, storage);
+      return storage && operations?.length ? { ...base, kind: "relation", storage, operations } : undefined;
     }
     case "morph": {
       const exposed = member.targets.filter(({ relation: { target } }) => target.isExposed && target.key.length > 0);
-      const branches = new Map(exposed.map(({ key, relation }) => [key, tieOf(relation)!]));
+      const branches = new Map(exposed.map(({ key, relation }) => [key, getRelationStorage(relation)!]));
       const { nested: operations = ["connect"] } = member.options;
       const columns = [member.idColumn, member.typeColumn];
       const isRequired = !member.idColumn.metadata.isNullable;
@@ -108,24 +113,26 @@ function fieldOf(model: Model, container: Container, member: Member): InputField
   }
 }
 
-function ownerField(container: Container, tie: Tie): InputField | undefined {
-  const { relation, key } = tie;
+function ownerField(container: Container, storage: RelationStorage): InputField | undefined {
+  const { relation, key } = storage;
   const { nested } = relation.options;
   const declared = [...container.members.values()].filter(
     (it): it is ColumnMember => it.kind === "column" && hasColumn(key.columns, it.column),
   );
-  const injectedParts = declared.filter(({ site }) => INJECT.has(site));
+  const injectedParts = declared.filter(({ decoratorTarget }) => INJECT.has(decoratorTarget));
   if (injectedParts.length === key.columns.length || relation.target.key.length === 0 || nested?.length === 0)
     return undefined;
   // The relation and its foreign key write the same value, so neither gets around the other's @ReadOnly.
-  const isLocked = [relation, ...declared].some(({ site }) => CONCEALED.all(site).some((it) => it.join() === "input"));
+  const isLocked = [relation, ...declared].some(({ decoratorTarget }) =>
+    CONCEALED.all(decoratorTarget).some((it) => it.join() === "input"),
+  );
   const isRequired = !isOptional(key) && key.columns.every(({ metadata }) => metadata.default === undefined);
-  const base = { tie, columns: columnsOf(key), isRequired };
+  const base = { storage, columns: getForeignKeyColumns(key), isRequired };
   const [column] = declared;
   const isPlain = !nested && key.columns.length === 1 && relation.target.key.length === 1;
   if (isPlain && column && (column.surfaces.has("input") || !relation.surfaces.has("input"))) {
     const isOffered = !isLocked && column.surfaces.has("input");
-    const isStoredValue = !key.referenced[0]!.metadata.isPrimary || clientKeyOf(relation.target) === undefined;
+    const isStoredValue = !key.referenced[0]!.metadata.isPrimary || findClientKey(relation.target) === undefined;
     return { ...base, kind: "reference", name: column.name, member: column, isOffered, isStoredValue };
   }
   const isOffered = !isLocked && relation.surfaces.has("input");
@@ -140,15 +147,15 @@ function ownerField(container: Container, tie: Tie): InputField | undefined {
 }
 
 /** The relations whose foreign keys are in the model's own table. */
-export function ownerTies(model: Model): Tie[] {
-  return flatMembers(model.members)
+export function getOwnerStorages(model: Model): RelationStorage[] {
+  return flattenMembers(model.members)
     .flatMap((member) => (member.kind === "morph" ? member.targets.map(({ relation }) => relation) : [member]))
-    .flatMap((member) => (member.kind === "relation" ? (tieOf(member) ?? []) : []))
+    .flatMap((member) => (member.kind === "relation" ? (getRelationStorage(member) ?? []) : []))
     .filter(({ kind }) => kind === "owner");
 }
 
-function takes({ key, relation }: Tie, column: Column): boolean {
-  return relation.target.key.length > 0 && hasColumn(columnsOf(key), column);
+function takes({ key, relation }: RelationStorage, column: Column): boolean {
+  return relation.target.key.length > 0 && hasColumn(getForeignKeyColumns(key), column);
 }
 
 function staysWithoutOwner(key: ForeignKey, { metadata }: Column): boolean {
@@ -158,13 +165,13 @@ function staysWithoutOwner(key: ForeignKey, { metadata }: Column): boolean {
 const injected = new WeakMap<Model, readonly Column[]>();
 
 /** The columns that `@Inject` fills, be it through a relation. */
-export function injectedColumns(model: Model): readonly Column[] {
+export function getInjectedColumns(model: Model): readonly Column[] {
   return getOrCreate(injected, model, () =>
-    flatMembers(model.members)
-      .filter(({ site }) => INJECT.has(site))
+    flattenMembers(model.members)
+      .filter(({ decoratorTarget }) => INJECT.has(decoratorTarget))
       .flatMap((member) => {
         if (member.kind === "column") return [member.column];
-        return member.kind === "relation" ? member.hops[0]!.from : [];
+        return member.kind === "relation" ? member.joinSteps[0]!.from : [];
       }),
   );
 }
@@ -172,13 +179,15 @@ export function injectedColumns(model: Model): readonly Column[] {
 const cleared = new WeakMap<ForeignKey, readonly Column[]>();
 
 /** The columns that unlinking sets to null. A part of a composite key that the row needs for more than this link stays. */
-export function clearedColumns(key: ForeignKey): readonly Column[] {
+export function getClearedColumns(key: ForeignKey): readonly Column[] {
   return getOrCreate(cleared, key, () => {
     const nullable = key.columns.filter(({ metadata }) => metadata.isNullable);
     if (nullable.length < 2) return nullable;
     const { model } = nullable[0]!;
-    const others = ownerTies(model).filter((tie) => !key.columns.every((it) => hasColumn(tie.key.columns, it)));
-    const needed = [...injectedColumns(model), ...others.flatMap((tie) => tie.key.columns)];
+    const others = getOwnerStorages(model).filter(
+      (storage) => !key.columns.every((it) => hasColumn(storage.key.columns, it)),
+    );
+    const needed = [...getInjectedColumns(model), ...others.flatMap((storage) => storage.key.columns)];
     const own = nullable.filter((column) => !hasColumn(needed, column));
     return own.length > 0 ? own : nullable;
   });
@@ -200,7 +209,9 @@ function needsValue(model: Model, { metadata }: Column): boolean {
 
 function withConfirmation(field: InputField): InputField[] {
   const confirmation =
-    field.kind === "column" || field.kind === "setter" ? confirmationOf(field.member.site, field.name) : undefined;
+    field.kind === "column" || field.kind === "setter"
+      ? findConfirmation(field.member.decoratorTarget, field.name)
+      : undefined;
   const { member, columns, isOffered } = field;
   return confirmation
     ? [field, { ...confirmation, kind: "confirmation", member, columns, isOffered, isRequired: false }]
@@ -208,7 +219,7 @@ function withConfirmation(field: InputField): InputField[] {
 }
 
 /** The fields that write none of these columns. */
-export function without(fields: readonly InputField[], columns: readonly Column[]): readonly InputField[] {
+export function omitFieldsWriting(fields: readonly InputField[], columns: readonly Column[]): readonly InputField[] {
   if (columns.length === 0) return fields;
   return fields.filter((field) => field.columns.length === 0 || !field.columns.every((it) => hasColumn(columns, it)));
 }
@@ -227,13 +238,16 @@ export function isInsertable({ columns }: InputField): boolean {
 }
 
 /** The pivot entity's own columns and owners, which stand flat in the items of its relation. */
-export function pivotFieldsOf({ relation, key, far }: JunctionTie): readonly InputField[] {
+export function getPivotFields({ relation, key, far }: JunctionStorage): readonly InputField[] {
   if (!relation.pivot) return [];
-  const own = without(inputFieldsOf(relation.pivot), [...columnsOf(key), ...columnsOf(far)]);
-  return own.filter((field) => field.kind !== "relation" || field.tie.kind === "owner");
+  const own = omitFieldsWriting(getInputFields(relation.pivot), [
+    ...getForeignKeyColumns(key),
+    ...getForeignKeyColumns(far),
+  ]);
+  return own.filter((field) => field.kind !== "relation" || field.storage.kind === "owner");
 }
 
 /** The member of a model's `@VersionColumn`, if clients can see it. */
-export function versionOf({ fields }: Model): ColumnMember | undefined {
+export function findVersionMember({ fields }: Model): ColumnMember | undefined {
   return [...fields.values()].find((it): it is ColumnMember => it.kind === "column" && it.column.metadata.isVersion);
 }

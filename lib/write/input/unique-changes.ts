@@ -1,7 +1,11 @@
 import type { Column } from "../../model/model";
-import { primaryKeyOf, storedFormOf, storedKeyOf } from "../../query/keys/entity-keys";
+import { getPrimaryKey, getStoredKey, toStoredValue } from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-values";
-import { partialIndexOf, type UniqueQuestion, type UniqueTarget } from "../../query/statements/rule-statements";
+import {
+  findPartialIndexCondition,
+  type UniqueQuestion,
+  type UniqueTarget,
+} from "../../query/statements/rule-statements";
 import { groupBy } from "../../util/collections";
 import { getAssignedValue, getPresentValue, isAssigned, isSame } from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
@@ -24,7 +28,7 @@ export function findUniqueChanges(plan: WritePlan, target: UniqueTarget): Unique
   for (const [entity, writes] of groupBy(stored, (row) => row.entity)) {
     const leaves = writes.some((row) => isRemoval(row) || mayLeaveIndex(plan, row, target));
     const changing = writes.filter((row) => target.columns.some((column) => isChanged(plan, row, column)));
-    if (leaves || changing.length > 0) released.push(primaryKeyOf(target.model, entity));
+    if (leaves || changing.length > 0) released.push(getPrimaryKey(target.model, entity));
     if (leaves) continue;
     for (const row of changing) if (!isAssigned(row, target.columns[0]!)) moved.push(questionFor(plan, row, target));
   }
@@ -40,7 +44,7 @@ function isChanged(plan: WritePlan, row: RowWrite, column: Column): boolean {
 
 /** Only the database can tell whether the row stays inside a partial index, which then refuses a duplicate itself. */
 function mayLeaveIndex(plan: WritePlan, row: RowWrite, target: UniqueTarget): boolean {
-  const condition = partialIndexOf(target)?.toLowerCase();
+  const condition = findPartialIndexCondition(target)?.toLowerCase();
   if (condition === undefined) return false;
   const { model, action } = row;
   const changed = action === "delete" ? [model.deletedAt!] : model.columns.filter((it) => isChanged(plan, row, it));
@@ -52,10 +56,10 @@ function questionFor(plan: WritePlan, row: RowWrite, target: UniqueTarget): Uniq
   const key = target.columns.map((column) => {
     const isGiven = isAssigned(row, column);
     const held = isGiven ? getAssignedValue(plan, row, column) : getPresentValue(row.entity, column);
-    if (held) return storedFormOf(column, held);
+    if (held) return toStoredValue(column, held);
     const owner = [...row.owners].find(([{ columns }]) => hasColumn(columns, column))?.[1];
     if (owner) unsaved.push(owner);
     return null;
   });
-  return { kind: "unique", target, key, except: storedKeyOf(row.entity, target.identity), unsaved };
+  return { kind: "unique", target, key, except: getStoredKey(row.entity, target.identity), unsaved };
 }

@@ -1,6 +1,6 @@
 import {
   type ExistsQuestion,
-  namesOf,
+  getColumnNames,
   selectTaken,
   selectUnknown,
   type UniqueQuestion,
@@ -11,7 +11,7 @@ import type { Session } from "../../read/operation";
 import { render } from "../../sql/fragment";
 import { rethrowLookupError } from "../../sql/write-errors";
 import { groupBy } from "../../util/collections";
-import type { Question } from "../../validation/lookups";
+import type { RuleQuery } from "../../validation/lookups";
 import type { ValidationOptions } from "../../validation/messages";
 import type { AcceptedInputs, Validation } from "../../validation/validate-input";
 import type { UniqueChanges } from "./unique-changes";
@@ -21,7 +21,7 @@ type ChangesOf = (target: UniqueTarget) => UniqueChanges;
 const NO_CHANGES: UniqueChanges = { released: [], moved: [] };
 
 /** What validating needs of a request. Lookups run on the session's route, so inside its transaction if it has one. */
-export function validationFor(
+export function createValidation(
   session: Session & { readonly accepted?: AcceptedInputs },
   changesOf: ChangesOf = () => NO_CHANGES,
 ): Validation {
@@ -35,10 +35,10 @@ export function validationFor(
   };
 }
 
-async function answer(session: Session, questions: readonly Question[], changesOf: ChangesOf): Promise<boolean[]> {
+async function answer(session: Session, questions: readonly RuleQuery[], changesOf: ChangesOf): Promise<boolean[]> {
   const { runtime, viewer } = session.operation;
   const groups = groupBy(questions, (it) => (it.kind === "unique" ? uniqueId(it.target) : it.target));
-  const failed = new Set<Question>();
+  const failed = new Set<RuleQuery>();
   for (const asked of groups.values()) {
     const first = asked[0]!;
     const { released, moved } = first.kind === "unique" ? changesOf(first.target) : NO_CHANGES;
@@ -50,7 +50,7 @@ async function answer(session: Session, questions: readonly Question[], changesO
         : selectUnknown(compilation, group as ExistsQuestion[]);
     });
     const rows = await runtime.database
-      .select(render(statement), session.route, session.operation.databaseSettings)
+      .select(render(statement), session.connectionTarget, session.operation.databaseSettings)
       .catch(rethrowLookupError);
     for (const [position] of rows) {
       failed.add(group[Number(position) - 1]!);
@@ -61,5 +61,5 @@ async function answer(session: Session, questions: readonly Question[], changesO
 
 /** Subtypes share a table, and so must share the statement that finds duplicates among their inputs. */
 function uniqueId({ model, columns, identity }: UniqueTarget): string {
-  return JSON.stringify([model.metadata.tablePath, namesOf(columns), namesOf(identity)]);
+  return JSON.stringify([model.metadata.tablePath, getColumnNames(columns), getColumnNames(identity)]);
 }

@@ -1,18 +1,18 @@
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Model } from "../../model/model";
-import { keyText, type StoredKey } from "../../query/keys/key-values";
-import type { Narrowing } from "../../query/rows/field-rows";
-import { indexedRows } from "../../query/rows/partial-indexes";
-import { keyLink, storedLink } from "../../query/rows/row-lookup";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import type { ExtraCondition } from "../../query/rows/field-rows";
+import { compileIndexedRows } from "../../query/rows/partial-indexes";
+import { clientKeyLookup, storedValueLookup } from "../../query/rows/row-lookup";
 import type { Trashed } from "../../query/visibility";
-import { required } from "../../read/read-entities";
+import { requireRows } from "../../read/read-entities";
 import { transformInputs } from "../../validation/validate-input";
-import { ambiguousKey } from "../execute/write-checks";
+import { ambiguousKeyError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
 import type { Input, UpsertPart } from "../input/row-keys";
-import { validationFor } from "../input/validation-lookups";
+import { createValidation } from "../input/validation-lookups";
 import { planRow } from "./plan-row";
-import { createWithKey, upsertKey } from "./plan-upsert";
+import { createWithKey, readUpsertKey } from "./plan-upsert";
 import { type Action, inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /** What a mutation field, or one call in a hand-written transaction, asks for. */
@@ -23,7 +23,7 @@ export interface WriteRequest {
   /** The key by which an upsert finds its rows. */
   readonly by?: readonly UpsertPart[];
   /** Conditions on the rows that are found, and on those that are created. */
-  readonly narrowings?: readonly Narrowing[];
+  readonly extraConditions?: readonly ExtraCondition[];
   readonly items: readonly { readonly path: string; readonly key?: StoredKey; readonly input?: Input }[];
 }
 
@@ -35,18 +35,18 @@ const MAX_INPUTS_PER_ROW = 100;
  * same row as an earlier one gets none: it is left to the next plan, so that it is checked against what the earlier wrote.
  */
 export async function planRoots(plan: WritePlan, request: WriteRequest): Promise<(RowWrite | undefined)[]> {
-  const { kind, model, items, narrowings } = request;
+  const { kind, model, items, extraConditions } = request;
   const roots = new Roots(plan, request);
   if (kind === "create") items.forEach(({ path }, index) => roots.fill(index, plan.create(model, path)));
   else if (kind === "upsert") await planUpserts(plan, request, roots);
   else {
     plan.find({
-      link: keyLink(model),
+      rowLookup: clientKeyLookup(model),
       keys: items.map(({ key }) => key!),
       lock: kind === "delete" || kind === "forceDelete" ? "delete" : "update",
-      trashed: trashedFor(kind),
-      narrowings,
-      found: (rows) => required(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
+      trashed: getTrashedForWrite(kind),
+      extraConditions,
+      found: (rows) => requireRows(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
     });
   }
   return roots.rows;
@@ -65,9 +65,9 @@ class Roots {
   }
 
   fill(index: number, row: RowWrite): void {
-    const { kind, fields, items, narrowings } = this.request;
+    const { kind, fields, items, extraConditions } = this.request;
     const { input } = items[index]!;
-    if (row.action === "create") row.narrowings = narrowings;
+    if (row.action === "create") row.extraConditions = extraConditions;
     row.isUpsert = kind === "upsert";
     this.rows[index] = input ? planRow(this.plan, row, fields, input) : row;
   }
@@ -89,35 +89,35 @@ class Roots {
 }
 
 /** Which soft-deleted rows a kind of write finds. */
-export function trashedFor(kind: string): Trashed | undefined {
+export function getTrashedForWrite(kind: string): Trashed | undefined {
   return kind === "restore" || kind === "forceDelete" ? "WITH" : undefined;
 }
 
 async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots): Promise<void> {
-  const { model, items, narrowings = [], by = [] } = request;
+  const { model, items, extraConditions = [], by = [] } = request;
   const inputs = await withTransformedKeys(plan, request);
-  const keys = items.map(({ path }, index) => upsertKey(plan, model, by, inputs[index]!, path));
+  const keys = items.map(({ path }, index) => readUpsertKey(plan, model, by, inputs[index]!, path));
   const settle = (found: object[][]): void => {
     let position = 0;
     items.forEach(({ path, input }, index) => {
       const key = keys[index];
       if (!key) return roots.fill(index, plan.create(model, path));
       const [entity, other] = found[position++]!;
-      if (other) throw ambiguousKey(model);
+      if (other) throw ambiguousKeyError(model);
       if (entity) roots.change(index, "update", entity);
-      else if (roots.isFirstInputFor(keyText(key), index))
+      else if (roots.isFirstInputFor(serializeKey(key), index))
         roots.fill(index, createWithKey(plan, model, by, input!, path));
     });
   };
   const given = keys.filter((key) => key !== undefined);
   if (given.length === 0) return settle([]);
   const columns = by.map(({ column }) => column);
-  const indexed = indexedRows(model, columns);
+  const indexed = compileIndexedRows(model, columns);
   plan.find({
-    link: storedLink(model, columns),
+    rowLookup: storedValueLookup(model, columns),
     keys: given,
     lock: "update",
-    narrowings: indexed ? [...narrowings, indexed] : narrowings,
+    extraConditions: indexed ? [...extraConditions, indexed] : extraConditions,
     isClaim: columns.every(({ metadata }) => !metadata.isGenerated || metadata.generationStrategy === "uuid"),
     found: settle,
   });
@@ -132,7 +132,7 @@ async function withTransformedKeys(plan: WritePlan, { model, items, by = [] }: W
     model,
     values: Object.fromEntries(fields.map(({ name, member }) => [member.property, input![name]])),
   }));
-  if (fields.length > 0) await transformInputs(validationFor(plan.transaction), rows);
+  if (fields.length > 0) await transformInputs(createValidation(plan.transaction), rows);
   return items.map(({ input }, index) => ({
     ...input,
     ...Object.fromEntries(fields.map(({ name, member }) => [name, rows[index]!.values[member.property]])),

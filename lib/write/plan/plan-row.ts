@@ -1,16 +1,16 @@
-import { jsonFromInput } from "../../model/json-values";
+import { toStoredJson } from "../../model/json-values";
 import { fromClient } from "../../query/filter/operand";
-import { UnfitValue } from "../../sql/values/encode-value";
-import { intervalText } from "../../sql/values/intervals";
+import { InvalidValue } from "../../sql/values/encode-value";
+import { formatInterval } from "../../sql/values/intervals";
 import { holdsFile } from "../../validation/files/received-file";
-import { pathTo, type Values } from "../../validation/input-schema/input-schema";
-import { inEntityTerms } from "../entities/entity-values";
+import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
+import { toEntityValue } from "../entities/entity-values";
 import { isStoredAlready } from "../input/fixed-values";
-import { type InputField, isInsertable, isUpdatable, versionOf } from "../input/input-fields";
+import { findVersionMember, type InputField, isInsertable, isUpdatable } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
-import { heldIn } from "./planned-values";
+import { toColumnTerms } from "./planned-values";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Reads an input into a row that is created or updated, and plans what is nested in it. */
@@ -18,7 +18,7 @@ export function planRow(plan: WritePlan, row: RowWrite, fields: readonly InputFi
   row.fields = fields;
   if (row.action === "create") inject(plan, row);
   else {
-    const version = versionOf(row.model);
+    const version = findVersionMember(row.model);
     row.version = version && input[version.name];
   }
   planFields(plan, row, fields, input, { values: row.values, path: row.path });
@@ -27,7 +27,7 @@ export function planRow(plan: WritePlan, row: RowWrite, fields: readonly InputFi
 
 /** Where the fields of one input object go: the row's values, or an embedded entity's. */
 interface Spot {
-  readonly values: Values;
+  readonly values: InputValues;
   readonly path: string;
 }
 
@@ -37,7 +37,7 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
     const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
     if (value === undefined || (row.action === "create" && !isInsertable(field))) continue;
     const { property } = field.member;
-    const path = pathTo(spot.path, field.name);
+    const path = getPath(spot.path, field.name);
     if (row.action !== "create" && !isUpdatable(row.model, field)) {
       if (!row.isUpsert) checkUnchanged(plan, row, field, value, path);
       continue;
@@ -48,12 +48,12 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
       if (field.isKeyPart)
         row.givenKeyParts.set(
           field.member.column.metadata.databaseName,
-          heldIn(field.member.column, values[property])!,
+          toColumnTerms(field.member.column, values[property])!,
         );
     } else if (field.kind === "setter") values[property] = value;
     else if (field.kind === "confirmation") values[field.property] = value;
     else if (field.kind === "embedded") {
-      const inner = { values: (values[property] ??= {}) as Values, path };
+      const inner = { values: (values[property] ??= {}) as InputValues, path };
       planFields(plan, row, field.fields, (value as Input | null) ?? cleared(row, field.fields), inner);
     } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
   }
@@ -74,12 +74,12 @@ function columnValue(
   try {
     if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer) {
       // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
-      return member.type.storedAs === "interval" ? intervalText(value) : structuredClone(value);
+      return member.type.storedAs === "interval" ? formatInterval(value) : structuredClone(value);
     }
-    if (member.shape) return jsonFromInput(member, value);
-    return inEntityTerms(member.column, fromClient(member, value));
+    if (member.shape) return toStoredJson(member, value);
+    return toEntityValue(member.column, fromClient(member, value));
   } catch (error) {
-    if (!(error instanceof UnfitValue)) throw error;
+    if (!(error instanceof InvalidValue)) throw error;
     plan.fail(path, error.message);
     return value;
   }

@@ -1,7 +1,7 @@
 import type { MorphToOptions } from "../../metadata/morph-records";
-import { flatMembers, type Model, type ModelGraph, type Relation } from "../../model/model";
+import { flattenMembers, type Model, type ModelGraph, type Relation } from "../../model/model";
 import { getOrCreate, groupBy } from "../../util/collections";
-import { type ForeignKey, tieOf } from "./relation-storage";
+import { type ForeignKey, getRelationStorage } from "./relation-storage";
 
 /** The polymorphic columns of one table, as far as they point to one type. */
 export interface Pointer {
@@ -15,9 +15,9 @@ export interface Pointer {
 const pointers = new WeakMap<Model, readonly Pointer[]>();
 
 /** All polymorphic links that may lead to rows of the model's table. */
-export function pointersTo(graph: ModelGraph, model: Model): readonly Pointer[] {
+export function findPointersTo(graph: ModelGraph, model: Model): readonly Pointer[] {
   return getOrCreate(pointers, model, () => {
-    const members = graph.models.flatMap((it) => flatMembers(it.members));
+    const members = graph.models.flatMap((it) => flattenMembers(it.members));
     const relations = members.flatMap((member) => {
       if (member.kind === "morph") return member.targets.map(({ relation }) => relation);
       return member.kind === "relation" ? [member] : [];
@@ -33,12 +33,14 @@ export function pointersTo(graph: ModelGraph, model: Model): readonly Pointer[] 
 }
 
 function pointersOf(relation: Relation): Pointer[] {
-  const tie = tieOf(relation);
-  if (!tie) return [];
+  const storage = getRelationStorage(relation);
+  if (!storage) return [];
   const { onDelete } = relation.options as MorphToOptions;
-  if (tie.kind === "junction") {
+  if (storage.kind === "junction") {
     const isPair = relation.pivot === undefined;
-    return [tie.key, tie.far].map((key) => ({ model: tie.junction, key, isPair, onDelete }));
+    return [storage.key, storage.far].map((key) => ({ model: storage.junction, key, isPair, onDelete }));
   }
-  return [{ model: tie.kind === "owner" ? relation.model : relation.target, key: tie.key, isPair: false, onDelete }];
+  return [
+    { model: storage.kind === "owner" ? relation.model : relation.target, key: storage.key, isPair: false, onDelete },
+  ];
 }

@@ -1,11 +1,11 @@
 import type { Attribute, Column } from "../../model/model";
-import { entityValueOf, storedKeyOf } from "../../query/keys/entity-keys";
+import { getStoredKey, readEntityValue } from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-values";
-import { memberLink } from "../../query/rows/row-lookup";
+import { relatedKeyLookup } from "../../query/rows/row-lookup";
 import type { InputField } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
-import type { ForeignKey, Tie } from "./relation-storage";
-import type { Lookup, RowWrite, WritePlan } from "./write-plan";
+import type { ForeignKey, RelationStorage } from "./relation-storage";
+import type { PendingLookup, RowWrite, WritePlan } from "./write-plan";
 
 /** The row in whose input a relation stands. */
 export interface Nesting {
@@ -24,20 +24,24 @@ export interface Item {
 /** Finds visible rows that belong to the parent: for each key those that have it, or with no parts all of them. */
 export function findRelated(
   { plan, parent }: Nesting,
-  tie: Tie,
+  storage: RelationStorage,
   parts: readonly (Attribute | Column)[],
-  lookup: Omit<Lookup, "link">,
+  lookup: Omit<PendingLookup, "rowLookup">,
 ): void {
-  const { relation, key } = tie;
-  const hasOtherType = tie.kind === "owner" && !hasTypeOf(parent.entity, key);
+  const { relation, key } = storage;
+  const hasOtherType = storage.kind === "owner" && !hasTypeOf(parent.entity, key);
   if (parent.action === "create" || hasOtherType) return lookup.found(lookup.keys.map(() => []));
-  const parentKey = storedKeyOf(parent.entity, relation.hops[0]!.from);
-  plan.find({ ...lookup, link: memberLink(relation, parts), keys: lookup.keys.map((it) => [...parentKey, ...it]) });
+  const parentKey = getStoredKey(parent.entity, relation.joinSteps[0]!.from);
+  plan.find({
+    ...lookup,
+    rowLookup: relatedKeyLookup(relation, parts),
+    keys: lookup.keys.map((it) => [...parentKey, ...it]),
+  });
 }
 
 /** Whether a polymorphic key of the entity points to this kind of target. Any other key has only one kind. */
 export function hasTypeOf(entity: object, { type }: ForeignKey): boolean {
-  return !type || (entityValueOf(entity, type.column) as unknown) === type.value;
+  return !type || (readEntityValue(entity, type.column) as unknown) === type.value;
 }
 
 /** The key list of a lookup that asks for all related rows. */

@@ -1,5 +1,5 @@
 import { RELATION } from "../../metadata/relation-records";
-import type { Column, Hop, Model, Relation } from "../../model/model";
+import type { Column, JoinStep, Model, Relation } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 
 /** Columns by which the rows of one table point to another's. */
@@ -13,12 +13,12 @@ export interface ForeignKey {
 }
 
 /** Where the link between a parent and a related row is stored, which decides how it is written. */
-export type Tie =
+export type RelationStorage =
   | { readonly kind: "owner"; readonly relation: Relation; readonly key: ForeignKey }
   | { readonly kind: "child"; readonly relation: Relation; readonly key: ForeignKey }
-  | JunctionTie;
+  | JunctionStorage;
 
-export interface JunctionTie {
+export interface JunctionStorage {
   readonly kind: "junction";
   readonly relation: Relation;
   readonly junction: Model;
@@ -28,32 +28,32 @@ export interface JunctionTie {
   readonly far: ForeignKey;
 }
 
-const ties = new WeakMap<Relation, Tie | undefined>();
+const storages = new WeakMap<Relation, RelationStorage | undefined>();
 
 /** A path of relations has no tie: there is no one place to write. */
-export function tieOf(relation: Relation): Tie | undefined {
-  return getOrCreate(ties, relation, () => buildTie(relation));
+export function getRelationStorage(relation: Relation): RelationStorage | undefined {
+  return getOrCreate(storages, relation, () => buildStorage(relation));
 }
 
-function buildTie(relation: Relation): Tie | undefined {
-  const record = RELATION.last(relation.site);
+function buildStorage(relation: Relation): RelationStorage | undefined {
+  const record = RELATION.last(relation.decoratorTarget);
   if (record && "path" in record) return undefined;
-  const [first, second] = relation.hops as [Hop, Hop?];
+  const [first, second] = relation.joinSteps as [JoinStep, JoinStep?];
   if (second) return { kind: "junction", relation, junction: first.target, key: against(first), far: along(second) };
   if (first.leadsToOwner) return { kind: "owner", relation, key: along(first) };
   return { kind: "child", relation, key: against(first) };
 }
 
-function along({ from, to, target, sourceType }: Hop): ForeignKey {
+function along({ from, to, target, sourceType }: JoinStep): ForeignKey {
   return { columns: from, referenced: to, target, type: sourceType };
 }
 
-function against({ from, to, source, targetType }: Hop): ForeignKey {
+function against({ from, to, source, targetType }: JoinStep): ForeignKey {
   return { columns: to, referenced: from, target: source, type: targetType };
 }
 
 /** All the columns that a key takes, its type's included. */
-export function columnsOf({ columns, type }: ForeignKey): readonly Column[] {
+export function getForeignKeyColumns({ columns, type }: ForeignKey): readonly Column[] {
   return type ? [...columns, type.column] : columns;
 }
 
@@ -63,14 +63,14 @@ export function isOptional({ columns }: ForeignKey): boolean {
 
 /** Subtypes of one table each have their own description of a shared column. */
 export function hasColumn(columns: readonly Column[], column: Column): boolean {
-  return columnIndex(columns, column) >= 0;
+  return findColumnIndex(columns, column) >= 0;
 }
 
-export function columnIndex(columns: readonly Column[], { metadata }: Column): number {
+export function findColumnIndex(columns: readonly Column[], { metadata }: Column): number {
   return columns.findIndex((column) => column.metadata.databaseName === metadata.databaseName);
 }
 
 /** The columns of a related row that its parent fills, and that its own input therefore lacks. */
-export function impliedColumns(tie: Tie): readonly Column[] {
-  return tie.kind === "child" ? columnsOf(tie.key) : [];
+export function getImpliedColumns(storage: RelationStorage): readonly Column[] {
+  return storage.kind === "child" ? getForeignKeyColumns(storage.key) : [];
 }

@@ -1,26 +1,26 @@
-import { keyText } from "../../query/keys/key-values";
-import { claimKeys, claimTable } from "../../query/statements/lock-statements";
+import { serializeKey } from "../../query/keys/key-values";
+import { lockKeysStatement, lockTableStatement } from "../../query/statements/lock-statements";
 import { readEntities } from "../../read/read-entities";
-import { traitsOf } from "../execute/write-checks";
+import { getTableTraits } from "../execute/write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { addUnlockableRows } from "./unlockable-rows";
-import type { Lookup } from "./write-plan";
+import type { PendingLookup } from "./write-plan";
 
 /** Reads the rows of lookups, with one statement for those that are alike, and then hands each its own. */
-export async function runLookups(transaction: WriteTransaction, lookups: readonly Lookup[]): Promise<void> {
-  const results = new Map<Lookup, object[][]>();
+export async function runLookups(transaction: WriteTransaction, lookups: readonly PendingLookup[]): Promise<void> {
+  const results = new Map<PendingLookup, object[][]>();
   for (const group of grouped(lookups)) {
-    const { link, needs, trashed, narrowings, isClaim } = group[0]!;
+    const { rowLookup: link, needs, trashed, extraConditions, isClaim } = group[0]!;
     const keys = group.flatMap((it) => it.keys);
     // Two transactions that lock the same rows in the same order cannot deadlock.
-    const texts = keys.map((key) => keyText(key.toReversed()));
+    const texts = keys.map((key) => serializeKey(key.toReversed()));
     const sorted = [...new Map(texts.map((text, index) => [text, keys[index]!]))].sort(([one], [other]) =>
       one < other ? -1 : 1,
     );
-    if (isClaim) await transaction.run(claimKeys(link.model, keys));
+    if (isClaim) await transaction.run(lockKeysStatement(link.model, keys));
     const lock = await chooseLock(transaction, group[0]!);
     const distinct = sorted.map(([, key]) => key);
-    const locked = await readEntities(transaction, link, distinct, { needs, lock, trashed, narrowings });
+    const locked = await readEntities(transaction, link, distinct, { needs, lock, trashed, extraConditions });
     const rows = await addUnlockableRows(transaction, { ...group[0]!, lock }, distinct, locked);
     const byText = new Map(sorted.map(([text], index) => [text, rows[index]!]));
     let position = 0;
@@ -39,15 +39,15 @@ export async function runLookups(transaction: WriteTransaction, lookups: readonl
  */
 export async function chooseLock(
   transaction: WriteTransaction,
-  { link, lock }: Pick<Lookup, "link" | "lock">,
-): Promise<Lookup["lock"]> {
-  if (!lock || (await traitsOf(transaction, link.model)).canLockRows) return lock;
-  if (lock !== "share") await transaction.run(claimTable(link.model, "exclusive"));
+  { rowLookup: link, lock }: Pick<PendingLookup, "rowLookup" | "lock">,
+): Promise<PendingLookup["lock"]> {
+  if (!lock || (await getTableTraits(transaction, link.model)).canLockRows) return lock;
+  if (lock !== "share") await transaction.run(lockTableStatement(link.model, "exclusive"));
   return undefined;
 }
 
-function grouped(lookups: readonly Lookup[]): Lookup[][] {
-  const groups: Lookup[][] = [];
+function grouped(lookups: readonly PendingLookup[]): PendingLookup[][] {
+  const groups: PendingLookup[][] = [];
   for (const lookup of lookups) {
     const group = groups.find(([first]) => areAlike(first!, lookup));
     if (group) group.push(lookup);
@@ -56,8 +56,8 @@ function grouped(lookups: readonly Lookup[]): Lookup[][] {
   return groups;
 }
 
-function areAlike(one: Lookup, other: Lookup): boolean {
-  const options = ["link", "lock", "trashed", "narrowings", "isClaim"] as const;
+function areAlike(one: PendingLookup, other: PendingLookup): boolean {
+  const options = ["rowLookup", "lock", "trashed", "extraConditions", "isClaim"] as const;
   return (
     options.every((name) => one[name] === other[name]) && String(one.needs ?? "all") === String(other.needs ?? "all")
   );

@@ -1,11 +1,11 @@
-import { type FieldError, refusal } from "../../errors/field-error";
+import { accessDeniedError, type FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { type HeldValue, storedFormOf, storedValueOf } from "../../query/keys/entity-keys";
+import { type EntityColumnValue, getStoredValue, toStoredValue } from "../../query/keys/entity-keys";
 import { getOrCreate } from "../../util/collections";
-import { pathTo } from "../../validation/input-schema/input-schema";
-import { injectedColumns, ownerTies } from "../input/input-fields";
+import { getPath } from "../../validation/input-schema/input-schema";
+import { getInjectedColumns, getOwnerStorages } from "../input/input-fields";
 import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";
-import { columnsOf, type ForeignKey, hasColumn, type Tie } from "./relation-storage";
+import { type ForeignKey, getForeignKeyColumns, hasColumn, type RelationStorage } from "./relation-storage";
 import { inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /**
@@ -27,34 +27,39 @@ const sharedColumns = new WeakMap<Model, readonly Column[]>();
 
 function sharedColumnsOf(model: Model): readonly Column[] {
   return getOrCreate(sharedColumns, model, () => {
-    const keys = ownerTies(model).map(({ key }) => columnsOf(key));
+    const keys = getOwnerStorages(model).map(({ key }) => getForeignKeyColumns(key));
     return model.columns.filter((column) => keys.some((key) => key.length > 1 && hasColumn(key, column)));
   });
 }
 
 function checkAgreement(plan: WritePlan, row: RowWrite, column: Column): void {
-  const owners = [...row.owners].filter(([key, owner]) => owner && hasColumn(columnsOf(key), column));
+  const owners = [...row.owners].filter(([key, owner]) => owner && hasColumn(getForeignKeyColumns(key), column));
   const fixed = getFixedValue(row, column, owners);
   let expected = fixed ?? row.givenKeyParts.get(column.metadata.databaseName);
   for (const [key, owner] of owners) {
     const value = getValueFromOwner(plan, key, owner, column);
     if (value === undefined) continue;
-    if (!expected || storedFormOf(column, expected) === null) expected = value;
+    if (!expected || toStoredValue(column, expected) === null) expected = value;
     if (isSame(column, value, expected)) continue;
-    if (fixed !== undefined) throw refusal(plan.user, `${row.action} this ${row.model.name} with these values`);
+    if (fixed !== undefined)
+      throw accessDeniedError(plan.user, `${row.action} this ${row.model.name} with these values`);
     throw keyError(row, key, `must name a row with the same ${column.metadata.propertyName} as this ${row.model.name}`);
   }
 }
 
 /** What `@Inject` gives a new row, or once gave a stored one. */
-function getFixedValue(row: RowWrite, column: Column, owners: readonly [ForeignKey, unknown][]): HeldValue | undefined {
+function getFixedValue(
+  row: RowWrite,
+  column: Column,
+  owners: readonly [ForeignKey, unknown][],
+): EntityColumnValue | undefined {
   if (row.action === "create") return row.injected.get(column.metadata.databaseName);
-  const injected = injectedColumns(row.model);
+  const injected = getInjectedColumns(row.model);
   // A key that is injected as a whole can change only from its other side, where an app offers that on purpose.
   const isMeant = owners.some(
     ([key]) => hasColumn(key.columns, column) && key.columns.every((it) => hasColumn(injected, it)),
   );
-  if (!hasColumn(injected, column) || isMeant || storedValueOf(row.entity, column) === null) return undefined;
+  if (!hasColumn(injected, column) || isMeant || getStoredValue(row.entity, column) === null) return undefined;
   return getPresentValue(row.entity, column);
 }
 
@@ -63,18 +68,18 @@ function checkOtherOwners(plan: WritePlan, row: RowWrite, column: Column): void 
   const value = getAssignedValue(plan, row, column);
   const present = getPresentValue(row.entity, column);
   if (value === undefined || (present && isSame(column, value, present))) return;
-  const assigned = [...row.owners.keys()].flatMap(columnsOf);
-  for (const { key } of ownerTies(row.model)) {
+  const assigned = [...row.owners.keys()].flatMap(getForeignKeyColumns);
+  for (const { key } of getOwnerStorages(row.model)) {
     const isLeftAlone = key.columns.some((it) => !hasColumn(assigned, it));
-    const isLinked = key.columns.every((it) => storedValueOf(row.entity, it) !== null);
+    const isLinked = key.columns.every((it) => getStoredValue(row.entity, it) !== null);
     if (!hasColumn(key.columns, column) || !isLeftAlone || !isLinked) continue;
     throw keyError(row, key, `must be given too, since the ${column.metadata.propertyName} changes`);
   }
 }
 
 function keyError({ model, path }: RowWrite, key: ForeignKey, problem: string): FieldError {
-  const isOfKey = (tie: Tie): boolean =>
-    tie.key.columns.length === key.columns.length && key.columns.every((it) => hasColumn(tie.key.columns, it));
-  const name = ownerTies(model).find(isOfKey)?.relation.name;
-  return inputError(name === undefined ? path : pathTo(path, name), problem);
+  const isOfKey = (storage: RelationStorage): boolean =>
+    storage.key.columns.length === key.columns.length && key.columns.every((it) => hasColumn(storage.key.columns, it));
+  const name = getOwnerStorages(model).find(isOfKey)?.relation.name;
+  return inputError(name === undefined ? path : getPath(path, name), problem);
 }

@@ -1,18 +1,18 @@
 import type { PlainVerdict } from "../../access/verdicts";
 import { FieldError } from "../../errors/field-error";
 import type { Member, Model } from "../../model/model";
-import { copyNotes, type HeldValue, primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-values";
-import type { Narrowing } from "../../query/rows/field-rows";
-import type { Link } from "../../query/rows/row-lookup";
-import { dataOf, ownerKeys } from "../../read/execute/entity-copies";
+import { copyNotes, type EntityColumnValue, getPrimaryKey } from "../../query/keys/entity-keys";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import type { ExtraCondition } from "../../query/rows/field-rows";
+import type { RowLookup } from "../../query/rows/row-lookup";
+import { getEntityData, ownerKeys } from "../../read/execute/entity-copies";
 import type { EntityOptions } from "../../read/read-entities";
 import { getOrCreate } from "../../util/collections";
-import type { Values } from "../../validation/input-schema/input-schema";
+import type { InputValues } from "../../validation/input-schema/input-schema";
 import { takeForWrite } from "../entities/entity-values";
 import type { InputField } from "../input/input-fields";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import type { ForeignKey, JunctionTie } from "./relation-storage";
+import type { ForeignKey, JunctionStorage } from "./relation-storage";
 
 /** What happens to a row. Each is also the name of the ability that it needs. */
 export type Action = "create" | "update" | "delete" | "restore" | "forceDelete";
@@ -27,7 +27,7 @@ export interface RowWrite {
   /** The locked row, or the new entity. It gets its values only when all checks have passed. */
   readonly entity: object;
   /** By property, in the form that validation takes. */
-  readonly values: Values;
+  readonly values: InputValues;
   /** The entities that the row is to point to. They may still be unsaved. */
   readonly owners: Map<ForeignKey, object | null>;
   /** Where the input names each of those, if it does. */
@@ -35,9 +35,9 @@ export interface RowWrite {
   /** The paths of the input's fields that write its children or its links in junction tables. */
   readonly relationPaths: string[];
   /** What `@Inject` found for a new row, by the name of each column. Its owners must agree with it. */
-  readonly injected: Map<string, HeldValue>;
+  readonly injected: Map<string, EntityColumnValue>;
   /** The same for parts of a foreign key that the input gives by themselves. */
-  readonly givenKeyParts: Map<string, HeldValue>;
+  readonly givenKeyParts: Map<string, EntityColumnValue>;
   /** The members that the input writes, whose own access rules therefore apply. */
   readonly written: Member[];
   /** The ability that it needs, where that is not the action's. */
@@ -46,7 +46,7 @@ export interface RowWrite {
   fields?: readonly InputField[];
   /** What the row must match after the write, besides the global scopes. */
   filters: readonly PlainVerdict[];
-  narrowings?: readonly Narrowing[];
+  extraConditions?: readonly ExtraCondition[];
   /** Whether it makes room for others and goes first, or must wait until nothing points to it. */
   turn?: "first" | "last";
   /** Whether its input is an upsert's, which has the fields of both outcomes. */
@@ -59,7 +59,7 @@ export interface RowWrite {
 
 /** Rows of a junction table without an entity, to add or to remove. */
 export interface PairWrite {
-  readonly tie: JunctionTie;
+  readonly storage: JunctionStorage;
   readonly isAdded: boolean;
   readonly path: string;
   readonly parent: object;
@@ -67,8 +67,8 @@ export interface PairWrite {
 }
 
 /** Rows that a plan needs before it can go on. Those of one level of the input are read together. */
-export interface Lookup extends EntityOptions {
-  readonly link: Link;
+export interface PendingLookup extends EntityOptions {
+  readonly rowLookup: RowLookup;
   readonly keys: readonly StoredKey[];
   /** A missing row will be created, so other transactions must wait before they look for it. */
   readonly isClaim?: boolean;
@@ -91,7 +91,7 @@ export class WritePlan {
   /** Whether an upsert found no row, and could find one if it ran again. */
   hasRaced = false;
 
-  private lookups: Lookup[] = [];
+  private lookups: PendingLookup[] = [];
   private readonly creations = new Map<object, RowWrite>();
   private readonly held = new Map<string, object>();
   private readonly taken = new WeakSet<object>();
@@ -102,11 +102,11 @@ export class WritePlan {
     readonly user: unknown,
   ) {}
 
-  find(lookup: Lookup): void {
+  find(lookup: PendingLookup): void {
     if (lookup.keys.length > 0) this.lookups.push(lookup);
   }
 
-  takeLookups(): Lookup[] {
+  takeLookups(): PendingLookup[] {
     const { lookups } = this;
     this.lookups = [];
     return lookups;
@@ -116,7 +116,7 @@ export class WritePlan {
   hold(model: Model, entity: object): object {
     if (!this.taken.has(entity)) takeForWrite(this.modelOf(model, entity), entity);
     this.taken.add(entity);
-    const id = `${model.metadata.tablePath}\0${keyText(primaryKeyOf(model, entity))}`;
+    const id = `${model.metadata.tablePath}\0${serializeKey(getPrimaryKey(model, entity))}`;
     return getOrCreate(this.held, id, () => entity);
   }
 
@@ -127,7 +127,7 @@ export class WritePlan {
   }
 
   /** The write that creates the entity, if this plan does. */
-  creationOf(entity: object): RowWrite | undefined {
+  findCreation(entity: object): RowWrite | undefined {
     return this.creations.get(entity);
   }
 
@@ -141,7 +141,7 @@ export class WritePlan {
     const held = this.hold(model, entity);
     if (held !== entity) {
       // The row may have been read before, under a lock that still let others change it.
-      Object.assign(held, dataOf(entity));
+      Object.assign(held, getEntityData(entity));
       ownerKeys.set(held, ownerKeys.get(entity) ?? []);
       copyNotes(entity, held);
     }
@@ -174,7 +174,7 @@ export class WritePlan {
 
   private modelOf(declared: Model, entity: object): Model {
     if (declared.children.length === 0) return declared;
-    return this.transaction.operation.runtime.graph.modelOf(entity.constructor) ?? declared;
+    return this.transaction.operation.runtime.graph.findModel(entity.constructor) ?? declared;
   }
 }
 

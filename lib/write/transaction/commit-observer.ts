@@ -1,6 +1,6 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import { type Effect, effectsOf, type TableWrite, wasRefused, wasRolledBack } from "../../sql/parse/written-tables";
+import { type Effect, parseEffects, type TableWrite, wasRefused, wasRolledBack } from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";
 
 /**
@@ -90,7 +90,7 @@ export class CommitObserver {
   }
 
   private follow({ queryRunner, query, success, error, rawResults }: AfterQuery): Promise<void> | undefined {
-    const effects = effectsOf(String(query));
+    const effects = parseEffects(String(query));
     if (effects.length === 0) return undefined;
     const levels = this.levelsOf(queryRunner);
     const committed = newLevel();

@@ -1,10 +1,10 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import type { Model, ModelGraph } from "../../model/model";
-import { primaryKeyOf } from "../../query/keys/entity-keys";
-import { keyText, type StoredKey } from "../../query/keys/key-values";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
-import { effectsOf } from "../../sql/parse/written-tables";
+import { parseEffects } from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";
 
 /** The rows that one transaction has created. Nobody else has a right in them yet. */
@@ -18,10 +18,10 @@ export class CreatedRows {
   }
 
   add(model: Model, entity: object): void {
-    const key = primaryKeyOf(model, entity);
+    const key = getPrimaryKey(model, entity);
     if (key.length === 0 || key.includes(null)) return;
     const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({ model, keys: new Map() }));
-    const text = keyText(key);
+    const text = serializeKey(key);
     if (!keys.has(text)) this.additions.push([model.metadata.tablePath, text]);
     keys.set(text, key);
   }
@@ -36,7 +36,7 @@ export class CreatedRows {
   }
 
   has(model: Model, entity: object): boolean {
-    return this.tables.get(model.metadata.tablePath)?.keys.has(keyText(primaryKeyOf(model, entity))) ?? false;
+    return this.tables.get(model.metadata.tablePath)?.keys.has(serializeKey(getPrimaryKey(model, entity))) ?? false;
   }
 
   /** By the path of each table. */
@@ -55,7 +55,7 @@ export class CreatedRows {
     const { broadcaster } = runner;
     const broadcast = broadcaster.broadcastAfterInsertEvent.bind(broadcaster);
     broadcaster.broadcastAfterInsertEvent = (result, metadata: EntityMetadata, entity, identifier): void => {
-      const model = graph.modelOf(metadata.target);
+      const model = graph.findModel(metadata.target);
       // TypeORM announces an upsert as an insert, even where it met an old row.
       if (model && entity && !upserted.has(metadata.tableName)) this.add(model, entity);
       broadcast(result, metadata, entity, identifier);
@@ -67,7 +67,7 @@ export class CreatedRows {
 function noteUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
   const tables = new Set<string | undefined>();
   beforeEachStatement(runner, (text) => {
-    for (const effect of text.includes("ON CONFLICT") ? effectsOf(text) : []) {
+    for (const effect of text.includes("ON CONFLICT") ? parseEffects(text) : []) {
       if (effect.kind === "write") for (const { table } of effect.writes) tables.add(table);
     }
   });

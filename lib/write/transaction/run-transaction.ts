@@ -4,13 +4,13 @@ import { reportSafely } from "../../errors/mask-error";
 import type { Operation } from "../../read/operation";
 import { isInsideTransaction, TransactionConnection } from "../../sql/connection/transaction-connection";
 import { abandonTransaction } from "../../sql/connection/write-connection";
-import { databaseErrorIn } from "../../sql/database-errors";
+import { findDatabaseError } from "../../sql/database-errors";
 import { wasRefused } from "../../sql/parse/written-tables";
 import { getConnectionTimeout } from "../../sql/pool/pooled-runner";
 import { StoredFiles } from "../../validation/files/store-files";
 import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
 import { assertSucceeded } from "./savepoint";
-import { Admission } from "./transaction-semaphore";
+import { TransactionSemaphore } from "./transaction-semaphore";
 import { WriteTransaction } from "./write-transaction";
 
 type Work<T> = (transaction: WriteTransaction) => T | Promise<T>;
@@ -30,12 +30,12 @@ const openCounts = new WeakMap<Operation, number>();
  * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
  * times more, and also after finding no memory. So with `retries`, `work` must have no effects outside the database.
  */
-export async function inTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
+export async function runInTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
   const { database, onError } = operation.runtime;
   await operation.viewer.findAllUsers();
   const files = new StoredFiles();
   const commit = (): Promise<Outcome<T>> =>
-    retry(() => whenAdmitted(operation, () => commitOnce(operation, files, work)), retries);
+    retry(() => runWithPermit(operation, () => commitOnce(operation, files, work)), retries);
   // An outer transaction would keep its locks during the wait for memory.
   const canWait = retries > 0 && !isInsideTransaction(database);
   let outcome: Outcome<T>;
@@ -61,15 +61,15 @@ async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> 
   }
 }
 
-function whenAdmitted<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
+function runWithPermit<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
   const { database } = operation.runtime;
   // The outer transaction keeps its place until this one has ended.
   if (isInsideTransaction(database)) return attempt();
-  const admission = Admission.to(database.dataSource);
+  const semaphore = TransactionSemaphore.to(database.dataSource);
   // One that the same request has open may be waiting for this one too, though it did not start it.
-  if (openCounts.get(operation)) return admission.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
+  if (openCounts.get(operation)) return semaphore.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
   const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
-  return admission.admit(attempt, { timeout, afterwards: "fail" });
+  return semaphore.admit(attempt, { timeout, afterwards: "fail" });
 }
 
 function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>): Promise<Outcome<T>> {
@@ -92,7 +92,7 @@ function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>):
         reportSafely(error, operation.runtime.onError);
         return outcome;
       }
-      const mayHaveCommitted = transaction.hasSentCommit && !wasRefused(databaseErrorIn(error));
+      const mayHaveCommitted = transaction.hasSentCommit && !wasRefused(findDatabaseError(error));
       if (!mayHaveCommitted) files.undoAfter(0);
       await rollBack(runner);
       connection.assertHeld();

@@ -8,7 +8,10 @@ const RELEASE = "RELEASE SAVEPOINT fresnel_savepoint";
 const ROLL_BACK = "ROLLBACK TO SAVEPOINT fresnel_savepoint";
 
 /** Runs `work` as a part of the open transaction. Its failure undoes that part alone. */
-export function inSavepoint<T>(outer: TransactionBlock, work: (block: TransactionBlock) => T | Promise<T>): Promise<T> {
+export function runInSavepoint<T>(
+  outer: TransactionBlock,
+  work: (block: TransactionBlock) => T | Promise<T>,
+): Promise<T> {
   return outer.addSavepoint(async () => {
     const { transaction } = outer;
     const block = new TransactionBlock(transaction, outer);

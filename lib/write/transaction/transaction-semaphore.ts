@@ -1,5 +1,5 @@
 import type { DataSource } from "typeorm";
-import { poolSizeOf } from "../../sql/connection/write-connection";
+import { getPoolSize } from "../../sql/connection/write-connection";
 import { waitForTurn } from "../../sql/pool/pooled-runner";
 import { getOrCreate } from "../../util/collections";
 
@@ -13,8 +13,8 @@ interface Patience {
  * Keeps one connection of a pool free of write transactions. If they took all, a policy or a rule that queries through
  * the pool would wait for a connection that only its own transaction can give back.
  */
-export class Admission {
-  private static readonly byDataSource = new WeakMap<DataSource, Admission>();
+export class TransactionSemaphore {
+  private static readonly byDataSource = new WeakMap<DataSource, TransactionSemaphore>();
 
   private running = 0;
   private lastExit = 0;
@@ -22,9 +22,9 @@ export class Admission {
 
   private constructor(private readonly limit: number) {}
 
-  static to(dataSource: DataSource): Admission {
-    const create = (): Admission => new Admission(Math.max(1, poolSizeOf(dataSource) - 1));
-    return getOrCreate(Admission.byDataSource, dataSource, create);
+  static to(dataSource: DataSource): TransactionSemaphore {
+    const create = (): TransactionSemaphore => new TransactionSemaphore(Math.max(1, getPoolSize(dataSource) - 1));
+    return getOrCreate(TransactionSemaphore.byDataSource, dataSource, create);
   }
 
   /** Runs `work` when there is room, in the order of arrival. */

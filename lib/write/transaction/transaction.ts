@@ -2,15 +2,15 @@ import type { EntityManager } from "typeorm";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
 import { MUTATION } from "../../metadata/write-records";
-import { type Id, type Loader, loaderIn, modelFor } from "../../read/loader";
+import { getLoader, type Id, type Loader, requireModel } from "../../read/loader";
 import { Operation } from "../../read/operation";
 import { isPlainObject } from "../../util/collections";
-import { inputFieldsOf, versionOf } from "../input/input-fields";
-import { type Input, keyOfId, upsertParts } from "../input/row-keys";
+import { findVersionMember, getInputFields } from "../input/input-fields";
+import { getUpsertParts, type Input, parseId } from "../input/row-keys";
 import type { WriteRequest } from "../plan/plan-roots";
 import { writeRows } from "../write-rows";
-import { inTransaction } from "./run-transaction";
-import { inSavepoint } from "./savepoint";
+import { runInTransaction } from "./run-transaction";
+import { runInSavepoint } from "./savepoint";
 import { TransactionBlock } from "./write-transaction";
 
 /**
@@ -61,8 +61,8 @@ export async function transaction<T>(
   checkOptions(options);
   const operation = Operation.ofContext(context, "transaction()");
   const outer = options.nested === "savepoint" ? findOuterBlock(operation) : undefined;
-  if (outer) return inSavepoint(outer, (block) => work(publicFace(block)));
-  return inTransaction(operation, ({ block }) => work(publicFace(block)));
+  if (outer) return runInSavepoint(outer, (block) => work(publicFace(block)));
+  return runInTransaction(operation, ({ block }) => work(publicFace(block)));
 }
 
 function checkOptions(options: unknown): void {
@@ -100,7 +100,7 @@ function publicFace(block: TransactionBlock): Transaction {
     update: (target, id, input) => write(block, "update", target, id, input),
     upsert: (target, input) => write(block, "upsert", target, undefined, input),
     delete: (target, id) => write(block, "delete", target, id, undefined),
-    loader: (target) => loaderIn(open, modelFor(open.operation, target)),
+    loader: (target) => getLoader(open, requireModel(open.operation, target)),
     afterCommit(listener): void {
       const { current } = block;
       current.assertOpen();
@@ -132,20 +132,20 @@ function requestFor(
   id: Id | undefined,
   input: Input | undefined,
 ): WriteRequest {
-  const model = modelFor(operation, target);
-  const fields = inputFieldsOf(model);
+  const model = requireModel(operation, target);
+  const fields = getInputFields(model);
   const declared = MUTATION.all({ target }).find((it) => it.kind === "upsert" && it.options.name === undefined)?.options
     .by;
-  const by = kind === "upsert" ? upsertParts(model, declared === undefined ? undefined : [declared].flat()) : [];
+  const by = kind === "upsert" ? getUpsertParts(model, declared === undefined ? undefined : [declared].flat()) : [];
   if (kind === "upsert" ? by.length === 0 : kind !== "create" && model.key.length === 0) {
     throw new Error(`${target.name} has no key to ${kind} by.`);
   }
-  const names = [...fields, ...by.filter((part) => part.source === "id"), versionOf(model)].flatMap(
+  const names = [...fields, ...by.filter((part) => part.source === "id"), findVersionMember(model)].flatMap(
     (it) => it?.name ?? [],
   );
   const unknown = Object.keys(input ?? {}).find((name) => input![name] !== undefined && !names.includes(name));
   if (unknown !== undefined)
     throw new Error(`The input of ${target.name} has no field "${unknown}". ${suggest(unknown, names)}`);
-  const key = kind === "update" || kind === "delete" ? keyOfId(model, id, "id") : undefined;
+  const key = kind === "update" || kind === "delete" ? parseId(model, id, "id") : undefined;
   return { kind, model, fields, by, items: [{ path: "input", key, input }] };
 }

@@ -5,7 +5,7 @@ import { StatementStopped } from "../../sql/connection/statement-timeout";
 import { TransactionConnection } from "../../sql/connection/transaction-connection";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
 import type { Statement } from "../../sql/fragment";
-import { effectsOf } from "../../sql/parse/written-tables";
+import { parseEffects } from "../../sql/parse/written-tables";
 import { rethrowLookupError } from "../../sql/write-errors";
 import { AsyncScope } from "../../util/async-scope";
 import { StoredFiles } from "../../validation/files/store-files";
@@ -22,7 +22,7 @@ interface OpenSavepoint {
 /** An open transaction. As a session, it is the way by which reads see its writes and take its locks. */
 export class WriteTransaction implements Session {
   readonly runner: QueryRunner;
-  readonly route: QueryRunner;
+  readonly connectionTarget: QueryRunner;
   readonly interceptors: readonly Interceptor[];
   readonly block: TransactionBlock;
   /** What is to run after the commit. */
@@ -43,8 +43,8 @@ export class WriteTransaction implements Session {
     files: StoredFiles,
   ) {
     this.runner = connection.runner;
-    this.route = this.runner;
-    this.interceptors = [(_, next) => this.inTurn(next).catch(rethrowLookupError), ...operation.interceptors];
+    this.connectionTarget = this.runner;
+    this.interceptors = [(_, next) => this.runSerially(next).catch(rethrowLookupError), ...operation.interceptors];
     this.block = new TransactionBlock(this);
     this.announcements = this.block.announcements;
     this.accepted = { files, rows: [] };
@@ -72,13 +72,13 @@ export class WriteTransaction implements Session {
 
   /** Runs a writing statement, and gives the rows that it returns. */
   async run({ text, values }: Statement): Promise<Record<string, unknown>[]> {
-    const { records } = await this.inTurn(() => this.runner.query(text, values as unknown[], true));
+    const { records } = await this.runSerially(() => this.runner.query(text, values as unknown[], true));
     return records as Record<string, unknown>[];
   }
 
   /** Runs a statement that has no values and no result, such as SAVEPOINT. */
   async send(text: string): Promise<void> {
-    await this.inTurn(() => this.runner.query(text));
+    await this.runSerially(() => this.runner.query(text));
   }
 
   /** Throws the error for which it can no longer commit. */
@@ -88,7 +88,7 @@ export class WriteTransaction implements Session {
   }
 
   /** A connection takes one statement at a time. */
-  private inTurn<T>(send: () => Promise<T>): Promise<T> {
+  private runSerially<T>(send: () => Promise<T>): Promise<T> {
     const result = this.lastStatement.then(send, send);
     this.lastStatement = result;
     return result;
@@ -98,7 +98,7 @@ export class WriteTransaction implements Session {
     if (text === "COMMIT" && !this.runner.isReleased) this.hasSentCommit = true;
     if (this.savepoints.length === 0) return;
     const sender = TransactionBlock.find((it) => it === this);
-    if (!sender || !effectsOf(text).some(({ kind }) => kind === "write")) return;
+    if (!sender || !parseEffects(text).some(({ kind }) => kind === "write")) return;
     for (const savepoint of this.savepoints) savepoint.hasOuterWrites ||= !sender.isWithin(savepoint.block);
   }
 }
