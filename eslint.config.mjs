@@ -23,6 +23,12 @@ export default defineConfig(
     },
   },
   {
+    files: ["{lib,decorators}/**/*.ts"],
+    rules: {
+      curly: ["error", "multi-line"],
+    },
+  },
+  {
     files: ["tests/**"],
     // A GraphQL response has whatever shape the query gave it.
     rules: { "@typescript-eslint/no-explicit-any": "off" },

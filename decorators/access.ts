@@ -1,4 +1,11 @@
-import { type AbilityOptions, CHECK, type Denial, FIELD_RULE, GUARD, POLICY } from "../lib/metadata/access-records";
+import {
+  type AbilityOptions,
+  CHECK,
+  type Denial,
+  FIELD_RULE,
+  GUARD,
+  POLICY,
+} from "../lib/metadata/access-records";
 import type { Class, Decorator } from "../lib/metadata/annotations";
 import { type AuthFieldOptions, QUERY } from "../lib/metadata/query-records";
 import type { Callback, Context } from "../lib/metadata/where";

@@ -9,7 +9,10 @@ import type { PathDecorator } from "./relations";
  * @example
  * @Count("comments", { scopes: ["approved"] }) commentCount!: number;
  */
-export function Count<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
+export function Count<Path extends string>(
+  path: Path,
+  options: AggregateOptions = {},
+): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "count", path, options });
 }
 
@@ -19,7 +22,10 @@ export function Count<Path extends string>(path: Path, options: AggregateOptions
  * @example
  * @Sum("lines.quantity") itemCount!: number | null;
  */
-export function Sum<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
+export function Sum<Path extends string>(
+  path: Path,
+  options: AggregateOptions = {},
+): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "sum", path, options });
 }
 
@@ -29,7 +35,10 @@ export function Sum<Path extends string>(path: Path, options: AggregateOptions =
  * @example
  * @Avg("reviews.stars") rating!: number | null;
  */
-export function Avg<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
+export function Avg<Path extends string>(
+  path: Path,
+  options: AggregateOptions = {},
+): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "avg", path, options });
 }
 
@@ -39,7 +48,10 @@ export function Avg<Path extends string>(path: Path, options: AggregateOptions =
  * @example
  * @Min("offers.price") bestPrice!: string | null;
  */
-export function Min<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
+export function Min<Path extends string>(
+  path: Path,
+  options: AggregateOptions = {},
+): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "min", path, options });
 }
 
@@ -49,7 +61,10 @@ export function Min<Path extends string>(path: Path, options: AggregateOptions =
  * @example
  * @Max("comments.createdAt") lastCommentAt!: Date | null;
  */
-export function Max<Path extends string>(path: Path, options: AggregateOptions = {}): PathDecorator<Path> {
+export function Max<Path extends string>(
+  path: Path,
+  options: AggregateOptions = {},
+): PathDecorator<Path> {
   return AGGREGATE.decorator({ fn: "max", path, options });
 }
 

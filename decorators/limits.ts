@@ -1,4 +1,9 @@
-import { COMPLEXITY, type ComplexityInput, THROTTLE, type ThrottleOptions } from "../lib/metadata/limit-records";
+import {
+  COMPLEXITY,
+  type ComplexityInput,
+  THROTTLE,
+  type ThrottleOptions,
+} from "../lib/metadata/limit-records";
 import type { Context } from "../lib/metadata/where";
 
 /**

@@ -1,5 +1,11 @@
 import type { Class, Decorator } from "../lib/metadata/annotations";
-import { CONCEALED, MODEL, type ModelOptions, WITH, WRITE_ONLY } from "../lib/metadata/model-records";
+import {
+  CONCEALED,
+  MODEL,
+  type ModelOptions,
+  WITH,
+  WRITE_ONLY,
+} from "../lib/metadata/model-records";
 import { mapEntity } from "./typeorm-mapping";
 
 /**

@@ -8,13 +8,27 @@ import {
   type MorphJunctionRecord,
   type MorphToRecord,
 } from "../lib/metadata/morph-records";
-import { addCompanionEntity, declareToTypeorm, isRecordAt, type TypeormStorage } from "../lib/metadata/typeorm-records";
+import {
+  addCompanionEntity,
+  declareToTypeorm,
+  isRecordAt,
+  type TypeormStorage,
+} from "../lib/metadata/typeorm-records";
 
 /** Declares the type and id columns of a `@MorphTo` and their index, except what the class declares itself. */
-export function mapMorphColumns({ target }: DecoratorTarget, morph: string, { options }: MorphToRecord): void {
+export function mapMorphColumns(
+  { target }: DecoratorTarget,
+  morph: string,
+  { options }: MorphToRecord,
+): void {
   declareToTypeorm((storage) => {
     const classes: readonly unknown[] = getClassChain(target);
-    const { typeColumn = `${morph}_type`, idColumn = `${morph}_id`, idType = "varchar", nullable = true } = options;
+    const {
+      typeColumn = `${morph}_type`,
+      idColumn = `${morph}_id`,
+      idType = "varchar",
+      nullable = true,
+    } = options;
     const parts = [
       { part: "type", name: typeColumn, type: "varchar", propertyName: `${morph}Type` },
       { part: "id", name: idColumn, type: idType, propertyName: `${morph}Id` },
@@ -25,9 +39,19 @@ export function mapMorphColumns({ target }: DecoratorTarget, morph: string, { op
         own.find((column) => (column.options.name ?? column.propertyName) === name) ??
         own.find((column) => column.propertyName === propertyName);
       const decoratorTarget = { target, property: declared?.propertyName ?? propertyName };
-      if (!declared) storage.columns.push({ target, propertyName, mode: "regular", options: { name, type, nullable } });
+      if (!declared) {
+        storage.columns.push({
+          target,
+          propertyName,
+          mode: "regular",
+          options: { name, type, nullable },
+        });
+      }
       // Writing the columns directly would link a row that the user cannot see.
-      CONCEALED.record(decoratorTarget, declared ? ["input"] : ["output", "filter", "sort", "input"]);
+      CONCEALED.record(
+        decoratorTarget,
+        declared ? ["input"] : ["output", "filter", "sort", "input"],
+      );
       MORPH_COLUMN.record(decoratorTarget, { morph, part });
       return decoratorTarget.property;
     });
@@ -45,8 +69,11 @@ export function mapMorphJunction({ target }: DecoratorTarget, record: MorphJunct
     const shared = getSharedClass(target, record);
     if (!shared) return false;
     const decoratorTarget = { target: shared, property: record.name };
-    const junction = MORPH_JUNCTION.own(decoratorTarget)[0] ?? declareJunction(storage, shared, record.name);
-    if (MORPH_JUNCTION.own(decoratorTarget).length === 0) MORPH_JUNCTION.record(decoratorTarget, junction);
+    const junction =
+      MORPH_JUNCTION.own(decoratorTarget)[0] ?? declareJunction(storage, shared, record.name);
+    if (MORPH_JUNCTION.own(decoratorTarget).length === 0) {
+      MORPH_JUNCTION.record(decoratorTarget, junction);
+    }
     addCompanionEntity(target, junction);
     configureJunction(storage, junction, record);
     return true;
@@ -70,7 +97,13 @@ function declareJunction(storage: TypeormStorage, shared: Class, name: string): 
   }
   const relation = { target, propertyName: "related" };
   const options = { nullable: false, onDelete: "CASCADE", onUpdate: "CASCADE" } as const;
-  storage.relations.push({ ...relation, relationType: "many-to-one", type: () => shared, isLazy: false, options });
+  storage.relations.push({
+    ...relation,
+    relationType: "many-to-one",
+    type: () => shared,
+    isLazy: false,
+    options,
+  });
   storage.joinColumns.push({ ...relation, name: relatedKey });
   storage.indices.push({ target, columns: ["morphType", "morphId"], synchronize: true });
   MORPH_COLUMN.record({ target, property: "morphType" }, { morph: name, part: "type" });
@@ -78,7 +111,11 @@ function declareJunction(storage: TypeormStorage, shared: Class, name: string): 
   return target;
 }
 
-function configureJunction(storage: TypeormStorage, target: Class, { options }: MorphJunctionRecord): void {
+function configureJunction(
+  storage: TypeormStorage,
+  target: Class,
+  { options }: MorphJunctionRecord,
+): void {
   const change = (record: object | undefined, key: string, value: string | undefined): void => {
     if (record && value !== undefined) Object.assign(record, { [key]: value });
   };

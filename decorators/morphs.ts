@@ -23,7 +23,9 @@ export function MorphTo(targets: MorphTargets, options: MorphToOptions = {}): De
   return (target, property) => {
     const decoratorTarget = toDecoratorTarget(target, property);
     MORPH.record(decoratorTarget, record);
-    if (decoratorTarget.property !== undefined) mapMorphColumns(decoratorTarget, decoratorTarget.property, record);
+    if (decoratorTarget.property !== undefined) {
+      mapMorphColumns(decoratorTarget, decoratorTarget.property, record);
+    }
   };
 }
 
@@ -69,7 +71,11 @@ function junction(record: MorphJunctionRecord): Decorator {
  * @example
  * @MorphToMany(() => Tag, "taggable") tags!: Tag[]; // in Post and in Video
  */
-export function MorphToMany(target: () => Class, name: string, options: MorphManyToManyOptions = {}): Decorator {
+export function MorphToMany(
+  target: () => Class,
+  name: string,
+  options: MorphManyToManyOptions = {},
+): Decorator {
   return junction({ kind: "MorphToMany", target, name, options });
 }
 
@@ -79,6 +85,10 @@ export function MorphToMany(target: () => Class, name: string, options: MorphMan
  * @example
  * @MorphedByMany(() => Post, "taggable") posts!: Post[]; // in Tag
  */
-export function MorphedByMany(target: () => Class, name: string, options: MorphManyToManyOptions = {}): Decorator {
+export function MorphedByMany(
+  target: () => Class,
+  name: string,
+  options: MorphManyToManyOptions = {},
+): Decorator {
   return junction({ kind: "MorphedByMany", target, name, options });
 }

@@ -72,8 +72,13 @@ export function ForceDelete(options: MutationOptions = {}): Decorator {
 }
 
 /** Options of `@Crud`. `use` and `scopes` go to all five fields, and the others to those that take them. */
-export type CrudOptions = Pick<InputOptions, "use" | "scopes" | "fields" | "spread" | "deprecationReason"> &
-  Pick<PaginateOptions, "type" | "defaultCount" | "maxCount" | "where" | "orderBy" | "args"> & { many?: boolean };
+export type CrudOptions = Pick<
+  InputOptions,
+  "use" | "scopes" | "fields" | "spread" | "deprecationReason"
+> &
+  Pick<PaginateOptions, "type" | "defaultCount" | "maxCount" | "where" | "orderBy" | "args"> & {
+    many?: boolean;
+  };
 
 /**
  * `@Paginate`, `@Find`, `@Create`, `@Update` and `@Delete` in one.
@@ -82,9 +87,13 @@ export type CrudOptions = Pick<InputOptions, "use" | "scopes" | "fields" | "spre
  * @Model() @Crud({ use: [Guard()] }) class Tag {}
  */
 export function Crud(options: CrudOptions = {}): Decorator {
-  const { many, fields, spread, type, defaultCount, maxCount, where, orderBy, args, ...common } = options;
+  const { many, fields, spread, type, defaultCount, maxCount, where, orderBy, args, ...common } =
+    options;
   const decorators = [
-    QUERY.decorator({ kind: "paginate", options: { ...common, type, defaultCount, maxCount, where, orderBy, args } }),
+    QUERY.decorator({
+      kind: "paginate",
+      options: { ...common, type, defaultCount, maxCount, where, orderBy, args },
+    }),
     QUERY.decorator({ kind: "find", options: common }),
     Create({ ...common, many, fields, spread }),
     Update({ ...common, many, fields, spread }),
@@ -113,6 +122,8 @@ export function Inject(path: string): Decorator {
  * @example
  * @Model() @Create({ use: [Event((user: User) => sendWelcomeMail(user))] }) class User {}
  */
-export function Event<T extends object, C = Context>(listener: (entity: T, context: C) => unknown): Decorator {
+export function Event<T extends object, C = Context>(
+  listener: (entity: T, context: C) => unknown,
+): Decorator {
   return EVENT.decorator(listener as EventListener);
 }

@@ -20,5 +20,6 @@ export function Bind(argument: string, model?: () => Class): ParameterDecorator 
  * @Query(() => String) greeting(@CurrentUser() user: User | null) {}
  */
 export function CurrentUser(guard?: string): ParameterDecorator {
-  return (target, method, index) => PARAMETER.record(toDecoratorTarget(target, method), { kind: "user", index, guard });
+  return (target, method, index) =>
+    PARAMETER.record(toDecoratorTarget(target, method), { kind: "user", index, guard });
 }

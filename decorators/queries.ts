@@ -1,5 +1,10 @@
 import type { Decorator } from "../lib/metadata/annotations";
-import { type FindOptions, type PaginateOptions, QUERY, type RootFieldOptions } from "../lib/metadata/query-records";
+import {
+  type FindOptions,
+  type PaginateOptions,
+  QUERY,
+  type RootFieldOptions,
+} from "../lib/metadata/query-records";
 
 /**
  * Adds `posts(where, orderBy, limit): [Post!]!`. On a query method that returns a filter or a query builder, it adds

@@ -29,8 +29,9 @@ function relation(record: BelongsToRecord | HasRecord | BelongsToManyRecord): De
   return (target, property) => {
     const decoratorTarget = toDecoratorTarget(target, property);
     RELATION.record(decoratorTarget, record);
-    if (decoratorTarget.property !== undefined)
+    if (decoratorTarget.property !== undefined) {
       mapRelation({ ...decoratorTarget, property: decoratorTarget.property }, record);
+    }
   };
 }
 
@@ -104,7 +105,10 @@ export function BelongsToMany<T extends object>(
  * @HasManyThrough("posts.comments") feedback!: Comment[];
  * @HasManyThrough("posts", { scopes: ["published"] }) publishedPosts!: Post[];
  */
-export function HasManyThrough<Path extends string>(path: Path, options: RelationOptions = {}): PathDecorator<Path> {
+export function HasManyThrough<Path extends string>(
+  path: Path,
+  options: RelationOptions = {},
+): PathDecorator<Path> {
   return RELATION.decorator({ kind: "HasManyThrough", path, options });
 }
 
@@ -114,6 +118,9 @@ export function HasManyThrough<Path extends string>(path: Path, options: Relatio
  * @example
  * @HasOneThrough("post.author") postAuthor!: Relation<User> | null;
  */
-export function HasOneThrough<Path extends string>(path: Path, options: RelationOptions = {}): PathDecorator<Path> {
+export function HasOneThrough<Path extends string>(
+  path: Path,
+  options: RelationOptions = {},
+): PathDecorator<Path> {
   return RELATION.decorator({ kind: "HasOneThrough", path, options });
 }

@@ -55,7 +55,11 @@ export function SoftDeletes(): Decorator {
  * @example
  * @All({ args: { after: arg("createdAt", "greaterThan"), author: arg("author.name") } })
  */
-export function arg(path: string, operator = "equal", options: ArgumentOptions = {}): ShorthandArgument {
+export function arg(
+  path: string,
+  operator = "equal",
+  options: ArgumentOptions = {},
+): ShorthandArgument {
   return { ...options, kind: "compare", path, operator };
 }
 
@@ -65,7 +69,11 @@ export function arg(path: string, operator = "equal", options: ArgumentOptions =
  * @example
  * @All({ args: { trending: arg.scope("trending"), minViews: arg.scope("popular", () => Int) } })
  */
-arg.scope = (scope: string, type?: TypeThunk, options: ArgumentOptions = {}): ShorthandArgument => ({
+arg.scope = (
+  scope: string,
+  type?: TypeThunk,
+  options: ArgumentOptions = {},
+): ShorthandArgument => ({
   ...options,
   kind: "scope",
   scope,

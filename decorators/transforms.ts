@@ -34,7 +34,9 @@ export function EmptyToNull(): InputDecorator {
  * @example
  * @Column("text") @Transform((email: string) => email.toLowerCase()) @Rules("email", "unique") email!: string;
  */
-export function Transform<V, C = Context>(transform: (value: V, context: C) => unknown): InputDecorator {
+export function Transform<V, C = Context>(
+  transform: (value: V, context: C) => unknown,
+): InputDecorator {
   return createInputDecorator(TRANSFORM, transform as TransformFunction);
 }
 

@@ -28,7 +28,9 @@ type RelationArgs = TypeormStorage["relations"][number];
 /** Makes the class an entity, unless one of TypeORM's decorators does. */
 export function mapEntity(target: Class, name: string | undefined): void {
   declareToTypeorm(({ tables }) => {
-    if (!tables.some((table) => table.target === target)) tables.push({ target, name, type: "regular" });
+    if (!tables.some((table) => table.target === target)) {
+      tables.push({ target, name, type: "regular" });
+    }
     return true;
   });
 }
@@ -46,8 +48,9 @@ export function mapRelation(
     if (!other) return false;
     if (storage.relations.some((relation) => isRecordAt(relation, decoratorTarget))) return true;
     if (record.kind === "BelongsTo") mapBelongsTo(storage, decoratorTarget, record);
-    else if (record.kind === "BelongsToMany") mapBelongsToMany(storage, decoratorTarget, record, other);
-    else mapHas(storage, decoratorTarget, record, other);
+    else if (record.kind === "BelongsToMany") {
+      mapBelongsToMany(storage, decoratorTarget, record, other);
+    } else mapHas(storage, decoratorTarget, record, other);
     return true;
   });
 }
@@ -62,7 +65,11 @@ function relationArgs(
   return { target, propertyName: property, relationType, type, isLazy, options: {}, ...rest };
 }
 
-function mapBelongsTo(storage: TypeormStorage, decoratorTarget: PropertyTarget, record: BelongsToRecord): void {
+function mapBelongsTo(
+  storage: TypeormStorage,
+  decoratorTarget: PropertyTarget,
+  record: BelongsToRecord,
+): void {
   const { target, property: propertyName } = decoratorTarget;
   const { foreignKey, nullable = false, onDelete } = record.options;
   // Subtypes of one table share the column of a same-named relation, and a constraint could lead to one target only.
@@ -71,25 +78,33 @@ function mapBelongsTo(storage: TypeormStorage, decoratorTarget: PropertyTarget, 
   );
   const options = { nullable, onDelete, createForeignKeyConstraints };
   storage.relations.push(relationArgs(decoratorTarget, record.target, "many-to-one", { options }));
-  if (foreignKey !== undefined && !storage.joinColumns.some((column) => isRecordAt(column, decoratorTarget))) {
+  if (
+    foreignKey !== undefined &&
+    !storage.joinColumns.some((column) => isRecordAt(column, decoratorTarget))
+  ) {
     storage.joinColumns.push({ target, propertyName, name: foreignKey });
   }
   // TypeORM cannot index a relation of an embedded entity.
   const isEmbedded = storage.embeddeds.some(({ type }) =>
     getClassChain(resolveClassThunk(type) ?? Object).includes(target),
   );
-  if (!isEmbedded && !isIndexed(storage, decoratorTarget))
+  if (!isEmbedded && !isIndexed(storage, decoratorTarget)) {
     storage.indices.push({ target, columns: [propertyName], synchronize: true });
+  }
 }
 
 /** A second index on the same column would get the same name, and fail the migration. */
 function isIndexed(storage: TypeormStorage, decoratorTarget: PropertyTarget): boolean {
   const classes: readonly unknown[] = getClassChain(decoratorTarget.target);
-  const columnName = storage.joinColumns.find((column) => isRecordAt(column, decoratorTarget))?.name;
+  const columnName = storage.joinColumns.find((column) =>
+    isRecordAt(column, decoratorTarget),
+  )?.name;
   const names = storage.columns
     .filter(({ target }) => classes.includes(target))
     .filter(({ propertyName, options }) =>
-      columnName ? (options.name ?? propertyName) === columnName : propertyName === `${decoratorTarget.property}Id`,
+      columnName
+        ? (options.name ?? propertyName) === columnName
+        : propertyName === `${decoratorTarget.property}Id`,
     )
     .map((column) => column.propertyName);
   return storage.indices.some(
@@ -101,14 +116,21 @@ function isIndexed(storage: TypeormStorage, decoratorTarget: PropertyTarget): bo
   );
 }
 
-function mapHas(storage: TypeormStorage, decoratorTarget: PropertyTarget, record: HasRecord, other: Class): void {
+function mapHas(
+  storage: TypeormStorage,
+  decoratorTarget: PropertyTarget,
+  record: HasRecord,
+  other: Class,
+): void {
   const candidates = findForeignKeysTo(other, decoratorTarget.target).filter(
     (name) => name === (record.inverse ?? name),
   );
   if (candidates.length !== 1) return;
   const relationType = record.kind === "HasOne" ? "one-to-one" : "one-to-many";
   storage.relations.push(
-    relationArgs(decoratorTarget, record.target, relationType, { inverseSideProperty: candidates[0] }),
+    relationArgs(decoratorTarget, record.target, relationType, {
+      inverseSideProperty: candidates[0],
+    }),
   );
 }
 
@@ -122,16 +144,26 @@ function mapBelongsToMany(
   const partner = partnerOf(storage, decoratorTarget, record, other);
   if (pivot || (inverse !== undefined && !partner)) return;
   storage.relations.push(
-    relationArgs(decoratorTarget, record.target, "many-to-many", { inverseSideProperty: partner?.property }),
+    relationArgs(decoratorTarget, record.target, "many-to-many", {
+      inverseSideProperty: partner?.property,
+    }),
   );
-  const ownsTable = !partner || claimToTable(storage, decoratorTarget) > claimToTable(storage, partner);
-  if (!ownsTable || storage.joinTables.some((joinTable) => isRecordAt(joinTable, decoratorTarget))) return;
+  const ownsTable =
+    !partner || claimToTable(storage, decoratorTarget) > claimToTable(storage, partner);
+  if (
+    !ownsTable ||
+    storage.joinTables.some((joinTable) => isRecordAt(joinTable, decoratorTarget))
+  ) {
+    return;
+  }
   storage.joinTables.push({
     target: decoratorTarget.target,
     propertyName: decoratorTarget.property,
     name: table,
-    joinColumns: foreignKey === undefined ? undefined : [{ ...named(decoratorTarget), name: foreignKey }],
-    inverseJoinColumns: relatedKey === undefined ? undefined : [{ ...named(decoratorTarget), name: relatedKey }],
+    joinColumns:
+      foreignKey === undefined ? undefined : [{ ...named(decoratorTarget), name: foreignKey }],
+    inverseJoinColumns:
+      relatedKey === undefined ? undefined : [{ ...named(decoratorTarget), name: relatedKey }],
     synchronize: true,
   });
 }
@@ -152,10 +184,14 @@ function partnerOf(
     const partner = { target: other, property: options.inverse };
     const exists =
       candidates.has(options.inverse) ||
-      storage.relations.some((relation) => relation.relationType === "many-to-many" && isRecordAt(relation, partner));
+      storage.relations.some(
+        (relation) => relation.relationType === "many-to-many" && isRecordAt(relation, partner),
+      );
     return exists ? partner : undefined;
   }
-  const naming = [...candidates].find(([, record]) => record.options.inverse === decoratorTarget.property);
+  const naming = [...candidates].find(
+    ([, record]) => record.options.inverse === decoratorTarget.property,
+  );
   if (naming) return { target: other, property: naming[0] };
   const [only, ...more] = candidates;
   if (
@@ -163,8 +199,9 @@ function partnerOf(
     more.length > 0 ||
     other === decoratorTarget.target ||
     manyToMany(decoratorTarget.target, other).size > 1
-  )
+  ) {
     return undefined;
+  }
   const [property, { options: theirs }] = only;
   const partner = { target: other, property };
   // `bookmarks` and `reviewers` may join the same two models and have nothing to do with each other.
@@ -184,8 +221,9 @@ function manyToMany(owner: Class, target: Class): Map<string, BelongsToManyRecor
   for (const property of RELATION.properties(owner)) {
     const record = RELATION.last({ target: owner, property });
     if (record?.kind !== "BelongsToMany" || record.options.pivot) continue;
-    if (getClassChain(target).some((ancestor) => ancestor === resolveClassThunk(record.target)))
+    if (getClassChain(target).some((ancestor) => ancestor === resolveClassThunk(record.target))) {
       found.set(property, record);
+    }
   }
   return found;
 }

@@ -1,5 +1,10 @@
 import { toDecoratorTarget } from "../lib/metadata/annotations";
-import { UPLOAD, UPLOAD_OPTIONS, type UploadOptions, type UploadStore } from "../lib/metadata/validation-records";
+import {
+  UPLOAD,
+  UPLOAD_OPTIONS,
+  type UploadOptions,
+  type UploadStore,
+} from "../lib/metadata/validation-records";
 import type { Context } from "../lib/metadata/where";
 
 /**

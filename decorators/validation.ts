@@ -45,7 +45,8 @@ export function RulesForArray(...rules: Rule[] | [...Rule[], RuleOptions]): Inpu
 export function Validator<T = Record<string, unknown>, C = Context>(
   validate: ValidatorFunction<T, C>,
 ): (target: Class) => void {
-  return (target) => VALIDATOR.record({ target }, validate as ValidatorFunction<Record<string, unknown>, unknown>);
+  return (target) =>
+    VALIDATOR.record({ target }, validate as ValidatorFunction<Record<string, unknown>, unknown>);
 }
 
 /**
@@ -76,7 +77,10 @@ export function defineRule<V, T = Record<string, unknown>, C = Context>(
   return Object.freeze({ ...rule });
 }
 
-function rulesDecorator(given: readonly (Rule | RuleOptions)[], isForList: boolean): InputDecorator {
+function rulesDecorator(
+  given: readonly (Rule | RuleOptions)[],
+  isForList: boolean,
+): InputDecorator {
   const last = given.at(-1);
   const hasOptions = isOptions(last);
   const rules = (hasOptions ? given.slice(0, -1) : given) as Rule[];

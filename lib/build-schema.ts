@@ -34,11 +34,16 @@ import { createTracingFeatures } from "./tracing/tracing-features";
  * const schema = await buildSchema({ dataSource });
  * const server = new ApolloServer({ schema });
  */
-export async function buildSchema<C = Context>(options: BuildSchemaOptions<C>): Promise<GraphQLSchema> {
+export async function buildSchema<C = Context>(
+  options: BuildSchemaOptions<C>,
+): Promise<GraphQLSchema> {
   const { dataSource, emitSchemaFile } = options;
   assertPostgres(dataSource);
   if (!dataSource.isInitialized) await initialize(dataSource);
-  const schema = buildSchemaFromMetadata(options as BuildSchemaOptions<unknown>, await inspectDatabase(dataSource));
+  const schema = buildSchemaFromMetadata(
+    options as BuildSchemaOptions<unknown>,
+    await inspectDatabase(dataSource),
+  );
   if (emitSchemaFile) {
     const { path = "schema.graphql", sortedSchema = true } =
       typeof emitSchemaFile === "object"
@@ -65,7 +70,8 @@ export function buildSchemaFromMetadata(
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
   const runtime = createRuntime(options, records, problems, inspection);
-  const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } = options;
+  const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } =
+    options;
   const { nullableByDefault, disableInferringDefaultValues } = options;
   const passed = {
     container,
@@ -136,9 +142,14 @@ function settingsOf({
 
 export function assertPostgres(dataSource: DataSource | undefined): void {
   const type = dataSource?.options.type;
-  if (type === undefined) throw new SchemaError(["dataSource: it is missing. Pass buildSchema({ dataSource })."]);
-  if (type !== "postgres")
-    throw new SchemaError([`dataSource: its driver is "${type}", and Fresnel needs PostgreSQL. Use type: "postgres".`]);
+  if (type === undefined) {
+    throw new SchemaError(["dataSource: it is missing. Pass buildSchema({ dataSource })."]);
+  }
+  if (type !== "postgres") {
+    throw new SchemaError([
+      `dataSource: its driver is "${type}", and Fresnel needs PostgreSQL. Use type: "postgres".`,
+    ]);
+  }
 }
 
 const initializations = new WeakMap<DataSource, Promise<unknown>>();
@@ -158,7 +169,10 @@ async function initialize(dataSource: DataSource): Promise<void> {
 
 /** TypeORM stops at a relation to an entity that it was not given, before Fresnel can look at anything. */
 export function explainMetadataError(error: unknown): SchemaError | undefined {
-  const [, entity, property] = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(getErrorMessage(error)) ?? [];
+  const [, entity, property] =
+    /Entity metadata for (\w+)#([\w.]+) was not found/.exec(getErrorMessage(error)) ?? [];
   if (entity === undefined) return undefined;
-  return new SchemaError([`${entity}.${property}: its target is not in the data source. Add it to the entities.`]);
+  return new SchemaError([
+    `${entity}.${property}: its target is not in the data source. Add it to the entities.`,
+  ]);
 }

@@ -35,7 +35,10 @@ export function createRuntime(
 ): Runtime {
   const { dataSource, models, filters = {}, prepare = true } = options;
   if (options.databaseSettings !== undefined && typeof options.databaseSettings !== "function") {
-    problems.add("databaseSettings", `it must be a function. Write it like () => ({ role: "app" }).`);
+    problems.add(
+      "databaseSettings",
+      `it must be a function. Write it like () => ({ role: "app" }).`,
+    );
   }
   const typeOfColumn = (column: ColumnMetadata): ValueType => {
     const storedAs = storedTypes.get(column);
@@ -72,13 +75,14 @@ function columnType(
   problems: Problems,
 ): ValueType {
   const declared: unknown = column.type;
-  if (declared)
+  if (declared) {
     return describeColumnType({
       declared,
       storedAs: driver.normalizeType(column),
       list: column.isArray,
       labels: column.enum,
     });
+  }
   // A view's columns have no type in TypeORM.
   const decoratorTarget = { target: column.target as Class, property: column.propertyName };
   const type =
@@ -95,7 +99,8 @@ function columnType(
 
 function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): AccessSettings {
   const instances = new Map<Class, object>();
-  const construct = (target: Class): object => getOrCreate(instances, target, () => new (target as new () => object)());
+  const construct = (target: Class): object =>
+    getOrCreate(instances, target, () => new (target as new () => object)());
   return {
     user: auth.user ?? readUserFromContext,
     guards: new Map(Object.entries(auth.guards ?? {})),

@@ -7,12 +7,37 @@ export { Cache } from "../decorators/cache";
 export { Json, Searchable } from "../decorators/columns";
 export { defineDecorator } from "../decorators/define-decorator";
 export { Complexity, Throttle } from "../decorators/limits";
-export { Hidden, Model, NotFilterable, NotSortable, ReadOnly, With, WriteOnly } from "../decorators/model";
+export {
+  Hidden,
+  Model,
+  NotFilterable,
+  NotSortable,
+  ReadOnly,
+  With,
+  WriteOnly,
+} from "../decorators/model";
 export { MorphedByMany, MorphMany, MorphOne, MorphTo, MorphToMany } from "../decorators/morphs";
-export { Create, Crud, Delete, Event, ForceDelete, Inject, Restore, Update, Upsert } from "../decorators/mutations";
+export {
+  Create,
+  Crud,
+  Delete,
+  Event,
+  ForceDelete,
+  Inject,
+  Restore,
+  Update,
+  Upsert,
+} from "../decorators/mutations";
 export { Bind, CurrentUser } from "../decorators/parameters";
 export { All, Find, First, Paginate } from "../decorators/queries";
-export { BelongsTo, BelongsToMany, HasMany, HasManyThrough, HasOne, HasOneThrough } from "../decorators/relations";
+export {
+  BelongsTo,
+  BelongsToMany,
+  HasMany,
+  HasManyThrough,
+  HasOne,
+  HasOneThrough,
+} from "../decorators/relations";
 export { arg, GlobalScope, Scope, SoftDeletes } from "../decorators/scopes";
 export { EmptyToNull, Hash, Transform, Trim } from "../decorators/transforms";
 export { Upload } from "../decorators/uploads";
@@ -27,7 +52,13 @@ export type { CounterStore } from "./limits/counter-store";
 export type { Policy } from "./metadata/access-records";
 export type { DecoratorDefinition, FieldCall } from "./metadata/extension-records";
 export type { UploadedFile, UploadOptions, UploadStore } from "./metadata/validation-records";
-export type { ConstraintOptions, CustomRule, Rule, RuleCall, RuleOptions } from "./metadata/validation-records";
+export type {
+  ConstraintOptions,
+  CustomRule,
+  Rule,
+  RuleCall,
+  RuleOptions,
+} from "./metadata/validation-records";
 export { type CustomOperators, raw, type Where } from "./metadata/where";
 export type { BuildSchemaOptions } from "./options";
 export { defineOperator } from "./query/filter/operator";
@@ -41,4 +72,8 @@ export { createPubSub } from "./subscriptions/memory-pub-sub";
 export { hash, verifyHash } from "./validation/hash";
 export type { ValidationFailure, ValidationOptions } from "./validation/messages";
 export { GraphQLUpload } from "./validation/files/upload-scalar";
-export { type Transaction, transaction, type TransactionOptions } from "./write/transaction/transaction";
+export {
+  type Transaction,
+  transaction,
+  type TransactionOptions,
+} from "./write/transaction/transaction";

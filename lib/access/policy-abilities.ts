@@ -20,8 +20,16 @@ export function hasPolicyAbility(policy: Class, ability: string): boolean {
 }
 
 /** Reports a policy that lacks an ability which the schema needs. A model without a policy allows everything. */
-export function requireAbility(model: Model, ability: string, neededBy: string, problems: Problems): void {
+export function requireAbility(
+  model: Model,
+  ability: string,
+  neededBy: string,
+  problems: Problems,
+): void {
   const policy = model.policies.at(-1);
   if (!policy || hasAbility(model, ability)) return;
-  problems.add(model.target.name, `${neededBy} needs the ability "${ability}". Add ${ability}() to ${policy.name}.`);
+  problems.add(
+    model.target.name,
+    `${neededBy} needs the ability "${ability}". Add ${ability}() to ${policy.name}.`,
+  );
 }

@@ -21,7 +21,9 @@ export function toVerdict(answer: unknown): PlainVerdict {
 /** A scope has no reason to answer with anything else, so a stray value is a mistake to report. */
 export function toScopeVerdict(answer: unknown, coordinate: string): PlainVerdict {
   if (typeof answer === "boolean" || isFilter(answer)) return answer;
-  throw new TypeError(`${coordinate} gave ${String(answer)}. It must give a filter, or true for every row.`);
+  throw new TypeError(
+    `${coordinate} gave ${String(answer)}. It must give a filter, or true for every row.`,
+  );
 }
 
 /** To be called under `Viewer.settle`, like the other synchronous functions here. */
@@ -37,9 +39,13 @@ function evaluate(viewer: Viewer, rule: RowRule | ReadRule): MaybePromise<PlainV
     case "policy":
       return andThen(askPolicy(viewer, rule.policy, "view", []), (verdict) => verdict ?? false);
     case "read":
-      return andThen(viewer.user(), (user) => andThen(rule.record.read!(user, viewer.context), toVerdict));
+      return andThen(viewer.user(), (user) =>
+        andThen(rule.record.read!(user, viewer.context), toVerdict),
+      );
     case "scope":
-      return andThen(callScope(rule.filter, [viewer.context]), (answer) => toScopeVerdict(answer, rule.coordinate));
+      return andThen(callScope(rule.filter, [viewer.context]), (answer) =>
+        toScopeVerdict(answer, rule.coordinate),
+      );
   }
 }
 
@@ -47,8 +53,14 @@ export function evaluateScope(viewer: Viewer, scope: ScopeRecord): PlainVerdict 
   return viewer.now(scope, () => applyScope(viewer, scope, undefined), false);
 }
 
-export function applyScope(viewer: Viewer, { name, filter }: ScopeRecord, value: unknown): MaybePromise<PlainVerdict> {
-  return andThen(callScope(filter, [value, viewer.context]), (answer) => toScopeVerdict(answer, `The scope "${name}"`));
+export function applyScope(
+  viewer: Viewer,
+  { name, filter }: ScopeRecord,
+  value: unknown,
+): MaybePromise<PlainVerdict> {
+  return andThen(callScope(filter, [value, viewer.context]), (answer) =>
+    toScopeVerdict(answer, `The scope "${name}"`),
+  );
 }
 
 function callScope(filter: unknown, parameters: readonly unknown[]): unknown {
@@ -67,7 +79,10 @@ function askPolicy(
     andThen(viewer.getInstance(policy), (instance) => {
       const method = (instance as Record<string, unknown>)[ability];
       if (typeof method !== "function" || ability in Object.prototype) return undefined;
-      return andThen((method as Callback).call(instance, user, ...subjects, viewer.context, ...trailing), toVerdict);
+      return andThen(
+        (method as Callback).call(instance, user, ...subjects, viewer.context, ...trailing),
+        toVerdict,
+      );
     }),
   );
 }
@@ -89,5 +104,7 @@ export async function evaluateAbility(
   );
   const verdicts = answers.filter((verdict) => verdict !== undefined);
   if (verdicts.length > 0) return verdicts;
-  throw new Error(`${model.target.name} has no policy with the ability "${ability}". Add it with @Can(Policy).`);
+  throw new Error(
+    `${model.target.name} has no policy with the ability "${ability}". Add it with @Can(Policy).`,
+  );
 }

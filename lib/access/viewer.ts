@@ -82,7 +82,9 @@ export class Viewer {
   /** The result of `compute`, which runs only the first time that `key` is asked for. */
   once<T>(key: unknown, compute: () => MaybePromise<T>): MaybePromise<T> {
     const outcome = this.outcomeOf(key, compute);
-    return outcome.state === "pending" ? outcome.done.then(() => this.once(key, compute)) : (unwrap(outcome) as T);
+    return outcome.state === "pending"
+      ? outcome.done.then(() => this.once(key, compute))
+      : (unwrap(outcome) as T);
   }
 
   /** Like `once`, for synchronous work under `settle`: while the result is pending, `meanwhile` stands in for it. */

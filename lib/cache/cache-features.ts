@@ -24,7 +24,9 @@ export function createCacheFeatures({ cacheStore }: CacheOptions): Feature[] {
         return hook ? [hook] : [];
       },
       finish(context, schema): GraphQLSchema {
-        for (const { target } of context.graph.exposed.filter((model) => CACHE.has({ target: model.target }))) {
+        for (const { target } of context.graph.exposed.filter((model) =>
+          CACHE.has({ target: model.target }),
+        )) {
           context.problems.add(
             target.name,
             "@Cache stands on a field, not on a class. Write @Paginate({ use: [Cache()] }).",

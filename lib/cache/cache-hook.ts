@@ -37,8 +37,12 @@ export function createCacheHook(
     changesCall: true,
     wrap(call, next): unknown {
       // A mutation's result and a subscription's event must show the write, and a transaction may yet roll back.
-      if (call.info.operation.operation !== OperationTypeNode.QUERY || typeof call.connectionTarget !== "string")
+      if (
+        call.info.operation.operation !== OperationTypeNode.QUERY ||
+        typeof call.connectionTarget !== "string"
+      ) {
         return next();
+      }
       // A lagging replica would store old rows under the new version.
       call.connectionTarget = "primary";
       // Outermost, so that what observes statements sees only those that run.
@@ -53,13 +57,15 @@ function mistakeIn(
   options: CacheFieldOptions,
   maxAge: number,
 ): string | undefined {
-  if (root === "Mutation" || root === "Subscription")
+  if (root === "Mutation" || root === "Subscription") {
     return `@Cache cannot stand on a ${root.toLowerCase()}. Remove it.`;
+  }
   if (member && !isHandwritten && member.kind !== "relation" && member.kind !== "aggregate") {
     return "@Cache has nothing to save here, since this field is read with its parent. Put it on the field that reads the parent.";
   }
-  if (!Number.isFinite(maxAge) || maxAge < 0)
+  if (!Number.isFinite(maxAge) || maxAge < 0) {
     return `@Cache has the maxAge ${maxAge}. Give a number of seconds, 0 or more.`;
+  }
   if (options.private && options.shared) return "@Cache is both private and shared. Remove one.";
   return undefined;
 }

@@ -39,8 +39,9 @@ export class Dependencies {
 
   /** The tags that these writes invalidate. */
   tagsOfWrites(writes: readonly TableWrite[]): string[] {
-    if (writes.every(({ table }) => table !== undefined))
+    if (writes.every(({ table }) => table !== undefined)) {
       return [this.tag("any"), ...writes.map((it) => this.tagOf(it))];
+    }
     // The statement may have changed the tables themselves.
     this.knowledge = undefined;
     return [this.tag("all")];
@@ -52,7 +53,10 @@ export class Dependencies {
     let found = tags.get(id);
     if (!found) {
       const writes = tables && graph.writesAffecting(text, tables);
-      found = [this.tag("all"), ...(writes?.map((it) => this.tagOf(it)).sort() ?? [this.tag("any")])];
+      found = [
+        this.tag("all"),
+        ...(writes?.map((it) => this.tagOf(it)).sort() ?? [this.tag("any")]),
+      ];
       tags.set(id, found);
     }
     return { namespace, tags: found };
@@ -73,7 +77,10 @@ export class Dependencies {
       // The driver reads dates and zoneless timestamps in the process's zone.
       namespace: `${catalog.identity} ${Intl.DateTimeFormat().resolvedOptions().timeZone}`,
       graph: new TableGraph(catalog),
-      tags: new LRUCache({ maxSize: 4_000_000, sizeCalculation: (tags, id): number => id.length + tags.length * 50 }),
+      tags: new LRUCache({
+        maxSize: 4_000_000,
+        sizeCalculation: (tags, id): number => id.length + tags.length * 50,
+      }),
     }));
     value.catch(() => (this.knowledge = undefined));
     this.knowledge = { value, endsAt: Date.now() + CATALOG_LIFETIME };
@@ -82,7 +89,10 @@ export class Dependencies {
 }
 
 /** The name of the table behind a reference, without its schema. A class that is not an entity has none. */
-export function getReferencedTableName(dataSource: DataSource, reference: TableReference): string | undefined {
+export function getReferencedTableName(
+  dataSource: DataSource,
+  reference: TableReference,
+): string | undefined {
   if (typeof reference === "string") return reference.split(".").at(-1);
   return typeof reference === "function" && dataSource.hasMetadata(reference)
     ? dataSource.getMetadata(reference).tableName

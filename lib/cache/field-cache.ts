@@ -152,6 +152,7 @@ function ignore(): undefined {
 /** A resolver may give a list of promises, in which a rejection fails only its own item. */
 function settled(value: unknown): MaybePromise<unknown> {
   if (!Array.isArray(value)) return value;
-  const asError = (error: unknown): unknown => (isNativeError(error) ? error : new Error(String(error)));
+  const asError = (error: unknown): unknown =>
+    isNativeError(error) ? error : new Error(String(error));
   return Promise.all(value.map((item: unknown) => Promise.resolve(item).then(settled, asError)));
 }

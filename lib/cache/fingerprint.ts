@@ -12,7 +12,9 @@ export function computeFingerprint(value: unknown): string {
 /** Serialized bytes would not do: V8 writes equal strings and numbers in different ways. */
 function spell(value: unknown, seen: Map<object, number>): string {
   if (typeof value === "string") return JSON.stringify(value);
-  if (typeof value === "function" || typeof value === "symbol") throw new OpaqueValue(`a ${typeof value}`);
+  if (typeof value === "function" || typeof value === "symbol") {
+    throw new OpaqueValue(`a ${typeof value}`);
+  }
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value !== "object" || value === null) return String(value);
   if (isDate(value)) return spellDate(value);
@@ -22,7 +24,8 @@ function spell(value: unknown, seen: Map<object, number>): string {
   }
   if (seen.has(value)) return `seen(${seen.get(value)})`;
   seen.set(value, seen.size);
-  const spellAll = (items: Iterable<unknown>): string => Array.from(items, (item) => spell(item, seen)).join();
+  const spellAll = (items: Iterable<unknown>): string =>
+    Array.from(items, (item) => spell(item, seen)).join();
   if (Array.isArray(value)) return `[${spellAll(value)}]`;
   if (isMap(value) || isSet(value)) return `${isMap(value) ? "map" : "set"}(${spellAll(value)})`;
   const name = isPlainObject(value) ? "" : getCopyableClassName(value);

@@ -15,7 +15,10 @@ import { SourceCache } from "./source-cache";
  * await dataSource.query("SELECT archive_old_posts()");
  * await invalidateCache(dataSource, Post, "post_archive");
  */
-export async function invalidateCache(source: DataSource | EntityManager, ...tables: TableReference[]): Promise<void> {
+export async function invalidateCache(
+  source: DataSource | EntityManager,
+  ...tables: TableReference[]
+): Promise<void> {
   const manager = "manager" in source ? source.manager : source;
   // TypeORM 0.3 has only the older name.
   const names = manager as { dataSource?: DataSource; connection?: DataSource };
@@ -40,11 +43,19 @@ export async function invalidateCache(source: DataSource | EntityManager, ...tab
  */
 export function invalidateCacheOnWrite(
   dataSource: DataSource,
-  { cacheStore, onError = console.error }: { cacheStore: CacheStore; onError?: (error: unknown) => unknown },
+  {
+    cacheStore,
+    onError = console.error,
+  }: { cacheStore: CacheStore; onError?: (error: unknown) => unknown },
 ): void {
   // Initializing would replace the subscriber that this adds.
-  if (!dataSource.isInitialized)
-    throw new Error("invalidateCacheOnWrite needs an initialized data source. Await initialize() first.");
-  if (!cacheStore) throw new TypeError("invalidateCacheOnWrite needs the cacheStore that the servers use.");
+  if (!dataSource.isInitialized) {
+    throw new Error(
+      "invalidateCacheOnWrite needs an initialized data source. Await initialize() first.",
+    );
+  }
+  if (!cacheStore) {
+    throw new TypeError("invalidateCacheOnWrite needs the cacheStore that the servers use.");
+  }
   SourceCache.of(dataSource, cacheStore, onError);
 }

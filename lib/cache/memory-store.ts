@@ -12,9 +12,13 @@ const MAX_TAGS = 100_000;
  * @example
  * buildSchema({ dataSource, cacheStore: memoryCacheStore({ maxBytes: 256_000_000 }) });
  */
-export function memoryCacheStore({ maxBytes = 64_000_000 }: { maxBytes?: number } = {}): CacheStore {
+export function memoryCacheStore({
+  maxBytes = 64_000_000,
+}: { maxBytes?: number } = {}): CacheStore {
   if (!Number.isSafeInteger(maxBytes) || maxBytes < 1) {
-    throw new RangeError(`memoryCacheStore: maxBytes is ${maxBytes}. It must be a whole number above 0.`);
+    throw new RangeError(
+      `memoryCacheStore: maxBytes is ${maxBytes}. It must be a whole number above 0.`,
+    );
   }
   const entries = new LRUCache<string, { value: Uint8Array; endsAt: number }>({
     maxSize: maxBytes,

@@ -16,7 +16,8 @@ export function runOnPrimary<T>(dataSource: DataSource, work: () => T): T {
 function steer(dataSource: DataSource): AsyncLocalStorage<true> {
   const scope = new AsyncLocalStorage<true>();
   const usualMode = dataSource.defaultReplicationModeForReads.bind(dataSource);
-  dataSource.defaultReplicationModeForReads = (): ReplicationMode => (scope.getStore() ? "master" : usualMode());
+  dataSource.defaultReplicationModeForReads = (): ReplicationMode =>
+    scope.getStore() ? "master" : usualMode();
   scopes.set(dataSource, scope);
   return scope;
 }

@@ -1,7 +1,11 @@
 import { type ASTNode, type GraphQLResolveInfo, print, visit } from "graphql";
 
 /** The field's selection, with the fragments and the variables that it uses. */
-export function computeSelectionKey({ fieldNodes, fragments, variableValues }: GraphQLResolveInfo): unknown {
+export function computeSelectionKey({
+  fieldNodes,
+  fragments,
+  variableValues,
+}: GraphQLResolveInfo): unknown {
   const nodes = new Set<ASTNode>(fieldNodes.flatMap(({ selectionSet }) => selectionSet ?? []));
   const variables = new Map<string, unknown>();
   for (const node of nodes) {

@@ -53,9 +53,17 @@ export class SourceCache {
   }
 
   /** From this call on, the data source's writes invalidate the store. Without one, its own in memory is used. */
-  static of(dataSource: DataSource, store: CacheStore | undefined, onError: ErrorReporter): SourceCache {
+  static of(
+    dataSource: DataSource,
+    store: CacheStore | undefined,
+    onError: ErrorReporter,
+  ): SourceCache {
     const byStore = getOrCreate(caches, dataSource, () => new Map());
-    const cache = getOrCreate(byStore, store, () => new SourceCache(dataSource, store ?? memoryCacheStore()));
+    const cache = getOrCreate(
+      byStore,
+      store,
+      () => new SourceCache(dataSource, store ?? memoryCacheStore()),
+    );
     cache.reporters.add(onError);
     cache.keepObserving();
     return cache;
@@ -131,11 +139,15 @@ export class SourceCache {
   private async catchUp(): Promise<void> {
     const sent = new Map(this.missed);
     if (sent.size > 0) await this.store.invalidate([...sent.keys()]);
-    for (const [tag, failure] of sent) if (this.missed.get(tag) === failure) this.missed.delete(tag);
+    for (const [tag, failure] of sent) {
+      if (this.missed.get(tag) === failure) this.missed.delete(tag);
+    }
   }
 
   private report(cause: unknown): void {
-    this.outage.failed(new Error(`The cache is bypassed until it works again: ${getErrorMessage(cause)}`, { cause }));
+    this.outage.failed(
+      new Error(`The cache is bypassed until it works again: ${getErrorMessage(cause)}`, { cause }),
+    );
   }
 }
 

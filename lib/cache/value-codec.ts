@@ -10,7 +10,11 @@ interface KnownClass {
   readonly ownConstructor: PropertyDescriptor | undefined;
 }
 
-type Packed = [data: unknown, classNames: Map<object, string>, microseconds?: Map<Date, Microseconds>];
+type Packed = [
+  data: unknown,
+  classNames: Map<object, string>,
+  microseconds?: Map<Date, Microseconds>,
+];
 
 /**
  * Turns values into bytes and back, exactly, and instances into instances. It learns each class when it first packs one;
@@ -45,18 +49,28 @@ export class ValueCodec {
     const name = getCopyableClassName(instance);
     const prototype = Object.getPrototypeOf(instance) as object;
     const known = this.classes.get(name);
-    if (known && known.prototype !== prototype) throw new OpaqueValue(`a second class named ${name}`);
-    if (!known)
-      this.classes.set(name, { prototype, ownConstructor: Object.getOwnPropertyDescriptor(instance, "constructor") });
+    if (known && known.prototype !== prototype) {
+      throw new OpaqueValue(`a second class named ${name}`);
+    }
+    if (!known) {
+      this.classes.set(name, {
+        prototype,
+        ownConstructor: Object.getOwnPropertyDescriptor(instance, "constructor"),
+      });
+    }
     return name;
   }
 
   private instantiate(name: string): object {
     const known = this.classes.get(name);
     const prototype =
-      known?.prototype ?? (this.entities.find((it) => it.name === name)?.prototype as object | undefined);
+      known?.prototype ??
+      (this.entities.find((it) => it.name === name)?.prototype as object | undefined);
     if (!prototype) throw new OpaqueValue(`an unknown class named ${name}`);
-    return Object.create(prototype, known?.ownConstructor ? { constructor: known.ownConstructor } : {}) as object;
+    return Object.create(
+      prototype,
+      known?.ownConstructor ? { constructor: known.ownConstructor } : {},
+    ) as object;
   }
 }
 
@@ -69,7 +83,9 @@ export function copy(
   const copies = new Map<object, unknown>();
   const remember = <T>(source: object, target: T): T => (copies.set(source, target), target);
   const visit = (value: unknown): unknown => {
-    if (typeof value === "function" || typeof value === "symbol") throw new OpaqueValue(`a ${typeof value}`);
+    if (typeof value === "function" || typeof value === "symbol") {
+      throw new OpaqueValue(`a ${typeof value}`);
+    }
     if (typeof value !== "object" || value === null) return value;
     if (isDate(value)) {
       const date = new Date(value.getTime());
@@ -80,7 +96,9 @@ export function copy(
     if (isRegExp(value)) return new RegExp(value.source, value.flags);
     // Deserialized bytes are a view of the stored ones.
     if (Buffer.isBuffer(value)) return Buffer.from(value);
-    if (ArrayBuffer.isView(value)) return "slice" in value ? (value as Uint8Array).slice() : structuredClone(value);
+    if (ArrayBuffer.isView(value)) {
+      return "slice" in value ? (value as Uint8Array).slice() : structuredClone(value);
+    }
     if (copies.has(value)) return copies.get(value);
     if (Array.isArray(value)) {
       const items = remember<unknown[]>(value, []);
@@ -100,7 +118,12 @@ export function copy(
     const target = remember(value, blankFor(value));
     // Assigning would run a class's setters, and JSON may have a key named __proto__.
     for (const [key, item] of getObjectData(value)) {
-      Object.defineProperty(target, key, { value: visit(item), enumerable: true, writable: true, configurable: true });
+      Object.defineProperty(target, key, {
+        value: visit(item),
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
     }
     return target;
   };

@@ -17,11 +17,18 @@ export function getCopyableClassName(value: object): string {
 
 function hidesState(prototype: object | null): boolean {
   if (prototype === null || Object.getPrototypeOf(prototype) === null) return false;
-  const source = Object.hasOwn(prototype, "constructor") ? Function.prototype.toString.call(prototype.constructor) : "";
-  return /\[native code\]|\bthis\.#/.test(source) || hidesState(Object.getPrototypeOf(prototype) as object | null);
+  const source = Object.hasOwn(prototype, "constructor")
+    ? Function.prototype.toString.call(prototype.constructor)
+    : "";
+  return (
+    /\[native code\]|\bthis\.#/.test(source) ||
+    hidesState(Object.getPrototypeOf(prototype) as object | null)
+  );
 }
 
 /** An object's data. Some number classes keep their constructor in each instance. */
 export function getObjectData(value: object): [string, unknown][] {
-  return Object.entries(value).filter(([key, item]) => key !== "constructor" || typeof item !== "function");
+  return Object.entries(value).filter(
+    ([key, item]) => key !== "constructor" || typeof item !== "function",
+  );
 }

@@ -35,8 +35,12 @@ function identify(user: unknown): string {
 export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
   const { viewer, runtime } = operation;
   const conditions = (): unknown[] =>
-    runtime.graph.models.flatMap((model) => model.rules.map((rule) => conditionOf(operation, model, rule)));
-  return viewer.once(computeVisibilityKey, async () => computeFingerprint(await viewer.settle(conditions)));
+    runtime.graph.models.flatMap((model) =>
+      model.rules.map((rule) => conditionOf(operation, model, rule)),
+    );
+  return viewer.once(computeVisibilityKey, async () =>
+    computeFingerprint(await viewer.settle(conditions)),
+  );
 }
 
 /** The compiled form, since the values of a raw filter are hidden in its function. */

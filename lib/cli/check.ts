@@ -26,7 +26,10 @@ Options:
     const warnings: string[] = [];
     try {
       const build = values.database ? buildConnected : buildOffline;
-      const schema = await build({ ...options, onWarning: ({ message }) => warnings.push(message) });
+      const schema = await build({
+        ...options,
+        onWarning: ({ message }) => warnings.push(message),
+      });
       warnings.push(...findWarnings(schema, options));
     } catch (error) {
       if (!(error instanceof SchemaError)) throw error;
@@ -35,7 +38,13 @@ Options:
     for (const error of errors) host.print(`error: ${error}`);
     for (const warning of warnings) host.print(`warning: ${warning}`);
     if (errors.length > 0) host.print(`${formatCount(errors.length, "error")}.`);
-    else host.print(warnings.length > 0 ? `${formatCount(warnings.length, "warning")}.` : "No problems found.");
-    return errors.length > 0 || (values.strict && warnings.length > 0) ? EXIT.violations : EXIT.success;
+    else {
+      host.print(
+        warnings.length > 0 ? `${formatCount(warnings.length, "warning")}.` : "No problems found.",
+      );
+    }
+    return errors.length > 0 || (values.strict && warnings.length > 0)
+      ? EXIT.violations
+      : EXIT.success;
   },
 };

@@ -32,14 +32,22 @@ export function createUnreadableDatabaseError(error: unknown): CommandError {
 }
 
 type Options = NonNullable<ParseArgsConfig["options"]>;
-type Parsed<T extends Options> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>;
+type Parsed<T extends Options> = ReturnType<
+  typeof parseArgs<{ options: T; allowPositionals: true }>
+>;
 
-export function parseArguments<T extends Options>(args: readonly string[], options: T, most: number): Parsed<T> {
+export function parseArguments<T extends Options>(
+  args: readonly string[],
+  options: T,
+  most: number,
+): Parsed<T> {
   let parsed: Parsed<T>;
   try {
     parsed = parseArgs({ args: [...args], options, allowPositionals: true });
   } catch (error) {
-    throw new UsageError(getErrorMessage(error).replace(/ To specify a positional argument.*/s, ""));
+    throw new UsageError(
+      getErrorMessage(error).replace(/ To specify a positional argument.*/s, ""),
+    );
   }
   const extra = parsed.positionals[most];
   if (extra !== undefined) throw new UsageError(`Unexpected argument "${extra}".`);

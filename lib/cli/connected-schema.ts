@@ -7,7 +7,12 @@ import type { Options } from "./load-options";
 import { buildOffline } from "./offline-schema";
 
 /** What connecting may do besides, if the app has asked for it. */
-const NO_CHANGES = { synchronize: false, migrationsRun: false, dropSchema: false, installExtensions: false };
+const NO_CHANGES = {
+  synchronize: false,
+  migrationsRun: false,
+  dropSchema: false,
+  installExtensions: false,
+};
 
 /** Builds the schema with what the database tells of its tables, and changes nothing there. */
 export async function buildConnected(options: Options): Promise<GraphQLSchema> {

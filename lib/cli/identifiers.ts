@@ -1,6 +1,14 @@
 import { upperFirst } from "../model/names";
 
-const LETTERS: Readonly<Record<string, string>> = { ß: "ss", æ: "ae", œ: "oe", ø: "o", đ: "d", ł: "l", þ: "th" };
+const LETTERS: Readonly<Record<string, string>> = {
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  ø: "o",
+  đ: "d",
+  ł: "l",
+  þ: "th",
+};
 
 /** The words of any text, in lower-case ASCII. A letter with no Latin form becomes its code point, such as `u540d`. */
 export function splitWords(text: string): string[] {
@@ -10,7 +18,10 @@ export function splitWords(text: string): string[] {
     .replace(/([a-z\d])([A-Z])/g, "$1 $2")
     .replace(/([A-Z])([A-Z][a-z]{2})/g, "$1 $2")
     .toLowerCase()
-    .replace(/(?![a-z])\p{Letter}/gu, (letter) => LETTERS[letter] ?? ` u${letter.codePointAt(0)!.toString(16)} `)
+    .replace(
+      /(?![a-z])\p{Letter}/gu,
+      (letter) => LETTERS[letter] ?? ` u${letter.codePointAt(0)!.toString(16)} `,
+    )
     .split(/[^a-z\d]+/)
     .filter((word) => word !== "");
 }
@@ -30,16 +41,25 @@ export function toFileName(className: string): string {
   return /^(con|prn|aux|nul|com\d|lpt\d)$/.test(name) ? `${name}-entity` : name;
 }
 
-const SCALARS = "ID Int Float String Boolean BigInt Decimal DateTime Date Time UUID Base64 JSON Upload".split(" ");
+const SCALARS =
+  "ID Int Float String Boolean BigInt Decimal DateTime Date Time UUID Base64 JSON Upload".split(
+    " ",
+  );
 
 const RESERVED = new Set([
-  ...SCALARS.flatMap((name) => ["", "Filter", "ListFilter", "Range"].map((suffix) => name + suffix)),
+  ...SCALARS.flatMap((name) =>
+    ["", "Filter", "ListFilter", "Range"].map((suffix) => name + suffix),
+  ),
   // GraphQL's own types, and the other ones that every schema may have.
   ..."Query Mutation Subscription Node PageInfo PaginatorInfo SimplePaginatorInfo".split(" "),
   ..."SortOrder Trashed RateLimit".split(" "),
   // What generated files import.
-  ..."Model Paginate Find Hidden NotFilterable HasMany HasOne BelongsToMany Relation Entity ViewEntity".split(" "),
-  ..."Column PrimaryColumn PrimaryGeneratedColumn CreateDateColumn UpdateDateColumn Index Unique".split(" "),
+  ..."Model Paginate Find Hidden NotFilterable HasMany HasOne BelongsToMany Relation Entity ViewEntity".split(
+    " ",
+  ),
+  ..."Column PrimaryColumn PrimaryGeneratedColumn CreateDateColumn UpdateDateColumn Index Unique".split(
+    " ",
+  ),
   ..."ManyToOne OneToOne JoinColumn DataSource BuildSchemaOptions Policy".split(" "),
   // What they, or the code that compilers add to them, take from the global scope.
   ..."Object Array Number Buffer Function Promise Reflect Symbol TypeError".split(" "),

@@ -9,7 +9,9 @@ import { formatPath } from "./project";
 
 export type Options = BuildSchemaOptions<unknown>;
 
-const CONFIG_FILES = ["ts", "js", "mjs", "cjs", "mts"].map((extension) => `fresnel.config.${extension}`);
+const CONFIG_FILES = ["ts", "js", "mjs", "cjs", "mts"].map(
+  (extension) => `fresnel.config.${extension}`,
+);
 
 export const MODULE_HELP = `MODULE exports the options of buildSchema, a DataSource, or a function that gives either: as
 its default export, or as "options" or "dataSource". It defaults to fresnel.config.{ts,js,mjs,cjs,mts}
@@ -61,9 +63,14 @@ async function optionsIn(exported: unknown, depth = 0): Promise<Options | undefi
 
 function explain(error: unknown): string {
   const { stack = getErrorMessage(error), name } = Object(error) as Partial<Error>;
-  const lines = stack.split("\n").filter((line) => !/^\s+at .*(node:|node_modules|<anonymous>\)$)/.test(line));
+  const lines = stack
+    .split("\n")
+    .filter((line) => !/^\s+at .*(node:|node_modules|<anonymous>\)$)/.test(line));
   if (name === "ColumnTypeUndefinedError") {
     return `${getErrorMessage(error)}\ntsx emits no decorator metadata. Give the column a type, or load the compiled module.`;
   }
-  return [...lines, ...(/__decorateElement|Parameter decorators/.test(stack) ? [DECORATOR_HINT] : [])].join("\n");
+  return [
+    ...lines,
+    ...(/__decorateElement|Parameter decorators/.test(stack) ? [DECORATOR_HINT] : []),
+  ].join("\n");
 }

@@ -14,7 +14,9 @@ function exit(code: number): void {
 }
 
 function crash(error: unknown): void {
-  process.stderr.write(`fresnel: ${(error instanceof Error && error.stack) || getErrorMessage(error)}\n`);
+  process.stderr.write(
+    `fresnel: ${(error instanceof Error && error.stack) || getErrorMessage(error)}\n`,
+  );
   exit(EXIT.cannotRun);
 }
 

@@ -47,12 +47,18 @@ Options:
     const [what, name] = positionals;
     if (what === undefined) throw new UsageError("Say what to make: model, policy or resolver.");
     const kind = Object.hasOwn(KINDS, what) ? KINDS[what] : undefined;
-    if (!kind) throw new UsageError(`Cannot make a "${what}". ${suggest(what, Object.keys(KINDS))}`);
-    if (name === undefined) throw new UsageError(`Give the ${what} a name, as in: fresnel make ${what} Post`);
+    if (!kind) {
+      throw new UsageError(`Cannot make a "${what}". ${suggest(what, Object.keys(KINDS))}`);
+    }
+    if (name === undefined) {
+      throw new UsageError(`Give the ${what} a name, as in: fresnel make ${what} Post`);
+    }
     const subject = subjectOf(name, kind);
     const className = subject + kind.suffix;
     if (isReservedClassName(className)) {
-      throw new UsageError(`The name "${className}" is taken by GraphQL, TypeScript or a decorator. Choose another.`);
+      throw new UsageError(
+        `The name "${className}" is taken by GraphQL, TypeScript or a decorator. Choose another.`,
+      );
     }
     const folder = findTargetFolder(host, values.dir, "");
     const file = `${toFileName(className)}.ts`;
@@ -65,7 +71,9 @@ Options:
 /** `blog-post`, `BlogPost` and, for a policy, `BlogPostPolicy` all give `BlogPost`. */
 function subjectOf(name: string, { suffix }: Kind): string {
   if (!/^[A-Za-z][\w-]*$/.test(name)) {
-    throw new UsageError(`"${name}" cannot name a class. Start with a letter, and use letters, digits, "-" and "_".`);
+    throw new UsageError(
+      `"${name}" cannot name a class. Start with a letter, and use letters, digits, "-" and "_".`,
+    );
   }
   const className = name.split(/[-_]/).map(upperFirst).join("");
   return className.replace(new RegExp(`(?<=.)${suffix}$`), "");

@@ -10,7 +10,10 @@ export function findUp(folder: string, name: string): string | undefined {
   return dirname(folder) === folder ? undefined : findUp(dirname(folder), name);
 }
 
-export function findNearestManifest(folder: string): { readonly type?: string; readonly version?: string } {
+export function findNearestManifest(folder: string): {
+  readonly type?: string;
+  readonly version?: string;
+} {
   const path = findUp(folder, "package.json");
   try {
     return path === undefined ? {} : (JSON.parse(readFileSync(path, "utf8")) as object);
@@ -26,7 +29,9 @@ export function getImportSuffix(folder: string): string {
 
 /** The folder that the user named, or else the one of this name among the project's sources. */
 export function findTargetFolder({ cwd }: Host, given: string | undefined, name: string): string {
-  return given === undefined ? join(cwd, existsSync(join(cwd, "src")) ? "src" : "", name) : resolve(cwd, given);
+  return given === undefined
+    ? join(cwd, existsSync(join(cwd, "src")) ? "src" : "", name)
+    : resolve(cwd, given);
 }
 
 export function formatPath({ cwd }: Host, path: string): string {
@@ -35,14 +40,19 @@ export function formatPath({ cwd }: Host, path: string): string {
 }
 
 /** Writes all of the files, or none if one of them exists or cannot be written. */
-export function writeNewFiles(host: Host, folder: string, files: ReadonlyMap<string, string>): void {
+export function writeNewFiles(
+  host: Host,
+  folder: string,
+  files: ReadonlyMap<string, string>,
+): void {
   const written: string[] = [];
   try {
     mkdirSync(folder, { recursive: true });
     const paths = [...files.keys()].map((name) => join(folder, name));
     const taken = paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }));
     if (taken.length > 0) {
-      const others = taken.length > 1 ? ` and ${taken.length - 1} more already exist` : " already exists";
+      const others =
+        taken.length > 1 ? ` and ${taken.length - 1} more already exist` : " already exists";
       throw new CommandError(`${formatPath(host, taken[0]!)}${others}, so nothing was written.`);
     }
     for (const [name, text] of files) {
@@ -52,6 +62,8 @@ export function writeNewFiles(host: Host, folder: string, files: ReadonlyMap<str
   } catch (error) {
     for (const path of written) rmSync(path);
     if (error instanceof CommandError) throw error;
-    throw new CommandError(`Cannot write to ${formatPath(host, folder)}: ${getErrorMessage(error)}`);
+    throw new CommandError(
+      `Cannot write to ${formatPath(host, folder)}: ${getErrorMessage(error)}`,
+    );
   }
 }

@@ -37,15 +37,23 @@ export async function run([name, ...args]: readonly string[], host: Host): Promi
     host.print(text);
     return EXIT.success;
   };
-  if (name === "help" || asksForHelp(name)) return answer(COMMANDS.get(args[0] ?? "")?.help ?? HELP);
-  if (name === "--version" || name === "-v") return answer(findNearestManifest(__dirname).version ?? "unknown");
+  if (name === "help" || asksForHelp(name)) {
+    return answer(COMMANDS.get(args[0] ?? "")?.help ?? HELP);
+  }
+  if (name === "--version" || name === "-v") {
+    return answer(findNearestManifest(__dirname).version ?? "unknown");
+  }
   try {
-    if (!command) throw new UsageError(`There is no command "${name}". ${suggest(name, COMMANDS.keys())}`);
+    if (!command) {
+      throw new UsageError(`There is no command "${name}". ${suggest(name, COMMANDS.keys())}`);
+    }
     return args.some(asksForHelp) ? answer(command.help) : await command.run(args, host);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     host.printError(`fresnel: ${error.message}`);
-    if (error instanceof UsageError) host.printError(`Run "fresnel ${command ? `${name} ` : ""}--help" for usage.`);
+    if (error instanceof UsageError) {
+      host.printError(`Run "fresnel ${command ? `${name} ` : ""}--help" for usage.`);
+    }
     return EXIT.cannotRun;
   }
 }

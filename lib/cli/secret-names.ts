@@ -2,8 +2,27 @@ import type { ValueKind } from "../metadata/value-type";
 import { splitWords } from "./identifiers";
 
 const SECRET_WORDS = [
-  ...["\\w*password\\w*", "passwd", "pwd", "pw", "pass(phrase|code|hash)", "(hashed|encrypted) pass", "pass hash"],
-  ...["\\w*secret", "\\w*token", "salt", "credential", "jwt", "[th]?otp", "ssn", "cvv", "cvc", "pin (code|hash)"],
+  ...[
+    "\\w*password\\w*",
+    "passwd",
+    "pwd",
+    "pw",
+    "pass(phrase|code|hash)",
+    "(hashed|encrypted) pass",
+    "pass hash",
+  ],
+  ...[
+    "\\w*secret",
+    "\\w*token",
+    "salt",
+    "credential",
+    "jwt",
+    "[th]?otp",
+    "ssn",
+    "cvv",
+    "cvc",
+    "pin (code|hash)",
+  ],
   "(api|private|access|secret|encryption|signing|session|auth|license|master) ?key",
   "(recovery|backup|reset|verification|confirmation|security) ?code",
   "(credit ?card|card|social security) ?number",
@@ -17,6 +36,7 @@ const ABOUT_A_SECRET = / (at|on|id|count|type|length|limit|name|expires|expiry|t
 export function isSecret(name: string, kind: ValueKind): boolean {
   if (["boolean", "datetime", "date", "time", "enum"].includes(kind)) return false;
   const words = splitWords(name).join(" ");
-  const isQuantity = ["int", "bigint", "float", "decimal"].includes(kind) && /(tokens|salt)$/.test(words);
+  const isQuantity =
+    ["int", "bigint", "float", "decimal"].includes(kind) && /(tokens|salt)$/.test(words);
   return SECRET.test(words) && !ABOUT_A_SECRET.test(words) && !isQuantity;
 }

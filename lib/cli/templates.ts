@@ -22,7 +22,8 @@ export class ${name} {
 
 /** Without the model's module, the policy is one for any object, so that it still compiles. */
 export function printPolicy(name: string, modelModule: string | undefined): string {
-  const modelImport = modelModule === undefined ? "" : `import type { ${name} } from "${modelModule}";\n`;
+  const modelImport =
+    modelModule === undefined ? "" : `import type { ${name} } from "${modelModule}";\n`;
   return `import type { Policy } from "fresnel-graphql";
 ${modelImport}
 /** Each ability gets the user, or null for a guest. It allows with \`true\`, or with a filter on the rows. */

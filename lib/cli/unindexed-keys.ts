@@ -16,7 +16,11 @@ function buildJoinSteps(member: Member): readonly JoinStep[] {
   return member.kind === "relation" ? member.joinSteps : [];
 }
 
-function warningFor(model: Model, key: readonly Column[], typeColumn: Column | undefined): string[] {
+function warningFor(
+  model: Model,
+  key: readonly Column[],
+  typeColumn: Column | undefined,
+): string[] {
   const { metadata } = model;
   // A view that has a definition is served by the indexes of its tables.
   if (metadata.tableType === "view" && metadata.expression !== undefined) return [];
@@ -38,14 +42,21 @@ function propertyOf({ isVirtual, relationMetadata, propertyPath }: ColumnMetadat
 function isIndexed(model: Model, key: readonly string[], typeColumn: string | undefined): boolean {
   const { metadata } = model;
   const serves = (columns: readonly ColumnMetadata[], isUnique: boolean): boolean => {
-    const names = columns.map(({ databaseName }) => databaseName).filter((name) => name !== typeColumn);
+    const names = columns
+      .map(({ databaseName }) => databaseName)
+      .filter((name) => name !== typeColumn);
     const leading = names.slice(0, key.length);
-    return (leading.length === key.length || (isUnique && names.length > 0)) && leading.every((it) => key.includes(it));
+    return (
+      (leading.length === key.length || (isUnique && names.length > 0)) &&
+      leading.every((it) => key.includes(it))
+    );
   };
   return (
     serves(metadata.primaryColumns, true) ||
     metadata.uniques.some(({ columns }) => serves(columns, true)) ||
-    metadata.indices.some(({ columns, isUnique, where }) => coversEveryKey(where, key) && serves(columns, isUnique)) ||
+    metadata.indices.some(
+      ({ columns, isUnique, where }) => coversEveryKey(where, key) && serves(columns, isUnique),
+    ) ||
     (model.parent !== undefined && isIndexed(model.parent, key, typeColumn))
   );
 }

@@ -11,7 +11,9 @@ import { findUnindexedKeys } from "./unindexed-keys";
 /** Finds what builds, but is probably a mistake. */
 export function findWarnings(schema: GraphQLSchema, { resolvers = [] }: Options): string[] {
   const records = new TypeGraphqlRecords(resolvers);
-  const models = Object.values(schema.getTypeMap()).flatMap((it) => (it.extensions.fresnelModel as Model) ?? []);
+  const models = Object.values(schema.getTypeMap()).flatMap(
+    (it) => (it.extensions.fresnelModel as Model) ?? [],
+  );
   const members = [...new Set(models.flatMap(({ fields }) => flattenMembers(fields)))];
   const mutations = Object.values(schema.getMutationType()?.getFields() ?? {}).flatMap(
     ({ extensions }) => (extensions.fresnelField as SchemaField) ?? [],
@@ -24,10 +26,18 @@ export function findWarnings(schema: GraphQLSchema, { resolvers = [] }: Options)
   return [...new Set(warnings)];
 }
 
-function isProtected({ decoratorTargets, model, isHandwritten }: SchemaField, records: TypeGraphqlRecords): boolean {
-  const places = decoratorTargets.flatMap((decoratorTarget) => [{ target: decoratorTarget.target }, decoratorTarget]);
+function isProtected(
+  { decoratorTargets, model, isHandwritten }: SchemaField,
+  records: TypeGraphqlRecords,
+): boolean {
+  const places = decoratorTargets.flatMap((decoratorTarget) => [
+    { target: decoratorTarget.target },
+    decoratorTarget,
+  ]);
   if (GUARD.has(...places) || CHECK.has(...places)) return true;
-  if (decoratorTargets.some((decoratorTarget) => records.getRoles(decoratorTarget) !== undefined)) return true;
+  if (decoratorTargets.some((decoratorTarget) => records.getRoles(decoratorTarget) !== undefined)) {
+    return true;
+  }
   if (model?.rules.some(({ kind }) => kind === "guard")) return true;
   // A policy filters what a hand-written mutation returns, but is not asked before it runs.
   if (!model || isHandwritten) return false;
@@ -43,14 +53,21 @@ function openMutation({ name, coordinate, model, isHandwritten }: SchemaField): 
 }
 
 function isExposedSecret(member: Member, records: TypeGraphqlRecords): boolean {
-  if (member.kind !== "column" || [...member.surfaces].every((surface) => surface === "input")) return false;
+  if (member.kind !== "column" || [...member.surfaces].every((surface) => surface === "input")) {
+    return false;
+  }
   if (
     member.rules.length > 0 ||
     CHECK.has(member.decoratorTarget) ||
     records.getRoles(member.decoratorTarget) !== undefined
-  )
+  ) {
     return false;
-  const names = [member.name, member.decoratorTarget.property ?? "", member.column.metadata.databaseName];
+  }
+  const names = [
+    member.name,
+    member.decoratorTarget.property ?? "",
+    member.column.metadata.databaseName,
+  ];
   return names.some((name) => isSecret(name, member.type.kind));
 }
 

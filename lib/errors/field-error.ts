@@ -29,7 +29,9 @@ export class FieldError extends GraphQLError {
 
 /** `argument` is a path such as `where.title.equal`, and `problem` completes the sentence. */
 export function badArgumentError(argument: string, problem: string): FieldError {
-  return new FieldError(endSentence(`Argument "${argument}" ${problem}`), "BAD_USER_INPUT", { argument });
+  return new FieldError(endSentence(`Argument "${argument}" ${problem}`), "BAD_USER_INPUT", {
+    argument,
+  });
 }
 
 export function notFoundError(typeName: string): FieldError {
@@ -42,7 +44,9 @@ export function unauthenticatedError(): FieldError {
 
 /** A guest is asked to sign in, since that may help; a user is refused. */
 export function accessDeniedError(user: unknown, action: string): FieldError {
-  return user === null ? unauthenticatedError() : new FieldError(`You are not allowed to ${action}.`, "FORBIDDEN");
+  return user === null
+    ? unauthenticatedError()
+    : new FieldError(`You are not allowed to ${action}.`, "FORBIDDEN");
 }
 
 export function tooComplexError(measure: string, actual: number, allowed: number): FieldError {

@@ -13,7 +13,9 @@ export function maskError(error: unknown, report: ErrorReporter): GraphQLError {
 
 /** A reporter that fails must neither reach the client nor end the process. */
 export function reportSafely(error: unknown, report: ErrorReporter): void {
-  new Promise((resolve) => resolve(report(error))).catch((failure: unknown) => console.error(error, failure));
+  new Promise((resolve) => resolve(report(error))).catch((failure: unknown) =>
+    console.error(error, failure),
+  );
 }
 
 /** Giving a GraphQLError a code is how type-graphql and Apollo apps mark it as deliberate. */

@@ -55,7 +55,9 @@ export function suggest(name: string, candidates: Iterable<string>): string {
   const choices = [...candidates];
   if (choices.length === 0) return "There is none to choose from: declare it first.";
   const nearest = closest(name, choices);
-  if (distance(name.toLowerCase(), nearest.toLowerCase()) <= 1 + name.length / 3) return `Did you mean "${nearest}"?`;
+  if (distance(name.toLowerCase(), nearest.toLowerCase()) <= 1 + name.length / 3) {
+    return `Did you mean "${nearest}"?`;
+  }
   return `Use one of: ${choices.slice(0, 12).join(", ")}${choices.length > 12 ? ", ..." : ""}.`;
 }
 

@@ -35,9 +35,14 @@ const OWNER = "The option federation";
 export function createFederationFeatures(isOn: boolean | undefined): Feature[] {
   const rootFields = (context: SchemaContext): RootField[] => {
     const entities = new Map(
-      context.graph.exposed.flatMap((model) => entityOf(model) ?? []).map((it) => [getObjectTypeName(it.model), it]),
+      context.graph.exposed
+        .flatMap((model) => entityOf(model) ?? [])
+        .map((it) => [getObjectTypeName(it.model), it]),
     );
-    return [serviceField(context, entities), ...(entities.size > 0 ? [entitiesField(context, entities)] : [])];
+    return [
+      serviceField(context, entities),
+      ...(entities.size > 0 ? [entitiesField(context, entities)] : []),
+    ];
   };
   return isOn ? [{ rootFields }] : [];
 }
@@ -51,9 +56,14 @@ function entityOf(model: Model): Entity | undefined {
 }
 
 function serviceField(context: SchemaContext, entities: ReadonlyMap<string, Entity>): RootField {
-  const keys = new Map([...entities].map(([name, { key }]) => [name, key.map((it) => it.name).join(" ")]));
+  const keys = new Map(
+    [...entities].map(([name, { key }]) => [name, key.map((it) => it.name).join(" ")]),
+  );
   const type = new GraphQLNonNull(
-    new GraphQLObjectType({ name: "_Service", fields: { sdl: { type: new GraphQLNonNull(GraphQLString) } } }),
+    new GraphQLObjectType({
+      name: "_Service",
+      fields: { sdl: { type: new GraphQLNonNull(GraphQLString) } },
+    }),
   );
   let sdl: string | undefined;
   return buildSharedRootField(context, OWNER, "_service", { type }, ({ info }) => ({
@@ -64,10 +74,16 @@ function serviceField(context: SchemaContext, entities: ReadonlyMap<string, Enti
 function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Entity>): RootField {
   const types = [...entities.values()].map(({ model }) => getObjectType(context, model));
   const union = new GraphQLUnionType({ name: "_Entity", types, resolveType: getRowTypeName });
-  const representations = { type: new GraphQLNonNull(toListType(new GraphQLScalarType({ name: "_Any" }))) };
+  const representations = {
+    type: new GraphQLNonNull(toListType(new GraphQLScalarType({ name: "_Any" }))),
+  };
   const config = { type: new GraphQLNonNull(new GraphQLList(union)), args: { representations } };
 
-  const keyOf = ({ key }: Entity, representation: Readonly<Record<string, unknown>>, argument: string): StoredKey =>
+  const keyOf = (
+    { key }: Entity,
+    representation: Readonly<Record<string, unknown>>,
+    argument: string,
+  ): StoredKey =>
     key.map((attribute) => {
       const at = `${argument}.${attribute.name}`;
       let value: unknown;
@@ -85,8 +101,13 @@ function entitiesField(context: SchemaContext, entities: ReadonlyMap<string, Ent
     given.forEach((representation, index) => {
       const argument = `representations.${index}`;
       const entity = entities.get(representation.__typename as string);
-      if (!entity) throw badArgumentError(`${argument}.__typename`, "is not an entity of this subgraph");
-      getOrCreate(wanted, entity, () => []).push({ index, key: keyOf(entity, representation, argument) });
+      if (!entity) {
+        throw badArgumentError(`${argument}.__typename`, "is not an entity of this subgraph");
+      }
+      getOrCreate(wanted, entity, () => []).push({
+        index,
+        key: keyOf(entity, representation, argument),
+      });
     });
     const rows = given.map((): Row | null => null);
     for (const [{ model }, references] of wanted) {

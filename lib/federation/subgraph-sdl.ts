@@ -11,14 +11,26 @@ import {
   visit,
 } from "graphql";
 
-const DIRECTIVES = ["key", "shareable", "external", "requires", "provides", "override", "inaccessible", "tag"];
+const DIRECTIVES = [
+  "key",
+  "shareable",
+  "external",
+  "requires",
+  "provides",
+  "override",
+  "inaccessible",
+  "tag",
+];
 const LINK = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: [${DIRECTIVES.map((it) => `"@${it}"`).join(", ")}])`;
 const OWN_NAMES = new Set(["_Any", "_Entity", "_Service", "_entities", "_service"]);
 
 /** The schema as composition reads it. `keys` has the key fields of each entity type. */
 export function printSubgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string, string>): string {
-  const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].map((it) => it?.name);
-  const dropOwn = ({ name }: { name: NameNode }): null | undefined => (OWN_NAMES.has(name.value) ? null : undefined);
+  const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].map(
+    (it) => it?.name,
+  );
+  const dropOwn = ({ name }: { name: NameNode }): null | undefined =>
+    OWN_NAMES.has(name.value) ? null : undefined;
   const document = visit(parse(printSchema(schema)), {
     ScalarTypeDefinition: dropOwn,
     UnionTypeDefinition: dropOwn,
@@ -37,12 +49,18 @@ export function printSubgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string
         ];
         const fields = node.fields?.map((field) => ({
           ...field,
-          directives: [...(field.directives ?? []), ...federated(declared[field.name.value]?.astNode)],
+          directives: [
+            ...(field.directives ?? []),
+            ...federated(declared[field.name.value]?.astNode),
+          ],
         }));
         return {
           ...node,
           fields,
-          directives: [...added, ...federated(type?.astNode).filter((it) => it.name.value !== "shareable")],
+          directives: [
+            ...added,
+            ...federated(type?.astNode).filter((it) => it.name.value !== "shareable"),
+          ],
         };
       },
     },

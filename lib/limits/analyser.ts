@@ -43,9 +43,14 @@ export function createAnalyser(schemaContext: SchemaContext, bounds: Bounds): An
     const { operation, variableValues } = info;
     const entries = entriesByOperation.get(operation) ?? [];
     for (const entry of entries) {
-      if (entry.outline.conditions.every(([name, value]) => variableValues[name] === value)) return entry;
+      if (entry.outline.conditions.every(([name, value]) => variableValues[name] === value)) {
+        return entry;
+      }
     }
-    const entry: Entry = { outline: outlineOperation(info, findShape, bounds.maxDepth), estimates: new Map() };
+    const entry: Entry = {
+      outline: outlineOperation(info, findShape, bounds.maxDepth),
+      estimates: new Map(),
+    };
     entriesByOperation.set(operation, [entry, ...entries.slice(0, MAX_OUTLINES_PER_OPERATION - 1)]);
     return entry;
   };
@@ -99,8 +104,9 @@ function signatureOf({ variables, hasFunctions }: Outline, values: Arguments): s
   };
   for (const [name, use] of variables) {
     const value = values[name];
-    if (use === "value" && (typeof value === "number" || typeof value === "boolean")) text += `=${value};`;
-    else if (!write(value)) return undefined;
+    if (use === "value" && (typeof value === "number" || typeof value === "boolean")) {
+      text += `=${value};`;
+    } else if (!write(value)) return undefined;
   }
   return text;
 }

@@ -8,7 +8,8 @@ const MAX_KEY_LENGTH = 100;
 
 /** Names the client's counters: by the app's own key if it gave one, else by user, else by address. */
 export async function getClientKey(operation: Operation, chosen: ClientKey): Promise<string> {
-  const key = chosen === undefined || chosen === null ? await defaultKey(operation) : `key:${textOf(chosen)}`;
+  const key =
+    chosen === undefined || chosen === null ? await defaultKey(operation) : `key:${textOf(chosen)}`;
   // A key may be made of a client's input, and stays in memory for the whole window.
   return key.length > MAX_KEY_LENGTH ? createHash("sha256").update(key).digest("base64url") : key;
 }
@@ -47,7 +48,9 @@ function identityOf({ runtime }: Operation, user: unknown): unknown {
 
 function textOf(value: unknown): string {
   if (typeof value !== "object" && typeof value !== "boolean") return `${value as string}`;
-  const text = JSON.stringify(value, (_, it: unknown) => (typeof it === "bigint" ? String(it) : it));
+  const text = JSON.stringify(value, (_, it: unknown) =>
+    typeof it === "bigint" ? String(it) : it,
+  );
   if (text !== "{}" && text !== "true") return text;
   throw new Error(
     "Users cannot be told apart for rate limiting. Give them an id, or give rateLimit or @Throttle a key.",
@@ -70,7 +73,14 @@ interface ServerContext {
 /** A client writes its own forwarded headers. A framework's `ip` follows them only where the app has said it may. */
 function addressIn({ ip, req, request, extra }: ServerContext): string | undefined {
   const requests = [req, request, extra?.request];
-  const found = [ip, ...requests.flatMap((it) => [it?.ip, it?.socket?.remoteAddress, it?.raw?.socket?.remoteAddress])];
+  const found = [
+    ip,
+    ...requests.flatMap((it) => [
+      it?.ip,
+      it?.socket?.remoteAddress,
+      it?.raw?.socket?.remoteAddress,
+    ]),
+  ];
   return found.find((it): it is string => typeof it === "string" && it !== "");
 }
 

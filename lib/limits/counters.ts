@@ -75,8 +75,9 @@ async function chargeIn(
   // What can never fit is not added even for a moment, in which it would crowd out the client's other requests.
   const added = points > limit ? 0 : points;
   const { used, resetsIn } = await store.add(key, added, window);
-  if (!Number.isFinite(used) || !Number.isFinite(resetsIn))
+  if (!Number.isFinite(used) || !Number.isFinite(resetsIn)) {
     throw new Error("The counter store must answer with the numbers { used, resetsIn }.");
+  }
   const isGranted = added === points && used <= limit;
   if (!isGranted && added > 0) {
     const after = await store.add(key, -added, window);
@@ -90,7 +91,9 @@ function memoryStore(): CounterStore {
   const limiter = new (loadLimiters().RateLimiterMemory)({ points: 1, duration: 1 });
   return {
     async add(key, points, window): Promise<Counter> {
-      const { consumedPoints, msBeforeNext } = await limiter.penalty(key, points, { customDuration: window });
+      const { consumedPoints, msBeforeNext } = await limiter.penalty(key, points, {
+        customDuration: window,
+      });
       return { used: consumedPoints, resetsIn: msBeforeNext };
     },
   };

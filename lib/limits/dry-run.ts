@@ -17,8 +17,9 @@ import { Row } from "../read/execute/row";
 class Blank extends Row {
   constructor(schema: GraphQLSchema, type: GraphQLObjectType) {
     super(type.name);
-    for (const field of Object.values(type.getFields()))
+    for (const field of Object.values(type.getFields())) {
       Object.defineProperty(this, field.name, { get: () => createEmptyValue(schema, field.type) });
+    }
   }
 }
 

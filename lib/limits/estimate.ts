@@ -1,4 +1,10 @@
-import { type FieldNode, getArgumentValues, GraphQLError, type GraphQLResolveInfo, OperationTypeNode } from "graphql";
+import {
+  type FieldNode,
+  getArgumentValues,
+  GraphQLError,
+  type GraphQLResolveInfo,
+  OperationTypeNode,
+} from "graphql";
 import { tooComplexError } from "../errors/field-error";
 import type { ComplexityInput } from "../metadata/limit-records";
 import type { Arguments } from "../query/paging/page-window";
@@ -59,10 +65,15 @@ export function estimateOperation(
     else if (size.fetches === 0) total.fetches++;
   }
   const { maxNodes, maxFilterConditions, maxInputValues } = bounds;
-  if (total.objects > maxNodes) throw tooComplexError("the number of objects", Math.ceil(total.objects), maxNodes);
-  if (total.conditions > maxFilterConditions)
+  if (total.objects > maxNodes) {
+    throw tooComplexError("the number of objects", Math.ceil(total.objects), maxNodes);
+  }
+  if (total.conditions > maxFilterConditions) {
     throw tooComplexError("the number of filter conditions", total.conditions, maxFilterConditions);
-  if (total.values > maxInputValues) throw tooComplexError("the number of input values", total.values, maxInputValues);
+  }
+  if (total.values > maxInputValues) {
+    throw tooComplexError("the number of input values", total.values, maxInputValues);
+  }
   return {
     nodeCount: Math.ceil(total.nodes),
     cost: Math.max(1, Math.round(total.fetches / FETCHES_PER_POINT)),
@@ -100,8 +111,13 @@ class Estimator {
   }
 
   inputsOf(branch: Branch): InputSize | undefined {
-    const args = branch.shape.takesInputs && branch.node.arguments?.length ? this.argumentsOf(branch) : undefined;
-    return args && (this.meter ??= new InputMeter(this.bounds.maxInputDepth)).measure(branch.field, args);
+    const args =
+      branch.shape.takesInputs && branch.node.arguments?.length
+        ? this.argumentsOf(branch)
+        : undefined;
+    return (
+      args && (this.meter ??= new InputMeter(this.bounds.maxInputDepth)).measure(branch.field, args)
+    );
   }
 
   private measure(branch: Branch): Size {
@@ -118,7 +134,9 @@ class Estimator {
     size.conditions += inputs?.conditions ?? 0;
     size.values += inputs?.values ?? 0;
     if (inputs) size.inputMemory += weighInputs(inputs);
-    if (typeof weight === "number") add(size, { ...emptySize(), objects: weight, nodes: weight, fetches: weight });
+    if (typeof weight === "number") {
+      add(size, { ...emptySize(), objects: weight, nodes: weight, fetches: weight });
+    }
     const whole = typeof weight === "function" ? this.weigh(branch, weight) : undefined;
     return whole === undefined ? size : { ...size, objects: whole, nodes: whole, fetches: whole };
   }
@@ -128,7 +146,9 @@ class Estimator {
     const item = emptySize();
     for (const branches of selections) {
       const size = emptySize();
-      for (const child of branches) add(size, this.sizeOf(child), child.shape.role === "rows" ? pageSize : 1);
+      for (const child of branches) {
+        add(size, this.sizeOf(child), child.shape.role === "rows" ? pageSize : 1);
+      }
       for (const measure of MEASURES) item[measure] = Math.max(item[measure], size[measure]);
     }
     if (role === "list" || role === "rows") item.nodes++;
@@ -136,24 +156,36 @@ class Estimator {
     return item;
   }
 
-  private weigh(branch: Branch, weight: (input: ComplexityInput<never, never>) => unknown): number | undefined {
+  private weigh(
+    branch: Branch,
+    weight: (input: ComplexityInput<never, never>) => unknown,
+  ): number | undefined {
     const args = this.argumentsOf(branch);
     if (!args) return undefined;
     const { parent: type, field, node } = branch;
     const childComplexity = this.itemOf(branch, 1).objects;
     // type-graphql's estimators also expect the type, the field and the node.
     const input = { args, childComplexity, context: this.context, type, field, node };
-    const result = weight(input as ComplexityInput<unknown, unknown> as ComplexityInput<never, never>);
+    const result = weight(
+      input as ComplexityInput<unknown, unknown> as ComplexityInput<never, never>,
+    );
     if (result === undefined) return undefined;
-    if (typeof result !== "number" || Number.isNaN(result))
-      throw new Error(`The complexity function of ${type.name}.${field.name} must return a number.`);
+    if (typeof result !== "number" || Number.isNaN(result)) {
+      throw new Error(
+        `The complexity function of ${type.name}.${field.name} must return a number.`,
+      );
+    }
     // A negative argument must not pay for the rest of the operation.
     return capped(Math.max(result, 0));
   }
 }
 
 function weighInputs({ objects, values, bytes }: InputSize): number {
-  return objects * MEMORY_PER_INPUT_OBJECT + values * MEMORY_PER_INPUT_VALUE + bytes * MEMORY_PER_INPUT_BYTE;
+  return (
+    objects * MEMORY_PER_INPUT_OBJECT +
+    values * MEMORY_PER_INPUT_VALUE +
+    bytes * MEMORY_PER_INPUT_BYTE
+  );
 }
 
 const MEASURES = ["objects", "nodes", "fetches", "conditions", "values", "inputMemory"] as const;

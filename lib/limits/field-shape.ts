@@ -40,7 +40,11 @@ export interface FieldShape {
 /** The size to assume for a list that is not paginated. */
 const ASSUMED_SIZE = 10;
 
-export function getFieldShape(context: SchemaContext, parent: GraphQLObjectType, field: Field): FieldShape {
+export function getFieldShape(
+  context: SchemaContext,
+  parent: GraphQLObjectType,
+  field: Field,
+): FieldShape {
   const decoratorTarget = field.extensions.fresnelField as SchemaField | undefined;
   const role = roleOf(parent, field);
   const base = {
@@ -52,21 +56,31 @@ export function getFieldShape(context: SchemaContext, parent: GraphQLObjectType,
   if (role === "page") {
     const { defaultCount, maxCount } = pageSizesOf(context, field);
     // A size above the maximum is the field's own error to raise.
-    return { ...base, size: ({ first, last }) => Math.min(countIn(first) ?? countIn(last) ?? defaultCount, maxCount) };
+    return {
+      ...base,
+      size: ({ first, last }) =>
+        Math.min(countIn(first) ?? countIn(last) ?? defaultCount, maxCount),
+    };
   }
   if (role !== "list") return { ...base, size: () => 1 };
   // `nodes`, `_entities` and the mutations of many rows answer item for item.
   const isGenerated = decoratorTarget?.root !== undefined && !decoratorTarget.isHandwritten;
   const items =
-    isGenerated && (decoratorTarget.root === "Mutation" || !decoratorTarget.model) && field.args.find(isItemList);
-  if (items) return { ...base, size: (args) => (args[items.name] as unknown[] | undefined)?.length ?? 0 };
+    isGenerated &&
+    (decoratorTarget.root === "Mutation" || !decoratorTarget.model) &&
+    field.args.find(isItemList);
+  if (items) {
+    return { ...base, size: (args) => (args[items.name] as unknown[] | undefined)?.length ?? 0 };
+  }
   // A limit only ever makes a list shorter, so it must not raise the estimate.
-  const size = ({ limit }: Arguments): number => Math.min(countIn(limit) ?? ASSUMED_SIZE, ASSUMED_SIZE);
+  const size = ({ limit }: Arguments): number =>
+    Math.min(countIn(limit) ?? ASSUMED_SIZE, ASSUMED_SIZE);
   return {
     ...base,
     size,
     isCountedLater:
-      decoratorTarget !== undefined && (!decoratorTarget.isHandwritten || decoratorTarget.model !== undefined),
+      decoratorTarget !== undefined &&
+      (!decoratorTarget.isHandwritten || decoratorTarget.model !== undefined),
   };
 }
 

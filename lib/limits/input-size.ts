@@ -1,4 +1,9 @@
-import { getNamedType, type GraphQLInputObjectType, type GraphQLNamedType, isInputObjectType } from "graphql";
+import {
+  getNamedType,
+  type GraphQLInputObjectType,
+  type GraphQLNamedType,
+  isInputObjectType,
+} from "graphql";
 import { tooComplexError } from "../errors/field-error";
 import type { Arguments } from "../query/paging/page-window";
 import { isPlainObject } from "../util/collections";
@@ -36,15 +41,22 @@ export class InputMeter {
     for (const { name, type } of field.args) {
       const [value, named] = [args[name], getNamedType(type)];
       if (value === undefined || !canNest(named)) continue;
-      if (named.name.endsWith("OrderBy") && Array.isArray(value) && value.length > MAX_SORT_KEYS)
+      if (named.name.endsWith("OrderBy") && Array.isArray(value) && value.length > MAX_SORT_KEYS) {
         throw tooComplexError(`the number of keys in "${name}"`, value.length, MAX_SORT_KEYS);
+      }
       this.add(total, value, named, false, 1);
     }
     if (total.depth > this.maxDepth) throw this.tooDeep(total.depth);
     return total;
   }
 
-  private add(total: InputSize, value: unknown, type: GraphQLNamedType, isInFilter: boolean, level: number): void {
+  private add(
+    total: InputSize,
+    value: unknown,
+    type: GraphQLNamedType,
+    isInFilter: boolean,
+    level: number,
+  ): void {
     if (typeof value !== "object" || value === null || !isInputObjectType(type)) {
       this.addValue(total, value, 1);
       return;
@@ -52,8 +64,9 @@ export class InputMeter {
     let size = this.sizes.get(value);
     if (!size) {
       size = emptySize();
-      if (Array.isArray(value)) for (const item of value) this.add(size, item, type, isInFilter, level);
-      else this.addObject(size, value as Arguments, type, isInFilter || isFilter(type), level);
+      if (Array.isArray(value)) {
+        for (const item of value) this.add(size, item, type, isInFilter, level);
+      } else this.addObject(size, value as Arguments, type, isInFilter || isFilter(type), level);
       this.sizes.set(value, size);
     }
     total.conditions += size.conditions;
@@ -94,11 +107,15 @@ export class InputMeter {
       total.bytes += getValueLength(value);
       return;
     }
-    if (level > MAX_JSON_DEPTH) throw tooComplexError("the depth of a JSON value", level, MAX_JSON_DEPTH);
+    if (level > MAX_JSON_DEPTH) {
+      throw tooComplexError("the depth of a JSON value", level, MAX_JSON_DEPTH);
+    }
     let size = this.jsonSizes.get(value);
     if (!size) {
       size = emptySize();
-      for (const item of Array.isArray(value) ? value : Object.values(value)) this.addValue(size, item, level + 1);
+      for (const item of Array.isArray(value) ? value : Object.values(value)) {
+        this.addValue(size, item, level + 1);
+      }
       if (!Array.isArray(value)) for (const key in value) size.bytes += key.length;
       this.jsonSizes.set(value, size);
     }

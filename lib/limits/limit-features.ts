@@ -8,7 +8,12 @@ import { Counters } from "./counters";
 import { createEmptyValue, skipResolversOnBlanks } from "./dry-run";
 import type { Estimate } from "./estimate";
 import { getFieldWeight } from "./field-shape";
-import { checkLimitOptions, formatOptionValue, type LimitOptions, resolveBounds } from "./limit-options";
+import {
+  checkLimitOptions,
+  formatOptionValue,
+  type LimitOptions,
+  resolveBounds,
+} from "./limit-options";
 import { buildRateLimitField, chargeOperation } from "./rate-limit";
 import { isEvent, markSubscriptionStarts } from "./subscription-starts";
 import { createThrottleHooks } from "./throttle";
@@ -25,7 +30,8 @@ interface Gate {
 /** The options `limits` and `rateLimit`, `@Throttle` and `@Complexity`. */
 export function createLimitFeatures(options: LimitOptions<unknown>): Feature[] {
   const { rateLimit } = options;
-  const gateOf = (context: SchemaContext): Gate => context.once(createGate, () => createGate(context, options));
+  const gateOf = (context: SchemaContext): Gate =>
+    context.once(createGate, () => createGate(context, options));
   const feature: Feature = {
     hooks(context, field) {
       const { counters, admit } = gateOf(context);
@@ -36,7 +42,9 @@ export function createLimitFeatures(options: LimitOptions<unknown>): Feature[] {
         stage: "operation",
         wrap: (call, next) =>
           andThen(admit(call), ({ isDryRun }) =>
-            isDryRun && !isRateLimit ? createEmptyValue(call.info.schema, call.info.returnType) : next(),
+            isDryRun && !isRateLimit
+              ? createEmptyValue(call.info.schema, call.info.returnType)
+              : next(),
           ),
       };
       return [semaphore, ...throttles];
@@ -57,7 +65,10 @@ export function createLimitFeatures(options: LimitOptions<unknown>): Feature[] {
   return [feature];
 }
 
-function createGate(context: SchemaContext, { limits, rateLimit, counterStore }: LimitOptions<unknown>): Gate {
+function createGate(
+  context: SchemaContext,
+  { limits, rateLimit, counterStore }: LimitOptions<unknown>,
+): Gate {
   const { maxNodes, onError } = context.runtime;
   const analyse = createAnalyser(context, resolveBounds(limits, maxNodes));
   const counters = new Counters(counterStore, onError);
@@ -67,7 +78,9 @@ function createGate(context: SchemaContext, { limits, rateLimit, counterStore }:
       operation.size.countMemory(estimate.inputMemory);
       // The inputs are in memory already, so waiting would not help.
       operation.size.holdNow();
-      return rateLimit && !isEvent(info) ? chargeOperation(rateLimit, counters, operation, estimate) : estimate;
+      return rateLimit && !isEvent(info)
+        ? chargeOperation(rateLimit, counters, operation, estimate)
+        : estimate;
     });
   return { counters, admit };
 }

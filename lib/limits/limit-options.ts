@@ -54,7 +54,12 @@ export type Bounds = Readonly<
 >;
 
 export function resolveBounds(limits: Limits = {}, maxNodes: number): Bounds {
-  const { maxDepth = 15, maxFilterConditions = 1000, maxInputDepth = 50, maxInputValues = 1_000_000 } = limits;
+  const {
+    maxDepth = 15,
+    maxFilterConditions = 1000,
+    maxInputDepth = 50,
+    maxInputValues = 1_000_000,
+  } = limits;
   return { maxDepth, maxNodes, maxFilterConditions, maxInputDepth, maxInputValues };
 }
 
@@ -82,7 +87,11 @@ const LIMIT_NAMES: readonly string[] = [
 const MAX_TIMER = 2 ** 31 - 1;
 const MAX_WINDOW = Math.floor(MAX_TIMER / 1000);
 
-export function isCount(value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): value is number {
+export function isCount(
+  value: unknown,
+  least: number,
+  most = Number.MAX_SAFE_INTEGER,
+): value is number {
   return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
 }
 
@@ -100,24 +109,31 @@ export function findWindowProblem(window: unknown): string | undefined {
 export function checkLimitOptions(options: LimitOptions<unknown>, problems: Problems): void {
   const { limits = {}, rateLimit, counterStore } = options;
   if (typeof limits === "object") checkLimits(limits, problems);
-  else
+  else {
     problems.add(
       "limits",
       `it must be an object, not ${formatOptionValue(limits)}. Lift a limit by setting it to Infinity.`,
     );
-  if (counterStore && typeof counterStore.add !== "function")
+  }
+  if (counterStore && typeof counterStore.add !== "function") {
     problems.add("counterStore", "it needs a method add(key, points, window).");
+  }
   if (!rateLimit) return;
   const { points, window, key } = rateLimit;
-  if (typeof points !== "function" && points !== Infinity && !isCount(points, 0))
+  if (typeof points !== "function" && points !== Infinity && !isCount(points, 0)) {
     problems.add(
       "rateLimit.points",
       `it must be a whole number or a function of the context, not ${formatOptionValue(points)}.`,
     );
+  }
   const problem = findWindowProblem(window);
   if (problem) problems.add("rateLimit.window", `it ${problem}`);
-  if (key !== undefined && typeof key !== "function")
-    problems.add("rateLimit.key", `it must be a function of the context, not ${formatOptionValue(key)}.`);
+  if (key !== undefined && typeof key !== "function") {
+    problems.add(
+      "rateLimit.key",
+      `it must be a function of the context, not ${formatOptionValue(key)}.`,
+    );
+  }
 }
 
 function checkLimits(limits: Limits, problems: Problems): void {
@@ -125,13 +141,23 @@ function checkLimits(limits: Limits, problems: Problems): void {
     const fail = (problem: string): undefined => problems.add(`limits.${name}`, problem);
     const canBeLifted = name !== "defaultCount";
     if (!LIMIT_NAMES.includes(name)) fail(`there is no such limit. ${suggest(name, LIMIT_NAMES)}`);
-    else if (value === undefined || (value === Infinity && canBeLifted) || isCount(value, 1, MAX_TIMER)) continue;
-    else
+    else if (
+      value === undefined ||
+      (value === Infinity && canBeLifted) ||
+      isCount(value, 1, MAX_TIMER)
+    ) {
+      continue;
+    } else {
       fail(
         `it must be a whole number from 1 to ${MAX_TIMER}${canBeLifted ? ", or Infinity" : ""}, not ${formatOptionValue(value)}.`,
       );
+    }
   }
   const { defaultCount = 0, maxCount = 100 } = limits;
-  if (defaultCount > maxCount)
-    problems.add("limits.defaultCount", `it is ${defaultCount}, above maxCount (${maxCount}). Raise maxCount.`);
+  if (defaultCount > maxCount) {
+    problems.add(
+      "limits.defaultCount",
+      `it is ${defaultCount}, above maxCount (${maxCount}). Raise maxCount.`,
+    );
+  }
 }

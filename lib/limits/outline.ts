@@ -55,14 +55,24 @@ const SIZE_ARGUMENTS = new Set(["first", "last", "limit", "ids", "representation
 export type ShapeFinder = (parent: GraphQLObjectType, field: Field) => FieldShape;
 
 /** Outlines an operation as the executor will run it, and refuses one that is too deep. */
-export function outlineOperation(info: GraphQLResolveInfo, shapeOf: ShapeFinder, maxDepth: number): Outline {
+export function outlineOperation(
+  info: GraphQLResolveInfo,
+  shapeOf: ShapeFinder,
+  maxDepth: number,
+): Outline {
   const outliner = new Outliner(info, shapeOf, maxDepth);
   const { selectionSet } = info.operation;
   const roots = outliner.branchesOf(info.parentType, [{ selectionSet } as FieldNode], 1);
   const depth = deepest(roots);
   if (depth > maxDepth) throw tooComplexError("the depth", depth, maxDepth);
   const { reader, variables, hasFunctions, size } = outliner;
-  return { roots, conditions: [...reader.conditions], variables: [...variables], hasFunctions, size };
+  return {
+    roots,
+    conditions: [...reader.conditions],
+    variables: [...variables],
+    hasFunctions,
+    size,
+  };
 }
 
 function deepest(branches: readonly Branch[]): number {
@@ -93,11 +103,14 @@ class Outliner {
   }
 
   branchesOf(type: GraphQLObjectType, parents: readonly FieldNode[], level: number): Branch[] {
-    if (level > this.maxDepth + DEPTH_MARGIN) throw tooComplexError("the depth", level, this.maxDepth);
+    if (level > this.maxDepth + DEPTH_MARGIN) {
+      throw tooComplexError("the depth", level, this.maxDepth);
+    }
     for (const { selectionSet } of parents) this.count(selectionSet);
     return this.reader.collectFields(type, parents).flatMap(({ definition, nodes }) => {
       const shape = this.shapeOf(type, definition);
-      const isWeightless = !nodes[0]!.selectionSet && shape.weight === undefined && !shape.takesInputs;
+      const isWeightless =
+        !nodes[0]!.selectionSet && shape.weight === undefined && !shape.takesInputs;
       return isWeightless && level > 1 ? [] : this.branchFor(type, definition, shape, nodes, level);
     });
   }
@@ -113,12 +126,18 @@ class Outliner {
     let branch = this.branches.get(key);
     if (branch) return branch;
     const type = getNamedType(field.type);
-    const types = isAbstractType(type) ? this.info.schema.getPossibleTypes(type) : isObjectType(type) ? [type] : [];
+    const types = isAbstractType(type)
+      ? this.info.schema.getPossibleTypes(type)
+      : isObjectType(type)
+        ? [type]
+        : [];
     const selections = types.map((it) => this.branchesOf(it, nodes, level + 1));
     const depth = 1 + selections.reduce((most, it) => Math.max(most, deepest(it)), 0);
     this.branches.set(key, (branch = { parent, field, node: nodes[0]!, shape, selections, depth }));
     this.size += MEMORY_PER_BRANCH;
-    for (const branches of selections) this.size += MEMORY_PER_SELECTION + MEMORY_PER_REFERENCE * branches.length;
+    for (const branches of selections) {
+      this.size += MEMORY_PER_SELECTION + MEMORY_PER_REFERENCE * branches.length;
+    }
     this.hasFunctions ||= typeof shape.weight === "function";
     return branch;
   }
@@ -139,7 +158,9 @@ class Outliner {
       if (use === "shape" && !(type && canNest(getNamedType(type)))) continue;
       visit(value, {
         Variable: ({ name: variable }): void => {
-          if (this.variables.get(variable.value) !== "value") this.variables.set(variable.value, use);
+          if (this.variables.get(variable.value) !== "value") {
+            this.variables.set(variable.value, use);
+          }
         },
       });
     }
@@ -147,7 +168,9 @@ class Outliner {
 
   private count(set: SelectionSetNode | undefined): void {
     for (const selection of set?.selections ?? []) {
-      if (++this.steps > MAX_STEPS) throw tooComplexError("the number of selections", this.steps, MAX_STEPS);
+      if (++this.steps > MAX_STEPS) {
+        throw tooComplexError("the number of selections", this.steps, MAX_STEPS);
+      }
       if (selection.kind === Kind.INLINE_FRAGMENT) this.count(selection.selectionSet);
     }
   }

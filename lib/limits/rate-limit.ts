@@ -27,10 +27,15 @@ export async function chargeOperation(
 ): Promise<Receipt> {
   const { context } = operation.viewer;
   const budget = typeof points === "function" ? await points(context) : points;
-  if (typeof budget !== "number" || !(budget >= 0))
-    throw new Error(`rateLimit.points must give a number that is not negative, not ${formatOptionValue(budget)}.`);
+  if (typeof budget !== "number" || !(budget >= 0)) {
+    throw new Error(
+      `rateLimit.points must give a number that is not negative, not ${formatOptionValue(budget)}.`,
+    );
+  }
   const limit = Math.floor(budget);
-  if (limit === Infinity) return { ...estimate, limit, remaining: limit, used: 0, resetAt: new Date() };
+  if (limit === Infinity) {
+    return { ...estimate, limit, remaining: limit, used: 0, resetAt: new Date() };
+  }
 
   const cost = estimate.isDryRun ? 1 : estimate.cost;
   const client = await getClientKey(operation, await key?.(context));
@@ -38,7 +43,9 @@ export async function chargeOperation(
   const charge = await counters.charge(`rate:${window}:${client}`, cost, limit, window);
   const used = Math.min(charge.used, limit);
   const remaining = limit - used;
-  if (charge.isGranted) return { ...estimate, limit, remaining, used, resetAt: new Date(Date.now() + charge.resetsIn) };
+  if (charge.isGranted) {
+    return { ...estimate, limit, remaining, used, resetAt: new Date(Date.now() + charge.resetsIn) };
+  }
   const reason =
     cost > limit
       ? `The operation costs ${cost}, which is more than the whole rate limit of ${limit}.`
@@ -49,8 +56,14 @@ export async function chargeOperation(
 const MAX_INT = 2 ** 31 - 1;
 
 /** The field `rateLimit`, which shows the receipt of the operation that selects it. */
-export function buildRateLimitField(context: SchemaContext, receiptOf: (call: Call) => unknown): RootField {
-  const int = (name: "cost" | "limit" | "nodeCount" | "remaining" | "used", description: string): FieldConfig => ({
+export function buildRateLimitField(
+  context: SchemaContext,
+  receiptOf: (call: Call) => unknown,
+): RootField {
+  const int = (
+    name: "cost" | "limit" | "nodeCount" | "remaining" | "used",
+    description: string,
+  ): FieldConfig => ({
     type: new GraphQLNonNull(GraphQLInt),
     description,
     resolve: (receipt): number => Math.min((receipt as Receipt)[name], MAX_INT),
@@ -72,7 +85,8 @@ export function buildRateLimitField(context: SchemaContext, receiptOf: (call: Ca
   const dryRun = {
     type: GraphQLBoolean,
     defaultValue: false,
-    description: "Only prices the query, for 1 point. Its other fields do not run, and give empty values.",
+    description:
+      "Only prices the query, for 1 point. Its other fields do not run, and give empty values.",
   };
   const decoratorTarget: SchemaField = {
     coordinate: "Query.rateLimit",

@@ -1,4 +1,9 @@
-import { type GraphQLResolveInfo, type GraphQLSchema, type OperationDefinitionNode, OperationTypeNode } from "graphql";
+import {
+  type GraphQLResolveInfo,
+  type GraphQLSchema,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+} from "graphql";
 
 const starts = new WeakSet<GraphQLResolveInfo>();
 const subscribed = new WeakSet<OperationDefinitionNode>();
@@ -19,5 +24,9 @@ export function markSubscriptionStarts(schema: GraphQLSchema): void {
 /** Some servers execute a subscription that is sent over HTTP like a query. That is no event, and is not free. */
 export function isEvent(info: GraphQLResolveInfo): boolean {
   const { operation } = info;
-  return operation.operation === OperationTypeNode.SUBSCRIPTION && subscribed.has(operation) && !starts.has(info);
+  return (
+    operation.operation === OperationTypeNode.SUBSCRIPTION &&
+    subscribed.has(operation) &&
+    !starts.has(info)
+  );
 }

@@ -23,7 +23,10 @@ export function createThrottleHooks(
     const counter = `throttle:${countsRows ? singular : coordinate}:${index}:${window}`;
     const count = async ({ operation, args }: Call): Promise<void> => {
       const { context: own } = operation.viewer;
-      const client = await getClientKey(operation, (await key?.(own, args)) ?? (await defaultKey?.(own)));
+      const client = await getClientKey(
+        operation,
+        (await key?.(own, args)) ?? (await defaultKey?.(own)),
+      );
       const calls = countsRows ? countRows(args) : 1;
       const charge = await counters.charge(`${counter}:${client}`, calls, max, window);
       if (charge.isGranted) return;
@@ -60,13 +63,25 @@ function placeOf({ path }: GraphQLResolveInfo): string {
     .join(".");
 }
 
-function checkThrottle({ problems }: SchemaContext, field: SchemaField, options: ThrottleOptions<unknown>): void {
+function checkThrottle(
+  { problems }: SchemaContext,
+  field: SchemaField,
+  options: ThrottleOptions<unknown>,
+): void {
   const { coordinate, singular } = field;
   const { max, window, perRow } = options;
-  if (perRow && singular === undefined)
-    problems.add(coordinate, "@Throttle's perRow needs a generated mutation with `many`. Add that, or take it out.");
-  if (!isCount(max, 1))
-    problems.add(coordinate, `@Throttle's max must be a whole number from 1, not ${formatOptionValue(max)}.`);
+  if (perRow && singular === undefined) {
+    problems.add(
+      coordinate,
+      "@Throttle's perRow needs a generated mutation with `many`. Add that, or take it out.",
+    );
+  }
+  if (!isCount(max, 1)) {
+    problems.add(
+      coordinate,
+      `@Throttle's max must be a whole number from 1, not ${formatOptionValue(max)}.`,
+    );
+  }
   const problem = findWindowProblem(window);
   if (problem) problems.add(coordinate, `@Throttle's window ${problem}`);
 }

@@ -14,9 +14,18 @@ import type { Callback, Context, Verdict } from "./where";
 export interface Policy<T, User = unknown, C = Context> {
   /** Which rows exist for this user. It is called once per operation, and becomes part of every statement. */
   view?(user: User | null, context: C): MaybePromise<Verdict<T> | null | undefined>;
-  create?(user: User | null, input: Partial<T>, context: C): MaybePromise<Verdict<T> | null | undefined>;
+  create?(
+    user: User | null,
+    input: Partial<T>,
+    context: C,
+  ): MaybePromise<Verdict<T> | null | undefined>;
   /** Fresnel always passes `input`: the values and owners that the write gives, or `{}` where there is no write. */
-  update?(user: User | null, row: T, context: C, input?: Partial<T>): MaybePromise<Verdict<T> | null | undefined>;
+  update?(
+    user: User | null,
+    row: T,
+    context: C,
+    input?: Partial<T>,
+  ): MaybePromise<Verdict<T> | null | undefined>;
   delete?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
   restore?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;
   forceDelete?(user: User | null, row: T, context: C): MaybePromise<Verdict<T> | null | undefined>;

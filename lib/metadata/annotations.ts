@@ -4,7 +4,11 @@ import { getOrCreate } from "../util/collections";
 export type Class<T extends object = object> = abstract new (...args: never[]) => T;
 
 /** A decorator for a class, a property or a method. */
-export type Decorator = (target: object, property?: string | symbol, descriptor?: PropertyDescriptor) => void;
+export type Decorator = (
+  target: object,
+  property?: string | symbol,
+  descriptor?: PropertyDescriptor,
+) => void;
 
 /** Where a decorator stands: on a class, or on one of its properties or methods. */
 export interface DecoratorTarget {
@@ -50,7 +54,9 @@ export class Annotation<T> {
 
   /** The properties and methods of a class that carry this annotation. */
   properties(target: Class): string[] {
-    const names = getClassChain(target).flatMap((ancestor) => [...(this.records.get(ancestor)?.keys() ?? [])]);
+    const names = getClassChain(target).flatMap((ancestor) => [
+      ...(this.records.get(ancestor)?.keys() ?? []),
+    ]);
     return [...new Set(names)].filter((name) => name !== undefined);
   }
 }
@@ -58,7 +64,9 @@ export class Annotation<T> {
 export function toDecoratorTarget(target: object, property?: string | symbol): DecoratorTarget {
   if (property === undefined) return { target: target as Class };
   if (typeof property === "symbol" || typeof target === "function") {
-    throw new TypeError(`${String(property)}: Fresnel's decorators need an instance property with a string name.`);
+    throw new TypeError(
+      `${String(property)}: Fresnel's decorators need an instance property with a string name.`,
+    );
   }
   return { target: target.constructor as Class, property };
 }
@@ -78,7 +86,9 @@ export function getCoordinate({ target, property }: DecoratorTarget): string {
 }
 
 /** Gives the decorators of a `use` option a property of their own to stand on. */
-export function createUseTarget(decorators: readonly (Decorator | PropertyDecorator)[] = []): DecoratorTarget {
+export function createUseTarget(
+  decorators: readonly (Decorator | PropertyDecorator)[] = [],
+): DecoratorTarget {
   class Use {}
   for (const decorate of decorators.toReversed()) decorate(Use.prototype, "field");
   return { target: Use, property: "field" };

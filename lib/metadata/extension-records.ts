@@ -20,7 +20,10 @@ export interface DecoratorDefinition<T = unknown, C = Context> {
   /** The properties of `root` that the hooks read, as in `@With`. Without it, `root` has all its columns. */
   with?: readonly string[];
   /** Runs around the field's resolver. `next` may be given other arguments. */
-  wrap?(call: FieldCall<T, C>, next: (args?: Readonly<Record<string, unknown>>) => Promise<unknown>): unknown;
+  wrap?(
+    call: FieldCall<T, C>,
+    next: (args?: Readonly<Record<string, unknown>>) => Promise<unknown>,
+  ): unknown;
   /** Gives a filter that the rows read by the field must match. */
   narrow?(call: FieldCall<T, C>): MaybePromise<Verdict<Record<string, unknown>> | object>;
   /** Changes a property's or argument's input value before it is validated. */

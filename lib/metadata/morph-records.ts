@@ -12,7 +12,8 @@ export interface MorphColumnOptions {
 }
 
 /** Options of `@MorphTo`. */
-export interface MorphToOptions extends MorphColumnOptions, Pick<RelationOptions, "description" | "scopes" | "nested"> {
+export interface MorphToOptions
+  extends MorphColumnOptions, Pick<RelationOptions, "description" | "scopes" | "nested"> {
   /** The union's name. Defaults to the model's and the property's, as in `CommentCommentable`. */
   name?: string;
   /** `false` makes the two columns NOT NULL. The field stays nullable, since no foreign key guards it. */
@@ -58,7 +59,10 @@ export interface MorphJunctionRecord {
 
 export const MORPH = new Annotation<MorphToRecord | MorphInverseRecord | MorphJunctionRecord>();
 /** On the property of a type or id column: the `@MorphTo` that it serves. */
-export const MORPH_COLUMN = new Annotation<{ readonly morph: string; readonly part: "type" | "id" }>();
+export const MORPH_COLUMN = new Annotation<{
+  readonly morph: string;
+  readonly part: "type" | "id";
+}>();
 /** On the shared model's class, by the relation's name: the entity that was made for the junction table. */
 export const MORPH_JUNCTION = new Annotation<Class>();
 

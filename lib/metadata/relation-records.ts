@@ -2,7 +2,8 @@ import { Annotation, type Class } from "./annotations";
 import type { ListingOptions } from "./query-records";
 
 /** What a mutation may do to a relation from inside its parent's input. */
-export type NestedOperation = "connect" | "disconnect" | "create" | "update" | "upsert" | "delete" | "sync";
+export type NestedOperation =
+  "connect" | "disconnect" | "create" | "update" | "upsert" | "delete" | "sync";
 
 /** Options of every relation decorator. */
 export interface RelationOptions extends ListingOptions {

@@ -105,7 +105,9 @@ interface RuleParameters {
 /** The name of a built-in rule. */
 export type RuleName = keyof RuleParameters;
 
-type Spelled<Name extends string, Parameters> = Parameters extends string ? `${Name}:${Parameters}` : Name;
+type Spelled<Name extends string, Parameters> = Parameters extends string
+  ? `${Name}:${Parameters}`
+  : Name;
 
 /** A built-in rule with its parameters, such as `"email"` or `"between:3,20"`. */
 export type RuleText = { [Name in RuleName]: Spelled<Name, RuleParameters[Name]> }[RuleName];

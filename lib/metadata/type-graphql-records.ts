@@ -11,7 +11,10 @@ export class TypeGraphqlRecords {
   readonly fields: Annotation<FieldRecord> = new Annotation();
   readonly roles = new Annotation<readonly unknown[]>();
   readonly middlewares: Annotation<readonly MiddlewareRecord[]> = new Annotation();
-  readonly types = new Annotation<{ readonly name: string; readonly description?: string | undefined }>();
+  readonly types = new Annotation<{
+    readonly name: string;
+    readonly description?: string | undefined;
+  }>();
   /** The `@FieldResolver` methods of the schema's resolvers, on the class that they extend, by field name. */
   readonly fieldResolvers = new Annotation<DecoratorTarget>();
 
@@ -19,10 +22,15 @@ export class TypeGraphqlRecords {
 
   constructor(readonly resolvers: readonly Class[]) {
     const { storage } = this;
-    for (const field of storage.fields) this.fields.record(decoratorTarget(field.target, field.name), field);
-    for (const type of [...storage.objectTypes, ...storage.interfaceTypes])
+    for (const field of storage.fields) {
+      this.fields.record(decoratorTarget(field.target, field.name), field);
+    }
+    for (const type of [...storage.objectTypes, ...storage.interfaceTypes]) {
       this.types.record(decoratorTarget(type.target), type);
-    for (const { target, roles } of storage.authorizedResolver) this.roles.record(decoratorTarget(target), roles);
+    }
+    for (const { target, roles } of storage.authorizedResolver) {
+      this.roles.record(decoratorTarget(target), roles);
+    }
     for (const { target, middlewares } of storage.resolverMiddlewares.toReversed()) {
       this.middlewares.record(decoratorTarget(target), middlewares);
     }
@@ -30,8 +38,12 @@ export class TypeGraphqlRecords {
     for (const { kind, target, methodName, schemaName } of storage.fieldResolvers) {
       const resolver = kind === "external" ? this.findResolver(target as Class) : undefined;
       const extended = resolver && this.classExtendedBy(resolver);
-      if (extended)
-        this.fieldResolvers.record(decoratorTarget(extended, schemaName), decoratorTarget(resolver, methodName));
+      if (extended) {
+        this.fieldResolvers.record(
+          decoratorTarget(extended, schemaName),
+          decoratorTarget(resolver, methodName),
+        );
+      }
     }
   }
 
@@ -42,7 +54,9 @@ export class TypeGraphqlRecords {
 
   /** The schema's resolver class that is, or inherits from, `target`. */
   findResolver(target: Class): Class | undefined {
-    return this.resolvers.find((resolver) => resolver === target || resolver.prototype instanceof target);
+    return this.resolvers.find(
+      (resolver) => resolver === target || resolver.prototype instanceof target,
+    );
   }
 
   /** The class named by a resolver's `@Resolver(() => Class)`. */
@@ -63,7 +77,8 @@ export class TypeGraphqlRecords {
   /** The GraphQL name of a class that is any kind of type. */
   getTypeName(target: unknown): string | undefined {
     const { objectTypes, interfaceTypes, inputTypes } = this.storage;
-    return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)?.name;
+    return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)
+      ?.name;
   }
 
   isInputType(target: unknown): boolean {
@@ -105,7 +120,8 @@ export function seesSelection(decoratorTargets: readonly DecoratorTarget[]): boo
       (kind === "info" || kind === "custom") &&
       decoratorTargets.some(
         (decoratorTarget) =>
-          decoratorTarget.property === methodName && getClassChain(decoratorTarget.target).includes(target as Class),
+          decoratorTarget.property === methodName &&
+          getClassChain(decoratorTarget.target).includes(target as Class),
       ),
   );
 }

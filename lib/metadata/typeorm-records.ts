@@ -28,8 +28,13 @@ export function declareToTypeorm(declare: Declaration): void {
     pending = [];
     pending.push(...due.filter((run) => !run(storage)));
     const listed: unknown[] = [targets].flat();
-    const classes = listed.flatMap((target) => (typeof target === "function" ? getClassChain(target as Class) : []));
-    return filterTables([...(listed as Class[]), ...classes.flatMap((target) => companions.get(target) ?? [])]);
+    const classes = listed.flatMap((target) =>
+      typeof target === "function" ? getClassChain(target as Class) : [],
+    );
+    return filterTables([
+      ...(listed as Class[]),
+      ...classes.flatMap((target) => companions.get(target) ?? []),
+    ]);
   };
 }
 
@@ -60,7 +65,9 @@ export function findForeignKeysTo(owner: Class, target: Class): string[] {
   const owners: readonly unknown[] = getClassChain(owner);
   const refersToTarget = (type: unknown): boolean =>
     getClassChain(target).some((ancestor) =>
-      typeof type === "function" ? resolveClassThunk(type as () => unknown) === ancestor : type === ancestor.name,
+      typeof type === "function"
+        ? resolveClassThunk(type as () => unknown) === ancestor
+        : type === ancestor.name,
     );
   const ours = RELATION.properties(owner).filter((property) => {
     const record = RELATION.last({ target: owner, property });
@@ -70,7 +77,8 @@ export function findForeignKeysTo(owner: Class, target: Class): string[] {
     .filter((relation) => owners.includes(relation.target) && refersToTarget(relation.type))
     .filter(
       ({ relationType, propertyName: property }) =>
-        relationType === "many-to-one" || joinColumns.some((column) => isRecordAt(column, { target: owner, property })),
+        relationType === "many-to-one" ||
+        joinColumns.some((column) => isRecordAt(column, { target: owner, property })),
     );
   return [...new Set([...ours, ...theirs.map((relation) => relation.propertyName)])];
 }
@@ -78,7 +86,9 @@ export function findForeignKeysTo(owner: Class, target: Class): string[] {
 /** Whether two classes are stored in one table, by single-table inheritance. */
 export function sharesTable(one: Class, other: Class): boolean {
   const { inheritances } = getMetadataArgsStorage();
-  return inheritances.some(({ target }) => [one, other].every((it) => getClassChain(it).includes(target as Class)));
+  return inheritances.some(({ target }) =>
+    [one, other].every((it) => getClassChain(it).includes(target as Class)),
+  );
 }
 
 /** The `@BelongsTo`s of this name in the other classes that are stored in the same table. */

@@ -131,7 +131,10 @@ export const TRANSFORM = new Annotation<TransformRecord>();
 export const HASH = new Annotation<true>();
 
 /** A parameter has no name at run time, so its records stand on a property that no class can declare. */
-export function getParameterTarget({ target, property }: DecoratorTarget, index: number): DecoratorTarget {
+export function getParameterTarget(
+  { target, property }: DecoratorTarget,
+  index: number,
+): DecoratorTarget {
   return { target, property: `${property}(${index})` };
 }
 
@@ -139,7 +142,9 @@ export function createInputDecorator<T>(annotation: Annotation<T>, value: T): In
   return (target, property, position) => {
     const decoratorTarget = toDecoratorTarget(target, property);
     annotation.record(
-      typeof position === "number" ? getParameterTarget(decoratorTarget, position) : decoratorTarget,
+      typeof position === "number"
+        ? getParameterTarget(decoratorTarget, position)
+        : decoratorTarget,
       value,
     );
   };

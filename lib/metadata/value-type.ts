@@ -50,7 +50,15 @@ export interface ValueType {
 
 /** By the name of a JavaScript constructor or a GraphQL scalar. */
 const KINDS_BY_NAME: Readonly<Record<string, ValueKind>> = {
-  ...{ String: "text", Number: "float", Boolean: "boolean", Buffer: "bytes", ID: "other", Int: "int", Float: "float" },
+  ...{
+    String: "text",
+    Number: "float",
+    Boolean: "boolean",
+    Buffer: "bytes",
+    ID: "other",
+    Int: "int",
+    Float: "float",
+  },
   ...{
     BigInt: "bigint",
     Decimal: "decimal",

@@ -55,7 +55,9 @@ type ScalarOperators<V> = CommonOperators<V> &
   Partial<Record<Comparison | Bitwise, V>> &
   Partial<Record<"between" | "notBetween", { min: V; max: V }>>;
 
-type TextOperators = Partial<Record<Pattern | `not${Capitalize<Pattern>}`, string>> & { ignoreCase?: boolean };
+type TextOperators = Partial<Record<Pattern | `not${Capitalize<Pattern>}`, string>> & {
+  ignoreCase?: boolean;
+};
 
 type ListOperators<V> = CommonOperators<readonly V[]> &
   Partial<Record<"contains" | "containedIn" | "overlaps", readonly V[]>>;
@@ -63,7 +65,8 @@ type ListOperators<V> = CommonOperators<readonly V[]> &
 interface JsonOperators extends CommonOperators<unknown> {
   contains?: unknown;
   hasKey?: string;
-  path?: Omit<JsonOperators, "path"> & Partial<Record<Comparison, unknown>> & { keys: readonly string[] };
+  path?: Omit<JsonOperators, "path"> &
+    Partial<Record<Comparison, unknown>> & { keys: readonly string[] };
 }
 
 interface RelationFilter<T> {
@@ -94,7 +97,10 @@ type Condition<V> = [V] extends [Scalar]
 /** Apps often leave the type of a JSON column open. */
 type Conditions<T> = {
   [K in keyof T]?:
-    (unknown extends T[K] ? Readonly<Record<string, unknown>> : Condition<NonNullable<Awaited<T[K]>>>) | RawFilter<T>;
+    | (unknown extends T[K]
+        ? Readonly<Record<string, unknown>>
+        : Condition<NonNullable<Awaited<T[K]>>>)
+    | RawFilter<T>;
 };
 
 interface Combinators<T> {

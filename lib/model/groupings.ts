@@ -37,14 +37,22 @@ export function getGroupings(model: Model): Grouping[] {
   };
   const members = [...model.fields.values()];
   for (const member of members.filter(isAttribute)) {
-    if (!isOffered(member) || !isSortable(member.type) || (member.kind === "aggregate" && member.fn !== "key"))
+    if (
+      !isOffered(member) ||
+      !isSortable(member.type) ||
+      (member.kind === "aggregate" && member.fn !== "key")
+    ) {
       continue;
+    }
     add(member.name, member);
     if (member.type.kind !== "date" && member.type.kind !== "datetime") continue;
-    for (const period of ["day", "month", "year"] as const) add(member.name + upperFirst(period), member, period);
+    for (const period of ["day", "month", "year"] as const) {
+      add(member.name + upperFirst(period), member, period);
+    }
   }
   for (const member of members) {
-    const key = member.kind === "relation" && !member.isMany && isOffered(member) ? keyOf(member) : undefined;
+    const key =
+      member.kind === "relation" && !member.isMany && isOffered(member) ? keyOf(member) : undefined;
     if (key) add(`${member.name}Id`, key);
   }
   return [...groupings.values()];
@@ -55,5 +63,16 @@ function keyOf(relation: Relation): AggregateMember | undefined {
   const [operand, ...more] = relation.target.key;
   if (!operand || more.length > 0 || !operand.surfaces.has("output")) return undefined;
   const { type, column, isId, node } = operand;
-  return { ...relation, kind: "aggregate", fn: "key", relation, operand, options: {}, type, column, isId, node };
+  return {
+    ...relation,
+    kind: "aggregate",
+    fn: "key",
+    relation,
+    operand,
+    options: {},
+    type,
+    column,
+    isId,
+    node,
+  };
 }

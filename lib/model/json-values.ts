@@ -12,6 +12,9 @@ function convert({ of, isList }: JsonUse, value: unknown): unknown {
   const input = value as Readonly<Record<string, unknown>>;
   const given = of.fields.filter(({ name }) => input[name] !== undefined);
   return Object.fromEntries(
-    given.map(({ name, property, shape }) => [property, shape ? convert(shape, input[name]) : input[name]]),
+    given.map(({ name, property, shape }) => [
+      property,
+      shape ? convert(shape, input[name]) : input[name],
+    ]),
   );
 }

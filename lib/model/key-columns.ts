@@ -1,7 +1,14 @@
 import type { EntityMetadata } from "typeorm";
 import type { ValueType } from "../metadata/value-type";
 import { getOrCreate } from "../util/collections";
-import { type Column, type ColumnMetadata, flattenMembers, type JoinStep, type Model, type ModelGraph } from "./model";
+import {
+  type Column,
+  type ColumnMetadata,
+  flattenMembers,
+  type JoinStep,
+  type Model,
+  type ModelGraph,
+} from "./model";
 
 const namesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();
 const columnsByModel = new WeakMap<Model, readonly Column[]>();
@@ -10,22 +17,30 @@ const columnsByModel = new WeakMap<Model, readonly Column[]>();
 export function getKeyColumns(graph: ModelGraph, model: Model): readonly Column[] {
   return getOrCreate(columnsByModel, model, () => {
     const names = getOrCreate(namesByGraph, graph, () => findKeyNames(graph));
-    const keys = model.columns.filter((column) => model.primary.includes(column) || names.has(nameOf(column.metadata)));
+    const keys = model.columns.filter(
+      (column) => model.primary.includes(column) || names.has(nameOf(column.metadata)),
+    );
     return deduplicateColumns(keys);
   });
 }
 
 function findKeyNames({ models }: ModelGraph): Set<string> {
   const joinSteps = models.flatMap(buildJoinSteps);
-  const ofHops = joinSteps.flatMap(({ from, to }) => [...from, ...to]).map(({ metadata }) => metadata);
-  const foreign = models.flatMap(({ metadata }) => metadata.columns.filter((column) => column.referencedColumn));
+  const ofHops = joinSteps
+    .flatMap(({ from, to }) => [...from, ...to])
+    .map(({ metadata }) => metadata);
+  const foreign = models.flatMap(({ metadata }) =>
+    metadata.columns.filter((column) => column.referencedColumn),
+  );
   const referenced = foreign.map(({ referencedColumn }) => referencedColumn!);
   return new Set([...ofHops, ...foreign, ...referenced].map(nameOf));
 }
 
 function buildJoinSteps({ members }: Model): JoinStep[] {
   return flattenMembers(members).flatMap((member) => {
-    if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.joinSteps);
+    if (member.kind === "morph") {
+      return member.targets.flatMap(({ relation }) => relation.joinSteps);
+    }
     return member.kind === "relation" ? member.joinSteps : [];
   });
 }
@@ -86,12 +101,16 @@ interface UniqueKey {
 
 /** The unique keys, partial ones too, that have this column among theirs. */
 export function findUniqueKeysWith(model: Model, { metadata }: Column): UniqueKey[] {
-  return uniqueKeysOf(model).filter(({ columns }) => columns.some((it) => it.databaseName === metadata.databaseName));
+  return uniqueKeysOf(model).filter(({ columns }) =>
+    columns.some((it) => it.databaseName === metadata.databaseName),
+  );
 }
 
 function uniqueKeysWithin(model: Model, columns: readonly Column[]): UniqueKey[] {
   const names = columns.map((column) => column.metadata.databaseName);
-  return uniqueKeysOf(model).filter((key) => key.columns.every((it) => names.includes(it.databaseName)));
+  return uniqueKeysOf(model).filter((key) =>
+    key.columns.every((it) => names.includes(it.databaseName)),
+  );
 }
 
 function uniqueKeysOf({ metadata }: Model): UniqueKey[] {

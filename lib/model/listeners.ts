@@ -23,13 +23,19 @@ export function isHeardBySubscriber(
   events: readonly WriteEvent[] = WRITE_EVENTS,
 ): boolean {
   return subscribers.some(
-    (subscriber) => !isLinkSubscriber(subscriber) && events.some((event) => hears(subscriber, target, event)),
+    (subscriber) =>
+      !isLinkSubscriber(subscriber) && events.some((event) => hears(subscriber, target, event)),
   );
 }
 
-function hears(subscriber: EntitySubscriberInterface, target: Model["target"], event: string): boolean {
+function hears(
+  subscriber: EntitySubscriberInterface,
+  target: Model["target"],
+  event: string,
+): boolean {
   const subject = subscriber.listenTo?.() ?? Object;
-  const isMeant = typeof subject !== "function" || subject === target || target.prototype instanceof subject;
+  const isMeant =
+    typeof subject !== "function" || subject === target || target.prototype instanceof subject;
   return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
 }
 
@@ -38,6 +44,8 @@ export interface LinkSubscriber extends EntitySubscriberInterface {
   afterLinksChange(runner: QueryRunner, entity: object): unknown;
 }
 
-export function isLinkSubscriber(subscriber: EntitySubscriberInterface): subscriber is LinkSubscriber {
+export function isLinkSubscriber(
+  subscriber: EntitySubscriberInterface,
+): subscriber is LinkSubscriber {
   return "afterLinksChange" in subscriber;
 }

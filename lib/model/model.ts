@@ -63,7 +63,12 @@ export type RowRule =
 /** A condition on reading one property, which is evaluated in SQL. */
 export type ReadRule =
   | { readonly kind: "guard"; readonly guard: string | undefined }
-  | { readonly kind: "read"; readonly record: FieldRuleRecord; readonly model: Model; readonly coordinate: string };
+  | {
+      readonly kind: "read";
+      readonly record: FieldRuleRecord;
+      readonly model: Model;
+      readonly coordinate: string;
+    };
 
 /** A column as it is stored. */
 export interface Column {
@@ -75,7 +80,10 @@ export interface Column {
 
 export interface Search {
   readonly language: string;
-  readonly columns: readonly { readonly member: ColumnMember; readonly weight: string | undefined }[];
+  readonly columns: readonly {
+    readonly member: ColumnMember;
+    readonly weight: string | undefined;
+  }[];
 }
 
 export type Member = ColumnMember | Embedded | Relation | Morph | AggregateMember | Derived;
@@ -233,5 +241,7 @@ export function getClientMember(container: Container, property: string): Member 
 
 /** The members of a container, with those of embedded entities in place of the entities. */
 export function flattenMembers(members: ReadonlyMap<string, Member>): Member[] {
-  return [...members.values()].flatMap((it) => (it.kind === "embedded" ? flattenMembers(it.container.members) : [it]));
+  return [...members.values()].flatMap((it) =>
+    it.kind === "embedded" ? flattenMembers(it.container.members) : [it],
+  );
 }

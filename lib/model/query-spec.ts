@@ -1,6 +1,11 @@
 import { type Problems, suggest } from "../errors/schema-error";
 import { type DecoratorTarget, getCoordinate } from "../metadata/annotations";
-import type { ArgumentOptions, PaginationType, ScopeRecord, TypeThunk } from "../metadata/query-records";
+import type {
+  ArgumentOptions,
+  PaginationType,
+  ScopeRecord,
+  TypeThunk,
+} from "../metadata/query-records";
 import type { Callback } from "../metadata/where";
 import type { Member, Model } from "./model";
 
@@ -10,7 +15,9 @@ export interface QuerySpec {
   readonly scopes: readonly ScopeRecord[];
   readonly shorthands: readonly Shorthand[];
   /** The built-in arguments that the field has. One of its other arguments may have the name of one that it lacks. */
-  readonly takes: { readonly [Name in "where" | "orderBy" | "limit" | "trashed" | "search"]?: boolean };
+  readonly takes: {
+    readonly [Name in "where" | "orderBy" | "limit" | "trashed" | "search"]?: boolean;
+  };
   readonly pagination: Pagination | undefined;
 }
 
@@ -36,7 +43,10 @@ export function resolveScopes(
     const scope = model.scopes.get(name);
     if (scope) return [scope];
     const fix = suggest(name, model.scopes.keys());
-    problems.add(getCoordinate(decoratorTarget), `${model.target.name} has no @Scope named "${name}". ${fix}`);
+    problems.add(
+      getCoordinate(decoratorTarget),
+      `${model.target.name} has no @Scope named "${name}". ${fix}`,
+    );
     return [];
   });
 }

@@ -18,7 +18,9 @@ export function compileAttribute(
   filterSource: FilterSource,
   narrow?: (target: Table) => Sql,
 ): Sql {
-  if (attribute.kind === "column" && attribute.column.metadata.isVirtualProperty) compilation.hasRawSql = true;
+  if (attribute.kind === "column" && attribute.column.metadata.isVirtualProperty) {
+    compilation.hasRawSql = true;
+  }
   const value =
     attribute.kind === "column"
       ? compileStoredValue(table, attribute.column)
@@ -50,10 +52,14 @@ export function applyAggregate(fn: AggregateFunction, value: Sql, { kind }: Valu
 export function selectForDecoding(value: Sql, column: Column | undefined): Sql {
   const storedAs = column?.type.storedAs;
   if (column && isReadAsText(column)) return sql`(${value})::text`;
-  return storedAs === "geometry" || storedAs === "geography" ? sql`ST_AsGeoJSON(${value})::json` : value;
+  return storedAs === "geometry" || storedAs === "geography"
+    ? sql`ST_AsGeoJSON(${value})::json`
+    : value;
 }
 
 /** A value in a form that survives the way to JavaScript and back, microseconds included. */
 export function selectExactly(value: Sql, { type }: Pick<Column, "type">): Sql {
-  return ["int", "bigint", "decimal", "text", "uuid"].includes(type.kind) && !type.list ? value : sql`(${value})::text`;
+  return ["int", "bigint", "decimal", "text", "uuid"].includes(type.kind) && !type.list
+    ? value
+    : sql`(${value})::text`;
 }

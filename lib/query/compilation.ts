@@ -55,8 +55,12 @@ export interface Compilation {
   compileFilter(table: Table, where: unknown, origin: FilterOrigin, container?: Container): Sql;
 }
 
-export function quoteTableName({ metadata: { schema, tableName } }: Pick<Model, "metadata">): string {
-  return schema ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}` : quoteIdentifier(tableName);
+export function quoteTableName({
+  metadata: { schema, tableName },
+}: Pick<Model, "metadata">): string {
+  return schema
+    ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}`
+    : quoteIdentifier(tableName);
 }
 
 export function getReadTablePaths({ reads }: Compilation): string[] {

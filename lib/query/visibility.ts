@@ -2,7 +2,13 @@ import { evaluateRule, evaluateScope, type PlainVerdict } from "../access/verdic
 import type { ScopeRecord } from "../metadata/query-records";
 import { type Model, type ReadRule, type RowRule, withSubtypes } from "../model/model";
 import { and, constant, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
-import { type Compilation, compileStoredValue, type FilterOrigin, type FilterSource, type Table } from "./compilation";
+import {
+  type Compilation,
+  compileStoredValue,
+  type FilterOrigin,
+  type FilterSource,
+  type Table,
+} from "./compilation";
 
 export type Trashed = "WITH" | "ONLY" | "WITHOUT";
 
@@ -26,7 +32,12 @@ export function compileVisibility(
   }
   for (const subtype of model.children.flatMap(withSubtypes)) {
     const ownRules = subtype.rules.slice(subtype.parent?.rules.length);
-    const allowed = ruleConditions(compilation, { ...table, model: subtype }, ownRules, filterSource);
+    const allowed = ruleConditions(
+      compilation,
+      { ...table, model: subtype },
+      ownRules,
+      filterSource,
+    );
     if (allowed !== TRUE) conditions.push(or([not(isOfType(table, subtype)), allowed]));
   }
   return and(conditions);
@@ -42,7 +53,11 @@ export function compileReadRules(
   if (rules.length === 0 || filterSource === "rule") return TRUE;
   return and(
     rules.map((rule) =>
-      ruleCondition(compilation, rule.kind === "read" ? { ...table, model: rule.model } : table, rule),
+      ruleCondition(
+        compilation,
+        rule.kind === "read" ? { ...table, model: rule.model } : table,
+        rule,
+      ),
     ),
   );
 }
@@ -65,7 +80,9 @@ export function compileScopes(
         label: `The scope "${scope.name}"`,
       };
       const verdict = evaluateScope(compilation.viewer, scope);
-      return withinRule(compilation, table, scope, () => compileVerdict(compilation, table, verdict, origin));
+      return withinRule(compilation, table, scope, () =>
+        compileVerdict(compilation, table, verdict, origin),
+      );
     }),
   );
 }
@@ -96,18 +113,32 @@ function ruleConditions(
 
 function ruleCondition(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Sql {
   const verdict = evaluateRule(compilation.viewer, rule);
-  const source = rule.kind === "policy" ? `${rule.policy.name}.view` : rule.kind === "guard" ? "" : rule.coordinate;
+  const source =
+    rule.kind === "policy"
+      ? `${rule.policy.name}.view`
+      : rule.kind === "guard"
+        ? ""
+        : rule.coordinate;
   return withinRule(compilation, table, rule, () =>
     compileVerdict(compilation, table, verdict, { filterSource: "rule", label: source }),
   );
 }
 
-function withinRule(compilation: Compilation, { model }: Table, rule: object, compile: () => Sql): Sql {
+function withinRule(
+  compilation: Compilation,
+  { model }: Table,
+  rule: object,
+  compile: () => Sql,
+): Sql {
   const { activeRules } = compilation;
   const start = activeRules.findIndex((active) => active.rule === rule);
   if (start >= 0) {
-    const names = [...activeRules.slice(start), { model }].map((active) => active.model.name).join(" -> ");
-    throw new Error(`Rules defer to each other in a circle: ${names}. Replace one can: "view" with a filter.`);
+    const names = [...activeRules.slice(start), { model }]
+      .map((active) => active.model.name)
+      .join(" -> ");
+    throw new Error(
+      `Rules defer to each other in a circle: ${names}. Replace one can: "view" with a filter.`,
+    );
   }
   activeRules.push({ rule, model });
   try {
@@ -119,6 +150,8 @@ function withinRule(compilation: Compilation, { model }: Table, rule: object, co
 
 /** Whether a row of a shared table belongs to the model or one of its subtypes. */
 function isOfType(table: Table, model: Model): Sql {
-  const values = withSubtypes(model).map(({ metadata }) => constant(String(metadata.discriminatorValue)));
+  const values = withSubtypes(model).map(({ metadata }) =>
+    constant(String(metadata.discriminatorValue)),
+  );
   return sql`${compileStoredValue(table, model.discriminator!)} IN (${join(values)})`;
 }

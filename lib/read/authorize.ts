@@ -44,8 +44,11 @@ async function isReadable(operation: Operation, model: Model, entity: object): P
   const read = (keys: readonly StoredKey[]): Promise<object[][]> =>
     readEntities(operation, lookup, keys, { needs: [] });
   return (
-    (await operation.batch(operation.connectionTarget, `readable ${model.metadata.tablePath}`, read).load(key)).length >
-    0
+    (
+      await operation
+        .batch(operation.connectionTarget, `readable ${model.metadata.tablePath}`, read)
+        .load(key)
+    ).length > 0
   );
 }
 
@@ -76,9 +79,16 @@ export async function isAllowed(
   const model = (entity && runtime.graph.findModel(entity.constructor)) ?? declared;
   // `view` takes no row: it gives a filter. For the others, the context must never slip into the row's place.
   const others = rest.length > 0 ? rest : [undefined];
-  const subjects = ability === "view" ? [] : entity ? [await loadPolicyRow(session, model, entity), ...rest] : others;
+  const subjects =
+    ability === "view"
+      ? []
+      : entity
+        ? [await loadPolicyRow(session, model, entity), ...rest]
+        : others;
   const verdicts = await evaluateAbility(viewer, model, ability, subjects);
-  return entity ? matchesAll(session, model, entity, verdicts, ability) : verdicts.every((verdict) => verdict === true);
+  return entity
+    ? matchesAll(session, model, entity, verdicts, ability)
+    : verdicts.every((verdict) => verdict === true);
 }
 
 interface Match {
@@ -107,13 +117,20 @@ export async function matchesAll(
       } as const;
       const extraConditions = group[0]!.filters.map((filter) => toExtraCondition(filter, origin));
       const keys = group.map((match) => getPrimaryKey(model, match.entity));
-      const found = await readEntities(session, primaryKeyLookup(model, { skipVisibility: true }), keys, {
-        needs: [],
-        extraConditions,
-      });
+      const found = await readEntities(
+        session,
+        primaryKeyLookup(model, { skipVisibility: true }),
+        keys,
+        {
+          needs: [],
+          extraConditions,
+        },
+      );
       group.forEach((match, index) => found[index]!.length > 0 && passed.add(match));
     }
     return matches.map((match) => passed.has(match));
   };
-  return session.operation.batch(session.connectionTarget, model, check).load({ entity, filters, ability });
+  return session.operation
+    .batch(session.connectionTarget, model, check)
+    .load({ entity, filters, ability });
 }

@@ -29,7 +29,9 @@ export async function hydrateEntity(
   const key = getPrimaryKey(model, entity);
   const isStored = key.length > 0 && !key.includes(null);
   const mode =
-    isStored && !isWhole(model, operation.runtime.graph.findModel(entity.constructor), entity) ? "complete" : "given";
+    isStored && !isWhole(model, operation.runtime.graph.findModel(entity.constructor), entity)
+      ? "complete"
+      : "given";
   const isChecked = mode === "complete" || needsCheck(operation, model, entity);
   if (isChecked && !isStored && hasRowRules(operation, model)) {
     throw new Error(
@@ -48,18 +50,25 @@ export async function hydrateEntity(
     );
     return use;
   });
-  const load = (requests: readonly Request[]): Promise<unknown[]> => runPlan(session, plan, { args: {} }, requests);
-  const rows = (await operation.batch(connectionTarget, plan, load).load({ key, given: entity })) as Row[];
+  const load = (requests: readonly Request[]): Promise<unknown[]> =>
+    runPlan(session, plan, { args: {} }, requests);
+  const rows = (await operation
+    .batch(connectionTarget, plan, load)
+    .load({ key, given: entity })) as Row[];
   return rows[0] ?? null;
 }
 
 function needsCheck(operation: Operation, model: Model, entity: object): boolean {
-  if (!operation.runtime.checksReturnedEntities || operation.deletedEntities.has(entity)) return false;
+  if (!operation.runtime.checksReturnedEntities || operation.deletedEntities.has(entity)) {
+    return false;
+  }
   return canBeInvisible(model) || operation.mayMeetRowSecurity(model);
 }
 
 function hasRowRules(operation: Operation, model: Model): boolean {
-  return withSubtypes(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model);
+  return (
+    withSubtypes(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model)
+  );
 }
 
 const ordinaryColumns = new WeakMap<Model, ReturnType<typeof getSelectedColumns>>();
@@ -68,6 +77,8 @@ function isWhole(model: Model, ownModel: Model | undefined, entity: object): boo
   // Only the database knows the subtype of a plain object.
   const subtype = model.children.length === 0 ? model : ownModel;
   if (!subtype) return false;
-  const columns = getOrCreate(ordinaryColumns, subtype, () => getSelectedColumns(subtype).filter(isOrdinary));
+  const columns = getOrCreate(ordinaryColumns, subtype, () =>
+    getSelectedColumns(subtype).filter(isOrdinary),
+  );
   return columns.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
 }

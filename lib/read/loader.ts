@@ -33,7 +33,9 @@ export function loader<T extends object>(context: object, target: Class<T>): Loa
 export function requireModel({ runtime }: Operation, target: unknown): Model {
   const model = runtime.graph.findModel(target);
   if (model) return model;
-  throw new Error(`${(target as Class | undefined)?.name} is not an entity of the schema's data source.`);
+  throw new Error(
+    `${(target as Class | undefined)?.name} is not an entity of the schema's data source.`,
+  );
 }
 
 export function getLoader<T extends object>(session: Session, model: Model): Loader<T> {
@@ -42,7 +44,9 @@ export function getLoader<T extends object>(session: Session, model: Model): Loa
     loadBy: async (property, value): Promise<T[]> => {
       const attribute = model.members.get(property);
       if (attribute?.kind !== "column" || attribute.type.list) {
-        throw new Error(`loadBy needs a plain column of ${model.target.name}, and "${property}" is not one.`);
+        throw new Error(
+          `loadBy needs a plain column of ${model.target.name}, and "${property}" is not one.`,
+        );
       }
       return (await load(session, columnLookup(model, attribute), [
         encodeServerKey(attribute, value as EntityValue),
@@ -68,8 +72,14 @@ export async function findById(
   return (await load(session, clientKeyLookup(model), key, trashed))[0] ?? null;
 }
 
-function load(session: Session, lookup: RowLookup, key: StoredKey, trashed?: Trashed): Promise<object[]> {
-  const read = (keys: readonly StoredKey[]): Promise<object[][]> => readEntities(session, lookup, keys, { trashed });
+function load(
+  session: Session,
+  lookup: RowLookup,
+  key: StoredKey,
+  trashed?: Trashed,
+): Promise<object[]> {
+  const read = (keys: readonly StoredKey[]): Promise<object[][]> =>
+    readEntities(session, lookup, keys, { trashed });
   const byTrashed = getOrCreate(batchIds, lookup, () => new Map());
   const id = getOrCreate(byTrashed, trashed, () => ({}));
   return session.operation.batch(session.connectionTarget, id, read).load(key);

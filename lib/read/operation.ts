@@ -40,7 +40,10 @@ export interface PendingStatement extends Statement {
 }
 
 /** Runs around a statement, to observe it or to answer in its place. The rows must not be changed. */
-export type Interceptor = (statement: PendingStatement, next: () => Promise<RowValues[]>) => Promise<RowValues[]>;
+export type Interceptor = (
+  statement: PendingStatement,
+  next: () => Promise<RowValues[]>,
+) => Promise<RowValues[]>;
 
 /** On whose behalf, and by which way, statements run. */
 export interface Session {
@@ -78,8 +81,10 @@ export class Operation implements Session {
     this.viewer = new Viewer(runtime.access, data);
     this.variables = data.info.variableValues;
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
-    this.connectionTarget = data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
-    const claim = (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
+    this.connectionTarget =
+      data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
+    const claim =
+      (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
     this.size = new OperationSize(runtime.sizeLimits, claim);
   }
 
@@ -94,7 +99,9 @@ export class Operation implements Session {
       operation?.runtime === runtime &&
       operation.data.context === data.context &&
       operation.data.info.rootValue === data.info.rootValue;
-    if (!operation || !isSame) byVariables.set(variableValues, (operation = new Operation(runtime, data)));
+    if (!operation || !isSame) {
+      byVariables.set(variableValues, (operation = new Operation(runtime, data)));
+    }
     return operation;
   }
 
@@ -147,7 +154,9 @@ export class Operation implements Session {
   private findSettings(): MaybePromise<RequestSettings> {
     const { databaseSettings } = this.runtime;
     if (!databaseSettings) return RequestSettings.NONE;
-    const given = andThen(this.viewer.user(), (user) => databaseSettings(user, this.viewer.context));
+    const given = andThen(this.viewer.user(), (user) =>
+      databaseSettings(user, this.viewer.context),
+    );
     return andThen(given, (it) => RequestSettings.from(it));
   }
 
@@ -165,7 +174,9 @@ export class Operation implements Session {
   countNodes(count: number): void {
     this.nodeCount += count;
     const { maxNodes } = this.runtime;
-    if (this.nodeCount > maxNodes) throw tooComplexError("the number of objects", this.nodeCount, maxNodes);
+    if (this.nodeCount > maxNodes) {
+      throw tooComplexError("the number of objects", this.nodeCount, maxNodes);
+    }
   }
 
   /** Loads lists without a bound one at a time, so that each is counted before the next takes memory. */
@@ -187,6 +198,9 @@ export class Operation implements Session {
   ): DataLoader<K, V> {
     this.batches ??= new Map();
     const loaders = getOrCreate(this.batches, connectionTarget, () => new Map());
-    return getOrCreate(loaders, id, () => new DataLoader(load, { cache: false })) as DataLoader<K, V>;
+    return getOrCreate(loaders, id, () => new DataLoader(load, { cache: false })) as DataLoader<
+      K,
+      V
+    >;
   }
 }

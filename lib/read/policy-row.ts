@@ -1,4 +1,10 @@
-import { type ColumnMetadata, flattenMembers, type Model, type Morph, type RelationMetadata } from "../model/model";
+import {
+  type ColumnMetadata,
+  flattenMembers,
+  type Model,
+  type Morph,
+  type RelationMetadata,
+} from "../model/model";
 import { convertValue, fromStoredValue, getPrimaryKey } from "../query/keys/entity-keys";
 import type { EntityValue, StoredValue } from "../query/keys/key-values";
 import { primaryKeyLookup } from "../query/rows/row-lookup";
@@ -7,21 +13,32 @@ import type { Session } from "./operation";
 import { readEntities } from "./read-entities";
 
 /** The row as a policy gets it: with all its columns, and with its to-one owners, each with at least its key. */
-export async function loadPolicyRow(session: Session, model: Model, entity: object): Promise<object> {
+export async function loadPolicyRow(
+  session: Session,
+  model: Model,
+  entity: object,
+): Promise<object> {
   const { relations, lazyRelations } = model.metadata;
   const missing = relations.filter(
-    (relation) => relation.isWithJoinColumn && (relation.isLazy || relation.getEntityValue(entity) === undefined),
+    (relation) =>
+      relation.isWithJoinColumn &&
+      (relation.isLazy || relation.getEntityValue(entity) === undefined),
   );
   // What an entity has in these came from its constructor, if from anywhere.
   const unselected = unselectedColumns(model);
   const morphs = [...model.members.values()].filter((it) => it.kind === "morph");
   // TypeORM keeps a lazy relation in the entity that it was read from, and would save it with that.
-  if ([missing, unselected, morphs, lazyRelations].every(({ length }) => length === 0)) return entity;
+  if ([missing, unselected, morphs, lazyRelations].every(({ length }) => length === 0)) {
+    return entity;
+  }
 
   const row = copyEntity(entity) as Record<string, unknown>;
   const isIncomplete = unselected.length > 0 || (missing.length > 0 && !ownerKeys.has(entity));
-  const stored = isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
-  if (stored) for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
+  const stored =
+    isIncomplete && model.primary.length > 0 ? await storedRow(session, model, entity) : undefined;
+  if (stored) {
+    for (const column of unselected) setInCopy(row, column, column.getEntityValue(stored));
+  }
   for (const [relation, key] of ownerKeys.get(entity) ?? (stored && ownerKeys.get(stored)) ?? []) {
     if (missing.includes(relation)) setOwner(row, relation, ownerReference(relation, key));
   }
@@ -30,7 +47,11 @@ export async function loadPolicyRow(session: Session, model: Model, entity: obje
 }
 
 /** A lazy owner still loads whole. TypeORM finds none that is soft-deleted or uncommitted, and then the key stands in. */
-function setOwner(row: Record<string, unknown>, relation: RelationMetadata, owner: object | null): void {
+function setOwner(
+  row: Record<string, unknown>,
+  relation: RelationMetadata,
+  owner: object | null,
+): void {
   if (!relation.isLazy || relation.embeddedMetadata) return relation.setEntityValue(row, owner);
   const lazy = copyEntity(row);
   const get = async (): Promise<unknown> => (await lazy[relation.propertyName]) ?? owner;
@@ -73,21 +94,32 @@ function reference(
 }
 
 function morphReference({ targets, typeColumn, idColumn }: Morph, entity: object): object | null {
-  const target = targets.find((it) => it.storedType === typeColumn.metadata.getEntityValue(entity))?.relation.target;
+  const target = targets.find((it) => it.storedType === typeColumn.metadata.getEntityValue(entity))
+    ?.relation.target;
   const id = idColumn.metadata.getEntityValue(entity) as string | number | null | undefined;
   if (!target || id === null || id === undefined) return null;
   const [key] = target.primary;
   const stored: unknown = key!.type.kind === "int" ? Number(id) : String(id);
-  return reference(target.metadata, [key!.metadata], [fromStoredValue(stored as StoredValue, key!.metadata)]);
+  return reference(
+    target.metadata,
+    [key!.metadata],
+    [fromStoredValue(stored as StoredValue, key!.metadata)],
+  );
 }
 
-async function storedRow(session: Session, model: Model, entity: object): Promise<object | undefined> {
+async function storedRow(
+  session: Session,
+  model: Model,
+  entity: object,
+): Promise<object | undefined> {
   const lookup = primaryKeyLookup(model, { skipVisibility: true });
   const load = (entities: readonly object[]): Promise<object[][]> => {
     const keys = entities.map((it) => getPrimaryKey(model, it));
     const unselected = unselectedColumns(model).map(({ propertyPath }) => propertyPath);
     return readEntities(session, lookup, keys, { needs: ["all", unselected] });
   };
-  const [stored] = await session.operation.batch(session.connectionTarget, lookup, load).load(entity);
+  const [stored] = await session.operation
+    .batch(session.connectionTarget, lookup, load)
+    .load(entity);
   return stored;
 }

@@ -30,7 +30,13 @@ export async function readAggregates(
     const compiler = new StatementCompiler(viewer, runtime.filters);
     return {
       compiler,
-      statement: compileAggregate(compiler, spec, input, { groupings, measures }, runtime.maxNodes + 1),
+      statement: compileAggregate(
+        compiler,
+        spec,
+        input,
+        { groupings, measures },
+        runtime.maxNodes + 1,
+      ),
     };
   });
   const rows = await operation.runSerially(async () => {
@@ -45,9 +51,16 @@ export async function readAggregates(
     return node ? encodeGlobalId(node, value) : value;
   };
   return rows.map(([count, ...values]) => {
-    const parts: Record<string, Record<string, unknown>> = { group: {}, sum: {}, avg: {}, min: {}, max: {} };
+    const parts: Record<string, Record<string, unknown>> = {
+      group: {},
+      sum: {},
+      avg: {},
+      min: {},
+      max: {},
+    };
     measures.forEach(({ fn, operand }, index) => {
-      parts[fn]![operand.name] = fn === "min" || fn === "max" ? present(operand, values[index]) : values[index];
+      parts[fn]![operand.name] =
+        fn === "min" || fn === "max" ? present(operand, values[index]) : values[index];
     });
     groupings.forEach(({ name, attribute, period }, index) => {
       const stored = values[measures.length + index];
@@ -66,7 +79,10 @@ function selectedMeasures(info: GraphQLResolveInfo, { model }: QuerySpec): Measu
   )) {
     if (!FUNCTIONS.includes(definition.name)) continue;
     const fn = definition.name as AggregateFunction;
-    for (const column of selections.collectFields(getNamedType(definition.type) as GraphQLObjectType, nodes)) {
+    for (const column of selections.collectFields(
+      getNamedType(definition.type) as GraphQLObjectType,
+      nodes,
+    )) {
       const { name } = column.definition;
       measures.set(`${fn} ${name}`, { fn, operand: model.fields.get(name) as Attribute });
     }

@@ -21,13 +21,19 @@ export async function readMany(
   spec: QuerySpec,
   input: FieldInput,
 ): Promise<unknown> {
-  const plan = getPlan(session.operation.runtime, info, readMany, spec, (planner, selections, field) => {
-    const use = { spec };
-    planner.addLevel(attributeLookup(spec.model, []), use, (place) =>
-      ObjectPlanner.collector(selections, place, spec, field),
-    );
-    return use;
-  });
+  const plan = getPlan(
+    session.operation.runtime,
+    info,
+    readMany,
+    spec,
+    (planner, selections, field) => {
+      const use = { spec };
+      planner.addLevel(attributeLookup(spec.model, []), use, (place) =>
+        ObjectPlanner.collector(selections, place, spec, field),
+      );
+      return use;
+    },
+  );
   return (await runPlan(session, plan, input, ONCE))[0];
 }
 
@@ -39,15 +45,21 @@ export async function readOne(
   input: FieldInput,
   isUnique: boolean,
 ): Promise<Row | null> {
-  const plan = getPlan(session.operation.runtime, info, isUnique, spec, (planner, selections, field) => {
-    const use = { spec };
-    const lookup = attributeLookup(spec.model, [], isUnique);
-    const level = planner.addLevel(lookup, use, (place) =>
-      createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
-    );
-    level.options = { ...level.options, isFirstOnly: true };
-    return use;
-  });
+  const plan = getPlan(
+    session.operation.runtime,
+    info,
+    isUnique,
+    spec,
+    (planner, selections, field) => {
+      const use = { spec };
+      const lookup = attributeLookup(spec.model, [], isUnique);
+      const level = planner.addLevel(lookup, use, (place) =>
+        createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
+      );
+      level.options = { ...level.options, isFirstOnly: true };
+      return use;
+    },
+  );
   const [rows] = (await runPlan(session, plan, input, ONCE)) as Row[][];
   return rows![0] ?? null;
 }
@@ -65,13 +77,19 @@ export async function readByKeys(
   spec?: QuerySpec,
 ): Promise<(Row | null)[]> {
   if (keys.length === 0) return [];
-  const plan = getPlan(session.operation.runtime, info, readByKeys, lookup, (planner, selections, field) => {
-    const use = spec ? { spec } : createBareUse(lookup.model, { trashed: true });
-    planner.addLevel(lookup, use, (place) =>
-      createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
-    );
-    return use;
-  });
+  const plan = getPlan(
+    session.operation.runtime,
+    info,
+    readByKeys,
+    lookup,
+    (planner, selections, field) => {
+      const use = spec ? { spec } : createBareUse(lookup.model, { trashed: true });
+      planner.addLevel(lookup, use, (place) =>
+        createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
+      );
+      return use;
+    },
+  );
   const results = await runPlan(
     session,
     plan,
@@ -95,17 +113,24 @@ export function readDeferred(
   input: FieldInput,
 ): Promise<unknown> {
   const { operation, connectionTarget } = session;
-  const plan = getPlan(operation.runtime, info, readDeferred, member, (planner, selections, field) => {
-    const use = { spec };
-    const lookup = primaryKeyLookup(member.model, { skipVisibility: true });
-    planner.addLevel(
-      lookup,
-      createBareUse(member.model),
-      (place) => createListCollector(new ObjectPlanner(selections, place).value(member, field, use)),
-      "given",
-    );
-    return use;
-  });
+  const plan = getPlan(
+    operation.runtime,
+    info,
+    readDeferred,
+    member,
+    (planner, selections, field) => {
+      const use = { spec };
+      const lookup = primaryKeyLookup(member.model, { skipVisibility: true });
+      planner.addLevel(
+        lookup,
+        createBareUse(member.model),
+        (place) =>
+          createListCollector(new ObjectPlanner(selections, place).value(member, field, use)),
+        "given",
+      );
+      return use;
+    },
+  );
   const load = async (calls: readonly DeferredCall[]): Promise<unknown[]> => {
     const results = new Map<DeferredCall, unknown>();
     for (const group of groupAlike(calls, (call) => [

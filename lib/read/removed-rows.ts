@@ -68,14 +68,20 @@ async function readSelection(
 ): Promise<(Row | null)[]> {
   const { model, nodes } = selection;
   const variant = time === "before" ? model : selection;
-  const plan = getPlan(session.operation.runtime, info, readSelection, variant, (planner, selections) => {
-    const use = createBareUse(model, { trashed: true });
-    planner.notesOrigins = time === "before";
-    planner.addLevel(primaryKeyLookup(model), use, (place) =>
-      createListCollector(new ObjectPlanner(selections, place).model(nodes)),
-    );
-    return use;
-  });
+  const plan = getPlan(
+    session.operation.runtime,
+    info,
+    readSelection,
+    variant,
+    (planner, selections) => {
+      const use = createBareUse(model, { trashed: true });
+      planner.notesOrigins = time === "before";
+      planner.addLevel(primaryKeyLookup(model), use, (place) =>
+        createListCollector(new ObjectPlanner(selections, place).model(nodes)),
+      );
+      return use;
+    },
+  );
   const requests = keys.map((key) => ({ key }));
   const results = await runPlan(session, plan, { args: { trashed: "WITH" } }, requests);
   return results.map((rows) => (rows as Row[])[0] ?? null);

@@ -50,12 +50,19 @@ export function createRedisCacheStore(connection: Connection, prefix: string): C
     }
   }
 
-  async function get(client: Client, keys: readonly string[], tags: readonly string[]): Promise<CacheLookup> {
+  async function get(
+    client: Client,
+    keys: readonly string[],
+    tags: readonly string[],
+  ): Promise<CacheLookup> {
     await trust(client);
     const token = randomBytes(12).toString("base64url");
     const [run, versions, values] = await Promise.all([
       runOf(client),
-      client.eval(READ_VERSIONS, { keys: [epochKey, ...tags.map(tagKey)], arguments: [token, VERSION_LIFETIME] }),
+      client.eval(READ_VERSIONS, {
+        keys: [epochKey, ...tags.map(tagKey)],
+        arguments: [token, VERSION_LIFETIME],
+      }),
       entriesOf(client).getMany<unknown>(keys.map(entryKey)),
     ]);
     return {

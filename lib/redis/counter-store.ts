@@ -6,7 +6,13 @@ import { type Connection, memoizePerClient } from "./connection";
 export function createRedisCounterStore(connection: Connection, prefix: string): CounterStore {
   const limiterOf = memoizePerClient(
     (storeClient) =>
-      new RateLimiterRedis({ storeClient, useRedisPackage: true, keyPrefix: `${prefix}count`, points: 1, duration: 1 }),
+      new RateLimiterRedis({
+        storeClient,
+        useRedisPackage: true,
+        keyPrefix: `${prefix}count`,
+        points: 1,
+        duration: 1,
+      }),
   );
   return {
     add: (key, points, window) =>

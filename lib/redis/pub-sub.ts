@@ -95,7 +95,9 @@ export class RedisPubSub implements PubSub {
 
   private checkListener(): void {
     // The connection itself reports an outage.
-    this.listener.run((client) => Promise.all([client.ping(), this.sync(client)])).catch(() => undefined);
+    this.listener
+      .run((client) => Promise.all([client.ping(), this.sync(client)]))
+      .catch(() => undefined);
   }
 
   /** Subscriptions may come and go while a new client catches up with them. */
@@ -121,7 +123,9 @@ export class RedisPubSub implements PubSub {
     try {
       const payload: unknown = deserialize(message);
       // A copy each, since one subscriber's resolver may change its payload.
-      for (const queue of [...(this.queues.get(channel) ?? [])]) queue.push(copy(payload, () => ({})));
+      for (const queue of [...(this.queues.get(channel) ?? [])]) {
+        queue.push(copy(payload, () => ({})));
+      }
     } catch (error) {
       this.report("An event could not be read", error);
     }

@@ -38,17 +38,30 @@ export interface RedisServices {
  * await shared.close();
  */
 export function redis(url: string, options: RedisOptions = {}): RedisServices {
-  const { keyPrefix = "fresnel:", timeout = 2000, maxQueuedEvents = 1000, onError = console.error } = options;
+  const {
+    keyPrefix = "fresnel:",
+    timeout = 2000,
+    maxQueuedEvents = 1000,
+    onError = console.error,
+  } = options;
   // The URL may hold a password, so the message leaves it out.
-  if (!URL.canParse(url) || !/^rediss?:\/\//.test(url))
+  if (!URL.canParse(url) || !/^rediss?:\/\//.test(url)) {
     throw new TypeError("redis() needs a URL such as redis://127.0.0.1:6379.");
+  }
   for (const [name, value] of Object.entries({ timeout, maxQueuedEvents })) {
-    if (!Number.isSafeInteger(value) || value < 1)
+    if (!Number.isSafeInteger(value) || value < 1) {
       throw new RangeError(`redis(): ${name} is ${value}. It must be a whole number above 0.`);
+    }
   }
   loadDriver();
   const connection = new Connection({ url, timeout });
-  const pubSub = new RedisPubSub(connection, { url, timeout, prefix: `${keyPrefix}event:`, maxQueuedEvents, onError });
+  const pubSub = new RedisPubSub(connection, {
+    url,
+    timeout,
+    prefix: `${keyPrefix}event:`,
+    maxQueuedEvents,
+    onError,
+  });
   return {
     cacheStore: createRedisCacheStore(connection, keyPrefix),
     counterStore: createRedisCounterStore(connection, keyPrefix),

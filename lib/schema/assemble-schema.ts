@@ -28,21 +28,31 @@ export function assembleSchema(sources: SchemaSources): GraphQLSchema {
       ...handwrittenRootFields(context),
     ];
     if (!fields.some(({ root }) => root === "Query") && problems.isEmpty) {
-      problems.add("Query", "the schema has no query field. Add @All(), @Paginate() or @Find() to a model.");
+      problems.add(
+        "Query",
+        "the schema has no query field. Add @All(), @Paginate() or @Find() to a model.",
+      );
     }
     schema = new GraphQLSchema({
       query: rootType(context, "Query", fields),
       mutation: rootType(context, "Mutation", fields),
       subscription: rootType(context, "Subscription", fields),
-      types: [...context.graph.exposed.map((model) => getObjectType(context, model)), ...otherTypes(context, sources)],
-      directives: context.handwritten.getDirectives().map((directive) => importDirective(context, directive)),
+      types: [
+        ...context.graph.exposed.map((model) => getObjectType(context, model)),
+        ...otherTypes(context, sources),
+      ],
+      directives: context.handwritten
+        .getDirectives()
+        .map((directive) => importDirective(context, directive)),
     });
     schema = features.reduce((built, feature) => feature.finish?.(context, built) ?? built, schema);
   } catch (error) {
     // An earlier mistake can leave types that graphql-js refuses, and says more than its complaint would.
     if (problems.isEmpty) problems.add("Schema", getErrorMessage(error));
   }
-  if (schema && problems.isEmpty) for (const { message } of validateSchema(schema)) problems.add("Schema", message);
+  if (schema && problems.isEmpty) {
+    for (const { message } of validateSchema(schema)) problems.add("Schema", message);
+  }
   problems.throwIfAny();
   return schema!;
 }
@@ -57,12 +67,21 @@ function handwrittenRootFields(context: SchemaBuilder): RootField[] {
   return (Object.keys(types) as RootName[]).flatMap((root) =>
     Object.entries(types[root]?.toConfig().fields ?? {}).map(([name, declared]) => {
       const coordinate = getCoordinate(getFieldOrigin(declared)!.decoratorTargets[0]!);
-      return { root, name, coordinate, config: buildHandwrittenField(context, root, name, declared) };
+      return {
+        root,
+        name,
+        coordinate,
+        config: buildHandwrittenField(context, root, name, declared),
+      };
     }),
   );
 }
 
-function rootType(context: SchemaBuilder, name: RootName, all: readonly RootField[]): GraphQLObjectType | undefined {
+function rootType(
+  context: SchemaBuilder,
+  name: RootName,
+  all: readonly RootField[],
+): GraphQLObjectType | undefined {
   const byName = new Map<string, RootField>();
   for (const field of all.filter(({ root }) => root === name)) {
     const other = byName.get(field.name);
@@ -79,12 +98,18 @@ function rootType(context: SchemaBuilder, name: RootName, all: readonly RootFiel
 }
 
 /** Hand-written types that no field leads to: orphaned ones, and the implementations of interfaces. */
-function otherTypes(context: SchemaBuilder, { passed, records }: SchemaSources): GraphQLNamedType[] {
+function otherTypes(
+  context: SchemaBuilder,
+  { passed, records }: SchemaSources,
+): GraphQLNamedType[] {
   const { handwritten } = context;
   const orphans = (passed.orphanedTypes ?? []).map((target) => records.getTypeName(target));
   return Object.values(handwritten.getTypeMap())
     .filter((type) => !isIntrospectionType(type) && !context.isPlaceholder(type))
-    .filter((type) => orphans.includes(type.name) || (isObjectType(type) && type.getInterfaces().length > 0))
+    .filter(
+      (type) =>
+        orphans.includes(type.name) || (isObjectType(type) && type.getInterfaces().length > 0),
+    )
     .map((type) => context.importType(type, type.name));
 }
 
@@ -92,7 +117,8 @@ function importDirective(context: SchemaBuilder, directive: GraphQLDirective): G
   if (isSpecifiedDirective(directive)) return directive;
   const config = directive.toConfig();
   const args = Object.entries(config.args).map(
-    ([name, it]) => [name, { ...it, type: context.importType(it.type, `@${config.name}`) }] as const,
+    ([name, it]) =>
+      [name, { ...it, type: context.importType(it.type, `@${config.name}`) }] as const,
   );
   return new GraphQLDirective({ ...config, args: Object.fromEntries(args) });
 }

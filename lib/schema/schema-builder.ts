@@ -23,7 +23,13 @@ import type { Class } from "../metadata/annotations";
 import { MODEL } from "../metadata/model-records";
 import type { TypeThunk } from "../metadata/query-records";
 import type { TypeGraphqlRecords } from "../metadata/type-graphql-records";
-import { type Container, type Embedded, type Model, type ModelGraph, withSubtypes } from "../model/model";
+import {
+  type Container,
+  type Embedded,
+  type Model,
+  type ModelGraph,
+  withSubtypes,
+} from "../model/model";
 import { isGraphqlName } from "../model/names";
 import type { Runtime } from "../read/operation";
 import { getOrCreate } from "../util/collections";
@@ -67,7 +73,10 @@ export class SchemaBuilder implements SchemaContext {
   /** What type-graphql built from the hand-written classes. */
   readonly handwritten: GraphQLSchema;
 
-  private readonly types = new Map<string, { readonly owner: unknown; readonly type: GraphQLNamedType }>();
+  private readonly types = new Map<
+    string,
+    { readonly owner: unknown; readonly type: GraphQLNamedType }
+  >();
   private readonly values = new Map<unknown, unknown>();
   private readonly placeholders = new Map<string, Model | Embedded>();
   private readonly placeholderNames = new Map<unknown, string>();
@@ -83,16 +92,23 @@ export class SchemaBuilder implements SchemaContext {
     } = sources);
     this.graph = this.runtime.graph;
     // Exposed models come last, so that they win a name that a model of another schema has too.
-    for (const model of [...this.graph.models.filter((it) => MODEL.own(it).length > 0), ...this.graph.exposed]) {
+    for (const model of [
+      ...this.graph.models.filter((it) => MODEL.own(it).length > 0),
+      ...this.graph.exposed,
+    ]) {
       if (isGraphqlName(model.name)) this.addPlaceholder(model.name, model.target, model);
     }
     this.input = {
       records: this.records,
       options: sources.passed,
-      placeholders: new Map([...this.placeholderNames].map(([target, name]) => [name, target as Class])),
-      fillParameter: (decoratorTarget, record) => createParameterResolver(this, decoratorTarget, record),
+      placeholders: new Map(
+        [...this.placeholderNames].map(([target, name]) => [name, target as Class]),
+      ),
+      fillParameter: (decoratorTarget, record) =>
+        createParameterResolver(this, decoratorTarget, record),
     };
-    this.handwritten = this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
+    this.handwritten =
+      this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
   }
 
   getFeatureHooks(field: SchemaField): FieldHook[] {
@@ -103,7 +119,11 @@ export class SchemaBuilder implements SchemaContext {
     return this.features.flatMap((feature) => feature.interfaces?.(this, model) ?? []);
   }
 
-  getOrCreateType<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T {
+  getOrCreateType<T extends GraphQLNamedType>(
+    name: string,
+    owner: unknown,
+    create: (name: string) => T,
+  ): T {
     const known = this.types.get(name);
     if (known?.owner === owner) return known!.type as T;
     if (known) {
@@ -147,14 +167,16 @@ export class SchemaBuilder implements SchemaContext {
     const adopt = (it: GraphQLType): GraphQLType => {
       if (isNonNullType(it)) return new GraphQLNonNull(adopt(it.ofType) as GraphQLNamedType);
       if (isListType(it)) return new GraphQLList(adopt(it.ofType));
-      const placeholder = isObjectType(it) || isInterfaceType(it) ? this.placeholders.get(it.name) : undefined;
+      const placeholder =
+        isObjectType(it) || isInterfaceType(it) ? this.placeholders.get(it.name) : undefined;
       if (!placeholder) return getGeneratedType(this, it, coordinate) ?? copyNamedType(this, it);
       if ("kind" in placeholder) return this.getEmbeddedType(placeholder);
-      if (!placeholder.isExposed)
+      if (!placeholder.isExposed) {
         this.problems.add(
           coordinate,
           `it leads to ${placeholder.name}, which is not in this schema. Add it to models.`,
         );
+      }
       return this.getModelType(placeholder);
     };
     return adopt(type) as T;
@@ -173,7 +195,8 @@ export class SchemaBuilder implements SchemaContext {
   }
 
   findDeclaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined {
-    return this.handwritten.getType(this.placeholderNames.get(target) ?? "") as GraphQLObjectType | undefined;
+    return this.handwritten.getType(this.placeholderNames.get(target) ?? "") as
+      GraphQLObjectType | undefined;
   }
 
   getDeclaredFields(target: Class): Readonly<Record<string, FieldConfig>> {
@@ -206,7 +229,9 @@ export class SchemaBuilder implements SchemaContext {
     this.placeholderNames.set(target, name);
     const { members }: Container = "kind" in placeholder ? placeholder.container : placeholder;
     for (const member of members.values()) {
-      if (member.kind === "embedded") this.addPlaceholder(member.container.name, member.metadata.type, member);
+      if (member.kind === "embedded") {
+        this.addPlaceholder(member.container.name, member.metadata.type, member);
+      }
     }
   }
 }

@@ -38,7 +38,11 @@ export interface SchemaContext {
   /** The interfaces that the features add to a model's type. */
   getFeatureInterfaces(model: Model): GraphQLInterfaceType[];
   /** The type with this name, made once. Two different `owner`s that want one name are reported. */
-  getOrCreateType<T extends GraphQLNamedType>(name: string, owner: unknown, create: (name: string) => T): T;
+  getOrCreateType<T extends GraphQLNamedType>(
+    name: string,
+    owner: unknown,
+    create: (name: string) => T,
+  ): T;
   /** A value made once per schema and `key`. */
   once<T>(key: unknown, create: () => T): T;
   getModelType(model: Model): GraphQLObjectType | GraphQLInterfaceType;

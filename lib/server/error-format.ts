@@ -3,7 +3,10 @@ import { FieldError } from "../errors/field-error";
 import { type ErrorReporter, maskError } from "../errors/mask-error";
 
 /** Apollo's `formatError`. It never throws. */
-export type ErrorFormatter = (formatted: GraphQLFormattedError, error: unknown) => GraphQLFormattedError;
+export type ErrorFormatter = (
+  formatted: GraphQLFormattedError,
+  error: unknown,
+) => GraphQLFormattedError;
 
 /** A request that is turned down before any operation runs. */
 export class Refusal extends FieldError {
@@ -46,7 +49,10 @@ export function formatOutsideApollo(
   error: GraphQLError,
   otherwise = "INTERNAL_SERVER_ERROR",
 ): GraphQLFormattedError {
-  const extensions: Record<string, unknown> = { ...error.extensions, code: error.extensions.code ?? otherwise };
+  const extensions: Record<string, unknown> = {
+    ...error.extensions,
+    code: error.extensions.code ?? otherwise,
+  };
   delete extensions.http;
   return format({ ...error.toJSON(), extensions }, error);
 }

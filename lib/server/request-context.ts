@@ -24,7 +24,10 @@ export function createContextFactory(
 /** A copy, since the app may give one object to all requests, and per-operation state is keyed by the context. */
 function withAddress(given: object | undefined, ip: string | undefined): object {
   const context: { ip?: unknown; req?: { ip?: unknown } } = given ?? {};
-  const copy = Object.assign(Object.create(Object.getPrototypeOf(context) as object | null) as object, context);
+  const copy = Object.assign(
+    Object.create(Object.getPrototypeOf(context) as object | null) as object,
+    context,
+  );
   if (!("ip" in copy)) return Object.assign(copy, { ip: context.req?.ip ?? ip });
   return copy;
 }
@@ -47,9 +50,13 @@ export function toContextRequest(
     delete own.authorization;
   }
   const added = textEntries(params.headers).filter(([name]) => !RESERVED.test(name));
-  const authorization = [...added, ...textEntries(params)].filter(([name]) => name === "authorization");
+  const authorization = [...added, ...textEntries(params)].filter(
+    ([name]) => name === "authorization",
+  );
   const headers = { ...Object.fromEntries(added), ...own, ...Object.fromEntries(authorization) };
-  return Object.create(handshake, { headers: { value: headers, enumerable: true, writable: true } }) as IncomingMessage;
+  return Object.create(handshake, {
+    headers: { value: headers, enumerable: true, writable: true },
+  }) as IncomingMessage;
 }
 
 function textEntries(value: unknown): [string, string][] {

@@ -13,7 +13,9 @@ const CHARACTERS_PER_TOKEN = 3;
 
 /** The memory that a JSON body will take once it is parsed. */
 export function weighBody(body: Buffer): number {
-  return 2 * body.length + COPIES_OF_VARIABLES * weighJsonStructure(body.toString("latin1").trimStart());
+  return (
+    2 * body.length + COPIES_OF_VARIABLES * weighJsonStructure(body.toString("latin1").trimStart())
+  );
 }
 
 /** The same for a request that has been parsed. */
@@ -42,8 +44,13 @@ function countComments(query: string): number {
 /** Adds to what a request needs, and refuses one that could never fit. */
 export function addToClaim(claim: MemoryClaim, bytes: number): void {
   claim.needed += bytes;
-  if (claim.needed > LARGEST_REQUEST)
-    throw tooComplexError("the memory that the request needs in bytes", claim.needed, LARGEST_REQUEST);
+  if (claim.needed > LARGEST_REQUEST) {
+    throw tooComplexError(
+      "the memory that the request needs in bytes",
+      claim.needed,
+      LARGEST_REQUEST,
+    );
+  }
 }
 
 /** Adds to what a request needs, and waits until that is held. */

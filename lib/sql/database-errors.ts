@@ -5,7 +5,9 @@ import type { Statement } from "./fragment";
 /** What PostgreSQL said, if the error came from it, through TypeORM or not. */
 export function findDatabaseError(error: unknown): DatabaseError | undefined {
   const cause = (error as { driverError?: unknown } | null)?.driverError ?? error;
-  return typeof (cause as DatabaseError | null)?.severity === "string" ? (cause as DatabaseError) : undefined;
+  return typeof (cause as DatabaseError | null)?.severity === "string"
+    ? (cause as DatabaseError)
+    : undefined;
 }
 
 /** Whether a value was too large for the database to build, as the search vector of a very long text can be. */
@@ -25,10 +27,16 @@ const DOES_NOT_FIT = "has a value that does not fit its column";
 /** The refusal for a statement that the server's own `statement_timeout` or `lock_timeout` stopped. */
 function explainTimeout(code: string): FieldError | undefined {
   if (code === QUERY_CANCELED) {
-    return new FieldError("The query took too long, and the database stopped it.", "QUERY_TOO_COMPLEX");
+    return new FieldError(
+      "The query took too long, and the database stopped it.",
+      "QUERY_TOO_COMPLEX",
+    );
   }
   if (code === LOCK_NOT_AVAILABLE) {
-    return new FieldError("The query waited too long for another request to finish. Try again.", "CONFLICT");
+    return new FieldError(
+      "The query waited too long for another request to finish. Try again.",
+      "CONFLICT",
+    );
   }
   return undefined;
 }
@@ -45,10 +53,15 @@ export function explainReadError(error: unknown, statement: Statement): unknown 
   if (cause && parameter && isAboutInput(cause)) {
     const argument = statement.arguments[Number(parameter) - 1];
     if (argument) return badArgumentError(argument, DOES_NOT_FIT);
-    if (isListOfKeys(statement, parameter)) return new FieldError("A key does not fit its column.", "BAD_USER_INPUT");
+    if (isListOfKeys(statement, parameter)) {
+      return new FieldError("A key does not fit its column.", "BAD_USER_INPUT");
+    }
   }
-  if (code.startsWith("54")) return new FieldError("The query is too complex for the database.", "QUERY_TOO_COMPLEX");
-  const suspects = code === INVALID_REGULAR_EXPRESSION && !parameter ? statement.arguments.filter(Boolean) : [];
+  if (code.startsWith("54")) {
+    return new FieldError("The query is too complex for the database.", "QUERY_TOO_COMPLEX");
+  }
+  const suspects =
+    code === INVALID_REGULAR_EXPRESSION && !parameter ? statement.arguments.filter(Boolean) : [];
   return suspects.length > 0 ? badArgumentError(suspects.join('" or "'), DOES_NOT_FIT) : error;
 }
 

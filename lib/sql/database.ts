@@ -58,8 +58,12 @@ export class Database {
     const { fallback } = statement;
     const runner = this.runnerFor(connectionTarget);
     // A failure would abort a transaction before the fallback could run.
-    if (runner === connectionTarget)
-      return this.selectOn(runner, fallback ?? statement, { settings: RequestSettings.NONE, meter });
+    if (runner === connectionTarget) {
+      return this.selectOn(runner, fallback ?? statement, {
+        settings: RequestSettings.NONE,
+        meter,
+      });
+    }
     try {
       return await this.selectOn(runner, statement, { settings, meter }, fallback);
     } finally {
@@ -74,8 +78,9 @@ export class Database {
     fallback?: Statement,
   ): Promise<RowValues[]> {
     const { length } = statement.values;
-    if (length > MAX_PARAMETERS)
+    if (length > MAX_PARAMETERS) {
       throw tooComplexError("the number of a statement's parameters", length, MAX_PARAMETERS);
+    }
     try {
       return await this.sendPrepared(runner, statement, options);
     } catch (error) {
@@ -84,7 +89,11 @@ export class Database {
     }
   }
 
-  private async sendPrepared(runner: QueryRunner, statement: Statement, options: SendOptions): Promise<RowValues[]> {
+  private async sendPrepared(
+    runner: QueryRunner,
+    statement: Statement,
+    options: SendOptions,
+  ): Promise<RowValues[]> {
     const { settings, meter } = options;
     const client = (await runner.connect()) as PoolClient;
     // The request may have been refused while this statement waited for a connection.
@@ -92,10 +101,14 @@ export class Database {
     const run = (name?: string): Promise<RowValues[]> =>
       this.timed(client, () => send(runner, client, statement, options, name));
     // A stale statement would abort a transaction before it could be tried again.
-    const prepared = !runner.isTransactionActive && PreparedStatements.of(client, this.options.preparedStatements);
+    const prepared =
+      !runner.isTransactionActive && PreparedStatements.of(client, this.options.preparedStatements);
     if (!prepared) return run();
     // A prepared statement keeps the types that it first found, and each schema has its own enums.
-    const id = settings.searchPath === undefined ? statement.text : `${settings.searchPath}\0${statement.text}`;
+    const id =
+      settings.searchPath === undefined
+        ? statement.text
+        : `${settings.searchPath}\0${statement.text}`;
     try {
       return await run(prepared.getName(id));
     } catch (error) {
@@ -107,7 +120,10 @@ export class Database {
   }
 
   /** Lends a query runner, which takes a connection only if it is used. */
-  async withRunner<T>(connectionTarget: ConnectionTarget, work: (runner: QueryRunner) => Promise<T>): Promise<T> {
+  async withRunner<T>(
+    connectionTarget: ConnectionTarget,
+    work: (runner: QueryRunner) => Promise<T>,
+  ): Promise<T> {
     const runner = this.runnerFor(connectionTarget);
     try {
       return await work(runner);
@@ -119,13 +135,17 @@ export class Database {
   /** A runner on the primary, for a transaction. Its statements have the timeout, those of its entity manager too. */
   createWriteRunner(): QueryRunner {
     const runner = this.runnerFor("primary");
-    const untimed = Object.getPrototypeOf(runner) as { query(...parameters: unknown[]): Promise<unknown> };
+    const untimed = Object.getPrototypeOf(runner) as {
+      query(...parameters: unknown[]): Promise<unknown>;
+    };
     const timed = async (run: () => Promise<unknown>): Promise<unknown> =>
       this.timed((await runner.connect()) as PoolClient, run);
     function query(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
       const run = (): Promise<unknown> => untimed.query.call(this, text, ...rest);
       // `select` times the views that it makes, and a commit that is cut off would have an unknown outcome.
-      return this !== runner || runner.isReleased || /^(COMMIT|ROLLBACK)/.test(text) ? run() : timed(run);
+      return this !== runner || runner.isReleased || /^(COMMIT|ROLLBACK)/.test(text)
+        ? run()
+        : timed(run);
     }
     return Object.assign(runner, { query });
   }
@@ -138,7 +158,8 @@ export class Database {
 
   private runnerFor(connectionTarget: ConnectionTarget): QueryRunner {
     if (typeof connectionTarget !== "string") return connectionTarget;
-    const mode = connectionTarget === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads();
+    const mode =
+      connectionTarget === "primary" ? "master" : this.dataSource.defaultReplicationModeForReads();
     return createPooledRunner(this.dataSource, mode, this.statementTimeout);
   }
 }

@@ -33,7 +33,9 @@ export function quoteIdentifier(name: string): string {
 
 /** A string constant from the model graph, for the places where an index must see it in the statement's text. */
 export function constant(text: string): Sql {
-  return trusted(`${text.includes("\\") ? "E" : ""}'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`);
+  return trusted(
+    `${text.includes("\\") ? "E" : ""}'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`,
+  );
 }
 
 const AROUND = ["", ""];

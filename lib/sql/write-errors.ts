@@ -6,7 +6,15 @@ import { findDatabaseError } from "./database-errors";
 /** Why the database refused a write, in terms that hold for any driver. */
 export interface WriteFailure {
   readonly kind:
-    "duplicate" | "reference" | "null" | "constraint" | "value" | "contention" | "busy" | "timeout" | "rowSecurity";
+    | "duplicate"
+    | "reference"
+    | "null"
+    | "constraint"
+    | "value"
+    | "contention"
+    | "busy"
+    | "timeout"
+    | "rowSecurity";
   readonly schema: string | undefined;
   /** The table that the database names, if any. The tables of which it is a partition may follow. */
   readonly tables: readonly string[];
@@ -74,7 +82,9 @@ export function isClash(error: unknown): boolean {
 /** A statement that looks for rows by the values of an input meets a malformed one before the write does. */
 export function rethrowLookupError(error: unknown): never {
   const cause = findDatabaseError(error);
-  if (cause && isRefusedParameter(cause)) throw new FieldError("A value does not fit its column.", "BAD_USER_INPUT");
+  if (cause && isRefusedParameter(cause)) {
+    throw new FieldError("A value does not fit its column.", "BAD_USER_INPUT");
+  }
   throw error;
 }
 

@@ -49,14 +49,19 @@ export function buildBroadcastField(
   const keyArgs: GraphQLFieldConfigArgumentMap = Object.fromEntries(
     keys.map(([key, attribute]) => [
       key,
-      { type: getLeafType(context, attribute), description: `Only the ${model.name} with this ${key}.` },
+      {
+        type: getLeafType(context, attribute),
+        description: `Only the ${model.name} with this ${key}.`,
+      },
     ]),
   );
   const lookup = kind === "deleted" ? snapshotLookup(model) : primaryKeyLookup(model);
 
   const subscribe = async (call: Call): Promise<unknown> => {
     const given = keys.filter(([key]) => call.args[key] !== undefined && call.args[key] !== null);
-    const wanted = given.map(([key, attribute]) => parseClientKey(attribute, call.args[key] as ClientValue, key));
+    const wanted = given.map(([key, attribute]) =>
+      parseClientKey(attribute, call.args[key] as ClientValue, key),
+    );
     const input: FieldInput = {
       args: call.args,
       extraConditions: [
@@ -75,17 +80,21 @@ export function buildBroadcastField(
     const mayMatch = keyFilter(model, wanted);
     const subscribed = call.operation.databaseSettings;
     const queue = hub.subscribe(getTopic(runtime.database.facts, subscribed, model, kind));
-    return createRowStream(call, queue, async (session, { keys: changed, snapshots, settingsKey }) => {
-      // The settings are found anew for each event, and may be another tenant's by now.
-      const settings = session.operation.databaseSettings;
-      if (settings.searchPath !== subscribed.searchPath) return [];
-      if (snapshots && settingsKey !== settings.key) return [];
-      const candidates = changed.flatMap((key, index) => {
-        if (!mayMatch(key)) return [];
-        return [snapshots ? [asStoredValue(snapshots[index] ?? null)] : key];
-      });
-      return readByKeys(session, call.info, lookup, candidates, input, spec);
-    });
+    return createRowStream(
+      call,
+      queue,
+      async (session, { keys: changed, snapshots, settingsKey }) => {
+        // The settings are found anew for each event, and may be another tenant's by now.
+        const settings = session.operation.databaseSettings;
+        if (settings.searchPath !== subscribed.searchPath) return [];
+        if (snapshots && settingsKey !== settings.key) return [];
+        const candidates = changed.flatMap((key, index) => {
+          if (!mayMatch(key)) return [];
+          return [snapshots ? [asStoredValue(snapshots[index] ?? null)] : key];
+        });
+        return readByKeys(session, call.info, lookup, candidates, input, spec);
+      },
+    );
   };
   const resolve = ({ source }: Call): unknown => {
     if (source instanceof Row) return source;
@@ -102,10 +111,16 @@ export function buildBroadcastField(
 }
 
 /** Spares the subscribers of other rows a statement, where keys can be compared without the database. */
-function keyFilter({ key: [attribute], primary }: Model, wanted: StoredKey): (key: StoredKey) => boolean {
+function keyFilter(
+  { key: [attribute], primary }: Model,
+  wanted: StoredKey,
+): (key: StoredKey) => boolean {
   const isPrimary = wanted.length === 1 && primary.length === 1 && attribute?.column === primary[0];
-  if (isPrimary && attribute?.type.kind === "int") return ([key]) => Number(key) === Number(wanted[0]);
-  if (isPrimary && attribute?.type.kind === "uuid")
+  if (isPrimary && attribute?.type.kind === "int") {
+    return ([key]) => Number(key) === Number(wanted[0]);
+  }
+  if (isPrimary && attribute?.type.kind === "uuid") {
     return ([key]) => String(key).toLowerCase() === String(wanted[0]).toLowerCase();
+  }
   return () => true;
 }

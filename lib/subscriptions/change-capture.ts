@@ -41,7 +41,10 @@ interface SnapshotRow {
 export class ChangeCapture implements LinkSubscriber {
   private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
   private readonly removals = new WeakMap<object, Change>();
-  private readonly snapshotLoaders = new WeakMap<QueryRunner, DataLoader<StoredKey, string | undefined>>();
+  private readonly snapshotLoaders = new WeakMap<
+    QueryRunner,
+    DataLoader<StoredKey, string | undefined>
+  >();
   /** What the snapshots of each open transaction take. */
   private readonly snapshotBytes = new WeakMap<QueryRunner, number>();
 
@@ -64,11 +67,15 @@ export class ChangeCapture implements LinkSubscriber {
   }
 
   afterUpdate({ queryRunner, databaseEntity }: EntityEvent): Promise<void> | undefined {
-    return databaseEntity ? this.announceRow(queryRunner, "updated", databaseEntity) : this.announceBlind(queryRunner);
+    return databaseEntity
+      ? this.announceRow(queryRunner, "updated", databaseEntity)
+      : this.announceBlind(queryRunner);
   }
 
   afterLinksChange(runner: QueryRunner, entity: object): Promise<void> | undefined {
-    return entity instanceof this.model.target ? this.announceRow(runner, "updated", entity) : undefined;
+    return entity instanceof this.model.target
+      ? this.announceRow(runner, "updated", entity)
+      : undefined;
   }
 
   async beforeRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> {
@@ -101,7 +108,8 @@ export class ChangeCapture implements LinkSubscriber {
   /** The statement that follows a blind write's event is that write, and its condition finds the rows. */
   beforeQuery({ queryRunner, query, parameters = [] }: QueryEvent): Promise<void> | undefined {
     const write = this.blindWrites.get(queryRunner);
-    const target = write && !write.changes ? parseStatementTarget(query, parameters as unknown[]) : undefined;
+    const target =
+      write && !write.changes ? parseStatementTarget(query, parameters as unknown[]) : undefined;
     if (!write || !target) return undefined;
     write.changes = [];
     const { model } = this;
@@ -118,8 +126,14 @@ export class ChangeCapture implements LinkSubscriber {
   }
 
   /** Leaves out the rows for whose snapshots there is no room, and reports that. */
-  private async readSnapshots<T>(runner: QueryRunner, statement: Statement): Promise<(T & { snapshot?: string })[]> {
-    const rows = (await runner.query(statement.text, statement.values as unknown[])) as SnapshotRow[];
+  private async readSnapshots<T>(
+    runner: QueryRunner,
+    statement: Statement,
+  ): Promise<(T & { snapshot?: string })[]> {
+    const rows = (await runner.query(
+      statement.text,
+      statement.values as unknown[],
+    )) as SnapshotRow[];
     const kept = rows.filter(({ snapshot }) => snapshot !== null);
     if (runner.isTransactionActive) {
       const bytes = kept.reduce((sum, { snapshot }) => sum + (snapshot?.length ?? 0), 0);
@@ -134,7 +148,11 @@ export class ChangeCapture implements LinkSubscriber {
     return kept as (T & { snapshot?: string })[];
   }
 
-  private announceRow(runner: QueryRunner, kind: ChangeKind, entity: object): Promise<void> | undefined {
+  private announceRow(
+    runner: QueryRunner,
+    kind: ChangeKind,
+    entity: object,
+  ): Promise<void> | undefined {
     const key = getPrimaryKey(this.model, entity);
     return key.includes(null) ? undefined : this.defer(runner, [{ model: this.model, kind, key }]);
   }

@@ -50,7 +50,9 @@ export function toMessages(
 ): (readonly [topic: string, message: ChangeMessage])[] {
   const topics = new Map<string, string>();
   const topicFor = (model: Model, kind: ChangeKind): string =>
-    getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () => getTopic(facts, settings, model, kind));
+    getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () =>
+      getTopic(facts, settings, model, kind),
+    );
   const byTopic = new Map<string, Map<string, Change>>();
   for (const change of changes) {
     const { model, kind, key } = change;
@@ -64,7 +66,10 @@ export function toMessages(
     return splitIntoMessages(rows.values()).map((part) => {
       const keys = part.map(({ key }) => key);
       if (part[0]!.kind !== "deleted") return [topic, { keys }] as const;
-      return [topic, { keys, snapshots: part.map(({ snapshot }) => snapshot!), settingsKey: settings.key }] as const;
+      return [
+        topic,
+        { keys, snapshots: part.map(({ snapshot }) => snapshot!), settingsKey: settings.key },
+      ] as const;
     });
   });
 }

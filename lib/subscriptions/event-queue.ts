@@ -22,7 +22,9 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
 
   private events: { readonly value: unknown; readonly bytes: number }[] = [];
   private bytes = 0;
-  private readonly takers: ((result: IteratorResult<unknown> | Promise<IteratorResult<unknown>>) => void)[] = [];
+  private readonly takers: ((
+    result: IteratorResult<unknown> | Promise<IteratorResult<unknown>>,
+  ) => void)[] = [];
   private isEnded = false;
   private failure: Error | undefined;
 
@@ -37,13 +39,20 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     if (this.events.length >= this.capacity) return this.fallBehind(`${this.capacity} events`);
     const bytes = this.capacity === Infinity ? 0 : weighEvent(value);
     // One event may be of any size.
-    if (this.events.length > 0 && this.bytes + bytes > MAX_QUEUED_BYTES) return this.fallBehind("16 MiB");
+    if (this.events.length > 0 && this.bytes + bytes > MAX_QUEUED_BYTES) {
+      return this.fallBehind("16 MiB");
+    }
     this.events.push({ value, bytes });
     this.bytes += bytes;
   }
 
   private fallBehind(amount: string): void {
-    this.end(new FieldError(`This subscription fell more than ${amount} behind. Subscribe again.`, "RATE_LIMITED"));
+    this.end(
+      new FieldError(
+        `This subscription fell more than ${amount} behind. Subscribe again.`,
+        "RATE_LIMITED",
+      ),
+    );
   }
 
   private shift(): unknown {
@@ -68,7 +77,9 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
 
   /** Takes the next event if one waits, and `isWanted` agrees. */
   takeIf<T>(isWanted: (event: T) => boolean): T | undefined {
-    return this.events.length > 0 && isWanted(this.events[0]!.value as T) ? (this.shift() as T) : undefined;
+    return this.events.length > 0 && isWanted(this.events[0]!.value as T)
+      ? (this.shift() as T)
+      : undefined;
   }
 
   next(): Promise<IteratorResult<unknown>> {
@@ -76,7 +87,9 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
     const { failure } = this;
     this.failure = undefined;
     if (failure) return Promise.reject(failure);
-    return this.isEnded ? Promise.resolve(DONE) : new Promise((resolve) => this.takers.push(resolve));
+    return this.isEnded
+      ? Promise.resolve(DONE)
+      : new Promise((resolve) => this.takers.push(resolve));
   }
 
   return(): Promise<IteratorResult<unknown>> {

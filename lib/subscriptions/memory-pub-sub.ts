@@ -9,9 +9,12 @@ import { DEFAULT_CAPACITY, EventQueue } from "./event-queue";
  * export const pubSub = createPubSub();
  * pubSub.publish("typing", { postId });
  */
-export function createPubSub({ maxQueuedEvents = DEFAULT_CAPACITY }: { maxQueuedEvents?: number } = {}): PubSub {
+export function createPubSub({
+  maxQueuedEvents = DEFAULT_CAPACITY,
+}: { maxQueuedEvents?: number } = {}): PubSub {
   const queues = new Map<string, Set<EventQueue>>();
-  const channelOf = (topic: string, id: unknown): string => (id === undefined ? topic : `${topic}:${id as string}`);
+  const channelOf = (topic: string, id: unknown): string =>
+    id === undefined ? topic : `${topic}:${id as string}`;
   return {
     publish(topic, ...args): void {
       const [id, payload] = args[1] === undefined ? [undefined, args[0]] : args;

@@ -39,10 +39,18 @@ export function createRowStream(
   queue: EventQueue,
   read: ReadRows,
 ): AsyncIterableIterator<Row> {
-  async function* rowsIn(message: ChangeMessage, part: ChangeMessage): AsyncGenerator<Row | null, void> {
+  async function* rowsIn(
+    message: ChangeMessage,
+    part: ChangeMessage,
+  ): AsyncGenerator<Row | null, void> {
     // Each read is an operation of its own, so the user is found and the policies are asked anew.
     const fresh = { ...info, variableValues: { ...info.variableValues } };
-    const operation = Operation.of(runtime, { root: undefined, args, context: context as object, info: fresh });
+    const operation = Operation.of(runtime, {
+      root: undefined,
+      args,
+      context: context as object,
+      info: fresh,
+    });
     const canSplit = part.keys.length > 1;
     if (canSplit) operation.size.maxMemory = MAX_READ_MEMORY;
     await operation.start();
@@ -104,7 +112,11 @@ function split(message: ChangeMessage): ChangeMessage[] {
   const parts: ChangeMessage[] = [];
   for (let start = 0; start < keys.length; start += size) {
     const end = start + size;
-    parts.push({ ...message, keys: keys.slice(start, end), snapshots: snapshots?.slice(start, end) });
+    parts.push({
+      ...message,
+      keys: keys.slice(start, end),
+      snapshots: snapshots?.slice(start, end),
+    });
   }
   return parts;
 }

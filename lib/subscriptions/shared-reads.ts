@@ -24,7 +24,10 @@ let lastNumber = 0;
  * Runs equal statements once per message and database settings. Their text and values hold the document and all that
  * the viewer's rules allow.
  */
-export function createSharedReads(message: object, { runtime, databaseSettings }: Operation): Interceptor {
+export function createSharedReads(
+  message: object,
+  { runtime, databaseSettings }: Operation,
+): Interceptor {
   // Two data sources may connect to one database under different roles.
   const scope = [numberOf(message), numberOf(runtime.database.dataSource), databaseSettings.key];
   return async ({ text, values }, next) => {

@@ -33,18 +33,28 @@ const defaultPubSubs = new WeakMap<DataSource, PubSub>();
 
 export function createSubscriptionFeatures(options: SubscriptionOptions): Feature[] {
   const pubSubOf = ({ database: { dataSource } }: Runtime): PubSub =>
-    options.pubSub ?? getOrCreate(defaultPubSubs, dataSource, () => createPubSub({ maxQueuedEvents: Infinity }));
+    options.pubSub ??
+    getOrCreate(defaultPubSubs, dataSource, () => createPubSub({ maxQueuedEvents: Infinity }));
   const feature: Feature = {
-    hooks: (_, { root, isHandwritten }) => (root === "Subscription" && !isHandwritten ? [endOnRefusal] : []),
+    hooks: (_, { root, isHandwritten }) =>
+      root === "Subscription" && !isHandwritten ? [endOnRefusal] : [],
     rootFields(context) {
-      const hub = new TopicHub(pubSubOf(context.runtime), options.subscriptions?.maxQueuedEvents ?? DEFAULT_CAPACITY);
+      const hub = new TopicHub(
+        pubSubOf(context.runtime),
+        options.subscriptions?.maxQueuedEvents ?? DEFAULT_CAPACITY,
+      );
       return context.graph.exposed.flatMap((model) => fieldsOf(context, hub, model));
     },
     finish({ runtime, graph, problems }, schema) {
       // A schema that only writes a model must still announce that to the subscribers of another.
-      const broadcast = graph.models.filter(({ target, primary }) => BROADCAST.has({ target }) && primary.length > 0);
-      if (problems.isEmpty)
-        for (const model of broadcast) capture(runtime, pubSubOf(runtime), withSupertypes(model)[0]!);
+      const broadcast = graph.models.filter(
+        ({ target, primary }) => BROADCAST.has({ target }) && primary.length > 0,
+      );
+      if (problems.isEmpty) {
+        for (const model of broadcast) {
+          capture(runtime, pubSubOf(runtime), withSupertypes(model)[0]!);
+        }
+      }
       return schema;
     },
   };
@@ -54,10 +64,14 @@ export function createSubscriptionFeatures(options: SubscriptionOptions): Featur
 function fieldsOf(context: SchemaContext, hub: TopicHub, model: Model): RootField[] {
   return getRootRecords(BROADCAST, context, model).flatMap((options) => {
     const { on = KINDS } = options;
-    const fail = (problem: string): [] => context.problems.add(model.target.name, `@Broadcast ${problem}`) ?? [];
-    if (model.metadata.tableType === "view")
+    const fail = (problem: string): [] =>
+      context.problems.add(model.target.name, `@Broadcast ${problem}`) ?? [];
+    if (model.metadata.tableType === "view") {
       return fail("needs a table, and this is a view. Put it on the table's model.");
-    if (on.some((kind) => !KINDS.includes(kind))) return fail(`knows only these events: ${KINDS.join(", ")}.`);
+    }
+    if (on.some((kind) => !KINDS.includes(kind))) {
+      return fail(`knows only these events: ${KINDS.join(", ")}.`);
+    }
     return on.map((kind) => buildBroadcastField(context, hub, model, kind, options));
   });
 }
@@ -76,7 +90,11 @@ interface Publisher {
 const publishers = new WeakMap<DataSource, WeakMap<PubSub, Publisher>>();
 
 /** A table's writes are published once to each pub/sub, however many schemas use it. */
-function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: PubSub, model: Model): void {
+function capture(
+  { database: { dataSource, facts }, onError }: Runtime,
+  pubSub: PubSub,
+  model: Model,
+): void {
   const observer = CommitObserver.of(dataSource);
   const byPubSub = getOrCreate(publishers, dataSource, () => new WeakMap());
   const publish = (batches: readonly ChangeBatch[]): Promise<unknown> => {
@@ -84,7 +102,9 @@ function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: 
     const { settings } = batches[0]!;
     const changes = batches.flatMap((batch) => batch.changes);
     const messages = toMessages(facts, settings, changes);
-    return Promise.all(messages.map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))));
+    return Promise.all(
+      messages.map(([topic, message]) => Promise.resolve(pubSub.publish(topic, message))),
+    );
   };
   const { defer, captures } = getOrCreate(byPubSub, pubSub, (): Publisher => {
     const channel = observer.channel(publish, onError);
@@ -93,6 +113,10 @@ function capture({ database: { dataSource, facts }, onError }: Runtime, pubSub: 
       captures: new Map(),
     };
   });
-  const subscriber = getOrCreate(captures, model.target, () => new ChangeCapture(model, defer, onError));
+  const subscriber = getOrCreate(
+    captures,
+    model.target,
+    () => new ChangeCapture(model, defer, onError),
+  );
   if (!dataSource.subscribers.includes(subscriber)) dataSource.subscribers.push(subscriber);
 }

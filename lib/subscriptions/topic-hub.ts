@@ -28,9 +28,13 @@ export class TopicHub {
   }
 
   private open(name: string): Topic {
-    const topic = { source: this.pubSub.subscribe(name)[Symbol.asyncIterator](), queues: new Set<EventQueue>() };
+    const topic = {
+      source: this.pubSub.subscribe(name)[Symbol.asyncIterator](),
+      queues: new Set<EventQueue>(),
+    };
     this.topics.set(name, topic);
-    const endAll = (failure?: Error): void => [...topic.queues].forEach((queue) => queue.end(failure));
+    const endAll = (failure?: Error): void =>
+      [...topic.queues].forEach((queue) => queue.end(failure));
     pump(topic).then(() => endAll(), endAll);
     return topic;
   }

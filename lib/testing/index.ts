@@ -4,7 +4,11 @@ import { matchers } from "./jest/matchers";
 export { type EmbeddedPostgres, startEmbeddedPostgres } from "./database/embedded-postgres";
 export type { FresnelMatchers } from "./jest/matcher-types";
 export { createTestClient, type TestClient, type TestClientOptions } from "./client/test-client";
-export { type TestDatabase, type TestDatabaseOptions, useTestDatabase } from "./database/test-database";
+export {
+  type TestDatabase,
+  type TestDatabaseOptions,
+  useTestDatabase,
+} from "./database/test-database";
 export type { TestError, TestResponse } from "./client/test-response";
 export type { TestSubscription } from "./client/test-subscription";
 

@@ -1,5 +1,12 @@
 import type { Context, Span } from "@opentelemetry/api";
-import { type FieldNode, type GraphQLResolveInfo, Kind, TypeInfo, visit, visitWithTypeInfo } from "graphql";
+import {
+  type FieldNode,
+  type GraphQLResolveInfo,
+  Kind,
+  TypeInfo,
+  visit,
+  visitWithTypeInfo,
+} from "graphql";
 import { getFieldStrategy } from "../read/plan/field-strategy";
 import { SelectionReader } from "../read/plan/selection";
 import type { SchemaField } from "../schema/field-hook";
@@ -60,8 +67,9 @@ function hasLateFields({ schema, operation, fragments }: GraphQLResolveInfo): bo
         decoratorTarget &&
         !decoratorTarget.root &&
         (decoratorTarget.isHandwritten || getFieldStrategy(field)?.mode === "deferred")
-      )
+      ) {
         found = true;
+      }
     },
   });
   visit({ kind: Kind.DOCUMENT, definitions: [operation, ...Object.values(fragments)] }, visitor);

@@ -15,10 +15,16 @@ export const statementParent = new AsyncLocalStorage<StatementParent>();
 const subscribers = new WeakSet<EntitySubscriberInterface>();
 
 /** Gives a span to each statement that runs within a traced resolver: planned reads, writes and the app's own. */
-export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemetry, dataSource: DataSource): void {
+export function traceStatements(
+  { SpanKind, SpanStatusCode }: typeof OpenTelemetry,
+  dataSource: DataSource,
+): void {
   if (dataSource.subscribers.some((it) => subscribers.has(it))) return;
   // A runner's connection answers in order, but another subscriber may slip a statement of its own in before one.
-  const open = new WeakMap<QueryRunner, { query: string; span: OpenTelemetry.Span | undefined }[]>();
+  const open = new WeakMap<
+    QueryRunner,
+    { query: string; span: OpenTelemetry.Span | undefined }[]
+  >();
   const subscriber: EntitySubscriberInterface = {
     beforeQuery({ queryRunner, query }): void {
       const parent = statementParent.getStore();
@@ -29,7 +35,11 @@ export function traceStatements({ SpanKind, SpanStatusCode }: typeof OpenTelemet
         "db.operation.name": verb,
         "db.query.text": query,
       };
-      const span = parent?.tracer.startSpan(verb, { kind: SpanKind.CLIENT, attributes }, parent.context);
+      const span = parent?.tracer.startSpan(
+        verb,
+        { kind: SpanKind.CLIENT, attributes },
+        parent.context,
+      );
       open.set(queryRunner, [...(open.get(queryRunner) ?? []), { query, span }]);
     },
     afterQuery({ queryRunner, query, success, error }): void {

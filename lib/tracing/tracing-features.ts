@@ -27,8 +27,13 @@ export function createTracingFeatures(option: boolean | TracingOptions | undefin
   return [
     {
       hooks(_, field) {
-        const isTraced = field.root !== undefined || field.isHandwritten || (field.member && field.model !== undefined);
-        return isTraced ? [{ stage: "operation", wrap: (call, next) => tracing.around(field, call, next) }] : [];
+        const isTraced =
+          field.root !== undefined ||
+          field.isHandwritten ||
+          (field.member && field.model !== undefined);
+        return isTraced
+          ? [{ stage: "operation", wrap: (call, next) => tracing.around(field, call, next) }]
+          : [];
       },
       finish({ runtime }, schema) {
         traceStatements(api, runtime.database.dataSource);
@@ -46,7 +51,9 @@ class Tracing {
     private readonly api: typeof OpenTelemetry,
     private readonly options: TracingOptions,
   ) {
-    this.tracer = (options.tracer as OpenTelemetry.Tracer | undefined) ?? api.trace.getTracer("fresnel-graphql");
+    this.tracer =
+      (options.tracer as OpenTelemetry.Tracer | undefined) ??
+      api.trace.getTracer("fresnel-graphql");
   }
 
   around(field: SchemaField, { operation, info }: Call, next: () => unknown): unknown {
@@ -60,14 +67,18 @@ class Tracing {
       return value;
     };
     const fail = (error: unknown): never => {
-      const type = error instanceof GraphQLError ? String(error.extensions.code) : "INTERNAL_SERVER_ERROR";
-      for (const it of [span, trace.span])
+      const type =
+        error instanceof GraphQLError ? String(error.extensions.code) : "INTERNAL_SERVER_ERROR";
+      for (const it of [span, trace.span]) {
         it?.setAttribute("error.type", type).setStatus({ code: api.SpanStatusCode.ERROR });
+      }
       throw finish(error);
     };
     trace.enter(field.root !== undefined);
     try {
-      const result = statementParent.run({ tracer, context }, () => api.context.with(context, next));
+      const result = statementParent.run({ tracer, context }, () =>
+        api.context.with(context, next),
+      );
       return isPromise(result) ? result.then(finish, fail) : finish(result);
     } catch (error) {
       return fail(error);
@@ -91,8 +102,14 @@ class Tracing {
     return trace;
   }
 
-  private startField({ parentType, fieldName, path }: GraphQLResolveInfo, trace: OperationTrace): OpenTelemetry.Span {
-    const attributes = { "graphql.field.name": fieldName, "graphql.field.path": responsePathAsArray(path).join(".") };
+  private startField(
+    { parentType, fieldName, path }: GraphQLResolveInfo,
+    trace: OperationTrace,
+  ): OpenTelemetry.Span {
+    const attributes = {
+      "graphql.field.name": fieldName,
+      "graphql.field.path": responsePathAsArray(path).join("."),
+    };
     return this.tracer.startSpan(`${parentType.name}.${fieldName}`, { attributes }, trace.context);
   }
 }

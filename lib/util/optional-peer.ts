@@ -10,7 +10,9 @@ export function requirePeer<T>(specifier: string, neededBy: string): T {
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code !== "MODULE_NOT_FOUND" || !message.includes(`'${name}`)) throw error;
-    throw new Error(`${neededBy} needs the package ${name}. Install it with: npm install ${name}`, { cause: error });
+    throw new Error(`${neededBy} needs the package ${name}. Install it with: npm install ${name}`, {
+      cause: error,
+    });
   }
   return loaded.get(specifier) as T;
 }

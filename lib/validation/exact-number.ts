@@ -44,12 +44,18 @@ export function trimZeros({ units, scale }: ExactNumber): ExactNumber {
 
 function aligned(one: ExactNumber, other: ExactNumber): [bigint, bigint] {
   const scale = Math.max(one.scale, other.scale);
-  return [one.units * 10n ** BigInt(scale - one.scale), other.units * 10n ** BigInt(scale - other.scale)];
+  return [
+    one.units * 10n ** BigInt(scale - one.scale),
+    other.units * 10n ** BigInt(scale - other.scale),
+  ];
 }
 
 function textOf(value: unknown): string | undefined {
-  if (typeof value === "string" || typeof value === "number" || typeof value === "bigint") return String(value);
+  if (typeof value === "string" || typeof value === "number" || typeof value === "bigint") {
+    return String(value);
+  }
   // A client's JSON can have a key "toFixed", but never a function there.
-  const isDecimalObject = typeof (value as { toFixed?: unknown } | null | undefined)?.toFixed === "function";
+  const isDecimalObject =
+    typeof (value as { toFixed?: unknown } | null | undefined)?.toFixed === "function";
   return isDecimalObject ? (value as { toString(): string }).toString() : undefined;
 }

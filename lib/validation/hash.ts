@@ -19,7 +19,8 @@ export const HASH_LENGTH = 92;
 const MAX_MEMORY = 2 ** 28;
 const MAX_PASSES = 16;
 
-const FORMAT = /^\$scrypt\$v=1\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([A-Za-z\d+/]{22})\$([A-Za-z\d+/]{43})$/;
+const FORMAT =
+  /^\$scrypt\$v=1\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([A-Za-z\d+/]{22})\$([A-Za-z\d+/]{43})$/;
 
 /**
  * Hashes a secret as `@Hash()` does, for seeds and hand-written code. Each call gives another result.
@@ -40,7 +41,10 @@ export async function hash(plain: string): Promise<string> {
  * @example
  * if (!(await verifyHash(password, user?.password))) throw new FieldError("Wrong email or password.");
  */
-export async function verifyHash(plain: string, hashed: string | null | undefined): Promise<boolean> {
+export async function verifyHash(
+  plain: string,
+  hashed: string | null | undefined,
+): Promise<boolean> {
   if (typeof plain !== "string") return false;
   const stored = parse(hashed);
   const key = await derive(plain, stored?.salt ?? Buffer.alloc(SALT_BYTES), stored?.cost ?? COST);
@@ -53,14 +57,20 @@ function parse(hashed: unknown): { cost: Cost; salt: Buffer; key: Buffer } | und
   const [ln, r, p] = match.slice(1, 4).map(Number) as [number, number, number];
   // scrypt itself is undefined where N reaches 2^(16r).
   if (128 * r * 2 ** ln > MAX_MEMORY || p > MAX_PASSES || ln >= 16 * r) return undefined;
-  return { cost: { ln, r, p }, salt: Buffer.from(match[4]!, "base64"), key: Buffer.from(match[5]!, "base64") };
+  return {
+    cost: { ln, r, p },
+    salt: Buffer.from(match[4]!, "base64"),
+    key: Buffer.from(match[5]!, "base64"),
+  };
 }
 
 function derive(plain: string, salt: Buffer, { ln, r, p }: Cost): Promise<Buffer> {
   const options = { N: 2 ** ln, r, p, maxmem: 2 * MAX_MEMORY };
   return new Promise((resolve, reject) => {
     // Keyboards differ in how they compose one and the same accented letter.
-    scrypt(plain.normalize("NFC"), salt, KEY_BYTES, options, (error, key) => (error ? reject(error) : resolve(key)));
+    scrypt(plain.normalize("NFC"), salt, KEY_BYTES, options, (error, key) =>
+      error ? reject(error) : resolve(key),
+    );
   });
 }
 

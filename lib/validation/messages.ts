@@ -49,12 +49,17 @@ export function toWords(name: string): string {
 
 /** The one error that holds all of a request's findings, each under its path. */
 export function validationError(
-  { options, context }: { readonly options: ValidationOptions | undefined; readonly context: unknown },
+  {
+    options,
+    context,
+  }: { readonly options: ValidationOptions | undefined; readonly context: unknown },
   violations: readonly Violation[],
 ): FieldError {
   const byPath = new Map<string, Set<string>>();
   for (const violation of violations) {
-    getOrCreate(byPath, violation.path, () => new Set()).add(wording(violation, options, context as Context));
+    getOrCreate(byPath, violation.path, () => new Set()).add(
+      wording(violation, options, context as Context),
+    );
   }
   const entries = [...byPath].map(([path, messages]) => [path, [...messages]] as const);
   // The first message, and no sentence of our own, so that a translated error has one language.
@@ -63,14 +68,20 @@ export function validationError(
   });
 }
 
-function wording(violation: Violation, options: ValidationOptions | undefined, context: Context): string {
+function wording(
+  violation: Violation,
+  options: ValidationOptions | undefined,
+  context: Context,
+): string {
   const { rule, parameters = [], path, attribute } = violation;
   const placeholders: Record<string, string> = { ...violation.placeholders, attribute };
   const fill = (template: string): string =>
     template.replaceAll(/:([a-z]+)/g, (whole, key: string) =>
       Object.hasOwn(placeholders, key) ? placeholders[key]! : whole,
     );
-  const replacement = [violation.messages, options?.messages].find((it) => it && Object.hasOwn(it, rule))?.[rule];
+  const replacement = [violation.messages, options?.messages].find(
+    (it) => it && Object.hasOwn(it, rule),
+  )?.[rule];
   const message = fill(replacement ?? violation.message);
   const translated = options?.translate?.({ rule, parameters, path, attribute, message }, context);
   return typeof translated === "string" && translated !== message ? fill(translated) : message;

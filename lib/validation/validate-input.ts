@@ -74,9 +74,17 @@ export interface Confirmation {
 }
 
 /** The confirmation of the property at `site`, whose input field is called `name`, if its rules ask for one. */
-export function findConfirmation(decoratorTarget: DecoratorTarget, name: string): Confirmation | undefined {
-  if (!RULES.all(decoratorTarget).some(({ rules }) => rules.includes("confirmed"))) return undefined;
-  return { property: getConfirmationName(decoratorTarget.property!), name: getConfirmationName(name) };
+export function findConfirmation(
+  decoratorTarget: DecoratorTarget,
+  name: string,
+): Confirmation | undefined {
+  if (!RULES.all(decoratorTarget).some(({ rules }) => rules.includes("confirmed"))) {
+    return undefined;
+  }
+  return {
+    property: getConfirmationName(decoratorTarget.property!),
+    name: getConfirmationName(name),
+  };
 }
 
 /** Applies `@Trim`, `@EmptyToNull`, `@Transform` and custom decorators' `transform` to the given values, in place. */
@@ -85,7 +93,9 @@ export async function transformInputs(
   rows: readonly Pick<RowInput, "model" | "values">[],
 ): Promise<void> {
   await Promise.all(
-    rows.map(({ model, values }) => transformValues(getModelInputSchema(graph, model), values, context)),
+    rows.map(({ model, values }) =>
+      transformValues(getModelInputSchema(graph, model), values, context),
+    ),
   );
 }
 
@@ -94,7 +104,10 @@ export async function transformInputs(
  * failures in `extensions.validation`. Pass all rows of a mutation at once: `unique` and `exists` then take one
  * statement each, and duplicates among the rows are found. Null for a required column or owner is a failure.
  */
-export async function validateInputs(validation: Validation, rows: readonly RowInput[]): Promise<void> {
+export async function validateInputs(
+  validation: Validation,
+  rows: readonly RowInput[],
+): Promise<void> {
   const subjects = rows.map(({ model, stored, ...row }): ValidatedObject => ({
     ...row,
     inputSchema: getModelInputSchema(validation.graph, model),
@@ -106,7 +119,9 @@ export async function validateInputs(validation: Validation, rows: readonly RowI
 }
 
 /** Readies valid values for storage, in place: hashes those of `@Hash` properties, and removes confirmations. */
-export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values">[]): Promise<void> {
+export async function hashInputs(
+  rows: readonly Pick<RowInput, "model" | "values">[],
+): Promise<void> {
   // Two at a time, so that a long list leaves half of Node's thread pool to other requests.
   const queue = rows.values();
   const work = async (): Promise<void> => {
@@ -116,12 +131,17 @@ export async function hashInputs(rows: readonly Pick<RowInput, "model" | "values
 }
 
 /** Hands the files of valid rows to their `@Upload` functions, one at a time, and puts the results in their place. */
-export async function storeInputs({ context, accepted }: Validation, rows: readonly RowInput[]): Promise<void> {
+export async function storeInputs(
+  { context, accepted }: Validation,
+  rows: readonly RowInput[],
+): Promise<void> {
   if (!accepted) throw new Error("Inputs can be stored only inside a transaction.");
   const { files } = accepted;
   const countBefore = files.count;
   try {
-    for (const { model, values, path } of rows) await files.store(getBuiltInputSchema(model), values, path, context);
+    for (const { model, values, path } of rows) {
+      await files.store(getBuiltInputSchema(model), values, path, context);
+    }
   } catch (error) {
     // Hand-written code may catch this, and commit its other writes.
     files.undoAfter(countBefore);
@@ -142,13 +162,19 @@ export function constraintError(
   properties: readonly string[],
 ): FieldError {
   const message = { unique: TAKEN, exists: UNKNOWN, required: REQUIRED.message }[rule];
-  const places = properties.map((it) => placeOf(getModelInputSchema(validation.graph, model), path, it.split(".")));
+  const places = properties.map((it) =>
+    placeOf(getModelInputSchema(validation.graph, model), path, it.split(".")),
+  );
   // A constraint on several columns is what `unique_with` checks, so it fails where that rule stands.
   const scoped = places.flatMap(({ field, path }) => {
-    const own = rule === "unique" && places.length > 1 && field?.rules.find(({ name }) => name === "unique_with");
+    const own =
+      rule === "unique" &&
+      places.length > 1 &&
+      field?.rules.find(({ name }) => name === "unique_with");
     return own ? [{ field, path, name: own.name, parameters: own.parameters }] : [];
   });
-  const failed = scoped.length > 0 ? scoped : places.map((place) => ({ ...place, name: rule, parameters: [] }));
+  const failed =
+    scoped.length > 0 ? scoped : places.map((place) => ({ ...place, name: rule, parameters: [] }));
   const violations = failed.map(({ field, path, name, parameters }): Violation => {
     const attribute = field?.attribute ?? toWords(path.split(".").at(-1)!);
     return { rule: name, parameters, path, attribute, message, messages: field?.messages };
@@ -167,13 +193,16 @@ export function declaredConstraintError(
   model: Model | undefined,
 ): FieldError {
   const steps = field?.split(".");
-  const place = model && steps && placeOf(getModelInputSchema(validation.graph, model), rowPath, steps);
+  const place =
+    model && steps && placeOf(getModelInputSchema(validation.graph, model), rowPath, steps);
   // Spread arguments have no path of their own.
   const path = place?.path ?? (rowPath || "input");
   const attribute = place?.field?.attribute ?? toWords(steps?.at(-1) ?? "input");
   // The message is the decorator's own, so no message of the schema replaces it.
   const messages = { constraint: message };
-  return validationError(validation, [{ rule: "constraint", parameters: [name], path, attribute, message, messages }]);
+  return validationError(validation, [
+    { rule: "constraint", parameters: [name], path, attribute, message, messages },
+  ]);
 }
 
 function placeOf(

@@ -22,7 +22,9 @@ export function isNumeric({ kind }: InputSlot): boolean {
 /** Code points, as PostgreSQL counts a column's length. */
 export function countCharacters(text: string): number {
   let count = 0;
-  for (let index = 0; index < text.length; index += text.codePointAt(index)! > 0xffff ? 2 : 1) count++;
+  for (let index = 0; index < text.length; index += text.codePointAt(index)! > 0xffff ? 2 : 1) {
+    count++;
+  }
   return count;
 }
 
@@ -46,7 +48,8 @@ export function getColumnDefault(column: ColumnMetadata): unknown {
 
 /** A column's value in the object that has its property. For an owner that has no key yet, it is the owner. */
 export function getColumnValue(values: InputValues, column: ColumnMetadata): unknown {
-  const owner = column.relationMetadata && getOwnValue(values, column.relationMetadata.propertyName);
+  const owner =
+    column.relationMetadata && getOwnValue(values, column.relationMetadata.propertyName);
   if (isRecord(owner)) return (column.referencedColumn?.getEntityValue(owner) as unknown) ?? owner;
   const own = getOwnValue(values, column.propertyName);
   return own === undefined ? owner : own;
@@ -57,7 +60,10 @@ function valueIn(values: InputValues, { property, member }: InputSlot): unknown 
   if (own !== undefined) return own;
   if (member?.kind === "column") return getColumnValue(values, member.column.metadata);
   if (member?.kind === "morph") return getColumnValue(values, member.idColumn.metadata);
-  const key = member?.kind === "relation" && member.metadata?.isWithJoinColumn && member.metadata.joinColumns[0];
+  const key =
+    member?.kind === "relation" &&
+    member.metadata?.isWithJoinColumn &&
+    member.metadata.joinColumns[0];
   return key ? getColumnValue(values, key) : undefined;
 }
 
@@ -72,11 +78,13 @@ export function toComparableText(value: unknown, slot: InputSlot): string {
   const number = typeof value !== "string" || isNumeric(slot) ? parseExactNumber(value) : undefined;
   if (number) return Object.values(trimZeros(number)).join("/");
   if (isDate(value)) {
-    const microseconds = slot.member?.kind === "column" ? findKeptMicroseconds(value, slot.member.type) : undefined;
+    const microseconds =
+      slot.member?.kind === "column" ? findKeptMicroseconds(value, slot.member.type) : undefined;
     return `@${value.getTime()}.${microseconds ?? ""}`;
   }
-  if (ArrayBuffer.isView(value))
+  if (ArrayBuffer.isView(value)) {
     return `#${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("hex")}`;
+  }
   if (!isRecord(value)) return JSON.stringify(value ?? null);
   const keys = Object.keys(value).sort();
   return `{${keys.map((key) => `${JSON.stringify(key)}:${toComparableText(value[key], slot)}`).join()}}`;
@@ -85,7 +93,9 @@ export function toComparableText(value: unknown, slot: InputSlot): string {
 /** Whether a value is one of those that a rule's parameters spell. */
 export function isAmong(value: unknown, slot: InputSlot, choices: readonly string[]): boolean {
   if (isAbsent(value)) return choices.includes("null");
-  if (typeof value === "boolean") return choices.includes(String(value)) || choices.includes(value ? "1" : "0");
+  if (typeof value === "boolean") {
+    return choices.includes(String(value)) || choices.includes(value ? "1" : "0");
+  }
   if (typeof value === "string" && !isNumeric(slot)) {
     // Clients know an enum's labels in upper case, and the database as they were declared.
     return slot.kind === "enum"

@@ -28,7 +28,11 @@ export async function writeRows(
   let { items } = request;
   while (items.length > 0) {
     const isOnlyWrite = options.isOnlyWrite && written.size === 0;
-    const roots = await writeOnePlan(transaction, { ...request, items }, { ...options, isOnlyWrite });
+    const roots = await writeOnePlan(
+      transaction,
+      { ...request, items },
+      { ...options, isOnlyWrite },
+    );
     for (const [index, row] of roots.entries()) if (row) written.set(items[index]!, row);
     items = items.filter((item) => !written.has(item));
   }

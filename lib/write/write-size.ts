@@ -24,7 +24,10 @@ const NESTING_OPERATIONS: readonly NestedOperation[] = ["create", "update", "ups
 const counted = new WeakSet<WriteRequest>();
 
 /** Counts a write before its transaction starts, when it can still wait for memory without holding a connection. */
-export function reserveWriteMemory(operation: Operation, request: WriteRequest): Promise<void> | undefined {
+export function reserveWriteMemory(
+  operation: Operation,
+  request: WriteRequest,
+): Promise<void> | undefined {
   countWrite(operation, request);
   return operation.size.holdToStart();
 }
@@ -37,13 +40,20 @@ export function checkWriteSize({ operation }: WriteTransaction, request: WriteRe
 }
 
 /** Counts the memory of rows that a write changes though its input does not name them. */
-export function checkCascadeSize({ operation: { size } }: WriteTransaction, model: Model, rows: number): void {
+export function checkCascadeSize(
+  { operation: { size } }: WriteTransaction,
+  model: Model,
+  rows: number,
+): void {
   size.countWrite(0, rows * weighRow(model));
   size.holdNow();
 }
 
 /** Counts the ids of linked rows before TypeORM loads them for a subscriber, since its statements are not metered. */
-export async function checkLinkedIdsSize(transaction: WriteTransaction, links: PairRows): Promise<void> {
+export async function checkLinkedIdsSize(
+  transaction: WriteTransaction,
+  links: PairRows,
+): Promise<void> {
   const { size } = transaction.operation;
   const [row] = await transaction.run(countStatement(links.model, links.columns, links.keys));
   size.countWrite(0, Number(row!.n) * MEMORY_PER_LINKED_ID);

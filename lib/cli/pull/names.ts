@@ -1,7 +1,13 @@
 import pluralize from "pluralize";
 import { lowerFirst, toPlural, upperFirst } from "../../model/names";
 import type { CatalogTable } from "../../sql/catalog/catalog";
-import { isReservedClassName, splitWords, toCamelCase, toFileName, toPascalCase } from "../identifiers";
+import {
+  isReservedClassName,
+  splitWords,
+  toCamelCase,
+  toFileName,
+  toPascalCase,
+} from "../identifiers";
 
 /** Hands out names, each once. */
 export class NameSet {
@@ -22,14 +28,24 @@ export class NameSet {
   claim(candidates: readonly string[], fits: (name: string) => boolean = () => true): string {
     const isFree = (name: string): boolean => this.allows(name) && fits(name);
     let name = candidates.find(isFree);
-    for (let number = 2; name === undefined; number++) name = [`${candidates[0]}${number}`].find(isFree);
+    for (let number = 2; name === undefined; number++) {
+      name = [`${candidates[0]}${number}`].find(isFree);
+    }
     this.taken.add(name);
     return name;
   }
 }
 
 const MODEL_SUFFIXES = [
-  ...["", "Where", "RelationFilter", "OrderBy", "AggregateOrderBy", "NumericOrderBy", "ExtremeOrderBy"],
+  ...[
+    "",
+    "Where",
+    "RelationFilter",
+    "OrderBy",
+    "AggregateOrderBy",
+    "NumericOrderBy",
+    "ExtremeOrderBy",
+  ],
   ...["Paginator", "SimplePaginator", "Connection", "Edge"],
 ];
 const ENUM_SUFFIXES = ["", "Filter", "ListFilter", "Range"];
@@ -53,7 +69,10 @@ export class SchemaNames {
     const types = (it: string): string[] =>
       isEnum ? ENUM_SUFFIXES.map((end) => className + upperFirst(it) + end) : [];
     const fits = (it: string): boolean => this.allowsAll(types(it));
-    const property = properties.claim(isReservedProperty(name) || !fits(name) ? [`${name}Value`] : [name], fits);
+    const property = properties.claim(
+      isReservedProperty(name) || !fits(name) ? [`${name}Value`] : [name],
+      fits,
+    );
     this.names.take(types(property));
     return property;
   }
@@ -76,7 +95,8 @@ export function toClassName(table: string): string {
   const words = splitWords(table);
   const last = words.pop() ?? "";
   // Inflection would turn "data" into "datum", and leave nothing of "s".
-  const singular = /^[a-z]{3,}$/.test(last) && !/(data|media)$/.test(last) ? pluralize.singular(last) : last;
+  const singular =
+    /^[a-z]{3,}$/.test(last) && !/(data|media)$/.test(last) ? pluralize.singular(last) : last;
   const name = toPascalCase([...words, singular]);
   return /^[A-Z]/.test(name) ? name : `Table${name}`;
 }

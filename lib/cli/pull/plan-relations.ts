@@ -10,14 +10,18 @@ export function planRelations(entities: readonly EntityClassPlan[], notes: Note[
   const linksOf = new Map(entities.map((entity) => [entity, planLinks(entity, byId, notes)]));
   const links = [...linksOf.values()].flat();
   hideCopiesOfSecrets(links, notes);
-  for (const link of links) link.source.relations.push({ kind: "owner", property: link.property, link });
+  for (const link of links) {
+    link.source.relations.push({ kind: "owner", property: link.property, link });
+  }
 
   const referenced = new Set(links.map(({ target }) => target));
   const junctions = [...linksOf].filter(([entity, own]) => isJunction(entity, own));
   for (const [entity, own] of junctions) {
     entity.isModel = referenced.has(entity) || entity.columns.length > keyColumns(own).length;
   }
-  for (const link of links.filter(({ source }) => source.isModel)) addInverse(link, linksOf.get(link.source)!);
+  for (const link of links.filter(({ source }) => source.isModel)) {
+    addInverse(link, linksOf.get(link.source)!);
+  }
   for (const [, [one, other]] of junctions) addManyToMany(one!, other!);
 }
 
@@ -30,7 +34,12 @@ function planLinks(
   const seen = new Set<string>();
   return table.foreignKeys.flatMap((foreignKey): ForeignKeyPlan[] => {
     const skip = (text: string): never[] => {
-      notes.push({ kind: "skipped", table, part: foreignKey.name, text: `this foreign key ${text}` });
+      notes.push({
+        kind: "skipped",
+        table,
+        part: foreignKey.name,
+        text: `this foreign key ${text}`,
+      });
       return [];
     };
     const { columns, targetId, targetColumns } = foreignKey;
@@ -39,7 +48,10 @@ function planLinks(
     const signature = JSON.stringify([columns, targetId, targetColumns]);
     if (seen.has(signature)) return skip("repeats another");
     seen.add(signature);
-    const found = columns.map((name, at) => ({ from: named(source, name), to: named(target, targetColumns[at]) }));
+    const found = columns.map((name, at) => ({
+      from: named(source, name),
+      to: named(target, targetColumns[at]),
+    }));
     if (!found.every((pair): pair is ForeignKeyPlan["pairs"][number] => !!pair.from && !!pair.to)) {
       return skip("has a column that was skipped");
     }
@@ -47,7 +59,8 @@ function planLinks(
     const pairs = found.toSorted((a, b) => usesOf(source, a.from) - usesOf(source, b.from));
     const role = roleOf(source, foreignKey, target, pairs);
     const name = toCamelCase(role);
-    const qualified = name === toCamelCase(nounOf(target)) ? `${name}Record` : name + toPascalCase(nounOf(target));
+    const qualified =
+      name === toCamelCase(nounOf(target)) ? `${name}Record` : name + toPascalCase(nounOf(target));
     const property = source.properties.claim([name, qualified]);
     const isOneToOne = uniqueKeys(source).some((key) => key.every((it) => columns.includes(it)));
     return [{ foreignKey, source, target, pairs, role, property, isOneToOne }];
@@ -73,19 +86,24 @@ function roleOf(
   pairs: ForeignKeyPlan["pairs"],
 ): string[] {
   // In a composite key, the columns that both tables call the same say nothing about the role.
-  const telling = key.columns.length === 1 ? pairs : pairs.filter(({ from, to }) => from.name !== to.name);
+  const telling =
+    key.columns.length === 1 ? pairs : pairs.filter(({ from, to }) => from.name !== to.name);
   const [pair] = telling;
   if (!pair) return nounOf(target);
   const words = splitWords(pair.from.name);
   const endings = [["id"], splitWords(pair.to.name), ["uuid"], ["fk"]];
-  const ending = endings.find((it) => it.length > 0 && words.slice(-it.length).join() === it.join());
+  const ending = endings.find(
+    (it) => it.length > 0 && words.slice(-it.length).join() === it.join(),
+  );
   const role = ending ? words.slice(0, -ending.length) : telling.length === 1 ? words : [];
   if (role.length > 0) return role;
   return source === target ? ["parent"] : nounOf(target);
 }
 
 function uniqueKeys({ table }: EntityClassPlan): (readonly string[])[] {
-  return table.indexes.filter((it) => it.isUnique && it.isPlain && it.where === null).map(({ columns }) => columns);
+  return table.indexes
+    .filter((it) => it.isUnique && it.isPlain && it.where === null)
+    .map(({ columns }) => columns);
 }
 
 function keyColumns(links: readonly ForeignKeyPlan[]): string[] {
@@ -106,7 +124,12 @@ function hideCopiesOfSecrets(links: readonly ForeignKeyPlan[], notes: Note[]): v
   for (const { source, pairs } of links) {
     for (const { from } of pairs.filter(({ from, to }) => to.isHidden && !from.isHidden)) {
       from.isHidden = true;
-      notes.push({ kind: "hidden", table: source.table, part: from.name, text: "it refers to a hidden column" });
+      notes.push({
+        kind: "hidden",
+        table: source.table,
+        part: from.name,
+        text: "it refers to a hidden column",
+      });
       hideCopiesOfSecrets(links, notes);
     }
   }
@@ -121,7 +144,8 @@ function addInverse(link: ForeignKeyPlan, siblings: readonly ForeignKeyPlan[]): 
   const { source, target, role, isOneToOne } = link;
   const plain = isOneToOne ? toCamelCase(nounOf(source)) : listName(nounOf(source));
   const qualified = `${plain}By${toPascalCase(role)}`;
-  const isAmbiguous = source === target || siblings.some((it) => it !== link && it.target === target);
+  const isAmbiguous =
+    source === target || siblings.some((it) => it !== link && it.target === target);
   const isTree = source === target && !isOneToOne && role.join() === "parent";
   const candidates = [...(isTree ? ["children"] : isAmbiguous ? [] : [plain]), qualified];
   target.relations.push({ kind: "inverse", property: target.properties.claim(candidates), link });
@@ -134,5 +158,11 @@ function addManyToMany(one: ForeignKeyPlan, other: ForeignKeyPlan): void {
   };
   const [property, inverse] = [claim(one, other), claim(other, one)];
   one.target.relations.push({ kind: "many-to-many", property, inverse, near: one, far: other });
-  other.target.relations.push({ kind: "many-to-many", property: inverse, inverse: property, near: other, far: one });
+  other.target.relations.push({
+    kind: "many-to-many",
+    property: inverse,
+    inverse: property,
+    near: other,
+    far: one,
+  });
 }

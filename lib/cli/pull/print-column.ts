@@ -13,7 +13,11 @@ const PROPERTY_TYPES: Partial<Record<ValueKind, string>> = {
 };
 
 /** The decorators and the declaration of a column's property. */
-export function printColumn(file: SourceFile, entity: EntityClassPlan, column: ColumnPlan): string[] {
+export function printColumn(
+  file: SourceFile,
+  entity: EntityClassPlan,
+  column: ColumnPlan,
+): string[] {
   const { isHidden, type, property } = column;
   const concealment = isHidden ? "Hidden" : type.isComparable ? undefined : "NotFilterable";
   return [
@@ -26,8 +30,13 @@ export function printColumn(file: SourceFile, entity: EntityClassPlan, column: C
 function mapping(file: SourceFile, { key }: EntityClassPlan, column: ColumnPlan): string {
   const { type, generation, nullable, comment } = column;
   const name = column.name === column.property ? undefined : column.name;
-  const generatedIdentity = generation === "ALWAYS" || generation === "BY DEFAULT" ? generation : undefined;
-  const generated = generatedIdentity ? "identity" : generation === "serial" ? "increment" : undefined;
+  const generatedIdentity =
+    generation === "ALWAYS" || generation === "BY DEFAULT" ? generation : undefined;
+  const generated = generatedIdentity
+    ? "identity"
+    : generation === "serial"
+      ? "increment"
+      : undefined;
   const isKey = key.includes(column);
   if (isKey && generated) {
     const options = { name, type: type.name, generatedIdentity, comment };
@@ -47,7 +56,9 @@ function mapping(file: SourceFile, { key }: EntityClassPlan, column: ColumnPlan)
 
 function valueOptions({ generation, expression }: ColumnPlan): object {
   const computed = { insert: false, update: false };
-  if (generation === "stored") return { generatedType: "STORED", asExpression: expression, ...computed };
+  if (generation === "stored") {
+    return { generatedType: "STORED", asExpression: expression, ...computed };
+  }
   // TypeORM refuses to describe a virtual column on PostgreSQL.
   if (generation === "virtual") return computed;
   return expression === null ? {} : { default: new Code(`() => ${printLiteral(expression)}`) };

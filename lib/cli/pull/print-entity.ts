@@ -19,19 +19,30 @@ export function printEntity(entity: EntityClassPlan, suffix: string): string {
 function exposure(file: SourceFile, { isModel, key, table }: EntityClassPlan): string[] {
   if (!isModel) return [];
   // Finding a row by a secret would tell a client that its guess was right.
-  const canBeFound = key.length > 0 && key.every(({ isHidden, type }) => !isHidden && type.isComparable);
+  const canBeFound =
+    key.length > 0 && key.every(({ isHidden, type }) => !isHidden && type.isComparable);
   return [
-    file.decorator("fresnel-graphql", "Model", { description: key.length === 0 ? table.comment : undefined }),
+    file.decorator("fresnel-graphql", "Model", {
+      description: key.length === 0 ? table.comment : undefined,
+    }),
     file.decorator("fresnel-graphql", "Paginate"),
     ...(canBeFound ? [file.decorator("fresnel-graphql", "Find")] : []),
   ];
 }
 
-function mapping(file: SourceFile, { table: { name, schema, kind, comment }, key }: EntityClassPlan): string {
+function mapping(
+  file: SourceFile,
+  { table: { name, schema, kind, comment }, key }: EntityClassPlan,
+): string {
   if (key.length > 0) return file.decorator("typeorm", "Entity", { name, schema, comment });
   // TypeORM wants a key of every entity but a view. Without a definition, migrations must leave it alone.
   const materialized = kind === "materialized view" || undefined;
-  return file.decorator("typeorm", "ViewEntity", { name, schema, materialized, synchronize: false });
+  return file.decorator("typeorm", "ViewEntity", {
+    name,
+    schema,
+    materialized,
+    synchronize: false,
+  });
 }
 
 function indexes(file: SourceFile, { table, columns }: EntityClassPlan): string[] {
@@ -44,6 +55,9 @@ function indexes(file: SourceFile, { table, columns }: EntityClassPlan): string[
         return file.decorator("typeorm", "Index", name, { synchronize: false });
       }
       if (role === "constraint") return file.decorator("typeorm", "Unique", name, properties);
-      return file.decorator("typeorm", "Index", name, properties, { unique: isUnique || undefined, where });
+      return file.decorator("typeorm", "Index", name, properties, {
+        unique: isUnique || undefined,
+        where,
+      });
     });
 }

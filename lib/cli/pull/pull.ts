@@ -39,7 +39,9 @@ Options:
     const { values } = parseArguments(args, OPTIONS, 0);
     const url = values.url ?? host.env.DATABASE_URL;
     if (!url) throw new UsageError("Name the database with --url or DATABASE_URL.");
-    if (!/^postgres(ql)?:\/\//.test(url)) throw new UsageError("The database's URL must start with postgres://.");
+    if (!/^postgres(ql)?:\/\//.test(url)) {
+      throw new UsageError("The database's URL must start with postgres://.");
+    }
     const schemas = values.schema ?? ["public"];
     const { entities, notes } = planEntities(await readTables(url, schemas));
     const report = notes.map((note) => describe(note, new Set(schemas).size > 1)).sort();
@@ -50,29 +52,40 @@ Options:
 
     const folder = findTargetFolder(host, values.out, "entities");
     const suffix = getImportSuffix(folder);
-    const files = new Map(entities.map((it) => [`${toFileName(it.className)}.ts`, printEntity(it, suffix)]));
+    const files = new Map(
+      entities.map((it) => [`${toFileName(it.className)}.ts`, printEntity(it, suffix)]),
+    );
     files.set("fresnel.config.ts", printConfig(entities, suffix));
     if (findUp(folder, "tsconfig.json") === undefined) files.set("tsconfig.json", TSCONFIG);
     writeNewFiles(host, folder, files);
 
     for (const line of report) host.print(line);
     const shown = formatPath(host, folder);
-    host.print(`Wrote ${formatCount(entities.length, "entity", "entities")} and fresnel.config.ts to ${shown}.`);
+    host.print(
+      `Wrote ${formatCount(entities.length, "entity", "entities")} and fresnel.config.ts to ${shown}.`,
+    );
     host.print(`Anyone can read their rows until you add policies. Next: fresnel check ${shown}`);
     return EXIT.success;
   },
 };
 
-async function readTables(url: string, schemas: readonly string[]): Promise<readonly CatalogTable[]> {
+async function readTables(
+  url: string,
+  schemas: readonly string[],
+): Promise<readonly CatalogTable[]> {
   const catalog = await readCatalog(url, schemas).catch((error: unknown) => {
     throw createUnreadableDatabaseError(error);
   });
   const missing = schemas.find((name) => !catalog.schemas.includes(name));
   if (missing === undefined) return catalog.tables;
-  throw new CommandError(escapeInvisible(`There is no schema "${missing}". ${suggest(missing, catalog.schemas)}`));
+  throw new CommandError(
+    escapeInvisible(`There is no schema "${missing}". ${suggest(missing, catalog.schemas)}`),
+  );
 }
 
 function describe({ kind, table, part, text }: Note, showsSchema: boolean): string {
-  const place = [showsSchema ? table.schema : undefined, table.name, part].filter((it) => it !== undefined);
+  const place = [showsSchema ? table.schema : undefined, table.name, part].filter(
+    (it) => it !== undefined,
+  );
   return escapeInvisible(`${kind}: ${place.join(".")}: ${text}.`);
 }

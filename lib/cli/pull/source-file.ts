@@ -25,7 +25,9 @@ export function printLiteral(value: unknown): string {
 }
 
 function entriesOf(value: object): string[] {
-  return Object.entries(value).flatMap(([key, item]) => (item == null ? [] : [`${key}: ${printLiteral(item)}`]));
+  return Object.entries(value).flatMap(([key, item]) =>
+    item == null ? [] : [`${key}: ${printLiteral(item)}`],
+  );
 }
 
 /** An array or an object on one line if it fits after `head`, or else with a line for each item. */
@@ -35,7 +37,9 @@ export function printWrapped(head: string, value: object, tail: string, indent: 
   const [open, items, close] = Array.isArray(value)
     ? ["[", value.map(printLiteral), "]"]
     : ["{", entriesOf(value), "}"];
-  return [head + open, ...items.map((item) => `${indent}  ${item},`), indent + close + tail].join("\n");
+  return [head + open, ...items.map((item) => `${indent}  ${item},`), indent + close + tail].join(
+    "\n",
+  );
 }
 
 /** Collects the imports of one file while its body is written. */
@@ -55,7 +59,9 @@ export class SourceFile {
   }
 
   useClass(className: string): string {
-    if (className !== this.ownClass) this.use(`./${toFileName(className)}${this.suffix}`, className);
+    if (className !== this.ownClass) {
+      this.use(`./${toFileName(className)}${this.suffix}`, className);
+    }
     return className;
   }
 
@@ -81,7 +87,9 @@ export class SourceFile {
       .map(([module, names]) => {
         const sorted = [...names].sort((a, b) => (bare(a) < bare(b) ? -1 : 1));
         const line = `import { ${sorted.join(", ")} } from "${module}";`;
-        return line.length <= WIDTH ? line : `import {\n  ${sorted.join(",\n  ")},\n} from "${module}";`;
+        return line.length <= WIDTH
+          ? line
+          : `import {\n  ${sorted.join(",\n  ")},\n} from "${module}";`;
       });
     return `${lines.join("\n")}\n\n${body}\n`;
   }

@@ -1,6 +1,11 @@
 import type { EntityMetadata } from "typeorm";
 import type { Problems } from "../../errors/schema-error";
-import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import { getOrCreate } from "../../util/collections";
 import { isNode } from "../global-id";
@@ -91,7 +96,12 @@ class GraphBuilder implements GraphContext {
     return getOrCreate(this.columns, metadata, () => {
       const { dataSource, typeOfColumn } = this.sources;
       const model = this.getModel(metadata.entityMetadata);
-      const type = withKeyPrecision(typeOfColumn(metadata), metadata, model, dataSource.entityMetadatas);
+      const type = withKeyPrecision(
+        typeOfColumn(metadata),
+        metadata,
+        model,
+        dataSource.entityMetadatas,
+      );
       return { metadata, model, type };
     });
   }
@@ -115,8 +125,9 @@ class GraphBuilder implements GraphContext {
   findMember(container: Container, property: string): Member | undefined {
     const { place, properties, built } = this.contentsOf(container);
     const { parent } = place.model;
-    if (parent && !place.embedded && this.listProperties(parent).includes(property))
+    if (parent && !place.embedded && this.listProperties(parent).includes(property)) {
       return this.findMember(parent, property);
+    }
     if (!built.has(property) && properties.includes(property)) {
       built.set(property, BUILDING);
       built.set(property, buildMember(this, place, property));
@@ -124,20 +135,27 @@ class GraphBuilder implements GraphContext {
     const member = built.get(property);
     if (member !== BUILDING) return member;
     const coordinate = getCoordinate({ target: place.target, property });
-    return this.problems.add(coordinate, "its path leads through itself. Start it from another relation.");
+    return this.problems.add(
+      coordinate,
+      "its path leads through itself. Start it from another relation.",
+    );
   }
 
   /** The same rules for the same site, so that a rule reached by two ways counts once. */
   getReadRules(model: Model, decoratorTarget: DecoratorTarget): readonly ReadRule[] {
     const rules = getOrCreate(this.rules, model, () => new Map());
-    return getOrCreate(rules, getCoordinate(decoratorTarget), () => buildReadRules(model, decoratorTarget));
+    return getOrCreate(rules, getCoordinate(decoratorTarget), () =>
+      buildReadRules(model, decoratorTarget),
+    );
   }
 
   fillColumns(model: Writable<Model>): void {
     const { metadata, options } = model;
-    const optional = (column: ColumnMetadata | undefined): Column | undefined => column && this.getColumn(column);
+    const optional = (column: ColumnMetadata | undefined): Column | undefined =>
+      column && this.getColumn(column);
     const viewKey = metadata.findColumnWithPropertyName(options.key ?? "id");
-    const primary = metadata.primaryColumns.length === 0 && viewKey ? [viewKey] : metadata.primaryColumns;
+    const primary =
+      metadata.primaryColumns.length === 0 && viewKey ? [viewKey] : metadata.primaryColumns;
     model.columns = metadata.columns.map((column) => this.getColumn(column));
     model.primary = primary.map((column) => this.getColumn(column));
     model.deletedAt = optional(metadata.deleteDateColumn);
@@ -150,19 +168,27 @@ class GraphBuilder implements GraphContext {
     const clientKey = buildClientKey(this, root);
     if (clientKey) {
       if (model.fields.has("id")) {
-        this.problems.add(`${model.target.name}.id`, `@Model's key takes the name "id". Rename it with @Field.`);
+        this.problems.add(
+          `${model.target.name}.id`,
+          `@Model's key takes the name "id". Rename it with @Field.`,
+        );
       }
       model.fields = new Map([["id", clientKey], ...model.fields]);
     }
     const columns = flattenMembers(model.members).filter((member) => member.kind === "column");
     const key = model.primary.map((column) => columns.find((member) => member.column === column));
-    const attributes = key.map((member) => member && this.forClients(model, member)).filter(isAttribute);
+    const attributes = key
+      .map((member) => member && this.forClients(model, member))
+      .filter(isAttribute);
     model.key = clientKey ? [clientKey] : attributes.length === key.length ? attributes : [];
     model.search = buildSearch(this, model);
     const [id] = model.key;
     // Relay knows a node by the field `id`, whatever its key is called.
     if (isNode(model) && id && !model.fields.has("id")) {
-      model.fields = new Map([["id", { ...id, name: "id", surfaces: new Set(["output", "filter"]) }], ...model.fields]);
+      model.fields = new Map([
+        ["id", { ...id, name: "id", surfaces: new Set(["output", "filter"]) }],
+        ...model.fields,
+      ]);
     }
   }
 
@@ -172,7 +198,9 @@ class GraphBuilder implements GraphContext {
       const member = this.findMember(container, property);
       if (!member) continue;
       members!.set(property, member);
-      if (member.kind === "embedded" && member.container.members.size === 0) this.fill(member.container);
+      if (member.kind === "embedded" && member.container.members.size === 0) {
+        this.fill(member.container);
+      }
       if (member.surfaces.size === 0) continue;
       if (fields!.has(member.name)) {
         this.problems.add(
@@ -186,7 +214,11 @@ class GraphBuilder implements GraphContext {
 
   private forClients(container: Container, member: Member): Member {
     const relation = member.kind === "column" ? member.column.metadata.relationMetadata : undefined;
-    return toClientMember(this, member, relation && this.findMember(container, relation.propertyName));
+    return toClientMember(
+      this,
+      member,
+      relation && this.findMember(container, relation.propertyName),
+    );
   }
 
   private contentsOf(container: Container): Contents {

@@ -15,18 +15,23 @@ export function buildJsonUse(
 ): JsonUse | undefined {
   const declared = JSON_SHAPE.last(decoratorTarget)?.();
   if (!JSON_SHAPE.has(decoratorTarget)) return undefined;
-  const fail = (problem: string): undefined => context.problems.add(getCoordinate(decoratorTarget), problem);
-  if (type.kind !== "json" || type.opaque)
+  const fail = (problem: string): undefined =>
+    context.problems.add(getCoordinate(decoratorTarget), problem);
+  if (type.kind !== "json" || type.opaque) {
     return fail(`@Json needs a json or jsonb column. Declare it as @Column("jsonb").`);
+  }
   const [target] = [declared].flat();
-  if (!isShapeClass(context, target))
+  if (!isShapeClass(context, target)) {
     return fail("@Json needs a class that has @ObjectType() and is not a model. Give it one.");
+  }
   return { of: shapeOf(context, target), isList: Array.isArray(declared) };
 }
 
 function isShapeClass(context: GraphContext, target: unknown): target is Class {
   return (
-    typeof target === "function" && context.records.types.has({ target: target as Class }) && !context.findModel(target)
+    typeof target === "function" &&
+    context.records.types.has({ target: target as Class }) &&
+    !context.findModel(target)
   );
 }
 
@@ -39,8 +44,9 @@ function shapeOf(context: GraphContext, target: Class): JsonShape {
   for (const property of context.records.fields.properties(target)) {
     const decoratorTarget = { target, property };
     // Getters and methods are computed, not stored.
-    if (!(property in target.prototype))
+    if (!(property in target.prototype)) {
       fields.push(fieldOf(context, decoratorTarget, context.records.fields.last(decoratorTarget)!));
+    }
   }
   return shape;
 }
@@ -53,20 +59,29 @@ function fieldOf(
   const declared = record.getType();
   const { array = false, arrayDepth = 1, nullable } = record.typeOptions;
   const shape =
-    isShapeClass(context, declared) && arrayDepth === 1 ? { of: shapeOf(context, declared), isList: array } : undefined;
+    isShapeClass(context, declared) && arrayDepth === 1
+      ? { of: shapeOf(context, declared), isList: array }
+      : undefined;
   const known = shape || arrayDepth > 1 ? undefined : leafType(declared);
   const type: ValueType = known ? { ...known, list: array } : { kind: "json" };
 
   const surfaces = new Set<Surface>(["filter", "sort", "input"]);
   const isChecked =
-    [CHECK, GUARD, FIELD_RULE].some((it) => it.has({ target: decoratorTarget.target }, decoratorTarget)) ||
-    context.records.getRoles(decoratorTarget);
+    [CHECK, GUARD, FIELD_RULE].some((it) =>
+      it.has({ target: decoratorTarget.target }, decoratorTarget),
+    ) || context.records.getRoles(decoratorTarget);
   const hasResolver = context.records.fieldResolvers.has({
     target: decoratorTarget.target,
     property: record.schemaName,
   });
-  const removed: Surface[] = isChecked ? ["filter", "sort", "input"] : hasResolver ? ["filter", "sort"] : [];
-  for (const surface of [...removed, ...CONCEALED.all(decoratorTarget).flat()]) surfaces.delete(surface);
+  const removed: Surface[] = isChecked
+    ? ["filter", "sort", "input"]
+    : hasResolver
+      ? ["filter", "sort"]
+      : [];
+  for (const surface of [...removed, ...CONCEALED.all(decoratorTarget).flat()]) {
+    surfaces.delete(surface);
+  }
   if (array || (!shape && type.kind === "json")) surfaces.delete("sort");
   return {
     decoratorTarget,
@@ -81,8 +96,12 @@ function fieldOf(
 
 function leafType(declared: unknown): ValueType | undefined {
   const known = describeDeclaredType(declared);
-  if (known) return known.kind === "other" ? { kind: "text" } : known.kind === "bytes" ? undefined : known;
-  if (typeof declared !== "object" || declared === null || "serialize" in declared) return undefined;
+  if (known) {
+    return known.kind === "other" ? { kind: "text" } : known.kind === "bytes" ? undefined : known;
+  }
+  if (typeof declared !== "object" || declared === null || "serialize" in declared) {
+    return undefined;
+  }
   // A numeric TypeScript enum maps its numbers back to their names too.
   const labels = Object.entries(declared).flatMap(([key, value]) =>
     /^-?\d/.test(key) ? [] : [value as string | number],

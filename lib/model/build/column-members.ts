@@ -24,11 +24,18 @@ export function isSortable({ kind, list, opaque }: ValueType): boolean {
 }
 
 export function findClientKey(model: Model): string | undefined {
-  const key = withSupertypes(model).findLast(({ options }) => options.key !== undefined)?.options.key;
-  return model.primary.length === 1 && model.primary[0]?.metadata.propertyName === key ? undefined : key;
+  const key = withSupertypes(model).findLast(({ options }) => options.key !== undefined)?.options
+    .key;
+  return model.primary.length === 1 && model.primary[0]?.metadata.propertyName === key
+    ? undefined
+    : key;
 }
 
-export function buildColumnMember(context: GraphContext, place: PropertyOwner, metadata: ColumnMetadata): ColumnMember {
+export function buildColumnMember(
+  context: GraphContext,
+  place: PropertyOwner,
+  metadata: ColumnMetadata,
+): ColumnMember {
   const { model } = place;
   const column = context.getColumn(metadata);
   const isPrimary = model.primary.includes(column);
@@ -45,9 +52,13 @@ export function buildColumnMember(context: GraphContext, place: PropertyOwner, m
   );
   const base = buildMemberBase(context, place, metadata.propertyName, {
     surfaces,
-    nullable: metadata.isNullable || metadata.isVirtualProperty || (model.metadata.tableType === "view" && !isPrimary),
+    nullable:
+      metadata.isNullable ||
+      metadata.isVirtualProperty ||
+      (model.metadata.tableType === "view" && !isPrimary),
     description: metadata.comment,
-    shows: isPrimary || relation === undefined ? [] : [{ target: place.target, property: relation }],
+    shows:
+      isPrimary || relation === undefined ? [] : [{ target: place.target, property: relation }],
     rules: isPrimary
       ? []
       : morph === undefined
@@ -62,7 +73,8 @@ export function buildColumnMember(context: GraphContext, place: PropertyOwner, m
     );
   }
   const identified = isPrimary && model.primary.length === 1 && isNode(model) ? model : undefined;
-  const refersToKey = referenced && metadata.referencedColumn?.isPrimary ? context.getModel(referenced) : undefined;
+  const refersToKey =
+    referenced && metadata.referencedColumn?.isPrimary ? context.getModel(referenced) : undefined;
   const node = identified ?? (refersToKey && isNode(refersToKey) ? refersToKey : undefined);
   return {
     ...base,
@@ -82,7 +94,10 @@ export function buildClientKey(context: GraphContext, model: Model): ColumnMembe
   const member = context.findMember(model, property);
   if (member?.kind !== "column") {
     const fix = suggest(property, context.listProperties(model));
-    return context.problems.add(model.target.name, `@Model's key "${property}" is not a column. ${fix}`);
+    return context.problems.add(
+      model.target.name,
+      `@Model's key "${property}" is not a column. ${fix}`,
+    );
   }
   if (!isUniqueKey(model, [member.column]) || member.nullable) {
     const fix = "Give it { unique: true }, and neither { nullable: true } nor a read rule.";
@@ -92,11 +107,22 @@ export function buildClientKey(context: GraphContext, model: Model): ColumnMembe
     );
   }
   const surfaces = new Set<Surface>(["output", "filter", "sort"]);
-  return { ...member, property: "id", name: "id", surfaces, isId: true, node: isNode(model) ? model : undefined };
+  return {
+    ...member,
+    property: "id",
+    name: "id",
+    surfaces,
+    isId: true,
+    node: isNode(model) ? model : undefined,
+  };
 }
 
 /** A foreign key holds the target's primary key, which clients must not meet if the target has a client key. */
-export function toClientMember(context: GraphContext, member: Member, relation: Member | undefined): Member {
+export function toClientMember(
+  context: GraphContext,
+  member: Member,
+  relation: Member | undefined,
+): Member {
   if (member.kind !== "column" || relation?.kind !== "relation") return member;
   if (!member.column.metadata.referencedColumn?.isPrimary) return member;
   const key: Attribute | undefined = buildClientKey(context, relation.target);

@@ -4,7 +4,16 @@ import type { Class, DecoratorTarget } from "../../metadata/annotations";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import type { ValueType } from "../../metadata/value-type";
 import type { JsonShape } from "../json-shape";
-import type { Column, ColumnMetadata, Container, Embedded, EmbeddedMetadata, Member, Model, ReadRule } from "../model";
+import type {
+  Column,
+  ColumnMetadata,
+  Container,
+  Embedded,
+  EmbeddedMetadata,
+  Member,
+  Model,
+  ReadRule,
+} from "../model";
 
 /** What the model graph is built from. */
 export interface GraphSources {

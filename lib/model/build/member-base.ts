@@ -43,7 +43,9 @@ export function buildMemberBase(
   const resolver = context.records.fieldResolvers.last({ target, property: name });
   const decoratorTargets = resolver ? [decoratorTarget, resolver] : [decoratorTarget];
 
-  const surfaces = new Set(traits.surfaces.filter((surface) => outer?.surfaces.has(surface) ?? true));
+  const surfaces = new Set(
+    traits.surfaces.filter((surface) => outer?.surfaces.has(surface) ?? true),
+  );
   if (model.options.fields === "explicit" && !field && !resolver) surfaces.clear();
   if (WRITE_ONLY.has(decoratorTarget)) surfaces.add("input");
   for (const surface of CONCEALED.all(...decoratorTargets).flat()) surfaces.delete(surface);
@@ -52,7 +54,9 @@ export function buildMemberBase(
   const isGuarded = hasCheck(context, decoratorTarget) || guardedLike.length > 0;
   const isChecked = isGuarded || outer?.isChecked === true;
   // SQL cannot know what JavaScript will decide, so a filter or a sort would give the value away.
-  if (isChecked || resolver) for (const surface of ["filter", "sort"] as const) surfaces.delete(surface);
+  if (isChecked || resolver) {
+    for (const surface of ["filter", "sort"] as const) surfaces.delete(surface);
+  }
 
   const own = decoratorTargets.flatMap((it) =>
     context.getReadRules(model, it).filter(({ kind }) => it === decoratorTarget || kind === "read"),
@@ -90,18 +94,28 @@ export function getForeignKeyRules(
   model: Model,
   columns: readonly ColumnMetadata[],
 ): ReadRule[] {
-  const rules = columns.flatMap(({ embeddedMetadata, propertyName, relationMetadata, isPrimary }) => {
-    const target = (embeddedMetadata?.type ?? model.target) as DecoratorTarget["target"];
-    const properties = [isPrimary ? undefined : propertyName, relationMetadata?.propertyName];
-    return properties.flatMap((property) => (property ? context.getReadRules(model, { target, property }) : []));
-  });
+  const rules = columns.flatMap(
+    ({ embeddedMetadata, propertyName, relationMetadata, isPrimary }) => {
+      const target = (embeddedMetadata?.type ?? model.target) as DecoratorTarget["target"];
+      const properties = [isPrimary ? undefined : propertyName, relationMetadata?.propertyName];
+      return properties.flatMap((property) =>
+        property ? context.getReadRules(model, { target, property }) : [],
+      );
+    },
+  );
   return [...new Set(rules)];
 }
 
 /** A `@MorphTo` and its two columns show the same value, so each obeys the others' read rules. */
-export function getMorphRules(context: GraphContext, { model, target }: PropertyOwner, morph: string): ReadRule[] {
+export function getMorphRules(
+  context: GraphContext,
+  { model, target }: PropertyOwner,
+  morph: string,
+): ReadRule[] {
   const columns = MORPH_COLUMN.properties(target).filter(
     (property) => MORPH_COLUMN.last({ target, property })?.morph === morph,
   );
-  return [morph, ...columns].flatMap((property) => context.getReadRules(model, { target, property }));
+  return [morph, ...columns].flatMap((property) =>
+    context.getReadRules(model, { target, property }),
+  );
 }

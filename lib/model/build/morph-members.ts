@@ -1,6 +1,11 @@
 import type { DataSource } from "typeorm";
 import { suggest } from "../../errors/schema-error";
-import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import {
   getSharedClass,
   MORPH,
@@ -47,21 +52,41 @@ export function buildMorphMember(
     record.kind === "MorphOne" || record.kind === "MorphMany"
       ? buildInverseSteps(context, place, decoratorTarget, record, target)
       : buildJunctionSteps(context, place, decoratorTarget, record as MorphJunctionRecord, target);
-  const shape = { target, isMany: record.kind !== "MorphOne", pivot: undefined, metadata: undefined };
-  return joinSteps && finishRelation(context, place, decoratorTarget.property, { ...shape, joinSteps }, record.options);
+  const shape = {
+    target,
+    isMany: record.kind !== "MorphOne",
+    pivot: undefined,
+    metadata: undefined,
+  };
+  return (
+    joinSteps &&
+    finishRelation(
+      context,
+      place,
+      decoratorTarget.property,
+      { ...shape, joinSteps },
+      record.options,
+    )
+  );
 }
 
 /** An existing database may hold polymorphic ids in another type than the mapping's default. */
 export function getMorphIdColumns({ entityMetadatas }: DataSource): ColumnMetadata[] {
   const isMorphId = ({ target, propertyName: property }: ColumnMetadata): boolean =>
-    typeof target === "function" && MORPH_COLUMN.last({ target: target as Class, property })?.part === "id";
+    typeof target === "function" &&
+    MORPH_COLUMN.last({ target: target as Class, property })?.part === "id";
   return entityMetadatas.flatMap(({ columns }) => columns.filter(isMorphId));
 }
 
-function morphColumns(context: GraphContext, { model, target, embedded }: PropertyOwner, morph: string): MorphColumns {
+function morphColumns(
+  context: GraphContext,
+  { model, target, embedded }: PropertyOwner,
+  morph: string,
+): MorphColumns {
   const find = (part: string): Column => {
-    const column = (embedded?.columns ?? model.metadata.ownColumns).find(({ propertyName: property }) =>
-      MORPH_COLUMN.all({ target, property }).some((it) => it.morph === morph && it.part === part),
+    const column = (embedded?.columns ?? model.metadata.ownColumns).find(
+      ({ propertyName: property }) =>
+        MORPH_COLUMN.all({ target, property }).some((it) => it.morph === morph && it.part === part),
     );
     return context.getColumn(column!);
   };
@@ -89,7 +114,15 @@ function buildMorphStep(
     to: [key],
     sourceType: { column: columns.typeColumn, value },
   };
-  return { ...ends, sourceRules: [], targetRules: [], scopes: [], leadsToOwner: true, isToOne: true, isFromOne: false };
+  return {
+    ...ends,
+    sourceRules: [],
+    targetRules: [],
+    scopes: [],
+    leadsToOwner: true,
+    isToOne: true,
+    isFromOne: false,
+  };
 }
 
 function buildMorphTo(
@@ -98,22 +131,38 @@ function buildMorphTo(
   decoratorTarget: PropertyTarget,
   record: MorphToRecord,
 ): Morph | undefined {
-  const fail = (problem: string): undefined => context.problems.add(getCoordinate(decoratorTarget), problem);
+  const fail = (problem: string): undefined =>
+    context.problems.add(getCoordinate(decoratorTarget), problem);
   const listed = record.targets();
   const entries = Object.entries(listed) as [string, Class | undefined][];
   const models = entries.map(([, target]) => context.findModel(target));
-  if (models.length === 0 || models.includes(undefined))
-    return fail("@MorphTo needs targets that are all in the data source. Add them to the entities.");
-  if (new Set(models).size < models.length) return fail("@MorphTo lists a model twice. Keep one stored type for each.");
+  if (models.length === 0 || models.includes(undefined)) {
+    return fail(
+      "@MorphTo needs targets that are all in the data source. Add them to the entities.",
+    );
+  }
+  if (new Set(models).size < models.length) {
+    return fail("@MorphTo lists a model twice. Keep one stored type for each.");
+  }
 
   const columns = morphColumns(context, place, decoratorTarget.property);
-  if (record.options.onDelete === "SET NULL" && !columns.idColumn.metadata.isNullable)
-    return fail('onDelete: "SET NULL" needs columns that may be null. Take nullable: false out, or use "CASCADE".');
+  if (record.options.onDelete === "SET NULL" && !columns.idColumn.metadata.isNullable) {
+    return fail(
+      'onDelete: "SET NULL" needs columns that may be null. Take nullable: false out, or use "CASCADE".',
+    );
+  }
   const sourceRules = getMorphRules(context, place, decoratorTarget.property);
   const targets = entries.flatMap(([key], index): MorphTarget[] => {
     const target = models[index]!;
     const storedType = Array.isArray(listed) ? target.name : key;
-    const joinStep = buildMorphStep(context, decoratorTarget, place.model, target, columns, storedType);
+    const joinStep = buildMorphStep(
+      context,
+      decoratorTarget,
+      place.model,
+      target,
+      columns,
+      storedType,
+    );
     if (!joinStep) return [];
     const shape = {
       target,
@@ -131,7 +180,9 @@ function buildMorphTo(
     ];
   });
   const base = buildMemberBase(context, place, decoratorTarget.property, {
-    surfaces: targets.some(({ relation }) => relation.target.isExposed) ? ["output", "filter", "input"] : [],
+    surfaces: targets.some(({ relation }) => relation.target.isExposed)
+      ? ["output", "filter", "input"]
+      : [],
     nullable: true,
     description: record.options.description,
     rules: sourceRules,
@@ -146,18 +197,29 @@ function buildInverseSteps(
   { kind, name }: MorphInverseRecord,
   other: Model,
 ): JoinStep[] | undefined {
-  const fail = (problem: string): undefined => context.problems.add(getCoordinate(decoratorTarget), problem);
+  const fail = (problem: string): undefined =>
+    context.problems.add(getCoordinate(decoratorTarget), problem);
   const names = MORPH.properties(other.target).filter(
     (property) => MORPH.last({ target: other.target, property })?.kind === "MorphTo",
   );
-  if (!names.includes(name))
-    return fail(`@${kind} names "${name}", but ${other.target.name} has no such @MorphTo. ${suggest(name, names)}`);
+  if (!names.includes(name)) {
+    return fail(
+      `@${kind} names "${name}", but ${other.target.name} has no such @MorphTo. ${suggest(name, names)}`,
+    );
+  }
   const morph = context.findMember(other, name);
   if (morph?.kind !== "morph") return undefined;
-  const own = morph.targets.findLast(({ relation }) => withSupertypes(place.model).includes(relation.target));
-  if (!own)
-    return fail(`${other.target.name}.${name} does not list ${place.model.target.name}. Add it to that @MorphTo.`);
-  return [{ ...reverseStep(own.relation.joinSteps[0]!), source: place.model, target: other, scopes: [] }];
+  const own = morph.targets.findLast(({ relation }) =>
+    withSupertypes(place.model).includes(relation.target),
+  );
+  if (!own) {
+    return fail(
+      `${other.target.name}.${name} does not list ${place.model.target.name}. Add it to that @MorphTo.`,
+    );
+  }
+  return [
+    { ...reverseStep(own.relation.joinSteps[0]!), source: place.model, target: other, scopes: [] },
+  ];
 }
 
 function buildJunctionSteps(
@@ -187,12 +249,19 @@ function buildJunctionSteps(
       it.name !== name ||
       !it.kind.endsWith("Many") ||
       it.kind === "MorphMany"
-    )
+    ) {
       return false;
-    return getClassChain(place.model.target).some((ancestor) => ancestor === resolveClassThunk(it.target));
+    }
+    return getClassChain(place.model.target).some(
+      (ancestor) => ancestor === resolveClassThunk(it.target),
+    );
   };
-  const partner = { target: other.target, property: MORPH.properties(other.target).find(isPartner) };
-  const partnerRecord = partner.property === undefined ? undefined : (MORPH.last(partner) as MorphJunctionRecord);
+  const partner = {
+    target: other.target,
+    property: MORPH.properties(other.target).find(isPartner),
+  };
+  const partnerRecord =
+    partner.property === undefined ? undefined : (MORPH.last(partner) as MorphJunctionRecord);
   const storedType = record.options.storedType ?? partnerRecord?.options.storedType ?? morphed.name;
   if (storedType !== (partnerRecord?.options.storedType ?? storedType)) {
     return context.problems.add(
@@ -201,8 +270,20 @@ function buildJunctionSteps(
     );
   }
   const columns = morphColumns(context, { model: junction, target: junction.target }, name);
-  const toMorphed = buildMorphStep(context, decoratorTarget, junction, morphed, columns, storedType);
-  const toShared = buildForeignKeyStep(context, junction, shared, junction.metadata.relations[0]!.joinColumns);
+  const toMorphed = buildMorphStep(
+    context,
+    decoratorTarget,
+    junction,
+    morphed,
+    columns,
+    storedType,
+  );
+  const toShared = buildForeignKeyStep(
+    context,
+    junction,
+    shared,
+    junction.metadata.relations[0]!.joinColumns,
+  );
   if (!toMorphed) return undefined;
   const [near, far] = kind === "MorphToMany" ? [toMorphed, toShared] : [toShared, toMorphed];
   const targetRules = partnerRecord ? context.getReadRules(other, partner) : [];

@@ -15,7 +15,8 @@ export function createPartialModel(
   records: TypeGraphqlRecords,
   selected: readonly Class[] | undefined,
 ): Writable<Model> {
-  const target = typeof metadata.target === "function" ? (metadata.target as Class) : class Junction {};
+  const target =
+    typeof metadata.target === "function" ? (metadata.target as Class) : class Junction {};
   const decoratorTarget = { target };
   const [options] = MODEL.own(decoratorTarget);
   const [type] = records.types.own(decoratorTarget);
@@ -50,7 +51,11 @@ function rowRules(target: Class): RowRule[] {
   const coordinate = `${target.name}'s @GlobalScope`;
   return [
     ...GUARD.own({ target }).map(({ guard }): RowRule => ({ kind: "guard", guard })),
-    ...GLOBAL_SCOPE.own({ target }).map(({ filter }): RowRule => ({ kind: "scope", filter, coordinate })),
+    ...GLOBAL_SCOPE.own({ target }).map(({ filter }): RowRule => ({
+      kind: "scope",
+      filter,
+      coordinate,
+    })),
     ...POLICY.own({ target }).map((policy): RowRule => ({ kind: "policy", policy })),
   ];
 }

@@ -2,7 +2,11 @@ import { suggest } from "../../errors/schema-error";
 import { CHECK } from "../../metadata/access-records";
 import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import { CONCEALED } from "../../metadata/model-records";
-import type { AggregateFunction, AggregateRecord, ThroughRecord } from "../../metadata/relation-records";
+import type {
+  AggregateFunction,
+  AggregateRecord,
+  ThroughRecord,
+} from "../../metadata/relation-records";
 import type { ValueKind, ValueType } from "../../metadata/value-type";
 import {
   type AggregateMember,
@@ -31,12 +35,19 @@ export function followPath(
     const member: Member | undefined = container && context.findMember(container, property);
     if (!member) {
       const owner = container?.name ?? `"${members.at(-1)?.property}"`;
-      const fix = container ? suggest(property, context.listProperties(container)) : "End the path there.";
+      const fix = container
+        ? suggest(property, context.listProperties(container))
+        : "End the path there.";
       const problem = `${subject} names "${path}", but ${owner} has no usable property "${property}". ${fix}`;
       return context.problems.add(getCoordinate(decoratorTarget), problem);
     }
     members.push(member);
-    container = member.kind === "relation" ? member.target : member.kind === "embedded" ? member.container : undefined;
+    container =
+      member.kind === "relation"
+        ? member.target
+        : member.kind === "embedded"
+          ? member.container
+          : undefined;
   }
   return members;
 }
@@ -47,12 +58,24 @@ export function buildThrough(
   decoratorTarget: DecoratorTarget & { property: string },
   { kind, path, options }: ThroughRecord,
 ): Relation | undefined {
-  const members = followPath(context, context.getContainer(place), path, decoratorTarget, `@${kind}`);
+  const members = followPath(
+    context,
+    context.getContainer(place),
+    path,
+    decoratorTarget,
+    `@${kind}`,
+  );
   if (!members) return undefined;
   if (members.at(-1)?.kind !== "relation") {
-    return context.problems.add(getCoordinate(decoratorTarget), `@${kind}'s path "${path}" must end in a relation.`);
+    return context.problems.add(
+      getCoordinate(decoratorTarget),
+      `@${kind}'s path "${path}" must end in a relation.`,
+    );
   }
-  const shape = { ...chain(members, kind === "HasManyThrough"), shows: guardsAlong(context, decoratorTarget, members) };
+  const shape = {
+    ...chain(members, kind === "HasManyThrough"),
+    shows: guardsAlong(context, decoratorTarget, members),
+  };
   return finishRelation(context, place, decoratorTarget.property, shape, options);
 }
 
@@ -68,19 +91,24 @@ function guardsAlong(
   const hasOwn = (it: DecoratorTarget): boolean => CHECK.has(it) || context.records.roles.has(it);
   const isHidden = CONCEALED.all(decoratorTarget).some((surfaces) => surfaces.includes("output"));
   const isDecided =
-    hasOwn(decoratorTarget) || isHidden || context.getReadRules(members[0]!.model, decoratorTarget).length > 0;
+    hasOwn(decoratorTarget) ||
+    isHidden ||
+    context.getReadRules(members[0]!.model, decoratorTarget).length > 0;
   const beyond = members
     .slice(1)
     .flatMap((it) => [it.decoratorTarget, ...it.guardedLike])
     .find((it) => it.property !== undefined && hasOwn(it));
   if (beyond && !isDecided) {
-    const fix = "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
+    const fix =
+      "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
     context.problems.add(
       getCoordinate(decoratorTarget),
       `it would reveal ${getCoordinate(beyond)}, which JavaScript guards. ${fix}`,
     );
   }
-  const classes = members.flatMap(({ guardedLike }) => guardedLike.filter(({ property }) => property === undefined));
+  const classes = members.flatMap(({ guardedLike }) =>
+    guardedLike.filter(({ property }) => property === undefined),
+  );
   return [members[0]!.decoratorTarget, ...members[0]!.guardedLike, ...classes];
 }
 
@@ -106,14 +134,25 @@ export function buildAggregate(
   { fn, path, options }: AggregateRecord,
 ): AggregateMember | undefined {
   const decorator = `@${upperFirst(fn)}`;
-  const members = followPath(context, context.getContainer(place), path, decoratorTarget, decorator);
+  const members = followPath(
+    context,
+    context.getContainer(place),
+    path,
+    decoratorTarget,
+    decorator,
+  );
   if (!members) return undefined;
   const last = members.at(-1);
   const operand = isAttribute(last) ? last : undefined;
   const fits = fn === "count" ? last?.kind === "relation" : operand !== undefined;
-  const type = fits && members.some(({ kind }) => kind === "relation") ? getAggregateType(fn, operand) : undefined;
+  const type =
+    fits && members.some(({ kind }) => kind === "relation")
+      ? getAggregateType(fn, operand)
+      : undefined;
   if (!type) {
-    const end = { count: "a relation", sum: "a numeric column", avg: "a numeric column" }[fn as string];
+    const end = { count: "a relation", sum: "a numeric column", avg: "a numeric column" }[
+      fn as string
+    ];
     const problem = `${decorator}'s path "${path}" must lead through a relation to ${end ?? "a number, text or time"}.`;
     return context.problems.add(getCoordinate(decoratorTarget), problem);
   }
@@ -151,13 +190,27 @@ const SUMS: Partial<Record<ValueKind, ValueKind>> = {
   bigint: "bigint",
   decimal: "decimal",
 };
-const ORDERED: readonly ValueKind[] = ["int", "float", "bigint", "decimal", "text", "datetime", "date", "time"];
+const ORDERED: readonly ValueKind[] = [
+  "int",
+  "float",
+  "bigint",
+  "decimal",
+  "text",
+  "datetime",
+  "date",
+  "time",
+];
 
 /** The type of an aggregate's result, if the function applies to the operand. */
-export function getAggregateType(fn: AggregateFunction, operand: Attribute | undefined): ValueType | undefined {
+export function getAggregateType(
+  fn: AggregateFunction,
+  operand: Attribute | undefined,
+): ValueType | undefined {
   if (fn === "count") return { kind: "int" };
   if (!operand || operand.type.list || operand.type.opaque) return undefined;
-  if (fn === "min" || fn === "max") return ORDERED.includes(operand.type.kind) ? operand.type : undefined;
+  if (fn === "min" || fn === "max") {
+    return ORDERED.includes(operand.type.kind) ? operand.type : undefined;
+  }
   const kind = SUMS[operand.type.kind];
   return kind && { kind: fn === "avg" && kind === "bigint" ? "decimal" : kind };
 }

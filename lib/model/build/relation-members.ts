@@ -38,9 +38,18 @@ export function finishRelation(
   options: RelationOptions = {},
 ): Relation {
   const { target, isMany } = shape;
-  const scopes = resolveScopes(target, options.scopes, { target: place.target, property }, context.problems);
+  const scopes = resolveScopes(
+    target,
+    options.scopes,
+    { target: place.target, property },
+    context.problems,
+  );
   const base = buildMemberBase(context, place, property, {
-    surfaces: target.isExposed ? ALL_SURFACES : isPlainObjectType(context, place, property, target) ? ["output"] : [],
+    surfaces: target.isExposed
+      ? ALL_SURFACES
+      : isPlainObjectType(context, place, property, target)
+        ? ["output"]
+        : [],
     nullable: !isMany && (!isGuaranteed || scopes.length > 0 || canBeInvisible(target)),
     description: options.description,
     rules: shape.joinSteps[0]?.sourceRules,
@@ -77,19 +86,31 @@ export function buildMappedRelation(
   if (!owner?.isOwning) {
     const decoratorTarget = { target: place.target, property: metadata.propertyName };
     const fix = `Name the inverse side, and put @${isMany ? "JoinTable" : "JoinColumn"} on one of the two.`;
-    return context.problems.add(getCoordinate(decoratorTarget), `neither side of the relation holds the keys. ${fix}`);
+    return context.problems.add(
+      getCoordinate(decoratorTarget),
+      `neither side of the relation holds the keys. ${fix}`,
+    );
   }
   const shape = { target, isMany, metadata, pivot: undefined };
   if (!metadata.isManyToMany) {
-    if (!metadata.isOwning) return { ...shape, joinSteps: [fromReferenced(context, source, target, owner)] };
-    const isGuaranteed = metadata.createForeignKeyConstraints && metadata.joinColumns.every((it) => !it.isNullable);
-    return { ...shape, isGuaranteed, joinSteps: [buildForeignKeyStep(context, source, target, owner.joinColumns)] };
+    if (!metadata.isOwning) {
+      return { ...shape, joinSteps: [fromReferenced(context, source, target, owner)] };
+    }
+    const isGuaranteed =
+      metadata.createForeignKeyConstraints && metadata.joinColumns.every((it) => !it.isNullable);
+    return {
+      ...shape,
+      isGuaranteed,
+      joinSteps: [buildForeignKeyStep(context, source, target, owner.joinColumns)],
+    };
   }
   const junction = context.getModel(owner.junctionEntityMetadata!);
   const sides = [owner.joinColumns, owner.inverseJoinColumns];
   const [near = [], far = []] = metadata.isOwning ? sides : sides.toReversed();
   // Each side of a many-to-many relation shows the same pairs, so each obeys the other's read rules.
-  const inverse = metadata.inverseRelation ?? target.metadata.relations.find((it) => it.inverseRelation === metadata);
+  const inverse =
+    metadata.inverseRelation ??
+    target.metadata.relations.find((it) => it.inverseRelation === metadata);
   const targetRules = inverse
     ? context.getReadRules(target, { target: target.target, property: inverse.propertyName })
     : [];
@@ -128,10 +149,18 @@ export function buildForeignKeyStep(
 }
 
 /** The step against the foreign key of `owner`, a relation of `target`. */
-function fromReferenced(context: GraphContext, source: Model, target: Model, owner: RelationMetadata): JoinStep {
+function fromReferenced(
+  context: GraphContext,
+  source: Model,
+  target: Model,
+  owner: RelationMetadata,
+): JoinStep {
   // A one-to-one relation gets its unique constraint together with its foreign key.
   const isToOne = owner.isOneToOne && owner.createForeignKeyConstraints;
-  return { ...reverseStep(buildForeignKeyStep(context, target, source, owner.joinColumns)), isToOne };
+  return {
+    ...reverseStep(buildForeignKeyStep(context, target, source, owner.joinColumns)),
+    isToOne,
+  };
 }
 
 export function reverseStep(joinStep: JoinStep): JoinStep {
@@ -160,19 +189,26 @@ export function buildPivotRelation(
   target: Model,
 ): Shape | undefined {
   const { options } = record;
-  const inverse = options.inverse === undefined ? undefined : findManyToMany(target, options.inverse);
+  const inverse =
+    options.inverse === undefined ? undefined : findManyToMany(target, options.inverse);
   const thunk = options.pivot ?? inverse?.options.pivot;
   const pivot = thunk && context.findModel(resolveClassThunk(thunk));
   if (!pivot) {
-    const fix = "Give it as `pivot: () => Entity`, and add that class to the data source's entities.";
+    const fix =
+      "Give it as `pivot: () => Entity`, and add that class to the data source's entities.";
     return context.problems.add(
       getCoordinate(decoratorTarget),
       `the pivot is not an entity of the data source. ${fix}`,
     );
   }
-  const isInverse = inverse !== undefined && (!options.pivot || inverse.options.inverse === undefined);
+  const isInverse =
+    inverse !== undefined && (!options.pivot || inverse.options.inverse === undefined);
   const owners = pivot.metadata.relations.filter((relation) => relation.isWithJoinColumn);
-  const side = (model: Model, column: string | undefined, taken?: RelationMetadata): RelationMetadata | undefined =>
+  const side = (
+    model: Model,
+    column: string | undefined,
+    taken?: RelationMetadata,
+  ): RelationMetadata | undefined =>
     (isInverse ? owners.toReversed() : owners).find(
       (relation) =>
         relation !== taken &&
@@ -194,7 +230,9 @@ export function buildPivotRelation(
   const namesThis = (property: string): boolean =>
     findManyToMany(target, property)?.options.inverse === decoratorTarget.property;
   const partner = options.inverse ?? context.listProperties(target).find(namesThis);
-  const targetRules = partner ? context.getReadRules(target, { target: target.target, property: partner }) : [];
+  const targetRules = partner
+    ? context.getReadRules(target, { target: target.target, property: partner })
+    : [];
   const joinSteps = [
     fromReferenced(context, place.model, pivot, near),
     { ...buildForeignKeyStep(context, pivot, target, far.joinColumns), targetRules },

@@ -1,7 +1,13 @@
 import { type Problems, suggest } from "../../errors/schema-error";
 import { isGraphqlName } from "../../model/names";
 import { and, not, type Sql, sql, trusted } from "../../sql/fragment";
-import type { FilterSettings, OperandDetails, Operator, OperatorDefinition, OperatorFamily } from "./operator";
+import type {
+  FilterSettings,
+  OperandDetails,
+  Operator,
+  OperatorDefinition,
+  OperatorFamily,
+} from "./operator";
 import {
   asVisibleList,
   compareWithMillisecond,
@@ -23,7 +29,11 @@ function folded(value: Sql, { ignoreCase }: OperandDetails): Sql {
 
 function infix(description: string, symbol: string, operand?: Operator["operand"]): Operator {
   const text = trusted(symbol);
-  return { description, operand, sql: (column, value, it) => sql`${folded(column, it)} ${text} ${folded(value, it)}` };
+  return {
+    description,
+    operand,
+    sql: (column, value, it) => sql`${folded(column, it)} ${text} ${folded(value, it)}`,
+  };
 }
 
 const nullness: Operators = {
@@ -39,7 +49,11 @@ function equalityOf(equal: Operator): Operators {
 }
 
 function membershipOf(write: Operator["sql"]): Operators {
-  const within: Operator = { description: "Equals one of the values.", operand: "list", sql: write };
+  const within: Operator = {
+    description: "Equals one of the values.",
+    operand: "list",
+    sql: write,
+  };
   return { in: within, notIn: negated("Equals none of the values, or is null.", within) };
 }
 
@@ -49,7 +63,8 @@ function rangeOf(atLeast: Operator, atMost: Operator): Operators {
     operand: "range",
     sql: (column, _, details) => {
       const bounds = (details.value as unknown[]).map(
-        (value, index) => (index === 0 ? atLeast : atMost).sql(column, sql`${value}`, { ...details, value }) as Sql,
+        (value, index) =>
+          (index === 0 ? atLeast : atMost).sql(column, sql`${value}`, { ...details, value }) as Sql,
       );
       return and(bounds);
     },
@@ -101,7 +116,11 @@ const instants: Operators = {
   ...rangeOf(comparisons.greaterThanOrEqual, notAfter),
 };
 
-function likeOf(name: string, description: string, toPattern?: (literal: string) => string): Operators {
+function likeOf(
+  name: string,
+  description: string,
+  toPattern?: (literal: string) => string,
+): Operators {
   const operator: Operator = {
     description,
     operand: toPattern ? "text" : "pattern",
@@ -117,7 +136,10 @@ function likeOf(name: string, description: string, toPattern?: (literal: string)
 
 const strings: Operators = {
   ...ordered,
-  ...likeOf("like", "Matches the pattern, where `%` is any text, `_` any character, and `\\` escapes them."),
+  ...likeOf(
+    "like",
+    "Matches the pattern, where `%` is any text, `_` any character, and `\\` escapes them.",
+  ),
   ...likeOf("contains", "Contains the text.", (literal) => `%${literal}%`),
   ...likeOf("startsWith", "Starts with the text.", (literal) => `${literal}%`),
   ...likeOf("endsWith", "Ends with the text.", (literal) => `%${literal}`),
@@ -125,7 +147,10 @@ const strings: Operators = {
 
 function onItems(description: string, symbol: string): Operator {
   const text = trusted(symbol);
-  return { description, sql: (column, list, details) => sql`${asVisibleList(column, details)} ${text} ${list}` };
+  return {
+    description,
+    sql: (column, list, details) => sql`${asVisibleList(column, details)} ${text} ${list}`,
+  };
 }
 
 const lists: Operators = {
@@ -206,24 +231,36 @@ export type OperatorChanges = {
   >;
 };
 
-export function resolveOperators(changes: OperatorChanges, problems: Problems): FilterSettings["operators"] {
-  const families = Object.entries(BUILT_IN).map(([family, all]) => [family, new Map(Object.entries(all))] as const);
+export function resolveOperators(
+  changes: OperatorChanges,
+  problems: Problems,
+): FilterSettings["operators"] {
+  const families = Object.entries(BUILT_IN).map(
+    ([family, all]) => [family, new Map(Object.entries(all))] as const,
+  );
   const operators = Object.fromEntries(families) as Record<OperatorFamily, Map<string, Operator>>;
   for (const [family, entries] of Object.entries(changes)) {
-    const known = Object.hasOwn(operators, family) ? operators[family as OperatorFamily] : undefined;
-    if (!known)
+    const known = Object.hasOwn(operators, family)
+      ? operators[family as OperatorFamily]
+      : undefined;
+    if (!known) {
       problems.add(
         `filters.operators.${family}`,
         `there is no such scalar. ${suggest(family, Object.keys(operators))}`,
       );
+    }
     const optIn = family === "Int" || family === "BigInt" ? OPT_IN : {};
     for (const [name, change] of known ? Object.entries(entries) : []) {
-      const fail = (problem: string): undefined => problems.add(`filters.operators.${family}.${name}`, problem);
+      const fail = (problem: string): undefined =>
+        problems.add(`filters.operators.${family}.${name}`, problem);
       const operator = typeof change === "object" ? change : (known!.get(name) ?? optIn[name]);
-      if (!isGraphqlName(name) || name === "ignoreCase") fail("an operator cannot have this name. Choose another.");
-      else if (!operator)
-        fail(`there is no such operator. ${suggest(name, [...known!.keys(), ...Object.keys(optIn)])}`);
-      else if (change === false) known!.delete(name);
+      if (!isGraphqlName(name) || name === "ignoreCase") {
+        fail("an operator cannot have this name. Choose another.");
+      } else if (!operator) {
+        fail(
+          `there is no such operator. ${suggest(name, [...known!.keys(), ...Object.keys(optIn)])}`,
+        );
+      } else if (change === false) known!.delete(name);
       else known!.set(name, operator);
     }
   }

@@ -14,8 +14,14 @@ export interface Keyed {
 }
 
 /** `getAll`, `anyOf`, `not` and keys side by side. The result may be NULL where it means false. */
-export function compileLogic(settings: FilterSettings, subject: Keyed, where: unknown, position: Position): Sql {
-  const compile = (filter: unknown, at: Position): Sql => compileLogic(settings, subject, filter, at);
+export function compileLogic(
+  settings: FilterSettings,
+  subject: Keyed,
+  where: unknown,
+  position: Position,
+): Sql {
+  const compile = (filter: unknown, at: Position): Sql =>
+    compileLogic(settings, subject, filter, at);
   const each = (filters: unknown, at: Position): Sql[] => {
     if (!Array.isArray(filters)) throw createFilterError(at, "must be a list of filters");
     return Array.from(filters, (filter, index) => compile(filter, descend(at, index)));
@@ -24,13 +30,20 @@ export function compileLogic(settings: FilterSettings, subject: Keyed, where: un
     const at = descend(position, key);
     if (key === "allOf") return and(each(value, at));
     if (key === "anyOf") return or(each(value, at));
-    if (key === "not") return subject.negate ? subject.negate(compile(value, at)) : not(compile(value, at));
+    if (key === "not") {
+      return subject.negate ? subject.negate(compile(value, at)) : not(compile(value, at));
+    }
     if (key !== "field" || settings.style !== "field") return subject.condition(key, value, at);
     return and(
-      getFilterEntries(at, value, "a filter").map(([name, it]) => subject.condition(name, it, descend(at, name))),
+      getFilterEntries(at, value, "a filter").map(([name, it]) =>
+        subject.condition(name, it, descend(at, name)),
+      ),
     );
   };
-  return subject.special?.(where, position) ?? and(getFilterEntries(position, where, "a filter").map(entry));
+  return (
+    subject.special?.(where, position) ??
+    and(getFilterEntries(position, where, "a filter").map(entry))
+  );
 }
 
 /** Some items that belong to a row: its related rows, or the objects in one of its JSON lists. */
@@ -42,7 +55,12 @@ export interface Items<Item> {
   viewable(item: Item): Sql;
 }
 
-const COUNT: Comparable = { type: { kind: "int" }, column: undefined, isId: false, node: undefined };
+const COUNT: Comparable = {
+  type: { kind: "int" },
+  column: undefined,
+  isId: false,
+  node: undefined,
+};
 const QUANTIFIERS = ["where", "every", "exists", "count", "can"];
 
 /** `where`, `every`, `exists` and `count`. */
@@ -55,17 +73,29 @@ export function compileQuantifiers<Item>(
   const parts = new Map(getFilterEntries(at, condition, "a relation filter"));
   for (const key of parts.keys()) {
     if (QUANTIFIERS.includes(key)) continue;
-    throw createFilterError(descend(at, key), `is not a key of a relation filter. Write { where: { ${key}: ... } }`);
+    throw createFilterError(
+      descend(at, key),
+      `is not a key of a relation filter. Write { where: { ${key}: ... } }`,
+    );
   }
   if (at.origin.filterSource === "client" && parts.get("where") === null) parts.delete("where");
-  if (parts.has("can") && parts.get("can") !== "view") throw createFilterError(descend(at, "can"), `must be "view"`);
+  if (parts.has("can") && parts.get("can") !== "view") {
+    throw createFilterError(descend(at, "can"), `must be "view"`);
+  }
   if (parts.has("exists") && typeof parts.get("exists") !== "boolean") {
-    throw createFilterError(descend(at, "exists"), "must be true or false. To drop the condition, leave it out");
+    throw createFilterError(
+      descend(at, "exists"),
+      "must be true or false. To drop the condition, leave it out",
+    );
   }
 
-  const nested = (key: string, item: Item): Sql => items.filter(item, parts.get(key), descend(at, key));
+  const nested = (key: string, item: Item): Sql =>
+    items.filter(item, parts.get(key), descend(at, key));
   const matches = (item: Item): Sql =>
-    and([parts.has("where") ? nested("where", item) : TRUE, parts.has("can") ? items.viewable(item) : TRUE]);
+    and([
+      parts.has("where") ? nested("where", item) : TRUE,
+      parts.has("can") ? items.viewable(item) : TRUE,
+    ]);
   const count = parts.has("count")
     ? compileComparison(
         settings,
@@ -81,6 +111,8 @@ export function compileQuantifiers<Item>(
     const some = items.select(EMPTY, matches);
     conditions.push(parts.get("exists") === false ? sql`NOT EXISTS ${some}` : sql`EXISTS ${some}`);
   }
-  if (parts.has("every")) conditions.push(sql`NOT EXISTS ${items.select(EMPTY, (item) => not(nested("every", item)))}`);
+  if (parts.has("every")) {
+    conditions.push(sql`NOT EXISTS ${items.select(EMPTY, (item) => not(nested("every", item)))}`);
+  }
   return and(conditions);
 }

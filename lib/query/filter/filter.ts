@@ -32,7 +32,8 @@ export interface FilterSubject {
 export function compileFilter(subject: FilterSubject, where: unknown, position: Position): Sql {
   const keyed: Keyed = {
     condition: (key, condition, at) => compileMember(subject, key, condition, at),
-    special: (filter, at) => (filter instanceof RawFilter ? compileRaw(subject, filter, at) : undefined),
+    special: (filter, at) =>
+      filter instanceof RawFilter ? compileRaw(subject, filter, at) : undefined,
   };
   const { unwritten } = subject.table;
   const judged = unwritten ? allowUnknown(keyed, subject, unwritten) : keyed;
@@ -45,7 +46,8 @@ function allowUnknown(keyed: Keyed, { container }: FilterSubject, unwritten: Unw
     condition(key, condition, at): Sql {
       const compile = (): Sql => keyed.condition(key, condition, at);
       // The conditions inside an embedded entity are judged one by one.
-      const isEmbedded = container.members.get(key)?.kind === "embedded" && !(condition instanceof RawFilter);
+      const isEmbedded =
+        container.members.get(key)?.kind === "embedded" && !(condition instanceof RawFilter);
       return isEmbedded ? compile() : unwritten.judge(compile);
     },
     special: (filter, at) =>
@@ -82,16 +84,23 @@ function findMember(container: Container, key: string, position: Position): Memb
     if (field?.surfaces.has("filter")) return field;
     throw createFilterError(position, "cannot be filtered by");
   }
-  const member = filterSource === "argument" ? getClientMember(container, key) : container.members.get(key);
+  const member =
+    filterSource === "argument" ? getClientMember(container, key) : container.members.get(key);
   if (member) return member;
   const fix = suggest(key, container.members.keys());
   throw createFilterError(position, `is not a property of ${container.name}. ${fix}`);
 }
 
-function compileAttributeFilter(subject: FilterSubject, attribute: Attribute, operators: unknown, at: Position): Sql {
+function compileAttributeFilter(
+  subject: FilterSubject,
+  attribute: Attribute,
+  operators: unknown,
+  at: Position,
+): Sql {
   const { compilation, table } = subject;
   const { filterSource } = at.origin;
-  const compare = (value: Sql): Sql => compileComparison(compilation.settings, value, attribute, operators, at);
+  const compare = (value: Sql): Sql =>
+    compileComparison(compilation.settings, value, attribute, operators, at);
   if (attribute.kind === "aggregate" && attribute.fn === "key" && needsRow(operators)) {
     // The same rows, in a form that lets the database start from the index on the client key.
     const matches = (target: Table): Sql =>
@@ -116,15 +125,25 @@ function relatedItems(
 ): Items<Table> {
   return {
     select: (select, where) =>
-      selectRelated(compilation, table, relation, filterSource, (target) => ({ select, where: where(target) })),
-    filter: (target, where, at) => compileFilter({ compilation, table: target, container: target.model }, where, at),
+      selectRelated(compilation, table, relation, filterSource, (target) => ({
+        select,
+        where: where(target),
+      })),
+    filter: (target, where, at) =>
+      compileFilter({ compilation, table: target, container: target.model }, where, at),
     // Outside a rule, related rows have passed the door already.
-    viewable: (target) => (filterSource === "rule" ? compileVisibility(compilation, target, "server") : TRUE),
+    viewable: (target) =>
+      filterSource === "rule" ? compileVisibility(compilation, target, "server") : TRUE,
   };
 }
 
 /** The target is of any of the listed types, and passes that type's filter. Listing a type with no condition asks for it. */
-function compileMorph(subject: FilterSubject, { targets }: Morph, condition: unknown, position: Position): Sql {
+function compileMorph(
+  subject: FilterSubject,
+  { targets }: Morph,
+  condition: unknown,
+  position: Position,
+): Sql {
   const { settings } = subject.compilation;
   const keys = targets.map(({ key }) => key);
   const entries = getFilterEntries(position, condition, "a filter per type");
@@ -143,13 +162,17 @@ function compileRaw(subject: FilterSubject, { build }: RawFilter, position: Posi
   subject.compilation.hasRawSql = true;
   subject.table.unwritten?.noteRawSql();
   const fragment = build(columnsOf(subject, position) as SqlColumns<never>);
-  if (!(fragment instanceof Sql)) throw createFilterError(position, "must return a fragment made by the sql tag");
+  if (!(fragment instanceof Sql)) {
+    throw createFilterError(position, "must return a fragment made by the sql tag");
+  }
   if (hasUndefined(fragment)) throw createFilterError(position, "puts undefined into its SQL");
   return fromArgument(sql`(${fragment})`, findArgument(position));
 }
 
 function hasUndefined({ values }: Sql): boolean {
-  return values.some((value) => value === undefined || (value instanceof Sql && hasUndefined(value)));
+  return values.some(
+    (value) => value === undefined || (value instanceof Sql && hasUndefined(value)),
+  );
 }
 
 /** Getters, so that only the columns that the SQL names are compiled. */

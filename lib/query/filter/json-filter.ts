@@ -7,7 +7,12 @@ import { compileComparison } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items } from "./filter-logic";
 import { type Comparable, createFilterError, type Position } from "./operand";
 
-const WHOLE: Comparable = { type: { kind: "json", opaque: true }, column: undefined, isId: false, node: undefined };
+const WHOLE: Comparable = {
+  type: { kind: "json", opaque: true },
+  column: undefined,
+  isId: false,
+  node: undefined,
+};
 
 /** A filter on typed JSON: on the fields of an object, or with quantifiers on a list of objects. */
 export function compileJson(
@@ -61,10 +66,20 @@ function compileField(
       key,
       shape.fields.map(({ property }) => property),
     );
-    throw createFilterError(at, isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`);
+    throw createFilterError(
+      at,
+      isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`,
+    );
   }
-  if (field.shape)
-    return compileJson(compilation, compileJsonKey(document, field.property), field.shape, condition, at);
+  if (field.shape) {
+    return compileJson(
+      compilation,
+      compileJsonKey(document, field.property),
+      field.shape,
+      condition,
+      at,
+    );
+  }
   return compileComparison(
     compilation.settings,
     fromJson(compileJsonKey(document, field.property), field.type),

@@ -29,9 +29,12 @@ export function findArgument({ origin, path }: Position): string | undefined {
 /** A filter that makes no sense: the client's mistake if a client wrote it, and otherwise the app's. */
 export function createFilterError(position: Position, problem: string): Error {
   const { origin, path } = position;
-  if (origin.filterSource === "client" || origin.filterSource === "argument")
+  if (origin.filterSource === "client" || origin.filterSource === "argument") {
     return badArgumentError(findArgument(position)!, problem);
-  return new Error(endSentence(`${origin.label}: ${path ? `"${path.slice(1)}"` : "the filter"} ${problem}`));
+  }
+  return new Error(
+    endSentence(`${origin.label}: ${path ? `"${path.slice(1)}"` : "the filter"} ${problem}`),
+  );
 }
 
 /** Runs `encode`, and blames a value that does not fit on whoever gave it. */
@@ -48,7 +51,10 @@ export function encodeAt<T>(position: Position, encode: () => T): T {
 }
 
 /** Turns a property's value into a parameter, or throws `InvalidValue`. */
-export function encodeOperand({ type, column }: Pick<Comparable, "type" | "column">, value: unknown): unknown {
+export function encodeOperand(
+  { type, column }: Pick<Comparable, "type" | "column">,
+  value: unknown,
+): unknown {
   if (!column?.metadata.transformer) return encodeValue(type, value);
   const stored = toStored(column, value);
   return stored === null ? null : encodeValue(type, stored);

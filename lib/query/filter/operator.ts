@@ -95,10 +95,16 @@ export function getScalarFamily({
   isId,
 }: Pick<Attribute, "type" | "isId">): (typeof FAMILIES)[keyof typeof FAMILIES] | "ID" {
   // An ID is a string or a number. Keys of other kinds keep the scalar that can spell them.
-  const isSpelled = ["int", "float", "bigint", "decimal", "text", "uuid", "other"].includes(type.kind);
+  const isSpelled = ["int", "float", "bigint", "decimal", "text", "uuid", "other"].includes(
+    type.kind,
+  );
   return isId && isSpelled ? "ID" : FAMILIES[type.kind];
 }
 
 export function getOperatorFamily(attribute: Pick<Attribute, "type" | "isId">): OperatorFamily {
-  return attribute.type.opaque ? "Opaque" : attribute.type.list ? "List" : getScalarFamily(attribute);
+  return attribute.type.opaque
+    ? "Opaque"
+    : attribute.type.list
+      ? "List"
+      : getScalarFamily(attribute);
 }

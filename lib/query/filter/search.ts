@@ -44,7 +44,10 @@ export function compileSearch(
     const vector = withFallback(whole, safe);
     return weight === undefined ? vector : sql`setweight(${vector}, ${constant(weight)})`;
   });
-  const [document, query] = [sql`(${join(vectors, " || ")})`, sql`websearch_to_tsquery(${language}, ${text})`];
+  const [document, query] = [
+    sql`(${join(vectors, " || ")})`,
+    sql`websearch_to_tsquery(${language}, ${text})`,
+  ];
   return {
     condition: sql`${document} @@ ${query}`,
     rank: createOrderKey(sql`ts_rank(${document}, ${query})`, "DESC", `search:${text}`, false),
@@ -53,7 +56,9 @@ export function compileSearch(
 
 /** The vector of a long text, reduced to the words of the search. It is made piece by piece, so it always fits. */
 function searchedWordsIn(value: Sql, language: Sql, search: string): Sql {
-  const [length, step] = [PIECE_LENGTH, PIECE_LENGTH - PIECE_OVERLAP].map((it) => trusted(String(it)));
+  const [length, step] = [PIECE_LENGTH, PIECE_LENGTH - PIECE_OVERLAP].map((it) =>
+    trusted(String(it)),
+  );
   const piece = sql`to_tsvector(${language}, substr(${value}, piece.start, ${length}))`;
   const words = sql`tsvector_to_array(to_tsvector(${language}, ${search}))`;
   // A weight marks the words to keep, since a vector can be filtered by nothing else.

@@ -25,8 +25,9 @@ export function compareWithMillisecond(column: Sql, symbol: "<=" | ">", operand:
   if (isDate(operand)) {
     const next = new Date(operand.getTime() + 1);
     // A plain parameter lets the planner skip partitions. It will not do at the moment when the clocks change.
-    if (next.getTimezoneOffset() === operand.getTimezoneOffset())
+    if (next.getTimezoneOffset() === operand.getTimezoneOffset()) {
       return symbol === ">" ? sql`${column} >= ${next}` : sql`${column} < ${next}`;
+    }
   }
   return sql`${column} ${trusted(symbol)} ${compileEndOfMillisecond(column, sql`${operand}`)}`;
 }
@@ -34,11 +35,17 @@ export function compareWithMillisecond(column: Sql, symbol: "<=" | ">", operand:
 /** Whether a time is one of a list, by the rule of `compareWithMillisecond`. */
 export function compileTimeMembership(column: Sql, list: Sql, { attribute }: OperandDetails): Sql {
   const isInMillisecond = sql`date_trunc('milliseconds', ${column}) = ANY(${list})`;
-  return attribute.type.keyPrecision ? sql`(${isInMillisecond} OR ${column} = ANY(${list}))` : isInMillisecond;
+  return attribute.type.keyPrecision
+    ? sql`(${isInMillisecond} OR ${column} = ANY(${list}))`
+    : isInMillisecond;
 }
 
 /** Matches a pattern. Like `citext`, a collation that ignores case does so here too. */
-export function compileLike(column: Sql, pattern: string, { attribute, ignoreCase }: OperandDetails): Sql {
+export function compileLike(
+  column: Sql,
+  pattern: string,
+  { attribute, ignoreCase }: OperandDetails,
+): Sql {
   const text = attribute.type.kind === "text" ? column : sql`(${column})::text`;
   const collation = attribute.column && findColumnFacts(attribute.column.metadata)?.collation;
   if (!collation) return ignoreCase ? sql`${text} ILIKE ${pattern}` : sql`${text} LIKE ${pattern}`;
@@ -46,7 +53,9 @@ export function compileLike(column: Sql, pattern: string, { attribute, ignoreCas
   if (collation.supportsLike && !needsFolding) return sql`${text} LIKE ${pattern}`;
   // Only ICU has nondeterministic collations, so its root collation exists. The default one may know only ASCII's cases.
   const plain = sql`(${text}) COLLATE pg_catalog."und-x-icu"`;
-  return ignoreCase || collation.ignoresCase ? sql`${plain} ILIKE ${pattern}` : sql`${plain} LIKE ${pattern}`;
+  return ignoreCase || collation.ignoresCase
+    ? sql`${plain} ILIKE ${pattern}`
+    : sql`${plain} LIKE ${pattern}`;
 }
 
 /** To `=`, arrays differ if they start at different subscripts, which clients never see. A slice starts at 1. */
@@ -66,7 +75,8 @@ export function compileListEquality(column: Sql, list: Sql, details: OperandDeta
   const { value } = details;
   const visible = asVisibleList(column, details);
   const isEqual = sql`${withoutBounds(visible)} = ${list}`;
-  const canUseIndex = visible === column && Array.isArray(value) && value.length > 0 && !value.includes(null);
+  const canUseIndex =
+    visible === column && Array.isArray(value) && value.length > 0 && !value.includes(null);
   // Redundant, but a GIN index serves it.
   return canUseIndex ? sql`${column} @> ${list} AND ${isEqual}` : isEqual;
 }
@@ -74,12 +84,20 @@ export function compileListEquality(column: Sql, list: Sql, details: OperandDeta
 const NEGATIVE_ZERO = constant("-0(?![.0-9])");
 
 /** Equality for the types that have no other comparison. The operand is as `encodeValue` gave it. */
-export function compileOpaqueEquality(column: Sql, operand: Sql, { attribute: { type } }: OperandDetails): Sql {
+export function compileOpaqueEquality(
+  column: Sql,
+  operand: Sql,
+  { attribute: { type } }: OperandDetails,
+): Sql {
   const { structure } = type;
   if (structure === "simple-array") return sql`${column} = ${operand}`;
   if (structure === "simple-json") return sql`(${column})::jsonb = ${operand}`;
-  if (structure === "geometry" || structure === "geography") return sql`ST_AsGeoJSON(${column})::jsonb = ${operand}`;
-  if (type.list && type.kind === "json") return sql`to_jsonb(${column}) = to_jsonb(${operand}::jsonb[])`;
+  if (structure === "geometry" || structure === "geography") {
+    return sql`ST_AsGeoJSON(${column})::jsonb = ${operand}`;
+  }
+  if (type.list && type.kind === "json") {
+    return sql`to_jsonb(${column}) = to_jsonb(${operand}::jsonb[])`;
+  }
 
   const isArray = type.list || type.holdsArray;
   const stored = isArray ? withoutBounds(column) : column;

@@ -7,8 +7,13 @@ import type { StoredKey } from "./key-values";
  * Many values of a column as one parameter, so that their number changes neither the text nor the count of parameters.
  * The branch that is never taken gives it the column's real type, be that an enum, a domain or a citext.
  */
-export function toArrayParameter({ metadata, model }: Column, values: Sql | readonly unknown[]): Sql {
-  const sample = trusted(`ARRAY(SELECT ${quoteIdentifier(metadata.databaseName)} FROM ${quoteTableName(model)})`);
+export function toArrayParameter(
+  { metadata, model }: Column,
+  values: Sql | readonly unknown[],
+): Sql {
+  const sample = trusted(
+    `ARRAY(SELECT ${quoteIdentifier(metadata.databaseName)} FROM ${quoteTableName(model)})`,
+  );
   return sql`CASE WHEN FALSE THEN ${sample} ELSE ${values} END`;
 }
 

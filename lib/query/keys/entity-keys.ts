@@ -38,7 +38,9 @@ export function renewNotes(entity: object, columns: readonly Column[]): void {
 }
 
 export function copyNotes(from: object, to: object): void {
-  for (const [name, note] of notes.get(from) ?? []) getOrCreate(notes, to, () => new Map()).set(name, note);
+  for (const [name, note] of notes.get(from) ?? []) {
+    getOrCreate(notes, to, () => new Map()).set(name, note);
+  }
 }
 
 export function readColumn(entity: object, metadata: ColumnMetadata): EntityColumnValue {
@@ -60,7 +62,9 @@ function readProperty(entity: object, metadata: ColumnMetadata): EntityColumnVal
     return { value: (isEntity(owner) ? undefined : owner) as EntityValue, source: metadata };
   }
   let holder: unknown = entity;
-  for (const name of metadata.embeddedMetadata?.parentPropertyNames ?? []) holder = propertyOf(holder, name);
+  for (const name of metadata.embeddedMetadata?.parentPropertyNames ?? []) {
+    holder = propertyOf(holder, name);
+  }
   return { value: propertyOf(holder, metadata.propertyName) as EntityValue, source: metadata };
 }
 
@@ -79,15 +83,25 @@ export function readEntityValue(entity: object, { metadata }: Column): EntityVal
 }
 
 /** A foreign key and the column that it refers to store the same value, but may have different transformers. */
-export function convertValue(value: EntityValue, from: ColumnMetadata, to: ColumnMetadata): EntityValue {
+export function convertValue(
+  value: EntityValue,
+  from: ColumnMetadata,
+  to: ColumnMetadata,
+): EntityValue {
   if (value === undefined || value === null || from.transformer === to.transformer) return value;
-  const stored = transformersOf(from).reduce<unknown>((it, transformer) => transformer.to(it), value);
+  const stored = transformersOf(from).reduce<unknown>(
+    (it, transformer) => transformer.to(it),
+    value,
+  );
   return fromStoredValue(stored as StoredValue, to);
 }
 
 /** What the column's transformers make of a stored value. */
 export function fromStoredValue(stored: StoredValue, column: ColumnMetadata): EntityValue {
-  return transformersOf(column).reduceRight<unknown>((it, transformer) => transformer.from(it), stored) as EntityValue;
+  return transformersOf(column).reduceRight<unknown>(
+    (it, transformer) => transformer.from(it),
+    stored,
+  ) as EntityValue;
 }
 
 function transformersOf({ transformer }: ColumnMetadata): ValueTransformer[] {
@@ -95,7 +109,10 @@ function transformersOf({ transformer }: ColumnMetadata): ValueTransformer[] {
 }
 
 /** It is null for a value that is missing, or that no row can have. */
-export function toStoredValue(column: Column, { value, source, stored }: EntityColumnValue): StoredValue {
+export function toStoredValue(
+  column: Column,
+  { value, source, stored }: EntityColumnValue,
+): StoredValue {
   if (stored !== undefined) return stored;
   return encodeServerKey({ column: { ...column, metadata: source }, type: column.type }, value);
 }

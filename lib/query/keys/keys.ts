@@ -9,23 +9,35 @@ import { matchKey } from "./key-match";
 import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-values";
 
 /** The parameter for a key that a client sent, or null for a malformed one, which like an unknown one finds nothing. */
-export function parseClientKey(attribute: Attribute, value: ClientValue, argument: string): StoredValue {
+export function parseClientKey(
+  attribute: Attribute,
+  value: ClientValue,
+  argument: string,
+): StoredValue {
   if (value === null || value === undefined) return null;
   try {
     return encodeOperand(attribute, fromClient(attribute, value)) as StoredValue;
   } catch (error) {
     // The type of a global id is the client's to get right, and text that cannot be stored is never a key by accident.
     const text: unknown = value;
-    const isMistake = error instanceof ForeignId || (typeof text === "string" && text.includes("\0"));
+    const isMistake =
+      error instanceof ForeignId || (typeof text === "string" && text.includes("\0"));
     if (!(error instanceof InvalidValue)) throw error;
-    if (isMistake)
-      throw badArgumentError(argument, error instanceof ForeignId ? error.message : "must not contain a NUL character");
+    if (isMistake) {
+      throw badArgumentError(
+        argument,
+        error instanceof ForeignId ? error.message : "must not contain a NUL character",
+      );
+    }
     return null;
   }
 }
 
 /** The parameter for a property's value, or null for one that no row can have. */
-export function encodeServerKey(attribute: Pick<Attribute, "type" | "column">, value: EntityValue): StoredValue {
+export function encodeServerKey(
+  attribute: Pick<Attribute, "type" | "column">,
+  value: EntityValue,
+): StoredValue {
   if (value === null || value === undefined) return null;
   try {
     return encodeOperand(attribute, value) as StoredValue;
@@ -36,7 +48,11 @@ export function encodeServerKey(attribute: Pick<Attribute, "type" | "column">, v
 }
 
 /** Narrows rows to those with this key. */
-export function withKey(attributes: readonly Attribute[], key: StoredKey, argument?: string): ExtraCondition {
+export function withKey(
+  attributes: readonly Attribute[],
+  key: StoredKey,
+  argument?: string,
+): ExtraCondition {
   return (compilation, table) => {
     const values = key.map((part) => sql`${part}`);
     return fromArgument(matchKey(compilation, table, attributes, values), argument);
@@ -44,5 +60,6 @@ export function withKey(attributes: readonly Attribute[], key: StoredKey, argume
 }
 
 export function withPrimaryKey({ primary }: Model, key: StoredKey): ExtraCondition {
-  return (_, table) => and(primary.map((column, index) => sql`${compileStoredValue(table, column)} = ${key[index]}`));
+  return (_, table) =>
+    and(primary.map((column, index) => sql`${compileStoredValue(table, column)} = ${key[index]}`));
 }

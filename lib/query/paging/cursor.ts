@@ -22,18 +22,28 @@ export interface CursorFormat {
 
 /** A fingerprint of an ordering. */
 export function fingerprintOrdering(model: Model, keys: readonly OrderKey[]): number {
-  const steps = keys.map(({ id, isDescending, nullsFirst }) => `${id} ${Number(isDescending)}${Number(nullsFirst)}`);
+  const steps = keys.map(
+    ({ id, isDescending, nullsFirst }) => `${id} ${Number(isDescending)}${Number(nullsFirst)}`,
+  );
   return crc32([model.name, ...steps].join(","));
 }
 
-export function encodeCursor({ ordering, holdsOnlyKey }: CursorFormat, values: readonly unknown[]): string {
+export function encodeCursor(
+  { ordering, holdsOnlyKey }: CursorFormat,
+  values: readonly unknown[],
+): string {
   const version = holdsOnlyKey ? WITH_KEY : WITH_VALUES;
   const bytes = Buffer.from(`${JSON.stringify([version, ordering, ...values])}0000`);
   bytes.writeUInt32BE(crc32(bytes.subarray(0, -4)), bytes.length - 4);
   return bytes.toString("base64url");
 }
 
-export function decodeCursor(cursor: string, ordering: number, keyCount: number, argument: string): CursorValues {
+export function decodeCursor(
+  cursor: string,
+  ordering: number,
+  keyCount: number,
+  argument: string,
+): CursorValues {
   const [version, itsOrdering, ...values] = readPayload(cursor) ?? [];
   if (version !== WITH_VALUES) throw damaged(argument);
   if (itsOrdering !== ordering) {
@@ -54,7 +64,9 @@ export function decodeKeyCursor(
 ): { readonly ordering: number; readonly key: CursorValues } | undefined {
   const [version, ordering, ...key] = readPayload(cursor) ?? [];
   if (version !== WITH_KEY) return undefined;
-  if (typeof ordering !== "number" || key.length !== keyCount || !key.every(isValue)) throw damaged(argument);
+  if (typeof ordering !== "number" || key.length !== keyCount || !key.every(isValue)) {
+    throw damaged(argument);
+  }
   return { ordering, key };
 }
 

@@ -26,11 +26,20 @@ export interface OrderKey {
   readonly id: string;
 }
 
-export const DIRECTIONS = ["ASC", "DESC"].flatMap((it) => [it, `${it}_NULLS_FIRST`, `${it}_NULLS_LAST`]);
+export const DIRECTIONS = ["ASC", "DESC"].flatMap((it) => [
+  it,
+  `${it}_NULLS_FIRST`,
+  `${it}_NULLS_LAST`,
+]);
 
 export const RANDOM: OrderKey = createOrderKey(trusted("random()"), "ASC", "random", false);
 
-export function createOrderKey(value: Sql, direction: string, id: string, nullable: boolean): OrderKey {
+export function createOrderKey(
+  value: Sql,
+  direction: string,
+  id: string,
+  nullable: boolean,
+): OrderKey {
   const isDescending = direction.startsWith("DESC");
   const nullsFirst = direction.endsWith("FIRST") || direction === "DESC";
   return { value, isDescending, nullsFirst, nullable, id };
@@ -42,12 +51,17 @@ export function reverseOrder(key: OrderKey): OrderKey {
 
 /** Leaves out what is the default, so that a plain index serves a column that is never null in both directions. */
 export function compileDirection({ isDescending, nullsFirst, nullable }: OrderKey): string {
-  const nulls = nullable && nullsFirst !== isDescending ? ` NULLS ${nullsFirst ? "FIRST" : "LAST"}` : "";
+  const nulls =
+    nullable && nullsFirst !== isDescending ? ` NULLS ${nullsFirst ? "FIRST" : "LAST"}` : "";
   return (isDescending ? " DESC" : "") + nulls;
 }
 
 /** Compiles a client's `orderBy`. An item whose variable was omitted is empty, and dropped. */
-export function compileOrderBy(compilation: Compilation, table: Table, orderBy: readonly object[]): OrderKey[] {
+export function compileOrderBy(
+  compilation: Compilation,
+  table: Table,
+  orderBy: readonly object[],
+): OrderKey[] {
   return orderBy.flatMap((item, index) => {
     const path = `orderBy.${index}`;
     const entry = onlyEntry(item, path);
@@ -62,7 +76,12 @@ export function withTieBreak(keys: readonly OrderKey[], table: Table, pivot?: Ta
   const last = (of: Table, prefix: string): OrderKey[] =>
     identifyingColumns(of).map((column) => {
       const id = prefix + column.metadata.propertyPath;
-      return createOrderKey(compileStoredValue(of, column), "ASC", id, of.model.primary.length === 0);
+      return createOrderKey(
+        compileStoredValue(of, column),
+        "ASC",
+        id,
+        of.model.primary.length === 0,
+      );
     });
   const storages = [...last(table, ""), ...(pivot ? last(pivot, "pivot:") : [])];
   return [...keys, ...storages.filter(({ id }) => !keys.some((key) => key.id === id))];
@@ -73,7 +92,9 @@ function identifyingColumns({ model }: Table): readonly Column[] {
   if (model.primary.length > 0) return model.primary;
   return flattenMembers(model.members)
     .filter((member) => member.kind === "column")
-    .filter(({ surfaces, rules, type }) => surfaces.has("sort") && rules.length === 0 && isSortable(type))
+    .filter(
+      ({ surfaces, rules, type }) => surfaces.has("sort") && rules.length === 0 && isSortable(type),
+    )
     .map(({ column }) => column);
 }
 
@@ -85,7 +106,9 @@ function onlyEntry(item: object, path: string): [string, unknown] | undefined {
       "must have one key, since an object's keys have no order. Give a list: [{ a: ASC }, { b: ASC }]",
     );
   }
-  if (entry?.[1] === null) throw badArgumentError(`${path}.${entry[0]}`, "must not be null. To drop it, leave it out");
+  if (entry?.[1] === null) {
+    throw badArgumentError(`${path}.${entry[0]}`, "must not be null. To drop it, leave it out");
+  }
   return entry;
 }
 
@@ -118,18 +141,29 @@ function compileItem(
     return createOrderKey(value, rest as string, storedName(member), member.nullable);
   }
   let key: OrderKey | undefined;
-  if (member.kind === "embedded") key = compileItem(compilation, table, member.container, rest as object, at);
-  if (member.kind === "relation") key = compileRelated(compilation, table, member, rest as object, at);
+  if (member.kind === "embedded") {
+    key = compileItem(compilation, table, member.container, rest as object, at);
+  }
+  if (member.kind === "relation") {
+    key = compileRelated(compilation, table, member, rest as object, at);
+  }
   return key && { ...key, id: `${member.property}.${key.id}` };
 }
 
-function compileJsonItem(document: Sql, { fields }: JsonShape, item: object, path: string): OrderKey | undefined {
+function compileJsonItem(
+  document: Sql,
+  { fields }: JsonShape,
+  item: object,
+  path: string,
+): OrderKey | undefined {
   const [name, rest] = onlyEntry(item, path) ?? [];
   if (name === undefined) return undefined;
   const field = fields.find((it) => it.name === name && it.surfaces.has("sort"));
   if (!field) throw badArgumentError(`${path}.${name}`, "cannot be sorted by");
   const value = compileJsonKey(document, field.property);
-  if (!field.shape) return createOrderKey(fromJson(value, field.type), rest as string, field.property, true);
+  if (!field.shape) {
+    return createOrderKey(fromJson(value, field.type), rest as string, field.property, true);
+  }
   const key = compileJsonItem(value, field.shape.of, rest as object, `${path}.${name}`);
   return key && { ...key, id: `${field.property}.${key.id}` };
 }
@@ -158,7 +192,8 @@ function compileRelated(
         false,
       );
     }
-    const key = fn && compileItem(compilation, target, target.model, rest as object, `${path}.${fn}`, fn);
+    const key =
+      fn && compileItem(compilation, target, target.model, rest as object, `${path}.${fn}`, fn);
     return key && { ...key, id: `${fn}.${key.id}` };
   };
   let key: OrderKey | undefined;

@@ -31,7 +31,8 @@ export function compileBuilderRows(original: SelectBuilder, table: Table): Build
   assertSameTable(table.model, mainAlias?.hasMetadata ? mainAlias.metadata.tablePath : undefined);
 
   const order = Object.entries(allOrderBys).map(([key, direction], index) => {
-    const { order: way, nulls = "" } = typeof direction === "string" ? { order: direction } : direction;
+    const { order: way, nulls = "" } =
+      typeof direction === "string" ? { order: direction } : direction;
     return createOrderKey(trusted(`q.o${index}`), `${way} ${nulls}`.trim(), `query:${key}`, true);
   });
   builder.select([]).take(undefined).skip(undefined);
@@ -62,15 +63,23 @@ export function compileBuilderRows(original: SelectBuilder, table: Table): Build
     source: sql`(${rows}) q`,
     parameters,
     where: and(
-      table.model.primary.map((column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`q.k${index}`)}`),
+      table.model.primary.map(
+        (column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`q.k${index}`)}`,
+      ),
     ),
     order,
-    isOrderPublic: expressions.every((it) => isPublicExpression(it, table.model, builder.expressionMap)),
-    tablePaths: aliases.filter((alias) => alias.hasMetadata).map((alias) => alias.metadata.tablePath),
+    isOrderPublic: expressions.every((it) =>
+      isPublicExpression(it, table.model, builder.expressionMap),
+    ),
+    tablePaths: aliases
+      .filter((alias) => alias.hasMetadata)
+      .map((alias) => alias.metadata.tablePath),
   };
 }
 
 function assertSameTable(model: Model, tablePath: string | undefined): void {
   if (tablePath === model.metadata.tablePath && model.primary.length > 0) return;
-  throw new Error(`The query builder must select from ${model.target.name}, which must have a key.`);
+  throw new Error(
+    `The query builder must select from ${model.target.name}, which must have a key.`,
+  );
 }

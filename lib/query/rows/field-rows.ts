@@ -27,7 +27,8 @@ export interface FieldInput {
 }
 
 export function toExtraCondition(verdict: PlainVerdict, origin: FilterOrigin): ExtraCondition {
-  const narrow: ExtraCondition = (compilation, table) => compileVerdict(compilation, table, verdict, origin);
+  const narrow: ExtraCondition = (compilation, table) =>
+    compileVerdict(compilation, table, verdict, origin);
   return Object.assign(narrow, { verdict });
 }
 
@@ -50,27 +51,45 @@ export function getTrashed({ takes }: QuerySpec, { args }: FieldInput): Trashed 
 }
 
 /** All that a field's scopes and arguments ask of its rows. The door is the caller's to add. */
-export function compileFieldCondition(compilation: Compilation, table: Table, spec: QuerySpec, input: FieldInput): Sql {
+export function compileFieldCondition(
+  compilation: Compilation,
+  table: Table,
+  spec: QuerySpec,
+  input: FieldInput,
+): Sql {
   const { args, extraConditions = [] } = input;
   const where = spec.takes.where ? (args.where ?? undefined) : undefined;
   return and([
     compileScopes(compilation, table, spec.scopes, "server"),
-    where === undefined ? TRUE : compilation.compileFilter(table, where, { filterSource: "client", label: "where" }),
+    where === undefined
+      ? TRUE
+      : compilation.compileFilter(table, where, { filterSource: "client", label: "where" }),
     compileSearch(compilation, table, spec, args)?.condition ?? TRUE,
     ...spec.shorthands.map((shorthand) => shorthandCondition(compilation, table, shorthand, args)),
     ...extraConditions.map((narrow) => narrow(compilation, table)),
   ]);
 }
 
-function shorthandCondition(compilation: Compilation, table: Table, shorthand: Shorthand, args: Arguments): Sql {
+function shorthandCondition(
+  compilation: Compilation,
+  table: Table,
+  shorthand: Shorthand,
+  args: Arguments,
+): Sql {
   const { name } = shorthand;
   const value = args[name];
   if (value === undefined) return TRUE;
   if (shorthand.kind === "compare") {
-    const where = nestFilter(shorthand.path, { [shorthand.operator]: value }, compilation.settings.style);
+    const where = nestFilter(
+      shorthand.path,
+      { [shorthand.operator]: value },
+      compilation.settings.style,
+    );
     return compilation.compileFilter(table, where, { filterSource: "argument", label: name });
   }
-  if (value === null || (shorthand.kind === "scope" && !shorthand.type && value === false)) return TRUE;
+  if (value === null || (shorthand.kind === "scope" && !shorthand.type && value === false)) {
+    return TRUE;
+  }
 
   const { viewer } = compilation;
   const source = `The argument "${name}"`;
@@ -81,17 +100,28 @@ function shorthandCondition(compilation: Compilation, table: Table, shorthand: S
     () =>
       shorthand.kind === "scope"
         ? applyScope(viewer, shorthand.scope, value)
-        : andThen(shorthand.filter(value, viewer.context), (answer) => toScopeVerdict(answer, source)),
+        : andThen(shorthand.filter(value, viewer.context), (answer) =>
+            toScopeVerdict(answer, source),
+          ),
     false,
   );
-  return compileVerdict(compilation, table, verdict, { filterSource: "server", label: source, argument: name });
+  return compileVerdict(compilation, table, verdict, {
+    filterSource: "server",
+    label: source,
+    argument: name,
+  });
 }
 
 /** The filter that applies `condition` at the end of a path. */
-export function nestFilter(path: readonly Member[], condition: object, style: "flat" | "field"): object {
+export function nestFilter(
+  path: readonly Member[],
+  condition: object,
+  style: "flat" | "field",
+): object {
   return path.reduceRight((inner, member, index) => {
     const entry = {
-      [member.property]: member.kind === "relation" && index < path.length - 1 ? { where: inner } : inner,
+      [member.property]:
+        member.kind === "relation" && index < path.length - 1 ? { where: inner } : inner,
     };
     return style === "field" ? { field: entry } : entry;
   }, condition);

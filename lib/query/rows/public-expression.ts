@@ -1,5 +1,11 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
-import { canBeInvisible, type ColumnMember, flattenMembers, type Member, type Model } from "../../model/model";
+import {
+  canBeInvisible,
+  type ColumnMember,
+  flattenMembers,
+  type Member,
+  type Model,
+} from "../../model/model";
 import { getKeyword, type Token, tokenize } from "../../sql/parse/sql-tokens";
 
 type QueryParts = SelectQueryBuilder<ObjectLiteral>["expressionMap"];
@@ -28,7 +34,8 @@ function splitIntoNames(words: readonly Token[]): Token[][] {
   const names: Token[][] = [];
   words.forEach((word, index) => {
     if (getKeyword(words, index) === ".") return;
-    const isContinued = getKeyword(words, index - 1) === "." && word.kind !== "mark" && names.length > 0;
+    const isContinued =
+      getKeyword(words, index - 1) === "." && word.kind !== "mark" && names.length > 0;
     if (isContinued) names.at(-1)!.push(word);
     else names.push([word]);
   });
@@ -43,10 +50,13 @@ function findPublicModel(alias: string, model: Model, query: QueryParts): Model 
   if (name === query.mainAlias?.name) return model;
   const join = query.joinAttributes.find((it) => it.alias.name === name);
   if (!join?.relation || !join.parentAlias || join.condition) return undefined;
-  const relation = findPublicModel(join.parentAlias, model, query)?.members.get(join.relation.propertyPath);
+  const relation = findPublicModel(join.parentAlias, model, query)?.members.get(
+    join.relation.propertyPath,
+  );
   if (relation?.kind !== "relation" || !isPublic(relation)) return undefined;
   const isOpen = relation.joinSteps.every(
-    ({ target, scopes, targetRules }) => !canBeInvisible(target) && scopes.length + targetRules.length === 0,
+    ({ target, scopes, targetRules }) =>
+      !canBeInvisible(target) && scopes.length + targetRules.length === 0,
   );
   return isOpen ? relation.target : undefined;
 }

@@ -1,8 +1,20 @@
 import type { JoinStep, Relation, StoredType } from "../../model/model";
 import { and, constant, join, type Sql, sql, TRUE } from "../../sql/fragment";
 import { castKey } from "../../sql/values/key-casts";
-import { type Compilation, compileStoredValue, type FilterSource, type RowSet, type Table } from "../compilation";
-import { compileReadRules, compileScopes, compileVisibility, maskValue, type Trashed } from "../visibility";
+import {
+  type Compilation,
+  compileStoredValue,
+  type FilterSource,
+  type RowSet,
+  type Table,
+} from "../compilation";
+import {
+  compileReadRules,
+  compileScopes,
+  compileVisibility,
+  maskValue,
+  type Trashed,
+} from "../visibility";
 
 export interface RelatedTables {
   readonly target: Table;
@@ -47,12 +59,19 @@ export function compileRelatedRows(
   });
   const doors = joinSteps.map((joinStep, index) =>
     and([
-      compileVisibility(compilation, tables[index]!, filterSource, index === last ? trashed : undefined),
+      compileVisibility(
+        compilation,
+        tables[index]!,
+        filterSource,
+        index === last ? trashed : undefined,
+      ),
       compileScopes(compilation, tables[index]!, joinStep.scopes, filterSource),
     ]),
   );
   const sources = steps.map(({ from }) => from);
-  if (pivot ?? reachesEachOnce(joinSteps)) return { from: join(sources), where: and([...links, ...doors]) };
+  if (pivot ?? reachesEachOnce(joinSteps)) {
+    return { from: join(sources), where: and([...links, ...doors]) };
+  }
   const way = sql`SELECT FROM ${join(sources.slice(0, last))} WHERE ${and([...links, ...doors.slice(0, last)])}`;
   return { from: sources[last]!, where: and([sql`EXISTS (${way})`, doors[last]!]) };
 }
@@ -67,11 +86,18 @@ export function selectRelated(
 ): Sql {
   const target = compilation.createTable(relation.target);
   const keys = compileRelationKeys(compilation, table, relation, filterSource);
-  const rows = compileRelatedRows(compilation, relation, keys, { target, source: table }, filterSource);
+  const rows = compileRelatedRows(
+    compilation,
+    relation,
+    keys,
+    { target, source: table },
+    filterSource,
+  );
   const { select, where } = build(target);
   const conditions = where ? [rows.where, where] : [rows.where];
-  if (!relation.isMany && !isSingle(relation))
+  if (!relation.isMany && !isSingle(relation)) {
     conditions.push(isFirstRelated(compilation, table, relation, target, filterSource));
+  }
   return sql`(SELECT ${select} FROM ${rows.from} WHERE ${and(conditions)})`;
 }
 
@@ -90,7 +116,13 @@ function isFirstRelated(
 ): Sql {
   const target = compilation.createTable(relation.target);
   const keys = compileRelationKeys(compilation, table, relation, filterSource);
-  const rows = compileRelatedRows(compilation, relation, keys, { target, source: table }, filterSource);
+  const rows = compileRelatedRows(
+    compilation,
+    relation,
+    keys,
+    { target, source: table },
+    filterSource,
+  );
   const [own, first] = [row, target].map((it) =>
     join(it.model.primary.map((column) => compileStoredValue(it, column))),
   );
@@ -119,7 +151,9 @@ function arrives(
 ): Sql {
   const isPolymorphic = (joinStep.sourceType ?? joinStep.targetType) !== undefined;
   const matches = joinStep.to.map((column, index) => {
-    const key = isPolymorphic ? castKey(keys[index]!, joinStep.from[index]!.type, column.type) : keys[index];
+    const key = isPolymorphic
+      ? castKey(keys[index]!, joinStep.from[index]!.type, column.type)
+      : keys[index];
     return sql`${compileStoredValue(table, column)} = ${key}`;
   });
   return and([
@@ -153,6 +187,9 @@ function hasType(table: Table, type: StoredType | undefined): Sql {
 function reachesEachOnce(joinSteps: readonly JoinStep[]): boolean {
   const fanOut = joinSteps.findIndex(({ isToOne }) => !isToOne);
   return (
-    fanOut < 0 || joinSteps.slice(fanOut + (joinSteps[fanOut]!.isJunction ? 2 : 1)).every(({ isFromOne }) => isFromOne)
+    fanOut < 0 ||
+    joinSteps
+      .slice(fanOut + (joinSteps[fanOut]!.isJunction ? 2 : 1))
+      .every(({ isFromOne }) => isFromOne)
   );
 }

@@ -18,11 +18,20 @@ export interface RowLookup {
   readonly skipsVisibility?: boolean;
   /** A key reaches at most one row. */
   readonly isSingle: boolean;
-  rows(compilation: Compilation, keys: readonly Sql[], tables: RelatedTables, trashed: Trashed | undefined): RowSet;
+  rows(
+    compilation: Compilation,
+    keys: readonly Sql[],
+    tables: RelatedTables,
+    trashed: Trashed | undefined,
+  ): RowSet;
 }
 
 /** The visible rows whose attributes equal the keys. With no attributes, that is all of them. */
-export function attributeLookup(model: Model, attributes: readonly Attribute[], isUnique = false): RowLookup {
+export function attributeLookup(
+  model: Model,
+  attributes: readonly Attribute[],
+  isUnique = false,
+): RowLookup {
   return {
     model,
     keyColumns: attributes.map(({ column }) => column!),
@@ -48,9 +57,15 @@ export interface StoredLookupOptions {
 }
 
 /** Rows by primary key. */
-export function primaryKeyLookup(model: Model, { skipVisibility = false }: StoredLookupOptions = {}): RowLookup {
+export function primaryKeyLookup(
+  model: Model,
+  { skipVisibility = false }: StoredLookupOptions = {},
+): RowLookup {
   const kind = skipVisibility ? "any row" : "visible row";
-  return shared(model, kind, () => ({ ...createStoredLookup(model, model.primary, skipVisibility), isSingle: true }));
+  return shared(model, kind, () => ({
+    ...createStoredLookup(model, model.primary, skipVisibility),
+    isSingle: true,
+  }));
 }
 
 /** The rows with these stored values, whether or not a property shows them. */
@@ -60,10 +75,16 @@ export function storedValueLookup(
   { skipVisibility = false }: StoredLookupOptions = {},
 ): RowLookup {
   const kind = skipVisibility ? "any row" : "visible row";
-  return shared(model, `${kind} ${idOf(columns)}`, () => createStoredLookup(model, columns, skipVisibility));
+  return shared(model, `${kind} ${idOf(columns)}`, () =>
+    createStoredLookup(model, columns, skipVisibility),
+  );
 }
 
-function createStoredLookup(model: Model, columns: readonly Column[], skipVisibility: boolean): RowLookup {
+function createStoredLookup(
+  model: Model,
+  columns: readonly Column[],
+  skipVisibility: boolean,
+): RowLookup {
   return {
     model,
     keyColumns: columns,
@@ -111,7 +132,10 @@ export function relatedKeyLookup(relation: Relation, key: readonly KeyPart[]): R
     keyColumns: [...related.keyColumns, ...columns],
     rows(compilation, keys, tables, trashed): ReturnType<RowLookup["rows"]> {
       const { from, where } = related.rows(compilation, keys.slice(0, offset), tables, trashed);
-      return { from, where: and([where, matchKey(compilation, tables.target, key, keys.slice(offset))]) };
+      return {
+        from,
+        where: and([where, matchKey(compilation, tables.target, key, keys.slice(offset))]),
+      };
     },
   }));
 }
@@ -125,5 +149,7 @@ function shared(owner: object, kind: unknown, create: () => RowLookup): RowLooku
 }
 
 function idOf(key: readonly KeyPart[]): string {
-  return JSON.stringify(key.map((part) => ("kind" in part ? [part.property] : part.metadata.databaseName)));
+  return JSON.stringify(
+    key.map((part) => ("kind" in part ? [part.property] : part.metadata.databaseName)),
+  );
 }

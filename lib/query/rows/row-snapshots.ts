@@ -29,7 +29,9 @@ export function selectSnapshots(
   maxBytes = Infinity,
 ): Statement {
   const table = { model, alias: "t" };
-  const matches = columns.map((column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`p.k${index}`)}`);
+  const matches = columns.map(
+    (column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`p.k${index}`)}`,
+  );
   const from = sql`${compileKeyTable(toKeyArrays(columns, keys))}, ${trusted(quoteTableName(model))} t`;
   const snapshot = format === "json" ? rowAsJson(model, "t") : trusted("(t.*)::text");
   const rows = sql`SELECT p.n::int AS n, ${snapshot} AS snapshot FROM ${from} WHERE ${and(matches)}`;
@@ -46,7 +48,9 @@ export function selectTargetedKeys(
   maxSnapshotBytes: number | undefined,
   limit: number,
 ): Statement {
-  const parts = model.primary.map(({ metadata }) => trusted(`${quoteIdentifier(metadata.databaseName)}::text`));
+  const parts = model.primary.map(({ metadata }) =>
+    trusted(`${quoteIdentifier(metadata.databaseName)}::text`),
+  );
   const table = quoteTableName(model);
   const key = sql`ARRAY[${join(parts)}] AS key`;
   const source = sql`FROM ${trusted(table)} WHERE ${trusted(where)} LIMIT ${limit}`;

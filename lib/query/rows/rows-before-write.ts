@@ -41,8 +41,12 @@ const IS_SNAPSHOT = "fresnel_is_snapshot";
  * - A foreign key may lead to an owner that the write created.
  * - A row that the transaction created has the children and links that it has now.
  */
-export function compileBeforeWrite(condition: ExtraCondition, history: WriteHistory): ExtraCondition {
-  return ({ viewer, settings }, table) => condition(new BeforeWriteCompiler(viewer, settings, history), table);
+export function compileBeforeWrite(
+  condition: ExtraCondition,
+  history: WriteHistory,
+): ExtraCondition {
+  return ({ viewer, settings }, table) =>
+    condition(new BeforeWriteCompiler(viewer, settings, history), table);
 }
 
 class BeforeWriteCompiler extends StatementCompiler {
@@ -64,18 +68,26 @@ class BeforeWriteCompiler extends StatementCompiler {
       : super.compileStepRows(joinStep, source, target).from;
     const isSnapshot = hasSnapshots ? trusted(`${target.alias}.${IS_SNAPSHOT}`) : FALSE;
     const isAsBefore = or([isSnapshot, not(isAmong(target, changes.written))]);
-    if (joinStep.leadsToOwner) return { from, where: or([isAsBefore, isAmong(target, changes.created)]) };
+    if (joinStep.leadsToOwner) {
+      return { from, where: or([isAsBefore, isAmong(target, changes.created)]) };
+    }
 
-    const created = source && this.history.createdInTransaction.get(source.model.metadata.tablePath);
+    const created =
+      source && this.history.createdInTransaction.get(source.model.metadata.tablePath);
     if (!created) return { from, where: isAsBefore };
     const isSourceNew = isAmong(source, [created]);
-    return { from, where: or([and([isSourceNew, not(isSnapshot)]), and([not(isSourceNew), isAsBefore])]) };
+    return {
+      from,
+      where: or([and([isSourceNew, not(isSnapshot)]), and([not(isSourceNew), isAsBefore])]),
+    };
   }
 }
 
 /** The table's rows and the snapshots together, with a column that tells them apart. */
 function withSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
-  const stored = trusted(`SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${quoteTableName(model)} stored`);
+  const stored = trusted(
+    `SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${quoteTableName(model)} stored`,
+  );
   const records = compileSnapshotRows(model, snapshots);
   return sql`(${stored} UNION ALL SELECT snapshot.*, TRUE FROM ${records} snapshot) ${trusted(alias)}`;
 }

@@ -46,7 +46,12 @@ export class UnwrittenRow {
     try {
       const condition = compile();
       const harmless = [...this.knowledge.knownColumns, ...current.idleKeys.map(nameOf)];
-      if (current.isUnknown || current.columns.some((column) => !harmless.includes(nameOf(column)))) return UNKNOWN;
+      if (
+        current.isUnknown ||
+        current.columns.some((column) => !harmless.includes(nameOf(column)))
+      ) {
+        return UNKNOWN;
+      }
       if (current.hasRawSql && this.mayReachNewRows(current.columns)) return UNKNOWN;
       for (const column of current.columns) this.usedColumns.set(nameOf(column), column);
       return sql`(${condition}) IS TRUE`;
@@ -62,7 +67,8 @@ export class UnwrittenRow {
   /** Gives the condition on the rows that the step reaches. */
   noteStep({ leadsToOwner, from, target: { metadata } }: JoinStep): Sql {
     const { isNew, childTables, keysToNewOwners } = this.knowledge;
-    const mayHaveChildren = !childTables || childTables.includes(metadata.tablePath) || metadata.tableType === "view";
+    const mayHaveChildren =
+      !childTables || childTables.includes(metadata.tablePath) || metadata.tableType === "view";
     if (!leadsToOwner && isNew && !mayHaveChildren) {
       this.current!.idleKeys.push(...from);
       return FALSE;

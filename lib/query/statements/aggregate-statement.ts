@@ -18,14 +18,20 @@ export function compileAggregate(
   compilation: Compilation,
   spec: QuerySpec,
   input: FieldInput,
-  { groupings, measures }: { readonly groupings: readonly Grouping[]; readonly measures: readonly Measure[] },
+  {
+    groupings,
+    measures,
+  }: { readonly groupings: readonly Grouping[]; readonly measures: readonly Measure[] },
   maxRows: number,
 ): Statement {
   const table = compilation.createTable(spec.model);
-  const valueOf = (attribute: Attribute): Sql => compileAttribute(compilation, table, attribute, "client");
+  const valueOf = (attribute: Attribute): Sql =>
+    compileAttribute(compilation, table, attribute, "client");
   // Values are named in a subquery, since two copies of an expression with parameters are not the same to GROUP BY.
   const inner = [
-    ...groupings.map((it, index) => sql`${truncated(valueOf(it.attribute), it)} AS ${trusted(`g${index}`)}`),
+    ...groupings.map(
+      (it, index) => sql`${truncated(valueOf(it.attribute), it)} AS ${trusted(`g${index}`)}`,
+    ),
     ...measures.map(({ operand }, index) => sql`${valueOf(operand)} AS ${trusted(`m${index}`)}`),
   ];
   const where = and([
@@ -44,7 +50,8 @@ export function compileAggregate(
     }),
   ];
   const limit = Number.isFinite(maxRows) ? ` LIMIT ${maxRows}` : "";
-  const end = keys.length === 0 ? "" : ` GROUP BY ${keys.join(", ")} ORDER BY ${keys.join(", ")}${limit}`;
+  const end =
+    keys.length === 0 ? "" : ` GROUP BY ${keys.join(", ")} ORDER BY ${keys.join(", ")}${limit}`;
   const rows = sql`SELECT ${join(inner)} FROM ${compileTableSource(compilation, table)} WHERE ${where}`;
   return render(sql`SELECT ${join(outer)} FROM (${rows}) r${trusted(end)}`);
 }
@@ -53,6 +60,8 @@ export function compileAggregate(
 function truncated(value: Sql, { period, attribute: { type } }: Grouping): Sql {
   if (!period) return type.kind === "datetime" ? sql`date_trunc('milliseconds', ${value})` : value;
   const local =
-    type.storedAs === "timestamp with time zone" ? sql`(${value}) AT TIME ZONE 'UTC'` : sql`(${value})::timestamp`;
+    type.storedAs === "timestamp with time zone"
+      ? sql`(${value}) AT TIME ZONE 'UTC'`
+      : sql`(${value})::timestamp`;
   return sql`date_trunc(${trusted(`'${period}'`)}, ${local})::date`;
 }

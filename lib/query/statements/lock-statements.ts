@@ -14,7 +14,9 @@ const WHOLE_TABLE = -1;
 /** Makes other transactions that claim the same keys wait for this one. A row that does not exist has no lock. */
 export function lockKeysStatement(model: Model, keys: readonly StoredKey[]): Statement {
   const slots = [...new Set(keys.map(slotOf))].sort((one, other) => one - other);
-  return render(sql`SELECT pg_advisory_xact_lock(${spaceOf(model)}::int, slot) FROM unnest(${slots}::int[]) slot`);
+  return render(
+    sql`SELECT pg_advisory_xact_lock(${spaceOf(model)}::int, slot) FROM unnest(${slots}::int[]) slot`,
+  );
 }
 
 /** Makes other transactions that claim the table wait for this one. Shared claims do not wait for each other. */

@@ -30,7 +30,10 @@ export class Source {
   /** The position of a selected NOT NULL column, which can tell a row from its absence at no further cost. */
   requiredPosition: number | undefined;
 
-  private readonly outputs = new Map<unknown, { readonly name: string; readonly expression: Expression }>();
+  private readonly outputs = new Map<
+    unknown,
+    { readonly name: string; readonly expression: Expression }
+  >();
   private fixedList: Sql | undefined;
 
   constructor(
@@ -49,7 +52,9 @@ export class Source {
   output(id: unknown, expression: Expression): string {
     const output = this.outputs.get(id) ?? { name: `c${this.outputs.size}`, expression };
     this.outputs.set(id, output);
-    if (this.outputs.size > MAX_COLUMNS) throw tooComplexError("the number of columns", this.outputs.size, MAX_COLUMNS);
+    if (this.outputs.size > MAX_COLUMNS) {
+      throw tooComplexError("the number of columns", this.outputs.size, MAX_COLUMNS);
+    }
     return `${this.alias}.${output.name}`;
   }
 
@@ -63,7 +68,9 @@ export class Source {
           sql`${expression instanceof Sql ? expression : expression(binding)} AS ${trusted(name)}`,
       ),
     );
-    if (outputs.every(({ expression }) => expression instanceof Sql)) this.fixedList = flatten(list);
+    if (outputs.every(({ expression }) => expression instanceof Sql)) {
+      this.fixedList = flatten(list);
+    }
     return list;
   }
 }
@@ -120,7 +127,9 @@ export class Projection {
 
   private add(name: string): number {
     if (!this.positions.has(name)) this.positions.set(name, this.positions.size);
-    if (this.width > MAX_COLUMNS) throw tooComplexError("the number of columns", this.width, MAX_COLUMNS);
+    if (this.width > MAX_COLUMNS) {
+      throw tooComplexError("the number of columns", this.width, MAX_COLUMNS);
+    }
     return this.positions.get(name)!;
   }
 }

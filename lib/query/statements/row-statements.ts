@@ -1,5 +1,14 @@
 import type { Column, Model } from "../../model/model";
-import { and, join, quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
+import {
+  and,
+  join,
+  quoteIdentifier,
+  render,
+  type Sql,
+  sql,
+  type Statement,
+  trusted,
+} from "../../sql/fragment";
 import { quoteTableName } from "../compilation";
 import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
@@ -22,10 +31,16 @@ export function insertStatement(
   const table = trusted(quoteTableName(model));
   const outputs = returning(trusted("1"), returned(nameOf));
   if (columns.length === 0) {
-    return render(sql`INSERT INTO ${table} SELECT FROM generate_series(1, ${rows.length}) ${outputs}`);
+    return render(
+      sql`INSERT INTO ${table} SELECT FROM generate_series(1, ${rows.length}) ${outputs}`,
+    );
   }
-  const tuples = rows.map((row) => sql`(${join(row.map((value) => (value === undefined ? DEFAULT : sql`${value}`)))})`);
-  return render(sql`INSERT INTO ${table}(${join(columns.map(nameOf))}) VALUES ${join(tuples)} ${outputs}`);
+  const tuples = rows.map(
+    (row) => sql`(${join(row.map((value) => (value === undefined ? DEFAULT : sql`${value}`)))})`,
+  );
+  return render(
+    sql`INSERT INTO ${table}(${join(columns.map(nameOf))}) VALUES ${join(tuples)} ${outputs}`,
+  );
 }
 
 /** What one statement does to some rows of a table. */
@@ -42,7 +57,9 @@ export interface RowsUpdate {
 
 /** The result has a row for each row that was updated, with its position in `rows` as `n`, from 1. */
 export function updateStatement(model: Model, update: RowsUpdate): Statement {
-  return render(update.rows.length === 1 ? updateOneRow(model, update) : updateManyRows(model, update));
+  return render(
+    update.rows.length === 1 ? updateOneRow(model, update) : updateManyRows(model, update),
+  );
 }
 
 function updateOneRow(model: Model, update: RowsUpdate): Sql {
@@ -70,7 +87,11 @@ function updateManyRows(model: Model, update: RowsUpdate): Sql {
   return sql`${start} ${from} WHERE ${matchesKeys(model.primary)} ${returning(trusted("p.n"), returned(qualifiedNameOf))}`;
 }
 
-function assignments(update: RowsUpdate, sources: readonly Sql[], oldValueOf: (column: Column) => Sql): Sql {
+function assignments(
+  update: RowsUpdate,
+  sources: readonly Sql[],
+  oldValueOf: (column: Column) => Sql,
+): Sql {
   return join([
     ...update.columns.map((column, index) => sql`${nameOf(column)} = ${sources[index]}`),
     ...update.stamped.map((column) => sql`${nameOf(column)} = CURRENT_TIMESTAMP`),
@@ -80,12 +101,20 @@ function assignments(update: RowsUpdate, sources: readonly Sql[], oldValueOf: (c
 }
 
 /** The result has a row for each row that was deleted, with the position of its key as `n`, from 1. */
-export function deleteStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+export function deleteStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
   return render(sql`${deleteByKeys(model, columns, keys)} RETURNING p.n::int AS n`);
 }
 
 /** The same without a result, for keys that any number of rows may have. */
-export function deleteAllStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+export function deleteAllStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
   return render(deleteByKeys(model, columns, keys));
 }
 
@@ -106,23 +135,37 @@ export function insertPairsStatement(
   const values = trusted(columns.map((_, index) => `p.k${index}`).join(", "));
   const source = sql`SELECT DISTINCT ${values} FROM ${compileKeyTable(toKeyArrays(columns, keys))} WHERE ${isMissing}`;
   const onConflict = trusted(skipsDuplicates ? " ON CONFLICT DO NOTHING" : "");
-  return render(sql`INSERT INTO ${table} (${join(columns.map(nameOf))}) ${source}${onConflict} RETURNING 1`);
+  return render(
+    sql`INSERT INTO ${table} (${join(columns.map(nameOf))}) ${source}${onConflict} RETURNING 1`,
+  );
 }
 
 /** The result has the position as `n`, from 1, of each key that some row has. */
-export function presentKeysStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+export function presentKeysStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
   const isPresent = sql`EXISTS (SELECT FROM ${trusted(quoteTableName(model))} j WHERE ${matchesKeys(columns)})`;
-  return render(sql`SELECT p.n::int AS n FROM ${compileKeyTable(toKeyArrays(columns, keys))} WHERE ${isPresent}`);
+  return render(
+    sql`SELECT p.n::int AS n FROM ${compileKeyTable(toKeyArrays(columns, keys))} WHERE ${isPresent}`,
+  );
 }
 
 /** The result has the number of rows that have one of the keys as `n`. */
-export function countStatement(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Statement {
+export function countStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
   const tables = sql`${trusted(quoteTableName(model))} j, ${compileKeyTable(toKeyArrays(columns, keys))}`;
   return render(sql`SELECT count(*) AS n FROM ${tables} WHERE ${matchesKeys(columns)}`);
 }
 
 function returning(position: Sql, expressions: readonly Sql[]): Sql {
-  const named = expressions.map((expression, index) => sql`${expression} AS ${trusted(`c${index}`)}`);
+  const named = expressions.map(
+    (expression, index) => sql`${expression} AS ${trusted(`c${index}`)}`,
+  );
   return sql`RETURNING ${join([sql`${position} AS n`, ...named])}`;
 }
 
@@ -135,5 +178,7 @@ function qualifiedNameOf(column: Column): Sql {
 }
 
 function matchesKeys(columns: readonly Column[]): Sql {
-  return and(columns.map((column, index) => sql`${qualifiedNameOf(column)} = ${trusted(`p.k${index}`)}`));
+  return and(
+    columns.map((column, index) => sql`${qualifiedNameOf(column)} = ${trusted(`p.k${index}`)}`),
+  );
 }

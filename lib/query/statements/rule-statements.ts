@@ -1,7 +1,12 @@
 import type { Attribute, Column, Model } from "../../model/model";
 import { and, FALSE, join, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
-import { type Compilation, compileStoredValue, compileTableSource, type Table } from "../compilation";
+import {
+  type Compilation,
+  compileStoredValue,
+  compileTableSource,
+  type Table,
+} from "../compilation";
 import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey, StoredValue } from "../keys/key-values";
 import { compileIndexCondition } from "../rows/partial-indexes";
@@ -45,7 +50,12 @@ export function getColumnNames(columns: readonly Column[]): string[] {
 export function selectUnknown(compilation: Compilation, questions: readonly ExistsQuestion[]): Sql {
   const { model, attribute } = questions[0]!.target;
   const target = compilation.createTable(model);
-  const { from, where } = columnLookup(model, attribute).rows(compilation, [trusted("p.k0")], { target }, undefined);
+  const { from, where } = columnLookup(model, attribute).rows(
+    compilation,
+    [trusted("p.k0")],
+    { target },
+    undefined,
+  );
   const keys = questions.map(({ value }) => [value]);
   const values = compileKeyTable(toKeyArrays([attribute.column!], keys));
   return sql`SELECT p.n FROM ${values} WHERE NOT EXISTS (SELECT FROM ${from} WHERE ${where})`;
@@ -67,7 +77,10 @@ export function selectTaken(
   const keys = columns.map((_, index) => trusted(`k${index}`));
   const ids = identity.map((_, index) => trusted(`e${index}`));
   const [rowNumber, ownerNumber] = [numbering(), numbering()];
-  const given = questions.map(({ key, except }) => [...key, ...(except ?? identity.map(() => null))]);
+  const given = questions.map(({ key, except }) => [
+    ...key,
+    ...(except ?? identity.map(() => null)),
+  ]);
   const arrays = [
     ...toKeyArrays([...columns, ...identity], given),
     sql`${questions.map((it) => rowNumber(it.except ? JSON.stringify(it.except) : it))}::int[]`,
@@ -75,9 +88,13 @@ export function selectTaken(
   ];
   const sameKey = columns.map((column, index) => {
     const [stored, key] = [compileStoredValue(table, column), sql`p.${keys[index]}`];
-    return index === 0 ? sql`${stored} = ${key}` : sql`(${stored} = ${key} OR ${stored} IS NULL AND ${key} IS NULL)`;
+    return index === 0
+      ? sql`${stored} = ${key}`
+      : sql`(${stored} = ${key} OR ${stored} IS NULL AND ${key} IS NULL)`;
   });
-  const sameRow = identity.map((column, index) => sql`${compileStoredValue(table, column)} = p.${ids[index]}`);
+  const sameRow = identity.map(
+    (column, index) => sql`${compileStoredValue(table, column)} = p.${ids[index]}`,
+  );
   const isOther = sql`(${sameRow.length > 0 ? and(sameRow) : FALSE}) IS NOT TRUE`;
   const index = findPartialIndexCondition(target);
   const isIndexed = index === undefined ? TRUE : compileIndexCondition(table, index);
@@ -97,7 +114,10 @@ function isNotAmong(table: Table, keys: readonly StoredKey[]): Sql {
 }
 
 /** The condition of the only unique index on these columns, if that is partial. The rows outside it hold no value. */
-export function findPartialIndexCondition({ model: { metadata }, columns }: UniqueTarget): string | undefined {
+export function findPartialIndexCondition({
+  model: { metadata },
+  columns,
+}: UniqueTarget): string | undefined {
   const wanted = getColumnNames(columns).sort().join();
   const covers = (it: { columns: readonly { databaseName: string }[] }): boolean =>
     it.columns

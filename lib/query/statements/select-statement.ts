@@ -74,21 +74,33 @@ export function compileSelect(
   const { spec } = base.use;
   const { keyColumns } = base.lookup;
   const input = binding.getFieldInput(base.use);
-  const builder = isQueryBuilder(input.builder) ? compileBuilderRows(input.builder, base.table) : undefined;
+  const builder = isQueryBuilder(input.builder)
+    ? compileBuilderRows(input.builder, base.table)
+    : undefined;
   const keys = keyColumns.map((_, index) => trusted(`p.k${index}`));
   let rows = sourceRows(binding, base, keys, input);
-  if (builder) rows = { from: sql`${rows.from}, ${builder.source}`, where: and([rows.where, builder.where]) };
+  if (builder) {
+    rows = { from: sql`${rows.from}, ${builder.source}`, where: and([rows.where, builder.where]) };
+  }
 
   const window = resolveWindow(spec, input.args);
   const orderBy = spec.takes.orderBy ? ((input.args.orderBy ?? []) as object[]) : [];
   const chosen = compileOrderBy(binding, base.table, orderBy);
-  const rank = chosen.length === 0 ? compileSearch(binding, base.table, spec, input.args)?.rank : undefined;
+  const rank =
+    chosen.length === 0 ? compileSearch(binding, base.table, spec, input.args)?.rank : undefined;
   const preferred = chosen.length > 0 ? chosen : rank ? [rank] : (builder?.order ?? []);
   const isPreferred = input.preferred?.(binding, base.table);
-  const first = isPreferred ? [createOrderKey(sql`((${isPreferred}) IS TRUE)`, "DESC", "preferred", false)] : [];
-  const order = base.lookup.isSingle ? [] : withTieBreak([...first, ...preferred], base.table, base.pivot);
-  const ordering = spec.pagination?.type === "connection" ? fingerprintOrdering(spec.model, order) : 0;
-  if (ordering !== 0 && order.includes(RANDOM)) throw badArgumentError("orderBy", "cannot be random in a connection");
+  const first = isPreferred
+    ? [createOrderKey(sql`((${isPreferred}) IS TRUE)`, "DESC", "preferred", false)]
+    : [];
+  const order = base.lookup.isSingle
+    ? []
+    : withTieBreak([...first, ...preferred], base.table, base.pivot);
+  const ordering =
+    spec.pagination?.type === "connection" ? fingerprintOrdering(spec.model, order) : 0;
+  if (ordering !== 0 && order.includes(RANDOM)) {
+    throw badArgumentError("orderBy", "cannot be random in a connection");
+  }
   const { ahead, bound } = cursorConditions(window, order, ordering);
   const walk = window.isBackward ? order.map(reverseOrder) : order;
 
@@ -98,9 +110,14 @@ export function compileSelect(
     base.selectList(binding),
     ...walk.map(({ value }, index) => sql`${value} AS ${trusted(`o${index}`)}`),
   ]);
-  const cut = cutOf(window, options.isFirstOnly === true && !base.lookup.isSingle, spec.pagination !== undefined);
+  const cut = cutOf(
+    window,
+    options.isFirstOnly === true && !base.lookup.isSingle,
+    spec.pagination !== undefined,
+  );
   const lock = options.lock ? trusted(` FOR ${LOCKS[options.lock]} OF ${base.table.alias}`) : EMPTY;
-  const ordered = cut === EMPTY || walk.length === 0 ? cut : sql` ORDER BY ${trusted(sorted(""))}${cut}`;
+  const ordered =
+    cut === EMPTY || walk.length === 0 ? cut : sql` ORDER BY ${trusted(sorted(""))}${cut}`;
   const page = sql`(SELECT ${select} FROM ${rows.from} WHERE ${and([rows.where, ahead, bound])}${ordered}${lock}) r0`;
 
   const summary = summaryOf(
@@ -108,17 +125,25 @@ export function compileSelect(
     rows,
     options.looksBehind?.[window.isBackward ? "backward" : "forward"] ? ahead : TRUE,
   );
-  const start = [...(projection.isKeyed ? [keyList(base.lookup)] : []), ...(summary ? [sql`LATERAL ${summary}`] : [])];
+  const start = [
+    ...(projection.isKeyed ? [keyList(base.lookup)] : []),
+    ...(summary ? [sql`LATERAL ${summary}`] : []),
+  ];
   // With a summary, an empty page still gives one row, to carry the total.
   const from = summary
     ? sql`${join(start, " CROSS JOIN ")} LEFT JOIN LATERAL ${page} ON TRUE`
     : join([...start, projection.isKeyed ? sql`LATERAL ${page}` : page], " CROSS JOIN ");
   const holdsOnlyKey = preferred === builder?.order && !builder.isOrderPublic;
-  const cursorValues = walk.map((_, index) => `, r0.o${index}::text`).slice(holdsOnlyKey ? preferred.length : 0);
+  const cursorValues = walk
+    .map((_, index) => `, r0.o${index}::text`)
+    .slice(holdsOnlyKey ? preferred.length : 0);
   const cursor = options.hasCursors ? cursorValues.join("") : "";
-  const isBounded = base.lookup.isSingle || options.isFirstOnly === true || spec.pagination !== undefined;
-  const isCapped = base.lookup.isSingle || (isBounded && !projection.isKeyed) || !Number.isFinite(maxRows);
-  const end = (walk.length > 0 ? ` ORDER BY ${sorted("r0.")}` : "") + (isCapped ? "" : ` LIMIT ${maxRows}`);
+  const isBounded =
+    base.lookup.isSingle || options.isFirstOnly === true || spec.pagination !== undefined;
+  const isCapped =
+    base.lookup.isSingle || (isBounded && !projection.isKeyed) || !Number.isFinite(maxRows);
+  const end =
+    (walk.length > 0 ? ` ORDER BY ${sorted("r0.")}` : "") + (isCapped ? "" : ` LIMIT ${maxRows}`);
   const joins = join(
     projection.joins.map((source) => joinOf(binding, source)),
     "",
@@ -133,16 +158,33 @@ export function compileSelect(
   };
 }
 
-function sourceRows(binding: Binding, source: Source, keys: readonly Sql[], input: FieldInput): RowSet {
+function sourceRows(
+  binding: Binding,
+  source: Source,
+  keys: readonly Sql[],
+  input: FieldInput,
+): RowSet {
   const { lookup, table: target, pivot, use } = source;
-  const { from, where } = lookup.rows(binding, keys, { target, pivot }, getTrashed(use.spec, input));
+  const { from, where } = lookup.rows(
+    binding,
+    keys,
+    { target, pivot },
+    getTrashed(use.spec, input),
+  );
   return { from, where: and([where, compileFieldCondition(binding, target, use.spec, input)]) };
 }
 
 function joinOf(binding: Binding, source: Source): Sql {
   const { table, lookup, alias } = source;
-  const { from, where } = sourceRows(binding, source, source.keys, binding.getFieldInput(source.use));
-  const primary = lookup.isSingle ? [] : table.model.primary.map((column) => compileStoredValue(table, column));
+  const { from, where } = sourceRows(
+    binding,
+    source,
+    source.keys,
+    binding.getFieldInput(source.use),
+  );
+  const primary = lookup.isSingle
+    ? []
+    : table.model.primary.map((column) => compileStoredValue(table, column));
   const first = primary.length === 0 ? EMPTY : sql` ORDER BY ${join(primary)} LIMIT 1`;
   return sql` LEFT JOIN LATERAL (SELECT ${source.selectList(binding)} FROM ${from} WHERE ${where}${first}) ${trusted(alias)} ON TRUE`;
 }
@@ -156,7 +198,11 @@ function cutOf({ size, page }: Window, isFirstOnly: boolean, isPage: boolean): S
 }
 
 /** `ahead` starts the walk, from the cursor on the side where it begins; `bound` ends it at the other cursor. */
-function cursorConditions(window: Window, order: readonly OrderKey[], ordering: number): { ahead: Sql; bound: Sql } {
+function cursorConditions(
+  window: Window,
+  order: readonly OrderKey[],
+  ordering: number,
+): { ahead: Sql; bound: Sql } {
   const [after, before] = (["after", "before"] as const).map((argument) => {
     const cursor = window[argument];
     if (cursor === undefined) return TRUE;
@@ -171,7 +217,9 @@ function cursorConditions(window: Window, order: readonly OrderKey[], ordering: 
 
 function summaryOf(projection: Projection, { from, where }: RowSet, ahead: Sql): Sql | undefined {
   const parts: Sql[] = [];
-  if (projection.hasSummary("total")) parts.push(sql`(SELECT count(*)::int FROM ${from} WHERE ${where}) AS total`);
+  if (projection.hasSummary("total")) {
+    parts.push(sql`(SELECT count(*)::int FROM ${from} WHERE ${where}) AS total`);
+  }
   if (projection.hasSummary("behind")) {
     parts.push(
       sql`${ahead === TRUE ? FALSE : sql`EXISTS (SELECT FROM ${from} WHERE ${and([where, not(ahead)])})`} AS behind`,

@@ -1,7 +1,13 @@
 import type { Viewer } from "../../access/viewer";
 import type { Container, JoinStep, Model } from "../../model/model";
 import { type Sql, TRUE } from "../../sql/fragment";
-import { type Compilation, compileTableSource, type FilterOrigin, type RowSet, type Table } from "../compilation";
+import {
+  type Compilation,
+  compileTableSource,
+  type FilterOrigin,
+  type RowSet,
+  type Table,
+} from "../compilation";
 import { compileFilter } from "../filter/filter";
 import type { FilterSettings } from "../filter/operator";
 
@@ -26,10 +32,18 @@ export class StatementCompiler implements Compilation {
   }
 
   compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet {
-    return { from: compileTableSource(this, target), where: source?.unwritten?.noteStep(joinStep) ?? TRUE };
+    return {
+      from: compileTableSource(this, target),
+      where: source?.unwritten?.noteStep(joinStep) ?? TRUE,
+    };
   }
 
-  compileFilter(table: Table, where: unknown, origin: FilterOrigin, container: Container = table.model): Sql {
+  compileFilter(
+    table: Table,
+    where: unknown,
+    origin: FilterOrigin,
+    container: Container = table.model,
+  ): Sql {
     return compileFilter({ compilation: this, table, container }, where, { origin, path: "" });
   }
 }

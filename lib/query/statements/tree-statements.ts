@@ -1,5 +1,12 @@
 import type { Column, ColumnMetadata, Model } from "../../model/model";
-import { quoteIdentifier, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
+import {
+  quoteIdentifier,
+  render,
+  type Sql,
+  sql,
+  type Statement,
+  trusted,
+} from "../../sql/fragment";
 import { quoteTableName } from "../compilation";
 import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
 import type { StoredKey } from "../keys/key-values";
@@ -31,7 +38,11 @@ export function selectCyclicNodes(tree: Tree, nodes: readonly StoredKey[]): Stat
 /** The result has a row if the tree has more than one root. */
 export function selectSecondRoot(tree: Tree): Statement {
   const { table, parentKey } = wordsFor(tree);
-  return render(trusted(`SELECT 1 FROM ${table} t WHERE NOT (${parentKey.of("t")} IS NOT NULL) OFFSET 1 LIMIT 1`));
+  return render(
+    trusted(
+      `SELECT 1 FROM ${table} t WHERE NOT (${parentKey.of("t")} IS NOT NULL) OFFSET 1 LIMIT 1`,
+    ),
+  );
 }
 
 /** Sets the path of the nodes and of all below them. The result tells in `isComplete` whether each row took its path. */
@@ -147,7 +158,9 @@ class ColumnGroup {
 
   /** `t."tenant", t."id"` */
   list(alias?: string): string {
-    return this.columns.map((column) => (alias ? `${alias}.${nameOf(column)}` : nameOf(column))).join(", ");
+    return this.columns
+      .map((column) => (alias ? `${alias}.${nameOf(column)}` : nameOf(column)))
+      .join(", ");
   }
 
   /** `s.k0, s.k1` */
@@ -166,9 +179,14 @@ class ColumnGroup {
   }
 }
 
-type Words<Table extends string, Group extends string> = Record<Table, string> & Record<Group, ColumnGroup>;
+type Words<Table extends string, Group extends string> = Record<Table, string> &
+  Record<Group, ColumnGroup>;
 
-function wordsFor({ model, parentKey, referenced }: Tree): Words<"table", "primary" | "parentKey" | "referenced"> {
+function wordsFor({
+  model,
+  parentKey,
+  referenced,
+}: Tree): Words<"table", "primary" | "parentKey" | "referenced"> {
   const group = (columns: readonly Column[], letter: string): ColumnGroup =>
     new ColumnGroup(
       columns.map(({ metadata }) => metadata),

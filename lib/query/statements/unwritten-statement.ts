@@ -32,10 +32,14 @@ export function selectFailingRows(
     const values = rows.map((row) => row.get(name) ?? null);
     return toArrayParameter(column, values);
   });
-  const names = ["fresnel_position", ...unwritten.usedColumns.keys()].map(quoteIdentifier).join(", ");
+  const names = ["fresnel_position", ...unwritten.usedColumns.keys()]
+    .map(quoteIdentifier)
+    .join(", ");
   const source = sql`unnest(${join([positions, ...arrays])}) t(${trusted(names)})`;
   return {
     select: sql`SELECT t.fresnel_position FROM ${source} WHERE (${condition}) IS FALSE`,
-    usedColumns: [...unwritten.usedColumns].flatMap(([name, it]) => (knowledge.knownColumns.includes(name) ? it : [])),
+    usedColumns: [...unwritten.usedColumns].flatMap(([name, it]) =>
+      knowledge.knownColumns.includes(name) ? it : [],
+    ),
   };
 }

@@ -34,14 +34,18 @@ export class Batch {
   /** The result for the key that stands at these positions of a parent's row. */
   getResult(values: RowValues, positions: readonly number[], weight: number): unknown {
     const id =
-      positions.length === 1 ? values[positions[0]!] : JSON.stringify(positions.map((position) => values[position]));
+      positions.length === 1
+        ? values[positions[0]!]
+        : JSON.stringify(positions.map((position) => values[position]));
     const index = this.indexes.get(id);
     if (index !== undefined) {
       this.weights[index]! += weight;
       return this.results[index];
     }
     this.indexes.set(id, this.results.length);
-    for (let part = 0; part < positions.length; part++) this.keys[part]!.push(values[positions[part]!]);
+    for (let part = 0; part < positions.length; part++) {
+      this.keys[part]!.push(values[positions[part]!]);
+    }
     return this.open(weight);
   }
 

@@ -22,7 +22,9 @@ export function getEntityData(entity: object): object {
     name in prototype && isReadOnly(Object.getOwnPropertyDescriptor(entity, name)!);
   const names = Object.keys(entity);
   if (!names.some(isGetter)) return entity;
-  return Object.fromEntries(names.filter((name) => !isGetter(name)).map((name) => [name, Reflect.get(entity, name)]));
+  return Object.fromEntries(
+    names.filter((name) => !isGetter(name)).map((name) => [name, Reflect.get(entity, name)]),
+  );
 }
 
 function isReadOnly(descriptor: PropertyDescriptor): boolean {

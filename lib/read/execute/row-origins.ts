@@ -21,14 +21,21 @@ export interface RowOrigin {
 export const rowOrigins = new WeakMap<Row, RowOrigin>();
 
 /** Notes the origin of each row that is read, in a plan that asks for it. */
-export function withOrigin(place: TablePlace, nodes: readonly FieldNode[], read: Reader<Row>): Reader<Row> {
+export function withOrigin(
+  place: TablePlace,
+  nodes: readonly FieldNode[],
+  read: Reader<Row>,
+): Reader<Row> {
   const { model } = place.table;
   if (!place.planner.notesOrigins || model.primary.length === 0) return read;
   const selection = { model, nodes };
   const positions = planKey(place, model.primary);
   return (values, reading, entity) => {
     const row = read(values, reading, entity);
-    rowOrigins.set(row, { selection, key: positions.map((position) => values[position]) as StoredKey });
+    rowOrigins.set(row, {
+      selection,
+      key: positions.map((position) => values[position]) as StoredKey,
+    });
     return row;
   };
 }

@@ -35,7 +35,14 @@ export class Deferred {
   constructor(readonly key: StoredKey) {}
 }
 
-export function getSlotValue(source: unknown, _args: unknown, _context: unknown, info: GraphQLResolveInfo): unknown {
+export function getSlotValue(
+  source: unknown,
+  _args: unknown,
+  _context: unknown,
+  info: GraphQLResolveInfo,
+): unknown {
   if (source instanceof Row) return source[getSlotName(info.path.key as string, info.fieldName)];
-  throw new Error(`${info.parentType.name}.${info.fieldName} can only be read from a row that Fresnel has loaded.`);
+  throw new Error(
+    `${info.parentType.name}.${info.fieldName} can only be read from a row that Fresnel has loaded.`,
+  );
 }

@@ -27,7 +27,12 @@ export async function runPlan(
   // All levels are compiled first, so a bad argument is refused before any statement, whatever rows there are.
   const compiling = viewer.settle(() =>
     plan.levels.map((level) =>
-      compileSelect(new RequestBinding(session, plan, input), level.projection, level.options, maxRows),
+      compileSelect(
+        new RequestBinding(session, plan, input),
+        level.projection,
+        level.options,
+        maxRows,
+      ),
     ),
   );
   const selects = isPromise(compiling) ? await compiling : compiling;
@@ -58,7 +63,9 @@ class RequestBinding extends StatementCompiler implements Binding {
     if (use === this.plan.use) return this.input;
     const { fixed, definition, node } = use as PlannedUse;
     if (fixed) return fixed;
-    const read = (): FieldInput => ({ args: getArgumentValues(definition!, node!, this.session.operation.variables) });
+    const read = (): FieldInput => ({
+      args: getArgumentValues(definition!, node!, this.session.operation.variables),
+    });
     return this.viewer.once(use, read) as FieldInput;
   }
 }
@@ -87,7 +94,11 @@ class Run implements Reading {
   }
 
   request(level: Level, values: RowValues, positions: readonly number[]): unknown {
-    return (this.batches[level.index] ??= new Batch(level)).getResult(values, positions, this.weight);
+    return (this.batches[level.index] ??= new Batch(level)).getResult(
+      values,
+      positions,
+      this.weight,
+    );
   }
 
   preloaded(preloader: Preloader, values: RowValues): object {
@@ -100,12 +111,15 @@ class Run implements Reading {
       const rows = heldRows(batch) ?? (await this.fetch(batch, select));
       if (level.preloaders.length > 0) await this.preload(level, rows);
       this.select = select;
-      const byKey = level.projection.isKeyed || level.isHeld ? rowsByKey(rows, results.length) : [rows];
+      const byKey =
+        level.projection.isKeyed || level.isHeld ? rowsByKey(rows, results.length) : [rows];
       results.forEach((result, index) => {
         this.weight = weights[index]!;
         this.given = given[index];
         // A held row that is not stored, or no longer, is still shown: with nothing related to it.
-        const own = byKey[index] ?? (level.isHeld ? [new Array<null>(level.projection.width).fill(null)] : []);
+        const own =
+          byKey[index] ??
+          (level.isHeld ? [new Array<null>(level.projection.width).fill(null)] : []);
         level.collector.fill(result, own, this);
       });
     };
@@ -118,7 +132,9 @@ class Run implements Reading {
 
   private async preload({ preloaders }: Level, rows: readonly RowValues[]): Promise<void> {
     const byModel = new Map<Model, object[]>();
-    this.entities = new Map(preloaders.map((preloader) => [preloader, new Map<RowValues, object>()]));
+    this.entities = new Map(
+      preloaders.map((preloader) => [preloader, new Map<RowValues, object>()]),
+    );
     for (const [preloader, entities] of this.entities) {
       for (const values of rows) {
         const loaded = preloader(values);
@@ -129,7 +145,9 @@ class Run implements Reading {
     }
     const { operation, connectionTarget } = this.session;
     await operation.runtime.database.withRunner(connectionTarget, async ({ broadcaster }) => {
-      for (const [{ metadata }, entities] of byModel) await broadcaster.broadcast("Load", metadata, entities);
+      for (const [{ metadata }, entities] of byModel) {
+        await broadcaster.broadcast("Load", metadata, entities);
+      }
     });
   }
 }
@@ -141,7 +159,11 @@ function rowsByKey(rows: readonly RowValues[], count: number): (RowValues[] | un
 }
 
 /** The rows of a level that needs no statement: all that it would select is the key that it was asked for. */
-function heldRows({ level: { isHeld, projection }, keys, results }: Batch): RowValues[] | undefined {
+function heldRows({
+  level: { isHeld, projection },
+  keys,
+  results,
+}: Batch): RowValues[] | undefined {
   if (!isHeld) return undefined;
   // A row of a view without a key cannot be found again.
   if (!projection.isKeyed) return [];
@@ -150,5 +172,8 @@ function heldRows({ level: { isHeld, projection }, keys, results }: Batch): RowV
     base.lookup.keyColumns.indexOf(storedColumns[index + 1]!),
   );
   if (joins.length > 0 || indexes.includes(-1)) return undefined;
-  return results.map((_, position) => [position + 1, ...indexes.map((index) => keys[index]![position])]);
+  return results.map((_, position) => [
+    position + 1,
+    ...indexes.map((index) => keys[index]![position]),
+  ]);
 }

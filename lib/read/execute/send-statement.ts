@@ -15,7 +15,14 @@ export async function sendStatement(
 ): Promise<RowValues[]> {
   const { operation, connectionTarget, interceptors } = session;
   const { size } = operation;
-  const statement: PendingStatement = { text, values, arguments: origins, fallback, connectionTarget, tablePaths };
+  const statement: PendingStatement = {
+    text,
+    values,
+    arguments: origins,
+    fallback,
+    connectionTarget,
+    tablePaths,
+  };
   const send = interceptors.reduceRight<() => Promise<RowValues[]>>(
     (next, intercept) => (): Promise<RowValues[]> => intercept(statement, next),
     (): Promise<RowValues[]> => selectWithinMemory(session, statement),
@@ -40,12 +47,20 @@ export function holdMemory({ operation, connectionTarget }: Session): Promise<vo
 async function selectWithinMemory(session: Session, statement: Statement): Promise<RowValues[]> {
   const { operation, connectionTarget } = session;
   const { size, runtime, databaseSettings } = operation;
-  const meter = new StatementMeter(size, typeof connectionTarget === "string" ? 1 : COPIES_IN_TRANSACTION);
+  const meter = new StatementMeter(
+    size,
+    typeof connectionTarget === "string" ? 1 : COPIES_IN_TRANSACTION,
+  );
   for (let attempt = 1; ; attempt++) {
     if (size.refusal) throw size.refusal;
     let isCutOff = false;
     try {
-      const rows = await runtime.database.select(statement, connectionTarget, databaseSettings, meter);
+      const rows = await runtime.database.select(
+        statement,
+        connectionTarget,
+        databaseSettings,
+        meter,
+      );
       if (meter.hasRoom) return rows;
     } catch (error) {
       if (meter.hasRoom) throw error;

@@ -12,7 +12,11 @@ const weights = new WeakMap<Source, number>();
 export function weighDocument({ loc }: ASTNode): number {
   if (!loc) return ASSUMED_BYTES;
   const { source, startToken } = loc;
-  return getOrCreate(weights, source, () => 2 * source.body.length + MEMORY_PER_TOKEN * countTokens(startToken));
+  return getOrCreate(
+    weights,
+    source,
+    () => 2 * source.body.length + MEMORY_PER_TOKEN * countTokens(startToken),
+  );
 }
 
 function countTokens(start: Token): number {

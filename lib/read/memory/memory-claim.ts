@@ -169,6 +169,7 @@ function admitWaiters(): void {
 
 /** The refusal of a request that would fit by itself. */
 export function outOfMemoryError(): FieldError {
-  const message = "The server has no memory for this request while other large ones run. Try again.";
+  const message =
+    "The server has no memory for this request while other large ones run. Try again.";
   return new FieldError(message, "RATE_LIMITED", { retryAfter: 1 });
 }

@@ -24,7 +24,10 @@ const ROUGH_BYTES = 16 * 1024;
 
 export const DEFAULT_SIZE_LIMITS: SizeLimits = {
   // The values are in memory beside the response's text, and that text is one string.
-  maxResponseBytes: Math.min(Math.floor(LARGEST_REQUEST / (MEMORY_PER_RESPONSE_BYTE + 1)), constants.MAX_STRING_LENGTH),
+  maxResponseBytes: Math.min(
+    Math.floor(LARGEST_REQUEST / (MEMORY_PER_RESPONSE_BYTE + 1)),
+    constants.MAX_STRING_LENGTH,
+  ),
   maxWrittenRows: Math.floor((LARGEST_REQUEST * SHARE_FOR_WRITES) / MEMORY_PER_WRITTEN_ROW),
 };
 
@@ -54,7 +57,9 @@ export class OperationSize {
 
   /** The bytes that a value takes in the response, where it stands `copies` times. */
   measure(value: unknown, copies: number): number {
-    if (typeof value === "string" && this.responseBytes + value.length * copies < ROUGH_BYTES) return value.length + 2;
+    if (typeof value === "string" && this.responseBytes + value.length * copies < ROUGH_BYTES) {
+      return value.length + 2;
+    }
     return measureJson(value) ?? 0;
   }
 
@@ -85,8 +90,15 @@ export class OperationSize {
     const { maxWrittenRows } = this.limits;
     if (maxWrittenRows === Infinity) return;
     this.writtenRows += rows;
-    if (this.writtenRows > maxWrittenRows)
-      this.refuse(tooComplexError("the number of written rows (maxWrittenRows)", this.writtenRows, maxWrittenRows));
+    if (this.writtenRows > maxWrittenRows) {
+      this.refuse(
+        tooComplexError(
+          "the number of written rows (maxWrittenRows)",
+          this.writtenRows,
+          maxWrittenRows,
+        ),
+      );
+    }
     this.need(memory, Math.floor(this.maxMemory * SHARE_FOR_WRITES), "maxWrittenRows");
     if (this.refusal) throw this.refusal;
   }

@@ -48,7 +48,10 @@ export function measureNested(
   const own = measureObject(selections, type, nodes);
   let copies = 1;
   let memory = own.memory + own.bytes * MEMORY_PER_RESPONSE_BYTE;
-  for (const aliases of groupBy(selections.collectFields(type, nodes), (field) => field.definition).values()) {
+  for (const aliases of groupBy(
+    selections.collectFields(type, nodes),
+    (field) => field.definition,
+  ).values()) {
     const sizes = aliases.map((field) => measureNested(selections, field));
     copies = Math.max(copies, sum(sizes, "copies"));
     memory = Math.max(memory, sum(sizes, "memory"));

@@ -24,8 +24,9 @@ export function weighValue(root: unknown): ValueWeight {
   let bytes = 0;
   const add = (value: unknown): void => {
     bytes += SLOT_BYTES;
-    if (typeof value === "string") bytes += value.length < LONG_TEXT ? value.length : Buffer.byteLength(value);
-    else if (ArrayBuffer.isView(value)) bytes += value.byteLength;
+    if (typeof value === "string") {
+      bytes += value.length < LONG_TEXT ? value.length : Buffer.byteLength(value);
+    } else if (ArrayBuffer.isView(value)) bytes += value.byteLength;
     else if (typeof value === "object" && value !== null) containers.add(value);
   };
   add(root);
@@ -37,7 +38,9 @@ export function weighValue(root: unknown): ValueWeight {
 }
 
 function itemsIn(container: object): Iterable<unknown> {
-  if (Array.isArray(container) || isMap(container) || isSet(container)) return container as Iterable<unknown>;
+  if (Array.isArray(container) || isMap(container) || isSet(container)) {
+    return container as Iterable<unknown>;
+  }
   return Object.values(container);
 }
 

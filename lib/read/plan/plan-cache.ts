@@ -26,7 +26,11 @@ const MAX_PLANS_PER_FIELD = 32;
 
 const caches = new WeakMap<Runtime, LRUCache<FieldNode, Entry[]>>();
 
-export type PlanBuilder = (planner: Planner, selections: SelectionReader, field: SelectedField) => Plan["use"];
+export type PlanBuilder = (
+  planner: Planner,
+  selections: SelectionReader,
+  field: SelectedField,
+) => Plan["use"];
 
 /** The plan for the field that is being resolved. `kind` and `variant` tell apart the plans of one field. */
 export function getPlan(
@@ -47,7 +51,9 @@ export function getPlan(
       entry.definition === definition &&
       entry.operation === operation &&
       hasSameNodes(entry.nodes, nodes);
-    if (isSame && entry.conditions.every(([name, value]) => variableValues[name] === value)) return entry.plan;
+    if (isSame && entry.conditions.every(([name, value]) => variableValues[name] === value)) {
+      return entry.plan;
+    }
   }
   const planner = new Planner(runtime);
   const selections = new SelectionReader(info);
@@ -56,12 +62,22 @@ export function getPlan(
   const plan = { levels: planner.levels, use, size: planner.size };
   // A plan keeps its document alive.
   const size = planner.size + weighDocument(operation);
-  const entry = { kind, variant, definition, nodes, operation, conditions: [...selections.conditions], plan, size };
+  const entry = {
+    kind,
+    variant,
+    definition,
+    nodes,
+    operation,
+    conditions: [...selections.conditions],
+    plan,
+    size,
+  };
   cache.set(nodes[0]!, [entry, ...entries.slice(0, MAX_PLANS_PER_FIELD - 1)]);
   return plan;
 }
 
 function createCache(): LRUCache<FieldNode, Entry[]> {
-  const sizeCalculation = (entries: Entry[]): number => entries.reduce((sum, { size }) => sum + size, 0);
+  const sizeCalculation = (entries: Entry[]): number =>
+    entries.reduce((sum, { size }) => sum + size, 0);
   return new LRUCache({ max: MAX_FIELDS, maxSize: MAX_SIZE, sizeCalculation });
 }

@@ -42,7 +42,8 @@ export class EntityPlan {
   constructor(private readonly place: TablePlace) {
     const { dataSource } = place.planner.runtime.database;
     this.hasListeners =
-      place.mode !== "given" && withSubtypes(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
+      place.mode !== "given" &&
+      withSubtypes(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
     if (this.hasListeners) this.require(place.table.model, "all");
   }
 
@@ -58,7 +59,9 @@ export class EntityPlan {
     if (!this.isNeeded) return undefined;
     const { place } = this;
     const subtypeOf = planSubtype(place);
-    const planned = new Map([...this.named].map(([member, paths]) => [member, this.planMember(member, paths)]));
+    const planned = new Map(
+      [...this.named].map(([member, paths]) => [member, this.planMember(member, paths)]),
+    );
     const perSubtype = <T>(build: (model: Model) => T): Map<Model, T> =>
       new Map(withSubtypes(place.table.model).map((model) => [model, build(model)]));
     const extras = perSubtype((model) =>
@@ -76,7 +79,11 @@ export class EntityPlan {
     return (values, reading) => {
       const { given } = reading;
       const setters = extras.get(subtypeOf(values, given)) ?? [];
-      const entity = create ? create(values, reading) : setters.length > 0 ? copyEntity(given!) : given!;
+      const entity = create
+        ? create(values, reading)
+        : setters.length > 0
+          ? copyEntity(given!)
+          : given!;
       if (place.mode === "complete") overlay(entity, given!, place.table.model);
       for (const set of setters) set(entity, values, reading);
       return entity;
@@ -86,14 +93,21 @@ export class EntityPlan {
   private requirePath(container: Container, [property = "", ...rest]: string[]): void {
     const member = container.members.get(property);
     if (member?.kind === "embedded") {
-      const paths = rest.length > 0 ? [rest] : [...member.container.members.keys()].map((name) => [name]);
+      const paths =
+        rest.length > 0 ? [rest] : [...member.container.members.keys()].map((name) => [name]);
       for (const path of paths) this.requirePath(member.container, path);
     } else if (member) {
-      this.named.set(member, [...(this.named.get(member) ?? []), ...(rest.length > 0 ? [rest.join(".")] : [])]);
+      this.named.set(member, [
+        ...(this.named.get(member) ?? []),
+        ...(rest.length > 0 ? [rest.join(".")] : []),
+      ]);
     }
   }
 
-  private planCreation(columns: Map<Model, Setter[]>, subtypeOf: (values: RowValues) => Model): Reader<object> {
+  private planCreation(
+    columns: Map<Model, Setter[]>,
+    subtypeOf: (values: RowValues) => Model,
+  ): Reader<object> {
     const { level, source } = this.place;
     const create = (values: RowValues, model: Model): object => {
       const entity = model.metadata.create(undefined, { fromDeserializer: true }) as object;
@@ -102,7 +116,9 @@ export class EntityPlan {
     };
     if (!this.hasListeners) return (values) => create(values, subtypeOf(values));
     const presence =
-      source === level.projection.base && !source.use.spec.pagination ? undefined : planPresence(this.place);
+      source === level.projection.base && !source.use.spec.pagination
+        ? undefined
+        : planPresence(this.place);
     const preloader: Preloader = (values) => {
       if (presence !== undefined && values[presence] === null) return undefined;
       const model = subtypeOf(values);
@@ -121,13 +137,17 @@ export class EntityPlan {
     const keys = getKeyColumns(this.place.planner.runtime.graph, model);
     const setters = [
       ...columns.map((column) => this.columnSetter(column)),
-      ...keys.filter((column) => this.needsAll || columns.includes(column)).map((column) => this.keyNoter(column)),
+      ...keys
+        .filter((column) => this.needsAll || columns.includes(column))
+        .map((column) => this.keyNoter(column)),
     ];
     if (!this.needsAll) return setters;
     const owners = model.metadata.relations
       .filter((relation) => relation.isWithJoinColumn)
       .map((relation) => {
-        const columns = relation.joinColumns.map(({ databaseName }) => findColumn(model, databaseName)!);
+        const columns = relation.joinColumns.map(({ databaseName }) =>
+          findColumn(model, databaseName)!,
+        );
         return [relation, columns.map((column) => planStored(this.place, column))] as const;
       });
     const setOwners: Setter = (entity, values, reading) => {
@@ -146,7 +166,8 @@ export class EntityPlan {
 
   private columnSetter(column: Column): Setter {
     const read = planStored(this.place, column);
-    return (entity, values, reading) => column.metadata.setEntityValue(entity, read(values, reading)) as unknown;
+    return (entity, values, reading) =>
+      column.metadata.setEntityValue(entity, read(values, reading)) as unknown;
   }
 
   /** Keeps the exact stored value of a key, where the entity does not hold that very value, or a listener may change it. */
@@ -164,22 +185,33 @@ export class EntityPlan {
   private planMember(member: Member, paths: readonly string[]): Setter | undefined {
     const { place } = this;
     if (member.kind === "column") {
-      return place.mode === "given" && !isOrdinary(member.column) ? this.columnSetter(member.column) : undefined;
+      return place.mode === "given" && !isOrdinary(member.column)
+        ? this.columnSetter(member.column)
+        : undefined;
     }
     const planTarget = (target: TablePlace): Reader =>
-      counted(new EntityPlan(target).require(target.table.model, "all").require(target.table.model, paths).finish()!);
+      counted(
+        new EntityPlan(target)
+          .require(target.table.model, "all")
+          .require(target.table.model, paths)
+          .finish()!,
+      );
     let read: Reader;
     if (member.kind === "aggregate") read = planAttribute(place, member);
-    else if (member.kind === "morph") read = planMorph(place, member.targets, createBareUse, planTarget);
-    else if (member.kind !== "relation") return undefined;
-    else if (member.isMany)
-      read = planToMany(place, member, createBareUse(member.target), (it) => createListCollector(planTarget(it)));
-    else read = planToOne(place, member, createBareUse(member.target), planTarget);
+    else if (member.kind === "morph") {
+      read = planMorph(place, member.targets, createBareUse, planTarget);
+    } else if (member.kind !== "relation") return undefined;
+    else if (member.isMany) {
+      read = planToMany(place, member, createBareUse(member.target), (it) =>
+        createListCollector(planTarget(it)),
+      );
+    } else read = planToOne(place, member, createBareUse(member.target), planTarget);
     const metadata = member.kind === "relation" ? member.metadata : undefined;
     return (entity, values, reading) => {
       const value = read(values, reading);
-      if (metadata) metadata.setEntityValue(entity, metadata.isLazy ? Promise.resolve(value) : value);
-      else Object.assign(entity, { [member.property]: value });
+      if (metadata) {
+        metadata.setEntityValue(entity, metadata.isLazy ? Promise.resolve(value) : value);
+      } else Object.assign(entity, { [member.property]: value });
     };
   }
 }

@@ -39,7 +39,11 @@ import type { SelectedField, SelectionReader } from "./selection";
 export class ObjectPlanner {
   private readonly entity: EntityPlan;
   /** Subtypes that select the same inherited field share its reader, and so its statements. */
-  private readonly shared: { member: Member; nodes: readonly FieldNode[]; read: Reader | undefined }[] = [];
+  private readonly shared: {
+    member: Member;
+    nodes: readonly FieldNode[];
+    read: Reader | undefined;
+  }[] = [];
 
   constructor(
     private readonly selections: SelectionReader,
@@ -49,10 +53,20 @@ export class ObjectPlanner {
   }
 
   /** What a list or page field collects for each key. */
-  static collector(selections: SelectionReader, place: TablePlace, spec: QuerySpec, field: SelectedField): Collector {
-    const planItem = (nodes: readonly FieldNode[]): Reader => new ObjectPlanner(selections, place).model(nodes);
+  static collector(
+    selections: SelectionReader,
+    place: TablePlace,
+    spec: QuerySpec,
+    field: SelectedField,
+  ): Collector {
+    const planItem = (nodes: readonly FieldNode[]): Reader =>
+      new ObjectPlanner(selections, place).model(nodes);
     if (!spec.pagination) return createListCollector(planItem(field.nodes));
-    const planEdge = (type: GraphQLObjectType, nodes: readonly FieldNode[], extra: RowPlan): Reader => {
+    const planEdge = (
+      type: GraphQLObjectType,
+      nodes: readonly FieldNode[],
+      extra: RowPlan,
+    ): Reader => {
       const { pivot } = place.source;
       if (!pivot) return extra.reader();
       const planner = new ObjectPlanner(selections, { ...place, table: pivot });
@@ -84,10 +98,17 @@ export class ObjectPlanner {
 
   private withEntity(read: Reader<Row>): Reader<Row> {
     const readEntity = this.entity.finish();
-    return readEntity ? (values, reading): Row => read(values, reading, readEntity(values, reading)) : read;
+    return readEntity
+      ? (values, reading): Row => read(values, reading, readEntity(values, reading))
+      : read;
   }
 
-  private fill(row: RowPlan, container: Container, type: GraphQLObjectType, nodes: readonly FieldNode[]): RowPlan {
+  private fill(
+    row: RowPlan,
+    container: Container,
+    type: GraphQLObjectType,
+    nodes: readonly FieldNode[],
+  ): RowPlan {
     row.repeats = this.selections.findRepeats(type, nodes);
     row.size = measureObject(this.selections, type, nodes);
     for (const field of this.selections.collectFields(type, nodes)) {
@@ -96,9 +117,14 @@ export class ObjectPlanner {
       if (!strategy) continue;
       for (const needs of strategy.needs) this.entity.require(container, needs);
       const member = container.fields.get(field.definition.name);
-      if (member?.kind === "column") row.repeats += this.place.planner.repeatsWithin(this.selections, field);
+      if (member?.kind === "column") {
+        row.repeats += this.place.planner.repeatsWithin(this.selections, field);
+      }
       const read = member && this.sharedReader(member, field, strategy);
-      const name = strategy.mode === "plain" ? field.definition.name : getSlotName(field.key, field.definition.name);
+      const name =
+        strategy.mode === "plain"
+          ? field.definition.name
+          : getSlotName(field.key, field.definition.name);
       if (read) row.property(name, read);
       if (strategy.mode === "handwritten" || strategy.mode === "deferred") row.addResolver();
       else if (read && isAttribute(member)) this.showAttribute(row, name, field);
@@ -111,20 +137,39 @@ export class ObjectPlanner {
     else row.showObjects(name, measureNested(this.selections, field).memory);
   }
 
-  private sharedReader(member: Member, field: SelectedField, strategy: FieldStrategy): Reader | undefined {
+  private sharedReader(
+    member: Member,
+    field: SelectedField,
+    strategy: FieldStrategy,
+  ): Reader | undefined {
     if (this.place.table.model.children.length === 0) return this.reader(member, field, strategy);
     const { nodes } = field;
     let entry = this.shared.find((it) => it.member === member && hasSameNodes(it.nodes, nodes));
-    if (!entry) this.shared.push((entry = { member, nodes, read: this.reader(member, field, strategy) }));
+    if (!entry) {
+      this.shared.push((entry = { member, nodes, read: this.reader(member, field, strategy) }));
+    }
     return entry.read;
   }
 
-  private reader(member: Member, field: SelectedField, { mode, spec }: FieldStrategy): Reader | undefined {
-    if (mode === "handwritten") return member.rules.length > 0 ? this.guarded(member.rules, () => true) : undefined;
-    if (mode !== "deferred")
-      return this.guarded(member.rules, this.value(member, field, spec && createFieldUse(field, spec)));
+  private reader(
+    member: Member,
+    field: SelectedField,
+    { mode, spec }: FieldStrategy,
+  ): Reader | undefined {
+    if (mode === "handwritten") {
+      return member.rules.length > 0 ? this.guarded(member.rules, () => true) : undefined;
+    }
+    if (mode !== "deferred") {
+      return this.guarded(
+        member.rules,
+        this.value(member, field, spec && createFieldUse(field, spec)),
+      );
+    }
     const key = planKey(this.place, member.model.primary);
-    return this.guarded(member.rules, (values) => new Deferred(key.map((position) => values[position]) as StoredKey));
+    return this.guarded(
+      member.rules,
+      (values) => new Deferred(key.map((position) => values[position]) as StoredKey),
+    );
   }
 
   private guarded(rules: readonly ReadRule[], read: Reader): Reader {
@@ -151,29 +196,43 @@ export class ObjectPlanner {
     if (member.kind === "morph") {
       const targets = member.targets.filter(({ relation }) => relation.target.isExposed);
       const takes = { trashed: SOFT_DELETES.has(member.decoratorTarget) };
-      const useFor = (model: Model): FieldUse => createFieldUse(field, createBareUse(model, takes).spec);
-      return planMorph(place, targets, useFor, (target) => new ObjectPlanner(selections, target).model(field.nodes));
+      const useFor = (model: Model): FieldUse =>
+        createFieldUse(field, createBareUse(model, takes).spec);
+      return planMorph(place, targets, useFor, (target) =>
+        new ObjectPlanner(selections, target).model(field.nodes),
+      );
     }
-    if (member.kind !== "relation" || !use) throw new Error(`${member.property} is not read from the database.`);
+    if (member.kind !== "relation" || !use) {
+      throw new Error(`${member.property} is not read from the database.`);
+    }
     return member.isMany
-      ? planToMany(place, member, use, (target) => ObjectPlanner.collector(selections, target, use.spec, field))
-      : planToOne(place, member, use, (target) => new ObjectPlanner(selections, target).model(field.nodes));
+      ? planToMany(place, member, use, (target) =>
+          ObjectPlanner.collector(selections, target, use.spec, field),
+        )
+      : planToOne(place, member, use, (target) =>
+          new ObjectPlanner(selections, target).model(field.nodes),
+        );
   }
 
   private attribute(attribute: Attribute, use: FieldUse | undefined): Reader {
     const { place } = this;
     if (attribute.kind !== "column") return planAttribute(place, attribute, use);
     const { column } = attribute;
-    const valueIn = (entity: object | undefined): unknown => column.metadata.getEntityValue(entity!);
+    const valueIn = (entity: object | undefined): unknown =>
+      column.metadata.getEntityValue(entity!);
     if (place.mode === "given" && isOrdinary(column)) return (_, { given }) => valueIn(given);
     if (place.mode === "complete") this.entity.require(attribute.model, "all");
-    const isInEntity = (place.mode === "complete" || this.entity.hasListeners) && column.metadata.isSelect;
+    const isInEntity =
+      (place.mode === "complete" || this.entity.hasListeners) && column.metadata.isSelect;
     return isInEntity
       ? (_, __, entity): unknown => valueIn(rootEntities.get(entity!) ?? entity)
       : planAttribute(place, attribute);
   }
 
-  private embedded({ container, property }: Embedded, { definition, nodes }: SelectedField): Reader {
+  private embedded(
+    { container, property }: Embedded,
+    { definition, nodes }: SelectedField,
+  ): Reader {
     const type = getNamedType(definition.type) as GraphQLObjectType;
     const read = this.fill(new RowPlan(type.name), container, type, nodes).reader();
     return (values, reading, entity) => {

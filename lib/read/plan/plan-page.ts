@@ -36,8 +36,9 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   for (const field of selections.collectFields(type, nodes)) {
     const { name } = field.definition;
     const inner = getNamedType(field.definition.type) as GraphQLObjectType;
-    if (name === "data" || name === "nodes") lists.set(getSlotName(field.key, name), parts.planItem(field.nodes));
-    else if (name === "totalCount") wanted.add("total");
+    if (name === "data" || name === "nodes") {
+      lists.set(getSlotName(field.key, name), parts.planItem(field.nodes));
+    } else if (name === "totalCount") wanted.add("total");
     else if (name !== "edges") {
       for (const it of selections.collectFields(inner, field.nodes)) wanted.add(it.definition.name);
       repeats += place.planner.repeatsWithin(selections, field);
@@ -61,10 +62,19 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
 
   const isConnection = projection.base.use.spec.pagination?.type === "connection";
   const hasEndCursors = wanted.has("startCursor") || wanted.has("endCursor");
-  const looksBehind = { forward: wanted.has("hasPreviousPage"), backward: wanted.has("hasNextPage") };
-  level.options = { ...level.options, hasCursors: hasEndCursors || wanted.has("cursor"), looksBehind };
-  const total = wanted.has("total") || wanted.has("lastPage") ? projection.selectSummary("total") : undefined;
-  const behind = looksBehind.forward || looksBehind.backward ? projection.selectSummary("behind") : undefined;
+  const looksBehind = {
+    forward: wanted.has("hasPreviousPage"),
+    backward: wanted.has("hasNextPage"),
+  };
+  level.options = {
+    ...level.options,
+    hasCursors: hasEndCursors || wanted.has("cursor"),
+    looksBehind,
+  };
+  const total =
+    wanted.has("total") || wanted.has("lastPage") ? projection.selectSummary("total") : undefined;
+  const behind =
+    looksBehind.forward || looksBehind.backward ? projection.selectSummary("behind") : undefined;
   const presence = planPresence(place);
 
   return {
@@ -90,7 +100,10 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
       const startCursor = first && cursorOf(first, cursorFormat);
       const endCursor = last && cursorOf(last, cursorFormat);
       // A cursor holds the row's sort values, however long they are.
-      reading.countResponse(reading.measure(startCursor, cursorCopies) + reading.measure(endCursor, cursorCopies), 0);
+      reading.countResponse(
+        reading.measure(startCursor, cursorCopies) + reading.measure(endCursor, cursorCopies),
+        0,
+      );
       page.totalCount = count;
       page.pageInfo = {
         hasNextPage: window.isBackward ? hasBehind : hasMore,
@@ -102,7 +115,12 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   };
 }
 
-function paginatorInfo({ size = 0, page = 1 }: Window, count: number, hasMorePages: boolean, total: number): object {
+function paginatorInfo(
+  { size = 0, page = 1 }: Window,
+  count: number,
+  hasMorePages: boolean,
+  total: number,
+): object {
   const skipped = (page - 1) * size;
   return {
     count,

@@ -23,7 +23,12 @@ import { getDecoder, isReadAsText } from "../../sql/values/decode-value";
 import type { Collector, Reader } from "./plan";
 import type { TablePlace } from "./planner";
 
-function select({ level, source }: TablePlace, id: unknown, expression: Expression, stored?: Column): number {
+function select(
+  { level, source }: TablePlace,
+  id: unknown,
+  expression: Expression,
+  stored?: Column,
+): number {
   return level.projection.select(source, id, expression, stored);
 }
 
@@ -37,24 +42,37 @@ function selectStored(place: TablePlace, column: Column): number {
   const position = select(place, value.strings[0], value);
   const { isNullable, isVirtualProperty, embeddedMetadata } = column.metadata;
   const isTable = column.model.metadata.tableType !== "view";
-  if (isTable && !isNullable && !isVirtualProperty && !embeddedMetadata && column.type.kind !== "json")
+  if (
+    isTable &&
+    !isNullable &&
+    !isVirtualProperty &&
+    !embeddedMetadata &&
+    column.type.kind !== "json"
+  ) {
     place.source.requiredPosition ??= position;
+  }
   return position;
 }
 
 /** An attribute's value as this viewer may know it. `use` gives an aggregate its arguments. */
 export function planAttribute(place: TablePlace, attribute: Attribute, use?: FieldUse): Reader {
-  if (attribute.kind === "column" && attribute.rules.length === 0)
+  if (attribute.kind === "column" && attribute.rules.length === 0) {
     return readField(place, selectStored(place, attribute.column), attribute);
+  }
   const position = select(place, use ?? attribute, (binding) => {
     const narrow =
       use &&
       ((target: TablePlace["table"]): Sql =>
         compileFieldCondition(binding, target, use.spec, binding.getFieldInput(use)));
-    return selectForDecoding(compileAttribute(binding, place.table, attribute, "server", narrow), attribute.column);
+    return selectForDecoding(
+      compileAttribute(binding, place.table, attribute, "server", narrow),
+      attribute.column,
+    );
   });
   // An entity that was never saved has no row to count from.
-  if (attribute.kind === "aggregate" && attribute.fn === "count") return (values) => values[position] ?? 0;
+  if (attribute.kind === "aggregate" && attribute.fn === "count") {
+    return (values) => values[position] ?? 0;
+  }
   return readField(place, position, attribute);
 }
 
@@ -62,7 +80,8 @@ export function planAttribute(place: TablePlace, attribute: Attribute, use?: Fie
 function readField(place: TablePlace, position: number, { column, name }: Attribute): Reader {
   const read = hydrating(place, position, column);
   const type = column?.type;
-  const isAmbiguous = (type?.list && type.kind === "json") || (type?.holdsArray && type.structure === "cube");
+  const isAmbiguous =
+    (type?.list && type.kind === "json") || (type?.holdsArray && type.structure === "cube");
   if (!isAmbiguous) return read;
   return (values, reading) => {
     const text = values[position];
@@ -76,17 +95,30 @@ function readField(place: TablePlace, position: number, { column, name }: Attrib
 }
 
 /** The kinds for which the driver's value is already TypeORM's. */
-const UNCHANGED = new Set(["int", "float", "boolean", "text", "bigint", "decimal", "uuid", "datetime"]);
+const UNCHANGED = new Set([
+  "int",
+  "float",
+  "boolean",
+  "text",
+  "bigint",
+  "decimal",
+  "uuid",
+  "datetime",
+]);
 
 function hydrating({ planner }: TablePlace, position: number, column: Column | undefined): Reader {
   if (!column) return (values) => values[position];
   const { metadata, type } = column;
   const hydrator = getDecoder(planner.runtime.database.dataSource, column);
   const hydrate: Reader = (values) => hydrator(values[position]);
-  if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) return hydrate;
+  if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) {
+    return hydrate;
+  }
   // TypeORM makes a number of whatever a column declared as `number` holds.
-  if (metadata.type === Number)
-    return (values, it) => (typeof values[position] === "string" ? hydrate(values, it) : values[position]);
+  if (metadata.type === Number) {
+    return (values, it) =>
+      typeof values[position] === "string" ? hydrate(values, it) : values[position];
+  }
   return (values) => values[position];
 }
 
@@ -123,7 +155,9 @@ export function planKey(place: TablePlace, columns: readonly Column[]): number[]
 /** The position of a value that is null only where a join found no row. */
 export function planPresence(place: TablePlace): number {
   const { primary, metadata } = place.table.model;
-  return primary[0] && metadata.tableType !== "view" ? planKey(place, [primary[0]])[0]! : select(place, TRUE, TRUE);
+  return primary[0] && metadata.tableType !== "view"
+    ? planKey(place, [primary[0]])[0]!
+    : select(place, TRUE, TRUE);
 }
 
 /** Tells which of a model and its subtypes a row belongs to. Like TypeORM, it takes an unknown type for the model. */
@@ -131,7 +165,9 @@ export function planSubtype(place: TablePlace): (values: RowValues, given?: obje
   const { model } = place.table;
   if (model.children.length === 0) return () => model;
   const [position] = planKey(place, [model.discriminator!]);
-  const subtypes = new Map(withSubtypes(model).map((it) => [String(it.metadata.discriminatorValue), it]));
+  const subtypes = new Map(
+    withSubtypes(model).map((it) => [String(it.metadata.discriminatorValue), it]),
+  );
   const { graph } = place.planner.runtime;
   return (values, given) =>
     place.mode === "given" && given
@@ -155,7 +191,10 @@ export function planToOne(
   const keys = from.map((column, index) => {
     const stored = compileStoredValue(place.table, column);
     if (hasPlainKeys(relation)) return place.source.output(stored.strings[0], stored);
-    return place.source.output({}, (binding) => compileRelationKeys(binding, place.table, relation, "server")[index]!);
+    return place.source.output(
+      {},
+      (binding) => compileRelationKeys(binding, place.table, relation, "server")[index]!,
+    );
   });
   const target = place.planner.addJoin(place, relationLookup(relation), use, keys);
   const read = planTarget(target);
@@ -187,6 +226,9 @@ export function planMorph(
   useFor: (model: Model) => FieldUse,
   planTarget: (target: TablePlace) => Reader,
 ): Reader {
-  const readers = targets.map(({ relation }) => planToOne(place, relation, useFor(relation.target), planTarget));
-  return (values, reading) => readers.reduce<unknown>((found, read) => found ?? read(values, reading), null);
+  const readers = targets.map(({ relation }) =>
+    planToOne(place, relation, useFor(relation.target), planTarget),
+  );
+  return (values, reading) =>
+    readers.reduce<unknown>((found, read) => found ?? read(values, reading), null);
 }

@@ -39,7 +39,9 @@ export interface Collector {
 }
 
 /** Makes entities ahead of the rest, for a model whose `@AfterLoad` listeners must run first. */
-export type Preloader = (values: RowValues) => { readonly model: Model; readonly entity: object } | undefined;
+export type Preloader = (
+  values: RowValues,
+) => { readonly model: Model; readonly entity: object } | undefined;
 
 /** Makes one value from a row of a statement. */
 export type Reader<T = unknown> = (values: RowValues, reading: Reading, entity?: object) => T;

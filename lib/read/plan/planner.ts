@@ -1,4 +1,11 @@
-import { BREAK, type FieldNode, getArgumentValues, getNamedType, isObjectType, visit } from "graphql";
+import {
+  BREAK,
+  type FieldNode,
+  getArgumentValues,
+  getNamedType,
+  isObjectType,
+  visit,
+} from "graphql";
 import { tooComplexError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import type { QuerySpec } from "../../model/query-spec";
@@ -48,14 +55,32 @@ export class Planner {
     const projection = new Projection(lookup, use);
     const isHeld = mode === "given" && lookup.skipsVisibility === true;
     const collector = createListCollector(() => null);
-    const level: Level = { index: this.levels.length, projection, isHeld, options: {}, preloaders: [], collector };
+    const level: Level = {
+      index: this.levels.length,
+      projection,
+      isHeld,
+      options: {},
+      preloaders: [],
+      collector,
+    };
     this.levels.push(level);
-    level.collector = collect({ planner: this, level, source: projection.base, table: projection.base.table, mode });
+    level.collector = collect({
+      planner: this,
+      level,
+      source: projection.base,
+      table: projection.base.table,
+      mode,
+    });
     return level;
   }
 
   /** Adds a to-one relation to the statement of `place`. */
-  addJoin({ level }: TablePlace, lookup: RowLookup, use: FieldUse, keys: readonly string[]): TablePlace {
+  addJoin(
+    { level }: TablePlace,
+    lookup: RowLookup,
+    use: FieldUse,
+    keys: readonly string[],
+  ): TablePlace {
     this.countSource();
     const source = level.projection.join(lookup, use, keys);
     return { planner: this, level, source, table: source.table, mode: "load" };
@@ -67,7 +92,9 @@ export class Planner {
   }
 
   countField(): void {
-    if (++this.fieldCount > MAX_FIELDS) throw tooComplexError("the number of fields", this.fieldCount, MAX_FIELDS);
+    if (++this.fieldCount > MAX_FIELDS) {
+      throw tooComplexError("the number of fields", this.fieldCount, MAX_FIELDS);
+    }
   }
 
   /** The repeated fields anywhere inside a value that is read whole, such as typed JSON. */
@@ -84,8 +111,9 @@ export class Planner {
   }
 
   private countSource(): void {
-    if (++this.sourceCount > MAX_RELATIONS)
+    if (++this.sourceCount > MAX_RELATIONS) {
       throw tooComplexError("the number of relations", this.sourceCount, MAX_RELATIONS);
+    }
   }
 }
 
@@ -103,7 +131,10 @@ export function createListCollector(read: Reader): Collector {
 
 /** A use without arguments, for rows that server code asks for. */
 export function createBareUse(model: Model, takes: QuerySpec["takes"] = {}): PlannedUse {
-  return { spec: { model, scopes: [], shorthands: [], takes, pagination: undefined }, fixed: { args: {} } };
+  return {
+    spec: { model, scopes: [], shorthands: [], takes, pagination: undefined },
+    fixed: { args: {} },
+  };
 }
 
 export function createFieldUse({ definition, nodes }: SelectedField, spec: QuerySpec): PlannedUse {

@@ -31,7 +31,9 @@ export class RowPlan {
 
   /** A field whose aliases all share one value. */
   property(name: string, read: Reader): this {
-    if (!this.properties.has(name)) this.properties.set(name, { name, read, copies: 0, memoryPerObject: 0 });
+    if (!this.properties.has(name)) {
+      this.properties.set(name, { name, read, copies: 0, memoryPerObject: 0 });
+    }
     return this;
   }
 

@@ -55,14 +55,18 @@ export class SelectionReader {
   }
 
   /** The nodes of each key of an object. */
-  collect(type: GraphQLObjectType, parents: readonly Pick<FieldNode, "selectionSet">[]): Map<string, FieldNode[]> {
+  collect(
+    type: GraphQLObjectType,
+    parents: readonly Pick<FieldNode, "selectionSet">[],
+  ): Map<string, FieldNode[]> {
     const fields = new Map<string, FieldNode[]>();
     const spread = new Set<string>();
     const add = ({ selections }: SelectionSetNode): void => {
       for (const node of selections) {
         if (!this.isIncluded(node)) continue;
-        if (node.kind === Kind.FIELD) getOrCreate(fields, (node.alias ?? node.name).value, () => []).push(node);
-        else if (node.kind === Kind.INLINE_FRAGMENT) {
+        if (node.kind === Kind.FIELD) {
+          getOrCreate(fields, (node.alias ?? node.name).value, () => []).push(node);
+        } else if (node.kind === Kind.INLINE_FRAGMENT) {
           if (this.applies(node.typeCondition, type)) add(node.selectionSet);
         } else if (!spread.has(node.name.value)) {
           spread.add(node.name.value);

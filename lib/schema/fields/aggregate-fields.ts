@@ -26,12 +26,24 @@ import { draftRootField, getRootRecords } from "./root-field";
 export const aggregateFields: Feature = {
   rootFields: (context) =>
     context.graph.exposed.flatMap((model) =>
-      getRootRecords(AGGREGATE_QUERY, context, model).map((it) => aggregateField(context, model, it)),
+      getRootRecords(AGGREGATE_QUERY, context, model).map((it) =>
+        aggregateField(context, model, it),
+      ),
     ),
 };
 
-function aggregateField(context: SchemaContext, model: Model, options: RootFieldOptions): RootField {
-  const draft = draftRootField(context, "Query", model, `${lowerFirst(model.plural)}Aggregate`, options);
+function aggregateField(
+  context: SchemaContext,
+  model: Model,
+  options: RootFieldOptions,
+): RootField {
+  const draft = draftRootField(
+    context,
+    "Query",
+    model,
+    `${lowerFirst(model.plural)}Aggregate`,
+    options,
+  );
   const { spec, args } = buildQuerySpecField(context, {
     model,
     options,
@@ -66,11 +78,19 @@ function aggregateField(context: SchemaContext, model: Model, options: RootField
 }
 
 function describe({ attribute, period }: Grouping): string {
-  return period ? `The ${period} of \`${attribute.name}\`, as its first day.` : `The value of \`${attribute.name}\`.`;
+  return period
+    ? `The ${period} of \`${attribute.name}\`, as its first day.`
+    : `The value of \`${attribute.name}\`.`;
 }
 
-function groupByType(context: SchemaContext, model: Model, groupings: readonly Grouping[]): GraphQLEnumType {
-  const values = Object.fromEntries(groupings.map((it) => [it.label, { value: it.label, description: describe(it) }]));
+function groupByType(
+  context: SchemaContext,
+  model: Model,
+  groupings: readonly Grouping[],
+): GraphQLEnumType {
+  const values = Object.fromEntries(
+    groupings.map((it) => [it.label, { value: it.label, description: describe(it) }]),
+  );
   const description = `What rows of ${model.name} can be grouped by.`;
   return context.getOrCreateType(
     `${model.name}GroupBy`,
@@ -79,9 +99,18 @@ function groupByType(context: SchemaContext, model: Model, groupings: readonly G
   );
 }
 
-const MEASURES = { sum: "Sums", avg: "Means", min: "Lowest values", max: "Highest values" } as const;
+const MEASURES = {
+  sum: "Sums",
+  avg: "Means",
+  min: "Lowest values",
+  max: "Highest values",
+} as const;
 
-function resultType(context: SchemaContext, model: Model, groupings: readonly Grouping[]): GraphQLObjectType {
+function resultType(
+  context: SchemaContext,
+  model: Model,
+  groupings: readonly Grouping[],
+): GraphQLObjectType {
   const fields: Fields = {};
   const addPart = (part: string, description: string, partFields: Fields): void => {
     if (Object.keys(partFields).length === 0) return;
@@ -96,7 +125,10 @@ function resultType(context: SchemaContext, model: Model, groupings: readonly Gr
     (it) =>
       [
         it.name,
-        { type: it.period ? scalars.Date : getLeafType(context, it.attribute), description: describe(it) },
+        {
+          type: it.period ? scalars.Date : getLeafType(context, it.attribute),
+          description: describe(it),
+        },
       ] as const,
   );
   addPart(
@@ -107,7 +139,9 @@ function resultType(context: SchemaContext, model: Model, groupings: readonly Gr
   fields.count = { type: new GraphQLNonNull(GraphQLInt), description: "The number of rows." };
   for (const fn of Object.keys(MEASURES) as (keyof typeof MEASURES)[]) {
     const isExtreme = fn === "min" || fn === "max";
-    const columns = getAggregableColumns(model).filter((it) => getAggregateType(fn, it) && (isExtreme || !it.isId));
+    const columns = getAggregableColumns(model).filter(
+      (it) => getAggregateType(fn, it) && (isExtreme || !it.isId),
+    );
     const typeOf = (column: Attribute): GraphQLLeafType => {
       const { kind } = getAggregateType(fn, column)!;
       return isExtreme
@@ -119,7 +153,11 @@ function resultType(context: SchemaContext, model: Model, groupings: readonly Gr
             : scalars.Decimal;
     };
     const measureFields = columns.map(
-      (it) => [it.name, { type: typeOf(it), description: `Of \`${it.name}\`, or null if no row has one.` }] as const,
+      (it) =>
+        [
+          it.name,
+          { type: typeOf(it), description: `Of \`${it.name}\`, or null if no row has one.` },
+        ] as const,
     );
     addPart(fn, `${MEASURES[fn]} over the group's rows.`, Object.fromEntries(measureFields));
   }

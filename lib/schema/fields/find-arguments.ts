@@ -39,13 +39,18 @@ export function buildFinder(
   const args = ways.flat().map(([name, attribute]) => {
     const leaf = getLeafType(context, attribute);
     const description = `The ${name} of the ${model.name}.${ways.length > 1 ? ` Give exactly one of: ${names.join(", ")}.` : ""}`;
-    return [name, { type: ways.length > 1 ? leaf : new GraphQLNonNull(leaf), description }] as const;
+    return [
+      name,
+      { type: ways.length > 1 ? leaf : new GraphQLNonNull(leaf), description },
+    ] as const;
   });
   const notUnique = ways.flat().flatMap(([, it]) => (isUniqueIn(model, it) ? [] : [it]));
   for (const attribute of notUnique) warnOfSharedValues(context, model, decoratorTarget, attribute);
   const chooseWay = (values: Arguments): (typeof ways)[number] => {
     const given = ways.filter((way) => way.every(([name]) => (values[name] ?? null) !== null));
-    if (given.length !== 1) throw badArgumentError(names.join('" or "'), "must be given, exactly one of them");
+    if (given.length !== 1) {
+      throw badArgumentError(names.join('" or "'), "must be given, exactly one of them");
+    }
     return given[0]!;
   };
   return {
@@ -58,7 +63,9 @@ export function buildFinder(
     },
     extraCondition(values): ExtraCondition {
       const way = chooseWay(values);
-      const key = way.map(([name, attribute]) => parseClientKey(attribute, values[name] as ClientValue, name));
+      const key = way.map(([name, attribute]) =>
+        parseClientKey(attribute, values[name] as ClientValue, name),
+      );
       return withKey(
         way.map(([, attribute]) => attribute),
         key,
@@ -69,7 +76,10 @@ export function buildFinder(
 }
 
 function isUniqueIn(model: Model, attribute: Attribute): boolean {
-  return model.key.includes(attribute) || (attribute.kind === "column" && isUniqueKey(model, [attribute.column]));
+  return (
+    model.key.includes(attribute) ||
+    (attribute.kind === "column" && isUniqueKey(model, [attribute.column]))
+  );
 }
 
 /** A view declares no constraints, and global scopes or a policy may leave one row of a key such as (tenant, slug). */
@@ -100,14 +110,24 @@ function wayOf(
   const fail = (problem: string): [] => problems.add(getCoordinate(decoratorTarget), problem) ?? [];
   if (
     property === "id" &&
-    (model.key.length === 1 || !model.members.has("id") || model.key.some((it) => it.property === "id"))
+    (model.key.length === 1 ||
+      !model.members.has("id") ||
+      model.key.some((it) => it.property === "id"))
   ) {
     return model.key.length > 0
       ? buildKeyArguments(model)
       : fail(`${model.target.name} has no key. Name one with @Model({ key }).`);
   }
   const member = getClientMember(model, property);
-  if (isAttribute(member) && !member.type.list && !member.type.opaque && member.type.kind !== "json")
+  if (
+    isAttribute(member) &&
+    !member.type.list &&
+    !member.type.opaque &&
+    member.type.kind !== "json"
+  ) {
     return [[member.name, member]];
-  return fail(`by names "${property}", which is not a plain column. ${suggest(property, model.members.keys())}`);
+  }
+  return fail(
+    `by names "${property}", which is not a plain column. ${suggest(property, model.members.keys())}`,
+  );
 }

@@ -1,4 +1,9 @@
-import { getNullableType, GraphQLNonNull, type GraphQLNullableType, type GraphQLOutputType } from "graphql";
+import {
+  getNullableType,
+  GraphQLNonNull,
+  type GraphQLNullableType,
+  type GraphQLOutputType,
+} from "graphql";
 import { type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
 import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/query-records";
 import { type Container, isAttribute, type Member, type Relation } from "../../model/model";
@@ -23,17 +28,24 @@ import { buildQuerySpecField, buildTrashedArgument } from "./query-spec-field";
 export function buildContainerFields(context: SchemaContext, container: Container): Fields {
   const fields: Fields = {};
   for (const [name, member] of container.fields) {
-    const config = member.surfaces.has("output") && context.once(member, () => memberField(context, container, member));
+    const config =
+      member.surfaces.has("output") &&
+      context.once(member, () => memberField(context, container, member));
     if (config) fields[name] = config;
   }
   return fields;
 }
 
-function memberField(context: SchemaContext, container: Container, member: Member): FieldConfig | undefined {
+function memberField(
+  context: SchemaContext,
+  container: Container,
+  member: Member,
+): FieldConfig | undefined {
   const declared = context.getDeclaredFields(member.decoratorTarget.target)[member.name];
   const origin = declared && getFieldOrigin(declared);
   const isInherited = (it: DecoratorTarget): boolean =>
-    it.property === member.property && getClassChain(member.decoratorTarget.target).includes(it.target);
+    it.property === member.property &&
+    getClassChain(member.decoratorTarget.target).includes(it.target);
   const decoratorTargets = [
     member.decoratorTarget,
     ...(origin?.decoratorTargets.filter((it) => !isInherited(it)) ?? []),
@@ -45,8 +57,9 @@ function memberField(context: SchemaContext, container: Container, member: Membe
     decoratorTargets,
     member,
   };
-  for (const rule of member.rules)
+  for (const rule of member.rules) {
     if (rule.kind === "guard") checkGuardName(context, rule.guard, decoratorTarget.coordinate);
+  }
   const isForeign = member.kind === "relation" && !member.target.isExposed;
   if (member.kind === "derived" || origin?.isComputed || isForeign) {
     return (
@@ -95,7 +108,11 @@ function memberField(context: SchemaContext, container: Container, member: Membe
     args,
     description: member.description ?? declared?.description,
     resolve: isPlain ? undefined : getSlotValue,
-    extensions: { ...(declared && withoutOrigin(declared).extensions), fresnel: strategy, fresnelField: field },
+    extensions: {
+      ...(declared && withoutOrigin(declared).extensions),
+      fresnel: strategy,
+      fresnelField: field,
+    },
   };
   if (isSimple) return config;
   const resolve = (call: Call): unknown => {
@@ -119,15 +136,20 @@ function generatedParts(context: SchemaContext, member: Member): Parts | undefin
   const { decoratorTarget } = member;
   const prefix = member.model.name + upperFirst(member.name);
   if (member.kind === "embedded") {
-    const hasOutput = [...member.container.fields.values()].some(({ surfaces }) => surfaces.has("output"));
+    const hasOutput = [...member.container.fields.values()].some(({ surfaces }) =>
+      surfaces.has("output"),
+    );
     return hasOutput ? { type: context.getEmbeddedType(member) } : undefined;
   }
   if (member.kind === "morph") {
-    const args = SOFT_DELETES.has(decoratorTarget) ? { trashed: buildTrashedArgument(context) } : undefined;
+    const args = SOFT_DELETES.has(decoratorTarget)
+      ? { trashed: buildTrashedArgument(context) }
+      : undefined;
     return { type: getMorphUnion(context, member), args };
   }
-  if (member.kind === "column" && member.shape)
+  if (member.kind === "column" && member.shape) {
     return { type: getNullableType(getJsonOutputType(context, member.shape)) };
+  }
   if (isAttribute(member)) {
     const type = getNullableType(getAttributeType(context, member));
     if (member.kind !== "aggregate") return { type };
@@ -166,7 +188,9 @@ function generatedParts(context: SchemaContext, member: Member): Parts | undefin
 
 /** The pivot's own columns: not those that only link the two sides. */
 function pivotFields(context: SchemaContext, { pivot, joinSteps }: Relation): Fields {
-  const links = [...joinSteps[0]!.to, ...joinSteps[1]!.from].map(({ metadata }) => metadata.databaseName);
+  const links = [...joinSteps[0]!.to, ...joinSteps[1]!.from].map(
+    ({ metadata }) => metadata.databaseName,
+  );
   const own = [...pivot!.fields].filter(
     ([, it]) => it.kind === "column" && !links.includes(it.column.metadata.databaseName),
   );

@@ -23,7 +23,9 @@ export const nodeFields: Feature = {
     const nodes = context.graph.exposed.filter(isNode);
     if (nodes.length === 0) return [];
     // Subtypes share their root's ids, so an id is looked up in the most general of them that the schema has.
-    const roots = nodes.filter((model) => !withSupertypes(model).some((it) => it !== model && nodes.includes(it)));
+    const roots = nodes.filter(
+      (model) => !withSupertypes(model).some((it) => it !== model && nodes.includes(it)),
+    );
     const type = nodeInterface(context);
     return [
       buildSharedRootField(
@@ -43,7 +45,9 @@ export const nodeFields: Feature = {
         "nodes",
         {
           type: new GraphQLNonNull(new GraphQLList(type)),
-          args: { ids: { type: new GraphQLNonNull(toListType(GraphQLID)), description: "Global ids." } },
+          args: {
+            ids: { type: new GraphQLNonNull(toListType(GraphQLID)), description: "Global ids." },
+          },
           description: "The object for each global id, or null in its place.",
         },
         (call) => readNodes(call, roots, call.args.ids as unknown[], "ids"),

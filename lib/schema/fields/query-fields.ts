@@ -1,5 +1,10 @@
 import { notFoundError } from "../../errors/field-error";
-import { type PaginateOptions, QUERY, type QueryRecord, SOFT_DELETES } from "../../metadata/query-records";
+import {
+  type PaginateOptions,
+  QUERY,
+  type QueryRecord,
+  SOFT_DELETES,
+} from "../../metadata/query-records";
 import type { Model } from "../../model/model";
 import { lowerFirst, upperFirst } from "../../model/names";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
@@ -27,8 +32,14 @@ export const queryFields: Feature = {
 
 const SHAPES = { all: "list", paginate: "list", first: "first", find: "one", auth: "one" } as const;
 
-export function toFieldInput({ args, extraConditions }: Call, ...more: ExtraCondition[]): FieldInput {
-  return { args, extraConditions: more.length === 0 ? extraConditions : [...extraConditions, ...more] };
+export function toFieldInput(
+  { args, extraConditions }: Call,
+  ...more: ExtraCondition[]
+): FieldInput {
+  return {
+    args,
+    extraConditions: more.length === 0 ? extraConditions : [...extraConditions, ...more],
+  };
 }
 
 function queryField(context: SchemaContext, model: Model, record: QueryRecord): RootField {
@@ -50,24 +61,36 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
     prefix: `Query${upperFirst(draft.field.name)}`,
     shape: SHAPES[kind],
     paginate: kind === "paginate" ? (options as PaginateOptions) : undefined,
-    hasTrashed: SOFT_DELETES.has(draft.use) || (kind !== "auth" && SOFT_DELETES.has({ target: model.target })),
+    hasTrashed:
+      SOFT_DELETES.has(draft.use) ||
+      (kind !== "auth" && SOFT_DELETES.has({ target: model.target })),
   });
 
   if (record.kind === "find") {
     const finder = buildFinder(context, model, decoratorTarget, record.options.by);
     const description = `One ${model.name}, or null if there is none.`;
     const load = async (call: Call): Promise<object[]> => {
-      const filters = { extraConditions: [finder.extraCondition(call.args)], trashed: getTrashed(spec, call) };
+      const filters = {
+        extraConditions: [finder.extraCondition(call.args)],
+        trashed: getTrashed(spec, call),
+      };
       const [rows = []] = await readEntities(call, storedValueLookup(model, []), [[]], filters);
       if (rows.length === 0) throw notFoundError(model.name);
       return rows;
     };
     const resolve = (call: Call): Promise<unknown> => {
-      const input = { ...toFieldInput(call, finder.extraCondition(call.args)), preferred: finder.preferred(call.args) };
+      const input = {
+        ...toFieldInput(call, finder.extraCondition(call.args)),
+        preferred: finder.preferred(call.args),
+      };
       return readOne(call, call.info, spec, input, finder.isUnique);
     };
     return draft.finish(
-      { type, args: mergeArguments(context, draft.field.coordinate, [finder.args, args]), description },
+      {
+        type,
+        args: mergeArguments(context, draft.field.coordinate, [finder.args, args]),
+        description,
+      },
       {
         resolve,
         namedRows: { by: Object.keys(finder.args), load },
@@ -88,7 +111,10 @@ function queryField(context: SchemaContext, model: Model, record: QueryRecord): 
         true,
       );
     };
-    return draft.finish({ type, args, description: "The current user, or null for a guest." }, { resolve });
+    return draft.finish(
+      { type, args, description: "The current user, or null for a guest." },
+      { resolve },
+    );
   }
   if (kind === "first") {
     const description = `The first ${model.name} that matches, or null.`;

@@ -47,7 +47,10 @@ export interface QuerySpecField {
 }
 
 /** The arguments and type of any field that reads rows of a model: root fields, relations and query methods. */
-export function buildQuerySpecField(context: SchemaContext, request: QuerySpecRequest): QuerySpecField {
+export function buildQuerySpecField(
+  context: SchemaContext,
+  request: QuerySpecRequest,
+): QuerySpecField {
   const { model, decoratorTarget, shape, options } = request;
   const pagination = request.paginate && paginationOf(context, request, request.paginate);
   const builtIn = builtInArguments(context, request, pagination);
@@ -61,9 +64,13 @@ export function buildQuerySpecField(context: SchemaContext, request: QuerySpecRe
     shorthands: shorthands.map(({ shorthand }) => shorthand),
     takes: Object.fromEntries(Object.keys(builtIn).map((name) => [name, true])),
   };
-  const own = Object.fromEntries(shorthands.map(({ shorthand, config }) => [shorthand.name, config]));
+  const own = Object.fromEntries(
+    shorthands.map(({ shorthand, config }) => [shorthand.name, config]),
+  );
   const item = context.getModelType(model);
-  const list = pagination ? getPageType(context, model, pagination.type, request.edge) : toListType(item);
+  const list = pagination
+    ? getPageType(context, model, pagination.type, request.edge)
+    : toListType(item);
   return {
     spec,
     args: mergeArguments(context, getCoordinate(decoratorTarget), [own, builtIn]),
@@ -91,18 +98,27 @@ function builtInArguments(
   }
   if ((shape === "list" || shape === "first") && options.orderBy !== false) {
     const only = allowedProperties(context, request, "orderBy");
-    const type = only ? getOrderByType(context, model, prefix, only) : getOrderByType(context, model);
-    if (type)
-      args.orderBy = { type: toListType(type), description: "The order of the rows. The primary key breaks ties." };
+    const type = only
+      ? getOrderByType(context, model, prefix, only)
+      : getOrderByType(context, model);
+    if (type) {
+      args.orderBy = {
+        type: toListType(type),
+        description: "The order of the rows. The primary key breaks ties.",
+      };
+    }
   }
   if (pagination) Object.assign(args, buildPageArguments(pagination));
-  else if (shape === "list") args.limit = { type: GraphQLInt, description: "The most rows to return." };
+  else if (shape === "list") {
+    args.limit = { type: GraphQLInt, description: "The most rows to return." };
+  }
   if (request.hasTrashed) {
-    if (!model.deletedAt)
+    if (!model.deletedAt) {
       context.problems.add(
         getCoordinate(request.decoratorTarget),
         `@SoftDeletes needs a @DeleteDateColumn in ${model.target.name}. Add one.`,
       );
+    }
     args.trashed = buildTrashedArgument(context);
   }
   return args;
@@ -119,7 +135,9 @@ function allowedProperties(
   const usable = [...model.fields.values()]
     .filter(({ surfaces }) => surfaces.has(surface))
     .map(({ property }) => property);
-  for (const property of properties.filter((it) => !getClientMember(model, it)?.surfaces.has(surface))) {
+  for (const property of properties.filter(
+    (it) => !getClientMember(model, it)?.surfaces.has(surface),
+  )) {
     problems.add(
       getCoordinate(decoratorTarget),
       `${option} names "${property}", which clients cannot ${surface} by. ${suggest(property, usable)}`,
@@ -133,21 +151,29 @@ function paginationOf(
   { model, decoratorTarget }: QuerySpecRequest,
   options: PaginateOptions,
 ): Pagination {
-  const { type = "paginator", maxCount = Math.max(settings.maxCount, options.defaultCount ?? 0) } = options;
+  const { type = "paginator", maxCount = Math.max(settings.maxCount, options.defaultCount ?? 0) } =
+    options;
   const { defaultCount = Math.min(settings.defaultCount, maxCount) } = options;
-  const fail = (problem: string): undefined => problems.add(getCoordinate(decoratorTarget), `@Paginate ${problem}`);
+  const fail = (problem: string): undefined =>
+    problems.add(getCoordinate(decoratorTarget), `@Paginate ${problem}`);
   const types = ["paginator", "simple", "connection"];
   if (!types.includes(type)) fail(`has no type "${type}". ${suggest(type, types)}`);
   if (!Number.isInteger(defaultCount) || defaultCount < 1 || !(defaultCount <= maxCount)) {
-    fail(`needs whole numbers with 1 <= defaultCount <= maxCount, not ${defaultCount} and ${maxCount}.`);
+    fail(
+      `needs whole numbers with 1 <= defaultCount <= maxCount, not ${defaultCount} and ${maxCount}.`,
+    );
   }
-  if (type === "connection" && model.primary.length === 0)
+  if (type === "connection" && model.primary.length === 0) {
     fail("needs a key for its cursors. Name one with @Model({ key }).");
+  }
   return { type, defaultCount, maxCount };
 }
 
 export function buildTrashedArgument(context: SchemaContext): GraphQLArgumentConfig {
-  return { type: trashedType(context), description: "Whether to include deleted rows. By default they are left out." };
+  return {
+    type: trashedType(context),
+    description: "Whether to include deleted rows. By default they are left out.",
+  };
 }
 
 function trashedType(context: SchemaContext): GraphQLEnumType {
@@ -159,6 +185,7 @@ function trashedType(context: SchemaContext): GraphQLEnumType {
   return context.getOrCreateType(
     "Trashed",
     trashedType,
-    (name) => new GraphQLEnumType({ name, values, description: "Which soft-deleted rows to return." }),
+    (name) =>
+      new GraphQLEnumType({ name, values, description: "Which soft-deleted rows to return." }),
   );
 }

@@ -27,8 +27,12 @@ export function draftRootField(
 ): RootFieldDraft {
   const { name = defaultName, description, deprecationReason } = options;
   const coordinate = `${model.target.name}.${name}`;
-  if (!isGraphqlName(name))
-    context.problems.add(coordinate, "this is not a legal GraphQL name. Give another with { name }.");
+  if (!isGraphqlName(name)) {
+    context.problems.add(
+      coordinate,
+      "this is not a legal GraphQL name. Give another with { name }.",
+    );
+  }
   const use = createUseTarget(options.use);
   if (options.use) context.records.include(use);
   const field: SchemaField = {
@@ -48,12 +52,22 @@ export function draftRootField(
     use,
     finish(config, { namedRows, ...resolvers }): RootField {
       const decoratorTarget = { ...field, namedRows };
-      const described = { ...config, description: description ?? config.description, deprecationReason };
+      const described = {
+        ...config,
+        description: description ?? config.description,
+        deprecationReason,
+      };
       return {
         root,
         name,
         coordinate,
-        config: applyHooks(context, decoratorTarget, collectHooks(context, decoratorTarget), described, resolvers),
+        config: applyHooks(
+          context,
+          decoratorTarget,
+          collectHooks(context, decoratorTarget),
+          described,
+          resolvers,
+        ),
       };
     },
   };
@@ -66,7 +80,9 @@ export function getRootRecords<T>(
   model: Model,
 ): T[] {
   const classes = getClassChain(model.target);
-  const lastEntity = classes.findLastIndex((it) => it !== model.target && graph.findModel(it)?.target === it);
+  const lastEntity = classes.findLastIndex(
+    (it) => it !== model.target && graph.findModel(it)?.target === it,
+  );
   return classes.slice(lastEntity + 1).flatMap((target) => annotation.own({ target }));
 }
 

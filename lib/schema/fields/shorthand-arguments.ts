@@ -3,7 +3,13 @@ import { suggest } from "../../errors/schema-error";
 import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import type { ShorthandArgument } from "../../metadata/query-records";
 import { followPath } from "../../model/build/path-members";
-import { type Container, getClientMember, isAttribute, type Member, type Model } from "../../model/model";
+import {
+  type Container,
+  getClientMember,
+  isAttribute,
+  type Member,
+  type Model,
+} from "../../model/model";
 import { resolveScopes, type Shorthand } from "../../model/query-spec";
 import { getOperatorFamily } from "../../query/filter/operator";
 import { buildArgumentConfig } from "../hooks/extension-hooks";
@@ -38,9 +44,14 @@ export function buildShorthand(
   record: ShorthandArgument,
 ): { shorthand: Shorthand; config: GraphQLArgumentConfig } | undefined {
   const coordinate = getCoordinate(decoratorTarget);
-  const fail = (problem: string): undefined => context.problems.add(coordinate, `the argument "${name}" ${problem}`);
+  const fail = (problem: string): undefined =>
+    context.problems.add(coordinate, `the argument "${name}" ${problem}`);
   if (record.kind === "custom") {
-    const config = buildArgumentConfig(context.resolveInputType(record.type, coordinate), record, "Narrows the rows.");
+    const config = buildArgumentConfig(
+      context.resolveInputType(record.type, coordinate),
+      record,
+      "Narrows the rows.",
+    );
     return { shorthand: { ...record, name }, config };
   }
   if (record.kind === "scope") {
@@ -53,17 +64,26 @@ export function buildShorthand(
       }
     );
   }
-  const path = getMembersAlong(context, model, record.path, decoratorTarget, `the argument "${name}"`);
+  const path = getMembersAlong(
+    context,
+    model,
+    record.path,
+    decoratorTarget,
+    `the argument "${name}"`,
+  );
   const attribute = path?.at(-1);
   if (!path) return undefined;
-  if (!isAttribute(attribute)) return fail(`names "${record.path}", which is not a column. Lead the path to one.`);
+  if (!isAttribute(attribute)) {
+    return fail(`names "${record.path}", which is not a column. Lead the path to one.`);
+  }
   const family = getOperatorFamily(attribute);
   const operators = context.runtime.filters.operators[family];
   const operator = operators.get(record.operator);
-  if (!operator)
+  if (!operator) {
     return fail(
       `names the operator "${record.operator}", which ${family} lacks. ${suggest(record.operator, operators.keys())}`,
     );
+  }
   const type = getOperandType(context, getLeafType(context, attribute), family, operator);
   return {
     shorthand: { ...record, name, path },

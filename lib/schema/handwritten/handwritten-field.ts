@@ -1,4 +1,9 @@
-import { defaultFieldResolver, type GraphQLFieldResolver, GraphQLID, GraphQLNonNull } from "graphql";
+import {
+  defaultFieldResolver,
+  type GraphQLFieldResolver,
+  GraphQLID,
+  GraphQLNonNull,
+} from "graphql";
 import type { ResolverData } from "type-graphql";
 import { toScopeVerdict } from "../../access/verdicts";
 import { notFoundError } from "../../errors/field-error";
@@ -24,7 +29,9 @@ import type { FieldConfig, SchemaContext } from "../schema-context";
 import { importField } from "./declared-fields";
 import { getFieldOrigin } from "./type-graphql-build";
 
-export function callHandwritten(resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver): Resolve {
+export function callHandwritten(
+  resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver,
+): Resolve {
   return ({ operation, root, args, context, info }) => {
     operation.claimContext();
     // Without a context from the server, helpers such as `loader` still need an object to go by.
@@ -54,7 +61,10 @@ export function buildHandwrittenField(
     isHandwritten: true,
     readsRows: record !== undefined,
   };
-  const hooks = [...createParameterHooks(context, field, declared), ...collectHooks(context, field)];
+  const hooks = [
+    ...createParameterHooks(context, field, declared),
+    ...collectHooks(context, field),
+  ];
   const resolve = callHandwritten(declared.resolve);
   if (!record) {
     const subscribe = declared.subscribe && callHandwritten(declared.subscribe);
@@ -122,7 +132,12 @@ export function createParameterHooks(
       }
       if (declared.args?.[record.argument]) return [];
       const description = `The id of a ${model?.name}.`;
-      return [{ stage: "field", args: { [record.argument]: { type: new GraphQLNonNull(GraphQLID), description } } }];
+      return [
+        {
+          stage: "field",
+          args: { [record.argument]: { type: new GraphQLNonNull(GraphQLID), description } },
+        },
+      ];
     }),
   );
 }
@@ -132,8 +147,11 @@ function boundModel(
   { target, property }: DecoratorTarget,
   record: ParameterRecord & { kind: "bind" },
 ): Model | undefined {
-  const emitted = Reflect.getMetadata("design:paramtypes", target.prototype as object, property!) as
-    Class[] | undefined;
+  const emitted = Reflect.getMetadata(
+    "design:paramtypes",
+    target.prototype as object,
+    property!,
+  ) as Class[] | undefined;
   return graph.findModel(record.model ? resolveClassThunk(record.model) : emitted?.[record.index]);
 }
 

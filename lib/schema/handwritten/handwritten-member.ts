@@ -21,8 +21,13 @@ export function buildHandwrittenMemberField(
   const member = decoratorTarget.member!;
   // Like a relation, a getter that leads to a model outside this schema is left out.
   const named = getNamedType(declared.type).name;
-  if (context.graph.models.some((it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0))
+  if (
+    context.graph.models.some(
+      (it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0,
+    )
+  ) {
     return undefined;
+  }
   if (QUERY.has(...decoratorTarget.decoratorTargets)) {
     context.problems.add(
       decoratorTarget.coordinate,

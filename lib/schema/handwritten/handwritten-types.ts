@@ -30,8 +30,13 @@ const INTERCHANGEABLE: Readonly<Record<string, GraphQLNamedType>> = {
   UUID: scalars.UUID,
 };
 
-function mapValues<T, R>(object: Readonly<Record<string, T>>, change: (value: T, key: string) => R): Record<string, R> {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+function mapValues<T, R>(
+  object: Readonly<Record<string, T>>,
+  change: (value: T, key: string) => R,
+): Record<string, R> {
+  return Object.fromEntries(
+    Object.entries(object).map(([key, value]) => [key, change(value, key)]),
+  );
 }
 
 /** A field of a JSON shape needs `@Field` to be an input, so `@WriteOnly` must still keep it from being read. */
@@ -43,23 +48,35 @@ function isConcealed(field: FieldConfig): boolean {
 
 /** This schema's copy of a type that type-graphql built: it refers to the models' real types, and its fields have hooks. */
 export function copyNamedType(context: SchemaContext, type: GraphQLNamedType): GraphQLNamedType {
-  if (isScalarType(type)) return Object.hasOwn(INTERCHANGEABLE, type.name) ? INTERCHANGEABLE[type.name]! : type;
-  const hydrateAll = <T extends GraphQLObjectType | GraphQLInterfaceType>(types: readonly T[]): T[] =>
-    types.map((it) => context.importType(it, type.name));
+  if (isScalarType(type)) {
+    return Object.hasOwn(INTERCHANGEABLE, type.name) ? INTERCHANGEABLE[type.name]! : type;
+  }
+  const hydrateAll = <T extends GraphQLObjectType | GraphQLInterfaceType>(
+    types: readonly T[],
+  ): T[] => types.map((it) => context.importType(it, type.name));
   return context.getOrCreateType(type.name, "handwritten", (): GraphQLNamedType => {
     if (isObjectType(type)) {
       const config = type.toConfig();
-      const shown = Object.fromEntries(Object.entries(config.fields).filter(([, it]) => !isConcealed(it)));
+      const shown = Object.fromEntries(
+        Object.entries(config.fields).filter(([, it]) => !isConcealed(it)),
+      );
       const fields = (): typeof config.fields =>
         mapValues(shown, (it, name) => buildHandwrittenField(context, undefined, name, it));
-      const copy = new GraphQLObjectType({ ...config, fields, interfaces: () => hydrateAll(config.interfaces) });
+      const copy = new GraphQLObjectType({
+        ...config,
+        fields,
+        interfaces: () => hydrateAll(config.interfaces),
+      });
       originalFields.set(copy, config.fields);
       return copy;
     }
     if (isInterfaceType(type)) {
       const config = type.toConfig();
       const fields = (): typeof config.fields =>
-        mapValues(config.fields, (it) => ({ ...importField(context, it, type.name), resolve: undefined }));
+        mapValues(config.fields, (it) => ({
+          ...importField(context, it, type.name),
+          resolve: undefined,
+        }));
       return new GraphQLInterfaceType({
         ...config,
         fields,
@@ -69,9 +86,17 @@ export function copyNamedType(context: SchemaContext, type: GraphQLNamedType): G
     }
     if (isUnionType(type)) {
       const types = (): GraphQLObjectType[] => [
-        ...new Set(type.getTypes().flatMap((it) => context.getObjectTypes(context.importType(it, type.name)))),
+        ...new Set(
+          type
+            .getTypes()
+            .flatMap((it) => context.getObjectTypes(context.importType(it, type.name))),
+        ),
       ];
-      return new GraphQLUnionType({ ...type.toConfig(), types, resolveType: typeResolver(context, type) });
+      return new GraphQLUnionType({
+        ...type.toConfig(),
+        types,
+        resolveType: typeResolver(context, type),
+      });
     }
     if (!isInputObjectType(type)) return type;
     const config = type.toConfig();

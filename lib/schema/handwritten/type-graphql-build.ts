@@ -1,9 +1,18 @@
 import type { GraphQLSchema } from "graphql";
-import { type BuildSchemaOptions, buildSchemaSync, getMetadataStorage, type ResolverData } from "type-graphql";
+import {
+  type BuildSchemaOptions,
+  buildSchemaSync,
+  getMetadataStorage,
+  type ResolverData,
+} from "type-graphql";
 import { type Class, type DecoratorTarget, getClassChain } from "../../metadata/annotations";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
 import type { TypeThunk } from "../../metadata/query-records";
-import { hasExplicitType, type TypeGraphqlRecords, type TypeGraphqlStorage } from "../../metadata/type-graphql-records";
+import {
+  hasExplicitType,
+  type TypeGraphqlRecords,
+  type TypeGraphqlStorage,
+} from "../../metadata/type-graphql-records";
 import type { FieldConfig } from "../schema-context";
 import { scalars } from "../types/scalars";
 
@@ -39,13 +48,18 @@ export function getFieldOrigin({
   extensions,
 }: FieldConfig): (Pick<FieldOrigin, "decoratorTargets"> & FieldOrigin["traits"]) | undefined {
   const origin: unknown = extensions?.complexity;
-  return origin instanceof FieldOrigin ? { decoratorTargets: origin.decoratorTargets, ...origin.traits } : undefined;
+  return origin instanceof FieldOrigin
+    ? { decoratorTargets: origin.decoratorTargets, ...origin.traits }
+    : undefined;
 }
 
 export function withoutOrigin(config: FieldConfig): FieldConfig {
   const origin: unknown = config.extensions?.complexity;
   if (!(origin instanceof FieldOrigin)) return config;
-  return { ...config, extensions: { ...config.extensions, complexity: origin.complexity as undefined } };
+  return {
+    ...config,
+    extensions: { ...config.extensions, complexity: origin.complexity as undefined },
+  };
 }
 
 export interface TypeGraphqlInput {
@@ -53,7 +67,10 @@ export interface TypeGraphqlInput {
   readonly options: PassedOptions;
   /** The classes whose types Fresnel builds, by name. type-graphql builds stand-ins, with the hand-written fields. */
   readonly placeholders: ReadonlyMap<string, Class>;
-  fillParameter(decoratorTarget: DecoratorTarget, record: ParameterRecord): (data: ResolverData) => unknown;
+  fillParameter(
+    decoratorTarget: DecoratorTarget,
+    record: ParameterRecord,
+  ): (data: ResolverData) => unknown;
 }
 
 /** Builds the hand-written resolvers and types. */
@@ -62,14 +79,23 @@ export function buildHandwritten(input: TypeGraphqlInput): GraphQLSchema {
   const declaring = [...placeholders.values()].filter(
     (target) =>
       getClassChain(target).some((it) => records.types.own({ target: it }).length > 0) ||
-      [records.fields, records.fieldResolvers].some((annotation) => annotation.properties(target).length > 0),
+      [records.fields, records.fieldResolvers].some(
+        (annotation) => annotation.properties(target).length > 0,
+      ),
   );
   completeInputRecords();
-  return buildWith(input, copyRecords(input), records.resolvers, [...declaring, ...(options.orphanedTypes ?? [])]);
+  return buildWith(input, copyRecords(input), records.resolvers, [
+    ...declaring,
+    ...(options.orphanedTypes ?? []),
+  ]);
 }
 
 /** Has type-graphql build the type that a thunk names, as an argument or as the type of the field `Query.probe`. */
-export function buildProbe(input: TypeGraphqlInput, thunk: TypeThunk, use: "input" | "output"): GraphQLSchema {
+export function buildProbe(
+  input: TypeGraphqlInput,
+  thunk: TypeThunk,
+  use: "input" | "output",
+): GraphQLSchema {
   class Probe {}
   let value: unknown = thunk();
   let arrayDepth = 0;
@@ -87,7 +113,9 @@ export function buildProbe(input: TypeGraphqlInput, thunk: TypeThunk, use: "inpu
     getReturnType: result.getType,
     returnTypeOptions: result.typeOptions,
   } as never);
-  if (use === "input") storage.params.push({ ...method, ...typed, kind: "arg", name: "value", index: 0 } as never);
+  if (use === "input") {
+    storage.params.push({ ...method, ...typed, kind: "arg", name: "value", index: 0 } as never);
+  }
   return buildWith(input, storage, [Probe], []);
 }
 
@@ -119,7 +147,11 @@ function buildWith(
 }
 
 /** type-graphql writes into its global records as it builds, so a second schema would inherit the first one's fields. */
-function copyRecords({ records, placeholders, fillParameter }: TypeGraphqlInput): TypeGraphqlStorage {
+function copyRecords({
+  records,
+  placeholders,
+  fillParameter,
+}: TypeGraphqlInput): TypeGraphqlStorage {
   const storage = getMetadataStorage().clone();
   const fresh = <T>(types: readonly T[]): T[] =>
     types.map((type) => ({ ...type, fields: undefined, simpleResolvers: undefined }));
@@ -128,17 +160,31 @@ function copyRecords({ records, placeholders, fillParameter }: TypeGraphqlInput)
   storage.inputTypes = fresh(storage.inputTypes);
   storage.argumentTypes = fresh(storage.argumentTypes);
   // These become hooks.
-  Object.assign(storage, { authorizedFields: [], authorizedResolver: [], middlewares: [], resolverMiddlewares: [] });
+  Object.assign(storage, {
+    authorizedFields: [],
+    authorizedResolver: [],
+    middlewares: [],
+    resolverMiddlewares: [],
+  });
   addPlaceholders(storage, placeholders);
   markOrigins(storage, records);
   const owners = new Set(
-    [...records.resolvers, ...storage.objectTypes.map(({ target }) => target as Class)].flatMap(getClassChain),
+    [...records.resolvers, ...storage.objectTypes.map(({ target }) => target as Class)].flatMap(
+      getClassChain,
+    ),
   );
   for (const target of owners) {
     for (const methodName of PARAMETER.properties(target)) {
       for (const record of PARAMETER.own({ target, property: methodName })) {
         const resolver = fillParameter({ target, property: methodName }, record);
-        storage.params.push({ kind: "custom", target, methodName, index: record.index, resolver, options: {} });
+        storage.params.push({
+          kind: "custom",
+          target,
+          methodName,
+          index: record.index,
+          resolver,
+          options: {},
+        });
       }
     }
   }
@@ -151,12 +197,23 @@ function copyRecords({ records, placeholders, fillParameter }: TypeGraphqlInput)
  */
 function completeInputRecords(): void {
   const types = { objectTypes: [], interfaceTypes: [] };
-  const resolvers = { resolverClasses: [], fieldResolvers: [], queries: [], mutations: [], subscriptions: [] };
+  const resolvers = {
+    resolverClasses: [],
+    fieldResolvers: [],
+    queries: [],
+    mutations: [],
+    subscriptions: [],
+  };
   Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
 }
 
-function addPlaceholders(storage: TypeGraphqlStorage, placeholders: ReadonlyMap<string, Class>): void {
-  const types = new Map([...storage.objectTypes, ...storage.interfaceTypes].map((type) => [type.target, type]));
+function addPlaceholders(
+  storage: TypeGraphqlStorage,
+  placeholders: ReadonlyMap<string, Class>,
+): void {
+  const types = new Map(
+    [...storage.objectTypes, ...storage.interfaceTypes].map((type) => [type.target, type]),
+  );
   const ensure = (target: Class): { name: string } => {
     if (!types.has(target)) {
       const type = { target, name: `Base${types.size}`, interfaceClasses: undefined };
@@ -188,7 +245,9 @@ function markOrigins(storage: TypeGraphqlStorage, records: TypeGraphqlRecords): 
   });
   storage.queries = storage.queries.map((it) => mark(it, [getMethodTarget(it)], computed));
   storage.mutations = storage.mutations.map((it) => mark(it, [getMethodTarget(it)], computed));
-  storage.subscriptions = storage.subscriptions.map((it) => mark(it, [getMethodTarget(it)], computed));
+  storage.subscriptions = storage.subscriptions.map((it) =>
+    mark(it, [getMethodTarget(it)], computed),
+  );
 
   storage.fields = storage.fields.map((field) => {
     const { target, name: property, typeOptions } = field;
@@ -214,7 +273,9 @@ function markOrigins(storage: TypeGraphqlStorage, records: TypeGraphqlRecords): 
     return [
       mark(
         resolver,
-        property === undefined ? [decoratorTarget] : [{ target: extended, property }, decoratorTarget],
+        property === undefined
+          ? [decoratorTarget]
+          : [{ target: extended, property }, decoratorTarget],
         computed,
       ),
     ];

@@ -18,13 +18,20 @@ import type { SchemaContext } from "../schema-context";
 export function createAccessHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   const { member, model, decoratorTargets } = field;
   // On a model's property, a guard is one of the read rules, which SQL evaluates.
-  const own = decoratorTargets.filter((decoratorTarget) => !isSameTarget(decoratorTarget, member?.decoratorTarget));
+  const own = decoratorTargets.filter(
+    (decoratorTarget) => !isSameTarget(decoratorTarget, member?.decoratorTarget),
+  );
   const guards = [
-    ...own.flatMap((decoratorTarget) => GUARD.all({ target: decoratorTarget.target }, decoratorTarget)),
+    ...own.flatMap((decoratorTarget) =>
+      GUARD.all({ target: decoratorTarget.target }, decoratorTarget),
+    ),
     ...(model?.rules.filter((rule) => rule.kind === "guard") ?? []),
   ];
   if (!member && FIELD_RULE.has(...decoratorTargets)) {
-    context.problems.add(field.coordinate, `@Can({ read, write }) needs a model's property. Use @Can("ability") here.`);
+    context.problems.add(
+      field.coordinate,
+      `@Can({ read, write }) needs a model's property. Use @Can("ability") here.`,
+    );
   }
   if (
     own.some(
@@ -33,14 +40,20 @@ export function createAccessHooks(context: SchemaContext, field: SchemaField): F
         !context.graph.findModel(decoratorTarget.target),
     )
   ) {
-    context.problems.add(field.coordinate, `a policy belongs on its model's class. Use @Can("ability") here.`);
+    context.problems.add(
+      field.coordinate,
+      `a policy belongs on its model's class. Use @Can("ability") here.`,
+    );
   }
   return [
-    ...[...new Set(guards.map(({ guard }) => guard))].map((guard) => guardHook(context, field, guard)),
+    ...[...new Set(guards.map(({ guard }) => guard))].map((guard) =>
+      guardHook(context, field, guard),
+    ),
     ...decoratorTargets.flatMap((decoratorTarget) =>
-      CHECK.all(...(own.includes(decoratorTarget) ? [{ target: decoratorTarget.target }] : []), decoratorTarget).map(
-        (it) => checkHook(context, field, decoratorTarget, it),
-      ),
+      CHECK.all(
+        ...(own.includes(decoratorTarget) ? [{ target: decoratorTarget.target }] : []),
+        decoratorTarget,
+      ).map((it) => checkHook(context, field, decoratorTarget, it)),
     ),
     ...(member?.guardedLike ?? []).flatMap((decoratorTarget) =>
       CHECK.all(decoratorTarget).map((it) => checkHook(context, field, decoratorTarget, it)),
@@ -48,7 +61,10 @@ export function createAccessHooks(context: SchemaContext, field: SchemaField): F
   ];
 }
 
-function isSameTarget(decoratorTarget: DecoratorTarget, other: DecoratorTarget | undefined): boolean {
+function isSameTarget(
+  decoratorTarget: DecoratorTarget,
+  other: DecoratorTarget | undefined,
+): boolean {
   return decoratorTarget.property === other?.property && decoratorTarget.target === other?.target;
 }
 
@@ -63,7 +79,11 @@ export function checkGuardName(
   problems.add(coordinate, `there is no guard named "${guard}". ${fix}`);
 }
 
-function guardHook(context: SchemaContext, field: SchemaField, guard: string | undefined): FieldHook {
+function guardHook(
+  context: SchemaContext,
+  field: SchemaField,
+  guard: string | undefined,
+): FieldHook {
   checkGuardName(context, guard, field.coordinate);
   return {
     stage: "access",
@@ -84,8 +104,11 @@ function checkHook(
 ): FieldHook {
   const { check, find } = record;
   const owner = field.member?.model;
-  const model = namedModel(context, record) ?? (find === undefined ? (owner ?? field.model) : (field.model ?? owner));
-  const isProperty = field.root === undefined && !context.records.findResolver(decoratorTarget.target);
+  const model =
+    namedModel(context, record) ??
+    (find === undefined ? (owner ?? field.model) : (field.model ?? owner));
+  const isProperty =
+    field.root === undefined && !context.records.findResolver(decoratorTarget.target);
   const raises = record.denied === "error" || (!isProperty && record.denied !== "null");
   checkRecord(context, field, record, model);
 
@@ -94,21 +117,34 @@ function checkHook(
   const trashed = typeof check === "string" ? getTrashedForWrite(check) : undefined;
   const rowsOf = async (call: Call): Promise<(object | undefined)[]> => {
     if (namedRows) return namedRows.load(call);
-    if (find === undefined)
-      return [owner && model === owner ? (rootEntities.get(call.root as object) ?? (call.root as object)) : undefined];
+    if (find === undefined) {
+      return [
+        owner && model === owner
+          ? (rootEntities.get(call.root as object) ?? (call.root as object))
+          : undefined,
+      ];
+    }
     const id = find
       .split(".")
       .reduce<unknown>((value, key) => (value as Record<string, unknown> | null)?.[key], call.args);
-    const rows = await Promise.all([id].flat().map((it) => findById(call, model!, it, find, trashed)));
+    const rows = await Promise.all(
+      [id].flat().map((it) => findById(call, model!, it, find, trashed)),
+    );
     if (rows.includes(null)) throw notFoundError(model!.name);
     return rows as object[];
   };
   const allows = async (call: Call, row: object | undefined): Promise<boolean> => {
     const rest =
-      record.args === undefined || record.args === false ? [] : [record.args === true ? call.args : record.args];
+      record.args === undefined || record.args === false
+        ? []
+        : [record.args === true ? call.args : record.args];
     if (typeof check === "string") return isAllowed(call, model!, check, row, rest);
     const { viewer } = call.operation;
-    const subject = row ? await loadPolicyRow(call, model!, row) : field.root ? undefined : call.root;
+    const subject = row
+      ? await loadPolicyRow(call, model!, row)
+      : field.root
+        ? undefined
+        : call.root;
     return (await check(await viewer.user(), subject, ...rest, viewer.context)) === true;
   };
   return {
@@ -126,20 +162,38 @@ function checkHook(
 }
 
 function namedModel({ graph }: SchemaContext, { model }: CheckRecord): Model | undefined {
-  return model && graph.findModel(model.prototype ? model : resolveClassThunk(model as () => Class));
+  return (
+    model && graph.findModel(model.prototype ? model : resolveClassThunk(model as () => Class))
+  );
 }
 
-function checkRecord(context: SchemaContext, field: SchemaField, record: CheckRecord, model: Model | undefined): void {
+function checkRecord(
+  context: SchemaContext,
+  field: SchemaField,
+  record: CheckRecord,
+  model: Model | undefined,
+): void {
   const { check, find } = record;
   const fail = (problem: string): undefined => context.problems.add(field.coordinate, problem);
-  if (record.model && !namedModel(context, record))
+  if (record.model && !namedModel(context, record)) {
     return fail("@Can's model is not in the data source. Add it to the entities.");
-  if (!model && (typeof check === "string" || find !== undefined))
+  }
+  if (!model && (typeof check === "string" || find !== undefined)) {
     return fail("@Can cannot tell which model is meant. Add { model }.");
-  if (find !== undefined && model?.key.length !== 1)
+  }
+  if (find !== undefined && model?.key.length !== 1) {
     return fail(`@Can's find needs a model with one key, which ${model?.name} is not.`);
-  if (typeof check !== "string" || !model || model.policies.some((policy) => hasPolicyAbility(policy, check))) return;
+  }
+  if (
+    typeof check !== "string" ||
+    !model ||
+    model.policies.some((policy) => hasPolicyAbility(policy, check))
+  ) {
+    return;
+  }
   const policy = model.policies.at(-1);
-  const fix = policy ? `Add ${check}() to ${policy.name}.` : `Give ${model.target.name} a policy with @Can(Policy).`;
+  const fix = policy
+    ? `Add ${check}() to ${policy.name}.`
+    : `Give ${model.target.name} a policy with @Can(Policy).`;
   fail(`@Can needs the ability "${check}" of ${model.target.name}. ${fix}`);
 }

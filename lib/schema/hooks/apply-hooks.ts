@@ -37,8 +37,13 @@ export function applyHooks(
 ): FieldConfig {
   const { runtime } = context;
   const hydration =
-    givesEntities || hooks.some((it) => it.changesResult) ? createHydrationHook(context, config.type) : undefined;
-  const args = mergeArguments(context, field.coordinate, [config.args, ...hooks.map((hook) => hook.args)]);
+    givesEntities || hooks.some((it) => it.changesResult)
+      ? createHydrationHook(context, config.type)
+      : undefined;
+  const args = mergeArguments(context, field.coordinate, [
+    config.args,
+    ...hooks.map((hook) => hook.args),
+  ]);
   for (const { readsArgument: name } of hooks) {
     if (name === undefined || Object.hasOwn(args, name)) continue;
     context.problems.add(
@@ -72,7 +77,9 @@ export function mergeArguments(
 ): GraphQLFieldConfigArgumentMap {
   const args: GraphQLFieldConfigArgumentMap = {};
   for (const [name, config] of parts.flatMap((part) => Object.entries(part ?? {}))) {
-    if (Object.hasOwn(args, name)) problems.add(coordinate, `the argument "${name}" exists twice. Rename one.`);
+    if (Object.hasOwn(args, name)) {
+      problems.add(coordinate, `the argument "${name}" exists twice. Rename one.`);
+    }
     args[name] = config;
   }
   return args;

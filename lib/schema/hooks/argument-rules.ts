@@ -1,11 +1,19 @@
 import type { ValidationError } from "class-validator";
 import type { GraphQLSchema } from "graphql";
 import { ArgumentValidationError } from "type-graphql";
-import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import { HASH, RULES, TRANSFORM } from "../../metadata/validation-records";
 import { flattenMembers } from "../../model/model";
 import { isPromise } from "../../util/maybe-promise";
-import { findEmptiedValues, findTypeGraphqlViolations } from "../../validation/checks/argument-violations";
+import {
+  findEmptiedValues,
+  findTypeGraphqlViolations,
+} from "../../validation/checks/argument-violations";
 import { findViolations } from "../../validation/checks/find-violations";
 import {
   type ArgumentParameter,
@@ -55,7 +63,8 @@ function argumentHooks(
   const all = inputSchemas.flatMap((inputSchema) => [...collectInputSchemas(inputSchema)]);
   const isChecked = all.some(
     ({ fields, validators }) =>
-      validators.length > 0 || fields.some((it) => it.rules.length > 0 || it.transforms.length > 0 || it.isHashed),
+      validators.length > 0 ||
+      fields.some((it) => it.rules.length > 0 || it.transforms.length > 0 || it.isHashed),
   );
   if (!isChecked && all.length === 1) return [];
   const resolve = (call: Call, next: () => unknown): unknown => {
@@ -70,7 +79,8 @@ function argumentHooks(
       // Hooks of the stage "field" do not run when a subscription starts. Either way, access is settled by now.
       stage: field.root === "Subscription" ? "access" : "field",
       wrap: isChecked
-        ? (call, next): unknown => checkArguments(call, inputSchemas).then(() => resolve(call, next))
+        ? (call, next): unknown =>
+            checkArguments(call, inputSchemas).then(() => resolve(call, next))
         : resolve,
     },
   ];
@@ -91,7 +101,10 @@ async function checkArguments(call: Call, inputSchemas: readonly InputSchema[]):
   }));
   const violations = await findViolations(subjects, context, lookups);
   const failed = new Set(violations.map(({ path }) => path));
-  const emptied = findEmptiedValues(call.info.parentType.getFields()[call.info.fieldName]?.args ?? [], values);
+  const emptied = findEmptiedValues(
+    call.info.parentType.getFields()[call.info.fieldName]?.args ?? [],
+    values,
+  );
   const all = [...violations, ...emptied.filter(({ path }) => !failed.has(path))];
   if (all.length > 0) throw validationError(validation, all);
   for (const inputSchema of inputSchemas) await finishValues(inputSchema, values);
@@ -114,12 +127,16 @@ function reshaped(
 }
 
 function isMethod({ target, property = "" }: DecoratorTarget): boolean {
-  const descriptors = getClassChain(target).map((it) => Object.getOwnPropertyDescriptor(it.prototype, property));
+  const descriptors = getClassChain(target).map((it) =>
+    Object.getOwnPropertyDescriptor(it.prototype, property),
+  );
   return typeof descriptors.findLast(Boolean)?.value === "function";
 }
 
 function reportMistakes({ problems }: SchemaContext, inputSchemas: readonly InputSchema[]): void {
-  for (const { mistakes } of inputSchemas.flatMap((inputSchema) => [...collectInputSchemas(inputSchema)])) {
+  for (const { mistakes } of inputSchemas.flatMap((inputSchema) => [
+    ...collectInputSchemas(inputSchema),
+  ])) {
     for (const { coordinate, problem } of mistakes) problems.add(coordinate, problem);
   }
 }
@@ -132,7 +149,8 @@ function annotatedProperties(target: Class): string[] {
 function reportStrays({ problems }: SchemaContext, target: Class, { fields }: InputSchema): void {
   for (const property of annotatedProperties(target)) {
     if (property.endsWith(")") || fields.some((it) => it.property === property)) continue;
-    const problem = "it has rules or transforms, but is in no input. Make it a column, or add @WriteOnly().";
+    const problem =
+      "it has rules or transforms, but is in no input. Make it a column, or add @WriteOnly().";
     problems.add(getCoordinate({ target, property }), problem);
   }
 }
@@ -151,6 +169,9 @@ function reportStrayParameters(
     (property.startsWith(`${decoratorTarget.property}(`) && !expected.includes(property));
   if (annotatedProperties(owner).some(isStray)) {
     const fix = "Move them beside an @Arg, or to the fields of an input or @Args class.";
-    problems.add(getCoordinate(decoratorTarget), `it has rules or transforms that stand on no argument. ${fix}`);
+    problems.add(
+      getCoordinate(decoratorTarget),
+      `it has rules or transforms that stand on no argument. ${fix}`,
+    );
   }
 }

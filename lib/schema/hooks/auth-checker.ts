@@ -11,7 +11,10 @@ export async function hasRoles(
 ): Promise<boolean> {
   if (!authChecker) return false;
   const checker = authChecker.prototype
-    ? ((await access.instanceOf(authChecker as Class, data)) as AuthCheckerInterface<object, unknown>)
+    ? ((await access.instanceOf(authChecker as Class, data)) as AuthCheckerInterface<
+        object,
+        unknown
+      >)
     : { check: authChecker as AuthCheckerFn<object, unknown> };
   return checker.check(data, [...roles]);
 }

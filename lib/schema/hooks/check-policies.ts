@@ -14,9 +14,14 @@ export function checkPolicies(requirePolicies: boolean): Feature {
           );
         }
         for (const policy of policies.filter((it) => !hasPolicyAbility(it, "view"))) {
-          context.problems.add(target.name, `reading it needs the ability "view". Add view() to ${policy.name}.`);
+          context.problems.add(
+            target.name,
+            `reading it needs the ability "view". Add view() to ${policy.name}.`,
+          );
         }
-        for (const rule of rules) if (rule.kind === "guard") checkGuardName(context, rule.guard, target.name);
+        for (const rule of rules) {
+          if (rule.kind === "guard") checkGuardName(context, rule.guard, target.name);
+        }
       }
       return schema;
     },

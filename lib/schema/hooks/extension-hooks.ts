@@ -1,6 +1,10 @@
 import { type GraphQLArgumentConfig, type GraphQLInputType, GraphQLNonNull } from "graphql";
 import { toScopeVerdict } from "../../access/verdicts";
-import { type DecoratorDefinition, EXTENSION, type FieldCall } from "../../metadata/extension-records";
+import {
+  type DecoratorDefinition,
+  EXTENSION,
+  type FieldCall,
+} from "../../metadata/extension-records";
 import type { ArgumentOptions } from "../../metadata/query-records";
 import { toExtraCondition } from "../../query/rows/field-rows";
 import type { Call, FieldHook, SchemaField } from "../field-hook";
@@ -9,7 +13,10 @@ import type { SchemaContext } from "../schema-context";
 /** The hooks of decorators that users made with `defineDecorator`. */
 export function createExtensionHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   return EXTENSION.all(...field.decoratorTargets)
-    .filter((definition) => definition.args !== undefined || "wrap" in definition || "narrow" in definition)
+    .filter(
+      (definition) =>
+        definition.args !== undefined || "wrap" in definition || "narrow" in definition,
+    )
     .map((definition) => extensionHook(context, field, definition));
 }
 
@@ -32,7 +39,8 @@ function extensionHook(
   definition: DecoratorDefinition<unknown, unknown>,
 ): FieldHook {
   const { coordinate } = field;
-  const readsRows = field.model && (field.member ? field.member.kind === "relation" : field.readsRows);
+  const readsRows =
+    field.model && (field.member ? field.member.kind === "relation" : field.readsRows);
   if (definition.narrow && !readsRows) {
     context.problems.add(
       coordinate,
@@ -41,7 +49,10 @@ function extensionHook(
   }
   const args = Object.entries(definition.args ?? {}).map(
     ([name, options]) =>
-      [name, buildArgumentConfig(context.resolveInputType(options.type, coordinate), options)] as const,
+      [
+        name,
+        buildArgumentConfig(context.resolveInputType(options.type, coordinate), options),
+      ] as const,
   );
   const publicCall = ({ root, args, context, info }: Call): FieldCall<unknown, unknown> => ({
     root,
@@ -56,7 +67,8 @@ function extensionHook(
     args: Object.fromEntries(args),
     needs: definition.with ?? "all",
     changesCall: true,
-    nullable: definition.narrow !== undefined && field.member?.kind === "relation" && !field.member.isMany,
+    nullable:
+      definition.narrow !== undefined && field.member?.kind === "relation" && !field.member.isMany,
     changesResult: definition.wrap !== undefined,
     wrap(call, next): unknown {
       // Inner hooks change the call, and a decorator that calls `next` again must start from what it was given.
@@ -64,13 +76,21 @@ function extensionHook(
       const proceed = async (changed = given): Promise<unknown> => {
         let narrowed = extraConditions;
         if (definition.narrow) {
-          const verdict = toScopeVerdict(await definition.narrow({ ...publicCall(call), args: changed }), source);
+          const verdict = toScopeVerdict(
+            await definition.narrow({ ...publicCall(call), args: changed }),
+            source,
+          );
           narrowed = [
             ...extraConditions,
             toExtraCondition(verdict, { filterSource: "server", label: source, argument }),
           ];
         }
-        Object.assign(call, { args: changed, extraConditions: narrowed, interceptors, connectionTarget });
+        Object.assign(call, {
+          args: changed,
+          extraConditions: narrowed,
+          interceptors,
+          connectionTarget,
+        });
         return next();
       };
       return definition.wrap ? definition.wrap(publicCall(call), proceed) : proceed();

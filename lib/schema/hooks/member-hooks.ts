@@ -26,7 +26,9 @@ async function refuse({ operation: { viewer } }: Call, { rules, name }: Member):
   const lacksGuard = await viewer.settle(() =>
     rules.some((rule) => rule.kind === "guard" && !evaluateRule(viewer, rule)),
   );
-  throw lacksGuard ? unauthenticatedError() : accessDeniedError(await viewer.user(), `read ${name}`);
+  throw lacksGuard
+    ? unauthenticatedError()
+    : accessDeniedError(await viewer.user(), `read ${name}`);
 }
 
 /** What the hooks of a field need of its entity. A wrong name is reported. */

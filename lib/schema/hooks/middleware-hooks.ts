@@ -12,14 +12,21 @@ import { hasRoles } from "./auth-checker";
  */
 export function createMiddlewareHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   const { records, settings } = context;
-  const ofModel = field.root && field.model && !field.isHandwritten ? [{ target: field.model.target }] : [];
+  const ofModel =
+    field.root && field.model && !field.isHandwritten ? [{ target: field.model.target }] : [];
   const roles = [...ofModel, ...field.decoratorTargets]
     .map((decoratorTarget) => records.getRoles(decoratorTarget))
     .findLast((it) => it !== undefined);
-  const shown = (field.member?.guardedLike ?? []).map((decoratorTarget) => records.getRoles(decoratorTarget));
-  const own = field.decoratorTargets.flatMap((decoratorTarget) => records.getMiddlewares(decoratorTarget));
+  const shown = (field.member?.guardedLike ?? []).map((decoratorTarget) =>
+    records.getRoles(decoratorTarget),
+  );
+  const own = field.decoratorTargets.flatMap((decoratorTarget) =>
+    records.getMiddlewares(decoratorTarget),
+  );
   return [
-    ...[...new Set([roles, ...shown])].flatMap((it) => (it ? [authorizedHook(context, field, it)] : [])),
+    ...[...new Set([roles, ...shown])].flatMap((it) =>
+      it ? [authorizedHook(context, field, it)] : [],
+    ),
     ...settings.globalMiddlewares.map((middleware) => middlewareHook(middleware)),
     ...own.map((middleware): FieldHook => ({ ...middlewareHook(middleware), changesResult: true })),
   ];
@@ -35,8 +42,12 @@ function authorizedHook(
   roles: readonly unknown[],
 ): FieldHook {
   const { authChecker, authMode } = settings;
-  if (!authChecker)
-    problems.add(field.coordinate, "@Authorized needs the option authChecker. Pass one to buildSchema.");
+  if (!authChecker) {
+    problems.add(
+      field.coordinate,
+      "@Authorized needs the option authChecker. Pass one to buildSchema.",
+    );
+  }
   return {
     stage: "access",
     needs: "all",
@@ -58,7 +69,10 @@ function middlewareHook(middleware: MiddlewareRecord): FieldHook {
       const data = resolverData(call);
       // type-graphql takes whatever has a prototype for a class.
       const instance = middleware.prototype
-        ? ((await call.operation.runtime.access.instanceOf(middleware as Class, data)) as MiddlewareInterface<object>)
+        ? ((await call.operation.runtime.access.instanceOf(
+            middleware as Class,
+            data,
+          )) as MiddlewareInterface<object>)
         : { use: middleware as MiddlewareFn<object> };
       let inner: unknown;
       const result: unknown = await instance.use(data, async () => {

@@ -20,11 +20,17 @@ export function checkConstraints(model: Model, problems: Problems): void {
 
 function findProblem(model: Model, { name, ...options }: ConstraintRecord): string | undefined {
   const { field, message } = options;
-  if (typeof name !== "string" || name === "") return "@Constraint needs the constraint's name. Pass it first.";
+  if (typeof name !== "string" || name === "") {
+    return "@Constraint needs the constraint's name. Pass it first.";
+  }
   const decorator = `@Constraint("${name}")`;
   const unknown = Object.keys(options).find((it) => !OPTIONS.includes(it));
-  if (unknown !== undefined) return `${decorator} has no option "${unknown}". ${suggest(unknown, OPTIONS)}`;
-  if (typeof message !== "string" || message === "") return `${decorator} needs a message. Give it as text.`;
+  if (unknown !== undefined) {
+    return `${decorator} has no option "${unknown}". ${suggest(unknown, OPTIONS)}`;
+  }
+  if (typeof message !== "string" || message === "") {
+    return `${decorator} needs a message. Give it as text.`;
+  }
   if (field === undefined) return undefined;
   const fields = listFields(model);
   if (fields.includes(field)) return undefined;

@@ -1,4 +1,9 @@
-import { type GraphQLFieldConfigArgumentMap, type GraphQLInputType, GraphQLList, GraphQLNonNull } from "graphql";
+import {
+  type GraphQLFieldConfigArgumentMap,
+  type GraphQLInputType,
+  GraphQLList,
+  GraphQLNonNull,
+} from "graphql";
 import { requireAbility } from "../../access/policy-abilities";
 import { EVENT, MUTATION, type MutationRecord } from "../../metadata/write-records";
 import { type Model, withSubtypes } from "../../model/model";
@@ -40,11 +45,18 @@ export const mutationFields: Feature = {
     roleChecks.set(runtime, {
       appliesTo: (decoratorTarget) => records.getRoles(decoratorTarget) !== undefined,
       allows: (decoratorTarget, root, { data }) =>
-        hasRoles(runtime, settings.authChecker, { ...data, root }, records.getRoles(decoratorTarget)!),
+        hasRoles(
+          runtime,
+          settings.authChecker,
+          { ...data, root },
+          records.getRoles(decoratorTarget)!,
+        ),
     });
     return context.graph.exposed.flatMap((model) => {
       checkWritable(context, model);
-      return getRootRecords(MUTATION, context, model).flatMap((record) => fieldsOf(context, model, record));
+      return getRootRecords(MUTATION, context, model).flatMap((record) =>
+        fieldsOf(context, model, record),
+      );
     });
   },
 };
@@ -73,7 +85,9 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
   const input = hasInput ? getRootInput(context, model, kind, options, coordinate) : undefined;
   const scopes = resolveScopes(model, options.scopes, single.decoratorTarget, context.problems);
   const scoped: ExtraCondition[] =
-    scopes.length > 0 ? [(compilation, table) => compileScopes(compilation, table, scopes, "server")] : [];
+    scopes.length > 0
+      ? [(compilation, table) => compileScopes(compilation, table, scopes, "server")]
+      : [];
 
   const finish = (draft: RootFieldDraft, form: InputSchema, isMany: boolean): RootField => {
     const listeners = EVENT.all(draft.use);
@@ -95,7 +109,9 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
       const keys = form.items(call.args).map(({ key }) => key!);
       return requireRows(
         model,
-        await readEntities(call, clientKeyLookup(model), keys, { trashed: getTrashedForWrite(kind) }),
+        await readEntities(call, clientKeyLookup(model), keys, {
+          trashed: getTrashedForWrite(kind),
+        }),
       );
     };
     const type = context.getModelType(model);
@@ -109,7 +125,11 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
   const fields = [finish(single, singleForm(context, model, record, input, coordinate), false)];
   if (!options.many) return fields;
   const name = typeof options.many === "string" ? options.many : pluralName(model, record);
-  const many = draftRootField(context, "Mutation", model, name, { ...options, name, description: undefined });
+  const many = draftRootField(context, "Mutation", model, name, {
+    ...options,
+    name,
+    description: undefined,
+  });
   many.field.singular = coordinate;
   return [...fields, finish(many, manyForm(context, model, record, input), true)];
 }
@@ -129,16 +149,20 @@ function isPossible(
 ): boolean {
   const { name } = model.target;
   const fail = (problem: string): false => problems.add(field.coordinate, problem) ?? false;
-  if (model.metadata.tableType === "view")
+  if (model.metadata.tableType === "view") {
     return fail(`${name} is a view, which cannot be written. Take the mutation out.`);
-  if (kind !== "create" && model.key.length === 0) return fail(`${name} has no key. Name one with @Model({ key }).`);
+  }
+  if (kind !== "create" && model.key.length === 0) {
+    return fail(`${name} has no key. Name one with @Model({ key }).`);
+  }
   if ((kind === "restore" || kind === "forceDelete") && !model.deletedAt) {
     return fail(`${name} has no soft deletes. Add a @DeleteDateColumn, or use @Delete.`);
   }
   for (const ability of getRequiredAbilities(kind)) {
     // A stored row answers to the policy of its own subtype.
-    for (const it of ability === "create" ? [model] : withSubtypes(model))
+    for (const it of ability === "create" ? [model] : withSubtypes(model)) {
       requireAbility(it, ability, field.name, problems);
+    }
   }
   return true;
 }
@@ -165,7 +189,10 @@ function singleForm(
       ? input.configs()
       : { input: { type: new GraphQLNonNull(input.type()), description: "What to write." } });
   return {
-    args: mergeArguments(context, coordinate, [isKeyed(kind) ? buildKeyFields(context, model, true) : undefined, own]),
+    args: mergeArguments(context, coordinate, [
+      isKeyed(kind) ? buildKeyFields(context, model, true) : undefined,
+      own,
+    ]),
     items: (args) => [
       {
         path: options.spread ? "" : "input",
@@ -186,9 +213,17 @@ function manyForm(
     new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(type)));
   if (!input) {
     return {
-      args: { ids: { type: listOf(getIdType(context, model)), description: `The id of each ${model.name}.` } },
+      args: {
+        ids: {
+          type: listOf(getIdType(context, model)),
+          description: `The id of each ${model.name}.`,
+        },
+      },
       items: ({ ids }) =>
-        (ids as unknown[]).map((id, index) => ({ path: `ids.${index}`, key: parseId(model, id, `ids.${index}`) })),
+        (ids as unknown[]).map((id, index) => ({
+          path: `ids.${index}`,
+          key: parseId(model, id, `ids.${index}`),
+        })),
     };
   }
   const type = listOf(kind === "update" ? input.keyedType() : input.type());

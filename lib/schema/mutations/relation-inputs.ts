@@ -4,7 +4,12 @@ import type { NestedOperation } from "../../metadata/relation-records";
 import type { InputKind } from "../../metadata/write-records";
 import type { Member } from "../../model/model";
 import { upperFirst } from "../../model/names";
-import { getInputFields, getPivotFields, type InputField, omitFieldsWriting } from "../../write/input/input-fields";
+import {
+  getInputFields,
+  getPivotFields,
+  type InputField,
+  omitFieldsWriting,
+} from "../../write/input/input-fields";
 import { getUpsertParts } from "../../write/input/row-keys";
 import { getImpliedColumns, type RelationStorage } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
@@ -43,8 +48,11 @@ export function getRelationInputType(
   const operations = field.operations.filter((it) => kind !== "create" || ON_CREATE.includes(it));
   if (operations.length === 0) return undefined;
   const prefix = prefixOf(member);
-  const suffix = operations.length < field.operations.length ? "InitialRelationInput" : "RelationInput";
-  if (field.kind === "relation") return operationsType(context, field.storage, prefix, suffix, operations);
+  const suffix =
+    operations.length < field.operations.length ? "InitialRelationInput" : "RelationInput";
+  if (field.kind === "relation") {
+    return operationsType(context, field.storage, prefix, suffix, operations);
+  }
   return getInputObjectType(
     context,
     prefix + suffix,
@@ -64,7 +72,10 @@ export function getRelationInputType(
 }
 
 function prefixOf(member: Member): string {
-  const outer = member.kind === "relation" ? (member.metadata?.embeddedMetadata?.parentPropertyNames ?? []) : [];
+  const outer =
+    member.kind === "relation"
+      ? (member.metadata?.embeddedMetadata?.parentPropertyNames ?? [])
+      : [];
   return member.model.name + [...outer, member.name].map(upperFirst).join("");
 }
 
@@ -103,11 +114,17 @@ function itemType(
   const { relation } = storage;
   const { target, pivot, isMany } = relation;
   const place = `in the ${relation.name} of a ${relation.model.name}`;
-  if (operation === "disconnect" || operation === "delete") return isMany ? getIdType(context, target) : GraphQLBoolean;
+  if (operation === "disconnect" || operation === "delete") {
+    return isMany ? getIdType(context, target) : GraphQLBoolean;
+  }
   if (operation === "connect" || operation === "sync") {
     if (!pivot) return getIdType(context, target);
-    return getInputObjectType(context, `${prefix}ConnectInput`, storage, `A ${target.name} to link ${place}.`, () =>
-      withPivot(context, storage, "upsert", buildKeyFields(context, target, true)),
+    return getInputObjectType(
+      context,
+      `${prefix}ConnectInput`,
+      storage,
+      `A ${target.name} to link ${place}.`,
+      () => withPivot(context, storage, "upsert", buildKeyFields(context, target, true)),
     );
   }
   return getInputObjectType(
@@ -124,7 +141,9 @@ function itemType(
         relationType: getRelationInputType,
       });
       const key =
-        operation === "upsert" ? buildUpsertKeyFields(context, target, getUpsertParts(target, undefined, implied)) : {};
+        operation === "upsert"
+          ? buildUpsertKeyFields(context, target, getUpsertParts(target, undefined, implied))
+          : {};
       const fields = withPivot(context, storage, operation, {
         ...(operation === "update" ? buildKeyFields(context, target, isMany) : key),
         ...own,

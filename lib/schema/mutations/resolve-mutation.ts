@@ -23,7 +23,8 @@ export async function resolveMutation(
   const { model, kind, items } = request;
   if (items.length === 0) return [];
   const { operation, info } = call;
-  const isRemoved = kind === "forceDelete" || (kind === "delete" && isRemoval({ model, action: kind }));
+  const isRemoved =
+    kind === "forceDelete" || (kind === "delete" && isRemoval({ model, action: kind }));
   const keyOf = ({ entity }: RowWrite): StoredKey => getPrimaryKey(model, entity);
   const read = (session: Session, rows: readonly RowWrite[]): Promise<(Row | null)[]> => {
     const args = kind === "delete" ? { trashed: "WITH" } : {};
@@ -34,16 +35,21 @@ export async function resolveMutation(
     operation,
     async (transaction) => {
       const beforeWrite = async (planned: readonly RowWrite[]): Promise<void> => {
-        if (isRemoved) deleted = await readBeforeRemoval(transaction, info, model, planned.map(keyOf));
+        if (isRemoved) {
+          deleted = await readBeforeRemoval(transaction, info, model, planned.map(keyOf));
+        }
       };
       const written = await writeRows(transaction, request, { isOnlyWrite: true, beforeWrite });
       // A soft-deleted row is still there, and now has the time of its deletion.
       if (kind === "delete" && !isRemoved) deleted = await read(transaction, written);
       // Of two writes to one row, the later has its entity as it is now.
-      const byKey = new Map(listeners.length > 0 ? written.map((row) => [serializeKey(keyOf(row)), row.entity]) : []);
+      const byKey = new Map(
+        listeners.length > 0 ? written.map((row) => [serializeKey(keyOf(row)), row.entity]) : [],
+      );
       for (const entity of byKey.values()) {
-        for (const listener of listeners)
+        for (const listener of listeners) {
           transaction.announcements.push(() => listener(entity, operation.viewer.context));
+        }
       }
       return written;
     },

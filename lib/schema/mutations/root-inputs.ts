@@ -1,4 +1,9 @@
-import { getNullableType, type GraphQLInputObjectType, GraphQLNonNull, type GraphQLScalarType } from "graphql";
+import {
+  getNullableType,
+  type GraphQLInputObjectType,
+  GraphQLNonNull,
+  type GraphQLScalarType,
+} from "graphql";
 import { requireAbility } from "../../access/policy-abilities";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
@@ -46,9 +51,21 @@ export interface RootInput {
 export function inputType(target: Class, kind: "create" | "update" | "upsert"): GraphQLScalarType {
   return getPlaceholderType(target, kind, (context, model) => {
     const coordinate = `${model.target.name}.${kind}${model.name}`;
-    for (const ability of getRequiredAbilities(kind))
-      requireAbility(model, ability, `inputType(${model.target.name}, "${kind}")`, context.problems);
-    return getRootInput(context, model, kind, plainOptions(context, model, kind), coordinate).type();
+    for (const ability of getRequiredAbilities(kind)) {
+      requireAbility(
+        model,
+        ability,
+        `inputType(${model.target.name}, "${kind}")`,
+        context.problems,
+      );
+    }
+    return getRootInput(
+      context,
+      model,
+      kind,
+      plainOptions(context, model, kind),
+      coordinate,
+    ).type();
   });
 }
 
@@ -59,8 +76,9 @@ export function getRequiredAbilities(kind: string): string[] {
 /** The options of the mutation that has the default name, which shape the input type of the default name. */
 function plainOptions(context: SchemaContext, model: Model, kind: InputKind): UpsertOptions {
   return (
-    getRootRecords(MUTATION, context, model).find((it) => it.kind === kind && it.options.name === undefined)?.options ??
-    {}
+    getRootRecords(MUTATION, context, model).find(
+      (it) => it.kind === kind && it.options.name === undefined,
+    )?.options ?? {}
   );
 }
 
@@ -73,7 +91,9 @@ export function getRootInput(
 ): RootInput {
   const fail = (problem: string): undefined => context.problems.add(coordinate, problem);
   const by =
-    kind === "upsert" ? checkedKey(model, options.by === undefined ? undefined : [options.by].flat(), fail) : [];
+    kind === "upsert"
+      ? checkedKey(model, options.by === undefined ? undefined : [options.by].flat(), fail)
+      : [];
   const fields = chosenFields(model, kind, options.fields, by, fail);
   const signature = ({ fields, by }: UpsertOptions): string =>
     JSON.stringify([model.name, kind, fields, by && [by].flat()]);
@@ -81,9 +101,15 @@ export function getRootInput(
   const stem = isPlain || !options.name ? upperFirst(kind) + model.name : upperFirst(options.name);
 
   const configs = (): InputFields => {
-    const own = buildFieldConfigs(context, { model, kind, fields, relationType: getRelationInputType });
+    const own = buildFieldConfigs(context, {
+      model,
+      kind,
+      fields,
+      relationType: getRelationInputType,
+    });
     for (const part of options.by === undefined ? [] : by) {
-      const config = part.source === "field" && part.field.isRequired ? own[part.field.name] : undefined;
+      const config =
+        part.source === "field" && part.field.isRequired ? own[part.field.name] : undefined;
       if (config) config.type = new GraphQLNonNull(getNullableType(config.type));
     }
     const all = {
@@ -91,8 +117,11 @@ export function getRootInput(
       ...own,
       ...(kind === "create" ? {} : buildVersionField(context, model)),
     };
-    if (Object.keys(all).length === 0)
-      fail(`${model.target.name} has no property that this mutation could write. Add one, or take the mutation out.`);
+    if (Object.keys(all).length === 0) {
+      fail(
+        `${model.target.name} has no property that this mutation could write. Add one, or take the mutation out.`,
+      );
+    }
     return all;
   };
   const description = {
@@ -104,7 +133,8 @@ export function getRootInput(
     fields,
     by,
     configs,
-    type: () => getInputObjectType(context, `${stem}Input`, signature(options), description, configs),
+    type: () =>
+      getInputObjectType(context, `${stem}Input`, signature(options), description, configs),
     keyedType: () =>
       getInputObjectType(context, `${stem}ItemInput`, signature(options), description, () => ({
         ...buildKeyFields(context, model, true),
@@ -133,20 +163,32 @@ function chosenFields(
   for (const name of names.filter((it) => !known.includes(it))) {
     fail(`fields names "${name}", which this mutation cannot write. ${suggest(name, known)}`);
   }
-  const isKey = (field: InputField): boolean => by.some((part) => part.source === "field" && part.field === field);
-  return offered.filter((field) => isKey(field) || namesOf(field).some((name) => names.includes(name)));
+  const isKey = (field: InputField): boolean =>
+    by.some((part) => part.source === "field" && part.field === field);
+  return offered.filter(
+    (field) => isKey(field) || namesOf(field).some((name) => names.includes(name)),
+  );
 }
 
 function checkedKey(model: Model, by: readonly string[] | undefined, fail: Fail): UpsertPart[] {
   const unknown = by?.find((name) => getUpsertColumns(model, [name]).includes(undefined));
-  if (unknown !== undefined)
-    return fail(`by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`) ?? [];
+  if (unknown !== undefined) {
+    return (
+      fail(
+        `by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`,
+      ) ?? []
+    );
+  }
   const parts = getUpsertParts(model, by);
   const columns = parts.map(({ column }) => column);
-  if (parts.length === 0)
-    fail(`an upsert needs a key whose every part is an input field or injected. Name another with { by }.`);
-  else if (!isUniqueKey(model, columns) && findPartialIndexes(model, columns).length === 0) {
-    fail(`by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`);
+  if (parts.length === 0) {
+    fail(
+      `an upsert needs a key whose every part is an input field or injected. Name another with { by }.`,
+    );
+  } else if (!isUniqueKey(model, columns) && findPartialIndexes(model, columns).length === 0) {
+    fail(
+      `by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`,
+    );
   }
   return parts;
 }

@@ -1,7 +1,15 @@
 import { getMetadataStorage } from "type-graphql";
-import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import { groupBy } from "../../util/collections";
-import { buildArgumentSchemas, getArgumentParameters } from "../../validation/input-schema/class-schemas";
+import {
+  buildArgumentSchemas,
+  getArgumentParameters,
+} from "../../validation/input-schema/class-schemas";
 import { collectInputSchemas } from "../../validation/input-schema/input-schema";
 import type { Feature } from "../feature";
 import type { RootName, SchemaField } from "../field-hook";
@@ -33,7 +41,9 @@ export function checkPlacement(): Feature {
 
 function checkClasses(context: SchemaContext, fields: readonly SchemaField[]): void {
   const places = new TargetClassifier(context);
-  const decoratorTargets = fields.filter((field) => !field.use).flatMap((field) => field.decoratorTargets);
+  const decoratorTargets = fields
+    .filter((field) => !field.use)
+    .flatMap((field) => field.decoratorTargets);
   const classes = [
     // A class that this schema does not show may have decorators that are meant for another.
     ...places.exposedClasses,
@@ -42,11 +52,18 @@ function checkClasses(context: SchemaContext, fields: readonly SchemaField[]): v
     ...decoratorTargets.flatMap((decoratorTarget) => findInputClasses(context, decoratorTarget)),
   ];
   for (const target of new Set(classes.flatMap(getClassChain))) {
-    const properties = new Set(PLACEMENT_RULES.flatMap(({ annotation }) => annotation.properties(target)));
+    const properties = new Set(
+      PLACEMENT_RULES.flatMap(({ annotation }) => annotation.properties(target)),
+    );
     for (const property of [undefined, ...properties]) {
       // The decorators of a parameter stand on "method(0)", and are checked with the method's arguments.
       if (property?.endsWith(")")) continue;
-      checkTarget(context, { target, property }, getCoordinate({ target, property }), places.at({ target, property }));
+      checkTarget(
+        context,
+        { target, property },
+        getCoordinate({ target, property }),
+        places.at({ target, property }),
+      );
     }
     checkFieldMetadata(context, target, places);
   }
@@ -73,7 +90,9 @@ function checkTarget(
 ): void {
   if (places.length === 0) return;
   for (const rule of PLACEMENT_RULES) {
-    for (const name of rule.findIgnored(decoratorTarget, places)) warn(context, coordinate, name, places, rule.fix);
+    for (const name of rule.findIgnored(decoratorTarget, places)) {
+      warn(context, coordinate, name, places, rule.fix);
+    }
   }
 }
 
@@ -83,7 +102,9 @@ function checkFieldMetadata(context: SchemaContext, target: Class, places: Targe
     const decoratorTarget = { target, property };
     const found = places.at(decoratorTarget);
     const isMethod = found.includes("rootMethod") || found.includes("fieldResolver");
-    if (isMethod || found.length === 0 || context.records.fields.own(decoratorTarget).length > 0) continue;
+    if (isMethod || found.length === 0 || context.records.fields.own(decoratorTarget).length > 0) {
+      continue;
+    }
     context.problems.warn(
       "IGNORED_DECORATOR",
       getCoordinate(decoratorTarget),
@@ -94,8 +115,13 @@ function checkFieldMetadata(context: SchemaContext, target: Class, places: Targe
 
 function findFieldMetadata(target: Class): FieldMetadata[] {
   const { fieldDirectives, fieldExtensions } = getMetadataStorage();
-  const named = (name: string, records: readonly { target: unknown; fieldName: string }[]): FieldMetadata[] =>
-    records.filter((it) => it.target === target).map(({ fieldName }) => ({ name, property: fieldName }));
+  const named = (
+    name: string,
+    records: readonly { target: unknown; fieldName: string }[],
+  ): FieldMetadata[] =>
+    records
+      .filter((it) => it.target === target)
+      .map(({ fieldName }) => ({ name, property: fieldName }));
   return [...named("@Directive", fieldDirectives), ...named("@Extensions", fieldExtensions)];
 }
 
@@ -107,7 +133,9 @@ interface FieldMetadata {
 function findInputClasses({ graph }: SchemaContext, method: DecoratorTarget): Class[] {
   const parameters = getArgumentParameters(method);
   if (parameters.length === 0) return [];
-  const forms = buildArgumentSchemas(graph, parameters).flatMap((form) => [...collectInputSchemas(form)]);
+  const forms = buildArgumentSchemas(graph, parameters).flatMap((form) => [
+    ...collectInputSchemas(form),
+  ]);
   return forms.flatMap((form) => form.fields.map(({ decoratorTarget }) => decoratorTarget.target));
 }
 
@@ -120,5 +148,9 @@ function warn(
 ): void {
   // Where a class is both, it is the input that a decorator fails to reach.
   const place = places.includes("inputField") ? "inputField" : places[0]!;
-  context.problems.warn("IGNORED_DECORATOR", coordinate, `${name} does nothing on ${TARGET_KINDS[place]}. ${fix}`);
+  context.problems.warn(
+    "IGNORED_DECORATOR",
+    coordinate,
+    `${name} does nothing on ${TARGET_KINDS[place]}. ${fix}`,
+  );
 }

@@ -7,9 +7,22 @@ import { EXTENSION } from "../../metadata/extension-records";
 import { COMPLEXITY, THROTTLE } from "../../metadata/limit-records";
 import { CONCEALED, type Surface, WITH } from "../../metadata/model-records";
 import { MORPH } from "../../metadata/morph-records";
-import { AGGREGATE_QUERY, GLOBAL_SCOPE, QUERY, SCOPE, SOFT_DELETES } from "../../metadata/query-records";
+import {
+  AGGREGATE_QUERY,
+  GLOBAL_SCOPE,
+  QUERY,
+  SCOPE,
+  SOFT_DELETES,
+} from "../../metadata/query-records";
 import { AGGREGATE, RELATION } from "../../metadata/relation-records";
-import { CONSTRAINT, HASH, RULES, TRANSFORM, UPLOAD, VALIDATOR } from "../../metadata/validation-records";
+import {
+  CONSTRAINT,
+  HASH,
+  RULES,
+  TRANSFORM,
+  UPLOAD,
+  VALIDATOR,
+} from "../../metadata/validation-records";
 import { EVENT, INJECT, MUTATION } from "../../metadata/write-records";
 import { upperFirst } from "../../model/names";
 import type { TargetKind } from "./places";
@@ -24,10 +37,24 @@ export interface PlacementRule {
 
 const MEMBERS: readonly TargetKind[] = ["column", "relation", "aggregate", "embedded", "computed"];
 const USES: readonly TargetKind[] = ["queryUse", "mutationUse", "subscriptionUse"];
-const FIELDS: readonly TargetKind[] = [...MEMBERS, "shapeField", "objectField", "fieldResolver", "rootMethod", ...USES];
+const FIELDS: readonly TargetKind[] = [
+  ...MEMBERS,
+  "shapeField",
+  "objectField",
+  "fieldResolver",
+  "rootMethod",
+  ...USES,
+];
 const INPUTS: readonly TargetKind[] = [...MEMBERS, "shapeField", "inputField"];
 /** A property that clients never meet is as hidden and as guarded as any decorator could ask. */
-const GUARDED: readonly TargetKind[] = [...FIELDS, "unmapped", "model", "shapeClass", "objectClass", "resolverClass"];
+const GUARDED: readonly TargetKind[] = [
+  ...FIELDS,
+  "unmapped",
+  "model",
+  "shapeClass",
+  "objectClass",
+  "resolverClass",
+];
 
 const TO_MODEL = "Move it to a model's class.";
 const TO_COLUMN = "Move it to a model's column.";
@@ -40,12 +67,17 @@ function rule<T>(
   name: string | ((record: T) => string),
   worksOn:
     | readonly TargetKind[]
-    | ((record: T, decoratorTarget: DecoratorTarget, places: readonly TargetKind[]) => readonly TargetKind[]),
+    | ((
+        record: T,
+        decoratorTarget: DecoratorTarget,
+        places: readonly TargetKind[],
+      ) => readonly TargetKind[]),
   fix: string,
 ): PlacementRule {
   const findIgnored = (decoratorTarget: DecoratorTarget, places: readonly TargetKind[]): string[] =>
     annotation.own(decoratorTarget).flatMap((record) => {
-      const working = typeof worksOn === "function" ? worksOn(record, decoratorTarget, places) : worksOn;
+      const working =
+        typeof worksOn === "function" ? worksOn(record, decoratorTarget, places) : worksOn;
       if (places.some((place) => working.includes(place))) return [];
       return typeof name === "string" ? name : name(record);
     });
@@ -76,12 +108,22 @@ function concealmentPlaces(
 }
 
 export const PLACEMENT_RULES: readonly PlacementRule[] = [
-  rule(CONCEALED, concealmentName, concealmentPlaces, "Move it to a model's property, or remove the field."),
+  rule(
+    CONCEALED,
+    concealmentName,
+    concealmentPlaces,
+    "Move it to a model's property, or remove the field.",
+  ),
   rule(GUARD, "@Guard", GUARDED, "Move it to a model, a field or a resolver."),
   rule(CHECK, "@Can", GUARDED, "Move it to a model, a field or a resolver."),
   rule(POLICY, "@Can(Policy)", ["model"], TO_MODEL),
   rule(FIELD_RULE, "@Can({ read, write })", [...MEMBERS, "unmapped"], TO_PROPERTY),
-  rule(INJECT, "@Inject", ["column", "relation"], "Move it to a model's column, or read the context in the resolver."),
+  rule(
+    INJECT,
+    "@Inject",
+    ["column", "relation"],
+    "Move it to a model's column, or read the context in the resolver.",
+  ),
 
   rule(RULES, ({ isForList }) => (isForList ? "@RulesForArray" : "@Rules"), INPUTS, TO_INPUT),
   rule(TRANSFORM, "A transform", INPUTS, TO_INPUT),
@@ -99,8 +141,18 @@ export const PLACEMENT_RULES: readonly PlacementRule[] = [
   rule(JSON_SHAPE, "@Json", ["column"], TO_COLUMN),
   rule(RELATION, ({ kind }) => `@${kind}`, ["relation"], TO_PROPERTY),
   rule(MORPH, ({ kind }) => `@${kind}`, ["relation"], TO_PROPERTY),
-  rule(AGGREGATE, ({ fn }) => decoratorName(fn), ["aggregate"], "Move it to a model's property of its own."),
-  rule(WITH, "@With", ["computed", "fieldResolver"], "Move it to a model's getter, method or field resolver."),
+  rule(
+    AGGREGATE,
+    ({ fn }) => decoratorName(fn),
+    ["aggregate"],
+    "Move it to a model's property of its own.",
+  ),
+  rule(
+    WITH,
+    "@With",
+    ["computed", "fieldResolver"],
+    "Move it to a model's getter, method or field resolver.",
+  ),
 
   rule(THROTTLE, "@Throttle", FIELDS, TO_FIELD),
   rule(COMPLEXITY, "@Complexity", FIELDS, TO_FIELD),
@@ -108,7 +160,10 @@ export const PLACEMENT_RULES: readonly PlacementRule[] = [
   rule(
     EXTENSION,
     "A decorator from defineDecorator",
-    ({ transform, args, wrap, narrow }) => [...(transform ? INPUTS : []), ...((args ?? wrap ?? narrow) ? FIELDS : [])],
+    ({ transform, args, wrap, narrow }) => [
+      ...(transform ? INPUTS : []),
+      ...((args ?? wrap ?? narrow) ? FIELDS : []),
+    ],
     "Its args, wrap and narrow need a field, and its transform needs an input.",
   ),
 

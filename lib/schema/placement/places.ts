@@ -59,7 +59,9 @@ export class TargetClassifier {
     const { exposed, models } = context.graph;
     for (const model of exposed) this.addContainer(model.target, "model", model);
     this.exposedClasses = this.roles.map(({ target }) => target);
-    for (const model of models.filter((it) => !it.isExposed)) this.addContainer(model.target, "model", model);
+    for (const model of models.filter((it) => !it.isExposed)) {
+      this.addContainer(model.target, "model", model);
+    }
 
     const storage = getMetadataStorage();
     for (const { target } of [...storage.inputTypes, ...storage.argumentTypes]) {
@@ -67,10 +69,14 @@ export class TargetClassifier {
     }
     for (const { target } of [...storage.objectTypes, ...storage.interfaceTypes]) {
       // A model's type is Fresnel's, even where its class has @ObjectType.
-      if (!context.graph.findModel(target)) this.addTypeClass(target as Class, "objectClass", "objectField");
+      if (!context.graph.findModel(target)) {
+        this.addTypeClass(target as Class, "objectClass", "objectField");
+      }
     }
     // A model takes over the fields of the interfaces that it implements.
-    for (const { target } of storage.interfaceTypes) this.addTypeClass(target as Class, "objectClass", "computed");
+    for (const { target } of storage.interfaceTypes) {
+      this.addTypeClass(target as Class, "objectClass", "computed");
+    }
     for (const { target } of storage.resolverClasses) this.addResolver(target as Class);
     for (const target of context.records.resolvers) this.addResolver(target);
   }

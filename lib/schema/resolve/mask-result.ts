@@ -1,4 +1,10 @@
-import { getNullableType, type GraphQLError, type GraphQLOutputType, isLeafType, isListType } from "graphql";
+import {
+  getNullableType,
+  type GraphQLError,
+  type GraphQLOutputType,
+  isLeafType,
+  isListType,
+} from "graphql";
 import { Row } from "../../read/execute/row";
 import { isPromise } from "../../util/maybe-promise";
 
@@ -10,7 +16,11 @@ export interface ResultMasking {
 }
 
 /** Masks the errors that a resolver's result holds or would cause. It throws one that concerns the whole result. */
-export function maskResult(value: unknown, type: GraphQLOutputType, screen: ResultMasking): unknown {
+export function maskResult(
+  value: unknown,
+  type: GraphQLOutputType,
+  screen: ResultMasking,
+): unknown {
   // graphql-js takes an Error that is returned for one that is thrown.
   if (value instanceof Error) throw value;
   if (value === undefined || value === null) return value;
@@ -35,6 +45,7 @@ function checkLeaf(value: unknown, type: GraphQLOutputType): void {
   const leaf = getNullableType(type);
   if (!isLeafType(leaf)) return;
   const serialized: unknown = leaf.serialize(value);
-  if (serialized === undefined || serialized === null)
+  if (serialized === undefined || serialized === null) {
     throw new TypeError(`${leaf.name}'s serialize gave nothing for a value.`, { cause: value });
+  }
 }

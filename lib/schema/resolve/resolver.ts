@@ -1,4 +1,9 @@
-import { type GraphQLError, type GraphQLFieldResolver, type GraphQLResolveInfo, isNonNullType } from "graphql";
+import {
+  type GraphQLError,
+  type GraphQLFieldResolver,
+  type GraphQLResolveInfo,
+  isNonNullType,
+} from "graphql";
 import { maskError } from "../../errors/mask-error";
 import { Row } from "../../read/execute/row";
 import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operation-size";
@@ -60,7 +65,11 @@ export function createResolver(
     }
   };
 
-  const finishLater = (result: PromiseLike<unknown>, info: GraphQLResolveInfo, size: OperationSize): unknown => {
+  const finishLater = (
+    result: PromiseLike<unknown>,
+    info: GraphQLResolveInfo,
+    size: OperationSize,
+  ): unknown => {
     size.claim.enter();
     return result.then(
       (value) => {

@@ -1,4 +1,10 @@
-import { getNamedType, type GraphQLNamedType, type GraphQLResolveInfo, isLeafType, isObjectType } from "graphql";
+import {
+  getNamedType,
+  type GraphQLNamedType,
+  type GraphQLResolveInfo,
+  isLeafType,
+  isObjectType,
+} from "graphql";
 import { Row } from "../../read/execute/row";
 import type { OperationSize } from "../../read/memory/operation-size";
 import { measureNested, type NestedSize } from "../../read/memory/selection-size";
@@ -13,7 +19,10 @@ export type ResultCounter = (value: unknown, info: GraphQLResolveInfo, size: Ope
 const LONG_LIST = 100;
 
 /** How to count what a field gives. Rows need no counter, since they are counted while they are read. */
-export function findResultCounter(field: SchemaField, type: GraphQLNamedType): ResultCounter | undefined {
+export function findResultCounter(
+  field: SchemaField,
+  type: GraphQLNamedType,
+): ResultCounter | undefined {
   if (field.member && !field.isHandwritten) return undefined;
   if (isLeafType(type)) return countLeaf;
   if (!isObjectType(type) || type.extensions.fresnelModel) return undefined;
@@ -22,7 +31,9 @@ export function findResultCounter(field: SchemaField, type: GraphQLNamedType): R
 
 function countLeaf(value: unknown, info: GraphQLResolveInfo, size: OperationSize): void {
   const bytes =
-    typeof value === "string" ? size.measure(value, 1) : (measureJson(value) ?? measureSerialized(value, info));
+    typeof value === "string"
+      ? size.measure(value, 1)
+      : (measureJson(value) ?? measureSerialized(value, info));
   size.countResponse(bytes, 0);
 }
 
@@ -36,7 +47,9 @@ function measureSerialized(value: unknown, info: GraphQLResolveInfo): number {
     const itemBytes = measureJson(serializeOrSkip(type, item));
     if (itemBytes === undefined) {
       const coordinate = `${info.parentType.name}.${info.fieldName}`;
-      throw new TypeError(`${coordinate} gave a value that JSON cannot hold, such as a BigInt or a cycle.`);
+      throw new TypeError(
+        `${coordinate} gave a value that JSON cannot hold, such as a BigInt or a cycle.`,
+      );
     }
     bytes += itemBytes;
   }
@@ -53,13 +66,21 @@ function serializeOrSkip(type: { serialize(value: unknown): unknown }, value: un
 }
 
 /** Their fields have resolvers, which count the values. */
-function countHandwrittenObjects(value: unknown, info: GraphQLResolveInfo, size: OperationSize): void {
+function countHandwrittenObjects(
+  value: unknown,
+  info: GraphQLResolveInfo,
+  size: OperationSize,
+): void {
   if (!Array.isArray(value) || value.length < LONG_LIST) return;
   size.countMemory(value.length * measureSelection(info).memory);
 }
 
 /** Such as the groups of an aggregate, whose fields the executor reads by itself. */
-function countGeneratedObjects(value: unknown, info: GraphQLResolveInfo, size: OperationSize): void {
+function countGeneratedObjects(
+  value: unknown,
+  info: GraphQLResolveInfo,
+  size: OperationSize,
+): void {
   if (value instanceof Row) return;
   const { copies, memory } = measureSelection(info);
   size.countResponse(copies * (measureJson(value) ?? 0), memory * weighValue(value).containers);

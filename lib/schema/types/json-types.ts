@@ -20,21 +20,36 @@ import type { FieldConfig, SchemaContext } from "../schema-context";
 import { scalars } from "./scalars";
 
 function shapeType(context: SchemaContext, { target, name }: JsonShape): GraphQLObjectType {
-  return context.once(`shape ${name}`, () => context.resolveOutputType(() => target, target.name) as GraphQLObjectType);
+  return context.once(
+    `shape ${name}`,
+    () => context.resolveOutputType(() => target, target.name) as GraphQLObjectType,
+  );
 }
 
 /** The nullable output type of a typed JSON column. */
-export function getJsonOutputType(context: SchemaContext, { of, isList }: JsonUse): GraphQLOutputType {
-  return isList ? new GraphQLList(new GraphQLNonNull(shapeType(context, of))) : shapeType(context, of);
+export function getJsonOutputType(
+  context: SchemaContext,
+  { of, isList }: JsonUse,
+): GraphQLOutputType {
+  return isList
+    ? new GraphQLList(new GraphQLNonNull(shapeType(context, of)))
+    : shapeType(context, of);
 }
 
 /** The output field that type-graphql built for a field of a shape. */
-export function getDeclaredJsonField(context: SchemaContext, shape: JsonShape, field: JsonField): FieldConfig {
+export function getDeclaredJsonField(
+  context: SchemaContext,
+  shape: JsonShape,
+  field: JsonField,
+): FieldConfig {
   return getOriginalField(context, shapeType(context, shape), field.name);
 }
 
 /** The nullable input type of a typed JSON column. */
-export function getJsonInputType(context: SchemaContext, { shape }: Pick<ColumnMember, "shape">): GraphQLInputType {
+export function getJsonInputType(
+  context: SchemaContext,
+  { shape }: Pick<ColumnMember, "shape">,
+): GraphQLInputType {
   if (!shape) return scalars.JSON;
   const type = shapeInputType(context, shape.of);
   return shape.isList ? new GraphQLList(new GraphQLNonNull(type)) : type;
@@ -48,12 +63,20 @@ function shapeInputType(context: SchemaContext, shape: JsonShape): GraphQLInputO
         .map((field) => {
           const { type, description } = getDeclaredJsonField(context, shape, field);
           const named = getNamedType(type);
-          const item = field.shape ? shapeInputType(context, field.shape.of) : isLeafType(named) ? named : scalars.JSON;
-          const { defaultValue } = context.records.fields.last(field.decoratorTarget)!.typeOptions as {
+          const item = field.shape
+            ? shapeInputType(context, field.shape.of)
+            : isLeafType(named)
+              ? named
+              : scalars.JSON;
+          const { defaultValue } = context.records.fields.last(field.decoratorTarget)!
+            .typeOptions as {
             defaultValue?: unknown;
           };
           const wrapped = rewrap(field.nullable ? getNullableType(type) : type, item);
-          return [field.name, { type: wrapped, description: description ?? `The \`${field.name}\`.`, defaultValue }];
+          return [
+            field.name,
+            { type: wrapped, description: description ?? `The \`${field.name}\`.`, defaultValue },
+          ];
         }),
     );
   const description = `A whole ${shape.name}. It replaces the stored one.`;

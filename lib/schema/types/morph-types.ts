@@ -34,7 +34,11 @@ export function getMorphUnion(context: SchemaContext, morph: Morph): GraphQLUnio
       new GraphQLUnionType({
         name,
         description: `One of: ${models.map((model) => model.name).join(", ")}.`,
-        types: () => [...new Set(models.flatMap((model) => context.getObjectTypes(context.getModelType(model))))],
+        types: () => [
+          ...new Set(
+            models.flatMap((model) => context.getObjectTypes(context.getModelType(model))),
+          ),
+        ],
         resolveType: getRowTypeName,
       }),
   );

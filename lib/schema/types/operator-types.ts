@@ -41,10 +41,17 @@ export function getScalarFilterType(
       };
     }
     for (const [key, operator] of operators) {
-      fields[key] = { type: getOperandType(context, leaf, family, operator), description: operator.description };
+      fields[key] = {
+        type: getOperandType(context, leaf, family, operator),
+        description: operator.description,
+      };
     }
-    if (family === "String")
-      fields.ignoreCase = { type: GraphQLBoolean, description: "Makes the operators beside it ignore case." };
+    if (family === "String") {
+      fields.ignoreCase = {
+        type: GraphQLBoolean,
+        description: "Makes the operators beside it ignore case.",
+      };
+    }
     return new GraphQLInputObjectType({
       name,
       fields,
@@ -91,7 +98,11 @@ export function getOperandType(
           min: { type, description: "The lowest value." },
           max: { type, description: "The highest value." },
         };
-        return new GraphQLInputObjectType({ name, fields, description: "A range that includes both of its ends." });
+        return new GraphQLInputObjectType({
+          name,
+          fields,
+          description: "A range that includes both of its ends.",
+        });
       });
   }
 }

@@ -23,10 +23,13 @@ export function getOrderByType(
   const members = sortable(container).filter((member) => only?.includes(member.property) ?? true);
   if (
     !members.some((member) =>
-      only && member.kind === "relation" ? member.isMany || hasOwnSort(member.target) : isOwnSort(member),
+      only && member.kind === "relation"
+        ? member.isMany || hasOwnSort(member.target)
+        : isOwnSort(member),
     )
-  )
+  ) {
     return undefined;
+  }
   const fields = (): GraphQLInputFieldConfigMap => {
     const config: GraphQLInputFieldConfigMap = {};
     for (const member of members) {
@@ -35,11 +38,12 @@ export function getOrderByType(
     }
     if (!context.runtime.filters.allowsRandom || only || !("metadata" in container)) return config;
     const clash = container.fields.get("random");
-    if (clash)
+    if (clash) {
       context.problems.add(
         getCoordinate(clash.decoratorTarget),
         `"random" is also the key of sorts.random. Rename it with @Field.`,
       );
+    }
     return { ...config, random: { type: GraphQLBoolean, description: "Shuffles the rows." } };
   };
   const description = `One step of an ordering of ${container.name}. Give exactly one key.`;
@@ -66,22 +70,33 @@ function hasOwnSort(container: Container): boolean {
 function stepType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
   if (member.kind === "column" && member.shape) return jsonOrderType(context, member.shape.of);
   if (isAttribute(member)) return directionType(context);
-  if (member.kind === "embedded") return getOrderByType(context, member.container, getEmbeddedName(context, member));
+  if (member.kind === "embedded") {
+    return getOrderByType(context, member.container, getEmbeddedName(context, member));
+  }
   if (member.kind !== "relation") return undefined;
-  return member.isMany ? aggregateOrderType(context, member.target) : getOrderByType(context, member.target);
+  return member.isMany
+    ? aggregateOrderType(context, member.target)
+    : getOrderByType(context, member.target);
 }
 
 function hasJsonSort(shape: JsonShape, seen = new Set<JsonShape>()): boolean {
   if (seen.has(shape)) return false;
   seen.add(shape);
-  return shape.fields.some((it) => it.surfaces.has("sort") && (!it.shape || hasJsonSort(it.shape.of, seen)));
+  return shape.fields.some(
+    (it) => it.surfaces.has("sort") && (!it.shape || hasJsonSort(it.shape.of, seen)),
+  );
 }
 
-function jsonOrderType(context: SchemaContext, shape: JsonShape): GraphQLInputObjectType | undefined {
+function jsonOrderType(
+  context: SchemaContext,
+  shape: JsonShape,
+): GraphQLInputObjectType | undefined {
   if (!hasJsonSort(shape)) return undefined;
   const fields = (): GraphQLInputFieldConfigMap => {
     const config: GraphQLInputFieldConfigMap = {};
-    for (const { name, shape: inner } of shape.fields.filter(({ surfaces }) => surfaces.has("sort"))) {
+    for (const { name, shape: inner } of shape.fields.filter(({ surfaces }) =>
+      surfaces.has("sort"),
+    )) {
       const type = inner ? jsonOrderType(context, inner.of) : directionType(context);
       if (type) config[name] = { type, description: `Sorts by \`${name}\`.` };
     }
@@ -101,7 +116,10 @@ function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputO
       (it) => it.kind === "column" && !(it.isId && fn === "sum") && getAggregateType(fn, it),
     );
     const fields = Object.fromEntries(
-      columns.map(({ name }) => [name, { type: directionType(context), description: `Of \`${name}\`.` }]),
+      columns.map(({ name }) => [
+        name,
+        { type: directionType(context), description: `Of \`${name}\`.` },
+      ]),
     );
     const description = `A column of ${model.name} to aggregate. Give exactly one key.`;
     return columns.length === 0
@@ -113,7 +131,10 @@ function aggregateOrderType(context: SchemaContext, model: Model): GraphQLInputO
         );
   };
   const fields = (): GraphQLInputFieldConfigMap => {
-    const [numeric, ordered] = [columnsFor("sum", "NumericOrderBy"), columnsFor("min", "ExtremeOrderBy")];
+    const [numeric, ordered] = [
+      columnsFor("sum", "NumericOrderBy"),
+      columnsFor("min", "ExtremeOrderBy"),
+    ];
     return {
       count: { type: directionType(context), description: "Sorts by the number of related rows." },
       ...(numeric && {
@@ -140,7 +161,9 @@ function directionType(context: SchemaContext): GraphQLEnumType {
       const nulls = direction.endsWith("FIRST") || direction === "DESC" ? "first" : "last";
       return `${direction.startsWith("ASC") ? "Ascending" : "Descending"}, with nulls ${nulls}.`;
     };
-    const values = Object.fromEntries(DIRECTIONS.map((direction) => [direction, { description: describe(direction) }]));
+    const values = Object.fromEntries(
+      DIRECTIONS.map((direction) => [direction, { description: describe(direction) }]),
+    );
     return new GraphQLEnumType({ name, values, description: "A direction to sort in." });
   });
 }

@@ -26,14 +26,21 @@ const BOOLEAN = new GraphQLNonNull(GraphQLBoolean);
 const SIMPLE_INFO: Fields = {
   count: { type: INT, description: "The number of rows on this page." },
   currentPage: { type: INT, description: "This page's number, from 1." },
-  firstItem: { type: GraphQLInt, description: "The position of this page's first row among all, from 1." },
+  firstItem: {
+    type: GraphQLInt,
+    description: "The position of this page's first row among all, from 1.",
+  },
   hasMorePages: { type: BOOLEAN, description: "Whether a page follows." },
   lastItem: { type: GraphQLInt, description: "The position of this page's last row among all." },
   perPage: { type: INT, description: "The page size." },
 };
 
 const TOTAL = { type: INT, description: "The number of rows on all pages." };
-const INFO: Fields = { ...SIMPLE_INFO, lastPage: { type: INT, description: "The last page's number." }, total: TOTAL };
+const INFO: Fields = {
+  ...SIMPLE_INFO,
+  lastPage: { type: INT, description: "The last page's number." },
+  total: TOTAL,
+};
 
 const PAGE_INFO: Fields = {
   hasNextPage: { type: BOOLEAN, description: "Whether rows follow this page." },
@@ -48,10 +55,21 @@ export function getPageType(
   type: PaginationType,
   extras?: EdgeExtras,
 ): GraphQLObjectType {
-  const object = (name: string, owner: unknown, description: string, fields: () => Fields): GraphQLObjectType =>
-    context.getOrCreateType(name, owner, () => new GraphQLObjectType({ name, description, fields }));
+  const object = (
+    name: string,
+    owner: unknown,
+    description: string,
+    fields: () => Fields,
+  ): GraphQLObjectType =>
+    context.getOrCreateType(
+      name,
+      owner,
+      () => new GraphQLObjectType({ name, description, fields }),
+    );
   const info = (name: string, fields: Fields): FieldConfig => ({
-    type: new GraphQLNonNull(object(name, fields, "Where a page stands among all the rows.", () => fields)),
+    type: new GraphQLNonNull(
+      object(name, fields, "Where a page stands among all the rows.", () => fields),
+    ),
     description: "Where this page stands.",
   });
   const rows = (): FieldConfig => ({
@@ -67,14 +85,24 @@ export function getPageType(
     }));
   }
   if (type === "simple") {
-    const fields = (): Fields => ({ data: rows(), paginatorInfo: info("SimplePaginatorInfo", SIMPLE_INFO) });
+    const fields = (): Fields => ({
+      data: rows(),
+      paginatorInfo: info("SimplePaginatorInfo", SIMPLE_INFO),
+    });
     return object(`${model.name}SimplePaginator`, model, description, fields);
   }
   const prefix = extras?.prefix ?? model.name;
   const edge = object(`${prefix}Edge`, model, `A ${model.name} in a connection.`, () => ({
     ...extras?.fields(),
-    cursor: { type: new GraphQLNonNull(GraphQLString), description: "This row's place, for `after` and `before`." },
-    node: { type: new GraphQLNonNull(context.getModelType(model)), description: "The row.", resolve: getSlotValue },
+    cursor: {
+      type: new GraphQLNonNull(GraphQLString),
+      description: "This row's place, for `after` and `before`.",
+    },
+    node: {
+      type: new GraphQLNonNull(context.getModelType(model)),
+      description: "The row.",
+      resolve: getSlotValue,
+    },
   }));
   return object(`${prefix}Connection`, model, description, () => ({
     edges: {
@@ -90,7 +118,8 @@ export function getPageType(
 
 /** The pagination of a field that has `buildPageArguments`. */
 export function getPagination({ args }: GraphQLField<unknown, unknown>): Pagination | undefined {
-  return args.find(({ name }) => name === "first")?.extensions.fresnelPagination as Pagination | undefined;
+  return args.find(({ name }) => name === "first")?.extensions.fresnelPagination as
+    Pagination | undefined;
 }
 
 export function buildPageArguments(pagination: Pagination): GraphQLFieldConfigArgumentMap {
@@ -114,7 +143,10 @@ export function buildPageArguments(pagination: Pagination): GraphQLFieldConfigAr
       extensions,
     },
     after: { type: GraphQLString, description: "Only rows after this cursor." },
-    last: { type: GraphQLInt, description: `How many rows to take from the end, at most ${maxCount}.` },
+    last: {
+      type: GraphQLInt,
+      description: `How many rows to take from the end, at most ${maxCount}.`,
+    },
     before: { type: GraphQLString, description: "Only rows before this cursor." },
   };
 }

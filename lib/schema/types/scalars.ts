@@ -35,21 +35,27 @@ function spelled<T>(spelling: Spelling<T>): GraphQLScalarType<T, string> {
     return value;
   };
   const isText = (value: unknown): boolean =>
-    typeof value === "string" || (typeof value === "number" && spelling.acceptsNumber?.(value) === true);
+    typeof value === "string" ||
+    (typeof value === "number" && spelling.acceptsNumber?.(value) === true);
   return new GraphQLScalarType<T, string>({
     name,
     description,
     serialize(value): string {
       const text =
-        spelling.print?.(value) ?? (["string", "number", "bigint"].includes(typeof value) ? String(value) : undefined);
+        spelling.print?.(value) ??
+        (["string", "number", "bigint"].includes(typeof value) ? String(value) : undefined);
       if (text === undefined) throw new TypeError(`${name} cannot represent this value.`);
       return text;
     },
     parseValue: (value) => parse(isText(value) ? String(value) : undefined),
     // A number in a document is still text, so none of its digits are lost.
     parseLiteral: (node) => {
-      const isNumber = spelling.acceptsNumber !== undefined && (node.kind === Kind.INT || node.kind === Kind.FLOAT);
-      return parse(node.kind === Kind.STRING || isNumber ? (node as { value: string }).value : undefined);
+      const isNumber =
+        spelling.acceptsNumber !== undefined &&
+        (node.kind === Kind.INT || node.kind === Kind.FLOAT);
+      return parse(
+        node.kind === Kind.STRING || isNumber ? (node as { value: string }).value : undefined,
+      );
     },
   });
 }
@@ -103,7 +109,8 @@ function printDate(value: unknown): string | undefined {
 export const scalars = Object.freeze({
   BigInt: spelled({
     name: "BigInt",
-    description: "A whole number of any size. It is sent as a string, and accepted as a string or a number.",
+    description:
+      "A whole number of any size. It is sent as a string, and accepted as a string or a number.",
     expected: 'a whole number, such as "9007199254740993". Send one beyond 2^53 as a string',
     parse: when(isInteger),
     print: printNumeric,
@@ -111,7 +118,8 @@ export const scalars = Object.freeze({
   }),
   Decimal: spelled({
     name: "Decimal",
-    description: "An exact decimal number. It is sent as a string, and accepted as a string or a number.",
+    description:
+      "An exact decimal number. It is sent as a string, and accepted as a string or a number.",
     expected: 'a number with a point and no separators, such as "1234.50"',
     parse: when(isNumeric),
     print: printNumeric,
@@ -119,7 +127,8 @@ export const scalars = Object.freeze({
   }),
   DateTime: spelled({
     name: "DateTime",
-    description: "An instant in ISO 8601. It is sent in UTC. A value with no zone or no time is taken as UTC.",
+    description:
+      "An instant in ISO 8601. It is sent in UTC. A value with no zone or no time is taken as UTC.",
     expected: 'in ISO 8601 (YYYY-MM-DDTHH:mm:ssZ), such as "2021-02-01T14:30:00Z"',
     // An infinite time is a number where the type says `Date`, as it is in an entity that TypeORM loads.
     parse: (text) => (parseInfinity(text) as Date | undefined) ?? parseDateTime(text),
@@ -150,7 +159,9 @@ export const scalars = Object.freeze({
     expected: 'binary data in base64, such as "aGVsbG8="',
     parse: (text): Uint8Array | undefined => {
       const bytes = Buffer.from(text, "base64");
-      return bytes.toString("base64").replace(/={1,2}$/, "") === text.replace(/={1,2}$/, "") ? bytes : undefined;
+      return bytes.toString("base64").replace(/={1,2}$/, "") === text.replace(/={1,2}$/, "")
+        ? bytes
+        : undefined;
     },
     print: (value) =>
       ArrayBuffer.isView(value)

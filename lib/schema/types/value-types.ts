@@ -39,7 +39,10 @@ export function toListType<T extends GraphQLNullableType>(type: T): GraphQLList<
 }
 
 /** The type that `@Field(() => Type)` gives the member, if it gives one. */
-function retyped(context: SchemaContext, { decoratorTarget, name }: Member): GraphQLOutputType | undefined {
+function retyped(
+  context: SchemaContext,
+  { decoratorTarget, name }: Member,
+): GraphQLOutputType | undefined {
   const declared = context.getDeclaredFields(decoratorTarget.target)[name];
   const origin = declared && getFieldOrigin(declared);
   if (!declared || !origin?.hasExplicitType || origin.isComputed) return undefined;
@@ -48,8 +51,9 @@ function retyped(context: SchemaContext, { decoratorTarget, name }: Member): Gra
 
 /** The scalar or enum in which clients send one value of an attribute, or one item of a list. */
 export function getLeafType(context: SchemaContext, attribute: Attribute): GraphQLLeafType {
-  if (attribute.kind === "aggregate" && attribute.column && attribute.operand)
+  if (attribute.kind === "aggregate" && attribute.column && attribute.operand) {
     return getLeafType(context, attribute.operand);
+  }
   const custom = attribute.node ? undefined : retyped(context, attribute);
   const leaf = custom && getNamedType(custom);
   // Otherwise the column's own scalar is the one that says exactly what fits.
@@ -64,7 +68,9 @@ export function getAttributeType(context: SchemaContext, attribute: Attribute): 
   if (custom) return custom;
   const leaf = getLeafType(context, attribute);
   if (!attribute.type.list) return leaf;
-  return attribute.type.storedAs === "text" && attribute.type.opaque ? toListType(leaf) : new GraphQLList(leaf);
+  return attribute.type.storedAs === "text" && attribute.type.opaque
+    ? toListType(leaf)
+    : new GraphQLList(leaf);
 }
 
 function enumTypeOf(
@@ -84,7 +90,11 @@ function enumTypeOf(
         for (let suffix = 2; Object.hasOwn(values, unique); suffix++) unique = `${base}_${suffix}`;
         values[unique] = { value: label };
       }
-      return new GraphQLEnumType({ name, values, description: `The values of ${owner}.${property}.` });
+      return new GraphQLEnumType({
+        name,
+        values,
+        description: `The values of ${owner}.${property}.`,
+      });
     },
   );
 }
@@ -93,11 +103,16 @@ function enumTypeOf(
  * The name of an embedded entity's types. Uses of one class share it, unless they differ in what they expose: then the
  * later ones are named after their place.
  */
-export function getEmbeddedName(context: SchemaContext, { container, model, metadata }: Embedded): string {
+export function getEmbeddedName(
+  context: SchemaContext,
+  { container, model, metadata }: Embedded,
+): string {
   const names = context.once(metadata.type, () => new Map<string, string>());
   const signature = signatureOf(container);
   const place = metadata.parentPropertyNames.map(upperFirst).join("");
-  return getOrCreate(names, signature, () => (names.size === 0 ? container.name : model.name + place));
+  return getOrCreate(names, signature, () =>
+    names.size === 0 ? container.name : model.name + place,
+  );
 }
 
 function signatureOf({ fields }: Container): string {

@@ -37,7 +37,9 @@ export function getWhereType(
 ): GraphQLInputObjectType {
   return logicType(context, prefix, container.name, () =>
     [...container.fields.values()]
-      .filter(({ surfaces, property }) => surfaces.has("filter") && (only?.includes(property) ?? true))
+      .filter(
+        ({ surfaces, property }) => surfaces.has("filter") && (only?.includes(property) ?? true),
+      )
       .map((member) => ({ ...member, type: conditionType(context, member) })),
   );
 }
@@ -75,7 +77,10 @@ function keyFields(
     if (!type) continue;
     if (!isNested && COMBINATORS.includes(name)) {
       const fix = `Pass filters: { style: "field" } to buildSchema, or rename it with @Field.`;
-      context.problems.add(getCoordinate(decoratorTarget), `"${name}" is also a key of every filter. ${fix}`);
+      context.problems.add(
+        getCoordinate(decoratorTarget),
+        `"${name}" is also a key of every filter. ${fix}`,
+      );
     }
     fields[name] = { type, description: description ?? `A condition on \`${name}\`.` };
   }
@@ -91,16 +96,25 @@ function keyFields(
 
 function conditionType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
   if (member.kind === "column" && member.shape) return jsonFilterType(context, member.shape);
-  if (isAttribute(member)) return getScalarFilterType(context, getLeafType(context, member), getOperatorFamily(member));
-  if (member.kind === "morph")
+  if (isAttribute(member)) {
+    return getScalarFilterType(context, getLeafType(context, member), getOperatorFamily(member));
+  }
+  if (member.kind === "morph") {
     return getMorphFilterType(context, member, (model) => relationFilterType(context, model));
-  if (member.kind === "embedded") return getWhereType(context, member.container, getEmbeddedName(context, member));
+  }
+  if (member.kind === "embedded") {
+    return getWhereType(context, member.container, getEmbeddedName(context, member));
+  }
   return member.kind === "relation" ? relationFilterType(context, member.target) : undefined;
 }
 
 function relationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
-  return quantifierType(context, `${model.name}RelationFilter`, model, `related ${model.name}`, () =>
-    getWhereType(context, model),
+  return quantifierType(
+    context,
+    `${model.name}RelationFilter`,
+    model,
+    `related ${model.name}`,
+    () => getWhereType(context, model),
   );
 }
 
@@ -114,7 +128,10 @@ function quantifierType(
   const fields = (): GraphQLInputFieldConfigMap => {
     const count = getScalarFilterType(context, GraphQLInt, "Int");
     return {
-      where: { type: whereOf(), description: `Some ${item} matches. With \`exists\` or \`count\`, only those count.` },
+      where: {
+        type: whereOf(),
+        description: `Some ${item} matches. With \`exists\` or \`count\`, only those count.`,
+      },
       every: { type: whereOf(), description: `No ${item} fails to match.` },
       exists: { type: GraphQLBoolean, description: `Whether there is any ${item}.` },
       ...(count && { count: { type: count, description: "How many there are." } }),
@@ -123,14 +140,24 @@ function quantifierType(
   return context.getOrCreateType(
     typeName,
     owner,
-    (name) => new GraphQLInputObjectType({ name, fields, description: `A condition on each ${item}.` }),
+    (name) =>
+      new GraphQLInputObjectType({ name, fields, description: `A condition on each ${item}.` }),
   );
 }
 
-function jsonFilterType(context: SchemaContext, { of: shape, isList }: JsonUse): GraphQLInputObjectType {
+function jsonFilterType(
+  context: SchemaContext,
+  { of: shape, isList }: JsonUse,
+): GraphQLInputObjectType {
   if (isList) {
     const whereOf = (): GraphQLInputType => jsonFilterType(context, { of: shape, isList: false });
-    return quantifierType(context, `${shape.name}ListFilter`, shape, `${shape.name} in the list`, whereOf);
+    return quantifierType(
+      context,
+      `${shape.name}ListFilter`,
+      shape,
+      `${shape.name} in the list`,
+      whereOf,
+    );
   }
   const isNull = {
     name: "isNull",
@@ -146,7 +173,11 @@ function jsonFilterType(context: SchemaContext, { of: shape, isList }: JsonUse):
   ]);
 }
 
-function jsonConditionType(context: SchemaContext, shape: JsonShape, field: JsonField): GraphQLInputType | undefined {
+function jsonConditionType(
+  context: SchemaContext,
+  shape: JsonShape,
+  field: JsonField,
+): GraphQLInputType | undefined {
   if (field.shape) return jsonFilterType(context, field.shape);
   const declared = getNamedType(getDeclaredJsonField(context, shape, field).type);
   const leaf = field.type.kind !== "json" && isLeafType(declared) ? declared : scalars.JSON;

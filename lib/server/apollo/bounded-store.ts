@@ -11,7 +11,10 @@ export interface Store<V> {
 /** The bytes that a cache of parsed documents may keep. */
 export const MAX_CACHED_DOCUMENTS = getCacheSize(32);
 
-export function createBoundedStore<V extends object | string>(maxSize: number, sizeOf: (value: V) => number): Store<V> {
+export function createBoundedStore<V extends object | string>(
+  maxSize: number,
+  sizeOf: (value: V) => number,
+): Store<V> {
   const values = new LRUCache<string, V>({ maxSize, sizeCalculation: sizeOf });
   return {
     get: (key) => Promise.resolve(values.get(key)),

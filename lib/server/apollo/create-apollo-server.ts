@@ -26,7 +26,8 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
   options: ApolloOptions<C> = {},
 ): Apollo.ApolloServer<C> {
   const execute = createExecutor(schema);
-  const { formatError = (formatted): GraphQLFormattedError => formatted, validationRules = [] } = options;
+  const { formatError = (formatted): GraphQLFormattedError => formatted, validationRules = [] } =
+    options;
   const guarded: ApolloOptions<C> = {
     ...options,
     formatError: (formatted, error) => formatError(explainDeepDocument(formatted), error),
@@ -49,7 +50,10 @@ export function createApolloServerWith<C extends Apollo.BaseContext>(
   executor: GatewayExecutor,
 ): Apollo.ApolloServer<C> {
   const { ApolloServer } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
-  const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
+  const disabled = requirePeer<typeof DisabledPlugins>(
+    "@apollo/server/plugin/disabled",
+    "fresnel-graphql/apollo",
+  );
   requirePeer("graphql-jit", "fresnel-graphql/apollo");
   const { plugins = [] } = options;
   // The default cache-control plugin wraps every resolver. Apollo refuses to have it both on and off.
@@ -60,7 +64,9 @@ export function createApolloServerWith<C extends Apollo.BaseContext>(
     // Apollo's own store does not count a document's tokens, and grows to some 200 MB.
     documentStore: createBoundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, weighDocument),
     ...options,
-    plugins: hasCacheControl ? plugins : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
+    plugins: hasCacheControl
+      ? plugins
+      : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
     gateway: gatewayFor(schema, executor),
   });
 }

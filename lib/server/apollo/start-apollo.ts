@@ -17,7 +17,10 @@ export async function startApollo(
   runner: OperationRunner,
   options: ServeOptions["apollo"] = {},
 ): Promise<Apollo.ApolloServer> {
-  const disabled = requirePeer<typeof DisabledPlugins>("@apollo/server/plugin/disabled", "fresnel-graphql/apollo");
+  const disabled = requirePeer<typeof DisabledPlugins>(
+    "@apollo/server/plugin/disabled",
+    "fresnel-graphql/apollo",
+  );
   const { schema, maxPersistedBytes } = settings;
   const all = {
     stopOnTerminationSignals: false,
@@ -32,7 +35,10 @@ export async function startApollo(
     introspection: settings.introspection,
     parseOptions: { maxTokens: settings.maxTokens },
     persistedQueries: maxPersistedBytes > 0 && {
-      cache: createBoundedStore<string>(maxPersistedBytes, (text) => Buffer.byteLength(text) + ENTRY_BYTES),
+      cache: createBoundedStore<string>(
+        maxPersistedBytes,
+        (text) => Buffer.byteLength(text) + ENTRY_BYTES,
+      ),
     },
     validationRules: [...settings.validationRules],
   };

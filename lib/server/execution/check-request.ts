@@ -25,14 +25,22 @@ export function checkRequest(settings: Settings, request: OperationRequest): Req
   const error = checkVariableDepth(variables, MAX_NESTING);
   if (error) return { error };
   if (settings.rejectUnusedVariables && variables) {
-    const declared = new Set(operation.variableDefinitions?.map(({ variable }) => variable.name.value));
+    const declared = new Set(
+      operation.variableDefinitions?.map(({ variable }) => variable.name.value),
+    );
     const unused = Object.keys(variables).find((name) => !declared.has(name));
-    if (unused !== undefined)
-      return { error: new FieldError(`Variable "$${unused}" was sent, but the operation does not use it.`) };
+    if (unused !== undefined) {
+      return {
+        error: new FieldError(`Variable "$${unused}" was sent, but the operation does not use it.`),
+      };
+    }
   }
   if (extensions?.normalize !== true) return { operation };
-  if (!settings.normalizedResponses)
-    return { error: new FieldError("This server does not give normalized responses.", "BAD_REQUEST") };
+  if (!settings.normalizedResponses) {
+    return {
+      error: new FieldError("This server does not give normalized responses.", "BAD_REQUEST"),
+    };
+  }
   return { operation, normalizer: findNormalizer(settings.schema, request) };
 }
 
@@ -44,7 +52,8 @@ export function checkVariableDepth(variables: unknown, levels: number): GraphQLE
 function nestsDeeper(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (levels === 0) return true;
-  for (const item of Array.isArray(value) ? value : Object.values(value))
+  for (const item of Array.isArray(value) ? value : Object.values(value)) {
     if (nestsDeeper(item, levels - 1)) return true;
+  }
   return false;
 }

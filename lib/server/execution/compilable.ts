@@ -35,8 +35,9 @@ export function countCompiledFields(
   if (
     operation.operation === OperationTypeNode.MUTATION &&
     (selections.length > 1 || selections[0]?.kind !== Kind.FIELD)
-  )
+  ) {
     return undefined;
+  }
   const copies = copiesPerField(schema, document);
   if (!copies) return undefined;
   const count = expandedSize(document, operation, copies);
@@ -44,7 +45,10 @@ export function countCompiledFields(
 }
 
 /** How many times each field's selection is compiled, or nothing if the document has a form that must not be. */
-function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<SelectionSetNode, number> | undefined {
+function copiesPerField(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+): Map<SelectionSetNode, number> | undefined {
   const copies = new Map<SelectionSetNode, number>();
   const types = new TypeInfo(schema);
   let isFaithful = true;
@@ -52,14 +56,19 @@ function copiesPerField(schema: GraphQLSchema, document: DocumentNode): Map<Sele
     // Names become property names in generated code.
     Name({ value }): void {
       if (value.length > MAX_NAME_LENGTH) isFaithful = false;
-      if (value in Object.prototype || (value.startsWith("__") && value !== "__typename")) isFaithful = false;
+      if (value in Object.prototype || (value.startsWith("__") && value !== "__typename")) {
+        isFaithful = false;
+      }
     },
     Field({ selectionSet }): void {
       const type = getNamedType(types.getType());
       if (!selectionSet || !isAbstractType(type)) return;
       // It cannot wait for a type resolver, or recover from one that throws.
       if (type.resolveType !== getRowTypeName) isFaithful = false;
-      copies.set(selectionSet, (isUnionType(type) ? type.getTypes() : schema.getPossibleTypes(type)).length);
+      copies.set(
+        selectionSet,
+        (isUnionType(type) ? type.getTypes() : schema.getPossibleTypes(type)).length,
+      );
     },
   });
   visit(document, visitor);
@@ -82,7 +91,11 @@ function expandedSize(
     if (!sizes.has(set)) {
       sizes.set(set, Infinity);
       const inner = set.selections.map(
-        (it) => 1 + sizeOf((it.kind === Kind.FRAGMENT_SPREAD ? fragments.get(it.name.value) : it)?.selectionSet),
+        (it) =>
+          1 +
+          sizeOf(
+            (it.kind === Kind.FRAGMENT_SPREAD ? fragments.get(it.name.value) : it)?.selectionSet,
+          ),
       );
       sizes.set(set, inner.reduce((sum, size) => sum + size, 0) * (copies.get(set) ?? 1));
     }

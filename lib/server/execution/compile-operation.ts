@@ -26,7 +26,9 @@ export function findConditionVariables(document: DocumentNode): string[] {
   const names = new Set<string>();
   visit(document, {
     Directive({ name, arguments: [condition] = [] }): void {
-      if (isCondition(name.value) && condition?.value.kind === Kind.VARIABLE) names.add(condition.value.name.value);
+      if (isCondition(name.value) && condition?.value.kind === Kind.VARIABLE) {
+        names.add(condition.value.name.value);
+      }
     },
   });
   return [...names];
@@ -48,11 +50,18 @@ export function compileOperation(
   operationName: string | undefined,
   conditions: Variables,
 ): CompiledOperation | undefined {
-  const { compileQuery, isCompiledQuery } = requirePeer<typeof Jit>("graphql-jit", "fresnel-graphql/apollo");
+  const { compileQuery, isCompiledQuery } = requirePeer<typeof Jit>(
+    "graphql-jit",
+    "fresnel-graphql/apollo",
+  );
   const document = withoutConditions(original, conditions);
   const operation = getOperationAST(document, operationName)!;
   const type = parseType(COERCED.name);
-  const variableDefinitions = operation.variableDefinitions?.map((it) => ({ ...it, type, defaultValue: undefined }));
+  const variableDefinitions = operation.variableDefinitions?.map((it) => ({
+    ...it,
+    type,
+    defaultValue: undefined,
+  }));
   const untyped: OperationDefinitionNode = { ...operation, variableDefinitions };
   const view = Object.create(schema) as GraphQLSchema;
   view.getType = (name): ReturnType<GraphQLSchema["getType"]> =>
@@ -76,17 +85,26 @@ export function compileOperation(
 function withoutConditions(document: DocumentNode, variables: Variables): DocumentNode {
   return visit(document, {
     leave(node): unknown {
-      if (node.kind !== Kind.FIELD && node.kind !== Kind.FRAGMENT_SPREAD && node.kind !== Kind.INLINE_FRAGMENT)
+      if (
+        node.kind !== Kind.FIELD &&
+        node.kind !== Kind.FRAGMENT_SPREAD &&
+        node.kind !== Kind.INLINE_FRAGMENT
+      ) {
         return undefined;
+      }
       const { directives = [] } = node;
       const isLeftOut = directives.some(({ name, arguments: [condition] = [] }) => {
         if (!isCondition(name.value) || !condition) return false;
         const { value } = condition;
         const holds =
-          value.kind === Kind.VARIABLE ? variables[value.name.value] : value.kind === Kind.BOOLEAN && value.value;
+          value.kind === Kind.VARIABLE
+            ? variables[value.name.value]
+            : value.kind === Kind.BOOLEAN && value.value;
         return holds === (name.value === "skip");
       });
-      return isLeftOut ? null : { ...node, directives: directives.filter(({ name }) => !isCondition(name.value)) };
+      return isLeftOut
+        ? null
+        : { ...node, directives: directives.filter(({ name }) => !isCondition(name.value)) };
     },
   });
 }

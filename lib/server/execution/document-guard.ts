@@ -43,7 +43,9 @@ export function documentGuard(context: ValidationContext): ASTVisitor {
 export function nestingGuard(context: ValidationContext): ASTVisitor {
   return stopOn(context, (document) => {
     const problem = nestingProblem(document, MAX_SAFE_NESTING) ?? fragmentChainProblem(document);
-    return problem === undefined ? findConditionalSubscription(document) : new GraphQLError(problem);
+    return problem === undefined
+      ? findConditionalSubscription(document)
+      : new GraphQLError(problem);
   });
 }
 
@@ -101,14 +103,18 @@ function dropCostlyLocations(document: DocumentNode): void {
   if ((loc.endToken.line + loc.end / 100) * (nodes.length + 200) <= MAX_LOCATING) return;
   for (const node of nodes) {
     // Caches weigh a document by its tokens.
-    if (node.kind !== Kind.DOCUMENT && node.kind !== Kind.OPERATION_DEFINITION) Object.assign(node, { loc: undefined });
+    if (node.kind !== Kind.DOCUMENT && node.kind !== Kind.OPERATION_DEFINITION) {
+      Object.assign(node, { loc: undefined });
+    }
   }
 }
 
 /** Walks the document with its fragments spread out, and counts what the rule on overlapping fields would compare. */
 function mergingProblem({ definitions }: DocumentNode): string | undefined {
   const fragments = new Map<string, SelectionSetNode>();
-  for (const it of definitions) if (it.kind === Kind.FRAGMENT_DEFINITION) fragments.set(it.name.value, it.selectionSet);
+  for (const it of definitions) {
+    if (it.kind === Kind.FRAGMENT_DEFINITION) fragments.set(it.name.value, it.selectionSet);
+  }
   const weights = new Map<FieldNode, number>();
   let work = 0;
   let isTooDeep = false;
@@ -153,7 +159,8 @@ function weightOf(field: FieldNode): number {
   for (const argument of field.arguments ?? []) {
     visit(argument, {
       enter: (node) =>
-        void (weight += "value" in node && typeof node.value === "string" ? 2 + node.value.length / 100 : 2),
+        void (weight +=
+          "value" in node && typeof node.value === "string" ? 2 + node.value.length / 100 : 2),
     });
   }
   return weight;

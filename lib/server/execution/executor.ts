@@ -13,7 +13,11 @@ import { weighDocument } from "../../read/memory/document-size";
 import { getCacheSize } from "../../read/memory/heap-shares";
 import { weighValue } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
-import { type CompiledOperation, compileOperation, findConditionVariables } from "./compile-operation";
+import {
+  type CompiledOperation,
+  compileOperation,
+  findConditionVariables,
+} from "./compile-operation";
 
 /** A document that has been validated, and what it runs with. */
 export interface ExecutionRequest {
@@ -23,7 +27,9 @@ export interface ExecutionRequest {
   readonly context: unknown;
 }
 
-export type Executor = (request: ExecutionRequest) => ExecutionResult | PromiseLike<ExecutionResult>;
+export type Executor = (
+  request: ExecutionRequest,
+) => ExecutionResult | PromiseLike<ExecutionResult>;
 
 interface Entry {
   readonly conditions: readonly string[];
@@ -52,7 +58,10 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
     sizeCalculation: weighEntry,
   });
 
-  const entryFor = (document: DocumentNode, operation: OperationDefinitionNode): Entry | undefined => {
+  const entryFor = (
+    document: DocumentNode,
+    operation: OperationDefinitionNode,
+  ): Entry | undefined => {
     const known = entries.get(operation);
     if (known) return known;
     const count = runs.get(operation) ?? 0;
@@ -60,7 +69,11 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
     if (count < warmUp) return undefined;
     const fieldCount = countCompiledFields(schema, document, operation);
     const variants = fieldCount === undefined ? undefined : new Map<string, CompiledOperation>();
-    const entry = { conditions: findConditionVariables(document), variants, fieldCount: fieldCount ?? 0 };
+    const entry = {
+      conditions: findConditionVariables(document),
+      variants,
+      fieldCount: fieldCount ?? 0,
+    };
     return entries.set(operation, entry).peek(operation);
   };
 
@@ -70,7 +83,9 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
     const { conditions = [], variants } = entry ?? {};
     const coerced =
       variants &&
-      getVariableValues(schema, operation!.variableDefinitions ?? [], variables ?? {}, { maxErrors: 1 }).coerced;
+      getVariableValues(schema, operation!.variableDefinitions ?? [], variables ?? {}, {
+        maxErrors: 1,
+      }).coerced;
     if (coerced && conditions.every((name) => coerced[name] !== null)) {
       const id = conditions.map((name) => Number(coerced[name] === true)).join("");
       if (!variants.has(id) && variants.size < MAX_VARIANTS) {
@@ -82,13 +97,24 @@ export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
       if (compiled) return compiled.run(context, coerced);
     }
     const options = limitVariableErrors(variables);
-    return execute({ schema, document, operationName, variableValues: variables, contextValue: context, options });
+    return execute({
+      schema,
+      document,
+      operationName,
+      variableValues: variables,
+      contextValue: context,
+      options,
+    });
   };
 }
 
 /** graphql-js repeats the invalid value in each of up to 50 errors. Of large variables, it is to tell only the first. */
-export function limitVariableErrors(variables: ExecutionRequest["variables"]): ExecutionArgs["options"] {
-  return variables && weighValue(variables).bytes > LARGE_VARIABLES_BYTES ? { maxCoercionErrors: 1 } : undefined;
+export function limitVariableErrors(
+  variables: ExecutionRequest["variables"],
+): ExecutionArgs["options"] {
+  return variables && weighValue(variables).bytes > LARGE_VARIABLES_BYTES
+    ? { maxCoercionErrors: 1 }
+    : undefined;
 }
 
 /** Each variant keeps a copy of the document. */

@@ -21,24 +21,37 @@ type Field = GraphQLField<unknown, unknown>;
  *   keeps an omitted variable as a key, and loses one inside a scalar.
  * - A field that the planner reads ahead has no resolver unless it is aliased, so the compiled code just reads it.
  */
-export function withLeanFields<T>(schema: GraphQLSchema, document: DocumentNode, compile: () => T): T {
+export function withLeanFields<T>(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  compile: () => T,
+): T {
   const isAliased = fieldsIn(schema, document);
   const originals = new Map([...isAliased.keys()].map((field) => [field, { ...field }]));
   try {
-    for (const [field, original] of originals)
+    for (const [field, original] of originals) {
       Object.assign(field, { args: [], resolve: leanResolver(original, isAliased.get(field)!) });
+    }
     return compile();
   } finally {
     for (const [field, original] of originals) Object.assign(field, original);
   }
 }
 
-function leanResolver(field: Field, isAliased: boolean): GraphQLFieldResolver<unknown, unknown> | undefined {
+function leanResolver(
+  field: Field,
+  isAliased: boolean,
+): GraphQLFieldResolver<unknown, unknown> | undefined {
   const { resolve } = field;
   if (resolve === getSlotValue) return isAliased ? resolve : undefined;
   if (!resolve || field.args.length === 0) return resolve;
   return (source, _, context, info) =>
-    resolve(source, getArgumentValues(field, info.fieldNodes[0]!, info.variableValues), context, info);
+    resolve(
+      source,
+      getArgumentValues(field, info.fieldNodes[0]!, info.variableValues),
+      context,
+      info,
+    );
 }
 
 /** The fields that the document selects, and whether it does so under an alias anywhere. */

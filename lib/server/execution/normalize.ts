@@ -45,7 +45,10 @@ interface Selected {
 
 const typedDocuments = new WeakMap<DocumentNode, Typed>();
 
-export function findNormalizer(schema: GraphQLSchema, request: Omit<ExecutionRequest, "context">): Normalizer {
+export function findNormalizer(
+  schema: GraphQLSchema,
+  request: Omit<ExecutionRequest, "context">,
+): Normalizer {
   const typed = typedDocuments.get(request.document) ?? withTypeNames(schema, request.document);
   typedDocuments.set(request.document, typed);
   const operation = getOperationAST(typed.document, request.operationName)!;
@@ -53,7 +56,10 @@ export function findNormalizer(schema: GraphQLSchema, request: Omit<ExecutionReq
     document: typed.document,
     apply: (result) =>
       result.data
-        ? { ...result, data: new Normalization(schema, typed, operation, request.variables).of(result.data) }
+        ? {
+            ...result,
+            data: new Normalization(schema, typed, operation, request.variables).of(result.data),
+          }
         : result,
   };
 }
@@ -72,7 +78,9 @@ function withTypeNames(schema: GraphQLSchema, original: DocumentNode): Typed {
   const visitor = visitWithTypeInfo(types, {
     SelectionSet: {
       leave: (node) =>
-        isAbstractType(types.getParentType()) ? { ...node, selections: [...node.selections, added] } : undefined,
+        isAbstractType(types.getParentType())
+          ? { ...node, selections: [...node.selections, added] }
+          : undefined,
     },
   });
   return { document: visit(original, visitor), typeKey };
@@ -90,10 +98,12 @@ class Normalization {
     given: ExecutionRequest["variables"],
   ) {
     const fragments = dictionary<FragmentDefinitionNode>();
-    for (const it of typed.document.definitions)
+    for (const it of typed.document.definitions) {
       if (it.kind === Kind.FRAGMENT_DEFINITION) fragments[it.name.value] = it;
-    for (const { variable, defaultValue } of operation.variableDefinitions ?? [])
+    }
+    for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
       if (defaultValue) this.variables[variable.name.value] = valueFromASTUntyped(defaultValue);
+    }
     Object.assign(this.variables, given);
     this.selections = new SelectionReader({ schema, fragments, variableValues: this.variables });
   }
@@ -110,9 +120,17 @@ class Normalization {
       .filter(([key]) => key !== this.typed.typeKey)
       .map(([key, nodes]) => {
         const { name, arguments: given = [] } = nodes[0]!;
-        const entries = given.map((it) => [it.name.value, valueFromASTUntyped(it.value, this.variables)]);
+        const entries = given.map((it) => [
+          it.name.value,
+          valueFromASTUntyped(it.value, this.variables),
+        ]);
         const args = JSON.stringify(Object.fromEntries(entries), sortKeys);
-        return { key, nodes, storedAs: args === "{}" ? name.value : `${name.value}(${args})`, below: new Map() };
+        return {
+          key,
+          nodes,
+          storedAs: args === "{}" ? name.value : `${name.value}(${args})`,
+          below: new Map(),
+        };
       });
   }
 
@@ -129,20 +147,28 @@ class Normalization {
     const type = isObjectType(declared)
       ? declared
       : (schema.getType(object[this.typed.typeKey] as string) as GraphQLObjectType);
-    if (!field.below.has(type)) field.below.set(type, this.describe(this.selections.collect(type, field.nodes)));
+    if (!field.below.has(type)) {
+      field.below.set(type, this.describe(this.selections.collect(type, field.nodes)));
+    }
     const selected = field.below.get(type)!;
     const values = this.fields(object, type, selected);
     return this.reference(type, selected, values) ?? values;
   }
 
   /** Adds an object to its entity. One that has no id, or that contradicts the entity, stays where it is. */
-  private reference({ name }: GraphQLObjectType, selected: readonly Selected[], values: Values): Values | undefined {
+  private reference(
+    { name }: GraphQLObjectType,
+    selected: readonly Selected[],
+    values: Values,
+  ): Values | undefined {
     const idField = selected.find(({ storedAs }) => storedAs === "id");
     const id = idField && values[idField.key];
     if (typeof id !== "string" && typeof id !== "number") return undefined;
     const entity = Object.assign(dictionary<unknown>(), this.entities[name]?.[id]);
     for (const { key, storedAs } of selected) {
-      if (storedAs in entity && JSON.stringify(entity[storedAs]) !== JSON.stringify(values[key])) return undefined;
+      if (storedAs in entity && JSON.stringify(entity[storedAs]) !== JSON.stringify(values[key])) {
+        return undefined;
+      }
       entity[storedAs] = values[key];
     }
     (this.entities[name] ??= dictionary())[id] = entity;

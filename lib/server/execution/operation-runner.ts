@@ -28,7 +28,11 @@ export class OperationRunner {
   ) {}
 
   /** For Apollo Server to call. */
-  async runValidated(text: string | undefined, request: OperationRequest, context: object): Promise<ExecutionResult> {
+  async runValidated(
+    text: string | undefined,
+    request: OperationRequest,
+    context: object,
+  ): Promise<ExecutionResult> {
     if (this.mayRepeat && text) this.validated.set(text, request.document);
     return (context as { [RESULT]?: ExecutionResult })[RESULT] ?? this.run(request, context);
   }
@@ -38,9 +42,13 @@ export class OperationRunner {
     if (!isRecord(body)) return undefined;
     const { query, operationName = null, variables = null, extensions = null } = body;
     const document = typeof query === "string" ? this.validated.get(query) : undefined;
-    if (!document || (operationName !== null && typeof operationName !== "string")) return undefined;
+    if (!document || (operationName !== null && typeof operationName !== "string")) {
+      return undefined;
+    }
     if (variables !== null && !isRecord(variables)) return undefined;
-    if (extensions !== null && (!isRecord(extensions) || "persistedQuery" in extensions)) return undefined;
+    if (extensions !== null && (!isRecord(extensions) || "persistedQuery" in extensions)) {
+      return undefined;
+    }
     return this.run({ document, operationName, variables, extensions }, context);
   }
 
@@ -48,10 +56,22 @@ export class OperationRunner {
     const { operation, error, normalizer } = checkRequest(this.settings, request);
     if (error) return { errors: [error] };
     if (operation?.operation === OperationTypeNode.SUBSCRIPTION) {
-      return { errors: [new Refusal(400, "A subscription needs a WebSocket. Connect to this URL with graphql-ws.")] };
+      return {
+        errors: [
+          new Refusal(
+            400,
+            "A subscription needs a WebSocket. Connect to this URL with graphql-ws.",
+          ),
+        ],
+      };
     }
     const { document, operationName, variables } = request;
-    const result = this.execute({ document: normalizer?.document ?? document, operationName, variables, context });
+    const result = this.execute({
+      document: normalizer?.document ?? document,
+      operationName,
+      variables,
+      context,
+    });
     return normalizer ? Promise.resolve(result).then((it) => normalizer.apply(it)) : result;
   }
 }

@@ -11,14 +11,18 @@ import {
  * The specification forbids `@skip` and `@include` at the root of a subscription, and graphql-js 16 throws on them
  * instead of saying so. A constant condition that keeps the field has always worked, and is let through.
  */
-export function findConditionalSubscription({ definitions }: DocumentNode): GraphQLError | undefined {
+export function findConditionalSubscription({
+  definitions,
+}: DocumentNode): GraphQLError | undefined {
   const fragments = new Map<string, SelectionSetNode>();
   const sets = new Set<SelectionSetNode>();
   for (const it of definitions) {
     if (it.kind === Kind.FRAGMENT_DEFINITION) fragments.set(it.name.value, it.selectionSet);
   }
   for (const it of definitions) {
-    if (it.kind !== Kind.OPERATION_DEFINITION || it.operation !== OperationTypeNode.SUBSCRIPTION) continue;
+    if (it.kind !== Kind.OPERATION_DEFINITION || it.operation !== OperationTypeNode.SUBSCRIPTION) {
+      continue;
+    }
     sets.clear();
     const directive = findCondition(sets.add(it.selectionSet), fragments);
     if (!directive) continue;
@@ -38,7 +42,9 @@ function findCondition(
   // The loop also reaches the fragments that are added while it runs.
   for (const { selections } of sets) {
     for (const node of selections) {
-      const conditions = node.directives?.filter(({ name }) => name.value === "skip" || name.value === "include") ?? [];
+      const conditions =
+        node.directives?.filter(({ name }) => name.value === "skip" || name.value === "include") ??
+        [];
       const undecided = conditions.find((it) => constantOf(it) === undefined);
       if (undecided) return undecided;
       const own = conditions.find((it) => constantOf(it) === (it.name.value === "skip"));

@@ -10,10 +10,14 @@ export class Cors {
     const { origin, credentials = false } = options;
     const listed = typeof origin === "function" ? [] : [origin].flat();
     const isOpen = listed.includes("*");
-    if (isOpen && credentials)
-      throw new Error('serve: cors.origin "*" with credentials lets any site act as your users. List the origins.');
+    if (isOpen && credentials) {
+      throw new Error(
+        'serve: cors.origin "*" with credentials lets any site act as your users. List the origins.',
+      );
+    }
     this.hasCredentials = credentials;
-    this.allows = (it): boolean => (typeof origin === "function" ? origin(it) === true : isOpen || listed.includes(it));
+    this.allows = (it): boolean =>
+      typeof origin === "function" ? origin(it) === true : isOpen || listed.includes(it);
   }
 
   /** Sets the headers of a response, or of the answer to a preflight. */

@@ -21,13 +21,20 @@ export function createGraphiql({ graphiql, socket }: Settings): (res: ServerResp
     try {
       page ??= Buffer.from(render(graphiql ?? {}, socket !== undefined));
     } catch (error) {
-      return void res.writeHead(501, { "content-type": "text/plain; charset=utf-8" }).end(getErrorMessage(error));
+      return void res
+        .writeHead(501, { "content-type": "text/plain; charset=utf-8" })
+        .end(getErrorMessage(error));
     }
-    res.writeHead(200, { "content-type": "text/html; charset=utf-8", "x-frame-options": "DENY" }).end(page);
+    res
+      .writeHead(200, { "content-type": "text/html; charset=utf-8", "x-frame-options": "DENY" })
+      .end(page);
   };
 }
 
-function render({ title = "Fresnel", defaultQuery }: NonNullable<Settings["graphiql"]>, hasSocket: boolean): string {
+function render(
+  { title = "Fresnel", defaultQuery }: NonNullable<Settings["graphiql"]>,
+  hasSocket: boolean,
+): string {
   const html = requirePeer<Renderer>("@graphql-yoga/render-graphiql", "GraphiQL").renderGraphiQL({
     title: title.replaceAll("&", "&amp;").replaceAll("<", "&lt;"),
     defaultQuery: PLACEHOLDER,

@@ -4,7 +4,14 @@ import { maskError, reportSafely } from "../../errors/mask-error";
 import { requirePeer } from "../../util/optional-peer";
 import { formatOutsideApollo, getHttpStatus, Refusal } from "../error-format";
 import { type OperationRunner, RESULT } from "../execution/operation-runner";
-import { holdMore, openClaim, weighBody, weighPayload, weighQueries, withClaim } from "../request-memory";
+import {
+  holdMore,
+  openClaim,
+  weighBody,
+  weighPayload,
+  weighQueries,
+  withClaim,
+} from "../request-memory";
 import type { RunningWork } from "../running-work";
 import { PATH, type Settings } from "../settings";
 import { createGraphiql, wantsPage } from "./graphiql";
@@ -13,7 +20,11 @@ import { parseBody, readBody } from "./read-body";
 import { moveOffHeap, stringifyResult } from "./serialize-result";
 
 /** A page of another origin cannot send any of these without a preflight. */
-const PREFLIGHT_HEADERS = ["graphql-require-preflight", "apollo-require-preflight", "x-apollo-operation-name"];
+const PREFLIGHT_HEADERS = [
+  "graphql-require-preflight",
+  "apollo-require-preflight",
+  "x-apollo-operation-name",
+];
 const JSON_TYPE = /^application\/json\s*(?:;\s*charset="?utf-?8"?\s*)?;?$/i;
 const MULTIPART_TYPE = /^multipart\/form-data\s*(?:;|$)/i;
 /** An `accept` header that needs no negotiation, and the type that it prefers. */
@@ -24,7 +35,10 @@ const LINGER_MS = 5000;
 
 /** Takes HTTP requests up to the point where Apollo Server can answer them. */
 export class HttpTransport {
-  private readonly HeaderMap = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo").HeaderMap;
+  private readonly HeaderMap = requirePeer<typeof Apollo>(
+    "@apollo/server",
+    "fresnel-graphql/apollo",
+  ).HeaderMap;
   private readonly showGraphiql: (res: ServerResponse) => void;
 
   constructor(
@@ -53,12 +67,16 @@ export class HttpTransport {
     const { url = "", method } = req;
     cors?.apply(req, res);
     if (url !== PATH && !url.startsWith(`${PATH}?`)) {
-      if (graphiql && url === "/" && wantsPage(req)) return void res.writeHead(302, { location: PATH }).end();
+      if (graphiql && url === "/" && wantsPage(req)) {
+        return void res.writeHead(302, { location: PATH }).end();
+      }
       throw new Refusal(404, `The API is at ${PATH}.`);
     }
     const type = req.headers["content-type"] ?? "";
     if (method === "POST") {
-      if (type !== "application/json" && !JSON_TYPE.test(type)) return this.receiveFiles(req, res, type);
+      if (type !== "application/json" && !JSON_TYPE.test(type)) {
+        return this.receiveFiles(req, res, type);
+      }
       return this.receiveJson(req, res, await readBody(req, maxBodyBytes));
     }
     if (method !== "GET") {
@@ -72,7 +90,11 @@ export class HttpTransport {
   }
 
   /** A large body waits for memory before it is parsed, while it is still outside the heap. */
-  private async receiveJson(req: IncomingMessage, res: ServerResponse, bytes: Buffer): Promise<void> {
+  private async receiveJson(
+    req: IncomingMessage,
+    res: ServerResponse,
+    bytes: Buffer,
+  ): Promise<void> {
     const { maxTokens, contextOf } = this.settings;
     const claim = openClaim();
     try {
@@ -88,10 +110,15 @@ export class HttpTransport {
     }
   }
 
-  private async receiveFiles(req: IncomingMessage, res: ServerResponse, type: string): Promise<void> {
+  private async receiveFiles(
+    req: IncomingMessage,
+    res: ServerResponse,
+    type: string,
+  ): Promise<void> {
     const { uploads, maxBodyBytes, maxTokens, contextOf, onError } = this.settings;
-    if (!uploads || !MULTIPART_TYPE.test(type))
+    if (!uploads || !MULTIPART_TYPE.test(type)) {
       throw new Refusal(415, "The content-type must be application/json, in UTF-8.");
+    }
     this.requirePreflight(req);
     // First, so that a client whom `context` turns away puts nothing on the disk.
     const context = await contextOf({ req });
@@ -113,7 +140,12 @@ export class HttpTransport {
     throw new Refusal(400, `This request could be a cross-site request forgery. ${fix}`);
   }
 
-  private async answerJson(req: IncomingMessage, res: ServerResponse, body: unknown, context: object): Promise<void> {
+  private async answerJson(
+    req: IncomingMessage,
+    res: ServerResponse,
+    body: unknown,
+    context: object,
+  ): Promise<void> {
     const { accept = "*/*", "apollo-federation-include-trace": wantsTrace } = req.headers;
     const accepted = wantsTrace ? null : PLAIN_ACCEPT.exec(accept);
     const result = accepted && (await this.runner.repeat(body, context));
@@ -124,20 +156,40 @@ export class HttpTransport {
     this.send(res, 200, stringifyResult(this.settings, result));
   }
 
-  private async answer(req: IncomingMessage, res: ServerResponse, body: unknown, context: object): Promise<void> {
+  private async answer(
+    req: IncomingMessage,
+    res: ServerResponse,
+    body: unknown,
+    context: object,
+  ): Promise<void> {
     const { maxBatch } = this.settings;
-    if (Array.isArray(body) && maxBatch > 0 && body.length > maxBatch)
-      throw new Refusal(413, `The batch has ${body.length} operations, and at most ${maxBatch} are allowed.`);
+    if (Array.isArray(body) && maxBatch > 0 && body.length > maxBatch) {
+      throw new Refusal(
+        413,
+        `The batch has ${body.length} operations, and at most ${maxBatch} are allowed.`,
+      );
+    }
     const headers = new this.HeaderMap();
     for (const name in req.headers) headers.set(name, String(req.headers[name]));
     const response = await this.apollo.executeHTTPGraphQLRequest({
-      httpGraphQLRequest: { method: req.method!, headers, search: req.url!.slice(PATH.length), body },
+      httpGraphQLRequest: {
+        method: req.method!,
+        headers,
+        search: req.url!.slice(PATH.length),
+        body,
+      },
       context: () => Promise.resolve(context),
     });
     for (const [name, value] of response.headers) res.appendHeader(name, value);
     // The answer depends on who asks, and a shared cache may keep a GET that does not say so.
-    if (req.method === "GET" && !res.hasHeader("cache-control")) res.setHeader("cache-control", "no-store");
-    this.send(res, response.status ?? 200, response.body.kind === "complete" ? response.body.string : "");
+    if (req.method === "GET" && !res.hasHeader("cache-control")) {
+      res.setHeader("cache-control", "no-store");
+    }
+    this.send(
+      res,
+      response.status ?? 200,
+      response.body.kind === "complete" ? response.body.string : "",
+    );
   }
 
   private refuse(req: IncomingMessage, res: ServerResponse, cause: unknown): void {
@@ -147,7 +199,11 @@ export class HttpTransport {
       const { headers } = (error.extensions.http ?? {}) as { headers?: Iterable<[string, string]> };
       for (const [name, value] of headers ?? []) res.setHeader(name, value);
       res.setHeader("content-type", "application/json; charset=utf-8");
-      this.send(res, getHttpStatus(error), JSON.stringify({ errors: [formatOutsideApollo(formatError, error)] }));
+      this.send(
+        res,
+        getHttpStatus(error),
+        JSON.stringify({ errors: [formatOutsideApollo(formatError, error)] }),
+      );
     } catch (failure) {
       reportSafely(failure, onError);
       res.destroy();

@@ -54,7 +54,9 @@ export class MultipartRequest {
       parser.destroy();
     }
     if (!this.expected) throw misordered();
-    if (this.expected.size > 0) throw new Refusal(400, 'A file that the field "map" names is missing.');
+    if (this.expected.size > 0) {
+      throw new Refusal(400, 'A file that the field "map" names is missing.');
+    }
     return this.operations;
   }
 
@@ -79,7 +81,8 @@ export class MultipartRequest {
 
   private parse(parser: Writable): Promise<void> {
     const { req, limits, maxFieldBytes } = this;
-    const maxBytes = 2 * (maxFieldBytes + PART_BYTES) + limits.maxFiles * (limits.maxFileBytes + PART_BYTES);
+    const maxBytes =
+      2 * (maxFieldBytes + PART_BYTES) + limits.maxFiles * (limits.maxFileBytes + PART_BYTES);
     return new Promise((resolve, reject) => {
       let hasFailed = false;
       const fail = (error: Error): void => {
@@ -94,17 +97,20 @@ export class MultipartRequest {
           fail(error as Error);
         }
       });
-      parser.on("file", (name: string, stream: Readable, { filename = "" }: { filename?: string }) => {
-        stream.on("error", () => fail(malformed()));
-        stream.on("limit", () => fail(createTooLargeError("A file", limits.maxFileBytes)));
-        const places = this.expected?.get(name);
-        if (!places) fail(misordered());
-        if (!places || hasFailed) return;
-        this.expected!.delete(name);
-        const write = this.keep(stream, filename, places);
-        this.writes.push(write);
-        write.catch(fail);
-      });
+      parser.on(
+        "file",
+        (name: string, stream: Readable, { filename = "" }: { filename?: string }) => {
+          stream.on("error", () => fail(malformed()));
+          stream.on("limit", () => fail(createTooLargeError("A file", limits.maxFileBytes)));
+          const places = this.expected?.get(name);
+          if (!places) fail(misordered());
+          if (!places || hasFailed) return;
+          this.expected!.delete(name);
+          const write = this.keep(stream, filename, places);
+          this.writes.push(write);
+          write.catch(fail);
+        },
+      );
       parser.on("error", () => fail(malformed()));
       parser.on("close", resolve);
       if (req.destroyed) return fail(createIncompleteBodyError());
@@ -113,13 +119,17 @@ export class MultipartRequest {
       req.pipe(parser);
       // The parser's limits do not cover what stands between the parts.
       req.on("data", ({ length }: Buffer) => {
-        if ((size += length) > maxBytes && !hasFailed) fail(createTooLargeError("The body", maxBytes));
+        if ((size += length) > maxBytes && !hasFailed) {
+          fail(createTooLargeError("The body", maxBytes));
+        }
       });
     });
   }
 
   private readField(name: string, text: string): void {
-    if (this.expected || name !== (this.operations === undefined ? "operations" : "map")) throw misordered();
+    if (this.expected || name !== (this.operations === undefined ? "operations" : "map")) {
+      throw misordered();
+    }
     let value: unknown;
     try {
       value = JSON.parse(text);
@@ -134,7 +144,10 @@ export class MultipartRequest {
 
   private async keep(stream: Readable, clientName: string, places: FileTargets): Promise<void> {
     const name = String(this.writes.length);
-    const path = join(await (this.folder ??= mkdtemp(join(this.limits.directory ?? tmpdir(), "fresnel-"))), name);
+    const path = join(
+      await (this.folder ??= mkdtemp(join(this.limits.directory ?? tmpdir(), "fresnel-"))),
+      name,
+    );
     await pipeline(stream, createWriteStream(path, { flags: "wx", mode: 0o600 }));
     const file = await ReceivedFile.at(path, clientName);
     this.files.push(file);
@@ -147,5 +160,8 @@ function malformed(): Refusal {
 }
 
 function misordered(): Refusal {
-  return new Refusal(400, 'A multipart request must have "operations", then "map", then the files that "map" names.');
+  return new Refusal(
+    400,
+    'A multipart request must have "operations", then "map", then the files that "map" names.',
+  );
 }

@@ -4,7 +4,9 @@ import { Refusal } from "../error-format";
 /** Reads a body, and keeps no more than `maxBytes` of it. */
 export function readBody(req: IncomingMessage, maxBytes: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    if (Number(req.headers["content-length"]) > maxBytes) return reject(createTooLargeError("The body", maxBytes));
+    if (Number(req.headers["content-length"]) > maxBytes) {
+      return reject(createTooLargeError("The body", maxBytes));
+    }
     const chunks: Buffer[] = [];
     let size = 0;
     const keep = (chunk: Buffer): void => {

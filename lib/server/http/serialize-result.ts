@@ -19,8 +19,12 @@ export function tryStringify(result: unknown): string | undefined {
 }
 
 /** What a client gets in place of a result that JSON cannot hold. */
-export function reportUnserializable({ formatError, onError }: Settings): { errors: GraphQLFormattedError[] } {
-  const cause = new TypeError("A response holds a value that JSON cannot hold, such as a BigInt or a cycle.");
+export function reportUnserializable({ formatError, onError }: Settings): {
+  errors: GraphQLFormattedError[];
+} {
+  const cause = new TypeError(
+    "A response holds a value that JSON cannot hold, such as a BigInt or a cycle.",
+  );
   return { errors: [formatOutsideApollo(formatError, maskError(cause, onError))] };
 }
 

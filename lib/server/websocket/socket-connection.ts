@@ -54,7 +54,8 @@ export class SocketConnection {
     const { settings } = this.services;
     const { schema, onError } = settings;
     // The operation has run by the time graphql-ws asks for it, so that every failure to start is an "error" message.
-    const outcomeOf = ({ rootValue }: { rootValue?: unknown }): Started["outcome"] => rootValue as Started["outcome"];
+    const outcomeOf = ({ rootValue }: { rootValue?: unknown }): Started["outcome"] =>
+      rootValue as Started["outcome"];
     const server = loadProtocol().makeServer({
       onConnect: ({ connectionParams }) => {
         if (tryHoldPayload(this.claim, connectionParams)) return;
@@ -64,7 +65,13 @@ export class SocketConnection {
         const started = await this.start(payload, connectionParams);
         if (!("outcome" in started)) return started;
         const { document, outcome } = started;
-        return { schema, document, operationName: payload.operationName, rootValue: outcome, contextValue: undefined };
+        return {
+          schema,
+          document,
+          operationName: payload.operationName,
+          rootValue: outcome,
+          contextValue: undefined,
+        };
       },
       execute: outcomeOf,
       subscribe: outcomeOf,
@@ -88,7 +95,9 @@ export class SocketConnection {
             if (socket.readyState !== socket.OPEN) return;
             handle(data.toString()).catch((error: unknown) => {
               // A message that only a server may send ends up here too, and is the client's fault.
-              if (!String(error).includes("Unexpected message of type")) reportSafely(error, onError);
+              if (!String(error).includes("Unexpected message of type")) {
+                reportSafely(error, onError);
+              }
               this.close(INTERNAL_ERROR, "Internal server error");
             });
           }),
@@ -109,9 +118,17 @@ export class SocketConnection {
     connectionParams: Readonly<Record<string, unknown>>,
   ): Promise<Pick<Started, "document" | "outcome"> | readonly GraphQLError[]> {
     const { limits, operations, work } = this.services;
-    if (work.isStopping) return [new FieldError("The server is stopping. Connect again.", "SERVICE_UNAVAILABLE")];
-    if (this.starting + this.streams.size >= limits.maxOperations)
-      return [new FieldError(`A socket may run at most ${limits.maxOperations} operations at once.`, "RATE_LIMITED")];
+    if (work.isStopping) {
+      return [new FieldError("The server is stopping. Connect again.", "SERVICE_UNAVAILABLE")];
+    }
+    if (this.starting + this.streams.size >= limits.maxOperations) {
+      return [
+        new FieldError(
+          `A socket may run at most ${limits.maxOperations} operations at once.`,
+          "RATE_LIMITED",
+        ),
+      ];
+    }
     const req = toContextRequest(this.handshake, connectionParams, this.hasCredentials);
     this.starting++;
     work.begin();
@@ -121,11 +138,18 @@ export class SocketConnection {
     // By then, the result has been handed to the socket.
     setImmediate(work.end);
     // A subscription keeps its document and variables until it ends.
-    if ("outcome" in started && Symbol.asyncIterator in started.outcome)
-      return { document: started.document, outcome: this.track(started.outcome, started.present, claim) };
+    if ("outcome" in started && Symbol.asyncIterator in started.outcome) {
+      return {
+        document: started.document,
+        outcome: this.track(started.outcome, started.present, claim),
+      };
+    }
     claim.leave();
     if (!("outcome" in started)) return started;
-    return { document: started.document, outcome: started.present(started.outcome as ExecutionResult) };
+    return {
+      document: started.document,
+      outcome: started.present(started.outcome as ExecutionResult),
+    };
   }
 
   /** Not a generator function, whose `return` would wait for the next event before it let go of the source. */
@@ -176,7 +200,9 @@ export class SocketConnection {
     const giveUp = (): void => this.close(TRY_AGAIN_LATER, "The client reads too slowly.");
     if (socket.readyState !== socket.OPEN) return;
     if (socket.bufferedAmount > maxBufferedBytes) return giveUp();
-    if (socket.bufferedAmount + text.length < Math.min(HIGH_WATER_BYTES, maxBufferedBytes)) return socket.send(text);
+    if (socket.bufferedAmount + text.length < Math.min(HIGH_WATER_BYTES, maxBufferedBytes)) {
+      return socket.send(text);
+    }
     return new Promise((resolve) => {
       const timer = setTimeout(() => resolve(giveUp()), sendTimeout).unref();
       socket.send(moveOffHeap(text), { binary: false }, () => resolve(clearTimeout(timer)));
@@ -187,7 +213,10 @@ export class SocketConnection {
   private close(code: number, reason: string | undefined): void {
     this.endStreams();
     // A reason may quote the client's id, and must fit in a control frame.
-    this.socket.close(code, reason !== undefined && Buffer.byteLength(reason) > 123 ? undefined : reason);
+    this.socket.close(
+      code,
+      reason !== undefined && Buffer.byteLength(reason) > 123 ? undefined : reason,
+    );
   }
 
   private endStreams(): void {

@@ -61,13 +61,29 @@ export class SocketOperations {
       const context = await contextOf(request);
       const parsed = this.documentOf(payload.query);
       if (!("kind" in parsed)) return parsed;
-      const { operation, error, normalizer } = checkRequest(this.settings, { ...payload, document: parsed });
-      if (!operation)
-        return [error ?? new FieldError("Name one of the document's operations.", "OPERATION_RESOLUTION_FAILURE")];
+      const { operation, error, normalizer } = checkRequest(this.settings, {
+        ...payload,
+        document: parsed,
+      });
+      if (!operation) {
+        return [
+          error ??
+            new FieldError(
+              "Name one of the document's operations.",
+              "OPERATION_RESOLUTION_FAILURE",
+            ),
+        ];
+      }
       const document = normalizer?.document ?? parsed;
       const isSubscription = operation.operation === OperationTypeNode.SUBSCRIPTION;
       if (isSubscription && !isShared) throw outOfMemoryError();
-      const args: ExecutionArgs = { schema, document, operationName, variableValues: variables, contextValue: context };
+      const args: ExecutionArgs = {
+        schema,
+        document,
+        operationName,
+        variableValues: variables,
+        contextValue: context,
+      };
       // Each event of a subscription has a claim of its own.
       const outcome = await (isSubscription
         ? subscribe({ ...args, options: limitVariableErrors(variables) })
@@ -77,8 +93,9 @@ export class SocketOperations {
             variables,
             context: claim.isRecorded ? withClaim(context, claim) : context,
           }));
-      if (!(Symbol.asyncIterator in outcome) && outcome.data === undefined && outcome.errors)
+      if (!(Symbol.asyncIterator in outcome) && outcome.data === undefined && outcome.errors) {
         return outcome.errors.map((it) => (it.path ? it : withCode(it, "BAD_USER_INPUT")));
+      }
       return { document, outcome, present: (result) => normalizer?.apply(result) ?? result };
     } catch (error) {
       return [maskError(error, onError)];
@@ -96,7 +113,11 @@ export class SocketOperations {
       const cause = error instanceof GraphQLError ? error : new GraphQLError(TOO_DEEP_TO_PARSE);
       return [withCode(cause, "GRAPHQL_PARSE_FAILED")];
     }
-    const rules = [...specifiedRules, ...validationRules, ...(introspection ? [] : [NoSchemaIntrospectionCustomRule])];
+    const rules = [
+      ...specifiedRules,
+      ...validationRules,
+      ...(introspection ? [] : [NoSchemaIntrospectionCustomRule]),
+    ];
     const errors = validate(schema, document, rules);
     if (errors.length > 0) return errors.map((it) => withCode(it, "GRAPHQL_VALIDATION_FAILED"));
     this.documents.set(text, document);
@@ -106,5 +127,11 @@ export class SocketOperations {
 
 function withCode(error: GraphQLError, code: string): GraphQLError {
   const { message, nodes, source, positions, originalError, extensions } = error;
-  return new GraphQLError(message, { nodes, source, positions, originalError, extensions: { code, ...extensions } });
+  return new GraphQLError(message, {
+    nodes,
+    source,
+    positions,
+    originalError,
+    extensions: { code, ...extensions },
+  });
 }

@@ -34,7 +34,11 @@ export class SocketTransport {
   constructor(private readonly services: SocketServices) {
     const { WebSocketServer } = requirePeer<typeof Ws>("ws", "A schema with subscriptions");
     const { handleProtocols } = loadProtocol();
-    this.server = new WebSocketServer({ noServer: true, maxPayload: services.settings.maxBodyBytes, handleProtocols });
+    this.server = new WebSocketServer({
+      noServer: true,
+      maxPayload: services.settings.maxBodyBytes,
+      handleProtocols,
+    });
   }
 
   upgrade(req: IncomingMessage, stream: Duplex, head: Buffer): void {
@@ -48,7 +52,12 @@ export class SocketTransport {
       if (isForeign && !settings.cors?.allows(origin)) return refuse(stream, 403);
       this.server.handleUpgrade(req, stream, head, (socket) => {
         this.watch(socket);
-        new SocketConnection(this.services, socket, req, !isForeign || settings.cors!.hasCredentials).listen();
+        new SocketConnection(
+          this.services,
+          socket,
+          req,
+          !isForeign || settings.cors!.hasCredentials,
+        ).listen();
       });
     } catch (error) {
       reportSafely(error, settings.onError);
@@ -73,7 +82,10 @@ export class SocketTransport {
     }, HEARTBEAT_MS).unref();
     socket.on("pong", () => (hasAnswered = true));
     // ws answers every ping, also to a client that reads none of the answers.
-    socket.on("ping", () => socket.bufferedAmount > this.services.limits.maxBufferedBytes && socket.terminate());
+    socket.on(
+      "ping",
+      () => socket.bufferedAmount > this.services.limits.maxBufferedBytes && socket.terminate(),
+    );
     socket.once("close", () => clearInterval(heartbeat));
   }
 }

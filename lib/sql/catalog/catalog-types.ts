@@ -48,17 +48,74 @@ const CANONICAL_NAMES = new Map([
 const SHORT_NAMES = new Set(["varchar", "timestamp", "timestamptz", "time", "timetz"]);
 
 const SAME_NAMES = new Set([
-  ...["numeric", "money", "text", "citext", "bytea", "bit", "date", "interval", "uuid", "xml", "json", "jsonb"],
-  ...["point", "line", "lseg", "box", "path", "polygon", "circle", "cidr", "inet", "macaddr", "macaddr8"],
+  ...[
+    "numeric",
+    "money",
+    "text",
+    "citext",
+    "bytea",
+    "bit",
+    "date",
+    "interval",
+    "uuid",
+    "xml",
+    "json",
+    "jsonb",
+  ],
+  ...[
+    "point",
+    "line",
+    "lseg",
+    "box",
+    "path",
+    "polygon",
+    "circle",
+    "cidr",
+    "inet",
+    "macaddr",
+    "macaddr8",
+  ],
   ...["tsvector", "tsquery", "hstore", "ltree", "cube", "geometry", "geography"],
   ...["int4range", "int8range", "numrange", "tsrange", "tstzrange", "daterange"],
-  ...["int4multirange", "int8multirange", "nummultirange", "tsmultirange", "tstzmultirange", "datemultirange"],
+  ...[
+    "int4multirange",
+    "int8multirange",
+    "nummultirange",
+    "tsmultirange",
+    "tstzmultirange",
+    "datemultirange",
+  ],
 ]);
 
 /** Arrays of any other type reach JavaScript as one string. */
 const READABLE_IN_ARRAYS = new Set([
-  ...["int2", "int4", "int8", "float4", "float8", "numeric", "money", "bool", "text", "varchar", "bpchar", "bytea"],
-  ...["timestamp", "timestamptz", "date", "time", "timetz", "uuid", "json", "jsonb", "inet", "cidr", "macaddr"],
+  ...[
+    "int2",
+    "int4",
+    "int8",
+    "float4",
+    "float8",
+    "numeric",
+    "money",
+    "bool",
+    "text",
+    "varchar",
+    "bpchar",
+    "bytea",
+  ],
+  ...[
+    "timestamp",
+    "timestamptz",
+    "date",
+    "time",
+    "timetz",
+    "uuid",
+    "json",
+    "jsonb",
+    "inet",
+    "cidr",
+    "macaddr",
+  ],
 ]);
 
 const MODIFIER_HEADER = 4;
@@ -78,13 +135,17 @@ export function resolveType(
   }
   if (kind === "array") {
     const item = types.get(innerId);
-    const isReadable = name.startsWith("_") && (item?.kind === "enum" || READABLE_IN_ARRAYS.has(item?.name ?? ""));
-    const resolved = isReadable && item?.kind !== "domain" ? resolveType(types, innerId, modifier) : undefined;
+    const isReadable =
+      name.startsWith("_") && (item?.kind === "enum" || READABLE_IN_ARRAYS.has(item?.name ?? ""));
+    const resolved =
+      isReadable && item?.kind !== "domain" ? resolveType(types, innerId, modifier) : undefined;
     return resolved && { ...resolved, isArray: true };
   }
   const plain = { isArray: false, isComparable: true };
   if (kind === "enum") {
-    return labels.length === 0 ? undefined : { ...plain, name: kind, kind, options: { enum: labels, enumName: name } };
+    return labels.length === 0
+      ? undefined
+      : { ...plain, name: kind, kind, options: { enum: labels, enumName: name } };
   }
   const storedAs = SAME_NAMES.has(name) ? name : CANONICAL_NAMES.get(name);
   if (storedAs === undefined) return undefined;
@@ -101,6 +162,8 @@ function sizeOf(name: string, modifier: number): CatalogType["options"] {
   if (name === "varchar" || name === "bpchar") return { length: packed };
   if (name === "bit" || name === "varbit") return { length: modifier };
   // The scale is a signed number of eleven bits.
-  if (name === "numeric") return { precision: packed >> 16, scale: ((packed & 0x7ff) ^ 0x400) - 0x400 };
+  if (name === "numeric") {
+    return { precision: packed >> 16, scale: ((packed & 0x7ff) ^ 0x400) - 0x400 };
+  }
   return name.startsWith("time") ? { precision: modifier } : {};
 }

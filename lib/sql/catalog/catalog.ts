@@ -63,7 +63,11 @@ export interface CatalogForeignKey {
 }
 
 type Owned<T> = T & { readonly tableId: string };
-type ColumnRow = Omit<CatalogColumn, "type"> & { typeId: string; modifier: number; dimensions: number };
+type ColumnRow = Omit<CatalogColumn, "type"> & {
+  typeId: string;
+  modifier: number;
+  dimensions: number;
+};
 type TableRow = Omit<CatalogTable, "columns" | "indexes" | "foreignKeys">;
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -94,7 +98,10 @@ export async function readCatalog(url: string, schemas: readonly string[]): Prom
         indexes: indexesOf(table),
         foreignKeys: foreignKeysOf(table),
       }));
-      return { schemas: (await manager.query<{ name: string }[]>(SCHEMAS)).map(({ name }) => name), tables };
+      return {
+        schemas: (await manager.query<{ name: string }[]>(SCHEMAS)).map(({ name }) => name),
+        tables,
+      };
     });
   } finally {
     await dataSource.destroy();

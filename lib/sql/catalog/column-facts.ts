@@ -51,7 +51,10 @@ interface ColumnRow {
 }
 
 /** Reads the catalog for `findColumnFacts`. */
-export async function readColumnFacts(client: PoolClient, { entityMetadatas: tables }: DataSource): Promise<void> {
+export async function readColumnFacts(
+  client: PoolClient,
+  { entityMetadatas: tables }: DataSource,
+): Promise<void> {
   const { rows } = await client.query<ColumnRow>(COLUMNS, [
     tables.map(({ tablePath }) => tablePath),
     tables.map(({ schema }) => schema || undefined),
@@ -67,13 +70,20 @@ export async function readColumnFacts(client: PoolClient, { entityMetadatas: tab
   for (const { tablePath, columns } of tables) {
     for (const column of columns) {
       const row = rowsByTable.get(tablePath)?.find(({ name }) => name === column.databaseName);
-      if (row) factsByColumn.set(column, { collation: collations.get(row.collation), isSingleJson: row.isSingleJson });
-      else factsByColumn.delete(column);
+      if (row) {
+        factsByColumn.set(column, {
+          collation: collations.get(row.collation),
+          isSingleJson: row.isSingleJson,
+        });
+      } else factsByColumn.delete(column);
     }
   }
 }
 
-async function describeCollation(client: PoolClient, row: ColumnRow): Promise<NondeterministicCollation> {
+async function describeCollation(
+  client: PoolClient,
+  row: ColumnRow,
+): Promise<NondeterministicCollation> {
   // A role can use a column without the right to name its collation. Nearly all such collations ignore case.
   const ignoresCase = row.canNameCollation ? `'a' = 'A' COLLATE ${row.collation}` : "TRUE";
   const supportsLike = "current_setting('server_version_num')::int >= 180000";

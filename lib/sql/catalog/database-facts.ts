@@ -71,6 +71,8 @@ async function readClusterId(client: PoolClient): Promise<string> {
     `SELECT has_function_privilege(to_regprocedure('pg_control_system()'), 'EXECUTE') AS "isAllowed"`,
   );
   if (!rows[0]!.isAllowed) return "";
-  const result = await client.query<{ id: string }>("SELECT system_identifier::text AS id FROM pg_control_system()");
+  const result = await client.query<{ id: string }>(
+    "SELECT system_identifier::text AS id FROM pg_control_system()",
+  );
   return result.rows[0]!.id;
 }

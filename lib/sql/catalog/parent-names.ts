@@ -24,7 +24,10 @@ UNION SELECT conname::text, true FROM constraints`;
  * PostgreSQL names the partition that refused a row, and that partition's copy of the constraint. This adds the names
  * of their parents, and of the views that show the table. It asks each time, since partitions come and go while the app runs.
  */
-export async function addParentNames(runner: QueryRunner, failure: WriteFailure): Promise<WriteFailure> {
+export async function addParentNames(
+  runner: QueryRunner,
+  failure: WriteFailure,
+): Promise<WriteFailure> {
   const { schema, tables, constraints } = failure;
   const rows = (await runner.query(NAMES, [schema, tables[0], constraints[0] ?? null])) as {
     name: string;

@@ -11,7 +11,12 @@ export interface TableCatalog {
   /** The tables and functions that reading a view, or a table with row security, reads too. */
   readonly uses: readonly { user: string; name: string; isFunction: boolean; isView: boolean }[];
   /** What a foreign key does to its `child` rows, if anything. */
-  readonly foreignKeys: readonly { parent: string; child: string; onDelete: WriteKind | null; onUpdate: boolean }[];
+  readonly foreignKeys: readonly {
+    parent: string;
+    child: string;
+    onDelete: WriteKind | null;
+    onUpdate: boolean;
+  }[];
   /** Partitions and inheriting tables. */
   readonly heirs: readonly { parent: string; child: string }[];
   readonly triggers: readonly { table: string; function: string }[];
@@ -23,7 +28,8 @@ export interface TableCatalog {
 
 type WriteKind = TableWrite["kind"];
 
-const list = (select: string): string => `(SELECT coalesce(json_agg(it), '[]') FROM (${select}) it)`;
+const list = (select: string): string =>
+  `(SELECT coalesce(json_agg(it), '[]') FROM (${select}) it)`;
 
 // pg_depend is asked, and not the definitions: printing those would wait for a lock on each table.
 const CATALOG = `

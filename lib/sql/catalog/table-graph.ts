@@ -37,8 +37,12 @@ export class TableGraph {
     }
     for (const { parent, child, onDelete, onUpdate } of catalog.foreignKeys) {
       this.link([{ table: parent, kind: "truncate" }], [{ table: child, kind: "truncate" }]);
-      if (onDelete) this.link([{ table: parent, kind: "delete" }], [{ table: child, kind: onDelete }]);
-      if (onUpdate) this.link([{ table: parent, kind: "update" }], [{ table: child, kind: "update" }]);
+      if (onDelete) {
+        this.link([{ table: parent, kind: "delete" }], [{ table: child, kind: onDelete }]);
+      }
+      if (onUpdate) {
+        this.link([{ table: parent, kind: "update" }], [{ table: child, kind: "update" }]);
+      }
     }
     for (const { table, name } of catalog.rules) this.link(allWritesTo(table), allWritesTo(name));
     for (const trigger of catalog.triggers) {
@@ -56,17 +60,23 @@ export class TableGraph {
     for (const table of tables) this.read(truncateName(table), reach);
     if (reach.isOpaque) return undefined;
     const found = new Map<string, TableWrite>();
-    const start = [...[...reach.tables].flatMap(allWritesTo), ...(reach.tables.size > 0 ? this.wildWrites : [])];
+    const start = [
+      ...[...reach.tables].flatMap(allWritesTo),
+      ...(reach.tables.size > 0 ? this.wildWrites : []),
+    ];
     for (const write of start) found.set(idOf(write), write);
     // A Map's iterator also visits what is added on the way.
-    for (const id of found.keys()) for (const cause of this.causes.get(id) ?? []) found.set(idOf(cause), cause);
+    for (const id of found.keys()) {
+      for (const cause of this.causes.get(id) ?? []) found.set(idOf(cause), cause);
+    }
     return [...found.values()];
   }
 
   /** Any name of a table counts, wherever it stands, so subqueries in raw SQL and virtual columns need no parser. */
   private scan(words: readonly Token[], reach: Reach): void {
     words.forEach(({ text, kind }, index) => {
-      const isColumn = getKeyword(words, index - 1) === "." && !this.schemas.has(words[index - 2]?.text ?? "");
+      const isColumn =
+        getKeyword(words, index - 1) === "." && !this.schemas.has(words[index - 2]?.text ?? "");
       if (kind === "mark" || isColumn) return;
       const name = truncateName(text);
       if (this.tables.has(name)) this.read(name, reach);
@@ -101,7 +111,9 @@ export class TableGraph {
   }
 
   private link(causes: readonly TableWrite[], effects: readonly TableWrite[]): void {
-    for (const effect of effects) for (const cause of causes) append(this.causes, idOf(effect), cause);
+    for (const effect of effects) {
+      for (const cause of causes) append(this.causes, idOf(effect), cause);
+    }
   }
 }
 

@@ -23,7 +23,11 @@ export class PreparedStatements {
   /** pg-native cannot close a statement, so its connections get none. */
   static of(client: PoolClient, max: number): PreparedStatements | undefined {
     if (max === 0 || !("connection" in client)) return undefined;
-    return getOrCreate(PreparedStatements.byClient, client, () => new PreparedStatements(client, max));
+    return getOrCreate(
+      PreparedStatements.byClient,
+      client,
+      () => new PreparedStatements(client, max),
+    );
   }
 
   /** The name to run a statement under, or none if it is too long to keep. `id` holds its text. */

@@ -16,7 +16,10 @@ interface ProtocolConnection {
   execute(message: object): void;
 }
 
-type QueryClass = new (config: QueryArrayConfig, callback: (error: unknown, result: unknown) => void) => ProtocolQuery;
+type QueryClass = new (
+  config: QueryArrayConfig,
+  callback: (error: unknown, result: unknown) => void,
+) => ProtocolQuery;
 
 /**
  * Runs a statement outside a transaction, under settings that end with it.
@@ -31,7 +34,9 @@ export function queryWithSettings(
   meter?: RowMeter,
 ): Promise<unknown> {
   if (!("connection" in client)) {
-    return settings.isEmpty ? (client as PoolClient).query(config) : queryInTransaction(client, config, settings);
+    return settings.isEmpty
+      ? (client as PoolClient).query(config)
+      : queryInTransaction(client, config, settings);
   }
   // The app's copy of pg, which need not be the one that this package would load.
   const { Query } = client.constructor as unknown as { Query: QueryClass };

@@ -4,9 +4,12 @@ import { isPlainObject } from "../../util/collections";
 import type { Statement } from "../fragment";
 
 /** PostgreSQL settings by name, such as `role`, `search_path` or `app.tenant`. An `undefined` value fails the request. */
-export type DatabaseSettings = Readonly<Record<string, string | number | bigint | boolean | undefined>>;
+export type DatabaseSettings = Readonly<
+  Record<string, string | number | bigint | boolean | undefined>
+>;
 
-const APPLY = "SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) setting(name, value)";
+const APPLY =
+  "SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) setting(name, value)";
 
 /** The checked result of the option `databaseSettings`, for one request. */
 export class RequestSettings {
@@ -20,7 +23,9 @@ export class RequestSettings {
   /** Refuses whatever could leave a setting as the connection has it, which may allow more than was meant. */
   static from(given: unknown): RequestSettings {
     if (!isPlainObject(given)) {
-      throw new TypeError(`databaseSettings gave ${describe(given)}. It must give an object, or {} for no settings.`);
+      throw new TypeError(
+        `databaseSettings gave ${describe(given)}. It must give an object, or {} for no settings.`,
+      );
     }
     const values = new Map<string, string>();
     for (const [name, value] of Object.entries(given)) {
@@ -29,7 +34,9 @@ export class RequestSettings {
           `databaseSettings gave ${describe(value)} for "${name}". Give text, a number or a boolean.`,
         );
       }
-      if (values.has(name.toLowerCase())) throw new TypeError(`databaseSettings gave "${name}" twice. Remove one.`);
+      if (values.has(name.toLowerCase())) {
+        throw new TypeError(`databaseSettings gave "${name}" twice. Remove one.`);
+      }
       values.set(name.toLowerCase(), String(value));
     }
     return values.size === 0 ? RequestSettings.NONE : new RequestSettings(values);
@@ -60,7 +67,11 @@ export class RequestSettings {
 
   /** Applies the settings until the transaction ends. */
   get statement(): Statement {
-    return { text: APPLY, values: [[...this.values.keys()], [...this.values.values()]], arguments: [] };
+    return {
+      text: APPLY,
+      values: [[...this.values.keys()], [...this.values.values()]],
+      arguments: [],
+    };
   }
 }
 
@@ -71,7 +82,9 @@ function isSettingValue(value: unknown): value is string | number | bigint | boo
 
 function describe(value: unknown): string {
   if (value === undefined || value === null || typeof value === "number") return String(value);
-  return typeof value === "object" ? `an instance of ${value.constructor?.name}` : `a ${typeof value}`;
+  return typeof value === "object"
+    ? `an instance of ${value.constructor?.name}`
+    : `a ${typeof value}`;
 }
 
 const byRunner = new WeakMap<QueryRunner, RequestSettings>();

@@ -45,7 +45,9 @@ export function meterRows(poolClient: object, query: RowReceiver, meter: RowMete
   };
   query.handleDataRow = (message): void => {
     let bytes = MEMORY_PER_ROW;
-    for (const text of message.fields) bytes += text === null ? 8 : MEMORY_PER_VALUE + weighJsonStructure(text);
+    for (const text of message.fields) {
+      bytes += text === null ? 8 : MEMORY_PER_VALUE + weighJsonStructure(text);
+    }
     if (!meter.add(bytes)) hasRoom = false;
     if (hasRoom) keepRow(message);
   };

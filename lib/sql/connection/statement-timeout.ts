@@ -57,7 +57,9 @@ export async function withTimeout<T>(
     return await running;
   } catch (error) {
     const actual = Math.max(Math.ceil(performance.now() - start), timeout);
-    if (!stopping || !((await stopping) || findDatabaseError(error)?.code === QUERY_CANCELED)) throw error;
+    if (!stopping || !((await stopping) || findDatabaseError(error)?.code === QUERY_CANCELED)) {
+      throw error;
+    }
     throw new StatementStopped(actual, timeout);
   } finally {
     clearTimeout(timer);
@@ -67,7 +69,11 @@ export async function withTimeout<T>(
 }
 
 /** Tells whether the connection had to be closed, which at least frees its place in the pool. */
-async function stop(client: ProtocolClient, createSocket: unknown, running: Promise<unknown>): Promise<boolean> {
+async function stop(
+  client: ProtocolClient,
+  createSocket: unknown,
+  running: Promise<unknown>,
+): Promise<boolean> {
   for (let attempt = 0; attempt < CANCEL_ATTEMPTS; attempt++) {
     const isDelivered = await requestCancel(client, createSocket).catch(() => false);
     if (!isDelivered) break;
@@ -88,7 +94,11 @@ async function requestCancel(client: ProtocolClient, createSocket: unknown): Pro
   const { host, port, processID, secretKey } = client;
   const { ssl, sslNegotiation, constructor } = client.connection;
   const stream = typeof createSocket === "function" ? createSocket : undefined;
-  const connection = new (constructor as new (config: object) => ProtocolConnection)({ ssl, sslNegotiation, stream });
+  const connection = new (constructor as new (config: object) => ProtocolConnection)({
+    ssl,
+    sslNegotiation,
+    stream,
+  });
   let isSent = false;
   const closed = new Promise<void>((resolve) => {
     connection.on("error", resolve);

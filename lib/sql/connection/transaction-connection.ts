@@ -4,11 +4,19 @@ import { AsyncScope } from "../../util/async-scope";
 import type { Database } from "../database";
 import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
 import { getPools, isBusy } from "../pool/pool-usage";
-import { type ConnectionRequest, PoolWatchdog, type WatchedTransaction } from "../pool/pool-watchdog";
+import {
+  type ConnectionRequest,
+  PoolWatchdog,
+  type WatchedTransaction,
+} from "../pool/pool-watchdog";
 import { getConnectionTimeout } from "../pool/pooled-runner";
 import { cancelStatement } from "./statement-timeout";
 
-type ConnectCallback = (error: Error | undefined, client: PoolClient | undefined, release: unknown) => void;
+type ConnectCallback = (
+  error: Error | undefined,
+  client: PoolClient | undefined,
+  release: unknown,
+) => void;
 
 const scope = new AsyncScope<TransactionConnection>();
 
@@ -47,7 +55,8 @@ export class TransactionConnection implements WatchedTransaction {
 
     const connect = this.runner.connect.bind(this.runner);
     // Each statement starts with this call, and none may get between those of `readActivity`.
-    this.runner.connect = (): Promise<unknown> => (this.reading ? this.reading.then(connect) : connect());
+    this.runner.connect = (): Promise<unknown> =>
+      this.reading ? this.reading.then(connect) : connect();
   }
 
   /** Takes the connection, runs `work`, and gives the connection back. */
@@ -122,7 +131,9 @@ const followedPools = new WeakSet<Pool>();
 function followRequests(pool: Pool): void {
   if (followedPools.has(pool)) return;
   followedPools.add(pool);
-  const connect = pool.connect.bind(pool) as (callback?: ConnectCallback) => Promise<PoolClient> | undefined;
+  const connect = pool.connect.bind(pool) as (
+    callback?: ConnectCallback,
+  ) => Promise<PoolClient> | undefined;
   const endsByClient = new WeakMap<PoolClient, () => void>();
   pool.on("release", (_error, client) => {
     endsByClient.get(client)?.();

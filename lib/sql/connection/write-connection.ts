@@ -19,7 +19,11 @@ export function getPoolSize(dataSource: DataSource): number {
 
 /** Tells the listener the text of each statement that the runner is asked to send. */
 export function beforeEachStatement(runner: QueryRunner, listener: (text: string) => void): void {
-  const query = runner.query as (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
+  const query = runner.query as (
+    this: QueryRunner,
+    text: string,
+    ...rest: unknown[]
+  ) => Promise<unknown>;
   function noteAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
     listener(text);
     return query.call(this, text, ...rest);

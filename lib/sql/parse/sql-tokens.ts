@@ -27,9 +27,14 @@ export function tokenize(text: string): Token[][] {
     if (comment) TOKEN.lastIndex = endOfComment(text, TOKEN.lastIndex);
     else if (string) TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex, string.length > 1);
     else if (dollar) TOKEN.lastIndex = endOf(text, dollar, TOKEN.lastIndex);
-    else if (quoted !== undefined) words.push({ kind: "quoted", text: quoted.replaceAll('""', '"') });
-    else if (bare) words.push({ kind: "bare", text: bare.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) });
-    else if (mark === ";") statements.push([]);
+    else if (quoted !== undefined) {
+      words.push({ kind: "quoted", text: quoted.replaceAll('""', '"') });
+    } else if (bare) {
+      words.push({
+        kind: "bare",
+        text: bare.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
+      });
+    } else if (mark === ";") statements.push([]);
     else if (mark) words.push({ kind: "mark", text: mark });
   }
   return statements.filter((words) => words.length > 0);

@@ -7,7 +7,12 @@ export interface TableWrite {
   readonly kind: "insert" | "update" | "delete" | "truncate";
 }
 
-export const WRITE_KINDS: readonly TableWrite["kind"][] = ["insert", "update", "delete", "truncate"];
+export const WRITE_KINDS: readonly TableWrite["kind"][] = [
+  "insert",
+  "update",
+  "delete",
+  "truncate",
+];
 
 /** What one statement does to the data or to the transaction. */
 export type Effect =
@@ -22,7 +27,15 @@ const NONE: readonly never[] = [];
 /** Statements whose text does not tell which rows they change. */
 const OPAQUE = new Set(["do", "call", "execute", "alter", "drop"]);
 /** After `CREATE`: these change what reading or writing an existing table does. */
-const CHANGES_MEANING = new Set(["or", "trigger", "constraint", "rule", "policy", "view", "function"]);
+const CHANGES_MEANING = new Set([
+  "or",
+  "trigger",
+  "constraint",
+  "rule",
+  "policy",
+  "view",
+  "function",
+]);
 /** Statements that name a write without making it. */
 const DECLARING = new Set(["create", "grant", "revoke", "comment", "prepare"]);
 /** After these, `UPDATE` is part of a lock, a conflict clause or a rule. */
@@ -37,17 +50,21 @@ export function parseEffects(text: string): readonly Effect[] {
 
 function effectOf(words: readonly Token[]): Effect | undefined {
   const [first, second] = [getKeyword(words, 0), getKeyword(words, 1)];
-  const has = (keyword: string): boolean => words.some((_, index) => getKeyword(words, index) === keyword);
+  const has = (keyword: string): boolean =>
+    words.some((_, index) => getKeyword(words, index) === keyword);
   const name = words.at(-1)!.text;
   if (first === "begin" || first === "start") return { kind: "begin" };
   if (first === "savepoint" || first === "release") return { kind: first, name };
-  if (second === "prepared") return first === "commit" ? { kind: "write", writes: ANY_TABLE } : undefined;
+  if (second === "prepared") {
+    return first === "commit" ? { kind: "write", writes: ANY_TABLE } : undefined;
+  }
   if (first === "rollback" && has("to")) return { kind: "rollback to", name };
   const isChained = name === "chain" && !has("no");
   if (first === "commit" || first === "end") return { kind: "commit", isChained };
   if (first === "rollback" || first === "abort") return { kind: "rollback", isChained };
-  if (OPAQUE.has(first) || (first === "create" && CHANGES_MEANING.has(second)))
+  if (OPAQUE.has(first) || (first === "create" && CHANGES_MEANING.has(second))) {
     return { kind: "write", writes: ANY_TABLE };
+  }
   const writes = DECLARING.has(first) ? NONE : findWrites(words);
   return writes.length > 0 ? { kind: "write", writes } : undefined;
 }
@@ -66,9 +83,11 @@ export function findWrites(words: readonly Token[]): TableWrite[] {
     if (word === "insert" && next === "into") add((inserted = index + 2), "insert");
     else if (word === "delete" && next === "from") add(index + 2, "delete");
     else if (word === "merge" && next === "into") add(index + 2, "insert", "update", "delete");
-    else if (word === "update" && previous === "do" && inserted !== undefined) add(inserted, "update");
-    else if (word === "update" && next !== "set" && !BEFORE_OTHER_UPDATES.has(previous!)) add(index + 1, "update");
-    else if (word === "copy" && index === 0) add(1, "insert");
+    else if (word === "update" && previous === "do" && inserted !== undefined) {
+      add(inserted, "update");
+    } else if (word === "update" && next !== "set" && !BEFORE_OTHER_UPDATES.has(previous!)) {
+      add(index + 1, "update");
+    } else if (word === "copy" && index === 0) add(1, "insert");
     else if (word === "materialized" && previous === "refresh") add(index + 2, "update");
     else if (word === "truncate" && previous !== ".") {
       do index = add(index + 1, "truncate");
@@ -78,12 +97,18 @@ export function findWrites(words: readonly Token[]): TableWrite[] {
   return writes;
 }
 
-function tableAt(words: readonly Token[], start: number): { table: string | undefined; end: number } {
+function tableAt(
+  words: readonly Token[],
+  start: number,
+): { table: string | undefined; end: number } {
   let index = start;
   while (["table", "only", "concurrently"].includes(getKeyword(words, index))) index++;
   while (getKeyword(words, index + 1) === ".") index += 2;
   const word = words[index];
-  return { table: word && word.kind !== "mark" ? truncateName(word.text) : undefined, end: index + 1 };
+  return {
+    table: word && word.kind !== "mark" ? truncateName(word.text) : undefined,
+    end: index + 1,
+  };
 }
 
 /** Whether the server refused a statement. After any other failure, such as a lost connection, it may have run. */

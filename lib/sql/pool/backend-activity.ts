@@ -36,7 +36,9 @@ export function getProcessId(client: PoolClient): number {
 }
 
 /** Asks on the connection of an open transaction, since no other may be free. It gives nothing if that fails. */
-export async function readBackendActivity(client: PoolClient): Promise<BackendActivity | undefined> {
+export async function readBackendActivity(
+  client: PoolClient,
+): Promise<BackendActivity | undefined> {
   try {
     const results = (await client.query(SESSIONS)) as unknown as QueryResult<SessionRow>[];
     const sessions = results[3]!.rows;

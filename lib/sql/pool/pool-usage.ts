@@ -49,7 +49,9 @@ export class PoolUsage {
 
   /** The lent connections that have been running one statement for at least so many milliseconds. */
   listBusy(duration: number): PoolClient[] {
-    return [...this.lent.keys()].filter((client) => isBusy(client) && this.unchangedFor(client) >= duration);
+    return [...this.lent.keys()].filter(
+      (client) => isBusy(client) && this.unchangedFor(client) >= duration,
+    );
   }
 
   /** For how many milliseconds a lent connection has had nothing to do. */

@@ -93,11 +93,17 @@ export class PoolWatchdog {
   /** Only PostgreSQL knows what an unanswered statement waits for. */
   private async readActivities(): Promise<Map<WatchedTransaction, BackendActivity | undefined>> {
     if (this.usage.listBusy(QUIET_TIME).length === 0) return new Map();
-    const suspects = this.listIdle().filter((it) => it.requests.size > 0 || this.idleFor(it) >= it.timeout);
-    return new Map(await Promise.all(suspects.map(async (it) => [it, await it.readActivity()] as const)));
+    const suspects = this.listIdle().filter(
+      (it) => it.requests.size > 0 || this.idleFor(it) >= it.timeout,
+    );
+    return new Map(
+      await Promise.all(suspects.map(async (it) => [it, await it.readActivity()] as const)),
+    );
   }
 
-  private buildGraph(activities: ReadonlyMap<WatchedTransaction, BackendActivity | undefined>): WaitGraph {
+  private buildGraph(
+    activities: ReadonlyMap<WatchedTransaction, BackendActivity | undefined>,
+  ): WaitGraph {
     return new WaitGraph({
       size: this.pool.options.max,
       idle: this.listIdle().map((transaction) => ({
@@ -112,9 +118,12 @@ export class PoolWatchdog {
   }
 
   private breakCycle(graph: WaitGraph): void {
-    const isStuck = ({ client }: WatchedTransaction): boolean => (client ? graph.stuck.has(client) : graph.isPoolStuck);
+    const isStuck = ({ client }: WatchedTransaction): boolean =>
+      client ? graph.stuck.has(client) : graph.isPoolStuck;
     // An inner transaction goes first. Otherwise it would commit after its outer one had failed.
-    const inner = [...this.transactions].findLast((it) => it.outer && isStuck(it.outer) && isStuck(it));
+    const inner = [...this.transactions].findLast(
+      (it) => it.outer && isStuck(it.outer) && isStuck(it),
+    );
     const loser = inner ?? this.listIdle().findLast(isStuck);
     loser?.giveUp(graph.hasStuckLock ? NEEDS_LOCK : NEEDS_CONNECTION);
   }
@@ -124,7 +133,8 @@ export class PoolWatchdog {
    * may hold the rest of the pool, and neither shows in the graph.
    */
   private endStarvation(graph: WaitGraph): void {
-    const isStarving = this.pool.waitingCount > this.usage.waitingRunners || graph.queuedInPooler.size > 0;
+    const isStarving =
+      this.pool.waitingCount > this.usage.waitingRunners || graph.queuedInPooler.size > 0;
     if (!isStarving) {
       this.starvingSince = undefined;
       return;
@@ -132,7 +142,9 @@ export class PoolWatchdog {
     const now = performance.now();
     this.starvingSince = Math.max(this.starvingSince ?? now, this.usage.lastRelease);
     const starvingFor = now - this.starvingSince;
-    const loser = this.listIdle().findLast((it) => Math.min(this.idleFor(it), starvingFor) >= it.timeout);
+    const loser = this.listIdle().findLast(
+      (it) => Math.min(this.idleFor(it), starvingFor) >= it.timeout,
+    );
     loser?.giveUp(STARVES_OTHERS);
   }
 }

@@ -10,7 +10,9 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 /** For how many milliseconds a request waits for a connection while none comes free. */
 export function getConnectionTimeout(dataSource: DataSource, statementTimeout: number): number {
   const ofStatements =
-    statementTimeout === Infinity ? WAIT_WITHOUT_STATEMENT_TIMEOUT : statementTimeout + TIME_TO_CANCEL;
+    statementTimeout === Infinity
+      ? WAIT_WITHOUT_STATEMENT_TIMEOUT
+      : statementTimeout + TIME_TO_CANCEL;
   // pg itself enforces a shorter one.
   const ofPool = getPools(dataSource, "master")[0]?.options.connectionTimeoutMillis ?? 0;
   return Math.min(Math.max(ofStatements, ofPool), LONGEST_TIMER);
@@ -20,7 +22,11 @@ export function getConnectionTimeout(dataSource: DataSource, statementTimeout: n
  * Waits for a turn in a queue for connections, and fails once the queue has stood still for `timeout` milliseconds. A
  * queue that moves comes to an end, so a burst of requests is served however long that takes.
  */
-export function waitForTurn<T>(turn: Promise<T>, timeout: number, getLastMove: () => number): Promise<T> {
+export function waitForTurn<T>(
+  turn: Promise<T>,
+  timeout: number,
+  getLastMove: () => number,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     let timer = setTimeout(check, timeout);
     function check(): void {
@@ -60,7 +66,9 @@ export function createPooledRunner(
     };
     for (const usage of usages) usage.waitingRunners++;
     pendingRequest = request.then(endRequest, endRequest);
-    return waitForTurn(request, getConnectionTimeout(dataSource, statementTimeout), () => findLastMove(usages));
+    return waitForTurn(request, getConnectionTimeout(dataSource, statementTimeout), () =>
+      findLastMove(usages),
+    );
   }
 
   runner.connect = (): Promise<unknown> => (connection ??= requestConnection());

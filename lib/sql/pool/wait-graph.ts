@@ -59,7 +59,9 @@ export class WaitGraph {
     const isBehindPooler = idle.some(({ activity }) => activity?.isBehindPooler);
     if (isBehindPooler && this.isAnySessionWorking()) return;
 
-    const blockers = idle.filter((transaction) => isBlockedBy(client, transaction)).map((it) => it.client);
+    const blockers = idle
+      .filter((transaction) => isBlockedBy(client, transaction))
+      .map((it) => it.client);
     if (blockers.length > 0) this.blockers.set(client, blockers);
     else if (isBehindPooler) this.queuedInPooler.add(client);
   }
@@ -76,7 +78,9 @@ export class WaitGraph {
     const blockers = this.blockers.get(client);
     if (blockers) return blockers.some((it) => this.stuck.has(it));
     // The pooler's size is unknown. It counts as used up if it answers nobody, and no transaction is about to end.
-    if (this.queuedInPooler.has(client)) return !hasAnswers && inTransaction.every((it) => this.stuck.has(it));
+    if (this.queuedInPooler.has(client)) {
+      return !hasAnswers && inTransaction.every((it) => this.stuck.has(it));
+    }
 
     const { requested } = idle.find((it) => it.client === client)!;
     return requested.some((it) => (it ? this.stuck.has(it) : this.isPoolStuck));

@@ -8,7 +8,8 @@ export function parseArrayLiteral(
   storedAs: string | undefined,
   parseItem: (text: string) => unknown,
 ): unknown[] {
-  const parts = text.slice(text.indexOf("{")).match(storedAs === "box" ? PARTS_OF_BOXES : PARTS) ?? [];
+  const parts =
+    text.slice(text.indexOf("{")).match(storedAs === "box" ? PARTS_OF_BOXES : PARTS) ?? [];
   const outermost: unknown[][] = [];
   const open: unknown[][] = [outermost];
   for (const part of parts) {

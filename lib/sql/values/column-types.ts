@@ -41,9 +41,16 @@ export interface ColumnDeclaration {
   readonly labels: readonly (string | number)[] | undefined;
 }
 
-export function describeColumnType({ declared, storedAs, list, labels }: ColumnDeclaration): ValueType {
+export function describeColumnType({
+  declared,
+  storedAs,
+  list,
+  labels,
+}: ColumnDeclaration): ValueType {
   const structure = STRUCTURES.find((name) => name === declared);
-  if (structure === "simple-array") return { kind: "text", list: true, opaque: true, storedAs, structure };
+  if (structure === "simple-array") {
+    return { kind: "text", list: true, opaque: true, storedAs, structure };
+  }
   if (structure) return { kind: "json", opaque: true, storedAs, structure, holdsArray: list };
   const kind = KINDS[storedAs] ?? "other";
   const opaque = UNORDERED.has(storedAs) || (list && (kind === "json" || kind === "other"));

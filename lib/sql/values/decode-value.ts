@@ -73,7 +73,10 @@ function findDecoder(dataSource: DataSource, column: TypedColumn): Decoder | und
   };
 }
 
-function findTextParser(dataSource: DataSource, { type, metadata }: TypedColumn): TextParser | undefined {
+function findTextParser(
+  dataSource: DataSource,
+  { type, metadata }: TypedColumn,
+): TextParser | undefined {
   if (type.storedAs === "enum") {
     const labels = new Map(type.labels?.map((label) => [String(label), label]));
     return (text) => labels.get(text) ?? text;
@@ -109,7 +112,12 @@ function parseZonelessTimestamp(text: string): unknown {
   if (!utc) return parseInfinity(text) ?? new Date(NaN);
   const local = new Date(2000, 0, 1, 12);
   local.setFullYear(utc.getUTCFullYear(), utc.getUTCMonth(), utc.getUTCDate());
-  local.setHours(utc.getUTCHours(), utc.getUTCMinutes(), utc.getUTCSeconds(), utc.getUTCMilliseconds());
+  local.setHours(
+    utc.getUTCHours(),
+    utc.getUTCMinutes(),
+    utc.getUTCSeconds(),
+    utc.getUTCMilliseconds(),
+  );
   return local;
 }
 
@@ -138,7 +146,8 @@ function getTypeParsers({ driver, options }: DataSource): TypeParsers {
 /** The driver would read an infinite interval as an empty one. */
 function createIntervalParser(dataSource: DataSource): TextParser {
   const types = getTypeParsers(dataSource);
-  return (text) => (parseInfinity(text) === undefined ? types.getTypeParser(INTERVAL_OID, "text")(text) : text);
+  return (text) =>
+    parseInfinity(text) === undefined ? types.getTypeParser(INTERVAL_OID, "text")(text) : text;
 }
 
 const ZONE_OFFSET = /:\d\d(?:\.\d+)?[+-]/;
@@ -148,7 +157,10 @@ function createKeyTimestampParser(dataSource: DataSource): TextParser {
   const types = getTypeParsers(dataSource);
   return (text) => {
     // The text tells the column's real type, which its mapping may not.
-    const parsed = types.getTypeParser(ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID, "text")(text);
+    const parsed = types.getTypeParser(
+      ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID,
+      "text",
+    )(text);
     const date = typeof parsed === "string" ? new Date(parsed) : parsed;
     const digits = findMicrosecondDigits(text);
     return digits && isDate(date) ? setMicroseconds(date, { digits, isStored: true }) : date;

@@ -38,7 +38,14 @@ export const isNotFinite = (text: string): boolean => NOT_FINITE.test(text);
 
 function integer(value: unknown, bits: number): string | number {
   const bound = 2 ** (bits - 1);
-  if (typeof value === "number" && Number.isSafeInteger(value) && value >= -bound && value < bound) return value;
+  if (
+    typeof value === "number" &&
+    Number.isSafeInteger(value) &&
+    value >= -bound &&
+    value < bound
+  ) {
+    return value;
+  }
   const text = toText(value);
   // Shorter than the bound's own digits, so it fits without the cost of a BigInt.
   if (text.length <= Math.floor((bits - 1) * 0.3) && isInteger(text)) return text;
@@ -49,14 +56,18 @@ function integer(value: unknown, bits: number): string | number {
 
 function encodeDecimal(value: unknown): string {
   const text = toText(value);
-  return isDecimal(text) || isNotFinite(text) ? text : throwInvalid("a decimal number such as 12.50");
+  return isDecimal(text) || isNotFinite(text)
+    ? text
+    : throwInvalid("a decimal number such as 12.50");
 }
 
 /** The driver writes a Date in the process's zone, which is also how it reads a zoneless timestamp. */
 function encodeDateTime(value: unknown, type: ValueType): Date | string {
   if (parseInfinity(toText(value)) !== undefined) return toText(value).toLowerCase();
   const date = isDateObject(value) ? value : parseDateTime(toText(value));
-  if (!date || !(date.getTime() >= FIRST_INSTANT)) return throwInvalid("a time such as 2021-02-01T14:30:00Z");
+  if (!date || !(date.getTime() >= FIRST_INSTANT)) {
+    return throwInvalid("a time such as 2021-02-01T14:30:00Z");
+  }
   const microseconds = findKeptMicroseconds(date, type);
   if (microseconds) {
     const format = defaults.parseInputDatesAsUTC ? formatStoredUtcInstant : formatStoredInstant;
@@ -107,7 +118,9 @@ const ENCODERS: Readonly<Record<ValueKind, Encoder>> = {
 
 /** Checks that a value, as it is to be stored, fits its type, and gives what the driver should send. */
 export function encodeValue(type: ValueType, value: unknown): unknown {
-  if (type.structure) return type.holdsArray ? encodeStructures(type, value) : encodeStructure(type, value);
+  if (type.structure) {
+    return type.holdsArray ? encodeStructures(type, value) : encodeStructure(type, value);
+  }
   const encode = ENCODERS[type.kind];
   if (!type.list) return encode(value, type);
   if (!Array.isArray(value)) return throwInvalid("a list");
@@ -126,7 +139,8 @@ function encodeStructures(type: ValueType, value: unknown, dimension = 1): unkno
   // The driver leaves some of these arrays as text, and they are written as they are read.
   if (typeof value === "string" && type.structure !== "cube") return checkText(value);
   if (!Array.isArray(value)) return throwInvalid("a list");
-  const itemsAreLists = type.structure === "cube" || type.structure === "vector" || type.structure === "halfvec";
+  const itemsAreLists =
+    type.structure === "cube" || type.structure === "vector" || type.structure === "halfvec";
   return value.map((item: unknown) => {
     if (item === null) return null;
     const isDimension = Array.isArray(item) && !itemsAreLists && dimension < MAX_DIMENSIONS;

@@ -11,8 +11,12 @@ export function formatInterval(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(formatInterval);
   if (!isRecord(value)) return value;
   const parts = Object.entries(value).map(([unit, amount]) => {
-    if (UNITS.includes(unit) && Number.isFinite(amount)) return `${(amount as number).toFixed(6)} ${unit}`;
-    throw new InvalidValue(`must be text such as "1 day", or have numbers for: ${UNITS.join(", ")}`);
+    if (UNITS.includes(unit) && Number.isFinite(amount)) {
+      return `${(amount as number).toFixed(6)} ${unit}`;
+    }
+    throw new InvalidValue(
+      `must be text such as "1 day", or have numbers for: ${UNITS.join(", ")}`,
+    );
   });
   return parts.join(" ") || "0";
 }

@@ -11,8 +11,9 @@ const isWhole = ({ kind }: ValueType): boolean => kind === "int" || kind === "bi
 export function castKey(value: Sql, from: ValueType, to: ValueType): Sql {
   if (from.kind === to.kind || (isWhole(from) && isWhole(to))) return value;
   const text = sql`(${value})::text`;
-  if (to.kind === "uuid")
+  if (to.kind === "uuid") {
     return sql`CASE WHEN ${text} ~ '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$' THEN ${text}::uuid END`;
+  }
   if (!isWhole(to)) return text;
   const inRange = sql`CASE WHEN abs(${text}::numeric) <= 9223372036854775807 THEN ${text}::bigint END`;
   return sql`CASE WHEN ${text} ~ '^(0|-?[1-9][0-9]{0,18})$' THEN ${inRange} END`;

@@ -4,7 +4,8 @@ import { quoteItem } from "./array-literals";
 import { formatInterval } from "./intervals";
 import { checkText, formatJson, InvalidValue, throwInvalid, toText } from "./value-checks";
 
-const COORDINATE = /^(?:[+-]?(?:\d{1,400}(?:\.\d{0,400})?|\.\d{1,400})(?:e[+-]?\d{1,3})?|NaN|-?Infinity)$/i;
+const COORDINATE =
+  /^(?:[+-]?(?:\d{1,400}(?:\.\d{0,400})?|\.\d{1,400})(?:e[+-]?\d{1,3})?|NaN|-?Infinity)$/i;
 const HSTORE_PAIR = /"([^"\\]*(?:\\.[^"\\]*)*)"=>(?:NULL|"([^"\\]*(?:\\.[^"\\]*)*)")/gs;
 
 /** Turns one value, in the form in which it is read, into what the driver should send. */
@@ -42,7 +43,9 @@ function formatHstore(value: unknown): string {
   if (!isRecord(value)) return throwInvalid("an object whose values are text or null");
   const pairs = Object.entries(value).map(([key, item]) => {
     const text = typeof item === "boolean" ? String(item) : item;
-    if (typeof text === "object" && text !== null) return throwInvalid("an object whose values are text or null");
+    if (typeof text === "object" && text !== null) {
+      return throwInvalid("an object whose values are text or null");
+    }
     const isNull = text === null || text === undefined;
     return `${quoteItem(checkText(key))}=>${quoteItem(isNull ? null : checkText(text))}`;
   });
@@ -52,15 +55,21 @@ function formatHstore(value: unknown): string {
 function formatIntervalValue(value: unknown): unknown {
   // The driver's own objects know their text, and so may those that the app has it make.
   if (isRecord(value) && typeof value.toPostgres === "function") return value;
-  return isRecord(value) ? formatInterval(value) : toText(value) || throwInvalid('text such as "1 day"');
+  return isRecord(value)
+    ? formatInterval(value)
+    : toText(value) || throwInvalid('text such as "1 day"');
 }
 
 function formatSimpleArray(value: unknown): string {
   if (!Array.isArray(value)) return throwInvalid("a list");
   const items = value.map((item: unknown) => checkText(item ?? ""));
-  if (items.some((item) => item.includes(","))) throw new InvalidValue("cannot have a comma in an item");
+  if (items.some((item) => item.includes(","))) {
+    throw new InvalidValue("cannot have a comma in an item");
+  }
   // That would be stored as no text, which is read as no items.
-  if (items.length === 1 && items[0] === "") throw new InvalidValue("cannot have empty text as its only item");
+  if (items.length === 1 && items[0] === "") {
+    throw new InvalidValue("cannot have empty text as its only item");
+  }
   return items.join(",");
 }
 
@@ -88,7 +97,9 @@ function toJsonNumber(number: unknown): unknown {
 export function withJsonNumbers(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withJsonNumbers);
   if (!isRecord(value) || Object.values(value).every((it) => toJsonNumber(it) === it)) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, number]) => [name, toJsonNumber(number)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([name, number]) => [name, toJsonNumber(number)]),
+  );
 }
 
 /** A cube that is a point is a list of numbers, as in TypeORM. Any other is the list of its two corners. */
@@ -96,16 +107,21 @@ export function parseCube(text: string): unknown[] {
   const corners = text
     .slice(1, -1)
     .split("),(")
-    .map((corner) => (corner === "" ? [] : corner.split(",").map((it) => toJsonNumber(Number(it)))));
+    .map((corner) =>
+      corner === "" ? [] : corner.split(",").map((it) => toJsonNumber(Number(it))),
+    );
   return corners.length === 1 ? corners[0]! : corners;
 }
 
 /** Unlike TypeORM's reader, this keeps the key `__proto__`. */
 export function parseHstore(text: string): Record<string, string | null> {
   const unescape = (quoted: string): string => quoted.replace(/\\(.)/gs, "$1");
-  const pairs = Array.from(text.matchAll(HSTORE_PAIR), ([, key, value]): [string, string | null] => [
-    unescape(key!),
-    value === undefined ? null : unescape(value),
-  ]);
+  const pairs = Array.from(
+    text.matchAll(HSTORE_PAIR),
+    ([, key, value]): [string, string | null] => [
+      unescape(key!),
+      value === undefined ? null : unescape(value),
+    ],
+  );
   return Object.fromEntries(pairs);
 }

@@ -131,16 +131,27 @@ export function hasOffsetWithSeconds(date: Date): boolean {
 export function formatStoredInstant(date: Date, microseconds = ""): string {
   const day = getLocalDay(date);
   const clock = countSeconds(date.getHours(), date.getMinutes(), date.getSeconds());
-  const offset = (findUtcMidnight(day) + clock * 1000 + date.getMilliseconds() - date.getTime()) / 1000;
+  const offset =
+    (findUtcMidnight(day) + clock * 1000 + date.getMilliseconds() - date.getTime()) / 1000;
   const zone = (offset < 0 ? "-" : "+") + formatClock(Math.abs(offset));
-  return formatStoredDay(day, ` ${formatClock(clock)}.${pad(date.getMilliseconds(), 3)}${microseconds}${zone}`);
+  return formatStoredDay(
+    day,
+    ` ${formatClock(clock)}.${pad(date.getMilliseconds(), 3)}${microseconds}${zone}`,
+  );
 }
 
 /** As `formatStoredInstant`, but in UTC. */
 export function formatStoredUtcInstant(date: Date, microseconds: string): string {
-  const day: Day = { year: date.getUTCFullYear(), month: date.getUTCMonth() + 1, day: date.getUTCDate() };
+  const day: Day = {
+    year: date.getUTCFullYear(),
+    month: date.getUTCMonth() + 1,
+    day: date.getUTCDate(),
+  };
   const clock = countSeconds(date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds());
-  return formatStoredDay(day, ` ${formatClock(clock)}.${pad(date.getUTCMilliseconds(), 3)}${microseconds}+00`);
+  return formatStoredDay(
+    day,
+    ` ${formatClock(clock)}.${pad(date.getUTCMilliseconds(), 3)}${microseconds}+00`,
+  );
 }
 
 function formatClock(seconds: number): string {

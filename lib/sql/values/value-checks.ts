@@ -10,7 +10,9 @@ export function throwInvalid(expected: string): never {
 
 /** The text of a string or a number, and no text for anything else. */
 export function toText(value: unknown): string {
-  return typeof value === "string" || typeof value === "number" || typeof value === "bigint" ? String(value) : "";
+  return typeof value === "string" || typeof value === "number" || typeof value === "bigint"
+    ? String(value)
+    : "";
 }
 
 /** PostgreSQL cannot store a NUL, and UTF-8 cannot carry half of a surrogate pair. */
@@ -27,10 +29,13 @@ export function formatJson(value: unknown): string {
 }
 
 function checkJson(value: unknown, depth: number): void {
-  if (depth > MAX_JSON_DEPTH) throw new InvalidValue(`must not be nested more than ${MAX_JSON_DEPTH} levels deep`);
+  if (depth > MAX_JSON_DEPTH) {
+    throw new InvalidValue(`must not be nested more than ${MAX_JSON_DEPTH} levels deep`);
+  }
   if (typeof value === "string") checkText(value);
-  else if (typeof value === "number" && !Number.isFinite(value)) throwInvalid("JSON with finite numbers");
-  else if (typeof value === "object" && value !== null) {
+  else if (typeof value === "number" && !Number.isFinite(value)) {
+    throwInvalid("JSON with finite numbers");
+  } else if (typeof value === "object" && value !== null) {
     for (const [key, item] of Object.entries(value)) {
       checkText(key);
       checkJson(item, depth + 1);

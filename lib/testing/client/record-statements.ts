@@ -26,8 +26,11 @@ function dataSourceOf(schema: GraphQLSchema): DataSource {
   for (const { extensions } of Object.values(schema.getTypeMap())) {
     const model = extensions.fresnelModel as Model | undefined;
     // TypeORM 0.3 has only the older name.
-    const names = model?.metadata as { dataSource?: DataSource; connection?: DataSource } | undefined;
+    const names = model?.metadata as
+      { dataSource?: DataSource; connection?: DataSource } | undefined;
     if (names) return (names.dataSource ?? names.connection)!;
   }
-  throw new TypeError("createTestClient needs a schema from Fresnel's buildSchema, with at least one model.");
+  throw new TypeError(
+    "createTestClient needs a schema from Fresnel's buildSchema, with at least one model.",
+  );
 }

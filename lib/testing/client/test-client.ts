@@ -14,7 +14,11 @@ import {
 import { withReceivedFiles } from "./file-variables";
 import { recordStatements } from "./record-statements";
 import { type TestResponse, toResponse } from "./test-response";
-import { createRefusedSubscription, createRunningSubscription, type TestSubscription } from "./test-subscription";
+import {
+  createRefusedSubscription,
+  createRunningSubscription,
+  type TestSubscription,
+} from "./test-subscription";
 
 type Values = Record<string, unknown>;
 
@@ -64,7 +68,8 @@ export function createTestClient<User = unknown>(
   { context }: TestClientOptions<User> = {},
 ): TestClient<User> {
   let built: Promise<GraphQLSchema> | undefined;
-  const build = async (): Promise<GraphQLSchema> => (typeof schema === "function" ? schema() : schema);
+  const build = async (): Promise<GraphQLSchema> =>
+    typeof schema === "function" ? schema() : schema;
   return clientWith({ schema: () => (built ??= build()), context, user: null, properties: {} });
 }
 
@@ -75,16 +80,24 @@ function clientWith<User>(settings: Settings<User>): TestClient<User> {
       withReceivedFiles(given, async (variables) => {
         const request = await prepare(settings, document, variables);
         if ("errors" in request) return toResponse(request);
-        if (isSubscription(request)) throw new TypeError("query() was given a subscription. Use subscribe().");
-        const { result, statements } = await recordStatements(request.schema, () => execute(request));
+        if (isSubscription(request)) {
+          throw new TypeError("query() was given a subscription. Use subscribe().");
+        }
+        const { result, statements } = await recordStatements(request.schema, () =>
+          execute(request),
+        );
         return toResponse(result, statements);
       }),
     subscribe: (document, given) =>
       withReceivedFiles(given, async (variables) => {
         const request = await prepare(settings, document, variables);
         if ("errors" in request) return createRefusedSubscription(toResponse(request));
-        if (!isSubscription(request)) throw new TypeError("subscribe() needs one subscription. Use query() otherwise.");
-        const { result, statements } = await recordStatements(request.schema, () => subscribe(request));
+        if (!isSubscription(request)) {
+          throw new TypeError("subscribe() needs one subscription. Use query() otherwise.");
+        }
+        const { result, statements } = await recordStatements(request.schema, () =>
+          subscribe(request),
+        );
         return Symbol.asyncIterator in result
           ? createRunningSubscription(request.schema, result)
           : createRefusedSubscription(toResponse(result, statements));
@@ -111,11 +124,19 @@ async function prepare<User>(
   const errors = validate(schema, document);
   if (errors.length > 0) return { errors: withCode("GRAPHQL_VALIDATION_FAILED", errors) };
   const variableValues = (variables ?? {}) as Values;
-  const coerced = getVariableValues(schema, getOperationAST(document)?.variableDefinitions ?? [], variableValues);
+  const coerced = getVariableValues(
+    schema,
+    getOperationAST(document)?.variableDefinitions ?? [],
+    variableValues,
+  );
   if (coerced.errors) return { errors: withCode("BAD_USER_INPUT", coerced.errors) };
   const made = (await settings.context?.(settings.user)) ?? {};
   // A copy, so that one user never leaks into the next request through an object that the function reuses.
-  const contextValue: unknown = Object.assign(Object.create(Object.getPrototypeOf(made)), made, settings.properties);
+  const contextValue: unknown = Object.assign(
+    Object.create(Object.getPrototypeOf(made)),
+    made,
+    settings.properties,
+  );
   return { schema, document, contextValue, variableValues };
 }
 

@@ -21,7 +21,10 @@ export interface TestResponse<Data = Record<string, unknown>> {
 }
 
 /** Sends the result through JSON, as a server would. */
-export function toResponse<Data>(result: ExecutionResult, statements: readonly string[] = []): TestResponse<Data> {
+export function toResponse<Data>(
+  result: ExecutionResult,
+  statements: readonly string[] = [],
+): TestResponse<Data> {
   const { data, errors } = JSON.parse(JSON.stringify(result)) as Partial<TestResponse<Data>>;
   return { data, errors, statements };
 }

@@ -11,7 +11,9 @@ export interface TestSubscription<Data = Record<string, unknown>> {
 }
 
 /** A subscription that never started: it gives its errors once. */
-export function createRefusedSubscription<Data>(response: TestResponse<Data>): TestSubscription<Data> {
+export function createRefusedSubscription<Data>(
+  response: TestResponse<Data>,
+): TestSubscription<Data> {
   const waiting = [response];
   return {
     next: () => (waiting.length > 0 ? Promise.resolve(waiting.pop()!) : Promise.reject(ended())),

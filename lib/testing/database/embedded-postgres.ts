@@ -38,7 +38,10 @@ export async function startEmbeddedPostgres(): Promise<EmbeddedPostgres> {
     const bin = await makeRunnable(binaries, folder, account);
     const port = await findFreePort();
     await supervisor.run(serverCommands(bin, port, account));
-    return { url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`, stop: supervisor.stop };
+    return {
+      url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`,
+      stop: supervisor.stop,
+    };
   } catch (cause) {
     await supervisor.stop();
     const reason = cause instanceof Error ? cause.message : String(cause);
@@ -46,12 +49,18 @@ export async function startEmbeddedPostgres(): Promise<EmbeddedPostgres> {
   }
 }
 
-async function prepareFolder(folder: string, password: string, account: Account | undefined): Promise<void> {
+async function prepareFolder(
+  folder: string,
+  password: string,
+  account: Account | undefined,
+): Promise<void> {
   await mkdir(join(folder, "data"), { mode: 0o700 });
   await writeFile(join(folder, "password"), password, { mode: 0o600 });
   if (!account) return;
   await chmod(folder, 0o711);
-  for (const name of ["data", "password"]) await chown(join(folder, name), account.uid, account.gid);
+  for (const name of ["data", "password"]) {
+    await chown(join(folder, name), account.uid, account.gid);
+  }
 }
 
 function serverCommands(bin: string, port: number, account: Account | undefined): ServerCommands {

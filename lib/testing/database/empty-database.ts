@@ -17,11 +17,19 @@ export async function createEmptyDatabase(): Promise<EmptyDatabase> {
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;
   await runOnServer(serverUrl, `CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8'`);
-  return { name, url: url.href, drop: () => runOnServer(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`) };
+  return {
+    name,
+    url: url.href,
+    drop: () => runOnServer(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
+  };
 }
 
 async function runOnServer(url: string, statement: string): Promise<void> {
-  const server = await new DataSource({ type: "postgres", url, installExtensions: false }).initialize();
+  const server = await new DataSource({
+    type: "postgres",
+    url,
+    installExtensions: false,
+  }).initialize();
   try {
     await server.query(statement);
   } finally {

@@ -47,8 +47,13 @@ export async function saveRows(dataSource: DataSource): Promise<() => Promise<vo
 
   const save = [
     `CREATE SCHEMA ${COPIES}`,
-    ...filled.map(({ name, columns }, n) => `CREATE TABLE ${COPIES}.t${n} AS SELECT ${columns} FROM ONLY ${name}`),
-    ...sequences.map(({ name }, n) => `CREATE TABLE ${COPIES}.s${n} AS SELECT last_value, is_called FROM ${name}`),
+    ...filled.map(
+      ({ name, columns }, n) =>
+        `CREATE TABLE ${COPIES}.t${n} AS SELECT ${columns} FROM ONLY ${name}`,
+    ),
+    ...sequences.map(
+      ({ name }, n) => `CREATE TABLE ${COPIES}.s${n} AS SELECT last_value, is_called FROM ${name}`,
+    ),
   ];
   const inserts = filled.map(
     ({ name, columns }, n) =>
@@ -64,9 +69,12 @@ export async function saveRows(dataSource: DataSource): Promise<() => Promise<vo
     // Foreign keys are checked at the end of a statement, so within one the tables need no order.
     ...(inserts.length > 0 ? [`WITH ${inserts.join(", ")} SELECT`] : []),
     ...triggers.map(
-      ({ table, name, always }) => `ALTER TABLE ONLY ${table} ENABLE ${always ? "ALWAYS " : ""}TRIGGER ${name}`,
+      ({ table, name, always }) =>
+        `ALTER TABLE ONLY ${table} ENABLE ${always ? "ALWAYS " : ""}TRIGGER ${name}`,
     ),
-    ...sequences.map(({ oid }, n) => `SELECT setval(${oid}::regclass, last_value, is_called) FROM ${COPIES}.s${n}`),
+    ...sequences.map(
+      ({ oid }, n) => `SELECT setval(${oid}::regclass, last_value, is_called) FROM ${COPIES}.s${n}`,
+    ),
   ];
 
   // Statements that are sent together are one transaction.

@@ -64,7 +64,9 @@ export function startSupervisor(folder: string): Supervisor {
     windowsHide: true,
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     // Loaders in NODE_OPTIONS, and PGPORT and its siblings, are meant for the application.
-    env: Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(PG|NODE_OPTIONS$)/.test(name))),
+    env: Object.fromEntries(
+      Object.entries(process.env).filter(([name]) => !/^(PG|NODE_OPTIONS$)/.test(name)),
+    ),
   });
   const ended = new Promise<{ failure: string }>((resolve) => {
     child.on("error", (error) => resolve({ failure: error.message }));

@@ -31,7 +31,11 @@ export function useTestDatabase(
   { seed }: TestDatabaseOptions = {},
 ): TestDatabase {
   const hooks = findJestHooks();
-  if (!hooks) throw new Error("useTestDatabase needs jest. Call it at the top of a test file, or in a describe.");
+  if (!hooks) {
+    throw new Error(
+      "useTestDatabase needs jest. Call it at the top of a test file, or in a describe.",
+    );
+  }
   let database: EmptyDatabase | undefined;
   let dataSource: DataSource | undefined;
   let restoreRows: (() => Promise<void>) | undefined;
@@ -81,5 +85,7 @@ function assertUses({ driver }: DataSource, { name }: EmptyDatabase): void {
 
 function ready<T>(value: T | undefined): T {
   if (value !== undefined) return value;
-  throw new Error("The test database is not open. Use it in a test or a hook, not while the file loads.");
+  throw new Error(
+    "The test database is not open. Use it in a test or a hook, not while the file loads.",
+  );
 }

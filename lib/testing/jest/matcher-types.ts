@@ -1,7 +1,8 @@
 import type { ErrorCode } from "../../errors/field-error";
 
 /** The paths that failed, or for each of them its messages. A string or a pattern must be found in one of them. */
-export type ExpectedValidation = readonly string[] | Readonly<Record<string, string | RegExp | readonly string[]>>;
+export type ExpectedValidation =
+  readonly string[] | Readonly<Record<string, string | RegExp | readonly string[]>>;
 
 /** The matchers that importing `fresnel-graphql/testing` adds to jest's `expect`. Each takes a test client's response. */
 export interface FresnelMatchers<R> {

@@ -20,18 +20,26 @@ interface Verdict {
   readonly received: () => string;
 }
 
-type Matcher<Expected> = (this: Jest, value: unknown, expected: Expected) => { pass: boolean; message: () => string };
+type Matcher<Expected> = (
+  this: Jest,
+  value: unknown,
+  expected: Expected,
+) => { pass: boolean; message: () => string };
 
 /** The implementations of `FresnelMatchers`, for `expect.extend`. */
 export const matchers: Record<keyof FresnelMatchers<void>, unknown> = {
   toHaveData: matcher("toHaveData", (response, expected: object, jest) => ({
     pass: !response.errors && jest.equals(response.data, expected),
     received: () =>
-      response.errors || jest.isNot ? outcome(response) : (jest.utils.diff(expected, response.data) ?? ""),
+      response.errors || jest.isNot
+        ? outcome(response)
+        : (jest.utils.diff(expected, response.data) ?? ""),
   })),
 
   toHaveErrorCode: matcher("toHaveErrorCode", (response, code: string) => {
-    if (typeof code !== "string") throw new TypeError('toHaveErrorCode needs a code, such as "FORBIDDEN".');
+    if (typeof code !== "string") {
+      throw new TypeError('toHaveErrorCode needs a code, such as "FORBIDDEN".');
+    }
     return {
       pass: response.errors?.some(({ extensions }) => extensions?.code === code) ?? false,
       received: () => outcome(response),
@@ -46,20 +54,26 @@ export const matchers: Record<keyof FresnelMatchers<void>, unknown> = {
     }),
   ),
 
-  toHaveStatementCount: matcher("toHaveStatementCount", (response, expected: number | { max: number }) => {
-    const { statements, errors } = response;
-    const limit = typeof expected === "number" ? expected : expected?.max;
-    if (!Number.isInteger(limit)) throw new TypeError("toHaveStatementCount needs a whole number, or { max }.");
-    return {
-      pass: typeof expected === "number" ? statements.length === limit : statements.length <= limit,
-      received: () =>
-        [
-          `Received ${statements.length} ${statements.length === 1 ? "statement" : "statements"}`,
-          ...statements.map((text, index) => `  ${index + 1}. ${text}`),
-          ...(errors ? [outcome(response)] : []),
-        ].join("\n"),
-    };
-  }),
+  toHaveStatementCount: matcher(
+    "toHaveStatementCount",
+    (response, expected: number | { max: number }) => {
+      const { statements, errors } = response;
+      const limit = typeof expected === "number" ? expected : expected?.max;
+      if (!Number.isInteger(limit)) {
+        throw new TypeError("toHaveStatementCount needs a whole number, or { max }.");
+      }
+      return {
+        pass:
+          typeof expected === "number" ? statements.length === limit : statements.length <= limit,
+        received: () =>
+          [
+            `Received ${statements.length} ${statements.length === 1 ? "statement" : "statements"}`,
+            ...statements.map((text, index) => `  ${index + 1}. ${text}`),
+            ...(errors ? [outcome(response)] : []),
+          ].join("\n"),
+      };
+    },
+  ),
 };
 
 function matcher<Expected>(
@@ -70,7 +84,10 @@ function matcher<Expected>(
     const { isNot, promise, utils } = this;
     const { pass, received } = judge(asResponse(name, value), expected, this);
     const message = (): string => {
-      const hint = utils.matcherHint(name, "response", expected === undefined ? "" : "expected", { isNot, promise });
+      const hint = utils.matcherHint(name, "response", expected === undefined ? "" : "expected", {
+        isNot,
+        promise,
+      });
       const wanted = expected === undefined ? "a validation error" : utils.printExpected(expected);
       return `${hint}\n\nExpected: ${isNot ? "not " : ""}${wanted}\n${received()}`;
     };
@@ -80,8 +97,12 @@ function matcher<Expected>(
 
 /** It throws, since a mere failure would make `.not` pass on a forgotten `await`. */
 function asResponse(name: string, value: unknown): TestResponse {
-  if (Array.isArray((value as Partial<TestResponse> | null | undefined)?.statements)) return value as TestResponse;
-  const advice = isPromise(value) ? "It got a promise: await it." : "Pass the whole response, not a part of it.";
+  if (Array.isArray((value as Partial<TestResponse> | null | undefined)?.statements)) {
+    return value as TestResponse;
+  }
+  const advice = isPromise(value)
+    ? "It got a promise: await it."
+    : "Pass the whole response, not a part of it.";
   throw new TypeError(`${name} needs a response from a test client. ${advice}`);
 }
 
@@ -89,7 +110,9 @@ function outcome({ data, errors }: TestResponse): string {
   if (!errors) return `Received no errors, and the data: ${JSON.stringify(data, null, 2)}`;
   const lines = errors.flatMap(({ message, path, extensions }) => [
     `  ${extensions?.code ?? "(no code)"}${path ? ` at ${path.join(".")}` : ""}: ${message}`,
-    ...Object.entries(extensions?.validation ?? {}).map(([input, messages]) => `    ${input}: ${messages.join(" ")}`),
+    ...Object.entries(extensions?.validation ?? {}).map(
+      ([input, messages]) => `    ${input}: ${messages.join(" ")}`,
+    ),
   ]);
   return ["Received errors:", ...lines].join("\n");
 }
@@ -97,7 +120,9 @@ function outcome({ data, errors }: TestResponse): string {
 /** Several fields of one request may fail at the same path. */
 function validationOf({ errors = [] }: TestResponse): Map<string, string[]> {
   const failed = new Map<string, string[]>();
-  for (const [path, messages] of errors.flatMap(({ extensions }) => Object.entries(extensions?.validation ?? {}))) {
+  for (const [path, messages] of errors.flatMap(({ extensions }) =>
+    Object.entries(extensions?.validation ?? {}),
+  )) {
     failed.set(path, [...(failed.get(path) ?? []), ...messages]);
   }
   return failed;
@@ -109,16 +134,29 @@ function failedAsExpected(
   jest: Jest,
 ): boolean {
   if (expected === undefined) return failed.size > 0;
-  if (typeof expected !== "object") throw new TypeError("toHaveValidationErrors needs a list of paths, or an object.");
+  if (typeof expected !== "object") {
+    throw new TypeError("toHaveValidationErrors needs a list of paths, or an object.");
+  }
   const isList = Array.isArray(expected);
   const paths = new Set(isList ? (expected as string[]) : Object.keys(expected));
-  if (paths.size === 0) throw new TypeError("toHaveValidationErrors needs a path. For none, use .not and no argument.");
+  if (paths.size === 0) {
+    throw new TypeError("toHaveValidationErrors needs a path. For none, use .not and no argument.");
+  }
   if (paths.size !== failed.size || ![...paths].every((path) => failed.has(path))) return false;
-  return isList || Object.entries(expected).every(([path, wanted]) => hasMessage(failed.get(path)!, wanted, jest));
+  return (
+    isList ||
+    Object.entries(expected).every(([path, wanted]) => hasMessage(failed.get(path)!, wanted, jest))
+  );
 }
 
-function hasMessage(messages: string[], wanted: string | RegExp | readonly string[], jest: Jest): boolean {
+function hasMessage(
+  messages: string[],
+  wanted: string | RegExp | readonly string[],
+  jest: Jest,
+): boolean {
   if (typeof wanted === "string") return messages.some((message) => message.includes(wanted));
   // Unlike `test`, `search` keeps no position in a global pattern.
-  return "exec" in wanted ? messages.some((message) => message.search(wanted) >= 0) : jest.equals(messages, wanted);
+  return "exec" in wanted
+    ? messages.some((message) => message.search(wanted) >= 0)
+    : jest.equals(messages, wanted);
 }

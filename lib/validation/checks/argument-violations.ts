@@ -1,6 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ValidationError } from "class-validator";
-import { getNullableType, type GraphQLInputType, isInputObjectType, isListType, isNonNullType } from "graphql";
+import {
+  getNullableType,
+  type GraphQLInputType,
+  isInputObjectType,
+  isListType,
+  isNonNullType,
+} from "graphql";
 import { isRecord } from "../../util/collections";
 import type { ArgumentParameter } from "../input-schema/class-schemas";
 import { getPath, type InputValues } from "../input-schema/input-schema";
@@ -14,9 +20,20 @@ interface Declared {
 }
 
 /** Where a transform has made null of a value whose type promises the resolver that it never is. */
-export function findEmptiedValues(declared: readonly Declared[], values: InputValues, outer = ""): Violation[] {
-  const find = (name: string, type: GraphQLInputType, value: unknown, path: string): Violation[] => {
-    if (value === null) return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: toWords(name) }] : [];
+export function findEmptiedValues(
+  declared: readonly Declared[],
+  values: InputValues,
+  outer = "",
+): Violation[] {
+  const find = (
+    name: string,
+    type: GraphQLInputType,
+    value: unknown,
+    path: string,
+  ): Violation[] => {
+    if (value === null) {
+      return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: toWords(name) }] : [];
+    }
     const inner = getNullableType(type);
     if (isListType(inner) && Array.isArray(value)) {
       return value.flatMap((item, index) => find(name, inner.ofType, item, getPath(path, index)));
@@ -40,10 +57,13 @@ export function findTypeGraphqlViolations(
     .flatMap((it): [string, unknown][] => {
       if (it.kind === "args") return [["", args]];
       const value = args[it.name];
-      return Array.isArray(value) ? value.map((item, index) => [getPath(it.name, index), item]) : [[it.name, value]];
+      return Array.isArray(value)
+        ? value.map((item, index) => [getPath(it.name, index), item])
+        : [[it.name, value]];
     })
     .filter(([, value]) => isRecord(value));
-  const failed = candidates.find(([, value]) => errors.every((error) => isAbout(error, value))) ?? candidates[0];
+  const failed =
+    candidates.find(([, value]) => errors.every((error) => isAbout(error, value))) ?? candidates[0];
   return flattenValidationErrors(errors, failed?.[0] ?? "");
 }
 

@@ -17,7 +17,12 @@ export async function runClassValidator(
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   // Assigning would run the class's setters, before the input is known to be valid.
   for (const [key, value] of [...Object.entries(stored ?? {}), ...given]) {
-    Object.defineProperty(instance, key, { value, enumerable: true, writable: true, configurable: true });
+    Object.defineProperty(instance, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
   }
   const errors = await validate(instance, { forbidUnknownValues: false });
   return fields.flatMap(({ property, name, attribute, messages, member }) => {
@@ -25,16 +30,30 @@ export async function runClassValidator(
     const isMissing = isAbsent(getOwnValue(values, property)) || member?.kind === "relation";
     return Object.entries(errors.find((error) => error.property === property)?.constraints ?? {})
       .filter(([rule]) => (isMissing ? ON_PRESENCE.has(rule) : rule !== "nestedValidation"))
-      .map(([rule, message]) => ({ rule, message, path: getPath(path, name), attribute, messages }));
+      .map(([rule, message]) => ({
+        rule,
+        message,
+        path: getPath(path, name),
+        attribute,
+        messages,
+      }));
   });
 }
 
 /** Flattens class-validator's tree of errors. */
-export function flattenValidationErrors(errors: readonly ValidationError[], outer: string): Violation[] {
+export function flattenValidationErrors(
+  errors: readonly ValidationError[],
+  outer: string,
+): Violation[] {
   return errors.flatMap(({ property, constraints = {}, children = [] }) => {
     const path = property === undefined ? outer : getPath(outer, property);
     const attribute = toWords(property ?? outer);
-    const own = Object.entries(constraints).map(([rule, message]) => ({ rule, message, path, attribute }));
+    const own = Object.entries(constraints).map(([rule, message]) => ({
+      rule,
+      message,
+      path,
+      attribute,
+    }));
     return [...own, ...flattenValidationErrors(children, path)];
   });
 }

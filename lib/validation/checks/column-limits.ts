@@ -10,17 +10,25 @@ type Complaint = Pick<Violation, "rule" | "message" | "parameters" | "placeholde
 export const REQUIRED: Complaint = { rule: "required", message: "The :attribute is required." };
 
 /** What the database would refuse in a given value, or would silently change. */
-export function findColumnViolation(member: Member | undefined, value: unknown): Complaint | undefined {
+export function findColumnViolation(
+  member: Member | undefined,
+  value: unknown,
+): Complaint | undefined {
   if (member?.kind === "relation") {
-    return value === null && member.metadata?.isWithJoinColumn && !member.metadata.isNullable ? REQUIRED : undefined;
+    return value === null && member.metadata?.isWithJoinColumn && !member.metadata.isNullable
+      ? REQUIRED
+      : undefined;
   }
-  if (member?.kind === "morph") return value === null && !member.idColumn.metadata.isNullable ? REQUIRED : undefined;
+  if (member?.kind === "morph") {
+    return value === null && !member.idColumn.metadata.isNullable ? REQUIRED : undefined;
+  }
   if (member?.kind !== "column" || value === undefined) return undefined;
   const { metadata, type } = member.column;
   if (value === null) return metadata.isNullable ? undefined : REQUIRED;
   const stored = toStored(member.column, value);
-  if (stored === null || stored === undefined)
+  if (stored === null || stored === undefined) {
     return metadata.isNullable || stored === undefined ? undefined : REQUIRED;
+  }
   try {
     encodeValue(type, stored);
   } catch (error) {
@@ -51,8 +59,11 @@ function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | 
   const number = type.kind === "decimal" && precision ? parseExactNumber(value) : undefined;
   if (!number || !precision || scale < 0 || scale > precision) return undefined;
   const { units, scale: places } = trimZeros(number);
-  if (places > scale)
-    return throwInvalid(scale ? `can have at most ${scale} digits after the point` : "must be a whole number");
+  if (places > scale) {
+    return throwInvalid(
+      scale ? `can have at most ${scale} digits after the point` : "must be a whole number",
+    );
+  }
   const fits = (units < 0n ? -units : units) < 10n ** BigInt(precision - scale + places);
   const largest = `${"9".repeat(precision - scale) || "0"}${scale ? "." : ""}${"9".repeat(scale)}`;
   return fits ? undefined : throwInvalid(`must be from -${largest} to ${largest}`);

@@ -82,22 +82,34 @@ class Inspection {
     if (own === undefined && field.rules.length === 0 && !isMissing) return;
     const given = getGivenValue(subject, field);
     const rules = given === undefined ? rulesForOmitted(subject, field) : field.rules;
-    const value = given === undefined && !subject.isCreate ? getResultingValue(subject, field) : given;
+    const value =
+      given === undefined && !subject.isCreate ? getResultingValue(subject, field) : given;
     const path = getPath(subject.path, field.name);
     const hasItems = Array.isArray(value) && (field.isList || field.nested !== undefined);
     const forWhole = hasItems ? rules.filter(({ isForList }) => isForList) : rules;
-    const entries = [this.addEntry(subject, field, path, attachedRows(field, value) ?? value, forWhole)];
+    const entries = [
+      this.addEntry(subject, field, path, attachedRows(field, value) ?? value, forWhole),
+    ];
     const forItems = rules.filter(({ isForList }) => !isForList);
     if (hasItems && forItems.length > 0) {
-      for (const [at, item] of itemsOf(value, path)) entries.push(this.addEntry(subject, field, at, item, forItems));
+      for (const [at, item] of itemsOf(value, path)) {
+        entries.push(this.addEntry(subject, field, at, item, forItems));
+      }
     }
     this.lastChecks.push(() => {
       // The rules that the app chose say it better, and often say the same.
       if (entries.some(({ violations }) => violations.length > 0)) return;
       const toStore = (field.isHashed && own !== null) || holdsFile(own) ? undefined : own;
-      const complaint = isMissing && given === undefined ? REQUIRED : findColumnViolation(field.member, toStore);
-      if (complaint)
-        entries[0]!.violations.push({ ...complaint, path, attribute: field.attribute, messages: field.messages });
+      const complaint =
+        isMissing && given === undefined ? REQUIRED : findColumnViolation(field.member, toStore);
+      if (complaint) {
+        entries[0]!.violations.push({
+          ...complaint,
+          path,
+          attribute: field.attribute,
+          messages: field.messages,
+        });
+      }
     });
   }
 
@@ -108,10 +120,14 @@ class Inspection {
     const path = getPath(subject.path, field.name);
     if (member?.kind !== "embedded") {
       for (const [at, values] of itemsOf(value, path)) {
-        if (isRecord(values)) this.addSubject({ inputSchema, path: at, values, stored: undefined, isCreate: true });
+        if (isRecord(values)) {
+          this.addSubject({ inputSchema, path: at, values, stored: undefined, isCreate: true });
+        }
       }
     } else if (value !== undefined || (subject.isCreate && isOffered(subject, field))) {
-      const cleared = inputSchema.fields.filter((it) => it.member?.kind === "column").map((it) => [it.property, null]);
+      const cleared = inputSchema.fields
+        .filter((it) => it.member?.kind === "column")
+        .map((it) => [it.property, null]);
       const prefix = `${property}.`;
       this.addSubject({
         inputSchema,
@@ -120,7 +136,9 @@ class Inspection {
         stored: subject.stored?.[property] as InputValues | undefined,
         isCreate: subject.isCreate,
         row: subject.row,
-        required: subject.required?.filter((it) => it.startsWith(prefix)).map((it) => it.slice(prefix.length)),
+        required: subject.required
+          ?.filter((it) => it.startsWith(prefix))
+          .map((it) => it.slice(prefix.length)),
       });
     }
   }
@@ -134,7 +152,11 @@ class Inspection {
   ): Entry {
     const isFirst = (key: string): boolean => this.seen.size < this.seen.add(key).size;
     const rules = isAbsent(value) ? all.filter(({ test }) => test.isPresence) : all;
-    const entry = { check: { value, path, field, subject, context: this.context, isFirst }, rules, violations: [] };
+    const entry = {
+      check: { value, path, field, subject, context: this.context, isFirst },
+      rules,
+      violations: [],
+    };
     this.results.push(entry.violations);
     if (rules.length > 0) {
       this.entries.push(entry);
@@ -173,7 +195,11 @@ async function runRules(entry: Entry): Promise<void> {
   }
 }
 
-function fail({ check, violations }: Entry, { name, parameters, test, messages }: BoundRule, outcome?: unknown): void {
+function fail(
+  { check, violations }: Entry,
+  { name, parameters, test, messages }: BoundRule,
+  outcome?: unknown,
+): void {
   const message = typeof outcome === "string" && outcome !== "" ? outcome : test.message;
   violations.push({
     rule: name,
@@ -205,7 +231,12 @@ function isOffered({ offered }: ValidatedObject, { member, property }: InputSche
 function isAskedFor(subject: ValidatedObject, field: InputSchemaField): boolean {
   const column = field.member?.kind === "column" ? field.member.column.metadata : undefined;
   const isFilled = column && (column.isGenerated || !isAbsent(column.default));
-  return subject.isCreate && isOffered(subject, field) && !isFilled && getGivenValue(subject, field) === undefined;
+  return (
+    subject.isCreate &&
+    isOffered(subject, field) &&
+    !isFilled &&
+    getGivenValue(subject, field) === undefined
+  );
 }
 
 /** To its rules, the input of a to-many relation is the list of the rows that it attaches. */

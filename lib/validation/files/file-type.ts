@@ -78,12 +78,16 @@ export function detectFileType(head: Buffer, tail: Buffer): FileType {
   const signatures = filetypemime(head);
   const text = asText(head);
   const found = FORMATS.find(
-    ({ signature, marker }) => signatures.includes(signature) && (head.includes(marker) || tail.includes(marker)),
+    ({ signature, marker }) =>
+      signatures.includes(signature) && (head.includes(marker) || tail.includes(marker)),
   );
   // Some signatures are a few plain letters, such as "BM". Of these formats, only PDF can be all text.
   if (found && (text === undefined || found.extension === "pdf")) return found;
   if (!text) return UNKNOWN;
-  return { ...TEXT, names: [...TEXT.names, ...Object.keys(TEXT_STARTS).filter((it) => TEXT_STARTS[it]!.test(text))] };
+  return {
+    ...TEXT,
+    names: [...TEXT.names, ...Object.keys(TEXT_STARTS).filter((it) => TEXT_STARTS[it]!.test(text))],
+  };
 }
 
 function asText(head: Buffer): string | undefined {

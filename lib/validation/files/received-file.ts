@@ -34,7 +34,12 @@ export class ReceivedFile implements UploadedFile {
       const length = Math.min(size, SAMPLE_BYTES);
       const sample = async (position: number): Promise<Buffer> =>
         (await handle.read(Buffer.alloc(length), 0, length, position)).buffer;
-      return new ReceivedFile(path, detectFileType(await sample(0), await sample(size - length)), clientName, size);
+      return new ReceivedFile(
+        path,
+        detectFileType(await sample(0), await sample(size - length)),
+        clientName,
+        size,
+      );
     } finally {
       await handle.close();
     }
@@ -63,12 +68,17 @@ export class ReceivedFile implements UploadedFile {
   }
 
   #livePath(): string {
-    if (this.#isReleased) throw new Error("An uploaded file is gone once its request has ended. Read it before.");
+    if (this.#isReleased) {
+      throw new Error("An uploaded file is gone once its request has ended. Read it before.");
+    }
     return this.#path;
   }
 }
 
 /** Whether a value is a file, or a list with one. */
 export function holdsFile(value: unknown): boolean {
-  return value instanceof ReceivedFile || (Array.isArray(value) && value.some((it) => it instanceof ReceivedFile));
+  return (
+    value instanceof ReceivedFile ||
+    (Array.isArray(value) && value.some((it) => it instanceof ReceivedFile))
+  );
 }

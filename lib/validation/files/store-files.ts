@@ -1,7 +1,12 @@
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
 import { UPLOAD_OPTIONS } from "../../metadata/validation-records";
 import { getOrCreate, isRecord } from "../../util/collections";
-import { getPath, type InputSchema, type InputSchemaField, type InputValues } from "../input-schema/input-schema";
+import {
+  getPath,
+  type InputSchema,
+  type InputSchemaField,
+  type InputValues,
+} from "../input-schema/input-schema";
 import { getOwnValue } from "../values";
 import { ReceivedFile } from "./received-file";
 
@@ -27,7 +32,12 @@ export class StoredFiles {
   }
 
   /** Puts what `@Upload`'s function returns in the place of each file, changing `values`. */
-  async store(inputSchema: InputSchema, values: InputValues, outer: string, context: unknown): Promise<void> {
+  async store(
+    inputSchema: InputSchema,
+    values: InputValues,
+    outer: string,
+    context: unknown,
+  ): Promise<void> {
     for (const field of inputSchema.fields) {
       if (!field.store && field.member?.kind !== "embedded") continue;
       const value = getOwnValue(values, field.property);
@@ -58,7 +68,12 @@ export class StoredFiles {
     }
   }
 
-  private async storeValue(field: InputSchemaField, value: unknown, path: string, context: unknown): Promise<unknown> {
+  private async storeValue(
+    field: InputSchemaField,
+    value: unknown,
+    path: string,
+    context: unknown,
+  ): Promise<unknown> {
     if (Array.isArray(value)) {
       const items: unknown[] = [];
       for (const [index, item] of value.entries()) {
@@ -83,7 +98,9 @@ async function storeFile(
 ): Promise<StoredFile> {
   const result = await field.store!(value, context);
   if (result === undefined || result === value) {
-    throw new TypeError(`${field.coordinate}: the function of @Upload must return the value to save.`);
+    throw new TypeError(
+      `${field.coordinate}: the function of @Upload must return the value to save.`,
+    );
   }
   const byPlace = getOrCreate(stored, value, () => new Map());
   const options = UPLOAD_OPTIONS.last(field.decoratorTarget);

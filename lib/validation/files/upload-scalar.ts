@@ -13,7 +13,10 @@ const EXPECTED = "An Upload must be a file, sent as a variable of a GraphQL mult
  *   return file.size;
  * }
  */
-export const GraphQLUpload: GraphQLScalarType<UploadedFile, never> = new GraphQLScalarType<UploadedFile, never>({
+export const GraphQLUpload: GraphQLScalarType<UploadedFile, never> = new GraphQLScalarType<
+  UploadedFile,
+  never
+>({
   name: "Upload",
   description: "A file, sent in a GraphQL multipart request.",
   specifiedByURL: "https://github.com/jaydenseric/graphql-multipart-request-spec",

@@ -16,7 +16,13 @@ import { HASH_LENGTH } from "../hash";
 import { toWords } from "../messages";
 import { type RuleContext, RuleMistake } from "../rules/parameters";
 import { bindRule } from "./bind-rule";
-import type { BoundRule, DecoratorMistake, InputSchema, InputSchemaField, InputSlot } from "./input-schema";
+import type {
+  BoundRule,
+  DecoratorMistake,
+  InputSchema,
+  InputSchemaField,
+  InputSlot,
+} from "./input-schema";
 
 /** A slot, with the way to the form of its value. That is taken late, since forms can lead to each other. */
 export interface SlotSource extends InputSlot {
@@ -27,7 +33,10 @@ export interface SlotSource extends InputSlot {
 export function buildInputSchema(
   graph: ModelGraph,
   slots: readonly SlotSource[],
-  { target, usesClassValidator }: { readonly target: Class | undefined; readonly usesClassValidator: boolean },
+  {
+    target,
+    usesClassValidator,
+  }: { readonly target: Class | undefined; readonly usesClassValidator: boolean },
   remember?: (inputSchema: InputSchema) => void,
 ): InputSchema {
   const fields: InputSchemaField[] = [];
@@ -44,7 +53,8 @@ export function buildInputSchema(
   };
   remember?.(inputSchema);
   for (const slot of slots) {
-    const report = (problem: string): void => void mistakes.push({ coordinate: slot.coordinate, problem });
+    const report = (problem: string): void =>
+      void mistakes.push({ coordinate: slot.coordinate, problem });
     fields.push(buildField(slot, { graph, slot, slots }, report));
   }
   return inputSchema;
@@ -70,46 +80,73 @@ function buildField(
   );
   const field: InputSchemaField = {
     ...slot,
-    attribute: records.findLast(({ options }) => options.attribute)?.options.attribute ?? toWords(slot.name),
-    messages: Object.fromEntries(records.flatMap(({ options }) => Object.entries(options.messages ?? {}))),
+    attribute:
+      records.findLast(({ options }) => options.attribute)?.options.attribute ?? toWords(slot.name),
+    messages: Object.fromEntries(
+      records.flatMap(({ options }) => Object.entries(options.messages ?? {})),
+    ),
     rules,
     transforms: [
       ...TRANSFORM.all(slot.decoratorTarget).map((record) => transformOf(record, slot)),
-      ...EXTENSION.all(slot.decoratorTarget).flatMap((it) => (it.transform ? [it.transform.bind(it)] : [])),
+      ...EXTENSION.all(slot.decoratorTarget).flatMap((it) =>
+        it.transform ? [it.transform.bind(it)] : [],
+      ),
     ],
     isHashed: HASH.has(slot.decoratorTarget),
     store: UPLOAD.last(slot.decoratorTarget),
     nested: UPLOAD.has(slot.decoratorTarget) ? undefined : nest?.(),
   };
   const cannotBeList = !slot.isList && slot.kind !== undefined && slot.kind !== "json";
-  if (cannotBeList && records.some(({ isForList }) => isForList)) report("@RulesForArray needs a list. Use @Rules.");
+  if (cannotBeList && records.some(({ isForList }) => isForList)) {
+    report("@RulesForArray needs a list. Use @Rules.");
+  }
   if (field.isHashed) checkHashed(field, report);
   if (UPLOAD.has(slot.decoratorTarget)) checkUploaded(field, report);
   return field;
 }
 
-function checkUploaded({ member, store, isHashed, rules }: InputSchemaField, report: (problem: string) => void): void {
-  if (member?.kind !== "column") report("@Upload needs a column. Elsewhere, use the type GraphQLUpload.");
-  else if (!UPLOAD.has(member.decoratorTarget))
+function checkUploaded(
+  { member, store, isHashed, rules }: InputSchemaField,
+  report: (problem: string) => void,
+): void {
+  if (member?.kind !== "column") {
+    report("@Upload needs a column. Elsewhere, use the type GraphQLUpload.");
+  } else if (!UPLOAD.has(member.decoratorTarget)) {
     report("@Upload must stand on the class that declares the column. Move it there.");
-  if (typeof store !== "function") report("@Upload needs a function that stores the file. Pass one.");
+  }
+  if (typeof store !== "function") {
+    report("@Upload needs a function that stores the file. Pass one.");
+  }
   if (isHashed) report("@Hash needs text, and @Upload makes the input a file. Remove one.");
-  for (const { name } of rules.filter(({ name, test }) => test.ask !== undefined || name === "confirmed"))
+  for (const { name } of rules.filter(
+    ({ name, test }) => test.ask !== undefined || name === "confirmed",
+  )) {
     report(`the rule "${name}" cannot compare files. Remove it.`);
+  }
 }
 
 function checkHashed(field: InputSchemaField, report: (problem: string) => void): void {
   const { kind, isList, member, rules } = field;
   const length = Number(member?.kind === "column" && member.column.metadata.length) || Infinity;
-  if (isList || (kind !== undefined && kind !== "text")) report('@Hash needs one text. Use @Column("text").');
-  else if (length < HASH_LENGTH) report(`a hash has ${HASH_LENGTH} characters, and the column ${length}. Use "text".`);
-  if (rules.some(({ name, parameters }) => name === "unique_with" || (name === "unique" && parameters.length === 0))) {
+  if (isList || (kind !== undefined && kind !== "text")) {
+    report('@Hash needs one text. Use @Column("text").');
+  } else if (length < HASH_LENGTH) {
+    report(`a hash has ${HASH_LENGTH} characters, and the column ${length}. Use "text".`);
+  }
+  if (
+    rules.some(
+      ({ name, parameters }) =>
+        name === "unique_with" || (name === "unique" && parameters.length === 0),
+    )
+  ) {
     report('equal inputs have different hashes, so "unique" could never fail. Remove it.');
   }
 }
 
 function describe(rule: Rule): string {
-  return typeof rule === "string" ? `"${rule}"` : `given as ${rule === undefined ? "undefined" : "an object"}`;
+  return typeof rule === "string"
+    ? `"${rule}"`
+    : `given as ${rule === undefined ? "undefined" : "an object"}`;
 }
 
 function transformOf(record: TransformRecord, { isList }: InputSlot): TransformFunction {

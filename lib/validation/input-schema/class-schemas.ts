@@ -1,5 +1,10 @@
 import { getMetadataStorage } from "type-graphql";
-import { type Class, type DecoratorTarget, getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import type { FieldRecord, TypeGraphqlStorage } from "../../metadata/type-graphql-records";
 import { getParameterTarget } from "../../metadata/validation-records";
 import { describeDeclaredType } from "../../metadata/value-type";
@@ -12,12 +17,19 @@ import type { InputSchema } from "./input-schema";
 type Use = "input" | "shape";
 type Typed = Pick<FieldRecord, "getType" | "typeOptions">;
 
-export type ArgumentParameter = Extract<TypeGraphqlStorage["params"][number], { kind: "arg" | "args" }>;
+export type ArgumentParameter = Extract<
+  TypeGraphqlStorage["params"][number],
+  { kind: "arg" | "args" }
+>;
 
 const inputSchemas = new WeakMap<ModelGraph, Record<Use, Map<unknown, InputSchema>>>();
 
 /** The form of a class that has type-graphql fields: an input class, or the shape of a JSON column. */
-export function getClassInputSchema(graph: ModelGraph, type: unknown, use: Use): InputSchema | undefined {
+export function getClassInputSchema(
+  graph: ModelGraph,
+  type: unknown,
+  use: Use,
+): InputSchema | undefined {
   if (typeof type !== "function") return undefined;
   const byUse = getOrCreate(inputSchemas, graph, () => ({ input: new Map(), shape: new Map() }));
   const known = byUse[use].get(type);
@@ -33,25 +45,42 @@ export function getClassInputSchema(graph: ModelGraph, type: unknown, use: Use):
 /** The parameters of a resolver method that take arguments. */
 export function getArgumentParameters({ target, property }: DecoratorTarget): ArgumentParameter[] {
   const classes: readonly unknown[] = getClassChain(target);
-  const all = getMetadataStorage().params.filter((it) => it.methodName === property && classes.includes(it.target));
+  const all = getMetadataStorage().params.filter(
+    (it) => it.methodName === property && classes.includes(it.target),
+  );
   // A method that overrides another has its own parameters.
   const owner = classes.findLast((it) => all.some((parameter) => parameter.target === it));
   return all
     .filter((it) => it.target === owner)
     .sort((one, other) => one.index - other.index)
     .flatMap((it) =>
-      it.kind === "arg" || it.kind === "args" ? [it] : it.kind === "custom" ? (it.options.arg ?? []) : [],
+      it.kind === "arg" || it.kind === "args"
+        ? [it]
+        : it.kind === "custom"
+          ? (it.options.arg ?? [])
+          : [],
     );
 }
 
 /** The forms of a method's arguments: one for its `@Arg` parameters, and one for each `@Args` class. */
-export function buildArgumentSchemas(graph: ModelGraph, parameters: readonly ArgumentParameter[]): InputSchema[] {
+export function buildArgumentSchemas(
+  graph: ModelGraph,
+  parameters: readonly ArgumentParameter[],
+): InputSchema[] {
   const slots = parameters.flatMap((it): SlotSource[] => {
     if (it.kind !== "arg") return [];
     const method = { target: it.target as Class, property: it.methodName };
     const decoratorTarget = getParameterTarget(method, it.index);
     const coordinate = `${getCoordinate(method)}(${it.name})`;
-    return [{ property: it.name, name: it.name, decoratorTarget, coordinate, ...typedPart(graph, it, "input") }];
+    return [
+      {
+        property: it.name,
+        name: it.name,
+        decoratorTarget,
+        coordinate,
+        ...typedPart(graph, it, "input"),
+      },
+    ];
   });
   return [
     buildInputSchema(graph, slots, { target: undefined, usesClassValidator: false }),

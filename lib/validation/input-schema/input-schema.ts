@@ -116,9 +116,14 @@ export function hasRule({ rules }: Pick<InputSchemaField, "rules">, name: string
 }
 
 /** A form, and every form that it leads to. */
-export function collectInputSchemas(inputSchema: InputSchema, found = new Set<InputSchema>()): Set<InputSchema> {
+export function collectInputSchemas(
+  inputSchema: InputSchema,
+  found = new Set<InputSchema>(),
+): Set<InputSchema> {
   found.add(inputSchema);
-  for (const { nested } of inputSchema.fields) if (nested && !found.has(nested)) collectInputSchemas(nested, found);
+  for (const { nested } of inputSchema.fields) {
+    if (nested && !found.has(nested)) collectInputSchemas(nested, found);
+  }
   return found;
 }
 

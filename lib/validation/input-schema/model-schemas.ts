@@ -43,11 +43,20 @@ function slotOf(graph: ModelGraph, member: Member, target: Class): SlotSource {
   };
   switch (member.kind) {
     case "column": {
-      const nest = (): InputSchema | undefined => getClassInputSchema(graph, member.shape?.of.target, "shape");
-      return { ...slot, kind: member.type.kind, isList: member.shape?.isList ?? member.type.list === true, nest };
+      const nest = (): InputSchema | undefined =>
+        getClassInputSchema(graph, member.shape?.of.target, "shape");
+      return {
+        ...slot,
+        kind: member.type.kind,
+        isList: member.shape?.isList ?? member.type.list === true,
+        nest,
+      };
     }
     case "embedded":
-      return { ...slot, nest: () => buildContainerSchema(graph, member.container, member.metadata.type as Class) };
+      return {
+        ...slot,
+        nest: () => buildContainerSchema(graph, member.container, member.metadata.type as Class),
+      };
     case "derived":
       return {
         ...slot,

@@ -8,12 +8,23 @@ import {
   type Model,
 } from "../../model/model";
 import { fromClient } from "../../query/filter/operand";
-import { getStoredKey, getStoredValue, isEntity, readColumn, toStoredValue } from "../../query/keys/entity-keys";
+import {
+  getStoredKey,
+  getStoredValue,
+  isEntity,
+  readColumn,
+  toStoredValue,
+} from "../../query/keys/entity-keys";
 import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
 import { InvalidValue } from "../../sql/values/encode-value";
-import type { CheckedValue, InputSlot, RuleTest, ValidatedObject } from "../input-schema/input-schema";
+import type {
+  CheckedValue,
+  InputSlot,
+  RuleTest,
+  ValidatedObject,
+} from "../input-schema/input-schema";
 import { getColumnDefault, getColumnValue, getGivenValue, getOwnValue, isAbsent } from "../values";
 import { type RuleFactory, RuleMistake, type RuleParameterReader } from "./parameters";
 
@@ -39,15 +50,21 @@ function findAttribute(model: Model, name: string, { member }: InputSlot): Attri
   const found =
     (member ? undefined : (model.fields.get(name) ?? getClientMember(model, name))) ??
     model.members.get(name) ??
-    flattenMembers(model.members).find((it) => it.kind === "column" && it.column.metadata.databaseName === name);
+    flattenMembers(model.members).find(
+      (it) => it.kind === "column" && it.column.metadata.databaseName === name,
+    );
   return isAttribute(found) && found.column ? found : undefined;
 }
 
 function namedAttribute(model: Model, name: string, slot: InputSlot): Attribute {
   const attribute = findAttribute(model, name, slot);
   if (attribute) return attribute;
-  const columns = [...model.members.values()].filter(({ kind }) => kind === "column").map((it) => it.property);
-  throw new RuleMistake(`needs a column "${name}" in ${model.name}, which has none. ${suggest(name, columns)}`);
+  const columns = [...model.members.values()]
+    .filter(({ kind }) => kind === "column")
+    .map((it) => it.property);
+  throw new RuleMistake(
+    `needs a column "${name}" in ${model.name}, which has none. ${suggest(name, columns)}`,
+  );
 }
 
 function comparable(column: Column): Column {
@@ -61,7 +78,10 @@ function comparable(column: Column): Column {
 /** The parameter for a value, or null for one that no row can have. */
 function parameterFor(attribute: Attribute, value: unknown, { member }: InputSlot): StoredValue {
   try {
-    return encodeServerKey(attribute, (member ? value : fromClient(attribute, value)) as EntityValue);
+    return encodeServerKey(
+      attribute,
+      (member ? value : fromClient(attribute, value)) as EntityValue,
+    );
   } catch (error) {
     if (error instanceof InvalidValue) return null;
     throw error;
@@ -71,13 +91,18 @@ function parameterFor(attribute: Attribute, value: unknown, { member }: InputSlo
 /** The columns that hold a property: its own, or for an owner the foreign key. */
 function columnsOf({ member, property }: InputSlot): Column[] {
   if (member?.kind === "column") return [comparable(member.column)];
-  if (member?.kind === "relation" && member.metadata?.isWithJoinColumn) return [...member.joinSteps[0]!.from];
-  throw new RuleMistake(`needs a column, and "${property}" is none. Name one, as in "unique:User,email".`);
+  if (member?.kind === "relation" && member.metadata?.isWithJoinColumn) {
+    return [...member.joinSteps[0]!.from];
+  }
+  throw new RuleMistake(
+    `needs a column, and "${property}" is none. Name one, as in "unique:User,email".`,
+  );
 }
 
 /** The owner that the input points a column to. */
 function givenOwner({ values }: ValidatedObject, { metadata }: Column): object | undefined {
-  const owner = metadata.relationMetadata && getOwnValue(values, metadata.relationMetadata.propertyName);
+  const owner =
+    metadata.relationMetadata && getOwnValue(values, metadata.relationMetadata.propertyName);
   return isEntity(owner) ? owner : undefined;
 }
 
@@ -88,7 +113,9 @@ function resultingStoredValue(subject: ValidatedObject, column: Column): StoredV
   const owner = givenOwner(subject, column);
   if (owner) {
     const held = readColumn(owner, metadata.referencedColumn!);
-    return held.stored === undefined && isAbsent(held.value) ? undefined : toStoredValue(column, held);
+    return held.stored === undefined && isAbsent(held.value)
+      ? undefined
+      : toStoredValue(column, held);
   }
   const given = getColumnValue(values, metadata);
   if (given === undefined && row) return getStoredValue(row.entity, column);
@@ -96,7 +123,10 @@ function resultingStoredValue(subject: ValidatedObject, column: Column): StoredV
   return encodeServerKey({ column, type: column.type }, value as EntityValue);
 }
 
-function editedRow({ row }: ValidatedObject, { model, identity }: UniqueTarget): StoredKey | undefined {
+function editedRow(
+  { row }: ValidatedObject,
+  { model, identity }: UniqueTarget,
+): StoredKey | undefined {
   if (row?.model.metadata.tablePath !== model.metadata.tablePath) return undefined;
   return getStoredKey(row.entity, identity);
 }
@@ -125,12 +155,20 @@ function namedUnique(parameters: RuleParameterReader): RuleTest {
   const { slot } = parameters.surroundings;
   const model = namedModel(parameters);
   const attribute = namedAttribute(model, parameters.optional() ?? slot.property, slot);
-  if (attribute.kind !== "column") throw new RuleMistake(`cannot compare "${attribute.name}". Use a custom rule.`);
-  const idSlot = parameters.next === undefined ? undefined : parameters.slotNamed(parameters.word("a sibling"));
+  if (attribute.kind !== "column") {
+    throw new RuleMistake(`cannot compare "${attribute.name}". Use a custom rule.`);
+  }
+  const idSlot =
+    parameters.next === undefined ? undefined : parameters.slotNamed(parameters.word("a sibling"));
   const [id, ...rest] = model.key;
-  if (idSlot && (!id || rest.length > 0))
+  if (idSlot && (!id || rest.length > 0)) {
     throw new RuleMistake("can skip a row only by a single key. Use a custom rule.");
-  const target = { model, columns: [comparable(attribute.column)], identity: idSlot ? [id!.column!] : model.primary };
+  }
+  const target = {
+    model,
+    columns: [comparable(attribute.column)],
+    identity: idSlot ? [id!.column!] : model.primary,
+  };
   return {
     message: TAKEN,
     ask({ value, subject }): UniqueQuestion | undefined {
@@ -138,7 +176,13 @@ function namedUnique(parameters: RuleParameterReader): RuleTest {
       if (key === null) return undefined;
       const edited = idSlot && getGivenValue(subject, idSlot);
       const byId = isAbsent(edited) ? undefined : [parameterFor(id!, edited, idSlot!)];
-      return { kind: "unique", target, key: [key], except: idSlot ? byId : editedRow(subject, target), unsaved: [] };
+      return {
+        kind: "unique",
+        target,
+        key: [key],
+        except: idSlot ? byId : editedRow(subject, target),
+        unsaved: [],
+      };
     },
   };
 }
@@ -147,38 +191,53 @@ function namedUnique(parameters: RuleParameterReader): RuleTest {
 function referencedAttribute({ surroundings: { graph, slot } }: RuleParameterReader): Attribute {
   const column = slot.member?.kind === "column" ? slot.member.column.metadata : undefined;
   const model = graph.findModel(column?.relationMetadata?.inverseEntityMetadata.target);
-  if (model && column?.referencedColumn) return namedAttribute(model, column.referencedColumn.databaseName, slot);
-  throw new RuleMistake('cannot tell where to look. Name the model, as in "exists:User" or "exists:User,email".');
+  if (model && column?.referencedColumn) {
+    return namedAttribute(model, column.referencedColumn.databaseName, slot);
+  }
+  throw new RuleMistake(
+    'cannot tell where to look. Name the model, as in "exists:User" or "exists:User,email".',
+  );
 }
 
 const exists: RuleFactory = (parameters) => {
   const { slot } = parameters.surroundings;
   // A relation connects only to rows that the user may view, with or without this rule.
-  if (slot.member?.kind === "relation" && parameters.next === undefined) return { message: UNKNOWN };
+  if (slot.member?.kind === "relation" && parameters.next === undefined) {
+    return { message: UNKNOWN };
+  }
   const named = parameters.next === undefined ? undefined : namedModel(parameters);
   const property = parameters.optional();
   const attribute = !named
     ? referencedAttribute(parameters)
     : property === undefined
-      ? (findAttribute(named, slot.property, slot) ?? namedAttribute(named, keyName(named, slot), slot))
+      ? (findAttribute(named, slot.property, slot) ??
+        namedAttribute(named, keyName(named, slot), slot))
       : namedAttribute(named, property, slot);
   comparable(attribute.column!);
   const target = { model: named ?? attribute.model, attribute };
   return {
     message: UNKNOWN,
-    ask: ({ value }: CheckedValue) => ({ kind: "exists", target, value: parameterFor(attribute, value, slot) }),
+    ask: ({ value }: CheckedValue) => ({
+      kind: "exists",
+      target,
+      value: parameterFor(attribute, value, slot),
+    }),
   };
 };
 
 function keyName({ primary, key }: Model, { member }: InputSlot): string {
-  if (primary.length !== 1) throw new RuleMistake('needs a column to look in. Name it, as in "exists:User,email".');
+  if (primary.length !== 1) {
+    throw new RuleMistake('needs a column to look in. Name it, as in "exists:User,email".');
+  }
   return member ? primary[0]!.metadata.databaseName : key[0]!.name;
 }
 
 /** The rules that the database decides. */
 export const DATABASE_RULES = {
   unique: (parameters) =>
-    parameters.next === undefined ? ownUnique(parameters.surroundings.slot, []) : namedUnique(parameters),
+    parameters.next === undefined
+      ? ownUnique(parameters.surroundings.slot, [])
+      : namedUnique(parameters),
   unique_with: (parameters) => ownUnique(parameters.surroundings.slot, parameters.restAsSiblings()),
   exists,
 } satisfies Record<string, RuleFactory>;

@@ -26,12 +26,17 @@ export function toInstant(value: unknown): number {
 function comparison(phrase: string, accepts: (order: number) => boolean): RuleFactory {
   return (parameters): RuleTest => {
     const message = `The :attribute has to be ${phrase} :date.`;
-    const holds = ({ value }: CheckedValue, other: number): boolean => accepts(toInstant(value) - other);
+    const holds = ({ value }: CheckedValue, other: number): boolean =>
+      accepts(toInstant(value) - other);
     const written = parameters.next ?? "";
     const fixed = toInstant(written);
     const moment = Number.isNaN(fixed) ? MOMENTS.get(written) : (): number => fixed;
     if (moment) {
-      return { message, placeholders: { date: parameters.word("a date") }, passes: (check) => holds(check, moment()) };
+      return {
+        message,
+        placeholders: { date: parameters.word("a date") },
+        passes: (check) => holds(check, moment()),
+      };
     }
     const sibling = parameters.sibling('a date such as 2021-02-01 or "today"');
     return {
@@ -49,7 +54,8 @@ function comparison(phrase: string, accepts: (order: number) => boolean): RuleFa
 export const DATE_RULES = {
   date: () => ({
     message: "The :attribute is not a date such as 2021-02-01.",
-    passes: ({ value }) => isDate(value) || (typeof value === "string" && parseDateTime(value) !== undefined),
+    passes: ({ value }) =>
+      isDate(value) || (typeof value === "string" && parseDateTime(value) !== undefined),
   }),
   date_equals: comparison("the same as", (order) => order === 0),
   before: comparison("earlier than", (order) => order < 0),

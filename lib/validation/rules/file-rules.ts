@@ -13,11 +13,14 @@ function fileTest(
   message: string,
   extensions?: readonly string[],
 ): RuleTest {
-  if (slot.member && !UPLOAD.has(slot.decoratorTarget)) throw new RuleMistake("needs a file. Add @Upload(store).");
+  if (slot.member && !UPLOAD.has(slot.decoratorTarget)) {
+    throw new RuleMistake("needs a file. Add @Upload(store).");
+  }
   return {
     message,
     placeholders: { values: extensions?.join(", ") ?? "" },
-    passes: ({ value }) => value instanceof ReceivedFile && (!extensions || value.isAnyOf(extensions)),
+    passes: ({ value }) =>
+      value instanceof ReceivedFile && (!extensions || value.isAnyOf(extensions)),
   };
 }
 
@@ -28,8 +31,11 @@ export const FILE_RULES = {
   mimes: (parameters) => {
     const extensions = parameters.rest("extensions, such as jpg,png").map((it) => it.toLowerCase());
     const unknown = extensions.find((it) => !FILE_NAMES.includes(it));
-    if (unknown !== undefined)
-      throw new RuleMistake(`names "${unknown}", which is not recognized by content. ${suggest(unknown, FILE_NAMES)}`);
+    if (unknown !== undefined) {
+      throw new RuleMistake(
+        `names "${unknown}", which is not recognized by content. ${suggest(unknown, FILE_NAMES)}`,
+      );
+    }
     return fileTest(parameters, "The :attribute must be a file of type: :values.", extensions);
   },
 } satisfies Record<string, RuleFactory>;

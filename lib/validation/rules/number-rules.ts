@@ -15,7 +15,9 @@ function digits(phrase: string, min: number, max: number): RuleTest {
     placeholders: { min: String(min), max: String(max), digits: String(min) },
     passes({ value }): boolean {
       const text =
-        typeof value === "string" || typeof value === "number" || typeof value === "bigint" ? `${value}` : "";
+        typeof value === "string" || typeof value === "number" || typeof value === "bigint"
+          ? `${value}`
+          : "";
       return text !== "" && !/\D/.test(text) && text.length >= min && text.length <= max;
     },
   };

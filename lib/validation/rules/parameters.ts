@@ -48,7 +48,9 @@ export class RuleParameterReader {
   /** Whether the one word that may stand here does. */
   flag(word: string): boolean {
     const given = this.optional();
-    if (given !== undefined && given !== word) throw new RuleMistake(`takes only "${word}". Write that, or nothing.`);
+    if (given !== undefined && given !== word) {
+      throw new RuleMistake(`takes only "${word}". Write that, or nothing.`);
+    }
     return given === word;
   }
 
@@ -68,19 +70,26 @@ export class RuleParameterReader {
   number(): ExactNumber & { readonly text: string } {
     const text = this.word("a number");
     const number = parseExactNumber(text);
-    if (!number) throw new RuleMistake(`has "${text}" where it needs a number. Write one such as 10 or 2.5.`);
+    if (!number) {
+      throw new RuleMistake(`has "${text}" where it needs a number. Write one such as 10 or 2.5.`);
+    }
     return { ...number, text };
   }
 
   count(): number {
     const { text, units, scale } = this.number();
-    if (scale > 0 || units < 0n) throw new RuleMistake(`has ${text} where it needs a count. Write a whole number.`);
+    if (scale > 0 || units < 0n) {
+      throw new RuleMistake(`has ${text} where it needs a count. Write a whole number.`);
+    }
     return Number(units);
   }
 
   /** `otherwise` names what else might have stood here. */
   sibling(otherwise?: string): InputSlot {
-    const sibling = this.slotNamed(this.word(`a sibling's name${otherwise ? ` or ${otherwise}` : ""}`), otherwise);
+    const sibling = this.slotNamed(
+      this.word(`a sibling's name${otherwise ? ` or ${otherwise}` : ""}`),
+      otherwise,
+    );
     this.siblings.push(sibling);
     return sibling;
   }
@@ -94,7 +103,8 @@ export class RuleParameterReader {
   slotNamed(name: string, otherwise?: string): InputSlot {
     const { slots, slot } = this.surroundings;
     const others = slots.filter((it) => it !== slot);
-    const found = others.find((it) => it.property === name) ?? others.find((it) => it.name === name);
+    const found =
+      others.find((it) => it.property === name) ?? others.find((it) => it.name === name);
     if (found) return found;
     const fix = suggest(
       name,
@@ -106,20 +116,32 @@ export class RuleParameterReader {
   }
 
   assertAllRead(): void {
-    if (this.next !== undefined) throw new RuleMistake(`has a parameter too many. Remove "${this.next}".`);
+    if (this.next !== undefined) {
+      throw new RuleMistake(`has a parameter too many. Remove "${this.next}".`);
+    }
   }
 
   private lacks(expected: string): never {
-    throw new RuleMistake(`needs ${expected}. Add it after ${this.position > 0 ? "a comma" : "a colon"}.`);
+    throw new RuleMistake(
+      `needs ${expected}. Add it after ${this.position > 0 ? "a comma" : "a colon"}.`,
+    );
   }
 }
 
 /** "a, b or c", for messages. */
-export function formatAlternatives(words: readonly string[], conjunction: "and" | "or" = "or"): string {
-  return words.length < 2 ? words.join("") : `${words.slice(0, -1).join(", ")} ${conjunction} ${words.at(-1)}`;
+export function formatAlternatives(
+  words: readonly string[],
+  conjunction: "and" | "or" = "or",
+): string {
+  return words.length < 2
+    ? words.join("")
+    : `${words.slice(0, -1).join(", ")} ${conjunction} ${words.at(-1)}`;
 }
 
-export function listFieldNames(slots: readonly InputSlot[], conjunction: "and" | "or" = "or"): string {
+export function listFieldNames(
+  slots: readonly InputSlot[],
+  conjunction: "and" | "or" = "or",
+): string {
   return formatAlternatives(
     slots.map(({ name }) => toWords(name)),
     conjunction,

@@ -1,6 +1,11 @@
 import type { CheckedValue, RuleTest } from "../input-schema/input-schema";
 import { getResultingValue, isAmong, isFilled } from "../values";
-import { formatAlternatives, listFieldNames, type RuleFactory, type RuleParameterReader } from "./parameters";
+import {
+  formatAlternatives,
+  listFieldNames,
+  type RuleFactory,
+  type RuleParameterReader,
+} from "./parameters";
 
 /** When a rule applies, and the end of its sentence. */
 interface Condition {
@@ -23,12 +28,17 @@ function siblingIs(word: "when" | "unless"): ReadCondition {
     return {
       clause: ` ${word} the :other is :values`,
       placeholders: { other: listFieldNames([sibling]), values: formatAlternatives(choices) },
-      holds: ({ subject }) => isAmong(getResultingValue(subject, sibling), sibling, choices) === (word === "when"),
+      holds: ({ subject }) =>
+        isAmong(getResultingValue(subject, sibling), sibling, choices) === (word === "when"),
     };
   };
 }
 
-function siblings(quantifier: "some" | "every", clause: string, test: (value: unknown) => boolean): ReadCondition {
+function siblings(
+  quantifier: "some" | "every",
+  clause: string,
+  test: (value: unknown) => boolean,
+): ReadCondition {
   return (parameters) => {
     const slots = parameters.restAsSiblings();
     return {
@@ -39,7 +49,10 @@ function siblings(quantifier: "some" | "every", clause: string, test: (value: un
   };
 }
 
-function demand(sentence: string, test: (value: unknown) => boolean): (read: ReadCondition) => RuleFactory {
+function demand(
+  sentence: string,
+  test: (value: unknown) => boolean,
+): (read: ReadCondition) => RuleFactory {
   return (read) => (parameters) => {
     const condition = read(parameters);
     return {

@@ -1,6 +1,11 @@
 import { isDate } from "node:util/types";
 import { isRecord } from "../../util/collections";
-import { compareNumbers, type ExactNumber, parseExactNumber, toExactInteger } from "../exact-number";
+import {
+  compareNumbers,
+  type ExactNumber,
+  parseExactNumber,
+  toExactInteger,
+} from "../exact-number";
 import { ReceivedFile } from "../files/received-file";
 import { type CheckedValue, hasRule, type InputSlot } from "../input-schema/input-schema";
 import { countCharacters, getResultingValue, isAbsent, isNumeric } from "../values";
@@ -17,11 +22,13 @@ interface Size {
 function sizeOf(value: unknown, isNumber: boolean): Size | undefined {
   if (Array.isArray(value)) return { amount: toExactInteger(value.length), unit: "item" };
   // A 1,024th is exactly 0.0009765625.
-  if (value instanceof ReceivedFile)
+  if (value instanceof ReceivedFile) {
     return { amount: { units: BigInt(value.size) * 9_765_625n, scale: 10 }, unit: "kilobyte" };
+  }
   if (ArrayBuffer.isView(value)) return { amount: toExactInteger(value.byteLength), unit: "byte" };
-  if (typeof value === "string" && !isNumber)
+  if (typeof value === "string" && !isNumber) {
     return { amount: toExactInteger(countCharacters(value)), unit: "character" };
+  }
   const amount = parseExactNumber(value);
   if (amount) return { amount };
   return isRecord(value) && !isDate(value)
@@ -48,7 +55,11 @@ function sentence(bound: string, last: string): (check: CheckedValue) => string 
   };
 }
 
-function limit(phrase: string, placeholder: string, accepts: (order: number) => boolean): RuleFactory {
+function limit(
+  phrase: string,
+  placeholder: string,
+  accepts: (order: number) => boolean,
+): RuleFactory {
   return (parameters) => {
     const bound = parameters.number();
     return {
@@ -98,13 +109,19 @@ export const SIZE_RULES = {
   size: limit("exactly", "size", (order) => order === 0),
   between: (parameters) => {
     const [min, max] = [parameters.number(), parameters.number()];
-    if (compareNumbers(min, max) > 0) throw new RuleMistake("can never pass. Put the smaller number first.");
+    if (compareNumbers(min, max) > 0) {
+      throw new RuleMistake("can never pass. Put the smaller number first.");
+    }
     return {
       message: sentence("from :min to :max", max.text),
       placeholders: { min: min.text, max: max.text },
       passes(check): boolean {
         const size = ownSize(check);
-        return size !== undefined && compareNumbers(size.amount, min) >= 0 && compareNumbers(size.amount, max) <= 0;
+        return (
+          size !== undefined &&
+          compareNumbers(size.amount, min) >= 0 &&
+          compareNumbers(size.amount, max) <= 0
+        );
       },
     };
   },

@@ -4,7 +4,11 @@ import { isUuid } from "../../sql/values/encode-value";
 import type { RuleTest } from "../input-schema/input-schema";
 import { formatAlternatives, type RuleFactory, RuleMistake } from "./parameters";
 
-function onText(sentence: string, test: (text: string) => boolean, placeholders?: RuleTest["placeholders"]): RuleTest {
+function onText(
+  sentence: string,
+  test: (text: string) => boolean,
+  placeholders?: RuleTest["placeholders"],
+): RuleTest {
   return {
     message: `The :attribute ${sentence}.`,
     placeholders,
@@ -14,7 +18,8 @@ function onText(sentence: string, test: (text: string) => boolean, placeholders?
 
 /** Text that is longer than the format allows never reaches a pattern, however that pattern is written. */
 function format(noun: string, longest: number, test: (text: string) => boolean): RuleFactory {
-  return () => onText(`is not ${noun}`, (text) => text.length <= longest && text.isWellFormed() && test(text));
+  return () =>
+    onText(`is not ${noun}`, (text) => text.length <= longest && text.isWellFormed() && test(text));
 }
 
 /** Looking for one stray character takes one pass, with nothing to backtrack over. */
@@ -35,7 +40,8 @@ function pattern(shouldMatch: boolean): RuleFactory {
       return {
         message: "The :attribute does not have the expected form.",
         passes: ({ value }) =>
-          (typeof value === "string" || typeof value === "number") && expression.test(String(value)) === shouldMatch,
+          (typeof value === "string" || typeof value === "number") &&
+          expression.test(String(value)) === shouldMatch,
       };
     } catch (error) {
       throw new RuleMistake(`is no JavaScript pattern (${getErrorMessage(error)}). Correct it.`);
@@ -43,7 +49,11 @@ function pattern(shouldMatch: boolean): RuleFactory {
   };
 }
 
-function affix(sentence: string, method: "startsWith" | "endsWith", shouldMatch: boolean): RuleFactory {
+function affix(
+  sentence: string,
+  method: "startsWith" | "endsWith",
+  shouldMatch: boolean,
+): RuleFactory {
   return (parameters) => {
     const affixes = parameters.rest("the text to look for");
     const test = (text: string): boolean => affixes.some((it) => text[method](it)) === shouldMatch;
@@ -64,9 +74,16 @@ function isJson(text: string): boolean {
 export const TEXT_RULES = {
   email: format("an email address", 254, isEmail),
   url: (parameters) => {
-    const protocols = parameters.next === undefined ? ["http", "https"] : parameters.rest("a scheme");
-    const options = { protocols, require_protocol: true, require_tld: false, allow_underscores: true };
-    const test = (text: string): boolean => /^[^:]+:\/\//.test(text) && isURL(text, options) && URL.canParse(text);
+    const protocols =
+      parameters.next === undefined ? ["http", "https"] : parameters.rest("a scheme");
+    const options = {
+      protocols,
+      require_protocol: true,
+      require_tld: false,
+      allow_underscores: true,
+    };
+    const test = (text: string): boolean =>
+      /^[^:]+:\/\//.test(text) && isURL(text, options) && URL.canParse(text);
     return format(
       `a URL that starts with ${formatAlternatives(protocols.map((it) => `${it}://`))}`,
       2083,
@@ -79,12 +96,22 @@ export const TEXT_RULES = {
   ipv4: format("an IPv4 address", 15, (text) => isIP(text, 4)),
   ipv6: format("an IPv6 address", 64, (text) => isIP(text, 6)),
   mac_address: format("a MAC address", 23, (text) => isMACAddress(text)),
-  hex_color: format("a color such as #1e90ff", 9, (text) => /^#(?:[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})$/i.test(text)),
-  timezone: format("a time zone such as Europe/Paris", 64, (text) => /^[a-z]/i.test(text) && isTimeZone(text)),
+  hex_color: format("a color such as #1e90ff", 9, (text) =>
+    /^#(?:[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})$/i.test(text),
+  ),
+  timezone: format(
+    "a time zone such as Europe/Paris",
+    64,
+    (text) => /^[a-z]/i.test(text) && isTimeZone(text),
+  ),
   json: () => onText("is not JSON", isJson),
   alpha: alphabet("letters", /[^\p{L}\p{M}]/u, /[^A-Za-z]/),
   alpha_num: alphabet("letters and digits", /[^\p{L}\p{M}\p{N}]/u, /[^A-Za-z\d]/),
-  alpha_dash: alphabet("letters, digits, hyphens and underscores", /[^\p{L}\p{M}\p{N}_-]/u, /[^\w-]/),
+  alpha_dash: alphabet(
+    "letters, digits, hyphens and underscores",
+    /[^\p{L}\p{M}\p{N}_-]/u,
+    /[^\w-]/,
+  ),
   ascii: () => onText("can hold only ASCII characters", (text) => !/\P{ASCII}/u.test(text)),
   lowercase: () => onText("cannot hold capital letters", (text) => text === text.toLowerCase()),
   uppercase: () => onText("cannot hold small letters", (text) => text === text.toUpperCase()),

@@ -1,4 +1,8 @@
-import { type CheckedValue, getConfirmationName, type InputSlot } from "../input-schema/input-schema";
+import {
+  type CheckedValue,
+  getConfirmationName,
+  type InputSlot,
+} from "../input-schema/input-schema";
 import { getOwnValue, getResultingValue, isAmong, toComparableText } from "../values";
 import { formatAlternatives, listFieldNames, type RuleFactory, RuleMistake } from "./parameters";
 
@@ -8,13 +12,17 @@ function membership(message: string, shouldBeAmong: boolean): RuleFactory {
     return {
       message,
       placeholders: { values: formatAlternatives(choices) },
-      passes: ({ value, field }) => [value].flat().every((it) => isAmong(it, field, choices) === shouldBeAmong),
+      passes: ({ value, field }) =>
+        [value].flat().every((it) => isAmong(it, field, choices) === shouldBeAmong),
     };
   };
 }
 
 function equalsSibling({ value, field, subject }: CheckedValue, sibling: InputSlot): boolean {
-  return toComparableText(value, field) === toComparableText(getResultingValue(subject, sibling), sibling);
+  return (
+    toComparableText(value, field) ===
+    toComparableText(getResultingValue(subject, sibling), sibling)
+  );
 }
 
 /** `lines.2.sku` and `lines.5.sku` are the same place in one list, and `tags.0` and `tags.1` are too. */
@@ -26,7 +34,10 @@ function placeInList(path: string): string {
 
 /** The rules on what a value is, and on what it equals. */
 export const VALUE_RULES = {
-  string: () => ({ message: "The :attribute is not text.", passes: ({ value }) => typeof value === "string" }),
+  string: () => ({
+    message: "The :attribute is not text.",
+    passes: ({ value }) => typeof value === "string",
+  }),
   boolean: () => ({
     message: "The :attribute is neither true nor false.",
     passes: ({ value }) => ([true, false, 0, 1, "0", "1"] as unknown[]).includes(value),
@@ -61,7 +72,8 @@ export const VALUE_RULES = {
       message: "The :attribute must include :values.",
       placeholders: { values: formatAlternatives(wanted, "and") },
       passes: ({ value, field }) =>
-        Array.isArray(value) && wanted.every((it) => value.some((item) => isAmong(item, field, [it]))),
+        Array.isArray(value) &&
+        wanted.every((it) => value.some((item) => isAmong(item, field, [it]))),
     };
   },
   distinct: (parameters) => {
@@ -105,7 +117,8 @@ export const VALUE_RULES = {
       isForList: true,
       message: "The :attribute and its confirmation differ.",
       passes: ({ value, field, subject }) =>
-        toComparableText(value, field) === toComparableText(getOwnValue(subject.values, property), field),
+        toComparableText(value, field) ===
+        toComparableText(getOwnValue(subject.values, property), field),
     };
   },
 } satisfies Record<string, RuleFactory>;

@@ -62,13 +62,18 @@ export class Authorization {
 }
 
 /** Whether the draft for `update` may still change: the input names an owner, or one of the owners is new. */
-function awaitsOwners(plan: WritePlan, { model, action, fields, written, owners }: RowWrite): boolean {
+function awaitsOwners(
+  plan: WritePlan,
+  { model, action, fields, written, owners }: RowWrite,
+): boolean {
   if (action !== "update" || model.policies.length === 0) return false;
   if ([...owners.values()].some((owner) => owner && plan.findCreation(owner))) return true;
   // A row that is only linked or unlinked from the other side has no input, and has its owner already.
   return (
     fields !== undefined &&
-    getOwnerStorages(model).some(({ key }) => findKeyMembers(model, key).some((it) => written.includes(it)))
+    getOwnerStorages(model).some(({ key }) =>
+      findKeyMembers(model, key).some((it) => written.includes(it)),
+    )
   );
 }
 
@@ -83,17 +88,31 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
   const refuse = (): Error => accessDeniedError(user, `${action} this ${model.name}`);
 
   for (const rule of model.rules) {
-    if (rule.kind === "guard" && (await operation.viewer.user(rule.guard)) === null) throw unauthenticatedError();
+    if (rule.kind === "guard" && (await operation.viewer.user(rule.guard)) === null) {
+      throw unauthenticatedError();
+    }
   }
   const decoratorTarget = { target: model.target };
-  if (roles?.appliesTo(decoratorTarget) && !(await roles.allows(decoratorTarget, await subject(), operation)))
+  if (
+    roles?.appliesTo(decoratorTarget) &&
+    !(await roles.allows(decoratorTarget, await subject(), operation))
+  ) {
     throw refuse();
+  }
   if (model.policies.length > 0) {
     const input = action === "update" ? drafts.of(row) : undefined;
-    const verdicts = await evaluateAbility(operation.viewer, model, action, [await subject()], input);
+    const verdicts = await evaluateAbility(
+      operation.viewer,
+      model,
+      action,
+      [await subject()],
+      input,
+    );
     // A new row can meet a filter only once it is stored.
     const isAllowed =
-      action === "create" ? !verdicts.includes(false) : await matchesAll(transaction, model, entity, verdicts, action);
+      action === "create"
+        ? !verdicts.includes(false)
+        : await matchesAll(transaction, model, entity, verdicts, action);
     if (!isAllowed) throw refuse();
     row.filters = verdicts.filter((verdict) => verdict !== true);
   }
@@ -101,9 +120,16 @@ async function authorizeRow(plan: WritePlan, row: RowWrite, drafts: Drafts): Pro
   const keys = [...getOwnerStorages(model).map(({ key }) => key), ...row.owners.keys()].map((key) =>
     findKeyMembers(model, key),
   );
-  const twins = keys.filter((members) => members.some((member) => row.written.includes(member))).flat();
+  const twins = keys
+    .filter((members) => members.some((member) => row.written.includes(member)))
+    .flat();
   for (const member of new Set([...row.written, ...twins])) {
-    if (!isRestricted(member, roles) || (await mayWrite(plan, row, member, await subject(), roles))) continue;
+    if (
+      !isRestricted(member, roles) ||
+      (await mayWrite(plan, row, member, await subject(), roles))
+    ) {
+      continue;
+    }
     throw accessDeniedError(user, `write ${member.name} of this ${model.name}`);
   }
 }
@@ -114,7 +140,10 @@ function isRestricted(member: Member, roles: RoleCheck | undefined): boolean {
   return getOrCreate(restricted, member, () => {
     const { decoratorTarget, rules } = member;
     const hasRule =
-      rules.length > 0 || FIELD_RULE.has(decoratorTarget) || CHECK.has(decoratorTarget) || GUARD.has(decoratorTarget);
+      rules.length > 0 ||
+      FIELD_RULE.has(decoratorTarget) ||
+      CHECK.has(decoratorTarget) ||
+      GUARD.has(decoratorTarget);
     return hasRule || roles?.appliesTo(decoratorTarget) === true;
   });
 }
@@ -131,7 +160,9 @@ async function mayWrite(
   const { viewer } = operation;
   const { decoratorTarget } = member;
   for (const rule of member.rules) {
-    if (rule.kind === "guard" && (await viewer.user(rule.guard)) === null) throw unauthenticatedError();
+    if (rule.kind === "guard" && (await viewer.user(rule.guard)) === null) {
+      throw unauthenticatedError();
+    }
   }
   for (const { write } of FIELD_RULE.all(decoratorTarget)) {
     if (write && (await write(user, subject, viewer.context)) !== true) return false;
@@ -144,10 +175,16 @@ async function mayWrite(
       if ((await check(user, ...subjects, viewer.context)) !== true) return false;
       continue;
     }
-    const verdicts = await evaluateAbility(viewer, row.model, check, check === "view" ? [] : subjects);
-    if (row.action === "create" && !verdicts.includes(false))
+    const verdicts = await evaluateAbility(
+      viewer,
+      row.model,
+      check,
+      check === "view" ? [] : subjects,
+    );
+    if (row.action === "create" && !verdicts.includes(false)) {
       row.filters = [...row.filters, ...verdicts.filter((it) => it !== true)];
-    else if (!(await matchesAll(transaction, row.model, row.entity, verdicts, check))) return false;
+    } else if (!(await matchesAll(transaction, row.model, row.entity, verdicts, check)))
+      return false;
   }
   return !roles?.appliesTo(decoratorTarget) || roles.allows(decoratorTarget, subject, operation);
 }

@@ -70,7 +70,9 @@ export class ConditionCheck {
     const history = buildHistory(plan, this.tablePaths, this.snapshots);
     for (const { model, rows, conditions, tablePaths } of groups) {
       const reachesWritten = [...tablePaths].some((path) => history.changes.has(path));
-      const before = reachesWritten ? conditions.map((condition) => compileBeforeWrite(condition, history)) : [];
+      const before = reachesWritten
+        ? conditions.map((condition) => compileBeforeWrite(condition, history))
+        : [];
       const keys = rows.map(({ entity }) => getPrimaryKey(model, entity));
       const options = { needs: [], extraConditions: [...conditions, ...before] };
       const found = await readEntities(

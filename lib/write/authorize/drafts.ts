@@ -34,17 +34,27 @@ export class Drafts {
 }
 
 /** An entity whose constructor has not run, since a property's initial value would look like one that the input gives. */
-function createBlank({ target, members }: Pick<Model, "target" | "members">, values: InputValues): object {
+function createBlank(
+  { target, members }: Pick<Model, "target" | "members">,
+  values: InputValues,
+): object {
   const blank = Object.create(target.prototype as object) as InputValues;
   for (const member of members.values()) {
     // An accessor may need what the constructor sets up, so a plain property takes its place.
     if (member.kind !== "derived" && member.property in blank) {
       const isGiven = values[member.property] !== undefined;
-      Object.defineProperty(blank, member.property, { writable: true, configurable: true, enumerable: isGiven });
+      Object.defineProperty(blank, member.property, {
+        writable: true,
+        configurable: true,
+        enumerable: isGiven,
+      });
     }
     const given = values[member.property] as InputValues | undefined;
     if (member.kind !== "embedded" || !given) continue;
-    const inner = { target: member.metadata.type as Model["target"], members: member.container.members };
+    const inner = {
+      target: member.metadata.type as Model["target"],
+      members: member.container.members,
+    };
     blank[member.property] = createBlank(inner, given);
   }
   return blank;

@@ -20,7 +20,10 @@ export interface FailingRow {
 }
 
 /** Judges the conditions on what is known of each row. The tables must be as they were before the write. */
-export async function findFailingRows(plan: WritePlan, groups: readonly RowConditions[]): Promise<FailingRow[]> {
+export async function findFailingRows(
+  plan: WritePlan,
+  groups: readonly RowConditions[],
+): Promise<FailingRow[]> {
   if (groups.length === 0) return [];
   const childTablesOf = readChildTables(plan);
   const failing: FailingRow[] = [];
@@ -32,7 +35,13 @@ export async function findFailingRows(plan: WritePlan, groups: readonly RowCondi
       const { select, usedColumns } = await viewer.settle(() => {
         const compiler = new StatementCompiler(viewer, runtime.filters);
         const rows = alike.map(({ values }) => values);
-        return selectFailingRows(compiler, group.model, group.conditions, alike[0]!.knowledge, rows);
+        return selectFailingRows(
+          compiler,
+          group.model,
+          group.conditions,
+          alike[0]!.knowledge,
+          rows,
+        );
       });
       const positions = await runtime.database
         .select(render(select), plan.transaction.connectionTarget, databaseSettings)
@@ -55,6 +64,8 @@ export async function isStoredAsJudged(
   { transaction }: WritePlan,
   { row, values, columns }: FailingRow,
 ): Promise<boolean> {
-  const judged = new Map(columns.map((column) => [column, values.get(column.metadata.databaseName)]));
+  const judged = new Map(
+    columns.map((column) => [column, values.get(column.metadata.databaseName)]),
+  );
   return hasValues(transaction, row.model, getPrimaryKey(row.model, row.entity), judged);
 }

@@ -7,7 +7,12 @@ import type { KnownValues } from "../../query/statements/unwritten-statement";
 import { findColumnViolation } from "../../validation/checks/column-limits";
 import { getColumnDefault } from "../../validation/values";
 import { getOwnerStorages, isAutomatic } from "../input/input-fields";
-import { getAssignedValue, getPresentValue, isAssigned, toColumnTerms } from "../plan/planned-values";
+import {
+  getAssignedValue,
+  getPresentValue,
+  isAssigned,
+  toColumnTerms,
+} from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import type { ChildTables } from "./planned-children";
@@ -20,7 +25,11 @@ export interface KnownRow {
 }
 
 /** Gives the function that tells what is known of each row of a model. */
-export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: ChildTables): (row: RowWrite) => KnownRow {
+export function readKnownRows(
+  plan: WritePlan,
+  model: Model,
+  childTablesOf: ChildTables,
+): (row: RowWrite) => KnownRow {
   const members = flattenMembers(model.members);
   const columns = model.columns.filter(isPredictable).map((column) => ({
     column,
@@ -33,7 +42,9 @@ export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: Chil
     const values = new Map<string, unknown>();
     const unknown = plan.missingOwners.get(row)?.flatMap((key) => key.columns) ?? [];
     for (const { column, member } of columns) {
-      const held = hasColumn(unknown, column) ? undefined : findValue(plan, row, column, member, usesDefaults);
+      const held = hasColumn(unknown, column)
+        ? undefined
+        : findValue(plan, row, column, member, usesDefaults);
       if (!held) continue;
       const parameter = toStoredValue(column, held);
       const isNull = held.value === null || held.stored === null;
@@ -43,7 +54,9 @@ export function readKnownRows(plan: WritePlan, model: Model, childTablesOf: Chil
       }
     }
     const isNew = plan.isNew(model, row.entity);
-    const toNewOwners = [...row.owners].filter(([key, owner]) => owner && plan.isNew(key.target, owner));
+    const toNewOwners = [...row.owners].filter(
+      ([key, owner]) => owner && plan.isNew(key.target, owner),
+    );
     const knowledge: RowKnowledge = {
       knownColumns: [...values.keys()],
       isNew,
@@ -63,10 +76,14 @@ function findValue(
   usesDefaults: boolean,
 ): EntityColumnValue | undefined {
   if (isAssigned(row, column)) {
-    if (member && (HASH.has(member.decoratorTarget) || UPLOAD.has(member.decoratorTarget))) return undefined;
+    if (member && (HASH.has(member.decoratorTarget) || UPLOAD.has(member.decoratorTarget))) {
+      return undefined;
+    }
     const held = getAssignedValue(plan, row, column);
     if (!held || held.stored !== undefined) return held;
-    return findColumnViolation(member, convertValue(held.value, held.source, column.metadata)) ? undefined : held;
+    return findColumnViolation(member, convertValue(held.value, held.source, column.metadata))
+      ? undefined
+      : held;
   }
   const present = getPresentValue(row.entity, column);
   if (row.action !== "create") return present;
@@ -95,7 +112,9 @@ function keepsDefaults(plan: WritePlan, model: Model): boolean {
 function findKeysOfChildren(model: Model): string[][] {
   const foreign = getOwnerStorages(model).flatMap(({ key }) => key.columns);
   const own = model.primary.filter((column) => !hasColumn(foreign, column));
-  const steps = flattenMembers(model.members).flatMap((it) => (it.kind === "relation" ? [it.joinSteps[0]!] : []));
+  const steps = flattenMembers(model.members).flatMap((it) =>
+    it.kind === "relation" ? [it.joinSteps[0]!] : [],
+  );
   const keys = [own, ...steps.filter(({ leadsToOwner }) => !leadsToOwner).map(({ from }) => from)];
   return keys.filter((key) => key.length > 0).map(getColumnNames);
 }

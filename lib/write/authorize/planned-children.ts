@@ -15,18 +15,29 @@ export function readChildTables(plan: WritePlan): ChildTables {
   const note = (entity: object | null, { metadata }: Model): void => {
     if (entity) getOrCreate(tables, entity, () => new Set()).add(metadata.tablePath);
   };
-  for (const { model, owners } of plan.rows) for (const owner of owners.values()) note(owner, model);
-  for (const { storage, parent, targets } of plan.pairs)
+  for (const { model, owners } of plan.rows) {
+    for (const owner of owners.values()) note(owner, model);
+  }
+  for (const { storage, parent, targets } of plan.pairs) {
     for (const end of [parent, ...targets]) note(end, storage.junction);
-  return ({ action, entity }) => (action === "create" ? [...(tables.get(entity) ?? [])].sort() : undefined);
+  }
+  return ({ action, entity }) =>
+    action === "create" ? [...(tables.get(entity) ?? [])].sort() : undefined;
 }
 
 /** A constructor, a listener or a setter may hand TypeORM children to cascade to. */
 function mayCascade({ rows }: WritePlan): boolean {
   return rows.some(({ model, entity, written }) => {
-    const cascading = model.metadata.relations.filter((it) => it.isCascadeInsert && !it.isWithJoinColumn);
+    const cascading = model.metadata.relations.filter(
+      (it) => it.isCascadeInsert && !it.isWithJoinColumn,
+    );
     if (cascading.length === 0) return false;
-    if (model.metadata.beforeInsertListeners.length > 0 || written.some(({ kind }) => kind === "derived")) return true;
+    if (
+      model.metadata.beforeInsertListeners.length > 0 ||
+      written.some(({ kind }) => kind === "derived")
+    ) {
+      return true;
+    }
     return cascading.some((relation) => relation.getEntityValue(entity) !== undefined);
   });
 }

@@ -1,7 +1,11 @@
 import { accessDeniedError, type FieldError } from "../../errors/field-error";
 import { isHeardBySubscriber } from "../../model/listeners";
 import type { Model } from "../../model/model";
-import { compileGlobalScopes, type ExtraCondition, toExtraCondition } from "../../query/rows/field-rows";
+import {
+  compileGlobalScopes,
+  type ExtraCondition,
+  toExtraCondition,
+} from "../../query/rows/field-rows";
 import { findReads } from "../../read/condition-reads";
 import { groupBy } from "../../util/collections";
 import { groupAlike } from "../../util/group-alike";
@@ -24,11 +28,20 @@ export async function findConditions(plan: WritePlan): Promise<RowConditions[]> 
   const found: RowConditions[] = [];
   for (const [model, ofModel] of groupBy(saved, (row) => row.model)) {
     const scopes = compileGlobalScopes(model);
-    const due = ofModel.filter((row) => scopes.length + row.filters.length + (row.extraConditions?.length ?? 0) > 0);
+    const due = ofModel.filter(
+      (row) => scopes.length + row.filters.length + (row.extraConditions?.length ?? 0) > 0,
+    );
     for (const rows of groupAlike(due, (row) => [row.action, row.filters, row.extraConditions])) {
       const { filters, extraConditions = [], action } = rows[0]!;
-      const origin = { filterSource: "rule", label: `The ability "${action}" of ${model.target.name}` } as const;
-      const conditions = [...scopes, ...extraConditions, ...filters.map((filter) => toExtraCondition(filter, origin))];
+      const origin = {
+        filterSource: "rule",
+        label: `The ability "${action}" of ${model.target.name}`,
+      } as const;
+      const conditions = [
+        ...scopes,
+        ...extraConditions,
+        ...filters.map((filter) => toExtraCondition(filter, origin)),
+      ];
       found.push({ model, rows, conditions, ...(await findDependencies(plan, model, conditions)) });
     }
   }
@@ -37,8 +50,13 @@ export async function findConditions(plan: WritePlan): Promise<RowConditions[]> 
 
 /** With several kinds of rows the message names none, since the one that fails first may depend on hidden rows. */
 export function refuseValues({ user }: WritePlan, groups: readonly RowConditions[]): FieldError {
-  const [action, ...others] = new Set(groups.map(({ model, rows }) => `${rows[0]!.action} this ${model.name}`));
-  return accessDeniedError(user, `${others.length === 0 ? action : "write these rows"} with these values`);
+  const [action, ...others] = new Set(
+    groups.map(({ model, rows }) => `${rows[0]!.action} this ${model.name}`),
+  );
+  return accessDeniedError(
+    user,
+    `${others.length === 0 ? action : "write these rows"} with these values`,
+  );
 }
 
 async function findDependencies(
@@ -65,5 +83,8 @@ export function mayWriteElsewhere(plan: WritePlan): boolean {
 
 export function hasTriggerOrSubscriber({ transaction }: WritePlan, model: Model): boolean {
   const { dataSource, facts } = transaction.operation.runtime.database;
-  return facts.get(model.metadata.tablePath)?.hasTriggers === true || isHeardBySubscriber(dataSource, model);
+  return (
+    facts.get(model.metadata.tablePath)?.hasTriggers === true ||
+    isHeardBySubscriber(dataSource, model)
+  );
 }

@@ -10,7 +10,10 @@ import type { RowWrite, WritePlan } from "../plan/write-plan";
 export type Snapshots = ReadonlyMap<string, ReadonlySet<string>>;
 
 /** Before the write: copies the rows of these tables that it is about to change or remove. */
-export async function takeSnapshots(plan: WritePlan, tablePaths: ReadonlySet<string>): Promise<Snapshots> {
+export async function takeSnapshots(
+  plan: WritePlan,
+  tablePaths: ReadonlySet<string>,
+): Promise<Snapshots> {
   const isStored = (entity: object): boolean => !plan.findCreation(entity);
   const stored = {
     rows: plan.rows.filter(({ action }) => action !== "create"),
@@ -28,22 +31,36 @@ export async function takeSnapshots(plan: WritePlan, tablePaths: ReadonlySet<str
 }
 
 /** After the write, when new rows have their keys: what it did to these tables. */
-export function buildHistory(plan: WritePlan, tablePaths: ReadonlySet<string>, snapshots: Snapshots): WriteHistory {
+export function buildHistory(
+  plan: WritePlan,
+  tablePaths: ReadonlySet<string>,
+  snapshots: Snapshots,
+): WriteHistory {
   const pathOf = ({ model }: RowsOfModel): string => model.metadata.tablePath;
   const creations = { rows: plan.rows.filter(({ action }) => action === "create"), pairs: [] };
   const created = groupBy(listRows(creations, tablePaths), pathOf);
   const changes = new Map<string, TableChanges>();
   for (const [path, written] of groupBy(listRows(plan, tablePaths), pathOf)) {
-    changes.set(path, { written, created: created.get(path) ?? [], snapshots: [...(snapshots.get(path) ?? [])] });
+    changes.set(path, {
+      written,
+      created: created.get(path) ?? [],
+      snapshots: [...(snapshots.get(path) ?? [])],
+    });
   }
-  return { changes, createdInTransaction: changes.size > 0 ? plan.transaction.created.byTable() : new Map() };
+  return {
+    changes,
+    createdInTransaction: changes.size > 0 ? plan.transaction.created.byTable() : new Map(),
+  };
 }
 
 interface RowsOfModel extends KeyedRows {
   readonly model: Model;
 }
 
-function listRows({ rows, pairs }: Pick<WritePlan, "rows" | "pairs">, tablePaths: ReadonlySet<string>): RowsOfModel[] {
+function listRows(
+  { rows, pairs }: Pick<WritePlan, "rows" | "pairs">,
+  tablePaths: ReadonlySet<string>,
+): RowsOfModel[] {
   const isWanted = ({ metadata }: Model): boolean => tablePaths.has(metadata.tablePath);
   const keysOf = (group: readonly RowWrite[]): KeyedRows["keys"] =>
     group.map(({ model, entity }) => getPrimaryKey(model, entity));

@@ -29,7 +29,9 @@ export class Cascades {
         const isEmpty = value === null || (Array.isArray(value) && value.length === 0);
         if (value === undefined || (areNew && isEmpty)) continue;
         if (!relation.isWithJoinColumn) this.others.push({ entity, relation, value });
-        else if (isEntity(value) && !isReference(value)) this.owners.push({ entity, relation, value });
+        else if (isEntity(value) && !isReference(value)) {
+          this.owners.push({ entity, relation, value });
+        }
       }
     }
   }
@@ -43,7 +45,8 @@ export class Cascades {
       if (!isCascadeInsert && !isCascadeUpdate) continue;
       const isFound = await isStored(manager, inverseEntityMetadata, value as object);
       if (!(isFound ? isCascadeUpdate : isCascadeInsert)) continue;
-      const save = (): Promise<unknown> => manager.save(inverseEntityMetadata.target, value as object);
+      const save = (): Promise<unknown> =>
+        manager.save(inverseEntityMetadata.target, value as object);
       // Between two stored rows the link may exist, and TypeORM would take its absence for an order to remove it.
       await (isFound && !this.areNew ? save() : withoutWayBack(carried, save));
     }
@@ -74,13 +77,20 @@ export class Cascades {
 }
 
 /** Hides an entity in its owner's inverse relation for a while, if TypeORM would cascade to the entity from there. */
-async function withoutWayBack({ entity, relation, value }: Carried, save: () => Promise<unknown>): Promise<unknown> {
+async function withoutWayBack(
+  { entity, relation, value }: Carried,
+  save: () => Promise<unknown>,
+): Promise<unknown> {
   const { inverseRelation } = relation;
   const owner = value as object;
   if (!inverseRelation?.isCascadeInsert && !inverseRelation?.isCascadeUpdate) return save();
   const back = inverseRelation.getEntityValue(owner) as unknown;
   if (![back].flat().includes(entity)) return save();
-  setRelated(owner, inverseRelation, Array.isArray(back) ? back.filter((it) => it !== entity) : undefined);
+  setRelated(
+    owner,
+    inverseRelation,
+    Array.isArray(back) ? back.filter((it) => it !== entity) : undefined,
+  );
   try {
     return await save();
   } finally {
@@ -88,8 +98,16 @@ async function withoutWayBack({ entity, relation, value }: Carried, save: () => 
   }
 }
 
-async function isStored(manager: EntityManager, metadata: Model["metadata"], entity: object): Promise<boolean> {
+async function isStored(
+  manager: EntityManager,
+  metadata: Model["metadata"],
+  entity: object,
+): Promise<boolean> {
   const id = metadata.getEntityIdMap(entity);
   if (id === undefined) return false;
-  return manager.createQueryBuilder(metadata.target, "row").withDeleted().whereInIds(id).getExists();
+  return manager
+    .createQueryBuilder(metadata.target, "row")
+    .withDeleted()
+    .whereInIds(id)
+    .getExists();
 }

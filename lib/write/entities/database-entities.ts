@@ -18,17 +18,22 @@ export async function loadDatabaseEntities(
   rows: readonly StoredRow[],
   event: WriteEvent,
 ): Promise<void> {
-  if (!isHeardBySubscriber(transaction.operation.runtime.database.dataSource, model, [event])) return;
+  if (!isHeardBySubscriber(transaction.operation.runtime.database.dataSource, model, [event])) {
+    return;
+  }
   const { relations, manyToManyRelations } = model.metadata;
   const given = relations.filter((relation) =>
     rows.some(({ entity }) => relation.getEntityValue(entity) !== undefined),
   );
   const loaded = event === "Remove" ? manyToManyRelations : given;
   const entities = rows.map(({ entity }) => entity);
-  for (const links of getJunctionLinks(transaction, model, entities, loaded))
+  for (const links of getJunctionLinks(transaction, model, entities, loaded)) {
     await checkLinkedIdsSize(transaction, links);
+  }
   const paths = loaded.map(({ propertyPath }) => propertyPath);
-  for (const chunk of splitForStatements(rows, model.primary.length)) await load(transaction, model, chunk, paths);
+  for (const chunk of splitForStatements(rows, model.primary.length)) {
+    await load(transaction, model, chunk, paths);
+  }
 }
 
 async function load(
@@ -39,7 +44,10 @@ async function load(
 ): Promise<void> {
   const query = transaction.runner.manager
     .createQueryBuilder(model.metadata.target, "row")
-    .setFindOptions({ loadEagerRelations: false, loadRelationIds: { relations, disableMixedMap: true } })
+    .setFindOptions({
+      loadEagerRelations: false,
+      loadRelationIds: { relations, disableMixedMap: true },
+    })
     .withDeleted()
     .cache(false);
   const conditions = rows.map(({ key }, index) => {
@@ -59,7 +67,9 @@ async function load(
   if (found.length === rows.length) {
     rows.forEach((row, index) => {
       row.databaseEntity = found[index]!;
-      model.primary.forEach((column, part) => noteStoredValue(row.databaseEntity, column, row.key[part]!));
+      model.primary.forEach((column, part) =>
+        noteStoredValue(row.databaseEntity, column, row.key[part]!),
+      );
     });
   } else if (rows.length > 1) {
     // A row has gone with another, or TypeORM took two for one since their keys differ in microseconds only.

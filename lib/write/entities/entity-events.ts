@@ -16,13 +16,23 @@ export class EntityEvents {
   }
 
   /** `argumentsOf` gives the entity, and what else the event has. All rows are told in one tick, as by TypeORM. */
-  async tell<T>(moment: "Before" | "After", rows: readonly T[], argumentsOf: (row: T) => unknown[]): Promise<void> {
+  async tell<T>(
+    moment: "Before" | "After",
+    rows: readonly T[],
+    argumentsOf: (row: T) => unknown[],
+  ): Promise<void> {
     if (!this.isHeard) return;
     const { broadcaster } = this.transaction.runner;
-    const broadcast = broadcaster.broadcast.bind(broadcaster) as (...parameters: unknown[]) => Promise<void>;
-    const calls = rows.map((row) => broadcast(`${moment}${this.event}`, this.model.metadata, ...argumentsOf(row)));
+    const broadcast = broadcaster.broadcast.bind(broadcaster) as (
+      ...parameters: unknown[]
+    ) => Promise<void>;
+    const calls = rows.map((row) =>
+      broadcast(`${moment}${this.event}`, this.model.metadata, ...argumentsOf(row)),
+    );
     // A listener that is still running would otherwise send its statements after the rollback.
-    const failed = (await Promise.allSettled(calls)).find((outcome) => outcome.status === "rejected");
+    const failed = (await Promise.allSettled(calls)).find(
+      (outcome) => outcome.status === "rejected",
+    );
     if (failed) throw failed.reason;
   }
 }

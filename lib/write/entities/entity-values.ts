@@ -23,7 +23,9 @@ export function toEntityValue({ type, metadata }: Column, value: unknown): Entit
 
 function withEntityType(type: Column["type"], hasTransformer: boolean, value: unknown): unknown {
   if (hasTransformer || type.list) return value;
-  if (type.kind === "int" && typeof value === "string" && /^[+-]?\d{1,15}$/.test(value)) return Number(value);
+  if (type.kind === "int" && typeof value === "string" && /^[+-]?\d{1,15}$/.test(value)) {
+    return Number(value);
+  }
   const isText = type.kind === "text" || type.kind === "bigint";
   return isText && (typeof value === "number" || typeof value === "bigint") ? String(value) : value;
 }
@@ -51,7 +53,11 @@ export function isReference(entity: object): boolean {
 export function getForeignKeyValue(key: ForeignKey, index: number, owner: object): EntityValue {
   const column = key.columns[index]!;
   const referenced = key.referenced[index]!;
-  const value = convertValue(readEntityValue(owner, referenced), referenced.metadata, column.metadata);
+  const value = convertValue(
+    readEntityValue(owner, referenced),
+    referenced.metadata,
+    column.metadata,
+  );
   return toEntityValue(column, value);
 }
 
@@ -72,8 +78,9 @@ export function setOwner(
   const relation = findRelation(key);
   if (relation && changed.length === key.columns.length) setRelated(entity, relation, shown);
   key.columns.forEach((column, index) => {
-    if (changed.includes(column))
+    if (changed.includes(column)) {
       noteStoredValue(entity, column, owner && getStoredValue(owner, key.referenced[index]!));
+    }
   });
 }
 
@@ -89,8 +96,12 @@ export function showRelatedKeys({ columns, metadata }: Model, entity: object): v
   for (const column of columns) {
     const { isVirtual, relationMetadata, propertyName } = column.metadata;
     if (isVirtual || !relationMetadata || relationMetadata.propertyName === propertyName) continue;
-    if (isEntity(relationMetadata.getEntityValue(entity)))
-      column.metadata.setEntityValue(entity, toEntityValue(column, readEntityValue(entity, column)));
+    if (isEntity(relationMetadata.getEntityValue(entity))) {
+      column.metadata.setEntityValue(
+        entity,
+        toEntityValue(column, readEntityValue(entity, column)),
+      );
+    }
   }
   for (const relationId of metadata.relationIds) relationId.setValue(entity);
 }
@@ -100,14 +111,23 @@ export function findRelation({ columns }: ForeignKey): RelationMetadata | undefi
   const relations = columns.flatMap(({ metadata }) => metadata.relationMetadata ?? []);
   const hasSameColumns = ({ joinColumns }: RelationMetadata): boolean =>
     joinColumns.length === columns.length &&
-    columns.every(({ metadata }) => joinColumns.some((it) => it.databaseName === metadata.databaseName));
+    columns.every(({ metadata }) =>
+      joinColumns.some((it) => it.databaseName === metadata.databaseName),
+    );
   return relations.findLast(hasSameColumns);
 }
 
 /** Copies checked values to an entity. Setters run last, so that they see the columns, and only if `callsSetters`. */
-export function assignValues(container: Container, values: InputValues, entity: object, callsSetters: boolean): void {
+export function assignValues(
+  container: Container,
+  values: InputValues,
+  entity: object,
+  callsSetters: boolean,
+): void {
   const target = entity as InputValues;
-  const given = [...container.members.values()].filter(({ property }) => values[property] !== undefined);
+  const given = [...container.members.values()].filter(
+    ({ property }) => values[property] !== undefined,
+  );
   for (const member of given) {
     const { property } = member;
     if (member.kind === "column") target[property] = values[property];
@@ -118,7 +138,13 @@ export function assignValues(container: Container, values: InputValues, entity: 
   for (const { kind, property } of given) {
     if (kind !== "derived") continue;
     if (callsSetters) target[property] = values[property];
-    else Object.defineProperty(entity, property, { value: values[property], enumerable: true, configurable: true });
+    else {
+      Object.defineProperty(entity, property, {
+        value: values[property],
+        enumerable: true,
+        configurable: true,
+      });
+    }
   }
 }
 
@@ -128,13 +154,17 @@ export function assignValues(container: Container, values: InputValues, entity: 
  */
 export function takeForWrite({ metadata, columns }: Model, entity: object): void {
   for (const relation of metadata.relations) {
-    const isColumn = relation.joinColumns.some((it) => !it.isVirtual && it.propertyName === relation.propertyName);
-    if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined)
+    const isColumn = relation.joinColumns.some(
+      (it) => !it.isVirtual && it.propertyName === relation.propertyName,
+    );
+    if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined) {
       setRelated(entity, relation, undefined);
+    }
   }
   for (const column of metadata.columns) {
-    if (!column.isSelect && !column.isPrimary && column.getEntityValue(entity) !== undefined)
+    if (!column.isSelect && !column.isPrimary && column.getEntityValue(entity) !== undefined) {
       column.setEntityValue(entity, undefined);
+    }
   }
   renewNotes(entity, columns);
 }

@@ -2,7 +2,12 @@ import { createHash } from "node:crypto";
 import { isDate, isUint8Array } from "node:util/types";
 import type { Column, Model } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import { type EntityColumnValue, getPrimaryKey, readColumn, toStoredValue } from "../../query/keys/entity-keys";
+import {
+  type EntityColumnValue,
+  getPrimaryKey,
+  readColumn,
+  toStoredValue,
+} from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { findKeptMicroseconds } from "../../sql/values/encode-value";
 import { isPlainObject } from "../../util/collections";
@@ -28,7 +33,9 @@ export class StoredRow {
     this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
     if (!mayChangeInPlace) return;
     this.fingerprints = this.held.map((held, index) =>
-      typeof held.value === "object" && held.value !== null ? fingerprintOf(model.columns[index]!, held) : undefined,
+      typeof held.value === "object" && held.value !== null
+        ? fingerprintOf(model.columns[index]!, held)
+        : undefined,
     );
   }
 
@@ -38,21 +45,28 @@ export class StoredRow {
     this.model.columns.forEach((column, index) => {
       const now = this.read(column);
       // Subtypes of one table may each describe the same column.
-      if (this.differs(column, index, now)) changes.set(column.metadata.databaseName, [column, now]);
+      if (this.differs(column, index, now)) {
+        changes.set(column.metadata.databaseName, [column, now]);
+      }
     });
     return new Map(changes.values());
   }
 
   private read({ metadata }: Column): EntityColumnValue {
-    const isUnlinked = metadata.isNullable && metadata.relationMetadata?.getEntityValue(this.entity) === null;
-    return isUnlinked ? { value: null, source: metadata, stored: null } : readColumn(this.entity, metadata);
+    const isUnlinked =
+      metadata.isNullable && metadata.relationMetadata?.getEntityValue(this.entity) === null;
+    return isUnlinked
+      ? { value: null, source: metadata, stored: null }
+      : readColumn(this.entity, metadata);
   }
 
   private differs(column: Column, index: number, now: EntityColumnValue): boolean {
     const before = this.held[index]!;
     if (now.stored !== undefined) {
       const wasRead = before.stored !== undefined || before.value !== undefined;
-      return !wasRead || serializeKey([now.stored]) !== serializeKey([toStoredValue(column, before)]);
+      return (
+        !wasRead || serializeKey([now.stored]) !== serializeKey([toStoredValue(column, before)])
+      );
     }
     if (now.value === undefined) return false;
     if (before.value === undefined || typeof now.value === "function") return true;
@@ -72,13 +86,17 @@ function fingerprintOf(column: Column, { value, source }: EntityColumnValue): st
 /** As JSON, each byte would be a number in a list, and take many times its own memory. */
 function digestBytes(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(digestBytes);
-  return isUint8Array(value) ? { bytes: createHash("sha256").update(value).digest("base64") } : value;
+  return isUint8Array(value)
+    ? { bytes: createHash("sha256").update(value).digest("base64") }
+    : value;
 }
 
 function spellExactly(this: InputValues, name: string, value: unknown): unknown {
   const original = this[name];
   if (isDate(original)) return `date ${original.getTime()}`;
-  if (typeof value === "bigint" || typeof value === "number") return `number ${Object.is(value, -0) ? "-0" : value}`;
+  if (typeof value === "bigint" || typeof value === "number") {
+    return `number ${Object.is(value, -0) ? "-0" : value}`;
+  }
   if (typeof value === "string") return `text ${value}`;
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));

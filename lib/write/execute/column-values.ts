@@ -7,7 +7,11 @@ import { toWrittenParameter } from "../../sql/values/written-parameters";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** What a statement gives a column for the value that an entity holds. */
-export function toColumnValue(transaction: WriteTransaction, column: Column, held: EntityColumnValue): ColumnValue {
+export function toColumnValue(
+  transaction: WriteTransaction,
+  column: Column,
+  held: EntityColumnValue,
+): ColumnValue {
   if (held.stored !== undefined) return held.stored;
   const value: unknown = held.value;
   // To TypeORM, a function is a piece of SQL. Only the app's code can put one into an entity.
@@ -25,6 +29,7 @@ function isSpatial({ type }: Column): boolean {
 
 function fromGeoJson({ type, metadata }: Column, json: unknown): Sql {
   const shape = sql`ST_GeomFromGeoJSON(${json}::text)`;
-  const placed = typeof metadata.srid === "number" ? sql`ST_SetSRID(${shape}, ${metadata.srid}::int)` : shape;
+  const placed =
+    typeof metadata.srid === "number" ? sql`ST_SetSRID(${shape}, ${metadata.srid}::int)` : shape;
   return sql`${placed}::${trusted(type.storedAs!)}`;
 }

@@ -8,7 +8,13 @@ import { StoredRow } from "../entities/stored-row";
 import { isAssigned } from "../plan/planned-values";
 import { type ForeignKey, getRelationStorage, hasColumn } from "../plan/relation-storage";
 import { checkSharedColumns } from "../plan/shared-columns";
-import { inputError, isRemoval, type PairWrite, type RowWrite, type WritePlan } from "../plan/write-plan";
+import {
+  inputError,
+  isRemoval,
+  type PairWrite,
+  type RowWrite,
+  type WritePlan,
+} from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { insertRows } from "./insert-rows";
 import { removeRows } from "./remove-rows";
@@ -47,12 +53,18 @@ export async function executePlan(plan: WritePlan): Promise<void> {
 function findReadyRows(waiting: readonly RowWrite[]): Set<RowWrite> {
   const byEntity = groupBy(waiting, ({ entity }) => entity);
   const waitsFor = (row: RowWrite, test: (owner: RowWrite, key: ForeignKey) => boolean): boolean =>
-    [...row.owners].some(([key, owner]) => owner && byEntity.get(owner)?.some((write) => test(write, key)));
+    [...row.owners].some(
+      ([key, owner]) => owner && byEntity.get(owner)?.some((write) => test(write, key)),
+    );
   // The input is a tree, so some row always has all its owners stored.
-  const possible = takeInOrder(waiting, (row) => !waitsFor(row, ({ action }) => action === "create"));
+  const possible = takeInOrder(
+    waiting,
+    (row) => !waitsFor(row, ({ action }) => action === "create"),
+  );
   const ready = takeInOrder(
     possible,
-    (row) => !waitsFor(row, (owner, key) => key.referenced.some((column) => isAssigned(owner, column))),
+    (row) =>
+      !waitsFor(row, (owner, key) => key.referenced.some((column) => isAssigned(owner, column))),
   );
   return new Set(ready.length > 0 ? ready : possible);
 }
@@ -112,7 +124,9 @@ class Execution implements RowWriter {
   async touchParents(): Promise<void> {
     const due = this.plan.rows.filter(({ action, entity, model, relationPaths }) => {
       if (action !== "update" || this.changedEntities.has(entity)) return false;
-      const hasMarks = model.columns.some(({ metadata }) => metadata.isVersion || metadata.isUpdateDate);
+      const hasMarks = model.columns.some(
+        ({ metadata }) => metadata.isVersion || metadata.isUpdateDate,
+      );
       return hasMarks && relationPaths.some((path) => this.changedPaths.has(path));
     });
     for (const [model, group] of groupBy(due, (row) => row.model)) {
@@ -153,7 +167,8 @@ class Execution implements RowWriter {
     const { model, action } = group[0]!;
     const { dataSource } = this.transaction.operation.runtime.database;
     const hasSetter = group.some(({ written }) => written.some(({ kind }) => kind === "derived"));
-    const mayChangeInPlace = action === "update" && (hasSetter || isListenedTo(dataSource, model, "Update"));
+    const mayChangeInPlace =
+      action === "update" && (hasSetter || isListenedTo(dataSource, model, "Update"));
     const entities = new Set(group.map(({ entity }) => entity));
     return [...entities].map((entity) => new StoredRow(model, entity, mayChangeInPlace));
   }
@@ -170,8 +185,9 @@ class Execution implements RowWriter {
   }
 
   private noteChange(path: string): void {
-    for (let end = path.length; end > 0; end = path.lastIndexOf(".", end - 1))
+    for (let end = path.length; end > 0; end = path.lastIndexOf(".", end - 1)) {
       this.changedPaths.add(path.slice(0, end));
+    }
   }
 }
 
@@ -184,13 +200,18 @@ function selectRows(stored: readonly StoredRow[], part: readonly RowWrite[]): St
 function checkReferable({ referenced, target }: ForeignKey, owner: object, path: string): void {
   const empty = referenced.find((column) => getStoredValue(owner, column) === null);
   if (!empty) return;
-  throw inputError(path || "input", `cannot link to a ${target.name} that has no ${empty.metadata.propertyName}`);
+  throw inputError(
+    path || "input",
+    `cannot link to a ${target.name} that has no ${empty.metadata.propertyName}`,
+  );
 }
 
 function treeError({ rows }: WritePlan, { kind, tree, entity }: TreeFault): Error {
   const own = rows.filter((row) => row.entity === entity);
   const links = own.flatMap(({ linkPaths }) => [...linkPaths]);
-  const link = links.findLast(([key]) => key.columns.every((column) => hasColumn(tree.parentKey, column)));
+  const link = links.findLast(([key]) =>
+    key.columns.every((column) => hasColumn(tree.parentKey, column)),
+  );
   const path = link?.[1] ?? own[0]?.path ?? "";
   const { name } = tree.model;
   const problem =
@@ -201,11 +222,16 @@ function treeError({ rows }: WritePlan, { kind, tree, entity }: TreeFault): Erro
 }
 
 async function announceLinks({ rows, transaction }: WritePlan): Promise<void> {
-  const subscribers = transaction.operation.runtime.database.dataSource.subscribers.filter(isLinkSubscriber);
+  const subscribers =
+    transaction.operation.runtime.database.dataSource.subscribers.filter(isLinkSubscriber);
   for (const subscriber of subscribers) {
     for (const { action, written, entity } of rows) {
-      const isLinked = written.some((it) => it.kind === "relation" && getRelationStorage(it)?.kind === "junction");
-      if (action === "update" && isLinked) await subscriber.afterLinksChange(transaction.runner, entity);
+      const isLinked = written.some(
+        (it) => it.kind === "relation" && getRelationStorage(it)?.kind === "junction",
+      );
+      if (action === "update" && isLinked) {
+        await subscriber.afterLinksChange(transaction.runner, entity);
+      }
     }
   }
 }

@@ -23,7 +23,11 @@ interface NewRow {
 }
 
 /** Inserts entities of one model, which then hold what the database gave them. It never changes a stored row. */
-export async function insertRows(writer: RowWriter, model: Model, entities: readonly object[]): Promise<void> {
+export async function insertRows(
+  writer: RowWriter,
+  model: Model,
+  entities: readonly object[],
+): Promise<void> {
   const { transaction, trees } = writer;
   const events = new EntityEvents(transaction, model, "Insert");
   const cascades = new Cascades(transaction, model, entities, true);
@@ -40,14 +44,22 @@ export async function insertRows(writer: RowWriter, model: Model, entities: read
   await events.tell("After", entities, (entity) => [entity, model.metadata.getEntityIdMap(entity)]);
 }
 
-async function sendInserts(transaction: WriteTransaction, model: Model, entities: readonly object[]): Promise<void> {
+async function sendInserts(
+  transaction: WriteTransaction,
+  model: Model,
+  entities: readonly object[],
+): Promise<void> {
   const traits = await getTableTraits(transaction, model);
   const { inserted, filled } = layoutOf(model);
   // A row that is returned must pass the table's policy for SELECT, which a plain INSERT need not.
   const withKeys = filled.length > 0 || !traits.hasRowSecurity;
   const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys });
 
-  for (const chunk of splitForStatements(entities, inserted.size, traits.hasSubtables ? 1 : undefined)) {
+  for (const chunk of splitForStatements(
+    entities,
+    inserted.size,
+    traits.hasSubtables ? 1 : undefined,
+  )) {
     const rows = chunk.map((entity) => newRow(transaction, model, entity));
     const statement = statementFor(model, rows, returned);
     const result = traits.hasSubtables
@@ -64,7 +76,9 @@ async function sendInserts(transaction: WriteTransaction, model: Model, entities
 
 /** A role may lack the right to insert into a column, even its default, so only the columns with a value are named. */
 function statementFor(model: Model, rows: readonly NewRow[], returned: ReturnedValues): Statement {
-  const given = [...layoutOf(model).inserted].filter(([name]) => rows.some(({ values }) => values.has(name)));
+  const given = [...layoutOf(model).inserted].filter(([name]) =>
+    rows.some(({ values }) => values.has(name)),
+  );
   const columns = given.map(([, [column]]) => column!);
   const tuples = rows.map(({ values }) => given.map(([name]) => values.get(name)));
   return insertStatement(model, columns, tuples, returned.expressions);

@@ -12,11 +12,23 @@ export function getJunctionLinks(
   relations: readonly RelationMetadata[],
 ): PairRows[] {
   return relations.flatMap((relation) => {
-    const junction = operation.runtime.graph.models.find((it) => it.metadata === relation.junctionEntityMetadata);
+    const junction = operation.runtime.graph.models.find(
+      (it) => it.metadata === relation.junctionEntityMetadata,
+    );
     if (!junction) return [];
-    const own = relation.isOwning ? junction.metadata.ownerColumns : junction.metadata.inverseColumns;
-    const referenced = own.map(({ referencedColumn }) => findColumn(model, referencedColumn!.databaseName)!);
+    const own = relation.isOwning
+      ? junction.metadata.ownerColumns
+      : junction.metadata.inverseColumns;
+    const referenced = own.map(({ referencedColumn }) =>
+      findColumn(model, referencedColumn!.databaseName)!,
+    );
     const keys = entities.map((entity) => getStoredKey(entity, referenced));
-    return [{ model: junction, columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!), keys }];
+    return [
+      {
+        model: junction,
+        columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!),
+        keys,
+      },
+    ];
   });
 }

@@ -17,11 +17,20 @@ import { checkCascadeSize } from "../write-size";
 import { getJunctionLinks } from "./many-to-many-links";
 import type { RowWriter } from "./row-writer";
 import { updateRows } from "./update-rows";
-import { countPresentKeys, getTableTraits, indexRowsByPosition, skippedRowsError } from "./write-checks";
+import {
+  countPresentKeys,
+  getTableTraits,
+  indexRowsByPosition,
+  skippedRowsError,
+} from "./write-checks";
 import { deleteAllPairs, type PairRows } from "./write-pairs";
 
 /** Removes rows of one model from their table, with their many-to-many links. */
-export async function removeRows(writer: RowWriter, model: Model, rows: readonly StoredRow[]): Promise<void> {
+export async function removeRows(
+  writer: RowWriter,
+  model: Model,
+  rows: readonly StoredRow[],
+): Promise<void> {
   const { transaction, trees } = writer;
   const entities = rows.map(({ entity }) => entity);
   const events = new EntityEvents(transaction, model, "Remove");
@@ -48,7 +57,10 @@ export async function removeRows(writer: RowWriter, model: Model, rows: readonly
 }
 
 /** A junction table's foreign key need not cascade, so TypeORM's `remove` deletes these rows too. */
-async function removeLinks(transaction: WriteTransaction, links: readonly PairRows[]): Promise<void> {
+async function removeLinks(
+  transaction: WriteTransaction,
+  links: readonly PairRows[],
+): Promise<void> {
   for (const { model, columns, keys } of links) {
     if (!(await getTableTraits(transaction, model)).canDelete) continue;
     // What this leaves behind is for the foreign key to remove or to refuse.
@@ -66,20 +78,32 @@ async function applyOnDelete(
   if (onDelete === undefined) return;
   const { transaction } = writer;
   const columns = [key.type!.column, ...key.columns];
-  const keys = entities.map((it): StoredKey => [asStoredValue(key.type!.value), ...getStoredKey(it, key.referenced)]);
+  const keys = entities.map((it): StoredKey => [
+    asStoredValue(key.type!.value),
+    ...getStoredKey(it, key.referenced),
+  ]);
   if (onDelete === "RESTRICT") {
     if ((await countPresentKeys(transaction, model, columns, keys)) === 0) return;
-    throw new FieldError(`This ${removed.name} cannot be deleted while other rows refer to it.`, "CONFLICT");
+    throw new FieldError(
+      `This ${removed.name} cannot be deleted while other rows refer to it.`,
+      "CONFLICT",
+    );
   }
   if (isPair) {
     await deleteAllPairs(transaction, { model, columns, keys });
     return;
   }
   const link = storedValueLookup(model, columns, { skipVisibility: true });
-  const lock = await chooseLock(transaction, { rowLookup: link, lock: onDelete === "CASCADE" ? "delete" : "update" });
+  const lock = await chooseLock(transaction, {
+    rowLookup: link,
+    lock: onDelete === "CASCADE" ? "delete" : "update",
+  });
   const children = (await readEntities(transaction, link, keys, { lock })).flat();
   const { graph } = transaction.operation.runtime;
-  for (const [own, alike] of groupBy(children, (child) => graph.findModel(child.constructor) ?? model)) {
+  for (const [own, alike] of groupBy(
+    children,
+    (child) => graph.findModel(child.constructor) ?? model,
+  )) {
     checkCascadeSize(transaction, own, alike.length);
     for (const child of alike) takeForWrite(own, child);
     const rows = alike.map((child) => new StoredRow(own, child, onDelete === "SET NULL"));

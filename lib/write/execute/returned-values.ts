@@ -27,7 +27,9 @@ export class ReturnedValues {
     const isReadable = ({ metadata }: Column): boolean =>
       !metadata.isVirtualProperty && !unreadableColumns.includes(metadata.databaseName);
     this.filled = deduplicateColumns(filled).filter(isReadable);
-    this.keys = withKeys ? getKeyColumns(transaction.operation.runtime.graph, model).filter(isReadable) : [];
+    this.keys = withKeys
+      ? getKeyColumns(transaction.operation.runtime.graph, model).filter(isReadable)
+      : [];
   }
 
   readonly expressions: Returned = (nameOf) => [
@@ -38,7 +40,9 @@ export class ReturnedValues {
   /** It is `undefined` for a column that was not returned. */
   storedValue(row: ResultRow, column: Column): StoredValue | undefined {
     const index = findColumnIndex(this.keys, column);
-    return index < 0 ? undefined : (row[`c${this.filled.length + this.keys.length + index}`] as StoredValue);
+    return index < 0
+      ? undefined
+      : (row[`c${this.filled.length + this.keys.length + index}`] as StoredValue);
   }
 
   /** The driver's value of a column that the database fills. */
@@ -52,7 +56,8 @@ export class ReturnedValues {
     this.keys.forEach((column, index) => {
       const stored = this.storedValue(row, column) ?? null;
       const isHeld =
-        hasColumn(this.filled, column) || serializeKey([getStoredValue(entity, column)]) === serializeKey([stored]);
+        hasColumn(this.filled, column) ||
+        serializeKey([getStoredValue(entity, column)]) === serializeKey([stored]);
       if (!isHeld) this.assign(entity, column, row[`c${this.filled.length + index}`]);
       noteStoredValue(entity, column, stored);
     });
@@ -61,7 +66,9 @@ export class ReturnedValues {
   private assign(entity: object, column: Column, value: unknown): void {
     const { metadata } = column;
     // A column that TypeORM infers has no property.
-    if (metadata.isVirtual || metadata.relationMetadata?.propertyName === metadata.propertyName) return;
+    if (metadata.isVirtual || metadata.relationMetadata?.propertyName === metadata.propertyName) {
+      return;
+    }
     const { dataSource } = this.transaction.operation.runtime.database;
     metadata.setEntityValue(entity, value === null ? null : getDecoder(dataSource, column)(value));
   }

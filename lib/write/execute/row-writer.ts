@@ -12,9 +12,15 @@ export interface RowWriter {
 const MAX_ROWS = 1000;
 
 /** The rows for each statement. A spatial value takes two parameters. */
-export function splitForStatements<T>(rows: readonly T[], valuesPerRow: number, maxRows = MAX_ROWS): T[][] {
+export function splitForStatements<T>(
+  rows: readonly T[],
+  valuesPerRow: number,
+  maxRows = MAX_ROWS,
+): T[][] {
   const size = Math.min(maxRows, Math.floor(MAX_PARAMETERS / (2 * Math.max(valuesPerRow, 1))));
   const chunks: T[][] = [];
-  for (let start = 0; start < rows.length; start += size) chunks.push(rows.slice(start, start + size));
+  for (let start = 0; start < rows.length; start += size) {
+    chunks.push(rows.slice(start, start + size));
+  }
   return chunks;
 }

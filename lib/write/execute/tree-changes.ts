@@ -54,7 +54,9 @@ export class TreeChanges {
     const tree = treeOf(model);
     if (!tree) return;
     const changing = (keys: readonly Column[]): object[] =>
-      [...changes].filter(([, columns]) => columns.some((it) => hasColumn(keys, it))).map(([entity]) => entity);
+      [...changes]
+        .filter(([, columns]) => columns.some((it) => hasColumn(keys, it)))
+        .map(([entity]) => entity);
     const entities = changing([...tree.parentKey, ...tree.referenced]);
     if (entities.length === 0) return;
     await this.claim(tree, "exclusive");
@@ -69,7 +71,9 @@ export class TreeChanges {
     const movesChildren = onDelete === "SET NULL" || onDelete === "DEFAULT";
     if (!movesChildren && typeOf(tree) !== "nested-set") return;
     await this.claim(tree, "exclusive");
-    const keys = movesChildren ? entities.map((entity) => getStoredKey(entity, tree.referenced)) : [];
+    const keys = movesChildren
+      ? entities.map((entity) => getStoredKey(entity, tree.referenced))
+      : [];
     const link = storedValueLookup(tree.model, tree.parentKey, { skipVisibility: true });
     this.add(tree, (await readEntities(this.transaction, link, keys, { needs: [] })).flat(), true);
   }
@@ -105,7 +109,11 @@ export class TreeChanges {
   }
 
   private add(tree: Tree, entities: readonly object[], areMoved: boolean): void {
-    const pending = getOrCreate(this.pending, tree, () => ({ tree, entities: new Set<object>(), hasMoves: false }));
+    const pending = getOrCreate(this.pending, tree, () => ({
+      tree,
+      entities: new Set<object>(),
+      hasMoves: false,
+    }));
     for (const entity of entities) pending.entities.add(entity);
     pending.hasMoves ||= areMoved && entities.length > 0;
   }
@@ -133,14 +141,18 @@ export class TreeChanges {
 
   private async runWhole({ model }: Tree, statement: Statement): Promise<void> {
     const [result] = await this.transaction.run(statement);
-    if (result!.isComplete !== true) throw incompleteWriteError(`update the whole tree of this ${model.name}`);
+    if (result!.isComplete !== true) {
+      throw incompleteWriteError(`update the whole tree of this ${model.name}`);
+    }
   }
 }
 
 const trees = new WeakMap<Model, Tree | undefined>();
 
 function treeOf(own: Model): Tree | undefined {
-  const model = withSupertypes(own).find(({ metadata }) => metadata.treeType && metadata.treeParentRelation);
+  const model = withSupertypes(own).find(
+    ({ metadata }) => metadata.treeType && metadata.treeParentRelation,
+  );
   if (!model) return undefined;
   return getOrCreate(trees, model, () => {
     const columnOf = ({ databaseName }: ColumnMetadata): Column => findColumn(model, databaseName)!;

@@ -51,14 +51,19 @@ export async function updateRows(
 
   let due = rows;
   if (events.isHeard) {
-    const told = rows.map(changeOf).filter((change) => isDue(change) || findUnsavedOwners(change.row).length > 0);
+    const told = rows
+      .map(changeOf)
+      .filter((change) => isDue(change) || findUnsavedOwners(change.row).length > 0);
     due = told.map(({ row }) => row);
     await loadDatabaseEntities(transaction, model, due, events.event);
     await events.tell("Before", told, updateArguments);
   }
   await cascades.saveOwners();
   const changes = due.map(changeOf).filter(isDue);
-  await trees.willUpdate(model, new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])));
+  await trees.willUpdate(
+    model,
+    new Map(changes.map(({ row, values }) => [row.entity, [...values.keys()]])),
+  );
   await sendInOrder(transaction, model, changes);
   await trees.refresh();
 
@@ -76,7 +81,9 @@ export async function markRows(
   deed: "delete" | "restore",
 ): Promise<void> {
   const events = new EntityEvents(transaction, model, deed === "delete" ? "SoftRemove" : "Recover");
-  const due = rows.filter(({ entity }) => deed === "delete" || readEntityValue(entity, model.deletedAt!) !== null);
+  const due = rows.filter(
+    ({ entity }) => deed === "delete" || readEntityValue(entity, model.deletedAt!) !== null,
+  );
   await loadDatabaseEntities(transaction, model, rows, events.event);
   await events.tell("Before", rows, getRemovalArguments);
   const changes = due.map((row) => ({ row, values: new Map() }));
@@ -106,7 +113,10 @@ function findUnsavedOwners({ model, entity }: StoredRow): RelationMetadata[] {
 }
 
 function cannotChange({ name }: Model, what: string): FieldError {
-  return new FieldError(`The ${what} of a ${name} cannot change. Delete it, and create another.`, "CONFLICT");
+  return new FieldError(
+    `The ${what} of a ${name} cannot change. Delete it, and create another.`,
+    "CONFLICT",
+  );
 }
 
 function updateArguments({ row, values }: Change): unknown[] {
@@ -121,9 +131,16 @@ function updateArguments({ row, values }: Change): unknown[] {
 }
 
 /** A row may take a unique value that an earlier one gives up, but rows that share a statement have no order. */
-async function sendInOrder(transaction: WriteTransaction, model: Model, changes: readonly Change[]): Promise<void> {
-  const send = (some: readonly Change[]): Promise<void> => sendUpdates(transaction, model, "update", some);
-  if (changes.length < 2 || !(await getTableTraits(transaction, model)).hasUniqueValues) return send(changes);
+async function sendInOrder(
+  transaction: WriteTransaction,
+  model: Model,
+  changes: readonly Change[],
+): Promise<void> {
+  const send = (some: readonly Change[]): Promise<void> =>
+    sendUpdates(transaction, model, "update", some);
+  if (changes.length < 2 || !(await getTableTraits(transaction, model)).hasUniqueValues) {
+    return send(changes);
+  }
   await transaction.send("SAVEPOINT fresnel_updates");
   try {
     await send(changes);
@@ -144,31 +161,55 @@ async function sendUpdates(
 ): Promise<void> {
   if (changes.length === 0) return;
   const traits = await getTableTraits(transaction, model);
-  const filled = columnsWhere(model, (it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || !!it.asExpression);
+  const filled = columnsWhere(
+    model,
+    (it) => it.isUpdateDate || it.isDeleteDate || it.isVersion || !!it.asExpression,
+  );
   const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys: true });
-  const shapeOf = ({ values }: Change): string => [...values.keys()].map((it) => it.metadata.databaseName).join("\0");
+  const shapeOf = ({ values }: Change): string =>
+    [...values.keys()].map((it) => it.metadata.databaseName).join("\0");
 
   for (const alike of groupBy(changes, (change) =>
     needsOwnStatement(change, traits) ? change : shapeOf(change),
   ).values()) {
     const columns = [...alike[0]!.values.keys()];
-    for (const chunk of splitForStatements(alike, model.primary.length + columns.length, Infinity)) {
+    for (const chunk of splitForStatements(
+      alike,
+      model.primary.length + columns.length,
+      Infinity,
+    )) {
       const rows = chunk.map(({ row, values }) => ({
         key: row.key,
         values: [...values].map(([column, held]) => toColumnValue(transaction, column, held)),
       }));
-      const update = { ...automaticColumns(model, deed, columns), columns, rows, returned: returned.expressions };
-      const result = indexRowsByPosition(model, await transaction.run(updateStatement(model, update)), chunk.length);
+      const update = {
+        ...automaticColumns(model, deed, columns),
+        columns,
+        rows,
+        returned: returned.expressions,
+      };
+      const result = indexRowsByPosition(
+        model,
+        await transaction.run(updateStatement(model, update)),
+        chunk.length,
+      );
       for (const [index, { row, values }] of chunk.entries()) {
         const written = result[index];
         if (!written) {
           if (await isRedundant(transaction, model, update, index)) continue;
           throw skippedRowsError(traits, `${deed} this ${model.name}`);
         }
-        if (!isAsMeant(row, deed, update, returned, written))
+        if (!isAsMeant(row, deed, update, returned, written)) {
           throw incompleteWriteError(`${deed} this ${model.name} as it was asked to`);
+        }
         returned.assignTo(row.entity, written);
-        await checkLinks(transaction, model, { entity: row.entity, sent: values }, returned, written);
+        await checkLinks(
+          transaction,
+          model,
+          { entity: row.entity, sent: values },
+          returned,
+          written,
+        );
       }
     }
   }
@@ -177,7 +218,8 @@ async function sendUpdates(
 /** A piece of SQL may name the row's columns, and a statement for many rows selects the columns that it sets. */
 function needsOwnStatement({ values }: Change, { unreadableColumns }: TableTraits): boolean {
   return [...values].some(
-    ([{ metadata }, { value }]) => typeof value === "function" || unreadableColumns.includes(metadata.databaseName),
+    ([{ metadata }, { value }]) =>
+      typeof value === "function" || unreadableColumns.includes(metadata.databaseName),
   );
 }
 
@@ -191,7 +233,9 @@ function automaticColumns(
   const those = (test: (metadata: ColumnMetadata) => boolean): Column[] =>
     columnsWhere(model, test).filter((column) => !hasColumn(given, column));
   return {
-    stamped: those((it) => it === updateDateColumn || (it === deleteDateColumn && deed === "delete")),
+    stamped: those(
+      (it) => it === updateDateColumn || (it === deleteDateColumn && deed === "delete"),
+    ),
     counted: those((it) => it === versionColumn),
     cleared: those((it) => it === deleteDateColumn && deed === "restore"),
   };
@@ -211,7 +255,12 @@ async function isRedundant(
   const { columns, rows, stamped, counted, cleared } = update;
   if (stamped.length + counted.length + cleared.length > 0) return false;
   const { key, values } = rows[index]!;
-  return hasValues(transaction, model, key, new Map(columns.map((column, position) => [column, values[position]])));
+  return hasValues(
+    transaction,
+    model,
+    key,
+    new Map(columns.map((column, position) => [column, values[position]])),
+  );
 }
 
 /** A trigger may change a row's other values, but not its key, nor whether it is soft-deleted. */
@@ -225,7 +274,9 @@ function isAsMeant(
   const { primary, deletedAt } = row.model;
   const hasKey = primary.every((column, part) => {
     const stored = returned.storedValue(written, column);
-    if (stored === undefined || hasColumn([...update.stamped, ...update.counted], column)) return true;
+    if (stored === undefined || hasColumn([...update.stamped, ...update.counted], column)) {
+      return true;
+    }
     return serializeKey([stored]) === serializeKey([row.key[part]!]);
   });
   if (deed === "update") return hasKey;

@@ -14,8 +14,16 @@ import type { ResultRow, ReturnedValues } from "./returned-values";
 
 // A trigger, a rule or a row-level policy can make a statement do less than it says, with no error.
 
-export function getTableTraits({ operation, runner }: WriteTransaction, model: Model): Promise<TableTraits> {
-  return readTableTraits(operation.runtime.database, runner, operation.databaseSettings, quoteTableName(model));
+export function getTableTraits(
+  { operation, runner }: WriteTransaction,
+  model: Model,
+): Promise<TableTraits> {
+  return readTableTraits(
+    operation.runtime.database,
+    runner,
+    operation.databaseSettings,
+    quoteTableName(model),
+  );
 }
 
 /** The error for a write that a row-level policy of the database refused. */
@@ -34,7 +42,10 @@ export function skippedRowsError({ hasRowSecurity }: TableTraits, deed: string):
 }
 
 export function ambiguousKeyError(model: Model): FieldError {
-  return new FieldError(`More than one ${model.name} has this key. Nothing was written.`, "CONFLICT");
+  return new FieldError(
+    `More than one ${model.name} has this key. Nothing was written.`,
+    "CONFLICT",
+  );
 }
 
 /** The result's row for each key that the statement named, if it has one. A key must not have named two. */
@@ -71,7 +82,11 @@ export async function hasValues(
   values: ReadonlyMap<Column, ColumnValue>,
 ): Promise<boolean> {
   const narrow: ExtraCondition = (_, table) =>
-    and([...values].map(([column, value]) => isEqual(column, compileStoredValue(table, column), value)));
+    and(
+      [...values].map(([column, value]) =>
+        isEqual(column, compileStoredValue(table, column), value),
+      ),
+    );
   const options = { needs: [], extraConditions: [narrow] };
   const [found = []] = await readEntities(
     transaction,
@@ -92,7 +107,10 @@ function isEqual({ type }: Column, stored: Sql, value: ColumnValue): Sql {
 export async function checkLinks(
   transaction: WriteTransaction,
   model: Model,
-  { entity, sent }: { readonly entity: object; readonly sent: ReadonlyMap<Column, EntityColumnValue> },
+  {
+    entity,
+    sent,
+  }: { readonly entity: object; readonly sent: ReadonlyMap<Column, EntityColumnValue> },
   returned: ReturnedValues,
   row: ResultRow,
 ): Promise<void> {
@@ -102,6 +120,11 @@ export async function checkLinks(
     if (meant === undefined || stored === undefined) continue;
     if (serializeKey([meant]) !== serializeKey([stored])) doubtful.set(column, meant);
   }
-  if (doubtful.size === 0 || (await hasValues(transaction, model, getPrimaryKey(model, entity), doubtful))) return;
+  if (
+    doubtful.size === 0 ||
+    (await hasValues(transaction, model, getPrimaryKey(model, entity), doubtful))
+  ) {
+    return;
+  }
   throw incompleteWriteError(`link this ${model.name} as it was asked to`);
 }

@@ -3,7 +3,11 @@ import { CONSTRAINT, type ConstraintRecord } from "../../metadata/validation-rec
 import type { Model, ModelGraph } from "../../model/model";
 import { readEntityValue } from "../../query/keys/entity-keys";
 import type { WriteFailure } from "../../sql/write-errors";
-import { declaredConstraintError, type RowInput, type Validation } from "../../validation/validate-input";
+import {
+  declaredConstraintError,
+  type RowInput,
+  type Validation,
+} from "../../validation/validate-input";
 import { findFailedColumns, findFailedRow, isInTableOf, type WrittenRow } from "./failed-row";
 
 /** PostgreSQL cuts a longer name when it creates the constraint. */
@@ -35,13 +39,16 @@ export function explainDeclaredConstraint(
   const { model, record } = declaration;
   const ofModel = suspects.filter((it) => it.model === model);
   // A statement of the app's own belongs to no input. Hand-written writes report under this path.
-  if (rows.length === 0 && ofModel.length === 0) return declaredConstraintError(validation, record, "input", model);
+  if (rows.length === 0 && ofModel.length === 0) {
+    return declaredConstraintError(validation, record, "input", model);
+  }
 
   const row = findFailedRow(failure, ofModel);
   const candidates = row ? [row] : ofModel;
   const path = findCommonPath(candidates.length > 0 ? candidates : rows);
   // Neither a list nor a row that is only linked or removed has the field.
-  const hasField = candidates.length > 0 && candidates.every((it) => it.hasInput && it.path === path);
+  const hasField =
+    candidates.length > 0 && candidates.every((it) => it.hasInput && it.path === path);
   return declaredConstraintError(validation, record, path, hasField ? model : undefined);
 }
 
@@ -56,7 +63,11 @@ function listAcceptedRows({ accepted }: Validation, failure: WriteFailure): Susp
 /** An update that gives none of the key's columns is not to blame for them. */
 function mayHaveCaused({ model, values, isCreate }: RowInput, failure: WriteFailure): boolean {
   const columns = findFailedColumns(failure, model);
-  return isCreate || columns.length === 0 || columns.some((column) => readEntityValue(values, column) !== undefined);
+  return (
+    isCreate ||
+    columns.length === 0 ||
+    columns.some((column) => readEntityValue(values, column) !== undefined)
+  );
 }
 
 interface Declaration {
@@ -65,14 +76,22 @@ interface Declaration {
 }
 
 /** Two tables may have constraints of one name. The models that were written are asked first. */
-function findDeclaration(graph: ModelGraph, failure: WriteFailure, rows: readonly Suspect[]): Declaration | undefined {
+function findDeclaration(
+  graph: ModelGraph,
+  failure: WriteFailure,
+  rows: readonly Suspect[],
+): Declaration | undefined {
   const written = new Set(rows.map(({ model }) => model));
   for (const model of [...written, ...graph.models]) {
-    const record = CONSTRAINT.all({ target: model.target }).findLast(({ name }) => isNamed(failure, name));
+    const record = CONSTRAINT.all({ target: model.target }).findLast(({ name }) =>
+      isNamed(failure, name),
+    );
     if (!record) continue;
     // A foreign key also stops the deletion of the row that it points to, and a trigger need not name a table.
     const isOtherEnd = failure.kind === "reference" && written.has(model);
-    if (isOtherEnd || failure.tables.length === 0 || isInTableOf(failure, model)) return { model, record };
+    if (isOtherEnd || failure.tables.length === 0 || isInTableOf(failure, model)) {
+      return { model, record };
+    }
   }
   return undefined;
 }

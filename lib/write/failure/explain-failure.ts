@@ -62,7 +62,10 @@ export function explainFailure(
  * The final error of a transaction or a savepoint, be it explained already or not. A failure in a partition needs the
  * catalog, which a failed transaction cannot read.
  */
-export async function explainAfterRollback(transaction: WriteTransaction, error: unknown): Promise<unknown> {
+export async function explainAfterRollback(
+  transaction: WriteTransaction,
+  error: unknown,
+): Promise<unknown> {
   const explained = explainFailure(transaction, error);
   const refusal = refusals.get(explained as object);
   refusals.delete(explained as object);
@@ -78,19 +81,33 @@ function mayNeedParentNames({ operation }: Session, { failure, rows }: Refusal):
   return operation.runtime.graph.models.some(declaresConstraints);
 }
 
-function explainRefusal(session: Session, { failure, rows, hasRaced }: Refusal): FieldError | undefined {
-  const suspects = rows.map(({ model, path, entity, fields }) => ({ model, path, entity, hasInput: !!fields }));
+function explainRefusal(
+  session: Session,
+  { failure, rows, hasRaced }: Refusal,
+): FieldError | undefined {
+  const suspects = rows.map(({ model, path, entity, fields }) => ({
+    model,
+    path,
+    entity,
+    hasInput: !!fields,
+  }));
   const explained =
     explainDeclaredConstraint(createValidation(session), failure, suspects) ??
     fieldError(session, failure, rows) ??
     generalError(failure, rows[0]);
   if (!explained) return undefined;
-  if (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)) retryable.add(explained);
+  if (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)) {
+    retryable.add(explained);
+  }
   if (["contention", "busy", "timeout"].includes(failure.kind)) aboutTiming.add(explained);
   return explained;
 }
 
-function fieldError(session: Session, failure: WriteFailure, rows: readonly RowWrite[]): FieldError | undefined {
+function fieldError(
+  session: Session,
+  failure: WriteFailure,
+  rows: readonly RowWrite[],
+): FieldError | undefined {
   const { kind } = failure;
   const model = rows[0]?.model;
   if (!(kind === "duplicate" || kind === "reference" || kind === "null")) return undefined;
@@ -99,9 +116,14 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
   const columns = findFailedColumns(failure, model);
   // The last row with the value is blamed, so those that only keep theirs come first.
   const givesValue = (row: RowWrite): boolean => columns.some((column) => isAssigned(row, column));
-  const row = findFailedRow(failure, [...rows.filter((it) => !givesValue(it)), ...rows.filter(givesValue)]);
+  const row = findFailedRow(failure, [
+    ...rows.filter((it) => !givesValue(it)),
+    ...rows.filter(givesValue),
+  ]);
   // An optional relation is not what a row lacks, though it could have given the missing part of its key.
-  const fields = row?.fields?.filter((it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.storage.key));
+  const fields = row?.fields?.filter(
+    (it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.storage.key),
+  );
   const properties = fields ? propertiesOf(fields, columns) : [];
   return row && properties.length > 0
     ? constraintError(createValidation(session), RULES[kind], row, properties)
@@ -111,9 +133,13 @@ function fieldError(session: Session, failure: WriteFailure, rows: readonly RowW
 function propertiesOf(fields: readonly InputField[], columns: readonly Column[]): string[] {
   return fields.flatMap((field) => {
     const { property } = field.member;
-    if (field.kind === "embedded") return propertiesOf(field.fields, columns).map((it) => `${property}.${it}`);
+    if (field.kind === "embedded") {
+      return propertiesOf(field.fields, columns).map((it) => `${property}.${it}`);
+    }
     const isMeant =
-      field.isOffered && field.kind !== "confirmation" && field.columns.some((it) => hasColumn(columns, it));
+      field.isOffered &&
+      field.kind !== "confirmation" &&
+      field.columns.some((it) => hasColumn(columns, it));
     return isMeant ? [property] : [];
   });
 }
@@ -132,13 +158,23 @@ function generalError({ kind }: WriteFailure, row: RowWrite | undefined): FieldE
       return conflict(`${subject} would break a constraint of the database.`);
     case "contention":
     case "busy":
-      return conflict("Another request was changing the same rows. Nothing was written; try again.");
+      return conflict(
+        "Another request was changing the same rows. Nothing was written; try again.",
+      );
     case "timeout":
-      return conflict("The change took too long, perhaps waiting for another request. Nothing was written.");
+      return conflict(
+        "The change took too long, perhaps waiting for another request. Nothing was written.",
+      );
     case "rowSecurity":
       return rowSecurityError();
     case "value":
-      return row && new FieldError(`A value of this ${row.model.name} does not fit its column.`, "BAD_USER_INPUT");
+      return (
+        row &&
+        new FieldError(
+          `A value of this ${row.model.name} does not fit its column.`,
+          "BAD_USER_INPUT",
+        )
+      );
     case "null":
       // No input could have filled the column, so the mistake is the app's, unless a deletion tried to clear it.
       return row?.fields || !row ? undefined : conflict(`${subject} is needed by other rows.`);

@@ -19,7 +19,8 @@ export function isInTableOf({ tables }: WriteFailure, { metadata }: Model): bool
 
 /** The model's columns that the failure names. */
 export function findFailedColumns(failure: WriteFailure, model: Model): Column[] {
-  const names = failure.columns.length > 0 ? failure.columns : constraintColumns(model, failure.constraints);
+  const names =
+    failure.columns.length > 0 ? failure.columns : constraintColumns(model, failure.constraints);
   return names.flatMap((name) => findColumn(model, name) ?? []);
 }
 
@@ -31,7 +32,10 @@ function constraintColumns({ metadata }: Model, names: readonly (string | undefi
 }
 
 /** The row that was refused, if it is the only one or has the values that the failure names. */
-export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, rows: readonly Row[]): Row | undefined {
+export function findFailedRow<Row extends WrittenRow>(
+  failure: WriteFailure,
+  rows: readonly Row[],
+): Row | undefined {
   if (rows.length <= 1) return rows[0];
   const columns = findFailedColumns(failure, rows[0]!.model);
   if (columns.length === 0) return undefined;
@@ -39,8 +43,11 @@ export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, row
   return rows.findLast(({ entity }) => {
     const values = columns.map((column) => (readEntityValue(entity, column) ?? null) as unknown);
     if (failure.kind === "null") return values.includes(null);
-    const texts = columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
-    if (texts.length !== values.length) return values.join(", ").toLowerCase() === failure.values?.toLowerCase();
+    const texts =
+      columns.length === 1 ? [failure.values ?? ""] : (failure.values?.split(", ") ?? []);
+    if (texts.length !== values.length) {
+      return values.join(", ").toLowerCase() === failure.values?.toLowerCase();
+    }
     return values.every((it, index) => isSpelled(columns[index]!, it, texts[index]!));
   });
 }
@@ -48,7 +55,11 @@ export function findFailedRow<Row extends WrittenRow>(failure: WriteFailure, row
 /** Whether the database writes a column's value as this text. */
 function isSpelled({ type }: Column, value: unknown, text: string): boolean {
   if (isDate(value)) return value.getTime() === new Date(text).getTime();
-  const [own, theirs] = type.kind === "decimal" ? [parseExactNumber(value), parseExactNumber(text)] : [];
+  const [own, theirs] =
+    type.kind === "decimal" ? [parseExactNumber(value), parseExactNumber(text)] : [];
   if (own && theirs) return compareNumbers(own, theirs) === 0;
-  return (typeof value === "boolean" ? String(value)[0] : String(value).toLowerCase()) === text.toLowerCase();
+  return (
+    (typeof value === "boolean" ? String(value)[0] : String(value).toLowerCase()) ===
+    text.toLowerCase()
+  );
 }

@@ -35,10 +35,20 @@ export async function checkInputs(plan: WritePlan): Promise<void> {
   try {
     await validateInputs(validation, inputs);
   } catch (error) {
-    if (plan.failures.size === 0 || !(error instanceof FieldError) || !error.extensions.validation) throw error;
-    throw new FieldError(error.message, "BAD_USER_INPUT", { validation: { ...error.extensions.validation, ...own } });
+    if (
+      plan.failures.size === 0 ||
+      !(error instanceof FieldError) ||
+      !error.extensions.validation
+    ) {
+      throw error;
+    }
+    throw new FieldError(error.message, "BAD_USER_INPUT", {
+      validation: { ...error.extensions.validation, ...own },
+    });
   }
-  if (plan.failures.size > 0) throw new FieldError(Object.values(own)[0]![0]!, "BAD_USER_INPUT", { validation: own });
+  if (plan.failures.size > 0) {
+    throw new FieldError(Object.values(own)[0]![0]!, "BAD_USER_INPUT", { validation: own });
+  }
   await hashInputs(inputs);
   await storeInputs(validation, inputs);
 }
@@ -68,7 +78,8 @@ function skipMissingOwners({ missingOwners }: WritePlan, validation: Validation)
   if (missingOwners.size === 0) return validation;
   const columns = [...missingOwners.values()].flat().flatMap((key) => key.columns);
   const isAsked = (question: RuleQuery): boolean =>
-    question.kind !== "unique" || !question.target.columns.some((column) => hasColumn(columns, column));
+    question.kind !== "unique" ||
+    !question.target.columns.some((column) => hasColumn(columns, column));
   const answer = async (questions: readonly RuleQuery[]): Promise<boolean[]> => {
     const answers = (await validation.lookups.answer(questions.filter(isAsked))).values();
     return questions.map((question) => !isAsked(question) || answers.next().value === true);
@@ -80,18 +91,28 @@ function checkVersion({ model, entity, version }: RowWrite): void {
   if (version === undefined || version === null) return;
   const stored: unknown = readEntityValue(entity, findVersionMember(model)!.column);
   if (String(stored) === String(version as number)) return;
-  throw new FieldError(`This ${model.name} has changed since it was read. Load it again, and retry.`, "CONFLICT");
+  throw new FieldError(
+    `This ${model.name} has changed since it was read. Load it again, and retry.`,
+    "CONFLICT",
+  );
 }
 
 /** A row that the mutation deletes can neither be changed nor linked by it. */
 function checkDeletedRows(plan: WritePlan): void {
   const deleted = new Set(
-    plan.rows.filter(({ action }) => action === "delete" || action === "forceDelete").map(({ entity }) => entity),
+    plan.rows
+      .filter(({ action }) => action === "delete" || action === "forceDelete")
+      .map(({ entity }) => entity),
   );
   if (deleted.size === 0) return;
   const updates = plan.rows.filter(({ action, turn }) => action === "update" && turn !== "first");
-  for (const [entity, path] of new Map([...plan.linked, ...updates.map((row) => [row.entity, row.path] as const)])) {
-    if (deleted.has(entity)) plan.fail(path || "input", "must not name a row that the same mutation deletes");
+  for (const [entity, path] of new Map([
+    ...plan.linked,
+    ...updates.map((row) => [row.entity, row.path] as const),
+  ])) {
+    if (deleted.has(entity)) {
+      plan.fail(path || "input", "must not name a row that the same mutation deletes");
+    }
   }
 }
 
@@ -127,6 +148,8 @@ function requiredPaths(fields: readonly InputField[]): string[] {
     .filter(({ isRequired, isOffered }) => isRequired && isOffered)
     .flatMap((field) => {
       const { property } = field.member;
-      return field.kind === "embedded" ? requiredPaths(field.fields).map((it) => `${property}.${it}`) : [property];
+      return field.kind === "embedded"
+        ? requiredPaths(field.fields).map((it) => `${property}.${it}`)
+        : [property];
     });
 }

@@ -10,7 +10,12 @@ import { type Input, parseId } from "./row-keys";
  * Whether a field that cannot change, such as a key, gives what the row holds. Hand-written code may pass back a row
  * that it has read. A column's value is in the entity's terms, and any other as the input has it.
  */
-export function isStoredAlready({ entity }: RowWrite, field: InputField, value: unknown, path: string): boolean {
+export function isStoredAlready(
+  { entity }: RowWrite,
+  field: InputField,
+  value: unknown,
+  path: string,
+): boolean {
   if (field.kind === "confirmation") return true;
   if (field.kind === "column") {
     const { column } = field.member;
@@ -19,10 +24,16 @@ export function isStoredAlready({ entity }: RowWrite, field: InputField, value: 
   }
   const stored = getStoredKey(entity, field.columns);
   if (value === null) return stored.includes(null);
-  if (field.kind === "reference")
-    return serializeKey([parseClientKey(field.member, value as ClientValue, path)]) === serializeKey(stored);
+  if (field.kind === "reference") {
+    return (
+      serializeKey([parseClientKey(field.member, value as ClientValue, path)]) ===
+      serializeKey(stored)
+    );
+  }
   if (field.kind !== "relation") return false;
   const { connect, ...others } = value as Input;
   if (Object.keys(others).length > 0) return false;
-  return serializeKey(parseId(field.storage.relation.target, connect, path)) === serializeKey(stored);
+  return (
+    serializeKey(parseId(field.storage.relation.target, connect, path)) === serializeKey(stored)
+  );
 }

@@ -51,7 +51,11 @@ export type InputField = FieldBase &
         readonly storage: RelationStorage;
         readonly isStoredValue: boolean;
       }
-    | { readonly kind: "relation"; readonly storage: RelationStorage; readonly operations: readonly NestedOperation[] }
+    | {
+        readonly kind: "relation";
+        readonly storage: RelationStorage;
+        readonly operations: readonly NestedOperation[];
+      }
     | {
         readonly kind: "morph";
         readonly branches: ReadonlyMap<string, RelationStorage>;
@@ -72,12 +76,20 @@ export function getInputFields(model: Model, container: Container = model): read
 
 function fieldOf(model: Model, container: Container, member: Member): InputField | undefined {
   if (INJECT.has(member.decoratorTarget)) return undefined;
-  const base = { name: member.name, member, columns: [], isRequired: false, isOffered: member.surfaces.has("input") };
+  const base = {
+    name: member.name,
+    member,
+    columns: [],
+    isRequired: false,
+    isOffered: member.surfaces.has("input"),
+  };
   switch (member.kind) {
     case "column": {
       const { column } = member;
       const storages = getOwnerStorages(model).filter((storage) => takes(storage, column));
-      if (isAutomatic(column) || !storages.every(({ key }) => staysWithoutOwner(key, column))) return undefined;
+      if (isAutomatic(column) || !storages.every(({ key }) => staysWithoutOwner(key, column))) {
+        return undefined;
+      }
       const { isGenerated, isInsert, isUpdate } = column.metadata;
       if (isGenerated || !(isInsert || isUpdate)) return undefined;
       // An owner gives the value too, so the input need not.
@@ -97,11 +109,17 @@ function fieldOf(model: Model, container: Container, member: Member): InputField
       const storage = getRelationStorage(member);
       const operations = member.options.nested;
       if (storage?.kind === "owner") return ownerField(container, storage);
-      return storage && operations?.length ? { ...base, kind: "relation", storage, operations } : undefined;
+      return storage && operations?.length
+        ? { ...base, kind: "relation", storage, operations }
+        : undefined;
     }
     case "morph": {
-      const exposed = member.targets.filter(({ relation: { target } }) => target.isExposed && target.key.length > 0);
-      const branches = new Map(exposed.map(({ key, relation }) => [key, getRelationStorage(relation)!]));
+      const exposed = member.targets.filter(
+        ({ relation: { target } }) => target.isExposed && target.key.length > 0,
+      );
+      const branches = new Map(
+        exposed.map(({ key, relation }) => [key, getRelationStorage(relation)!]),
+      );
       const { nested: operations = ["connect"] } = member.options;
       const columns = [member.idColumn, member.typeColumn];
       const isRequired = !member.idColumn.metadata.isNullable;
@@ -120,20 +138,34 @@ function ownerField(container: Container, storage: RelationStorage): InputField 
     (it): it is ColumnMember => it.kind === "column" && hasColumn(key.columns, it.column),
   );
   const injectedParts = declared.filter(({ decoratorTarget }) => INJECT.has(decoratorTarget));
-  if (injectedParts.length === key.columns.length || relation.target.key.length === 0 || nested?.length === 0)
+  if (
+    injectedParts.length === key.columns.length ||
+    relation.target.key.length === 0 ||
+    nested?.length === 0
+  ) {
     return undefined;
+  }
   // The relation and its foreign key write the same value, so neither gets around the other's @ReadOnly.
   const isLocked = [relation, ...declared].some(({ decoratorTarget }) =>
     CONCEALED.all(decoratorTarget).some((it) => it.join() === "input"),
   );
-  const isRequired = !isOptional(key) && key.columns.every(({ metadata }) => metadata.default === undefined);
+  const isRequired =
+    !isOptional(key) && key.columns.every(({ metadata }) => metadata.default === undefined);
   const base = { storage, columns: getForeignKeyColumns(key), isRequired };
   const [column] = declared;
   const isPlain = !nested && key.columns.length === 1 && relation.target.key.length === 1;
   if (isPlain && column && (column.surfaces.has("input") || !relation.surfaces.has("input"))) {
     const isOffered = !isLocked && column.surfaces.has("input");
-    const isStoredValue = !key.referenced[0]!.metadata.isPrimary || findClientKey(relation.target) === undefined;
-    return { ...base, kind: "reference", name: column.name, member: column, isOffered, isStoredValue };
+    const isStoredValue =
+      !key.referenced[0]!.metadata.isPrimary || findClientKey(relation.target) === undefined;
+    return {
+      ...base,
+      kind: "reference",
+      name: column.name,
+      member: column,
+      isOffered,
+      isStoredValue,
+    };
   }
   const isOffered = !isLocked && relation.surfaces.has("input");
   return {
@@ -149,7 +181,9 @@ function ownerField(container: Container, storage: RelationStorage): InputField 
 /** The relations whose foreign keys are in the model's own table. */
 export function getOwnerStorages(model: Model): RelationStorage[] {
   return flattenMembers(model.members)
-    .flatMap((member) => (member.kind === "morph" ? member.targets.map(({ relation }) => relation) : [member]))
+    .flatMap((member) =>
+      member.kind === "morph" ? member.targets.map(({ relation }) => relation) : [member],
+    )
     .flatMap((member) => (member.kind === "relation" ? (getRelationStorage(member) ?? []) : []))
     .filter(({ kind }) => kind === "owner");
 }
@@ -187,7 +221,10 @@ export function getClearedColumns(key: ForeignKey): readonly Column[] {
     const others = getOwnerStorages(model).filter(
       (storage) => !key.columns.every((it) => hasColumn(storage.key.columns, it)),
     );
-    const needed = [...getInjectedColumns(model), ...others.flatMap((storage) => storage.key.columns)];
+    const needed = [
+      ...getInjectedColumns(model),
+      ...others.flatMap((storage) => storage.key.columns),
+    ];
     const own = nullable.filter((column) => !hasColumn(needed, column));
     return own.length > 0 ? own : nullable;
   });
@@ -196,9 +233,17 @@ export function getClearedColumns(key: ForeignKey): readonly Column[] {
 /** Whether TypeORM or the database fills the column. */
 export function isAutomatic({ metadata: it }: Column): boolean {
   const isDate = it.isCreateDate || it.isUpdateDate || it.isDeleteDate;
-  const isTree = it.isTreeLevel || it.isNestedSetLeft || it.isNestedSetRight || it.isMaterializedPath;
+  const isTree =
+    it.isTreeLevel || it.isNestedSetLeft || it.isNestedSetRight || it.isMaterializedPath;
   const isDiscriminator = it.entityMetadata.discriminatorColumn?.databaseName === it.databaseName;
-  return isDate || isTree || isDiscriminator || it.isVersion || it.isVirtualProperty || it.asExpression !== undefined;
+  return (
+    isDate ||
+    isTree ||
+    isDiscriminator ||
+    it.isVersion ||
+    it.isVirtualProperty ||
+    it.asExpression !== undefined
+  );
 }
 
 function needsValue(model: Model, { metadata }: Column): boolean {
@@ -214,14 +259,22 @@ function withConfirmation(field: InputField): InputField[] {
       : undefined;
   const { member, columns, isOffered } = field;
   return confirmation
-    ? [field, { ...confirmation, kind: "confirmation", member, columns, isOffered, isRequired: false }]
+    ? [
+        field,
+        { ...confirmation, kind: "confirmation", member, columns, isOffered, isRequired: false },
+      ]
     : [field];
 }
 
 /** The fields that write none of these columns. */
-export function omitFieldsWriting(fields: readonly InputField[], columns: readonly Column[]): readonly InputField[] {
+export function omitFieldsWriting(
+  fields: readonly InputField[],
+  columns: readonly Column[],
+): readonly InputField[] {
   if (columns.length === 0) return fields;
-  return fields.filter((field) => field.columns.length === 0 || !field.columns.every((it) => hasColumn(columns, it)));
+  return fields.filter(
+    (field) => field.columns.length === 0 || !field.columns.every((it) => hasColumn(columns, it)),
+  );
 }
 
 /** Whether the field may change a stored row. A key names the row, so it is not one of its changes. */
@@ -229,8 +282,14 @@ export function isUpdatable(model: Model, field: InputField): boolean {
   const { columns } = field;
   // On its own, a part of a foreign key would move the row past the check that its new owner is visible.
   if (field.kind === "column" && field.isKeyPart) return false;
-  const keys = [...model.primary, ...model.key.flatMap((it) => (it.kind === "column" ? [it.column] : []))];
-  return columns.length === 0 || columns.some((column) => column.metadata.isUpdate && !hasColumn(keys, column));
+  const keys = [
+    ...model.primary,
+    ...model.key.flatMap((it) => (it.kind === "column" ? [it.column] : [])),
+  ];
+  return (
+    columns.length === 0 ||
+    columns.some((column) => column.metadata.isUpdate && !hasColumn(keys, column))
+  );
 }
 
 export function isInsertable({ columns }: InputField): boolean {
@@ -249,5 +308,7 @@ export function getPivotFields({ relation, key, far }: JunctionStorage): readonl
 
 /** The member of a model's `@VersionColumn`, if clients can see it. */
 export function findVersionMember({ fields }: Model): ColumnMember | undefined {
-  return [...fields.values()].find((it): it is ColumnMember => it.kind === "column" && it.column.metadata.isVersion);
+  return [...fields.values()].find(
+    (it): it is ColumnMember => it.kind === "column" && it.column.metadata.isVersion,
+  );
 }

@@ -43,34 +43,48 @@ export type UpsertPart = { readonly column: Column } & (
 );
 
 /** The columns behind the properties of `by`, or of the model's key. A name that has none gives `undefined`. */
-export function getUpsertColumns(model: Model, by: readonly string[] | undefined): (Column | undefined)[] {
-  const own = model.key.every(({ kind }) => kind === "column") ? model.key.map((it) => it.column!) : model.primary;
+export function getUpsertColumns(
+  model: Model,
+  by: readonly string[] | undefined,
+): (Column | undefined)[] {
+  const own = model.key.every(({ kind }) => kind === "column")
+    ? model.key.map((it) => it.column!)
+    : model.primary;
   if (!by) return [...own];
   return by.flatMap((property): readonly (Column | undefined)[] => {
     const member = model.members.get(property);
     if (property === "id" && (model.key.length === 1 || !member)) return own;
     if (member?.kind === "column") return [member.column];
-    return getOwnerStorages(model).find(({ relation }) => relation === member)?.key.columns ?? [undefined];
+    return (
+      getOwnerStorages(model).find(({ relation }) => relation === member)?.key.columns ?? [
+        undefined,
+      ]
+    );
   });
 }
 
 /** How an input gives a column of an upsert's key, if it can. */
 export function findUpsertPart(model: Model, column: Column): UpsertPart | undefined {
   const storage = getOwnerStorages(model).find(({ key }) => hasColumn(key.columns, column));
-  const member = flattenMembers(model.members).find((it) => it.kind === "column" && hasColumn([it.column], column));
+  const member = flattenMembers(model.members).find(
+    (it) => it.kind === "column" && hasColumn([it.column], column),
+  );
   const path = [member, storage?.relation]
     .map((it) => it && INJECT.last(it.decoratorTarget))
     .find((it) => it !== undefined);
   if (path !== undefined) return { column, source: "context", path };
   const field = getInputFields(model).find((it) => it.isOffered && hasColumn(it.columns, column));
   if (field?.kind === "column") return { column, source: "field", field, attribute: field.member };
-  if (field?.kind === "reference" && field.isStoredValue)
+  if (field?.kind === "reference" && field.isStoredValue) {
     return { column, source: "field", field, attribute: field.member };
+  }
   if (field && storage) {
     // The owner's id must be the very value that the column holds.
     const [attribute, ...more] = storage.relation.target.key;
     const isDirect =
-      more.length === 0 && attribute?.kind === "column" && hasColumn(storage.key.referenced, attribute.column);
+      more.length === 0 &&
+      attribute?.kind === "column" &&
+      hasColumn(storage.key.referenced, attribute.column);
     return isDirect ? { column, source: "field", field, attribute } : undefined;
   }
   const attribute = model.key.find((it) => it.kind === "column" && hasColumn([it.column], column));
@@ -78,8 +92,14 @@ export function findUpsertPart(model: Model, column: Column): UpsertPart | undef
 }
 
 /** The parts of an upsert's key that are not in `implied`. It is empty if one of them cannot be given. */
-export function getUpsertParts(model: Model, by?: readonly string[], implied: readonly Column[] = []): UpsertPart[] {
-  const columns = getUpsertColumns(model, by).filter((column) => !column || !hasColumn(implied, column));
+export function getUpsertParts(
+  model: Model,
+  by?: readonly string[],
+  implied: readonly Column[] = [],
+): UpsertPart[] {
+  const columns = getUpsertColumns(model, by).filter(
+    (column) => !column || !hasColumn(implied, column),
+  );
   const parts = columns.map((column) => column && findUpsertPart(model, column));
   return parts.every((part) => part !== undefined) ? parts : [];
 }

@@ -22,15 +22,21 @@ export interface UniqueChanges {
 /** With these, a rule judges the rows as they will be after the write. */
 export function findUniqueChanges(plan: WritePlan, target: UniqueTarget): UniqueChanges {
   const { tablePath } = target.model.metadata;
-  const stored = plan.rows.filter(({ model, action }) => action !== "create" && model.metadata.tablePath === tablePath);
+  const stored = plan.rows.filter(
+    ({ model, action }) => action !== "create" && model.metadata.tablePath === tablePath,
+  );
   const released: StoredKey[] = [];
   const moved: UniqueQuestion[] = [];
   for (const [entity, writes] of groupBy(stored, (row) => row.entity)) {
     const leaves = writes.some((row) => isRemoval(row) || mayLeaveIndex(plan, row, target));
-    const changing = writes.filter((row) => target.columns.some((column) => isChanged(plan, row, column)));
+    const changing = writes.filter((row) =>
+      target.columns.some((column) => isChanged(plan, row, column)),
+    );
     if (leaves || changing.length > 0) released.push(getPrimaryKey(target.model, entity));
     if (leaves) continue;
-    for (const row of changing) if (!isAssigned(row, target.columns[0]!)) moved.push(questionFor(plan, row, target));
+    for (const row of changing) {
+      if (!isAssigned(row, target.columns[0]!)) moved.push(questionFor(plan, row, target));
+    }
   }
   return { released, moved };
 }
@@ -47,7 +53,10 @@ function mayLeaveIndex(plan: WritePlan, row: RowWrite, target: UniqueTarget): bo
   const condition = findPartialIndexCondition(target)?.toLowerCase();
   if (condition === undefined) return false;
   const { model, action } = row;
-  const changed = action === "delete" ? [model.deletedAt!] : model.columns.filter((it) => isChanged(plan, row, it));
+  const changed =
+    action === "delete"
+      ? [model.deletedAt!]
+      : model.columns.filter((it) => isChanged(plan, row, it));
   return changed.some(({ metadata }) => condition.includes(metadata.databaseName.toLowerCase()));
 }
 
@@ -55,11 +64,19 @@ function questionFor(plan: WritePlan, row: RowWrite, target: UniqueTarget): Uniq
   const unsaved: object[] = [];
   const key = target.columns.map((column) => {
     const isGiven = isAssigned(row, column);
-    const held = isGiven ? getAssignedValue(plan, row, column) : getPresentValue(row.entity, column);
+    const held = isGiven
+      ? getAssignedValue(plan, row, column)
+      : getPresentValue(row.entity, column);
     if (held) return toStoredValue(column, held);
     const owner = [...row.owners].find(([{ columns }]) => hasColumn(columns, column))?.[1];
     if (owner) unsaved.push(owner);
     return null;
   });
-  return { kind: "unique", target, key, except: getStoredKey(row.entity, target.identity), unsaved };
+  return {
+    kind: "unique",
+    target,
+    key,
+    except: getStoredKey(row.entity, target.identity),
+    unsaved,
+  };
 }

@@ -35,9 +35,15 @@ export function createValidation(
   };
 }
 
-async function answer(session: Session, questions: readonly RuleQuery[], changesOf: ChangesOf): Promise<boolean[]> {
+async function answer(
+  session: Session,
+  questions: readonly RuleQuery[],
+  changesOf: ChangesOf,
+): Promise<boolean[]> {
   const { runtime, viewer } = session.operation;
-  const groups = groupBy(questions, (it) => (it.kind === "unique" ? uniqueId(it.target) : it.target));
+  const groups = groupBy(questions, (it) =>
+    it.kind === "unique" ? uniqueId(it.target) : it.target,
+  );
   const failed = new Set<RuleQuery>();
   for (const asked of groups.values()) {
     const first = asked[0]!;
@@ -61,5 +67,9 @@ async function answer(session: Session, questions: readonly RuleQuery[], changes
 
 /** Subtypes share a table, and so must share the statement that finds duplicates among their inputs. */
 function uniqueId({ model, columns, identity }: UniqueTarget): string {
-  return JSON.stringify([model.metadata.tablePath, getColumnNames(columns), getColumnNames(identity)]);
+  return JSON.stringify([
+    model.metadata.tablePath,
+    getColumnNames(columns),
+    getColumnNames(identity),
+  ]);
 }

@@ -39,7 +39,10 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
         if (mayHide) await deleteAllPairs(transaction, { model: pointer.model, columns, keys });
       } else if (await dependsOn(plan, pointer.model, model)) {
         const link = storedValueLookup(pointer.model, columns, { skipVisibility: true });
-        const found = await readEntities(transaction, link, keys, { needs: [], extraConditions: [isHidden] });
+        const found = await readEntities(transaction, link, keys, {
+          needs: [],
+          extraConditions: [isHidden],
+        });
         const message = `Other rows still refer to a deleted ${model.name} with this key. Choose another key.`;
         if (found.some((it) => it.length > 0)) error ??= new FieldError(message, "CONFLICT");
       }
@@ -49,18 +52,27 @@ export async function settleOrphans(plan: WritePlan): Promise<FieldError | undef
 }
 
 /** Whether a rule on the children reads their owner's table, so that another owner could make them visible. */
-async function dependsOn({ transaction }: WritePlan, child: Model, { metadata }: Model): Promise<boolean> {
+async function dependsOn(
+  { transaction }: WritePlan,
+  child: Model,
+  { metadata }: Model,
+): Promise<boolean> {
   const { reads, hasRawSql } = await findReads(transaction.operation, child, [isHidden]);
   return hasRawSql || [...reads].some((it) => it.metadata.tablePath === metadata.tablePath);
 }
 
 /** What would point to the row, if its key is known before the write. A key that is generated has had no row before. */
-function findChosenKey(plan: WritePlan, row: RowWrite, { referenced, type }: ForeignKey): StoredKey[] {
+function findChosenKey(
+  plan: WritePlan,
+  row: RowWrite,
+  { referenced, type }: ForeignKey,
+): StoredKey[] {
   const column = referenced[0]!;
   const chosen = getAssignedValue(plan, row, column) ?? getPresentValue(row.entity, column);
   const value = chosen ? toStoredValue(column, chosen) : null;
   if (value === null) return [];
   // An id column of text holds a UUID as PostgreSQL spells it.
-  const spelled = column.type.kind === "uuid" ? asStoredValue(serializeKey([value]).toLowerCase()) : value;
+  const spelled =
+    column.type.kind === "uuid" ? asStoredValue(serializeKey([value]).toLowerCase()) : value;
   return [[asStoredValue(type!.value), spelled]];
 }

@@ -24,7 +24,9 @@ import type { RowWrite } from "./write-plan";
 export function getColumnsNeededToLink(storage: RelationStorage): readonly Needs[] {
   if (storage.kind !== "junction" || storage.relation.pivot) return ["all"];
   const columns = storage.far.referenced.map(({ metadata }) => metadata);
-  return columns.some(({ isVirtual }) => isVirtual) ? ["all"] : [columns.map(({ propertyPath }) => propertyPath)];
+  return columns.some(({ isVirtual }) => isVirtual)
+    ? ["all"]
+    : [columns.map(({ propertyPath }) => propertyPath)];
 }
 
 /** Plans to link rows to the parent, one for each item. `created` has their writes, if they are new. */
@@ -51,12 +53,20 @@ export function attach(
   const held = created ? entities : entities.map((entity) => plan.hold(target, entity));
   if (!created) held.forEach((entity, index) => plan.linked.set(entity, items[index]!.path));
   if (storage.kind === "owner") return pointTo(parent, storage.key, held[0]!, items[0]!.path);
-  if (storage.kind === "junction") return attachPivots(nesting, storage, items, held, created !== undefined);
+  if (storage.kind === "junction") {
+    return attachPivots(nesting, storage, items, held, created !== undefined);
+  }
   held.forEach((entity, index) => {
     const { path } = items[index]!;
-    if (!created && pointsTo(entity, storage.key, parent))
+    if (!created && pointsTo(entity, storage.key, parent)) {
       plan.keptLinks.push({ child: entity, key: storage.key, path });
-    else repoint(created?.[index] ?? plan.change(target, "update", path, entity), storage.key, parent.entity);
+    } else {
+      repoint(
+        created?.[index] ?? plan.change(target, "update", path, entity),
+        storage.key,
+        parent.entity,
+      );
+    }
   });
   if (!isMany) displace(nesting, storage, items[0]!, held[0]!);
 }
@@ -69,12 +79,16 @@ function operationPath({ path }: Item): string {
 function pointsTo(entity: object, key: ForeignKey, parent: RowWrite): boolean {
   if (parent.action === "create" || !hasTypeOf(entity, key)) return false;
   const stored = getStoredKey(entity, key.columns);
-  return !stored.includes(null) && serializeKey(stored) === serializeKey(getStoredKey(parent.entity, key.referenced));
+  return (
+    !stored.includes(null) &&
+    serializeKey(stored) === serializeKey(getStoredKey(parent.entity, key.referenced))
+  );
 }
 
 /** Where the foreign key is unique, a soft-deleted child still takes the one place that its parent has. */
 export function findTrashedChildren({ kind, relation, key }: RelationStorage): Trashed | undefined {
-  const isOneToOne = kind === "child" && !relation.isMany && isUniqueKey(relation.target, getForeignKeyColumns(key));
+  const isOneToOne =
+    kind === "child" && !relation.isMany && isUniqueKey(relation.target, getForeignKeyColumns(key));
   return isOneToOne ? "WITH" : undefined;
 }
 
@@ -86,7 +100,9 @@ function displace(nesting: Nesting, storage: RelationStorage, item: Item, succes
     lock: "update",
     trashed: findTrashedChildren(storage),
     found(rows) {
-      const others = rows.flat().filter((entity) => nesting.plan.hold(target, entity) !== successor);
+      const others = rows
+        .flat()
+        .filter((entity) => nesting.plan.hold(target, entity) !== successor);
       if (others.length > 0 && !isOptional(storage.key)) {
         const problem = isSoftDeleted(target, others[0]!)
           ? `still has its deleted ${name}. Restore that, or remove it for good.`
@@ -109,12 +125,23 @@ export function detach(
   const pathAt = (index: number): string => (items[index] ?? items[0]!).path;
   if (storage.kind === "junction") {
     if (storage.relation.pivot) detachPivots(nesting, storage, entities, pathAt);
-    else plan.pairs.push({ storage, isAdded: false, path: pathAt(0), parent: parent.entity, targets: entities });
+    else {
+      plan.pairs.push({
+        storage,
+        isAdded: false,
+        path: pathAt(0),
+        parent: parent.entity,
+        targets: entities,
+      });
+    }
   } else if (!isOptional(storage.key)) {
     const [holder, other] =
-      storage.kind === "owner" ? [parent.model, storage.relation.target] : [storage.relation.target, parent.model];
-    if (storage.kind === "owner" || entities.length > 0)
+      storage.kind === "owner"
+        ? [parent.model, storage.relation.target]
+        : [storage.relation.target, parent.model];
+    if (storage.kind === "owner" || entities.length > 0) {
       plan.fail(pathAt(0), `cannot be used, since every ${holder.name} needs its ${other.name}`);
+    }
   } else if (storage.kind === "owner") pointTo(parent, storage.key, null, pathAt(0));
   else {
     entities.forEach((entity, index) => {
@@ -126,7 +153,12 @@ export function detach(
 }
 
 /** Plans to leave the parent with exactly these rows, and with those that the viewer cannot see. */
-export function planSync(nesting: Nesting, storage: JunctionStorage, items: readonly Item[], path: string): void {
+export function planSync(
+  nesting: Nesting,
+  storage: JunctionStorage,
+  items: readonly Item[],
+  path: string,
+): void {
   const { target, pivot } = storage.relation;
   const needs = getColumnsNeededToLink(storage);
   const textOf = (entity: object): string => serializeKey(getPrimaryKey(target, entity));
@@ -155,7 +187,9 @@ export function planSync(nesting: Nesting, storage: JunctionStorage, items: read
   if (items.length === 0) return replace([]);
   nesting.plan.find({
     rowLookup: clientKeyLookup(target),
-    keys: items.map((it) => (pivot ? readKey(target, it.value as Input, it.path) : parseId(target, it.value, it.path))),
+    keys: items.map((it) =>
+      pivot ? readKey(target, it.value as Input, it.path) : parseId(target, it.value, it.path),
+    ),
     lock: "share",
     needs,
     found: (rows) => replace(requireRows(target, rows)),

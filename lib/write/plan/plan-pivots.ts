@@ -32,7 +32,12 @@ export function attachPivots(
       plan.change(junction, "restore", item.path, pivots[0]);
       return changePivots(nesting, storage, item, [pivots[0]]);
     }
-    nesting.planRow(plan, createPivot(nesting, storage, target, item.path), fields, ownPart(storage, item));
+    nesting.planRow(
+      plan,
+      createPivot(nesting, storage, target, item.path),
+      fields,
+      ownPart(storage, item),
+    );
   };
   if (areNew || parent.action === "create") targets.forEach((_, index) => link([], index));
   else findPivots(nesting, storage, targets, link, { isClaim: true });
@@ -42,13 +47,19 @@ export function attachPivots(
 const newPivots = new WeakMap<WritePlan, Map<object, Map<object, RowWrite[]>>>();
 
 /** One input may connect a pair from both of its sides, and gets one pivot for it. */
-function createPivot({ plan, parent }: Nesting, storage: JunctionStorage, target: object, path: string): RowWrite {
+function createPivot(
+  { plan, parent }: Nesting,
+  storage: JunctionStorage,
+  target: object,
+  path: string,
+): RowWrite {
   const [first, second] = orderPair(storage, [parent.entity, target]);
   const byFirst = getOrCreate(newPivots, plan, () => new Map());
   const bySecond = getOrCreate(byFirst, first, () => new Map());
   const ofPair = getOrCreate(bySecond, second, () => []);
   const known = ofPair.find(
-    (row) => row.model === storage.junction && pointsBy(row, storage.key) && pointsBy(row, storage.far),
+    (row) =>
+      row.model === storage.junction && pointsBy(row, storage.key) && pointsBy(row, storage.far),
   );
   if (known) return known;
   const row = plan.create(storage.junction, path);
@@ -59,11 +70,18 @@ function createPivot({ plan, parent }: Nesting, storage: JunctionStorage, target
 }
 
 function pointsBy({ owners }: RowWrite, { columns }: ForeignKey): boolean {
-  return [...owners.keys()].some((key) => key.columns.every((column) => hasColumn(columns, column)));
+  return [...owners.keys()].some((key) =>
+    key.columns.every((column) => hasColumn(columns, column)),
+  );
 }
 
 /** Plans the pivot's columns in an item that updates a related row. */
-export function updatePivot(nesting: Nesting, storage: JunctionStorage, item: Item, target: object): void {
+export function updatePivot(
+  nesting: Nesting,
+  storage: JunctionStorage,
+  item: Item,
+  target: object,
+): void {
   if (Object.keys(ownPart(storage, item)).length === 0) return;
   findPivots(nesting, storage, [target], (pivots) =>
     changePivots(
@@ -75,7 +93,12 @@ export function updatePivot(nesting: Nesting, storage: JunctionStorage, item: It
   );
 }
 
-function changePivots(nesting: Nesting, storage: JunctionStorage, item: Item, pivots: readonly object[]): void {
+function changePivots(
+  nesting: Nesting,
+  storage: JunctionStorage,
+  item: Item,
+  pivots: readonly object[],
+): void {
   const { plan } = nesting;
   const input = ownPart(storage, item);
   for (const pivot of pivots) {
@@ -96,8 +119,9 @@ export function detachPivots(
   pathAt: (index: number) => string,
 ): void {
   findPivots(nesting, storage, targets, (pivots, index) => {
-    for (const pivot of pivots.filter((it) => !isTrashed(storage, it)))
+    for (const pivot of pivots.filter((it) => !isTrashed(storage, it))) {
       nesting.plan.change(storage.junction, "delete", pathAt(index), pivot).turn = "first";
+    }
   });
 }
 

@@ -9,8 +9,21 @@ import { requireRows } from "../../read/read-entities";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
 import { isSoftDeleted } from "../entities/entity-values";
 import { getInputFields, type InputField, omitFieldsWriting } from "../input/input-fields";
-import { getKeyName, getUpsertParts, type Input, parseId, readKey, withoutKey } from "../input/row-keys";
-import { attach, detach, findTrashedChildren, getColumnsNeededToLink, planSync } from "./plan-links";
+import {
+  getKeyName,
+  getUpsertParts,
+  type Input,
+  parseId,
+  readKey,
+  withoutKey,
+} from "../input/row-keys";
+import {
+  attach,
+  detach,
+  findTrashedChildren,
+  getColumnsNeededToLink,
+  planSync,
+} from "./plan-links";
 import { failExists, pointTo } from "./plan-owners";
 import { removePivots, updatePivot } from "./plan-pivots";
 import { createWithKey, readUpsertKey } from "./plan-upsert";
@@ -37,18 +50,21 @@ export function planRelation(
     if (storage.kind === "owner") {
       if (isOptional(storage.key)) pointTo(parent, storage.key, null, path);
       else if (field.kind === "morph") plan.fail(path, "must not be null");
-    } else if (field.kind === "relation" && field.operations.includes("disconnect"))
+    } else if (field.kind === "relation" && field.operations.includes("disconnect")) {
       disconnect(nesting, storage, [{ value, path }]);
-    else if (parent.action !== "create") plan.fail(path, "must not be null");
+    } else if (parent.action !== "create") plan.fail(path, "must not be null");
     return;
   }
   // Until an owner is found, and for the other relations, rules see what the client sent.
   values[field.member.property] = value;
   if (field.kind === "reference") return refer(nesting, field, { value, path });
-  if (field.kind === "relation") return planOperations(nesting, storage, field.operations, value as Input, path);
+  if (field.kind === "relation") {
+    return planOperations(nesting, storage, field.operations, value as Input, path);
+  }
   const [type, ...more] = givenIn(value as Input, [...field.branches.keys()], path);
-  if (type === undefined || more.length > 0)
+  if (type === undefined || more.length > 0) {
     return plan.fail(path, `must have exactly one of: ${[...field.branches.keys()].join(", ")}`);
+  }
   planOperations(
     nesting,
     field.branches.get(type)!,
@@ -60,8 +76,9 @@ export function planRelation(
 
 function givenIn<T extends string>(input: Input, names: readonly T[], path: string): T[] {
   const unknown = Object.keys(input).find((name) => !names.includes(name as T));
-  if (unknown !== undefined)
+  if (unknown !== undefined) {
     throw new Error(`"${getPath(path, unknown)}" is not offered. Use one of: ${names.join(", ")}.`);
+  }
   return names.filter((name) => (input[name] ?? false) !== false);
 }
 
@@ -74,7 +91,9 @@ function planOperations(
 ): void {
   const given = givenIn(input, offered, path);
   const { isMany } = storage.relation;
-  if (!isMany && given.length !== 1) return nesting.plan.fail(path, `must have exactly one of: ${offered.join(", ")}`);
+  if (!isMany && given.length !== 1) {
+    return nesting.plan.fail(path, `must have exactly one of: ${offered.join(", ")}`);
+  }
   const itemsOf = (name: NestedOperation): Item[] => {
     if (!given.includes(name)) return [];
     const at = getPath(path, name);
@@ -88,7 +107,9 @@ function planOperations(
   }
   for (const name of given) {
     const items = itemsOf(name);
-    if (name === "sync" || items.length === 0 || (name === "connect" && given.includes("sync"))) continue;
+    if (name === "sync" || items.length === 0 || (name === "connect" && given.includes("sync"))) {
+      continue;
+    }
     OPERATIONS[name](nesting, storage, items);
   }
 }
@@ -111,7 +132,8 @@ function refer(
 ): void {
   const { target } = storage.relation;
   const node = target.key[0]!.node;
-  const isGlobalId = node !== undefined && decodeGlobalId(item.value)?.type === getGlobalIdType(node);
+  const isGlobalId =
+    node !== undefined && decodeGlobalId(item.value)?.type === getGlobalIdType(node);
   if (!isStoredValue || isGlobalId) return connect(nesting, storage, [item]);
   const key = [parseClientKey(member, item.value as ClientValue, item.path)];
   linkRows(nesting, storage, [item], storedValueLookup(target, storage.key.referenced), [key]);
@@ -135,7 +157,9 @@ function linkRows(
       const isMissing = storage.kind === "owner" && rows[0]!.length === 0;
       const fieldPath = items[0]!.path.replace(/\.connect$/, "");
       const given = { columns: link.keyColumns, key: keys[0]! };
-      if (isMissing && failExists(nesting.plan, nesting.parent, storage.key, given, fieldPath)) return;
+      if (isMissing && failExists(nesting.plan, nesting.parent, storage.key, given, fieldPath)) {
+        return;
+      }
       attach(nesting, storage, items, requireRows(target, rows));
     },
   });
@@ -148,7 +172,8 @@ function disconnect(nesting: Nesting, storage: RelationStorage, items: readonly 
     keys: isMany ? items.map(({ value, path }) => parseId(target, value, path)) : ALL,
     lock: storage.kind === "child" ? "update" : undefined,
     needs: getColumnsNeededToLink(storage),
-    found: (rows) => detach(nesting, storage, items, isMany ? requireRows(target, rows) : rows.flat()),
+    found: (rows) =>
+      detach(nesting, storage, items, isMany ? requireRows(target, rows) : rows.flat()),
   });
 }
 
@@ -166,7 +191,12 @@ function create(nesting: Nesting, storage: RelationStorage, items: readonly Item
   );
 }
 
-function fillNew(nesting: Nesting, storage: RelationStorage, items: readonly Item[], rows: readonly RowWrite[]): void {
+function fillNew(
+  nesting: Nesting,
+  storage: RelationStorage,
+  items: readonly Item[],
+  rows: readonly RowWrite[],
+): void {
   const fields = fieldsOf(storage);
   attach(
     nesting,
@@ -175,7 +205,9 @@ function fillNew(nesting: Nesting, storage: RelationStorage, items: readonly Ite
     rows.map(({ entity }) => entity),
     rows,
   );
-  rows.forEach((row, index) => nesting.planRow(nesting.plan, row, fields, items[index]!.value as Input));
+  rows.forEach((row, index) =>
+    nesting.planRow(nesting.plan, row, fields, items[index]!.value as Input),
+  );
 }
 
 function fillStored(
@@ -196,7 +228,8 @@ function fillStored(
 function update(nesting: Nesting, storage: RelationStorage, items: readonly Item[]): void {
   const { target, isMany } = storage.relation;
   const isKeyed =
-    isMany || target.key.some((it) => ((items[0]!.value as Input)[getKeyName(target, it)] ?? null) !== null);
+    isMany ||
+    target.key.some((it) => ((items[0]!.value as Input)[getKeyName(target, it)] ?? null) !== null);
   findRelated(nesting, storage, isKeyed ? target.key : [], {
     keys: isKeyed ? items.map(({ value, path }) => readKey(target, value as Input, path)) : ALL,
     lock: "update",
@@ -213,19 +246,30 @@ function upsert(nesting: Nesting, storage: RelationStorage, items: readonly Item
   const parts = getUpsertParts(target, undefined, getImpliedColumns(storage));
   const columns = parts.map(({ column }) => column);
   // A child that cannot be unlinked and has taken the only place can but come back.
-  const canRestore = !isOptional(storage.key) && (target.policies.length === 0 || hasAbility(target, "restore"));
+  const canRestore =
+    !isOptional(storage.key) && (target.policies.length === 0 || hasAbility(target, "restore"));
   const trashed = canRestore ? findTrashedChildren(storage) : undefined;
   for (const item of items) {
-    const key = parts.length > 0 ? readUpsertKey(plan, target, parts, item.value as Input, item.path) : undefined;
+    const key =
+      parts.length > 0
+        ? readUpsertKey(plan, target, parts, item.value as Input, item.path)
+        : undefined;
     if (!key && isMany) {
       create(nesting, storage, [item]);
       continue;
     }
     const createKeyed = (): void =>
-      fillNew(nesting, storage, [item], [createWithKey(plan, target, parts, item.value as Input, item.path)]);
+      fillNew(
+        nesting,
+        storage,
+        [item],
+        [createWithKey(plan, target, parts, item.value as Input, item.path)],
+      );
     const found = (rows: object[][]): void => {
       const entity = rows[0]?.[0];
-      if (entity && isSoftDeleted(target, entity)) plan.change(target, "restore", item.path, entity);
+      if (entity && isSoftDeleted(target, entity)) {
+        plan.change(target, "restore", item.path, entity);
+      }
       if (entity) fillStored(nesting, storage, item, entity, "upsert");
       else if (!key) create(nesting, storage, [item]);
       // A key that includes the parent's cannot be another parent's.
@@ -242,7 +286,12 @@ function upsert(nesting: Nesting, storage: RelationStorage, items: readonly Item
         });
       }
     };
-    findRelated(nesting, storage, key ? columns : [], { keys: key ? [key] : ALL, lock: "update", trashed, found });
+    findRelated(nesting, storage, key ? columns : [], {
+      keys: key ? [key] : ALL,
+      lock: "update",
+      trashed,
+      found,
+    });
   }
 }
 
@@ -259,10 +308,13 @@ function remove(nesting: Nesting, storage: RelationStorage, items: readonly Item
       // A soft-deleted row keeps its links where it can, to have them again when it is restored.
       const isGone = isRemoval({ action: "delete", model: target });
       const entities = rows.map(({ entity }) => entity);
-      if (storage.kind === "owner" && (isGone || isOptional(storage.key))) detach(nesting, storage, items, entities);
+      if (storage.kind === "owner" && (isGone || isOptional(storage.key))) {
+        detach(nesting, storage, items, entities);
+      }
       if (storage.kind !== "junction" || !isGone) return;
-      if (storage.relation.pivot) removePivots(nesting, storage, entities, (index) => items[index]!.path);
-      else detach(nesting, storage, items, entities);
+      if (storage.relation.pivot) {
+        removePivots(nesting, storage, entities, (index) => items[index]!.path);
+      } else detach(nesting, storage, items, entities);
     },
   });
 }

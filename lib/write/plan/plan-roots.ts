@@ -24,7 +24,11 @@ export interface WriteRequest {
   readonly by?: readonly UpsertPart[];
   /** Conditions on the rows that are found, and on those that are created. */
   readonly extraConditions?: readonly ExtraCondition[];
-  readonly items: readonly { readonly path: string; readonly key?: StoredKey; readonly input?: Input }[];
+  readonly items: readonly {
+    readonly path: string;
+    readonly key?: StoredKey;
+    readonly input?: Input;
+  }[];
 }
 
 /** Each further input for one row takes further statements. */
@@ -34,11 +38,15 @@ const MAX_INPUTS_PER_ROW = 100;
  * Starts the plan. The list that it gives has the row of each item once the plan's lookups are done. An input for the
  * same row as an earlier one gets none: it is left to the next plan, so that it is checked against what the earlier wrote.
  */
-export async function planRoots(plan: WritePlan, request: WriteRequest): Promise<(RowWrite | undefined)[]> {
+export async function planRoots(
+  plan: WritePlan,
+  request: WriteRequest,
+): Promise<(RowWrite | undefined)[]> {
   const { kind, model, items, extraConditions } = request;
   const roots = new Roots(plan, request);
-  if (kind === "create") items.forEach(({ path }, index) => roots.fill(index, plan.create(model, path)));
-  else if (kind === "upsert") await planUpserts(plan, request, roots);
+  if (kind === "create") {
+    items.forEach(({ path }, index) => roots.fill(index, plan.create(model, path)));
+  } else if (kind === "upsert") await planUpserts(plan, request, roots);
   else {
     plan.find({
       rowLookup: clientKeyLookup(model),
@@ -46,7 +54,8 @@ export async function planRoots(plan: WritePlan, request: WriteRequest): Promise
       lock: kind === "delete" || kind === "forceDelete" ? "delete" : "update",
       trashed: getTrashedForWrite(kind),
       extraConditions,
-      found: (rows) => requireRows(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
+      found: (rows) =>
+        requireRows(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
     });
   }
   return roots.rows;
@@ -84,7 +93,10 @@ class Roots {
     const count = (this.inputCounts.get(row) ?? 0) + 1;
     this.inputCounts.set(row, count);
     if (count <= MAX_INPUTS_PER_ROW) return count === 1;
-    throw inputError(items[index]!.path, `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`);
+    throw inputError(
+      items[index]!.path,
+      `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`,
+    );
   }
 }
 
@@ -105,8 +117,9 @@ async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots)
       const [entity, other] = found[position++]!;
       if (other) throw ambiguousKeyError(model);
       if (entity) roots.change(index, "update", entity);
-      else if (roots.isFirstInputFor(serializeKey(key), index))
+      else if (roots.isFirstInputFor(serializeKey(key), index)) {
         roots.fill(index, createWithKey(plan, model, by, input!, path));
+      }
     });
   };
   const given = keys.filter((key) => key !== undefined);
@@ -118,15 +131,22 @@ async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots)
     keys: given,
     lock: "update",
     extraConditions: indexed ? [...extraConditions, indexed] : extraConditions,
-    isClaim: columns.every(({ metadata }) => !metadata.isGenerated || metadata.generationStrategy === "uuid"),
+    isClaim: columns.every(
+      ({ metadata }) => !metadata.isGenerated || metadata.generationStrategy === "uuid",
+    ),
     found: settle,
   });
 }
 
 /** `" Ada@example.com"` must find the row that it would be stored as. */
-async function withTransformedKeys(plan: WritePlan, { model, items, by = [] }: WriteRequest): Promise<Input[]> {
+async function withTransformedKeys(
+  plan: WritePlan,
+  { model, items, by = [] }: WriteRequest,
+): Promise<Input[]> {
   const fields = by.flatMap((part) =>
-    part.source === "field" && part.field.kind === "column" && !part.attribute.node ? [part.field] : [],
+    part.source === "field" && part.field.kind === "column" && !part.attribute.node
+      ? [part.field]
+      : [],
   );
   const rows = items.map(({ input }) => ({
     model,
@@ -135,6 +155,8 @@ async function withTransformedKeys(plan: WritePlan, { model, items, by = [] }: W
   if (fields.length > 0) await transformInputs(createValidation(plan.transaction), rows);
   return items.map(({ input }, index) => ({
     ...input,
-    ...Object.fromEntries(fields.map(({ name, member }) => [name, rows[index]!.values[member.property]])),
+    ...Object.fromEntries(
+      fields.map(({ name, member }) => [name, rows[index]!.values[member.property]]),
+    ),
   }));
 }

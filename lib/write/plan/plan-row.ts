@@ -6,7 +6,12 @@ import { holdsFile } from "../../validation/files/received-file";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";
 import { isStoredAlready } from "../input/fixed-values";
-import { findVersionMember, type InputField, isInsertable, isUpdatable } from "../input/input-fields";
+import {
+  findVersionMember,
+  type InputField,
+  isInsertable,
+  isUpdatable,
+} from "../input/input-fields";
 import type { Input } from "../input/row-keys";
 import { inject } from "./plan-owners";
 import { planRelation } from "./plan-relation";
@@ -14,7 +19,12 @@ import { toColumnTerms } from "./planned-values";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Reads an input into a row that is created or updated, and plans what is nested in it. */
-export function planRow(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input): RowWrite {
+export function planRow(
+  plan: WritePlan,
+  row: RowWrite,
+  fields: readonly InputField[],
+  input: Input,
+): RowWrite {
   row.fields = fields;
   if (row.action === "create") inject(plan, row);
   else {
@@ -31,7 +41,13 @@ interface Spot {
   readonly path: string;
 }
 
-function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[], input: Input, spot: Spot): void {
+function planFields(
+  plan: WritePlan,
+  row: RowWrite,
+  fields: readonly InputField[],
+  input: Input,
+  spot: Spot,
+): void {
   const { values } = spot;
   for (const field of fields) {
     const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
@@ -45,21 +61,34 @@ function planFields(plan: WritePlan, row: RowWrite, fields: readonly InputField[
     row.written.push(field.member);
     if (field.kind === "column") {
       values[property] = columnValue(plan, field, value, path);
-      if (field.isKeyPart)
+      if (field.isKeyPart) {
         row.givenKeyParts.set(
           field.member.column.metadata.databaseName,
           toColumnTerms(field.member.column, values[property])!,
         );
+      }
     } else if (field.kind === "setter") values[property] = value;
     else if (field.kind === "confirmation") values[field.property] = value;
     else if (field.kind === "embedded") {
       const inner = { values: (values[property] ??= {}) as InputValues, path };
-      planFields(plan, row, field.fields, (value as Input | null) ?? cleared(row, field.fields), inner);
+      planFields(
+        plan,
+        row,
+        field.fields,
+        (value as Input | null) ?? cleared(row, field.fields),
+        inner,
+      );
     } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
   }
 }
 
-function checkUnchanged(plan: WritePlan, row: RowWrite, field: InputField, value: unknown, path: string): void {
+function checkUnchanged(
+  plan: WritePlan,
+  row: RowWrite,
+  field: InputField,
+  value: unknown,
+  path: string,
+): void {
   const given = field.kind === "column" ? columnValue(plan, field, value, path) : value;
   if (!isStoredAlready(row, field, given, path)) plan.fail(path, "cannot be changed");
 }
@@ -87,7 +116,10 @@ function columnValue(
 
 /** An embedded entity has no column of its own, so null stands for null in each of its fields. */
 function cleared({ action, model }: RowWrite, fields: readonly InputField[]): Input {
-  const stored = fields.filter((it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"));
-  const writable = action === "create" ? stored : stored.filter((field) => isUpdatable(model, field));
+  const stored = fields.filter(
+    (it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"),
+  );
+  const writable =
+    action === "create" ? stored : stored.filter((field) => isUpdatable(model, field));
   return Object.fromEntries(writable.map(({ name }) => [name, null]));
 }

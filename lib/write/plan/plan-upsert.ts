@@ -27,13 +27,18 @@ export function readUpsertKey(
       const storage = getOwnerStorages(model).find(
         (it) => it.key.columns.length === 1 && hasColumn(it.key.columns, column),
       );
-      if (storage) return getStoredValue(getInjectedOwner(storage.key, value), storage.key.referenced[0]!);
+      if (storage) {
+        return getStoredValue(getInjectedOwner(storage.key, value), storage.key.referenced[0]!);
+      }
       return encodeServerKey({ column, type: column.type }, value as EntityValue);
     }
     const name = part.source === "id" ? part.name : part.field.name;
     const isNested = part.source === "field" && part.field.kind === "relation";
-    const value = (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
-    return value === undefined ? undefined : parseClientKey(part.attribute, value as ClientValue, getPath(path, name));
+    const value =
+      (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
+    return value === undefined
+      ? undefined
+      : parseClientKey(part.attribute, value as ClientValue, getPath(path, name));
   });
   return key.every((part) => part !== undefined) ? key : undefined;
 }
@@ -56,7 +61,10 @@ export function createWithKey(
       column.metadata.generationStrategy === "uuid" &&
       parseClientKey(attribute, input[name] as ClientValue, name) !== null;
     if (!isChosen) throw notFoundError(model.name);
-    column.metadata.setEntityValue(row.entity, toEntityValue(column, fromClient(attribute, input[name])));
+    column.metadata.setEntityValue(
+      row.entity,
+      toEntityValue(column, fromClient(attribute, input[name])),
+    );
   }
   return row;
 }

@@ -8,16 +8,23 @@ import { findColumnIndex, type ForeignKey, hasColumn } from "./relation-storage"
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** The value that the input, an owner or `@Inject` gives a column. It is `undefined` if none does, or if it is not known yet. */
-export function getAssignedValue(plan: WritePlan, row: RowWrite, column: Column): EntityColumnValue | undefined {
+export function getAssignedValue(
+  plan: WritePlan,
+  row: RowWrite,
+  column: Column,
+): EntityColumnValue | undefined {
   const keys = [...row.owners].filter(([key, owner]) => isSetBy(key, owner, column));
   if (keys.length === 0) return toColumnTerms(column, getInputValue(row, column));
-  return keys.map(([key, owner]) => getValueFromOwner(plan, key, owner, column)).find((it) => it !== undefined);
+  return keys
+    .map(([key, owner]) => getValueFromOwner(plan, key, owner, column))
+    .find((it) => it !== undefined);
 }
 
 /** Whether the input, an owner or `@Inject` gives a column a value, be it one that is not known yet. */
 export function isAssigned(row: RowWrite, column: Column): boolean {
   return (
-    [...row.owners].some(([key, owner]) => isSetBy(key, owner, column)) || getInputValue(row, column) !== undefined
+    [...row.owners].some(([key, owner]) => isSetBy(key, owner, column)) ||
+    getInputValue(row, column) !== undefined
   );
 }
 
@@ -38,7 +45,10 @@ export function getValueFromOwner(
 }
 
 /** What an entity holds for a column, if anything. */
-export function getPresentValue(entity: object, { metadata }: Column): EntityColumnValue | undefined {
+export function getPresentValue(
+  entity: object,
+  { metadata }: Column,
+): EntityColumnValue | undefined {
   const held = readColumn(entity, metadata);
   return held.value === undefined && held.stored === undefined ? undefined : held;
 }
@@ -53,8 +63,12 @@ export function isSame(column: Column, one: EntityColumnValue, other: EntityColu
   const areShown = one.value !== undefined && other.value !== undefined;
   const areExact = one.stored !== undefined && other.stored !== undefined;
   const textOf = (held: EntityColumnValue): string => {
-    const text = serializeKey([toStoredValue(column, areShown && !areExact ? { ...held, stored: undefined } : held)]);
-    return column.type.kind === "uuid" || column.type.storedAs === "citext" ? text.toLowerCase() : text;
+    const text = serializeKey([
+      toStoredValue(column, areShown && !areExact ? { ...held, stored: undefined } : held),
+    ]);
+    return column.type.kind === "uuid" || column.type.storedAs === "citext"
+      ? text.toLowerCase()
+      : text;
   };
   return textOf(one) === textOf(other);
 }

@@ -28,7 +28,9 @@ export function findPointersTo(graph: ModelGraph, model: Model): readonly Pointe
     // Both sides of a relation describe the same columns, and one of them may have `onDelete`.
     const idOf = ({ model: { metadata }, key: { type } }: Pointer): string =>
       JSON.stringify([metadata.tablePath, type!.column.metadata.databaseName, type!.value]);
-    return [...groupBy(found, idOf).values()].map((alike) => alike.find(({ onDelete }) => onDelete) ?? alike[0]!);
+    return [...groupBy(found, idOf).values()].map(
+      (alike) => alike.find(({ onDelete }) => onDelete) ?? alike[0]!,
+    );
   });
 }
 
@@ -38,9 +40,19 @@ function pointersOf(relation: Relation): Pointer[] {
   const { onDelete } = relation.options as MorphToOptions;
   if (storage.kind === "junction") {
     const isPair = relation.pivot === undefined;
-    return [storage.key, storage.far].map((key) => ({ model: storage.junction, key, isPair, onDelete }));
+    return [storage.key, storage.far].map((key) => ({
+      model: storage.junction,
+      key,
+      isPair,
+      onDelete,
+    }));
   }
   return [
-    { model: storage.kind === "owner" ? relation.model : relation.target, key: storage.key, isPair: false, onDelete },
+    {
+      model: storage.kind === "owner" ? relation.model : relation.target,
+      key: storage.key,
+      isPair: false,
+      onDelete,
+    },
   ];
 }

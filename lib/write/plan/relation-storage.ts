@@ -39,7 +39,15 @@ function buildStorage(relation: Relation): RelationStorage | undefined {
   const record = RELATION.last(relation.decoratorTarget);
   if (record && "path" in record) return undefined;
   const [first, second] = relation.joinSteps as [JoinStep, JoinStep?];
-  if (second) return { kind: "junction", relation, junction: first.target, key: against(first), far: along(second) };
+  if (second) {
+    return {
+      kind: "junction",
+      relation,
+      junction: first.target,
+      key: against(first),
+      far: along(second),
+    };
+  }
   if (first.leadsToOwner) return { kind: "owner", relation, key: along(first) };
   return { kind: "child", relation, key: against(first) };
 }

@@ -7,28 +7,37 @@ import { addUnlockableRows } from "./unlockable-rows";
 import type { PendingLookup } from "./write-plan";
 
 /** Reads the rows of lookups, with one statement for those that are alike, and then hands each its own. */
-export async function runLookups(transaction: WriteTransaction, lookups: readonly PendingLookup[]): Promise<void> {
+export async function runLookups(
+  transaction: WriteTransaction,
+  lookups: readonly PendingLookup[],
+): Promise<void> {
   const results = new Map<PendingLookup, object[][]>();
   for (const group of grouped(lookups)) {
     const { rowLookup: link, needs, trashed, extraConditions, isClaim } = group[0]!;
     const keys = group.flatMap((it) => it.keys);
     // Two transactions that lock the same rows in the same order cannot deadlock.
     const texts = keys.map((key) => serializeKey(key.toReversed()));
-    const sorted = [...new Map(texts.map((text, index) => [text, keys[index]!]))].sort(([one], [other]) =>
-      one < other ? -1 : 1,
+    const sorted = [...new Map(texts.map((text, index) => [text, keys[index]!]))].sort(
+      ([one], [other]) => (one < other ? -1 : 1),
     );
     if (isClaim) await transaction.run(lockKeysStatement(link.model, keys));
     const lock = await chooseLock(transaction, group[0]!);
     const distinct = sorted.map(([, key]) => key);
-    const locked = await readEntities(transaction, link, distinct, { needs, lock, trashed, extraConditions });
+    const locked = await readEntities(transaction, link, distinct, {
+      needs,
+      lock,
+      trashed,
+      extraConditions,
+    });
     const rows = await addUnlockableRows(transaction, { ...group[0]!, lock }, distinct, locked);
     const byText = new Map(sorted.map(([text], index) => [text, rows[index]!]));
     let position = 0;
-    for (const lookup of group)
+    for (const lookup of group) {
       results.set(
         lookup,
         lookup.keys.map(() => byText.get(texts[position++]!)!),
       );
+    }
   }
   for (const lookup of lookups) lookup.found(results.get(lookup)!);
 }
@@ -59,6 +68,7 @@ function grouped(lookups: readonly PendingLookup[]): PendingLookup[][] {
 function areAlike(one: PendingLookup, other: PendingLookup): boolean {
   const options = ["rowLookup", "lock", "trashed", "extraConditions", "isClaim"] as const;
   return (
-    options.every((name) => one[name] === other[name]) && String(one.needs ?? "all") === String(other.needs ?? "all")
+    options.every((name) => one[name] === other[name]) &&
+    String(one.needs ?? "all") === String(other.needs ?? "all")
   );
 }

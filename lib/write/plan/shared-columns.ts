@@ -1,11 +1,20 @@
 import { accessDeniedError, type FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { type EntityColumnValue, getStoredValue, toStoredValue } from "../../query/keys/entity-keys";
+import {
+  type EntityColumnValue,
+  getStoredValue,
+  toStoredValue,
+} from "../../query/keys/entity-keys";
 import { getOrCreate } from "../../util/collections";
 import { getPath } from "../../validation/input-schema/input-schema";
 import { getInjectedColumns, getOwnerStorages } from "../input/input-fields";
 import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";
-import { type ForeignKey, getForeignKeyColumns, hasColumn, type RelationStorage } from "./relation-storage";
+import {
+  type ForeignKey,
+  getForeignKeyColumns,
+  hasColumn,
+  type RelationStorage,
+} from "./relation-storage";
 import { inputError, type RowWrite, type WritePlan } from "./write-plan";
 
 /**
@@ -28,12 +37,16 @@ const sharedColumns = new WeakMap<Model, readonly Column[]>();
 function sharedColumnsOf(model: Model): readonly Column[] {
   return getOrCreate(sharedColumns, model, () => {
     const keys = getOwnerStorages(model).map(({ key }) => getForeignKeyColumns(key));
-    return model.columns.filter((column) => keys.some((key) => key.length > 1 && hasColumn(key, column)));
+    return model.columns.filter((column) =>
+      keys.some((key) => key.length > 1 && hasColumn(key, column)),
+    );
   });
 }
 
 function checkAgreement(plan: WritePlan, row: RowWrite, column: Column): void {
-  const owners = [...row.owners].filter(([key, owner]) => owner && hasColumn(getForeignKeyColumns(key), column));
+  const owners = [...row.owners].filter(
+    ([key, owner]) => owner && hasColumn(getForeignKeyColumns(key), column),
+  );
   const fixed = getFixedValue(row, column, owners);
   let expected = fixed ?? row.givenKeyParts.get(column.metadata.databaseName);
   for (const [key, owner] of owners) {
@@ -41,9 +54,14 @@ function checkAgreement(plan: WritePlan, row: RowWrite, column: Column): void {
     if (value === undefined) continue;
     if (!expected || toStoredValue(column, expected) === null) expected = value;
     if (isSame(column, value, expected)) continue;
-    if (fixed !== undefined)
+    if (fixed !== undefined) {
       throw accessDeniedError(plan.user, `${row.action} this ${row.model.name} with these values`);
-    throw keyError(row, key, `must name a row with the same ${column.metadata.propertyName} as this ${row.model.name}`);
+    }
+    throw keyError(
+      row,
+      key,
+      `must name a row with the same ${column.metadata.propertyName} as this ${row.model.name}`,
+    );
   }
 }
 
@@ -59,7 +77,9 @@ function getFixedValue(
   const isMeant = owners.some(
     ([key]) => hasColumn(key.columns, column) && key.columns.every((it) => hasColumn(injected, it)),
   );
-  if (!hasColumn(injected, column) || isMeant || getStoredValue(row.entity, column) === null) return undefined;
+  if (!hasColumn(injected, column) || isMeant || getStoredValue(row.entity, column) === null) {
+    return undefined;
+  }
   return getPresentValue(row.entity, column);
 }
 
@@ -73,13 +93,18 @@ function checkOtherOwners(plan: WritePlan, row: RowWrite, column: Column): void 
     const isLeftAlone = key.columns.some((it) => !hasColumn(assigned, it));
     const isLinked = key.columns.every((it) => getStoredValue(row.entity, it) !== null);
     if (!hasColumn(key.columns, column) || !isLeftAlone || !isLinked) continue;
-    throw keyError(row, key, `must be given too, since the ${column.metadata.propertyName} changes`);
+    throw keyError(
+      row,
+      key,
+      `must be given too, since the ${column.metadata.propertyName} changes`,
+    );
   }
 }
 
 function keyError({ model, path }: RowWrite, key: ForeignKey, problem: string): FieldError {
   const isOfKey = (storage: RelationStorage): boolean =>
-    storage.key.columns.length === key.columns.length && key.columns.every((it) => hasColumn(storage.key.columns, it));
+    storage.key.columns.length === key.columns.length &&
+    key.columns.every((it) => hasColumn(storage.key.columns, it));
   const name = getOwnerStorages(model).find(isOfKey)?.relation.name;
   return inputError(name === undefined ? path : getPath(path, name), problem);
 }

@@ -19,7 +19,8 @@ export async function addUnlockableRows(
   const found = await readEntities(transaction, link, missing, { needs, trashed, extraConditions });
   if (found.every((rows) => rows.length === 0)) return locked;
   // Linking to a row and removing it need no right to update it, but a soft delete does.
-  const needsUpdate = lock === "update" || (lock === "delete" && link.model.deletedAt !== undefined);
+  const needsUpdate =
+    lock === "update" || (lock === "delete" && link.model.deletedAt !== undefined);
   if (needsUpdate) throw rowSecurityError();
   let position = 0;
   return locked.map((rows) => (rows.length > 0 ? rows : found[position++]!));

@@ -85,7 +85,11 @@ export class WritePlan {
   /** The stored entities that the input links to, with the path that does. */
   readonly linked = new Map<object, string>();
   /** The children that the input connects to the parent that they have. They get no write. */
-  readonly keptLinks: { readonly child: object; readonly key: ForeignKey; readonly path: string }[] = [];
+  readonly keptLinks: {
+    readonly child: object;
+    readonly key: ForeignKey;
+    readonly path: string;
+  }[] = [];
   /** The keys whose owner was not found, and that fail the rule `exists`. */
   readonly missingOwners = new Map<RowWrite, ForeignKey[]>();
   /** Whether an upsert found no row, and could find one if it ran again. */
@@ -121,7 +125,12 @@ export class WritePlan {
   }
 
   create(model: Model, path: string): RowWrite {
-    const row = this.add(model, "create", path, model.metadata.create(this.transaction.runner) as object);
+    const row = this.add(
+      model,
+      "create",
+      path,
+      model.metadata.create(this.transaction.runner) as object,
+    );
     this.creations.set(row.entity, row);
     return row;
   }

@@ -1,6 +1,12 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import { type Effect, parseEffects, type TableWrite, wasRefused, wasRolledBack } from "../../sql/parse/written-tables";
+import {
+  type Effect,
+  parseEffects,
+  type TableWrite,
+  wasRefused,
+  wasRolledBack,
+} from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";
 
 /**
@@ -35,7 +41,9 @@ const observers = new WeakMap<DataSource, CommitObserver>();
 export class CommitObserver {
   private readonly transactions = new WeakMap<QueryRunner, Level[]>();
   private readonly tableChannels: Channel[] = [];
-  private readonly subscriber: EntitySubscriberInterface = { afterQuery: (event) => this.follow(event) };
+  private readonly subscriber: EntitySubscriberInterface = {
+    afterQuery: (event) => this.follow(event),
+  };
 
   private constructor(private readonly dataSource: DataSource) {}
 
@@ -86,23 +94,38 @@ export class CommitObserver {
 
   /** The open transaction and its savepoints. It may have begun before this observer was there. */
   private levelsOf(runner: QueryRunner): Level[] {
-    return getOrCreate(this.transactions, runner, () => (runner.isTransactionActive ? [newLevel()] : []));
+    return getOrCreate(this.transactions, runner, () =>
+      runner.isTransactionActive ? [newLevel()] : [],
+    );
   }
 
-  private follow({ queryRunner, query, success, error, rawResults }: AfterQuery): Promise<void> | undefined {
+  private follow({
+    queryRunner,
+    query,
+    success,
+    error,
+    rawResults,
+  }: AfterQuery): Promise<void> | undefined {
     const effects = parseEffects(String(query));
     if (effects.length === 0) return undefined;
     const levels = this.levelsOf(queryRunner);
     const committed = newLevel();
-    if (!success) applyFailure(effects, levels, committed, effects.length > 1 || !wasRefused(error));
-    else
-      for (const effect of wasRolledBack(rawResults) ? effects.map(asRollback) : effects)
+    if (!success) {
+      applyFailure(effects, levels, committed, effects.length > 1 || !wasRefused(error));
+    } else {
+      for (const effect of wasRolledBack(rawResults) ? effects.map(asRollback) : effects) {
         apply(effect, levels, committed);
-    return committed.writes.size > 0 || committed.items.length > 0 ? this.announce(committed) : undefined;
+      }
+    }
+    return committed.writes.size > 0 || committed.items.length > 0
+      ? this.announce(committed)
+      : undefined;
   }
 
   private async announce({ writes, items }: Level): Promise<void> {
-    if (writes.size > 0) await Promise.all(this.tableChannels.map((channel) => tell(channel, [...writes.values()])));
+    if (writes.size > 0) {
+      await Promise.all(this.tableChannels.map((channel) => tell(channel, [...writes.values()])));
+    }
     const byChannel = new Map<Channel, unknown[]>();
     for (const [channel, item] of items) getOrCreate(byChannel, channel, () => []).push(item);
     await Promise.all([...byChannel].map(([channel, own]) => tell(channel, own)));
@@ -145,7 +168,12 @@ function apply(effect: Effect, levels: Level[], committed: Level): void {
 }
 
 /** Where it is unknown how far a text got, its tables count as written, but no item is announced. */
-function applyFailure(effects: readonly Effect[], levels: Level[], committed: Level, isInDoubt: boolean): void {
+function applyFailure(
+  effects: readonly Effect[],
+  levels: Level[],
+  committed: Level,
+  isInDoubt: boolean,
+): void {
   const endsTransaction = effects.some(({ kind }) => kind === "commit");
   const ended = endsTransaction ? levels.splice(0) : [];
   if (!isInDoubt) return;

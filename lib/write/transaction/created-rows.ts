@@ -9,7 +9,10 @@ import { getOrCreate } from "../../util/collections";
 
 /** The rows that one transaction has created. Nobody else has a right in them yet. */
 export class CreatedRows {
-  private readonly tables = new Map<string, { readonly model: Model; readonly keys: Map<string, StoredKey> }>();
+  private readonly tables = new Map<
+    string,
+    { readonly model: Model; readonly keys: Map<string, StoredKey> }
+  >();
   /** The path of the table and the text of the key, in the order of creation. */
   private readonly additions: (readonly [string, string])[] = [];
 
@@ -20,7 +23,10 @@ export class CreatedRows {
   add(model: Model, entity: object): void {
     const key = getPrimaryKey(model, entity);
     if (key.length === 0 || key.includes(null)) return;
-    const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({ model, keys: new Map() }));
+    const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({
+      model,
+      keys: new Map(),
+    }));
     const text = serializeKey(key);
     if (!keys.has(text)) this.additions.push([model.metadata.tablePath, text]);
     keys.set(text, key);
@@ -36,13 +42,20 @@ export class CreatedRows {
   }
 
   has(model: Model, entity: object): boolean {
-    return this.tables.get(model.metadata.tablePath)?.keys.has(serializeKey(getPrimaryKey(model, entity))) ?? false;
+    return (
+      this.tables
+        .get(model.metadata.tablePath)
+        ?.keys.has(serializeKey(getPrimaryKey(model, entity))) ?? false
+    );
   }
 
   /** By the path of each table. */
   byTable(): Map<string, KeyedRows> {
     return new Map(
-      [...this.tables].map(([path, { model, keys }]) => [path, { columns: model.primary, keys: [...keys.values()] }]),
+      [...this.tables].map(([path, { model, keys }]) => [
+        path,
+        { columns: model.primary, keys: [...keys.values()] },
+      ]),
     );
   }
 
@@ -54,7 +67,12 @@ export class CreatedRows {
     const upserted = noteUpsertedTables(runner);
     const { broadcaster } = runner;
     const broadcast = broadcaster.broadcastAfterInsertEvent.bind(broadcaster);
-    broadcaster.broadcastAfterInsertEvent = (result, metadata: EntityMetadata, entity, identifier): void => {
+    broadcaster.broadcastAfterInsertEvent = (
+      result,
+      metadata: EntityMetadata,
+      entity,
+      identifier,
+    ): void => {
       const model = graph.findModel(metadata.target);
       // TypeORM announces an upsert as an insert, even where it met an old row.
       if (model && entity && !upserted.has(metadata.tableName)) this.add(model, entity);

@@ -2,7 +2,10 @@ import { setTimeout } from "node:timers/promises";
 import type { QueryRunner } from "typeorm";
 import { reportSafely } from "../../errors/mask-error";
 import type { Operation } from "../../read/operation";
-import { isInsideTransaction, TransactionConnection } from "../../sql/connection/transaction-connection";
+import {
+  isInsideTransaction,
+  TransactionConnection,
+} from "../../sql/connection/transaction-connection";
 import { abandonTransaction } from "../../sql/connection/write-connection";
 import { findDatabaseError } from "../../sql/database-errors";
 import { wasRefused } from "../../sql/parse/written-tables";
@@ -30,7 +33,11 @@ const openCounts = new WeakMap<Operation, number>();
  * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
  * times more, and also after finding no memory. So with `retries`, `work` must have no effects outside the database.
  */
-export async function runInTransaction<T>(operation: Operation, work: Work<T>, retries = 0): Promise<T> {
+export async function runInTransaction<T>(
+  operation: Operation,
+  work: Work<T>,
+  retries = 0,
+): Promise<T> {
   const { database, onError } = operation.runtime;
   await operation.viewer.findAllUsers();
   const files = new StoredFiles();
@@ -45,7 +52,9 @@ export async function runInTransaction<T>(operation: Operation, work: Work<T>, r
     await files.discardUndone(onError);
   }
   for (const announce of outcome.announcements) {
-    await new Promise((resolve) => resolve(announce())).catch((error: unknown) => reportSafely(error, onError));
+    await new Promise((resolve) => resolve(announce())).catch((error: unknown) =>
+      reportSafely(error, onError),
+    );
   }
   return outcome.result;
 }
@@ -67,12 +76,18 @@ function runWithPermit<T>(operation: Operation, attempt: () => Promise<T>): Prom
   if (isInsideTransaction(database)) return attempt();
   const semaphore = TransactionSemaphore.to(database.dataSource);
   // One that the same request has open may be waiting for this one too, though it did not start it.
-  if (openCounts.get(operation)) return semaphore.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
+  if (openCounts.get(operation)) {
+    return semaphore.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
+  }
   const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
   return semaphore.admit(attempt, { timeout, afterwards: "fail" });
 }
 
-function commitOnce<T>(operation: Operation, files: StoredFiles, work: Work<T>): Promise<Outcome<T>> {
+function commitOnce<T>(
+  operation: Operation,
+  files: StoredFiles,
+  work: Work<T>,
+): Promise<Outcome<T>> {
   const connection = new TransactionConnection(operation.runtime.database);
   const transaction = new WriteTransaction(operation, connection, files);
   const { runner } = transaction;

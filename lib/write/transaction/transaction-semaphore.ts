@@ -23,7 +23,8 @@ export class TransactionSemaphore {
   private constructor(private readonly limit: number) {}
 
   static to(dataSource: DataSource): TransactionSemaphore {
-    const create = (): TransactionSemaphore => new TransactionSemaphore(Math.max(1, getPoolSize(dataSource) - 1));
+    const create = (): TransactionSemaphore =>
+      new TransactionSemaphore(Math.max(1, getPoolSize(dataSource) - 1));
     return getOrCreate(TransactionSemaphore.byDataSource, dataSource, create);
   }
 

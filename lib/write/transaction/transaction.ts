@@ -66,11 +66,15 @@ export async function transaction<T>(
 }
 
 function checkOptions(options: unknown): void {
-  if (!isPlainObject(options)) throw new TypeError("The options of transaction() must be an object.");
+  if (!isPlainObject(options)) {
+    throw new TypeError("The options of transaction() must be an object.");
+  }
   const { nested = "independent", ...others } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {
-    throw new TypeError(`transaction() has no option "${unknown}". ${suggest(unknown, ["nested"])}`);
+    throw new TypeError(
+      `transaction() has no option "${unknown}". ${suggest(unknown, ["nested"])}`,
+    );
   }
   if (!NESTINGS.includes(nested as string)) {
     throw new TypeError(
@@ -82,7 +86,9 @@ function checkOptions(options: unknown): void {
 /** The open transaction or savepoint on the same database that the caller runs in. */
 function findOuterBlock({ runtime, viewer }: Operation): TransactionBlock | undefined {
   const { dataSource } = runtime.database;
-  const outer = TransactionBlock.find(({ operation }) => operation.runtime.database.dataSource === dataSource);
+  const outer = TransactionBlock.find(
+    ({ operation }) => operation.runtime.database.dataSource === dataSource,
+  );
   if (!outer) return undefined;
   const { operation } = outer.transaction;
   if (operation.runtime === runtime && operation.viewer.context === viewer.context) return outer;
@@ -134,18 +140,29 @@ function requestFor(
 ): WriteRequest {
   const model = requireModel(operation, target);
   const fields = getInputFields(model);
-  const declared = MUTATION.all({ target }).find((it) => it.kind === "upsert" && it.options.name === undefined)?.options
-    .by;
-  const by = kind === "upsert" ? getUpsertParts(model, declared === undefined ? undefined : [declared].flat()) : [];
+  const declared = MUTATION.all({ target }).find(
+    (it) => it.kind === "upsert" && it.options.name === undefined,
+  )?.options.by;
+  const by =
+    kind === "upsert"
+      ? getUpsertParts(model, declared === undefined ? undefined : [declared].flat())
+      : [];
   if (kind === "upsert" ? by.length === 0 : kind !== "create" && model.key.length === 0) {
     throw new Error(`${target.name} has no key to ${kind} by.`);
   }
-  const names = [...fields, ...by.filter((part) => part.source === "id"), findVersionMember(model)].flatMap(
-    (it) => it?.name ?? [],
+  const names = [
+    ...fields,
+    ...by.filter((part) => part.source === "id"),
+    findVersionMember(model),
+  ].flatMap((it) => it?.name ?? []);
+  const unknown = Object.keys(input ?? {}).find(
+    (name) => input![name] !== undefined && !names.includes(name),
   );
-  const unknown = Object.keys(input ?? {}).find((name) => input![name] !== undefined && !names.includes(name));
-  if (unknown !== undefined)
-    throw new Error(`The input of ${target.name} has no field "${unknown}". ${suggest(unknown, names)}`);
+  if (unknown !== undefined) {
+    throw new Error(
+      `The input of ${target.name} has no field "${unknown}". ${suggest(unknown, names)}`,
+    );
+  }
   const key = kind === "update" || kind === "delete" ? parseId(model, id, "id") : undefined;
   return { kind, model, fields, by, items: [{ path: "input", key, input }] };
 }

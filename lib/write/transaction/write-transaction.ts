@@ -44,7 +44,10 @@ export class WriteTransaction implements Session {
   ) {
     this.runner = connection.runner;
     this.connectionTarget = this.runner;
-    this.interceptors = [(_, next) => this.runSerially(next).catch(rethrowLookupError), ...operation.interceptors];
+    this.interceptors = [
+      (_, next) => this.runSerially(next).catch(rethrowLookupError),
+      ...operation.interceptors,
+    ];
     this.block = new TransactionBlock(this);
     this.announcements = this.block.announcements;
     this.accepted = { files, rows: [] };
@@ -72,7 +75,9 @@ export class WriteTransaction implements Session {
 
   /** Runs a writing statement, and gives the rows that it returns. */
   async run({ text, values }: Statement): Promise<Record<string, unknown>[]> {
-    const { records } = await this.runSerially(() => this.runner.query(text, values as unknown[], true));
+    const { records } = await this.runSerially(() =>
+      this.runner.query(text, values as unknown[], true),
+    );
     return records as Record<string, unknown>[];
   }
 
@@ -99,7 +104,9 @@ export class WriteTransaction implements Session {
     if (this.savepoints.length === 0) return;
     const sender = TransactionBlock.find((it) => it === this);
     if (!sender || !parseEffects(text).some(({ kind }) => kind === "write")) return;
-    for (const savepoint of this.savepoints) savepoint.hasOuterWrites ||= !sender.isWithin(savepoint.block);
+    for (const savepoint of this.savepoints) {
+      savepoint.hasOuterWrites ||= !sender.isWithin(savepoint.block);
+    }
   }
 }
 
@@ -144,7 +151,9 @@ export class TransactionBlock {
 
   assertOpen(): void {
     if (this.isOpen) return;
-    throw new Error("This transaction has ended. Await all its work inside the function given to transaction().");
+    throw new Error(
+      "This transaction has ended. Await all its work inside the function given to transaction().",
+    );
   }
 
   /** Runs the block's function, and waits for the steps that it has started. */
@@ -158,7 +167,9 @@ export class TransactionBlock {
 
   /** Runs a write in its turn, so that it is checked against what the last one left. */
   addWrite<T>(write: () => Promise<T>): Promise<T> {
-    return this.addStep(this.queue, "write", () => this.runAt(new StepQueue(this.transaction.connection), write));
+    return this.addStep(this.queue, "write", () =>
+      this.runAt(new StepQueue(this.transaction.connection), write),
+    );
   }
 
   /** Runs a savepoint in its turn. Two that overlapped would undo each other's writes. */
