@@ -10,7 +10,7 @@ import { describeDeclaredType, type ValueType } from "./metadata/value-type";
 import { buildGraph } from "./model/build/build-graph";
 import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
-import { resolveOperators } from "./query/filter/built-in-operators";
+import { resolveOperators } from "./query/operators/built-in-operators";
 import type { Runtime } from "./read/operation";
 import type { DatabaseFacts } from "./sql/catalog/database-facts";
 import { Database } from "./sql/database";

@@ -61,7 +61,7 @@ export type {
 } from "./metadata/validation-records";
 export { type CustomOperators, raw, type Where } from "./metadata/where";
 export type { BuildSchemaOptions } from "./options";
-export { defineOperator } from "./query/filter/operator";
+export { defineOperator } from "./query/operators/operator";
 export { authorize } from "./read/authorize";
 export { type Loader, loader } from "./read/loader";
 export { inputType } from "./schema/mutations/root-inputs";

@@ -5,7 +5,7 @@ import type { SchemaWarning } from "./errors/schema-error";
 import type { LimitOptions } from "./limits/limit-features";
 import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
-import type { OperatorChanges } from "./query/filter/built-in-operators";
+import type { OperatorChanges } from "./query/operators/built-in-operators";
 import type { PassedOptions } from "./schema/handwritten/type-graphql-build";
 import type { DatabaseSettings } from "./sql/connection/request-settings";
 import type { SubscriptionOptions } from "./subscriptions/subscription-features";

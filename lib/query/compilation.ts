@@ -1,7 +1,7 @@
 import type { Viewer } from "../access/viewer";
 import type { Column, Container, JoinStep, Model } from "../model/model";
 import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
-import type { FilterSettings } from "./filter/operator";
+import type { FilterSettings } from "./operators/operator";
 import type { UnwrittenRow } from "./rows/unwritten-row";
 
 /** One use of a model's table in a statement. */

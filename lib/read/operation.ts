@@ -5,7 +5,7 @@ import { type AccessSettings, Viewer } from "../access/viewer";
 import { tooComplexError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import type { Model, ModelGraph } from "../model/model";
-import type { FilterSettings } from "../query/filter/operator";
+import type { FilterSettings } from "../query/operators/operator";
 import { RequestSettings } from "../sql/connection/request-settings";
 import type { ConnectionTarget, Database, RowValues } from "../sql/database";
 import type { Statement } from "../sql/fragment";

@@ -2,7 +2,13 @@ import { isFilter } from "../../access/verdicts";
 import { suggest } from "../../errors/schema-error";
 import { and, fromArgument, type Sql, sql } from "../../sql/fragment";
 import { checkText, InvalidValue } from "../../sql/values/encode-value";
-import { findBuiltInOperator } from "./built-in-operators";
+import { findBuiltInOperator } from "../operators/built-in-operators";
+import {
+  type FilterSettings,
+  getOperatorFamily,
+  type Operator,
+  type OperatorFamily,
+} from "../operators/operator";
 import {
   type Comparable,
   createFilterError,
@@ -13,12 +19,6 @@ import {
   fromClient,
   type Position,
 } from "./operand";
-import {
-  type FilterSettings,
-  getOperatorFamily,
-  type Operator,
-  type OperatorFamily,
-} from "./operator";
 
 /** The entries of a filter object. */
 export function getFilterEntries(

@@ -1,7 +1,7 @@
 import { and, EMPTY, not, or, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
+import type { FilterSettings } from "../operators/operator";
 import { compileComparison, getFilterEntries } from "./comparison";
 import { type Comparable, createFilterError, descend, type Position } from "./operand";
-import type { FilterSettings } from "./operator";
 
 /** What a filter is about: rows of a table, or objects in a JSON column. */
 export interface Keyed {

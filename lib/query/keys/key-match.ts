@@ -7,7 +7,7 @@ import {
   compileTableSource,
   type Table,
 } from "../compilation";
-import { compileEndOfMillisecond } from "../filter/typed-comparisons";
+import { compileEndOfMillisecond } from "../operators/typed-comparisons";
 
 /** A part of a key: an attribute as the viewer may know it, or a stored column. */
 export type KeyPart = Attribute | Column;

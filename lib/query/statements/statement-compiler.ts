@@ -9,7 +9,7 @@ import {
   type Table,
 } from "../compilation";
 import { compileFilter } from "../filter/filter";
-import type { FilterSettings } from "../filter/operator";
+import type { FilterSettings } from "../operators/operator";
 
 export class StatementCompiler implements Compilation {
   readonly reads = new Set<Model>();

@@ -11,7 +11,7 @@ import {
   type Model,
 } from "../../model/model";
 import { resolveScopes, type Shorthand } from "../../model/query-spec";
-import { getOperatorFamily } from "../../query/filter/operator";
+import { getOperatorFamily } from "../../query/operators/operator";
 import { buildArgumentConfig } from "../hooks/extension-hooks";
 import type { SchemaContext } from "../schema-context";
 import { getOperandType } from "../types/operator-types";

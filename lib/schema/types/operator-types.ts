@@ -10,7 +10,7 @@ import {
   GraphQLString,
   isEnumType,
 } from "graphql";
-import type { Operator, OperatorFamily } from "../../query/filter/operator";
+import type { Operator, OperatorFamily } from "../../query/operators/operator";
 import type { SchemaContext } from "../schema-context";
 import { scalars } from "./scalars";
 import { toListType } from "./value-types";

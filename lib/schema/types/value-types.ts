@@ -18,7 +18,7 @@ import {
 import { getCoordinate } from "../../metadata/annotations";
 import type { Attribute, Container, Embedded, Member } from "../../model/model";
 import { toConstantCase, upperFirst } from "../../model/names";
-import { getScalarFamily } from "../../query/filter/operator";
+import { getScalarFamily } from "../../query/operators/operator";
 import { getOrCreate } from "../../util/collections";
 import { getFieldOrigin } from "../handwritten/type-graphql-build";
 import type { SchemaContext } from "../schema-context";

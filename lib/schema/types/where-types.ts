@@ -10,7 +10,7 @@ import {
 import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
 import type { JsonField, JsonShape, JsonUse } from "../../model/json-shape";
 import { type Container, isAttribute, type Member, type Model } from "../../model/model";
-import { getOperatorFamily } from "../../query/filter/operator";
+import { getOperatorFamily } from "../../query/operators/operator";
 import type { SchemaContext } from "../schema-context";
 import { getDeclaredJsonField } from "./json-types";
 import { getMorphFilterType } from "./morph-types";
