@@ -22,7 +22,7 @@ import { mutationFields } from "./schema/mutations/mutation-fields";
 import { checkPlacement } from "./schema/placement/check-placement";
 import type { SchemaSettings } from "./schema/schema-context";
 import { readDatabaseFacts } from "./sql/catalog/database-facts";
-import { inspectColumnTypes } from "./sql/values/key-casts";
+import { inspectColumnTypes } from "./sql/catalog/stored-column-types";
 import { createSubscriptionFeatures } from "./subscriptions/subscription-features";
 import { createTracingFeatures } from "./tracing/tracing-features";
 

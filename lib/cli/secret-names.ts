@@ -1,4 +1,4 @@
-import type { ValueKind } from "../metadata/value-type";
+import { VALUE_KINDS, type ValueKind } from "../metadata/value-kinds";
 import { splitWords } from "./identifiers";
 
 const SECRET_WORDS = [
@@ -34,9 +34,9 @@ const ABOUT_A_SECRET = / (at|on|id|count|type|length|limit|name|expires|expiry|t
 
 /** Whether a column's name suggests a value that no client should read. */
 export function isSecret(name: string, kind: ValueKind): boolean {
-  if (["boolean", "datetime", "date", "time", "enum"].includes(kind)) return false;
+  const { category } = VALUE_KINDS[kind];
+  if (category === "choice" || category === "temporal") return false;
   const words = splitWords(name).join(" ");
-  const isQuantity =
-    ["int", "bigint", "float", "decimal"].includes(kind) && /(tokens|salt)$/.test(words);
+  const isQuantity = category === "number" && /(tokens|salt)$/.test(words);
   return SECRET.test(words) && !ABOUT_A_SECRET.test(words) && !isQuantity;
 }

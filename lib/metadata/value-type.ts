@@ -1,19 +1,4 @@
-export type ValueKind =
-  | "int"
-  | "float"
-  | "boolean"
-  | "text"
-  | "bigint"
-  | "decimal"
-  | "datetime"
-  | "date"
-  | "time"
-  | "enum"
-  | "uuid"
-  | "bytes"
-  | "json"
-  /** Travels as text and can be compared, but is not text to the database: addresses, ranges, money. */
-  | "other";
+import { VALUE_KINDS, type ValueKind } from "./value-kinds";
 
 /** The column types that the driver or TypeORM turns into objects or lists. */
 export const STRUCTURES = [
@@ -30,6 +15,7 @@ export const STRUCTURES = [
   "geography",
 ] as const;
 
+/** A column type whose values are objects or lists in an entity. */
 export type Structure = (typeof STRUCTURES)[number];
 
 /** What the model graph knows about a value, and all that the SQL layer needs to bind one. */
@@ -48,31 +34,14 @@ export interface ValueType {
   readonly labels?: readonly (string | number)[];
 }
 
-/** By the name of a JavaScript constructor or a GraphQL scalar. */
-const KINDS_BY_NAME: Readonly<Record<string, ValueKind>> = {
-  ...{
-    String: "text",
-    Number: "float",
-    Boolean: "boolean",
-    Buffer: "bytes",
-    ID: "other",
-    Int: "int",
-    Float: "float",
-  },
-  ...{
-    BigInt: "bigint",
-    Decimal: "decimal",
-    DateTime: "datetime",
-    Time: "time",
-    UUID: "uuid",
-    Base64: "bytes",
-    JSON: "json",
-  },
-};
-
 /** The type that a constructor or scalar stands for, where there is no column type to go by. */
 export function describeDeclaredType(declared: unknown): ValueType | undefined {
   const { name = "" } = (declared ?? {}) as { name?: string };
-  if (name === "Date") return { kind: typeof declared === "function" ? "datetime" : "date" };
-  return Object.hasOwn(KINDS_BY_NAME, name) ? { kind: KINDS_BY_NAME[name]! } : undefined;
+  // JavaScript's `Date` is an instant, while the scalar `Date` is a day.
+  if (name === "Date" && typeof declared === "function") return { kind: "datetime" };
+  for (const kind of Object.keys(VALUE_KINDS) as ValueKind[]) {
+    const names: readonly string[] = VALUE_KINDS[kind].declaredAs;
+    if (names.includes(name)) return { kind };
+  }
+  return undefined;
 }

@@ -1,3 +1,4 @@
+import { VALUE_KINDS } from "../metadata/value-kinds";
 import { isSortable } from "./build/column-members";
 import {
   type AggregateMember,
@@ -45,7 +46,7 @@ export function getGroupings(model: Model): Grouping[] {
       continue;
     }
     add(member.name, member);
-    if (member.type.kind !== "date" && member.type.kind !== "datetime") continue;
+    if (!VALUE_KINDS[member.type.kind].hasPeriods) continue;
     for (const period of ["day", "month", "year"] as const) {
       add(member.name + upperFirst(period), member, period);
     }

@@ -1,4 +1,5 @@
 import type { AggregateFunction } from "../metadata/relation-records";
+import { VALUE_KINDS } from "../metadata/value-kinds";
 import type { ValueType } from "../metadata/value-type";
 import type { AggregateMember, Attribute, Column } from "../model/model";
 import { type Sql, sql, trusted } from "../sql/fragment";
@@ -59,7 +60,5 @@ export function selectForDecoding(value: Sql, column: Column | undefined): Sql {
 
 /** A value in a form that survives the way to JavaScript and back, microseconds included. */
 export function selectExactly(value: Sql, { type }: Pick<Column, "type">): Sql {
-  return ["int", "bigint", "decimal", "text", "uuid"].includes(type.kind) && !type.list
-    ? value
-    : sql`(${value})::text`;
+  return VALUE_KINDS[type.kind].roundTrips && !type.list ? value : sql`(${value})::text`;
 }

@@ -1,4 +1,4 @@
-import { isDecimal } from "../sql/values/encode-value";
+import { isDecimal } from "../sql/values/number-values";
 
 /** `units / 10 ** scale`. Doubles would take 9007199254740993 for its neighbour, and 0.3 for no multiple of 0.1. */
 export interface ExactNumber {

@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
+import { VALUE_KINDS } from "../metadata/value-kinds";
 import type { ColumnMetadata } from "../model/model";
-import { findKeptMicroseconds } from "../sql/values/encode-value";
+import { findKeptMicroseconds } from "../sql/values/time-values";
 import { isRecord } from "../util/collections";
 import { parseExactNumber, trimZeros } from "./exact-number";
 import type { InputSlot, InputValues, ValidatedObject } from "./input-schema/input-schema";
@@ -16,7 +17,7 @@ export function isFilled(value: unknown): boolean {
 }
 
 export function isNumeric({ kind }: InputSlot): boolean {
-  return kind === "int" || kind === "float" || kind === "bigint" || kind === "decimal";
+  return kind !== undefined && VALUE_KINDS[kind].category === "number";
 }
 
 /** Code points, as PostgreSQL counts a column's length. */

@@ -1,16 +1,6 @@
-import type { ValueKind } from "../../metadata/value-type";
+import { VALUE_KINDS } from "../../metadata/value-kinds";
 import type { ColumnPlan, EntityClassPlan } from "./plan";
 import { Code, printLiteral, type SourceFile } from "./source-file";
-
-/** What a repository gives for the kinds that are not strings. */
-const PROPERTY_TYPES: Partial<Record<ValueKind, string>> = {
-  int: "number",
-  float: "number",
-  boolean: "boolean",
-  datetime: "Date",
-  bytes: "Buffer",
-  json: "unknown",
-};
 
 /** The decorators and the declaration of a column's property. */
 export function printColumn(
@@ -66,7 +56,7 @@ function valueOptions({ generation, expression }: ColumnPlan): object {
 
 function propertyType({ type, nullable }: ColumnPlan): string {
   const labels = type.options.enum;
-  const item = labels?.map(printLiteral).join(" | ") ?? PROPERTY_TYPES[type.kind] ?? "string";
+  const item = labels?.map(printLiteral).join(" | ") ?? VALUE_KINDS[type.kind].propertyType;
   const whole = type.isArray ? `${labels && labels.length > 1 ? `(${item})` : item}[]` : item;
   return nullable && whole !== "unknown" ? `${whole} | null` : whole;
 }

@@ -16,6 +16,7 @@ import {
   type MorphToRecord,
 } from "../../metadata/morph-records";
 import { resolveClassThunk } from "../../metadata/relation-records";
+import { VALUE_KINDS } from "../../metadata/value-kinds";
 import {
   type Column,
   type ColumnMetadata,
@@ -103,7 +104,7 @@ function buildMorphStep(
   value: string,
 ): JoinStep | undefined {
   const [key, ...more] = target.primary;
-  if (!key || more.length > 0 || !["int", "bigint", "uuid", "text"].includes(key.type.kind)) {
+  if (!key || more.length > 0 || !VALUE_KINDS[key.type.kind].keyFormat) {
     const problem = `${target.target.name} cannot be a polymorphic target. Give it one integer, uuid or text primary key.`;
     return context.problems.add(getCoordinate(decoratorTarget), problem);
   }

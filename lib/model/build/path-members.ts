@@ -7,7 +7,8 @@ import type {
   AggregateRecord,
   ThroughRecord,
 } from "../../metadata/relation-records";
-import type { ValueKind, ValueType } from "../../metadata/value-type";
+import { VALUE_KINDS } from "../../metadata/value-kinds";
+import type { ValueType } from "../../metadata/value-type";
 import {
   type AggregateMember,
   type Attribute,
@@ -183,24 +184,6 @@ export function describeAggregate(
   return { kind: "aggregate", fn, operand, type, column, isId: false, node: undefined };
 }
 
-/** A sum of integers outgrows GraphQL's 32-bit Int, and a Float holds it exactly. */
-const SUMS: Partial<Record<ValueKind, ValueKind>> = {
-  int: "float",
-  float: "float",
-  bigint: "bigint",
-  decimal: "decimal",
-};
-const ORDERED: readonly ValueKind[] = [
-  "int",
-  "float",
-  "bigint",
-  "decimal",
-  "text",
-  "datetime",
-  "date",
-  "time",
-];
-
 /** The type of an aggregate's result, if the function applies to the operand. */
 export function getAggregateType(
   fn: AggregateFunction,
@@ -208,9 +191,7 @@ export function getAggregateType(
 ): ValueType | undefined {
   if (fn === "count") return { kind: "int" };
   if (!operand || operand.type.list || operand.type.opaque) return undefined;
-  if (fn === "min" || fn === "max") {
-    return ORDERED.includes(operand.type.kind) ? operand.type : undefined;
-  }
-  const kind = SUMS[operand.type.kind];
-  return kind && { kind: fn === "avg" && kind === "bigint" ? "decimal" : kind };
+  const { hasMinAndMax, arithmetic } = VALUE_KINDS[operand.type.kind];
+  if (fn === "min" || fn === "max") return hasMinAndMax ? operand.type : undefined;
+  return arithmetic && { kind: arithmetic[fn] };
 }

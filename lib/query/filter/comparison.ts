@@ -1,7 +1,7 @@
 import { isFilter } from "../../access/verdicts";
 import { suggest } from "../../errors/schema-error";
 import { and, fromArgument, type Sql, sql } from "../../sql/fragment";
-import { checkText, InvalidValue } from "../../sql/values/encode-value";
+import { checkText, InvalidValue } from "../../sql/values/value-checks";
 import { findBuiltInOperator } from "../operators/built-in-operators";
 import {
   type FilterSettings,

@@ -1,7 +1,7 @@
 import { suggest } from "../../errors/schema-error";
 import type { JsonShape, JsonUse } from "../../model/json-shape";
 import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import { compileJsonItems, compileJsonKey, fromJson } from "../../sql/values/json-values";
+import { castFromJson, compileJsonItems, compileJsonKey } from "../../sql/values/json-values";
 import type { Compilation } from "../compilation";
 import { compileComparison } from "./comparison";
 import { compileLogic, compileQuantifiers, type Items } from "./filter-logic";
@@ -82,7 +82,7 @@ function compileField(
   }
   return compileComparison(
     compilation.settings,
-    fromJson(compileJsonKey(document, field.property), field.type),
+    castFromJson(compileJsonKey(document, field.property), field.type),
     { ...WHOLE, type: field.type },
     condition,
     at,

@@ -2,8 +2,9 @@ import type { ValueTransformer } from "typeorm";
 import { badArgumentError, endSentence } from "../../errors/field-error";
 import { decodeGlobalId, getGlobalIdType } from "../../model/global-id";
 import type { Attribute, Column, Model } from "../../model/model";
-import { encodeValue, InvalidValue } from "../../sql/values/encode-value";
+import { encodeValue } from "../../sql/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
+import { InvalidValue } from "../../sql/values/value-checks";
 import type { FilterOrigin } from "../compilation";
 
 /** What it takes to bind a value that is compared with an attribute. */

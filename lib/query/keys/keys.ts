@@ -1,7 +1,7 @@
 import { badArgumentError } from "../../errors/field-error";
 import type { Attribute, Model } from "../../model/model";
 import { and, fromArgument, sql } from "../../sql/fragment";
-import { InvalidValue } from "../../sql/values/encode-value";
+import { InvalidValue } from "../../sql/values/value-checks";
 import { compileStoredValue } from "../compilation";
 import { encodeOperand, ForeignId, fromClient } from "../filter/operand";
 import type { ExtraCondition } from "../rows/field-rows";

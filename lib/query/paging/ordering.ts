@@ -11,7 +11,7 @@ import {
   type Relation,
 } from "../../model/model";
 import { type Sql, trusted } from "../../sql/fragment";
-import { compileJsonKey, fromJson } from "../../sql/values/json-values";
+import { castFromJson, compileJsonKey } from "../../sql/values/json-values";
 import { compileAggregateValue, compileAttribute } from "../attribute-value";
 import { type Compilation, compileStoredValue, type Table } from "../compilation";
 import { selectRelated } from "../rows/related-rows";
@@ -162,7 +162,7 @@ function compileJsonItem(
   if (!field) throw badArgumentError(`${path}.${name}`, "cannot be sorted by");
   const value = compileJsonKey(document, field.property);
   if (!field.shape) {
-    return createOrderKey(fromJson(value, field.type), rest as string, field.property, true);
+    return createOrderKey(castFromJson(value, field.type), rest as string, field.property, true);
   }
   const key = compileJsonItem(value, field.shape.of, rest as object, `${path}.${name}`);
   return key && { ...key, id: `${field.property}.${key.id}` };

@@ -19,7 +19,7 @@ import { compileReadRules } from "../../query/visibility";
 import type { RowValues } from "../../sql/database";
 import { flatten, type Sql, TRUE } from "../../sql/fragment";
 import { hasSeveralDimensions } from "../../sql/values/array-literals";
-import { getDecoder, isReadAsText } from "../../sql/values/decode-value";
+import { getDecoder, needsDecoding } from "../../sql/values/decode-value";
 import type { Collector, Reader } from "./plan";
 import type { TablePlace } from "./planner";
 
@@ -94,26 +94,12 @@ function readField(place: TablePlace, position: number, { column, name }: Attrib
   };
 }
 
-/** The kinds for which the driver's value is already TypeORM's. */
-const UNCHANGED = new Set([
-  "int",
-  "float",
-  "boolean",
-  "text",
-  "bigint",
-  "decimal",
-  "uuid",
-  "datetime",
-]);
-
 function hydrating({ planner }: TablePlace, position: number, column: Column | undefined): Reader {
   if (!column) return (values) => values[position];
-  const { metadata, type } = column;
+  const { metadata } = column;
   const hydrator = getDecoder(planner.runtime.database.dataSource, column);
   const hydrate: Reader = (values) => hydrator(values[position]);
-  if (metadata.transformer || type.list || isReadAsText(column) || !UNCHANGED.has(type.kind)) {
-    return hydrate;
-  }
+  if (needsDecoding(column)) return hydrate;
   // TypeORM makes a number of whatever a column declared as `number` holds.
   if (metadata.type === Number) {
     return (values, it) =>

@@ -1,6 +1,5 @@
 import {
   GraphQLEnumType,
-  GraphQLFloat,
   GraphQLInt,
   type GraphQLLeafType,
   GraphQLNonNull,
@@ -17,7 +16,7 @@ import type { Call } from "../field-hook";
 import { mergeArguments } from "../hooks/apply-hooks";
 import type { Fields, SchemaContext } from "../schema-context";
 import { scalars } from "../types/scalars";
-import { getLeafType, toListType } from "../types/value-types";
+import { getLeafType, getScalarType, toListType } from "../types/value-types";
 import { toFieldInput } from "./query-fields";
 import { buildQuerySpecField } from "./query-spec-field";
 import { draftRootField, getRootRecords } from "./root-field";
@@ -144,13 +143,7 @@ function resultType(
     );
     const typeOf = (column: Attribute): GraphQLLeafType => {
       const { kind } = getAggregateType(fn, column)!;
-      return isExtreme
-        ? getLeafType(context, column)
-        : kind === "float"
-          ? GraphQLFloat
-          : kind === "bigint"
-            ? scalars.BigInt
-            : scalars.Decimal;
+      return isExtreme ? getLeafType(context, column) : getScalarType(kind);
     };
     const measureFields = columns.map(
       (it) =>

@@ -10,7 +10,7 @@ import { findById } from "../../read/loader";
 import { rootEntities } from "../../read/plan/plan-object";
 import { loadPolicyRow } from "../../read/policy-row";
 import { andThen } from "../../util/maybe-promise";
-import { getTrashedForWrite } from "../../write/plan/plan-roots";
+import { findMutationKind } from "../../write/mutation-kinds";
 import type { Call, FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
@@ -114,7 +114,7 @@ function checkHook(
 
   const isOwnKey = find === "id" || (find !== undefined && field.namedRows?.by.includes(find));
   const namedRows = isOwnKey && model === field.model ? field.namedRows : undefined;
-  const trashed = typeof check === "string" ? getTrashedForWrite(check) : undefined;
+  const trashed = typeof check === "string" ? findMutationKind(check)?.trashed : undefined;
   const rowsOf = async (call: Call): Promise<(object | undefined)[]> => {
     if (namedRows) return namedRows.load(call);
     if (find === undefined) {

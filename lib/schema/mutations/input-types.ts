@@ -13,6 +13,7 @@ import {
 } from "graphql";
 import { getCoordinate, getDesignType } from "../../metadata/annotations";
 import { UPLOAD } from "../../metadata/validation-records";
+import { VALUE_KINDS } from "../../metadata/value-kinds";
 import type { InputKind } from "../../metadata/write-records";
 import type { Attribute, Embedded, Member, Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
@@ -169,7 +170,7 @@ function referenceType(
   const type = getIdType(context, storage.relation.target);
   const own = getLeafType(context, member);
   // An ID takes any text and any whole number.
-  const fitsId = type === GraphQLID && ["int", "bigint", "text", "uuid"].includes(member.type.kind);
+  const fitsId = type === GraphQLID && VALUE_KINDS[member.type.kind].keyFormat !== undefined;
   return storage.key.referenced[0]!.metadata.isPrimary || fitsId ? type : own;
 }
 

@@ -15,7 +15,8 @@ import { compileScopes } from "../../query/visibility";
 import { readEntities, requireRows } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize/authorize-writes";
 import { type Input, parseId, readKey, withoutKey } from "../../write/input/row-keys";
-import { getTrashedForWrite, type WriteRequest } from "../../write/plan/plan-roots";
+import { MUTATION_KINDS } from "../../write/mutation-kinds";
+import type { WriteRequest } from "../../write/plan/plan-roots";
 import { reserveWriteMemory } from "../../write/write-size";
 import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
@@ -26,7 +27,7 @@ import type { SchemaContext } from "../schema-context";
 import { checkWritable } from "./check-writes";
 import { buildKeyFields, getIdType } from "./input-types";
 import { resolveMutation } from "./resolve-mutation";
-import { getRequiredAbilities, getRootInput, type RootInput } from "./root-inputs";
+import { getRootInput, type RootInput } from "./root-inputs";
 
 /** The fields of `@Create`, `@Update`, `@Upsert`, `@Delete`, `@Restore` and `@ForceDelete`. */
 export const mutationFields: Feature = {
@@ -110,7 +111,7 @@ function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord):
       return requireRows(
         model,
         await readEntities(call, clientKeyLookup(model), keys, {
-          trashed: getTrashedForWrite(kind),
+          trashed: MUTATION_KINDS[kind].trashed,
         }),
       );
     };
@@ -158,7 +159,7 @@ function isPossible(
   if ((kind === "restore" || kind === "forceDelete") && !model.deletedAt) {
     return fail(`${name} has no soft deletes. Add a @DeleteDateColumn, or use @Delete.`);
   }
-  for (const ability of getRequiredAbilities(kind)) {
+  for (const ability of MUTATION_KINDS[kind].abilities) {
     // A stored row answers to the policy of its own subtype.
     for (const it of ability === "create" ? [model] : withSubtypes(model)) {
       requireAbility(it, ability, field.name, problems);

@@ -13,6 +13,7 @@ import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { getInputFields, type InputField } from "../../write/input/input-fields";
 import { getUpsertColumns, getUpsertParts, type UpsertPart } from "../../write/input/row-keys";
+import { MUTATION_KINDS } from "../../write/mutation-kinds";
 import { getRootRecords } from "../fields/root-field";
 import { getPlaceholderType } from "../handwritten/generated-types";
 import type { SchemaContext } from "../schema-context";
@@ -51,7 +52,7 @@ export interface RootInput {
 export function inputType(target: Class, kind: "create" | "update" | "upsert"): GraphQLScalarType {
   return getPlaceholderType(target, kind, (context, model) => {
     const coordinate = `${model.target.name}.${kind}${model.name}`;
-    for (const ability of getRequiredAbilities(kind)) {
+    for (const ability of MUTATION_KINDS[kind].abilities) {
       requireAbility(
         model,
         ability,
@@ -67,10 +68,6 @@ export function inputType(target: Class, kind: "create" | "update" | "upsert"): 
       coordinate,
     ).type();
   });
-}
-
-export function getRequiredAbilities(kind: string): string[] {
-  return kind === "upsert" ? ["create", "update"] : [kind];
 }
 
 /** The options of the mutation that has the default name, which shape the input type of the default name. */

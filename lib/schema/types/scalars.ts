@@ -1,7 +1,7 @@
 import { isDate as isDateObject } from "node:util/types";
 import { GraphQLScalarType, Kind, valueFromASTUntyped } from "graphql";
 import { FieldError } from "../../errors/field-error";
-import { isDecimal, isInteger, isNotFinite, isUuid } from "../../sql/values/encode-value";
+import { isDecimal, isInteger, isNotFinite } from "../../sql/values/number-values";
 import {
   formatIsoDay,
   formatStoredDay,
@@ -11,6 +11,7 @@ import {
   parseDay,
   parseInfinity,
 } from "../../sql/values/temporal";
+import { isUuid } from "../../sql/values/value-checks";
 import { isRecord } from "../../util/collections";
 import { formatInstant } from "../../util/microseconds";
 

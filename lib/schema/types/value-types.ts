@@ -11,11 +11,13 @@ import {
   GraphQLNonNull,
   type GraphQLNullableType,
   type GraphQLOutputType,
+  type GraphQLScalarType,
   GraphQLString,
   isEnumType,
   isLeafType,
 } from "graphql";
 import { getCoordinate } from "../../metadata/annotations";
+import { VALUE_KINDS, type ValueKind } from "../../metadata/value-kinds";
 import type { Attribute, Container, Embedded, Member } from "../../model/model";
 import { toConstantCase, upperFirst } from "../../model/names";
 import { getScalarFamily } from "../../query/operators/operator";
@@ -32,6 +34,13 @@ const SCALARS = {
   String: GraphQLString,
   Boolean: GraphQLBoolean,
 };
+
+/** The scalar of a kind of value. Enums have a type for each column instead. */
+export function getScalarType(kind: ValueKind): GraphQLScalarType {
+  const { scalar } = VALUE_KINDS[kind];
+  if (scalar === "Enum") throw new Error("An enum has no scalar.");
+  return SCALARS[scalar];
+}
 
 /** `[T!]` */
 export function toListType<T extends GraphQLNullableType>(type: T): GraphQLList<GraphQLNonNull<T>> {

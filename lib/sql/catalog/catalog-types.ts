@@ -1,5 +1,5 @@
-import type { ValueKind } from "../../metadata/value-type";
-import { describeColumnType } from "../values/column-types";
+import type { ValueKind } from "../../metadata/value-kinds";
+import { COLUMN_TYPES, type ColumnType } from "../values/column-types";
 
 /** A column's type in TypeORM's terms, with domains resolved. */
 export interface CatalogType {
@@ -18,6 +18,7 @@ export interface CatalogType {
   };
 }
 
+/** A row of the catalog's list of types. */
 export interface TypeRow {
   readonly id: string;
   readonly name: string;
@@ -28,99 +29,13 @@ export interface TypeRow {
   readonly labels: readonly string[];
 }
 
-const CANONICAL_NAMES = new Map([
-  ["int2", "smallint"],
-  ["int4", "integer"],
-  ["int8", "bigint"],
-  ["float4", "real"],
-  ["float8", "double precision"],
-  ["bool", "boolean"],
-  ["bpchar", "character"],
-  ["varchar", "character varying"],
-  ["name", "text"],
-  ["varbit", "bit varying"],
-  ["timestamp", "timestamp without time zone"],
-  ["timestamptz", "timestamp with time zone"],
-  ["time", "time without time zone"],
-  ["timetz", "time with time zone"],
-]);
-
+/** The types that TypeORM also accepts by the catalog's name, which is shorter. */
 const SHORT_NAMES = new Set(["varchar", "timestamp", "timestamptz", "time", "timetz"]);
 
-const SAME_NAMES = new Set([
-  ...[
-    "numeric",
-    "money",
-    "text",
-    "citext",
-    "bytea",
-    "bit",
-    "date",
-    "interval",
-    "uuid",
-    "xml",
-    "json",
-    "jsonb",
-  ],
-  ...[
-    "point",
-    "line",
-    "lseg",
-    "box",
-    "path",
-    "polygon",
-    "circle",
-    "cidr",
-    "inet",
-    "macaddr",
-    "macaddr8",
-  ],
-  ...["tsvector", "tsquery", "hstore", "ltree", "cube", "geometry", "geography"],
-  ...["int4range", "int8range", "numrange", "tsrange", "tstzrange", "daterange"],
-  ...[
-    "int4multirange",
-    "int8multirange",
-    "nummultirange",
-    "tsmultirange",
-    "tstzmultirange",
-    "datemultirange",
-  ],
-]);
-
-/** Arrays of any other type reach JavaScript as one string. */
-const READABLE_IN_ARRAYS = new Set([
-  ...[
-    "int2",
-    "int4",
-    "int8",
-    "float4",
-    "float8",
-    "numeric",
-    "money",
-    "bool",
-    "text",
-    "varchar",
-    "bpchar",
-    "bytea",
-  ],
-  ...[
-    "timestamp",
-    "timestamptz",
-    "date",
-    "time",
-    "timetz",
-    "uuid",
-    "json",
-    "jsonb",
-    "inet",
-    "cidr",
-    "macaddr",
-  ],
-]);
-
+/** PostgreSQL adds this to the length or the precision in a type's modifier. */
 const MODIFIER_HEADER = 4;
 
-/** Gives nothing for a type that cannot be mapped. */
+/** Translates a type of the catalog, and gives nothing for one that cannot be mapped. */
 export function resolveType(
   types: ReadonlyMap<string, TypeRow>,
   id: string,
@@ -128,42 +43,68 @@ export function resolveType(
 ): CatalogType | undefined {
   const type = types.get(id);
   if (!type) return undefined;
-  const { name, kind, innerId, labels } = type;
-  if (kind === "domain") {
-    const base = resolveType(types, innerId, type.modifier);
-    return base && { ...base, isComparable: base.kind !== "enum" };
+  switch (type.kind) {
+    case "domain": {
+      const base = resolveType(types, type.innerId, type.modifier);
+      if (!base) return undefined;
+      return { ...base, isComparable: base.kind !== "enum" };
+    }
+    case "array": {
+      if (!isReadAsList(type, types.get(type.innerId))) return undefined;
+      const item = resolveType(types, type.innerId, modifier);
+      if (!item) return undefined;
+      return { ...item, isArray: true };
+    }
+    case "enum":
+      return resolveEnum(type);
+    case "base":
+      return resolveBaseType(type, modifier);
   }
-  if (kind === "array") {
-    const item = types.get(innerId);
-    const isReadable =
-      name.startsWith("_") && (item?.kind === "enum" || READABLE_IN_ARRAYS.has(item?.name ?? ""));
-    const resolved =
-      isReadable && item?.kind !== "domain" ? resolveType(types, innerId, modifier) : undefined;
-    return resolved && { ...resolved, isArray: true };
-  }
-  const plain = { isArray: false, isComparable: true };
-  if (kind === "enum") {
-    return labels.length === 0
-      ? undefined
-      : { ...plain, name: kind, kind, options: { enum: labels, enumName: name } };
-  }
-  const storedAs = SAME_NAMES.has(name) ? name : CANONICAL_NAMES.get(name);
-  if (storedAs === undefined) return undefined;
+}
+
+function isReadAsList(array: TypeRow, item: TypeRow | undefined): boolean {
+  // Types such as `int2vector` have items too, but are not written as arrays.
+  if (!array.name.startsWith("_")) return false;
+  if (!item || item.kind === "domain") return false;
+  return item.kind === "enum" || findColumnType(item.name)?.isReadInArrays === true;
+}
+
+function resolveEnum({ name, labels }: TypeRow): CatalogType | undefined {
+  if (labels.length === 0) return undefined;
+  const options = { enum: labels, enumName: name };
+  return { isArray: false, isComparable: true, name: "enum", kind: "enum", options };
+}
+
+function resolveBaseType({ name }: TypeRow, modifier: number): CatalogType | undefined {
+  // TypeORM does not know `name`, the type of PostgreSQL's identifiers.
+  const type = findColumnType(name === "name" ? "text" : name);
+  if (!type) return undefined;
   return {
-    ...plain,
-    name: SHORT_NAMES.has(name) ? name : storedAs,
-    kind: describeColumnType({ declared: storedAs, storedAs, list: false, labels: undefined }).kind,
-    options: modifier < 0 ? {} : sizeOf(name, modifier),
+    isArray: false,
+    isComparable: true,
+    name: SHORT_NAMES.has(name) ? name : type.storedAs,
+    kind: type.kind,
+    options: parseModifier(name, modifier),
   };
 }
 
-function sizeOf(name: string, modifier: number): CatalogType["options"] {
+function findColumnType(catalogName: string): (ColumnType & { storedAs: string }) | undefined {
+  for (const [storedAs, type] of Object.entries(COLUMN_TYPES)) {
+    if (type.catalogName === catalogName) return { ...type, storedAs };
+  }
+  return undefined;
+}
+
+function parseModifier(name: string, modifier: number): CatalogType["options"] {
+  if (modifier < 0) return {};
   const packed = modifier - MODIFIER_HEADER;
   if (name === "varchar" || name === "bpchar") return { length: packed };
   if (name === "bit" || name === "varbit") return { length: modifier };
-  // The scale is a signed number of eleven bits.
   if (name === "numeric") {
-    return { precision: packed >> 16, scale: ((packed & 0x7ff) ^ 0x400) - 0x400 };
+    // The scale is a signed number of eleven bits.
+    const scale = ((packed & 0x7ff) ^ 0x400) - 0x400;
+    return { precision: packed >> 16, scale };
   }
-  return name.startsWith("time") ? { precision: modifier } : {};
+  if (name.startsWith("time")) return { precision: modifier };
+  return {};
 }

@@ -1,9 +1,10 @@
 import { isDate } from "node:util/types";
 import type { DataSource, EntityMetadata, ValueTransformer } from "typeorm";
-import type { ValueKind, ValueType } from "../../metadata/value-type";
+import type { ValueType } from "../../metadata/value-type";
 import { getOrCreate } from "../../util/collections";
 import { findMicrosecondDigits, setMicroseconds } from "../../util/microseconds";
 import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
+import { CODECS } from "./codecs";
 import { parseCube, parseHstore, withJsonNumbers } from "./structured-values";
 import { findLocalMidnight, parseDateTime, parseDay, parseInfinity } from "./temporal";
 
@@ -32,6 +33,13 @@ export function isReadAsText({ type, metadata }: TypedColumn): boolean {
   if (!type.list) return false;
   // The driver reads numerics in an array as floats, and cannot tell JSON's lists from further dimensions.
   return type.kind === "json" || (type.storedAs === "numeric" && !metadata.transformer);
+}
+
+/** Whether the driver's value must pass `getDecoder` before an entity can hold it. */
+export function needsDecoding(column: TypedColumn): boolean {
+  const { type, metadata } = column;
+  if (metadata.transformer || type.list) return true;
+  return isReadAsText(column) || !CODECS[type.kind].isDecodedByDriver;
 }
 
 const hydrators = new WeakMap<TypedColumn, Decoder>();
@@ -95,17 +103,8 @@ function findItemParser(column: TypedColumn): TextParser | undefined {
   // A transformer was written for that text, and a `JSON` field can hold it.
   if (!isReadAsText(column) && (metadata.transformer || !type.list)) return undefined;
   if (type.storedAs === "timestamp without time zone") return parseZonelessTimestamp;
-  return ITEM_PARSERS[type.kind] ?? String;
+  return CODECS[type.kind].parseItem;
 }
-
-const ITEM_PARSERS: Readonly<Partial<Record<ValueKind, TextParser>>> = {
-  int: Number,
-  float: Number,
-  boolean: (text) => text === "t",
-  bytes: (text) => Buffer.from(text.slice(2), "hex"),
-  json: (text) => JSON.parse(text) as unknown,
-  datetime: (text) => parseInfinity(text) ?? parseDateTime(text) ?? new Date(NaN),
-};
 
 function parseZonelessTimestamp(text: string): unknown {
   const utc = parseDateTime(text);

@@ -2,6 +2,7 @@
 export class InvalidValue extends Error {}
 
 const MAX_JSON_DEPTH = 100;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** Refuses a value, and says what was expected in its place. */
 export function throwInvalid(expected: string): never {
@@ -13,6 +14,11 @@ export function toText(value: unknown): string {
   return typeof value === "string" || typeof value === "number" || typeof value === "bigint"
     ? String(value)
     : "";
+}
+
+/** Whether the text is a UUID with its hyphens. */
+export function isUuid(text: string): boolean {
+  return UUID.test(text);
 }
 
 /** PostgreSQL cannot store a NUL, and UTF-8 cannot carry half of a surrogate pair. */

@@ -2,8 +2,9 @@ import { isDate } from "node:util/types";
 import type { Driver } from "typeorm";
 import { findColumnFacts } from "../catalog/column-facts";
 import type { TypedColumn } from "./decode-value";
-import { encodeValue, InvalidValue } from "./encode-value";
+import { encodeValue } from "./encode-value";
 import { hasUnusualYear } from "./temporal";
+import { InvalidValue } from "./value-checks";
 
 /**
  * The parameter that writes a value, which has passed its transformers. It is the one that a repository would send,

@@ -1,6 +1,7 @@
 import type { Column, Member } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
-import { encodeValue, InvalidValue } from "../../sql/values/encode-value";
+import { encodeValue } from "../../sql/values/encode-value";
+import { InvalidValue } from "../../sql/values/value-checks";
 import { parseExactNumber, trimZeros } from "../exact-number";
 import type { Violation } from "../messages";
 import { countCharacters } from "../values";

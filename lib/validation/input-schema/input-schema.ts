@@ -5,7 +5,7 @@ import type {
   UploadStore,
   ValidatorFunction,
 } from "../../metadata/validation-records";
-import type { ValueKind } from "../../metadata/value-type";
+import type { ValueKind } from "../../metadata/value-kinds";
 import type { Member, Model } from "../../model/model";
 import type { MaybePromise } from "../../util/maybe-promise";
 import type { RuleQuery } from "../lookups";

@@ -18,7 +18,7 @@ import {
 import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
-import { InvalidValue } from "../../sql/values/encode-value";
+import { InvalidValue } from "../../sql/values/value-checks";
 import type {
   CheckedValue,
   InputSlot,

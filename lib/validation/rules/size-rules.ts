@@ -1,4 +1,5 @@
 import { isDate } from "node:util/types";
+import { VALUE_KINDS } from "../../metadata/value-kinds";
 import { isRecord } from "../../util/collections";
 import {
   compareNumbers,
@@ -74,7 +75,7 @@ function limit(
 }
 
 function isTemporal({ kind }: InputSlot): boolean {
-  return kind === "datetime" || kind === "date" || kind === "time";
+  return kind !== undefined && VALUE_KINDS[kind].category === "temporal";
 }
 
 /** How a value compares with its sibling's: days and times by their order, and all else by size. */

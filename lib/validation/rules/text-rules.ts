@@ -1,6 +1,6 @@
 import { isEmail, isIP, isMACAddress, isTimeZone, isURL } from "class-validator";
 import { getErrorMessage } from "../../errors/schema-error";
-import { isUuid } from "../../sql/values/encode-value";
+import { isUuid } from "../../sql/values/value-checks";
 import type { RuleTest } from "../input-schema/input-schema";
 import { formatAlternatives, type RuleFactory, RuleMistake } from "./parameters";
 

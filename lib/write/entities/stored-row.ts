@@ -9,7 +9,7 @@ import {
   toStoredValue,
 } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
-import { findKeptMicroseconds } from "../../sql/values/encode-value";
+import { findKeptMicroseconds } from "../../sql/values/time-values";
 import { isPlainObject } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 

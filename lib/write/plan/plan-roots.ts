@@ -4,13 +4,13 @@ import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { compileIndexedRows } from "../../query/rows/partial-indexes";
 import { clientKeyLookup, storedValueLookup } from "../../query/rows/row-lookup";
-import type { Trashed } from "../../query/visibility";
 import { requireRows } from "../../read/read-entities";
 import { transformInputs } from "../../validation/validate-input";
 import { ambiguousKeyError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
 import type { Input, UpsertPart } from "../input/row-keys";
 import { createValidation } from "../input/validation-lookups";
+import { MUTATION_KINDS } from "../mutation-kinds";
 import { planRow } from "./plan-row";
 import { createWithKey, readUpsertKey } from "./plan-upsert";
 import { type Action, inputError, type RowWrite, type WritePlan } from "./write-plan";
@@ -51,8 +51,8 @@ export async function planRoots(
     plan.find({
       rowLookup: clientKeyLookup(model),
       keys: items.map(({ key }) => key!),
-      lock: kind === "delete" || kind === "forceDelete" ? "delete" : "update",
-      trashed: getTrashedForWrite(kind),
+      lock: MUTATION_KINDS[kind].lock,
+      trashed: MUTATION_KINDS[kind].trashed,
       extraConditions,
       found: (rows) =>
         requireRows(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
@@ -98,11 +98,6 @@ class Roots {
       `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`,
     );
   }
-}
-
-/** Which soft-deleted rows a kind of write finds. */
-export function getTrashedForWrite(kind: string): Trashed | undefined {
-  return kind === "restore" || kind === "forceDelete" ? "WITH" : undefined;
 }
 
 async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots): Promise<void> {

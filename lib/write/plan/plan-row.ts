@@ -1,7 +1,7 @@
 import { toStoredJson } from "../../model/json-values";
 import { fromClient } from "../../query/filter/operand";
-import { InvalidValue } from "../../sql/values/encode-value";
 import { formatInterval } from "../../sql/values/intervals";
+import { InvalidValue } from "../../sql/values/value-checks";
 import { holdsFile } from "../../validation/files/received-file";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";

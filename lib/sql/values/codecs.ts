@@ -1,0 +1,121 @@
+import type { ValueKind } from "../../metadata/value-kinds";
+import type { ValueType } from "../../metadata/value-type";
+import type { Sql } from "../fragment";
+import {
+  castJsonToBoolean,
+  castJsonToDay,
+  castJsonToInstant,
+  castJsonToNumber,
+  castJsonToText,
+  castJsonToTime,
+  castJsonToUuid,
+} from "./json-casts";
+import { encodeDecimal, encodeFloat, encodeInteger } from "./number-values";
+import { encodeDate, encodeDateTime, encodeTime, parseTimestamp } from "./time-values";
+import { checkText, formatJson, isUuid, throwInvalid, toText } from "./value-checks";
+
+/** How one kind of value goes to PostgreSQL and comes back. */
+interface Codec {
+  /** Gives what the driver should send, or throws `InvalidValue` if the value does not fit. */
+  readonly encode: (value: unknown, type: ValueType) => unknown;
+  /** Reads an item of an array that the driver has left as text. */
+  readonly parseItem: (text: string) => unknown;
+  /** Turns a jsonb value into one of this kind, for filters and sorts inside a JSON column. */
+  readonly castFromJson: (value: Sql) => Sql;
+  /** Whether the driver's value is already the entity's, so that a read can skip TypeORM. */
+  readonly isDecodedByDriver: boolean;
+}
+
+/** The codec of each kind of value. */
+export const CODECS: Readonly<Record<ValueKind, Codec>> = {
+  int: {
+    encode: (value, { storedAs }) => encodeInteger(value, storedAs === "smallint" ? 16 : 32),
+    parseItem: Number,
+    castFromJson: castJsonToNumber,
+    isDecodedByDriver: true,
+  },
+  float: {
+    encode: encodeFloat,
+    parseItem: Number,
+    castFromJson: castJsonToNumber,
+    isDecodedByDriver: true,
+  },
+  bigint: {
+    encode: (value) => encodeInteger(value, 64),
+    parseItem: String,
+    castFromJson: castJsonToNumber,
+    isDecodedByDriver: true,
+  },
+  decimal: {
+    encode: encodeDecimal,
+    parseItem: String,
+    castFromJson: castJsonToNumber,
+    isDecodedByDriver: true,
+  },
+  text: {
+    encode: checkText,
+    parseItem: String,
+    castFromJson: castJsonToText,
+    isDecodedByDriver: true,
+  },
+  uuid: {
+    encode: (value) => (isUuid(toText(value)) ? value : throwInvalid("a UUID")),
+    parseItem: String,
+    castFromJson: castJsonToUuid,
+    isDecodedByDriver: true,
+  },
+  other: {
+    encode: checkText,
+    parseItem: String,
+    castFromJson: castJsonToText,
+    isDecodedByDriver: false,
+  },
+  datetime: {
+    encode: encodeDateTime,
+    parseItem: parseTimestamp,
+    castFromJson: castJsonToInstant,
+    isDecodedByDriver: true,
+  },
+  date: {
+    encode: encodeDate,
+    parseItem: String,
+    castFromJson: castJsonToDay,
+    isDecodedByDriver: false,
+  },
+  time: {
+    encode: encodeTime,
+    parseItem: String,
+    castFromJson: castJsonToTime,
+    isDecodedByDriver: false,
+  },
+  boolean: {
+    encode: (value) => (typeof value === "boolean" ? value : throwInvalid("true or false")),
+    parseItem: (text) => text === "t",
+    castFromJson: castJsonToBoolean,
+    isDecodedByDriver: true,
+  },
+  enum: {
+    encode: encodeEnum,
+    parseItem: String,
+    castFromJson: castJsonToText,
+    isDecodedByDriver: false,
+  },
+  bytes: {
+    encode: (value) => (ArrayBuffer.isView(value) ? value : throwInvalid("binary data")),
+    parseItem: (text) => Buffer.from(text.slice("\\x".length), "hex"),
+    castFromJson: castJsonToText,
+    isDecodedByDriver: false,
+  },
+  json: {
+    encode: formatJson,
+    parseItem: (text) => JSON.parse(text) as unknown,
+    castFromJson: (value) => value,
+    isDecodedByDriver: false,
+  },
+};
+
+function encodeEnum(value: unknown, { labels = [] }: ValueType): string {
+  const text = toText(value);
+  if (labels.some((label) => String(label) === text)) return text;
+  return throwInvalid(`one of ${labels.join(", ")}`);
+}
