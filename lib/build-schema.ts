@@ -15,6 +15,7 @@ import type { Feature } from "./schema/feature";
 import { aggregateFields } from "./schema/fields/aggregate-fields";
 import { nodeFields } from "./schema/fields/node-fields";
 import { queryFields } from "./schema/fields/query-fields";
+import type { PassedOptions } from "./schema/handwritten/type-graphql-build";
 import { createArgumentRules } from "./schema/hooks/argument-rules";
 import { checkPolicies } from "./schema/hooks/check-policies";
 import { checkRowSecurity } from "./schema/hooks/check-row-security";
@@ -27,8 +28,9 @@ import { createSubscriptionFeatures } from "./subscriptions/subscription-feature
 import { createTracingFeatures } from "./tracing/tracing-features";
 
 /**
- * Builds a GraphQL schema from the data source's models and any hand-written resolvers. The result works in any server,
- * with no plugin and no special context. It rejects with a `SchemaError` that lists every mistake in the decorators.
+ * Builds a GraphQL schema from the data source's models and any hand-written resolvers. The result
+ * works in any server, with no plugin and no special context. It rejects with a `SchemaError` that
+ * lists every mistake in the decorators.
  *
  * @example
  * const schema = await buildSchema({ dataSource });
@@ -40,18 +42,20 @@ export async function buildSchema<C = Context>(
   const { dataSource, emitSchemaFile } = options;
   assertPostgres(dataSource);
   if (!dataSource.isInitialized) await initialize(dataSource);
-  const schema = buildSchemaFromMetadata(
-    options as BuildSchemaOptions<unknown>,
-    await inspectDatabase(dataSource),
-  );
-  if (emitSchemaFile) {
-    const { path = "schema.graphql", sortedSchema = true } =
-      typeof emitSchemaFile === "object"
-        ? emitSchemaFile
-        : { path: emitSchemaFile === true ? undefined : emitSchemaFile };
-    await emitSchemaDefinitionFile(path, schema, { sortedSchema });
-  }
+  const inspection = await inspectDatabase(dataSource);
+  const schema = buildSchemaFromMetadata(options as BuildSchemaOptions<unknown>, inspection);
+  if (emitSchemaFile) await writeSchemaFile(schema, emitSchemaFile);
   return schema;
+}
+
+async function writeSchemaFile(
+  schema: GraphQLSchema,
+  option: true | string | { path?: string; sortedSchema?: boolean },
+): Promise<void> {
+  if (option === true) return writeSchemaFile(schema, {});
+  if (typeof option !== "object") return writeSchemaFile(schema, { path: option });
+  const { path = "schema.graphql", sortedSchema = true } = option;
+  await emitSchemaDefinitionFile(path, schema, { sortedSchema });
 }
 
 /** The part of the build that needs a connection. */
@@ -70,31 +74,31 @@ export function buildSchemaFromMetadata(
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);
   const runtime = createRuntime(options, records, problems, inspection);
-  const { container, scalarsMap, validate, validateFn, pubSub, directives, orphanedTypes } =
-    options;
-  const { nullableByDefault, disableInferringDefaultValues } = options;
-  const passed = {
-    container,
-    scalarsMap,
-    validate,
-    validateFn,
-    pubSub,
-    directives,
-    orphanedTypes,
-    nullableByDefault,
-    disableInferringDefaultValues,
-  };
   const schema = assembleSchema({
     runtime,
     records,
     problems,
-    passed,
-    settings: settingsOf(options),
-    features: featuresOf(options),
+    passed: pickPassedOptions(options),
+    settings: resolveSettings(options),
+    features: listFeatures(options),
   });
   const { onWarning = printOnce } = options;
   for (const warning of problems.warnings) onWarning(warning);
   return schema;
+}
+
+function pickPassedOptions(options: BuildSchemaOptions<unknown>): PassedOptions {
+  return {
+    container: options.container,
+    scalarsMap: options.scalarsMap,
+    validate: options.validate,
+    validateFn: options.validateFn,
+    pubSub: options.pubSub,
+    directives: options.directives,
+    orphanedTypes: options.orphanedTypes,
+    nullableByDefault: options.nullableByDefault,
+    disableInferringDefaultValues: options.disableInferringDefaultValues,
+  };
 }
 
 const printed = new Set<string>();
@@ -106,7 +110,8 @@ function printOnce({ message }: SchemaWarning): void {
   console.warn(`Fresnel warning: ${message}`);
 }
 
-function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
+/** Every feature of the library. A new one is added here. */
+function listFeatures(options: BuildSchemaOptions<unknown>): Feature[] {
   return [
     // The first feature's hooks are the outermost, and a span should cover all the others.
     ...createTracingFeatures(options.tracing),
@@ -125,7 +130,7 @@ function featuresOf(options: BuildSchemaOptions<unknown>): Feature[] {
   ];
 }
 
-function settingsOf({
+function resolveSettings({
   limits = {},
   authChecker,
   authMode = "error",
@@ -140,6 +145,7 @@ function settingsOf({
   };
 }
 
+/** Throws a `SchemaError` unless the data source is there and uses PostgreSQL. */
 export function assertPostgres(dataSource: DataSource | undefined): void {
   const type = dataSource?.options.type;
   if (type === undefined) {
@@ -167,11 +173,14 @@ async function initialize(dataSource: DataSource): Promise<void> {
   }
 }
 
-/** TypeORM stops at a relation to an entity that it was not given, before Fresnel can look at anything. */
+/**
+ * Rewords TypeORM's error for a relation to an entity that it was not given. TypeORM throws it
+ * before Fresnel's checks can run.
+ */
 export function explainMetadataError(error: unknown): SchemaError | undefined {
-  const [, entity, property] =
-    /Entity metadata for (\w+)#([\w.]+) was not found/.exec(getErrorMessage(error)) ?? [];
-  if (entity === undefined) return undefined;
+  const match = /Entity metadata for (\w+)#([\w.]+) was not found/.exec(getErrorMessage(error));
+  if (!match) return undefined;
+  const [, entity, property] = match;
   return new SchemaError([
     `${entity}.${property}: its target is not in the data source. Add it to the entities.`,
   ]);

@@ -10,7 +10,7 @@ import { describeDeclaredType, type ValueType } from "./metadata/value-type";
 import { buildGraph } from "./model/build/build-graph";
 import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
-import { resolveOperators } from "./query/operators/built-in-operators";
+import { resolveOperators } from "./query/operators/resolve-operators";
 import type { Runtime } from "./read/operation";
 import type { DatabaseFacts } from "./sql/catalog/database-facts";
 import { Database } from "./sql/database";
@@ -42,9 +42,8 @@ export function createRuntime(
   }
   const typeOfColumn = (column: ColumnMetadata): ValueType => {
     const storedAs = storedTypes.get(column);
-    return storedAs
-      ? describeColumnType({ declared: storedAs, storedAs, list: false, labels: undefined })
-      : columnType(dataSource, records, column, problems);
+    if (!storedAs) return describeMappedColumn(dataSource, records, column, problems);
+    return describeColumnType({ declared: storedAs, storedAs, list: false, labels: undefined });
   };
   return {
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
@@ -52,7 +51,7 @@ export function createRuntime(
       preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
       statementTimeout: options.limits?.statementTimeout,
     }),
-    access: accessSettings(options),
+    access: resolveAccessSettings(options),
     databaseSettings: options.databaseSettings,
     checksReturnedEntities: options.checkReturnedEntities ?? false,
     filters: {
@@ -68,7 +67,7 @@ export function createRuntime(
   };
 }
 
-function columnType(
+function describeMappedColumn(
   { driver }: DataSource,
   records: TypeGraphqlRecords,
   column: ColumnMetadata,
@@ -97,7 +96,10 @@ function columnType(
   return type ?? { kind: "other" };
 }
 
-function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): AccessSettings {
+function resolveAccessSettings({
+  auth = {},
+  container,
+}: BuildSchemaOptions<unknown>): AccessSettings {
   const instances = new Map<Class, object>();
   const construct = (target: Class): object =>
     getOrCreate(instances, target, () => new (target as new () => object)());
@@ -105,9 +107,11 @@ function accessSettings({ auth = {}, container }: BuildSchemaOptions<unknown>): 
     user: auth.user ?? readUserFromContext,
     guards: new Map(Object.entries(auth.guards ?? {})),
     instanceOf(target, data): object {
-      // A container may itself be a class with a static `get`.
-      const source = container && ("get" in container ? container : container(data));
-      return source ? ((source as ContainerType).get(target, data) as object) : construct(target);
+      if (!container) return construct(target);
+      // A container may itself be a class with a static `get`, so being a function tells nothing.
+      const source = "get" in container ? container : container(data);
+      if (!source) return construct(target);
+      return (source as ContainerType).get(target, data) as object;
     },
   };
 }

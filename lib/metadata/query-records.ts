@@ -29,9 +29,13 @@ export interface ListingOptions {
   scopes?: readonly string[];
   /** Shorthand arguments, made with `arg`. */
   args?: Readonly<Record<string, ShorthandArgument>>;
-  /** `false` removes the `where` argument; a list names the properties that clients may use in it. */
+  /**
+   * `false` removes the `where` argument; a list names the properties that clients may use in it.
+   */
   where?: boolean | readonly string[];
-  /** `false` removes the `orderBy` argument; a list names the properties that clients may use in it. */
+  /**
+   * `false` removes the `orderBy` argument; a list names the properties that clients may use in it.
+   */
   orderBy?: boolean | readonly string[];
 }
 
@@ -44,11 +48,15 @@ export interface RootFieldOptions extends ListingOptions {
   use?: readonly (Decorator | PropertyDecorator)[];
 }
 
+// The kinds of page, as the option `type` of `@Paginate` names them.
 export type PaginationType = "paginator" | "simple" | "connection";
 
 /** Options of `@Paginate`. */
 export interface PaginateOptions extends RootFieldOptions {
-  /** `"paginator"` (the default) has page numbers and a total, `"simple"` no total, `"connection"` cursors. */
+  /**
+   * `"paginator"` (the default) has page numbers and a total, `"simple"` no total, `"connection"`
+   * cursors.
+   */
   type?: PaginationType;
   /** The page size when the client gives none. */
   defaultCount?: number;
@@ -68,20 +76,41 @@ export interface AuthFieldOptions extends RootFieldOptions {
   guard?: string;
 }
 
-export type QueryRecord =
-  | { readonly kind: "all" | "first"; readonly options: RootFieldOptions }
-  | { readonly kind: "paginate"; readonly options: PaginateOptions }
-  | { readonly kind: "find"; readonly options: FindOptions }
-  | { readonly kind: "auth"; readonly options: AuthFieldOptions };
+/** The kinds of query field, with their options. A kind's decorator is its name: `@First`. */
+export interface QueryOptionsByKind {
+  all: RootFieldOptions;
+  paginate: PaginateOptions;
+  first: RootFieldOptions;
+  find: FindOptions;
+  auth: AuthFieldOptions;
+}
 
+/** The name of a kind of query field. */
+export type QueryKindName = keyof QueryOptionsByKind;
+
+/** What the decorator of a query field records. */
+export type QueryRecord<Kind extends QueryKindName = QueryKindName> = {
+  [Name in Kind]: { readonly kind: Name; readonly options: QueryOptionsByKind[Name] };
+}[Kind];
+
+/** What `@Scope` records. */
 export interface ScopeRecord {
   readonly name: string;
   /** A filter, or `(value, context) => filter`. */
   readonly filter: unknown;
 }
 
+/** The decorators that add a query field, such as `@All` and `@Find`. */
 export const QUERY = new Annotation<QueryRecord>();
+
+/** `@Aggregate`. */
 export const AGGREGATE_QUERY = new Annotation<RootFieldOptions>();
+
+/** `@Scope`. */
 export const SCOPE = new Annotation<ScopeRecord>();
+
+/** `@GlobalScope`. */
 export const GLOBAL_SCOPE = new Annotation<{ readonly filter: unknown }>();
+
+/** `@SoftDeletes`. */
 export const SOFT_DELETES = new Annotation<true>();

@@ -25,9 +25,14 @@ export interface ValueType {
   /** The value has no order, and takes more than a plain `=` to compare. */
   readonly opaque?: boolean;
   readonly structure?: Structure;
-  /** The column is an array of its structure. Clients see that as one JSON value, and not as a list. */
+  /**
+   * The column is an array of its structure. Clients see that as one JSON value, and not as a list.
+   */
   readonly holdsArray?: boolean;
-  /** For a timestamp in a key that holds more than milliseconds: its digits after the point, all of which clients see. */
+  /**
+   * For a timestamp in a key that holds more than milliseconds: its digits after the point, all of
+   * which clients see.
+   */
   readonly keyPrecision?: number;
   /** The driver's name for the column type, where there is a column. */
   readonly storedAs?: string;

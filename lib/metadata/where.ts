@@ -11,6 +11,7 @@ export type SqlColumns<T> = {
     : SqlFragment & SqlColumns<NonNullable<T[K]>>;
 };
 
+// A filter that `raw` made. `build` writes its condition.
 export class RawFilter<T = never> {
   constructor(readonly build: (row: SqlColumns<T>) => SqlFragment) {}
 }
@@ -69,6 +70,19 @@ interface JsonOperators extends CommonOperators<unknown> {
     Partial<Record<Comparison, unknown>> & { keys: readonly string[] };
 }
 
+type BuiltInName<Operators> = Exclude<keyof Operators, keyof CustomOperators | "ignoreCase">;
+
+/** The names that `Where` accepts, by group. Each group's definitions are checked against it. */
+export interface OperatorNames {
+  common: BuiltInName<CommonOperators<unknown>>;
+  scalar: Exclude<BuiltInName<ScalarOperators<unknown>>, Bitwise>;
+  bitwise: Bitwise;
+  text: BuiltInName<TextOperators>;
+  list: BuiltInName<ListOperators<unknown>>;
+  json: BuiltInName<JsonOperators>;
+  jsonPath: Exclude<BuiltInName<NonNullable<JsonOperators["path"]>>, "keys">;
+}
+
 interface RelationFilter<T> {
   where?: Where<T>;
   every?: Where<T>;
@@ -110,7 +124,8 @@ interface Combinators<T> {
 }
 
 /**
- * A filter on rows of `T`: the structure that clients send as `where`, with property names for keys.
+ * A filter on rows of `T`: the structure that clients send as `where`, with property names for
+ * keys.
  *
  * @example
  * const popular: Where<Post> = { views: { greaterThan: 100 }, author: { where: { name: { equal: "Ada" } } } };
@@ -127,5 +142,5 @@ export type Verdict<T> = boolean | Where<T>;
 /** The type of the GraphQL context where a callback does not annotate it. */
 export type Context = Record<string, unknown>;
 
-/** A callback of the user's. Its types are checked where it is recorded, and no longer known where it is called. */
+/** A function of the app's. A decorator checks its types, which are unknown where it is called. */
 export type Callback = (...args: unknown[]) => unknown;

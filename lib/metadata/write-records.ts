@@ -6,7 +6,10 @@ export interface MutationOptions extends Pick<
   RootFieldOptions,
   "name" | "description" | "deprecationReason" | "use" | "scopes"
 > {
-  /** Adds a plural field that writes many rows in one transaction. A string gives that field its name. */
+  /**
+   * Adds a plural field that writes many rows in one transaction. A string gives that field its
+   * name.
+   */
   many?: boolean | string;
 }
 
@@ -27,14 +30,20 @@ export interface UpsertOptions extends InputOptions {
 /** The mutations that take an input. */
 export type InputKind = "create" | "update" | "upsert";
 
+/** What the decorator of a mutation field records. Each kind has a row in `MUTATION_KINDS`. */
 export interface MutationRecord {
   readonly kind: InputKind | "delete" | "restore" | "forceDelete";
   readonly options: UpsertOptions;
 }
 
+/** The function of `@Event`. */
 export type EventListener = (entity: object, context: unknown) => unknown;
 
+/** The decorators that add a mutation field, such as `@Create` and `@Delete`. */
 export const MUTATION = new Annotation<MutationRecord>();
-/** The path in the context from which a property of a new row is filled. */
+
+/** `@Inject`: the path in the context from which a property of a new row is filled. */
 export const INJECT = new Annotation<string>();
+
+/** `@Event`. */
 export const EVENT = new Annotation<EventListener>();

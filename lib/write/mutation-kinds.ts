@@ -1,4 +1,4 @@
-import type { MutationRecord } from "../metadata/write-records";
+import type { InputKind, MutationRecord } from "../metadata/write-records";
 import type { Trashed } from "../query/visibility";
 
 /** What sets one kind of mutation apart from the others. */
@@ -7,6 +7,8 @@ export interface MutationKind {
   readonly verb: string;
   /** The abilities that the model's policy must have. */
   readonly abilities: readonly string[];
+  /** The kind of input type that the field takes, if it takes one. */
+  readonly input: InputKind | undefined;
   /** Whether the field's arguments name stored rows by their keys. */
   readonly isKeyed: boolean;
   /** Whether only a model with a `@DeleteDateColumn` can have the field. */
@@ -22,6 +24,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   create: {
     verb: "Creates",
     abilities: ["create"],
+    input: "create",
     isKeyed: false,
     needsSoftDeletes: false,
     trashed: undefined,
@@ -30,6 +33,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   update: {
     verb: "Changes",
     abilities: ["update"],
+    input: "update",
     isKeyed: true,
     needsSoftDeletes: false,
     trashed: undefined,
@@ -38,6 +42,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   upsert: {
     verb: "Changes or else creates",
     abilities: ["create", "update"],
+    input: "upsert",
     isKeyed: false,
     needsSoftDeletes: false,
     trashed: undefined,
@@ -46,6 +51,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   delete: {
     verb: "Deletes",
     abilities: ["delete"],
+    input: undefined,
     isKeyed: true,
     needsSoftDeletes: false,
     trashed: undefined,
@@ -54,6 +60,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   restore: {
     verb: "Restores",
     abilities: ["restore"],
+    input: undefined,
     isKeyed: true,
     needsSoftDeletes: true,
     trashed: "WITH",
@@ -62,6 +69,7 @@ export const MUTATION_KINDS: Readonly<Record<MutationRecord["kind"], MutationKin
   forceDelete: {
     verb: "Permanently deletes",
     abilities: ["forceDelete"],
+    input: undefined,
     isKeyed: true,
     needsSoftDeletes: true,
     trashed: "WITH",

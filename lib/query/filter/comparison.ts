@@ -20,30 +20,17 @@ import {
   type Position,
 } from "./operand";
 
-/** The entries of a filter object. */
-export function getFilterEntries(
-  position: Position,
-  value: unknown,
-  expected: string,
-): [string, unknown][] {
-  if (isFilter(value)) return Object.entries(value);
-  const hint =
-    value === null ? " To match nulls, use isNull; to drop the condition, leave it out" : "";
-  throw createFilterError(
-    position,
-    `must be ${expected}, not ${describe(value)}${hint && "."}${hint}`,
-  );
-}
+const NULL_HINT = "To match nulls, use isNull; to drop the condition, leave it out";
 
-function describe(value: unknown): string {
-  return value === null || value === undefined
-    ? String(value)
-    : Array.isArray(value)
-      ? "a list"
-      : `a ${typeof value}`;
-}
+const JSON_VALUE: Comparable = {
+  type: { kind: "json" },
+  column: undefined,
+  isId: false,
+  node: undefined,
+};
+const PATH_KEYS: Comparable = { ...JSON_VALUE, type: { kind: "text", list: true } };
 
-/** Compiles `{ greaterThan: 1, lessThan: 9 }` for one value. */
+/** Compiles the operators on one value, such as `{ greaterThan: 1, lessThan: 9 }`. */
 export function compileComparison(
   settings: FilterSettings,
   value: Sql,
@@ -53,24 +40,22 @@ export function compileComparison(
   family: OperatorFamily = getOperatorFamily(attribute),
 ): Sql {
   const entries = getFilterEntries(position, operators, "an object of operators");
-  const ignoreCase =
-    family === "String" && (operators as { ignoreCase?: unknown }).ignoreCase === true;
+  const isText = family === "String" || (attribute.isId && attribute.type.kind === "text");
+  const ignoreCase = isText && (operators as { ignoreCase?: unknown }).ignoreCase === true;
   const conditions: Sql[] = [];
   for (const [name, operand] of entries) {
     const at = descend(position, name);
-    if (operand === null || operand === undefined) throw absent(at, operand);
+    if (operand === null || operand === undefined) throw nullOperandError(at, operand);
     if (name === "ignoreCase" && (family === "String" || family === "ID")) continue;
+
     const operator = findOperator(settings, family, attribute, name, at);
     let condition: Sql;
     if (operator.operand === "path") {
       condition = compilePath(settings, value, operator, operand, at);
     } else {
-      const checked = encodeAt(at, () => checkOperand(operator, attribute, operand, at));
-      const details = {
-        value: checked,
-        attribute,
-        ignoreCase: ignoreCase || isTextId(attribute, operators),
-      };
+      const kind = operator.operand ?? "value";
+      const checked = encodeAt(at, () => checkOperand(kind, attribute, operand, at));
+      const details = { value: checked, attribute, ignoreCase };
       condition = sql`(${operator.sql(value, sql`${checked}`, details)})`;
     }
     conditions.push(fromArgument(condition, findArgument(at)));
@@ -78,17 +63,25 @@ export function compileComparison(
   return and(conditions);
 }
 
-function isTextId({ isId, type }: Comparable, operators: unknown): boolean {
-  return (
-    isId && type.kind === "text" && (operators as { ignoreCase?: unknown }).ignoreCase === true
-  );
+/** The entries of a filter object. Any other value is refused, as not being what is `expected`. */
+export function getFilterEntries(
+  position: Position,
+  value: unknown,
+  expected: string,
+): [string, unknown][] {
+  if (isFilter(value)) return Object.entries(value);
+  const problem = `must be ${expected}, not ${describeValue(value)}`;
+  throw createFilterError(position, value === null ? `${problem}. ${NULL_HINT}` : problem);
 }
 
-function absent(position: Position, value: null | undefined): Error {
-  return createFilterError(
-    position,
-    `must not be ${value}. To match nulls, use isNull; to drop the condition, leave it out`,
-  );
+function describeValue(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (Array.isArray(value)) return "a list";
+  return `a ${typeof value}`;
+}
+
+function nullOperandError(position: Position, value: null | undefined): Error {
+  return createFilterError(position, `must not be ${value}. ${NULL_HINT}`);
 }
 
 function findOperator(
@@ -99,7 +92,7 @@ function findOperator(
   position: Position,
 ): Operator {
   const known = settings.operators[family];
-  // To server code, a key is still a text or a number.
+  // Server code may use the operators of the key's own type, such as `contains` on a text.
   const plain = family === "ID" ? getOperatorFamily({ ...attribute, isId: false }) : family;
   const operator =
     known.get(name) ?? settings.operators[plain].get(name) ?? findBuiltInOperator(plain, name);
@@ -110,24 +103,27 @@ function findOperator(
   );
 }
 
+/** Checks what a filter gives an operator, and gives the value that is to be bound. */
 function checkOperand(
-  operator: Operator,
+  kind: Exclude<Operator["operand"], "path" | undefined>,
   attribute: Comparable,
   operand: unknown,
   position: Position,
 ): unknown {
-  const isFromClient =
-    position.origin.filterSource === "client" || position.origin.filterSource === "argument";
-  const one = (value: unknown): unknown => {
-    if (value === null || value === undefined) throw absent(position, value);
+  const { filterSource } = position.origin;
+  const isFromClient = filterSource === "client" || filterSource === "argument";
+  const encode = (value: unknown): unknown => {
+    if (value === null || value === undefined) throw nullOperandError(position, value);
     return encodeOperand(attribute, isFromClient ? fromClient(attribute, value) : value);
   };
-  switch (operator.operand ?? "value") {
+  switch (kind) {
     case "list":
       if (!Array.isArray(operand)) throw new InvalidValue("must be a list");
-      return Array.from(operand, one);
-    case "range":
-      return [one((operand as { min?: unknown }).min), one((operand as { max?: unknown }).max)];
+      return Array.from(operand, encode);
+    case "range": {
+      const { min, max } = operand as { min?: unknown; max?: unknown };
+      return [encode(min), encode(max)];
+    }
     case "boolean":
       if (typeof operand !== "boolean") throw new InvalidValue("must be true or false");
       return operand;
@@ -136,11 +132,13 @@ function checkOperand(
     case "text":
       return checkText(operand);
     default:
-      return one(operand);
+      // A new kind of operand fails to compile here until it has a case.
+      kind satisfies "value";
+      return encode(operand);
   }
 }
 
-/** The database would complain of this only when a row's text gets as far as the backslash. */
+/** The database would report a lone backslash only when a row's text matches up to there. */
 function checkPattern(pattern: string): string {
   if (pattern.replaceAll("\\\\", "").endsWith("\\")) {
     throw new InvalidValue("must not end in a lone backslash");
@@ -148,14 +146,7 @@ function checkPattern(pattern: string): string {
   return pattern;
 }
 
-const JSON_VALUE: Comparable = {
-  type: { kind: "json" },
-  column: undefined,
-  isId: false,
-  node: undefined,
-};
-const KEYS: Comparable = { ...JSON_VALUE, type: { kind: "text", list: true } };
-
+/** Compiles `{ keys: [...], equal: 1 }`: the operators apply to the JSON value at the keys. */
 function compilePath(
   settings: FilterSettings,
   value: Sql,
@@ -163,14 +154,10 @@ function compilePath(
   operand: unknown,
   at: Position,
 ): Sql {
-  const { keys, ...operators } = Object.fromEntries(
-    getFilterEntries(at, operand, "an object with keys and operators"),
-  );
-  const checked = encodeAt(descend(at, "keys"), () => encodeOperand(KEYS, keys));
-  const inner = operator.sql(value, sql`${checked}`, {
-    value: checked,
-    attribute: JSON_VALUE,
-    ignoreCase: false,
-  }) as Sql;
+  const entries = getFilterEntries(at, operand, "an object with keys and operators");
+  const { keys, ...operators } = Object.fromEntries(entries);
+  const checked = encodeAt(descend(at, "keys"), () => encodeOperand(PATH_KEYS, keys));
+  const details = { value: checked, attribute: JSON_VALUE, ignoreCase: false };
+  const inner = operator.sql(value, sql`${checked}`, details) as Sql;
   return compileComparison(settings, inner, JSON_VALUE, operators, at, "JSONPath");
 }

@@ -1,8 +1,12 @@
+import { VALUE_KINDS, type ValueKind } from "../../metadata/value-kinds";
 import type { SqlFragment } from "../../metadata/where";
 import type { Attribute } from "../../model/model";
 import type { Sql } from "../../sql/fragment";
 
-/** What a client gives an operator: a value of the column's type, a list of them, any text, or a switch. */
+/**
+ * What a client gives an operator: a value of the column's type, a list of them, any text, or a
+ * switch.
+ */
 export type OperandKind = "value" | "list" | "text" | "boolean";
 
 /** A filter operator, as `defineOperator` takes it. */
@@ -19,18 +23,31 @@ export interface OperatorDefinition {
 export interface OperandDetails {
   /** The checked value, list, text, or `[min, max]`. */
   readonly value: unknown;
+  /** Whether `ignoreCase: true` stands beside the operator. */
   readonly ignoreCase: boolean;
   readonly attribute: Pick<Attribute, "type" | "column">;
 }
 
-/** The built-in operators know a few more kinds of operand than users' do. */
+/** A built-in operator. It has more to go by than one from `defineOperator`. */
 export interface Operator {
+  /** Shown in the schema. */
   readonly description: string;
+  /**
+   * What the client gives. It defaults to `"value"`. A `range` is `{ min, max }`, a `pattern` is
+   * text for LIKE, and a `path` is keys into JSON with further operators.
+   */
   readonly operand?: OperandKind | "range" | "pattern" | "path";
   /** Whether a list that is the operand may have null among its items. */
   readonly allowsNullItems?: boolean;
+  /** The condition. `operand` is already checked and bound. A NULL result counts as false. */
   sql(column: Sql, operand: Sql, details: OperandDetails): SqlFragment;
 }
+
+/**
+ * Operators by name. The names come from `OperatorNames`, so that the compiler refuses an operator
+ * that the type `Where` lacks, and a name in that type that has no operator.
+ */
+export type OperatorSet<Name extends string> = Readonly<Record<Name, Operator>>;
 
 /**
  * Makes an operator for `filters.operators`.
@@ -66,45 +83,26 @@ export type OperatorFamily =
   | "JSONPath"
   | "Opaque";
 
+/** The option `filters` and its relatives, with their defaults. */
 export interface FilterSettings {
   readonly style: "flat" | "field";
   readonly operators: Readonly<Record<OperatorFamily, ReadonlyMap<string, Operator>>>;
   readonly allowsRandom: boolean;
 }
 
-const FAMILIES = {
-  int: "Int",
-  float: "Float",
-  bigint: "BigInt",
-  decimal: "Decimal",
-  boolean: "Boolean",
-  text: "String",
-  other: "String",
-  datetime: "DateTime",
-  date: "Date",
-  time: "Time",
-  uuid: "UUID",
-  bytes: "Base64",
-  enum: "Enum",
-  json: "JSON",
-} as const;
+type ScalarFamily = (typeof VALUE_KINDS)[ValueKind]["scalar"] | "ID";
 
 /** The family of one item of a value, which is also the name of its scalar. */
-export function getScalarFamily({
-  type,
-  isId,
-}: Pick<Attribute, "type" | "isId">): (typeof FAMILIES)[keyof typeof FAMILIES] | "ID" {
-  // An ID is a string or a number. Keys of other kinds keep the scalar that can spell them.
-  const isSpelled = ["int", "float", "bigint", "decimal", "text", "uuid", "other"].includes(
-    type.kind,
-  );
-  return isId && isSpelled ? "ID" : FAMILIES[type.kind];
+export function getScalarFamily({ type, isId }: Pick<Attribute, "type" | "isId">): ScalarFamily {
+  const { scalar, category } = VALUE_KINDS[type.kind];
+  // An ID is a string or a number. A key of another kind keeps its own scalar.
+  const fitsId = category === "number" || category === "text";
+  return isId && fitsId ? "ID" : scalar;
 }
 
+/** The family whose operators apply to an attribute. A new scalar must be an `OperatorFamily`. */
 export function getOperatorFamily(attribute: Pick<Attribute, "type" | "isId">): OperatorFamily {
-  return attribute.type.opaque
-    ? "Opaque"
-    : attribute.type.list
-      ? "List"
-      : getScalarFamily(attribute);
+  if (attribute.type.opaque) return "Opaque";
+  if (attribute.type.list) return "List";
+  return getScalarFamily(attribute);
 }

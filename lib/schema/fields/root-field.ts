@@ -7,17 +7,21 @@ import type { RootName, SchemaField } from "../field-hook";
 import { applyHooks, collectHooks, type Resolvers } from "../hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 
-/** A root field that a decorator on a model's class asks for, before its type and resolver are known. */
+/**
+ * A root field that a decorator on a model's class asks for, before its type and resolver are
+ * known.
+ */
 export interface RootFieldDraft {
   readonly field: SchemaField;
   /** The model's class and the field's name, for messages. */
   readonly decoratorTarget: DecoratorTarget;
-  /** Where the decorators of the `use` option stand. */
+  /** The target on which the decorators of the `use` option are recorded. */
   readonly use: DecoratorTarget;
   /** Adds the hooks, and the options that every root field takes. */
   finish(config: FieldConfig, resolvers: Resolvers & Pick<SchemaField, "namedRows">): RootField;
 }
 
+/** Starts a root field of a model. Its `finish` must be called, or no hook would guard it. */
 export function draftRootField(
   context: SchemaContext,
   root: RootName,
@@ -51,29 +55,23 @@ export function draftRootField(
     decoratorTarget: { target: model.target, property: name },
     use,
     finish(config, { namedRows, ...resolvers }): RootField {
-      const decoratorTarget = { ...field, namedRows };
+      const finished = { ...field, namedRows };
       const described = {
         ...config,
         description: description ?? config.description,
         deprecationReason,
       };
-      return {
-        root,
-        name,
-        coordinate,
-        config: applyHooks(
-          context,
-          decoratorTarget,
-          collectHooks(context, decoratorTarget),
-          described,
-          resolvers,
-        ),
-      };
+      const hooks = collectHooks(context, finished);
+      const hooked = applyHooks(context, finished, hooks, described, resolvers);
+      return { root, name, coordinate, config: hooked };
     },
   };
 }
 
-/** The records of a class decorator. An entity's root fields are its own, but an abstract base class hands its down. */
+/**
+ * The records of a class decorator that apply to a model. It inherits those of abstract base
+ * classes, but not those of a base class that is an entity, which has root fields of its own.
+ */
 export function getRootRecords<T>(
   annotation: { own(decoratorTarget: DecoratorTarget): readonly T[] },
   { graph }: SchemaContext,
@@ -81,7 +79,7 @@ export function getRootRecords<T>(
 ): T[] {
   const classes = getClassChain(model.target);
   const lastEntity = classes.findLastIndex(
-    (it) => it !== model.target && graph.findModel(it)?.target === it,
+    (target) => target !== model.target && graph.findModel(target)?.target === target,
   );
   return classes.slice(lastEntity + 1).flatMap((target) => annotation.own({ target }));
 }

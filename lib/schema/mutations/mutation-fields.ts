@@ -1,39 +1,37 @@
-import {
-  type GraphQLFieldConfigArgumentMap,
-  type GraphQLInputType,
-  GraphQLList,
-  GraphQLNonNull,
-} from "graphql";
+import { GraphQLList } from "graphql";
 import { requireAbility } from "../../access/policy-abilities";
 import { EVENT, MUTATION, type MutationRecord } from "../../metadata/write-records";
 import { type Model, withSubtypes } from "../../model/model";
 import { resolveScopes } from "../../model/query-spec";
-import type { Arguments } from "../../query/paging/page-window";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { clientKeyLookup } from "../../query/rows/row-lookup";
 import { compileScopes } from "../../query/visibility";
 import { readEntities, requireRows } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize/authorize-writes";
-import { type Input, parseId, readKey, withoutKey } from "../../write/input/row-keys";
 import { MUTATION_KINDS } from "../../write/mutation-kinds";
 import type { WriteRequest } from "../../write/plan/plan-roots";
 import { reserveWriteMemory } from "../../write/write-size";
 import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
 import { draftRootField, getRootRecords, type RootFieldDraft } from "../fields/root-field";
-import { mergeArguments } from "../hooks/apply-hooks";
 import { hasRoles } from "../hooks/auth-checker";
 import type { SchemaContext } from "../schema-context";
 import { checkWritable } from "./check-writes";
-import { buildKeyFields, getIdType } from "./input-types";
+import {
+  buildManyArguments,
+  buildSingleArguments,
+  type ModelMutation,
+  type MutationArguments,
+} from "./mutation-arguments";
 import { resolveMutation } from "./resolve-mutation";
-import { getRootInput, type RootInput } from "./root-inputs";
+import { getRootInput } from "./root-inputs";
 
-/** The fields of `@Create`, `@Update`, `@Upsert`, `@Delete`, `@Restore` and `@ForceDelete`. */
+/** The mutation fields that decorators on a model's class add: see `MUTATION_KINDS`. */
 export const mutationFields: Feature = {
   hooks(context, { root, isHandwritten, decoratorTargets, coordinate }) {
-    // A generated query may have one, since `@Crud` gives its `use` to all its fields.
-    if ((isHandwritten || !root) && EVENT.has(...decoratorTargets)) {
+    // A generated query may have an `Event`, since `@Crud` gives its `use` to all its fields.
+    const isGeneratedRootField = root !== undefined && !isHandwritten;
+    if (!isGeneratedRootField && EVENT.has(...decoratorTargets)) {
       context.problems.add(
         coordinate,
         "Event belongs in the use option of a mutation. In a method, use tx.afterCommit.",
@@ -42,202 +40,150 @@ export const mutationFields: Feature = {
     return [];
   },
   rootFields(context) {
-    const { runtime, records, settings } = context;
-    roleChecks.set(runtime, {
-      appliesTo: (decoratorTarget) => records.getRoles(decoratorTarget) !== undefined,
-      allows: (decoratorTarget, root, { data }) =>
-        hasRoles(
-          runtime,
-          settings.authChecker,
-          { ...data, root },
-          records.getRoles(decoratorTarget)!,
-        ),
-    });
+    registerRoleCheck(context);
     return context.graph.exposed.flatMap((model) => {
       checkWritable(context, model);
-      return getRootRecords(MUTATION, context, model).flatMap((record) =>
-        fieldsOf(context, model, record),
-      );
+      const records = getRootRecords(MUTATION, context, model);
+      return records.flatMap((record) => buildMutationFields(context, model, record));
     });
   },
 };
 
-/** How a field takes its rows. */
-interface InputSchema {
-  readonly args: GraphQLFieldConfigArgumentMap;
-  items(args: Arguments): WriteRequest["items"];
+/** Lets writes apply type-graphql's `@Authorized`, whose checker is a setting of the schema. */
+function registerRoleCheck({ runtime, records, settings }: SchemaContext): void {
+  roleChecks.set(runtime, {
+    appliesTo: (decoratorTarget) => records.getRoles(decoratorTarget) !== undefined,
+    allows(decoratorTarget, root, { data }) {
+      const roles = records.getRoles(decoratorTarget)!;
+      return hasRoles(runtime, settings.authChecker, { ...data, root }, roles);
+    },
+  });
 }
 
-const VERBS = {
-  create: "Creates",
-  update: "Changes",
-  upsert: "Changes or else creates",
-  delete: "Deletes",
-  restore: "Restores",
-  forceDelete: "Permanently deletes",
-};
-
-function fieldsOf(context: SchemaContext, model: Model, record: MutationRecord): RootField[] {
+/** The field for one row, and with the option `many` the field for several. */
+function buildMutationFields(
+  context: SchemaContext,
+  model: Model,
+  record: MutationRecord,
+): RootField[] {
   const { kind, options } = record;
   const single = draftRootField(context, "Mutation", model, kind + model.name, options);
   const { coordinate } = single.field;
-  if (!isPossible(context, model, record, single)) return [];
-  const hasInput = kind === "create" || kind === "update" || kind === "upsert";
-  const input = hasInput ? getRootInput(context, model, kind, options, coordinate) : undefined;
-  const scopes = resolveScopes(model, options.scopes, single.decoratorTarget, context.problems);
-  const scoped: ExtraCondition[] =
-    scopes.length > 0
-      ? [(compilation, table) => compileScopes(compilation, table, scopes, "server")]
-      : [];
+  const problem = findProblem(model, record);
+  if (problem) {
+    context.problems.add(coordinate, problem);
+    return [];
+  }
+  requireAbilities(context, model, record, single.field.name);
 
-  const finish = (draft: RootFieldDraft, form: InputSchema, isMany: boolean): RootField => {
-    const listeners = EVENT.all(draft.use);
-    const resolve = async (call: Call): Promise<unknown> => {
-      const extraConditions = [...scoped, ...call.extraConditions];
-      const request = {
-        kind,
-        model,
-        fields: input?.fields ?? [],
-        by: input?.by,
-        extraConditions,
-        items: form.items(call.args),
-      };
-      await reserveWriteMemory(call.operation, request);
-      const rows = await resolveMutation(call, request, listeners);
-      return isMany ? rows : rows[0];
-    };
-    const load = async (call: Call): Promise<object[]> => {
-      const keys = form.items(call.args).map(({ key }) => key!);
-      return requireRows(
-        model,
-        await readEntities(call, clientKeyLookup(model), keys, {
-          trashed: MUTATION_KINDS[kind].trashed,
-        }),
-      );
-    };
-    const type = context.getModelType(model);
-    const description = `${VERBS[kind]} ${isMany ? `${model.name} rows, all or none, and gives them in the same order` : `one ${model.name}`}.`;
-    return draft.finish(
-      { type: isMany ? new GraphQLList(type) : type, args: form.args, description },
-      { resolve, namedRows: isKeyed(kind) ? { by: ["ids"], load } : undefined },
-    );
-  };
+  const inputKind = MUTATION_KINDS[kind].input;
+  const input = inputKind && getRootInput(context, model, inputKind, options, coordinate);
+  const mutation: ModelMutation = { kind, options, model, input };
+  const conditions = getScopeConditions(context, mutation, single);
+  const shared = { context, mutation, conditions };
+
   if (options.many) single.field.singular = coordinate;
-  const fields = [finish(single, singleForm(context, model, record, input, coordinate), false)];
-  if (!options.many) return fields;
-  const name = typeof options.many === "string" ? options.many : pluralName(model, record);
-  const many = draftRootField(context, "Mutation", model, name, {
-    ...options,
-    name,
-    description: undefined,
-  });
+  const singleArguments = buildSingleArguments(context, mutation, coordinate);
+  const singleField = finishField(single, singleArguments, { ...shared, isMany: false });
+  if (!options.many) return [singleField];
+
+  const name = typeof options.many === "string" ? options.many : getPluralName(mutation);
+  const manyOptions = { ...options, name, description: undefined };
+  const many = draftRootField(context, "Mutation", model, name, manyOptions);
   many.field.singular = coordinate;
-  return [...fields, finish(many, manyForm(context, model, record, input), true)];
+  const manyArguments = buildManyArguments(context, mutation);
+  return [singleField, finishField(many, manyArguments, { ...shared, isMany: true })];
+}
+
+interface FieldSettings {
+  readonly context: SchemaContext;
+  readonly mutation: ModelMutation;
+  /** What the option `scopes` asks of the rows. */
+  readonly conditions: readonly ExtraCondition[];
+  readonly isMany: boolean;
+}
+
+function finishField(
+  draft: RootFieldDraft,
+  fieldArguments: MutationArguments,
+  { context, mutation, conditions, isMany }: FieldSettings,
+): RootField {
+  const { kind, model, input } = mutation;
+  const { verb, isKeyed, trashed } = MUTATION_KINDS[kind];
+  const listeners = EVENT.all(draft.use);
+
+  async function resolve(call: Call): Promise<unknown> {
+    const request: WriteRequest = {
+      kind,
+      model,
+      fields: input?.fields ?? [],
+      by: input?.by,
+      extraConditions: [...conditions, ...call.extraConditions],
+      items: fieldArguments.readItems(call.args),
+    };
+    await reserveWriteMemory(call.operation, request);
+    const rows = await resolveMutation(call, request, listeners);
+    return isMany ? rows : rows[0];
+  }
+
+  /** Loads the entities for a hook, such as that of `@Can`, which runs before the resolver. */
+  async function load(call: Call): Promise<object[]> {
+    const keys = fieldArguments.readItems(call.args).map(({ key }) => key!);
+    const found = await readEntities(call, clientKeyLookup(model), keys, { trashed });
+    return requireRows(model, found);
+  }
+
+  const { args } = fieldArguments;
+  const type = context.getModelType(model);
+  const resolvers = { resolve, namedRows: isKeyed ? { by: ["ids"], load } : undefined };
+  if (!isMany) {
+    return draft.finish({ type, args, description: `${verb} one ${model.name}.` }, resolvers);
+  }
+  const description = `${verb} ${model.name} rows, all or none, and gives them in the same order.`;
+  return draft.finish({ type: new GraphQLList(type), args, description }, resolvers);
+}
+
+function getScopeConditions(
+  { problems }: SchemaContext,
+  { model, options }: ModelMutation,
+  { decoratorTarget }: RootFieldDraft,
+): ExtraCondition[] {
+  const scopes = resolveScopes(model, options.scopes, decoratorTarget, problems);
+  if (scopes.length === 0) return [];
+  return [(compilation, table) => compileScopes(compilation, table, scopes, "server")];
 }
 
 /** `createPosts`, and for `{ name: "publishPost" }`, `publishPosts`. */
-function pluralName({ name, plural }: Model, { kind, options }: MutationRecord): string {
-  const single = options.name ?? kind + name;
-  const many = single.endsWith(name) ? single.slice(0, -name.length) + plural : single;
-  return many === single ? `${single}Many` : many;
+function getPluralName({ model, kind, options }: ModelMutation): string {
+  const single = options.name ?? kind + model.name;
+  if (!single.endsWith(model.name) || model.plural === model.name) return `${single}Many`;
+  return single.slice(0, -model.name.length) + model.plural;
 }
 
-function isPossible(
+/** Why the model cannot have this kind of mutation, if it cannot. */
+function findProblem(model: Model, { kind }: MutationRecord): string | undefined {
+  const { name } = model.target;
+  if (model.metadata.tableType === "view") {
+    return `${name} is a view, which cannot be written. Take the mutation out.`;
+  }
+  if (kind !== "create" && model.key.length === 0) {
+    return `${name} has no key. Name one with @Model({ key }).`;
+  }
+  if (MUTATION_KINDS[kind].needsSoftDeletes && !model.deletedAt) {
+    return `${name} has no soft deletes. Add a @DeleteDateColumn, or use @Delete.`;
+  }
+  return undefined;
+}
+
+function requireAbilities(
   { problems }: SchemaContext,
   model: Model,
   { kind }: MutationRecord,
-  { field }: RootFieldDraft,
-): boolean {
-  const { name } = model.target;
-  const fail = (problem: string): false => problems.add(field.coordinate, problem) ?? false;
-  if (model.metadata.tableType === "view") {
-    return fail(`${name} is a view, which cannot be written. Take the mutation out.`);
-  }
-  if (kind !== "create" && model.key.length === 0) {
-    return fail(`${name} has no key. Name one with @Model({ key }).`);
-  }
-  if ((kind === "restore" || kind === "forceDelete") && !model.deletedAt) {
-    return fail(`${name} has no soft deletes. Add a @DeleteDateColumn, or use @Delete.`);
-  }
+  fieldName: string,
+): void {
   for (const ability of MUTATION_KINDS[kind].abilities) {
-    // A stored row answers to the policy of its own subtype.
-    for (const it of ability === "create" ? [model] : withSubtypes(model)) {
-      requireAbility(it, ability, field.name, problems);
-    }
+    // A stored row is checked by the policy of its own subtype.
+    const models = ability === "create" ? [model] : withSubtypes(model);
+    for (const checked of models) requireAbility(checked, ability, fieldName, problems);
   }
-  return true;
-}
-
-function isKeyed(kind: MutationRecord["kind"]): boolean {
-  return kind !== "create" && kind !== "upsert";
-}
-
-/** An update's key names its row, and is no change to it. */
-function changesIn(model: Model, kind: MutationRecord["kind"], input: Input): Input {
-  return kind === "update" ? withoutKey(model, input) : input;
-}
-
-function singleForm(
-  context: SchemaContext,
-  model: Model,
-  { kind, options }: MutationRecord,
-  input: RootInput | undefined,
-  coordinate: string,
-): InputSchema {
-  const own =
-    input &&
-    (options.spread
-      ? input.configs()
-      : { input: { type: new GraphQLNonNull(input.type()), description: "What to write." } });
-  return {
-    args: mergeArguments(context, coordinate, [
-      isKeyed(kind) ? buildKeyFields(context, model, true) : undefined,
-      own,
-    ]),
-    items: (args) => [
-      {
-        path: options.spread ? "" : "input",
-        key: isKeyed(kind) ? readKey(model, args, "") : undefined,
-        input: input && (options.spread ? changesIn(model, kind, args) : (args.input as Input)),
-      },
-    ],
-  };
-}
-
-function manyForm(
-  context: SchemaContext,
-  model: Model,
-  { kind }: MutationRecord,
-  input: RootInput | undefined,
-): InputSchema {
-  const listOf = (type: GraphQLInputType): GraphQLInputType =>
-    new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(type)));
-  if (!input) {
-    return {
-      args: {
-        ids: {
-          type: listOf(getIdType(context, model)),
-          description: `The id of each ${model.name}.`,
-        },
-      },
-      items: ({ ids }) =>
-        (ids as unknown[]).map((id, index) => ({
-          path: `ids.${index}`,
-          key: parseId(model, id, `ids.${index}`),
-        })),
-    };
-  }
-  const type = listOf(kind === "update" ? input.keyedType() : input.type());
-  return {
-    args: { inputs: { type, description: `What to write, for each ${model.name}.` } },
-    items: ({ inputs }) =>
-      (inputs as Input[]).map((item, index) => {
-        const path = `inputs.${index}`;
-        return {
-          path,
-          input: changesIn(model, kind, item),
-          key: kind === "update" ? readKey(model, item, path) : undefined,
-        };
-      }),
-  };
 }

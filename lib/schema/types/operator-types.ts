@@ -23,44 +23,49 @@ export function getScalarFilterType(
 ): GraphQLInputObjectType | undefined {
   const operators = context.runtime.filters.operators[family];
   if (operators.size === 0) return undefined;
-  const isNatural = leaf.name === family || (family === "Enum" && isEnumType(leaf));
-  const prefix =
-    family === "Opaque"
-      ? "Null"
-      : isNatural || family === "JSONPath"
-        ? isEnumType(leaf)
-          ? leaf.name
-          : family
-        : leaf.name + family;
-  return context.getOrCreateType(`${prefix}Filter`, family, (name) => {
-    const fields: GraphQLInputFieldConfigMap = {};
-    if (family === "JSONPath") {
-      fields.keys = {
-        type: new GraphQLNonNull(toListType(GraphQLString)),
-        description: "The keys and list positions that lead to the value.",
-      };
-    }
-    for (const [key, operator] of operators) {
-      fields[key] = {
-        type: getOperandType(context, leaf, family, operator),
-        description: operator.description,
-      };
-    }
-    if (family === "String") {
-      fields.ignoreCase = {
-        type: GraphQLBoolean,
-        description: "Makes the operators beside it ignore case.",
-      };
-    }
-    return new GraphQLInputObjectType({
-      name,
-      fields,
-      description: "Conditions on a value. All that are given must hold.",
-    });
+  const typeName = `${getFilterPrefix(leaf, family)}Filter`;
+  return context.getOrCreateType(typeName, family, (name) => {
+    const fields = buildOperatorFields(context, leaf, family);
+    const description = "Conditions on a value. All that are given must hold.";
+    return new GraphQLInputObjectType({ name, fields, description });
   });
 }
 
-function valueOperandType(
+function getFilterPrefix(leaf: GraphQLLeafType, family: OperatorFamily): string {
+  if (family === "Opaque") return "Null";
+  if (family === "Enum" && isEnumType(leaf)) return leaf.name;
+  if (family === "JSONPath" || family === leaf.name) return family;
+  return leaf.name + family;
+}
+
+function buildOperatorFields(
+  context: SchemaContext,
+  leaf: GraphQLLeafType,
+  family: OperatorFamily,
+): GraphQLInputFieldConfigMap {
+  const fields: GraphQLInputFieldConfigMap = {};
+  if (family === "JSONPath") {
+    fields.keys = {
+      type: new GraphQLNonNull(toListType(GraphQLString)),
+      description: "The keys and list positions that lead to the value.",
+    };
+  }
+  for (const [name, operator] of context.runtime.filters.operators[family]) {
+    fields[name] = {
+      type: getOperandType(context, leaf, family, operator),
+      description: operator.description,
+    };
+  }
+  if (family === "String") {
+    fields.ignoreCase = {
+      type: GraphQLBoolean,
+      description: "Makes the operators beside it ignore case.",
+    };
+  }
+  return fields;
+}
+
+function getValueOperandType(
   leaf: GraphQLLeafType,
   family: OperatorFamily,
   { allowsNullItems }: Operator,
@@ -71,6 +76,7 @@ function valueOperandType(
   return allowsNullItems ? new GraphQLList(leaf) : toListType(leaf);
 }
 
+/** The type of what a client gives an operator. */
 export function getOperandType(
   context: SchemaContext,
   leaf: GraphQLLeafType,
@@ -78,7 +84,7 @@ export function getOperandType(
   operator: Operator,
 ): GraphQLInputType {
   const { operand = "value" } = operator;
-  const value = valueOperandType(leaf, family, operator);
+  const value = getValueOperandType(leaf, family, operator);
   switch (operand) {
     case "value":
       return value;
@@ -92,17 +98,18 @@ export function getOperandType(
     case "path":
       return getScalarFilterType(context, scalars.JSON, "JSONPath")!;
     case "range":
-      return context.getOrCreateType(`${leaf.name}Range`, leaf, (name) => {
-        const type = new GraphQLNonNull(leaf);
-        const fields = {
-          min: { type, description: "The lowest value." },
-          max: { type, description: "The highest value." },
-        };
-        return new GraphQLInputObjectType({
-          name,
-          fields,
-          description: "A range that includes both of its ends.",
-        });
-      });
+      return getRangeType(context, leaf);
   }
+}
+
+function getRangeType(context: SchemaContext, leaf: GraphQLLeafType): GraphQLInputObjectType {
+  return context.getOrCreateType(`${leaf.name}Range`, leaf, (name) => {
+    const type = new GraphQLNonNull(leaf);
+    const fields = {
+      min: { type, description: "The lowest value." },
+      max: { type, description: "The highest value." },
+    };
+    const description = "A range that includes both of its ends.";
+    return new GraphQLInputObjectType({ name, fields, description });
+  });
 }

@@ -18,7 +18,7 @@ import {
 } from "graphql";
 import { getCoordinate } from "../../metadata/annotations";
 import { VALUE_KINDS, type ValueKind } from "../../metadata/value-kinds";
-import type { Attribute, Container, Embedded, Member } from "../../model/model";
+import type { Attribute, Container, Embedded } from "../../model/model";
 import { toConstantCase, upperFirst } from "../../model/names";
 import { getScalarFamily } from "../../query/operators/operator";
 import { getOrCreate } from "../../util/collections";
@@ -47,14 +47,16 @@ export function toListType<T extends GraphQLNullableType>(type: T): GraphQLList<
   return new GraphQLList(new GraphQLNonNull(type));
 }
 
-/** The type that `@Field(() => Type)` gives the member, if it gives one. */
-function retyped(
+/** The type that `@Field(() => Type)` gives an attribute. It does not apply to a global id. */
+function findDeclaredType(
   context: SchemaContext,
-  { decoratorTarget, name }: Member,
+  { decoratorTarget, name, node }: Attribute,
 ): GraphQLOutputType | undefined {
+  if (node) return undefined;
   const declared = context.getDeclaredFields(decoratorTarget.target)[name];
-  const origin = declared && getFieldOrigin(declared);
-  if (!declared || !origin?.hasExplicitType || origin.isComputed) return undefined;
+  if (!declared) return undefined;
+  const origin = getFieldOrigin(declared);
+  if (!origin?.hasExplicitType || origin.isComputed) return undefined;
   return getNullableType(context.importType(declared.type, getCoordinate(decoratorTarget)));
 }
 
@@ -63,74 +65,74 @@ export function getLeafType(context: SchemaContext, attribute: Attribute): Graph
   if (attribute.kind === "aggregate" && attribute.column && attribute.operand) {
     return getLeafType(context, attribute.operand);
   }
-  const custom = attribute.node ? undefined : retyped(context, attribute);
-  const leaf = custom && getNamedType(custom);
-  // Otherwise the column's own scalar is the one that says exactly what fits.
-  if (isLeafType(leaf) && (isEnumType(leaf) || attribute.column?.metadata.transformer)) return leaf;
-  const family = attribute.node ? "ID" : getScalarFamily(attribute);
-  return family === "Enum" ? enumTypeOf(context, attribute) : SCALARS[family];
+  if (attribute.node) return GraphQLID;
+
+  // Unless it is an enum or the column has a transformer, the declared type says less exactly what
+  // fits than the column's own scalar.
+  const declared = getNamedType(findDeclaredType(context, attribute));
+  if (isEnumType(declared)) return declared;
+  if (isLeafType(declared) && attribute.column?.metadata.transformer) return declared;
+
+  const family = getScalarFamily(attribute);
+  return family === "Enum" ? getEnumType(context, attribute) : SCALARS[family];
 }
 
-/** The nullable output type of an attribute. The database lets any item of an array be null. */
+/** The nullable output type of an attribute. */
 export function getAttributeType(context: SchemaContext, attribute: Attribute): GraphQLOutputType {
-  const custom = attribute.node ? undefined : retyped(context, attribute);
-  if (custom) return custom;
+  const declared = findDeclaredType(context, attribute);
+  if (declared) return declared;
   const leaf = getLeafType(context, attribute);
-  if (!attribute.type.list) return leaf;
-  return attribute.type.storedAs === "text" && attribute.type.opaque
-    ? toListType(leaf)
-    : new GraphQLList(leaf);
+  const { list, storedAs, opaque } = attribute.type;
+  if (!list) return leaf;
+  // Any item of an array can be null, but none of a `simple-array`, which is stored as one text.
+  const isSimpleArray = storedAs === "text" && opaque;
+  return isSimpleArray ? toListType(leaf) : new GraphQLList(leaf);
 }
 
-function enumTypeOf(
-  context: SchemaContext,
-  { type, model, decoratorTarget, column, property }: Attribute,
-): GraphQLEnumType {
+function getEnumType(context: SchemaContext, attribute: Attribute): GraphQLEnumType {
+  const { type, model, decoratorTarget, column, property } = attribute;
   const owner = column?.metadata.embeddedMetadata ? decoratorTarget.target.name : model.name;
+  const typeName = owner + upperFirst(column?.metadata.propertyName ?? property);
   const labels = type.labels ?? [];
-  return context.getOrCreateType(
-    owner + upperFirst(column?.metadata.propertyName ?? property),
-    JSON.stringify(labels),
-    (name) => {
-      const values: Record<string, { value: unknown }> = {};
-      for (const label of labels) {
-        const base = toConstantCase(String(label));
-        let unique = base;
-        for (let suffix = 2; Object.hasOwn(values, unique); suffix++) unique = `${base}_${suffix}`;
-        values[unique] = { value: label };
-      }
-      return new GraphQLEnumType({
-        name,
-        values,
-        description: `The values of ${owner}.${property}.`,
-      });
-    },
-  );
+  return context.getOrCreateType(typeName, JSON.stringify(labels), (name) => {
+    const description = `The values of ${owner}.${property}.`;
+    return new GraphQLEnumType({ name, values: buildEnumValues(labels), description });
+  });
+}
+
+/** Labels that give the same name, such as `in-review` and `inReview`, are numbered. */
+function buildEnumValues(labels: readonly (string | number)[]): Record<string, { value: unknown }> {
+  const values: Record<string, { value: unknown }> = {};
+  for (const label of labels) {
+    const base = toConstantCase(String(label));
+    let name = base;
+    for (let suffix = 2; Object.hasOwn(values, name); suffix++) name = `${base}_${suffix}`;
+    values[name] = { value: label };
+  }
+  return values;
 }
 
 /**
- * The name of an embedded entity's types. Uses of one class share it, unless they differ in what they expose: then the
- * later ones are named after their place.
+ * The name of an embedded entity's types. Uses of one class share it, unless they differ in what
+ * they expose: then the later ones are named after the model and property that embed them.
  */
-export function getEmbeddedName(
-  context: SchemaContext,
-  { container, model, metadata }: Embedded,
-): string {
+export function getEmbeddedName(context: SchemaContext, embedded: Embedded): string {
+  const { container, model, metadata } = embedded;
   const names = context.once(metadata.type, () => new Map<string, string>());
-  const signature = signatureOf(container);
-  const place = metadata.parentPropertyNames.map(upperFirst).join("");
-  return getOrCreate(names, signature, () =>
-    names.size === 0 ? container.name : model.name + place,
-  );
+  return getOrCreate(names, describeFields(container), () => {
+    if (names.size === 0) return container.name;
+    return model.name + metadata.parentPropertyNames.map(upperFirst).join("");
+  });
 }
 
-function signatureOf({ fields }: Container): string {
-  const parts = [...fields.values()].map((it) => [
-    it.name,
-    it.nullable,
-    it.rules.length,
-    [...it.surfaces],
-    it.kind === "embedded" ? signatureOf(it.container) : it.kind,
+/** A text that two containers share if they expose the same fields in the same way. */
+function describeFields({ fields }: Container): string {
+  const parts = [...fields.values()].map((field) => [
+    field.name,
+    field.nullable,
+    field.rules.length,
+    [...field.surfaces],
+    field.kind === "embedded" ? describeFields(field.container) : field.kind,
   ]);
   return JSON.stringify(parts);
 }

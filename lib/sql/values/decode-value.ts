@@ -1,5 +1,5 @@
 import { isDate } from "node:util/types";
-import type { DataSource, EntityMetadata, ValueTransformer } from "typeorm";
+import type { DataSource, EntityMetadata } from "typeorm";
 import type { ValueType } from "../../metadata/value-type";
 import { getOrCreate } from "../../util/collections";
 import { findMicrosecondDigits, setMicroseconds } from "../../util/microseconds";
@@ -27,11 +27,15 @@ const TIMESTAMP_OID = 1114;
 const TIMESTAMPTZ_OID = 1184;
 const INTERVAL_OID = 1186;
 
-/** Whether the column is selected as text, since the driver's own reading of it would lose something. */
+/**
+ * Whether the column is selected as text, since the driver's own reading of it would lose
+ * something.
+ */
 export function isReadAsText({ type, metadata }: TypedColumn): boolean {
   if (type.storedAs === "date" || type.structure === "interval" || type.keyPrecision) return true;
   if (!type.list) return false;
-  // The driver reads numerics in an array as floats, and cannot tell JSON's lists from further dimensions.
+  // The driver reads numerics in an array as floats, and cannot tell JSON's lists from further
+  // dimensions.
   return type.kind === "json" || (type.storedAs === "numeric" && !metadata.transformer);
 }
 
@@ -42,24 +46,27 @@ export function needsDecoding(column: TypedColumn): boolean {
   return isReadAsText(column) || !CODECS[type.kind].isDecodedByDriver;
 }
 
-const hydrators = new WeakMap<TypedColumn, Decoder>();
+const decoders = new WeakMap<TypedColumn, Decoder>();
 
 /**
- * Gives the function that makes a column's value for an entity. It is the value that a repository gives, unless TypeORM
- * or the driver would garble that.
+ * Gives the function that makes a column's value for an entity. It is the value that a repository
+ * gives, unless TypeORM or the driver would garble that.
  */
 export function getDecoder(dataSource: DataSource, column: TypedColumn): Decoder {
-  return getOrCreate(hydrators, column, () => createHydrator(dataSource, column));
+  return getOrCreate(decoders, column, () => createDecoder(dataSource, column));
 }
 
-function createHydrator(dataSource: DataSource, column: TypedColumn): Decoder {
+function createDecoder(dataSource: DataSource, column: TypedColumn): Decoder {
   const { metadata } = column;
   const decode = findDecoder(dataSource, column);
   if (!decode) return (value) => dataSource.driver.prepareHydratedValue(value, metadata) as unknown;
-  const transformers: ValueTransformer[] = [metadata.transformer ?? []].flat();
+  // TypeORM applies a list of transformers from last to first when it reads.
+  const declared = metadata.transformer ?? [];
+  const transformers = Array.isArray(declared) ? declared.toReversed() : [declared];
   return (value) => {
-    const decoded = value === null || value === undefined ? value : decode(value);
-    return transformers.reduceRight((it, transformer) => transformer.from(it) as unknown, decoded);
+    let decoded = value === null || value === undefined ? value : decode(value);
+    for (const transformer of transformers) decoded = transformer.from(decoded);
+    return decoded;
   };
 }
 
@@ -68,15 +75,18 @@ function findDecoder(dataSource: DataSource, column: TypedColumn): Decoder | und
   const { type } = column;
   if (type.structure === "point" || type.structure === "circle") return withJsonNumbers;
   const parse = findTextParser(dataSource, column);
-  if (type.structure === "simple-array" || !(type.list || type.holdsArray)) {
-    return parse && ((value): unknown => (typeof value === "string" ? parse(value) : value));
+  const isArrayColumn = (type.list || type.holdsArray) && type.structure !== "simple-array";
+  if (!isArrayColumn) {
+    if (!parse) return undefined;
+    return (value) => (typeof value === "string" ? parse(value) : value);
   }
   const parseItem = parse ?? findItemParser(column);
   if (!parseItem) return (value) => value;
   return (value) => {
     if (typeof value !== "string") return value;
     if (isArrayLiteral(value)) return parseArrayLiteral(value, type.storedAs, parseItem);
-    // Since TypeORM cannot write an array of JSON, some apps declare one for a column that holds a JSON list.
+    // Since TypeORM cannot write an array of JSON, some apps declare one for a column that holds a
+    // JSON list.
     return type.kind === "json" ? parseItem(value) : value;
   };
 }
@@ -97,10 +107,13 @@ function findTextParser(
   return undefined;
 }
 
-/** The driver leaves an array as text unless it knows the type, which it never does for a domain or an extension. */
+/**
+ * The driver leaves an array as text unless it knows the type, which it never does for a domain or
+ * an extension.
+ */
 function findItemParser(column: TypedColumn): TextParser | undefined {
   const { type, metadata } = column;
-  // A transformer was written for that text, and a `JSON` field can hold it.
+  // The text stays where the app's transformer expects it, or where the field has the type `JSON`.
   if (!isReadAsText(column) && (metadata.transformer || !type.list)) return undefined;
   if (type.storedAs === "timestamp without time zone") return parseZonelessTimestamp;
   return CODECS[type.kind].parseItem;
@@ -128,7 +141,10 @@ function parseDate(text: string): string | number {
   return parseInfinity(text) ?? text.replace(/ \d\S*/, "");
 }
 
-/** In an array, TypeORM leaves a day as the driver's `Date`. A day that no `Date` can stand for stays text. */
+/**
+ * In an array, TypeORM leaves a day as the driver's `Date`. A day that no `Date` can stand for
+ * stays text.
+ */
 function parseDateItem(text: string): unknown {
   const day = parseDay(text);
   if (!day) return parseDate(text);
@@ -145,8 +161,10 @@ function getTypeParsers({ driver, options }: DataSource): TypeParsers {
 /** The driver would read an infinite interval as an empty one. */
 function createIntervalParser(dataSource: DataSource): TextParser {
   const types = getTypeParsers(dataSource);
-  return (text) =>
-    parseInfinity(text) === undefined ? types.getTypeParser(INTERVAL_OID, "text")(text) : text;
+  return (text) => {
+    if (parseInfinity(text) !== undefined) return text;
+    return types.getTypeParser(INTERVAL_OID, "text")(text);
+  };
 }
 
 const ZONE_OFFSET = /:\d\d(?:\.\d+)?[+-]/;
@@ -156,12 +174,11 @@ function createKeyTimestampParser(dataSource: DataSource): TextParser {
   const types = getTypeParsers(dataSource);
   return (text) => {
     // The text tells the column's real type, which its mapping may not.
-    const parsed = types.getTypeParser(
-      ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID,
-      "text",
-    )(text);
+    const oid = ZONE_OFFSET.test(text) ? TIMESTAMPTZ_OID : TIMESTAMP_OID;
+    const parsed = types.getTypeParser(oid, "text")(text);
     const date = typeof parsed === "string" ? new Date(parsed) : parsed;
     const digits = findMicrosecondDigits(text);
-    return digits && isDate(date) ? setMicroseconds(date, { digits, isStored: true }) : date;
+    if (!digits || !isDate(date)) return date;
+    return setMicroseconds(date, { digits, isStored: true });
   };
 }

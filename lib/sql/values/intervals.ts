@@ -4,8 +4,8 @@ import { InvalidValue } from "./value-checks";
 const UNITS = ["years", "months", "days", "hours", "minutes", "seconds", "milliseconds"];
 
 /**
- * The text of an interval that is given as the driver reads it, such as `{ days: 1 }`. The driver would send that as
- * JSON, in which the database finds other units.
+ * The text of an interval that is given as the driver reads it, such as `{ days: 1 }`. The driver
+ * would send that as JSON, in which the database finds other units.
  */
 export function formatInterval(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(formatInterval);
@@ -18,5 +18,5 @@ export function formatInterval(value: unknown): unknown {
       `must be text such as "1 day", or have numbers for: ${UNITS.join(", ")}`,
     );
   });
-  return parts.join(" ") || "0";
+  return parts.length > 0 ? parts.join(" ") : "0";
 }

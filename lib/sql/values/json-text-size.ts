@@ -9,8 +9,9 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
 /**
- * Roughly the bytes that JSON, or an array in PostgreSQL's notation, takes beyond its text once it is parsed. That can
- * be twenty times the text, so it must be known beforehand. Any other text gives 0.
+ * Roughly the bytes that JSON, or an array in PostgreSQL's notation, takes beyond its text once it
+ * is parsed. That can be twenty times the text, so it must be known beforehand. Any other text
+ * gives 0.
  */
 export function weighJsonStructure(text: string): number {
   const first = text.charCodeAt(0);

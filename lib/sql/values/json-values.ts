@@ -7,7 +7,9 @@ export function compileJsonKey(document: Sql, key: string): Sql {
   return sql`NULLIF((${document})::jsonb -> ${constant(key)}, 'null')`;
 }
 
-/** The items of a list as an item of FROM, with the column `value`. Anything but a list has none. */
+/**
+ * The items of a list as an item of FROM, with the column `value`. Anything but a list has none.
+ */
 export function compileJsonItems(document: Sql, alias: string): Sql {
   const list = sql`(${document})::jsonb`;
   return sql`jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) ${trusted(alias)}(value)`;

@@ -1,6 +1,6 @@
 import type { Structure } from "../../metadata/value-type";
 import { isRecord } from "../../util/collections";
-import { quoteItem } from "./array-literals";
+import { quoteItem, removeEscapes } from "./array-literals";
 import { formatInterval } from "./intervals";
 import { checkText, formatJson, InvalidValue, throwInvalid, toText } from "./value-checks";
 
@@ -12,7 +12,7 @@ const HSTORE_PAIR = /"([^"\\]*(?:\\.[^"\\]*)*)"=>(?:NULL|"([^"\\]*(?:\\.[^"\\]*)
 type Formatter = (value: unknown) => unknown;
 
 /** Lets a type also be given as PostgreSQL's own text for it. */
-function orText(format: Formatter): Formatter {
+function allowText(format: Formatter): Formatter {
   return (value) => (typeof value === "string" ? checkText(value) : format(value));
 }
 
@@ -22,14 +22,17 @@ function formatCoordinates(values: unknown, expected: string): string {
 }
 
 function formatPoint(value: unknown): string {
-  const coordinates = isRecord(value) && [value.x, value.y];
-  return `(${formatCoordinates(coordinates, "a point such as { x: 1, y: 2 }")})`;
+  const expected = "a point such as { x: 1, y: 2 }";
+  if (!isRecord(value)) return throwInvalid(expected);
+  return `(${formatCoordinates([value.x, value.y], expected)})`;
 }
 
 function formatCircle(value: unknown): string {
   const expected = "a circle such as { x: 1, y: 2, radius: 3 }";
   if (!isRecord(value)) return throwInvalid(expected);
-  return `<(${formatCoordinates([value.x, value.y], expected)}),${formatCoordinates([value.radius], expected)}>`;
+  const center = formatCoordinates([value.x, value.y], expected);
+  const radius = formatCoordinates([value.radius], expected);
+  return `<(${center}),${radius}>`;
 }
 
 function formatCube(value: unknown): string {
@@ -53,11 +56,11 @@ function formatHstore(value: unknown): string {
 }
 
 function formatIntervalValue(value: unknown): unknown {
-  // The driver's own objects know their text, and so may those that the app has it make.
+  // The driver's interval objects format themselves, and so may those of an app's own parser.
   if (isRecord(value) && typeof value.toPostgres === "function") return value;
-  return isRecord(value)
-    ? formatInterval(value)
-    : toText(value) || throwInvalid('text such as "1 day"');
+  if (isRecord(value)) return formatInterval(value);
+  const text = toText(value);
+  return text === "" ? throwInvalid('text such as "1 day"') : text;
 }
 
 function formatSimpleArray(value: unknown): string {
@@ -77,13 +80,13 @@ function formatSimpleArray(value: unknown): string {
 export const STRUCTURE_FORMATTERS: Readonly<Record<Structure, Formatter>> = {
   "simple-array": formatSimpleArray,
   "simple-json": formatJson,
-  interval: orText(formatIntervalValue),
-  point: orText(formatPoint),
-  circle: orText(formatCircle),
+  interval: allowText(formatIntervalValue),
+  point: allowText(formatPoint),
+  circle: allowText(formatCircle),
   cube: formatCube,
-  hstore: orText(formatHstore),
-  vector: orText(formatJson),
-  halfvec: orText(formatJson),
+  hstore: allowText(formatHstore),
+  vector: allowText(formatJson),
+  halfvec: allowText(formatJson),
   geometry: formatJson,
   geography: formatJson,
 };
@@ -96,32 +99,33 @@ function toJsonNumber(number: unknown): unknown {
 /** The driver's point or circle, or list of them, in a form that JSON can hold. */
 export function withJsonNumbers(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withJsonNumbers);
-  if (!isRecord(value) || Object.values(value).every((it) => toJsonNumber(it) === it)) return value;
+  if (!isRecord(value)) return value;
+  const fitsJson = Object.values(value).every((number) => toJsonNumber(number) === number);
+  if (fitsJson) return value;
   return Object.fromEntries(
     Object.entries(value).map(([name, number]) => [name, toJsonNumber(number)]),
   );
 }
 
-/** A cube that is a point is a list of numbers, as in TypeORM. Any other is the list of its two corners. */
+/**
+ * Reads a cube. One that is a point is a list of numbers, as in TypeORM. Any other is the list of
+ * its two corners.
+ */
 export function parseCube(text: string): unknown[] {
-  const corners = text
-    .slice(1, -1)
-    .split("),(")
-    .map((corner) =>
-      corner === "" ? [] : corner.split(",").map((it) => toJsonNumber(Number(it))),
-    );
+  const corners = text.slice(1, -1).split("),(").map(parseCorner);
   return corners.length === 1 ? corners[0]! : corners;
 }
 
-/** Unlike TypeORM's reader, this keeps the key `__proto__`. */
+function parseCorner(text: string): unknown[] {
+  if (text === "") return [];
+  return text.split(",").map((coordinate) => toJsonNumber(Number(coordinate)));
+}
+
+/** Reads an hstore. Unlike TypeORM's reader, this keeps the key `__proto__`. */
 export function parseHstore(text: string): Record<string, string | null> {
-  const unescape = (quoted: string): string => quoted.replace(/\\(.)/gs, "$1");
-  const pairs = Array.from(
-    text.matchAll(HSTORE_PAIR),
-    ([, key, value]): [string, string | null] => [
-      unescape(key!),
-      value === undefined ? null : unescape(value),
-    ],
-  );
+  const pairs: [string, string | null][] = [];
+  for (const [, key, value] of text.matchAll(HSTORE_PAIR)) {
+    pairs.push([removeEscapes(key!), value === undefined ? null : removeEscapes(value)]);
+  }
   return Object.fromEntries(pairs);
 }

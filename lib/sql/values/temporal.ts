@@ -45,7 +45,10 @@ function readDay(groups: Readonly<Record<string, string | undefined>>): Day | un
   return rank >= FIRST_DAY && rank <= LAST_DAY ? day : undefined;
 }
 
-/** Reads a day in the form of ISO 8601, such as `-000043-03-15`, or of PostgreSQL, such as `0044-03-15 BC`. */
+/**
+ * Reads a day in the form of ISO 8601, such as `-000043-03-15`, or of PostgreSQL, such as
+ * `0044-03-15 BC`.
+ */
 export function parseDay(text: string): Day | undefined {
   const groups = DATE.exec(text)?.groups;
   return groups && readDay(groups);
@@ -83,16 +86,22 @@ export function parseInfinity(text: string): number | undefined {
   return text.startsWith("-") ? -Infinity : Infinity;
 }
 
+/** Whether the text is a time of day, with or without a zone. */
 export function isTime(text: string): boolean {
   return TIME.test(text);
 }
 
-/** The driver and TypeORM both hold a `date` as midnight in the process's zone. */
+/**
+ * The day in the process's zone. The driver and TypeORM both hold a `date` as its midnight there.
+ */
 export function getLocalDay(date: Date): Day {
   return { year: date.getFullYear(), month: date.getMonth() + 1, day: date.getDate() };
 }
 
-/** Gives nothing for a day that the process's zone skipped, or that is beyond the range of a `Date`. */
+/**
+ * The start of the day in the process's zone. Gives nothing for a day that the zone skipped, or
+ * that is beyond the range of a `Date`.
+ */
 export function findLocalMidnight(day: Day): Date | undefined {
   const date = new Date(2000, 0, 1);
   date.setFullYear(day.year, day.month - 1, day.day);
@@ -103,7 +112,10 @@ function pad(number: number, length = 2): string {
   return String(number).padStart(length, "0");
 }
 
-/** A year outside 0 to 9999 has a sign and at least six digits, as in `toISOString`. */
+/**
+ * The day in ISO 8601. A year outside 0 to 9999 has a sign and at least six digits, as in
+ * `toISOString`.
+ */
 export function formatIsoDay({ year, month, day }: Day): string {
   const rest = `-${pad(month)}-${pad(day)}`;
   if (year < 0) return `-${pad(-year, 6)}${rest}`;
@@ -111,28 +123,36 @@ export function formatIsoDay({ year, month, day }: Day): string {
   return pad(year, 4) + rest;
 }
 
-/** PostgreSQL takes neither a year 0 nor a year with a sign. */
+/** The day as PostgreSQL writes it, which is with neither a year 0 nor a sign. */
 export function formatStoredDay({ year, month, day }: Day, time = ""): string {
   const rest = `-${pad(month)}-${pad(day)}${time}`;
   return year < 1 ? `${pad(1 - year, 4)}${rest} BC` : pad(year, 4) + rest;
 }
 
-/** TypeORM prints the year of a `date` as its last four characters. */
+/**
+ * Whether TypeORM would garble the year of a `date`, of which it prints the last four characters.
+ */
 export function hasUnusualYear(date: Date): boolean {
   return date.getFullYear() < 1 || date.getFullYear() > 9999;
 }
 
-/** Whether the process's zone was then a fraction of a minute from UTC, as most were before standard time. */
+/**
+ * Whether the process's zone was then a fraction of a minute from UTC, as most were before standard
+ * time.
+ */
 export function hasOffsetWithSeconds(date: Date): boolean {
   return date.getSeconds() !== date.getUTCSeconds();
 }
 
-/** The instant in the process's zone. Unlike the driver's text, this has the seconds of the zone's offset. */
+/**
+ * The instant in the process's zone. Unlike the driver's text, this has the seconds of the zone's
+ * offset.
+ */
 export function formatStoredInstant(date: Date, microseconds = ""): string {
   const day = getLocalDay(date);
   const clock = countSeconds(date.getHours(), date.getMinutes(), date.getSeconds());
-  const offset =
-    (findUtcMidnight(day) + clock * 1000 + date.getMilliseconds() - date.getTime()) / 1000;
+  const localTimeAsUtc = findUtcMidnight(day) + clock * 1000 + date.getMilliseconds();
+  const offset = (localTimeAsUtc - date.getTime()) / 1000;
   const zone = (offset < 0 ? "-" : "+") + formatClock(Math.abs(offset));
   return formatStoredDay(
     day,
@@ -155,5 +175,7 @@ export function formatStoredUtcInstant(date: Date, microseconds: string): string
 }
 
 function formatClock(seconds: number): string {
-  return `${pad(Math.floor(seconds / 3600))}:${pad(Math.floor(seconds / 60) % 60)}:${pad(seconds % 60)}`;
+  const hours = Math.floor(seconds / 3600);
+  const minutes = Math.floor(seconds / 60) % 60;
+  return `${pad(hours)}:${pad(minutes)}:${pad(seconds % 60)}`;
 }

@@ -7,8 +7,9 @@ import { hasUnusualYear } from "./temporal";
 import { InvalidValue } from "./value-checks";
 
 /**
- * The parameter that writes a value, which has passed its transformers. It is the one that a repository would send,
- * unless TypeORM or the driver would garble the value: then it is the one that a filter sends.
+ * The parameter that writes a value, which has passed its transformers. It is the one that a
+ * repository would send, unless TypeORM or the driver would garble the value: then it is the one
+ * that a filter sends.
  */
 export function toWrittenParameter(driver: Driver, column: TypedColumn, value: unknown): unknown {
   if (value === null || value === undefined) return value;
@@ -16,7 +17,8 @@ export function toWrittenParameter(driver: Driver, column: TypedColumn, value: u
     try {
       return encodeValue(column.type, value);
     } catch (error) {
-      // Inputs were checked, so the app's own code made this value, and may rely on what TypeORM makes of it.
+      // Inputs were checked, so the app's own code made this value, and may rely on what TypeORM
+      // makes of it.
       if (!(error instanceof InvalidValue)) throw error;
     }
   }
@@ -25,8 +27,11 @@ export function toWrittenParameter(driver: Driver, column: TypedColumn, value: u
 
 function needsOwnEncoding({ type, metadata }: TypedColumn, value: unknown): boolean {
   if (type.list && type.kind === "json") return !findColumnFacts(metadata)?.isSingleJson;
-  // Text without a zone is UTC in a filter, but local time to TypeORM.
-  if (type.kind === "datetime") return ![value].flat().some((item) => typeof item === "string");
+  if (type.kind === "datetime") {
+    // Text is left to TypeORM, which takes it as local time where a filter would take it as UTC.
+    const items: unknown[] = Array.isArray(value) ? value : [value];
+    return !items.some((item) => typeof item === "string");
+  }
   if (type.list || type.structure) return true;
   return type.kind === "date" && isDate(value) && hasUnusualYear(value);
 }
