@@ -20,7 +20,7 @@ const PEERS = {
   "pothos-drizzle": ["@pothos/core", "@pothos/plugin-drizzle", "drizzle-orm", "graphql-yoga"],
   "type-graphql": ["type-graphql", "typeorm", "dataloader", "@apollo/server"],
   "nestjs-query": ["@ptc-org/nestjs-query-graphql", "@nestjs/core", "typeorm", "@apollo/server"],
-  floor: ["pg"],
+  baseline: ["pg"],
 };
 
 export async function peers(bench) {

@@ -1,4 +1,4 @@
-// The floor: hand-written prepared statements behind bare node:http. No GraphQL at all; "query" names a function.
+// The baseline: hand-written prepared statements behind bare node:http. No GraphQL at all; "query" names a function.
 import { createServer } from "node:http";
 import pg from "pg";
 
