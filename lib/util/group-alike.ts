@@ -1,13 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
 
-/** Groups items whose traits are deeply equal. It is meant for the usual case of very few groups. */
-export function groupAlike<T>(items: readonly T[], traitsOf: (item: T) => unknown): T[][] {
-  const groups: { readonly traits: unknown; readonly items: T[] }[] = [];
+/**
+ * Groups items whose keys are deeply equal. The groups are searched linearly, which suits the usual
+ * case of very few groups.
+ */
+export function groupAlike<T>(items: readonly T[], getKey: (item: T) => unknown): T[][] {
+  const groups: { readonly key: unknown; readonly items: T[] }[] = [];
   for (const item of items) {
-    const traits = traitsOf(item);
-    const group = groups.findLast((it) => isDeepStrictEqual(it.traits, traits));
-    if (group) group.items.push(item);
-    else groups.push({ traits, items: [item] });
+    const key = getKey(item);
+    const match = groups.findLast((group) => isDeepStrictEqual(group.key, key));
+    if (match) {
+      match.items.push(item);
+    } else {
+      groups.push({ key, items: [item] });
+    }
   }
   return groups.map((group) => group.items);
 }

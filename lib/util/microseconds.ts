@@ -1,45 +1,56 @@
 /*
- * PostgreSQL keeps microseconds and a `Date` only milliseconds, but a timestamp in a key must name its row exactly.
- * The missing digits are kept beside the `Date`, which stays a plain one for the app's code.
+ * PostgreSQL stores microseconds and a `Date` only milliseconds, but a timestamp in a key must
+ * identify its row exactly. The missing digits are kept in a `WeakMap`, so that the app's code
+ * still gets a plain `Date`.
  */
 
 /** The three digits that follow a `Date`'s milliseconds. */
 export interface Microseconds {
   readonly digits: string;
-  /** Whether they were read from a key. Those that a client sent may be dropped by their column, so they are not shown. */
+  /**
+   * Whether the digits were read from a stored key. Digits that a client sent are left out of the
+   * output, because their column may drop them.
+   */
   readonly isStored: boolean;
 }
 
-interface Note extends Microseconds {
-  /** With another time in the `Date`, the note no longer counts. */
+interface Entry extends Microseconds {
+  /** The time that the `Date` had. The entry is ignored while the `Date` has another. */
   readonly time: number;
 }
 
-const notes = new WeakMap<Date, Note>();
+const entriesByDate = new WeakMap<Date, Entry>();
 
-const FRACTION = /:\d\d\.\d{3}(\d{1,3})/;
+/** Captures the fourth to sixth decimal places of the seconds. */
+const MICROSECOND_DIGITS = /:\d\d\.\d{3}(\d{1,3})/;
 
-/** The microseconds in the text of a timestamp, or nothing if it is a whole millisecond. */
+/** Returns the microseconds in a timestamp's text, or `undefined` for a whole millisecond. */
 export function findMicrosecondDigits(text: string): string | undefined {
-  const digits = FRACTION.exec(text)?.[1];
-  return digits && Number(digits) > 0 ? digits.padEnd(3, "0") : undefined;
+  const digits = MICROSECOND_DIGITS.exec(text)?.[1];
+  if (digits === undefined || Number(digits) === 0) return undefined;
+  return digits.padEnd(3, "0");
 }
 
-/** Remembers the microseconds of a `Date`, and returns it. */
+/** Records the microseconds of a `Date`, and returns the same `Date`. */
 export function setMicroseconds(date: Date, microseconds: Microseconds | undefined): Date {
-  if (microseconds) notes.set(date, { ...microseconds, time: date.getTime() });
+  if (microseconds) entriesByDate.set(date, { ...microseconds, time: date.getTime() });
   return date;
 }
 
-/** Gives nothing for a whole millisecond, and for any `Date` that the app made or changed. */
+/**
+ * Returns the recorded microseconds of a `Date`. There are none for a whole millisecond, or for a
+ * `Date` that the app created or changed.
+ */
 export function getMicroseconds(date: Date): Microseconds | undefined {
-  const note = notes.get(date);
-  return note?.time === date.getTime() ? note : undefined;
+  const entry = entriesByDate.get(date);
+  return entry?.time === date.getTime() ? entry : undefined;
 }
 
-/** ISO 8601 in UTC, with microseconds where they were read from a key. */
+/** Formats a `Date` as ISO 8601 in UTC, with microseconds if they were read from a stored key. */
 export function formatInstant(date: Date): string {
   const text = date.toISOString();
   const microseconds = getMicroseconds(date);
-  return microseconds?.isStored ? `${text.slice(0, -1)}${microseconds.digits}Z` : text;
+  if (!microseconds?.isStored) return text;
+  const withoutZone = text.slice(0, -1);
+  return `${withoutZone}${microseconds.digits}Z`;
 }

@@ -1,18 +1,28 @@
-const loaded = new Map<string, unknown>();
+const loadedModules = new Map<string, unknown>();
 
-/** Loads a package that only one feature needs. Its absence gives the command that installs it. */
+/**
+ * Loads a package that only one feature needs. If it is missing, the error names the command that
+ * installs it.
+ */
 export function requirePeer<T>(specifier: string, neededBy: string): T {
-  if (loaded.has(specifier)) return loaded.get(specifier) as T;
-  const name = specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
+  if (loadedModules.has(specifier)) return loadedModules.get(specifier) as T;
+  const name = getPackageName(specifier);
   try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- an import could not be made optional
-    loaded.set(specifier, require(specifier));
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- an import is not optional
+    loadedModules.set(specifier, require(specifier));
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    if (code !== "MODULE_NOT_FOUND" || !message.includes(`'${name}`)) throw error;
+    const isPeerMissing = code === "MODULE_NOT_FOUND" && message.includes(`'${name}`);
+    if (!isPeerMissing) throw error;
     throw new Error(`${neededBy} needs the package ${name}. Install it with: npm install ${name}`, {
       cause: error,
     });
   }
-  return loaded.get(specifier) as T;
+  return loadedModules.get(specifier) as T;
+}
+
+/** Removes the subpath: `@scope/name/path` becomes `@scope/name`. */
+function getPackageName(specifier: string): string {
+  const segmentCount = specifier.startsWith("@") ? 2 : 1;
+  return specifier.split("/", segmentCount).join("/");
 }
