@@ -1,6 +1,9 @@
 import { type ErrorReporter, reportSafely } from "./mask-error";
 
-/** Reports an outage once in a while. During one, every request fails alike and would flood the log. */
+/**
+ * Reports the failures of a service at most once per interval. During an outage, every request
+ * fails in the same way, which would flood the log.
+ */
 export class OutageReporter {
   private reportedAt: number | undefined;
 
@@ -10,13 +13,14 @@ export class OutageReporter {
     private readonly interval: number,
   ) {}
 
+  /** Reports a failure, unless this outage was already reported within the interval. */
   failed(error: unknown): void {
     if (this.reportedAt !== undefined && Date.now() - this.reportedAt < this.interval) return;
     this.reportedAt = Date.now();
     reportSafely(error, this.onError);
   }
 
-  /** The next failure is a new outage. */
+  /** Ends the outage, so that the next failure is reported immediately. */
   worked(): void {
     this.reportedAt = undefined;
   }

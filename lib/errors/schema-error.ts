@@ -1,11 +1,15 @@
 import { closest, distance } from "fastest-levenshtein";
 
-/** Thrown by `buildSchema` with every mistake that it found, each naming the class, the property and the fix. */
+/**
+ * Thrown by `buildSchema` with every mistake that it found. Each names the class, the property and
+ * the fix.
+ */
 export class SchemaError extends Error {
   override readonly name = "SchemaError";
 
   constructor(readonly problems: readonly string[]) {
-    super(`The schema cannot be built:\n${problems.map((problem) => `  - ${problem}`).join("\n")}`);
+    const lines = problems.map((problem) => `  - ${problem}`);
+    super(`The schema cannot be built:\n${lines.join("\n")}`);
   }
 }
 
@@ -21,46 +25,57 @@ type WarningCode = "FIND_BY_NOT_UNIQUE" | "IGNORED_DECORATOR" | "ROW_SECURITY_WI
 
 /** Collects mistakes so that one build reports them all. */
 export class Problems {
-  private readonly found = new Set<string>();
-  private readonly warned = new Map<string, SchemaWarning>();
+  private readonly errors = new Set<string>();
+  private readonly warningsByMessage = new Map<string, SchemaWarning>();
 
-  /** Returns `undefined` so that a caller can report and give up in one statement. */
+  /** Records an error. Returns `undefined`, so that a caller can write `return problems.add()`. */
   add(coordinate: string, message: string): undefined {
-    this.found.add(`${coordinate}: ${message}`);
+    this.errors.add(`${coordinate}: ${message}`);
     return undefined;
   }
 
-  /** For a mistake that an earlier release built, and that therefore must not become an error. */
+  /**
+   * Records a warning. Use it for a mistake that an earlier release accepted, and that therefore
+   * must not fail the build.
+   */
   warn(code: WarningCode, coordinate: string, problem: string): void {
     const message = `${coordinate}: ${problem}`;
-    this.warned.set(message, { message, code });
+    this.warningsByMessage.set(message, { message, code });
   }
 
   get warnings(): SchemaWarning[] {
-    return [...this.warned.values()];
+    return [...this.warningsByMessage.values()];
   }
 
-  /** Whether there is no error. */
+  /** Whether there is no error. Warnings do not count. */
   get isEmpty(): boolean {
-    return this.found.size === 0;
+    return this.errors.size === 0;
   }
 
   throwIfAny(): void {
-    if (!this.isEmpty) throw new SchemaError([...this.found]);
+    if (!this.isEmpty) throw new SchemaError([...this.errors]);
   }
 }
 
-/** The sentence that follows a wrong name: the nearest right one, or else the choices. */
+const MAX_LISTED_CHOICES = 12;
+
+/** Returns a sentence that suggests a similar name for an unknown one, or lists the choices. */
 export function suggest(name: string, candidates: Iterable<string>): string {
   const choices = [...candidates];
   if (choices.length === 0) return "There is none to choose from: declare it first.";
+
   const nearest = closest(name, choices);
-  if (distance(name.toLowerCase(), nearest.toLowerCase()) <= 1 + name.length / 3) {
+  const maxDistance = 1 + name.length / 3;
+  if (distance(name.toLowerCase(), nearest.toLowerCase()) <= maxDistance) {
     return `Did you mean "${nearest}"?`;
   }
-  return `Use one of: ${choices.slice(0, 12).join(", ")}${choices.length > 12 ? ", ..." : ""}.`;
+
+  const listed = choices.slice(0, MAX_LISTED_CHOICES).join(", ");
+  const ellipsis = choices.length > MAX_LISTED_CHOICES ? ", ..." : "";
+  return `Use one of: ${listed}${ellipsis}.`;
 }
 
+/** Returns an error's message, or the text of any other thrown value. */
 export function getErrorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
