@@ -2,24 +2,29 @@ import type { Problems } from "../errors/schema-error";
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
 
-/** Whether one of a model's policies has the ability, as far as that can be known before a request. */
+/** Whether one of a model's policies has the ability, as far as the build can tell. */
 export function hasAbility(model: Model, ability: string): boolean {
   return model.policies.some((policy) => hasPolicyAbility(policy, ability));
 }
 
+/** Whether a policy class has the ability. It is assumed to if the class cannot be instantiated. */
 export function hasPolicyAbility(policy: Class, ability: string): boolean {
   if (ability in Object.prototype) return false;
   if (ability in policy.prototype) return true;
   try {
     // An ability may be an arrow function, which only an instance has.
-    return ability in new (policy as new () => object)();
+    const instance = new (policy as new () => object)();
+    return ability in instance;
   } catch {
-    // It needs its container. If the ability is missing, the request will fail closed.
+    // The constructor needs the app's container. If the ability is missing, requests fail closed.
     return true;
   }
 }
 
-/** Reports a policy that lacks an ability which the schema needs. A model without a policy allows everything. */
+/**
+ * Reports a build error if a model's policies lack an ability that the schema needs. A model
+ * without a policy allows everything, so it is not reported.
+ */
 export function requireAbility(
   model: Model,
   ability: string,

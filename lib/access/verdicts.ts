@@ -6,90 +6,58 @@ import { isPlainObject } from "../util/collections";
 import { andThen, type MaybePromise } from "../util/maybe-promise";
 import type { Viewer } from "./viewer";
 
-/** A rule, evaluated: all rows, none, or those that match a filter. */
+/** The result of a rule: `true` allows all rows, `false` none, and a filter those that match. */
 export type PlainVerdict = boolean | object;
 
+/** Whether a value is a filter: a plain object, or the result of `raw`. */
 export function isFilter(value: unknown): value is object {
   return value instanceof RawFilter || isPlainObject(value);
 }
 
-/** Only `true` or a filter allows: `user && user.id`, or an entity returned by mistake, does not. */
-export function toVerdict(answer: unknown): PlainVerdict {
-  return answer === true || (isFilter(answer) && answer);
+/**
+ * Converts the result of a policy or read rule to a verdict. Only `true` or a filter allows. Other
+ * truthy values deny, such as the result of `user && user.id` or an entity returned by mistake.
+ */
+export function toVerdict(result: unknown): PlainVerdict {
+  if (result === true || isFilter(result)) return result;
+  return false;
 }
 
-/** A scope has no reason to answer with anything else, so a stray value is a mistake to report. */
-export function toScopeVerdict(answer: unknown, coordinate: string): PlainVerdict {
-  if (typeof answer === "boolean" || isFilter(answer)) return answer;
+/**
+ * Converts the result of a scope to a verdict. A scope has no reason to return anything but a
+ * boolean or a filter, so any other value throws.
+ */
+export function toScopeVerdict(result: unknown, coordinate: string): PlainVerdict {
+  if (typeof result === "boolean" || isFilter(result)) return result;
   throw new TypeError(
-    `${coordinate} gave ${String(answer)}. It must give a filter, or true for every row.`,
+    `${coordinate} gave ${String(result)}. It must give a filter, or true for every row.`,
   );
 }
 
-/** To be called under `Viewer.settle`, like the other synchronous functions here. */
+/** Evaluates a rule, once per viewer. The rule may be async, so call this in `Viewer.settle`. */
 export function evaluateRule(viewer: Viewer, rule: RowRule | ReadRule): PlainVerdict {
-  const key = rule.kind === "policy" ? rule.policy : rule.kind === "read" ? rule.record : rule;
-  return viewer.now(key, () => evaluate(viewer, rule), false);
+  return viewer.now(getRuleKey(rule), () => runRule(viewer, rule), false);
 }
 
-function evaluate(viewer: Viewer, rule: RowRule | ReadRule): MaybePromise<PlainVerdict> {
-  switch (rule.kind) {
-    case "guard":
-      return andThen(viewer.user(rule.guard), (user) => user !== null);
-    case "policy":
-      return andThen(askPolicy(viewer, rule.policy, "view", []), (verdict) => verdict ?? false);
-    case "read":
-      return andThen(viewer.user(), (user) =>
-        andThen(rule.record.read!(user, viewer.context), toVerdict),
-      );
-    case "scope":
-      return andThen(callScope(rule.filter, [viewer.context]), (answer) =>
-        toScopeVerdict(answer, rule.coordinate),
-      );
-  }
-}
-
+/** Evaluates a named scope without a value, once per viewer. Call this in `Viewer.settle`. */
 export function evaluateScope(viewer: Viewer, scope: ScopeRecord): PlainVerdict {
   return viewer.now(scope, () => applyScope(viewer, scope, undefined), false);
 }
 
+/** Evaluates a named scope for a value. The result is not memoized. */
 export function applyScope(
   viewer: Viewer,
   { name, filter }: ScopeRecord,
   value: unknown,
 ): MaybePromise<PlainVerdict> {
-  return andThen(callScope(filter, [value, viewer.context]), (answer) =>
-    toScopeVerdict(answer, `The scope "${name}"`),
-  );
-}
-
-function callScope(filter: unknown, parameters: readonly unknown[]): unknown {
-  return typeof filter === "function" ? (filter as Callback)(...parameters) : filter;
-}
-
-/** Calls `ability(user, ...subjects, context, ...trailing)`. A policy that lacks the ability gives no verdict. */
-function askPolicy(
-  viewer: Viewer,
-  policy: Class,
-  ability: string,
-  subjects: readonly unknown[],
-  trailing: readonly unknown[] = [],
-): MaybePromise<PlainVerdict | undefined> {
-  return andThen(viewer.user(), (user) =>
-    andThen(viewer.getInstance(policy), (instance) => {
-      const method = (instance as Record<string, unknown>)[ability];
-      if (typeof method !== "function" || ability in Object.prototype) return undefined;
-      return andThen(
-        (method as Callback).call(instance, user, ...subjects, viewer.context, ...trailing),
-        toVerdict,
-      );
-    }),
+  return andThen(callScope(filter, [value, viewer.context]), (result) =>
+    toScopeVerdict(result, `The scope "${name}"`),
   );
 }
 
 /**
- * Asks each of a model's policies that has the ability. All of the verdicts must allow. `update` also gets the input,
- * after the context, unless further subjects have taken that place.
+ * Returns the verdict of each of a model's policies that has the ability. All of them must allow.
+ * `update` also gets the input, after the context, but only if there is exactly one subject.
  */
 export async function evaluateAbility(
   viewer: Viewer,
@@ -98,13 +66,66 @@ export async function evaluateAbility(
   subjects: readonly unknown[],
   input: object = {},
 ): Promise<PlainVerdict[]> {
-  const trailing = ability === "update" && subjects.length === 1 ? [input] : [];
-  const answers = await Promise.all(
-    model.policies.map(async (policy) => askPolicy(viewer, policy, ability, subjects, trailing)),
+  const takesInput = ability === "update" && subjects.length === 1;
+  const trailing = takesInput ? [input] : [];
+  const results = await Promise.all(
+    model.policies.map(async (policy) => callPolicy(viewer, policy, ability, subjects, trailing)),
   );
-  const verdicts = answers.filter((verdict) => verdict !== undefined);
+  const verdicts = results.filter((verdict) => verdict !== undefined);
   if (verdicts.length > 0) return verdicts;
   throw new Error(
     `${model.target.name} has no policy with the ability "${ability}". Add it with @Can(Policy).`,
+  );
+}
+
+/** The key under which a rule's verdict is memoized. Rules with the same policy share one. */
+function getRuleKey(rule: RowRule | ReadRule): unknown {
+  if (rule.kind === "policy") return rule.policy;
+  if (rule.kind === "read") return rule.record;
+  return rule;
+}
+
+function runRule(viewer: Viewer, rule: RowRule | ReadRule): MaybePromise<PlainVerdict> {
+  switch (rule.kind) {
+    case "guard":
+      return andThen(viewer.user(rule.guard), (user) => user !== null);
+    case "policy":
+      return andThen(callPolicy(viewer, rule.policy, "view", []), (verdict) => verdict ?? false);
+    case "read":
+      return andThen(viewer.user(), (user) => {
+        const result = rule.record.read!(user, viewer.context);
+        return andThen(result, toVerdict);
+      });
+    case "scope":
+      return andThen(callScope(rule.filter, [viewer.context]), (result) =>
+        toScopeVerdict(result, rule.coordinate),
+      );
+  }
+}
+
+/** A scope is either a constant filter or a function that returns one. */
+function callScope(filter: unknown, parameters: readonly unknown[]): unknown {
+  if (typeof filter !== "function") return filter;
+  return (filter as Callback)(...parameters);
+}
+
+/**
+ * Calls the policy's method `ability(user, ...subjects, context, ...trailing)`. Returns `undefined`
+ * if the policy lacks the ability.
+ */
+function callPolicy(
+  viewer: Viewer,
+  policy: Class,
+  ability: string,
+  subjects: readonly unknown[],
+  trailing: readonly unknown[] = [],
+): MaybePromise<PlainVerdict | undefined> {
+  return andThen(viewer.user(), (user) =>
+    andThen(viewer.getInstance(policy), (instance) => {
+      const method = (instance as Record<string, Callback | undefined>)[ability];
+      if (typeof method !== "function" || ability in Object.prototype) return undefined;
+      const result = method.call(instance, user, ...subjects, viewer.context, ...trailing);
+      return andThen(result, toVerdict);
+    }),
   );
 }
