@@ -1,4 +1,4 @@
-/** A counter, as it stands in its current window. */
+/** The state of a counter in its current window. */
 export interface Counter {
   /** The sum of all that was added since the window began. */
   readonly used: number;
@@ -6,12 +6,16 @@ export interface Counter {
   readonly resetsIn: number;
 }
 
-/** Where `rateLimit` and `@Throttle` count. Processes that share a store share their budgets. */
+/**
+ * Stores the counters of `rateLimit` and `@Throttle`. Processes that share a store share their
+ * budgets.
+ */
 export interface CounterStore {
   /**
-   * Adds `points` to the counter `key` in one atomic step, and gives the counter after it. A counter that does not
-   * exist starts at 0, and ends `window` seconds later. `points` is a whole number, and negative where a refused
-   * request gets back what it was charged. While this throws or rejects, each process counts for itself.
+   * Adds `points` to the counter `key` in one atomic step, and returns the updated counter. A new
+   * counter starts at 0, and expires `window` seconds later. `points` is a whole number, and is
+   * negative for the refund of a refused request. While this method throws or rejects, each process
+   * counts in its own memory.
    */
   add(key: string, points: number, window: number): Counter | Promise<Counter>;
 }

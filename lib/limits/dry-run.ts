@@ -13,8 +13,8 @@ import {
 } from "graphql";
 import { Row } from "../read/execute/row";
 
-/** An object whose fields are all empty. As a row, it tells type resolvers its type. */
-class Blank extends Row {
+/** An object whose fields are all empty. It is a `Row` so that type resolvers find its type. */
+class Placeholder extends Row {
   constructor(schema: GraphQLSchema, type: GraphQLObjectType) {
     super(type.name);
     for (const field of Object.values(type.getFields())) {
@@ -24,28 +24,33 @@ class Blank extends Row {
 }
 
 /**
- * What a field gives in a dry run. A resolver cannot leave its field out, and an error or a null in a non-null root
- * field would take `rateLimit` with it.
+ * Creates the value that a field returns in a dry run. A resolver cannot leave its field out of the
+ * response. An error or a null in a non-null root field would make all of `data` null, including
+ * `rateLimit`.
  */
 export function createEmptyValue(schema: GraphQLSchema, type: GraphQLOutputType): unknown {
   if (!isNonNullType(type)) return null;
-  const { ofType: inner } = type;
-  if (isListType(inner)) return [];
-  if (isEnumType(inner)) return inner.getValues()[0]?.value;
-  if (isScalarType(inner)) return emptyScalar(inner);
-  const object = isAbstractType(inner) ? schema.getPossibleTypes(inner)[0] : inner;
-  return object && new Blank(schema, object);
+  const innerType = type.ofType;
+  if (isListType(innerType)) return [];
+  if (isEnumType(innerType)) return innerType.getValues()[0]?.value;
+  if (isScalarType(innerType)) return findEmptyScalar(innerType);
+  if (!isAbstractType(innerType)) return new Placeholder(schema, innerType);
+
+  const [objectType] = schema.getPossibleTypes(innerType);
+  return objectType ? new Placeholder(schema, objectType) : undefined;
 }
 
-/** Keeps the resolvers below a root field from running on the empty objects of a dry run. */
-export function skipResolversOnBlanks(schema: GraphQLSchema): void {
+/** Keeps the resolvers below a root field from running on the placeholders of a dry run. */
+export function skipResolversOnPlaceholders(schema: GraphQLSchema): void {
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
     for (const field of Object.values(type.getFields())) {
       const { resolve, name } = field;
       if (!resolve) continue;
-      field.resolve = (source, args, context, info): unknown =>
-        source instanceof Blank ? source[name] : resolve(source, args, context, info);
+      field.resolve = (source, args, context, info): unknown => {
+        if (source instanceof Placeholder) return source[name];
+        return resolve(source, args, context, info);
+      };
     }
   }
 }
@@ -64,13 +69,18 @@ const EMPTY_SCALARS: Readonly<Record<string, unknown>> = {
   JSON: {},
 };
 
-/** Only an app's scalar itself knows what it takes. */
-function emptyScalar(type: GraphQLScalarType): unknown {
-  return [EMPTY_SCALARS[type.name] ?? "", 0, 1, EPOCH, Buffer.alloc(0), {}].find((value) => {
-    try {
-      return (type.serialize(value) ?? null) !== null;
-    } catch {
-      return false;
-    }
-  });
+/** The values that a custom scalar accepts are unknown, so several candidates are tried. */
+function findEmptyScalar(type: GraphQLScalarType): unknown {
+  const preferred = EMPTY_SCALARS[type.name] ?? "";
+  const candidates = [preferred, 0, 1, EPOCH, Buffer.alloc(0), {}];
+  return candidates.find((candidate) => canSerialize(type, candidate));
+}
+
+function canSerialize(type: GraphQLScalarType, value: unknown): boolean {
+  try {
+    const serialized = type.serialize(value);
+    return serialized !== undefined && serialized !== null;
+  } catch {
+    return false;
+  }
 }

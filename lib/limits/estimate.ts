@@ -13,28 +13,36 @@ import { InputMeter, type InputSize } from "./input-size";
 import type { Bounds } from "./limit-options";
 import type { Branch, Outline } from "./outline";
 
-/** What an operation that is within the limits asks for. */
+/** The expected size and cost of an operation that is within the limits. */
 export interface Estimate {
   /** The items of all its lists, if each page is full. */
   readonly nodeCount: number;
-  /** Its price in points. */
+  /** Its cost in points. */
   readonly cost: number;
-  /** Roughly the bytes that its filters and inputs take, on their way into statements too. */
+  /** Roughly the bytes that its filters and inputs take, including their copies in statements. */
   readonly inputMemory: number;
   readonly isDryRun: boolean;
 }
 
-/** What a branch amounts to, for one parent. */
+/** The size of a branch, for one parent. */
 interface Size {
-  /** What `maxNodes` bounds: to-one objects too, and no guess about rows that are counted while they load. */
+  /**
+   * The count that `maxNodes` limits. Unlike `nodes`, it includes to-one objects, and it assumes at
+   * most one item for a list whose rows are counted while they load.
+   */
   objects: number;
+  /** The items of lists. */
   nodes: number;
+  /** The lists and pages to fetch. */
   fetches: number;
-  /** These three are compiled once for all parents, so no list multiplies them. */
+
+  // Inputs are compiled once for all parents, so a list does not multiply these three.
   conditions: number;
   values: number;
   inputMemory: number;
 }
+
+const MEASURES = ["objects", "nodes", "fetches", "conditions", "values", "inputMemory"] as const;
 
 const FETCHES_PER_POINT = 100;
 
@@ -42,7 +50,7 @@ const MEMORY_PER_INPUT_OBJECT = 200;
 const MEMORY_PER_INPUT_VALUE = 80;
 const MEMORY_PER_INPUT_BYTE = 2;
 
-/** Estimates an operation in one pass over its outline, and refuses one that is beyond the bounds. */
+/** Estimates an operation in one pass over its outline. Throws if it exceeds the bounds. */
 export function estimateOperation(
   outline: Outline,
   info: GraphQLResolveInfo,
@@ -51,29 +59,26 @@ export function estimateOperation(
 ): Estimate {
   const estimator = new Estimator(info.variableValues, context, bounds);
   const isMutation = info.operation.operation === OperationTypeNode.MUTATION;
-  const total = emptySize();
+  const total = createEmptySize();
   let isDryRun = false;
+
   for (const root of outline.roots) {
     if (root.field.extensions.fresnelRateLimit) {
-      isDryRun ||= estimator.argumentsOf(root)?.dryRun === true;
+      if (!isDryRun) isDryRun = estimator.getArguments(root)?.dryRun === true;
       continue;
     }
-    const size = estimator.sizeOf(root);
-    add(total, size);
-    // A root field is a trip to the database even if it has no list.
-    if (isMutation) total.fetches += FETCHES_PER_POINT + (estimator.inputsOf(root)?.objects ?? 0);
-    else if (size.fetches === 0) total.fetches++;
+    const size = estimator.getSize(root);
+    addSize(total, size);
+    if (isMutation) {
+      const inputObjects = estimator.measureInputs(root)?.objects ?? 0;
+      total.fetches += FETCHES_PER_POINT + inputObjects;
+    } else if (size.fetches === 0) {
+      // A root field is a round trip to the database even if it has no list.
+      total.fetches++;
+    }
   }
-  const { maxNodes, maxFilterConditions, maxInputValues } = bounds;
-  if (total.objects > maxNodes) {
-    throw tooComplexError("the number of objects", Math.ceil(total.objects), maxNodes);
-  }
-  if (total.conditions > maxFilterConditions) {
-    throw tooComplexError("the number of filter conditions", total.conditions, maxFilterConditions);
-  }
-  if (total.values > maxInputValues) {
-    throw tooComplexError("the number of input values", total.values, maxInputValues);
-  }
+
+  assertWithinBounds(total, bounds);
   return {
     nodeCount: Math.ceil(total.nodes),
     cost: Math.max(1, Math.round(total.fetches / FETCHES_PER_POINT)),
@@ -84,7 +89,7 @@ export function estimateOperation(
 
 class Estimator {
   private readonly sizes = new Map<Branch, Size>();
-  private readonly args = new Map<FieldNode, Arguments | undefined>();
+  private readonly argumentsByNode = new Map<FieldNode, Arguments | undefined>();
   private meter: InputMeter | undefined;
 
   constructor(
@@ -93,94 +98,133 @@ class Estimator {
     private readonly bounds: Bounds,
   ) {}
 
-  sizeOf(branch: Branch): Size {
-    return getOrCreate(this.sizes, branch, () => this.measure(branch));
+  getSize(branch: Branch): Size {
+    return getOrCreate(this.sizes, branch, () => this.measureBranch(branch));
   }
 
-  /** None if they are invalid, which the executor reports when it comes to the field. */
-  argumentsOf({ field, node }: Branch): Arguments | undefined {
-    if (this.args.has(node)) return this.args.get(node);
+  /** Returns `undefined` for invalid arguments. The executor reports them at their field. */
+  getArguments({ field, node }: Branch): Arguments | undefined {
+    if (this.argumentsByNode.has(node)) return this.argumentsByNode.get(node);
     let args: Arguments | undefined;
     try {
       args = getArgumentValues(field, node, this.variables);
     } catch (error) {
       if (!(error instanceof GraphQLError)) throw error;
     }
-    this.args.set(node, args);
+    this.argumentsByNode.set(node, args);
     return args;
   }
 
-  inputsOf(branch: Branch): InputSize | undefined {
-    const args =
-      branch.shape.takesInputs && branch.node.arguments?.length
-        ? this.argumentsOf(branch)
-        : undefined;
-    return (
-      args && (this.meter ??= new InputMeter(this.bounds.maxInputDepth)).measure(branch.field, args)
-    );
+  measureInputs(branch: Branch): InputSize | undefined {
+    if (!branch.shape.takesInputs || !branch.node.arguments?.length) return undefined;
+    const args = this.getArguments(branch);
+    if (!args) return undefined;
+    this.meter ??= new InputMeter(this.bounds.maxInputDepth);
+    return this.meter.measure(branch.field, args);
   }
 
-  private measure(branch: Branch): Size {
-    const { shape } = branch;
-    const { role, weight } = shape;
-    const isFetched = role === "list" || role === "page";
-    const count = isFetched ? shape.size(this.argumentsOf(branch) ?? {}) : 1;
-    const item = this.itemOf(branch, role === "page" ? count : 1);
-    const size = emptySize();
-    if (role === "list") add(size, item, count, shape.isCountedLater ? Math.min(count, 1) : count);
-    else add(size, item);
-    if (isFetched) size.fetches++;
-    const inputs = this.inputsOf(branch);
-    size.conditions += inputs?.conditions ?? 0;
-    size.values += inputs?.values ?? 0;
-    if (inputs) size.inputMemory += weighInputs(inputs);
-    if (typeof weight === "number") {
-      add(size, { ...emptySize(), objects: weight, nodes: weight, fetches: weight });
+  private measureBranch(branch: Branch): Size {
+    const size = this.measureResult(branch);
+
+    const inputs = this.measureInputs(branch);
+    if (inputs) {
+      size.conditions += inputs.conditions;
+      size.values += inputs.values;
+      size.inputMemory += estimateInputMemory(inputs);
     }
-    const whole = typeof weight === "function" ? this.weigh(branch, weight) : undefined;
-    return whole === undefined ? size : { ...size, objects: whole, nodes: whole, fetches: whole };
+
+    // A number is added to the estimate, and a function's result replaces it.
+    const { weight } = branch.shape;
+    if (typeof weight === "number") {
+      addSize(size, { ...createEmptySize(), objects: weight, nodes: weight, fetches: weight });
+    }
+    if (typeof weight !== "function") return size;
+    const complexity = this.callComplexityFunction(branch, weight);
+    if (complexity === undefined) return size;
+    return { ...size, objects: complexity, nodes: complexity, fetches: complexity };
   }
 
-  /** One value of the field with its selection: of several possible types, the most of each measure. */
-  private itemOf({ selections, shape: { role } }: Branch, pageSize: number): Size {
-    const item = emptySize();
-    for (const branches of selections) {
-      const size = emptySize();
-      for (const child of branches) {
-        add(size, this.sizeOf(child), child.shape.role === "rows" ? pageSize : 1);
+  /** Measures what the field returns, without its own inputs and weight. */
+  private measureResult(branch: Branch): Size {
+    const { shape } = branch;
+    const size = createEmptySize();
+    if (shape.role !== "list" && shape.role !== "page") {
+      addSize(size, this.measureItem(branch, 1));
+      return size;
+    }
+
+    const count = shape.estimateCount(this.getArguments(branch) ?? {});
+    if (shape.role === "page") {
+      addSize(size, this.measureItem(branch, count));
+    } else {
+      const objectCount = shape.isCountedLater ? Math.min(count, 1) : count;
+      addSize(size, this.measureItem(branch, 1), count, objectCount);
+    }
+    size.fetches++;
+    return size;
+  }
+
+  /**
+   * Measures one value of the field, with its selection. If the value has several possible types,
+   * each measure is the maximum among them.
+   */
+  private measureItem(branch: Branch, pageSize: number): Size {
+    const item = createEmptySize();
+    for (const children of branch.selections) {
+      const size = createEmptySize();
+      for (const child of children) {
+        const count = child.shape.role === "rows" ? pageSize : 1;
+        addSize(size, this.getSize(child), count);
       }
       for (const measure of MEASURES) item[measure] = Math.max(item[measure], size[measure]);
     }
+
+    const { role } = branch.shape;
     if (role === "list" || role === "rows") item.nodes++;
     if (role !== "part" && role !== "page") item.objects++;
     return item;
   }
 
-  private weigh(
+  private callComplexityFunction(
     branch: Branch,
-    weight: (input: ComplexityInput<never, never>) => unknown,
+    getComplexity: (input: ComplexityInput<never, never>) => unknown,
   ): number | undefined {
-    const args = this.argumentsOf(branch);
+    const args = this.getArguments(branch);
     if (!args) return undefined;
+
     const { parent: type, field, node } = branch;
-    const childComplexity = this.itemOf(branch, 1).objects;
+    const childComplexity = this.measureItem(branch, 1).objects;
     // type-graphql's estimators also expect the type, the field and the node.
     const input = { args, childComplexity, context: this.context, type, field, node };
-    const result = weight(
+    const result = getComplexity(
       input as ComplexityInput<unknown, unknown> as ComplexityInput<never, never>,
     );
+
     if (result === undefined) return undefined;
     if (typeof result !== "number" || Number.isNaN(result)) {
       throw new Error(
         `The complexity function of ${type.name}.${field.name} must return a number.`,
       );
     }
-    // A negative argument must not pay for the rest of the operation.
-    return capped(Math.max(result, 0));
+    // A negative argument must not lower the cost of the rest of the operation.
+    return cap(Math.max(result, 0));
   }
 }
 
-function weighInputs({ objects, values, bytes }: InputSize): number {
+function assertWithinBounds(total: Size, bounds: Bounds): void {
+  const { maxNodes, maxFilterConditions, maxInputValues } = bounds;
+  if (total.objects > maxNodes) {
+    throw tooComplexError("the number of objects", Math.ceil(total.objects), maxNodes);
+  }
+  if (total.conditions > maxFilterConditions) {
+    throw tooComplexError("the number of filter conditions", total.conditions, maxFilterConditions);
+  }
+  if (total.values > maxInputValues) {
+    throw tooComplexError("the number of input values", total.values, maxInputValues);
+  }
+}
+
+function estimateInputMemory({ objects, values, bytes }: InputSize): number {
   return (
     objects * MEMORY_PER_INPUT_OBJECT +
     values * MEMORY_PER_INPUT_VALUE +
@@ -188,22 +232,24 @@ function weighInputs({ objects, values, bytes }: InputSize): number {
   );
 }
 
-const MEASURES = ["objects", "nodes", "fetches", "conditions", "values", "inputMemory"] as const;
-
-function emptySize(): Size {
+function createEmptySize(): Size {
   return { objects: 0, nodes: 0, fetches: 0, conditions: 0, values: 0, inputMemory: 0 };
 }
 
-function add(total: Size, size: Size, times = 1, objectTimes = times): void {
-  total.objects = capped(total.objects + size.objects * objectTimes);
-  total.nodes = capped(total.nodes + size.nodes * times);
-  total.fetches = capped(total.fetches + size.fetches * times);
-  total.conditions = capped(total.conditions + size.conditions);
-  total.values = capped(total.values + size.values);
-  total.inputMemory = capped(total.inputMemory + size.inputMemory);
+/** Adds `count` items of `size` to `total`. `objectCount` replaces `count` for the objects. */
+function addSize(total: Size, size: Size, count = 1, objectCount = count): void {
+  total.objects = cap(total.objects + size.objects * objectCount);
+  total.nodes = cap(total.nodes + size.nodes * count);
+  total.fetches = cap(total.fetches + size.fetches * count);
+  total.conditions = cap(total.conditions + size.conditions);
+  total.values = cap(total.values + size.values);
+  total.inputMemory = cap(total.inputMemory + size.inputMemory);
 }
 
-/** Infinity would not survive JSON, and times a page size of 0 it would give NaN, which passes every limit. */
-function capped(value: number): number {
+/**
+ * Keeps a value finite. JSON cannot represent Infinity, and Infinity times a page size of 0 is NaN,
+ * which passes every limit.
+ */
+function cap(value: number): number {
   return Math.min(value, Number.MAX_SAFE_INTEGER);
 }

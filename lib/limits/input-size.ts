@@ -10,7 +10,7 @@ import { isPlainObject } from "../util/collections";
 import { canNest, type Field } from "./field-shape";
 import { DEPTH_MARGIN } from "./outline";
 
-/** How much a field's arguments, or a part of them, hold. */
+/** The size of a field's arguments, or of a part of them. */
 export interface InputSize {
   /** The conditions in filters. */
   conditions: number;
@@ -18,56 +18,78 @@ export interface InputSize {
   values: number;
   /** The input objects. */
   objects: number;
-  /** The characters in its texts, and the bytes in its binary values. */
+  /** The characters in strings, and the bytes in binary values. */
   bytes: number;
   /** The levels of input objects. */
   depth: number;
 }
 
-/** Each key is a column of the statement, and a cursor's condition grows with the square of their number. */
+/** Whether a value is inside a filter, where its comparisons count as conditions. */
+type InputKind = "filter" | "other";
+
+/**
+ * Each sort key is a column of the statement, and a cursor's condition grows with the square of
+ * their number.
+ */
 const MAX_SORT_KEYS = 32;
-/** Well below the depth at which `JSON.stringify` runs out of stack. A column takes fewer levels, and says so itself. */
+
+/**
+ * Well below the depth at which `JSON.stringify` overflows the stack. JSON for a column has a lower
+ * limit, with an error of its own.
+ */
 const MAX_JSON_DEPTH = 500;
 
-/** Measures coerced arguments, so literals and variables count alike. A variable is walked once, however often used. */
+/**
+ * Measures coerced arguments, so literals and variables count alike. A variable counts each time
+ * that it is used, but is traversed only once.
+ */
 export class InputMeter {
-  private readonly sizes = new Map<object, InputSize>();
+  private readonly inputSizes = new Map<object, InputSize>();
   private readonly jsonSizes = new Map<object, InputSize>();
 
   constructor(private readonly maxDepth: number) {}
 
+  /** Throws if an argument is too deep, or has too many sort keys. */
   measure(field: Field, args: Arguments): InputSize {
-    const total = emptySize();
+    const total = createEmptySize();
     for (const { name, type } of field.args) {
-      const [value, named] = [args[name], getNamedType(type)];
-      if (value === undefined || !canNest(named)) continue;
-      if (named.name.endsWith("OrderBy") && Array.isArray(value) && value.length > MAX_SORT_KEYS) {
+      const value = args[name];
+      const namedType = getNamedType(type);
+      if (value === undefined || !canNest(namedType)) continue;
+
+      const isSortList = namedType.name.endsWith("OrderBy") && Array.isArray(value);
+      if (isSortList && value.length > MAX_SORT_KEYS) {
         throw tooComplexError(`the number of keys in "${name}"`, value.length, MAX_SORT_KEYS);
       }
-      this.add(total, value, named, false, 1);
+      this.addInput(total, value, namedType, "other", 1);
     }
-    if (total.depth > this.maxDepth) throw this.tooDeep(total.depth);
+    if (total.depth > this.maxDepth) throw this.tooDeepError(total.depth);
     return total;
   }
 
-  private add(
+  /** Adds a value of any input type, or a list of such values, to `total`. */
+  private addInput(
     total: InputSize,
     value: unknown,
     type: GraphQLNamedType,
-    isInFilter: boolean,
+    kind: InputKind,
     level: number,
   ): void {
     if (typeof value !== "object" || value === null || !isInputObjectType(type)) {
-      this.addValue(total, value, 1);
+      this.addLeaf(total, value, 1);
       return;
     }
-    let size = this.sizes.get(value);
+
+    let size = this.inputSizes.get(value);
     if (!size) {
-      size = emptySize();
+      size = createEmptySize();
       if (Array.isArray(value)) {
-        for (const item of value) this.add(size, item, type, isInFilter, level);
-      } else this.addObject(size, value as Arguments, type, isInFilter || isFilter(type), level);
-      this.sizes.set(value, size);
+        for (const item of value) this.addInput(size, item, type, kind, level);
+      } else {
+        const isInFilter = kind === "filter" || isFilterType(type);
+        this.addObject(size, value as Arguments, type, isInFilter ? "filter" : "other", level);
+      }
+      this.inputSizes.set(value, size);
     }
     total.conditions += size.conditions;
     total.values += size.values;
@@ -76,32 +98,37 @@ export class InputMeter {
     total.depth = Math.max(total.depth, size.depth);
   }
 
+  /** Measures one input object into `size`, which must be empty. */
   private addObject(
     size: InputSize,
     object: Arguments,
     type: GraphQLInputObjectType,
-    isInFilter: boolean,
+    kind: InputKind,
     level: number,
   ): void {
-    if (level > this.maxDepth + DEPTH_MARGIN) throw this.tooDeep(level);
+    if (level > this.maxDepth + DEPTH_MARGIN) throw this.tooDeepError(level);
     const fields = type.getFields();
     for (const key in object) {
-      const inner = getNamedType(fields[key]?.type);
-      if (!inner) continue;
-      const isRange = key === "between" || key === "notBetween";
-      const before = size.conditions;
-      this.add(size, object[key], inner, isInFilter, level + 1);
-      if (!isInFilter || key === "ignoreCase") continue;
-      if (isRange || !isInputObjectType(inner)) size.conditions = before + 1;
-      // A condition on a relation is a subquery, besides the conditions in it.
-      else if ((key === "where" || key === "every") && !isFilter(type)) size.conditions++;
+      const fieldType = getNamedType(fields[key]?.type);
+      if (!fieldType) continue;
+      const conditionsBefore = size.conditions;
+      this.addInput(size, object[key], fieldType, kind, level + 1);
+      if (kind !== "filter" || key === "ignoreCase") continue;
+
+      if (isComparison(key, fieldType)) {
+        size.conditions = conditionsBefore + 1;
+      } else if (isRelationCondition(key, type)) {
+        // It is a subquery, which counts in addition to the conditions inside it.
+        size.conditions++;
+      }
     }
-    if (isInFilter) size.conditions ||= 1;
+    if (kind === "filter" && size.conditions === 0) size.conditions = 1;
     size.objects++;
     size.depth++;
   }
 
-  private addValue(total: InputSize, value: unknown, level: number): void {
+  /** Adds a scalar, a list of scalars or a JSON value to `total`. */
+  private addLeaf(total: InputSize, value: unknown, level: number): void {
     if (!isJsonContainer(value)) {
       total.values++;
       total.bytes += getValueLength(value);
@@ -110,39 +137,55 @@ export class InputMeter {
     if (level > MAX_JSON_DEPTH) {
       throw tooComplexError("the depth of a JSON value", level, MAX_JSON_DEPTH);
     }
+
     let size = this.jsonSizes.get(value);
     if (!size) {
-      size = emptySize();
-      for (const item of Array.isArray(value) ? value : Object.values(value)) {
-        this.addValue(size, item, level + 1);
+      size = createEmptySize();
+      if (Array.isArray(value)) {
+        for (const item of value) this.addLeaf(size, item, level + 1);
+      } else {
+        for (const item of Object.values(value)) this.addLeaf(size, item, level + 1);
+        for (const key in value) size.bytes += key.length;
       }
-      if (!Array.isArray(value)) for (const key in value) size.bytes += key.length;
       this.jsonSizes.set(value, size);
     }
     total.values += Math.max(size.values, 1);
     total.bytes += size.bytes;
   }
 
-  private tooDeep(depth: number): Error {
+  private tooDeepError(depth: number): Error {
     return tooComplexError("the depth of an argument", depth, this.maxDepth);
   }
 }
 
-function emptySize(): InputSize {
-  return { conditions: 0, values: 0, objects: 0, bytes: 0, depth: 0 };
-}
-
-/** The length of a text or of a binary value. Any other value has none. */
+/** Returns the length of a string or a binary value, and 0 for any other value. */
 export function getValueLength(value: unknown): number {
   if (typeof value === "string") return value.length;
   return ArrayBuffer.isView(value) ? value.byteLength : 0;
 }
 
-function isFilter(type: GraphQLInputObjectType): boolean {
+/**
+ * Whether a value is an array or a plain object. The instances that scalars parse to, such as
+ * dates, buffers and uploads, are neither.
+ */
+export function isJsonContainer(value: unknown): value is object {
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+function createEmptySize(): InputSize {
+  return { conditions: 0, values: 0, objects: 0, bytes: 0, depth: 0 };
+}
+
+function isFilterType(type: GraphQLInputObjectType): boolean {
   return type.name.endsWith("Where") && "anyOf" in type.getFields();
 }
 
-/** Not the instances that scalars parse to, such as dates, buffers and uploads. */
-export function isJsonContainer(value: unknown): value is object {
-  return Array.isArray(value) || isPlainObject(value);
+/** Whether a field of a filter is exactly one condition. A range is, although it has two bounds. */
+function isComparison(key: string, fieldType: GraphQLNamedType): boolean {
+  return key === "between" || key === "notBetween" || !isInputObjectType(fieldType);
+}
+
+/** In a model's own filter type, `where` and `every` can only be the names of its fields. */
+function isRelationCondition(key: string, parentType: GraphQLInputObjectType): boolean {
+  return (key === "where" || key === "every") && !isFilterType(parentType);
 }

@@ -5,29 +5,36 @@ import type { Call, SchemaField } from "../schema/field-hook";
 import { applyHooks, collectHooks } from "../schema/hooks/apply-hooks";
 import type { FieldConfig, SchemaContext } from "../schema/schema-context";
 import { scalars } from "../schema/types/scalars";
+import { formatOptionValue } from "./check-options";
 import { getClientKey } from "./client-key";
 import { type Counters, rateLimitedError } from "./counters";
 import type { Estimate } from "./estimate";
-import { formatOptionValue, type RateLimit } from "./limit-options";
+import type { RateLimit } from "./limit-options";
 
-/** An operation that has been paid for, and the client's budget after it. */
-export interface Receipt extends Estimate {
+/** The estimate of an operation that has been charged, and the client's budget after the charge. */
+export interface ChargedEstimate extends Estimate {
   readonly limit: number;
   readonly remaining: number;
   readonly used: number;
   readonly resetAt: Date;
 }
 
-/** Charges an operation to its client's budget, or throws the refusal. */
+const MAX_GRAPHQL_INT = 2 ** 31 - 1;
+
+/** Describes both the field `rateLimit` and its type. */
+const DESCRIPTION = "The cost of this operation, and the client's budget after it.";
+
+/** Charges an operation to its client's budget. Throws `RATE_LIMITED` if it does not fit. */
 export async function chargeOperation(
   { points, window, key }: RateLimit<unknown>,
   counters: Counters,
   operation: Operation,
   estimate: Estimate,
-): Promise<Receipt> {
+): Promise<ChargedEstimate> {
   const { context } = operation.viewer;
   const budget = typeof points === "function" ? await points(context) : points;
-  if (typeof budget !== "number" || !(budget >= 0)) {
+  const isValidBudget = typeof budget === "number" && budget >= 0;
+  if (!isValidBudget) {
     throw new Error(
       `rateLimit.points must give a number that is not negative, not ${formatOptionValue(budget)}.`,
     );
@@ -38,57 +45,39 @@ export async function chargeOperation(
   }
 
   const cost = estimate.isDryRun ? 1 : estimate.cost;
-  const client = await getClientKey(operation, await key?.(context));
-  // Schemas with different windows may share a store, and a counter can only have one.
+  const customKey = await key?.(context);
+  const client = await getClientKey(operation, customKey);
+  // The window is in the key, because schemas with different windows may share a store.
   const charge = await counters.charge(`rate:${window}:${client}`, cost, limit, window);
   const used = Math.min(charge.used, limit);
   const remaining = limit - used;
   if (charge.isGranted) {
-    return { ...estimate, limit, remaining, used, resetAt: new Date(Date.now() + charge.resetsIn) };
+    const resetAt = new Date(Date.now() + charge.resetsIn);
+    return { ...estimate, limit, remaining, used, resetAt };
   }
-  const reason =
-    cost > limit
-      ? `The operation costs ${cost}, which is more than the whole rate limit of ${limit}.`
-      : `The rate limit is exceeded: the operation costs ${cost}, with ${remaining} of ${limit} left.`;
+  const reason = describeRefusal(cost, limit, remaining);
   throw rateLimitedError(reason, charge, { cost, limit, remaining });
 }
 
-const MAX_INT = 2 ** 31 - 1;
-
-/** The field `rateLimit`, which shows the receipt of the operation that selects it. */
+/** Builds the root field `rateLimit`. `resolve` must return the operation's `ChargedEstimate`. */
 export function buildRateLimitField(
   context: SchemaContext,
-  receiptOf: (call: Call) => unknown,
+  resolve: (call: Call) => unknown,
 ): RootField {
-  const int = (
-    name: "cost" | "limit" | "nodeCount" | "remaining" | "used",
-    description: string,
-  ): FieldConfig => ({
-    type: new GraphQLNonNull(GraphQLInt),
-    description,
-    resolve: (receipt): number => Math.min((receipt as Receipt)[name], MAX_INT),
-  });
-  const fields = {
-    cost: int("cost", "The points that this operation costs, or in a dry run would cost."),
-    limit: int("limit", "The points that the client may spend in a window."),
-    nodeCount: int("nodeCount", "The items in this operation's lists, if each page is full."),
-    remaining: int("remaining", "The points that are left in this window."),
-    resetAt: { type: new GraphQLNonNull(scalars.DateTime), description: "When this window ends." },
-    used: int("used", "The points that have been spent in this window."),
-  };
-  const description = "The cost of this operation, and the client's budget after it.";
-  const type = context.getOrCreateType(
-    "RateLimit",
-    buildRateLimitField,
-    (name) => new GraphQLObjectType({ name, description, fields }),
-  );
+  const type = context.getOrCreateType("RateLimit", buildRateLimitField, buildRateLimitType);
   const dryRun = {
     type: GraphQLBoolean,
     defaultValue: false,
     description:
       "Only prices the query, for 1 point. Its other fields do not run, and give empty values.",
   };
-  const decoratorTarget: SchemaField = {
+  const config = {
+    type,
+    description: DESCRIPTION,
+    args: { dryRun },
+    extensions: { fresnelRateLimit: true },
+  };
+  const field: SchemaField = {
     coordinate: "Query.rateLimit",
     root: "Query",
     name: "rateLimit",
@@ -97,13 +86,47 @@ export function buildRateLimitField(
     member: undefined,
     isHandwritten: false,
   };
-  const config = { type, description, args: { dryRun }, extensions: { fresnelRateLimit: true } };
+  const hooks = collectHooks(context, field);
   return {
     root: "Query",
-    name: decoratorTarget.name,
+    name: field.name,
     coordinate: "the option rateLimit",
-    config: applyHooks(context, decoratorTarget, collectHooks(context, decoratorTarget), config, {
-      resolve: receiptOf,
-    }),
+    config: applyHooks(context, field, hooks, config, { resolve }),
+  };
+}
+
+function describeRefusal(cost: number, limit: number, remaining: number): string {
+  if (cost > limit) {
+    return `The operation costs ${cost}, which is more than the whole rate limit of ${limit}.`;
+  }
+  return `The rate limit is exceeded: the operation costs ${cost}, with ${remaining} of ${limit} left.`;
+}
+
+function buildRateLimitType(name: string): GraphQLObjectType {
+  const fields = {
+    cost: buildIntField(
+      "cost",
+      "The points that this operation costs, or in a dry run would cost.",
+    ),
+    limit: buildIntField("limit", "The points that the client may spend in a window."),
+    nodeCount: buildIntField(
+      "nodeCount",
+      "The items in this operation's lists, if each page is full.",
+    ),
+    remaining: buildIntField("remaining", "The points that are left in this window."),
+    resetAt: { type: new GraphQLNonNull(scalars.DateTime), description: "When this window ends." },
+    used: buildIntField("used", "The points that have been spent in this window."),
+  };
+  return new GraphQLObjectType({ name, description: DESCRIPTION, fields });
+}
+
+function buildIntField(
+  name: "cost" | "limit" | "nodeCount" | "remaining" | "used",
+  description: string,
+): FieldConfig {
+  return {
+    type: new GraphQLNonNull(GraphQLInt),
+    description,
+    resolve: (source): number => Math.min((source as ChargedEstimate)[name], MAX_GRAPHQL_INT),
   };
 }

@@ -5,28 +5,37 @@ import {
   OperationTypeNode,
 } from "graphql";
 
-const starts = new WeakSet<GraphQLResolveInfo>();
-const subscribed = new WeakSet<OperationDefinitionNode>();
+/** The `info` of each call of `subscribe`. An event is resolved with another one. */
+const startInfos = new WeakSet<GraphQLResolveInfo>();
+const subscribedOperations = new WeakSet<OperationDefinitionNode>();
 
-/** The same hooks run when a subscription starts and for each of its events. This lets them tell which it is. */
+/**
+ * Records the start of each subscription, for `isSubscriptionEvent`. The same hooks run at the
+ * start and for each event, and need to tell the two apart.
+ */
 export function markSubscriptionStarts(schema: GraphQLSchema): void {
-  for (const field of Object.values(schema.getSubscriptionType()?.getFields() ?? {})) {
+  const fields = schema.getSubscriptionType()?.getFields() ?? {};
+  for (const field of Object.values(fields)) {
     const { subscribe } = field;
     if (!subscribe) continue;
     field.subscribe = (source, args, context, info): unknown => {
-      starts.add(info);
-      subscribed.add(info.operation);
+      startInfos.add(info);
+      subscribedOperations.add(info.operation);
       return subscribe(source, args, context, info);
     };
   }
 }
 
-/** Some servers execute a subscription that is sent over HTTP like a query. That is no event, and is not free. */
-export function isEvent(info: GraphQLResolveInfo): boolean {
+/**
+ * Whether a root field is being resolved for an event of a running subscription. Some servers
+ * execute a subscription that is sent over HTTP like a query, without subscribing. That is not an
+ * event, and must be charged.
+ */
+export function isSubscriptionEvent(info: GraphQLResolveInfo): boolean {
   const { operation } = info;
   return (
     operation.operation === OperationTypeNode.SUBSCRIPTION &&
-    subscribed.has(operation) &&
-    !starts.has(info)
+    subscribedOperations.has(operation) &&
+    !startInfos.has(info)
   );
 }
