@@ -5,37 +5,47 @@ import type { FieldHook } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
 import { createCacheHook } from "./cache-hook";
 import type { CacheStore } from "./cache-store";
-import { SourceCache } from "./source-cache";
+import { DataSourceCache } from "./data-source-cache";
 
 /** The options of `buildSchema` that concern `@Cache`. */
 export interface CacheOptions {
-  /** Where `@Cache` keeps its entries. Defaults to 64 MB of this process's memory for each data source. */
+  /**
+   * Stores the entries of `@Cache`. Defaults to 64 MB of this process's memory for each data
+   * source.
+   */
   cacheStore?: CacheStore;
 }
 
+/** Creates the feature behind `@Cache` and the option `cacheStore`. */
 export function createCacheFeatures({ cacheStore }: CacheOptions): Feature[] {
-  const cacheOf = ({ runtime }: SchemaContext): SourceCache =>
-    SourceCache.of(runtime.database.dataSource, cacheStore, runtime.onError);
-  return [
-    {
-      hooks(context, field): FieldHook[] {
-        const options = CACHE.last(...field.decoratorTargets);
-        const hook = options && createCacheHook(context, field, options, cacheOf(context));
-        return hook ? [hook] : [];
-      },
-      finish(context, schema): GraphQLSchema {
-        for (const { target } of context.graph.exposed.filter((model) =>
-          CACHE.has({ target: model.target }),
-        )) {
-          context.problems.add(
-            target.name,
-            "@Cache stands on a field, not on a class. Write @Paginate({ use: [Cache()] }).",
-          );
-        }
-        // This schema may cache nothing, and still write what another process has cached.
-        if (cacheStore) cacheOf(context);
-        return schema;
-      },
+  function getOrCreateCache({ runtime }: SchemaContext): DataSourceCache {
+    return DataSourceCache.getOrCreate(runtime.database.dataSource, cacheStore, runtime.onError);
+  }
+
+  const feature: Feature = {
+    hooks(context, field): FieldHook[] {
+      const options = CACHE.last(...field.decoratorTargets);
+      if (!options) return [];
+      const hook = createCacheHook(context, field, options, getOrCreateCache(context));
+      return hook ? [hook] : [];
     },
-  ];
+
+    finish(context, schema): GraphQLSchema {
+      reportCacheOnClasses(context);
+      // Even if this schema caches nothing, its writes must invalidate other processes' entries.
+      if (cacheStore) getOrCreateCache(context);
+      return schema;
+    },
+  };
+  return [feature];
+}
+
+function reportCacheOnClasses({ graph, problems }: SchemaContext): void {
+  for (const { target } of graph.exposed) {
+    if (!CACHE.has({ target })) continue;
+    problems.add(
+      target.name,
+      "@Cache stands on a field, not on a class. Write @Paginate({ use: [Cache()] }).",
+    );
+  }
 }

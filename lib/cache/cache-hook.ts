@@ -1,29 +1,33 @@
 import { OperationTypeNode } from "graphql";
-import type { CacheFieldOptions } from "../metadata/cache-records";
+import type { CacheFieldOptions, TableReference } from "../metadata/cache-records";
 import { seesSelection } from "../metadata/type-graphql-records";
 import type { FieldHook, SchemaField } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
+import type { DataSourceCache } from "./data-source-cache";
 import { getReferencedTableName } from "./dependencies";
 import { FieldCache } from "./field-cache";
-import type { SourceCache } from "./source-cache";
 
-/** It bounds how long a write that no process saw can go unnoticed. */
+/** In seconds. It limits how long an entry stays stale after a write that no process observed. */
 const DEFAULT_MAX_AGE = 3600;
 
-/** The hook of a field with `@Cache`. */
+/**
+ * Creates the hook of a field with `@Cache`, and reports invalid options. There is no hook if the
+ * decorator is misused or `maxAge` is 0.
+ */
 export function createCacheHook(
   context: SchemaContext,
   field: SchemaField,
   options: CacheFieldOptions,
-  cache: SourceCache,
+  cache: DataSourceCache,
 ): FieldHook | undefined {
   const { maxAge = DEFAULT_MAX_AGE } = options;
-  const mistake = mistakeIn(field, options, maxAge);
-  if (mistake) context.problems.add(field.coordinate, mistake);
-  const tables = tablesOf(context, field, options);
-  if (mistake || maxAge === 0) return undefined;
+  const problem = findProblem(field, options, maxAge);
+  if (problem) context.problems.add(field.coordinate, problem);
+  const tables = resolveTableNames(context, field, options);
+  if (problem || maxAge === 0) return undefined;
+
   const cachesValue = field.isHandwritten && !field.readsRows;
-  const entries = new FieldCache(cache, context.runtime, {
+  const fieldCache = new FieldCache(cache, context.runtime, {
     coordinate: field.coordinate,
     schemaNumber: context.once(cache, () => ++cache.schemaCount),
     maxAge,
@@ -36,23 +40,22 @@ export function createCacheHook(
     stage: "field",
     changesCall: true,
     wrap(call, next): unknown {
-      // A mutation's result and a subscription's event must show the write, and a transaction may yet roll back.
-      if (
-        call.info.operation.operation !== OperationTypeNode.QUERY ||
-        typeof call.connectionTarget !== "string"
-      ) {
-        return next();
-      }
-      // A lagging replica would store old rows under the new version.
+      // A mutation's result and a subscription's event must show the write.
+      const isQuery = call.info.operation.operation === OperationTypeNode.QUERY;
+      // What a transaction reads may still be rolled back.
+      const isInTransaction = typeof call.connectionTarget !== "string";
+      if (!isQuery || isInTransaction) return next();
+
+      // Old rows from a lagging replica would be stored under the new version.
       call.connectionTarget = "primary";
-      // Outermost, so that what observes statements sees only those that run.
-      call.interceptors = [entries.interceptor(call.operation), ...call.interceptors];
-      return cachesValue ? entries.value(call, next) : next();
+      // The cache comes first, so that other interceptors see only the statements that really run.
+      call.interceptors = [fieldCache.createInterceptor(call.operation), ...call.interceptors];
+      return cachesValue ? fieldCache.resolveValue(call, next) : next();
     },
   };
 }
 
-function mistakeIn(
+function findProblem(
   { root, member, isHandwritten }: SchemaField,
   options: CacheFieldOptions,
   maxAge: number,
@@ -60,7 +63,8 @@ function mistakeIn(
   if (root === "Mutation" || root === "Subscription") {
     return `@Cache cannot stand on a ${root.toLowerCase()}. Remove it.`;
   }
-  if (member && !isHandwritten && member.kind !== "relation" && member.kind !== "aggregate") {
+  const hasOwnStatement = member?.kind === "relation" || member?.kind === "aggregate";
+  if (member && !isHandwritten && !hasOwnStatement) {
     return "@Cache has nothing to save here, since this field is read with its parent. Put it on the field that reads the parent.";
   }
   if (!Number.isFinite(maxAge) || maxAge < 0) {
@@ -70,19 +74,27 @@ function mistakeIn(
   return undefined;
 }
 
-function tablesOf(
-  { runtime, problems }: SchemaContext,
-  { coordinate }: SchemaField,
+/** Returns the names in the option `tables`, and reports each class that is not an entity. */
+function resolveTableNames(
+  context: SchemaContext,
+  field: SchemaField,
   { tables }: CacheFieldOptions,
 ): string[] | undefined {
-  return (typeof tables === "function" ? tables() : tables)?.flatMap((reference) => {
-    const table = getReferencedTableName(runtime.database.dataSource, reference);
-    if (table) return [table];
-    const name = (reference as { name?: string } | undefined)?.name;
-    problems.add(
-      coordinate,
-      `@Cache names ${name} in tables, which is not an entity. For a class that is defined later, write tables: () => [...].`,
-    );
-    return [];
-  });
+  const references = typeof tables === "function" ? tables() : tables;
+  const tableNames = references?.map((reference) => resolveTableName(context, field, reference));
+  return tableNames?.filter((tableName) => tableName !== undefined);
+}
+
+function resolveTableName(
+  { runtime, problems }: SchemaContext,
+  { coordinate }: SchemaField,
+  reference: TableReference,
+): string | undefined {
+  const tableName = getReferencedTableName(runtime.database.dataSource, reference);
+  if (tableName) return tableName;
+  const className = (reference as { name?: string } | undefined)?.name;
+  return problems.add(
+    coordinate,
+    `@Cache names ${className} in tables, which is not an entity. For a class that is defined later, write tables: () => [...].`,
+  );
 }

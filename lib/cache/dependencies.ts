@@ -1,100 +1,125 @@
 import { LRUCache } from "lru-cache";
 import type { DataSource } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { readTableCatalog } from "../sql/catalog/table-catalog";
+import { readTableCatalog, type TableCatalog } from "../sql/catalog/table-catalog";
 import { TableGraph } from "../sql/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 
-/** What an entry was made from. */
-export interface Sources {
-  /** A statement, whose tables are found in it. */
+/** What a cache entry was read from. */
+export interface CacheSources {
+  /** The SQL of the statement, which is searched for the tables that it reads. It may be empty. */
   readonly text: string;
-  /** Further tables. `undefined` says that they are unknown. */
+  /** Additional tables, or `undefined` if they are unknown. */
   readonly tables: readonly string[] | undefined;
 }
 
-/** Where an entry lives, and the tags whose invalidation ends it. */
-export interface Placement {
+/** The namespace of a cache entry's key, and the tags that invalidate the entry. */
+export interface CacheDependencies {
   readonly namespace: string;
   readonly tags: readonly string[];
 }
 
-interface Knowledge {
+/** What is derived from one reading of the database's catalog. */
+interface CatalogSnapshot {
   readonly namespace: string;
   readonly graph: TableGraph;
-  readonly tags: LRUCache<string, readonly string[]>;
+  readonly tagsBySources: LRUCache<string, readonly string[]>;
 }
 
-/** Another process may have run a migration. */
-const CATALOG_LIFETIME = 60_000;
+/** The catalog is read again after this time, because another process may have run a migration. */
+const CATALOG_LIFETIME_MS = 60_000;
+
+/** Every entry has this tag, so invalidating it clears the database's whole cache. */
+const ALL_ENTRIES_TAG = "all";
+/** Every write to a known table invalidates this tag. It is for entries with unknown tables. */
+const ANY_WRITE_TAG = "any";
 
 /**
- * Names the tags of reads and of writes. Cascades, views and triggers are followed on the side of the read, so a process
- * that only writes needs to know nothing but its own statements.
+ * Computes the tags of cache entries and of writes. Cascades, views and triggers are resolved in
+ * the entry's tags, so a process that only writes needs to know nothing but its own statements.
  */
-export class Dependencies {
-  private knowledge: { readonly value: Promise<Knowledge>; readonly endsAt: number } | undefined;
+export class DependencyResolver {
+  private catalog:
+    { readonly snapshot: Promise<CatalogSnapshot>; readonly expiresAt: number } | undefined;
 
   constructor(private readonly dataSource: DataSource) {}
 
-  /** The tags that these writes invalidate. */
-  tagsOfWrites(writes: readonly TableWrite[]): string[] {
-    if (writes.every(({ table }) => table !== undefined)) {
-      return [this.tag("any"), ...writes.map((it) => this.tagOf(it))];
+  /** Returns the tags that these writes invalidate. */
+  getInvalidatedTags(writes: readonly TableWrite[]): string[] {
+    const areTablesKnown = writes.every((write) => write.table !== undefined);
+    if (areTablesKnown) {
+      return [this.toTag(ANY_WRITE_TAG), ...writes.map((write) => this.toWriteTag(write))];
     }
-    // The statement may have changed the tables themselves.
-    this.knowledge = undefined;
-    return [this.tag("all")];
+    // The statement may have changed the definitions of the tables.
+    this.catalog = undefined;
+    return [this.toTag(ALL_ENTRIES_TAG)];
   }
 
-  async place({ text, tables }: Sources): Promise<Placement> {
-    const { namespace, graph, tags } = await this.know();
-    const id = `${JSON.stringify(tables)} ${text}`;
-    let found = tags.get(id);
-    if (!found) {
-      const writes = tables && graph.writesAffecting(text, tables);
-      found = [
-        this.tag("all"),
-        ...(writes?.map((it) => this.tagOf(it)).sort() ?? [this.tag("any")]),
-      ];
-      tags.set(id, found);
+  /** Returns the namespace and the tags of an entry with these sources. */
+  async resolve(sources: CacheSources): Promise<CacheDependencies> {
+    const { namespace, graph, tagsBySources } = await this.getCatalogSnapshot();
+    const key = `${JSON.stringify(sources.tables)} ${sources.text}`;
+    let tags = tagsBySources.get(key);
+    if (!tags) {
+      tags = this.computeEntryTags(graph, sources);
+      tagsBySources.set(key, tags);
     }
-    return { namespace, tags: found };
+    return { namespace, tags };
   }
 
-  private tagOf({ table, kind }: TableWrite): string {
-    return this.tag(`${kind}:${table}`);
+  private computeEntryTags(graph: TableGraph, { text, tables }: CacheSources): string[] {
+    const writes = tables ? graph.writesAffecting(text, tables) : undefined;
+    if (!writes) return [this.toTag(ALL_ENTRIES_TAG), this.toTag(ANY_WRITE_TAG)];
+    const writeTags = writes.map((write) => this.toWriteTag(write)).sort();
+    return [this.toTag(ALL_ENTRIES_TAG), ...writeTags];
   }
 
-  /** Without the host, which two processes may spell differently. At worst, a namesake invalidates too much. */
-  private tag(name: string): string {
+  private toWriteTag({ table, kind }: TableWrite): string {
+    return this.toTag(`${kind}:${table}`);
+  }
+
+  /**
+   * A tag has the database's name but not its host, which two processes may write differently. At
+   * worst, another database with the same name causes needless invalidations.
+   */
+  private toTag(name: string): string {
     return `${this.dataSource.driver.database}:${name}`;
   }
 
-  private know(): Promise<Knowledge> {
-    if (this.knowledge && this.knowledge.endsAt > Date.now()) return this.knowledge.value;
-    const value = readTableCatalog(this.dataSource).then((catalog): Knowledge => ({
-      // The driver reads dates and zoneless timestamps in the process's zone.
-      namespace: `${catalog.identity} ${Intl.DateTimeFormat().resolvedOptions().timeZone}`,
-      graph: new TableGraph(catalog),
-      tags: new LRUCache({
-        maxSize: 4_000_000,
-        sizeCalculation: (tags, id): number => id.length + tags.length * 50,
-      }),
-    }));
-    value.catch(() => (this.knowledge = undefined));
-    this.knowledge = { value, endsAt: Date.now() + CATALOG_LIFETIME };
-    return value;
+  private getCatalogSnapshot(): Promise<CatalogSnapshot> {
+    if (this.catalog && this.catalog.expiresAt > Date.now()) return this.catalog.snapshot;
+    const snapshot = readTableCatalog(this.dataSource).then(createSnapshot);
+    snapshot.catch(() => {
+      this.catalog = undefined;
+    });
+    this.catalog = { snapshot, expiresAt: Date.now() + CATALOG_LIFETIME_MS };
+    return snapshot;
   }
 }
 
-/** The name of the table behind a reference, without its schema. A class that is not an entity has none. */
+/**
+ * Returns the name of the table that a reference means, without its schema. Returns `undefined` for
+ * a class that is not an entity.
+ */
 export function getReferencedTableName(
   dataSource: DataSource,
   reference: TableReference,
 ): string | undefined {
   if (typeof reference === "string") return reference.split(".").at(-1);
-  return typeof reference === "function" && dataSource.hasMetadata(reference)
-    ? dataSource.getMetadata(reference).tableName
-    : undefined;
+  if (typeof reference !== "function" || !dataSource.hasMetadata(reference)) return undefined;
+  return dataSource.getMetadata(reference).tableName;
+}
+
+function createSnapshot(catalog: TableCatalog): CatalogSnapshot {
+  // The driver parses dates and timestamps without a zone in the process's time zone, so processes
+  // in different zones must not share entries.
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  return {
+    namespace: `${catalog.identity} ${timeZone}`,
+    graph: new TableGraph(catalog),
+    tagsBySources: new LRUCache({
+      maxSize: 4_000_000,
+      sizeCalculation: (tags, key): number => key.length + tags.length * 50,
+    }),
+  };
 }

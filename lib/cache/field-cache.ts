@@ -5,129 +5,164 @@ import { weighValue } from "../read/memory/value-size";
 import type { Interceptor, Operation, Runtime } from "../read/operation";
 import type { Call } from "../schema/field-hook";
 import type { MaybePromise } from "../util/maybe-promise";
+import type { CacheSlot, DataSourceCache } from "./data-source-cache";
 import { computeFingerprint } from "./fingerprint";
 import { runOnPrimary } from "./primary-reads";
 import { computeSelectionKey } from "./selection-key";
-import type { CacheSlot, SourceCache } from "./source-cache";
 import { ValueCodec } from "./value-codec";
-import { OpaqueValue } from "./value-kinds";
+import { OpaqueValueError } from "./value-kinds";
 import { computeUserKey, computeVisibilityKey } from "./viewer-key";
 
+/** How one field is cached: the options of its `@Cache`, and what the build found out about it. */
 export interface FieldCacheSettings {
   readonly coordinate: string;
-  /** Two schemas may give one method different services. */
+  /** Separates the values of two schemas, which may inject different services into one method. */
   readonly schemaNumber: number;
   readonly maxAge: number;
   readonly isPrivate: boolean;
   readonly isShared: boolean;
+  /** Whether the method's value may depend on what the client selects. */
   readonly seesSelection: boolean;
   readonly tables: readonly string[] | undefined;
 }
 
-/** Packing and unpacking copy a value twice, before anything can count it. A larger value is not cached. */
+/**
+ * A larger value is not cached. Encoding and decoding each copy a value twice, before its memory
+ * can be counted.
+ */
 const MAX_VALUE_BYTES = SHARED_BY_REQUESTS / 4;
-const MEMORY_PER_PACKED_BYTE = 10;
+const MEMORY_PER_ENCODED_BYTE = 10;
 
-/** The entries of one field. */
+/** Reads and writes the cache entries of one field. */
 export class FieldCache {
   private readonly codec: ValueCodec;
   private hasReported = false;
 
   constructor(
-    private readonly cache: SourceCache,
+    private readonly cache: DataSourceCache,
     private readonly runtime: Runtime,
     private readonly settings: FieldCacheSettings,
   ) {
-    this.codec = new ValueCodec(runtime.graph.models.map(({ target }) => target));
+    this.codec = new ValueCodec(runtime.graph.models.map((model) => model.target));
   }
 
-  /** Answers statements. Their text and values hold the parent, the arguments, the selection and the viewer's rules. */
-  interceptor(operation: Operation): Interceptor {
+  /**
+   * Creates the interceptor that caches the rows of the field's statements. A statement's text and
+   * values already reflect the parent, the arguments, the selection and the viewer's rules.
+   */
+  createInterceptor(operation: Operation): Interceptor {
     const { coordinate, maxAge, isPrivate, tables = [] } = this.settings;
     return async (statement, next) => {
       const { text, values } = statement;
-      const settings = operation.databaseSettings;
-      const id = await this.identify(async () => [
-        settings.key,
-        coordinate,
-        maxAge,
-        text,
-        values,
-        isPrivate && (await computeUserKey(operation)),
-      ]);
+      const { databaseSettings } = operation;
+      const id = await this.computeId(async () => {
+        const userKey = isPrivate ? await computeUserKey(operation) : false;
+        return [databaseSettings.key, coordinate, maxAge, text, values, userKey];
+      });
       if (id === undefined) return next();
-      const read = statement.tablePaths().map((path) => path.split(".").at(-1)!);
-      const slots = await this.cache.find([id], { text, tables: [...read, ...tables] });
-      return slots ? this.serve(operation, slots[0]!, next) : next();
+
+      const readTables = statement.tablePaths().map((path) => path.split(".").at(-1)!);
+      const slots = await this.cache.findSlots([id], { text, tables: [...readTables, ...tables] });
+      if (!slots) return next();
+      return this.readOrLoad(operation, slots[0]!, next);
     };
   }
 
-  /** Answers in place of hand-written code, which may depend on anything about the viewer. */
-  async value({ operation, root, args, info }: Call, next: () => unknown): Promise<unknown> {
-    const { coordinate, schemaNumber, maxAge, isShared, seesSelection, tables } = this.settings;
-    const settings = operation.databaseSettings;
-    const id = await this.identify(async () => [
-      settings.key,
-      [schemaNumber, coordinate, info.parentType.name, maxAge],
-      // All of the parent and not its key: it may have been read before a write whose invalidation is already past.
-      root,
-      args,
-      seesSelection && computeSelectionKey(info),
-      isShared || [await computeUserKey(operation), await computeVisibilityKey(operation)],
-    ]);
+  /** Returns the cached value of a hand-written field. A miss calls `next`, and stores that. */
+  async resolveValue(call: Call, next: () => unknown): Promise<unknown> {
+    const { operation, root, args, info } = call;
+    const { coordinate, schemaNumber, maxAge, isShared, seesSelection } = this.settings;
+    const { databaseSettings } = operation;
+    const id = await this.computeId(async () => {
+      const fieldKey = [schemaNumber, coordinate, info.parentType.name, maxAge];
+      const selectionKey = seesSelection ? computeSelectionKey(info) : false;
+      // Hand-written code may depend on anything about the viewer. `true` means all viewers.
+      let viewerKey: true | string[] = true;
+      if (!isShared) {
+        viewerKey = [await computeUserKey(operation), await computeVisibilityKey(operation)];
+      }
+      // The id has the whole parent and not only its key. The parent may have been read before a
+      // write that has already invalidated the cache.
+      return [databaseSettings.key, fieldKey, root, args, selectionKey, viewerKey];
+    });
     if (id === undefined) return next();
-    // One lookup for all parents, which also lets their misses start in one tick and share a loader's batch.
-    const find = async (ids: readonly string[]): Promise<(CacheSlot | undefined)[]> =>
-      (await this.cache.find(ids, { text: "", tables })) ?? ids.map(() => undefined);
-    const slot = await operation.batch("primary", this, find).load(id);
+
+    // All parents share one lookup. Their misses then start in the same tick, so they can also
+    // share a batch of a loader.
+    const slotLoader = operation.batch("primary", this, (ids: readonly string[]) =>
+      this.findValueSlots(ids),
+    );
+    const slot = await slotLoader.load(id);
     if (!slot) return next();
-    return this.serve(operation, slot, () =>
-      runOnPrimary(this.runtime.database.dataSource, async () => settled(await next())),
+
+    const loadValue = async (): Promise<unknown> => awaitListItems(await next());
+    return this.readOrLoad(operation, slot, () =>
+      runOnPrimary(this.runtime.database.dataSource, loadValue),
     );
   }
 
-  private async identify(parts: () => Promise<unknown>): Promise<string | undefined> {
+  private async findValueSlots(ids: readonly string[]): Promise<(CacheSlot | undefined)[]> {
+    const slots = await this.cache.findSlots(ids, { text: "", tables: this.settings.tables });
+    return slots ?? ids.map(() => undefined);
+  }
+
+  /** Hashes the parts that identify an entry. If that fails, the call is not cached. */
+  private async computeId(getParts: () => Promise<unknown>): Promise<string | undefined> {
     try {
-      return computeFingerprint(await parts());
+      return computeFingerprint(await getParts());
     } catch (error) {
       this.reportOnce("its parent, its arguments or the user hold", error);
       return undefined;
     }
   }
 
-  private async serve<T>({ size }: Operation, slot: CacheSlot, load: () => Promise<T>): Promise<T> {
-    const { loads } = this.cache;
-    // With the stamp, a request that comes after a write never joins a load from before it.
-    const id = slot.key + slot.stamp;
-    const running = loads.get(id);
-    const bytes = slot.bytes ?? (running && (await running));
+  /** Returns the slot's value. Concurrent misses of one slot share one call of `load`. */
+  private async readOrLoad<T>(
+    { size }: Operation,
+    slot: CacheSlot,
+    load: () => Promise<T>,
+  ): Promise<T> {
+    const { runningLoads } = this.cache;
+    // With the version in the key, a request after a write never joins a load from before it.
+    const loadKey = slot.key + slot.versionHash;
+    const runningLoad = runningLoads.get(loadKey);
+    let { bytes } = slot;
+    if (!bytes && runningLoad) bytes = await runningLoad;
+
     if (bytes) {
-      // All who waited for one load go on in the same tick, so each takes its memory before it makes its copy.
-      const memory = bytes.byteLength * MEMORY_PER_PACKED_BYTE;
+      // All requests that waited for one load continue in the same tick, so each reserves its
+      // memory before it decodes its copy.
+      const memory = bytes.byteLength * MEMORY_PER_ENCODED_BYTE;
       await size.hold(size.claim.needed + memory);
       if (size.refusal) throw size.refusal;
       try {
-        const value = this.codec.unpack(bytes) as T;
+        const value = this.codec.decode(bytes) as T;
         size.tryCountMemory(weighValue(value).bytes);
         return value;
       } catch {
-        // Another version of Node or of the app wrote it. Loading replaces it.
+        // Another version of Node or of the app wrote the entry. The load below replaces it.
       }
     }
+
     const loading = load();
-    const storing = loading.then((value) => this.store(slot, value), ignore);
-    loads.set(id, storing);
+    const storing = loading.then(
+      (value) => this.store(slot, value),
+      // An error may be specific to the viewer, so each waiting request then loads for itself.
+      () => undefined,
+    );
+    runningLoads.set(loadKey, storing);
     await storing;
-    if (loads.get(id) === storing) loads.delete(id);
+    if (runningLoads.get(loadKey) === storing) runningLoads.delete(loadKey);
     return loading;
   }
 
+  /** Returns the encoded value, or `undefined` if the value cannot be cached. */
   private async store(slot: CacheSlot, value: unknown): Promise<Uint8Array | undefined> {
-    if ([value].flat().some(isNativeError)) return undefined;
+    if (hasError(value)) return undefined;
     try {
       if (weighValue(value).bytes > MAX_VALUE_BYTES) return undefined;
-      const bytes = this.codec.pack(value);
-      await this.cache.fill(slot, bytes, this.settings.maxAge);
+      const bytes = this.codec.encode(value);
+      await this.cache.fillSlot(slot, bytes, this.settings.maxAge);
       return bytes;
     } catch (error) {
       this.reportOnce("its value holds", error);
@@ -138,21 +173,27 @@ export class FieldCache {
   private reportOnce(subject: string, cause: unknown): void {
     if (this.hasReported) return;
     this.hasReported = true;
-    const what = cause instanceof OpaqueValue ? cause.message : "something unreadable";
-    const message = `${this.settings.coordinate} is not cached, since ${subject} ${what}. Use plain data there.`;
+    const description = cause instanceof OpaqueValueError ? cause.message : "something unreadable";
+    const message = `${this.settings.coordinate} is not cached, since ${subject} ${description}. Use plain data there.`;
     reportSafely(new Error(message, { cause }), this.runtime.onError);
   }
 }
 
-/** A failed load is not shared: its error may be about the viewer, so each of those who waited tries for themselves. */
-function ignore(): undefined {
-  return undefined;
+/** Whether a value is an error, or a list with an error among its items. */
+function hasError(value: unknown): boolean {
+  return Array.isArray(value) ? value.some(isNativeError) : isNativeError(value);
 }
 
-/** A resolver may give a list of promises, in which a rejection fails only its own item. */
-function settled(value: unknown): MaybePromise<unknown> {
+/**
+ * Awaits the items of a list, because a resolver may return a list of promises. A rejected item
+ * becomes an `Error` in the list, so that only that item fails.
+ */
+function awaitListItems(value: unknown): MaybePromise<unknown> {
   if (!Array.isArray(value)) return value;
-  const asError = (error: unknown): unknown =>
-    isNativeError(error) ? error : new Error(String(error));
-  return Promise.all(value.map((item: unknown) => Promise.resolve(item).then(settled, asError)));
+  const items = value.map((item: unknown) => Promise.resolve(item).then(awaitListItems, toError));
+  return Promise.all(items);
+}
+
+function toError(reason: unknown): Error {
+  return isNativeError(reason) ? reason : new Error(String(reason));
 }

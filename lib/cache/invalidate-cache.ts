@@ -4,12 +4,13 @@ import { allWritesTo } from "../sql/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
+import { DataSourceCache } from "./data-source-cache";
 import { getReferencedTableName } from "./dependencies";
-import { SourceCache } from "./source-cache";
 
 /**
- * Ends the cached entries that read these tables, or with none named all of the database's. It is for writes that the
- * data source cannot see. Given a transaction's manager, it takes effect when that commits.
+ * Invalidates the cached entries that read these tables. Without tables, it invalidates all entries
+ * of the database. Use it after writes that the data source cannot see. Given a transaction's
+ * manager, it takes effect when the transaction commits.
  *
  * @example
  * await dataSource.query("SELECT archive_old_posts()");
@@ -20,23 +21,17 @@ export async function invalidateCache(
   ...tables: TableReference[]
 ): Promise<void> {
   const manager = "manager" in source ? source.manager : source;
-  // TypeORM 0.3 has only the older name.
-  const names = manager as { dataSource?: DataSource; connection?: DataSource };
-  const dataSource = (names.dataSource ?? names.connection)!;
-  const writes = tables.flatMap((reference): TableWrite[] => {
-    const table = getReferencedTableName(dataSource, reference);
-    if (table) return allWritesTo(table);
-    throw new TypeError(
-      `invalidateCache: ${(reference as { name?: string } | undefined)?.name} is not an entity of this data source.`,
-    );
-  });
-  if (SourceCache.getAll(dataSource).length === 0) return;
+  const dataSource = getDataSource(manager);
+  const writes = tables.flatMap((reference) => toTableWrites(dataSource, reference));
+  if (DataSourceCache.getAll(dataSource).length === 0) return;
+  // A write to an unknown table invalidates every entry.
   if (writes.length === 0) writes.push({ table: undefined, kind: "truncate" });
   await CommitObserver.of(dataSource).noteWrites(manager.queryRunner, writes);
 }
 
 /**
- * Makes a data source's writes invalidate a shared cache, in a process that builds no schema, such as a job worker.
+ * Makes a data source's writes invalidate a shared cache. Use it in a process that builds no
+ * schema, such as a job worker.
  *
  * @example
  * invalidateCacheOnWrite(dataSource, redis(url));
@@ -57,5 +52,18 @@ export function invalidateCacheOnWrite(
   if (!cacheStore) {
     throw new TypeError("invalidateCacheOnWrite needs the cacheStore that the servers use.");
   }
-  SourceCache.of(dataSource, cacheStore, onError);
+  DataSourceCache.getOrCreate(dataSource, cacheStore, onError);
+}
+
+function getDataSource(manager: EntityManager): DataSource {
+  // TypeORM 0.3 has only `connection`.
+  const owner = manager as { dataSource?: DataSource; connection?: DataSource };
+  return (owner.dataSource ?? owner.connection)!;
+}
+
+function toTableWrites(dataSource: DataSource, reference: TableReference): TableWrite[] {
+  const table = getReferencedTableName(dataSource, reference);
+  if (table) return allWritesTo(table);
+  const className = (reference as { name?: string } | undefined)?.name;
+  throw new TypeError(`invalidateCache: ${className} is not an entity of this data source.`);
 }

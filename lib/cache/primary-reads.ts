@@ -1,23 +1,25 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { DataSource, ReplicationMode } from "typeorm";
+import { getOrCreate } from "../util/collections";
 
 const scopes = new WeakMap<DataSource, AsyncLocalStorage<true>>();
 
 /**
- * Sends to the primary the reads that `work` would send to a replica. What a lagging replica gave would otherwise stay
- * cached long after the replica caught up. App code picks its own repositories, so only the data source can steer it.
+ * Runs `work`, and sends its reads to the primary and not to a replica. Rows from a lagging replica
+ * would stay cached long after the replica has caught up. App code chooses its own repositories, so
+ * the reads can only be redirected in the data source.
  */
 export function runOnPrimary<T>(dataSource: DataSource, work: () => T): T {
   if (!dataSource.driver.isReplicated) return work();
-  const scope = scopes.get(dataSource) ?? steer(dataSource);
+  const scope = getOrCreate(scopes, dataSource, () => overrideReplicationMode(dataSource));
   return scope.run(true, work);
 }
 
-function steer(dataSource: DataSource): AsyncLocalStorage<true> {
+/** Patches the data source so that it reads from the primary inside the returned scope. */
+function overrideReplicationMode(dataSource: DataSource): AsyncLocalStorage<true> {
   const scope = new AsyncLocalStorage<true>();
-  const usualMode = dataSource.defaultReplicationModeForReads.bind(dataSource);
+  const getOriginalMode = dataSource.defaultReplicationModeForReads.bind(dataSource);
   dataSource.defaultReplicationModeForReads = (): ReplicationMode =>
-    scope.getStore() ? "master" : usualMode();
-  scopes.set(dataSource, scope);
+    scope.getStore() ? "master" : getOriginalMode();
   return scope;
 }

@@ -3,88 +3,103 @@ import { deserialize, serialize } from "node:v8";
 import type { Class } from "../metadata/annotations";
 import { isPlainObject } from "../util/collections";
 import { getMicroseconds, type Microseconds, setMicroseconds } from "../util/microseconds";
-import { getCopyableClassName, getObjectData, OpaqueValue } from "./value-kinds";
+import { getCopyableClassName, getObjectData, OpaqueValueError } from "./value-kinds";
 
 interface KnownClass {
   readonly prototype: object;
+  /** Set for a class whose instances each have their own `constructor` property. */
   readonly ownConstructor: PropertyDescriptor | undefined;
 }
 
-type Packed = [
+/** What is serialized: the value as plain data, and what plain data cannot express. */
+type Payload = [
   data: unknown,
   classNames: Map<object, string>,
   microseconds?: Map<Date, Microseconds>,
 ];
 
 /**
- * Turns values into bytes and back, exactly, and instances into instances. It learns each class when it first packs one;
- * until then, bytes from another process that name the class cannot be unpacked.
+ * Converts values to bytes and back without loss. Instances keep their class.
+ *
+ * The codec knows the entities from the start, and registers any other class when it first encodes
+ * an instance. Until then, it cannot decode bytes from another process that name that class.
  */
 export class ValueCodec {
   private readonly classes = new Map<string, KnownClass>();
 
   constructor(private readonly entities: readonly Class[] = []) {}
 
-  /** Throws `OpaqueValue` for what would not come back the same. */
-  pack(value: unknown): Buffer {
-    const names = new Map<object, string>();
+  /** Throws `OpaqueValueError` for a value that could not be restored exactly. */
+  encode(value: unknown): Buffer {
+    const classNames = new Map<object, string>();
     const microseconds = new Map<Date, Microseconds>();
-    const blankFor = (source: object): object => {
-      const blank = {};
-      if (!isPlainObject(source)) names.set(blank, this.learn(source));
-      return blank;
+    const createPlainObject = (source: object): object => {
+      const target = {};
+      if (!isPlainObject(source)) classNames.set(target, this.registerClass(source));
+      return target;
     };
-    const data = copy(value, blankFor, (date, digits) => microseconds.set(date, digits));
-    return serialize([data, names, microseconds]);
+    const data = copy(value, createPlainObject, (date, digits) => microseconds.set(date, digits));
+    return serialize([data, classNames, microseconds]);
   }
 
-  /** Gives a value that shares nothing with the bytes, or with any other. */
-  unpack(bytes: Uint8Array): unknown {
-    const [data, names, microseconds = []] = deserialize(bytes) as Packed;
+  /** Returns a value that shares no memory with the bytes, or with another decoded value. */
+  decode(bytes: Uint8Array): unknown {
+    const [data, classNames, microseconds = []] = deserialize(bytes) as Payload;
     for (const [date, digits] of microseconds) setMicroseconds(date, digits);
-    return copy(data, (source) => (names.has(source) ? this.instantiate(names.get(source)!) : {}));
+    return copy(data, (source) => {
+      const className = classNames.get(source);
+      return className === undefined ? {} : this.instantiate(className);
+    });
   }
 
-  private learn(instance: object): string {
+  /** Returns the name of the instance's class. */
+  private registerClass(instance: object): string {
     const name = getCopyableClassName(instance);
     const prototype = Object.getPrototypeOf(instance) as object;
     const known = this.classes.get(name);
-    if (known && known.prototype !== prototype) {
-      throw new OpaqueValue(`a second class named ${name}`);
-    }
     if (!known) {
-      this.classes.set(name, {
-        prototype,
-        ownConstructor: Object.getOwnPropertyDescriptor(instance, "constructor"),
-      });
+      const ownConstructor = Object.getOwnPropertyDescriptor(instance, "constructor");
+      this.classes.set(name, { prototype, ownConstructor });
+    } else if (known.prototype !== prototype) {
+      throw new OpaqueValueError(`a second class named ${name}`);
     }
     return name;
   }
 
+  /** Creates an empty instance without calling the constructor. */
   private instantiate(name: string): object {
     const known = this.classes.get(name);
-    const prototype =
-      known?.prototype ??
-      (this.entities.find((it) => it.name === name)?.prototype as object | undefined);
-    if (!prototype) throw new OpaqueValue(`an unknown class named ${name}`);
-    return Object.create(
-      prototype,
-      known?.ownConstructor ? { constructor: known.ownConstructor } : {},
-    ) as object;
+    const prototype = known?.prototype ?? this.findEntityPrototype(name);
+    if (!prototype) throw new OpaqueValueError(`an unknown class named ${name}`);
+    if (known?.ownConstructor) {
+      return Object.create(prototype, { constructor: known.ownConstructor }) as object;
+    }
+    return Object.create(prototype) as object;
+  }
+
+  private findEntityPrototype(name: string): object | undefined {
+    return this.entities.find((entity) => entity.name === name)?.prototype as object | undefined;
   }
 }
 
-/** A deep copy, cycles included, in which `blankFor` starts each object. */
+/**
+ * Makes a deep copy of a value, which may have cycles. Throws `OpaqueValueError` for a function or
+ * a symbol.
+ *
+ * `createObject` returns the empty object that receives the properties of `source`.
+ * `keepMicroseconds` is called with the copy of each date that has microseconds.
+ */
 export function copy(
   root: unknown,
-  blankFor: (source: object) => object,
+  createObject: (source: object) => object,
   keepMicroseconds: (date: Date, microseconds: Microseconds) => unknown = setMicroseconds,
 ): unknown {
+  // A container is added before its items are copied, so that a cycle finds it.
   const copies = new Map<object, unknown>();
-  const remember = <T>(source: object, target: T): T => (copies.set(source, target), target);
-  const visit = (value: unknown): unknown => {
+
+  function copyValue(value: unknown): unknown {
     if (typeof value === "function" || typeof value === "symbol") {
-      throw new OpaqueValue(`a ${typeof value}`);
+      throw new OpaqueValueError(`a ${typeof value}`);
     }
     if (typeof value !== "object" || value === null) return value;
     if (isDate(value)) {
@@ -94,38 +109,50 @@ export function copy(
       return date;
     }
     if (isRegExp(value)) return new RegExp(value.source, value.flags);
-    // Deserialized bytes are a view of the stored ones.
-    if (Buffer.isBuffer(value)) return Buffer.from(value);
-    if (ArrayBuffer.isView(value)) {
-      return "slice" in value ? (value as Uint8Array).slice() : structuredClone(value);
-    }
+    if (ArrayBuffer.isView(value)) return copyBytes(value);
+
     if (copies.has(value)) return copies.get(value);
     if (Array.isArray(value)) {
-      const items = remember<unknown[]>(value, []);
-      for (const item of value) items.push(visit(item));
+      const items: unknown[] = [];
+      copies.set(value, items);
+      for (const item of value) items.push(copyValue(item));
       return items;
     }
     if (isMap(value)) {
-      const map = remember(value, new Map<unknown, unknown>());
-      for (const [key, item] of value) map.set(visit(key), visit(item));
+      const map = new Map<unknown, unknown>();
+      copies.set(value, map);
+      for (const [key, item] of value) map.set(copyValue(key), copyValue(item));
       return map;
     }
     if (isSet(value)) {
-      const set = remember(value, new Set<unknown>());
-      for (const item of value) set.add(visit(item));
+      const set = new Set<unknown>();
+      copies.set(value, set);
+      for (const item of value) set.add(copyValue(item));
       return set;
     }
-    const target = remember(value, blankFor(value));
-    // Assigning would run a class's setters, and JSON may have a key named __proto__.
-    for (const [key, item] of getObjectData(value)) {
-      Object.defineProperty(target, key, {
-        value: visit(item),
-        enumerable: true,
-        writable: true,
-        configurable: true,
-      });
-    }
+
+    const target = createObject(value);
+    copies.set(value, target);
+    for (const [key, item] of getObjectData(value)) defineValue(target, key, copyValue(item));
     return target;
-  };
-  return visit(root);
+  }
+
+  return copyValue(root);
+}
+
+/** Deserialized binary values are views of the stored bytes, so they must be copied too. */
+function copyBytes(view: ArrayBufferView): ArrayBufferView {
+  if (Buffer.isBuffer(view)) return Buffer.from(view);
+  if ("slice" in view) return (view as Uint8Array).slice();
+  return structuredClone(view);
+}
+
+/** An assignment would run a class's setters, and JSON may have a key named `__proto__`. */
+function defineValue(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
 }

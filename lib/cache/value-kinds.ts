@@ -1,34 +1,45 @@
 import { getOrCreate } from "../util/collections";
 
-/** A value that the cache can neither copy nor compare. The message says what was met. */
-export class OpaqueValue extends Error {}
+/**
+ * Thrown for a value that the cache can neither copy nor compare. The message describes the value,
+ * such as "a function".
+ */
+export class OpaqueValueError extends Error {}
 
-const verdicts = new WeakMap<object, boolean>();
+/** Matches the source of a built-in class, or of a class with private fields. */
+const HIDDEN_STATE_PATTERN = /\[native code\]|\bthis\.#/;
 
-/** The name of an object's class. It throws if the object's state is not all in its own properties. */
+const hiddenStateByPrototype = new WeakMap<object, boolean>();
+
+/** Returns the name of an object's class. Throws unless all its state is in its own properties. */
 export function getCopyableClassName(value: object): string {
   const name = (value.constructor as { name?: string } | undefined)?.name ?? "";
   const prototype = Object.getPrototypeOf(value) as object;
-  const isHiding = getOrCreate(verdicts, prototype, () => hidesState(prototype));
-  // An instance without properties keeps its state elsewhere, as compiled private fields do.
-  if (isHiding || Object.keys(value).length === 0) throw new OpaqueValue(`an instance of ${name}`);
+  const hidesState = getOrCreate(hiddenStateByPrototype, prototype, () =>
+    hasHiddenState(prototype),
+  );
+  // An instance without properties keeps its state elsewhere, as with compiled private fields.
+  if (hidesState || Object.keys(value).length === 0) {
+    throw new OpaqueValueError(`an instance of ${name}`);
+  }
   return name;
 }
 
-function hidesState(prototype: object | null): boolean {
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) return false;
-  const source = Object.hasOwn(prototype, "constructor")
-    ? Function.prototype.toString.call(prototype.constructor)
-    : "";
-  return (
-    /\[native code\]|\bthis\.#/.test(source) ||
-    hidesState(Object.getPrototypeOf(prototype) as object | null)
-  );
-}
-
-/** An object's data. Some number classes keep their constructor in each instance. */
+/** Returns an object's entries, without the constructor that some number classes put in each. */
 export function getObjectData(value: object): [string, unknown][] {
   return Object.entries(value).filter(
     ([key, item]) => key !== "constructor" || typeof item !== "function",
   );
+}
+
+/** Checks each class in the prototype chain, except the root, which is `Object`. */
+function hasHiddenState(prototype: object | null): boolean {
+  if (prototype === null) return false;
+  const parent = Object.getPrototypeOf(prototype) as object | null;
+  if (parent === null) return false;
+  if (Object.hasOwn(prototype, "constructor")) {
+    const source = Function.prototype.toString.call(prototype.constructor);
+    if (HIDDEN_STATE_PATTERN.test(source)) return true;
+  }
+  return hasHiddenState(parent);
 }

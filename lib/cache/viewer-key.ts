@@ -6,54 +6,70 @@ import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
 import type { MaybePromise } from "../util/maybe-promise";
 import { computeFingerprint } from "./fingerprint";
-import { OpaqueValue } from "./value-kinds";
+import { OpaqueValueError } from "./value-kinds";
 
-/** Tells users apart, under every guard. A user whose roles have changed is another. */
+/**
+ * Computes the part of a cache key that identifies the user, under every guard. It covers the whole
+ * user object, so a change of roles also changes the key.
+ */
 export function computeUserKey({ viewer, runtime }: Operation): MaybePromise<string> {
   return viewer.once(computeUserKey, async () => {
     const guards = [undefined, ...runtime.access.guards.keys()];
-    // A guard may refuse a request that it was not meant for by throwing.
-    const users = await Promise.allSettled(guards.map(async (guard) => viewer.user(guard)));
-    return users.map((it) => (it.status === "fulfilled" ? identify(it.value) : "failed")).join();
+    // A guard may throw for a request that was meant for another guard.
+    const results = await Promise.allSettled(guards.map(async (guard) => viewer.user(guard)));
+    const keys = results.map((result) =>
+      result.status === "fulfilled" ? computeUserFingerprint(result.value) : "failed",
+    );
+    return keys.join();
   });
 }
 
-function identify(user: unknown): string {
+/**
+ * Computes the part of a cache key that identifies which rows the viewer may see. For example, it
+ * differs between the guests of two tenants.
+ */
+export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
+  const { viewer } = operation;
+  return viewer.once(computeVisibilityKey, async () => {
+    const conditions = await viewer.settle(() => compileAllRules(operation));
+    return computeFingerprint(conditions);
+  });
+}
+
+/** If the whole user cannot be hashed, its id and its primitive properties are. */
+function computeUserFingerprint(user: unknown): string {
   const id = (user as { id?: unknown } | null)?.id;
   try {
     return computeFingerprint([id, user]);
   } catch (error) {
-    if (!(error instanceof OpaqueValue) || id === undefined || id === null) throw error;
-    const plain = Object.entries(user as object).filter(
+    if (!(error instanceof OpaqueValueError)) throw error;
+    if (id === undefined || id === null) throw error;
+    const primitiveEntries = Object.entries(user as object).filter(
       ([, value]) => !["object", "function", "symbol"].includes(typeof value),
     );
-    return computeFingerprint([id, plain]);
+    return computeFingerprint([id, primitiveEntries]);
   }
 }
 
-/** Tells apart viewers who may see different rows, as two guests of different tenants do. */
-export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
-  const { viewer, runtime } = operation;
-  const conditions = (): unknown[] =>
-    runtime.graph.models.flatMap((model) =>
-      model.rules.map((rule) => conditionOf(operation, model, rule)),
-    );
-  return viewer.once(computeVisibilityKey, async () =>
-    computeFingerprint(await viewer.settle(conditions)),
-  );
+function compileAllRules(operation: Operation): unknown[] {
+  const conditions: unknown[] = [];
+  for (const model of operation.runtime.graph.models) {
+    for (const rule of model.rules) conditions.push(compileRule(operation, model, rule));
+  }
+  return conditions;
 }
 
-/** The compiled form, since the values of a raw filter are hidden in its function. */
-function conditionOf({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
+/** The key uses the SQL and not the filter, because a raw filter hides its values in a closure. */
+function compileRule({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
   try {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     const origin = { filterSource: "rule", label: model.name } as const;
-    const { text, values } = render(
-      compileVerdict(compiler, compiler.createTable(model), evaluateRule(viewer, rule), origin),
-    );
+    const table = compiler.createTable(model);
+    const verdict = evaluateRule(viewer, rule);
+    const { text, values } = render(compileVerdict(compiler, table, verdict, origin));
     return [text, values];
   } catch {
-    // The field may have nothing to do with this model. If it has, it meets the same error.
+    // The field may not read this model at all. If it does, it fails there with the same error.
     return "failed";
   }
 }
