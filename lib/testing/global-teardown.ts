@@ -1,7 +1,8 @@
 import { stopSharedServer } from "./database/shared-server";
 
 /**
- * For jest's `globalTeardown`: stops the server that the global set-up started, and deletes its data.
+ * For jest's `globalTeardown`: stops the server that the global set-up started, and deletes its
+ * data.
  *
  * @example
  * globalTeardown: "fresnel-graphql/testing/global-teardown",

@@ -12,5 +12,5 @@ export {
 export type { TestError, TestResponse } from "./client/test-response";
 export type { TestSubscription } from "./client/test-subscription";
 
-// Importing this module declares the matchers' types, so it also makes them true.
+// Importing this module declares the matchers' types, so it must also register the matchers.
 extendExpect(matchers);

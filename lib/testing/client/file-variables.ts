@@ -4,7 +4,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ReceivedFile } from "../../validation/files/received-file";
 
-/** Runs `action` with each `File` in the variables received as a server receives an upload, and then removes them. */
+/**
+ * Runs `action` with the variables as a server would receive them. Each `File` becomes an upload in
+ * a temporary folder, which is removed afterwards.
+ */
 export async function withReceivedFiles<T>(
   variables: unknown,
   action: (variables: unknown) => Promise<T>,
@@ -14,28 +17,34 @@ export async function withReceivedFiles<T>(
 
   async function receive(value: unknown): Promise<unknown> {
     if (value instanceof File) {
-      const path = join(
-        (folder ??= await mkdtemp(join(tmpdir(), "fresnel-"))),
-        String(files.length),
-      );
-      await writeFile(path, new Uint8Array(await value.arrayBuffer()));
-      files.push(await ReceivedFile.at(path, value.name));
-      return files.at(-1);
+      folder ??= await mkdtemp(join(tmpdir(), "fresnel-"));
+      const path = join(folder, String(files.length));
+      const content = new Uint8Array(await value.arrayBuffer());
+      await writeFile(path, content);
+      const file = await ReceivedFile.at(path, value.name);
+      files.push(file);
+      return file;
     }
     if (typeof value !== "object" || value === null) return value;
-    // A `Date` reaches a server as its text.
+    // A server receives a `Date` as a string.
     if ("toJSON" in value && typeof value.toJSON === "function") return value.toJSON();
-    const entries: [string, unknown][] = [];
-    for (const [key, inner] of Object.entries(value)) {
-      if (inner !== undefined || Array.isArray(value)) {
-        entries.push([key, await receive(inner ?? null)]);
-      }
+
+    // As in JSON, `undefined` becomes null in a list, and is left out of an object.
+    if (Array.isArray(value)) {
+      const items: unknown[] = [];
+      for (const item of Object.values(value)) items.push(await receive(item ?? null));
+      return items;
     }
-    return Array.isArray(value) ? entries.map(([, inner]) => inner) : Object.fromEntries(entries);
+    const entries: [string, unknown][] = [];
+    for (const [key, item] of Object.entries(value)) {
+      if (item !== undefined) entries.push([key, await receive(item)]);
+    }
+    return Object.fromEntries(entries);
   }
 
   try {
-    return await action(await receive(variables));
+    const received = await receive(variables);
+    return await action(received);
   } finally {
     for (const file of files) file.release();
     if (folder) await rm(folder, { recursive: true, force: true });

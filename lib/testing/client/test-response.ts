@@ -12,15 +12,18 @@ export interface TestError {
   };
 }
 
-/** What a client receives, and the SQL that it took. */
+/** The response that a client receives, and the SQL that the request ran. */
 export interface TestResponse<Data = Record<string, unknown>> {
   readonly data: Data | null | undefined;
   readonly errors: readonly TestError[] | undefined;
-  /** The text of each statement that this request ran, in order. Those of a transaction's start and end count. */
+  /**
+   * The text of each statement that this request ran, in order. Statements that start or end a
+   * transaction are included.
+   */
   readonly statements: readonly string[];
 }
 
-/** Sends the result through JSON, as a server would. */
+/** Converts a result to a response. It is serialized to JSON and back, as over a network. */
 export function toResponse<Data>(
   result: ExecutionResult,
   statements: readonly string[] = [],

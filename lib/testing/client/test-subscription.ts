@@ -2,45 +2,56 @@ import { type ExecutionResult, type GraphQLSchema, locatedError } from "graphql"
 import { recordStatements } from "./record-statements";
 import { type TestResponse, toResponse } from "./test-response";
 
-/** A running subscription. Events wait until they are asked for. */
+/** A running subscription. Events are queued until `next` is called. */
 export interface TestSubscription<Data = Record<string, unknown>> {
-  /** The next event, or the errors that refused or ended the subscription. It rejects when nothing more can come. */
+  /**
+   * Returns the next event, or the errors that refused or ended the subscription. It rejects once
+   * there can be no further event.
+   */
   next(): Promise<TestResponse<Data>>;
   /** Unsubscribes. Calling it again does nothing. */
   stop(): Promise<void>;
 }
 
-/** A subscription that never started: it gives its errors once. */
+/** Creates a subscription that failed to start. It returns `response` once, and then has ended. */
 export function createRefusedSubscription<Data>(
   response: TestResponse<Data>,
 ): TestSubscription<Data> {
-  const waiting = [response];
+  let hasResponded = false;
   return {
-    next: () => (waiting.length > 0 ? Promise.resolve(waiting.pop()!) : Promise.reject(ended())),
+    next(): Promise<TestResponse<Data>> {
+      if (hasResponded) return Promise.reject(subscriptionEndedError());
+      hasResponded = true;
+      return Promise.resolve(response);
+    },
     stop: () => Promise.resolve(),
   };
 }
 
-/** Gives each event the statements that reading it took. */
+/** Wraps a stream of events. Each response has the statements that ran to read its event. */
 export function createRunningSubscription<Data>(
   schema: GraphQLSchema,
   events: AsyncGenerator<ExecutionResult, void, void>,
 ): TestSubscription<Data> {
-  const nextResult = (): Promise<ExecutionResult | undefined> =>
-    events.next().then(
+  function readNextResult(): Promise<ExecutionResult | undefined> {
+    return events.next().then(
       (event) => (event.done ? undefined : event.value),
       (error: unknown) => ({ errors: [locatedError(error, undefined)] }),
     );
+  }
+
   return {
     async next(): Promise<TestResponse<Data>> {
-      const { result, statements } = await recordStatements(schema, nextResult);
-      if (!result) throw ended();
+      const { result, statements } = await recordStatements(schema, readNextResult);
+      if (!result) throw subscriptionEndedError();
       return toResponse(result, statements);
     },
-    stop: async () => void (await events.return()),
+    async stop(): Promise<void> {
+      await events.return();
+    },
   };
 }
 
-function ended(): Error {
+function subscriptionEndedError(): Error {
   return new Error("The subscription has ended, so there is no next event.");
 }

@@ -1,18 +1,18 @@
 import { randomBytes } from "node:crypto";
 import { DataSource } from "typeorm";
-import { sharedServerUrl } from "./shared-server";
+import { getSharedServerUrl } from "./shared-server";
 
 /** A database that nobody else uses. */
 export interface EmptyDatabase {
   readonly name: string;
   readonly url: string;
-  /** Deletes it, and closes the connections that are left. */
+  /** Drops the database, and closes its remaining connections. */
   readonly drop: () => Promise<void>;
 }
 
 /** Creates a database under a new name, on the server of the test run. */
 export async function createEmptyDatabase(): Promise<EmptyDatabase> {
-  const serverUrl = sharedServerUrl();
+  const serverUrl = getSharedServerUrl();
   const name = `fresnel_test_${randomBytes(8).toString("hex")}`;
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;
@@ -25,11 +25,8 @@ export async function createEmptyDatabase(): Promise<EmptyDatabase> {
 }
 
 async function runOnServer(url: string, statement: string): Promise<void> {
-  const server = await new DataSource({
-    type: "postgres",
-    url,
-    installExtensions: false,
-  }).initialize();
+  const server = new DataSource({ type: "postgres", url, installExtensions: false });
+  await server.initialize();
   try {
     await server.query(statement);
   } finally {

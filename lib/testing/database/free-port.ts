@@ -1,11 +1,12 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 
-/** A loopback port for a server that cannot be told to take any. */
+/** Finds a free loopback port, for a server that cannot choose one itself. */
 export async function findFreePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), "close");
+  probe.close();
+  await once(probe, "close");
   return port;
 }

@@ -13,28 +13,43 @@ export interface Account {
 /** The ID that Linux gives to `nobody`, for images with no such entry or no `id` command. */
 const OVERFLOW_ID = 65534;
 
-/** PostgreSQL refuses to run as root, so root runs it as `nobody`. Any other user runs it as themselves. */
+/** The execute permission for other users, in a folder's mode. */
+const OTHERS_MAY_ENTER = 0o001;
+
+/**
+ * Finds the account to run PostgreSQL as. It refuses to run as root, so root uses `nobody`. For any
+ * other user this returns `undefined`, and the server runs as that user.
+ */
 export async function findServerAccount(): Promise<Account | undefined> {
   if (process.geteuid?.() !== 0) return undefined;
   const [uid, gid] = await Promise.all([findIdOfNobody("-u"), findIdOfNobody("-g")]);
   return { uid, gid };
 }
 
-/** The system's temporary folder, or `/tmp` when the account is locked out of that (`TMPDIR` in root's home). */
+/**
+ * Returns the system's temporary folder, or `/tmp` if the account cannot access that, as when
+ * `TMPDIR` is in root's home.
+ */
 export async function findTemporaryFolder(account: Account | undefined): Promise<string> {
   const folder = await realpath(tmpdir());
-  return !account || (await isOpenToOthers(folder)) ? folder : "/tmp";
+  if (!account) return folder;
+  const isAccessible = await isAccessibleToOthers(folder);
+  return isAccessible ? folder : "/tmp";
 }
 
 async function findIdOfNobody(flag: "-u" | "-g"): Promise<number> {
   const result = await promisify(execFile)("id", [flag, "nobody"]).catch(() => undefined);
   const id = Number(result?.stdout);
-  // On macOS it is 2^32 - 2, which Node's `spawn` does not take.
-  return id > 0 && id < 2 ** 31 ? id : OVERFLOW_ID;
+  // On macOS the ID is 2^32 - 2, which Node's `spawn` does not accept.
+  const isUsable = id > 0 && id < 2 ** 31;
+  return isUsable ? id : OVERFLOW_ID;
 }
 
-async function isOpenToOthers(folder: string): Promise<boolean> {
+/** Whether other users may enter the folder and all of its ancestors. */
+async function isAccessibleToOthers(folder: string): Promise<boolean> {
   const { mode } = await stat(folder);
-  if ((mode & 0o001) === 0) return false;
-  return dirname(folder) === folder || isOpenToOthers(dirname(folder));
+  if ((mode & OTHERS_MAY_ENTER) === 0) return false;
+  const parent = dirname(folder);
+  if (parent === folder) return true;
+  return isAccessibleToOthers(parent);
 }

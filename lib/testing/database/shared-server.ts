@@ -1,6 +1,7 @@
 import { type EmbeddedPostgres, startEmbeddedPostgres } from "./embedded-postgres";
 
-// Jest may load the set-up and the teardown as separate copies, which share only the global object.
+// Jest may load this module separately for the set-up and the teardown. The two copies share only
+// the global object.
 const SERVER = Symbol.for("fresnel-graphql.testing.server");
 const shared = globalThis as { [SERVER]?: EmbeddedPostgres };
 
@@ -8,7 +9,7 @@ const shared = globalThis as { [SERVER]?: EmbeddedPostgres };
 export async function startSharedServer(): Promise<void> {
   if (process.env.DATABASE_URL) return;
   shared[SERVER] ??= await startEmbeddedPostgres();
-  // Not DATABASE_URL: an app that reads it would write to a database that all workers share.
+  // DATABASE_URL stays unset. An app that reads it would write to a database that workers share.
   process.env.FRESNEL_TEST_SERVER_URL = shared[SERVER].url;
 }
 
@@ -21,10 +22,14 @@ export async function stopSharedServer(): Promise<void> {
   await server.stop();
 }
 
-/** The embedded server comes first, since a test may load a `.env` file after it has started. */
-export function sharedServerUrl(): string {
-  const url = process.env.FRESNEL_TEST_SERVER_URL || process.env.DATABASE_URL;
-  if (url) return url;
+/**
+ * Returns the URL of the test run's server. The embedded server takes precedence, because a test
+ * may set `DATABASE_URL` from a `.env` file after that server has started.
+ */
+export function getSharedServerUrl(): string {
+  const { FRESNEL_TEST_SERVER_URL, DATABASE_URL } = process.env;
+  if (FRESNEL_TEST_SERVER_URL) return FRESNEL_TEST_SERVER_URL;
+  if (DATABASE_URL) return DATABASE_URL;
   throw new Error(
     'There is no PostgreSQL server for the tests. Add globalSetup: "fresnel-graphql/testing/global-setup" and ' +
       'globalTeardown: "fresnel-graphql/testing/global-teardown" to the jest configuration, or set DATABASE_URL.',

@@ -9,7 +9,7 @@ export interface ServerCommands {
   readonly account: Account | undefined;
   readonly start: readonly Command[];
   readonly stop: Command;
-  /** The file that explains a failed start. */
+  /** The server's log file, which is included in the error if the start fails. */
   readonly log: string;
 }
 
@@ -21,8 +21,9 @@ export interface Supervisor {
   readonly stop: () => Promise<void>;
 }
 
-// Plain JavaScript in a string, since this module may be running from TypeScript sources through tsx or jest.
-// The commands are synchronous so that a disconnect is never handled in the middle of a start.
+// The program is plain JavaScript in a string, because this module may be running from TypeScript
+// sources through tsx or jest. It runs the commands synchronously, so that a disconnect is never
+// handled in the middle of a start.
 const PROGRAM = `
 const { spawnSync } = require("node:child_process");
 const { existsSync, readFileSync, rmSync } = require("node:fs");
@@ -30,23 +31,39 @@ const { join } = require("node:path");
 const folder = process.argv[1];
 let commands;
 
+// Returns a description of the failure, or undefined on success.
 function run([program, ...args]) {
   const { status, error, stderr } = spawnSync(program, args, {
-    ...commands.account, cwd: folder, stdio: ["ignore", "ignore", "pipe"], windowsHide: true,
+    ...commands.account,
+    cwd: folder,
+    stdio: ["ignore", "ignore", "pipe"],
+    windowsHide: true,
   });
   if (status === 0) return undefined;
+
+  const lines = [program + " failed."];
+  if (error?.message) lines.push(error.message);
+  if (stderr) lines.push(stderr);
   const log = join(folder, commands.log);
-  return [program + " failed.", error?.message, stderr, existsSync(log) && readFileSync(log)].filter(Boolean).join("\\n");
+  if (existsSync(log)) lines.push(readFileSync(log));
+  return lines.join("\\n");
 }
 
 process.on("message", (message) => {
   if (message === "stop") process.exit();
   commands = message;
   let failure;
-  for (const command of commands.start) failure ??= run(command);
+  for (const command of commands.start) {
+    failure = run(command);
+    if (failure !== undefined) break;
+  }
   process.send({ failure }, () => {});
 });
-for (const event of ["disconnect", "SIGINT", "SIGTERM", "SIGHUP"]) process.on(event, () => process.exit());
+
+for (const event of ["disconnect", "SIGINT", "SIGTERM", "SIGHUP"]) {
+  process.on(event, () => process.exit());
+}
+
 process.on("exit", () => {
   if (commands) run(commands.stop);
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
@@ -54,19 +71,17 @@ process.on("exit", () => {
 `;
 
 /**
- * Starts a process that cleans up as soon as it loses its channel to this one. Unlike signal handlers, that covers
- * crashes and SIGKILL too, and leaves the application's own handling of Ctrl-C alone.
+ * Starts a process that cleans up as soon as its IPC channel to this one closes. Unlike signal
+ * handlers, that also covers crashes and SIGKILL, and does not affect how the app handles Ctrl-C.
  */
 export function startSupervisor(folder: string): Supervisor {
   const child = spawn(process.execPath, ["--eval", PROGRAM, folder], {
-    // In its own process group, Ctrl-C does not take the database from under an application that is still closing.
+    // It gets its own process group, so that Ctrl-C does not stop the database while the app is
+    // still shutting down.
     detached: true,
     windowsHide: true,
     stdio: ["ignore", "ignore", "ignore", "ipc"],
-    // Loaders in NODE_OPTIONS, and PGPORT and its siblings, are meant for the application.
-    env: Object.fromEntries(
-      Object.entries(process.env).filter(([name]) => !/^(PG|NODE_OPTIONS$)/.test(name)),
-    ),
+    env: getSupervisorEnvironment(),
   });
   const ended = new Promise<{ failure: string }>((resolve) => {
     child.on("error", (error) => resolve({ failure: error.message }));
@@ -88,4 +103,12 @@ export function startSupervisor(folder: string): Supervisor {
       await ended;
     },
   };
+}
+
+/** Leaves out what is meant for the app: loaders in `NODE_OPTIONS`, and variables like `PGPORT`. */
+function getSupervisorEnvironment(): NodeJS.ProcessEnv {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => name !== "NODE_OPTIONS" && !name.startsWith("PG"),
+  );
+  return Object.fromEntries(inherited);
 }

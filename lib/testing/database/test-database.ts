@@ -16,15 +16,18 @@ export interface TestDatabaseOptions {
   seed?: (dataSource: DataSource) => Promise<unknown>;
 }
 
-/** Migrations can take far longer than jest's five seconds. */
+/** Migrations can take far longer than jest's default timeout of five seconds. */
 const HOOK_TIMEOUT_MS = 120_000;
 
 /**
- * Gives the enclosing jest file or `describe` a database of its own, and drops it afterwards. `connect` returns a data
- * source for the URL, which must make the tables. Before each test, rows and sequences go back to how `seed` left them.
+ * Creates a database for the enclosing jest file or `describe`, and drops it afterwards. `connect`
+ * returns a data source for the URL, which must create the tables. Before each test, rows and
+ * sequences are restored to the state after `seed`.
  *
  * @example
- * const database = useTestDatabase((url) => new DataSource({ type: "postgres", url, entities, synchronize: true }));
+ * const database = useTestDatabase(
+ *   (url) => new DataSource({ type: "postgres", url, entities, synchronize: true }),
+ * );
  */
 export function useTestDatabase(
   connect: (url: string) => DataSource | Promise<DataSource>,
@@ -43,7 +46,7 @@ export function useTestDatabase(
   hooks.beforeAll(async () => {
     database = await createEmptyDatabase();
     dataSource = await connect(database.url);
-    assertUses(dataSource, database);
+    assertUsesDatabase(dataSource, database);
     if (!dataSource.isInitialized) await dataSource.initialize();
     await seed?.(dataSource);
     restoreRows = await saveRows(dataSource);
@@ -53,7 +56,7 @@ export function useTestDatabase(
     // After a failed set-up, jest already reports the cause.
     if (!restoreRows) return;
     await restoreRows();
-    await invalidateCache(ready(dataSource));
+    await invalidateCache(requireOpen(dataSource));
   }, HOOK_TIMEOUT_MS);
 
   hooks.afterAll(async () => {
@@ -66,16 +69,16 @@ export function useTestDatabase(
 
   return {
     get dataSource(): DataSource {
-      return ready(dataSource);
+      return requireOpen(dataSource);
     },
     get url(): string {
-      return ready(database).url;
+      return requireOpen(database).url;
     },
   };
 }
 
-/** Tables are emptied before each test, which must never happen to a database that holds someone's work. */
-function assertUses({ driver }: DataSource, { name }: EmptyDatabase): void {
+/** Tables are emptied before each test, which must never happen to a database with real data. */
+function assertUsesDatabase({ driver }: DataSource, { name }: EmptyDatabase): void {
   if (driver.database === name) return;
   throw new Error(
     `useTestDatabase made the database "${name}", but the data source is for "${driver.database}". ` +
@@ -83,7 +86,7 @@ function assertUses({ driver }: DataSource, { name }: EmptyDatabase): void {
   );
 }
 
-function ready<T>(value: T | undefined): T {
+function requireOpen<T>(value: T | undefined): T {
   if (value !== undefined) return value;
   throw new Error(
     "The test database is not open. Use it in a test or a hook, not while the file loads.",

@@ -1,10 +1,16 @@
 import type { ErrorCode } from "../../errors/field-error";
 
-/** The paths that failed, or for each of them its messages. A string or a pattern must be found in one of them. */
+/**
+ * The input paths that must have failed: a list, or an object with the messages of each path. A
+ * string or a pattern must match part of one message. A list must equal all of the path's messages.
+ */
 export type ExpectedValidation =
   readonly string[] | Readonly<Record<string, string | RegExp | readonly string[]>>;
 
-/** The matchers that importing `fresnel-graphql/testing` adds to jest's `expect`. Each takes a test client's response. */
+/**
+ * The matchers that importing `fresnel-graphql/testing` adds to jest's `expect`. Each takes a test
+ * client's response.
+ */
 export interface FresnelMatchers<R> {
   /**
    * The response has no errors, and this data, compared as by `toEqual`.
@@ -21,7 +27,7 @@ export interface FresnelMatchers<R> {
    */
   toHaveErrorCode(code: ErrorCode | (string & {})): R;
   /**
-   * Rules failed at exactly these paths, or with no argument at any.
+   * Validation failed at exactly these paths. Without an argument, it failed at any path.
    *
    * @example
    * expect(response).toHaveValidationErrors({ "input.title": "at least 3" });
@@ -45,7 +51,7 @@ declare global {
   }
 }
 
-// For @jest/globals. In a declaration file, TypeScript ignores this where the module is not installed.
+// For @jest/globals. In a declaration file, TypeScript ignores this if the module is not installed.
 declare module "expect" {
   interface Matchers<R> extends FresnelMatchers<R> {}
 }

@@ -3,7 +3,7 @@ import type { TestResponse } from "../client/test-response";
 import type { ExpectedValidation, FresnelMatchers } from "./matcher-types";
 
 /** The part of a matcher's `this` that is used here. */
-interface Jest {
+interface MatcherContext {
   readonly isNot?: boolean;
   readonly promise?: string;
   equals(actual: unknown, expected: unknown): boolean;
@@ -14,126 +14,127 @@ interface Jest {
   };
 }
 
-interface Verdict {
+interface CheckResult {
   readonly pass: boolean;
-  /** What came instead, for the failure message. */
-  readonly received: () => string;
+  /** Describes what was received, for the failure message. */
+  readonly describeReceived: () => string;
 }
 
+type Check<Expected> = (
+  response: TestResponse,
+  expected: Expected,
+  jest: MatcherContext,
+) => CheckResult;
+
 type Matcher<Expected> = (
-  this: Jest,
+  this: MatcherContext,
   value: unknown,
   expected: Expected,
 ) => { pass: boolean; message: () => string };
 
 /** The implementations of `FresnelMatchers`, for `expect.extend`. */
 export const matchers: Record<keyof FresnelMatchers<void>, unknown> = {
-  toHaveData: matcher("toHaveData", (response, expected: object, jest) => ({
-    pass: !response.errors && jest.equals(response.data, expected),
-    received: () =>
-      response.errors || jest.isNot
-        ? outcome(response)
-        : (jest.utils.diff(expected, response.data) ?? ""),
-  })),
-
-  toHaveErrorCode: matcher("toHaveErrorCode", (response, code: string) => {
-    if (typeof code !== "string") {
-      throw new TypeError('toHaveErrorCode needs a code, such as "FORBIDDEN".');
-    }
-    return {
-      pass: response.errors?.some(({ extensions }) => extensions?.code === code) ?? false,
-      received: () => outcome(response),
-    };
-  }),
-
-  toHaveValidationErrors: matcher(
-    "toHaveValidationErrors",
-    (response, expected: ExpectedValidation | undefined, jest) => ({
-      pass: failedAsExpected(validationOf(response), expected, jest),
-      received: () => outcome(response),
-    }),
-  ),
-
-  toHaveStatementCount: matcher(
-    "toHaveStatementCount",
-    (response, expected: number | { max: number }) => {
-      const { statements, errors } = response;
-      const limit = typeof expected === "number" ? expected : expected?.max;
-      if (!Number.isInteger(limit)) {
-        throw new TypeError("toHaveStatementCount needs a whole number, or { max }.");
-      }
-      return {
-        pass:
-          typeof expected === "number" ? statements.length === limit : statements.length <= limit,
-        received: () =>
-          [
-            `Received ${statements.length} ${statements.length === 1 ? "statement" : "statements"}`,
-            ...statements.map((text, index) => `  ${index + 1}. ${text}`),
-            ...(errors ? [outcome(response)] : []),
-          ].join("\n"),
-      };
-    },
-  ),
+  toHaveData: createMatcher("toHaveData", checkData),
+  toHaveErrorCode: createMatcher("toHaveErrorCode", checkErrorCode),
+  toHaveValidationErrors: createMatcher("toHaveValidationErrors", checkValidationErrors),
+  toHaveStatementCount: createMatcher("toHaveStatementCount", checkStatementCount),
 };
 
-function matcher<Expected>(
-  name: string,
-  judge: (response: TestResponse, expected: Expected, jest: Jest) => Verdict,
-): Matcher<Expected> {
+function createMatcher<Expected>(name: string, check: Check<Expected>): Matcher<Expected> {
   return function (value, expected) {
     const { isNot, promise, utils } = this;
-    const { pass, received } = judge(asResponse(name, value), expected, this);
-    const message = (): string => {
-      const hint = utils.matcherHint(name, "response", expected === undefined ? "" : "expected", {
-        isNot,
-        promise,
-      });
-      const wanted = expected === undefined ? "a validation error" : utils.printExpected(expected);
-      return `${hint}\n\nExpected: ${isNot ? "not " : ""}${wanted}\n${received()}`;
-    };
+    assertResponse(name, value);
+    const { pass, describeReceived } = check(value, expected, this);
+
+    function message(): string {
+      const hasArgument = expected !== undefined;
+      const argumentLabel = hasArgument ? "expected" : "";
+      const hint = utils.matcherHint(name, "response", argumentLabel, { isNot, promise });
+      const negation = isNot ? "not " : "";
+      // Only `toHaveValidationErrors` has an optional argument.
+      const expectation = hasArgument ? utils.printExpected(expected) : "a validation error";
+      return `${hint}\n\nExpected: ${negation}${expectation}\n${describeReceived()}`;
+    }
+
     return { pass, message };
   };
 }
 
-/** It throws, since a mere failure would make `.not` pass on a forgotten `await`. */
-function asResponse(name: string, value: unknown): TestResponse {
-  if (Array.isArray((value as Partial<TestResponse> | null | undefined)?.statements)) {
-    return value as TestResponse;
+/** This throws, because a failed match would make `.not` pass when an `await` is missing. */
+function assertResponse(name: string, value: unknown): asserts value is TestResponse {
+  const statements = (value as Partial<TestResponse> | null | undefined)?.statements;
+  if (Array.isArray(statements)) return;
+  const problem = `${name} needs a response from a test client.`;
+  if (isPromise(value)) throw new TypeError(`${problem} It got a promise: await it.`);
+  throw new TypeError(`${problem} Pass the whole response, not a part of it.`);
+}
+
+function checkData(response: TestResponse, expected: object, jest: MatcherContext): CheckResult {
+  return {
+    pass: !response.errors && jest.equals(response.data, expected),
+    describeReceived(): string {
+      if (response.errors || jest.isNot) return describeResponse(response);
+      return jest.utils.diff(expected, response.data) ?? "";
+    },
+  };
+}
+
+function checkErrorCode(response: TestResponse, code: string): CheckResult {
+  if (typeof code !== "string") {
+    throw new TypeError('toHaveErrorCode needs a code, such as "FORBIDDEN".');
   }
-  const advice = isPromise(value)
-    ? "It got a promise: await it."
-    : "Pass the whole response, not a part of it.";
-  throw new TypeError(`${name} needs a response from a test client. ${advice}`);
+  const errors = response.errors ?? [];
+  return {
+    pass: errors.some((error) => error.extensions?.code === code),
+    describeReceived: () => describeResponse(response),
+  };
 }
 
-function outcome({ data, errors }: TestResponse): string {
-  if (!errors) return `Received no errors, and the data: ${JSON.stringify(data, null, 2)}`;
-  const lines = errors.flatMap(({ message, path, extensions }) => [
-    `  ${extensions?.code ?? "(no code)"}${path ? ` at ${path.join(".")}` : ""}: ${message}`,
-    ...Object.entries(extensions?.validation ?? {}).map(
-      ([input, messages]) => `    ${input}: ${messages.join(" ")}`,
-    ),
-  ]);
-  return ["Received errors:", ...lines].join("\n");
-}
-
-/** Several fields of one request may fail at the same path. */
-function validationOf({ errors = [] }: TestResponse): Map<string, string[]> {
-  const failed = new Map<string, string[]>();
-  for (const [path, messages] of errors.flatMap(({ extensions }) =>
-    Object.entries(extensions?.validation ?? {}),
-  )) {
-    failed.set(path, [...(failed.get(path) ?? []), ...messages]);
-  }
-  return failed;
-}
-
-function failedAsExpected(
-  failed: Map<string, string[]>,
+function checkValidationErrors(
+  response: TestResponse,
   expected: ExpectedValidation | undefined,
-  jest: Jest,
+  jest: MatcherContext,
+): CheckResult {
+  return {
+    pass: matchesViolations(collectViolations(response), expected, jest),
+    describeReceived: () => describeResponse(response),
+  };
+}
+
+function checkStatementCount(
+  response: TestResponse,
+  expected: number | { max: number },
+): CheckResult {
+  const isExact = typeof expected === "number";
+  const limit = isExact ? expected : expected?.max;
+  if (!Number.isInteger(limit)) {
+    throw new TypeError("toHaveStatementCount needs a whole number, or { max }.");
+  }
+  const count = response.statements.length;
+  return {
+    pass: isExact ? count === limit : count <= limit,
+    describeReceived: () => describeStatements(response),
+  };
+}
+
+/** Returns the messages by input path. Several fields of one request may fail at the same path. */
+function collectViolations({ errors = [] }: TestResponse): Map<string, string[]> {
+  const violations = new Map<string, string[]>();
+  for (const { extensions } of errors) {
+    for (const [path, messages] of Object.entries(extensions?.validation ?? {})) {
+      const earlierMessages = violations.get(path) ?? [];
+      violations.set(path, [...earlierMessages, ...messages]);
+    }
+  }
+  return violations;
+}
+
+function matchesViolations(
+  violations: Map<string, string[]>,
+  expected: ExpectedValidation | undefined,
+  jest: MatcherContext,
 ): boolean {
-  if (expected === undefined) return failed.size > 0;
+  if (expected === undefined) return violations.size > 0;
   if (typeof expected !== "object") {
     throw new TypeError("toHaveValidationErrors needs a list of paths, or an object.");
   }
@@ -142,21 +143,47 @@ function failedAsExpected(
   if (paths.size === 0) {
     throw new TypeError("toHaveValidationErrors needs a path. For none, use .not and no argument.");
   }
-  if (paths.size !== failed.size || ![...paths].every((path) => failed.has(path))) return false;
-  return (
-    isList ||
-    Object.entries(expected).every(([path, wanted]) => hasMessage(failed.get(path)!, wanted, jest))
+
+  if (paths.size !== violations.size) return false;
+  for (const path of paths) {
+    if (!violations.has(path)) return false;
+  }
+  if (isList) return true;
+  return Object.entries(expected).every(([path, expectedMessage]) =>
+    matchesMessages(violations.get(path)!, expectedMessage, jest),
   );
 }
 
-function hasMessage(
+function matchesMessages(
   messages: string[],
-  wanted: string | RegExp | readonly string[],
-  jest: Jest,
+  expected: string | RegExp | readonly string[],
+  jest: MatcherContext,
 ): boolean {
-  if (typeof wanted === "string") return messages.some((message) => message.includes(wanted));
-  // Unlike `test`, `search` keeps no position in a global pattern.
-  return "exec" in wanted
-    ? messages.some((message) => message.search(wanted) >= 0)
-    : jest.equals(messages, wanted);
+  if (typeof expected === "string") return messages.some((message) => message.includes(expected));
+  // Unlike `test`, `search` does not depend on the `lastIndex` of a global pattern.
+  if ("exec" in expected) return messages.some((message) => message.search(expected) >= 0);
+  return jest.equals(messages, expected);
+}
+
+function describeResponse({ data, errors }: TestResponse): string {
+  if (!errors) return `Received no errors, and the data: ${JSON.stringify(data, null, 2)}`;
+  const lines = ["Received errors:"];
+  for (const { message, path, extensions } of errors) {
+    const code = extensions?.code ?? "(no code)";
+    const location = path ? ` at ${path.join(".")}` : "";
+    lines.push(`  ${code}${location}: ${message}`);
+    for (const [inputPath, messages] of Object.entries(extensions?.validation ?? {})) {
+      lines.push(`    ${inputPath}: ${messages.join(" ")}`);
+    }
+  }
+  return lines.join("\n");
+}
+
+function describeStatements(response: TestResponse): string {
+  const { statements, errors } = response;
+  const noun = statements.length === 1 ? "statement" : "statements";
+  const lines = [`Received ${statements.length} ${noun}`];
+  for (const [index, text] of statements.entries()) lines.push(`  ${index + 1}. ${text}`);
+  if (errors) lines.push(describeResponse(response));
+  return lines.join("\n");
 }
