@@ -1,17 +1,45 @@
 import type { SqlFragment } from "../metadata/where";
 
-/** SQL text with holes. A hole holds another fragment, or a value that will be a bound parameter. */
+/**
+ * A fragment of SQL: pieces of text with a value between each two, as in a template literal. A
+ * value is either another fragment, or becomes a bound parameter.
+ */
 export class Sql implements SqlFragment {
   constructor(
     readonly strings: readonly string[],
     readonly values: readonly unknown[],
-    /** The client's argument that the values come from, to be named if the database refuses one. */
+    /** The client's argument that the values come from. The error for a rejected value names it. */
     readonly argument?: string,
   ) {}
 }
 
+/** A rendered fragment, ready to be sent. */
+export interface Statement {
+  readonly text: string;
+  readonly values: readonly unknown[];
+  /** For each value, the client's argument that it comes from, if any. */
+  readonly arguments: readonly (string | undefined)[];
+  /** The same statement with every fragment replaced by its fallback, if any fragment has one. */
+  readonly fallback?: Statement | undefined;
+}
+
+const NO_VALUES: readonly unknown[] = [];
+
+/** The `strings` of a fragment that wraps one other fragment and adds no text. */
+const WRAPPER_STRINGS = ["", ""];
+
+/** A fragment without any text. */
+export const EMPTY = trusted("");
+
+/** The condition that always holds. `and` and `not` recognize it by identity. */
+export const TRUE = trusted("TRUE");
+
+/** The condition that never holds. `or` and `not` recognize it by identity. */
+export const FALSE = trusted("FALSE");
+
 /**
- * Writes SQL. Whatever is interpolated becomes a bound parameter, unless it is itself a fragment or a column.
+ * Writes SQL. Whatever is interpolated becomes a bound parameter, unless it is itself a fragment or
+ * a column.
  *
  * @example
  * raw<Post>((post) => sql`${post.title} ~ ${pattern}`)
@@ -20,30 +48,36 @@ export function sql(strings: TemplateStringsArray, ...values: unknown[]): Sql {
   return new Sql(strings, values);
 }
 
-const NO_VALUES: readonly unknown[] = [];
-
-/** Text that comes from the code or the model graph, never from a request. */
+/**
+ * Puts text into a statement without escaping it. The text must come from the code or the model
+ * graph, never from a request.
+ */
 export function trusted(text: string): Sql {
   return new Sql([text], NO_VALUES);
 }
 
+/** Quotes the name of a schema, table, column or the like. */
 export function quoteIdentifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-/** A string constant from the model graph, for the places where an index must see it in the statement's text. */
+/**
+ * Writes text from the model graph as a string literal. Use it where an index applies only if the
+ * value is in the statement's text, and not in a parameter.
+ */
 export function constant(text: string): Sql {
-  return trusted(
-    `${text.includes("\\") ? "E" : ""}'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`,
-  );
+  const prefix = text.includes("\\") ? "E" : "";
+  const escaped = text.replaceAll("\\", "\\\\").replaceAll("'", "''");
+  return trusted(`${prefix}'${escaped}'`);
 }
 
-const AROUND = ["", ""];
-
+/** Records which of the client's arguments the fragment's values come from, for error messages. */
 export function fromArgument(fragment: Sql, argument: string | undefined): Sql {
-  return argument === undefined ? fragment : new Sql(AROUND, [fragment], argument);
+  if (argument === undefined) return fragment;
+  return new Sql(WRAPPER_STRINGS, [fragment], argument);
 }
 
+/** Concatenates fragments, with the separator between each two. */
 export function join(fragments: readonly Sql[], separator = ", "): Sql {
   if (fragments.length === 1) return fragments[0]!;
   const strings = [""];
@@ -52,98 +86,112 @@ export function join(fragments: readonly Sql[], separator = ", "): Sql {
   return new Sql(strings, fragments);
 }
 
-/** A fragment with a second form, for when the database finds a value in the first too large to build. */
-class WithFallback extends Sql {
+/**
+ * A fragment that renders as `usual`. If the database finds one of its values too large to build,
+ * the statement runs again with `fallback` in its place.
+ */
+export function withFallback(usual: Sql, fallback: Sql): Sql {
+  return new FragmentWithFallback(usual, fallback);
+}
+
+class FragmentWithFallback extends Sql {
   constructor(
     usual: Sql,
     readonly fallback: Sql,
   ) {
-    super(AROUND, [usual]);
+    super(WRAPPER_STRINGS, [usual]);
   }
 }
 
-export function withFallback(usual: Sql, fallback: Sql): Sql {
-  return new WithFallback(usual, fallback);
-}
-
-export const EMPTY = trusted("");
-export const TRUE = trusted("TRUE");
-export const FALSE = trusted("FALSE");
-
+/** Joins conditions with AND. Without any, the result is `TRUE`. */
 export function and(conditions: readonly Sql[]): Sql {
   return combine(conditions, " AND ", TRUE);
 }
 
+/** Joins conditions with OR. Without any, the result is `FALSE`. */
 export function or(conditions: readonly Sql[]): Sql {
   return combine(conditions, " OR ", FALSE);
 }
 
-/** SQL's own NOT keeps NULL, which would drop a row from both a filter and its opposite. */
+/**
+ * Negates a condition, and counts NULL as false. SQL's own NOT leaves NULL as it is, which would
+ * exclude a row from both a filter and its opposite.
+ */
 export function not(condition: Sql): Sql {
   if (condition === TRUE) return FALSE;
-  return condition === FALSE ? TRUE : sql`(${condition}) IS NOT TRUE`;
+  if (condition === FALSE) return TRUE;
+  return sql`(${condition}) IS NOT TRUE`;
 }
 
 function combine(conditions: readonly Sql[], operator: string, neutral: Sql): Sql {
-  const rest = conditions.filter((condition) => condition !== neutral);
-  if (rest.length === 0) return neutral;
-  return rest.length === 1 ? rest[0]! : sql`(${join(rest, operator)})`;
+  const operands = conditions.filter((condition) => condition !== neutral);
+  if (operands.length === 0) return neutral;
+  if (operands.length === 1) return operands[0]!;
+  return sql`(${join(operands, operator)})`;
 }
 
-export interface Statement {
-  readonly text: string;
-  readonly values: readonly unknown[];
-  /** For each value, the client's argument that it comes from, if any. */
-  readonly arguments: readonly (string | undefined)[];
-  /** The statement with the second form of each fragment that has one. */
-  readonly fallback?: Statement | undefined;
-}
-
-/** `leading` are the values of parameters that the fragment's text already numbers, from `$1`. */
+/**
+ * Turns a fragment into a statement with numbered parameters. `leading` has the values of the
+ * parameters that the fragment's text already refers to by number, starting at `$1`.
+ */
 export function render(root: Sql, leading: readonly unknown[] = NO_VALUES): Statement {
-  return renderForm(root, leading, false);
+  return renderVariant(root, leading, "usual");
 }
 
-function renderForm(root: Sql, leading: readonly unknown[], isFallback: boolean): Statement {
+function renderVariant(
+  root: Sql,
+  leading: readonly unknown[],
+  variant: "usual" | "fallback",
+): Statement {
   const values = [...leading];
-  const origins: (string | undefined)[] = values.map(() => undefined);
+  const argumentNames: (string | undefined)[] = values.map(() => undefined);
   let text = "";
   let hasFallback = false;
-  const write = (fragment: Sql, inherited: string | undefined): void => {
-    if (fragment instanceof WithFallback) {
-      if (isFallback) return write(fragment.fallback, inherited);
+
+  function write(fragment: Sql, outerArgument: string | undefined): void {
+    if (fragment instanceof FragmentWithFallback) {
+      if (variant === "fallback") {
+        write(fragment.fallback, outerArgument);
+        return;
+      }
       hasFallback = true;
     }
-    const { strings, values: holes, argument: own } = fragment;
-    const argument = own ?? inherited;
+    const { strings, values: interpolated } = fragment;
+    const argument = fragment.argument ?? outerArgument;
     text += strings[0];
-    for (let index = 0; index < holes.length; index++) {
-      const hole = holes[index];
-      if (hole instanceof Sql) write(hole, argument);
-      else {
-        text += `$${values.push(hole)}`;
-        origins.push(argument);
+    for (let index = 0; index < interpolated.length; index++) {
+      const value = interpolated[index];
+      if (value instanceof Sql) {
+        write(value, argument);
+      } else {
+        values.push(value);
+        argumentNames.push(argument);
+        text += `$${values.length}`;
       }
       text += strings[index + 1];
     }
-  };
+  }
+
   write(root, undefined);
-  const fallback = hasFallback ? renderForm(root, leading, true) : undefined;
-  return { text, values, arguments: origins, fallback };
+  const fallback = hasFallback ? renderVariant(root, leading, "fallback") : undefined;
+  return { text, values, arguments: argumentNames, fallback };
 }
 
-/** The statement with other values for its first parameters. */
+/** Returns the statement with other values for its first parameters. */
 export function withLeadingValues(statement: Statement, leading: readonly unknown[]): Statement {
   if (leading.length === 0) return statement;
   const { values, fallback } = statement;
   return {
     ...statement,
     values: [...leading, ...values.slice(leading.length)],
-    fallback: fallback && withLeadingValues(fallback, leading),
+    fallback: fallback ? withLeadingValues(fallback, leading) : undefined,
   };
 }
 
-/** Merges a fragment without parameters into one piece of text, so that a cached plan need not walk it again. */
+/**
+ * Merges a fragment without parameters into one piece of text, so that a cached plan need not
+ * traverse it again. A fragment with parameters is returned unchanged.
+ */
 export function flatten(fragment: Sql): Sql {
   const { text, values } = render(fragment);
   return values.length === 0 ? trusted(text) : fragment;

@@ -1,33 +1,29 @@
 import type { PoolClient } from "pg";
 import type { DataSource, EntityMetadata } from "typeorm";
 import { groupBy } from "../../util/collections";
-import { quoteIdentifier } from "../fragment";
+import { getEntityTableParameters } from "./entity-tables";
 
 type ColumnMetadata = EntityMetadata["columns"][number];
 
 /** A collation under which texts with different bytes can be equal. */
 export interface NondeterministicCollation {
   readonly ignoresCase: boolean;
-  /** PostgreSQL 18 has LIKE for such collations. No version has ILIKE. */
+  /** PostgreSQL 18 supports LIKE for such collations. No version supports ILIKE. */
   readonly supportsLike: boolean;
 }
 
-/** What the database knows of a column, and its mapping does not tell. */
+/** The properties of a column that only the database's catalog has, and TypeORM's mapping lacks. */
 export interface ColumnFacts {
   readonly collation: NondeterministicCollation | undefined;
-  /** Whether it is `json` or `jsonb` and no array, whatever the mapping says. */
+  /** Whether the type is `json` or `jsonb` and not an array, whatever the mapping declares. */
   readonly isSingleJson: boolean;
 }
 
 const factsByColumn = new WeakMap<ColumnMetadata, ColumnFacts>();
 
-/** Gives nothing for most columns, and for all in a build without a connection. */
-export function findColumnFacts(metadata: ColumnMetadata): ColumnFacts | undefined {
-  return factsByColumn.get(metadata);
-}
-
-// Where the search path has no such table, a namesake in any schema counts, since it may be a tenant's.
-const COLUMNS = `
+// If the search path has no such table, a table of that name in any schema counts, because it may
+// be a tenant's.
+const SELECT_COLUMNS = `
 SELECT given.path, a.attname AS name, l.oid::regcollation::text AS collation,
   has_schema_privilege(l.collnamespace, 'USAGE') AS "canNameCollation",
   a.atttypid IN ('json'::regtype, 'jsonb'::regtype) AS "isSingleJson"
@@ -50,32 +46,39 @@ interface ColumnRow {
   readonly isSingleJson: boolean;
 }
 
-/** Reads the catalog for `findColumnFacts`. */
-export async function readColumnFacts(
-  client: PoolClient,
-  { entityMetadatas: tables }: DataSource,
-): Promise<void> {
-  const { rows } = await client.query<ColumnRow>(COLUMNS, [
-    tables.map(({ tablePath }) => tablePath),
-    tables.map(({ schema }) => schema || undefined),
-    tables.map(({ tableName }) => tableName),
-    tables.map(({ tableName }) => quoteIdentifier(tableName)),
-  ]);
+/**
+ * Returns the facts of a JSON column or of one with a nondeterministic collation. Other columns
+ * have none, and neither has any column if the schema was built without a connection.
+ */
+export function findColumnFacts(metadata: ColumnMetadata): ColumnFacts | undefined {
+  return factsByColumn.get(metadata);
+}
+
+/**
+ * Reads the facts of all entities' columns from the catalog, and stores them for `findColumnFacts`.
+ */
+export async function readColumnFacts(client: PoolClient, dataSource: DataSource): Promise<void> {
+  const { entityMetadatas } = dataSource;
+  const parameters = getEntityTableParameters(dataSource);
+  const { rows } = await client.query<ColumnRow>(SELECT_COLUMNS, parameters);
+
   const collations = new Map<string | null, NondeterministicCollation>();
   for (const row of rows) {
     if (row.collation === null || collations.has(row.collation)) continue;
     collations.set(row.collation, await describeCollation(client, row));
   }
-  const rowsByTable = groupBy(rows, ({ path }) => path);
-  for (const { tablePath, columns } of tables) {
+
+  const rowsByTable = groupBy(rows, (row) => row.path);
+  for (const { tablePath, columns } of entityMetadatas) {
+    const tableRows = rowsByTable.get(tablePath) ?? [];
     for (const column of columns) {
-      const row = rowsByTable.get(tablePath)?.find(({ name }) => name === column.databaseName);
+      const row = tableRows.find((candidate) => candidate.name === column.databaseName);
       if (row) {
-        factsByColumn.set(column, {
-          collation: collations.get(row.collation),
-          isSingleJson: row.isSingleJson,
-        });
-      } else factsByColumn.delete(column);
+        const collation = collations.get(row.collation);
+        factsByColumn.set(column, { collation, isSingleJson: row.isSingleJson });
+      } else {
+        factsByColumn.delete(column);
+      }
     }
   }
 }
@@ -84,7 +87,8 @@ async function describeCollation(
   client: PoolClient,
   row: ColumnRow,
 ): Promise<NondeterministicCollation> {
-  // A role can use a column without the right to name its collation. Nearly all such collations ignore case.
+  // A role may use a column and yet lack the privilege to name its collation. The collation is then
+  // assumed to ignore case, as nearly all nondeterministic ones do.
   const ignoresCase = row.canNameCollation ? `'a' = 'A' COLLATE ${row.collation}` : "TRUE";
   const supportsLike = "current_setting('server_version_num')::int >= 180000";
   const { rows } = await client.query<NondeterministicCollation>(

@@ -1,22 +1,28 @@
 import type { PoolClient } from "pg";
-import type { DataSource, EntityMetadata } from "typeorm";
-import { quoteIdentifier } from "../fragment";
+import type { DataSource } from "typeorm";
 import { readColumnFacts } from "./column-facts";
+import { getEntityTableParameters } from "./entity-tables";
 
-/** What the build learns of one entity's table. */
+/** What the schema's build reads from the catalog about one entity's table. */
 export interface TableFacts {
-  /** Tells the table from its namesakes in other schemas, databases and clusters. It is the same in every process. */
+  /**
+   * Distinguishes the table from tables of the same name in other schemas, databases and clusters.
+   * It is the same in every process.
+   */
   readonly location: string;
   readonly hasRowSecurity: boolean;
-  /** Whether it has triggers or rules of the app's own. A namesake in any schema counts, since it may be a tenant's. */
+  /**
+   * Whether the app has defined triggers or rules on the table. A table of the same name in any
+   * schema counts too, because it may be a tenant's.
+   */
   readonly hasTriggers: boolean;
 }
 
-/** By the path of each table. It is empty for a build without a connection. */
+/** The facts of each table, by its path. It is empty for a build without a connection. */
 export type DatabaseFacts = ReadonlyMap<string, TableFacts>;
 
 // A table that does not exist yet will be created in the current schema.
-const TABLES = `
+const SELECT_TABLES = `
 SELECT given.path, current_database() AS database, coalesce(given.schema, n.nspname, current_schema()) AS schema,
   coalesce(c.relrowsecurity, false) AS "hasRowSecurity",
   EXISTS (
@@ -39,38 +45,40 @@ interface TableRow extends Omit<TableFacts, "location"> {
   readonly schema: string | null;
 }
 
-/** Reads the primary's catalog. It is no part of any request, so it stays out of TypeORM's log of statements. */
+/**
+ * Reads the facts of all entities' tables and columns from the primary's catalog. The statements
+ * belong to no request, so they bypass TypeORM's query log.
+ */
 export async function readDatabaseFacts(dataSource: DataSource): Promise<DatabaseFacts> {
-  const list = (get: (metadata: EntityMetadata) => string | undefined): unknown[] =>
-    dataSource.entityMetadatas.map(get);
   const runner = dataSource.createQueryRunner("master");
   try {
     const client = (await runner.connect()) as PoolClient;
-    const cluster = await readClusterId(client);
+    const clusterId = await readClusterId(client);
     await readColumnFacts(client, dataSource);
-    const { rows } = await client.query<TableRow>(TABLES, [
-      list(({ tablePath }) => tablePath),
-      list(({ schema }) => schema || undefined),
-      list(({ tableName }) => tableName),
-      list(({ tableName }) => quoteIdentifier(tableName)),
-    ]);
-    return new Map(
-      rows.map(({ path, database, schema, ...facts }) => [
-        path,
-        { ...facts, location: JSON.stringify([cluster, database, schema]) },
-      ]),
-    );
+    const parameters = getEntityTableParameters(dataSource);
+    const { rows } = await client.query<TableRow>(SELECT_TABLES, parameters);
+
+    const factsByPath = new Map<string, TableFacts>();
+    for (const { path, database, schema, hasRowSecurity, hasTriggers } of rows) {
+      const location = JSON.stringify([clusterId, database, schema]);
+      factsByPath.set(path, { hasRowSecurity, hasTriggers, location });
+    }
+    return factsByPath;
   } finally {
     await runner.release();
   }
 }
 
-/** A cluster shares this number with its replicas, and keeps it through restarts. A hosted one may not tell it. */
+/**
+ * Reads the cluster's system identifier, which its replicas share and which survives restarts.
+ * Returns "" if the role may not read it, as can happen with a hosted database.
+ */
 async function readClusterId(client: PoolClient): Promise<string> {
-  const { rows } = await client.query<{ isAllowed: boolean | null }>(
+  const privilege = await client.query<{ isAllowed: boolean | null }>(
     `SELECT has_function_privilege(to_regprocedure('pg_control_system()'), 'EXECUTE') AS "isAllowed"`,
   );
-  if (!rows[0]!.isAllowed) return "";
+  if (!privilege.rows[0]!.isAllowed) return "";
+
   const result = await client.query<{ id: string }>(
     "SELECT system_identifier::text AS id FROM pg_control_system()",
   );

@@ -1,8 +1,14 @@
 import type { QueryRunner } from "typeorm";
 import type { WriteFailure } from "../write-errors";
 
-// A unique or exclusion constraint has the name of its index. A foreign key has a copy for each partition at either end.
-const NAMES = `
+interface NameRow {
+  readonly name: string;
+  readonly isConstraint: boolean;
+}
+
+// A unique or exclusion constraint has the name of its index. A foreign key has a copy for each
+// partition, of the referencing table and of the referenced one.
+const SELECT_PARENT_NAMES = `
 WITH RECURSIVE given AS (
   SELECT c.oid, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE n.nspname = $1::name AND c.relname IN ($2::name, $3::name)
@@ -21,21 +27,25 @@ SELECT c.relname::text AS name, c.relkind IN ('i', 'I') AS "isConstraint" FROM r
 UNION SELECT conname::text, true FROM constraints`;
 
 /**
- * PostgreSQL names the partition that refused a row, and that partition's copy of the constraint. This adds the names
- * of their parents, and of the views that show the table. It asks each time, since partitions come and go while the app runs.
+ * Adds the names that a model may know the failure's table and constraint by. PostgreSQL reports
+ * the partition that rejected a row, and that partition's copy of the constraint. This adds the
+ * names of their parents, and of the views that select from the table.
+ *
+ * The result is not cached, because partitions are created and dropped while the app runs.
  */
 export async function addParentNames(
   runner: QueryRunner,
   failure: WriteFailure,
 ): Promise<WriteFailure> {
   const { schema, tables, constraints } = failure;
-  const rows = (await runner.query(NAMES, [schema, tables[0], constraints[0] ?? null])) as {
-    name: string;
-    isConstraint: boolean;
-  }[];
-  return {
-    ...failure,
-    tables: [...tables, ...rows.filter((it) => !it.isConstraint).map(({ name }) => name)],
-    constraints: [...constraints, ...rows.filter((it) => it.isConstraint).map(({ name }) => name)],
-  };
+  const parameters = [schema, tables[0], constraints[0] ?? null];
+  const rows = (await runner.query(SELECT_PARENT_NAMES, parameters)) as NameRow[];
+
+  const allTables = [...tables];
+  const allConstraints = [...constraints];
+  for (const { name, isConstraint } of rows) {
+    if (isConstraint) allConstraints.push(name);
+    else allTables.push(name);
+  }
+  return { ...failure, tables: allTables, constraints: allConstraints };
 }

@@ -2,37 +2,48 @@ import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import type { TableWrite } from "../parse/written-tables";
 
-/** What the database says of how its tables affect each other. Names are without their schema. */
+/** How the tables of a database affect each other. All names are without their schema. */
 export interface TableCatalog {
-  /** Equal for two connections only if the same statement gives them the same rows. */
+  /** Is equal for two connections only if the same statement returns the same rows on both. */
   readonly identity: string;
   readonly schemas: readonly string[];
   readonly tables: readonly string[];
-  /** The tables and functions that reading a view, or a table with row security, reads too. */
-  readonly uses: readonly { user: string; name: string; isFunction: boolean; isView: boolean }[];
-  /** What a foreign key does to its `child` rows, if anything. */
-  readonly foreignKeys: readonly {
-    parent: string;
-    child: string;
-    onDelete: WriteKind | null;
-    onUpdate: boolean;
-  }[];
-  /** Partitions and inheriting tables. */
+  readonly uses: readonly ReadDependency[];
+  readonly foreignKeys: readonly ForeignKeyActions[];
+  /** Each partition or inheriting table, with its parent. */
   readonly heirs: readonly { parent: string; child: string }[];
   readonly triggers: readonly { table: string; function: string }[];
-  /** Rules that rewrite a write to `table` into one that names `name`. */
+  /** The rules that rewrite a write to `table` into a statement that mentions the table `name`. */
   readonly rules: readonly { table: string; name: string }[];
   /** The app's own functions. One in a language other than SQL and PL/pgSQL has no `body`. */
   readonly functions: readonly { name: string; body: string | null }[];
 }
 
-type WriteKind = TableWrite["kind"];
+/** A table or function that is used whenever a view, or a table with row security, is read. */
+export interface ReadDependency {
+  /** The view, or the table with row security. */
+  readonly user: string;
+  /** Whether `user` is a view. */
+  readonly isView: boolean;
+  /** The table or function that `user` depends on. */
+  readonly name: string;
+  /** Whether `name` is a function. */
+  readonly isFunction: boolean;
+}
 
-const list = (select: string): string =>
-  `(SELECT coalesce(json_agg(it), '[]') FROM (${select}) it)`;
+/** What a foreign key does to the rows of `child` when a row of `parent` changes. */
+export interface ForeignKeyActions {
+  readonly parent: string;
+  readonly child: string;
+  /** The write to `child` that a delete from `parent` causes, if any. */
+  readonly onDelete: TableWrite["kind"] | null;
+  /** Whether an update of `parent` can update `child`. */
+  readonly onUpdate: boolean;
+}
 
-// pg_depend is asked, and not the definitions: printing those would wait for a lock on each table.
-const CATALOG = `
+// This reads pg_depend instead of the definitions, because printing a definition would wait for a
+// lock on each table.
+const SELECT_CATALOG = `
 WITH spaces AS (SELECT oid, nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)'),
 tables AS (
   SELECT oid, relname, relkind FROM pg_class
@@ -56,33 +67,41 @@ SELECT json_build_object(
     current_setting('TimeZone')),
   'schemas', ARRAY(SELECT nspname FROM spaces),
   'tables', ARRAY(SELECT DISTINCT relname FROM tables),
-  'uses', ${list(`SELECT owner AS "user", name, called AS "isFunction", relkind = 'v' AS "isView" FROM uses WHERE reads`)},
-  'rules', ${list(`SELECT owner AS "table", name FROM uses WHERE NOT reads AND NOT called`)},
-  'foreignKeys', ${list(`
+  'uses', ${toJsonArray(`SELECT owner AS "user", name, called AS "isFunction", relkind = 'v' AS "isView" FROM uses WHERE reads`)},
+  'rules', ${toJsonArray(`SELECT owner AS "table", name FROM uses WHERE NOT reads AND NOT called`)},
+  'foreignKeys', ${toJsonArray(`
     SELECT DISTINCT p.relname AS parent, c.relname AS child, k.confupdtype IN ('c', 'n', 'd') AS "onUpdate",
       CASE WHEN k.confdeltype = 'c' THEN 'delete' WHEN k.confdeltype IN ('n', 'd') THEN 'update' END AS "onDelete"
     FROM pg_constraint k JOIN tables p ON p.oid = k.confrelid JOIN tables c ON c.oid = k.conrelid`)},
-  'heirs', ${list(`
+  'heirs', ${toJsonArray(`
     SELECT DISTINCT p.relname AS parent, c.relname AS child
     FROM pg_inherits i JOIN tables p ON p.oid = i.inhparent JOIN tables c ON c.oid = i.inhrelid`)},
-  'triggers', ${list(`
+  'triggers', ${toJsonArray(`
     SELECT DISTINCT t.relname AS "table", f.proname AS "function"
     FROM pg_trigger g JOIN tables t ON t.oid = g.tgrelid JOIN pg_proc f ON f.oid = g.tgfoid WHERE NOT g.tgisinternal`)},
-  'functions', ${list(`
+  'functions', ${toJsonArray(`
     SELECT DISTINCT f.proname AS name, CASE WHEN l.lanname IN ('sql', 'plpgsql') THEN nullif(f.prosrc, '') END AS body
     FROM pg_proc f JOIN pg_language l ON l.oid = f.prolang
     WHERE f.pronamespace IN (SELECT oid FROM spaces) AND l.lanname NOT IN ('c', 'internal') AND NOT EXISTS (
       SELECT FROM pg_depend d WHERE d.classid = f.tableoid AND d.objid = f.oid AND d.deptype = 'e')`)}
 )::text AS catalog`;
 
-/** Reads the primary's catalog. It is no part of any request, so it stays out of TypeORM's log of statements. */
+/**
+ * Reads how the tables affect each other from the primary's catalog. The statement belongs to no
+ * request, so it bypasses TypeORM's query log.
+ */
 export async function readTableCatalog(dataSource: DataSource): Promise<TableCatalog> {
   const runner = dataSource.createQueryRunner("master");
   try {
     const client = (await runner.connect()) as PoolClient;
-    const { rows } = await client.query<{ catalog: string }>(CATALOG);
+    const { rows } = await client.query<{ catalog: string }>(SELECT_CATALOG);
     return JSON.parse(rows[0]!.catalog) as TableCatalog;
   } finally {
     await runner.release();
   }
+}
+
+/** An expression for the rows of a SELECT, as a JSON array of objects. */
+function toJsonArray(select: string): string {
+  return `(SELECT coalesce(json_agg(it), '[]') FROM (${select}) it)`;
 }

@@ -1,132 +1,163 @@
 import { getOrCreate } from "../../util/collections";
-import { getKeyword, type Token, tokenize, truncateName } from "../parse/sql-tokens";
+import { getKeyword, hasKeyword, type Token, tokenize, truncateName } from "../parse/sql-tokens";
 import { findWrites, type TableWrite, WRITE_KINDS } from "../parse/written-tables";
-import type { TableCatalog } from "./table-catalog";
+import type { ForeignKeyActions, ReadDependency, TableCatalog } from "./table-catalog";
 
-/** What a piece of SQL touches, through the functions that it calls. */
-interface Reach {
+/** What a piece of SQL reads, calls and writes, directly or through views and functions. */
+interface Usage {
   readonly tables: Set<string>;
   readonly functions: Set<string>;
   readonly writes: TableWrite[];
-  /** It runs SQL that is not in its text. */
+  /** Whether it runs SQL that cannot be analysed, so that the other properties are incomplete. */
   isOpaque: boolean;
 }
 
-/** Tells which writes can change what a statement reads. In doubt, it names too many. */
+/**
+ * Finds the writes that can change what a statement reads, following views, row security,
+ * inheritance, foreign keys, rules and triggers. When in doubt, it reports too many writes and
+ * never too few.
+ */
 export class TableGraph {
   private readonly tables: ReadonlySet<string>;
   private readonly schemas: ReadonlySet<string>;
-  private readonly bodies = new Map<string, (string | null)[]>();
-  private readonly uses = new Map<string, TableCatalog["uses"][number][]>();
-  /** For each write, those that make the database do it. */
-  private readonly causes = new Map<string, TableWrite[]>();
-  /** Writes whose triggers may write anything. */
-  private readonly wildWrites: TableWrite[] = [];
+  /** One name may have several functions. A body is `null` if it cannot be analysed. */
+  private readonly bodiesByFunction = new Map<string, (string | null)[]>();
+  private readonly dependenciesByTable = new Map<string, ReadDependency[]>();
+  /** For the id of each write, the writes that cause the database to perform it. */
+  private readonly causesByWrite = new Map<string, TableWrite[]>();
+  /** The writes that fire a trigger which may write to any table. */
+  private readonly opaqueWrites: TableWrite[] = [];
 
   constructor(catalog: TableCatalog) {
     this.tables = new Set(catalog.tables);
     this.schemas = new Set(catalog.schemas);
-    for (const { name, body } of catalog.functions) append(this.bodies, name, body);
-    for (const use of catalog.uses) {
-      append(this.uses, use.user, use);
-      if (use.isView && !use.isFunction) this.mirror(use.user, use.name);
-    }
+    for (const { name, body } of catalog.functions) append(this.bodiesByFunction, name, body);
+    for (const dependency of catalog.uses) this.addReadDependency(dependency);
     for (const { parent, child } of catalog.heirs) {
-      this.mirror(parent, child);
-      this.mirror(child, parent);
+      this.forwardWrites(parent, child);
+      this.forwardWrites(child, parent);
     }
-    for (const { parent, child, onDelete, onUpdate } of catalog.foreignKeys) {
-      this.link([{ table: parent, kind: "truncate" }], [{ table: child, kind: "truncate" }]);
-      if (onDelete) {
-        this.link([{ table: parent, kind: "delete" }], [{ table: child, kind: onDelete }]);
-      }
-      if (onUpdate) {
-        this.link([{ table: parent, kind: "update" }], [{ table: child, kind: "update" }]);
-      }
+    for (const foreignKey of catalog.foreignKeys) this.addForeignKey(foreignKey);
+    for (const { table, name } of catalog.rules) {
+      this.addEdges(allWritesTo(table), allWritesTo(name));
     }
-    for (const { table, name } of catalog.rules) this.link(allWritesTo(table), allWritesTo(name));
-    for (const trigger of catalog.triggers) {
-      const reach = newReach();
-      this.call(trigger.function, reach);
-      if (reach.isOpaque) this.wildWrites.push(...allWritesTo(trigger.table));
-      else this.link(allWritesTo(trigger.table), reach.writes);
-    }
+    for (const trigger of catalog.triggers) this.addTrigger(trigger.table, trigger.function);
   }
 
-  /** The writes that can change the result of `text`, or the rows of `tables`. `undefined` stands for every write. */
+  /**
+   * Returns the writes that can change the result of the SQL in `text`, or the rows of `tables`.
+   * `undefined` means that any write can.
+   */
   writesAffecting(text: string, tables: readonly string[]): TableWrite[] | undefined {
-    const reach = newReach();
-    for (const words of tokenize(text)) this.scan(words, reach);
-    for (const table of tables) this.read(truncateName(table), reach);
-    if (reach.isOpaque) return undefined;
-    const found = new Map<string, TableWrite>();
-    const start = [
-      ...[...reach.tables].flatMap(allWritesTo),
-      ...(reach.tables.size > 0 ? this.wildWrites : []),
-    ];
-    for (const write of start) found.set(idOf(write), write);
-    // A Map's iterator also visits what is added on the way.
-    for (const id of found.keys()) {
-      for (const cause of this.causes.get(id) ?? []) found.set(idOf(cause), cause);
+    const usage = createUsage();
+    for (const tokens of tokenize(text)) this.visitStatement(tokens, usage);
+    for (const table of tables) this.visitTable(truncateName(table), usage);
+    if (usage.isOpaque) return undefined;
+
+    const writesById = new Map<string, TableWrite>();
+    function addWrites(writes: readonly TableWrite[]): void {
+      for (const write of writes) writesById.set(getWriteId(write), write);
     }
-    return [...found.values()];
+
+    for (const table of usage.tables) addWrites(allWritesTo(table));
+    if (usage.tables.size > 0) addWrites(this.opaqueWrites);
+    // The loop also visits the writes that it adds, and so finds indirect causes.
+    for (const id of writesById.keys()) addWrites(this.causesByWrite.get(id) ?? []);
+    return [...writesById.values()];
   }
 
-  /** Any name of a table counts, wherever it stands, so subqueries in raw SQL and virtual columns need no parser. */
-  private scan(words: readonly Token[], reach: Reach): void {
-    words.forEach(({ text, kind }, index) => {
-      const isColumn =
-        getKeyword(words, index - 1) === "." && !this.schemas.has(words[index - 2]?.text ?? "");
-      if (kind === "mark" || isColumn) return;
-      const name = truncateName(text);
-      if (this.tables.has(name)) this.read(name, reach);
-      if (getKeyword(words, index + 1) === "(") this.call(name, reach);
-    });
+  private addReadDependency(dependency: ReadDependency): void {
+    const { user, name, isView, isFunction } = dependency;
+    append(this.dependenciesByTable, user, dependency);
+    // A write to a view is a write to its tables.
+    if (isView && !isFunction) this.forwardWrites(user, name);
   }
 
-  private read(table: string, reach: Reach): void {
-    if (reach.tables.has(table)) return;
-    reach.tables.add(table);
-    for (const { name, isFunction } of this.uses.get(table) ?? []) {
-      if (isFunction) this.call(name, reach);
-      else this.read(name, reach);
-    }
+  private addForeignKey({ parent, child, onDelete, onUpdate }: ForeignKeyActions): void {
+    this.addEdge({ table: parent, kind: "truncate" }, { table: child, kind: "truncate" });
+    if (onDelete) this.addEdge({ table: parent, kind: "delete" }, { table: child, kind: onDelete });
+    if (onUpdate) this.addEdge({ table: parent, kind: "update" }, { table: child, kind: "update" });
   }
 
-  private call(name: string, reach: Reach): void {
-    if (reach.functions.has(name)) return;
-    reach.functions.add(name);
-    for (const body of this.bodies.get(name) ?? []) {
-      if (body === null) reach.isOpaque = true;
-      for (const words of tokenize(body ?? "")) {
-        if (words.some((_, index) => getKeyword(words, index) === "execute")) reach.isOpaque = true;
-        reach.writes.push(...findWrites(words));
-        this.scan(words, reach);
-      }
-    }
+  private addTrigger(table: string, functionName: string): void {
+    const usage = createUsage();
+    this.visitFunction(functionName, usage);
+    if (usage.isOpaque) this.opaqueWrites.push(...allWritesTo(table));
+    else this.addEdges(allWritesTo(table), usage.writes);
   }
 
-  private mirror(from: string, to: string): void {
-    for (const kind of WRITE_KINDS) this.link([{ table: from, kind }], [{ table: to, kind }]);
+  /** Records that each kind of write to one table causes the same kind of write to another. */
+  private forwardWrites(from: string, to: string): void {
+    for (const kind of WRITE_KINDS) this.addEdge({ table: from, kind }, { table: to, kind });
   }
 
-  private link(causes: readonly TableWrite[], effects: readonly TableWrite[]): void {
+  private addEdges(causes: readonly TableWrite[], effects: readonly TableWrite[]): void {
     for (const effect of effects) {
-      for (const cause of causes) append(this.causes, idOf(effect), cause);
+      for (const cause of causes) this.addEdge(cause, effect);
+    }
+  }
+
+  private addEdge(cause: TableWrite, effect: TableWrite): void {
+    append(this.causesByWrite, getWriteId(effect), cause);
+  }
+
+  /**
+   * Any token that is the name of a table counts as a read of it, wherever it appears. That covers
+   * the subqueries in raw SQL and in virtual columns without a full parser.
+   */
+  private visitStatement(tokens: readonly Token[], usage: Usage): void {
+    for (let index = 0; index < tokens.length; index++) {
+      const token = tokens[index]!;
+      if (token.kind === "mark" || this.isQualifiedColumn(tokens, index)) continue;
+      const name = truncateName(token.text);
+      if (this.tables.has(name)) this.visitTable(name, usage);
+      if (getKeyword(tokens, index + 1) === "(") this.visitFunction(name, usage);
+    }
+  }
+
+  /** Whether the token follows a dot, and what comes before the dot is not a schema. */
+  private isQualifiedColumn(tokens: readonly Token[], index: number): boolean {
+    if (getKeyword(tokens, index - 1) !== ".") return false;
+    const qualifier = tokens[index - 2]?.text ?? "";
+    return !this.schemas.has(qualifier);
+  }
+
+  private visitTable(table: string, usage: Usage): void {
+    if (usage.tables.has(table)) return;
+    usage.tables.add(table);
+    for (const { name, isFunction } of this.dependenciesByTable.get(table) ?? []) {
+      if (isFunction) this.visitFunction(name, usage);
+      else this.visitTable(name, usage);
+    }
+  }
+
+  private visitFunction(name: string, usage: Usage): void {
+    if (usage.functions.has(name)) return;
+    usage.functions.add(name);
+    for (const body of this.bodiesByFunction.get(name) ?? []) {
+      if (body === null) {
+        usage.isOpaque = true;
+        continue;
+      }
+      for (const tokens of tokenize(body)) {
+        if (hasKeyword(tokens, "execute")) usage.isOpaque = true;
+        for (const write of findWrites(tokens)) usage.writes.push(write);
+        this.visitStatement(tokens, usage);
+      }
     }
   }
 }
 
-/** Every kind of write to a table. */
+/** Returns one write of each kind to the table. */
 export function allWritesTo(table: string): TableWrite[] {
   return WRITE_KINDS.map((kind) => ({ table: truncateName(table), kind }));
 }
 
-function idOf({ table, kind }: TableWrite): string {
+function getWriteId({ table, kind }: TableWrite): string {
   return `${kind} ${table}`;
 }
 
-function newReach(): Reach {
+function createUsage(): Usage {
   return { tables: new Set(), functions: new Set(), writes: [], isOpaque: false };
 }
 

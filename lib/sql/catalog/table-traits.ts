@@ -5,23 +5,30 @@ import { getOrCreate } from "../../util/collections";
 import type { RequestSettings } from "../connection/request-settings";
 import type { Database } from "../database";
 
-/** What a write must know of a table, for the role that writes. */
+/** The properties of a table that decide how to write to it, for the role that writes. */
 export interface TableTraits {
-  /** PostgreSQL locks rows only for a role that may update them, and not in every view. */
+  /** PostgreSQL locks rows only for a role that may update them, and some views allow no locks. */
   readonly canLockRows: boolean;
   readonly canDelete: boolean;
-  /** The names of the columns that the role may not select, and that a write therefore cannot return. */
+  /** The names of the columns that the role may not select, so that a write cannot return them. */
   readonly unreadableColumns: readonly string[];
   readonly hasRowSecurity: boolean;
-  /** Whether other tables inherit from it, into which a trigger may send its new rows. */
+  /** Whether other tables inherit from this one. A trigger may then redirect new rows to them. */
   readonly hasSubtables: boolean;
-  /** Whether `ON CONFLICT DO NOTHING` skips a duplicate: there is a unique index, and no deferrable one or rule. */
+  /**
+   * Whether `ON CONFLICT DO NOTHING` skips a duplicate. It does if the table has a unique index,
+   * but no deferrable one and no rule.
+   */
   readonly skipsDuplicates: boolean;
-  /** Whether a unique index or an exclusion constraint other than the primary key keeps two rows from sharing a value. */
+  /** Whether the table has a unique index or an exclusion constraint besides its primary key. */
   readonly hasUniqueValues: boolean;
 }
 
-const TRAITS = `
+interface TraitsRow extends TableTraits {
+  readonly isView: boolean;
+}
+
+const SELECT_TRAITS = `
 SELECT c.relkind = 'v' AS "isView",
   c.relkind <> 'm' AND has_any_column_privilege(c.oid, 'UPDATE') AS "canLockRows",
   has_table_privilege(c.oid, 'DELETE') AS "canDelete",
@@ -39,14 +46,21 @@ SELECT c.relkind = 'v' AS "isView",
   ) AS "hasUniqueValues"
 FROM pg_class c WHERE c.oid = $1::regclass`;
 
+const COUNT_INSERTED_ROWS = `WITH RECURSIVE family(oid) AS (
+       SELECT $1::regclass::oid UNION SELECT i.inhrelid FROM pg_inherits i JOIN family f ON i.inhparent = f.oid
+     )
+     SELECT sum(pg_stat_get_xact_tuples_inserted(oid))::float8 AS count FROM family`;
+
 /** A GRANT or a migration takes effect after this many milliseconds at the latest. */
-const LIFETIME = 60_000;
+const CACHE_TTL = 60_000;
+const MAX_CACHE_ENTRIES = 10_000;
 
 const caches = new WeakMap<Database, LRUCache<string, TableTraits>>();
 
 /**
- * Reads the catalog inside the runner's transaction, which has the request's role. Like the build's reading of it, this
- * stays out of TypeORM's log of statements. `table` is a quoted name.
+ * Returns the traits of a table, given its quoted name. Unless they are cached, it reads them
+ * inside the runner's transaction, which has the request's role. Like the catalog queries of the
+ * build, that query bypasses TypeORM's query log.
  */
 export async function readTableTraits(
   database: Database,
@@ -54,20 +68,35 @@ export async function readTableTraits(
   settings: RequestSettings,
   table: string,
 ): Promise<TableTraits> {
-  const cache = getOrCreate(caches, database, () => new LRUCache({ max: 10_000, ttl: LIFETIME }));
-  const id = JSON.stringify([table, settings.roles, settings.searchPath]);
-  const known = cache.get(id);
-  if (known) return known;
+  const cache = getOrCreate(caches, database, createCache);
+  const cacheKey = JSON.stringify([table, settings.roles, settings.searchPath]);
+  const cached = cache.get(cacheKey);
+  if (cached) return cached;
 
   const client = (await runner.connect()) as PoolClient;
-  const { rows } = await client.query<TableTraits & { isView: boolean }>(TRAITS, [table]);
+  const { rows } = await client.query<TraitsRow>(SELECT_TRAITS, [table]);
   const { isView, ...traits } = rows[0]!;
   if (isView && traits.canLockRows) traits.canLockRows = await canLockView(runner, table);
-  cache.set(id, traits);
+  cache.set(cacheKey, traits);
   return traits;
 }
 
-/** The catalog does not tell whether a view groups, unites or outer-joins its rows, so this tries. */
+/**
+ * Counts the rows that this transaction has inserted into a table and those that inherit from it.
+ */
+export async function countInsertedRows(runner: QueryRunner, table: string): Promise<number> {
+  const [row] = (await runner.query(COUNT_INSERTED_ROWS, [table])) as [{ count: number }];
+  return row.count;
+}
+
+function createCache(): LRUCache<string, TableTraits> {
+  return new LRUCache({ max: MAX_CACHE_ENTRIES, ttl: CACHE_TTL });
+}
+
+/**
+ * Tries to lock the view's rows. That fails for a view with grouping, a union or an outer join, and
+ * the catalog does not show whether a view has one.
+ */
 async function canLockView(runner: QueryRunner, view: string): Promise<boolean> {
   await runner.query("SAVEPOINT fresnel_probe");
   try {
@@ -78,16 +107,4 @@ async function canLockView(runner: QueryRunner, view: string): Promise<boolean> 
   } finally {
     await runner.query("ROLLBACK TO SAVEPOINT fresnel_probe");
   }
-}
-
-/** How many rows this transaction has inserted into a table and the tables that inherit from it. */
-export async function countInsertedRows(runner: QueryRunner, table: string): Promise<number> {
-  const [{ count }] = (await runner.query(
-    `WITH RECURSIVE family(oid) AS (
-       SELECT $1::regclass::oid UNION SELECT i.inhrelid FROM pg_inherits i JOIN family f ON i.inhparent = f.oid
-     )
-     SELECT sum(pg_stat_get_xact_tuples_inserted(oid))::float8 AS count FROM family`,
-    [table],
-  )) as [{ count: number }];
-  return count;
 }

@@ -2,7 +2,7 @@ import type { PoolClient, QueryArrayConfig, Submittable } from "pg";
 import type { RequestSettings } from "./request-settings";
 import { meterRows, type RowMeter } from "./row-meter";
 
-/** The parts of pg's query and connection that have no public counterpart. */
+/** The undocumented members of pg's query that this file uses. */
 interface ProtocolQuery extends Submittable {
   requiresPreparation(): boolean;
   prepare(connection: ProtocolConnection): void;
@@ -10,6 +10,7 @@ interface ProtocolQuery extends Submittable {
   handleCommandComplete(message: unknown, connection: ProtocolConnection): void;
 }
 
+/** The undocumented members of pg's connection that this file uses. */
 interface ProtocolConnection {
   parse(message: { text: string }): void;
   bind(message: { values: string[] }): void;
@@ -22,10 +23,11 @@ type QueryClass = new (
 ) => ProtocolQuery;
 
 /**
- * Runs a statement outside a transaction, under settings that end with it.
+ * Runs a statement outside a transaction, under settings that apply to that statement only.
  *
- * PostgreSQL runs all that comes before the protocol's Sync message as one transaction. So the settings travel in front
- * of the statement and share its Sync. That takes no further round trip, and no COMMIT that could fail to be sent.
+ * PostgreSQL runs everything before the protocol's Sync message as one transaction. So the settings
+ * are sent in front of the statement, and one Sync follows both. That needs no extra round trip,
+ * and no COMMIT that could fail to be sent.
  */
 export function queryWithSettings(
   client: PoolClient,
@@ -33,12 +35,13 @@ export function queryWithSettings(
   settings: RequestSettings,
   meter?: RowMeter,
 ): Promise<unknown> {
+  // A client of pg-native has no `connection`, and so gives no access to the protocol.
   if (!("connection" in client)) {
-    return settings.isEmpty
-      ? (client as PoolClient).query(config)
-      : queryInTransaction(client, config, settings);
+    if (settings.isEmpty) return (client as PoolClient).query(config);
+    return queryInTransaction(client, config, settings);
   }
-  // The app's copy of pg, which need not be the one that this package would load.
+
+  // Take the class from the app's copy of pg, which need not be the one that this package resolves.
   const { Query } = client.constructor as unknown as { Query: QueryClass };
   return new Promise((resolve, reject) => {
     const query = new Query(config, (error, result) => {
@@ -47,37 +50,44 @@ export function queryWithSettings(
       else resolve(result);
     });
     if (!settings.isEmpty) prependSettings(query, settings);
-    const stopMetering = meter && meterRows(client, query, meter);
+    const stopMetering = meter ? meterRows(client, query, meter) : undefined;
     client.query(query);
   });
 }
 
+/** Makes the query send the settings' statement before its own, and ignore that one's result. */
 function prependSettings(query: ProtocolQuery, { statement }: RequestSettings): void {
-  const original = Object.getPrototypeOf(query) as ProtocolQuery;
-  let areApplied = false;
-  // Without parameters, pg would use the simple protocol, which calls no `prepare`.
+  const prototype = Object.getPrototypeOf(query) as ProtocolQuery;
+  let areSettingsApplied = false;
+
+  // For a query without parameters, pg would use the simple protocol and never call `prepare`.
   query.requiresPreparation = (): boolean => true;
   query.prepare = (connection): void => {
     connection.parse({ text: statement.text });
     connection.bind({ values: (statement.values as string[][]).map(formatTextArray) });
     connection.execute({});
-    original.prepare.call(query, connection);
+    prototype.prepare.call(query, connection);
   };
   query.handleDataRow = (message): void => {
-    if (areApplied) original.handleDataRow.call(query, message);
+    if (areSettingsApplied) prototype.handleDataRow.call(query, message);
   };
   query.handleCommandComplete = (message, connection): void => {
-    if (areApplied) original.handleCommandComplete.call(query, message, connection);
-    areApplied = true;
+    if (areSettingsApplied) prototype.handleCommandComplete.call(query, message, connection);
+    areSettingsApplied = true;
   };
 }
 
-/** The value of a `text[]` parameter. */
+/** Encodes the value of a `text[]` parameter. */
 function formatTextArray(items: readonly string[]): string {
-  return `{${items.map((item) => `"${item.replace(/["\\]/g, "\\$&")}"`).join(",")}}`;
+  return `{${items.map(quoteArrayItem).join(",")}}`;
 }
 
-/** pg-native gives no access to the protocol. */
+function quoteArrayItem(item: string): string {
+  const escaped = item.replace(/["\\]/g, "\\$&");
+  return `"${escaped}"`;
+}
+
+/** Applies the settings in an explicit transaction, which takes three more round trips. */
 async function queryInTransaction(
   client: PoolClient,
   config: QueryArrayConfig,

@@ -1,18 +1,24 @@
 import type { Duplex } from "node:stream";
 import { weighJsonStructure } from "../values/json-text-size";
 
-/** Is told of a statement's rows before they take memory. */
+/** Counts the memory that a statement's rows need, before they are decoded. */
 export interface RowMeter {
-  /** Counts memory, and tells whether there is room for it. After the first `false`, the statement keeps no rows. */
+  /**
+   * Counts more bytes, and returns whether that memory is available. After the first `false`, the
+   * statement discards all further rows.
+   */
   add(bytes: number): boolean;
 }
 
-/** The part of pg's query that has no public counterpart. */
+/** The undocumented member of pg's query that receives each row. */
 export interface RowReceiver {
   handleDataRow(message: { readonly fields: readonly (string | null)[] }): void;
 }
 
-/** The same for pg's client. Apps see this file's types, and need not have those of pg. */
+/**
+ * The members of pg's client that this file uses. The exports avoid pg's own types, because apps
+ * compile against this file's declarations and need not have those types installed.
+ */
 interface ClientWithSocket {
   readonly connection: { readonly stream: Duplex };
   end(): Promise<void>;
@@ -20,37 +26,55 @@ interface ClientWithSocket {
 
 const MEMORY_PER_ROW = 64;
 const MEMORY_PER_VALUE = 24;
-/** Beyond this, a new connection is cheaper than reading rows that nobody wants. */
+const MEMORY_PER_NULL = 8;
+
+/** Beyond this, opening a new connection is cheaper than reading rows only to discard them. */
 const MAX_DISCARDED_BYTES = 4 * 1024 * 1024;
 
 /**
- * Counts a query's rows as they arrive, until the function that it returns is called. Bytes are counted on the socket,
- * since pg decodes all values of a row at once, and one row with many joins can be larger than the heap.
+ * Counts a query's rows as they arrive, and returns the function that stops counting.
+ *
+ * The bytes are counted on the socket, because pg decodes all values of a row at once, and one row
+ * with many joins can be larger than the heap.
  */
 export function meterRows(poolClient: object, query: RowReceiver, meter: RowMeter): () => void {
   const client = poolClient as ClientWithSocket;
   const { stream } = client.connection;
   const keepRow = query.handleDataRow.bind(query);
-  let hasRoom = true;
+  let hasMemory = true;
   let discardedBytes = 0;
 
-  const countChunk = ({ length }: Buffer): void => {
-    if (!meter.add(length)) hasRoom = false;
-    if (hasRoom) return;
-    discardedBytes += length;
+  function countChunk(chunk: Buffer): void {
+    if (!meter.add(chunk.length)) hasMemory = false;
+    if (hasMemory) return;
+
+    discardedBytes += chunk.length;
     if (discardedBytes <= MAX_DISCARDED_BYTES) return;
-    stream.off("data", countChunk);
-    // The query fails, and the pool drops the connection.
+    stopCounting();
+    // This makes the query fail, and the pool drop the connection.
     client.end().catch(() => undefined);
-  };
+  }
+
+  function stopCounting(): void {
+    stream.off("data", countChunk);
+  }
+
   query.handleDataRow = (message): void => {
-    let bytes = MEMORY_PER_ROW;
-    for (const text of message.fields) {
-      bytes += text === null ? 8 : MEMORY_PER_VALUE + weighJsonStructure(text);
-    }
-    if (!meter.add(bytes)) hasRoom = false;
-    if (hasRoom) keepRow(message);
+    if (!meter.add(estimateRowOverhead(message.fields))) hasMemory = false;
+    if (hasMemory) keepRow(message);
   };
   stream.prependListener("data", countChunk);
-  return () => void stream.off("data", countChunk);
+  return stopCounting;
+}
+
+/**
+ * Estimates the memory that a decoded row takes beyond its text, which is counted on the socket.
+ */
+function estimateRowOverhead(fields: readonly (string | null)[]): number {
+  let bytes = MEMORY_PER_ROW;
+  for (const text of fields) {
+    if (text === null) bytes += MEMORY_PER_NULL;
+    else bytes += MEMORY_PER_VALUE + weighJsonStructure(text);
+  }
+  return bytes;
 }

@@ -1,9 +1,9 @@
 import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import { FieldError } from "../../errors/field-error";
-import { findDatabaseError } from "../database-errors";
+import { findDatabaseError, QUERY_CANCELED } from "../database-errors";
 
-/** The parts of pg's client and connection that have no public counterpart. */
+/** The members of pg's client that this file uses, some of which are undocumented. */
 interface ProtocolClient {
   readonly host: string;
   readonly port: number;
@@ -13,6 +13,7 @@ interface ProtocolClient {
   end(): Promise<void>;
 }
 
+/** The undocumented members of pg's connection that this file uses. */
 interface ProtocolConnection {
   readonly ssl: unknown;
   readonly sslNegotiation?: string;
@@ -23,103 +24,137 @@ interface ProtocolConnection {
   on(event: string, listener: () => void): void;
 }
 
-/** The error of a statement that ran into the timeout. */
+type ConnectionClass = new (config: object) => ProtocolConnection;
+
+/**
+ * One cancel request may not be enough, because PostgreSQL ignores one that arrives between two
+ * messages of a statement.
+ */
+const CANCEL_ATTEMPTS = 3;
+
+/** For how many milliseconds to wait for a statement to end after each cancel request. */
+const WAIT_AFTER_CANCEL = 1000;
+
+/** For how many milliseconds to wait for the server to process a cancel request. */
+const CANCEL_REQUEST_TIMEOUT = 5000;
+
+/** The error of a statement that exceeded the timeout. */
 export class StatementStopped extends FieldError {
   constructor(actual: number, allowed: number) {
-    const message = `The query is too complex: a statement was stopped after ${actual} ms, and at most ${allowed} is allowed.`;
+    const message =
+      `The query is too complex: a statement was stopped after ${actual} ms, ` +
+      `and at most ${allowed} is allowed.`;
     super(message, "QUERY_TOO_COMPLEX", { actual, allowed });
   }
 }
 
-const QUERY_CANCELED = "57014";
-/** A request that arrives between two messages of a statement is ignored, so one may not be enough. */
-const CANCEL_ATTEMPTS = 3;
-const CANCEL_PATIENCE = 1000;
-
 /**
- * Runs a statement, and has PostgreSQL cancel it after `timeout` milliseconds. Unlike the setting `statement_timeout`,
- * this costs no round trip and leaves nothing on a connection that the app also uses. `createSocket` is pg's option
- * `stream`, if the app has set it.
+ * Runs a statement, and asks PostgreSQL to cancel it after `timeout` milliseconds. Unlike the
+ * setting `statement_timeout`, this costs no round trip, and leaves no state on a connection that
+ * the app also uses. `socketFactory` is the result of `getSocketFactory`.
  */
 export async function withTimeout<T>(
   client: PoolClient,
   timeout: number,
-  createSocket: unknown,
+  socketFactory: unknown,
   run: () => Promise<T>,
 ): Promise<T> {
   const start = performance.now();
   const running = run();
   let stopping: Promise<boolean> | undefined;
   const timer = setTimeout(() => {
-    stopping = stop(client as unknown as ProtocolClient, createSocket, running);
+    stopping = stopStatement(client as unknown as ProtocolClient, socketFactory, running);
   }, timeout);
+
   try {
     return await running;
   } catch (error) {
-    const actual = Math.max(Math.ceil(performance.now() - start), timeout);
-    if (!stopping || !((await stopping) || findDatabaseError(error)?.code === QUERY_CANCELED)) {
-      throw error;
-    }
-    throw new StatementStopped(actual, timeout);
+    if (!stopping) throw error;
+    const elapsed = Math.ceil(performance.now() - start);
+    const wasConnectionClosed = await stopping;
+    const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
+    if (!wasConnectionClosed && !wasCancelled) throw error;
+    throw new StatementStopped(Math.max(elapsed, timeout), timeout);
   } finally {
     clearTimeout(timer);
-    // A request that is still on its way would cancel the connection's next statement.
+    // A cancel request that is still in flight would cancel the connection's next statement.
     if (stopping) await stopping;
   }
 }
 
-/** Tells whether the connection had to be closed, which at least frees its place in the pool. */
-async function stop(
+/** Asks PostgreSQL once to cancel the statement that the connection is running. */
+export async function cancelStatement(client: PoolClient, dataSource: DataSource): Promise<void> {
+  const socketFactory = getSocketFactory(dataSource);
+  await sendCancelRequest(client as unknown as ProtocolClient, socketFactory).catch(() => false);
+}
+
+/** Returns pg's option `stream`, with which the app may create the sockets itself. */
+export function getSocketFactory({ options }: DataSource): unknown {
+  const extra = options.extra as { stream?: unknown } | undefined;
+  return extra?.stream;
+}
+
+/**
+ * Cancels a running statement. If that fails, it closes the connection, which at least frees a slot
+ * in the pool. Returns whether it closed the connection.
+ */
+async function stopStatement(
   client: ProtocolClient,
-  createSocket: unknown,
+  socketFactory: unknown,
   running: Promise<unknown>,
 ): Promise<boolean> {
   for (let attempt = 0; attempt < CANCEL_ATTEMPTS; attempt++) {
-    const isDelivered = await requestCancel(client, createSocket).catch(() => false);
+    const isDelivered = await sendCancelRequest(client, socketFactory).catch(() => false);
     if (!isDelivered) break;
-    if (await settlesWithin(running, CANCEL_PATIENCE)) return false;
+    const hasEnded = await settlesWithin(running, WAIT_AFTER_CANCEL);
+    if (hasEnded) return false;
   }
   client.end().catch(() => undefined);
   return true;
 }
 
-/** Asks PostgreSQL once to cancel the statement that the connection is running. */
-export async function cancelStatement(client: PoolClient, { options }: DataSource): Promise<void> {
-  const { stream } = (options.extra ?? {}) as { stream?: unknown };
-  await requestCancel(client as unknown as ProtocolClient, stream).catch(() => false);
-}
-
-/** The request needs no login and no place in the pool. The server closes the socket once it has acted on it. */
-async function requestCancel(client: ProtocolClient, createSocket: unknown): Promise<boolean> {
+/**
+ * Sends a cancel request on a socket of its own, and returns whether it was delivered. The request
+ * needs no login and no slot in the pool. The server closes the socket once it has processed it.
+ */
+async function sendCancelRequest(client: ProtocolClient, socketFactory: unknown): Promise<boolean> {
   const { host, port, processID, secretKey } = client;
-  const { ssl, sslNegotiation, constructor } = client.connection;
-  const stream = typeof createSocket === "function" ? createSocket : undefined;
-  const connection = new (constructor as new (config: object) => ProtocolConnection)({
-    ssl,
-    sslNegotiation,
-    stream,
-  });
-  let isSent = false;
+  const { ssl, sslNegotiation } = client.connection;
+  const Connection = client.connection.constructor as ConnectionClass;
+  const stream = typeof socketFactory === "function" ? socketFactory : undefined;
+  const connection = new Connection({ ssl, sslNegotiation, stream });
+
   const closed = new Promise<void>((resolve) => {
     connection.on("error", resolve);
     connection.on("end", resolve);
   });
-  if (ssl && sslNegotiation !== "direct") connection.on("connect", () => connection.requestSsl());
-  connection.on(ssl ? "sslconnect" : "connect", () => {
+  if (ssl && sslNegotiation !== "direct") {
+    connection.on("connect", () => connection.requestSsl());
+  }
+  let isSent = false;
+  const readyEvent = ssl ? "sslconnect" : "connect";
+  connection.on(readyEvent, () => {
     connection.cancel(processID, secretKey);
     isSent = true;
   });
-  if (host.startsWith("/")) connection.connect(`${host}/.s.PGSQL.${port}`);
+
+  const isUnixSocket = host.startsWith("/");
+  if (isUnixSocket) connection.connect(`${host}/.s.PGSQL.${port}`);
   else connection.connect(port, host);
-  const isClosed = await settlesWithin(closed, 5 * CANCEL_PATIENCE);
+
+  const isClosed = await settlesWithin(closed, CANCEL_REQUEST_TIMEOUT);
   connection.stream.destroy();
   return isSent && isClosed;
 }
 
+/** Whether the promise is fulfilled or rejected before the time is up. */
 function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, milliseconds, false);
-    const settle = (): void => (clearTimeout(timer), resolve(true));
-    promise.then(settle, settle);
+    const timer = setTimeout(() => resolve(false), milliseconds);
+    function onSettled(): void {
+      clearTimeout(timer);
+      resolve(true);
+    }
+    promise.then(onSettled, onSettled);
   });
 }

@@ -3,7 +3,7 @@ import type { QueryRunner } from "typeorm";
 import { AsyncScope } from "../../util/async-scope";
 import type { Database } from "../database";
 import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
-import { getPools, isBusy } from "../pool/pool-usage";
+import { getPrimaryPool, isBusy } from "../pool/pool-usage";
 import {
   type ConnectionRequest,
   PoolWatchdog,
@@ -18,15 +18,16 @@ type ConnectCallback = (
   release: unknown,
 ) => void;
 
-const scope = new AsyncScope<TransactionConnection>();
+/** pg's `Pool.connect`, which returns a promise unless it is given a callback. */
+type Connect = (callback?: ConnectCallback) => Promise<PoolClient> | undefined;
 
-/** Whether the caller is code that a transaction on this database runs. */
-export function isInsideTransaction({ dataSource }: Database): boolean {
-  const [pool] = getPools(dataSource, "master");
-  return scope.find((it) => it.pool === pool) !== undefined;
-}
+const enclosingTransactions = new AsyncScope<TransactionConnection>();
+const trackedPools = new WeakSet<Pool>();
 
-/** The connection of one write transaction. It is closed if keeping it would make requests wait for ever. */
+/**
+ * The connection of one write transaction. The pool's watchdog closes it if keeping it would make
+ * requests wait forever.
+ */
 export class TransactionConnection implements WatchedTransaction {
   readonly runner: QueryRunner;
   readonly pool: Pool | undefined;
@@ -34,133 +35,169 @@ export class TransactionConnection implements WatchedTransaction {
   readonly requests = new Set<ConnectionRequest>();
   readonly timeout: number;
   client: PoolClient | undefined;
-  /** Why it gave up, if it has. */
-  error: Error | undefined;
-  /** Closing the connection during a commit would leave the outcome unknown. */
+  /** While this is set, the connection stays open: closing it would leave the outcome unknown. */
   isCommitting = false;
 
   private readonly watchdog: PoolWatchdog | undefined;
-  private stopWaiting: ((error: Error) => void) | undefined;
-  private reading: Promise<unknown> | undefined;
-  private cancelling: Promise<unknown> | undefined;
+  /** Why the watchdog aborted the transaction, if it did. */
+  private abortError: Error | undefined;
+  private rejectConnect: ((error: Error) => void) | undefined;
+  private pendingActivityRead: Promise<unknown> | undefined;
+  private pendingCancel: Promise<unknown> | undefined;
 
   constructor(private readonly database: Database) {
     const { dataSource, statementTimeout } = database;
     this.runner = database.createWriteRunner();
-    this.pool = getPools(dataSource, "master")[0];
-    this.outer = scope.find((it) => it.pool === this.pool);
+    this.pool = getPrimaryPool(dataSource);
+    this.outer = findEnclosingTransaction(this.pool);
     this.timeout = getConnectionTimeout(dataSource, statementTimeout);
-    this.watchdog = this.pool && PoolWatchdog.of(this.pool);
-    if (this.pool) followRequests(this.pool);
+    if (this.pool) {
+      this.watchdog = PoolWatchdog.of(this.pool);
+      trackConnectionRequests(this.pool);
+    }
 
+    // No statement may run between those of `readActivity`. Each statement starts by calling
+    // `connect`, so that is where it waits.
     const connect = this.runner.connect.bind(this.runner);
-    // Each statement starts with this call, and none may get between those of `readActivity`.
-    this.runner.connect = (): Promise<unknown> =>
-      this.reading ? this.reading.then(connect) : connect();
+    this.runner.connect = (): Promise<unknown> => {
+      if (this.pendingActivityRead) return this.pendingActivityRead.then(connect);
+      return connect();
+    };
   }
 
-  /** Takes the connection, runs `work`, and gives the connection back. */
+  /** Takes a connection from the pool, runs `work`, and releases the connection. */
   async use<T>(work: () => Promise<T>): Promise<T> {
-    this.outer?.assertHeld();
+    this.outer?.assertNotAborted();
     this.watchdog?.add(this);
     try {
       this.client = await new Promise<PoolClient>((resolve, reject) => {
-        this.stopWaiting = reject;
+        this.rejectConnect = reject;
         this.runner.connect().then(resolve, reject);
       });
-      return await scope.run(this, work);
+      return await enclosingTransactions.run(this, work);
     } finally {
       this.watchdog?.delete(this);
-      // A cancel request that is still on its way would hit the connection's next user.
-      await Promise.all([this.reading, this.cancelling]);
-      if (this.error) this.close();
+      // A cancel request that is still in flight would hit the connection's next user.
+      await Promise.all([this.pendingActivityRead, this.pendingCancel]);
+      if (this.abortError) this.close();
       await this.runner.release();
     }
   }
 
-  /** When the connection last ran a statement, as a time of `performance.now()`. */
-  get lastUse(): number {
+  /** When the connection last ran a statement, on the clock of `performance.now()`. */
+  get lastUsedAt(): number {
     const { client, watchdog } = this;
     if (!client || !watchdog || this.runner.isReleased) return 0;
-    return performance.now() - watchdog.usage.idleFor(client);
+    return performance.now() - watchdog.usage.getIdleTime(client);
   }
 
-  /** Throws if the transaction has given up. */
-  assertHeld(): void {
-    if (this.error) throw this.error;
+  /** Throws if the watchdog has aborted the transaction. */
+  assertNotAborted(): void {
+    if (this.abortError) throw this.abortError;
   }
 
+  /** Asks PostgreSQL about the other sessions. That does not reset the connection's idle time. */
   async readActivity(): Promise<BackendActivity | undefined> {
     const { client, watchdog, runner } = this;
-    if (!client || !watchdog || !runner.isTransactionActive || runner.isReleased) return undefined;
-    const reading = watchdog.usage.withoutCounting(client, () => readBackendActivity(client));
-    this.reading = reading;
+    if (!client || !watchdog) return undefined;
+    if (!runner.isTransactionActive || runner.isReleased) return undefined;
+
+    const reading = watchdog.usage.runUntracked(client, () => readBackendActivity(client));
+    this.pendingActivityRead = reading;
     const activity = await reading;
-    this.reading = undefined;
+    this.pendingActivityRead = undefined;
     return activity;
   }
 
-  /** The transaction's code is not interrupted. It gets what it waited for, and fails at its next statement. */
-  giveUp(reason: string): void {
+  /**
+   * Rolls the transaction back by closing its connection. The transaction's code is not
+   * interrupted: it gets what it was waiting for, and fails at its next statement.
+   */
+  abort(reason: string): void {
     const { client } = this;
-    this.error ??= new Error(`A transaction was rolled back, because ${reason}`);
-    if (!client) this.stopWaiting?.(this.error);
-    else if (!isBusy(client)) this.close();
-    else this.cancelling ??= this.cancel(client);
+    this.abortError ??= new Error(`A transaction was rolled back, because ${reason}`);
+    if (!client) {
+      this.rejectConnect?.(this.abortError);
+    } else if (isBusy(client)) {
+      this.pendingCancel ??= this.cancelAndClose(client);
+    } else {
+      this.close();
+    }
   }
 
-  /** The server rolls back when the connection ends. After a ROLLBACK, a late statement would commit by itself. */
+  /**
+   * Ends the connection, which makes the server roll back. Sending ROLLBACK would not be safe,
+   * because a later statement of the transaction's code would then commit by itself.
+   */
   close(): void {
     this.watchdog?.delete(this);
     if (!this.client || this.runner.isReleased) return;
-    (this.client as unknown as { end(): Promise<void> }).end().catch(() => undefined);
+    const client = this.client as unknown as { end(): Promise<void> };
+    client.end().catch(() => undefined);
     void this.runner.release();
   }
 
-  /** A session that waits for a lock does not notice that its connection has ended. */
-  private async cancel(client: PoolClient): Promise<void> {
+  /** Cancels first, because a session that waits for a lock does not notice a closed connection. */
+  private async cancelAndClose(client: PoolClient): Promise<void> {
     await cancelStatement(client, this.database.dataSource);
     if (!this.isCommitting) this.close();
-    this.cancelling = undefined;
+    this.pendingCancel = undefined;
   }
 }
 
-const followedPools = new WeakSet<Pool>();
+/** Whether the caller runs inside a write transaction on this database. */
+export function isInsideTransaction({ dataSource }: Database): boolean {
+  return findEnclosingTransaction(getPrimaryPool(dataSource)) !== undefined;
+}
 
-/** Notes which transaction's code asks the pool for a connection. The app's repositories offer no other way to tell. */
-function followRequests(pool: Pool): void {
-  if (followedPools.has(pool)) return;
-  followedPools.add(pool);
-  const connect = pool.connect.bind(pool) as (
-    callback?: ConnectCallback,
-  ) => Promise<PoolClient> | undefined;
-  const endsByClient = new WeakMap<PoolClient, () => void>();
+/** Returns the innermost transaction on this pool that the caller runs in. */
+function findEnclosingTransaction(pool: Pool | undefined): TransactionConnection | undefined {
+  return enclosingTransactions.find((transaction) => transaction.pool === pool);
+}
+
+/**
+ * Wraps the pool's `connect`, to record each call in the `requests` of the transaction whose code
+ * makes it. There is no other way to learn of the calls that the app's repositories make.
+ */
+function trackConnectionRequests(pool: Pool): void {
+  if (trackedPools.has(pool)) return;
+  trackedPools.add(pool);
+
+  const connect = pool.connect.bind(pool) as Connect;
+  const releaseListeners = new WeakMap<PoolClient, () => void>();
   pool.on("release", (_error, client) => {
-    endsByClient.get(client)?.();
-    endsByClient.delete(client);
+    releaseListeners.get(client)?.();
+    releaseListeners.delete(client);
   });
 
-  function connectAndNote(callback?: ConnectCallback): Promise<PoolClient> | undefined {
-    const requests = scope.find((it) => it.pool === pool)?.requests;
-    if (!requests) return connect(callback);
+  function connectAndTrack(callback?: ConnectCallback): Promise<PoolClient> | undefined {
+    const transaction = findEnclosingTransaction(pool);
+    if (!transaction) return connect(callback);
 
+    const { requests } = transaction;
     const request: ConnectionRequest = { client: undefined };
-    const end = (): void => void requests.delete(request);
-    const noteResult = (client: PoolClient | undefined): void => {
-      request.client = client;
-      if (client) endsByClient.set(client, end);
-      else end();
-    };
     requests.add(request);
+
+    function endRequest(): void {
+      requests.delete(request);
+    }
+
+    function recordResult(client: PoolClient | undefined): void {
+      request.client = client;
+      if (client) releaseListeners.set(client, endRequest);
+      else endRequest();
+    }
+
     if (callback) {
       return connect((error, client, release) => {
-        noteResult(client);
+        recordResult(client);
         callback(error, client, release);
       });
     }
     const connecting = connect()!;
-    connecting.then(noteResult, end);
+    connecting.then(recordResult, endRequest);
     return connecting;
   }
-  Object.assign(pool, { connect: connectAndNote });
+
+  Object.assign(pool, { connect: connectAndTrack });
 }

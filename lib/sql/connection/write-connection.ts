@@ -1,47 +1,56 @@
 import type { DataSource, QueryRunner } from "typeorm";
-import { getPools } from "../pool/pool-usage";
+import { getPrimaryPool } from "../pool/pool-usage";
 
-/** What is used of pg's client, of which the published types lack a part. */
-interface Connection {
+/** The members of pg's client that this file uses. pg's published types lack some of them. */
+interface Client {
   readonly readyForQuery?: boolean;
   getTransactionStatus(): string | null;
   query(text: string): Promise<unknown>;
   end(): Promise<void>;
 }
 
-/** PostgreSQL's protocol counts a statement's parameters in 16 bits. */
+type RunnerQuery = (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
+
+/** The most parameters that a statement may have. PostgreSQL's protocol counts them in 16 bits. */
 export const MAX_PARAMETERS = 65_535;
+
+const DEFAULT_POOL_SIZE = 10;
+
+/** The protocol's status for a transaction in which a statement has failed. */
+const FAILED_TRANSACTION_STATUS = "E";
 
 /** How many connections to the primary the data source may open. */
 export function getPoolSize(dataSource: DataSource): number {
-  return getPools(dataSource, "master")[0]?.options.max ?? 10;
+  return getPrimaryPool(dataSource)?.options.max ?? DEFAULT_POOL_SIZE;
 }
 
-/** Tells the listener the text of each statement that the runner is asked to send. */
+/** Calls the listener with the text of each statement, just before the runner is given it. */
 export function beforeEachStatement(runner: QueryRunner, listener: (text: string) => void): void {
-  const query = runner.query as (
-    this: QueryRunner,
-    text: string,
-    ...rest: unknown[]
-  ) => Promise<unknown>;
-  function noteAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+  const query = runner.query as RunnerQuery;
+  function notifyAndQuery(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
     listener(text);
     return query.call(this, text, ...rest);
   }
-  Object.assign(runner, { query: noteAndQuery });
+  Object.assign(runner, { query: notifyAndQuery });
 }
 
-/** After a failed statement, COMMIT rolls back and reports no error.  */
-export async function isAborted(runner: QueryRunner): Promise<boolean> {
-  const client = (await runner.connect()) as Connection;
-  // A statement's error arrives before the state that it left. An empty statement waits for that.
+/**
+ * Whether a statement has failed in the runner's transaction. COMMIT would then roll back, without
+ * reporting an error.
+ */
+export async function hasFailedStatement(runner: QueryRunner): Promise<boolean> {
+  const client = (await runner.connect()) as Client;
+  // A statement's error arrives before the new transaction status. An empty statement waits for it.
   if (client.readyForQuery === false) await client.query("");
-  return client.getTransactionStatus() === "E";
+  return client.getTransactionStatus() === FAILED_TRANSACTION_STATUS;
 }
 
-/** Ends a transaction that the runner failed to roll back, so that its connection is not lent out in the middle of it. */
+/**
+ * Ends a transaction that the runner failed to roll back, so that the pool does not hand out a
+ * connection with an open transaction.
+ */
 export async function abandonTransaction(runner: QueryRunner): Promise<void> {
   if (runner.isReleased) return;
-  const client = (await runner.connect()) as Connection;
+  const client = (await runner.connect()) as Client;
   await client.query("ROLLBACK").catch(() => client.end());
 }

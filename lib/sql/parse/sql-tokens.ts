@@ -1,15 +1,21 @@
-/** A keyword or name, or one of the marks `.`, `,`, `(` and `)`. Unquoted names are in lower case, as PostgreSQL has them. */
+/**
+ * A keyword, a name, or one of the punctuation marks `.`, `,`, `(` and `)`. Unquoted words are in
+ * lower case, because PostgreSQL folds them that way.
+ */
 export interface Token {
   readonly text: string;
   readonly kind: "bare" | "quoted" | "mark";
 }
 
+const MAX_NAME_BYTES = 63;
+
+/** Of a block comment or a string, this matches only the opening delimiter. */
 const TOKEN = new RegExp(
   [
     String.raw`--[^\n]*`,
-    String.raw`(?<comment>/\*)`,
-    String.raw`(?<string>[eE]?')`,
-    String.raw`(?<dollar>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)`,
+    String.raw`(?<commentStart>/\*)`,
+    String.raw`(?<stringStart>[eE]?')`,
+    String.raw`(?<dollarQuote>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)`,
     String.raw`"(?<quoted>(?:[^"]|"")*)"`,
     String.raw`(?<bare>[\p{L}_][\p{L}\p{N}_$]*)`,
     String.raw`(?<mark>[.,();])`,
@@ -17,63 +23,95 @@ const TOKEN = new RegExp(
   "gu",
 );
 
-/** The words of each statement in a text, without its comments, strings, numbers and operators. */
+/**
+ * Splits SQL text into statements, and each statement into tokens. Comments, strings, numbers and
+ * operators are skipped.
+ */
 export function tokenize(text: string): Token[][] {
   const statements: Token[][] = [[]];
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
-    const { comment, string, dollar, quoted, bare, mark } = match.groups!;
-    const words = statements.at(-1)!;
-    if (comment) TOKEN.lastIndex = endOfComment(text, TOKEN.lastIndex);
-    else if (string) TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex, string.length > 1);
-    else if (dollar) TOKEN.lastIndex = endOf(text, dollar, TOKEN.lastIndex);
-    else if (quoted !== undefined) {
-      words.push({ kind: "quoted", text: quoted.replaceAll('""', '"') });
+    const { commentStart, stringStart, dollarQuote, quoted, bare, mark } = match.groups!;
+    const tokens = statements.at(-1)!;
+    if (commentStart) {
+      TOKEN.lastIndex = skipBlockComment(text, TOKEN.lastIndex);
+    } else if (stringStart) {
+      TOKEN.lastIndex = skipString(text, stringStart, TOKEN.lastIndex);
+    } else if (dollarQuote) {
+      TOKEN.lastIndex = skipDollarQuotedString(text, dollarQuote, TOKEN.lastIndex);
+    } else if (quoted !== undefined) {
+      tokens.push({ kind: "quoted", text: quoted.replaceAll('""', '"') });
     } else if (bare) {
-      words.push({
-        kind: "bare",
-        text: bare.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
-      });
-    } else if (mark === ";") statements.push([]);
-    else if (mark) words.push({ kind: "mark", text: mark });
+      tokens.push({ kind: "bare", text: toAsciiLowerCase(bare) });
+    } else if (mark === ";") {
+      statements.push([]);
+    } else if (mark) {
+      tokens.push({ kind: "mark", text: mark });
+    }
   }
-  return statements.filter((words) => words.length > 0);
+  return statements.filter((tokens) => tokens.length > 0);
 }
 
-/** The keyword or mark at a place. A quoted name is neither, whatever it spells. */
-export function getKeyword(words: readonly Token[], index: number): string {
-  const word = words[index];
-  return word && word.kind !== "quoted" ? word.text : "";
+/**
+ * Returns the unquoted word or the punctuation mark at an index, and otherwise "". A quoted name is
+ * never a keyword, whatever its text.
+ */
+export function getKeyword(tokens: readonly Token[], index: number): string {
+  const token = tokens[index];
+  if (!token || token.kind === "quoted") return "";
+  return token.text;
 }
 
-/** PostgreSQL keeps the first 63 bytes of a name. */
+/** Whether the keyword occurs anywhere among the tokens. */
+export function hasKeyword(tokens: readonly Token[], keyword: string): boolean {
+  return tokens.some((_token, index) => getKeyword(tokens, index) === keyword);
+}
+
+/** Shortens a name to its first 63 bytes, as PostgreSQL does. */
 export function truncateName(name: string): string {
-  if (Buffer.byteLength(name) <= 63) return name;
-  return Buffer.from(name)
-    .toString("utf8", 0, 63)
-    .replace(/\uFFFD$/, "");
+  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  const truncated = Buffer.from(name).toString("utf8", 0, MAX_NAME_BYTES);
+  // A character that was cut in two decodes as U+FFFD.
+  return truncated.replace(/\uFFFD$/, "");
 }
 
-function endOf(text: string, closing: string, from: number): number {
-  const index = text.indexOf(closing, from);
-  return index < 0 ? text.length : index + closing.length;
+function toAsciiLowerCase(word: string): string {
+  return word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-function endOfString(text: string, from: number, hasEscapes: boolean): number {
-  for (let index = from; index < text.length; index++) {
-    if (hasEscapes && text[index] === "\\") index++;
-    else if (text[index] === "'" && text[++index] !== "'") return index;
+// Each function below starts after an opening delimiter, and returns the index after the closing
+// one.
+
+function skipDollarQuotedString(text: string, delimiter: string, start: number): number {
+  const index = text.indexOf(delimiter, start);
+  if (index < 0) return text.length;
+  return index + delimiter.length;
+}
+
+function skipString(text: string, opening: string, start: number): number {
+  // Only a string that opens with E' has backslash escapes.
+  const hasEscapes = opening.length > 1;
+  for (let index = start; index < text.length; index++) {
+    if (hasEscapes && text[index] === "\\") {
+      index++;
+    } else if (text[index] === "'") {
+      index++;
+      const isDoubledQuote = text[index] === "'";
+      if (!isDoubledQuote) return index;
+    }
   }
   return text.length;
 }
 
-/** Block comments nest. */
-function endOfComment(text: string, from: number): number {
-  const marks = /\/\*|\*\//g;
-  marks.lastIndex = from;
-  for (let depth = 1, match = marks.exec(text); match; match = marks.exec(text)) {
-    depth += match[0] === "/*" ? 1 : -1;
-    if (depth === 0) return marks.lastIndex;
+function skipBlockComment(text: string, start: number): number {
+  const delimiters = /\/\*|\*\//g;
+  delimiters.lastIndex = start;
+  // Block comments can be nested.
+  let depth = 1;
+  for (let match = delimiters.exec(text); match; match = delimiters.exec(text)) {
+    if (match[0] === "/*") depth++;
+    else depth--;
+    if (depth === 0) return delimiters.lastIndex;
   }
   return text.length;
 }

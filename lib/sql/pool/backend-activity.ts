@@ -1,13 +1,16 @@
 import type { PoolClient, QueryResult } from "pg";
 
-/** What PostgreSQL tells an idle transaction about the other sessions of its database. */
+/** The other sessions of a database, as seen from the connection of an idle transaction. */
 export interface BackendActivity {
-  /** Whether a pooler stands between. Then a connection's process id is not that of a session. */
+  /**
+   * Whether the connection goes through a pooler, such as PgBouncer. The process id of a connection
+   * is then not that of a session.
+   */
   readonly isBehindPooler: boolean;
-  /** The sessions that wait for a lock of this transaction, or for a session that does. */
-  readonly blocked: ReadonlySet<number>;
-  /** The sessions of the same role that have been in one statement for a second. */
-  readonly slow: readonly number[];
+  /** The sessions that wait for a lock of this transaction, directly or behind another session. */
+  readonly blockedPids: ReadonlySet<number>;
+  /** The sessions of the same role that have been running one statement for over a second. */
+  readonly slowPids: readonly number[];
 }
 
 interface SessionRow {
@@ -19,8 +22,10 @@ interface SessionRow {
 
 const UNDO = "ROLLBACK TO SAVEPOINT fresnel_activity; RELEASE SAVEPOINT fresnel_activity";
 
-// A request's role may not see the sessions of the login role. The savepoint restores it, and contains a failure.
-const SESSIONS = `
+// This switches to the login role, because a request's role may be unable to see that role's
+// sessions. The savepoint restores the request's role, and keeps a failure from aborting the
+// transaction.
+const SELECT_SESSIONS = `
 SAVEPOINT fresnel_activity;
 SET LOCAL ROLE NONE;
 SELECT pg_stat_clear_snapshot();
@@ -30,23 +35,25 @@ SELECT pid, pid = pg_backend_pid() AS "isOwn",
 FROM pg_stat_activity WHERE datname = current_database();
 ${UNDO}`;
 
-/** The process id that the server, or a pooler in its place, gave the connection. */
-export function getProcessId(client: PoolClient): number {
-  return (client as unknown as { processID: number }).processID;
-}
+/** The position of the statement on `pg_stat_activity` in `SELECT_SESSIONS`. */
+const SESSIONS_RESULT_INDEX = 3;
 
-/** Asks on the connection of an open transaction, since no other may be free. It gives nothing if that fails. */
+/**
+ * Reads the activity on the connection of an open transaction, because no other connection may be
+ * free. Returns `undefined` if that fails.
+ */
 export async function readBackendActivity(
   client: PoolClient,
 ): Promise<BackendActivity | undefined> {
   try {
-    const results = (await client.query(SESSIONS)) as unknown as QueryResult<SessionRow>[];
-    const sessions = results[3]!.rows;
-    const own = sessions.find(({ isOwn }) => isOwn)!;
+    const results = (await client.query(SELECT_SESSIONS)) as unknown as QueryResult<SessionRow>[];
+    const sessions = results[SESSIONS_RESULT_INDEX]!.rows;
+    const ownSession = sessions.find((session) => session.isOwn)!;
+    const slowSessions = sessions.filter((session) => session.isSlow && !session.isOwn);
     return {
-      isBehindPooler: own.pid !== getProcessId(client),
-      blocked: findBlocked(sessions, own.pid),
-      slow: sessions.filter(({ isSlow, isOwn }) => isSlow && !isOwn).map(({ pid }) => pid),
+      isBehindPooler: ownSession.pid !== getProcessId(client),
+      blockedPids: findBlockedPids(sessions, ownSession.pid),
+      slowPids: slowSessions.map((session) => session.pid),
     };
   } catch {
     await client.query(UNDO).catch(() => undefined);
@@ -54,12 +61,19 @@ export async function readBackendActivity(
   }
 }
 
-function findBlocked(sessions: readonly SessionRow[], ownPid: number): Set<number> {
-  const found = new Set([ownPid]);
-  // The loop also visits what is added on the way.
-  for (const blocker of found) {
-    for (const { pid, blockers } of sessions) if (blockers?.includes(blocker)) found.add(pid);
+/** Returns the process id that the server, or a pooler in front of it, gave the connection. */
+export function getProcessId(client: PoolClient): number {
+  return (client as unknown as { processID: number }).processID;
+}
+
+function findBlockedPids(sessions: readonly SessionRow[], ownPid: number): Set<number> {
+  const pids = new Set([ownPid]);
+  // The loop also visits the ids that it adds.
+  for (const blocker of pids) {
+    for (const session of sessions) {
+      if (session.blockers?.includes(blocker)) pids.add(session.pid);
+    }
   }
-  found.delete(ownPid);
-  return found;
+  pids.delete(ownPid);
+  return pids;
 }

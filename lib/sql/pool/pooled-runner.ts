@@ -1,51 +1,19 @@
 import type { DataSource, QueryRunner, ReplicationMode } from "typeorm";
-import { getPools, PoolUsage } from "./pool-usage";
+import { getPools, getPrimaryPool, PoolUsage } from "./pool-usage";
 
-/** A statement that runs into its timeout takes a moment to give its connection back. */
+/** The milliseconds that a statement is given to release its connection after its timeout. */
 const TIME_TO_CANCEL = 1000;
-const WAIT_WITHOUT_STATEMENT_TIMEOUT = 30_000;
-/** Node.js fires a longer timer at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** For how many milliseconds a request waits for a connection while none comes free. */
-export function getConnectionTimeout(dataSource: DataSource, statementTimeout: number): number {
-  const ofStatements =
-    statementTimeout === Infinity
-      ? WAIT_WITHOUT_STATEMENT_TIMEOUT
-      : statementTimeout + TIME_TO_CANCEL;
-  // pg itself enforces a shorter one.
-  const ofPool = getPools(dataSource, "master")[0]?.options.connectionTimeoutMillis ?? 0;
-  return Math.min(Math.max(ofStatements, ofPool), LONGEST_TIMER);
-}
+/** The connection timeout, in milliseconds, if statements have no timeout. */
+const DEFAULT_CONNECTION_TIMEOUT = 30_000;
+
+/** Node.js fires a timer with a longer delay immediately. */
+const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 /**
- * Waits for a turn in a queue for connections, and fails once the queue has stood still for `timeout` milliseconds. A
- * queue that moves comes to an end, so a burst of requests is served however long that takes.
+ * Creates a query runner that takes a connection from the pool when it is first used. It fails if
+ * no connection is released for as long as `getConnectionTimeout` allows.
  */
-export function waitForTurn<T>(
-  turn: Promise<T>,
-  timeout: number,
-  getLastMove: () => number,
-): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let timer = setTimeout(check, timeout);
-    function check(): void {
-      const remaining = getLastMove() + timeout - performance.now();
-      if (remaining > 0) timer = setTimeout(check, remaining);
-      else reject(noConnectionError(timeout));
-    }
-    turn.finally(() => clearTimeout(timer)).then(resolve, reject);
-  });
-}
-
-function noConnectionError(timeout: number): Error {
-  return new Error(
-    `No database connection came free for ${timeout} ms. ` +
-      "Look for a transaction or query runner that keeps its connection, or raise the data source's poolSize.",
-  );
-}
-
-/** A runner that takes a connection from the pool when it is first used, and does not wait for it for ever. */
 export function createPooledRunner(
   dataSource: DataSource,
   mode: ReplicationMode,
@@ -60,30 +28,84 @@ export function createPooledRunner(
   function requestConnection(): Promise<unknown> {
     const usages = getPools(dataSource, mode).map((pool) => PoolUsage.of(pool));
     const request = connect();
-    const endRequest = (): void => {
+
+    function endRequest(): void {
       pendingRequest = undefined;
       for (const usage of usages) usage.waitingRunners--;
-    };
+    }
+
     for (const usage of usages) usage.waitingRunners++;
     pendingRequest = request.then(endRequest, endRequest);
-    return waitForTurn(request, getConnectionTimeout(dataSource, statementTimeout), () =>
-      findLastMove(usages),
-    );
+
+    const timeout = getConnectionTimeout(dataSource, statementTimeout);
+    return waitInQueue(request, timeout, () => getLastProgressTime(usages));
   }
 
-  runner.connect = (): Promise<unknown> => (connection ??= requestConnection());
+  runner.connect = (): Promise<unknown> => {
+    connection ??= requestConnection();
+    return connection;
+  };
   runner.release = (): Promise<void> => {
     if (!pendingRequest) return release();
-    // A request cannot be taken out of pg's queue, and a released runner would keep the connection that it then gets.
+    // A request cannot be removed from pg's queue, and a runner that is already released would keep
+    // the connection that it gets later. So the release waits until the request has ended.
     void pendingRequest.then(release);
     return Promise.resolve();
   };
   return runner;
 }
 
-/** TypeORM does not tell which replica it chose, so the slowest queue counts. With no queue, the server is silent. */
-function findLastMove(usages: readonly PoolUsage[]): number {
-  const queues = usages.filter(({ pool }) => pool.waitingCount > 0);
-  if (queues.length === 0) return 0;
-  return Math.min(...queues.map(({ lastRelease }) => lastRelease));
+/** For how many milliseconds a request waits for a connection while none is released. */
+export function getConnectionTimeout(dataSource: DataSource, statementTimeout: number): number {
+  let timeout = DEFAULT_CONNECTION_TIMEOUT;
+  if (statementTimeout !== Infinity) timeout = statementTimeout + TIME_TO_CANCEL;
+
+  // The pool's own timeout matters here only if it is longer. pg itself enforces a shorter one.
+  const poolTimeout = getPrimaryPool(dataSource)?.options.connectionTimeoutMillis ?? 0;
+  timeout = Math.max(timeout, poolTimeout);
+  return Math.min(timeout, MAX_TIMER_DELAY);
+}
+
+/**
+ * Waits for a request in a queue for connections, and rejects once the queue has made no progress
+ * for `timeout` milliseconds. The total wait is not limited: a queue that makes progress reaches
+ * every request, so a burst is served however long that takes.
+ *
+ * `getLastProgress` returns when the queue last advanced, on the clock of `performance.now()`.
+ */
+export function waitInQueue<T>(
+  request: Promise<T>,
+  timeout: number,
+  getLastProgress: () => number,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let timer = setTimeout(checkProgress, timeout);
+
+    function checkProgress(): void {
+      const remaining = getLastProgress() + timeout - performance.now();
+      if (remaining > 0) timer = setTimeout(checkProgress, remaining);
+      else reject(noConnectionError(timeout));
+    }
+
+    request.finally(() => clearTimeout(timer)).then(resolve, reject);
+  });
+}
+
+/**
+ * When the queue for these pools last advanced. TypeORM does not reveal which replica it chose, so
+ * the slowest queue counts.
+ */
+function getLastProgressTime(usages: readonly PoolUsage[]): number {
+  const usagesWithQueue = usages.filter((usage) => usage.pool.waitingCount > 0);
+  // If no pool has a queue, the request is waiting for a server that does not respond.
+  if (usagesWithQueue.length === 0) return 0;
+  return Math.min(...usagesWithQueue.map((usage) => usage.lastReleaseAt));
+}
+
+function noConnectionError(timeout: number): Error {
+  return new Error(
+    `No database connection came free for ${timeout} ms. ` +
+      "Look for a transaction or query runner that keeps its connection, " +
+      "or raise the data source's poolSize.",
+  );
 }
