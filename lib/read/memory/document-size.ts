@@ -1,24 +1,30 @@
 import type { ASTNode, Source, Token } from "graphql";
 import { getOrCreate } from "../../util/collections";
 
-/** A token, with the nodes and locations that are made of it. */
+/** The bytes that one token of a parsed document takes, with its AST nodes and their locations. */
 export const MEMORY_PER_TOKEN = 350;
-/** For a document that was parsed without locations. */
+
+const MEMORY_PER_CHARACTER = 2;
+
+/** The estimate for a document that was parsed without locations. */
 const ASSUMED_BYTES = 100_000;
 
-const weights = new WeakMap<Source, number>();
+const bytesBySource = new WeakMap<Source, number>();
 
-/** Roughly the bytes that a parsed document takes. Any node of it keeps all its tokens alive. */
+/**
+ * Estimates the bytes that a parsed document takes. The result is the same for every node of the
+ * document, because any node keeps all the tokens alive.
+ */
 export function weighDocument({ loc }: ASTNode): number {
   if (!loc) return ASSUMED_BYTES;
   const { source, startToken } = loc;
-  return getOrCreate(
-    weights,
-    source,
-    () => 2 * source.body.length + MEMORY_PER_TOKEN * countTokens(startToken),
-  );
+  return getOrCreate(bytesBySource, source, () => {
+    const textBytes = MEMORY_PER_CHARACTER * source.body.length;
+    return textBytes + MEMORY_PER_TOKEN * countTokens(startToken);
+  });
 }
 
+/** Counts all tokens of the document, both before and after `start`. */
 function countTokens(start: Token): number {
   let count = 0;
   for (let token: Token | null = start; token; token = token.next) count++;

@@ -1,32 +1,47 @@
 import { getHeapStatistics } from "node:v8";
 
 const MEBIBYTE = 1024 * 1024;
-/** The part of V8's limit that holds only new objects. */
-const YOUNG_GENERATION = 48 * MEBIBYTE;
-/** For the code, the schema and the app's own data. */
-const RESERVED = 64 * MEBIBYTE;
-/** With this much to share, each cache has its full size. */
-const ROOM_FOR_FULL_CACHES = 1024 * MEBIBYTE;
 
-const available = findAvailableBytes();
+/** The part of V8's heap limit that is only for new objects. */
+const YOUNG_GENERATION_BYTES = 48 * MEBIBYTE;
 
-/** The most bytes of the heap that one request may need. Only one request at a time gets that much. */
-export const LARGEST_REQUEST = Math.floor(available * 0.6);
+/** The bytes that are set aside for the code, the schema and the app's own data. */
+const BASELINE_BYTES = 64 * MEBIBYTE;
+
+/** With at least this many bytes available, each cache has its full size. */
+const BYTES_FOR_FULL_CACHES = 1024 * MEBIBYTE;
+
+const OLD_SPACE_FLAG = /--max[-_]old[-_]space[-_]size=([1-9]\d*)/g;
+
+const availableBytes = getAvailableBytes();
+
+/**
+ * The most bytes of the heap that one request may need. Only one request at a time gets so many.
+ */
+export const LARGEST_REQUEST = Math.floor(availableBytes * 0.6);
 
 /** The bytes of the heap that all other requests share. */
-export const SHARED_BY_REQUESTS = Math.floor(available / 8);
+export const SHARED_BY_REQUESTS = Math.floor(availableBytes / 8);
 
-/** The size of a cache in bytes: `megabytes`, or less in a small heap. */
+/** Returns the size of a cache in bytes: `megabytes`, or proportionally less in a small heap. */
 export function getCacheSize(megabytes: number): number {
-  return Math.floor(megabytes * 1_000_000 * Math.min(1, available / ROOM_FOR_FULL_CACHES));
+  const scale = Math.min(1, availableBytes / BYTES_FOR_FULL_CACHES);
+  return Math.floor(megabytes * 1_000_000 * scale);
 }
 
-function findAvailableBytes(): number {
-  const limit = getHeapStatistics().heap_size_limit;
-  // Later versions of Node have a larger young generation, so the flag is the better source where it is set.
+/** The bytes of the heap that requests and caches may use. */
+function getAvailableBytes(): number {
+  const heapLimit = getHeapStatistics().heap_size_limit;
+  const estimatedOldSpace = Math.max(heapLimit - YOUNG_GENERATION_BYTES, heapLimit / 4);
+  // Later versions of Node have a larger young generation, so the flag is more exact if it is set.
+  const oldSpace = Math.min(getOldSpaceFromFlags(), estimatedOldSpace);
+  return Math.max(oldSpace - BASELINE_BYTES, oldSpace / 2);
+}
+
+/** The bytes that the last `--max-old-space-size` allows, or `Infinity` without that flag. */
+function getOldSpaceFromFlags(): number {
   const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
-  const flag = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=([1-9]\d*)/g)].at(-1);
-  const flagged = flag ? Number(flag[1]) * MEBIBYTE : Infinity;
-  const heap = Math.min(flagged, Math.max(limit - YOUNG_GENERATION, limit / 4));
-  return Math.max(heap - RESERVED, heap / 2);
+  const lastMatch = [...flags.matchAll(OLD_SPACE_FLAG)].at(-1);
+  if (!lastMatch) return Infinity;
+  return Number(lastMatch[1]) * MEBIBYTE;
 }

@@ -1,175 +1,223 @@
 import { FieldError } from "../../errors/field-error";
 import { SHARED_BY_REQUESTS } from "./heap-shares";
 
-/** In a context: the claim that a server has made for the request, which its operations then add to. */
+/**
+ * The key under which a server puts the request's claim into the context. The request's operations
+ * then add to that claim.
+ */
 export const MEMORY_CLAIM = Symbol("memory claim");
 
-/** A request that needs no more than this is not recorded, which keeps ordinary requests fast. */
-const UNRECORDED_BYTES = 32 * 1024;
-/** The last part of the shared memory is kept for requests up to this size. */
-const SMALL_BYTES = 512 * 1024;
-/** For how long a request waits while none of those before it gets its memory. */
+/** A request that needs at most this much reserves nothing, which keeps ordinary requests fast. */
+const MAX_UNTRACKED_BYTES = 32 * 1024;
+
+/** The last part of the shared region is kept for requests up to this size. */
+const MAX_SMALL_REQUEST_BYTES = 512 * 1024;
+
+/** For how long a request waits while none of the requests ahead of it gets its memory. */
 const MAX_WAIT_MILLISECONDS = 15_000;
 
-/** How much of the shared memory may be in use once a small or a large request has its part. */
-interface Shares {
+/** The fraction of the shared region that may be in use after a small or a large reservation. */
+interface UsageLimits {
   readonly small: number;
   readonly large: number;
 }
 
-const WHILE_RUNNING: Shares = { small: 1, large: 0.75 };
-/** A transaction cannot wait for memory, so the requests that queue behind it must leave it room to grow. */
-const TO_START: Shares = { small: 0.875, large: 0.5 };
+const LIMITS_WHILE_RUNNING: UsageLimits = { small: 1, large: 0.75 };
+
+/**
+ * These are lower, because a transaction cannot wait for memory. The requests that queue behind it
+ * must leave enough for it to grow.
+ */
+const LIMITS_TO_START: UsageLimits = { small: 0.875, large: 0.5 };
+
+/** The fraction of the shared region that may be in use after a reservation without an end. */
+const INDEFINITE_LIMIT = 0.5;
 
 interface Waiter {
   readonly claim: MemoryClaim;
   readonly bytes: number;
-  readonly shares: Shares;
+  readonly limits: UsageLimits;
   readonly timer: NodeJS.Timeout;
-  readonly admit: () => void;
+  readonly resume: () => void;
 }
 
-// The heap belongs to the process, so all schemas share these.
-let sharedBytes = 0;
-let turnHolder: MemoryClaim | undefined;
+// The heap belongs to the process, so all schemas share this state.
+let sharedBytesInUse = 0;
+let exclusiveOwner: MemoryClaim | undefined;
 const waiters = new Set<Waiter>();
 
 /**
- * The memory that one request needs, by estimate, and the part of the heap that it holds for that.
+ * The estimated memory that one request needs, and the part of the heap that is reserved for it.
  *
- * Requests share one part of the heap. One that finds no room there takes the turn, which is the right to a second and
- * larger part. The holder of the turn never waits for memory, so those who wait hold nothing that it needs.
+ * Requests have two regions of the heap. Any number of them reserve bytes in the shared region. A
+ * request that does not fit there takes the exclusive region, which is larger and has one owner at
+ * a time. That owner never waits for memory, so it cannot deadlock with the requests that do.
  */
 export class MemoryClaim {
-  /** In bytes. */
+  /** The estimate, in bytes. */
   needed = 0;
 
-  private held = 0;
-  private users = 0;
-  private isReleasePlanned = false;
+  /** The bytes that this claim has reserved in the shared region. */
+  private reservedBytes = 0;
+  private useCount = 0;
+  private isReleaseScheduled = false;
 
   /** Whether any work of the request is running. */
   get isInUse(): boolean {
-    return this.users > 0;
+    return this.useCount > 0;
   }
 
-  /** Whether it needs enough to count towards what the process holds. */
+  /** Whether the request needs so much that its memory has to be reserved. */
   get isRecorded(): boolean {
-    return this.needed > UNRECORDED_BYTES;
+    return this.needed > MAX_UNTRACKED_BYTES;
   }
 
-  /** Keeps what is held until `leave` has been called as often. */
+  /**
+   * Marks the start of some work. The memory stays reserved until each call has had its `leave`.
+   */
   enter(): void {
-    this.users++;
+    this.useCount++;
   }
 
+  /** Marks the end of the work that `enter` started. */
   leave(): void {
-    this.users--;
-    this.planRelease();
+    this.useCount--;
+    this.scheduleRelease();
   }
 
-  /** Holds what is needed, if that is possible at once. */
-  tryHold(bytes = this.needed, shares = WHILE_RUNNING): boolean {
-    if (bytes <= UNRECORDED_BYTES || bytes <= this.held || turnHolder === this) return true;
-    const share = bytes <= SMALL_BYTES ? shares.small : shares.large;
-    return this.takeShared(bytes, share) || this.takeTurn();
+  /** Reserves `bytes` in total if that is possible without waiting, and returns whether it was. */
+  tryHold(bytes = this.needed, limits = LIMITS_WHILE_RUNNING): boolean {
+    if (bytes <= MAX_UNTRACKED_BYTES) return true;
+    if (bytes <= this.reservedBytes || exclusiveOwner === this) return true;
+
+    const limit = bytes <= MAX_SMALL_REQUEST_BYTES ? limits.small : limits.large;
+    if (this.tryReserveShared(bytes, limit)) return true;
+    return this.tryTakeExclusive();
   }
 
-  /** For what stays as long as a client likes. That must leave the turn, and half of the shared memory, to others. */
+  /**
+   * Tries to reserve the needed memory for something that lasts as long as the client wants. Such a
+   * reservation leaves the exclusive region, and half of the shared one, to other requests.
+   */
   tryHoldIndefinitely(): boolean {
-    return !this.isRecorded || this.takeShared(this.needed, 0.5);
+    if (!this.isRecorded) return true;
+    return this.tryReserveShared(this.needed, INDEFINITE_LIMIT);
   }
 
-  /** Holds what is needed for work that has not begun, and waits for it if need be. */
+  /** Reserves the needed memory for work that has not begun. Returns a promise only if it waits. */
   holdToStart(): Promise<void> | undefined {
-    return this.tryHold(this.needed, TO_START) ? undefined : this.wait(this.needed, TO_START);
+    if (this.tryHold(this.needed, LIMITS_TO_START)) return undefined;
+    return this.wait(this.needed, LIMITS_TO_START);
   }
 
-  /** Waits until `bytes` are held, or rejects with `RATE_LIMITED`. */
-  wait(bytes: number, shares = WHILE_RUNNING): Promise<void> {
-    if (this.tryHold(bytes, shares)) return Promise.resolve();
+  /**
+   * Waits until `bytes` are reserved, or rejects with `RATE_LIMITED`. With `Infinity`, it waits for
+   * the exclusive region.
+   */
+  wait(bytes: number, limits = LIMITS_WHILE_RUNNING): Promise<void> {
+    if (this.tryHold(bytes, limits)) return Promise.resolve();
     this.enter();
-    return new Promise<void>((resolve, reject) => {
-      const timer = setTimeout(() => {
-        waiters.delete(waiter);
-        reject(outOfMemoryError());
-      }, MAX_WAIT_MILLISECONDS);
-      const admit = (): void => {
-        clearTimeout(timer);
-        resolve();
-      };
-      const waiter = { claim: this, bytes, shares, timer, admit };
-      waiters.add(waiter);
-    }).finally(() => this.leave());
+    return addWaiter(this, bytes, limits).finally(() => this.leave());
   }
 
-  /** Gives back the memory of something that has been dropped. */
+  /**
+   * Lowers the estimate after objects have been dropped, and releases what it has reserved beyond.
+   */
   giveBack(bytes: number): void {
     this.needed -= bytes;
-    if (this.held <= this.needed) return;
-    sharedBytes -= this.held - this.needed;
-    this.held = this.needed;
-    admitWaiters();
+    if (this.reservedBytes <= this.needed) return;
+    sharedBytesInUse -= this.reservedBytes - this.needed;
+    this.reservedBytes = this.needed;
+    resumeWaiters();
   }
 
-  private takeShared(bytes: number, share: number): boolean {
-    const total = sharedBytes - this.held + bytes;
-    if (total > SHARED_BY_REQUESTS * share) return false;
-    sharedBytes = total;
-    this.held = bytes;
-    this.planRelease();
+  private tryReserveShared(bytes: number, limit: number): boolean {
+    const total = sharedBytesInUse - this.reservedBytes + bytes;
+    if (total > SHARED_BY_REQUESTS * limit) return false;
+    sharedBytesInUse = total;
+    this.reservedBytes = bytes;
+    this.scheduleRelease();
     return true;
   }
 
-  private takeTurn(): boolean {
-    if (turnHolder) return false;
-    // eslint-disable-next-line @typescript-eslint/no-this-alias -- it records the holder, and is no stand-in for `this`
-    turnHolder = this;
-    sharedBytes -= this.held;
-    this.held = 0;
-    this.planRelease();
+  private tryTakeExclusive(): boolean {
+    if (exclusiveOwner) return false;
+    // eslint-disable-next-line @typescript-eslint/no-this-alias -- it records the owner
+    exclusiveOwner = this;
+    this.releaseShared();
+    this.scheduleRelease();
     return true;
   }
 
   /**
-   * A schema is not told when an operation ends. But the executor starts the next resolvers, and the server writes the
-   * response, before the event loop turns.
+   * Releases the memory in the next iteration of the event loop, unless the claim is in use by
+   * then.
+   *
+   * A schema is not notified when an operation ends. But before that iteration, either the executor
+   * has started the next resolvers or the server has written the response.
    */
-  private planRelease(): void {
-    if (this.isInUse || this.isReleasePlanned) return;
-    if (this.held === 0 && turnHolder !== this) return;
-    this.isReleasePlanned = true;
+  private scheduleRelease(): void {
+    if (this.isInUse || this.isReleaseScheduled) return;
+    const hasReservation = this.reservedBytes !== 0 || exclusiveOwner === this;
+    if (!hasReservation) return;
+
+    this.isReleaseScheduled = true;
     setImmediate(() => {
-      this.isReleasePlanned = false;
+      this.isReleaseScheduled = false;
       if (!this.isInUse) this.release();
     });
   }
 
   private release(): void {
-    sharedBytes -= this.held;
-    this.held = 0;
-    if (turnHolder === this) turnHolder = undefined;
-    admitWaiters();
+    this.releaseShared();
+    if (exclusiveOwner === this) exclusiveOwner = undefined;
+    resumeWaiters();
+  }
+
+  private releaseShared(): void {
+    sharedBytesInUse -= this.reservedBytes;
+    this.reservedBytes = 0;
   }
 }
 
-/** A queue that moves comes to an end, so a burst of requests is served however long that takes. */
-function admitWaiters(): void {
-  let hasMoved = false;
-  for (const waiter of waiters) {
-    if (waiter.claim.tryHold(waiter.bytes, waiter.shares)) {
-      waiters.delete(waiter);
-      waiter.admit();
-      hasMoved = true;
-    } else if (hasMoved) {
-      waiter.timer.refresh();
-    }
-  }
-}
-
-/** The refusal of a request that would fit by itself. */
+/** The error for a request that would fit in memory if other requests were not running. */
 export function outOfMemoryError(): FieldError {
   const message =
     "The server has no memory for this request while other large ones run. Try again.";
   return new FieldError(message, "RATE_LIMITED", { retryAfter: 1 });
+}
+
+/** Queues a claim until `resumeWaiters` reserves its bytes, or until its timer fires. */
+function addWaiter(claim: MemoryClaim, bytes: number, limits: UsageLimits): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      waiters.delete(waiter);
+      reject(outOfMemoryError());
+    }, MAX_WAIT_MILLISECONDS);
+
+    function resume(): void {
+      clearTimeout(timer);
+      resolve();
+    }
+
+    const waiter: Waiter = { claim, bytes, limits, timer, resume };
+    waiters.add(waiter);
+  });
+}
+
+/**
+ * Resumes every waiter whose memory can be reserved, and restarts the timers of those behind it. A
+ * queue that makes progress reaches every request, so a burst is served however long that takes.
+ */
+function resumeWaiters(): void {
+  let hasProgressed = false;
+  for (const waiter of waiters) {
+    if (waiter.claim.tryHold(waiter.bytes, waiter.limits)) {
+      waiters.delete(waiter);
+      waiter.resume();
+      hasProgressed = true;
+    } else if (hasProgressed) {
+      waiter.timer.refresh();
+    }
+  }
 }

@@ -4,144 +4,175 @@ import { LARGEST_REQUEST } from "./heap-shares";
 import { type MemoryClaim, outOfMemoryError } from "./memory-claim";
 import { measureJson } from "./value-size";
 
-/** The options of these names, with their defaults. */
+/** The values of the limits with these names, after their defaults have been applied. */
 export interface SizeLimits {
   readonly maxResponseBytes: number;
   readonly maxWrittenRows: number;
 }
 
-/** A response is in memory twice while it is written, at two bytes a character if any one character needs that. */
+/**
+ * The memory that one byte of a response takes. The text is in memory twice while it is written,
+ * and takes two bytes for every character if any one character needs two.
+ */
 export const MEMORY_PER_RESPONSE_BYTE = 4;
-/** The least that a written row takes. */
+
+/** The least memory that a written row takes, in bytes. */
 export const MEMORY_PER_WRITTEN_ROW = 2000;
-/** An error has two stacks, and is copied when it is formatted. */
+
+/** The bytes that an error takes. It has two stack traces, and is copied when it is formatted. */
 export const MEMORY_PER_ERROR = 4000;
 
-/** A write leaves room for its result, which is read after the commit. */
-const SHARE_FOR_WRITES = 0.8;
-/** Up to this size of the response, a text counts by its length alone. */
-const ROUGH_BYTES = 16 * 1024;
+/**
+ * The fraction of memory that a write may use. Its result, read after the commit, needs the rest.
+ */
+const FRACTION_FOR_WRITES = 0.8;
 
+/** While the response is smaller than this, a string is measured by its length alone. */
+const MAX_APPROXIMATED_BYTES = 16 * 1024;
+
+/** The default limits, which depend on the size of the heap. */
 export const DEFAULT_SIZE_LIMITS: SizeLimits = {
-  // The values are in memory beside the response's text, and that text is one string.
   maxResponseBytes: Math.min(
+    // The values are in memory at the same time as the response's text.
     Math.floor(LARGEST_REQUEST / (MEMORY_PER_RESPONSE_BYTE + 1)),
+    // That text is one string.
     constants.MAX_STRING_LENGTH,
   ),
-  maxWrittenRows: Math.floor((LARGEST_REQUEST * SHARE_FOR_WRITES) / MEMORY_PER_WRITTEN_ROW),
+  maxWrittenRows: Math.floor((LARGEST_REQUEST * FRACTION_FOR_WRITES) / MEMORY_PER_WRITTEN_ROW),
 };
 
-/** Counts the bytes and written rows of one operation, and the memory that they need. */
+/**
+ * Counts the response bytes and written rows of one operation, and the memory that they need. It
+ * refuses the operation once any of them exceeds its limit.
+ */
 export class OperationSize {
-  /** Why the operation was stopped. Nothing more is read or written for it after that. */
+  /** The error that stopped the operation. Once it is set, nothing more is read or written. */
   refusal: FieldError | undefined;
-  /** The most memory that it may need. */
+  /** The most memory that the operation may need, in bytes. */
   maxMemory = LARGEST_REQUEST;
-  /** Whether a write has begun. Its result is read after the commit, so a refusal need not have undone it. */
+  /**
+   * Whether a write has begun. Its result is read after the commit, so the write may be saved even
+   * though the operation is refused.
+   */
   mayHaveWritten = false;
 
   private responseBytes = 0;
   private writtenRows = 0;
-  /** Its own part of the claim, which the operations of a batch share. */
-  private memory = 0;
+  /** This operation's part of the claim's estimate. The operations of a batch share one claim. */
+  private ownMemory = 0;
 
   constructor(
     private readonly limits: SizeLimits,
     readonly claim: MemoryClaim,
   ) {}
 
-  /** Whether what it reads is counted at all. */
+  /** Whether the memory for reads is counted at all. */
   get isLimited(): boolean {
     return this.limits.maxResponseBytes !== Infinity;
   }
 
-  /** The bytes that a value takes in the response, where it stands `copies` times. */
+  /**
+   * Returns the bytes that one copy of a value takes in the response. `copies` is how often the
+   * value appears there, and only decides whether an approximation is good enough.
+   */
   measure(value: unknown, copies: number): number {
-    if (typeof value === "string" && this.responseBytes + value.length * copies < ROUGH_BYTES) {
-      return value.length + 2;
+    if (typeof value === "string") {
+      const approximateTotal = this.responseBytes + value.length * copies;
+      if (approximateTotal < MAX_APPROXIMATED_BYTES) return value.length + 2;
     }
     return measureJson(value) ?? 0;
   }
 
-  /** Counts a part of the response: its bytes as JSON, and what its objects take in memory. */
+  /** Counts a part of the response: its bytes as JSON, and the memory that its objects take. */
   countResponse(bytes: number, memory: number): void {
     const { maxResponseBytes } = this.limits;
     this.responseBytes += bytes;
     if (this.responseBytes > maxResponseBytes) {
-      const measure = "the size of the response in bytes (maxResponseBytes)";
-      this.refuse(tooComplexError(measure, Math.ceil(this.responseBytes), maxResponseBytes));
+      const subject = "the size of the response in bytes (maxResponseBytes)";
+      this.refuse(tooComplexError(subject, Math.ceil(this.responseBytes), maxResponseBytes));
     }
     this.countMemory(memory + bytes * MEMORY_PER_RESPONSE_BYTE);
   }
 
-  /** Counts memory that reading takes. */
+  /** Counts memory for a read, and throws if the operation is refused. */
   countMemory(bytes: number): void {
     if (!this.tryCountMemory(bytes)) throw this.refusal!;
   }
 
-  /** The same for a caller that must not throw. It gives false if the operation is refused. */
+  /** Like `countMemory`, but returns false instead of throwing. */
   tryCountMemory(bytes: number): boolean {
-    if (this.isLimited) this.need(bytes, this.maxMemory, "maxResponseBytes");
+    if (this.isLimited) this.addToClaim(bytes, this.maxMemory, "maxResponseBytes");
     return this.refusal === undefined;
   }
 
-  /** Counts rows that are about to be written, and the memory that this takes. */
+  /** Counts rows that are about to be written, and the memory that writing them takes. */
   countWrite(rows: number, memory: number): void {
     const { maxWrittenRows } = this.limits;
     if (maxWrittenRows === Infinity) return;
+
     this.writtenRows += rows;
     if (this.writtenRows > maxWrittenRows) {
-      this.refuse(
-        tooComplexError(
-          "the number of written rows (maxWrittenRows)",
-          this.writtenRows,
-          maxWrittenRows,
-        ),
-      );
+      const subject = "the number of written rows (maxWrittenRows)";
+      this.refuse(tooComplexError(subject, this.writtenRows, maxWrittenRows));
     }
-    this.need(memory, Math.floor(this.maxMemory * SHARE_FOR_WRITES), "maxWrittenRows");
+
+    const allowedMemory = Math.floor(this.maxMemory * FRACTION_FOR_WRITES);
+    this.addToClaim(memory, allowedMemory, "maxWrittenRows");
     if (this.refusal) throw this.refusal;
   }
 
-  /** Holds the memory that has been counted, or refuses the operation. */
+  /** Reserves the counted memory without waiting, or else refuses the operation. */
   holdNow(): void {
     if (!this.claim.tryHold()) this.refuseForNow();
   }
 
-  /** Holds `bytes`, or else what has been counted, and waits for it if need be. Never call it in a transaction. */
+  /**
+   * Reserves `bytes`, by default the counted memory. Returns a promise only if it has to wait.
+   * Never call it in a transaction, because other requests may need that transaction's locks.
+   */
   hold(bytes = this.claim.needed): Promise<void> | undefined {
     if (this.claim.tryHold(bytes)) return undefined;
     return this.claim.wait(bytes).catch(() => this.refuseForNow());
   }
 
-  /** The same for work that has not begun, and so must leave room for work that has. */
+  /**
+   * Reserves the counted memory for work that has not begun, which must leave enough for the work
+   * that has. Returns a promise only if it has to wait.
+   */
   holdToStart(): Promise<void> | undefined {
-    return this.claim.holdToStart()?.catch(() => this.refuseForNow());
+    const waiting = this.claim.holdToStart();
+    return waiting?.catch(() => this.refuseForNow());
   }
 
-  /** Gives back counted memory whose objects have been dropped. */
+  /** Subtracts counted memory whose objects have been dropped. */
   giveBack(bytes: number): void {
-    this.memory -= bytes;
+    this.ownMemory -= bytes;
     this.claim.giveBack(bytes);
   }
 
-  /** Runs work that undoes itself when it fails. If others hold the memory that it needs, it runs again with the turn. */
-  async repeatWithRoom<T>(work: () => Promise<T>): Promise<T> {
-    const { memory, responseBytes, mayHaveWritten } = this;
+  /**
+   * Runs work that undoes itself when it fails. If it fails because other requests have reserved
+   * the memory that it needs, this waits for the heap's exclusive region and runs it once more.
+   */
+  async retryIfOutOfMemory<T>(work: () => Promise<T>): Promise<T> {
+    const { ownMemory, responseBytes, mayHaveWritten } = this;
     try {
       return await work();
     } catch (error) {
-      if (error !== this.refusal || this.refusal?.extensions.code !== "RATE_LIMITED") throw error;
+      const isOutOfMemory =
+        error === this.refusal && this.refusal?.extensions.code === "RATE_LIMITED";
+      if (!isOutOfMemory) throw error;
     }
+
     this.refusal = undefined;
     this.responseBytes = responseBytes;
     this.mayHaveWritten = mayHaveWritten;
-    this.giveBack(this.memory - memory);
+    this.giveBack(this.ownMemory - ownMemory);
     await this.hold(Infinity);
     return work();
   }
 
-  /** Stops the operation because others hold the memory that it needs. */
+  /** Refuses the operation because other requests have reserved the memory that it needs. */
   refuseForNow(): never {
     if (!this.mayHaveWritten) this.refuse(outOfMemoryError());
     const message =
@@ -150,24 +181,22 @@ export class OperationSize {
     this.refuse(new FieldError(message, "RATE_LIMITED"));
   }
 
-  /** Its first refusal stays the one that it gives. */
+  /** Throws the error, or the earlier one if the operation has already been refused. */
   private refuse(error: FieldError): never {
     this.refusal ??= error;
     throw this.refusal;
   }
 
-  private need(bytes: number, allowed: number, limit: keyof SizeLimits): void {
+  /** Adds bytes to the claim. If the total would exceed `allowed`, it sets `refusal` instead. */
+  private addToClaim(bytes: number, allowed: number, limitName: keyof SizeLimits): void {
     if (this.refusal) return;
     const needed = Math.ceil(this.claim.needed + bytes);
     if (needed > allowed) {
-      this.refusal = tooComplexError(
-        `the memory that it needs in bytes (the heap's part of ${limit})`,
-        needed,
-        allowed,
-      );
+      const subject = `the memory that it needs in bytes (the heap's part of ${limitName})`;
+      this.refusal = tooComplexError(subject, needed, allowed);
       return;
     }
-    this.memory += needed - this.claim.needed;
+    this.ownMemory += needed - this.claim.needed;
     this.claim.needed = needed;
   }
 }

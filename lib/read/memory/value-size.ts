@@ -1,64 +1,84 @@
 import { isDate, isMap, isSet } from "node:util/types";
 
-/** What V8 takes for an empty object or list, and for each value in one. */
-const CONTAINER_BYTES = 56;
-const SLOT_BYTES = 24;
-
-/** A shorter text is not worth a look at its characters. */
-const LONG_TEXT = 256;
-const NOT_PLAIN_ASCII = /[^ !#-[\]-~]/;
-/** A guess for numbers, booleans and null. */
-const SHORT_VALUE_BYTES = 5;
-const DATE_BYTES = 26;
-
+/** The estimated size of a value on the heap. */
 export interface ValueWeight {
-  /** Roughly what the value takes in memory. */
   readonly bytes: number;
-  /** The objects and lists in it. */
+  /** How many objects and lists the value consists of. */
   readonly containers: number;
 }
 
-/** Weighs any value, however deep or cyclic. An object that it holds twice counts once. */
+/** The bytes that V8 takes for an empty object or list. */
+const CONTAINER_BYTES = 56;
+/** The bytes that V8 takes for each value in an object or list. */
+const SLOT_BYTES = 24;
+
+/** A shorter string is measured by its length, because inspecting it is not worth the time. */
+const MIN_LONG_STRING_LENGTH = 256;
+
+/** Matches a character that is not printable ASCII, or that JSON escapes. */
+const NOT_PLAIN_ASCII = /[^ !#-[\]-~]/;
+
+/** The assumed bytes of a number, a boolean or null in JSON. */
+const SHORT_VALUE_BYTES = 5;
+const DATE_BYTES = 26;
+
+/**
+ * Estimates the memory that a value takes, however deep or cyclic it is. An object that occurs
+ * twice counts once.
+ */
 export function weighValue(root: unknown): ValueWeight {
   const containers = new Set<object>();
   let bytes = 0;
-  const add = (value: unknown): void => {
+
+  function add(value: unknown): void {
     bytes += SLOT_BYTES;
     if (typeof value === "string") {
-      bytes += value.length < LONG_TEXT ? value.length : Buffer.byteLength(value);
-    } else if (ArrayBuffer.isView(value)) bytes += value.byteLength;
-    else if (typeof value === "object" && value !== null) containers.add(value);
-  };
+      bytes += estimateStringMemory(value);
+    } else if (ArrayBuffer.isView(value)) {
+      bytes += value.byteLength;
+    } else if (typeof value === "object" && value !== null) {
+      containers.add(value);
+    }
+  }
+
   add(root);
-  // The loop also reaches what is added while it runs.
+  // The loop also visits the containers that it adds.
   for (const container of containers) {
-    for (const item of itemsIn(container)) add(item);
+    for (const item of getItems(container)) add(item);
   }
   return { bytes: bytes + containers.size * CONTAINER_BYTES, containers: containers.size };
 }
 
-function itemsIn(container: object): Iterable<unknown> {
-  if (Array.isArray(container) || isMap(container) || isSet(container)) {
-    return container as Iterable<unknown>;
-  }
-  return Object.values(container);
-}
-
-/** The bytes of a text in JSON. */
-function measureText(text: string): number {
-  return NOT_PLAIN_ASCII.test(text) ? Buffer.byteLength(JSON.stringify(text)) : text.length + 2;
-}
-
-/** Roughly the bytes of a value in JSON, or `undefined` if JSON cannot hold it as it is. */
+/**
+ * Estimates the bytes of a value in JSON. Returns `undefined` if JSON cannot represent the value.
+ */
 export function measureJson(value: unknown): number | undefined {
-  if (typeof value === "string") return measureText(value);
+  if (typeof value === "string") return measureJsonString(value);
   if (typeof value === "bigint") return undefined;
   if (typeof value !== "object" || value === null) return SHORT_VALUE_BYTES;
   if (isDate(value)) return DATE_BYTES;
+  // Binary data counts with its length in base64.
   if (ArrayBuffer.isView(value)) return Math.ceil((value.byteLength * 4) / 3);
   try {
     return Buffer.byteLength(JSON.stringify(value) ?? "");
   } catch {
     return undefined;
   }
+}
+
+function estimateStringMemory(text: string): number {
+  if (text.length < MIN_LONG_STRING_LENGTH) return text.length;
+  return Buffer.byteLength(text);
+}
+
+function getItems(container: object): Iterable<unknown> {
+  if (Array.isArray(container) || isMap(container) || isSet(container)) {
+    return container as Iterable<unknown>;
+  }
+  return Object.values(container);
+}
+
+function measureJsonString(text: string): number {
+  if (NOT_PLAIN_ASCII.test(text)) return Buffer.byteLength(JSON.stringify(text));
+  return text.length + 2;
 }
