@@ -1,21 +1,22 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import {
-  type Effect,
-  parseEffects,
-  type TableWrite,
-  wasRefused,
-  wasRolledBack,
-} from "../../sql/parse/written-tables";
+import { wasRejectedByServer } from "../../sql/database-errors";
+import { type Effect, parseEffects } from "../../sql/parse/statement-effects";
+import type { TableWrite } from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";
+import { ChangeSet, PendingChanges } from "./pending-changes";
 
 /**
- * Hears what one transaction left for it, in order. The write waits for it and still holds its connection, so a listener
- * that waited for another could exhaust the pool.
+ * Receives the items of one committed transaction, in order. The write awaits the listener while it
+ * still holds its connection, so a listener that waits for another connection could exhaust the
+ * pool.
  */
 export type CommitListener<T> = (items: readonly T[]) => unknown;
 
-/** Holds an item until the runner's outermost transaction commits. Outside one, it gives the listener's promise. */
+/**
+ * Keeps an item until the runner's outermost transaction commits. Outside a transaction, it calls
+ * the listener at once and returns a promise for that call.
+ */
 export type Defer<T> = (runner: QueryRunner, item: T) => Promise<void> | undefined;
 
 interface Channel {
@@ -23,177 +24,153 @@ interface Channel {
   readonly onError: ErrorReporter;
 }
 
-/** What a transaction, or a savepoint in it, has gathered. */
-interface Level {
-  readonly savepoint: string | undefined;
-  readonly writes: Map<string, TableWrite>;
-  readonly items: (readonly [Channel, unknown])[];
+interface DeferredItem {
+  readonly channel: Channel;
+  readonly item: unknown;
 }
 
-type AfterQuery = Parameters<NonNullable<EntitySubscriberInterface["afterQuery"]>>[0];
+type AfterQueryEvent = Parameters<NonNullable<EntitySubscriberInterface["afterQuery"]>>[0];
 
 const observers = new WeakMap<DataSource, CommitObserver>();
 
 /**
- * How features learn of a data source's writes. It follows the statements, not TypeORM's transaction and entity events:
- * those miss relation builders and raw SQL, and announce a `COMMIT` that rolled back.
+ * Notifies features of a data source's committed writes. It parses the statements, because
+ * TypeORM's transaction and entity events are not reliable: they miss relation builders and raw
+ * SQL, and they report a `COMMIT` that rolled back as a commit.
  */
 export class CommitObserver {
-  private readonly transactions = new WeakMap<QueryRunner, Level[]>();
+  private readonly pendingByRunner = new WeakMap<QueryRunner, PendingChanges<DeferredItem>>();
   private readonly tableChannels: Channel[] = [];
   private readonly subscriber: EntitySubscriberInterface = {
-    afterQuery: (event) => this.follow(event),
+    afterQuery: (event) => this.handleQuery(event),
   };
 
   private constructor(private readonly dataSource: DataSource) {}
 
-  /** The data source's one observer. Until a feature asks for it, statements pay nothing. */
+  /** Returns the data source's one observer. Until the first call, statements have no overhead. */
   static of(dataSource: DataSource): CommitObserver {
     const observer = getOrCreate(observers, dataSource, () => new CommitObserver(dataSource));
     observer.attach();
     return observer;
   }
 
-  /** Initializing a data source again replaces its subscribers. Tells whether this one had to be added. */
+  /**
+   * Adds the observer's subscriber to the data source, and returns whether it was missing. It goes
+   * missing when the data source is initialized again, because that replaces all subscribers.
+   */
   attach(): boolean {
     const { subscribers } = this.dataSource;
     if (subscribers.includes(this.subscriber)) return false;
-    // A subscriber that throws keeps the event from those after it.
+    // It goes first, because a subscriber that throws keeps the event from those after it.
     subscribers.unshift(this.subscriber);
     return true;
   }
 
   /**
-   * Gives the function that defers items to `listener`. Those of a savepoint or transaction that rolls back are dropped.
+   * Returns a function that defers items until the commit, and then passes them to `listener`. The
+   * items of a savepoint or transaction that rolls back are dropped.
    *
    * @example
-   * const defer = CommitObserver.of(dataSource).channel<Change>((changes) => publish(changes), onError);
-   * dataSource.subscribers.push({ afterInsert: (event) => defer(event.queryRunner, changeOf(event)) });
+   * const defer = CommitObserver.of(dataSource).channel<Change>(publish, onError);
+   * dataSource.subscribers.push({
+   *   afterInsert: (event) => defer(event.queryRunner, toChange(event)),
+   * });
    */
   channel<T>(listener: CommitListener<T>, onError: ErrorReporter): Defer<T> {
     const channel: Channel = { listener, onError };
     return (runner, item) => {
-      const level = this.levelsOf(runner).at(-1);
-      if (!level) return tell(channel, [item]);
-      level.items.push([channel, item]);
+      const changes = this.getPending(runner).innermost;
+      if (!changes) return notifyChannel(channel, [item]);
+      changes.items.push({ channel, item });
       return undefined;
     };
   }
 
-  /** Tells which tables a commit wrote, or may have, before any channel hears of it. */
+  /**
+   * Registers a listener for the tables that each commit wrote, or may have written. It runs before
+   * the listeners of deferred items.
+   */
   onTablesWritten(listener: CommitListener<TableWrite>, onError: ErrorReporter): void {
     this.tableChannels.push({ listener, onError });
   }
 
-  /** Counts writes that no statement showed as made by the runner's transaction, or outside one as committed. */
+  /**
+   * Records writes that no statement's text shows. They become part of the runner's transaction.
+   * Without a transaction, they count as committed.
+   */
   async noteWrites(runner: QueryRunner | undefined, writes: readonly TableWrite[]): Promise<void> {
-    const committed = newLevel();
-    apply({ kind: "write", writes }, runner ? this.levelsOf(runner) : [], committed);
-    await this.announce(committed);
+    const committed = new ChangeSet<DeferredItem>();
+    const openChanges = runner ? this.getPending(runner).innermost : undefined;
+    const changes = openChanges ?? committed;
+    changes.addWrites(writes);
+    await this.notifyListeners(committed);
   }
 
-  /** The open transaction and its savepoints. It may have begun before this observer was there. */
-  private levelsOf(runner: QueryRunner): Level[] {
-    return getOrCreate(this.transactions, runner, () =>
-      runner.isTransactionActive ? [newLevel()] : [],
-    );
+  private getPending(runner: QueryRunner): PendingChanges<DeferredItem> {
+    return getOrCreate(this.pendingByRunner, runner, () => {
+      const pending = new PendingChanges<DeferredItem>();
+      // The transaction may have begun before this observer was attached.
+      if (runner.isTransactionActive) pending.begin();
+      return pending;
+    });
   }
 
-  private follow({
-    queryRunner,
-    query,
-    success,
-    error,
-    rawResults,
-  }: AfterQuery): Promise<void> | undefined {
-    const effects = parseEffects(String(query));
+  private handleQuery(event: AfterQueryEvent): Promise<void> | undefined {
+    const effects = parseEffects(String(event.query));
     if (effects.length === 0) return undefined;
-    const levels = this.levelsOf(queryRunner);
-    const committed = newLevel();
-    if (!success) {
-      applyFailure(effects, levels, committed, effects.length > 1 || !wasRefused(error));
+
+    const pending = this.getPending(event.queryRunner);
+    const committed = new ChangeSet<DeferredItem>();
+    if (event.success) {
+      const actualEffects = wasRolledBack(event.rawResults) ? effects.map(toRollback) : effects;
+      for (const effect of actualEffects) pending.apply(effect, committed);
+    } else if (effects.length === 1 && wasRejectedByServer(event.error)) {
+      pending.applyRejected(effects);
     } else {
-      for (const effect of wasRolledBack(rawResults) ? effects.map(asRollback) : effects) {
-        apply(effect, levels, committed);
-      }
+      pending.applyUnknownOutcome(effects, committed);
     }
-    return committed.writes.size > 0 || committed.items.length > 0
-      ? this.announce(committed)
-      : undefined;
+
+    if (committed.isEmpty) return undefined;
+    return this.notifyListeners(committed);
   }
 
-  private async announce({ writes, items }: Level): Promise<void> {
+  private async notifyListeners({ writes, items }: ChangeSet<DeferredItem>): Promise<void> {
     if (writes.size > 0) {
-      await Promise.all(this.tableChannels.map((channel) => tell(channel, [...writes.values()])));
+      const calls = this.tableChannels.map((channel) =>
+        notifyChannel(channel, [...writes.values()]),
+      );
+      await Promise.all(calls);
     }
-    const byChannel = new Map<Channel, unknown[]>();
-    for (const [channel, item] of items) getOrCreate(byChannel, channel, () => []).push(item);
-    await Promise.all([...byChannel].map(([channel, own]) => tell(channel, own)));
+
+    const itemsByChannel = new Map<Channel, unknown[]>();
+    for (const { channel, item } of items) {
+      getOrCreate(itemsByChannel, channel, () => []).push(item);
+    }
+
+    const calls: Promise<void>[] = [];
+    for (const [channel, channelItems] of itemsByChannel) {
+      calls.push(notifyChannel(channel, channelItems));
+    }
+    await Promise.all(calls);
   }
 }
 
-function newLevel(savepoint?: string): Level {
-  return { savepoint, writes: new Map(), items: [] };
+/** If a statement has failed in a transaction, `COMMIT` rolls back and reports no error. */
+function wasRolledBack(result: unknown): boolean {
+  return (result as { command?: string } | undefined)?.command === "ROLLBACK";
 }
 
-function asRollback(effect: Effect): Effect {
-  return effect.kind === "commit" ? { ...effect, kind: "rollback" } : effect;
+/** Turns a commit into a rollback, and leaves any other effect as it is. */
+function toRollback(effect: Effect): Effect {
+  if (effect.kind !== "commit") return effect;
+  return { ...effect, kind: "rollback" };
 }
 
-function apply(effect: Effect, levels: Level[], committed: Level): void {
-  switch (effect.kind) {
-    case "write":
-      return addWrites(levels.at(-1) ?? committed, effect.writes);
-    case "begin":
-      if (levels.length === 0) levels.push(newLevel());
-      return;
-    case "savepoint":
-      return void levels.push(newLevel(effect.name));
-    case "release":
-    case "rollback to": {
-      const index = levels.findLastIndex(({ savepoint }) => savepoint === effect.name);
-      if (index < 1) return;
-      const ended = levels.splice(index);
-      if (effect.kind === "release") merge(levels.at(-1)!, ended);
-      else levels.push(newLevel(effect.name));
-      return;
-    }
-    case "commit":
-    case "rollback": {
-      const ended = levels.splice(0);
-      if (effect.kind === "commit") merge(committed, ended);
-      if (effect.isChained) levels.push(newLevel());
-    }
-  }
-}
-
-/** Where it is unknown how far a text got, its tables count as written, but no item is announced. */
-function applyFailure(
-  effects: readonly Effect[],
-  levels: Level[],
-  committed: Level,
-  isInDoubt: boolean,
-): void {
-  const endsTransaction = effects.some(({ kind }) => kind === "commit");
-  const ended = endsTransaction ? levels.splice(0) : [];
-  if (!isInDoubt) return;
-  for (const { writes } of ended) addWrites(committed, writes.values());
-  for (const effect of effects) if (effect.kind === "write") apply(effect, levels, committed);
-}
-
-function addWrites(level: Level, writes: Iterable<TableWrite>): void {
-  for (const write of writes) level.writes.set(`${write.kind} ${write.table ?? ""}`, write);
-}
-
-function merge(target: Level, levels: readonly Level[]): void {
-  for (const { writes, items } of levels) {
-    addWrites(target, writes.values());
-    for (const item of items) target.items.push(item);
-  }
-}
-
-/** The write has happened, so a listener's failure must not look like its own. */
-async function tell({ listener, onError }: Channel, items: readonly unknown[]): Promise<void> {
+/** Reports a listener's error instead of throwing it, because the write itself has succeeded. */
+async function notifyChannel(
+  { listener, onError }: Channel,
+  items: readonly unknown[],
+): Promise<void> {
   try {
     await listener(items as readonly never[]);
   } catch (error) {

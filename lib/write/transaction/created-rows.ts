@@ -4,67 +4,75 @@ import { getPrimaryKey } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
-import { parseEffects } from "../../sql/parse/written-tables";
+import { parseEffects } from "../../sql/parse/statement-effects";
 import { getOrCreate } from "../../util/collections";
 
-/** The rows that one transaction has created. Nobody else has a right in them yet. */
+interface TableRows {
+  readonly model: Model;
+  /** The primary keys, by their serialized form. */
+  readonly keys: Map<string, StoredKey>;
+}
+
+interface CreatedRow {
+  readonly tablePath: string;
+  readonly serializedKey: string;
+}
+
+/** The rows that one transaction has created. No other user has any rights to them yet. */
 export class CreatedRows {
-  private readonly tables = new Map<
-    string,
-    { readonly model: Model; readonly keys: Map<string, StoredKey> }
-  >();
-  /** The path of the table and the text of the key, in the order of creation. */
-  private readonly additions: (readonly [string, string])[] = [];
+  private readonly rowsByTable = new Map<string, TableRows>();
+  private readonly creationOrder: CreatedRow[] = [];
 
   get count(): number {
-    return this.additions.length;
+    return this.creationOrder.length;
   }
 
+  /** Records a new row. A row without a complete primary key is ignored. */
   add(model: Model, entity: object): void {
     const key = getPrimaryKey(model, entity);
     if (key.length === 0 || key.includes(null)) return;
-    const { keys } = getOrCreate(this.tables, model.metadata.tablePath, () => ({
-      model,
-      keys: new Map(),
-    }));
-    const text = serializeKey(key);
-    if (!keys.has(text)) this.additions.push([model.metadata.tablePath, text]);
-    keys.set(text, key);
+
+    const { tablePath } = model.metadata;
+    const { keys } = getOrCreate(this.rowsByTable, tablePath, () => ({ model, keys: new Map() }));
+    const serializedKey = serializeKey(key);
+    if (!keys.has(serializedKey)) this.creationOrder.push({ tablePath, serializedKey });
+    keys.set(serializedKey, key);
   }
 
-  /** Forgets all but the first `count` rows. After a rollback, their keys may go to rows of others. */
+  /**
+   * Forgets all but the first `count` rows. Call it after a rollback, because other users' rows may
+   * then get the same keys.
+   */
   undoAfter(count: number): void {
-    for (const [path, text] of this.additions.splice(count)) {
-      const { keys } = this.tables.get(path)!;
-      keys.delete(text);
-      if (keys.size === 0) this.tables.delete(path);
+    for (const { tablePath, serializedKey } of this.creationOrder.splice(count)) {
+      const { keys } = this.rowsByTable.get(tablePath)!;
+      keys.delete(serializedKey);
+      if (keys.size === 0) this.rowsByTable.delete(tablePath);
     }
   }
 
   has(model: Model, entity: object): boolean {
-    return (
-      this.tables
-        .get(model.metadata.tablePath)
-        ?.keys.has(serializeKey(getPrimaryKey(model, entity))) ?? false
-    );
+    const rows = this.rowsByTable.get(model.metadata.tablePath);
+    if (!rows) return false;
+    return rows.keys.has(serializeKey(getPrimaryKey(model, entity)));
   }
 
-  /** By the path of each table. */
+  /** Returns the primary keys of the rows, by the path of their table. */
   byTable(): Map<string, KeyedRows> {
-    return new Map(
-      [...this.tables].map(([path, { model, keys }]) => [
-        path,
-        { columns: model.primary, keys: [...keys.values()] },
-      ]),
-    );
+    const result = new Map<string, KeyedRows>();
+    for (const [tablePath, { model, keys }] of this.rowsByTable) {
+      result.set(tablePath, { columns: model.primary, keys: [...keys.values()] });
+    }
+    return result;
   }
 
   /**
-   * Also counts what the app inserts through the runner's entity manager. A subscriber could hear that too, but would
-   * take every write of the data source off its faster paths.
+   * Also records the rows that the app inserts through the runner's entity manager, by wrapping the
+   * runner's broadcaster. A subscriber would get the same events, but its presence would turn off
+   * the fast paths for every write on the data source.
    */
-  watch(runner: QueryRunner, graph: ModelGraph): void {
-    const upserted = noteUpsertedTables(runner);
+  trackInserts(runner: QueryRunner, graph: ModelGraph): void {
+    const upsertedTables = trackUpsertedTables(runner);
     const { broadcaster } = runner;
     const broadcast = broadcaster.broadcastAfterInsertEvent.bind(broadcaster);
     broadcaster.broadcastAfterInsertEvent = (
@@ -74,19 +82,22 @@ export class CreatedRows {
       identifier,
     ): void => {
       const model = graph.findModel(metadata.target);
-      // TypeORM announces an upsert as an insert, even where it met an old row.
-      if (model && entity && !upserted.has(metadata.tableName)) this.add(model, entity);
+      // TypeORM reports an upsert as an insert, even if the row already existed.
+      const mayBeUpsert = upsertedTables.has(metadata.tableName);
+      if (model && entity && !mayBeUpsert) this.add(model, entity);
       broadcast(result, metadata, entity, identifier);
     };
   }
 }
 
-/** Gives a set that grows by the table of each upsert that the runner sends. */
-function noteUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
+/** Returns a live set, to which the table of each upsert that the runner sends is added. */
+function trackUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
   const tables = new Set<string | undefined>();
   beforeEachStatement(runner, (text) => {
-    for (const effect of text.includes("ON CONFLICT") ? parseEffects(text) : []) {
-      if (effect.kind === "write") for (const { table } of effect.writes) tables.add(table);
+    if (!text.includes("ON CONFLICT")) return;
+    for (const effect of parseEffects(text)) {
+      if (effect.kind !== "write") continue;
+      for (const { table } of effect.writes) tables.add(table);
     }
   });
   return tables;

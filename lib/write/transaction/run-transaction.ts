@@ -7,31 +7,37 @@ import {
   TransactionConnection,
 } from "../../sql/connection/transaction-connection";
 import { abandonTransaction } from "../../sql/connection/write-connection";
-import { findDatabaseError } from "../../sql/database-errors";
-import { wasRefused } from "../../sql/parse/written-tables";
+import { findDatabaseError, wasRejectedByServer } from "../../sql/database-errors";
 import { getConnectionTimeout } from "../../sql/pool/pooled-runner";
 import { StoredFiles } from "../../validation/files/store-files";
 import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
 import { assertSucceeded } from "./savepoint";
 import { TransactionSemaphore } from "./transaction-semaphore";
-import { WriteTransaction } from "./write-transaction";
+import { type AfterCommitListener, WriteTransaction } from "./write-transaction";
 
 type Work<T> = (transaction: WriteTransaction) => T | Promise<T>;
 
 interface Outcome<T> {
   readonly result: T;
-  readonly announcements: WriteTransaction["announcements"];
+  readonly afterCommitListeners: readonly AfterCommitListener[];
 }
 
-/** For how many milliseconds a transaction waits for room while its request has another one open. */
-const WAIT_BESIDE_OWN = 1000;
+/**
+ * For how many milliseconds a transaction waits for a permit if its request has another one open.
+ */
+const PERMIT_TIMEOUT_WITH_OPEN_TRANSACTION = 1000;
 
-/** How many transactions each operation has open. */
-const openCounts = new WeakMap<Operation, number>();
+/** The longest pause before the first retry, in milliseconds. It doubles with each retry. */
+const INITIAL_BACKOFF = 10;
+
+const openTransactionCounts = new WeakMap<Operation, number>();
 
 /**
- * Runs `work` in a transaction, and then its announcements. After a deadlock or a lost race, it runs up to `retries`
- * times more, and also after finding no memory. So with `retries`, `work` must have no effects outside the database.
+ * Runs `work` in a transaction, commits, and then calls the after-commit listeners.
+ *
+ * After a deadlock or a lost race, it runs `work` again, up to `retries` times. If `retries` is not
+ * 0, it also runs `work` again after other requests left it no memory. So with `retries`, `work`
+ * must have no effects outside the database.
  */
 export async function runInTransaction<T>(
   operation: Operation,
@@ -41,49 +47,63 @@ export async function runInTransaction<T>(
   const { database, onError } = operation.runtime;
   await operation.viewer.findAllUsers();
   const files = new StoredFiles();
-  const commit = (): Promise<Outcome<T>> =>
-    retry(() => runWithPermit(operation, () => commitOnce(operation, files, work)), retries);
-  // An outer transaction would keep its locks during the wait for memory.
-  const canWait = retries > 0 && !isInsideTransaction(database);
+
+  function attempt(): Promise<Outcome<T>> {
+    return runWithPermit(operation, () => runAndCommit(operation, files, work));
+  }
+
+  function attemptWithRetries(): Promise<Outcome<T>> {
+    return retry(attempt, retries);
+  }
+
+  // An outer transaction would keep its locks while this one waits for memory.
+  const canWaitForMemory = retries > 0 && !isInsideTransaction(database);
   let outcome: Outcome<T>;
   try {
-    outcome = await (canWait ? operation.size.repeatWithRoom(commit) : commit());
+    if (canWaitForMemory) outcome = await operation.size.retryIfOutOfMemory(attemptWithRetries);
+    else outcome = await attemptWithRetries();
   } finally {
     await files.discardUndone(onError);
   }
-  for (const announce of outcome.announcements) {
-    await new Promise((resolve) => resolve(announce())).catch((error: unknown) =>
-      reportSafely(error, onError),
-    );
+
+  for (const listener of outcome.afterCommitListeners) {
+    // The promise also captures an error that the listener throws synchronously.
+    const call = new Promise((resolve) => resolve(listener()));
+    await call.catch((error: unknown) => reportSafely(error, onError));
   }
   return outcome.result;
 }
 
 async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> {
-  for (let count = 0; ; count++) {
+  for (let retryCount = 0; ; retryCount++) {
     try {
       return await attempt();
     } catch (error) {
-      if (count >= retries || !isRetryable(error)) throw error;
-      await setTimeout(Math.random() * 10 * 2 ** count);
+      if (retryCount >= retries || !isRetryable(error)) throw error;
+      const maxBackoff = INITIAL_BACKOFF * 2 ** retryCount;
+      await setTimeout(Math.random() * maxBackoff);
     }
   }
 }
 
 function runWithPermit<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
   const { database } = operation.runtime;
-  // The outer transaction keeps its place until this one has ended.
+  // An inner transaction must not wait, because the outer one keeps its permit until this one ends.
   if (isInsideTransaction(database)) return attempt();
-  const semaphore = TransactionSemaphore.to(database.dataSource);
-  // One that the same request has open may be waiting for this one too, though it did not start it.
-  if (openCounts.get(operation)) {
-    return semaphore.admit(attempt, { timeout: WAIT_BESIDE_OWN, afterwards: "enter" });
+
+  const semaphore = TransactionSemaphore.of(database.dataSource);
+  const openCount = openTransactionCounts.get(operation) ?? 0;
+  if (openCount > 0) {
+    // Another transaction of the request may be waiting for this one, even if it did not start it.
+    const timeout = PERMIT_TIMEOUT_WITH_OPEN_TRANSACTION;
+    return semaphore.run(attempt, { timeout, onTimeout: "exceedLimit" });
   }
   const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
-  return semaphore.admit(attempt, { timeout, afterwards: "fail" });
+  return semaphore.run(attempt, { timeout, onTimeout: "fail" });
 }
 
-function commitOnce<T>(
+/** One attempt: takes a connection, runs `work` in a transaction, and commits or rolls back. */
+function runAndCommit<T>(
   operation: Operation,
   files: StoredFiles,
   work: Work<T>,
@@ -91,42 +111,51 @@ function commitOnce<T>(
   const connection = new TransactionConnection(operation.runtime.database);
   const transaction = new WriteTransaction(operation, connection, files);
   const { runner } = transaction;
+
   return connection.use(async () => {
     let outcome: Outcome<T> | undefined;
     try {
       await transaction.start();
-      const result = await whileOpen(transaction, work);
+      const result = await runWork(transaction, work);
       await assertSucceeded(transaction);
-      outcome = { result, announcements: transaction.announcements };
+      outcome = { result, afterCommitListeners: transaction.announcements };
       connection.isCommitting = true;
       await runner.commitTransaction();
       return outcome;
     } catch (error) {
-      if (outcome && transaction.hasSentCommit && !runner.isTransactionActive) {
-        // A subscriber failed after the commit. The client must not take the write for undone.
+      const hasCommitted = transaction.hasSentCommit && !runner.isTransactionActive;
+      if (outcome && hasCommitted) {
+        // A subscriber failed after the commit. The client must not conclude that the write failed.
         reportSafely(error, operation.runtime.onError);
         return outcome;
       }
-      const mayHaveCommitted = transaction.hasSentCommit && !wasRefused(findDatabaseError(error));
+
+      const mayHaveCommitted =
+        transaction.hasSentCommit && !wasRejectedByServer(findDatabaseError(error));
       if (!mayHaveCommitted) files.undoAfter(0);
       await rollBack(runner);
-      connection.assertHeld();
+      connection.assertNotAborted();
       throw await explainAfterRollback(transaction, error);
     }
   });
 }
 
-async function whileOpen<T>(transaction: WriteTransaction, work: Work<T>): Promise<T> {
-  const { operation } = transaction;
-  openCounts.set(operation, (openCounts.get(operation) ?? 0) + 1);
+/** Runs `work`, and meanwhile counts the transaction as open for its operation. */
+async function runWork<T>(transaction: WriteTransaction, work: Work<T>): Promise<T> {
+  addToOpenCount(transaction.operation, 1);
   try {
     return await transaction.block.run(() => work(transaction));
   } finally {
-    openCounts.set(operation, openCounts.get(operation)! - 1);
+    addToOpenCount(transaction.operation, -1);
   }
 }
 
-/** The error that led here is the one to tell, so a connection that is gone adds none. */
+function addToOpenCount(operation: Operation, change: number): void {
+  const count = openTransactionCounts.get(operation) ?? 0;
+  openTransactionCounts.set(operation, count + change);
+}
+
+/** Never throws, so that an error such as a lost connection does not hide the original one. */
 async function rollBack(runner: QueryRunner): Promise<void> {
   if (!runner.isTransactionActive) return;
   await runner

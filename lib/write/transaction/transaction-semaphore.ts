@@ -1,66 +1,75 @@
 import type { DataSource } from "typeorm";
 import { getPoolSize } from "../../sql/connection/write-connection";
-import { waitForTurn } from "../../sql/pool/pooled-runner";
+import { waitInQueue } from "../../sql/pool/pooled-runner";
 import { getOrCreate } from "../../util/collections";
 
-/** What a transaction does when no room has been made for `timeout` milliseconds. */
-interface Patience {
+interface AcquireOptions {
+  /** For how many milliseconds to wait while no permit is released. */
   readonly timeout: number;
-  readonly afterwards: "fail" | "enter";
+  /** Whether the transaction then fails, or starts although the limit has been reached. */
+  readonly onTimeout: "fail" | "exceedLimit";
 }
 
 /**
- * Keeps one connection of a pool free of write transactions. If they took all, a policy or a rule that queries through
- * the pool would wait for a connection that only its own transaction can give back.
+ * Limits the number of write transactions, so that they leave one connection of the pool free. If
+ * they took all, a policy or a rule that queries through the pool would wait for a connection that
+ * only its own transaction can release.
  */
 export class TransactionSemaphore {
   private static readonly byDataSource = new WeakMap<DataSource, TransactionSemaphore>();
 
-  private running = 0;
-  private lastExit = 0;
-  private readonly waiting = new Set<() => void>();
+  private permitsInUse = 0;
+  private lastReleaseAt = 0;
+  /** For each waiting transaction, the function that grants it a permit. The oldest comes first. */
+  private readonly waiters = new Set<() => void>();
 
   private constructor(private readonly limit: number) {}
 
-  static to(dataSource: DataSource): TransactionSemaphore {
-    const create = (): TransactionSemaphore =>
-      new TransactionSemaphore(Math.max(1, getPoolSize(dataSource) - 1));
-    return getOrCreate(TransactionSemaphore.byDataSource, dataSource, create);
+  /** Returns the data source's one semaphore. */
+  static of(dataSource: DataSource): TransactionSemaphore {
+    return getOrCreate(TransactionSemaphore.byDataSource, dataSource, () => {
+      const limit = Math.max(1, getPoolSize(dataSource) - 1);
+      return new TransactionSemaphore(limit);
+    });
   }
 
-  /** Runs `work` when there is room, in the order of arrival. */
-  async admit<T>(work: () => Promise<T>, patience: Patience): Promise<T> {
-    if (this.running < this.limit) this.running++;
-    else await this.waitForRoom(patience);
+  /** Acquires a permit, runs `work`, and releases the permit. Callers are served in order. */
+  async run<T>(work: () => Promise<T>, options: AcquireOptions): Promise<T> {
+    if (this.permitsInUse < this.limit) this.permitsInUse++;
+    else await this.waitForPermit(options);
     try {
       return await work();
     } finally {
-      this.leave();
+      this.release();
     }
   }
 
-  private async waitForRoom({ timeout, afterwards }: Patience): Promise<void> {
-    let enter!: () => void;
-    const turn = new Promise<void>((resolve) => (enter = resolve));
-    this.waiting.add(enter);
+  private async waitForPermit({ timeout, onTimeout }: AcquireOptions): Promise<void> {
+    let grant!: () => void;
+    const granted = new Promise<void>((resolve) => {
+      grant = resolve;
+    });
+    this.waiters.add(grant);
     try {
-      await waitForTurn(turn, timeout, () => this.lastExit);
+      await waitInQueue(granted, timeout, () => this.lastReleaseAt);
     } catch (error) {
-      // A place may have been handed over since the time ran out.
-      if (!this.waiting.delete(enter)) return;
-      if (afterwards === "fail") throw error;
-      this.running++;
+      // A permit may have been granted since the timeout fired.
+      const wasStillWaiting = this.waiters.delete(grant);
+      if (!wasStillWaiting) return;
+      if (onTimeout === "fail") throw error;
+      this.permitsInUse++;
     }
   }
 
-  private leave(): void {
-    this.lastExit = performance.now();
-    const [next] = this.waiting;
-    if (next && this.running <= this.limit) {
-      this.waiting.delete(next);
-      next();
+  /** Passes the permit on to the next waiter, unless the limit is currently exceeded. */
+  private release(): void {
+    this.lastReleaseAt = performance.now();
+    const [grantToNext] = this.waiters;
+    if (grantToNext && this.permitsInUse <= this.limit) {
+      this.waiters.delete(grantToNext);
+      grantToNext();
     } else {
-      this.running--;
+      this.permitsInUse--;
     }
   }
 }

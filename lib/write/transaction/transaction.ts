@@ -1,50 +1,53 @@
 import type { EntityManager } from "typeorm";
 import { suggest } from "../../errors/schema-error";
 import type { Class } from "../../metadata/annotations";
-import { MUTATION } from "../../metadata/write-records";
 import { getLoader, type Id, type Loader, requireModel } from "../../read/loader";
 import { Operation } from "../../read/operation";
 import { isPlainObject } from "../../util/collections";
-import { findVersionMember, getInputFields } from "../input/input-fields";
-import { getUpsertParts, type Input, parseId } from "../input/row-keys";
-import type { WriteRequest } from "../plan/plan-roots";
 import { writeRows } from "../write-rows";
 import { runInTransaction } from "./run-transaction";
 import { runInSavepoint } from "./savepoint";
+import { toWriteRequest, type WriteCall } from "./transaction-request";
 import { TransactionBlock } from "./write-transaction";
 
 /**
- * Writes inside one transaction. An input has the form of the generated input types, nested operations included, and
- * may also give columns that clients cannot. Policies and rules apply as they do to a generated mutation.
+ * Writes inside one transaction. An input has the same shape as the generated input types,
+ * including nested operations, and may also set columns that clients cannot. Policies and rules
+ * apply as they do to a generated mutation.
  */
 export interface Transaction {
-  /** TypeORM's manager for this transaction. What is done through it passes no policy and no rule. */
+  /** TypeORM's manager for this transaction. It bypasses all policies and rules. */
   readonly manager: EntityManager;
   create<T extends object>(target: Class<T>, input: object): Promise<T>;
   update<T extends object>(target: Class<T>, id: Id, input: object): Promise<T>;
   upsert<T extends object>(target: Class<T>, input: object): Promise<T>;
-  /** Soft-deletes a row of a model with a `@DeleteDateColumn`, and removes any other. */
+  /** Soft-deletes a row of a model with a `@DeleteDateColumn`, and removes any other row. */
   delete<T extends object>(target: Class<T>, id: Id): Promise<T>;
   /** Like `loader(context, target)`, but it sees this transaction's writes. */
   loader<T extends object>(target: Class<T>): Loader<T>;
-  /** Runs the listener after the commit, and never after a rollback. Its failure goes to `onError`. */
+  /**
+   * Runs the listener after the commit, and never after a rollback. Its failure goes to `onError`.
+   */
   afterCommit(listener: () => unknown): void;
 }
 
 /** The options of `transaction`. */
 export interface TransactionOptions {
   /**
-   * What the transaction is when it starts inside another. An `"independent"` one, the default, takes a connection of
-   * its own and commits on its own. A `"savepoint"` is a part of the outer one: it sees its writes and commits with
-   * it, and its failure undoes only its own writes.
+   * How the transaction behaves when it starts inside another one.
+   *
+   * - `"independent"`, the default: it takes a connection of its own, and commits on its own.
+   * - `"savepoint"`: it is part of the outer transaction. It sees the outer one's writes and
+   *   commits with it, and its failure undoes only its own writes.
    */
   readonly nested?: "independent" | "savepoint";
 }
 
-const NESTINGS: readonly string[] = ["independent", "savepoint"];
+const NESTED_VALUES: readonly string[] = ["independent", "savepoint"];
 
 /**
- * Runs `work` in a transaction like a generated mutation's. It commits when `work` returns, and rolls back if it throws.
+ * Runs `work` in the same kind of transaction as a generated mutation. It commits when `work`
+ * returns, and rolls back if `work` throws.
  *
  * @example
  * return transaction(context, async (tx) => {
@@ -60,109 +63,75 @@ export async function transaction<T>(
 ): Promise<T> {
   checkOptions(options);
   const operation = Operation.ofContext(context, "transaction()");
-  const outer = options.nested === "savepoint" ? findOuterBlock(operation) : undefined;
-  if (outer) return runInSavepoint(outer, (block) => work(publicFace(block)));
-  return runInTransaction(operation, ({ block }) => work(publicFace(block)));
+  if (options.nested === "savepoint") {
+    const outer = findOuterBlock(operation);
+    if (outer) return runInSavepoint(outer, (block) => work(createTx(block)));
+  }
+  return runInTransaction(operation, ({ block }) => work(createTx(block)));
 }
 
 function checkOptions(options: unknown): void {
   if (!isPlainObject(options)) {
     throw new TypeError("The options of transaction() must be an object.");
   }
-  const { nested = "independent", ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown !== undefined) {
-    throw new TypeError(
-      `transaction() has no option "${unknown}". ${suggest(unknown, ["nested"])}`,
-    );
+
+  const { nested = "independent", ...otherOptions } = options;
+  const [unknownName] = Object.keys(otherOptions);
+  if (unknownName !== undefined) {
+    const suggestion = suggest(unknownName, ["nested"]);
+    throw new TypeError(`transaction() has no option "${unknownName}". ${suggestion}`);
   }
-  if (!NESTINGS.includes(nested as string)) {
-    throw new TypeError(
-      `transaction()'s option nested cannot be "${String(nested)}". ${suggest(String(nested), NESTINGS)}`,
-    );
+  if (!NESTED_VALUES.includes(nested as string)) {
+    const given = String(nested);
+    const suggestion = suggest(given, NESTED_VALUES);
+    throw new TypeError(`transaction()'s option nested cannot be "${given}". ${suggestion}`);
   }
 }
 
-/** The open transaction or savepoint on the same database that the caller runs in. */
+/** Finds the open transaction or savepoint on the same data source that the caller runs in. */
 function findOuterBlock({ runtime, viewer }: Operation): TransactionBlock | undefined {
   const { dataSource } = runtime.database;
-  const outer = TransactionBlock.find(
-    ({ operation }) => operation.runtime.database.dataSource === dataSource,
+  const outer = TransactionBlock.findEnclosing(
+    (candidate) => candidate.operation.runtime.database.dataSource === dataSource,
   );
   if (!outer) return undefined;
-  const { operation } = outer.transaction;
-  if (operation.runtime === runtime && operation.viewer.context === viewer.context) return outer;
-  // Joining it would write as another user, under that one's database settings.
+
+  const outerOperation = outer.transaction.operation;
+  const isSameSchema = outerOperation.runtime === runtime;
+  const isSameContext = outerOperation.viewer.context === viewer.context;
+  if (isSameSchema && isSameContext) return outer;
+  // Joining that transaction would write as another user, under that user's database settings.
   throw new Error(
-    "A savepoint cannot join the transaction of another context or schema. Pass the context that the outer one got.",
+    "A savepoint cannot join the transaction of another context or schema. " +
+      "Pass the context that the outer one got.",
   );
 }
 
-function publicFace(block: TransactionBlock): Transaction {
-  const open = block.transaction;
+/** Creates the `tx` object that the app's function receives. */
+function createTx(block: TransactionBlock): Transaction {
+  const session = block.transaction;
   return {
-    manager: open.runner.manager,
-    create: (target, input) => write(block, "create", target, undefined, input),
-    update: (target, id, input) => write(block, "update", target, id, input),
-    upsert: (target, input) => write(block, "upsert", target, undefined, input),
-    delete: (target, id) => write(block, "delete", target, id, undefined),
-    loader: (target) => getLoader(open, requireModel(open.operation, target)),
+    manager: session.runner.manager,
+    create: (target, input) => write(block, { kind: "create", target, input }),
+    update: (target, id, input) => write(block, { kind: "update", target, id, input }),
+    upsert: (target, input) => write(block, { kind: "upsert", target, input }),
+    delete: (target, id) => write(block, { kind: "delete", target, id }),
+    loader: (target) => getLoader(session, requireModel(session.operation, target)),
     afterCommit(listener): void {
-      const { current } = block;
-      current.assertOpen();
-      current.announcements.push(listener);
+      const activeBlock = block.getActiveBlock();
+      activeBlock.assertOpen();
+      activeBlock.afterCommitListeners.push(listener);
     },
   };
 }
 
-function write<T extends object>(
-  block: TransactionBlock,
-  kind: WriteRequest["kind"],
-  target: Class<T>,
-  id: Id | undefined,
-  input: object | undefined,
-): Promise<T> {
-  const open = block.transaction;
-  return block.current.addWrite(async () => {
-    const request = requestFor(open.operation, kind, target, id, input as Input | undefined);
-    const [row] = await writeRows(open, request, { isOnlyWrite: false });
-    if (kind === "delete") open.operation.deletedEntities.add(row!.entity);
-    return row!.entity as T;
+function write<T extends object>(block: TransactionBlock, call: WriteCall): Promise<T> {
+  const session = block.transaction;
+  return block.getActiveBlock().enqueueWrite(async () => {
+    const request = toWriteRequest(session.operation, call);
+    const [row] = await writeRows(session, request, { isOnlyWrite: false });
+    const { entity } = row!;
+    if (call.kind === "delete") session.operation.deletedEntities.add(entity);
+    return entity as T;
   });
-}
-
-function requestFor(
-  operation: Operation,
-  kind: WriteRequest["kind"],
-  target: Class,
-  id: Id | undefined,
-  input: Input | undefined,
-): WriteRequest {
-  const model = requireModel(operation, target);
-  const fields = getInputFields(model);
-  const declared = MUTATION.all({ target }).find(
-    (it) => it.kind === "upsert" && it.options.name === undefined,
-  )?.options.by;
-  const by =
-    kind === "upsert"
-      ? getUpsertParts(model, declared === undefined ? undefined : [declared].flat())
-      : [];
-  if (kind === "upsert" ? by.length === 0 : kind !== "create" && model.key.length === 0) {
-    throw new Error(`${target.name} has no key to ${kind} by.`);
-  }
-  const names = [
-    ...fields,
-    ...by.filter((part) => part.source === "id"),
-    findVersionMember(model),
-  ].flatMap((it) => it?.name ?? []);
-  const unknown = Object.keys(input ?? {}).find(
-    (name) => input![name] !== undefined && !names.includes(name),
-  );
-  if (unknown !== undefined) {
-    throw new Error(
-      `The input of ${target.name} has no field "${unknown}". ${suggest(unknown, names)}`,
-    );
-  }
-  const key = kind === "update" || kind === "delete" ? parseId(model, id, "id") : undefined;
-  return { kind, model, fields, by, items: [{ path: "input", key, input }] };
 }

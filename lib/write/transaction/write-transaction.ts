@@ -5,7 +5,7 @@ import { StatementStopped } from "../../sql/connection/statement-timeout";
 import { TransactionConnection } from "../../sql/connection/transaction-connection";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
 import type { Statement } from "../../sql/fragment";
-import { parseEffects } from "../../sql/parse/written-tables";
+import { parseEffects } from "../../sql/parse/statement-effects";
 import { rethrowLookupError } from "../../sql/write-errors";
 import { AsyncScope } from "../../util/async-scope";
 import { StoredFiles } from "../../validation/files/store-files";
@@ -13,25 +13,35 @@ import type { AcceptedInputs } from "../../validation/validate-input";
 import { CreatedRows } from "./created-rows";
 import { type StepKind, StepQueue } from "./step-queue";
 
+/** A function to call after the outermost transaction has committed. */
+export type AfterCommitListener = () => unknown;
+
 interface OpenSavepoint {
   readonly block: TransactionBlock;
-  /** Whether code outside it has written since it started. Rolling it back undoes that too. */
+  /**
+   * Whether code outside the savepoint has written since it started. Rolling the savepoint back
+   * undoes those writes too.
+   */
   hasOuterWrites: boolean;
 }
 
-/** An open transaction. As a session, it is the way by which reads see its writes and take its locks. */
+/**
+ * An open transaction. It is also a session: reads that use it run on its connection, so they see
+ * its writes, and their locks belong to it.
+ */
 export class WriteTransaction implements Session {
   readonly runner: QueryRunner;
   readonly connectionTarget: QueryRunner;
   readonly interceptors: readonly Interceptor[];
+  /** The outermost block. */
   readonly block: TransactionBlock;
-  /** What is to run after the commit. */
-  readonly announcements: (() => unknown)[];
+  /** The listeners to call after the commit. */
+  readonly announcements: AfterCommitListener[];
   readonly created = new CreatedRows();
   readonly accepted: AcceptedInputs;
-  /** The innermost comes last. */
+  /** The open savepoints, with the innermost last. */
   readonly savepoints: OpenSavepoint[] = [];
-  /** The error of a write that failed halfway. Whoever catches it, the transaction can no longer commit. */
+  /** The error of a write that failed halfway. It prevents the commit, even if it is caught. */
   failure: { readonly error: unknown } | undefined;
   hasSentCommit = false;
 
@@ -45,35 +55,39 @@ export class WriteTransaction implements Session {
     this.runner = connection.runner;
     this.connectionTarget = this.runner;
     this.interceptors = [
-      (_, next) => this.runSerially(next).catch(rethrowLookupError),
+      (_statement, next) => this.runSerially(next).catch(rethrowLookupError),
       ...operation.interceptors,
     ];
     this.block = new TransactionBlock(this);
-    this.announcements = this.block.announcements;
+    this.announcements = this.block.afterCommitListeners;
     this.accepted = { files, rows: [] };
-    this.created.watch(this.runner, operation.runtime.graph);
-    beforeEachStatement(this.runner, (text) => this.noteStatement(text));
+    this.created.trackInserts(this.runner, operation.runtime.graph);
+    beforeEachStatement(this.runner, (text) => this.recordStatement(text));
   }
 
+  /** Begins the transaction, and applies the request's database settings to it. */
   async start(): Promise<void> {
     const settings = this.operation.databaseSettings;
     try {
       await this.runner.startTransaction();
     } catch (error) {
-      // BEGIN has waited in a pooler, and so would ROLLBACK, which has no timeout.
+      // BEGIN timed out in a pooler's queue. ROLLBACK would wait there too, and it has no timeout.
       if (error instanceof StatementStopped) this.connection.close();
       throw error;
     }
     await applySettings(this.runner, settings);
   }
 
-  /** Undoes a failed transaction and opens another, in which to look for the cause. That one is never committed. */
+  /**
+   * Rolls back a failed transaction and begins another, in which the caller can look for the cause
+   * of the failure. The new transaction is never committed.
+   */
   async restart(): Promise<void> {
     await this.runner.rollbackTransaction();
     await this.start();
   }
 
-  /** Runs a writing statement, and gives the rows that it returns. */
+  /** Runs a writing statement, and returns the rows of its RETURNING clause. */
   async run({ text, values }: Statement): Promise<Record<string, unknown>[]> {
     const { records } = await this.runSerially(() =>
       this.runner.query(text, values as unknown[], true),
@@ -86,43 +100,48 @@ export class WriteTransaction implements Session {
     await this.runSerially(() => this.runner.query(text));
   }
 
-  /** Throws the error for which it can no longer commit. */
+  /** Throws if the transaction cannot commit, because it was aborted or a write failed. */
   assertNotFailed(): void {
-    this.connection.assertHeld();
+    this.connection.assertNotAborted();
     if (this.failure) throw this.failure.error;
   }
 
-  /** A connection takes one statement at a time. */
+  /** Waits for the previous statement, because a connection runs only one at a time. */
   private runSerially<T>(send: () => Promise<T>): Promise<T> {
     const result = this.lastStatement.then(send, send);
     this.lastStatement = result;
     return result;
   }
 
-  private noteStatement(text: string): void {
+  private recordStatement(text: string): void {
     if (text === "COMMIT" && !this.runner.isReleased) this.hasSentCommit = true;
     if (this.savepoints.length === 0) return;
-    const sender = TransactionBlock.find((it) => it === this);
-    if (!sender || !parseEffects(text).some(({ kind }) => kind === "write")) return;
+
+    const sender = TransactionBlock.findEnclosing((transaction) => transaction === this);
+    if (!sender) return;
+    const isWrite = parseEffects(text).some((effect) => effect.kind === "write");
+    if (!isWrite) return;
     for (const savepoint of this.savepoints) {
-      savepoint.hasOuterWrites ||= !sender.isWithin(savepoint.block);
+      if (!sender.isWithin(savepoint.block)) savepoint.hasOuterWrites = true;
     }
   }
 }
 
-/** Where running code stands in a transaction. */
-interface Position {
+/** The part of a transaction that some code runs in. */
+interface BlockScope {
   readonly block: TransactionBlock;
-  /** Where a savepoint that starts here waits. A write has its own, since its rules and listeners may start one. */
+  /**
+   * The queue for savepoints that this code starts. Each write has a queue of its own, because its
+   * rules and listeners may start a savepoint while the write is still running.
+   */
   readonly queue: StepQueue;
 }
 
-const positions = new AsyncScope<Position>();
+const enclosingScopes = new AsyncScope<BlockScope>();
 
-/** A transaction, or a savepoint in one. Its writes and savepoints run one after another. */
+/** A transaction, or a savepoint in one. The writes and savepoints of a block run serially. */
 export class TransactionBlock {
-  /** What is to run after the outermost commit. */
-  readonly announcements: (() => unknown)[] = [];
+  readonly afterCommitListeners: AfterCommitListener[] = [];
 
   private readonly queue: StepQueue;
   private isOpen = true;
@@ -134,19 +153,31 @@ export class TransactionBlock {
     this.queue = new StepQueue(transaction.connection);
   }
 
-  /** The innermost block around the caller whose transaction passes the test. */
-  static find(test: (transaction: WriteTransaction) => boolean): TransactionBlock | undefined {
-    return positions.find(({ block }) => test(block.transaction))?.block;
+  /** Finds the innermost block that the caller runs in, among those whose transaction matches. */
+  static findEnclosing(
+    matches: (transaction: WriteTransaction) => boolean,
+  ): TransactionBlock | undefined {
+    const scope = enclosingScopes.find(({ block }) => matches(block.transaction));
+    return scope?.block;
   }
 
-  /** The block that a call of this one's `tx` belongs to. Made inside a savepoint, it is undone with that. */
-  get current(): TransactionBlock {
-    const around = TransactionBlock.find((it) => it === this.transaction);
-    return around?.isWithin(this) ? around : this;
+  /**
+   * Returns the block that a call on this block's `tx` belongs to. If the call is made inside a
+   * nested savepoint, it belongs to that savepoint and is undone with it.
+   */
+  getActiveBlock(): TransactionBlock {
+    const enclosing = TransactionBlock.findEnclosing(
+      (transaction) => transaction === this.transaction,
+    );
+    if (enclosing?.isWithin(this)) return enclosing;
+    return this;
   }
 
+  /** Whether this is the given block, or is nested in it at any depth. */
   isWithin(block: TransactionBlock): boolean {
-    return this === block || this.outer?.isWithin(block) === true;
+    if (this === block) return true;
+    if (!this.outer) return false;
+    return this.outer.isWithin(block);
   }
 
   assertOpen(): void {
@@ -156,29 +187,35 @@ export class TransactionBlock {
     );
   }
 
-  /** Runs the block's function, and waits for the steps that it has started. */
+  /** Runs the block's function, waits for the steps that it has started, and closes the block. */
   async run<T>(work: () => T | Promise<T>): Promise<T> {
     try {
-      return await this.runAt(this.queue, work);
+      return await this.runInScope(this.queue, work);
     } finally {
       this.isOpen = false;
     }
   }
 
-  /** Runs a write in its turn, so that it is checked against what the last one left. */
-  addWrite<T>(write: () => Promise<T>): Promise<T> {
-    return this.addStep(this.queue, "write", () =>
-      this.runAt(new StepQueue(this.transaction.connection), write),
-    );
+  /**
+   * Runs a write after the earlier steps, so that it is checked against the state that they left.
+   */
+  enqueueWrite<T>(write: () => Promise<T>): Promise<T> {
+    return this.enqueue(this.queue, "write", () => {
+      const ownQueue = new StepQueue(this.transaction.connection);
+      return this.runInScope(ownQueue, write);
+    });
   }
 
-  /** Runs a savepoint in its turn. Two that overlapped would undo each other's writes. */
-  addSavepoint<T>(savepoint: () => Promise<T>): Promise<T> {
-    const queue = positions.find(({ block }) => block === this)?.queue ?? this.queue;
-    return this.addStep(queue, "savepoint", savepoint);
+  /**
+   * Runs a savepoint after the earlier steps. Two that overlapped would undo each other's writes.
+   */
+  enqueueSavepoint<T>(savepoint: () => Promise<T>): Promise<T> {
+    const scope = enclosingScopes.find(({ block }) => block === this);
+    const queue = scope?.queue ?? this.queue;
+    return this.enqueue(queue, "savepoint", savepoint);
   }
 
-  private addStep<T>(queue: StepQueue, kind: StepKind, step: () => Promise<T>): Promise<T> {
+  private enqueue<T>(queue: StepQueue, kind: StepKind, step: () => Promise<T>): Promise<T> {
     return queue.add(kind, () => {
       this.assertOpen();
       this.transaction.assertNotFailed();
@@ -186,12 +223,12 @@ export class TransactionBlock {
     });
   }
 
-  private runAt<T>(queue: StepQueue, work: () => T | Promise<T>): Promise<T> {
-    return positions.run({ block: this, queue }, async () => {
+  private runInScope<T>(queue: StepQueue, work: () => T | Promise<T>): Promise<T> {
+    return enclosingScopes.run({ block: this, queue }, async () => {
       try {
         return await work();
       } finally {
-        await queue.settled();
+        await queue.drain();
       }
     });
   }
