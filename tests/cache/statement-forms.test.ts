@@ -66,6 +66,15 @@ test.each<[string[], number[]]>([
   expect(await read()).toEqual({ ids, isCached: false });
 });
 
+test("a write through a view that is named prepared ends the entry", async () => {
+  await send(["CREATE VIEW prepared AS SELECT id FROM item"]);
+  await read();
+
+  await send(["UPDATE prepared SET id = 5"]);
+
+  expect(await read()).toEqual({ ids: [5], isCached: false });
+});
+
 test("MERGE ends the entry, unless the server is too old to know it", async () => {
   const merge =
     "MERGE INTO item USING (VALUES (2)) v (id) ON item.id = v.id WHEN NOT MATCHED THEN INSERT VALUES (v.id)";

@@ -53,9 +53,9 @@ function findEffect(tokens: readonly Token[]): Effect | undefined {
   if (command === "begin" || command === "start") return { kind: "begin" };
   if (command === "savepoint" || command === "release") return { kind: command, name: lastWord };
   if (secondKeyword === "prepared") {
-    // COMMIT PREPARED commits another transaction, whose writes are unknown.
+    // These two end another transaction, whose writes are unknown.
     if (command === "commit") return { kind: "write", writes: WRITES_TO_ANY_TABLE };
-    return undefined;
+    if (command === "rollback") return undefined;
   }
   if (command === "rollback" && hasKeyword(tokens, "to")) {
     return { kind: "rollback to", name: lastWord };
