@@ -5,7 +5,10 @@ import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { MaybePromise } from "../util/maybe-promise";
 import type { Operation } from "./operation";
 
-/** What conditions on a model's rows would read for this request, besides those rows. It sends no statement. */
+/**
+ * Finds what conditions on a model's rows read for this request, besides those rows. It only
+ * compiles the conditions, and sends no statement.
+ */
 export function findReads(
   { viewer, runtime }: Operation,
   model: Model,
@@ -14,7 +17,7 @@ export function findReads(
   return viewer.settle(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     const table = compiler.createTable(model);
-    for (const narrow of conditions) narrow(compiler, table);
+    for (const compileCondition of conditions) compileCondition(compiler, table);
     return compiler;
   });
 }

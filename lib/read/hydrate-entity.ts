@@ -1,23 +1,26 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { canBeInvisible, type Model, withSubtypes } from "../model/model";
+import { canBeInvisible, type Column, type Model, withSubtypes } from "../model/model";
 import { getPrimaryKey } from "../query/keys/entity-keys";
 import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { getOrCreate } from "../util/collections";
-import type { Request } from "./execute/batch";
+import type { KeyRequest } from "./execute/batch";
 import type { Row } from "./execute/row";
 import { runPlan } from "./execute/run-plan";
 import type { Operation, Session } from "./operation";
-import { getPlan } from "./plan/plan-cache";
-import { getSelectedColumns, isOrdinary } from "./plan/plan-entity";
-import { ObjectPlanner } from "./plan/plan-object";
-import { createBareUse, createListCollector } from "./plan/planner";
+import { getSelectedColumns, isAlwaysLoaded } from "./plan/entity-columns";
+import { createBareUse } from "./plan/field-use";
+import { getPlan, type PlanBuilder } from "./plan/plan-cache";
+import { planRowList } from "./plan/plan-object";
 
 /**
- * Turns an entity from hand-written code into a row of the response, batched with the others that the field returns.
+ * Turns an entity from hand-written code into a `Row` of the response, in one batch with the other
+ * entities that the field returns.
  *
- * A whole entity is shown as it is, since the resolver answers for it; its read rules and relations go through SQL like
- * any other. A partial one is only a reference: it is completed through the door, and is null if it cannot be seen.
- * With `checkReturnedEntities`, a whole entity too is null if its row cannot be seen.
+ * - A complete entity is shown as it is, since the resolver is responsible for its visibility. Its
+ *   read rules and relations still go through SQL. With `checkReturnedEntities`, it becomes null if
+ *   its row is not visible.
+ * - A partial entity is only a reference. The rest is loaded under the visibility condition, and
+ *   the result is null if the row is not visible.
  */
 export async function hydrateEntity(
   session: Session,
@@ -27,58 +30,54 @@ export async function hydrateEntity(
 ): Promise<Row | null> {
   const { operation, connectionTarget } = session;
   const key = getPrimaryKey(model, entity);
-  const isStored = key.length > 0 && !key.includes(null);
-  const mode =
-    isStored && !isWhole(model, operation.runtime.graph.findModel(entity.constructor), entity)
-      ? "complete"
-      : "given";
-  const isChecked = mode === "complete" || needsCheck(operation, model, entity);
-  if (isChecked && !isStored && hasRowRules(operation, model)) {
+  const hasKey = key.length > 0 && !key.includes(null);
+  const isReference = hasKey && !hasAllColumns(operation, model, entity);
+  const checksVisibility = isReference || mustCheckCompleteEntity(operation, model, entity);
+  if (checksVisibility && !hasKey && hasRowRules(operation, model)) {
     throw new Error(
       `${info.parentType.name}.${info.fieldName} returned a ${model.name} without its key, which checkReturnedEntities ` +
         "cannot check. Select the key too, or return a type that is no model.",
     );
   }
-  const lookup = primaryKeyLookup(model, { skipVisibility: !isChecked || !isStored });
-  const plan = getPlan(operation.runtime, info, mode, lookup, (planner, selections, field) => {
+
+  const mode = isReference ? "complete" : "given";
+  const lookup = primaryKeyLookup(model, { skipVisibility: !checksVisibility || !hasKey });
+  const buildPlan: PlanBuilder = (planner, selections, field) => {
     const use = createBareUse(model);
-    planner.addLevel(
-      lookup,
-      use,
-      (place) => createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
-      mode,
-    );
+    planner.addLevel(lookup, use, (context) => planRowList(selections, context, field.nodes), mode);
     return use;
-  });
-  const load = (requests: readonly Request[]): Promise<unknown[]> =>
+  };
+  const plan = getPlan(operation.runtime, info, mode, lookup, buildPlan);
+
+  const runRequests = (requests: readonly KeyRequest[]): Promise<unknown[]> =>
     runPlan(session, plan, { args: {} }, requests);
-  const rows = (await operation
-    .batch(connectionTarget, plan, load)
-    .load({ key, given: entity })) as Row[];
+  const batch = operation.batch(connectionTarget, plan, runRequests);
+  const rows = (await batch.load({ key, givenEntity: entity })) as Row[];
   return rows[0] ?? null;
 }
 
-function needsCheck(operation: Operation, model: Model, entity: object): boolean {
-  if (!operation.runtime.checksReturnedEntities || operation.deletedEntities.has(entity)) {
-    return false;
-  }
+const alwaysLoadedColumns = new WeakMap<Model, Column[]>();
+
+function hasAllColumns(operation: Operation, model: Model, entity: object): boolean {
+  const hasSubtypes = model.children.length > 0;
+  const subtype = hasSubtypes ? operation.runtime.graph.findModel(entity.constructor) : model;
+  // The subtype of a plain object must be read from the database.
+  if (!subtype) return false;
+
+  const columns = getOrCreate(alwaysLoadedColumns, subtype, () =>
+    getSelectedColumns(subtype).filter(isAlwaysLoaded),
+  );
+  return columns.every((column) => column.metadata.getEntityValue(entity) !== undefined);
+}
+
+/** Whether `checkReturnedEntities` applies to the entity, and anything could hide its row. */
+function mustCheckCompleteEntity(operation: Operation, model: Model, entity: object): boolean {
+  if (!operation.runtime.checksReturnedEntities) return false;
+  if (operation.deletedEntities.has(entity)) return false;
   return canBeInvisible(model) || operation.mayMeetRowSecurity(model);
 }
 
 function hasRowRules(operation: Operation, model: Model): boolean {
-  return (
-    withSubtypes(model).some(({ rules }) => rules.length > 0) || operation.mayMeetRowSecurity(model)
-  );
-}
-
-const ordinaryColumns = new WeakMap<Model, ReturnType<typeof getSelectedColumns>>();
-
-function isWhole(model: Model, ownModel: Model | undefined, entity: object): boolean {
-  // Only the database knows the subtype of a plain object.
-  const subtype = model.children.length === 0 ? model : ownModel;
-  if (!subtype) return false;
-  const columns = getOrCreate(ordinaryColumns, subtype, () =>
-    getSelectedColumns(subtype).filter(isOrdinary),
-  );
-  return columns.every(({ metadata }) => metadata.getEntityValue(entity) !== undefined);
+  const hasRules = withSubtypes(model).some((subtype) => subtype.rules.length > 0);
+  return hasRules || operation.mayMeetRowSecurity(model);
 }

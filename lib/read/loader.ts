@@ -11,11 +11,11 @@ import { readEntities } from "./read-entities";
 /** A key as clients send it. A composite key is an object with each of its properties. */
 export type Id = string | number | bigint | Readonly<Record<string, unknown>>;
 
-/** Loads entities that the current user may see. Calls made in the same tick share one statement. */
+/** Loads entities that the current user may see. Calls made in the same tick share a statement. */
 export interface Loader<T> {
-  /** The entity with this id, as clients know it, or null. */
+  /** Loads the entity with this id, as clients know it. Returns null if there is none. */
   load(id: Id): Promise<T | null>;
-  /** The entities whose column has this value, by primary key. */
+  /** Loads the entities whose column has this value, ordered by primary key. */
   loadBy<K extends keyof T & string>(property: K, value: T[K]): Promise<T[]>;
 }
 
@@ -30,32 +30,36 @@ export function loader<T extends object>(context: object, target: Class<T>): Loa
   return getLoader(operation, requireModel(operation, target));
 }
 
-export function requireModel({ runtime }: Operation, target: unknown): Model {
-  const model = runtime.graph.findModel(target);
+/** Returns the model of an entity class, and throws if the class is not one. */
+export function requireModel(operation: Operation, target: unknown): Model {
+  const model = operation.runtime.graph.findModel(target);
   if (model) return model;
-  throw new Error(
-    `${(target as Class | undefined)?.name} is not an entity of the schema's data source.`,
-  );
+  const name = (target as Class | undefined)?.name;
+  throw new Error(`${name} is not an entity of the schema's data source.`);
 }
 
+/** Returns a loader whose statements run in the session, which may be a transaction. */
 export function getLoader<T extends object>(session: Session, model: Model): Loader<T> {
   return {
-    load: async (id) => (await findById(session, model, id, "id")) as T | null,
-    loadBy: async (property, value): Promise<T[]> => {
+    async load(id): Promise<T | null> {
+      return (await findById(session, model, id, "id")) as T | null;
+    },
+
+    async loadBy(property, value): Promise<T[]> {
       const attribute = model.members.get(property);
       if (attribute?.kind !== "column" || attribute.type.list) {
         throw new Error(
           `loadBy needs a plain column of ${model.target.name}, and "${property}" is not one.`,
         );
       }
-      return (await load(session, columnLookup(model, attribute), [
-        encodeServerKey(attribute, value as EntityValue),
-      ])) as T[];
+      const lookup = columnLookup(model, attribute);
+      const key = [encodeServerKey(attribute, value as EntityValue)];
+      return (await loadInBatch(session, lookup, key)) as T[];
     },
   };
 }
 
-/** The visible entity with the id that a client sent in `argument`. */
+/** Loads the visible entity with the id that a client sent in `argument`, or returns null. */
 export async function findById(
   session: Session,
   model: Model,
@@ -64,25 +68,28 @@ export async function findById(
   trashed?: Trashed,
 ): Promise<object | null> {
   if (model.key.length === 0) throw new Error(`${model.target.name} has no key to load by.`);
-  const parts = id as Readonly<Record<string, unknown>> | null;
+
+  const compositeId = id as Readonly<Record<string, unknown>> | null;
   const key = model.key.map((attribute) => {
-    const value = model.key.length === 1 ? id : parts?.[attribute.property];
+    const value = model.key.length === 1 ? id : compositeId?.[attribute.property];
     return parseClientKey(attribute, value as ClientValue, argument);
   });
-  return (await load(session, clientKeyLookup(model), key, trashed))[0] ?? null;
+  const entities = await loadInBatch(session, clientKeyLookup(model), key, trashed);
+  return entities[0] ?? null;
 }
 
-function load(
+/** For each pair of a lookup and a `trashed` option, the object that identifies its batch. */
+const batchIds = new WeakMap<RowLookup, Map<Trashed | undefined, object>>();
+
+function loadInBatch(
   session: Session,
   lookup: RowLookup,
   key: StoredKey,
   trashed?: Trashed,
 ): Promise<object[]> {
-  const read = (keys: readonly StoredKey[]): Promise<object[][]> =>
+  const idsByTrashed = getOrCreate(batchIds, lookup, () => new Map());
+  const batchId = getOrCreate(idsByTrashed, trashed, () => ({}));
+  const readRows = (keys: readonly StoredKey[]): Promise<object[][]> =>
     readEntities(session, lookup, keys, { trashed });
-  const byTrashed = getOrCreate(batchIds, lookup, () => new Map());
-  const id = getOrCreate(byTrashed, trashed, () => ({}));
-  return session.operation.batch(session.connectionTarget, id, read).load(key);
+  return session.operation.batch(session.connectionTarget, batchId, readRows).load(key);
 }
-
-const batchIds = new WeakMap<RowLookup, Map<Trashed | undefined, object>>();

@@ -14,100 +14,114 @@ import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
 import { OperationSize, type SizeLimits } from "./memory/operation-size";
 
-/** All that one schema needs to serve requests. */
+/** Everything that one schema needs to serve requests. */
 export interface Runtime {
   readonly graph: ModelGraph;
   readonly database: Database;
   readonly access: AccessSettings;
-  /** The option of that name. */
+  /** The `databaseSettings` option of `buildSchema`. */
   readonly databaseSettings: ((user: unknown, context: unknown) => unknown) | undefined;
   readonly checksReturnedEntities: boolean;
   readonly filters: FilterSettings;
-  /** The most objects in one response. */
+  /** The maximum number of objects in one response. */
   readonly maxNodes: number;
   readonly sizeLimits: SizeLimits;
   readonly masksSerializationErrors: boolean;
   readonly onError: ErrorReporter;
-  /** The option `validation`, for the layers that validate. */
+  /** The `validation` option of `buildSchema`. Only the layers that validate know its type. */
   readonly validation: unknown;
 }
 
-/** A reading statement that is about to run. */
+/** A SELECT that is about to run. */
 export interface PendingStatement extends Statement {
   readonly connectionTarget: ConnectionTarget;
-  /** The paths of the tables that it reads. */
+  /** Returns the paths of the tables that it reads. */
   tablePaths(): string[];
 }
 
-/** Runs around a statement, to observe it or to answer in its place. The rows must not be changed. */
+/**
+ * Wraps the sending of a statement. It may observe the statement, or return rows without calling
+ * `next`. It must not change the rows.
+ */
 export type Interceptor = (
   statement: PendingStatement,
   next: () => Promise<RowValues[]>,
 ) => Promise<RowValues[]>;
 
-/** On whose behalf, and by which way, statements run. */
+/** Says for which operation, on which connection and through which interceptors statements run. */
 export interface Session {
   readonly operation: Operation;
   readonly connectionTarget: ConnectionTarget;
   readonly interceptors: readonly Interceptor[];
 }
 
-const byVariables = new WeakMap<object, Operation>();
-const byContext = new WeakMap<object, Operation>();
+type SettingsOutcome = { readonly value: RequestSettings } | { readonly error: unknown };
 
-/** One execution of a document, or one event of a subscription. Nothing in it outlives that. */
+const operationsByVariables = new WeakMap<object, Operation>();
+const operationsByContext = new WeakMap<object, Operation>();
+
+/** The state of one execution of a document, or of one event of a subscription. */
 export class Operation implements Session {
   readonly viewer: Viewer;
   readonly variables: Readonly<Record<string, unknown>>;
   readonly connectionTarget: ConnectionTarget;
   readonly size: OperationSize;
-  /** Those that apply to every statement of the operation. */
+  /** The interceptors that apply to every statement of the operation. */
   interceptors: readonly Interceptor[] = [];
 
-  /** What `tx.delete` gave. Each was visible when it was found, and can no longer be checked. */
+  /**
+   * The entities that `tx.delete` returned. Each was visible when it was found, and its visibility
+   * cannot be checked after the deletion.
+   */
   readonly deletedEntities = new WeakSet<object>();
 
   private nodeCount = 0;
-  private settings: { readonly value: RequestSettings } | { readonly error: unknown } | undefined;
-  private starting: Promise<void> | undefined;
-  private batches: Map<ConnectionTarget, Map<unknown, unknown>> | undefined;
-  private lastUnbounded: Promise<unknown> | undefined;
+  private settings: SettingsOutcome | undefined;
+  private startPromise: Promise<void> | undefined;
+  private dataLoaders: Map<ConnectionTarget, Map<unknown, unknown>> | undefined;
+  private lastSerialLoad: Promise<unknown> | undefined;
 
   private constructor(
     readonly runtime: Runtime,
-    /** The first call of a resolver, which is what containers and checkers are given. */
+    /** The data of the first resolver call. Dependency containers and auth checkers receive it. */
     readonly data: ResolverData<object>,
   ) {
     this.viewer = new Viewer(runtime.access, data);
     this.variables = data.info.variableValues;
+
     // A replica may lag behind the write that a mutation made, or that a subscription announces.
-    this.connectionTarget =
-      data.info.operation.operation === OperationTypeNode.QUERY ? "replica" : "primary";
-    const claim =
-      (this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim })[MEMORY_CLAIM] ?? new MemoryClaim();
+    const isQuery = data.info.operation.operation === OperationTypeNode.QUERY;
+    this.connectionTarget = isQuery ? "replica" : "primary";
+
+    const context = this.viewer.context as { [MEMORY_CLAIM]?: MemoryClaim };
+    const claim = context[MEMORY_CLAIM] ?? new MemoryClaim();
     this.size = new OperationSize(runtime.sizeLimits, claim);
   }
 
   /**
-   * A context may serve many operations, or be missing. What every executor makes anew for each execution is the
-   * object of coerced variables; some keep it for all events of a subscription, which then differ in their root value.
+   * Returns the operation that a resolver call belongs to, and creates it on the first call.
+   *
+   * The context cannot identify an operation, since it may be shared or missing. The object of
+   * coerced variables can, because every executor creates one per execution. Some executors reuse
+   * it for all events of a subscription, so the root value is compared too.
    */
   static of(runtime: Runtime, data: ResolverData<object>): Operation {
     const { variableValues } = data.info;
-    let operation = byVariables.get(variableValues);
-    const isSame =
-      operation?.runtime === runtime &&
-      operation.data.context === data.context &&
-      operation.data.info.rootValue === data.info.rootValue;
-    if (!operation || !isSame) {
-      byVariables.set(variableValues, (operation = new Operation(runtime, data)));
-    }
+    const existing = operationsByVariables.get(variableValues);
+    const isSameExecution =
+      existing?.runtime === runtime &&
+      existing.data.context === data.context &&
+      existing.data.info.rootValue === data.info.rootValue;
+    if (isSameExecution) return existing;
+
+    const operation = new Operation(runtime, data);
+    operationsByVariables.set(variableValues, operation);
     return operation;
   }
 
-  /** The operation that last ran app code with this context. */
+  /** Returns the operation that last ran app code with this context. `caller` is for the error. */
   static ofContext(context: unknown, caller: string): Operation {
-    const operation = byContext.get(context as object);
+    const operation = operationsByContext.get(context as object);
     if (operation) return operation;
     throw new Error(
       `${caller} needs the context object of a running operation. Pass the one that your resolver got. ` +
@@ -115,62 +129,57 @@ export class Operation implements Session {
     );
   }
 
+  /** Lets an operation be used as a `Session`. */
   get operation(): this {
     return this;
   }
 
   /**
-   * Finds the request's database settings. No resolver may run before that. Until then the helpers do not know the
-   * operation either: a `loader` in `auth.user` would wait for the settings that wait for it.
+   * Computes the request's database settings. No resolver may run before this has finished. Until
+   * then `ofContext` does not find the operation either, because a `loader` call in `auth.user`
+   * would deadlock: it would wait for the settings, which wait for the user.
    */
   start(): Promise<void> | void {
     if (this.settings) return;
-    if (this.starting) return this.starting;
-    const succeed = (value: RequestSettings): void => this.begin({ value });
-    const fail = (error: unknown): void => this.begin({ error });
+    if (this.startPromise) return this.startPromise;
+
+    const succeed = (value: RequestSettings): void => this.finishStart({ value });
+    const fail = (error: unknown): void => this.finishStart({ error });
     try {
-      const found = this.findSettings();
-      if (!isPromise(found)) return succeed(found);
-      this.starting = Promise.resolve(found).then(succeed, fail);
-      return this.starting;
+      const settings = this.computeSettings();
+      if (isPromise(settings)) {
+        this.startPromise = Promise.resolve(settings).then(succeed, fail);
+        return this.startPromise;
+      }
+      succeed(settings);
     } catch (error) {
-      return fail(error);
+      fail(error);
     }
   }
 
-  /** The settings of all its statements. If they could not be found, whatever needs the database fails with the cause. */
+  /**
+   * The settings for all statements of the operation. If computing them failed, this throws that
+   * error, so everything that needs the database fails with it.
+   */
   get databaseSettings(): RequestSettings {
     if (!this.settings) throw new Error("The operation has not been started.");
     if ("error" in this.settings) throw this.settings.error;
     return this.settings.value;
   }
 
-  /** Whether the database itself may keep rows of the model from this request. */
+  /** Whether the database itself may hide rows of the model from this request. */
   mayMeetRowSecurity({ metadata }: Model): boolean {
     if (!this.databaseSettings.isEmpty) return true;
     return this.runtime.database.facts.get(metadata.tablePath)?.hasRowSecurity === true;
   }
 
-  private findSettings(): MaybePromise<RequestSettings> {
-    const { databaseSettings } = this.runtime;
-    if (!databaseSettings) return RequestSettings.NONE;
-    const given = andThen(this.viewer.user(), (user) =>
-      databaseSettings(user, this.viewer.context),
-    );
-    return andThen(given, (it) => RequestSettings.from(it));
-  }
-
-  private begin(settings: NonNullable<Operation["settings"]>): void {
-    this.settings = settings;
-    this.claimContext();
-  }
-
+  /** Makes this the operation that `ofContext` returns for its context. */
   claimContext(): void {
     const { context } = this.viewer;
-    if (typeof context === "object" && context !== null) byContext.set(context, this);
+    if (typeof context === "object" && context !== null) operationsByContext.set(context, this);
   }
 
-  /** Counts objects of the response before they are built. */
+  /** Counts objects of the response before they are built, and throws if there are too many. */
   countNodes(count: number): void {
     this.nodeCount += count;
     const { maxNodes } = this.runtime;
@@ -179,28 +188,46 @@ export class Operation implements Session {
     }
   }
 
-  /** Loads lists without a bound one at a time, so that each is counted before the next takes memory. */
+  /** Loads unbounded lists one at a time, so that each is counted before the next takes memory. */
   runSerially<T>(load: () => Promise<T>): Promise<T> {
-    const start = (): Promise<T> => {
+    const startLoad = (): Promise<T> => {
+      // This throws if an earlier load has exceeded the limit.
       this.countNodes(0);
       return load();
     };
-    const result = this.lastUnbounded ? this.lastUnbounded.then(start, start) : start();
-    this.lastUnbounded = result;
+    const previous = this.lastSerialLoad;
+    const result = previous ? previous.then(startLoad, startLoad) : startLoad();
+    this.lastSerialLoad = result;
     return result;
   }
 
-  /** Gathers the calls of one tick. Nothing is remembered after that, so a write can never leave a stale result. */
+  /**
+   * Returns the `DataLoader` for a connection target and `id`, which batches the calls of one tick.
+   * Only the first `load` that is passed for them is used. Results are not cached, so a write can
+   * never leave a stale one.
+   */
   batch<K, V>(
     connectionTarget: ConnectionTarget,
     id: unknown,
     load: (keys: readonly K[]) => Promise<readonly V[]>,
   ): DataLoader<K, V> {
-    this.batches ??= new Map();
-    const loaders = getOrCreate(this.batches, connectionTarget, () => new Map());
-    return getOrCreate(loaders, id, () => new DataLoader(load, { cache: false })) as DataLoader<
-      K,
-      V
-    >;
+    this.dataLoaders ??= new Map();
+    const loadersById = getOrCreate(this.dataLoaders, connectionTarget, () => new Map());
+    const loader = getOrCreate(loadersById, id, () => new DataLoader(load, { cache: false }));
+    return loader as DataLoader<K, V>;
+  }
+
+  private computeSettings(): MaybePromise<RequestSettings> {
+    const { databaseSettings } = this.runtime;
+    if (!databaseSettings) return RequestSettings.NONE;
+
+    const { viewer } = this;
+    const appSettings = andThen(viewer.user(), (user) => databaseSettings(user, viewer.context));
+    return andThen(appSettings, (settings) => RequestSettings.from(settings));
+  }
+
+  private finishStart(settings: SettingsOutcome): void {
+    this.settings = settings;
+    this.claimContext();
   }
 }

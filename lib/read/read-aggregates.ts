@@ -2,20 +2,21 @@ import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo } from "g
 import type { AggregateFunction } from "../metadata/relation-records";
 import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
-import type { Attribute } from "../model/model";
+import type { Attribute, Model } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
 import { getReadTablePaths } from "../query/compilation";
 import type { FieldInput } from "../query/rows/field-rows";
 import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
 import { StatementCompiler } from "../query/statements/statement-compiler";
+import type { RowValues } from "../sql/database";
 import { getDecoder } from "../sql/values/decode-value";
 import { sendStatement } from "./execute/send-statement";
-import type { Session } from "./operation";
+import type { Runtime, Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
 
-const FUNCTIONS: readonly string[] = ["sum", "avg", "min", "max"];
+const FUNCTION_NAMES: readonly string[] = ["sum", "avg", "min", "max"];
 
-/** Reads the groups of an `@Aggregate` field in one statement, which computes only what is selected. */
+/** Reads the groups of an `@Aggregate` field in one statement, computing only what is selected. */
 export async function readAggregates(
   session: Session,
   info: GraphQLResolveInfo,
@@ -25,67 +26,75 @@ export async function readAggregates(
 ): Promise<object[]> {
   const { operation } = session;
   const { viewer, runtime } = operation;
-  const measures = selectedMeasures(info, spec);
+  const measures = getSelectedMeasures(info, spec.model);
+  const maxRows = runtime.maxNodes + 1;
+
   const { statement, compiler } = await viewer.settle(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
-    return {
-      compiler,
-      statement: compileAggregate(
-        compiler,
-        spec,
-        input,
-        { groupings, measures },
-        runtime.maxNodes + 1,
-      ),
-    };
+    const statement = compileAggregate(compiler, spec, input, { groupings, measures }, maxRows);
+    return { compiler, statement };
   });
   const rows = await operation.runSerially(async () => {
-    const found = await sendStatement(session, statement, () => getReadTablePaths(compiler));
-    operation.countNodes(found.length);
-    return found;
+    const groupRows = await sendStatement(session, statement, () => getReadTablePaths(compiler));
+    operation.countNodes(groupRows.length);
+    return groupRows;
   });
-
-  const present = ({ column, node }: Attribute, stored: unknown): unknown => {
-    if (stored === null) return null;
-    const value = column ? getDecoder(runtime.database.dataSource, column)(stored) : stored;
-    return node ? encodeGlobalId(node, value) : value;
-  };
-  return rows.map(([count, ...values]) => {
-    const parts: Record<string, Record<string, unknown>> = {
-      group: {},
-      sum: {},
-      avg: {},
-      min: {},
-      max: {},
-    };
-    measures.forEach(({ fn, operand }, index) => {
-      parts[fn]![operand.name] =
-        fn === "min" || fn === "max" ? present(operand, values[index]) : values[index];
-    });
-    groupings.forEach(({ name, attribute, period }, index) => {
-      const stored = values[measures.length + index];
-      parts.group![name] = period ? stored : present(attribute, stored);
-    });
-    return { ...parts, count };
-  });
+  return rows.map((row) => buildGroup(runtime, row, measures, groupings));
 }
 
-function selectedMeasures(info: GraphQLResolveInfo, { model }: QuerySpec): Measure[] {
+/** Returns each pair of a function and a field that the document selects, without duplicates. */
+function getSelectedMeasures(info: GraphQLResolveInfo, model: Model): Measure[] {
   const selections = new SelectionReader(info);
+  const groupType = getNamedType(info.returnType) as GraphQLObjectType;
   const measures = new Map<string, Measure>();
-  for (const { definition, nodes } of selections.collectFields(
-    getNamedType(info.returnType) as GraphQLObjectType,
-    info.fieldNodes,
-  )) {
-    if (!FUNCTIONS.includes(definition.name)) continue;
+  for (const { definition, nodes } of selections.collectFields(groupType, info.fieldNodes)) {
+    if (!FUNCTION_NAMES.includes(definition.name)) continue;
+
     const fn = definition.name as AggregateFunction;
-    for (const column of selections.collectFields(
-      getNamedType(definition.type) as GraphQLObjectType,
-      nodes,
-    )) {
-      const { name } = column.definition;
+    const functionType = getNamedType(definition.type) as GraphQLObjectType;
+    for (const field of selections.collectFields(functionType, nodes)) {
+      const { name } = field.definition;
       measures.set(`${fn} ${name}`, { fn, operand: model.fields.get(name) as Attribute });
     }
   }
   return [...measures.values()];
+}
+
+/** Builds one group from a row, which has the count, then the measures, then the groupings. */
+function buildGroup(
+  runtime: Runtime,
+  row: RowValues,
+  measures: readonly Measure[],
+  groupings: readonly Grouping[],
+): object {
+  const [count, ...values] = row;
+  const parts: Record<string, Record<string, unknown>> = {
+    group: {},
+    sum: {},
+    avg: {},
+    min: {},
+    max: {},
+  };
+
+  measures.forEach(({ fn, operand }, index) => {
+    const stored = values[index];
+    const hasOperandType = fn === "min" || fn === "max";
+    parts[fn]![operand.name] = hasOperandType ? toFieldValue(runtime, operand, stored) : stored;
+  });
+  groupings.forEach(({ name, attribute, period }, index) => {
+    const stored = values[measures.length + index];
+    parts.group![name] = period ? stored : toFieldValue(runtime, attribute, stored);
+  });
+  return { ...parts, count };
+}
+
+/** Converts a stored value to what the attribute's own field would return. */
+function toFieldValue(runtime: Runtime, { column, node }: Attribute, stored: unknown): unknown {
+  if (stored === null) return null;
+  let value: unknown = stored;
+  if (column) {
+    const decode = getDecoder(runtime.database.dataSource, column);
+    value = decode(stored);
+  }
+  return node ? encodeGlobalId(node, value) : value;
 }

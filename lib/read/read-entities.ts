@@ -7,54 +7,70 @@ import type { SelectOptions } from "../query/statements/select-statement";
 import type { Trashed } from "../query/visibility";
 import { getOrCreate } from "../util/collections";
 import { runPlan } from "./execute/run-plan";
-import type { Session } from "./operation";
+import type { Runtime, Session } from "./operation";
 import type { Needs } from "./plan/field-strategy";
+import { createBareUse } from "./plan/field-use";
 import type { Plan } from "./plan/plan";
 import { EntityPlan } from "./plan/plan-entity";
-import { createBareUse, createListCollector, Planner } from "./plan/planner";
+import { createListCollector, Planner } from "./plan/planner";
 
+/** Options of `readEntities`. */
 export interface EntityOptions {
-  /** What the entities have. Defaults to all their columns; the primary key is always there. */
+  /** The properties to load. The default is all columns, and the primary key is always loaded. */
   readonly needs?: readonly Needs[];
   readonly trashed?: Trashed | undefined;
   readonly extraConditions?: readonly ExtraCondition[];
   readonly lock?: SelectOptions["lock"];
 }
 
-const plans = new WeakMap<RowLookup, Map<string, Plan>>();
+const plansByLookup = new WeakMap<RowLookup, Map<string, Plan>>();
 
-/** Loads the entities that each key leads to, in one statement. */
+/** Loads the entities that the lookup finds for each key, in one statement. */
 export async function readEntities(
   session: Session,
   lookup: RowLookup,
   keys: readonly StoredKey[],
-  { needs = ["all"], trashed, extraConditions, lock }: EntityOptions = {},
+  options: EntityOptions = {},
 ): Promise<object[][]> {
   if (keys.length === 0) return [];
-  const byOptions = getOrCreate(plans, lookup, () => new Map());
-  const plan = getOrCreate(byOptions, JSON.stringify([needs, lock]), () => {
-    const planner = new Planner(session.operation.runtime);
-    const use = createBareUse(lookup.model, { trashed: true });
-    const level = planner.addLevel(lookup, use, (place) => {
-      const entity = new EntityPlan(place).require(lookup.model, []);
-      for (const it of needs) entity.require(lookup.model, it);
-      return createListCollector(entity.finish()!);
-    });
-    level.options = { ...level.options, lock };
-    return { levels: planner.levels, use };
-  });
-  return (await runPlan(
-    session,
-    plan,
-    { args: { trashed }, extraConditions },
-    keys.map((key) => ({ key })),
-  )) as object[][];
+  const { needs = ["all"], trashed, extraConditions, lock } = options;
+
+  const plansByOptions = getOrCreate(plansByLookup, lookup, () => new Map());
+  const plan = getOrCreate(plansByOptions, JSON.stringify([needs, lock]), () =>
+    buildEntitiesPlan(session.operation.runtime, lookup, needs, lock),
+  );
+
+  const input = { args: { trashed }, extraConditions };
+  const requests = keys.map((key) => ({ key }));
+  return (await runPlan(session, plan, input, requests)) as object[][];
 }
 
-/** The row of each key. One that is missing, invisible or another parent's is `NOT_FOUND`. */
-export function requireRows(model: Model, rows: readonly (readonly object[])[]): object[] {
-  return rows.map(([entity]) => {
+/**
+ * Returns the first row of each key. It throws `NOT_FOUND` if a key has none, whether the row is
+ * missing, is not visible or belongs to another parent.
+ */
+export function requireRows(model: Model, rowsByKey: readonly (readonly object[])[]): object[] {
+  return rowsByKey.map(([entity]) => {
     if (!entity) throw notFoundError(model.name);
     return entity;
   });
+}
+
+function buildEntitiesPlan(
+  runtime: Runtime,
+  lookup: RowLookup,
+  needs: readonly Needs[],
+  lock: SelectOptions["lock"],
+): Plan {
+  const planner = new Planner(runtime);
+  const use = createBareUse(lookup.model, { trashed: true });
+  const level = planner.addLevel(lookup, use, (context) => {
+    const entityPlan = new EntityPlan(context);
+    // Even without any needs, each row becomes an entity with its primary key.
+    entityPlan.require(lookup.model, []);
+    for (const properties of needs) entityPlan.require(lookup.model, properties);
+    return createListCollector(entityPlan.buildReader()!);
+  });
+  level.options = { ...level.options, lock };
+  return { levels: planner.levels, use };
 }

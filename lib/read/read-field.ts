@@ -5,39 +5,42 @@ import type { StoredKey } from "../query/keys/key-values";
 import type { FieldInput } from "../query/rows/field-rows";
 import { attributeLookup, primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";
+import type { KeyRequest } from "./execute/batch";
 import type { Deferred, Row } from "./execute/row";
 import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
-import { getPlan } from "./plan/plan-cache";
-import { ObjectPlanner } from "./plan/plan-object";
-import { createBareUse, createListCollector } from "./plan/planner";
+import { createBareUse } from "./plan/field-use";
+import type { Collector, Plan } from "./plan/plan";
+import { getPlan, type PlanBuilder } from "./plan/plan-cache";
+import { ObjectPlanner, planListOrPage, planRowList } from "./plan/plan-object";
+import { createListCollector, type TableContext } from "./plan/planner";
 
-const ONCE = [{ key: [] }];
+/** A root field has no parent, so its plan runs once, with an empty key. */
+const ROOT_REQUESTS: readonly KeyRequest[] = [{ key: [] }];
 
-/** Reads the list or the page of a root field, with all that is selected below it. */
+/** Reads the list or the page of a root field, with everything that is selected below it. */
 export async function readMany(
   session: Session,
   info: GraphQLResolveInfo,
   spec: QuerySpec,
   input: FieldInput,
 ): Promise<unknown> {
-  const plan = getPlan(
-    session.operation.runtime,
-    info,
-    readMany,
-    spec,
-    (planner, selections, field) => {
-      const use = { spec };
-      planner.addLevel(attributeLookup(spec.model, []), use, (place) =>
-        ObjectPlanner.collector(selections, place, spec, field),
-      );
-      return use;
-    },
-  );
-  return (await runPlan(session, plan, input, ONCE))[0];
+  const buildPlan: PlanBuilder = (planner, selections, field) => {
+    const use = { spec };
+    const lookup = attributeLookup(spec.model, []);
+    planner.addLevel(lookup, use, (context) => planListOrPage(selections, context, spec, field));
+    return use;
+  };
+
+  const plan = getPlan(session.operation.runtime, info, readMany, spec, buildPlan);
+  const results = await runPlan(session, plan, input, ROOT_REQUESTS);
+  return results[0];
 }
 
-/** Reads the first row that matches. `isUnique` promises that no other can, which spares the ordering. */
+/**
+ * Reads the first row that matches. With `isUnique` the caller guarantees that at most one row
+ * can match, so the statement needs no ordering.
+ */
 export async function readOne(
   session: Session,
   info: GraphQLResolveInfo,
@@ -45,28 +48,27 @@ export async function readOne(
   input: FieldInput,
   isUnique: boolean,
 ): Promise<Row | null> {
-  const plan = getPlan(
-    session.operation.runtime,
-    info,
-    isUnique,
-    spec,
-    (planner, selections, field) => {
-      const use = { spec };
-      const lookup = attributeLookup(spec.model, [], isUnique);
-      const level = planner.addLevel(lookup, use, (place) =>
-        createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
-      );
-      level.options = { ...level.options, isFirstOnly: true };
-      return use;
-    },
-  );
-  const [rows] = (await runPlan(session, plan, input, ONCE)) as Row[][];
-  return rows![0] ?? null;
+  const buildPlan: PlanBuilder = (planner, selections, field) => {
+    const use = { spec };
+    const lookup = attributeLookup(spec.model, [], isUnique);
+    const level = planner.addLevel(lookup, use, (context) =>
+      planRowList(selections, context, field.nodes),
+    );
+    level.options = { ...level.options, isFirstOnly: true };
+    return use;
+  };
+
+  const plan = getPlan(session.operation.runtime, info, isUnique, spec, buildPlan);
+  const results = await runPlan(session, plan, input, ROOT_REQUESTS);
+  const rows = results[0] as Row[];
+  return rows[0] ?? null;
 }
 
 /**
- * Reads the field's selection for each key, or null where the viewer sees no such row. Plans are cached by `link`, so
- * it must be the same object each time. Without a `listing`, only `input.args.trashed` counts of the arguments.
+ * Reads the field's selection for each key. The result is null where the viewer sees no such row.
+ *
+ * Plans are cached by `lookup`, so it must be the same object on each call. Without a `spec`, all
+ * arguments except `input.args.trashed` are ignored.
  */
 export async function readByKeys(
   session: Session,
@@ -77,26 +79,17 @@ export async function readByKeys(
   spec?: QuerySpec,
 ): Promise<(Row | null)[]> {
   if (keys.length === 0) return [];
-  const plan = getPlan(
-    session.operation.runtime,
-    info,
-    readByKeys,
-    lookup,
-    (planner, selections, field) => {
-      const use = spec ? { spec } : createBareUse(lookup.model, { trashed: true });
-      planner.addLevel(lookup, use, (place) =>
-        createListCollector(new ObjectPlanner(selections, place).model(field.nodes)),
-      );
-      return use;
-    },
-  );
-  const results = await runPlan(
-    session,
-    plan,
-    input,
-    keys.map((key) => ({ key })),
-  );
-  return results.map((rows) => (rows as Row[])[0] ?? null);
+
+  const buildPlan: PlanBuilder = (planner, selections, field) => {
+    const use = spec ? { spec } : createBareUse(lookup.model, { trashed: true });
+    planner.addLevel(lookup, use, (context) => planRowList(selections, context, field.nodes));
+    return use;
+  };
+
+  const plan = getPlan(session.operation.runtime, info, readByKeys, lookup, buildPlan);
+  const requests = keys.map((key) => ({ key }));
+  const results = (await runPlan(session, plan, input, requests)) as Row[][];
+  return results.map((rows) => rows[0] ?? null);
 }
 
 interface DeferredCall {
@@ -104,7 +97,10 @@ interface DeferredCall {
   readonly input: FieldInput;
 }
 
-/** Loads a field that was left out of its parent's plan, together with the other parents' that ask for the same. */
+/**
+ * Loads a field that was left out of its parent's plan. Calls for other parents in the same tick
+ * share the statements, if their arguments and conditions are equal.
+ */
 export function readDeferred(
   session: Session,
   info: GraphQLResolveInfo,
@@ -113,34 +109,41 @@ export function readDeferred(
   input: FieldInput,
 ): Promise<unknown> {
   const { operation, connectionTarget } = session;
-  const plan = getPlan(
-    operation.runtime,
-    info,
-    readDeferred,
-    member,
-    (planner, selections, field) => {
-      const use = { spec };
-      const lookup = primaryKeyLookup(member.model, { skipVisibility: true });
-      planner.addLevel(
-        lookup,
-        createBareUse(member.model),
-        (place) =>
-          createListCollector(new ObjectPlanner(selections, place).value(member, field, use)),
-        "given",
-      );
-      return use;
-    },
-  );
-  const load = async (calls: readonly DeferredCall[]): Promise<unknown[]> => {
-    const results = new Map<DeferredCall, unknown>();
-    for (const group of groupAlike(calls, (call) => [
-      call.input.args,
-      call.input.extraConditions?.map((it) => it.verdict ?? it),
-    ])) {
-      const values = await runPlan(session, plan, group[0]!.input, group);
-      group.forEach((call, index) => results.set(call, (values[index] as unknown[])[0]));
-    }
-    return calls.map((call) => results.get(call));
+
+  // The first level is the parent's row, which is already loaded. Only this field is read from it.
+  const buildPlan: PlanBuilder = (planner, selections, field) => {
+    const use = { spec };
+    const planField = (context: TableContext): Collector => {
+      const read = new ObjectPlanner(selections, context).planValue(member, field, use);
+      return createListCollector(read);
+    };
+    const lookup = primaryKeyLookup(member.model, { skipVisibility: true });
+    planner.addLevel(lookup, createBareUse(member.model), planField, "given");
+    return use;
   };
-  return operation.batch(connectionTarget, plan, load).load({ key, input });
+
+  const plan = getPlan(operation.runtime, info, readDeferred, member, buildPlan);
+  const runCalls = (calls: readonly DeferredCall[]): Promise<unknown[]> =>
+    runDeferredCalls(session, plan, calls);
+  return operation.batch(connectionTarget, plan, runCalls).load({ key, input });
+}
+
+/** Runs the plan once for each distinct input, and returns the field's value for each call. */
+async function runDeferredCalls(
+  session: Session,
+  plan: Plan,
+  calls: readonly DeferredCall[],
+): Promise<unknown[]> {
+  const valuesByCall = new Map<DeferredCall, unknown>();
+  for (const group of groupAlike(calls, toComparableInput)) {
+    const results = (await runPlan(session, plan, group[0]!.input, group)) as unknown[][];
+    group.forEach((call, index) => valuesByCall.set(call, results[index]![0]));
+  }
+  return calls.map((call) => valuesByCall.get(call));
+}
+
+/** Conditions are functions, so they are compared by the verdict behind them, if there is one. */
+function toComparableInput({ input }: DeferredCall): unknown {
+  const conditions = input.extraConditions?.map((condition) => condition.verdict ?? condition);
+  return [input.args, conditions];
 }

@@ -7,11 +7,14 @@ import { Row } from "./execute/row";
 import { rowOrigins, type RowSelection } from "./execute/row-origins";
 import { runPlan } from "./execute/run-plan";
 import type { Session } from "./operation";
-import { getPlan } from "./plan/plan-cache";
-import { ObjectPlanner } from "./plan/plan-object";
-import { createBareUse, createListCollector } from "./plan/planner";
+import { createBareUse } from "./plan/field-use";
+import { getPlan, type PlanBuilder } from "./plan/plan-cache";
+import { planRowList } from "./plan/plan-object";
 
-/** Reads the field's selection for rows that are about to be removed. `refreshRelatedRows` completes the result. */
+/**
+ * Reads the field's selection for rows that are about to be removed. After the removal, pass the
+ * result to `refreshRelatedRows`.
+ */
 export function readBeforeRemoval(
   session: Session,
   info: GraphQLResolveInfo,
@@ -22,41 +25,57 @@ export function readBeforeRemoval(
 }
 
 /**
- * Reads again the rows that are selected below removed ones, since their counts and lists may have changed. One that is
- * gone too, or that the user can no longer view, stays as it was read.
+ * Reads the rows that are selected below removed rows again, since their counts and lists may have
+ * changed, and updates them in place. A related row that was removed too, or that the viewer cannot
+ * see after the removal, keeps its earlier values.
  */
 export async function refreshRelatedRows(
   session: Session,
   info: GraphQLResolveInfo,
   removed: readonly (Row | null)[],
 ): Promise<void> {
-  let rows = findRelatedRows(removed);
-  while (rows.length > 0) {
-    const gone: Row[] = [];
-    for (const [selection, alike] of groupBy(rows, (row) => rowOrigins.get(row)!.selection)) {
-      const keys = alike.map((row) => rowOrigins.get(row)!.key);
-      const fresh = await readSelection(session, info, selection, keys, "after");
-      alike.forEach((row, index) => {
-        if (fresh[index]) Object.assign(row, fresh[index]);
-        else gone.push(row);
+  let staleRows = findRelatedRows(removed);
+  while (staleRows.length > 0) {
+    const missingRows: Row[] = [];
+    const rowsBySelection = groupBy(staleRows, (row) => rowOrigins.get(row)!.selection);
+    for (const [selection, rows] of rowsBySelection) {
+      const keys = rows.map((row) => rowOrigins.get(row)!.key);
+      const freshRows = await readSelection(session, info, selection, keys, "after");
+      rows.forEach((row, index) => {
+        const freshRow = freshRows[index];
+        if (freshRow) {
+          Object.assign(row, freshRow);
+        } else {
+          missingRows.push(row);
+        }
       });
     }
-    rows = findRelatedRows(gone);
+    staleRows = findRelatedRows(missingRows);
   }
 }
 
-/** The nearest rows below these that have a key. Pages, edges and embedded entities have none. */
+/**
+ * Finds the nearest rows below `parents` that have a key. It looks inside pages, edges and embedded
+ * entities, which have none.
+ */
 function findRelatedRows(parents: readonly (Row | null)[]): Row[] {
-  const found = new Set<Row>();
+  const relatedRows = new Set<Row>();
   const visit = (parent: Row): void => {
-    for (const value of Object.values(parent).flat()) {
+    const valuesAndListItems = Object.values(parent).flat();
+    for (const value of valuesAndListItems) {
       if (!(value instanceof Row)) continue;
-      if (rowOrigins.has(value)) found.add(value);
-      else visit(value);
+      if (rowOrigins.has(value)) {
+        relatedRows.add(value);
+      } else {
+        visit(value);
+      }
     }
   };
-  for (const parent of parents) if (parent) visit(parent);
-  return [...found];
+
+  for (const parent of parents) {
+    if (parent) visit(parent);
+  }
+  return [...relatedRows];
 }
 
 async function readSelection(
@@ -64,25 +83,21 @@ async function readSelection(
   info: GraphQLResolveInfo,
   selection: RowSelection,
   keys: readonly StoredKey[],
-  time: "before" | "after",
+  phase: "before" | "after",
 ): Promise<(Row | null)[]> {
   const { model, nodes } = selection;
-  const variant = time === "before" ? model : selection;
-  const plan = getPlan(
-    session.operation.runtime,
-    info,
-    readSelection,
-    variant,
-    (planner, selections) => {
-      const use = createBareUse(model, { trashed: true });
-      planner.notesOrigins = time === "before";
-      planner.addLevel(primaryKeyLookup(model), use, (place) =>
-        createListCollector(new ObjectPlanner(selections, place).model(nodes)),
-      );
-      return use;
-    },
-  );
+  const buildPlan: PlanBuilder = (planner, selections) => {
+    const use = createBareUse(model, { trashed: true });
+    const lookup = primaryKeyLookup(model);
+    planner.recordsOrigins = phase === "before";
+    planner.addLevel(lookup, use, (context) => planRowList(selections, context, nodes));
+    return use;
+  };
+
+  const variant = phase === "before" ? model : selection;
+  const plan = getPlan(session.operation.runtime, info, readSelection, variant, buildPlan);
+  const input = { args: { trashed: "WITH" } };
   const requests = keys.map((key) => ({ key }));
-  const results = await runPlan(session, plan, { args: { trashed: "WITH" } }, requests);
-  return results.map((rows) => (rows as Row[])[0] ?? null);
+  const results = (await runPlan(session, plan, input, requests)) as Row[][];
+  return results.map((rows) => rows[0] ?? null);
 }

@@ -2,57 +2,64 @@ import type { StoredKey } from "../../query/keys/key-values";
 import type { RowValues } from "../../sql/database";
 import type { Level } from "../plan/plan";
 
-/** What the first level of a plan is asked for. A root field asks once, with no key. */
-export interface Request {
+/** One key for the first level of a plan. A root field makes one request, with an empty key. */
+export interface KeyRequest {
   readonly key: StoredKey;
-  /** The entity from hand-written code that has this key. */
-  readonly given?: object;
+  /** The entity with this key that hand-written code returned. */
+  readonly givenEntity?: object;
 }
 
-/** The keys that one level is asked for, each with the result that its rows will fill. */
+/** The keys that one level must load, each with the result that its rows will fill. */
 export class Batch {
-  /** A list for each column of the key, as the statement takes them. */
+  /** One list of values per key column, which is how the statement takes them. */
   readonly keys: unknown[][];
   readonly results: unknown[] = [];
-  /** How often each result appears in the response. Parents with the same key share one. */
-  readonly weights: number[] = [];
-  readonly given: (object | undefined)[] = [];
+  /** How often each result appears in the response. Parents with the same key share one result. */
+  readonly occurrences: number[] = [];
+  readonly givenEntities: (object | undefined)[] = [];
 
-  private readonly indexes = new Map<unknown, number>();
+  private readonly indexesByKey = new Map<unknown, number>();
 
   constructor(readonly level: Level) {
     this.keys = level.projection.base.lookup.keyColumns.map(() => []);
   }
 
-  /** Adds a request, which gets a result of its own. */
-  add({ key, given }: Request): void {
-    this.keys.forEach((column, part) => column.push(key[part]));
-    this.given.push(given);
-    this.open(1);
+  /** Adds a request. It gets a result of its own, even if another request has the same key. */
+  addRequest({ key, givenEntity }: KeyRequest): void {
+    this.keys.forEach((columnValues, part) => columnValues.push(key[part]));
+    this.givenEntities.push(givenEntity);
+    this.addResult(1);
   }
 
-  /** The result for the key that stands at these positions of a parent's row. */
-  getResult(values: RowValues, positions: readonly number[], weight: number): unknown {
-    const id =
-      positions.length === 1
-        ? values[positions[0]!]
-        : JSON.stringify(positions.map((position) => values[position]));
-    const index = this.indexes.get(id);
+  /**
+   * Adds the key at `keyPositions` of a parent's row, unless the batch has it, and returns the
+   * key's result. `occurrences` says how often the parent appears in the response.
+   */
+  addParentKey(values: RowValues, keyPositions: readonly number[], occurrences: number): unknown {
+    const keyId = getKeyId(values, keyPositions);
+    const index = this.indexesByKey.get(keyId);
     if (index !== undefined) {
-      this.weights[index]! += weight;
+      this.occurrences[index]! += occurrences;
       return this.results[index];
     }
-    this.indexes.set(id, this.results.length);
-    for (let part = 0; part < positions.length; part++) {
-      this.keys[part]!.push(values[positions[part]!]);
+
+    this.indexesByKey.set(keyId, this.results.length);
+    for (let part = 0; part < keyPositions.length; part++) {
+      this.keys[part]!.push(values[keyPositions[part]!]);
     }
-    return this.open(weight);
+    return this.addResult(occurrences);
   }
 
-  private open(weight: number): unknown {
-    const result = this.level.collector.open();
+  private addResult(occurrences: number): unknown {
+    const result = this.level.collector.createResult();
     this.results.push(result);
-    this.weights.push(weight);
+    this.occurrences.push(occurrences);
     return result;
   }
+}
+
+/** Returns a value that identifies the key in a `Map`. */
+function getKeyId(values: RowValues, keyPositions: readonly number[]): unknown {
+  if (keyPositions.length === 1) return values[keyPositions[0]!];
+  return JSON.stringify(keyPositions.map((position) => values[position]));
 }

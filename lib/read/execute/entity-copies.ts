@@ -2,12 +2,16 @@ import type { EmbeddedMetadata, RelationMetadata } from "../../model/model";
 import { copyNotes } from "../../query/keys/entity-keys";
 import type { EntityValue } from "../../query/keys/key-values";
 
-/** The keys of an entity's to-one owners, which a repository's entity does not carry. */
+/** The keys of an entity's to-one owners, which an entity from a repository does not have. */
 export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityValue[]])[];
 
-// Beside the entity and not in it: TypeORM would save a stand-in owner over a changed foreign key.
+/**
+ * The owners' keys of each entity that was loaded with all its columns. They are not set on the
+ * entity as placeholder owners, because TypeORM would save those over a changed foreign key.
+ */
 export const ownerKeys = new WeakMap<object, OwnerKeys>();
 
+/** Makes a shallow copy with the same class and stored key values. No constructor runs. */
 export function copyEntity<T extends object>(entity: T): T {
   const copy = Object.create(Object.getPrototypeOf(entity) as object | null) as T;
   Object.assign(copy, getEntityData(entity));
@@ -15,28 +19,32 @@ export function copyEntity<T extends object>(entity: T): T {
   return copy;
 }
 
-/** An entity's own properties, but for those that stand for a getter of its class, which would refuse their values. */
+/** Like `copyEntity`, but also copies embedded entities, so that they can be changed safely. */
+export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
+  const copy = copyEntity(entity) as Record<string, unknown>;
+  for (const embedded of embeddeds) {
+    const value = copy[embedded.propertyName];
+    if (value) copy[embedded.propertyName] = copyWithEmbeddeds(value, embedded.embeddeds);
+  }
+  return copy;
+}
+
+/**
+ * Returns the entity's own properties, for assigning to another entity. It omits own getters that
+ * shadow a getter of the class, since assigning to that would throw.
+ */
 export function getEntityData(entity: object): object {
   const prototype = (Object.getPrototypeOf(entity) ?? {}) as object;
-  const isGetter = (name: string): boolean =>
+  const isClassGetter = (name: string): boolean =>
     name in prototype && isReadOnly(Object.getOwnPropertyDescriptor(entity, name)!);
+
   const names = Object.keys(entity);
-  if (!names.some(isGetter)) return entity;
-  return Object.fromEntries(
-    names.filter((name) => !isGetter(name)).map((name) => [name, Reflect.get(entity, name)]),
-  );
+  if (!names.some(isClassGetter)) return entity;
+
+  const dataNames = names.filter((name) => !isClassGetter(name));
+  return Object.fromEntries(dataNames.map((name) => [name, Reflect.get(entity, name)]));
 }
 
 function isReadOnly(descriptor: PropertyDescriptor): boolean {
   return descriptor.get !== undefined && descriptor.set === undefined;
-}
-
-/** A copy whose embedded entities can change without the original's. */
-export function copyWithEmbeddeds(entity: object, embeddeds: readonly EmbeddedMetadata[]): object {
-  const copy = copyEntity(entity) as Record<string, unknown>;
-  for (const { propertyName, embeddeds: inner } of embeddeds) {
-    const value = copy[propertyName];
-    if (value) copy[propertyName] = copyWithEmbeddeds(value, inner);
-  }
-  return copy;
 }

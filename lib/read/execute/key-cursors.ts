@@ -8,7 +8,10 @@ import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Session } from "../operation";
 import { sendStatement } from "./send-statement";
 
-/** Replaces each cursor that holds only a key with one that holds the present sort values of that row. */
+/**
+ * Replaces each cursor that contains only a row's key with one that also has the row's current sort
+ * values. This applies only to connections whose rows come from a query builder.
+ */
 export async function expandKeyCursors(
   session: Session,
   spec: QuerySpec,
@@ -16,33 +19,29 @@ export async function expandKeyCursors(
 ): Promise<FieldInput> {
   const { builder } = input;
   if (!isQueryBuilder(builder) || spec.pagination?.type !== "connection") return input;
+
   const { viewer, runtime } = session.operation;
   const args = { ...input.args };
   for (const argument of ["after", "before"]) {
-    const given = args[argument];
-    const cursor =
-      typeof given === "string" && decodeKeyCursor(given, spec.model.primary.length, argument);
+    const encoded = args[argument];
+    if (typeof encoded !== "string") continue;
+    const cursor = decodeKeyCursor(encoded, spec.model.primary.length, argument);
     if (!cursor) continue;
-    const { statement, tablePaths } = await viewer.settle(() =>
-      selectCursorRow(
-        new StatementCompiler(viewer, runtime.filters),
-        spec,
-        builder,
-        cursor.key,
-        argument,
-      ),
-    );
-    const [values] = await sendStatement(session, statement, tablePaths);
-    if (!values) {
+
+    const { statement, tablePaths } = await viewer.settle(() => {
+      const compiler = new StatementCompiler(viewer, runtime.filters);
+      return selectCursorRow(compiler, spec, builder, cursor.key, argument);
+    });
+    const [sortValues] = await sendStatement(session, statement, tablePaths);
+    if (!sortValues) {
       throw badArgumentError(
         argument,
         "is the cursor of a row that is gone. Start again without it",
       );
     }
-    args[argument] = encodeCursor({ ordering: cursor.ordering, holdsOnlyKey: false }, [
-      ...values,
-      ...cursor.key,
-    ]);
+
+    const format = { ordering: cursor.ordering, holdsOnlyKey: false };
+    args[argument] = encodeCursor(format, [...sortValues, ...cursor.key]);
   }
   return { ...input, args };
 }

@@ -2,8 +2,8 @@ import type { FieldNode } from "graphql";
 import type { Model } from "../../model/model";
 import type { StoredKey } from "../../query/keys/key-values";
 import type { Reader } from "../plan/plan";
-import { planKey } from "../plan/plan-values";
-import type { TablePlace } from "../plan/planner";
+import { selectKey } from "../plan/plan-values";
+import type { TableContext } from "../plan/planner";
 import type { Row } from "./row";
 
 /** What one part of a document selects from rows of a model. */
@@ -12,30 +12,30 @@ export interface RowSelection {
   readonly nodes: readonly FieldNode[];
 }
 
-/** All that it takes to read a row again. */
+/** What is needed to read a row again. */
 export interface RowOrigin {
   readonly selection: RowSelection;
   readonly key: StoredKey;
 }
 
+/** The origin of each row that has a primary key and was read with `Planner.recordsOrigins`. */
 export const rowOrigins = new WeakMap<Row, RowOrigin>();
 
-/** Notes the origin of each row that is read, in a plan that asks for it. */
+/** Wraps a reader so that it records each row in `rowOrigins`, if the planner asks for that. */
 export function withOrigin(
-  place: TablePlace,
+  context: TableContext,
   nodes: readonly FieldNode[],
   read: Reader<Row>,
 ): Reader<Row> {
-  const { model } = place.table;
-  if (!place.planner.notesOrigins || model.primary.length === 0) return read;
+  const { model } = context.table;
+  if (!context.planner.recordsOrigins || model.primary.length === 0) return read;
+
   const selection = { model, nodes };
-  const positions = planKey(place, model.primary);
-  return (values, reading, entity) => {
-    const row = read(values, reading, entity);
-    rowOrigins.set(row, {
-      selection,
-      key: positions.map((position) => values[position]) as StoredKey,
-    });
+  const keyPositions = selectKey(context, model.primary);
+  return (values, run, entity) => {
+    const row = read(values, run, entity);
+    const key = keyPositions.map((position) => values[position]) as StoredKey;
+    rowOrigins.set(row, { selection, key });
     return row;
   };
 }

@@ -2,8 +2,8 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { StoredKey } from "../../query/keys/key-values";
 
 /**
- * An object of the response, read ahead by the planner. Each field is a property, so the executor needs no resolver for
- * a plain column. No GraphQL name can collide with the `$` names.
+ * An object of the response, which a plan fills before the executor reaches it. Each field is a
+ * property, so a plain column needs no resolver. No GraphQL name can collide with the `$` names.
  */
 export class Row {
   [field: string]: unknown;
@@ -15,26 +15,20 @@ export class Row {
   ) {}
 }
 
-/** The property that holds a field's value under one response key. An alias may be another field's name. */
-export function getSlotName(responseKey: string, fieldName: string): string {
-  return responseKey === fieldName ? fieldName : `:${responseKey}`;
-}
-
+/** Returns the name of a value's GraphQL object type, if the value is a `Row`. */
 export function getRowTypeName(value: unknown): string | undefined {
   return value instanceof Row ? value.$typeName : undefined;
 }
 
-/** In a slot: a read rule denies the value, which is then null. */
-export const WITHHELD = Symbol("withheld");
-
-/** In a slot: a read rule refuses the value, and asks for an error. */
-export const REFUSED = Symbol("refused");
-
-/** In a slot: the field is loaded on demand, from the row with this primary key. */
-export class Deferred {
-  constructor(readonly key: StoredKey) {}
+/**
+ * Returns the name of a slot: the property of a `Row` that has a field's value for one response
+ * key. An alias gets a prefix, because it may equal the name of another field.
+ */
+export function getSlotName(responseKey: string, fieldName: string): string {
+  return responseKey === fieldName ? fieldName : `:${responseKey}`;
 }
 
+/** A GraphQL resolver that returns the value in the field's slot. */
 export function getSlotValue(
   source: unknown,
   _args: unknown,
@@ -45,4 +39,15 @@ export function getSlotValue(
   throw new Error(
     `${info.parentType.name}.${info.fieldName} can only be read from a row that Fresnel has loaded.`,
   );
+}
+
+/** The value of a slot when a read rule denies the field, which then resolves to null. */
+export const WITHHELD = Symbol("withheld");
+
+/** The value of a slot when a read rule denies the field and asks for an error. */
+export const REFUSED = Symbol("refused");
+
+/** The value of a slot whose field is loaded on demand. `key` is the primary key of its row. */
+export class Deferred {
+  constructor(readonly key: StoredKey) {}
 }

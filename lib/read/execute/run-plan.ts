@@ -9,47 +9,50 @@ import { withLeadingValues } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { isPromise } from "../../util/maybe-promise";
 import type { Session } from "../operation";
-import type { Level, Plan, PlannedUse, Preloader, Reading } from "../plan/plan";
-import { Batch, type Request } from "./batch";
-import { holdMemory, sendStatement } from "./send-statement";
+import type { Level, Plan, PlannedUse, Preloader, RunState } from "../plan/plan";
+import { Batch, type KeyRequest } from "./batch";
+import { reserveMemory, sendStatement } from "./send-statement";
 
-/** Runs a plan's statements in order, and gives the result for each request. */
+/** Runs a plan's statements in order, and returns the result for each request. */
 export async function runPlan(
   session: Session,
   plan: Plan,
   input: FieldInput,
-  requests: readonly Request[],
+  requests: readonly KeyRequest[],
 ): Promise<unknown[]> {
-  const { viewer, runtime, size } = session.operation;
+  const { viewer, size } = session.operation;
   // Each alias has a plan of its own, and all of them are alive until the response is complete.
   size.countMemory(plan.size ?? 0);
-  const maxRows = runtime.maxNodes + 1;
-  // All levels are compiled first, so a bad argument is refused before any statement, whatever rows there are.
-  const compiling = viewer.settle(() =>
-    plan.levels.map((level) =>
-      compileSelect(
-        new RequestBinding(session, plan, input),
-        level.projection,
-        level.options,
-        maxRows,
-      ),
-    ),
-  );
-  const selects = isPromise(compiling) ? await compiling : compiling;
-  const run = new Run(session);
-  const first = (run.batches[0] = new Batch(plan.levels[0]!));
-  for (const request of requests) first.add(request);
-  // Reading a level adds the batches of later ones.
+
+  // All levels are compiled before any runs, so that an invalid argument is always rejected before
+  // the first statement, even on a level that no row leads to.
+  const compiled = viewer.settle(() => compileLevels(session, plan, input));
+  const selects = isPromise(compiled) ? await compiled : compiled;
+
+  const firstBatch = new Batch(plan.levels[0]!);
+  for (const request of requests) firstBatch.addRequest(request);
+  const run = new PlanRun(session, firstBatch);
+
+  // Loading a level adds the batches of later levels.
   for (let index = 0; index < run.batches.length; index++) {
     const batch = run.batches[index];
     if (!batch) continue;
     await run.load(batch, selects[index]!);
-    const waiting = holdMemory(session);
-    if (waiting) await waiting;
+    const reserving = reserveMemory(session);
+    if (reserving) await reserving;
   }
-  return first.results;
+  return firstBatch.results;
 }
 
+function compileLevels(session: Session, plan: Plan, input: FieldInput): CompiledSelect[] {
+  const maxRows = session.operation.runtime.maxNodes + 1;
+  return plan.levels.map((level) => {
+    const binding = new RequestBinding(session, plan, input);
+    return compileSelect(binding, level.projection, level.options, maxRows);
+  });
+}
+
+/** A compiler that supplies the arguments which each field of a plan has in this request. */
 class RequestBinding extends StatementCompiler implements Binding {
   constructor(
     private readonly session: Session,
@@ -61,119 +64,150 @@ class RequestBinding extends StatementCompiler implements Binding {
 
   getFieldInput(use: FieldUse): FieldInput {
     if (use === this.plan.use) return this.input;
-    const { fixed, definition, node } = use as PlannedUse;
-    if (fixed) return fixed;
-    const read = (): FieldInput => ({
+    const { constantInput, definition, node } = use as PlannedUse;
+    if (constantInput) return constantInput;
+
+    const readArguments = (): FieldInput => ({
       args: getArgumentValues(definition!, node!, this.session.operation.variables),
     });
-    return this.viewer.once(use, read) as FieldInput;
+    return this.viewer.once(use, readArguments) as FieldInput;
   }
 }
 
-class Run implements Reading {
-  /** By the index of their level. */
-  readonly batches: (Batch | undefined)[] = [];
-  given: object | undefined;
+/** One run of a plan, which loads one level at a time. */
+class PlanRun implements RunState {
+  /** The batch of each level, by its index. A level has none until a row requests it. */
+  readonly batches: (Batch | undefined)[];
+  givenEntity: object | undefined;
   select!: CompiledSelect;
 
-  private weight = 1;
-  private entities: Map<Preloader, Map<RowValues, object>> | undefined;
+  /** How often the result that is being filled appears in the response. */
+  private occurrences = 1;
+  private preloadedEntities: Map<Preloader, Map<RowValues, object>> | undefined;
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    firstBatch: Batch,
+  ) {
+    this.batches = [firstBatch];
+  }
+
+  /** Fetches the rows of a batch, and fills its results. */
+  load(batch: Batch, select: CompiledSelect): Promise<void> {
+    if (select.isBounded) return this.loadNow(batch, select);
+    return this.session.operation.runSerially(() => this.loadNow(batch, select));
+  }
 
   countNodes(count: number): void {
-    this.session.operation.countNodes(count * this.weight);
+    this.session.operation.countNodes(count * this.occurrences);
   }
 
   measure(value: unknown, copies: number): number {
-    return copies * this.session.operation.size.measure(value, copies * this.weight);
+    return copies * this.session.operation.size.measure(value, copies * this.occurrences);
   }
 
   countResponse(bytes: number, memory: number): void {
-    this.session.operation.size.countResponse(bytes * this.weight, memory * this.weight);
+    this.session.operation.size.countResponse(bytes * this.occurrences, memory * this.occurrences);
   }
 
-  request(level: Level, values: RowValues, positions: readonly number[]): unknown {
-    return (this.batches[level.index] ??= new Batch(level)).getResult(
-      values,
-      positions,
-      this.weight,
-    );
+  requestRows(level: Level, values: RowValues, keyPositions: readonly number[]): unknown {
+    let batch = this.batches[level.index];
+    if (!batch) {
+      batch = new Batch(level);
+      this.batches[level.index] = batch;
+    }
+    return batch.addParentKey(values, keyPositions, this.occurrences);
   }
 
-  preloaded(preloader: Preloader, values: RowValues): object {
-    return this.entities!.get(preloader)!.get(values)!;
+  getPreloadedEntity(preloader: Preloader, values: RowValues): object {
+    return this.preloadedEntities!.get(preloader)!.get(values)!;
   }
 
-  load(batch: Batch, select: CompiledSelect): Promise<void> {
-    const { level, results, weights, given } = batch;
-    const load = async (): Promise<void> => {
-      const rows = heldRows(batch) ?? (await this.fetch(batch, select));
-      if (level.preloaders.length > 0) await this.preload(level, rows);
-      this.select = select;
-      const byKey =
-        level.projection.isKeyed || level.isHeld ? rowsByKey(rows, results.length) : [rows];
-      results.forEach((result, index) => {
-        this.weight = weights[index]!;
-        this.given = given[index];
-        // A held row that is not stored, or no longer, is still shown: with nothing related to it.
-        const own =
-          byKey[index] ??
-          (level.isHeld ? [new Array<null>(level.projection.width).fill(null)] : []);
-        level.collector.fill(result, own, this);
-      });
-    };
-    return select.isBounded ? load() : this.session.operation.runSerially(load);
+  private async loadNow(batch: Batch, select: CompiledSelect): Promise<void> {
+    const { level, results } = batch;
+    const rows = buildRowsFromKeys(batch) ?? (await this.fetch(batch, select));
+    if (level.preloaders.length > 0) await this.preload(level, rows);
+
+    this.select = select;
+    const hasRowsPerKey = level.projection.isKeyed || level.isAlreadyLoaded;
+    const rowsByKey = hasRowsPerKey ? groupRowsByKey(rows, results.length) : [rows];
+    results.forEach((result, index) => {
+      this.occurrences = batch.occurrences[index]!;
+      this.givenEntity = batch.givenEntities[index];
+      level.collector.fill(result, rowsByKey[index] ?? createFallbackRows(level), this);
+    });
   }
 
-  private fetch({ keys }: Batch, { statement, tablePaths }: CompiledSelect): Promise<RowValues[]> {
-    return sendStatement(this.session, withLeadingValues(statement, keys), tablePaths);
+  private fetch(batch: Batch, select: CompiledSelect): Promise<RowValues[]> {
+    const statement = withLeadingValues(select.statement, batch.keys);
+    return sendStatement(this.session, statement, select.tablePaths);
   }
 
-  private async preload({ preloaders }: Level, rows: readonly RowValues[]): Promise<void> {
-    const byModel = new Map<Model, object[]>();
-    this.entities = new Map(
-      preloaders.map((preloader) => [preloader, new Map<RowValues, object>()]),
-    );
-    for (const [preloader, entities] of this.entities) {
+  /** Creates the entities that have load listeners, and runs the listeners. */
+  private async preload(level: Level, rows: readonly RowValues[]): Promise<void> {
+    const entitiesByModel = new Map<Model, object[]>();
+    this.preloadedEntities = new Map();
+    for (const preloader of level.preloaders) {
+      const entitiesByRow = new Map<RowValues, object>();
+      this.preloadedEntities.set(preloader, entitiesByRow);
       for (const values of rows) {
         const loaded = preloader(values);
         if (!loaded) continue;
-        entities.set(values, loaded.entity);
-        getOrCreate(byModel, loaded.model, () => []).push(loaded.entity);
+        entitiesByRow.set(values, loaded.entity);
+        getOrCreate(entitiesByModel, loaded.model, () => []).push(loaded.entity);
       }
     }
+
     const { operation, connectionTarget } = this.session;
     await operation.runtime.database.withRunner(connectionTarget, async ({ broadcaster }) => {
-      for (const [{ metadata }, entities] of byModel) {
-        await broadcaster.broadcast("Load", metadata, entities);
+      for (const [model, entities] of entitiesByModel) {
+        await broadcaster.broadcast("Load", model.metadata, entities);
       }
     });
   }
 }
 
-function rowsByKey(rows: readonly RowValues[], count: number): (RowValues[] | undefined)[] {
-  const byKey = new Array<RowValues[] | undefined>(count);
-  for (const values of rows) (byKey[(values[0] as number) - 1] ??= []).push(values);
-  return byKey;
+/** Groups rows by the index of their key. Each row starts with its key's number, counted from 1. */
+function groupRowsByKey(rows: readonly RowValues[], keyCount: number): (RowValues[] | undefined)[] {
+  const rowsByKey = new Array<RowValues[] | undefined>(keyCount);
+  for (const values of rows) {
+    const index = (values[0] as number) - 1;
+    rowsByKey[index] ??= [];
+    rowsByKey[index].push(values);
+  }
+  return rowsByKey;
 }
 
-/** The rows of a level that needs no statement: all that it would select is the key that it was asked for. */
-function heldRows({
-  level: { isHeld, projection },
-  keys,
-  results,
-}: Batch): RowValues[] | undefined {
-  if (!isHeld) return undefined;
-  // A row of a view without a key cannot be found again.
+/**
+ * Returns the rows for a key that the statement did not find. An already loaded entity is shown
+ * even if it is unsaved or deleted: it gets a row of nulls, and so has no related rows.
+ */
+function createFallbackRows(level: Level): RowValues[] {
+  if (!level.isAlreadyLoaded) return [];
+  return [new Array<null>(level.projection.width).fill(null)];
+}
+
+/**
+ * Builds the rows of an already loaded level without a statement, if that would select nothing but
+ * the batch's own keys. Returns `undefined` if the statement is needed.
+ */
+function buildRowsFromKeys({ level, keys, results }: Batch): RowValues[] | undefined {
+  if (!level.isAlreadyLoaded) return undefined;
+  const { projection } = level;
+  // A row of a view without a key cannot be looked up.
   if (!projection.isKeyed) return [];
-  const { joins, storedColumns, width, base } = projection;
-  const indexes = Array.from({ length: width - 1 }, (_, index) =>
-    base.lookup.keyColumns.indexOf(storedColumns[index + 1]!),
-  );
-  if (joins.length > 0 || indexes.includes(-1)) return undefined;
-  return results.map((_, position) => [
-    position + 1,
-    ...indexes.map((index) => keys[index]![position]),
-  ]);
+  if (projection.joins.length > 0) return undefined;
+
+  // For each selected value after the key's number, the part of the key that has it.
+  const keyParts: number[] = [];
+  for (let position = 1; position < projection.width; position++) {
+    const part = projection.base.lookup.keyColumns.indexOf(projection.storedColumns[position]!);
+    if (part === -1) return undefined;
+    keyParts.push(part);
+  }
+
+  return results.map((_result, index) => {
+    const keyValues = keyParts.map((part) => keys[part]![index]);
+    return [index + 1, ...keyValues];
+  });
 }

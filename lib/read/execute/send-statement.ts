@@ -4,79 +4,108 @@ import type { Statement } from "../../sql/fragment";
 import type { OperationSize } from "../memory/operation-size";
 import type { PendingStatement, Session } from "../operation";
 
-/** A write copies the rows that it locks: they become entities, and checks and events take snapshots. */
+/**
+ * How many times a row counts towards memory in a transaction. A write copies the rows that it
+ * locks: they become entities, and checks and events take snapshots of them.
+ */
 const COPIES_IN_TRANSACTION = 3;
 
-/** Runs a reading statement inside the session's interceptors, and counts the memory of its rows. */
+/** Runs a SELECT through the session's interceptors, and counts the memory of its rows. */
 export async function sendStatement(
   session: Session,
-  { text, values, arguments: origins, fallback }: Statement,
+  statement: Statement,
   tablePaths: () => string[],
 ): Promise<RowValues[]> {
-  const { operation, connectionTarget, interceptors } = session;
-  const { size } = operation;
-  const statement: PendingStatement = {
-    text,
-    values,
-    arguments: origins,
-    fallback,
+  const { operation, connectionTarget } = session;
+  const { claim } = operation.size;
+  const pending: PendingStatement = {
+    text: statement.text,
+    values: statement.values,
+    arguments: statement.arguments,
+    fallback: statement.fallback,
     connectionTarget,
     tablePaths,
   };
-  const send = interceptors.reduceRight<() => Promise<RowValues[]>>(
-    (next, intercept) => (): Promise<RowValues[]> => intercept(statement, next),
-    (): Promise<RowValues[]> => selectWithinMemory(session, statement),
-  );
-  size.claim.enter();
+  const send = chainInterceptors(session, pending);
+
+  claim.enter();
   try {
     const rows = await send();
-    // The statement was cut short, so rows would silently be missing.
+    // Statements stop at `maxNodes + 1` rows, so rows may be missing from a result of that length.
+    // Counting it throws.
     if (rows.length > operation.runtime.maxNodes) operation.countNodes(rows.length);
     return rows;
   } finally {
-    size.claim.leave();
+    claim.leave();
   }
 }
 
-/** Holds the memory that has been counted. A transaction cannot wait for it, since others may need its locks. */
-export function holdMemory({ operation, connectionTarget }: Session): Promise<void> | void {
-  return typeof connectionTarget === "string" ? operation.size.hold() : operation.size.holdNow();
+/**
+ * Reserves the memory that has been counted, and waits for it if necessary. A transaction fails
+ * instead of waiting, since other requests may need its locks.
+ */
+export function reserveMemory(session: Session): Promise<void> | void {
+  const { size } = session.operation;
+  return isInTransaction(session) ? size.holdNow() : size.hold();
 }
 
-/** A statement that finds no room for its rows drops them, frees its connection, and runs again when there is room. */
+function isInTransaction(session: Session): boolean {
+  return typeof session.connectionTarget !== "string";
+}
+
+/** Returns a function that sends the statement. The first interceptor is the outermost. */
+function chainInterceptors(
+  session: Session,
+  statement: PendingStatement,
+): () => Promise<RowValues[]> {
+  const { interceptors } = session;
+  let send = (): Promise<RowValues[]> => selectWithinMemory(session, statement);
+  for (let index = interceptors.length - 1; index >= 0; index--) {
+    const intercept = interceptors[index]!;
+    const next = send;
+    send = (): Promise<RowValues[]> => intercept(statement, next);
+  }
+  return send;
+}
+
+/**
+ * Runs the statement. If no memory is available for its rows, it drops them, frees its connection,
+ * waits for the memory and runs again.
+ */
 async function selectWithinMemory(session: Session, statement: Statement): Promise<RowValues[]> {
   const { operation, connectionTarget } = session;
   const { size, runtime, databaseSettings } = operation;
-  const meter = new StatementMeter(
-    size,
-    typeof connectionTarget === "string" ? 1 : COPIES_IN_TRANSACTION,
-  );
+  const { database } = runtime;
+  const copies = isInTransaction(session) ? COPIES_IN_TRANSACTION : 1;
+  const meter = new StatementMeter(size, copies);
+
   for (let attempt = 1; ; attempt++) {
     if (size.refusal) throw size.refusal;
-    let isCutOff = false;
+
+    let wasAborted = false;
     try {
-      const rows = await runtime.database.select(
-        statement,
-        connectionTarget,
-        databaseSettings,
-        meter,
-      );
-      if (meter.hasRoom) return rows;
+      const rows = await database.select(statement, connectionTarget, databaseSettings, meter);
+      if (meter.fitsInMemory) return rows;
     } catch (error) {
-      if (meter.hasRoom) throw error;
-      isCutOff = true;
+      if (meter.fitsInMemory) throw error;
+      wasAborted = true;
     }
-    // Where the size is still in doubt, only the turn is sure to be enough.
-    const wanted = isCutOff || attempt > 1 ? Infinity : size.claim.needed;
+
+    // If the size of the result is uncertain, only the part of the heap that one request at a time
+    // may use is sure to be enough. Asking for `Infinity` waits for that part.
+    const isSizeUncertain = wasAborted || attempt > 1;
+    const bytesToReserve = isSizeUncertain ? Infinity : size.claim.needed;
     meter.reset();
-    if (size.refusal || typeof connectionTarget !== "string") size.refuseForNow();
-    await size.hold(wanted);
+    if (size.refusal || isInTransaction(session)) size.refuseForNow();
+    await size.hold(bytesToReserve);
   }
 }
 
+/** Counts and reserves the memory for one statement's rows as they arrive. */
 class StatementMeter implements RowMeter {
-  bytes = 0;
-  hasRoom = true;
+  fitsInMemory = true;
+
+  private countedBytes = 0;
 
   constructor(
     private readonly size: OperationSize,
@@ -86,15 +115,21 @@ class StatementMeter implements RowMeter {
   add(bytes: number): boolean {
     const { size } = this;
     if (!size.isLimited) return true;
-    if (size.tryCountMemory(bytes * this.copies)) this.bytes += bytes * this.copies;
-    else this.hasRoom = false;
-    this.hasRoom &&= size.claim.tryHold();
-    return this.hasRoom;
+
+    const totalBytes = bytes * this.copies;
+    if (size.tryCountMemory(totalBytes)) {
+      this.countedBytes += totalBytes;
+    } else {
+      this.fitsInMemory = false;
+    }
+    if (this.fitsInMemory) this.fitsInMemory = size.claim.tryHold();
+    return this.fitsInMemory;
   }
 
+  /** Releases the counted memory, after the rows have been dropped. */
   reset(): void {
-    this.size.giveBack(this.bytes);
-    this.bytes = 0;
-    this.hasRoom = true;
+    this.size.giveBack(this.countedBytes);
+    this.countedBytes = 0;
+    this.fitsInMemory = true;
   }
 }

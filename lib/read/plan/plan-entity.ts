@@ -1,249 +1,238 @@
-import { findColumn, getKeyColumns } from "../../model/key-columns";
 import { isListenedTo } from "../../model/listeners";
 import {
   type Column,
   type Container,
-  flattenMembers,
   type Member,
   type Model,
   withSubtypes,
   withSupertypes,
 } from "../../model/model";
-import { noteStoredValue, readColumn } from "../../query/keys/entity-keys";
-import type { EntityValue, StoredValue } from "../../query/keys/key-values";
 import type { RowValues } from "../../sql/database";
-import { copyEntity, getEntityData, type OwnerKeys, ownerKeys } from "../execute/entity-copies";
-import type { Needs } from "./field-strategy";
-import type { Preloader, Reader } from "./plan";
+import { getOrCreate } from "../../util/collections";
+import { copyEntity, getEntityData } from "../execute/entity-copies";
 import {
-  planAttribute,
-  planKey,
-  planMorph,
-  planPresence,
-  planStored,
-  planSubtype,
-  planToMany,
-  planToOne,
-} from "./plan-values";
-import { createBareUse, createListCollector, type TablePlace } from "./planner";
+  type EntitySetter,
+  isAlwaysLoaded,
+  planColumnSetter,
+  planEntityColumns,
+} from "./entity-columns";
+import type { Needs } from "./field-strategy";
+import { createBareUse } from "./field-use";
+import type { Preloader, Reader } from "./plan";
+import { planMorph, planToMany, planToOne } from "./plan-relations";
+import { planAttribute, planSubtype, selectPresence, type SubtypeReader } from "./plan-values";
+import { createListCollector, type TableContext } from "./planner";
 
-type Setter = (entity: object, ...row: Parameters<Reader>) => void;
+/** Passed in place of a `RunState` to the setters of stored columns, which do not use one. */
+const NO_RUN_STATE = undefined as never;
 
-/** The entity of one place in a plan. Fields say what they need of it, and then share it. */
+/**
+ * Plans the entity for the rows of one table. Each field calls `require` with the properties that
+ * it needs, and all fields of a row then share one entity.
+ */
 export class EntityPlan {
-  /** Listeners may change any column, so the columns of such a model are read from its entity. */
+  /** Load listeners may change any column, so such a model's fields are read from its entity. */
   readonly hasListeners: boolean;
 
-  private needsAll = false;
-  /** The members that are needed by name. For a relation, the paths that are needed beyond it. */
-  private readonly named = new Map<Member, string[]>();
   private isNeeded = false;
+  private needsAll = false;
+  /** The members that are required by name. A relation maps to the paths required below it. */
+  private readonly namedMembers = new Map<Member, string[]>();
 
-  constructor(private readonly place: TablePlace) {
-    const { dataSource } = place.planner.runtime.database;
-    this.hasListeners =
-      place.mode !== "given" &&
-      withSubtypes(place.table.model).some((it) => isListenedTo(dataSource, it, "Load"));
-    if (this.hasListeners) this.require(place.table.model, "all");
+  constructor(private readonly context: TableContext) {
+    this.hasListeners = context.mode !== "given" && hasLoadListeners(context);
+    if (this.hasListeners) this.require(context.table.model, "all");
   }
 
-  require(container: Container, needs: Needs): this {
+  /** Adds properties that the entity must have. A path such as `"author.name"` loads a relation. */
+  require(container: Container, needs: Needs): void {
     this.isNeeded = true;
-    if (needs === "all") this.needsAll = true;
-    else for (const path of needs) this.requirePath(container, path.split("."));
-    return this;
+    if (needs === "all") {
+      this.needsAll = true;
+      return;
+    }
+    for (const path of needs) this.requirePath(container, path.split("."));
   }
 
-  /** Selects what was asked for. It gives no reader if nothing was. */
-  finish(): Reader<object> | undefined {
+  /** Selects what was required. Returns `undefined` if `require` was never called. */
+  buildReader(): Reader<object> | undefined {
     if (!this.isNeeded) return undefined;
-    const { place } = this;
-    const subtypeOf = planSubtype(place);
-    const planned = new Map(
-      [...this.named].map(([member, paths]) => [member, this.planMember(member, paths)]),
-    );
-    const perSubtype = <T>(build: (model: Model) => T): Map<Model, T> =>
-      new Map(withSubtypes(place.table.model).map((model) => [model, build(model)]));
-    const extras = perSubtype((model) =>
-      [...planned]
-        .filter(([member]) => withSupertypes(model).includes(member.model))
-        .flatMap(([, setter]) => setter ?? []),
-    );
-    const create =
-      place.mode === "given"
-        ? undefined
-        : this.planCreation(
-            perSubtype((it) => this.planColumns(it)),
-            subtypeOf,
-          );
-    return (values, reading) => {
-      const { given } = reading;
-      const setters = extras.get(subtypeOf(values, given)) ?? [];
-      const entity = create
-        ? create(values, reading)
-        : setters.length > 0
-          ? copyEntity(given!)
-          : given!;
-      if (place.mode === "complete") overlay(entity, given!, place.table.model);
-      for (const set of setters) set(entity, values, reading);
+
+    const { mode, table } = this.context;
+    const readSubtype = planSubtype(this.context);
+    const settersBySubtype = this.planNamedMembers();
+    const createEntity = mode === "given" ? undefined : this.planNewEntity(readSubtype);
+
+    return (values, run) => {
+      const { givenEntity } = run;
+      const setters = settersBySubtype.get(readSubtype(values, givenEntity)) ?? [];
+
+      let entity: object;
+      if (createEntity) {
+        entity = createEntity(values, run);
+      } else if (setters.length > 0) {
+        // The setters must not change an object that belongs to the app.
+        entity = copyEntity(givenEntity!);
+      } else {
+        entity = givenEntity!;
+      }
+
+      if (mode === "complete") assignGivenValues(entity, givenEntity!, table.model);
+      for (const set of setters) set(entity, values, run);
       return entity;
     };
   }
 
-  private requirePath(container: Container, [property = "", ...rest]: string[]): void {
+  private requirePath(container: Container, path: readonly string[]): void {
+    const [property = "", ...rest] = path;
     const member = container.members.get(property);
-    if (member?.kind === "embedded") {
-      const paths =
-        rest.length > 0 ? [rest] : [...member.container.members.keys()].map((name) => [name]);
-      for (const path of paths) this.requirePath(member.container, path);
-    } else if (member) {
-      this.named.set(member, [
-        ...(this.named.get(member) ?? []),
-        ...(rest.length > 0 ? [rest.join(".")] : []),
-      ]);
+    if (!member) return;
+
+    if (member.kind !== "embedded") {
+      const nestedPaths = getOrCreate(this.namedMembers, member, () => []);
+      if (rest.length > 0) nestedPaths.push(rest.join("."));
+    } else if (rest.length > 0) {
+      this.requirePath(member.container, rest);
+    } else {
+      for (const name of member.container.members.keys()) {
+        this.requirePath(member.container, [name]);
+      }
     }
   }
 
-  private planCreation(
-    columns: Map<Model, Setter[]>,
-    subtypeOf: (values: RowValues) => Model,
-  ): Reader<object> {
-    const { level, source } = this.place;
-    const create = (values: RowValues, model: Model): object => {
+  /** Plans each named member once, and returns the setters that apply to each subtype. */
+  private planNamedMembers(): Map<Model, EntitySetter[]> {
+    const planned: { member: Member; setter: EntitySetter }[] = [];
+    for (const [member, nestedPaths] of this.namedMembers) {
+      const setter = planMemberSetter(this.context, member, nestedPaths);
+      if (setter) planned.push({ member, setter });
+    }
+
+    const settersBySubtype = new Map<Model, EntitySetter[]>();
+    for (const subtype of withSubtypes(this.context.table.model)) {
+      const applicable = planned.filter(({ member }) => hasMember(subtype, member));
+      const setters = applicable.map(({ setter }) => setter);
+      settersBySubtype.set(subtype, setters);
+    }
+    return settersBySubtype;
+  }
+
+  /** Plans an entity of the row's subtype that has its columns, but no relations or aggregates. */
+  private planNewEntity(readSubtype: SubtypeReader): Reader<object> {
+    const { context, needsAll, hasListeners } = this;
+    const settersBySubtype = new Map<Model, EntitySetter[]>();
+    for (const subtype of withSubtypes(context.table.model)) {
+      const options = { needsAll, namedColumns: this.getNamedColumns(subtype), hasListeners };
+      settersBySubtype.set(subtype, planEntityColumns(context, subtype, options));
+    }
+
+    const createEntity = (values: RowValues, model: Model): object => {
       const entity = model.metadata.create(undefined, { fromDeserializer: true }) as object;
-      for (const set of columns.get(model)!) set(entity, values, NO_READING);
+      for (const set of settersBySubtype.get(model)!) set(entity, values, NO_RUN_STATE);
       return entity;
     };
-    if (!this.hasListeners) return (values) => create(values, subtypeOf(values));
-    const presence =
-      source === level.projection.base && !source.use.spec.pagination
-        ? undefined
-        : planPresence(this.place);
+    if (!hasListeners) return (values) => createEntity(values, readSubtype(values));
+
+    const presencePosition = canRowBeAbsent(context) ? selectPresence(context) : undefined;
     const preloader: Preloader = (values) => {
-      if (presence !== undefined && values[presence] === null) return undefined;
-      const model = subtypeOf(values);
-      return { model, entity: create(values, model) };
+      if (presencePosition !== undefined && values[presencePosition] === null) return undefined;
+      const model = readSubtype(values);
+      return { model, entity: createEntity(values, model) };
     };
-    level.preloaders.push(preloader);
-    return (values, reading) => reading.preloaded(preloader, values);
+    context.level.preloaders.push(preloader);
+    return (values, run) => run.getPreloadedEntity(preloader, values);
   }
 
-  private planColumns(model: Model): Setter[] {
-    const named = [...this.named.keys()].flatMap((it) =>
-      it.kind === "column" && withSupertypes(model).includes(it.model) ? [it.column] : [],
-    );
-    const all = this.needsAll ? getSelectedColumns(model) : [];
-    const columns = [...new Set([...model.primary, ...all, ...named])];
-    const keys = getKeyColumns(this.place.planner.runtime.graph, model);
-    const setters = [
-      ...columns.map((column) => this.columnSetter(column)),
-      ...keys
-        .filter((column) => this.needsAll || columns.includes(column))
-        .map((column) => this.keyNoter(column)),
-    ];
-    if (!this.needsAll) return setters;
-    const owners = model.metadata.relations
-      .filter((relation) => relation.isWithJoinColumn)
-      .map((relation) => {
-        const columns = relation.joinColumns.map(({ databaseName }) =>
-          findColumn(model, databaseName)!,
-        );
-        return [relation, columns.map((column) => planStored(this.place, column))] as const;
-      });
-    const setOwners: Setter = (entity, values, reading) => {
-      const keys: OwnerKeys = owners.map(([relation, readers]) => [
-        relation,
-        readers.map((read) => read(values, reading) as EntityValue),
-      ]);
-      ownerKeys.set(entity, keys);
-      for (const { relation, propertyName } of model.metadata.relationIds) {
-        const key = keys.find(([it]) => it === relation)?.[1];
-        if (key?.length === 1) Object.assign(entity, { [propertyName]: key[0] });
-      }
-    };
-    return owners.length > 0 ? [...setters, setOwners] : setters;
-  }
-
-  private columnSetter(column: Column): Setter {
-    const read = planStored(this.place, column);
-    return (entity, values, reading) =>
-      column.metadata.setEntityValue(entity, read(values, reading)) as unknown;
-  }
-
-  /** Keeps the exact stored value of a key, where the entity does not hold that very value, or a listener may change it. */
-  private keyNoter(column: Column): Setter {
-    const [position] = planKey(this.place, [column]);
-    return (entity, values) => {
-      const stored = values[position!] as StoredValue;
-      const isPlain = !this.hasListeners && !column.metadata.transformer;
-      if (!isPlain || readColumn(entity, column.metadata).value !== values[position!]) {
-        noteStoredValue(entity, column, stored);
-      }
-    };
-  }
-
-  private planMember(member: Member, paths: readonly string[]): Setter | undefined {
-    const { place } = this;
-    if (member.kind === "column") {
-      return place.mode === "given" && !isOrdinary(member.column)
-        ? this.columnSetter(member.column)
-        : undefined;
+  private getNamedColumns(model: Model): Column[] {
+    const columns: Column[] = [];
+    for (const member of this.namedMembers.keys()) {
+      if (member.kind === "column" && hasMember(model, member)) columns.push(member.column);
     }
-    const planTarget = (target: TablePlace): Reader =>
-      counted(
-        new EntityPlan(target)
-          .require(target.table.model, "all")
-          .require(target.table.model, paths)
-          .finish()!,
-      );
-    let read: Reader;
-    if (member.kind === "aggregate") read = planAttribute(place, member);
-    else if (member.kind === "morph") {
-      read = planMorph(place, member.targets, createBareUse, planTarget);
-    } else if (member.kind !== "relation") return undefined;
-    else if (member.isMany) {
-      read = planToMany(place, member, createBareUse(member.target), (it) =>
-        createListCollector(planTarget(it)),
-      );
-    } else read = planToOne(place, member, createBareUse(member.target), planTarget);
-    const metadata = member.kind === "relation" ? member.metadata : undefined;
-    return (entity, values, reading) => {
-      const value = read(values, reading);
-      if (metadata) {
-        metadata.setEntityValue(entity, metadata.isLazy ? Promise.resolve(value) : value);
-      } else Object.assign(entity, { [member.property]: value });
-    };
+    return columns;
   }
 }
 
-/** Stored columns are read without the state of a run. */
-const NO_READING = undefined as never;
+function hasLoadListeners({ planner, table }: TableContext): boolean {
+  const { dataSource } = planner.runtime.database;
+  return withSubtypes(table.model).some((model) => isListenedTo(dataSource, model, "Load"));
+}
 
-function counted(read: Reader): Reader {
-  return (values, reading) => {
-    reading.countNodes(1);
-    return read(values, reading);
+/** Whether the model declares or inherits the member. */
+function hasMember(model: Model, member: Member): boolean {
+  return withSupertypes(model).includes(member.model);
+}
+
+/** Whether the table's columns can all be null, as in a join without a match or an empty page. */
+function canRowBeAbsent({ level, source }: TableContext): boolean {
+  return source !== level.projection.base || source.use.spec.pagination !== undefined;
+}
+
+/** Plans a member that is required by name. Returns `undefined` if it needs no setter. */
+function planMemberSetter(
+  context: TableContext,
+  member: Member,
+  nestedPaths: readonly string[],
+): EntitySetter | undefined {
+  if (member.kind === "column") {
+    // A new entity gets its columns when it is created, but a given one may lack this column.
+    const mayBeMissing = context.mode === "given" && !isAlwaysLoaded(member.column);
+    return mayBeMissing ? planColumnSetter(context, member.column) : undefined;
+  }
+
+  const read = planMemberValue(context, member, nestedPaths);
+  if (!read) return undefined;
+
+  const relation = member.kind === "relation" ? member.metadata : undefined;
+  return (entity, values, run) => {
+    const value = read(values, run);
+    if (relation) {
+      relation.setEntityValue(entity, relation.isLazy ? Promise.resolve(value) : value);
+    } else {
+      Object.assign(entity, { [member.property]: value });
+    }
   };
 }
 
-/** The columns that a repository's `find` gives. */
-export function getSelectedColumns(model: Model): Column[] {
-  return flattenMembers(model.members).flatMap((it) =>
-    it.kind === "column" && it.column.metadata.isSelect ? [it.column] : [],
-  );
+function planMemberValue(
+  context: TableContext,
+  member: Member,
+  nestedPaths: readonly string[],
+): Reader | undefined {
+  const planTarget = (target: TableContext): Reader => planRelatedEntity(target, nestedPaths);
+
+  if (member.kind === "aggregate") return planAttribute(context, member);
+  if (member.kind === "morph") return planMorph(context, member.targets, createBareUse, planTarget);
+  if (member.kind !== "relation") return undefined;
+
+  const use = createBareUse(member.target);
+  if (member.isMany) {
+    return planToMany(context, member, use, (target) => createListCollector(planTarget(target)));
+  }
+  return planToOne(context, member, use, planTarget);
 }
 
-/** Whether every whole entity has the column, even one that was just saved. */
-export function isOrdinary({ metadata }: Column): boolean {
-  return metadata.isSelect && !metadata.isVirtualProperty;
+/** Plans a related entity with all its columns. Each one counts towards `maxNodes`. */
+function planRelatedEntity(context: TableContext, paths: readonly string[]): Reader {
+  const entityPlan = new EntityPlan(context);
+  entityPlan.require(context.table.model, "all");
+  entityPlan.require(context.table.model, paths);
+  const read = entityPlan.buildReader()!;
+  return (values, run) => {
+    run.countNodes(1);
+    return read(values, run);
+  };
 }
 
-/** What hand-written code set on a partial entity wins over what is stored. */
-function overlay(entity: object, given: object, { members }: Container): void {
-  for (const [property, value] of Object.entries(getEntityData(given)) as [string, unknown][]) {
-    const member = members.get(property);
-    const inner = (entity as Record<string, object | undefined>)[property];
-    if (member?.kind === "embedded" && inner && value) overlay(inner, value, member.container);
-    else if (value !== undefined) Object.assign(entity, { [property]: value });
+/** Overwrites the loaded values with those that hand-written code set on a partial entity. */
+function assignGivenValues(entity: object, givenEntity: object, container: Container): void {
+  const entries: [string, unknown][] = Object.entries(getEntityData(givenEntity));
+  for (const [property, value] of entries) {
+    const member = container.members.get(property);
+    const loaded = (entity as Record<string, object | undefined>)[property];
+    if (member?.kind === "embedded" && loaded && value) {
+      assignGivenValues(loaded, value, member.container);
+    } else if (value !== undefined) {
+      Object.assign(entity, { [property]: value });
+    }
   }
 }

@@ -8,244 +8,276 @@ import {
   isAttribute,
   type Member,
   type Model,
-  type ReadRule,
+  type Morph,
+  type Relation,
   withSubtypes,
 } from "../../model/model";
 import type { QuerySpec } from "../../model/query-spec";
 import type { StoredKey } from "../../query/keys/key-values";
 import type { FieldUse } from "../../query/statements/projection";
-import { Deferred, getSlotName, REFUSED, type Row, WITHHELD } from "../execute/row";
+import { Deferred, getSlotName, type Row } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";
 import { measureNested, measureObject } from "../memory/selection-size";
+import { isAlwaysLoaded } from "./entity-columns";
 import { type FieldStrategy, getFieldStrategy } from "./field-strategy";
+import { createBareUse, createFieldUse } from "./field-use";
 import type { Collector, Reader } from "./plan";
-import { EntityPlan, isOrdinary } from "./plan-entity";
+import { EntityPlan } from "./plan-entity";
 import { planPage } from "./plan-page";
-import {
-  asClientValue,
-  planAttribute,
-  planKey,
-  planMorph,
-  planReadable,
-  planSubtype,
-  planToMany,
-  planToOne,
-} from "./plan-values";
-import { createBareUse, createFieldUse, createListCollector, type TablePlace } from "./planner";
+import { withReadRules } from "./plan-read-rules";
+import { planMorph, planToMany, planToOne } from "./plan-relations";
+import { planAttribute, planSubtype, selectKey, withGlobalIds } from "./plan-values";
+import { createListCollector, type TableContext } from "./planner";
 import { RowPlan } from "./row-plan";
-import type { SelectedField, SelectionReader } from "./selection";
+import { hasSameNodes, type SelectedField, type SelectionReader } from "./selection";
 
-/** Plans the objects that a selection reads from one place. */
+/** Maps an embedded entity to the entity that contains it, at any depth. */
+export const rootEntities = new WeakMap<object, object>();
+
+/** Plans a list of `Row`s for each key, with the fields that `nodes` select. */
+export function planRowList(
+  selections: SelectionReader,
+  context: TableContext,
+  nodes: readonly FieldNode[],
+): Collector {
+  return createListCollector(planRow(selections, context, nodes));
+}
+
+/** Plans the list or the page that a field returns for each key. */
+export function planListOrPage(
+  selections: SelectionReader,
+  context: TableContext,
+  spec: QuerySpec,
+  field: SelectedField,
+): Collector {
+  if (!spec.pagination) return planRowList(selections, context, field.nodes);
+
+  const planItem = (nodes: readonly FieldNode[]): Reader => planRow(selections, context, nodes);
+  const planEdge = (
+    type: GraphQLObjectType,
+    nodes: readonly FieldNode[],
+    edge: RowPlan,
+  ): Reader => {
+    const { pivot } = context.source;
+    if (!pivot) return edge.buildReader();
+    const pivotPlanner = new ObjectPlanner(selections, { ...context, table: pivot });
+    return pivotPlanner.planPivotEdge(edge, type, nodes);
+  };
+  return planPage({ selections, context, planItem, planEdge }, field);
+}
+
+interface PlannedMember {
+  readonly member: Member;
+  readonly nodes: readonly FieldNode[];
+  readonly read: Reader | undefined;
+}
+
+/** Plans the fields that one selection reads from one table. */
 export class ObjectPlanner {
-  private readonly entity: EntityPlan;
+  private readonly entityPlan: EntityPlan;
   /** Subtypes that select the same inherited field share its reader, and so its statements. */
-  private readonly shared: {
-    member: Member;
-    nodes: readonly FieldNode[];
-    read: Reader | undefined;
-  }[] = [];
+  private readonly plannedMembers: PlannedMember[] = [];
 
   constructor(
     private readonly selections: SelectionReader,
-    private readonly place: TablePlace,
+    private readonly context: TableContext,
   ) {
-    this.entity = new EntityPlan(place);
+    this.entityPlan = new EntityPlan(context);
   }
 
-  /** What a list or page field collects for each key. */
-  static collector(
-    selections: SelectionReader,
-    place: TablePlace,
-    spec: QuerySpec,
-    field: SelectedField,
-  ): Collector {
-    const planItem = (nodes: readonly FieldNode[]): Reader =>
-      new ObjectPlanner(selections, place).model(nodes);
-    if (!spec.pagination) return createListCollector(planItem(field.nodes));
-    const planEdge = (
-      type: GraphQLObjectType,
-      nodes: readonly FieldNode[],
-      extra: RowPlan,
-    ): Reader => {
-      const { pivot } = place.source;
-      if (!pivot) return extra.reader();
-      const planner = new ObjectPlanner(selections, { ...place, table: pivot });
-      return planner.withEntity(planner.fill(extra, pivot.model, type, nodes).reader());
+  /** Plans a row of the table's model, or of whichever subtype the row has. */
+  planRow(nodes: readonly FieldNode[]): Reader<Row> {
+    const read = this.withEntity(this.planSubtypes(nodes));
+    return withOrigin(this.context, nodes, read);
+  }
+
+  /** Adds the selected columns of the table, which is a pivot, to an edge of a connection. */
+  planPivotEdge(edge: RowPlan, type: GraphQLObjectType, nodes: readonly FieldNode[]): Reader<Row> {
+    return this.withEntity(this.planFields(edge, this.context.table.model, type, nodes));
+  }
+
+  /** Plans a field's value. Where a read rule denies it, the value is null or an empty list. */
+  planValue(member: Member, field: SelectedField, use: FieldUse | undefined): Reader {
+    if (isAttribute(member)) return withGlobalIds(member, this.planAttributeField(member, use));
+    if (member.kind === "embedded") return this.planEmbeddedField(member, field);
+    if (member.kind === "morph") return this.planMorphField(member, field);
+    if (member.kind === "relation" && use) return this.planRelationField(member, field, use);
+    throw new Error(`${member.property} is not read from the database.`);
+  }
+
+  /** Plans the selection for each subtype. The returned reader picks the one that fits the row. */
+  private planSubtypes(nodes: readonly FieldNode[]): Reader<Row> {
+    const { model } = this.context.table;
+    const readers = new Map<Model, Reader<Row>>();
+    for (const subtype of withSubtypes(model)) {
+      const type = this.selections.getObjectType(getObjectTypeName(subtype));
+      readers.set(subtype, this.planFields(new RowPlan(type.name), subtype, type, nodes));
+    }
+
+    const readBaseType = readers.get(model)!;
+    if (readers.size === 1) return readBaseType;
+
+    const readSubtype = planSubtype(this.context);
+    return (values, run, entity) => {
+      const read = readers.get(readSubtype(values, run.givenEntity)) ?? readBaseType;
+      return read(values, run, entity);
     };
-    return planPage({ selections, place, planItem, planEdge }, field);
   }
 
-  /** A row of the place's model, or of whichever subtype it turns out to be. */
-  model(nodes: readonly FieldNode[]): Reader<Row> {
-    return withOrigin(this.place, nodes, this.anySubtype(nodes));
-  }
-
-  private anySubtype(nodes: readonly FieldNode[]): Reader<Row> {
-    const { model } = this.place.table;
-    const readers = new Map(
-      withSubtypes(model).map((subtype) => {
-        const type = this.selections.objectType(getObjectTypeName(subtype));
-        return [subtype, this.fill(new RowPlan(type.name), subtype, type, nodes).reader()] as const;
-      }),
-    );
-    const own = readers.get(model)!;
-    if (readers.size === 1) return this.withEntity(own);
-    const subtypeOf = planSubtype(this.place);
-    return this.withEntity((values, reading, entity) =>
-      (readers.get(subtypeOf(values, reading.given)) ?? own)(values, reading, entity),
-    );
-  }
-
+  /** Passes the row's entity to the reader, if any of the planned fields needs one. */
   private withEntity(read: Reader<Row>): Reader<Row> {
-    const readEntity = this.entity.finish();
-    return readEntity
-      ? (values, reading): Row => read(values, reading, readEntity(values, reading))
-      : read;
+    const readEntity = this.entityPlan.buildReader();
+    if (!readEntity) return read;
+    return (values, run) => read(values, run, readEntity(values, run));
   }
 
-  private fill(
+  /** Adds the selected fields to `row`, and returns its reader. */
+  private planFields(
     row: RowPlan,
     container: Container,
     type: GraphQLObjectType,
     nodes: readonly FieldNode[],
-  ): RowPlan {
+  ): Reader<Row> {
     row.repeats = this.selections.findRepeats(type, nodes);
     row.size = measureObject(this.selections, type, nodes);
     for (const field of this.selections.collectFields(type, nodes)) {
-      this.place.planner.countField();
-      const strategy = getFieldStrategy(field.definition);
-      if (!strategy) continue;
-      for (const needs of strategy.needs) this.entity.require(container, needs);
-      const member = container.fields.get(field.definition.name);
-      if (member?.kind === "column") {
-        row.repeats += this.place.planner.repeatsWithin(this.selections, field);
-      }
-      const read = member && this.sharedReader(member, field, strategy);
-      const name =
-        strategy.mode === "plain"
-          ? field.definition.name
-          : getSlotName(field.key, field.definition.name);
-      if (read) row.property(name, read);
-      if (strategy.mode === "handwritten" || strategy.mode === "deferred") row.addResolver();
-      else if (read && isAttribute(member)) this.showAttribute(row, name, field);
+      this.addField(row, container, field);
     }
-    return row;
+    return row.buildReader();
   }
 
-  private showAttribute(row: RowPlan, name: string, field: SelectedField): void {
-    if (isLeafType(getNamedType(field.definition.type))) row.showValue(name);
-    else row.showObjects(name, measureNested(this.selections, field).memory);
+  private addField(row: RowPlan, container: Container, field: SelectedField): void {
+    const { planner } = this.context;
+    planner.countField();
+    const strategy = getFieldStrategy(field.definition);
+    if (!strategy) return;
+    for (const needs of strategy.needs) this.entityPlan.require(container, needs);
+
+    const fieldName = field.definition.name;
+    const member = container.fields.get(fieldName);
+    if (member?.kind === "column") {
+      row.repeats += planner.countNestedRepeats(this.selections, field);
+    }
+
+    const read = member ? this.planMemberOnce(member, field, strategy) : undefined;
+    const property = strategy.mode === "plain" ? fieldName : getSlotName(field.key, fieldName);
+    if (read) row.addProperty(property, read);
+
+    if (strategy.mode === "handwritten" || strategy.mode === "deferred") {
+      row.countResolver();
+    } else if (read && isAttribute(member)) {
+      this.countAttribute(row, property, field);
+    }
   }
 
-  private sharedReader(
+  private countAttribute(row: RowPlan, property: string, field: SelectedField): void {
+    if (isLeafType(getNamedType(field.definition.type))) {
+      row.countValue(property);
+    } else {
+      row.countNestedObjects(property, measureNested(this.selections, field).memory);
+    }
+  }
+
+  private planMemberOnce(
     member: Member,
     field: SelectedField,
     strategy: FieldStrategy,
   ): Reader | undefined {
-    if (this.place.table.model.children.length === 0) return this.reader(member, field, strategy);
-    const { nodes } = field;
-    let entry = this.shared.find((it) => it.member === member && hasSameNodes(it.nodes, nodes));
-    if (!entry) {
-      this.shared.push((entry = { member, nodes, read: this.reader(member, field, strategy) }));
-    }
-    return entry.read;
+    const hasSubtypes = this.context.table.model.children.length > 0;
+    if (!hasSubtypes) return this.planMember(member, field, strategy);
+
+    const existing = this.plannedMembers.find(
+      (planned) => planned.member === member && hasSameNodes(planned.nodes, field.nodes),
+    );
+    if (existing) return existing.read;
+
+    const read = this.planMember(member, field, strategy);
+    this.plannedMembers.push({ member, nodes: field.nodes, read });
+    return read;
   }
 
-  private reader(
+  /** Plans what the `Row` stores for a field. Returns `undefined` if it stores nothing. */
+  private planMember(
     member: Member,
     field: SelectedField,
     { mode, spec }: FieldStrategy,
   ): Reader | undefined {
+    const { context } = this;
     if (mode === "handwritten") {
-      return member.rules.length > 0 ? this.guarded(member.rules, () => true) : undefined;
+      if (member.rules.length === 0) return undefined;
+      // The resolver computes the value. The row only says whether the rules allow it.
+      return withReadRules(context, member.rules, () => true);
     }
-    if (mode !== "deferred") {
-      return this.guarded(
-        member.rules,
-        this.value(member, field, spec && createFieldUse(field, spec)),
-      );
+
+    if (mode === "deferred") {
+      const keyPositions = selectKey(context, member.model.primary);
+      return withReadRules(context, member.rules, (values) => {
+        const key = keyPositions.map((position) => values[position]) as StoredKey;
+        return new Deferred(key);
+      });
     }
-    const key = planKey(this.place, member.model.primary);
-    return this.guarded(
-      member.rules,
-      (values) => new Deferred(key.map((position) => values[position]) as StoredKey),
+
+    const use = spec ? createFieldUse(field, spec) : undefined;
+    return withReadRules(context, member.rules, this.planValue(member, field, use));
+  }
+
+  private planAttributeField(attribute: Attribute, use: FieldUse | undefined): Reader {
+    const { context, entityPlan } = this;
+    if (attribute.kind !== "column") return planAttribute(context, attribute, use);
+
+    const { metadata } = attribute.column;
+    if (context.mode === "given" && isAlwaysLoaded(attribute.column)) {
+      return (_values, run): unknown => metadata.getEntityValue(run.givenEntity!);
+    }
+
+    if (context.mode === "complete") entityPlan.require(attribute.model, "all");
+    const readsFromEntity = context.mode === "complete" || entityPlan.hasListeners;
+    if (readsFromEntity && metadata.isSelect) {
+      return (_values, _run, entity): unknown => {
+        const rootEntity = rootEntities.get(entity!) ?? entity!;
+        return metadata.getEntityValue(rootEntity);
+      };
+    }
+    return planAttribute(context, attribute);
+  }
+
+  private planEmbeddedField({ container, property }: Embedded, field: SelectedField): Reader {
+    const type = getNamedType(field.definition.type) as GraphQLObjectType;
+    const read = this.planFields(new RowPlan(type.name), container, type, field.nodes);
+    return (values, run, entity) => {
+      if (!entity) return read(values, run, entity);
+
+      const embedded = (entity as Record<string, object | undefined>)[property] ?? {};
+      if (embedded) rootEntities.set(embedded, rootEntities.get(entity) ?? entity);
+      return read(values, run, embedded);
+    };
+  }
+
+  private planMorphField(morph: Morph, field: SelectedField): Reader {
+    const targets = morph.targets.filter(({ relation }) => relation.target.isExposed);
+    const takes = { trashed: SOFT_DELETES.has(morph.decoratorTarget) };
+    const createUse = (model: Model): FieldUse =>
+      createFieldUse(field, createBareUse(model, takes).spec);
+    return planMorph(this.context, targets, createUse, (target) =>
+      planRow(this.selections, target, field.nodes),
     );
   }
 
-  private guarded(rules: readonly ReadRule[], read: Reader): Reader {
-    if (rules.length === 0) return read;
-    const raising = rules.filter((rule) => rule.kind === "guard" || rule.record.denied === "error");
-    const isReadable = planReadable(this.place, rules);
-    const isSilent =
-      raising.length === 0
-        ? undefined
-        : raising.length === rules.length
-          ? isReadable
-          : planReadable(this.place, raising);
-    return (values, reading, entity) => {
-      if (values[isReadable] === true) return read(values, reading, entity);
-      return isSilent === undefined || values[isSilent] === true ? WITHHELD : REFUSED;
-    };
-  }
-
-  /** A field's value. Where a read rule denies, that is null or an empty list. */
-  value(member: Member, field: SelectedField, use: FieldUse | undefined): Reader {
-    const { selections, place } = this;
-    if (isAttribute(member)) return asClientValue(member, this.attribute(member, use));
-    if (member.kind === "embedded") return this.embedded(member, field);
-    if (member.kind === "morph") {
-      const targets = member.targets.filter(({ relation }) => relation.target.isExposed);
-      const takes = { trashed: SOFT_DELETES.has(member.decoratorTarget) };
-      const useFor = (model: Model): FieldUse =>
-        createFieldUse(field, createBareUse(model, takes).spec);
-      return planMorph(place, targets, useFor, (target) =>
-        new ObjectPlanner(selections, target).model(field.nodes),
+  private planRelationField(relation: Relation, field: SelectedField, use: FieldUse): Reader {
+    const { selections, context } = this;
+    if (relation.isMany) {
+      return planToMany(context, relation, use, (target) =>
+        planListOrPage(selections, target, use.spec, field),
       );
     }
-    if (member.kind !== "relation" || !use) {
-      throw new Error(`${member.property} is not read from the database.`);
-    }
-    return member.isMany
-      ? planToMany(place, member, use, (target) =>
-          ObjectPlanner.collector(selections, target, use.spec, field),
-        )
-      : planToOne(place, member, use, (target) =>
-          new ObjectPlanner(selections, target).model(field.nodes),
-        );
-  }
-
-  private attribute(attribute: Attribute, use: FieldUse | undefined): Reader {
-    const { place } = this;
-    if (attribute.kind !== "column") return planAttribute(place, attribute, use);
-    const { column } = attribute;
-    const valueIn = (entity: object | undefined): unknown =>
-      column.metadata.getEntityValue(entity!);
-    if (place.mode === "given" && isOrdinary(column)) return (_, { given }) => valueIn(given);
-    if (place.mode === "complete") this.entity.require(attribute.model, "all");
-    const isInEntity =
-      (place.mode === "complete" || this.entity.hasListeners) && column.metadata.isSelect;
-    return isInEntity
-      ? (_, __, entity): unknown => valueIn(rootEntities.get(entity!) ?? entity)
-      : planAttribute(place, attribute);
-  }
-
-  private embedded(
-    { container, property }: Embedded,
-    { definition, nodes }: SelectedField,
-  ): Reader {
-    const type = getNamedType(definition.type) as GraphQLObjectType;
-    const read = this.fill(new RowPlan(type.name), container, type, nodes).reader();
-    return (values, reading, entity) => {
-      const inner = entity && ((entity as Record<string, object | undefined>)[property] ?? {});
-      if (inner) rootEntities.set(inner, rootEntities.get(entity) ?? entity);
-      return read(values, reading, inner);
-    };
+    return planToOne(context, relation, use, (target) => planRow(selections, target, field.nodes));
   }
 }
 
-/** The entity that an embedded one is part of. */
-export const rootEntities = new WeakMap<object, object>();
-
-export function hasSameNodes(some: readonly FieldNode[], others: readonly FieldNode[]): boolean {
-  return some.length === others.length && some.every((node, index) => node === others[index]);
+function planRow(
+  selections: SelectionReader,
+  context: TableContext,
+  nodes: readonly FieldNode[],
+): Reader<Row> {
+  return new ObjectPlanner(selections, context).planRow(nodes);
 }

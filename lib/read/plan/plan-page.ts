@@ -1,113 +1,105 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
-import { type CursorFormat, encodeCursor } from "../../query/paging/cursor";
+import { encodeCursor } from "../../query/paging/cursor";
 import type { Window } from "../../query/paging/page-window";
+import type { Projection } from "../../query/statements/projection";
 import type { RowValues } from "../../sql/database";
 import { getSlotName, Row } from "../execute/row";
 import { measureNested, measureObject } from "../memory/selection-size";
-import type { Collector, Reader } from "./plan";
-import { planPresence } from "./plan-values";
-import type { TablePlace } from "./planner";
+import type { Collector, Reader, RunState } from "./plan";
+import { selectPresence } from "./plan-values";
+import type { TableContext } from "./planner";
 import { RowPlan } from "./row-plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
+/** What `planPage` needs from the planner of objects. */
 export interface PageParts {
   readonly selections: SelectionReader;
-  readonly place: TablePlace;
+  readonly context: TableContext;
+  /** Plans one row of the page. */
   planItem(nodes: readonly FieldNode[]): Reader;
-  /** Adds the pivot's columns, if there are any, to an edge. */
+  /** Adds the pivot's columns, if there are any, to an edge, and returns the edge's reader. */
   planEdge(type: GraphQLObjectType, nodes: readonly FieldNode[], edge: RowPlan): Reader;
 }
 
-/** Plans any of the three kinds of page. Totals and cursors are computed only when they are selected. */
-export function planPage(parts: PageParts, { definition, nodes }: SelectedField): Collector {
-  const { selections, place } = parts;
-  const { level } = place;
-  const { projection } = level;
-  const type = getNamedType(definition.type) as GraphQLObjectType;
-  const cursorOf = (values: RowValues, format: CursorFormat): string =>
-    encodeCursor(format, values.slice(projection.width));
+/** What a document selects from a page. */
+interface PageSelection {
+  /** The reader of an item of each `data`, `nodes` or `edges` field, by the field's slot name. */
+  readonly lists: Map<string, Reader>;
+  /** The selected fields of `pageInfo` or `paginatorInfo`, and `cursor` if an edge selects it. */
+  readonly infoFields: Set<string>;
+  /** How many aliases repeat a field. */
+  repeats: number;
+  /** The size of the page without its items, as JSON. */
+  readonly bytes: number;
+  /** The same in memory. */
+  memory: number;
+  /** The most response keys that can show `startCursor` or `endCursor`. */
+  cursorCopies: number;
+}
 
-  let repeats = selections.findRepeats(type, nodes);
-  const size = measureObject(selections, type, nodes);
-  let memory = size.memory;
-  let cursorCopies = 0;
-  const wanted = new Set<string>();
-  const lists = new Map<string, Reader>();
-  for (const field of selections.collectFields(type, nodes)) {
-    const { name } = field.definition;
-    const inner = getNamedType(field.definition.type) as GraphQLObjectType;
-    if (name === "data" || name === "nodes") {
-      lists.set(getSlotName(field.key, name), parts.planItem(field.nodes));
-    } else if (name === "totalCount") wanted.add("total");
-    else if (name !== "edges") {
-      for (const it of selections.collectFields(inner, field.nodes)) wanted.add(it.definition.name);
-      repeats += place.planner.repeatsWithin(selections, field);
-      const info = measureNested(selections, field);
-      memory += info.memory;
-      cursorCopies += info.copies;
-    } else {
-      const edge = new RowPlan(inner.name);
-      edge.repeats = selections.findRepeats(inner, field.nodes);
-      edge.size = measureObject(selections, inner, field.nodes);
-      for (const it of selections.collectFields(inner, field.nodes)) {
-        if (it.definition.name === "node") edge.slot(it, parts.planItem(it.nodes));
-        if (it.definition.name !== "cursor") continue;
-        wanted.add("cursor");
-        edge.property("cursor", (values, reading) => cursorOf(values, reading.select.cursorFormat));
-        edge.showValue("cursor");
-      }
-      lists.set(getSlotName(field.key, name), parts.planEdge(inner, field.nodes, edge));
-    }
-  }
+/** Plans any of the three kinds of page. Totals and cursors are computed only if selected. */
+export function planPage(parts: PageParts, field: SelectedField): Collector {
+  const { level } = parts.context;
+  const { projection } = level;
+  const type = getNamedType(field.definition.type) as GraphQLObjectType;
+  const selection = planPageFields(parts, type, field.nodes);
+  const { infoFields, cursorCopies } = selection;
 
   const isConnection = projection.base.use.spec.pagination?.type === "connection";
-  const hasEndCursors = wanted.has("startCursor") || wanted.has("endCursor");
+  const needsPageCursors = infoFields.has("startCursor") || infoFields.has("endCursor");
+  const hasCursors = needsPageCursors || infoFields.has("cursor");
   const looksBehind = {
-    forward: wanted.has("hasPreviousPage"),
-    backward: wanted.has("hasNextPage"),
+    forward: infoFields.has("hasPreviousPage"),
+    backward: infoFields.has("hasNextPage"),
   };
-  level.options = {
-    ...level.options,
-    hasCursors: hasEndCursors || wanted.has("cursor"),
-    looksBehind,
-  };
-  const total =
-    wanted.has("total") || wanted.has("lastPage") ? projection.selectSummary("total") : undefined;
-  const behind =
-    looksBehind.forward || looksBehind.backward ? projection.selectSummary("behind") : undefined;
-  const presence = planPresence(place);
+  level.options = { ...level.options, hasCursors, looksBehind };
+
+  const needsTotal = infoFields.has("total") || infoFields.has("lastPage");
+  const needsBehind = looksBehind.forward || looksBehind.backward;
+  const totalPosition = needsTotal ? projection.selectSummary("total") : undefined;
+  const behindPosition = needsBehind ? projection.selectSummary("behind") : undefined;
+  const presencePosition = selectPresence(parts.context);
 
   return {
-    open: () => new Row(type.name),
-    fill(result, found, reading): void {
-      reading.countNodes(repeats);
-      reading.countResponse(size.bytes, memory);
+    createResult: () => new Row(type.name),
+    fill(result, rows, run): void {
+      run.countNodes(selection.repeats);
+      run.countResponse(selection.bytes, selection.memory);
       const page = result as Row;
-      const { window, cursorFormat } = reading.select;
-      const matches = found[0]?.[presence] === null ? [] : found;
-      const rows = matches.slice(0, window.size);
-      if (window.isBackward) rows.reverse();
-      for (const [slot, read] of lists) page[slot] = rows.map((values) => read(values, reading));
+      const { window } = run.select;
 
-      const hasMore = matches.length > rows.length;
-      const count = total === undefined ? 0 : ((found[0]?.[total] as number | undefined) ?? 0);
+      // An empty page may still have one row, which contains only the summary.
+      const summary = rows[0];
+      const matches = summary?.[presencePosition] === null ? [] : rows;
+      const items = matches.slice(0, window.size);
+      if (window.isBackward) items.reverse();
+      for (const [slot, read] of selection.lists) {
+        page[slot] = items.map((values) => read(values, run));
+      }
+
+      const hasMore = matches.length > items.length;
+      const total = readTotal(summary, totalPosition);
       if (!isConnection) {
-        page.paginatorInfo = paginatorInfo(window, rows.length, hasMore, count);
+        page.paginatorInfo = buildPaginatorInfo(window, items.length, total, hasMore);
         return;
       }
-      const hasBehind = behind !== undefined && found[0]?.[behind] === true;
-      const [first, last] = hasEndCursors ? [rows[0], rows.at(-1)] : [];
-      const startCursor = first && cursorOf(first, cursorFormat);
-      const endCursor = last && cursorOf(last, cursorFormat);
-      // A cursor holds the row's sort values, however long they are.
-      reading.countResponse(
-        reading.measure(startCursor, cursorCopies) + reading.measure(endCursor, cursorCopies),
-        0,
-      );
-      page.totalCount = count;
+
+      let startCursor: string | undefined;
+      let endCursor: string | undefined;
+      if (needsPageCursors && items.length > 0) {
+        startCursor = readCursor(projection, items[0]!, run);
+        endCursor = readCursor(projection, items.at(-1)!, run);
+      }
+      // A cursor contains the row's sort values, so it can be of any length.
+      const startBytes = run.measure(startCursor, cursorCopies);
+      const endBytes = run.measure(endCursor, cursorCopies);
+      run.countResponse(startBytes + endBytes, 0);
+
+      const hasRowsBehind = behindPosition !== undefined && summary?.[behindPosition] === true;
+      page.totalCount = total;
       page.pageInfo = {
-        hasNextPage: window.isBackward ? hasBehind : hasMore,
-        hasPreviousPage: window.isBackward ? hasMore : hasBehind,
+        hasNextPage: window.isBackward ? hasRowsBehind : hasMore,
+        hasPreviousPage: window.isBackward ? hasMore : hasRowsBehind,
         startCursor,
         endCursor,
       };
@@ -115,12 +107,92 @@ export function planPage(parts: PageParts, { definition, nodes }: SelectedField)
   };
 }
 
-function paginatorInfo(
-  { size = 0, page = 1 }: Window,
+function planPageFields(
+  parts: PageParts,
+  type: GraphQLObjectType,
+  nodes: readonly FieldNode[],
+): PageSelection {
+  const { selections } = parts;
+  const repeats = selections.findRepeats(type, nodes);
+  const { bytes, memory } = measureObject(selections, type, nodes);
+  const selection: PageSelection = {
+    lists: new Map(),
+    infoFields: new Set(),
+    repeats,
+    bytes,
+    memory,
+    cursorCopies: 0,
+  };
+
+  for (const field of selections.collectFields(type, nodes)) {
+    const { name } = field.definition;
+    if (name === "data" || name === "nodes") {
+      selection.lists.set(getSlotName(field.key, name), parts.planItem(field.nodes));
+    } else if (name === "edges") {
+      addEdgesField(parts, selection, field);
+    } else if (name === "totalCount") {
+      selection.infoFields.add("total");
+    } else {
+      addInfoField(parts, selection, field);
+    }
+  }
+  return selection;
+}
+
+function addEdgesField(parts: PageParts, selection: PageSelection, field: SelectedField): void {
+  const { selections } = parts;
+  const { projection } = parts.context.level;
+  const type = getNamedType(field.definition.type) as GraphQLObjectType;
+  const edge = new RowPlan(type.name);
+  edge.repeats = selections.findRepeats(type, field.nodes);
+  edge.size = measureObject(selections, type, field.nodes);
+
+  for (const subfield of selections.collectFields(type, field.nodes)) {
+    const { name } = subfield.definition;
+    if (name === "node") {
+      edge.addSlot(subfield, parts.planItem(subfield.nodes));
+    } else if (name === "cursor") {
+      selection.infoFields.add("cursor");
+      edge.addProperty("cursor", (values, run) => readCursor(projection, values, run));
+      edge.countValue("cursor");
+    }
+  }
+
+  const slot = getSlotName(field.key, field.definition.name);
+  selection.lists.set(slot, parts.planEdge(type, field.nodes, edge));
+}
+
+/** Adds a `pageInfo` or `paginatorInfo` field. */
+function addInfoField(parts: PageParts, selection: PageSelection, field: SelectedField): void {
+  const { selections, context } = parts;
+  const type = getNamedType(field.definition.type) as GraphQLObjectType;
+  for (const subfield of selections.collectFields(type, field.nodes)) {
+    selection.infoFields.add(subfield.definition.name);
+  }
+
+  selection.repeats += context.planner.countNestedRepeats(selections, field);
+  const size = measureNested(selections, field);
+  selection.memory += size.memory;
+  selection.cursorCopies += size.copies;
+}
+
+/** Encodes a row's cursor from the values that follow the projection's columns. */
+function readCursor(projection: Projection, values: RowValues, run: RunState): string {
+  return encodeCursor(run.select.cursorFormat, values.slice(projection.width));
+}
+
+function readTotal(summary: RowValues | undefined, position: number | undefined): number {
+  if (!summary || position === undefined) return 0;
+  return (summary[position] as number | undefined) ?? 0;
+}
+
+function buildPaginatorInfo(
+  window: Window,
   count: number,
-  hasMorePages: boolean,
   total: number,
+  hasMorePages: boolean,
 ): object {
+  const { size = 0, page = 1 } = window;
   const skipped = (page - 1) * size;
   return {
     count,

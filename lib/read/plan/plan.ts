@@ -5,60 +5,76 @@ import type { FieldUse, Projection } from "../../query/statements/projection";
 import type { CompiledSelect, SelectOptions } from "../../query/statements/select-statement";
 import type { RowValues } from "../../sql/database";
 
-/** How to answer one field of one document: a statement per level, parents first. It holds no request's values. */
+/**
+ * How to read one field of one document: one statement per level, parents first. Plans are cached,
+ * so they contain no values of a request.
+ */
 export interface Plan {
   readonly levels: readonly Level[];
-  /** The field whose arguments come from the caller, and not from the document. */
+  /** The field whose arguments are passed to `runPlan` instead of being read from the document. */
   readonly use: FieldUse;
-  /** Roughly the bytes that it takes, if a client's document decides that. */
+  /** The plan's estimated size in bytes. Only plans made from a client's document have one. */
   readonly size?: number;
 }
 
+/** A use of a field, with what is needed to find its arguments when the plan runs. */
 export interface PlannedUse extends FieldUse {
   readonly definition?: GraphQLField<unknown, unknown>;
   readonly node?: FieldNode;
-  /** The arguments, where the document gives them without variables. */
-  readonly fixed?: FieldInput | undefined;
+  /** The arguments, if they depend on no variable and so are the same for every request. */
+  readonly constantInput?: FieldInput | undefined;
 }
 
-/** One statement, and how its rows become objects. */
+/** One statement of a plan, and how its rows become objects. */
 export interface Level {
   readonly index: number;
   readonly projection: Projection;
   readonly preloaders: Preloader[];
-  /** Its rows stand for ones that the request already holds, so each key has exactly one. */
-  readonly isHeld: boolean;
+  /**
+   * Whether the request has already loaded the level's rows. Their visibility is not checked, and
+   * each key yields exactly one row.
+   */
+  readonly isAlreadyLoaded: boolean;
   options: SelectOptions;
   collector: Collector;
 }
 
-/** Makes the result for one key. It is opened empty, so that a parent can hold it before its rows arrive. */
+/** Builds the result, such as a list or a page, for one key of a level. */
 export interface Collector {
-  open(): unknown;
-  fill(result: unknown, rows: readonly RowValues[], reading: Reading): void;
+  /** Creates an empty result, which the parent row can refer to before the rows arrive. */
+  createResult(): unknown;
+  /** Adds the key's rows to its result. */
+  fill(result: unknown, rows: readonly RowValues[], run: RunState): void;
 }
 
-/** Makes entities ahead of the rest, for a model whose `@AfterLoad` listeners must run first. */
+/**
+ * Creates a row's entity before any field is read, so that the model's `@AfterLoad` listeners can
+ * run first. Returns `undefined` if a join found no row.
+ */
 export type Preloader = (
   values: RowValues,
 ) => { readonly model: Model; readonly entity: object } | undefined;
 
-/** Makes one value from a row of a statement. */
-export type Reader<T = unknown> = (values: RowValues, reading: Reading, entity?: object) => T;
+/** Computes one value from a row of a statement. */
+export type Reader<T = unknown> = (values: RowValues, run: RunState, entity?: object) => T;
 
-/** The state of one run of a plan, as readers see it. */
-export interface Reading {
-  /** The entity from hand-written code that the current row stands for. */
-  readonly given: object | undefined;
+/** The part of a running plan's state that readers can use. */
+export interface RunState {
+  /** The entity that hand-written code returned for the current row, if any. */
+  readonly givenEntity: object | undefined;
   /** The statement whose rows are being read. */
   readonly select: CompiledSelect;
   /** Counts objects of the response. */
   countNodes(count: number): void;
-  /** The bytes that a value of the current row takes in the response, under `copies` keys. */
+  /** Returns the bytes that a value of the current row takes under `copies` response keys. */
   measure(value: unknown, copies: number): number;
   /** Counts a part of the response: its bytes as JSON, and what its objects take in memory. */
   countResponse(bytes: number, memory: number): void;
-  /** The result that a later level will fill for the key at these positions. */
-  request(level: Level, values: RowValues, positions: readonly number[]): unknown;
-  preloaded(preloader: Preloader, values: RowValues): object;
+  /**
+   * Adds the key at `keyPositions` of the row to the batch of a later level. Returns the result
+   * that this level will fill.
+   */
+  requestRows(level: Level, values: RowValues, keyPositions: readonly number[]): unknown;
+  /** Returns the entity that the preloader created for this row. */
+  getPreloadedEntity(preloader: Preloader, values: RowValues): object;
 }

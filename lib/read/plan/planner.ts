@@ -1,154 +1,130 @@
-import {
-  BREAK,
-  type FieldNode,
-  getArgumentValues,
-  getNamedType,
-  isObjectType,
-  visit,
-} from "graphql";
+import { getNamedType, isObjectType } from "graphql";
 import { tooComplexError } from "../../errors/field-error";
-import type { Model } from "../../model/model";
-import type { QuerySpec } from "../../model/query-spec";
 import type { Table } from "../../query/compilation";
 import type { RowLookup } from "../../query/rows/row-lookup";
 import { type FieldUse, Projection, type Source } from "../../query/statements/projection";
 import type { Runtime } from "../operation";
-import type { Collector, Level, PlannedUse, Reader } from "./plan";
+import type { Collector, Level, Reader } from "./plan";
 import type { SelectedField, SelectionReader } from "./selection";
 
-/** One table of one statement, as the place from which values are read. */
-export interface TablePlace {
+/** The table from which values are being planned, and the statement that it belongs to. */
+export interface TableContext {
   readonly planner: Planner;
   readonly level: Level;
   readonly source: Source;
   readonly table: Table;
   /**
-   * Where the row's own columns come from: the statement, a whole entity that hand-written code gave, or a partial one
-   * that the statement completes.
+   * Where the row's own columns come from:
+   *
+   * - `load`: from the statement.
+   * - `given`: from a complete entity that hand-written code returned.
+   * - `complete`: from a partial entity, and from the statement for whatever that lacks.
    */
   readonly mode: "load" | "given" | "complete";
 }
 
-/** Fragments can make a short document select exponentially many fields, whatever limits the app has set. */
+// Fragments can make a short document select exponentially many fields, so these limits apply
+// whatever limits the app has set.
 const MAX_FIELDS = 20_000;
 const MAX_RELATIONS = 500;
 
-/** Gathers the levels of one plan. */
+const BYTES_PER_FIELD = 600;
+const BYTES_PER_SOURCE = 4000;
+
+/** Collects the levels of one plan, and limits its size. */
 export class Planner {
   readonly levels: Level[] = [];
-  /** Whether the rows are to be read again later, and so must be noted in `rowOrigins`. */
-  notesOrigins = false;
+  /** Whether the rows will be read again later, and so must be recorded in `rowOrigins`. */
+  recordsOrigins = false;
 
   private fieldCount = 0;
   private sourceCount = 0;
 
   constructor(readonly runtime: Runtime) {}
 
-  /** Adds a statement. `collect` plans what is read from its rows, which may add statements after it. */
+  /** Adds a statement. `planCollector` plans what is read from its rows, and may add levels. */
   addLevel(
     lookup: RowLookup,
     use: FieldUse,
-    collect: (place: TablePlace) => Collector,
-    mode: TablePlace["mode"] = "load",
+    planCollector: (context: TableContext) => Collector,
+    mode: TableContext["mode"] = "load",
   ): Level {
     this.countSource();
     const projection = new Projection(lookup, use);
-    const isHeld = mode === "given" && lookup.skipsVisibility === true;
-    const collector = createListCollector(() => null);
     const level: Level = {
       index: this.levels.length,
       projection,
-      isHeld,
+      isAlreadyLoaded: mode === "given" && lookup.skipsVisibility === true,
       options: {},
       preloaders: [],
-      collector,
+      // A placeholder: the level must exist before its collector can be planned.
+      collector: createListCollector(() => null),
     };
     this.levels.push(level);
-    level.collector = collect({
-      planner: this,
-      level,
-      source: projection.base,
-      table: projection.base.table,
-      mode,
-    });
+
+    const source = projection.base;
+    level.collector = planCollector({ planner: this, level, source, table: source.table, mode });
     return level;
   }
 
-  /** Adds a to-one relation to the statement of `place`. */
+  /** Joins a to-one relation to the statement of `parent`. */
   addJoin(
-    { level }: TablePlace,
+    parent: TableContext,
     lookup: RowLookup,
     use: FieldUse,
     keys: readonly string[],
-  ): TablePlace {
+  ): TableContext {
     this.countSource();
+    const { level } = parent;
     const source = level.projection.join(lookup, use, keys);
     return { planner: this, level, source, table: source.table, mode: "load" };
   }
 
-  /** Roughly the bytes that the plan takes. */
+  /** The plan's estimated size in bytes. */
   get size(): number {
-    return 600 * this.fieldCount + 4000 * this.sourceCount;
+    return BYTES_PER_FIELD * this.fieldCount + BYTES_PER_SOURCE * this.sourceCount;
   }
 
+  /** Counts a planned field, and throws if the plan has too many. */
   countField(): void {
-    if (++this.fieldCount > MAX_FIELDS) {
+    this.fieldCount++;
+    if (this.fieldCount > MAX_FIELDS) {
       throw tooComplexError("the number of fields", this.fieldCount, MAX_FIELDS);
     }
   }
 
-  /** The repeated fields anywhere inside a value that is read whole, such as typed JSON. */
-  repeatsWithin(selections: SelectionReader, { definition, nodes }: SelectedField): number {
-    const type = getNamedType(definition.type);
+  /** Counts the repeated fields at any depth of a value that is read whole, such as typed JSON. */
+  countNestedRepeats(selections: SelectionReader, field: SelectedField): number {
+    const type = getNamedType(field.definition.type);
     if (!isObjectType(type)) return 0;
-    return selections.collectFields(type, nodes).reduce(
-      (count, field) => {
-        this.countField();
-        return count + this.repeatsWithin(selections, field);
-      },
-      selections.findRepeats(type, nodes),
-    );
+
+    const subfields = selections.collectFields(type, field.nodes);
+    let repeats = selections.findRepeats(type, field.nodes);
+    for (const subfield of subfields) {
+      this.countField();
+      repeats += this.countNestedRepeats(selections, subfield);
+    }
+    return repeats;
   }
 
   private countSource(): void {
-    if (++this.sourceCount > MAX_RELATIONS) {
+    this.sourceCount++;
+    if (this.sourceCount > MAX_RELATIONS) {
       throw tooComplexError("the number of relations", this.sourceCount, MAX_RELATIONS);
     }
   }
 }
 
-/** Collects each key's rows as a plain list. */
+/** Creates a collector that returns each key's rows as a plain list. */
 export function createListCollector(read: Reader): Collector {
   return {
-    // Not a literal: V8 would learn that these lists wait for a statement, and make them in the old generation, where
-    // they keep their rows alive until a full collection.
-    open: (): unknown[] => Array.of(),
-    fill(result, rows, reading): void {
-      for (const values of rows) (result as unknown[]).push(read(values, reading));
+    // This must not be an array literal. V8 would learn that these lists are long-lived, since they
+    // wait for a statement, and allocate them in the old generation. There they would keep their
+    // rows alive until a full garbage collection.
+    createResult: (): unknown[] => Array.of(),
+    fill(result, rows, run): void {
+      const list = result as unknown[];
+      for (const values of rows) list.push(read(values, run));
     },
   };
-}
-
-/** A use without arguments, for rows that server code asks for. */
-export function createBareUse(model: Model, takes: QuerySpec["takes"] = {}): PlannedUse {
-  return {
-    spec: { model, scopes: [], shorthands: [], takes, pagination: undefined },
-    fixed: { args: {} },
-  };
-}
-
-export function createFieldUse({ definition, nodes }: SelectedField, spec: QuerySpec): PlannedUse {
-  const node = nodes[0]!;
-  return {
-    spec,
-    definition,
-    node,
-    fixed: hasVariables(node) ? undefined : { args: getArgumentValues(definition, node) },
-  };
-}
-
-function hasVariables({ arguments: args = [] }: FieldNode): boolean {
-  let found = false;
-  for (const { value } of args) visit(value, { Variable: () => ((found = true), BREAK) });
-  return found;
 }

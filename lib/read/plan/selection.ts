@@ -1,4 +1,5 @@
 import {
+  type DirectiveNode,
   type FieldNode,
   type GraphQLField,
   type GraphQLObjectType,
@@ -11,18 +12,19 @@ import {
 } from "graphql";
 import { getOrCreate } from "../../util/collections";
 
-/** One key of a response object, with all the places in the document that ask for it. */
+/** One key of a response object, with all the nodes of the document that select it. */
 export interface SelectedField {
   readonly key: string;
   readonly definition: GraphQLField<unknown, unknown>;
   readonly nodes: readonly FieldNode[];
 }
 
+/** What is needed to expand fragments and to evaluate `@skip` and `@include`. */
 export type Document = Pick<GraphQLResolveInfo, "schema" | "fragments" | "variableValues">;
 
-/** Reads selections as the executor will, and notes which variables it had to look at. */
+/** Collects selected fields as the executor will, and records which variables that depends on. */
 export class SelectionReader {
-  /** The variables of `@skip` and `@include`: a plan holds only while they have these values. */
+  /** The variables of `@skip` and `@include`. A plan is valid only for these values of them. */
   readonly conditions = new Map<string, unknown>();
 
   private document: Document;
@@ -31,69 +33,97 @@ export class SelectionReader {
     this.document = { schema, fragments, variableValues };
   }
 
-  /** A cached plan may keep this reader alive, and must not keep a request's variables with it. */
-  close(): void {
+  /** Drops the request's variables, because a cached plan may keep this reader alive. */
+  releaseVariables(): void {
     this.document = { ...this.document, variableValues: {} };
   }
 
-  objectType(name: string): GraphQLObjectType {
+  getObjectType(name: string): GraphQLObjectType {
     return this.document.schema.getType(name) as GraphQLObjectType;
   }
 
-  /** Without `__typename`, which no type defines. */
+  /** Returns the fields that `parents` select from a type, except `__typename`. */
   collectFields(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
-    return [...this.collect(type, parents)].flatMap(([key, nodes]) => {
+    const fields: SelectedField[] = [];
+    for (const [key, nodes] of this.collect(type, parents)) {
       const definition = type.getFields()[nodes[0]!.name.value];
-      return definition ? { key, definition, nodes } : [];
-    });
+      if (definition) fields.push({ key, definition, nodes });
+    }
+    return fields;
   }
 
-  /** How many keys of an object show a field that another key shows too. */
+  /** Counts the response keys that select a field which an earlier key selects too. */
   findRepeats(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
-    const names = [...this.collect(type, parents).values()].map(([node]) => node!.name.value);
-    return names.length - new Set(names).size;
+    const nodesByKey = this.collect(type, parents);
+    const fieldNames = new Set<string>();
+    for (const nodes of nodesByKey.values()) fieldNames.add(nodes[0]!.name.value);
+    return nodesByKey.size - fieldNames.size;
   }
 
-  /** The nodes of each key of an object. */
+  /** Groups the field nodes that `parents` select from a type by their response key. */
   collect(
     type: GraphQLObjectType,
     parents: readonly Pick<FieldNode, "selectionSet">[],
   ): Map<string, FieldNode[]> {
-    const fields = new Map<string, FieldNode[]>();
-    const spread = new Set<string>();
-    const add = ({ selections }: SelectionSetNode): void => {
-      for (const node of selections) {
+    const nodesByKey = new Map<string, FieldNode[]>();
+    const visitedFragments = new Set<string>();
+
+    const addSelections = (selectionSet: SelectionSetNode): void => {
+      for (const node of selectionSet.selections) {
         if (!this.isIncluded(node)) continue;
+
         if (node.kind === Kind.FIELD) {
-          getOrCreate(fields, (node.alias ?? node.name).value, () => []).push(node);
+          const key = (node.alias ?? node.name).value;
+          getOrCreate(nodesByKey, key, () => []).push(node);
         } else if (node.kind === Kind.INLINE_FRAGMENT) {
-          if (this.applies(node.typeCondition, type)) add(node.selectionSet);
-        } else if (!spread.has(node.name.value)) {
-          spread.add(node.name.value);
+          if (this.matchesType(node.typeCondition, type)) addSelections(node.selectionSet);
+        } else if (!visitedFragments.has(node.name.value)) {
+          visitedFragments.add(node.name.value);
           const fragment = this.document.fragments[node.name.value];
-          if (fragment && this.applies(fragment.typeCondition, type)) add(fragment.selectionSet);
+          if (fragment && this.matchesType(fragment.typeCondition, type)) {
+            addSelections(fragment.selectionSet);
+          }
         }
       }
     };
-    for (const { selectionSet } of parents) if (selectionSet) add(selectionSet);
-    return fields;
+
+    for (const { selectionSet } of parents) {
+      if (selectionSet) addSelections(selectionSet);
+    }
+    return nodesByKey;
   }
 
-  private applies(condition: NamedTypeNode | undefined, type: GraphQLObjectType): boolean {
+  private matchesType(condition: NamedTypeNode | undefined, type: GraphQLObjectType): boolean {
+    if (!condition) return true;
     const { schema } = this.document;
-    const named = condition ? schema.getType(condition.name.value) : type;
-    return named === type || (isAbstractType(named) && schema.isSubType(named, type));
+    const conditionType = schema.getType(condition.name.value);
+    if (conditionType === type) return true;
+    return isAbstractType(conditionType) && schema.isSubType(conditionType, type);
   }
 
-  private isIncluded({ directives = [] }: SelectionNode): boolean {
-    return directives.every(({ name, arguments: [condition] = [] }) => {
-      if (name.value !== "skip" && name.value !== "include") return true;
-      let value: unknown = condition?.value.kind === Kind.BOOLEAN && condition.value.value;
-      if (condition?.value.kind === Kind.VARIABLE) {
-        value = this.document.variableValues[condition.value.name.value];
-        this.conditions.set(condition.value.name.value, value);
-      }
-      return name.value === "skip" ? value !== true : value !== false;
-    });
+  private isIncluded(node: SelectionNode): boolean {
+    for (const directive of node.directives ?? []) {
+      const name = directive.name.value;
+      if (name === "skip" && this.evaluateCondition(directive) === true) return false;
+      if (name === "include" && this.evaluateCondition(directive) === false) return false;
+    }
+    return true;
   }
+
+  /** Returns the `if` argument of `@skip` or `@include`, and records it if it is a variable. */
+  private evaluateCondition(directive: DirectiveNode): unknown {
+    const valueNode = directive.arguments?.[0]?.value;
+    if (valueNode?.kind === Kind.BOOLEAN) return valueNode.value;
+    if (valueNode?.kind !== Kind.VARIABLE) return false;
+
+    const name = valueNode.name.value;
+    const value = this.document.variableValues[name];
+    this.conditions.set(name, value);
+    return value;
+  }
+}
+
+/** Whether two lists contain the same node objects in the same order. */
+export function hasSameNodes(nodes: readonly FieldNode[], others: readonly FieldNode[]): boolean {
+  return nodes.length === others.length && nodes.every((node, index) => node === others[index]);
 }
