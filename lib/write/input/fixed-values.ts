@@ -1,5 +1,5 @@
 import { getStoredKey } from "../../query/keys/entity-keys";
-import { type ClientValue, serializeKey } from "../../query/keys/key-values";
+import { type ClientValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { parseClientKey } from "../../query/keys/keys";
 import { getPresentValue, isSame, toColumnTerms } from "../plan/planned-values";
 import type { RowWrite } from "../plan/write-plan";
@@ -7,8 +7,10 @@ import type { InputField } from "./input-fields";
 import { type Input, parseId } from "./row-keys";
 
 /**
- * Whether a field that cannot change, such as a key, gives what the row holds. Hand-written code may pass back a row
- * that it has read. A column's value is in the entity's terms, and any other as the input has it.
+ * Whether the value for a field that cannot be updated, such as a key, equals what the row has.
+ * Hand-written code may pass back a row that it has read, with such fields included.
+ *
+ * For a column, `value` is the entity's value. For other fields, it is the value in the input.
  */
 export function isStoredAlready(
   { entity }: RowWrite,
@@ -20,20 +22,23 @@ export function isStoredAlready(
   if (field.kind === "column") {
     const { column } = field.member;
     const present = getPresentValue(entity, column);
-    return present !== undefined && isSame(column, present, toColumnTerms(column, value)!);
+    if (present === undefined) return false;
+    return isSame(column, present, toColumnTerms(column, value)!);
   }
-  const stored = getStoredKey(entity, field.columns);
-  if (value === null) return stored.includes(null);
-  if (field.kind === "reference") {
-    return (
-      serializeKey([parseClientKey(field.member, value as ClientValue, path)]) ===
-      serializeKey(stored)
-    );
-  }
-  if (field.kind !== "relation") return false;
-  const { connect, ...others } = value as Input;
-  if (Object.keys(others).length > 0) return false;
-  return (
-    serializeKey(parseId(field.storage.relation.target, connect, path)) === serializeKey(stored)
-  );
+
+  const storedKey = getStoredKey(entity, field.columns);
+  if (value === null) return storedKey.includes(null);
+
+  const inputKey = parseOwnerKey(field, value, path);
+  return inputKey !== undefined && serializeKey(inputKey) === serializeKey(storedKey);
+}
+
+/** Returns the key of the owner that a value connects, if it does nothing but that. */
+function parseOwnerKey(field: InputField, value: unknown, path: string): StoredKey | undefined {
+  if (field.kind === "reference") return [parseClientKey(field.member, value as ClientValue, path)];
+  if (field.kind !== "relation") return undefined;
+
+  const { connect, ...otherOperations } = value as Input;
+  if (Object.keys(otherOperations).length > 0) return undefined;
+  return parseId(field.storage.relation.target, connect, path);
 }

@@ -1,5 +1,10 @@
 import type { Column } from "../../model/model";
-import { getPrimaryKey, getStoredKey, toStoredValue } from "../../query/keys/entity-keys";
+import {
+  type EntityColumnValue,
+  getPrimaryKey,
+  getStoredKey,
+  toStoredValue,
+} from "../../query/keys/entity-keys";
 import type { StoredKey } from "../../query/keys/key-values";
 import {
   findPartialIndexCondition,
@@ -11,72 +16,99 @@ import { getAssignedValue, getPresentValue, isAssigned, isSame } from "../plan/p
 import { hasColumn } from "../plan/relation-storage";
 import { isRemoval, type RowWrite, type WritePlan } from "../plan/write-plan";
 
-/** What a write does to the stored rows that hold the values of one `unique` rule. */
+/** What a write does to the stored rows that have the values of one `unique` rule. */
 export interface UniqueChanges {
-  /** The primary keys of the rows that will no longer hold their value. */
+  /** The primary keys of the rows that give up their current value. */
   readonly released: readonly StoredKey[];
-  /** Rows that take their value into another scope, such as another parent's. No rule need ask about them. */
+  /**
+   * The new keys of rows that keep their value but move to another scope, such as another parent.
+   * They are listed because the rule itself might not run for these rows.
+   */
   readonly moved: readonly UniqueQuestion[];
 }
 
-/** With these, a rule judges the rows as they will be after the write. */
+/** Finds what a `unique` rule needs in order to check the rows as they will be after the write. */
 export function findUniqueChanges(plan: WritePlan, target: UniqueTarget): UniqueChanges {
   const { tablePath } = target.model.metadata;
-  const stored = plan.rows.filter(
+  const storedRows = plan.rows.filter(
     ({ model, action }) => action !== "create" && model.metadata.tablePath === tablePath,
   );
+
   const released: StoredKey[] = [];
   const moved: UniqueQuestion[] = [];
-  for (const [entity, writes] of groupBy(stored, (row) => row.entity)) {
-    const leaves = writes.some((row) => isRemoval(row) || mayLeaveIndex(plan, row, target));
-    const changing = writes.filter((row) =>
-      target.columns.some((column) => isChanged(plan, row, column)),
-    );
-    if (leaves || changing.length > 0) released.push(getPrimaryKey(target.model, entity));
-    if (leaves) continue;
-    for (const row of changing) {
-      if (!isAssigned(row, target.columns[0]!)) moved.push(questionFor(plan, row, target));
+  for (const [entity, writes] of groupBy(storedRows, (row) => row.entity)) {
+    const leavesIndex = writes.some((row) => isRemoval(row) || mayLeaveIndex(plan, row, target));
+    const keyChanges = writes.filter((row) => changesKey(plan, row, target));
+    if (leavesIndex || keyChanges.length > 0) released.push(getPrimaryKey(target.model, entity));
+    if (leavesIndex) continue;
+
+    for (const row of keyChanges) {
+      // The first column has the value, and the others are its scope.
+      const keepsValue = !isAssigned(row, target.columns[0]!);
+      if (keepsValue) moved.push(buildUniqueQuery(plan, row, target));
     }
   }
   return { released, moved };
 }
 
-function isChanged(plan: WritePlan, row: RowWrite, column: Column): boolean {
+function changesKey(plan: WritePlan, row: RowWrite, target: UniqueTarget): boolean {
+  return target.columns.some((column) => changesColumn(plan, row, column));
+}
+
+function changesColumn(plan: WritePlan, row: RowWrite, column: Column): boolean {
   if (!isAssigned(row, column)) return false;
   const assigned = getAssignedValue(plan, row, column);
   const present = getPresentValue(row.entity, column);
-  return !assigned || !present || !isSame(column, assigned, present);
+  if (!assigned || !present) return true;
+  return !isSame(column, assigned, present);
 }
 
-/** Only the database can tell whether the row stays inside a partial index, which then refuses a duplicate itself. */
+/**
+ * Whether the write changes a column that the condition of a partial index mentions. Only the
+ * database can tell whether the row stays in the index. If it does, the index rejects a duplicate.
+ */
 function mayLeaveIndex(plan: WritePlan, row: RowWrite, target: UniqueTarget): boolean {
   const condition = findPartialIndexCondition(target)?.toLowerCase();
   if (condition === undefined) return false;
-  const { model, action } = row;
-  const changed =
-    action === "delete"
-      ? [model.deletedAt!]
-      : model.columns.filter((it) => isChanged(plan, row, it));
-  return changed.some(({ metadata }) => condition.includes(metadata.databaseName.toLowerCase()));
+
+  const isMentioned = (column: Column): boolean =>
+    condition.includes(column.metadata.databaseName.toLowerCase());
+  const { model } = row;
+  if (row.action === "delete") return isMentioned(model.deletedAt!);
+
+  const changedColumns = model.columns.filter((column) => changesColumn(plan, row, column));
+  return changedColumns.some(isMentioned);
 }
 
-function questionFor(plan: WritePlan, row: RowWrite, target: UniqueTarget): UniqueQuestion {
+/** Builds the query for the key that the row will have after the write. */
+function buildUniqueQuery(plan: WritePlan, row: RowWrite, target: UniqueTarget): UniqueQuestion {
   const unsaved: object[] = [];
   const key = target.columns.map((column) => {
-    const isGiven = isAssigned(row, column);
-    const held = isGiven
-      ? getAssignedValue(plan, row, column)
-      : getPresentValue(row.entity, column);
-    if (held) return toStoredValue(column, held);
-    const owner = [...row.owners].find(([{ columns }]) => hasColumn(columns, column))?.[1];
+    const value = getValueAfterWrite(plan, row, column);
+    if (value) return toStoredValue(column, value);
+
+    // The value may be the key of an owner that is not stored yet.
+    const owner = findOwner(row, column);
     if (owner) unsaved.push(owner);
     return null;
   });
-  return {
-    kind: "unique",
-    target,
-    key,
-    except: getStoredKey(row.entity, target.identity),
-    unsaved,
-  };
+  const except = getStoredKey(row.entity, target.identity);
+  return { kind: "unique", target, key, except, unsaved };
+}
+
+function getValueAfterWrite(
+  plan: WritePlan,
+  row: RowWrite,
+  column: Column,
+): EntityColumnValue | undefined {
+  if (isAssigned(row, column)) return getAssignedValue(plan, row, column);
+  return getPresentValue(row.entity, column);
+}
+
+/** Returns the owner that the write sets through a foreign key with this column. */
+function findOwner(row: RowWrite, column: Column): object | null {
+  for (const [key, owner] of row.owners) {
+    if (hasColumn(key.columns, column)) return owner;
+  }
+  return null;
 }

@@ -16,60 +16,63 @@ import type { ValidationOptions } from "../../validation/messages";
 import type { AcceptedInputs, Validation } from "../../validation/validate-input";
 import type { UniqueChanges } from "./unique-changes";
 
-type ChangesOf = (target: UniqueTarget) => UniqueChanges;
+type UniqueChangeFinder = (target: UniqueTarget) => UniqueChanges;
 
 const NO_CHANGES: UniqueChanges = { released: [], moved: [] };
 
-/** What validating needs of a request. Lookups run on the session's route, so inside its transaction if it has one. */
+/**
+ * Creates the context that validation needs for a request. The rules' queries run on the session's
+ * connection target, and so inside its transaction if it has one.
+ */
 export function createValidation(
   session: Session & { readonly accepted?: AcceptedInputs },
-  changesOf: ChangesOf = () => NO_CHANGES,
+  findChanges: UniqueChangeFinder = () => NO_CHANGES,
 ): Validation {
   const { runtime, viewer } = session.operation;
   return {
     graph: runtime.graph,
     context: viewer.context,
     options: runtime.validation as ValidationOptions | undefined,
-    lookups: { answer: (questions) => answer(session, questions, changesOf) },
+    lookups: { answer: (queries) => runRuleQueries(session, queries, findChanges) },
     accepted: session.accepted,
   };
 }
 
-async function answer(
+/** Returns whether the rule of each query passes. Queries on one target share a statement. */
+async function runRuleQueries(
   session: Session,
-  questions: readonly RuleQuery[],
-  changesOf: ChangesOf,
+  queries: readonly RuleQuery[],
+  findChanges: UniqueChangeFinder,
 ): Promise<boolean[]> {
   const { runtime, viewer } = session.operation;
-  const groups = groupBy(questions, (it) =>
-    it.kind === "unique" ? uniqueId(it.target) : it.target,
-  );
   const failed = new Set<RuleQuery>();
-  for (const asked of groups.values()) {
-    const first = asked[0]!;
-    const { released, moved } = first.kind === "unique" ? changesOf(first.target) : NO_CHANGES;
-    const group = [...moved, ...asked];
+  for (const group of groupBy(queries, getTargetId).values()) {
+    const first = group[0]!;
+    const { released, moved } = first.kind === "unique" ? findChanges(first.target) : NO_CHANGES;
+    const batch = [...moved, ...group];
+
     const statement = await viewer.settle(() => {
-      const compilation = new StatementCompiler(viewer, runtime.filters);
-      return first.kind === "unique"
-        ? selectTaken(compilation, group as UniqueQuestion[], released)
-        : selectUnknown(compilation, group as ExistsQuestion[]);
+      const compiler = new StatementCompiler(viewer, runtime.filters);
+      if (first.kind === "unique") {
+        return selectTaken(compiler, batch as UniqueQuestion[], released);
+      }
+      return selectUnknown(compiler, batch as ExistsQuestion[]);
     });
-    const rows = await runtime.database
+    const failedPositions = await runtime.database
       .select(render(statement), session.connectionTarget, session.operation.databaseSettings)
       .catch(rethrowLookupError);
-    for (const [position] of rows) {
-      failed.add(group[Number(position) - 1]!);
-    }
+    for (const [position] of failedPositions) failed.add(batch[Number(position) - 1]!);
   }
-  return questions.map((question) => !failed.has(question));
+  return queries.map((query) => !failed.has(query));
 }
 
-/** Subtypes share a table, and so must share the statement that finds duplicates among their inputs. */
-function uniqueId({ model, columns, identity }: UniqueTarget): string {
-  return JSON.stringify([
-    model.metadata.tablePath,
-    getColumnNames(columns),
-    getColumnNames(identity),
-  ]);
+/**
+ * A `unique` target is identified by its table and columns, and not by its model. Subtypes share a
+ * table, so they must share the statement that finds duplicates among their inputs.
+ */
+function getTargetId(query: RuleQuery): unknown {
+  if (query.kind !== "unique") return query.target;
+  const { model, columns, identity } = query.target;
+  const { tablePath } = model.metadata;
+  return JSON.stringify([tablePath, getColumnNames(columns), getColumnNames(identity)]);
 }
