@@ -7,11 +7,11 @@ import { groupBy } from "../../util/collections";
 import { hasValues } from "../execute/write-checks";
 import { explainFailure } from "../failure/explain-failure";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
-import { readKnownRows } from "./known-values";
-import { readChildTables } from "./planned-children";
+import { createRowPredictor } from "./known-values";
+import { createChildTableFinder } from "./planned-children";
 import type { RowConditions } from "./row-conditions";
 
-/** A row that is certain to fail its conditions, if it is stored with these values in these columns. */
+/** A row that is certain to fail its conditions, if it is stored with `values` in `columns`. */
 export interface FailingRow {
   readonly group: RowConditions;
   readonly row: RowWrite;
@@ -19,53 +19,65 @@ export interface FailingRow {
   readonly columns: readonly Column[];
 }
 
-/** Judges the conditions on what is known of each row. The tables must be as they were before the write. */
+/**
+ * Evaluates the conditions on the values that are known without writing the rows, and returns the
+ * rows that are certain to fail. The tables must be in their state before the write.
+ */
 export async function findFailingRows(
   plan: WritePlan,
   groups: readonly RowConditions[],
 ): Promise<FailingRow[]> {
   if (groups.length === 0) return [];
-  const childTablesOf = readChildTables(plan);
-  const failing: FailingRow[] = [];
+  const { transaction } = plan;
+  const findChildTables = createChildTableFinder(plan);
+  const failingRows: FailingRow[] = [];
+
   for (const group of groups) {
-    const read = readKnownRows(plan, group.model, childTablesOf);
-    const known = group.rows.map((row) => ({ row, ...read(row) }));
-    for (const alike of groupBy(known, ({ knowledge }) => JSON.stringify(knowledge)).values()) {
-      const { viewer, runtime, databaseSettings } = plan.transaction.operation;
+    const predictRow = createRowPredictor(plan, group.model, findChildTables);
+    const knownRows = group.rows.map((row) => predictRow(row));
+    // The statement depends on what is known about a row, so only rows that agree in it share one.
+    const batches = groupBy(knownRows, ({ knowledge }) => JSON.stringify(knowledge));
+
+    for (const batch of batches.values()) {
+      const { viewer, runtime, databaseSettings } = transaction.operation;
+      const { knowledge } = batch[0]!;
       const { select, usedColumns } = await viewer.settle(() => {
         const compiler = new StatementCompiler(viewer, runtime.filters);
-        const rows = alike.map(({ values }) => values);
-        return selectFailingRows(
-          compiler,
-          group.model,
-          group.conditions,
-          alike[0]!.knowledge,
-          rows,
-        );
+        const rowValues = batch.map(({ values }) => values);
+        return selectFailingRows(compiler, group.model, group.conditions, knowledge, rowValues);
       });
       const positions = await runtime.database
-        .select(render(select), plan.transaction.connectionTarget, databaseSettings)
-        .catch((error: unknown) => {
-          // Only the database can tell that a value, such as an inet, does not fit.
-          plan.transaction.failure = { error: explainFailure(plan.transaction, error, group.rows) };
-          throw plan.transaction.failure.error;
-        });
+        .select(render(select), transaction.connectionTarget, databaseSettings)
+        .catch((error: unknown) => failTransaction(plan, error, group.rows));
+
       for (const [position] of positions) {
-        const { row, values } = alike[(position as number) - 1]!;
-        failing.push({ group, row, values, columns: usedColumns });
+        const { row, values } = batch[(position as number) - 1]!;
+        failingRows.push({ group, row, values, columns: usedColumns });
       }
     }
   }
-  return failing;
+  return failingRows;
 }
 
-/** Whether the row was stored with the values that it was judged on. A listener or a trigger may have changed them. */
-export async function isStoredAsJudged(
-  { transaction }: WritePlan,
+/**
+ * Whether the row was stored with the values on which it failed. A listener or a trigger may have
+ * changed them.
+ */
+export async function isStoredAsPredicted(
+  plan: WritePlan,
   { row, values, columns }: FailingRow,
 ): Promise<boolean> {
-  const judged = new Map(
-    columns.map((column) => [column, values.get(column.metadata.databaseName)]),
-  );
-  return hasValues(transaction, row.model, getPrimaryKey(row.model, row.entity), judged);
+  const predicted = new Map<Column, unknown>();
+  for (const column of columns) predicted.set(column, values.get(column.metadata.databaseName));
+  return hasValues(plan.transaction, row.model, getPrimaryKey(row.model, row.entity), predicted);
+}
+
+/**
+ * Reports a failed statement as a failed write. Some invalid values, such as a malformed `inet`,
+ * are detected only by the database.
+ */
+function failTransaction(plan: WritePlan, cause: unknown, rows: readonly RowWrite[]): never {
+  const error = explainFailure(plan.transaction, cause, rows);
+  plan.transaction.failure = { error };
+  throw error;
 }

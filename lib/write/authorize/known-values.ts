@@ -6,7 +6,8 @@ import { getColumnNames } from "../../query/statements/rule-statements";
 import type { KnownValues } from "../../query/statements/unwritten-statement";
 import { findColumnViolation } from "../../validation/checks/column-limits";
 import { getColumnDefault } from "../../validation/values";
-import { getOwnerStorages, isAutomatic } from "../input/input-fields";
+import { isAutomatic } from "../input/input-fields";
+import { getOwnerStorages } from "../input/owner-columns";
 import {
   getAssignedValue,
   getPresentValue,
@@ -15,106 +16,157 @@ import {
 } from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
-import type { ChildTables } from "./planned-children";
-import { hasTriggerOrSubscriber } from "./row-conditions";
+import type { ChildTableFinder } from "./planned-children";
+import { hasTriggerOrSubscriber } from "./unplanned-writes";
 
-/** What a row will hold, as far as that is known before it is written. */
+/** What a row will contain, as far as that is known before it is written. */
 export interface KnownRow {
+  readonly row: RowWrite;
   readonly values: KnownValues;
   readonly knowledge: RowKnowledge;
 }
 
-/** Gives the function that tells what is known of each row of a model. */
-export function readKnownRows(
+interface PredictableColumn {
+  readonly column: Column;
+  readonly member: Member | undefined;
+}
+
+/** What the predictions for all rows of one model have in common. */
+interface ModelPrediction {
+  readonly plan: WritePlan;
+  readonly columns: readonly PredictableColumn[];
+  /** Whether an omitted column gets its default, and not a value from a listener or trigger. */
+  readonly usesDefaults: boolean;
+}
+
+/** Returns a function that predicts what a row of the model will contain after the write. */
+export function createRowPredictor(
   plan: WritePlan,
   model: Model,
-  childTablesOf: ChildTables,
+  findChildTables: ChildTableFinder,
 ): (row: RowWrite) => KnownRow {
-  const members = flattenMembers(model.members);
-  const columns = model.columns.filter(isPredictable).map((column) => ({
-    column,
-    member: members.find((it) => it.kind === "column" && hasColumn([it.column], column)),
-  }));
-  const usesDefaults = keepsDefaults(plan, model);
-  const keysOfChildren = findKeysOfChildren(model);
+  const columns = getPredictableColumns(model);
+  const hasInsertListeners = model.metadata.beforeInsertListeners.length > 0;
+  const usesDefaults = !hasInsertListeners && !hasTriggerOrSubscriber(plan, model);
+  const keysOfChildren = getReferencedKeys(model);
+  const prediction: ModelPrediction = { plan, columns, usesDefaults };
 
   return (row) => {
-    const values = new Map<string, unknown>();
-    const unknown = plan.missingOwners.get(row)?.flatMap((key) => key.columns) ?? [];
-    for (const { column, member } of columns) {
-      const held = hasColumn(unknown, column)
-        ? undefined
-        : findValue(plan, row, column, member, usesDefaults);
-      if (!held) continue;
-      const parameter = toStoredValue(column, held);
-      const isNull = held.value === null || held.stored === null;
-      // A value that does not fit its column would never be stored.
-      if (parameter !== null || (isNull && column.metadata.isNullable)) {
-        values.set(column.metadata.databaseName, parameter);
-      }
-    }
+    const values = predictValues(prediction, row);
     const isNew = plan.isNew(model, row.entity);
-    const toNewOwners = [...row.owners].filter(
-      ([key, owner]) => owner && plan.isNew(key.target, owner),
-    );
     const knowledge: RowKnowledge = {
       knownColumns: [...values.keys()],
       isNew,
-      childTables: childTablesOf(row),
-      keysToNewOwners: toNewOwners.map(([key]) => getColumnNames(key.columns)),
+      childTables: findChildTables(row),
+      keysToNewOwners: getKeysToNewOwners(plan, row),
       keysOfChildren: isNew ? keysOfChildren : [],
     };
-    return { values, knowledge };
+    return { row, values, knowledge };
   };
 }
 
-function findValue(
-  plan: WritePlan,
-  row: RowWrite,
-  column: Column,
-  member: Member | undefined,
-  usesDefaults: boolean,
-): EntityColumnValue | undefined {
-  if (isAssigned(row, column)) {
-    if (member && (HASH.has(member.decoratorTarget) || UPLOAD.has(member.decoratorTarget))) {
-      return undefined;
-    }
-    const held = getAssignedValue(plan, row, column);
-    if (!held || held.stored !== undefined) return held;
-    return findColumnViolation(member, convertValue(held.value, held.source, column.metadata))
-      ? undefined
-      : held;
-  }
-  const present = getPresentValue(row.entity, column);
-  if (row.action !== "create") return present;
-  if (!usesDefaults || row.written.some(({ kind }) => kind === "derived")) return undefined;
-  if (present !== undefined) return present;
-  const { metadata } = column;
-  if (metadata.default === undefined) return toColumnTerms(column, null);
-  // A default is in the stored form, and may be spelled as SQL wants it.
-  return metadata.transformer || column.type.kind === "json"
-    ? undefined
-    : toColumnTerms(column, getColumnDefault(metadata));
+function getPredictableColumns(model: Model): PredictableColumn[] {
+  const members = flattenMembers(model.members);
+  return model.columns.filter(isPredictable).map((column) => {
+    const member = members.find(
+      (candidate) => candidate.kind === "column" && hasColumn([candidate.column], column),
+    );
+    return { column, member };
+  });
 }
 
-/** Whether a value can be told in advance, sent as an item of an array, and compared. */
+/** Whether the column's value can be known in advance, sent as an array item, and compared. */
 function isPredictable(column: Column): boolean {
   const { type, metadata } = column;
   if (type.list || type.opaque || type.storedAs === "json") return false;
   return metadata.isDeleteDate || !isAutomatic(column);
 }
 
-/** Whether a column that the input leaves out gets its default, and not a value from a listener or a trigger. */
-function keepsDefaults(plan: WritePlan, model: Model): boolean {
-  return model.metadata.beforeInsertListeners.length === 0 && !hasTriggerOrSubscriber(plan, model);
+function predictValues(prediction: ModelPrediction, row: RowWrite): KnownValues {
+  const keysWithoutOwner = prediction.plan.missingOwners.get(row) ?? [];
+  const unknownColumns = keysWithoutOwner.flatMap((key) => key.columns);
+
+  const values = new Map<string, unknown>();
+  for (const { column, member } of prediction.columns) {
+    if (hasColumn(unknownColumns, column)) continue;
+    const predicted = predictValue(prediction, row, column, member);
+    if (!predicted) continue;
+
+    // The parameter is null also for a value that does not fit its column. Such a value would never
+    // be stored, so it stays unknown.
+    const parameter = toStoredValue(column, predicted);
+    const isNull = predicted.value === null || predicted.stored === null;
+    const isValidNull = isNull && column.metadata.isNullable;
+    if (parameter !== null || isValidNull) values.set(column.metadata.databaseName, parameter);
+  }
+  return values;
 }
 
-function findKeysOfChildren(model: Model): string[][] {
-  const foreign = getOwnerStorages(model).flatMap(({ key }) => key.columns);
-  const own = model.primary.filter((column) => !hasColumn(foreign, column));
-  const steps = flattenMembers(model.members).flatMap((it) =>
-    it.kind === "relation" ? [it.joinSteps[0]!] : [],
-  );
-  const keys = [own, ...steps.filter(({ leadsToOwner }) => !leadsToOwner).map(({ from }) => from)];
+/** Returns the value that the column will have, or `undefined` if that is not known. */
+function predictValue(
+  { plan, usesDefaults }: ModelPrediction,
+  row: RowWrite,
+  column: Column,
+  member: Member | undefined,
+): EntityColumnValue | undefined {
+  if (isAssigned(row, column)) return predictAssignedValue(plan, row, column, member);
+
+  const present = getPresentValue(row.entity, column);
+  if (row.action !== "create") return present;
+
+  const callsSetter = row.written.some(({ kind }) => kind === "derived");
+  if (!usesDefaults || callsSetter) return undefined;
+  return present ?? predictDefault(column);
+}
+
+function predictAssignedValue(
+  plan: WritePlan,
+  row: RowWrite,
+  column: Column,
+  member: Member | undefined,
+): EntityColumnValue | undefined {
+  if (member && isReplacedBeforeStoring(member)) return undefined;
+
+  const assigned = getAssignedValue(plan, row, column);
+  if (!assigned) return undefined;
+  if (assigned.stored !== undefined) return assigned;
+
+  const value = convertValue(assigned.value, assigned.source, column.metadata);
+  return findColumnViolation(member, value) ? undefined : assigned;
+}
+
+function isReplacedBeforeStoring({ decoratorTarget }: Member): boolean {
+  return HASH.has(decoratorTarget) || UPLOAD.has(decoratorTarget);
+}
+
+function predictDefault(column: Column): EntityColumnValue | undefined {
+  const { metadata, type } = column;
+  if (metadata.default === undefined) return toColumnTerms(column, null);
+  // A default is declared in the stored form, and may be encoded as text for SQL. For these columns
+  // it therefore differs from the entity's value.
+  if (metadata.transformer || type.kind === "json") return undefined;
+  return toColumnTerms(column, getColumnDefault(metadata));
+}
+
+/** Returns the column names of each foreign key to a row that the transaction creates. */
+function getKeysToNewOwners(plan: WritePlan, row: RowWrite): string[][] {
+  const keys: string[][] = [];
+  for (const [key, owner] of row.owners) {
+    if (owner && plan.isNew(key.target, owner)) keys.push(getColumnNames(key.columns));
+  }
+  return keys;
+}
+
+/** Returns the column names of each key by which children may point to a row of the model. */
+function getReferencedKeys(model: Model): string[][] {
+  const foreignKeyColumns = getOwnerStorages(model).flatMap(({ key }) => key.columns);
+  const ownPrimaryColumns = model.primary.filter((column) => !hasColumn(foreignKeyColumns, column));
+
+  const keys: (readonly Column[])[] = [ownPrimaryColumns];
+  for (const member of flattenMembers(model.members)) {
+    if (member.kind !== "relation") continue;
+    const firstStep = member.joinSteps[0]!;
+    if (!firstStep.leadsToOwner) keys.push(firstStep.from);
+  }
   return keys.filter((key) => key.length > 0).map(getColumnNames);
 }

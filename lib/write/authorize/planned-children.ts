@@ -1,43 +1,48 @@
 import type { Model } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
-import { mayWriteElsewhere } from "./row-conditions";
+import { mayWriteUnplannedRows } from "./unplanned-writes";
 
 /**
- * Tells in which tables a row that the plan creates gets children or links. It gives `undefined` for other rows, and
- * where the app's code or a trigger could add some.
+ * Returns the paths of the tables in which a new row gets children or junction links. It returns
+ * `undefined` if the plan does not create the row, or if app code or a trigger could add more.
  */
-export type ChildTables = (row: RowWrite) => string[] | undefined;
+export type ChildTableFinder = (row: RowWrite) => string[] | undefined;
 
-export function readChildTables(plan: WritePlan): ChildTables {
-  if (mayWriteElsewhere(plan) || mayCascade(plan)) return () => undefined;
-  const tables = new Map<object, Set<string>>();
-  const note = (entity: object | null, { metadata }: Model): void => {
-    if (entity) getOrCreate(tables, entity, () => new Set()).add(metadata.tablePath);
+/** Indexes the children and junction links that a plan writes by the entity that they point to. */
+export function createChildTableFinder(plan: WritePlan): ChildTableFinder {
+  if (mayWriteUnplannedRows(plan) || plan.rows.some(mayCascade)) return () => undefined;
+
+  const tablesByParent = new Map<object, Set<string>>();
+  const addChildTable = (parent: object, childModel: Model): void => {
+    getOrCreate(tablesByParent, parent, () => new Set()).add(childModel.metadata.tablePath);
   };
   for (const { model, owners } of plan.rows) {
-    for (const owner of owners.values()) note(owner, model);
+    for (const owner of owners.values()) {
+      if (owner) addChildTable(owner, model);
+    }
   }
   for (const { storage, parent, targets } of plan.pairs) {
-    for (const end of [parent, ...targets]) note(end, storage.junction);
+    addChildTable(parent, storage.junction);
+    for (const target of targets) addChildTable(target, storage.junction);
   }
-  return ({ action, entity }) =>
-    action === "create" ? [...(tables.get(entity) ?? [])].sort() : undefined;
+
+  return (row) => {
+    if (row.action !== "create") return undefined;
+    const tablePaths = tablesByParent.get(row.entity) ?? [];
+    return [...tablePaths].sort();
+  };
 }
 
-/** A constructor, a listener or a setter may hand TypeORM children to cascade to. */
-function mayCascade({ rows }: WritePlan): boolean {
-  return rows.some(({ model, entity, written }) => {
-    const cascading = model.metadata.relations.filter(
-      (it) => it.isCascadeInsert && !it.isWithJoinColumn,
-    );
-    if (cascading.length === 0) return false;
-    if (
-      model.metadata.beforeInsertListeners.length > 0 ||
-      written.some(({ kind }) => kind === "derived")
-    ) {
-      return true;
-    }
-    return cascading.some((relation) => relation.getEntityValue(entity) !== undefined);
-  });
+/** Whether a constructor, a listener or a setter may add children for TypeORM to cascade to. */
+function mayCascade({ model, entity, written }: RowWrite): boolean {
+  const cascadingRelations = model.metadata.relations.filter(
+    (relation) => relation.isCascadeInsert && !relation.isWithJoinColumn,
+  );
+  if (cascadingRelations.length === 0) return false;
+
+  const hasInsertListeners = model.metadata.beforeInsertListeners.length > 0;
+  const callsSetter = written.some(({ kind }) => kind === "derived");
+  if (hasInsertListeners || callsSetter) return true;
+  return cascadingRelations.some((relation) => relation.getEntityValue(entity) !== undefined);
 }

@@ -4,47 +4,51 @@ import { selectSnapshots } from "../../query/rows/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { toPairRows } from "../execute/write-pairs";
-import type { RowWrite, WritePlan } from "../plan/write-plan";
+import type { PairWrite, WritePlan } from "../plan/write-plan";
 
 /** Stored rows as they were before a write, by the path of their table. */
 export type Snapshots = ReadonlyMap<string, ReadonlySet<string>>;
 
-/** Before the write: copies the rows of these tables that it is about to change or remove. */
+interface ModelRows extends KeyedRows {
+  readonly model: Model;
+}
+
+/** Before the write, copies the rows of these tables that the plan will change or remove. */
 export async function takeSnapshots(
   plan: WritePlan,
   tablePaths: ReadonlySet<string>,
 ): Promise<Snapshots> {
-  const isStored = (entity: object): boolean => !plan.findCreation(entity);
-  const stored = {
-    rows: plan.rows.filter(({ action }) => action !== "create"),
-    pairs: plan.pairs
-      .filter(({ parent }) => isStored(parent))
-      .map((pair) => ({ ...pair, targets: pair.targets.filter(isStored) })),
+  const storedWrites = {
+    rows: plan.rows.filter((row) => row.action !== "create"),
+    pairs: getPairsOfStoredRows(plan),
   };
+
   const snapshots = new Map<string, Set<string>>();
-  for (const { model, columns, keys } of listRows(stored, tablePaths)) {
-    const ofTable = getOrCreate(snapshots, model.metadata.tablePath, () => new Set());
+  for (const { model, columns, keys } of getWrittenKeys(storedWrites, tablePaths)) {
+    const tableSnapshots = getOrCreate(snapshots, model.metadata.tablePath, () => new Set());
     const records = await plan.transaction.run(selectSnapshots(model, keys, "record", columns));
-    for (const { snapshot } of records) ofTable.add(snapshot as string);
+    for (const { snapshot } of records) tableSnapshots.add(snapshot as string);
   }
   return snapshots;
 }
 
-/** After the write, when new rows have their keys: what it did to these tables. */
+/** After the write, when new rows have their keys, describes what it did to these tables. */
 export function buildHistory(
   plan: WritePlan,
   tablePaths: ReadonlySet<string>,
   snapshots: Snapshots,
 ): WriteHistory {
-  const pathOf = ({ model }: RowsOfModel): string => model.metadata.tablePath;
-  const creations = { rows: plan.rows.filter(({ action }) => action === "create"), pairs: [] };
-  const created = groupBy(listRows(creations, tablePaths), pathOf);
+  const creations = { rows: plan.rows.filter((row) => row.action === "create"), pairs: [] };
+  const createdByTable = groupBy(getWrittenKeys(creations, tablePaths), getTablePath);
+  const writtenByTable = groupBy(getWrittenKeys(plan, tablePaths), getTablePath);
+
   const changes = new Map<string, TableChanges>();
-  for (const [path, written] of groupBy(listRows(plan, tablePaths), pathOf)) {
+  for (const [path, written] of writtenByTable) {
+    const tableSnapshots = snapshots.get(path) ?? [];
     changes.set(path, {
       written,
-      created: created.get(path) ?? [],
-      snapshots: [...(snapshots.get(path) ?? [])],
+      created: createdByTable.get(path) ?? [],
+      snapshots: [...tableSnapshots],
     });
   }
   return {
@@ -53,20 +57,32 @@ export function buildHistory(
   };
 }
 
-interface RowsOfModel extends KeyedRows {
-  readonly model: Model;
+/** Returns the plan's junction links, without those that have a new row at either end. */
+function getPairsOfStoredRows(plan: WritePlan): PairWrite[] {
+  const isStored = (entity: object): boolean => !plan.findCreation(entity);
+  return plan.pairs
+    .filter((pair) => isStored(pair.parent))
+    .map((pair) => ({ ...pair, targets: pair.targets.filter(isStored) }));
 }
 
-function listRows(
+/** Returns the keys of the rows and junction links that are written in these tables, by model. */
+function getWrittenKeys(
   { rows, pairs }: Pick<WritePlan, "rows" | "pairs">,
   tablePaths: ReadonlySet<string>,
-): RowsOfModel[] {
-  const isWanted = ({ metadata }: Model): boolean => tablePaths.has(metadata.tablePath);
-  const keysOf = (group: readonly RowWrite[]): KeyedRows["keys"] =>
-    group.map(({ model, entity }) => getPrimaryKey(model, entity));
-  const ofEntities = [...groupBy(rows, ({ model }) => model)]
-    .filter(([model]) => isWanted(model))
-    .map(([model, group]) => ({ model, columns: model.primary, keys: keysOf(group) }));
-  const ofPairs = toPairRows(pairs.filter(({ storage }) => isWanted(storage.junction)));
-  return [...ofEntities, ...ofPairs];
+): ModelRows[] {
+  const entityRows: ModelRows[] = [];
+  for (const [model, modelRows] of groupBy(rows, (row) => row.model)) {
+    if (!tablePaths.has(model.metadata.tablePath)) continue;
+    const keys = modelRows.map((row) => getPrimaryKey(model, row.entity));
+    entityRows.push({ model, columns: model.primary, keys });
+  }
+
+  const pairsInTables = pairs.filter((pair) =>
+    tablePaths.has(pair.storage.junction.metadata.tablePath),
+  );
+  return [...entityRows, ...toPairRows(pairsInTables)];
+}
+
+function getTablePath({ model }: ModelRows): string {
+  return model.metadata.tablePath;
 }

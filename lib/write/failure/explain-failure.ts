@@ -1,48 +1,32 @@
-import { FieldError } from "../../errors/field-error";
-import type { Column } from "../../model/model";
+import type { FieldError } from "../../errors/field-error";
 import type { Session } from "../../read/operation";
 import { addParentNames } from "../../sql/catalog/parent-names";
 import { StatementStopped } from "../../sql/connection/statement-timeout";
 import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
-import { constraintError } from "../../validation/validate-input";
-import { rowSecurityError } from "../execute/write-checks";
-import type { InputField } from "../input/input-fields";
 import { createValidation } from "../input/validation-lookups";
-import { isAssigned } from "../plan/planned-values";
-import { hasColumn, isOptional } from "../plan/relation-storage";
 import type { RowWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
-import { findFailedColumns, findFailedRow, isInTableOf } from "./failed-row";
+import { isInModelTable } from "./failed-row";
+import { failedFieldError, generalFailureError } from "./failure-errors";
 
-const retryable = new WeakSet<object>();
-
-/** Whether the same transaction may well succeed if it runs again. */
-export function isRetryable(error: unknown): boolean {
-  return retryable.has(error as object);
-}
-
-const aboutTiming = new WeakSet<object>();
-
-/** Whether a write failed for the sake of another request, and not of its values. */
-export function isAboutTiming(error: unknown): boolean {
-  return aboutTiming.has(error as object) || error instanceof StatementStopped;
-}
-
-/** What an error was made from. */
-interface Refusal {
+/** A failure of the database, with the arguments that `explainFailure` got for it. */
+interface FailedWrite {
   readonly failure: WriteFailure;
   readonly rows: readonly RowWrite[];
   readonly hasRaced: boolean;
 }
 
-const refusals = new WeakMap<object, Refusal>();
-
-const RULES = { duplicate: "unique", reference: "exists", null: "required" } as const;
+/** The source of each explained error, so that it can be explained again after the rollback. */
+const failedWrites = new WeakMap<object, FailedWrite>();
+const retryableErrors = new WeakSet<object>();
+const timingErrors = new WeakSet<object>();
 
 /**
- * The error that a client gets when the database refuses a write: a field's, if one of `rows` gave the value. Any other
- * error is given back as it is. `hasRaced` says that a duplicate may be a row which an upsert would now find.
+ * Converts the error of a write that the database rejected to the error that a client gets. That is
+ * a field's validation error if one of `rows` set the value. Other errors are returned unchanged.
+ *
+ * `hasRaced` says that a duplicate may be a row which an upsert would find if it ran again.
  */
 export function explainFailure(
   session: Session,
@@ -52,131 +36,71 @@ export function explainFailure(
 ): unknown {
   const failure = findWriteFailure(error);
   if (!failure) return error;
-  const refusal = { failure, rows, hasRaced };
-  const explained = explainRefusal(session, refusal) ?? (error as object);
-  if (!refusals.has(explained)) refusals.set(explained, refusal);
+
+  const failedWrite = { failure, rows, hasRaced };
+  const explained = toClientError(session, failedWrite) ?? (error as object);
+  if (!failedWrites.has(explained)) failedWrites.set(explained, failedWrite);
   return explained;
 }
 
 /**
- * The final error of a transaction or a savepoint, be it explained already or not. A failure in a partition needs the
- * catalog, which a failed transaction cannot read.
+ * Returns the final error of a transaction or a savepoint, whether or not `explainFailure` has seen
+ * it. Explaining a failure in a partition needs the catalog, which a failed transaction cannot read
+ * until it is rolled back.
  */
 export async function explainAfterRollback(
   transaction: WriteTransaction,
   error: unknown,
 ): Promise<unknown> {
   const explained = explainFailure(transaction, error);
-  const refusal = refusals.get(explained as object);
-  refusals.delete(explained as object);
-  if (!refusal || !mayNeedParentNames(transaction, refusal)) return explained;
-  // Without the catalog, the first explanation is still true.
-  const failure = await addParentNames(transaction.runner, refusal.failure).catch(() => undefined);
-  return (failure && explainRefusal(transaction, { ...refusal, failure })) ?? explained;
+  const failedWrite = failedWrites.get(explained as object);
+  failedWrites.delete(explained as object);
+  if (!failedWrite || !mayNeedParentNames(transaction, failedWrite)) return explained;
+
+  const { runner } = transaction;
+  const failure = await addParentNames(runner, failedWrite.failure).catch(() => undefined);
+  // If the catalog cannot be read, the first explanation is still true.
+  if (!failure) return explained;
+  return toClientError(transaction, { ...failedWrite, failure }) ?? explained;
 }
 
-function mayNeedParentNames({ operation }: Session, { failure, rows }: Refusal): boolean {
+/** Whether the transaction that failed with this error is likely to succeed if it runs again. */
+export function isRetryable(error: unknown): boolean {
+  return retryableErrors.has(error as object);
+}
+
+/** Whether a write failed because of another request or a timeout, and not because of its data. */
+export function isTimingError(error: unknown): boolean {
+  return timingErrors.has(error as object) || error instanceof StatementStopped;
+}
+
+/** Whether the explanation could improve if the failed table turns out to be a partition. */
+function mayNeedParentNames(session: Session, { failure, rows }: FailedWrite): boolean {
   if (failure.tables.length === 0) return false;
-  if (rows.some(({ fields, model }) => fields && !isInTableOf(failure, model))) return true;
-  return operation.runtime.graph.models.some(declaresConstraints);
+  const hasInputForOtherTable = rows.some(
+    (row) => row.fields !== undefined && !isInModelTable(failure, row.model),
+  );
+  return hasInputForOtherTable || session.operation.runtime.graph.models.some(declaresConstraints);
 }
 
-function explainRefusal(
-  session: Session,
-  { failure, rows, hasRaced }: Refusal,
-): FieldError | undefined {
-  const suspects = rows.map(({ model, path, entity, fields }) => ({
+/** Creates the most specific error that applies, and records how callers may treat it. */
+function toClientError(session: Session, failedWrite: FailedWrite): FieldError | undefined {
+  const { failure, rows, hasRaced } = failedWrite;
+  const candidates = rows.map(({ model, path, entity, fields }) => ({
     model,
     path,
     entity,
-    hasInput: !!fields,
+    hasInput: fields !== undefined,
   }));
-  const explained =
-    explainDeclaredConstraint(createValidation(session), failure, suspects) ??
-    fieldError(session, failure, rows) ??
-    generalError(failure, rows[0]);
-  if (!explained) return undefined;
-  if (failure.kind === "contention" || (failure.kind === "duplicate" && hasRaced)) {
-    retryable.add(explained);
-  }
-  if (["contention", "busy", "timeout"].includes(failure.kind)) aboutTiming.add(explained);
-  return explained;
-}
+  const error =
+    explainDeclaredConstraint(createValidation(session), failure, candidates) ??
+    failedFieldError(session, failure, rows) ??
+    generalFailureError(failure, rows[0]);
+  if (!error) return undefined;
 
-function fieldError(
-  session: Session,
-  failure: WriteFailure,
-  rows: readonly RowWrite[],
-): FieldError | undefined {
   const { kind } = failure;
-  const model = rows[0]?.model;
-  if (!(kind === "duplicate" || kind === "reference" || kind === "null")) return undefined;
-  // A listener may have written to another table, and a foreign key also fails in the table that it points to.
-  if (!model || !isInTableOf(failure, model)) return undefined;
-  const columns = findFailedColumns(failure, model);
-  // The last row with the value is blamed, so those that only keep theirs come first.
-  const givesValue = (row: RowWrite): boolean => columns.some((column) => isAssigned(row, column));
-  const row = findFailedRow(failure, [
-    ...rows.filter((it) => !givesValue(it)),
-    ...rows.filter(givesValue),
-  ]);
-  // An optional relation is not what a row lacks, though it could have given the missing part of its key.
-  const fields = row?.fields?.filter(
-    (it) => kind !== "null" || it.kind !== "relation" || !isOptional(it.storage.key),
-  );
-  const properties = fields ? propertiesOf(fields, columns) : [];
-  return row && properties.length > 0
-    ? constraintError(createValidation(session), RULES[kind], row, properties)
-    : undefined;
-}
-
-function propertiesOf(fields: readonly InputField[], columns: readonly Column[]): string[] {
-  return fields.flatMap((field) => {
-    const { property } = field.member;
-    if (field.kind === "embedded") {
-      return propertiesOf(field.fields, columns).map((it) => `${property}.${it}`);
-    }
-    const isMeant =
-      field.isOffered &&
-      field.kind !== "confirmation" &&
-      field.columns.some((it) => hasColumn(columns, it));
-    return isMeant ? [property] : [];
-  });
-}
-
-function generalError({ kind }: WriteFailure, row: RowWrite | undefined): FieldError | undefined {
-  const subject = row ? `This ${row.model.name}` : "The change";
-  const conflict = (message: string): FieldError => new FieldError(message, "CONFLICT");
-  switch (kind) {
-    case "duplicate":
-      return conflict(`${subject} conflicts with a row that already exists.`);
-    case "reference":
-      return row?.action === "delete" || row?.action === "forceDelete"
-        ? conflict(`${subject} cannot be deleted while other rows refer to it.`)
-        : conflict(`${subject} would leave a reference to a row that does not exist.`);
-    case "constraint":
-      return conflict(`${subject} would break a constraint of the database.`);
-    case "contention":
-    case "busy":
-      return conflict(
-        "Another request was changing the same rows. Nothing was written; try again.",
-      );
-    case "timeout":
-      return conflict(
-        "The change took too long, perhaps waiting for another request. Nothing was written.",
-      );
-    case "rowSecurity":
-      return rowSecurityError();
-    case "value":
-      return (
-        row &&
-        new FieldError(
-          `A value of this ${row.model.name} does not fit its column.`,
-          "BAD_USER_INPUT",
-        )
-      );
-    case "null":
-      // No input could have filled the column, so the mistake is the app's, unless a deletion tried to clear it.
-      return row?.fields || !row ? undefined : conflict(`${subject} is needed by other rows.`);
-  }
+  const hasLostUpsertRace = kind === "duplicate" && hasRaced;
+  if (kind === "contention" || hasLostUpsertRace) retryableErrors.add(error);
+  if (kind === "contention" || kind === "busy" || kind === "timeout") timingErrors.add(error);
+  return error;
 }
