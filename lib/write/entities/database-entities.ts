@@ -1,5 +1,6 @@
+import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
 import { isHeardBySubscriber, type WriteEvent } from "../../model/listeners";
-import type { Model } from "../../model/model";
+import type { Model, RelationMetadata } from "../../model/model";
 import { noteStoredValue } from "../../query/keys/entity-keys";
 import { quoteIdentifier } from "../../sql/fragment";
 import { getJunctionLinks } from "../execute/many-to-many-links";
@@ -9,8 +10,9 @@ import { checkLinkedIdsSize } from "../write-size";
 import type { StoredRow } from "./stored-row";
 
 /**
- * Gives rows the `databaseEntity` that the app's subscribers know from TypeORM. It is TypeORM that reads them, with the
- * relations that it would choose, but by their exact keys.
+ * Loads each row's `databaseEntity`, which TypeORM passes to subscribers, if a subscriber of the
+ * app listens to the event. TypeORM reads the rows, with the relation ids that it would load
+ * itself, but they are selected by their exact keys.
  */
 export async function loadDatabaseEntities(
   transaction: WriteTransaction,
@@ -18,61 +20,82 @@ export async function loadDatabaseEntities(
   rows: readonly StoredRow[],
   event: WriteEvent,
 ): Promise<void> {
-  if (!isHeardBySubscriber(transaction.operation.runtime.database.dataSource, model, [event])) {
-    return;
-  }
-  const { relations, manyToManyRelations } = model.metadata;
-  const given = relations.filter((relation) =>
-    rows.some(({ entity }) => relation.getEntityValue(entity) !== undefined),
-  );
-  const loaded = event === "Remove" ? manyToManyRelations : given;
+  const { dataSource } = transaction.operation.runtime.database;
+  if (!isHeardBySubscriber(dataSource, model, [event])) return;
+
+  const assignedRelations = getAssignedRelations(model, rows);
+  const relations = event === "Remove" ? model.metadata.manyToManyRelations : assignedRelations;
   const entities = rows.map(({ entity }) => entity);
-  for (const links of getJunctionLinks(transaction, model, entities, loaded)) {
+  for (const links of getJunctionLinks(transaction, model, entities, relations)) {
     await checkLinkedIdsSize(transaction, links);
   }
-  const paths = loaded.map(({ propertyPath }) => propertyPath);
-  for (const chunk of splitForStatements(rows, model.primary.length)) {
-    await load(transaction, model, chunk, paths);
+
+  const relationPaths = relations.map(({ propertyPath }) => propertyPath);
+  for (const batch of splitForStatements(rows, model.primary.length)) {
+    await loadBatch(transaction, model, batch, relationPaths);
   }
 }
 
-async function load(
+/** Returns the relations for which any of the entities has a value. */
+function getAssignedRelations(model: Model, rows: readonly StoredRow[]): RelationMetadata[] {
+  return model.metadata.relations.filter((relation) =>
+    rows.some(({ entity }) => relation.getEntityValue(entity) !== undefined),
+  );
+}
+
+async function loadBatch(
   transaction: WriteTransaction,
   model: Model,
   rows: readonly StoredRow[],
-  relations: string[],
+  relationPaths: string[],
 ): Promise<void> {
+  const loaded = await buildQuery(transaction, model, rows, relationPaths).getMany();
+  if (loaded.length === rows.length) {
+    rows.forEach((row, index) => setDatabaseEntity(model, row, loaded[index]!));
+  } else if (rows.length > 1) {
+    // The results cannot be matched by position. Either a row was deleted along with another, or
+    // TypeORM merged two rows whose keys differ only in microseconds.
+    for (const row of rows) await loadBatch(transaction, model, [row], relationPaths);
+  }
+}
+
+/** Builds a query that returns the rows in the order in which they are given. */
+function buildQuery(
+  transaction: WriteTransaction,
+  model: Model,
+  rows: readonly StoredRow[],
+  relationPaths: string[],
+): SelectQueryBuilder<ObjectLiteral> {
   const query = transaction.runner.manager
     .createQueryBuilder(model.metadata.target, "row")
     .setFindOptions({
       loadEagerRelations: false,
-      loadRelationIds: { relations, disableMixedMap: true },
+      loadRelationIds: { relations: relationPaths, disableMixedMap: true },
     })
     .withDeleted()
     .cache(false);
-  const conditions = rows.map(({ key }, index) => {
-    const parts = model.primary.map(({ metadata }, part) => {
-      query.setParameter(`key_${index}_${part}`, key[part]);
-      return `"row".${quoteIdentifier(metadata.databaseName)} = :key_${index}_${part}`;
-    });
-    return parts.join(" AND ");
-  });
-  const position = `CASE ${conditions.map((it, index) => `WHEN ${it} THEN ${index}`).join(" ")} END`;
-  const found = await query
-    .addSelect(position, "position")
-    .where(`(${conditions.join(" OR ")})`)
-    .orderBy("position")
-    .getMany();
 
-  if (found.length === rows.length) {
-    rows.forEach((row, index) => {
-      row.databaseEntity = found[index]!;
-      model.primary.forEach((column, part) =>
-        noteStoredValue(row.databaseEntity, column, row.key[part]!),
-      );
-    });
-  } else if (rows.length > 1) {
-    // A row has gone with another, or TypeORM took two for one since their keys differ in microseconds only.
-    for (const row of rows) await load(transaction, model, [row], relations);
+  const conditions: string[] = [];
+  for (const [rowIndex, { key }] of rows.entries()) {
+    const comparisons: string[] = [];
+    for (const [partIndex, { metadata }] of model.primary.entries()) {
+      const parameter = `key_${rowIndex}_${partIndex}`;
+      query.setParameter(parameter, key[partIndex]);
+      comparisons.push(`"row".${quoteIdentifier(metadata.databaseName)} = :${parameter}`);
+    }
+    conditions.push(comparisons.join(" AND "));
   }
+
+  const cases = conditions.map((condition, index) => `WHEN ${condition} THEN ${index}`);
+  return query
+    .addSelect(`CASE ${cases.join(" ")} END`, "position")
+    .where(`(${conditions.join(" OR ")})`)
+    .orderBy("position");
+}
+
+function setDatabaseEntity(model: Model, row: StoredRow, databaseEntity: object): void {
+  row.databaseEntity = databaseEntity;
+  model.primary.forEach((column, index) => {
+    noteStoredValue(databaseEntity, column, row.key[index]!);
+  });
 }

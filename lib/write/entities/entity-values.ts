@@ -12,27 +12,41 @@ import type { InputValues } from "../../validation/input-schema/input-schema";
 import { getClearedColumns } from "../input/input-fields";
 import type { ForeignKey } from "../plan/relation-storage";
 
-export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
-  return deletedAt !== undefined && (readEntityValue(entity, deletedAt) ?? null) !== null;
-}
-
-/** An `ID` arrives as text, but an entity holds an integer column as a number, and a polymorphic id as text. */
-export function toEntityValue({ type, metadata }: Column, value: unknown): EntityValue {
-  return withEntityType(type, metadata.transformer !== undefined, value) as EntityValue;
-}
-
-function withEntityType(type: Column["type"], hasTransformer: boolean, value: unknown): unknown {
-  if (hasTransformer || type.list) return value;
-  if (type.kind === "int" && typeof value === "string" && /^[+-]?\d{1,15}$/.test(value)) {
-    return Number(value);
-  }
-  const isText = type.kind === "text" || type.kind === "bigint";
-  return isText && (typeof value === "number" || typeof value === "bigint") ? String(value) : value;
-}
+/** An integer with few enough digits that a number holds it exactly. */
+const SAFE_INTEGER = /^[+-]?\d{1,15}$/;
 
 const references = new WeakSet<object>();
 
-/** An entity with nothing but its keys, which stands in a relation's property for the owner. */
+/** Whether the entity has a delete date. */
+export function isSoftDeleted({ deletedAt }: Model, entity: object): boolean {
+  if (deletedAt === undefined) return false;
+  const deleteDate = readEntityValue(entity, deletedAt);
+  return deleteDate !== undefined && deleteDate !== null;
+}
+
+/**
+ * Converts a value to the JavaScript type that an entity has for the column. An `ID` arrives as
+ * text, but an entity holds an integer column as a number, and a polymorphic id as text.
+ */
+export function toEntityValue(column: Column, value: unknown): EntityValue {
+  return coerceToColumnType(column, value) as EntityValue;
+}
+
+function coerceToColumnType({ type, metadata }: Column, value: unknown): unknown {
+  if (metadata.transformer !== undefined || type.list) return value;
+  if (type.kind === "int" && typeof value === "string" && SAFE_INTEGER.test(value)) {
+    return Number(value);
+  }
+  const isTextProperty = type.kind === "text" || type.kind === "bigint";
+  const isNumeric = typeof value === "number" || typeof value === "bigint";
+  if (isTextProperty && isNumeric) return String(value);
+  return value;
+}
+
+/**
+ * Creates a reference: an entity that has nothing but the owner's keys. It is the placeholder for
+ * the owner in a relation's property.
+ */
 export function createReference({ target, referenced }: ForeignKey, owner: object): object {
   const reference = Object.create(target.target.prototype as object) as object;
   for (const column of [...target.primary, ...referenced]) {
@@ -45,126 +59,158 @@ export function createReference({ target, referenced }: ForeignKey, owner: objec
   return reference;
 }
 
+/** Whether `createReference` made the entity. */
 export function isReference(entity: object): boolean {
   return references.has(entity);
 }
 
-/** What the property of one column of a foreign key shows, where the key points to this owner. */
+/** Returns the property value for one column of a foreign key that points to this owner. */
 export function getForeignKeyValue(key: ForeignKey, index: number, owner: object): EntityValue {
   const column = key.columns[index]!;
   const referenced = key.referenced[index]!;
-  const value = convertValue(
-    readEntityValue(owner, referenced),
-    referenced.metadata,
-    column.metadata,
-  );
+  const ownerValue = readEntityValue(owner, referenced);
+  const value = convertValue(ownerValue, referenced.metadata, column.metadata);
   return toEntityValue(column, value);
 }
 
-/** Points an entity to its owner, or to none. The relation's property gets `shown`. */
+/**
+ * Points an entity's foreign key to an owner, or clears it. The relation's property is set to
+ * `relationValue`, which is a reference to the owner by default.
+ */
 export function setOwner(
   entity: object,
   key: ForeignKey,
   owner: object | null,
-  shown = owner && createReference(key, owner),
+  relationValue = owner ? createReference(key, owner) : null,
 ): void {
-  const changed = owner ? key.columns : getClearedColumns(key);
+  const changedColumns = owner ? key.columns : getClearedColumns(key);
   key.columns.forEach((column, index) => {
-    if (column.metadata.isVirtual || !changed.includes(column)) return;
-    column.metadata.setEntityValue(entity, owner && getForeignKeyValue(key, index, owner));
+    if (column.metadata.isVirtual || !changedColumns.includes(column)) return;
+    const value = owner ? getForeignKeyValue(key, index, owner) : null;
+    column.metadata.setEntityValue(entity, value);
   });
-  key.type?.column.metadata.setEntityValue(entity, owner && key.type.value);
-  // A relation that is null stands for an empty key.
+  if (key.type) {
+    const typeName = owner ? key.type.value : null;
+    key.type.column.metadata.setEntityValue(entity, typeName);
+  }
+
+  // A null relation means that the whole key is null, so it is not set if a shared column stays.
   const relation = findRelation(key);
-  if (relation && changed.length === key.columns.length) setRelated(entity, relation, shown);
+  const changesWholeKey = changedColumns.length === key.columns.length;
+  if (relation && changesWholeKey) setRelated(entity, relation, relationValue);
+
   key.columns.forEach((column, index) => {
-    if (changed.includes(column)) {
-      noteStoredValue(entity, column, owner && getStoredValue(owner, key.referenced[index]!));
-    }
+    if (!changedColumns.includes(column)) return;
+    const stored = owner ? getStoredValue(owner, key.referenced[index]!) : null;
+    noteStoredValue(entity, column, stored);
   });
 }
 
-/** Outside an embedded entity, TypeORM's `setEntityValue` would merge the value into an object that is there already. */
+/**
+ * Replaces the value of a relation's property. Outside an embedded entity, TypeORM's
+ * `setEntityValue` would merge the value into an object that is there already.
+ */
 export function setRelated(entity: object, relation: RelationMetadata, value: unknown): void {
   const { embeddedMetadata, isLazy, propertyName } = relation;
-  if (embeddedMetadata) relation.setEntityValue(entity, value);
-  else (entity as InputValues)[isLazy ? `__${propertyName}__` : propertyName] = value;
-}
-
-/** Brings a written entity's foreign key and `@RelationId` properties in line with what its relations hold. */
-export function showRelatedKeys({ columns, metadata }: Model, entity: object): void {
-  for (const column of columns) {
-    const { isVirtual, relationMetadata, propertyName } = column.metadata;
-    if (isVirtual || !relationMetadata || relationMetadata.propertyName === propertyName) continue;
-    if (isEntity(relationMetadata.getEntityValue(entity))) {
-      column.metadata.setEntityValue(
-        entity,
-        toEntityValue(column, readEntityValue(entity, column)),
-      );
-    }
+  if (embeddedMetadata) {
+    relation.setEntityValue(entity, value);
+    return;
   }
-  for (const relationId of metadata.relationIds) relationId.setValue(entity);
+  const property = isLazy ? `__${propertyName}__` : propertyName;
+  (entity as InputValues)[property] = value;
 }
 
-/** The relation that has this key. A column that several keys share knows only one of them. */
+/** Updates the foreign key and `@RelationId` properties of a written entity from its relations. */
+export function syncKeyProperties(model: Model, entity: object): void {
+  for (const column of model.columns) {
+    const { isVirtual, relationMetadata, propertyName } = column.metadata;
+    if (isVirtual || !relationMetadata) continue;
+    const hasOwnProperty = relationMetadata.propertyName !== propertyName;
+    if (!hasOwnProperty || !isEntity(relationMetadata.getEntityValue(entity))) continue;
+    const value = toEntityValue(column, readEntityValue(entity, column));
+    column.metadata.setEntityValue(entity, value);
+  }
+  for (const relationId of model.metadata.relationIds) relationId.setValue(entity);
+}
+
+/**
+ * Returns TypeORM's relation for a foreign key. All columns of the key are searched, because the
+ * metadata of a column that several keys share names only one of their relations.
+ */
 export function findRelation({ columns }: ForeignKey): RelationMetadata | undefined {
-  const relations = columns.flatMap(({ metadata }) => metadata.relationMetadata ?? []);
-  const hasSameColumns = ({ joinColumns }: RelationMetadata): boolean =>
-    joinColumns.length === columns.length &&
-    columns.every(({ metadata }) =>
-      joinColumns.some((it) => it.databaseName === metadata.databaseName),
-    );
-  return relations.findLast(hasSameColumns);
+  const column = columns.findLast(
+    ({ metadata }) =>
+      metadata.relationMetadata && hasJoinColumns(metadata.relationMetadata, columns),
+  );
+  return column?.metadata.relationMetadata;
 }
 
-/** Copies checked values to an entity. Setters run last, so that they see the columns, and only if `callsSetters`. */
+/** Whether these are exactly the join columns of the relation. */
+function hasJoinColumns({ joinColumns }: RelationMetadata, columns: readonly Column[]): boolean {
+  if (joinColumns.length !== columns.length) return false;
+  return columns.every(({ metadata }) =>
+    joinColumns.some(({ databaseName }) => databaseName === metadata.databaseName),
+  );
+}
+
+/**
+ * Copies checked values to an entity. Setters run last, so that they see the new column values.
+ * Without `callsSetters`, a setter's value becomes a plain property and the setter does not run.
+ */
 export function assignValues(
   container: Container,
   values: InputValues,
   entity: object,
   callsSetters: boolean,
 ): void {
-  const target = entity as InputValues;
-  const given = [...container.members.values()].filter(
+  const properties = entity as InputValues;
+  const givenMembers = [...container.members.values()].filter(
     ({ property }) => values[property] !== undefined,
   );
-  for (const member of given) {
+
+  for (const member of givenMembers) {
     const { property } = member;
-    if (member.kind === "column") target[property] = values[property];
-    if (member.kind !== "embedded") continue;
-    const inner = (target[property] ??= member.metadata.create() as object) as object;
-    assignValues(member.container, values[property] as InputValues, inner, callsSetters);
+    if (member.kind === "column") {
+      properties[property] = values[property];
+    } else if (member.kind === "embedded") {
+      let embedded = properties[property] as object | null | undefined;
+      if (embedded === undefined || embedded === null) {
+        embedded = member.metadata.create() as object;
+        properties[property] = embedded;
+      }
+      assignValues(member.container, values[property] as InputValues, embedded, callsSetters);
+    }
   }
-  for (const { kind, property } of given) {
+
+  for (const { kind, property } of givenMembers) {
     if (kind !== "derived") continue;
-    if (callsSetters) target[property] = values[property];
-    else {
-      Object.defineProperty(entity, property, {
-        value: values[property],
-        enumerable: true,
-        configurable: true,
-      });
+    const value = values[property];
+    if (callsSetters) {
+      properties[property] = value;
+    } else {
+      Object.defineProperty(entity, property, { value, enumerable: true, configurable: true });
     }
   }
 }
 
 /**
- * Takes from a loaded entity what its constructor or a load listener put there: `tags = []` would unlink all tags, and
- * the initial value of an unselected column would pass for the stored one. A key that a listener changed stays the row's.
+ * Clears what a constructor or a load listener put into a loaded entity, before it is written.
+ * Otherwise `tags = []` would unlink all tags, and the initial value of an unselected column would
+ * be taken for the stored one. If a listener changed a key property, the stored key still applies.
  */
-export function takeForWrite({ metadata, columns }: Model, entity: object): void {
+export function prepareForWrite({ metadata, columns }: Model, entity: object): void {
   for (const relation of metadata.relations) {
-    const isColumn = relation.joinColumns.some(
-      (it) => !it.isVirtual && it.propertyName === relation.propertyName,
-    );
-    if (!relation.isLazy && !isColumn && relation.getEntityValue(entity) !== undefined) {
-      setRelated(entity, relation, undefined);
-    }
+    if (relation.isLazy || isAlsoColumn(relation)) continue;
+    if (relation.getEntityValue(entity) !== undefined) setRelated(entity, relation, undefined);
   }
   for (const column of metadata.columns) {
-    if (!column.isSelect && !column.isPrimary && column.getEntityValue(entity) !== undefined) {
-      column.setEntityValue(entity, undefined);
-    }
+    if (column.isSelect || column.isPrimary) continue;
+    if (column.getEntityValue(entity) !== undefined) column.setEntityValue(entity, undefined);
   }
   renewNotes(entity, columns);
+}
+
+/** Whether the relation's property is also declared as its join column. */
+function isAlsoColumn({ joinColumns, propertyName }: RelationMetadata): boolean {
+  return joinColumns.some((column) => !column.isVirtual && column.propertyName === propertyName);
 }

@@ -13,91 +13,107 @@ import { findKeptMicroseconds } from "../../sql/values/time-values";
 import { isPlainObject } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 
-/** A locked entity, with what it held before it got its new values. */
+interface StoredRowOptions {
+  /**
+   * Set it for an update in which a setter, a listener or a subscriber gets the entity. Those may
+   * mutate an object value, which can be detected only with a fingerprint that was taken before.
+   */
+  readonly mayChangeInPlace: boolean;
+}
+
+/** A locked entity, with the values that it had before the write assigned new ones. */
 export class StoredRow {
   readonly key: StoredKey;
-  /** The row as it was, once `loadDatabaseEntities` has read it. Our own subscribers need only its key. */
+  /**
+   * The row as it was, once `loadDatabaseEntities` has read it. Until then it is the entity itself,
+   * which is enough for Fresnel's own subscribers, since they need only the key.
+   */
   databaseEntity: object;
 
-  private readonly held: readonly EntityColumnValue[];
-  private readonly fingerprints: readonly (string | undefined)[] = [];
+  /** Both lists are in the order of `model.columns`. */
+  private readonly oldValues: readonly EntityColumnValue[];
+  private readonly oldFingerprints: readonly (string | undefined)[] = [];
 
-  /** `mayChangeInPlace` is for an update in which a setter, a listener or a subscriber will get the entity. */
   constructor(
     readonly model: Model,
     readonly entity: object,
-    mayChangeInPlace: boolean,
+    { mayChangeInPlace }: StoredRowOptions,
   ) {
     this.key = getPrimaryKey(model, entity);
     this.databaseEntity = entity;
-    this.held = model.columns.map(({ metadata }) => readColumn(entity, metadata));
+    this.oldValues = model.columns.map(({ metadata }) => readColumn(entity, metadata));
     if (!mayChangeInPlace) return;
-    this.fingerprints = this.held.map((held, index) =>
-      typeof held.value === "object" && held.value !== null
-        ? fingerprintOf(model.columns[index]!, held)
-        : undefined,
-    );
+    this.oldFingerprints = this.oldValues.map((oldValue, index) => {
+      if (typeof oldValue.value !== "object" || oldValue.value === null) return undefined;
+      return getFingerprint(model.columns[index]!, oldValue);
+    });
   }
 
-  /** The columns in which the entity now differs, each with what it holds. */
+  /** Returns the columns in which the entity differs from the stored row, with their new values. */
   findChanges(): Map<Column, EntityColumnValue> {
-    const changes = new Map<string, [Column, EntityColumnValue]>();
+    // By name, since subtypes of one table may each declare the same column.
+    const changesByName = new Map<string, [Column, EntityColumnValue]>();
     this.model.columns.forEach((column, index) => {
-      const now = this.read(column);
-      // Subtypes of one table may each describe the same column.
-      if (this.differs(column, index, now)) {
-        changes.set(column.metadata.databaseName, [column, now]);
+      const current = this.readCurrentValue(column);
+      if (this.hasChanged(column, index, current)) {
+        changesByName.set(column.metadata.databaseName, [column, current]);
       }
     });
-    return new Map(changes.values());
+    return new Map(changesByName.values());
   }
 
-  private read({ metadata }: Column): EntityColumnValue {
+  private readCurrentValue({ metadata }: Column): EntityColumnValue {
     const isUnlinked =
       metadata.isNullable && metadata.relationMetadata?.getEntityValue(this.entity) === null;
-    return isUnlinked
-      ? { value: null, source: metadata, stored: null }
-      : readColumn(this.entity, metadata);
+    if (isUnlinked) return { value: null, source: metadata, stored: null };
+    return readColumn(this.entity, metadata);
   }
 
-  private differs(column: Column, index: number, now: EntityColumnValue): boolean {
-    const before = this.held[index]!;
-    if (now.stored !== undefined) {
-      const wasRead = before.stored !== undefined || before.value !== undefined;
-      return (
-        !wasRead || serializeKey([now.stored]) !== serializeKey([toStoredValue(column, before)])
-      );
+  private hasChanged(column: Column, index: number, current: EntityColumnValue): boolean {
+    const old = this.oldValues[index]!;
+    if (current.stored !== undefined) {
+      const wasLoaded = old.stored !== undefined || old.value !== undefined;
+      if (!wasLoaded) return true;
+      return serializeKey([current.stored]) !== serializeKey([toStoredValue(column, old)]);
     }
-    if (now.value === undefined) return false;
-    if (before.value === undefined || typeof now.value === "function") return true;
-    const fingerprint = this.fingerprints[index];
-    if (fingerprint === undefined && Object.is(before.value, now.value)) return false;
-    return (fingerprint ?? fingerprintOf(column, before)) !== fingerprintOf(column, now);
+    if (current.value === undefined) return false;
+    if (old.value === undefined || typeof current.value === "function") return true;
+
+    let oldFingerprint = this.oldFingerprints[index];
+    if (oldFingerprint === undefined) {
+      if (Object.is(old.value, current.value)) return false;
+      oldFingerprint = getFingerprint(column, old);
+    }
+    return oldFingerprint !== getFingerprint(column, current);
   }
 }
 
-/** A text that two values share if they are stored alike. */
-function fingerprintOf(column: Column, { value, source }: EntityColumnValue): string {
+/** Returns a text that is equal for two values if the column stores them alike. */
+function getFingerprint(column: Column, { value, source }: EntityColumnValue): string {
   const stored = toStored({ ...column, metadata: source }, value);
   const microseconds = isDate(stored) ? findKeptMicroseconds(stored, column.type) : undefined;
-  return JSON.stringify([digestBytes(stored), microseconds], spellExactly);
+  return JSON.stringify([hashBytes(stored), microseconds], toCanonicalJson);
 }
 
-/** As JSON, each byte would be a number in a list, and take many times its own memory. */
-function digestBytes(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(digestBytes);
-  return isUint8Array(value)
-    ? { bytes: createHash("sha256").update(value).digest("base64") }
-    : value;
+/**
+ * Replaces binary values by their hash. As JSON, each byte would be a number in a list, and take
+ * many times its own memory.
+ */
+function hashBytes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(hashBytes);
+  if (!isUint8Array(value)) return value;
+  return { bytes: createHash("sha256").update(value).digest("base64") };
 }
 
-function spellExactly(this: InputValues, name: string, value: unknown): unknown {
+/** A JSON replacer that tags dates, numbers and strings with their type, and sorts object keys. */
+function toCanonicalJson(this: InputValues, name: string, value: unknown): unknown {
+  // `value` is the result of `toJSON`, which has already turned a date into a string.
   const original = this[name];
   if (isDate(original)) return `date ${original.getTime()}`;
-  if (typeof value === "bigint" || typeof value === "number") {
-    return `number ${Object.is(value, -0) ? "-0" : value}`;
-  }
+  if (Object.is(value, -0)) return "number -0";
+  if (typeof value === "bigint" || typeof value === "number") return `number ${value}`;
   if (typeof value === "string") return `text ${value}`;
   if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+  const sortedEntries = Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1));
+  return Object.fromEntries(sortedEntries);
 }
