@@ -11,68 +11,95 @@ import { sql } from "../../sql/fragment";
 import { groupBy } from "../../util/collections";
 import { deleteAllPairs } from "../execute/write-pairs";
 import { getAssignedValue, getPresentValue } from "./planned-values";
-import { findPointersTo } from "./polymorphic-pointers";
+import { findPolymorphicKeysTo } from "./polymorphic-keys";
 import type { ForeignKey } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
-const isHidden: ExtraCondition = (compilation, table) =>
+/** Matches the rows that policies or global scopes hide from the viewer. */
+const IS_HIDDEN: ExtraCondition = (compilation, table) =>
   sql`(${compileVisibility(compilation, table, "server", "WITH")}) IS NOT TRUE`;
 
 /**
- * No foreign key guards a polymorphic link, so a deleted row leaves its children behind. Whoever created a row with its
- * key would get them, and with a deferring policy the right to read and change them.
+ * Keeps a new row from taking over the orphans of a deleted row that had the same key.
  *
- * Before the write, this removes the links that are left to a key, and gives the error for hidden children. That is to
- * be thrown after the write, since the key may also be that of a hidden row, whose children must not be told.
+ * A polymorphic link has no foreign key constraint, so a deleted row leaves its children behind.
+ * Whoever created a row with the same key would get them. If the children's policy defers to their
+ * owner's, that includes the right to read and change them.
+ *
+ * This runs before the write. It deletes the junction rows that still point to a new row's key, and
+ * returns an error if hidden children do. Throw that error only after the write: the key may also
+ * belong to an existing hidden row, and the error must not reveal that this row has children.
  */
-export async function settleOrphans(plan: WritePlan): Promise<FieldError | undefined> {
+export async function handleOrphans(plan: WritePlan): Promise<FieldError | undefined> {
   const { transaction } = plan;
-  const created = plan.rows.filter(({ action }) => action === "create");
+  const { operation } = transaction;
+  const newRows = plan.rows.filter(({ action }) => action === "create");
   let error: FieldError | undefined;
-  for (const [model, rows] of groupBy(created, (row) => row.model)) {
-    for (const pointer of findPointersTo(transaction.operation.runtime.graph, model)) {
-      const keys = rows.flatMap((row) => findChosenKey(plan, row, pointer.key));
+
+  for (const [model, rows] of groupBy(newRows, (row) => row.model)) {
+    for (const polymorphicKey of findPolymorphicKeysTo(operation.runtime.graph, model)) {
+      const { model: childModel, key, isPair } = polymorphicKey;
+      const keys = getKeysPointingTo(plan, rows, key);
       if (keys.length === 0) continue;
-      const columns = [pointer.key.type!.column, ...pointer.key.columns];
-      if (pointer.isPair) {
-        const mayHide = model.rules.length > 0 || transaction.operation.mayMeetRowSecurity(model);
-        if (mayHide) await deleteAllPairs(transaction, { model: pointer.model, columns, keys });
-      } else if (await dependsOn(plan, pointer.model, model)) {
-        const link = storedValueLookup(pointer.model, columns, { skipVisibility: true });
-        const found = await readEntities(transaction, link, keys, {
-          needs: [],
-          extraConditions: [isHidden],
-        });
-        const message = `Other rows still refer to a deleted ${model.name} with this key. Choose another key.`;
-        if (found.some((it) => it.length > 0)) error ??= new FieldError(message, "CONFLICT");
+      const columns = [key.type!.column, ...key.columns];
+
+      if (isPair) {
+        const mayHideRows = model.rules.length > 0 || operation.mayMeetRowSecurity(model);
+        if (mayHideRows) await deleteAllPairs(transaction, { model: childModel, columns, keys });
+        continue;
       }
+
+      const dependsOnOwner = await isVisibilityDependentOn(plan, childModel, model);
+      if (!dependsOnOwner) continue;
+      const rowLookup = storedValueLookup(childModel, columns, { skipVisibility: true });
+      const options = { needs: [], extraConditions: [IS_HIDDEN] };
+      const hiddenChildren = await readEntities(transaction, rowLookup, keys, options);
+      if (hiddenChildren.some((children) => children.length > 0)) error ??= orphanError(model);
     }
   }
   return error;
 }
 
-/** Whether a rule on the children reads their owner's table, so that another owner could make them visible. */
-async function dependsOn(
-  { transaction }: WritePlan,
-  child: Model,
-  { metadata }: Model,
+/**
+ * Whether a rule on the children reads their owner's table, so that a different owner could make
+ * them visible.
+ */
+async function isVisibilityDependentOn(
+  plan: WritePlan,
+  childModel: Model,
+  ownerModel: Model,
 ): Promise<boolean> {
-  const { reads, hasRawSql } = await findReads(transaction.operation, child, [isHidden]);
-  return hasRawSql || [...reads].some((it) => it.metadata.tablePath === metadata.tablePath);
+  const { reads, hasRawSql } = await findReads(plan.transaction.operation, childModel, [IS_HIDDEN]);
+  if (hasRawSql) return true;
+  return [...reads].some((model) => model.metadata.tablePath === ownerModel.metadata.tablePath);
 }
 
-/** What would point to the row, if its key is known before the write. A key that is generated has had no row before. */
-function findChosenKey(
+/**
+ * Returns the (type, id) values that would point to each new row whose key is known before the
+ * write. A generated key is skipped, since no earlier row has had it.
+ */
+function getKeysPointingTo(
   plan: WritePlan,
-  row: RowWrite,
+  rows: readonly RowWrite[],
   { referenced, type }: ForeignKey,
 ): StoredKey[] {
   const column = referenced[0]!;
-  const chosen = getAssignedValue(plan, row, column) ?? getPresentValue(row.entity, column);
-  const value = chosen ? toStoredValue(column, chosen) : null;
-  if (value === null) return [];
-  // An id column of text holds a UUID as PostgreSQL spells it.
-  const spelled =
-    column.type.kind === "uuid" ? asStoredValue(serializeKey([value]).toLowerCase()) : value;
-  return [[asStoredValue(type!.value), spelled]];
+  const keys: StoredKey[] = [];
+  for (const row of rows) {
+    const value = getAssignedValue(plan, row, column) ?? getPresentValue(row.entity, column);
+    if (!value) continue;
+    let id = toStoredValue(column, value);
+    if (id === null) continue;
+    // An id column of type text holds a UUID in lower case, as PostgreSQL prints it.
+    if (column.type.kind === "uuid") id = asStoredValue(serializeKey([id]).toLowerCase());
+    keys.push([asStoredValue(type!.value), id]);
+  }
+  return keys;
+}
+
+function orphanError(model: Model): FieldError {
+  return new FieldError(
+    `Other rows still refer to a deleted ${model.name} with this key. Choose another key.`,
+    "CONFLICT",
+  );
 }

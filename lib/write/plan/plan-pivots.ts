@@ -4,169 +4,192 @@ import { isSoftDeleted } from "../entities/entity-values";
 import { getPairColumns, getPairKey, orderPair } from "../execute/write-pairs";
 import { getPivotFields } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
-import { repoint } from "./plan-owners";
-import type { Item, Nesting } from "./related-rows";
-import { type ForeignKey, hasColumn, type JunctionStorage } from "./relation-storage";
+import type { NestedContext, NestedItem } from "./nested-input";
+import { planOwnerFromInverseSide } from "./plan-owners";
+import { type ForeignKey, hasAllColumns, type JunctionStorage } from "./relation-storage";
 import type { PendingLookup, RowWrite, WritePlan } from "./write-plan";
 
-/** Plans the pivots that link the parent to these rows. One that was soft-deleted is restored. */
+/** The pivots that each plan creates, by the first and then the second row that they link. */
+const newPivotsByPlan = new WeakMap<WritePlan, Map<object, Map<object, RowWrite[]>>>();
+
+/**
+ * Plans the pivots that link the parent to these rows. A missing pivot is created, an existing one
+ * is updated, and a soft-deleted one is restored.
+ */
 export function attachPivots(
-  nesting: Nesting,
+  context: NestedContext,
   storage: JunctionStorage,
-  items: readonly Item[],
+  items: readonly NestedItem[],
   targets: readonly object[],
-  areNew: boolean,
+  { areNew }: { readonly areNew: boolean },
 ): void {
-  const { plan, parent } = nesting;
-  const { junction } = storage;
+  const { plan, parent } = context;
   const fields = getPivotFields(storage);
-  // Of two items for one row, the later counts.
-  const lastIndex = new Map(targets.map((target, index) => [target, index]));
-  const link = (pivots: readonly object[], index: number): void => {
+  const lastIndexByTarget = new Map(targets.map((target, index) => [target, index]));
+
+  function attachPivot(storedPivots: readonly object[], index: number): void {
     const item = items[index]!;
     const target = targets[index]!;
-    if (lastIndex.get(target) !== index) return;
-    const live = pivots.filter((pivot) => !isTrashed(storage, pivot));
-    if (live.length > 0) return changePivots(nesting, storage, item, live);
-    if (pivots[0]) {
-      plan.change(junction, "restore", item.path, pivots[0]);
-      return changePivots(nesting, storage, item, [pivots[0]]);
+    // If two items name the same row, only the later one counts.
+    if (lastIndexByTarget.get(target) !== index) return;
+
+    const activePivots = omitSoftDeleted(storage, storedPivots);
+    if (activePivots.length > 0) {
+      changePivots(context, storage, item, activePivots);
+      return;
     }
-    nesting.planRow(
-      plan,
-      createPivot(nesting, storage, target, item.path),
-      fields,
-      ownPart(storage, item),
-    );
-  };
-  if (areNew || parent.action === "create") targets.forEach((_, index) => link([], index));
-  else findPivots(nesting, storage, targets, link, { isClaim: true });
-}
+    const [deletedPivot] = storedPivots;
+    if (deletedPivot) {
+      plan.change(storage.junction, "restore", item.path, deletedPivot);
+      changePivots(context, storage, item, [deletedPivot]);
+      return;
+    }
+    const row = getOrCreatePivot(context, storage, target, item.path);
+    context.planRow(plan, row, fields, getPivotInput(storage, item));
+  }
 
-/** The pivots that each plan creates, by the first of the two rows that they link. */
-const newPivots = new WeakMap<WritePlan, Map<object, Map<object, RowWrite[]>>>();
-
-/** One input may connect a pair from both of its sides, and gets one pivot for it. */
-function createPivot(
-  { plan, parent }: Nesting,
-  storage: JunctionStorage,
-  target: object,
-  path: string,
-): RowWrite {
-  const [first, second] = orderPair(storage, [parent.entity, target]);
-  const byFirst = getOrCreate(newPivots, plan, () => new Map());
-  const bySecond = getOrCreate(byFirst, first, () => new Map());
-  const ofPair = getOrCreate(bySecond, second, () => []);
-  const known = ofPair.find(
-    (row) =>
-      row.model === storage.junction && pointsBy(row, storage.key) && pointsBy(row, storage.far),
-  );
-  if (known) return known;
-  const row = plan.create(storage.junction, path);
-  repoint(row, storage.key, parent.entity);
-  repoint(row, storage.far, target);
-  ofPair.push(row);
-  return row;
-}
-
-function pointsBy({ owners }: RowWrite, { columns }: ForeignKey): boolean {
-  return [...owners.keys()].some((key) =>
-    key.columns.every((column) => hasColumn(columns, column)),
-  );
-}
-
-/** Plans the pivot's columns in an item that updates a related row. */
-export function updatePivot(
-  nesting: Nesting,
-  storage: JunctionStorage,
-  item: Item,
-  target: object,
-): void {
-  if (Object.keys(ownPart(storage, item)).length === 0) return;
-  findPivots(nesting, storage, [target], (pivots) =>
-    changePivots(
-      nesting,
-      storage,
-      item,
-      pivots.filter((it) => !isTrashed(storage, it)),
-    ),
-  );
-}
-
-function changePivots(
-  nesting: Nesting,
-  storage: JunctionStorage,
-  item: Item,
-  pivots: readonly object[],
-): void {
-  const { plan } = nesting;
-  const input = ownPart(storage, item);
-  for (const pivot of pivots) {
-    plan.linked.set(plan.hold(storage.junction, pivot), item.path);
-    if (Object.keys(input).length === 0) continue;
-    const row = plan.change(storage.junction, "update", item.path, pivot);
-    // An item to connect creates its pivot or changes it.
-    row.isUpsert = true;
-    nesting.planRow(plan, row, getPivotFields(storage), input);
+  if (areNew || parent.action === "create") {
+    for (const index of targets.keys()) attachPivot([], index);
+  } else {
+    lookUpPivots(context, storage, targets, attachPivot, { lockKeys: true });
   }
 }
 
-/** Plans to delete the pivots that link the parent to these rows. */
+/** Plans the pivot's fields in an item that updates a related row. */
+export function updatePivot(
+  context: NestedContext,
+  storage: JunctionStorage,
+  item: NestedItem,
+  target: object,
+): void {
+  if (isEmpty(getPivotInput(storage, item))) return;
+  lookUpPivots(context, storage, [target], (pivots) => {
+    changePivots(context, storage, item, omitSoftDeleted(storage, pivots));
+  });
+}
+
+/** Plans to delete or soft-delete the pivots that link the parent to these rows. */
 export function detachPivots(
-  nesting: Nesting,
+  context: NestedContext,
   storage: JunctionStorage,
   targets: readonly object[],
-  pathAt: (index: number) => string,
+  getItemPath: (index: number) => string,
 ): void {
-  findPivots(nesting, storage, targets, (pivots, index) => {
-    for (const pivot of pivots.filter((it) => !isTrashed(storage, it))) {
-      nesting.plan.change(storage.junction, "delete", pathAt(index), pivot).turn = "first";
+  lookUpPivots(context, storage, targets, (pivots, index) => {
+    for (const pivot of omitSoftDeleted(storage, pivots)) {
+      const row = context.plan.change(storage.junction, "delete", getItemPath(index), pivot);
+      row.turn = "first";
     }
   });
 }
 
-/** Plans to remove the pivots of rows that leave their table. A soft-deleted one would still refer to its row. */
+/**
+ * Plans to permanently delete the pivots of rows that are removed from their table. A soft delete
+ * is not enough, because the pivot would still refer to the removed row.
+ */
 export function removePivots(
-  nesting: Nesting,
+  context: NestedContext,
   storage: JunctionStorage,
   targets: readonly object[],
-  pathAt: (index: number) => string,
+  getItemPath: (index: number) => string,
 ): void {
-  findPivots(nesting, storage, targets, (pivots, index) => {
+  lookUpPivots(context, storage, targets, (pivots, index) => {
     for (const pivot of pivots) {
-      const row = nesting.plan.change(storage.junction, "forceDelete", pathAt(index), pivot);
+      const row = context.plan.change(storage.junction, "forceDelete", getItemPath(index), pivot);
       row.ability = "delete";
       row.turn = "first";
     }
   });
 }
 
-/** What an item says of the pivot, and not of the related row. */
-function ownPart(storage: JunctionStorage, { value }: Item): Input {
-  const given = getPivotFields(storage).filter(
-    ({ name, isOffered }) => isOffered && (value as Input)[name] !== undefined,
+/** Plans a new pivot. An input that connects a pair from both of its sides gets only one. */
+function getOrCreatePivot(
+  { plan, parent }: NestedContext,
+  storage: JunctionStorage,
+  target: object,
+  path: string,
+): RowWrite {
+  const [first, second] = orderPair(storage, [parent.entity, target]);
+  const pivotsByFirst = getOrCreate(newPivotsByPlan, plan, () => new Map());
+  const pivotsBySecond = getOrCreate(pivotsByFirst, first, () => new Map());
+  const pivotsOfPair = getOrCreate(pivotsBySecond, second, () => []);
+  const planned = pivotsOfPair.find((row) => isPivotOfRelation(row, storage));
+  if (planned) return planned;
+
+  const row = plan.create(storage.junction, path);
+  planOwnerFromInverseSide(row, storage.key, parent.entity);
+  planOwnerFromInverseSide(row, storage.far, target);
+  pivotsOfPair.push(row);
+  return row;
+}
+
+function isPivotOfRelation(row: RowWrite, storage: JunctionStorage): boolean {
+  if (row.model !== storage.junction) return false;
+  return setsForeignKey(row, storage.key) && setsForeignKey(row, storage.far);
+}
+
+function setsForeignKey(row: RowWrite, key: ForeignKey): boolean {
+  for (const plannedKey of row.owners.keys()) {
+    if (hasAllColumns(key.columns, plannedKey.columns)) return true;
+  }
+  return false;
+}
+
+/** Marks stored pivots as linked by the item, and updates them if the item has pivot fields. */
+function changePivots(
+  context: NestedContext,
+  storage: JunctionStorage,
+  item: NestedItem,
+  pivots: readonly object[],
+): void {
+  const { plan } = context;
+  const input = getPivotInput(storage, item);
+  for (const pivot of pivots) {
+    plan.linked.set(plan.track(storage.junction, pivot), item.path);
+    if (isEmpty(input)) continue;
+    const row = plan.change(storage.junction, "update", item.path, pivot);
+    // An item of `connect` either creates its pivot or changes it, as an upsert does.
+    row.isUpsert = true;
+    context.planRow(plan, row, getPivotFields(storage), input);
+  }
+}
+
+/** Returns the fields of an item that belong to the pivot, and not to the related row. */
+function getPivotInput(storage: JunctionStorage, item: NestedItem): Input {
+  const input = item.value as Input;
+  const givenFields = getPivotFields(storage).filter(
+    (field) => field.isOffered && input[field.name] !== undefined,
   );
-  return Object.fromEntries(given.map(({ name }) => [name, (value as Input)[name]]));
+  return Object.fromEntries(givenFields.map(({ name }) => [name, input[name]]));
 }
 
-function isTrashed({ junction }: JunctionStorage, pivot: object): boolean {
-  return isSoftDeleted(junction, pivot);
+function isEmpty(input: Input): boolean {
+  return Object.keys(input).length === 0;
 }
 
-/** A soft-deleted pivot is found too, since it still has the pair's key. */
-function findPivots(
-  { plan, parent }: Nesting,
+function omitSoftDeleted({ junction }: JunctionStorage, pivots: readonly object[]): object[] {
+  return pivots.filter((pivot) => !isSoftDeleted(junction, pivot));
+}
+
+/**
+ * Looks up the pivots between the parent and each target, and calls `onFound` once per target.
+ * Soft-deleted pivots are included, since they still have the pair's key.
+ */
+function lookUpPivots(
+  { plan, parent }: NestedContext,
   storage: JunctionStorage,
   targets: readonly object[],
-  found: (pivots: readonly object[], index: number) => void,
-  { isClaim }: Pick<PendingLookup, "isClaim"> = {},
+  onFound: (pivots: readonly object[], index: number) => void,
+  { lockKeys }: Pick<PendingLookup, "lockKeys"> = {},
 ): void {
-  plan.find({
+  plan.addLookup({
     rowLookup: storedValueLookup(storage.junction, getPairColumns(storage)),
     keys: targets.map((target) => getPairKey(storage, parent.entity, target)),
     lock: "update",
     trashed: "WITH",
-    isClaim,
-    found: (rows) => rows.forEach((pivots, index) => found(pivots, index)),
+    lockKeys,
+    onFound(rowsPerKey) {
+      rowsPerKey.forEach((pivots, index) => onFound(pivots, index));
+    },
   });
 }

@@ -1,5 +1,5 @@
 import type { MutationRecord } from "../../metadata/write-records";
-import type { Model } from "../../model/model";
+import type { Column, Model } from "../../model/model";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { compileIndexedRows } from "../../query/rows/partial-indexes";
@@ -24,47 +24,57 @@ export interface WriteRequest {
   readonly by?: readonly UpsertPart[];
   /** Conditions on the rows that are found, and on those that are created. */
   readonly extraConditions?: readonly ExtraCondition[];
-  readonly items: readonly {
-    readonly path: string;
-    readonly key?: StoredKey;
-    readonly input?: Input;
-  }[];
+  readonly items: readonly WriteRequestItem[];
 }
 
-/** Each further input for one row takes further statements. */
+/** The arguments for one top-level row of a request. */
+export interface WriteRequestItem {
+  readonly path: string;
+  readonly key?: StoredKey;
+  readonly input?: Input;
+}
+
+/** Limited because each further input for one row takes another plan, with its own statements. */
 const MAX_INPUTS_PER_ROW = 100;
 
 /**
- * Starts the plan. The list that it gives has the row of each item once the plan's lookups are done. An input for the
- * same row as an earlier one gets none: it is left to the next plan, so that it is checked against what the earlier wrote.
+ * Starts a plan with the request's top-level rows. The returned list fills as the plan's lookups
+ * run, and then has the row of each item.
+ *
+ * An input for the same row as an earlier input gets no row. It is left to the next plan, so that
+ * it is checked against what the earlier input wrote.
  */
 export async function planRoots(
   plan: WritePlan,
   request: WriteRequest,
 ): Promise<(RowWrite | undefined)[]> {
   const { kind, model, items, extraConditions } = request;
-  const roots = new Roots(plan, request);
+  const roots = new RootRows(plan, request);
   if (kind === "create") {
-    items.forEach(({ path }, index) => roots.fill(index, plan.create(model, path)));
-  } else if (kind === "upsert") await planUpserts(plan, request, roots);
-  else {
-    plan.find({
+    for (const index of items.keys()) roots.planCreate(index);
+  } else if (kind === "upsert") {
+    await planUpserts(plan, request, roots);
+  } else {
+    plan.addLookup({
       rowLookup: clientKeyLookup(model),
       keys: items.map(({ key }) => key!),
       lock: MUTATION_KINDS[kind].lock,
       trashed: MUTATION_KINDS[kind].trashed,
       extraConditions,
-      found: (rows) =>
-        requireRows(model, rows).forEach((entity, index) => roots.change(index, kind, entity)),
+      onFound(rowsPerKey) {
+        const entities = requireRows(model, rowsPerKey);
+        entities.forEach((entity, index) => roots.planChange(index, kind, entity));
+      },
     });
   }
   return roots.rows;
 }
 
-class Roots {
+/** Collects the top-level rows of a plan. Its methods take the index of an item of the request. */
+class RootRows {
   readonly rows: (RowWrite | undefined)[];
 
-  private readonly inputCounts = new Map<unknown, number>();
+  private readonly inputCounts = new Map<object | string, number>();
 
   constructor(
     private readonly plan: WritePlan,
@@ -73,85 +83,126 @@ class Roots {
     this.rows = request.items.map(() => undefined);
   }
 
-  fill(index: number, row: RowWrite): void {
+  planCreate(index: number): void {
+    const { model, items } = this.request;
+    this.planItem(index, this.plan.create(model, items[index]!.path));
+  }
+
+  planChange(index: number, action: Exclude<Action, "create">, entity: object): void {
+    const { model, items } = this.request;
+    if (action === "update") {
+      const inputCount = this.countInput(index, this.plan.track(model, entity));
+      if (inputCount > 1) return;
+    }
+    this.planItem(index, this.plan.change(model, action, items[index]!.path, entity));
+  }
+
+  /** Plans an upsert item, given the stored rows that have its key. */
+  planUpsert(index: number, key: StoredKey, entities: readonly object[]): void {
+    const { model, items, by = [] } = this.request;
+    const [entity, duplicate] = entities;
+    if (duplicate) throw ambiguousKeyError(model);
+    if (entity) {
+      this.planChange(index, "update", entity);
+      return;
+    }
+    const inputCount = this.countInput(index, serializeKey(key));
+    if (inputCount > 1) return;
+    const { path, input } = items[index]!;
+    this.planItem(index, createWithKey(this.plan, model, by, input!, path));
+  }
+
+  private planItem(index: number, row: RowWrite): void {
     const { kind, fields, items, extraConditions } = this.request;
     const { input } = items[index]!;
     if (row.action === "create") row.extraConditions = extraConditions;
     row.isUpsert = kind === "upsert";
-    this.rows[index] = input ? planRow(this.plan, row, fields, input) : row;
+    if (input) planRow(this.plan, row, fields, input);
+    this.rows[index] = row;
   }
 
-  change(index: number, action: Exclude<Action, "create">, entity: object): void {
-    const { model, items } = this.request;
-    if (action === "update" && !this.isFirstInputFor(this.plan.hold(model, entity), index)) return;
-    this.fill(index, this.plan.change(model, action, items[index]!.path, entity));
-  }
-
-  /** `row` is a stored entity, or the text of a key that no row has yet. */
-  isFirstInputFor(row: object | string, index: number): boolean {
-    const { model, items } = this.request;
+  /**
+   * Counts an item as an input for a row, and returns the row's count so far. `row` is a stored
+   * entity, or a serialized key that no row has yet.
+   */
+  private countInput(index: number, row: object | string): number {
     const count = (this.inputCounts.get(row) ?? 0) + 1;
     this.inputCounts.set(row, count);
-    if (count <= MAX_INPUTS_PER_ROW) return count === 1;
-    throw inputError(
-      items[index]!.path,
-      `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`,
-    );
+    if (count > MAX_INPUTS_PER_ROW) {
+      const { model, items } = this.request;
+      const problem = `must not name one ${model.name} more than ${MAX_INPUTS_PER_ROW} times`;
+      throw inputError(items[index]!.path, problem);
+    }
+    return count;
   }
 }
 
-async function planUpserts(plan: WritePlan, request: WriteRequest, roots: Roots): Promise<void> {
+async function planUpserts(plan: WritePlan, request: WriteRequest, roots: RootRows): Promise<void> {
   const { model, items, extraConditions = [], by = [] } = request;
-  const inputs = await withTransformedKeys(plan, request);
+  const inputs = await transformKeyFields(plan, request);
   const keys = items.map(({ path }, index) => readUpsertKey(plan, model, by, inputs[index]!, path));
-  const settle = (found: object[][]): void => {
+
+  // Only the items that have a key are looked up, so `rowsPerKey` has entries only for those.
+  function planItems(rowsPerKey: object[][]): void {
     let position = 0;
-    items.forEach(({ path, input }, index) => {
-      const key = keys[index];
-      if (!key) return roots.fill(index, plan.create(model, path));
-      const [entity, other] = found[position++]!;
-      if (other) throw ambiguousKeyError(model);
-      if (entity) roots.change(index, "update", entity);
-      else if (roots.isFirstInputFor(serializeKey(key), index)) {
-        roots.fill(index, createWithKey(plan, model, by, input!, path));
+    for (const [index, key] of keys.entries()) {
+      if (key) {
+        roots.planUpsert(index, key, rowsPerKey[position]!);
+        position++;
+      } else {
+        roots.planCreate(index);
       }
-    });
-  };
-  const given = keys.filter((key) => key !== undefined);
-  if (given.length === 0) return settle([]);
+    }
+  }
+
+  const givenKeys = keys.filter((key) => key !== undefined);
+  if (givenKeys.length === 0) {
+    planItems([]);
+    return;
+  }
   const columns = by.map(({ column }) => column);
-  const indexed = compileIndexedRows(model, columns);
-  plan.find({
+  const indexCondition = compileIndexedRows(model, columns);
+  plan.addLookup({
     rowLookup: storedValueLookup(model, columns),
-    keys: given,
+    keys: givenKeys,
     lock: "update",
-    extraConditions: indexed ? [...extraConditions, indexed] : extraConditions,
-    isClaim: columns.every(
-      ({ metadata }) => !metadata.isGenerated || metadata.generationStrategy === "uuid",
-    ),
-    found: settle,
+    extraConditions: indexCondition ? [...extraConditions, indexCondition] : extraConditions,
+    lockKeys: columns.every(canClientChoose),
+    onFound: planItems,
   });
 }
 
-/** `" Ada@example.com"` must find the row that it would be stored as. */
-async function withTransformedKeys(
-  plan: WritePlan,
-  { model, items, by = [] }: WriteRequest,
-): Promise<Input[]> {
-  const fields = by.flatMap((part) =>
-    part.source === "field" && part.field.kind === "column" && !part.attribute.node
-      ? [part.field]
-      : [],
-  );
-  const rows = items.map(({ input }) => ({
-    model,
-    values: Object.fromEntries(fields.map(({ name, member }) => [member.property, input![name]])),
-  }));
+/** Whether a client can choose the value of a key column for a new row. */
+function canClientChoose({ metadata }: Column): boolean {
+  return !metadata.isGenerated || metadata.generationStrategy === "uuid";
+}
+
+/**
+ * Returns the inputs with their transforms applied to the fields of the upsert key. For example,
+ * `" Ada@example.com"` must find the row that has the value as it would be stored.
+ */
+async function transformKeyFields(plan: WritePlan, request: WriteRequest): Promise<Input[]> {
+  const { model, items, by = [] } = request;
+  const fields = getTransformableFields(by);
+  const rows = items.map(({ input }) => {
+    const entries = fields.map(({ name, member }) => [member.property, input![name]] as const);
+    return { model, values: Object.fromEntries(entries) };
+  });
   if (fields.length > 0) await transformInputs(createValidation(plan.transaction), rows);
-  return items.map(({ input }, index) => ({
-    ...input,
-    ...Object.fromEntries(
-      fields.map(({ name, member }) => [name, rows[index]!.values[member.property]]),
-    ),
-  }));
+
+  return items.map(({ input }, index) => {
+    const { values } = rows[index]!;
+    const entries = fields.map(({ name, member }) => [name, values[member.property]] as const);
+    return { ...input, ...Object.fromEntries(entries) };
+  });
+}
+
+/** Returns the fields of an upsert key that are plain columns, and not global ids. */
+function getTransformableFields(parts: readonly UpsertPart[]): InputField[] {
+  const fields: InputField[] = [];
+  for (const part of parts) {
+    if (part.source !== "field") continue;
+    if (part.field.kind === "column" && !part.attribute.node) fields.push(part.field);
+  }
+  return fields;
 }

@@ -13,10 +13,20 @@ import {
   isUpdatable,
 } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
-import { inject } from "./plan-owners";
+import { planInjections } from "./plan-injections";
 import { planRelation } from "./plan-relation";
-import { toColumnTerms } from "./planned-values";
+import { getOrCreateEmbeddedValues, toColumnTerms } from "./planned-values";
 import type { RowWrite, WritePlan } from "./write-plan";
+
+type ColumnField = InputField & { kind: "column" };
+
+/** Where the fields of one input object go. */
+interface Destination {
+  /** The row's values, or those of an embedded entity. */
+  readonly values: InputValues;
+  /** The path of the input object. */
+  readonly path: string;
+}
 
 /** Reads an input into a row that is created or updated, and plans what is nested in it. */
 export function planRow(
@@ -24,21 +34,15 @@ export function planRow(
   row: RowWrite,
   fields: readonly InputField[],
   input: Input,
-): RowWrite {
+): void {
   row.fields = fields;
-  if (row.action === "create") inject(plan, row);
-  else {
-    const version = findVersionMember(row.model);
-    row.version = version && input[version.name];
+  if (row.action === "create") {
+    planInjections(plan, row);
+  } else {
+    const versionMember = findVersionMember(row.model);
+    row.version = versionMember ? input[versionMember.name] : undefined;
   }
   planFields(plan, row, fields, input, { values: row.values, path: row.path });
-  return row;
-}
-
-/** Where the fields of one input object go: the row's values, or an embedded entity's. */
-interface Spot {
-  readonly values: InputValues;
-  readonly path: string;
 }
 
 function planFields(
@@ -46,42 +50,61 @@ function planFields(
   row: RowWrite,
   fields: readonly InputField[],
   input: Input,
-  spot: Spot,
+  destination: Destination,
 ): void {
-  const { values } = spot;
+  const isCreate = row.action === "create";
   for (const field of fields) {
-    const value = Object.hasOwn(input, field.name) ? input[field.name] : undefined;
-    if (value === undefined || (row.action === "create" && !isInsertable(field))) continue;
-    const { property } = field.member;
-    const path = getPath(spot.path, field.name);
-    if (row.action !== "create" && !isUpdatable(row.model, field)) {
-      if (!row.isUpsert) checkUnchanged(plan, row, field, value, path);
-      continue;
+    if (!Object.hasOwn(input, field.name)) continue;
+    const value = input[field.name];
+    if (value === undefined) continue;
+    if (isCreate && !isInsertable(field)) continue;
+
+    const path = getPath(destination.path, field.name);
+    if (isCreate || isUpdatable(row.model, field)) {
+      row.written.push(field.member);
+      planField(plan, row, field, value, destination.values, path);
+    } else if (!row.isUpsert) {
+      checkUnchanged(plan, row, field, value, path);
     }
-    row.written.push(field.member);
-    if (field.kind === "column") {
-      values[property] = columnValue(plan, field, value, path);
-      if (field.isKeyPart) {
-        row.givenKeyParts.set(
-          field.member.column.metadata.databaseName,
-          toColumnTerms(field.member.column, values[property])!,
-        );
-      }
-    } else if (field.kind === "setter") values[property] = value;
-    else if (field.kind === "confirmation") values[field.property] = value;
-    else if (field.kind === "embedded") {
-      const inner = { values: (values[property] ??= {}) as InputValues, path };
-      planFields(
-        plan,
-        row,
-        field.fields,
-        (value as Input | null) ?? cleared(row, field.fields),
-        inner,
-      );
-    } else planRelation({ plan, planRow, parent: row }, field, value, { values, path });
   }
 }
 
+function planField(
+  plan: WritePlan,
+  row: RowWrite,
+  field: InputField,
+  value: unknown,
+  values: InputValues,
+  path: string,
+): void {
+  const { property } = field.member;
+  switch (field.kind) {
+    case "column":
+      values[property] = parseColumnValue(plan, field, value, path);
+      if (field.isKeyPart) {
+        const { column } = field.member;
+        const keyPart = toColumnTerms(column, values[property])!;
+        row.givenKeyParts.set(column.metadata.databaseName, keyPart);
+      }
+      break;
+    case "setter":
+      values[property] = value;
+      break;
+    case "confirmation":
+      values[field.property] = value;
+      break;
+    case "embedded": {
+      const embeddedValues = getOrCreateEmbeddedValues(values, property);
+      const input = (value as Input | null) ?? buildNullInput(row, field.fields);
+      planFields(plan, row, field.fields, input, { values: embeddedValues, path });
+      break;
+    }
+    default:
+      planRelation({ plan, planRow, parent: row }, field, { value, path }, values);
+  }
+}
+
+/** A field that cannot be updated may still be given, but only with the value that is stored. */
 function checkUnchanged(
   plan: WritePlan,
   row: RowWrite,
@@ -89,23 +112,29 @@ function checkUnchanged(
   value: unknown,
   path: string,
 ): void {
-  const given = field.kind === "column" ? columnValue(plan, field, value, path) : value;
-  if (!isStoredAlready(row, field, given, path)) plan.fail(path, "cannot be changed");
+  let givenValue = value;
+  if (field.kind === "column") givenValue = parseColumnValue(plan, field, value, path);
+  if (!isStoredAlready(row, field, givenValue, path)) plan.fail(path, "cannot be changed");
 }
 
-function columnValue(
+/**
+ * Converts a client's value to the value of the entity's property. An invalid value is recorded as
+ * a failure, and returned unchanged.
+ */
+function parseColumnValue(
   plan: WritePlan,
-  { member }: InputField & { kind: "column" },
+  { member }: ColumnField,
   value: unknown,
   path: string,
 ): unknown {
   if (value === null || holdsFile(value)) return value;
   try {
-    if (member.type.kind === "json" && !member.shape && !member.column.metadata.transformer) {
-      // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
-      return member.type.storedAs === "interval" ? formatInterval(value) : structuredClone(value);
-    }
     if (member.shape) return toStoredJson(member, value);
+    if (member.type.kind === "json" && !member.column.metadata.transformer) {
+      if (member.type.storedAs === "interval") return formatInterval(value);
+      // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
+      return structuredClone(value);
+    }
     return toEntityValue(member.column, fromClient(member, value));
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
@@ -114,12 +143,16 @@ function columnValue(
   }
 }
 
-/** An embedded entity has no column of its own, so null stands for null in each of its fields. */
-function cleared({ action, model }: RowWrite, fields: readonly InputField[]): Input {
-  const stored = fields.filter(
-    (it) => it.isOffered && (it.columns.length > 0 || it.kind === "embedded"),
-  );
-  const writable =
-    action === "create" ? stored : stored.filter((field) => isUpdatable(model, field));
-  return Object.fromEntries(writable.map(({ name }) => [name, null]));
+/**
+ * Builds the input that null means for an embedded entity. The entity has no column of its own, so
+ * each of its writable fields becomes null.
+ */
+function buildNullInput({ action, model }: RowWrite, fields: readonly InputField[]): Input {
+  const entries: [string, null][] = [];
+  for (const field of fields) {
+    const isStored = field.columns.length > 0 || field.kind === "embedded";
+    if (!field.isOffered || !isStored) continue;
+    if (action === "create" || isUpdatable(model, field)) entries.push([field.name, null]);
+  }
+  return Object.fromEntries(entries);
 }

@@ -1,18 +1,21 @@
 import { notFoundError } from "../../errors/field-error";
-import type { Model } from "../../model/model";
+import type { Column, Model } from "../../model/model";
 import { fromClient } from "../../query/filter/operand";
 import { getStoredValue } from "../../query/keys/entity-keys";
-import type { ClientValue, EntityValue, StoredKey } from "../../query/keys/key-values";
+import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
 import { encodeServerKey, parseClientKey } from "../../query/keys/keys";
 import { getPath } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";
 import { getOwnerStorages } from "../input/input-fields";
 import type { Input, UpsertPart } from "../input/row-keys";
-import { getInjectedOwner, getInjectedValue } from "./plan-owners";
+import { getInjectedOwner, requireInjectedValue } from "./plan-injections";
 import { hasColumn } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
-/** The key in an upsert's input, or nothing if a part is left out: then the row is new. */
+/**
+ * Reads the key from an upsert's input. Returns `undefined` if a part of it is left out, which
+ * means that the row is new.
+ */
 export function readUpsertKey(
   plan: WritePlan,
   model: Model,
@@ -21,29 +24,14 @@ export function readUpsertKey(
   path: string,
 ): StoredKey | undefined {
   const key = parts.map((part) => {
-    const { column } = part;
-    if (part.source === "context") {
-      const value = getInjectedValue(plan, model, part.path);
-      const storage = getOwnerStorages(model).find(
-        (it) => it.key.columns.length === 1 && hasColumn(it.key.columns, column),
-      );
-      if (storage) {
-        return getStoredValue(getInjectedOwner(storage.key, value), storage.key.referenced[0]!);
-      }
-      return encodeServerKey({ column, type: column.type }, value as EntityValue);
-    }
-    const name = part.source === "id" ? part.name : part.field.name;
-    const isNested = part.source === "field" && part.field.kind === "relation";
-    const value =
-      (isNested ? (input[name] as Input | null | undefined)?.connect : input[name]) ?? undefined;
-    return value === undefined
-      ? undefined
-      : parseClientKey(part.attribute, value as ClientValue, getPath(path, name));
+    if (part.source === "context") return readInjectedPart(plan, model, part.column, part.path);
+    return readInputPart(part, input, path);
   });
-  return key.every((part) => part !== undefined) ? key : undefined;
+  if (key.every((value) => value !== undefined)) return key;
+  return undefined;
 }
 
-/** Plans the row of an upsert whose key found nothing. */
+/** Plans the new row of an upsert whose key matched no stored row. */
 export function createWithKey(
   plan: WritePlan,
   model: Model,
@@ -56,15 +44,45 @@ export function createWithKey(
   for (const part of parts) {
     if (part.source !== "id") continue;
     const { column, attribute, name } = part;
-    // A number from a sequence, or a key that clients may not write, is not the client's to choose.
-    const isChosen =
+    // A client may choose a generated UUID. It may not choose a number from a sequence, or a key
+    // that clients cannot write.
+    const isValidUuid =
       column.metadata.generationStrategy === "uuid" &&
       parseClientKey(attribute, input[name] as ClientValue, name) !== null;
-    if (!isChosen) throw notFoundError(model.name);
-    column.metadata.setEntityValue(
-      row.entity,
-      toEntityValue(column, fromClient(attribute, input[name])),
-    );
+    if (!isValidUuid) throw notFoundError(model.name);
+    const value = toEntityValue(column, fromClient(attribute, input[name]));
+    column.metadata.setEntityValue(row.entity, value);
   }
   return row;
+}
+
+/** Reads a part of the key that `@Inject` takes from the context. */
+function readInjectedPart(
+  plan: WritePlan,
+  model: Model,
+  column: Column,
+  contextPath: string,
+): StoredValue {
+  const value = requireInjectedValue(plan, model, contextPath);
+  const storage = getOwnerStorages(model).find(
+    ({ key }) => key.columns.length === 1 && hasColumn(key.columns, column),
+  );
+  if (!storage) return encodeServerKey({ column, type: column.type }, value as EntityValue);
+  const owner = getInjectedOwner(storage.key, value);
+  return getStoredValue(owner, storage.key.referenced[0]!);
+}
+
+/** Reads a part of the key from the input. Returns `undefined` if it is absent or null. */
+function readInputPart(
+  part: Exclude<UpsertPart, { source: "context" }>,
+  input: Input,
+  path: string,
+): StoredValue | undefined {
+  const name = part.source === "id" ? part.name : part.field.name;
+  let value = input[name];
+  if (part.source === "field" && part.field.kind === "relation") {
+    value = (value as Input | null | undefined)?.connect;
+  }
+  if (value === undefined || value === null) return undefined;
+  return parseClientKey(part.attribute, value as ClientValue, getPath(path, name));
 }

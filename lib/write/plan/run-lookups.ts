@@ -1,4 +1,4 @@
-import { serializeKey } from "../../query/keys/key-values";
+import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { lockKeysStatement, lockTableStatement } from "../../query/statements/lock-statements";
 import { readEntities } from "../../read/read-entities";
 import { getTableTraits } from "../execute/write-checks";
@@ -6,69 +6,90 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import { addUnlockableRows } from "./unlockable-rows";
 import type { PendingLookup } from "./write-plan";
 
-/** Reads the rows of lookups, with one statement for those that are alike, and then hands each its own. */
+/**
+ * Loads the rows of lookups, with one statement for all that differ only in their keys. Then it
+ * calls each lookup's `onFound`, in their original order.
+ */
 export async function runLookups(
   transaction: WriteTransaction,
   lookups: readonly PendingLookup[],
 ): Promise<void> {
   const results = new Map<PendingLookup, object[][]>();
-  for (const group of grouped(lookups)) {
-    const { rowLookup: link, needs, trashed, extraConditions, isClaim } = group[0]!;
-    const keys = group.flatMap((it) => it.keys);
-    // Two transactions that lock the same rows in the same order cannot deadlock.
-    const texts = keys.map((key) => serializeKey(key.toReversed()));
-    const sorted = [...new Map(texts.map((text, index) => [text, keys[index]!]))].sort(
-      ([one], [other]) => (one < other ? -1 : 1),
-    );
-    if (isClaim) await transaction.run(lockKeysStatement(link.model, keys));
-    const lock = await chooseLock(transaction, group[0]!);
-    const distinct = sorted.map(([, key]) => key);
-    const locked = await readEntities(transaction, link, distinct, {
-      needs,
-      lock,
-      trashed,
-      extraConditions,
-    });
-    const rows = await addUnlockableRows(transaction, { ...group[0]!, lock }, distinct, locked);
-    const byText = new Map(sorted.map(([text], index) => [text, rows[index]!]));
-    let position = 0;
+  for (const group of groupLookups(lookups)) {
+    const first = group[0]!;
+    const { rowLookup, needs, trashed, extraConditions, lockKeys } = first;
+    const keys = group.flatMap((lookup) => lookup.keys);
+    const keyIds = keys.map((key) => serializeKey(key.toReversed()));
+    const sortedEntries = sortDistinctKeys(keys, keyIds);
+    const sortedKeys = sortedEntries.map(([, key]) => key);
+
+    if (lockKeys) await transaction.run(lockKeysStatement(rowLookup.model, keys));
+    const lock = await chooseLock(transaction, first);
+    const options = { needs, lock, trashed, extraConditions };
+    const lockedRows = await readEntities(transaction, rowLookup, sortedKeys, options);
+    const rows = await addUnlockableRows(transaction, { ...first, lock }, sortedKeys, lockedRows);
+
+    const rowsByKeyId = new Map(sortedEntries.map(([keyId], index) => [keyId, rows[index]!]));
+    let offset = 0;
     for (const lookup of group) {
-      results.set(
-        lookup,
-        lookup.keys.map(() => byText.get(texts[position++]!)!),
-      );
+      const rowsPerKey = lookup.keys.map((_, index) => rowsByKeyId.get(keyIds[offset + index]!)!);
+      results.set(lookup, rowsPerKey);
+      offset += lookup.keys.length;
     }
   }
-  for (const lookup of lookups) lookup.found(results.get(lookup)!);
+  for (const lookup of lookups) lookup.onFound(results.get(lookup)!);
 }
 
 /**
- * Plain SQL needs no right to update a row in order to link to it or delete it, so where the rows cannot be locked, this
- * does without. Writes that change such rows take turns instead.
+ * Returns the row lock for a lookup, or `undefined` if the table's rows cannot be locked.
+ *
+ * A row lock needs the right to update the row, while linking to the row or deleting it does not.
+ * So a lookup does without the lock where it cannot be had. Writes that change such rows take an
+ * advisory lock on the table instead, and therefore run serially.
  */
 export async function chooseLock(
   transaction: WriteTransaction,
-  { rowLookup: link, lock }: Pick<PendingLookup, "rowLookup" | "lock">,
+  { rowLookup, lock }: Pick<PendingLookup, "rowLookup" | "lock">,
 ): Promise<PendingLookup["lock"]> {
-  if (!lock || (await getTableTraits(transaction, link.model)).canLockRows) return lock;
-  if (lock !== "share") await transaction.run(lockTableStatement(link.model, "exclusive"));
+  if (!lock) return lock;
+  const { canLockRows } = await getTableTraits(transaction, rowLookup.model);
+  if (canLockRows) return lock;
+  if (lock !== "share") await transaction.run(lockTableStatement(rowLookup.model, "exclusive"));
   return undefined;
 }
 
-function grouped(lookups: readonly PendingLookup[]): PendingLookup[][] {
+/**
+ * Returns each distinct key with its id, sorted by id. Two transactions that lock the same rows in
+ * the same order cannot deadlock.
+ */
+function sortDistinctKeys(
+  keys: readonly StoredKey[],
+  keyIds: readonly string[],
+): [string, StoredKey][] {
+  const keysById = new Map(keyIds.map((keyId, index) => [keyId, keys[index]!]));
+  return [...keysById].sort(([one], [other]) => (one < other ? -1 : 1));
+}
+
+function groupLookups(lookups: readonly PendingLookup[]): PendingLookup[][] {
   const groups: PendingLookup[][] = [];
   for (const lookup of lookups) {
-    const group = groups.find(([first]) => areAlike(first!, lookup));
-    if (group) group.push(lookup);
-    else groups.push([lookup]);
+    const group = groups.find(([first]) => canShareStatement(first!, lookup));
+    if (group) {
+      group.push(lookup);
+    } else {
+      groups.push([lookup]);
+    }
   }
   return groups;
 }
 
-function areAlike(one: PendingLookup, other: PendingLookup): boolean {
-  const options = ["rowLookup", "lock", "trashed", "extraConditions", "isClaim"] as const;
+function canShareStatement(one: PendingLookup, other: PendingLookup): boolean {
   return (
-    options.every((name) => one[name] === other[name]) &&
+    one.rowLookup === other.rowLookup &&
+    one.lock === other.lock &&
+    one.trashed === other.trashed &&
+    one.extraConditions === other.extraConditions &&
+    one.lockKeys === other.lockKeys &&
     String(one.needs ?? "all") === String(other.needs ?? "all")
   );
 }

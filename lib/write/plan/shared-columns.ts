@@ -12,99 +12,109 @@ import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./
 import {
   type ForeignKey,
   getForeignKeyColumns,
+  hasAllColumns,
   hasColumn,
-  type RelationStorage,
 } from "./relation-storage";
 import { inputError, type RowWrite, type WritePlan } from "./write-plan";
 
+const sharedColumnsByModel = new WeakMap<Model, readonly Column[]>();
+
 /**
- * A composite foreign key such as (tenant, project) shares a column with the row itself, and often with other keys.
- * This refuses a row whose `@Inject`, input and owners disagree on such a column. The last to be applied would win, and
- * move the row to another tenant or point a key to a row that nobody checked.
+ * Refuses a row whose `@Inject` values, input and owners disagree on a shared column.
+ *
+ * A composite foreign key such as (tenant, project) shares a column with the row itself, and often
+ * with other keys. Without this check the last value to be assigned would win. That would move the
+ * row to another tenant, or point a key to a row that was never checked.
  *
  * It runs when the plan is complete, and again when new owners have their keys.
  */
 export function checkSharedColumns(plan: WritePlan, row: RowWrite): void {
   if (row.action !== "create" && row.action !== "update") return;
-  for (const column of sharedColumnsOf(row.model)) {
-    checkAgreement(plan, row, column);
-    if (row.action === "update") checkOtherOwners(plan, row, column);
+  for (const column of getSharedColumns(row.model)) {
+    checkOwnersAgree(plan, row, column);
+    if (row.action === "update") checkUntouchedKeys(plan, row, column);
   }
 }
 
-const sharedColumns = new WeakMap<Model, readonly Column[]>();
-
-function sharedColumnsOf(model: Model): readonly Column[] {
-  return getOrCreate(sharedColumns, model, () => {
+/** Returns the columns that are part of a composite foreign key. */
+function getSharedColumns(model: Model): readonly Column[] {
+  return getOrCreate(sharedColumnsByModel, model, () => {
     const keys = getOwnerStorages(model).map(({ key }) => getForeignKeyColumns(key));
-    return model.columns.filter((column) =>
-      keys.some((key) => key.length > 1 && hasColumn(key, column)),
-    );
+    const compositeKeys = keys.filter((key) => key.length > 1);
+    return model.columns.filter((column) => compositeKeys.some((key) => hasColumn(key, column)));
   });
 }
 
-function checkAgreement(plan: WritePlan, row: RowWrite, column: Column): void {
+/** Checks that every planned owner gives the column the same value as `@Inject` and the input. */
+function checkOwnersAgree(plan: WritePlan, row: RowWrite, column: Column): void {
+  const { databaseName, propertyName } = column.metadata;
   const owners = [...row.owners].filter(
     ([key, owner]) => owner && hasColumn(getForeignKeyColumns(key), column),
   );
-  const fixed = getFixedValue(row, column, owners);
-  let expected = fixed ?? row.givenKeyParts.get(column.metadata.databaseName);
+  const injected = findInjectedValue(row, column, owners);
+  let expected = injected ?? row.givenKeyParts.get(databaseName);
+
   for (const [key, owner] of owners) {
     const value = getValueFromOwner(plan, key, owner, column);
     if (value === undefined) continue;
     if (!expected || toStoredValue(column, expected) === null) expected = value;
     if (isSame(column, value, expected)) continue;
-    if (fixed !== undefined) {
+
+    if (injected !== undefined) {
       throw accessDeniedError(plan.user, `${row.action} this ${row.model.name} with these values`);
     }
-    throw keyError(
-      row,
-      key,
-      `must name a row with the same ${column.metadata.propertyName} as this ${row.model.name}`,
-    );
+    const problem = `must name a row with the same ${propertyName} as this ${row.model.name}`;
+    throw foreignKeyError(row, key, problem);
   }
 }
 
-/** What `@Inject` gives a new row, or once gave a stored one. */
-function getFixedValue(
+/** Returns the value that `@Inject` gives a new row, or that it gave a stored row at creation. */
+function findInjectedValue(
   row: RowWrite,
   column: Column,
   owners: readonly [ForeignKey, unknown][],
 ): EntityColumnValue | undefined {
   if (row.action === "create") return row.injected.get(column.metadata.databaseName);
-  const injected = getInjectedColumns(row.model);
-  // A key that is injected as a whole can change only from its other side, where an app offers that on purpose.
-  const isMeant = owners.some(
-    ([key]) => hasColumn(key.columns, column) && key.columns.every((it) => hasColumn(injected, it)),
+  const injectedColumns = getInjectedColumns(row.model);
+  if (!hasColumn(injectedColumns, column)) return undefined;
+
+  // A key whose columns are all injected can change only from the inverse side of its relation,
+  // where an app offers that on purpose.
+  const isIntendedChange = owners.some(
+    ([key]) => hasColumn(key.columns, column) && hasAllColumns(injectedColumns, key.columns),
   );
-  if (!hasColumn(injected, column) || isMeant || getStoredValue(row.entity, column) === null) {
-    return undefined;
-  }
+  if (isIntendedChange) return undefined;
+  if (getStoredValue(row.entity, column) === null) return undefined;
   return getPresentValue(row.entity, column);
 }
 
-/** A key that the input leaves alone would lead to another row once one of its columns changes. */
-function checkOtherOwners(plan: WritePlan, row: RowWrite, column: Column): void {
-  const value = getAssignedValue(plan, row, column);
-  const present = getPresentValue(row.entity, column);
-  if (value === undefined || (present && isSame(column, value, present))) return;
-  const assigned = [...row.owners.keys()].flatMap(getForeignKeyColumns);
+/**
+ * Refuses to change a column of a foreign key that is set and that the input leaves out. That key
+ * would otherwise point to another row.
+ */
+function checkUntouchedKeys(plan: WritePlan, row: RowWrite, column: Column): void {
+  const newValue = getAssignedValue(plan, row, column);
+  const oldValue = getPresentValue(row.entity, column);
+  if (newValue === undefined) return;
+  if (oldValue && isSame(column, newValue, oldValue)) return;
+
+  const assignedColumns = [...row.owners.keys()].flatMap(getForeignKeyColumns);
   for (const { key } of getOwnerStorages(row.model)) {
-    const isLeftAlone = key.columns.some((it) => !hasColumn(assigned, it));
-    const isLinked = key.columns.every((it) => getStoredValue(row.entity, it) !== null);
-    if (!hasColumn(key.columns, column) || !isLeftAlone || !isLinked) continue;
-    throw keyError(
-      row,
-      key,
-      `must be given too, since the ${column.metadata.propertyName} changes`,
-    );
+    const isUntouched = !hasAllColumns(assignedColumns, key.columns);
+    const isSet = key.columns.every((part) => getStoredValue(row.entity, part) !== null);
+    if (hasColumn(key.columns, column) && isUntouched && isSet) {
+      const problem = `must be given too, since the ${column.metadata.propertyName} changes`;
+      throw foreignKeyError(row, key, problem);
+    }
   }
 }
 
-function keyError({ model, path }: RowWrite, key: ForeignKey, problem: string): FieldError {
-  const isOfKey = (storage: RelationStorage): boolean =>
-    storage.key.columns.length === key.columns.length &&
-    key.columns.every((it) => hasColumn(storage.key.columns, it));
-  const name = getOwnerStorages(model).find(isOfKey)?.relation.name;
-  return inputError(name === undefined ? path : getPath(path, name), problem);
+/** An input error at the relation that has this key, or at the row if no relation has it. */
+function foreignKeyError(row: RowWrite, key: ForeignKey, problem: string): FieldError {
+  const storage = getOwnerStorages(row.model).find((candidate) => {
+    const { columns } = candidate.key;
+    return columns.length === key.columns.length && hasAllColumns(columns, key.columns);
+  });
+  if (!storage) return inputError(row.path, problem);
+  return inputError(getPath(row.path, storage.relation.name), problem);
 }

@@ -5,23 +5,33 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import type { PendingLookup } from "./write-plan";
 
 /**
- * PostgreSQL locks only rows that pass the table's policy for UPDATE, and leaves the others out in silence. This looks
- * again, without the lock, for the keys that found nothing. It gives the rows of each key.
+ * Completes the result of a locking lookup, and returns the rows of each key.
+ *
+ * PostgreSQL locks only the rows that pass the table's row-level policy for UPDATE, and silently
+ * omits the others. So the keys that found nothing are looked up again without the lock.
  */
 export async function addUnlockableRows(
   transaction: WriteTransaction,
-  { rowLookup: link, needs, lock, trashed, extraConditions }: PendingLookup,
+  lookup: PendingLookup,
   keys: readonly StoredKey[],
-  locked: object[][],
+  lockedRows: object[][],
 ): Promise<object[][]> {
-  if (!lock || !transaction.operation.mayMeetRowSecurity(link.model)) return locked;
-  const missing = keys.filter((_, index) => locked[index]!.length === 0);
-  const found = await readEntities(transaction, link, missing, { needs, trashed, extraConditions });
-  if (found.every((rows) => rows.length === 0)) return locked;
+  const { rowLookup, needs, lock, trashed, extraConditions } = lookup;
+  const { model } = rowLookup;
+  if (!lock || !transaction.operation.mayMeetRowSecurity(model)) return lockedRows;
+
+  const missingKeys = keys.filter((_, index) => lockedRows[index]!.length === 0);
+  const options = { needs, trashed, extraConditions };
+  const unlockedRows = await readEntities(transaction, rowLookup, missingKeys, options);
+  if (unlockedRows.every((rows) => rows.length === 0)) return lockedRows;
+
   // Linking to a row and removing it need no right to update it, but a soft delete does.
-  const needsUpdate =
-    lock === "update" || (lock === "delete" && link.model.deletedAt !== undefined);
-  if (needsUpdate) throw rowSecurityError();
+  const isSoftDelete = lock === "delete" && model.deletedAt !== undefined;
+  if (lock === "update" || isSoftDelete) throw rowSecurityError();
+
   let position = 0;
-  return locked.map((rows) => (rows.length > 0 ? rows : found[position++]!));
+  return lockedRows.map((rows) => {
+    if (rows.length > 0) return rows;
+    return unlockedRows[position++]!;
+  });
 }

@@ -9,7 +9,7 @@ import { getEntityData, ownerKeys } from "../../read/execute/entity-copies";
 import type { EntityOptions } from "../../read/read-entities";
 import { getOrCreate } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
-import { takeForWrite } from "../entities/entity-values";
+import { prepareForWrite } from "../entities/entity-values";
 import type { InputField } from "../input/input-fields";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { ForeignKey, JunctionStorage } from "./relation-storage";
@@ -19,45 +19,52 @@ export type Action = "create" | "update" | "delete" | "restore" | "forceDelete";
 
 /** One change to one row. */
 export interface RowWrite {
-  /** The row's own model, which may be a subtype of the one that was asked for. */
+  /** The row's concrete model, which may be a subtype of the requested one. */
   readonly model: Model;
   readonly action: Action;
-  /** Where the row stands in the arguments. */
+  /** The row's path in the arguments, such as `input.tags.create.0`. */
   readonly path: string;
   /** The locked row, or the new entity. It gets its values only when all checks have passed. */
   readonly entity: object;
-  /** By property, in the form that validation takes. */
+  /** The new values by property, in the shape that validation takes. */
   readonly values: InputValues;
-  /** The entities that the row is to point to. They may still be unsaved. */
+  /** The entity that each foreign key will point to, or null to clear it. It may be unsaved. */
   readonly owners: Map<ForeignKey, object | null>;
-  /** Where the input names each of those, if it does. */
+  /** The input path of each entry in `owners`, if the input names it. */
   readonly linkPaths: Map<ForeignKey, string>;
-  /** The paths of the input's fields that write its children or its links in junction tables. */
+  /** The paths of the input fields that write the row's children or its junction links. */
   readonly relationPaths: string[];
-  /** What `@Inject` found for a new row, by the name of each column. Its owners must agree with it. */
+  /** The values that `@Inject` found for a new row, by column name. Its owners must match them. */
   readonly injected: Map<string, EntityColumnValue>;
-  /** The same for parts of a foreign key that the input gives by themselves. */
+  /** Parts of foreign keys that the input gives directly, by column name. Owners must match too. */
   readonly givenKeyParts: Map<string, EntityColumnValue>;
   /** The members that the input writes, whose own access rules therefore apply. */
   readonly written: Member[];
-  /** The ability that it needs, where that is not the action's. */
+  /** The ability that the write needs, if it differs from `action`. */
   ability?: Action;
-  /** The fields of its input. A row that is only linked, unlinked or removed has none, and is not validated. */
+  /**
+   * The fields of the row's input. A row that is only linked, unlinked or removed has none, and is
+   * not validated.
+   */
   fields?: readonly InputField[];
-  /** What the row must match after the write, besides the global scopes. */
+  /** The policy filters that the row must match after the write, besides the global scopes. */
   filters: readonly PlainVerdict[];
+  /** The request's conditions, which a created row must match too. */
   extraConditions?: readonly ExtraCondition[];
-  /** Whether it makes room for others and goes first, or must wait until nothing points to it. */
+  /**
+   * When the row is written. `"first"` is for a write that frees a key or a link for other rows.
+   * `"last"` is for one that must wait until nothing points to the row.
+   */
   turn?: "first" | "last";
-  /** Whether its input is an upsert's, which has the fields of both outcomes. */
+  /** Whether the input is an upsert's, which has the fields of both a create and an update. */
   isUpsert?: boolean;
   /** The version that the client expects the row to have. */
   version?: unknown;
-  /** Whether the entity has got its values. */
+  /** Whether `values` and `owners` have been assigned to the entity. */
   isApplied?: boolean;
 }
 
-/** Rows of a junction table without an entity, to add or to remove. */
+/** Pairs to add or to remove. A pair is a row of a junction table that has no pivot entity. */
 export interface PairWrite {
   readonly storage: JunctionStorage;
   readonly isAdded: boolean;
@@ -66,76 +73,94 @@ export interface PairWrite {
   readonly targets: readonly object[];
 }
 
-/** Rows that a plan needs before it can go on. Those of one level of the input are read together. */
+/**
+ * Stored rows that must be loaded before planning can continue. The lookups of one level of the
+ * input run together.
+ */
 export interface PendingLookup extends EntityOptions {
   readonly rowLookup: RowLookup;
   readonly keys: readonly StoredKey[];
-  /** A missing row will be created, so other transactions must wait before they look for it. */
-  readonly isClaim?: boolean;
-  /** Gets the rows of each key. */
-  found(rows: object[][]): void;
+  /**
+   * Takes an advisory lock on each key. Set it when a missing row will be created, so that other
+   * transactions wait before they look for that row.
+   */
+  readonly lockKeys?: boolean;
+  /** Called with the rows of each key. */
+  onFound(rowsPerKey: object[][]): void;
 }
 
-/** All that one mutation is going to write. It is complete, and checked, before the first row changes. */
+/** A child that the input connects to the parent that it already has. */
+interface KeptLink {
+  readonly child: object;
+  readonly key: ForeignKey;
+  readonly path: string;
+}
+
+/**
+ * Everything that one mutation is going to write. The plan is complete and checked before the first
+ * row changes.
+ */
 export class WritePlan {
   readonly rows: RowWrite[] = [];
   readonly pairs: PairWrite[] = [];
-  /** What is wrong with the input, by path. It is told together with the failed rules. */
+  /** Messages about invalid input, by path. They are reported together with the failed rules. */
   readonly failures = new Map<string, string[]>();
-  /** The stored entities that the input links to, with the path that does. */
+  /** The stored entities that the input links to, each with the path that names it. */
   readonly linked = new Map<object, string>();
-  /** The children that the input connects to the parent that they have. They get no write. */
-  readonly keptLinks: {
-    readonly child: object;
-    readonly key: ForeignKey;
-    readonly path: string;
-  }[] = [];
-  /** The keys whose owner was not found, and that fail the rule `exists`. */
+  /** The links that the input asks for but that exist already. They need no write. */
+  readonly keptLinks: KeptLink[] = [];
+  /** The foreign keys whose owner was not found, and that therefore fail the rule `exists`. */
   readonly missingOwners = new Map<RowWrite, ForeignKey[]>();
   /** Whether an upsert found no row, and could find one if it ran again. */
   hasRaced = false;
 
-  private lookups: PendingLookup[] = [];
+  private pendingLookups: PendingLookup[] = [];
   private readonly creations = new Map<object, RowWrite>();
-  private readonly held = new Map<string, object>();
-  private readonly taken = new WeakSet<object>();
+  /** The one entity for each stored row, by table and primary key. */
+  private readonly identityMap = new Map<string, object>();
+  private readonly preparedEntities = new WeakSet<object>();
 
   constructor(
     readonly transaction: WriteTransaction,
-    /** The viewer, or null for a guest. */
+    /** The current user, or null for a guest. */
     readonly user: unknown,
   ) {}
 
-  find(lookup: PendingLookup): void {
-    if (lookup.keys.length > 0) this.lookups.push(lookup);
+  /** Queues a lookup. One without keys is dropped, and its `onFound` is never called. */
+  addLookup(lookup: PendingLookup): void {
+    if (lookup.keys.length > 0) this.pendingLookups.push(lookup);
   }
 
+  /** Returns the queued lookups and empties the queue. */
   takeLookups(): PendingLookup[] {
-    const { lookups } = this;
-    this.lookups = [];
+    const lookups = this.pendingLookups;
+    this.pendingLookups = [];
     return lookups;
   }
 
-  /** The plan's one entity for a stored row, so that two changes to it cannot undo each other. */
-  hold(model: Model, entity: object): object {
-    if (!this.taken.has(entity)) takeForWrite(this.modelOf(model, entity), entity);
-    this.taken.add(entity);
-    const id = `${model.metadata.tablePath}\0${serializeKey(getPrimaryKey(model, entity))}`;
-    return getOrCreate(this.held, id, () => entity);
+  /**
+   * Returns the identity map's entity for a stored row, and adds this entity if the map has none.
+   * With one entity per row, two changes to the row cannot undo each other.
+   */
+  track(model: Model, entity: object): object {
+    if (!this.preparedEntities.has(entity)) {
+      prepareForWrite(this.getConcreteModel(model, entity), entity);
+      this.preparedEntities.add(entity);
+    }
+    const primaryKey = serializeKey(getPrimaryKey(model, entity));
+    const id = `${model.metadata.tablePath}\0${primaryKey}`;
+    return getOrCreate(this.identityMap, id, () => entity);
   }
 
+  /** Plans a new row. */
   create(model: Model, path: string): RowWrite {
-    const row = this.add(
-      model,
-      "create",
-      path,
-      model.metadata.create(this.transaction.runner) as object,
-    );
-    this.creations.set(row.entity, row);
+    const entity = model.metadata.create(this.transaction.runner) as object;
+    const row = this.addRow(model, "create", path, entity);
+    this.creations.set(entity, row);
     return row;
   }
 
-  /** The write that creates the entity, if this plan does. */
+  /** Returns the write that creates the entity, if this plan has one. */
   findCreation(entity: object): RowWrite | undefined {
     return this.creations.get(entity);
   }
@@ -145,24 +170,27 @@ export class WritePlan {
     return this.creations.has(entity) || this.transaction.created.has(model, entity);
   }
 
+  /** Plans a change to a stored row. */
   change(model: Model, action: Exclude<Action, "create">, path: string, entity: object): RowWrite {
-    const own = this.modelOf(model, entity);
-    const held = this.hold(model, entity);
-    if (held !== entity) {
-      // The row may have been read before, under a lock that still let others change it.
-      Object.assign(held, getEntityData(entity));
-      ownerKeys.set(held, ownerKeys.get(entity) ?? []);
-      copyNotes(entity, held);
+    const concreteModel = this.getConcreteModel(model, entity);
+    const tracked = this.track(model, entity);
+    if (tracked !== entity) {
+      // The tracked entity may be stale: it may have been read under a lock that still let other
+      // transactions change the row.
+      Object.assign(tracked, getEntityData(entity));
+      ownerKeys.set(tracked, ownerKeys.get(entity) ?? []);
+      copyNotes(entity, tracked);
     }
-    return this.add(own, action, path, held);
+    return this.addRow(concreteModel, action, path, tracked);
   }
 
-  /** `problem` completes a sentence that starts with the field's name. */
+  /** Records invalid input. `problem` completes the sentence "The <name> field ...". */
   fail(path: string, problem: string): void {
-    this.failures.set(path, [...(this.failures.get(path) ?? []), messageAt(path, problem)]);
+    const earlierMessages = this.failures.get(path) ?? [];
+    this.failures.set(path, [...earlierMessages, formatMessage(path, problem)]);
   }
 
-  private add(model: Model, action: Action, path: string, entity: object): RowWrite {
+  private addRow(model: Model, action: Action, path: string, entity: object): RowWrite {
     const row: RowWrite = {
       model,
       action,
@@ -181,24 +209,33 @@ export class WritePlan {
     return row;
   }
 
-  private modelOf(declared: Model, entity: object): Model {
-    if (declared.children.length === 0) return declared;
-    return this.transaction.operation.runtime.graph.findModel(entity.constructor) ?? declared;
+  private getConcreteModel(declaredModel: Model, entity: object): Model {
+    if (declaredModel.children.length === 0) return declaredModel;
+    const { graph } = this.transaction.operation.runtime;
+    return graph.findModel(entity.constructor) ?? declaredModel;
   }
 }
 
-/** A failure of the input that is thrown at once. `problem` completes a sentence that starts with the field's name. */
+/** Whether the row is deleted from its table, as opposed to soft-deleted. */
+export function isRemoval({ action, model }: Pick<RowWrite, "action" | "model">): boolean {
+  if (action === "forceDelete") return true;
+  return action === "delete" && !model.deletedAt;
+}
+
+/**
+ * The error for invalid input that is thrown at once, where `WritePlan.fail` would collect it.
+ * `problem` completes the sentence "The <name> field ...".
+ */
 export function inputError(path: string, problem: string): FieldError {
-  const message = messageAt(path, problem);
+  const message = formatMessage(path, problem);
   return new FieldError(message, "BAD_USER_INPUT", { validation: { [path]: [message] } });
 }
 
-function messageAt(path: string, problem: string): string {
-  const name = path.split(".").findLast((part) => !/^\d+$/.test(part));
-  return `The ${name} field ${problem}.`;
+function formatMessage(path: string, problem: string): string {
+  const fieldName = path.split(".").findLast((segment) => !isListIndex(segment));
+  return `The ${fieldName} field ${problem}.`;
 }
 
-/** Whether the row leaves its table, and is not only marked as deleted. */
-export function isRemoval({ action, model }: Pick<RowWrite, "action" | "model">): boolean {
-  return action === "forceDelete" || (action === "delete" && !model.deletedAt);
+function isListIndex(segment: string): boolean {
+  return /^\d+$/.test(segment);
 }
