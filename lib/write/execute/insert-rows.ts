@@ -7,22 +7,33 @@ import type { Statement } from "../../sql/fragment";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";
 import { EntityEvents } from "../entities/entity-events";
-import { showRelatedKeys } from "../entities/entity-values";
+import { syncKeyProperties } from "../entities/entity-values";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
-import { ReturnedValues } from "./returned-values";
+import { type ResultRow, ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
-import { checkLinks, getTableTraits, incompleteWriteError } from "./write-checks";
+import { checkLinks, getTableTraits, incompleteWriteError, type SentRow } from "./write-checks";
 
-/** An entity, with what the statement gives its columns. */
-interface NewRow {
-  readonly entity: object;
+/** An entity to insert. Its `sentValues` are the keys of its owners. */
+interface NewRow extends SentRow {
+  /** The values for the statement, by column name. */
   readonly values: ReadonlyMap<string, ColumnValue>;
-  /** The owners' keys among them. */
-  readonly sent: ReadonlyMap<Column, EntityColumnValue>;
 }
 
-/** Inserts entities of one model, which then hold what the database gave them. It never changes a stored row. */
+/** The columns of a model that take part in an insert. */
+interface InsertColumns {
+  /** The writable columns by name, since subtypes of one table may each declare the same column. */
+  readonly writable: ReadonlyMap<string, readonly Column[]>;
+  /** The columns that the database may fill. */
+  readonly filled: readonly Column[];
+}
+
+const insertColumnsByModel = new WeakMap<Model, InsertColumns>();
+
+/**
+ * Inserts entities of one model, and copies the values that the database generates to them. It
+ * never overwrites a stored row.
+ */
 export async function insertRows(
   writer: RowWriter,
   model: Model,
@@ -30,18 +41,21 @@ export async function insertRows(
 ): Promise<void> {
   const { transaction, trees } = writer;
   const events = new EntityEvents(transaction, model, "Insert");
-  const cascades = new Cascades(transaction, model, entities, true);
-  await events.tell("Before", entities, (entity) => [entity]);
+  const cascades = new Cascades(transaction, model, entities, { areNew: true });
+  await events.broadcast("Before", entities, (entity) => [entity]);
   await cascades.saveOwners();
 
-  await trees.willInsert(model, entities);
+  await trees.beforeInsert(model, entities);
   await sendInserts(transaction, model, entities);
-  for (const entity of entities) completeEntity(model, entity);
+  for (const entity of entities) setMissingColumnsToNull(model, entity);
   await trees.refresh();
 
-  await cascades.saveOthers();
-  for (const entity of entities) showRelatedKeys(model, entity);
-  await events.tell("After", entities, (entity) => [entity, model.metadata.getEntityIdMap(entity)]);
+  await cascades.saveOtherRelations();
+  for (const entity of entities) syncKeyProperties(model, entity);
+  await events.broadcast("After", entities, (entity) => {
+    const entityId = model.metadata.getEntityIdMap(entity);
+    return [entity, entityId];
+  });
 }
 
 async function sendInserts(
@@ -50,106 +64,121 @@ async function sendInserts(
   entities: readonly object[],
 ): Promise<void> {
   const traits = await getTableTraits(transaction, model);
-  const { inserted, filled } = layoutOf(model);
-  // A row that is returned must pass the table's policy for SELECT, which a plain INSERT need not.
+  const { writable, filled } = getInsertColumns(model);
+  // A returned row must pass the table's row-level policy for SELECT, which a plain INSERT need
+  // not. So under row-level security, the keys are returned only along with filled columns.
   const withKeys = filled.length > 0 || !traits.hasRowSecurity;
   const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys });
+  const maxRows = traits.hasSubtables ? 1 : undefined;
 
-  for (const chunk of splitForStatements(
-    entities,
-    inserted.size,
-    traits.hasSubtables ? 1 : undefined,
-  )) {
-    const rows = chunk.map((entity) => newRow(transaction, model, entity));
-    const statement = statementFor(model, rows, returned);
-    const result = traits.hasSubtables
-      ? await insertThroughParentTable(transaction, model, statement)
-      : await transaction.run(statement);
+  for (const batch of splitForStatements(entities, writable.size, maxRows)) {
+    const rows = batch.map((entity) => buildNewRow(transaction, model, entity));
+    const statement = buildStatement(model, rows, returned);
+    let result: ResultRow[] | undefined;
+    if (traits.hasSubtables) {
+      result = await insertThroughParentTable(transaction, model, statement);
+    } else {
+      result = await transaction.run(statement);
+    }
     if (!result) continue;
     if (result.length !== rows.length) throw incompleteWriteError(`create this ${model.name}`);
+
     for (const [index, row] of rows.entries()) {
-      returned.assignTo(row.entity, result[index]!);
-      if (row.sent.size > 0) await checkLinks(transaction, model, row, returned, result[index]!);
+      const resultRow = result[index]!;
+      returned.assignTo(row.entity, resultRow);
+      if (row.sentValues.size > 0) await checkLinks(transaction, model, row, returned, resultRow);
     }
   }
 }
 
-/** A role may lack the right to insert into a column, even its default, so only the columns with a value are named. */
-function statementFor(model: Model, rows: readonly NewRow[], returned: ReturnedValues): Statement {
-  const given = [...layoutOf(model).inserted].filter(([name]) =>
-    rows.some(({ values }) => values.has(name)),
-  );
-  const columns = given.map(([, [column]]) => column!);
-  const tuples = rows.map(({ values }) => given.map(([name]) => values.get(name)));
+/**
+ * The statement names only the columns for which some row has a value. A role may lack the right to
+ * insert into a column, even if it inserts the default.
+ */
+function buildStatement(
+  model: Model,
+  rows: readonly NewRow[],
+  returned: ReturnedValues,
+): Statement {
+  const names: string[] = [];
+  const columns: Column[] = [];
+  for (const [name, [column]] of getInsertColumns(model).writable) {
+    if (!rows.some((row) => row.values.has(name))) continue;
+    names.push(name);
+    columns.push(column!);
+  }
+  const tuples = rows.map((row) => names.map((name) => row.values.get(name)));
   return insertStatement(model, columns, tuples, returned.expressions);
 }
 
-/** A trigger that sends the row to an inheriting table reports none. This gives nothing where that has happened. */
+/**
+ * Inserts a row into a table from which other tables inherit. If a trigger redirects the row to one
+ * of those, the statement reports no row although one was inserted. The result is then `undefined`.
+ */
 async function insertThroughParentTable(
   transaction: WriteTransaction,
   model: Model,
   statement: Statement,
-): Promise<Record<string, unknown>[] | undefined> {
-  const count = (): Promise<number> => countInsertedRows(transaction.runner, quoteTableName(model));
-  const before = await count();
+): Promise<ResultRow[] | undefined> {
+  const tableName = quoteTableName(model);
+  const countBefore = await countInsertedRows(transaction.runner, tableName);
   const result = await transaction.run(statement);
-  return result.length === 0 && (await count()) > before ? undefined : result;
+  if (result.length > 0) return result;
+  const countAfter = await countInsertedRows(transaction.runner, tableName);
+  const isRedirected = countAfter > countBefore;
+  return isRedirected ? undefined : result;
 }
 
-function newRow(transaction: WriteTransaction, model: Model, entity: object): NewRow {
+function buildNewRow(transaction: WriteTransaction, model: Model, entity: object): NewRow {
   const values = new Map<string, ColumnValue>();
-  const sent = new Map<Column, EntityColumnValue>();
-  for (const [name, columns] of layoutOf(model).inserted) {
+  const sentValues = new Map<Column, EntityColumnValue>();
+  for (const [name, columns] of getInsertColumns(model).writable) {
     for (const column of columns) {
-      const held = readColumn(entity, column.metadata);
-      const value = insertedValue(transaction, model, column, held);
+      const entityValue = readColumn(entity, column.metadata);
+      const value = getInsertedValue(transaction, model, column, entityValue);
       if (value === undefined) continue;
       values.set(name, value);
-      if (held.stored !== undefined && held.stored !== null) sent.set(column, held);
+      const isOwnerKey = entityValue.stored !== undefined && entityValue.stored !== null;
+      if (isOwnerKey) sentValues.set(column, entityValue);
     }
   }
-  return { entity, values, sent };
+  return { entity, values, sentValues };
 }
 
-function insertedValue(
+function getInsertedValue(
   transaction: WriteTransaction,
   model: Model,
   column: Column,
-  held: EntityColumnValue,
+  entityValue: EntityColumnValue,
 ): ColumnValue {
   if (column.metadata.isDiscriminator) return model.metadata.discriminatorValue;
-  const value = toColumnValue(transaction, column, held);
-  return column.metadata.isVersion && value === undefined ? 1 : value;
+  const value = toColumnValue(transaction, column, entityValue);
+  if (column.metadata.isVersion && value === undefined) return 1;
+  return value;
 }
 
-/** What TypeORM's `save` does to a new entity, besides the values that come back. */
-function completeEntity({ metadata }: Model, entity: object): void {
-  const ofSubtypes = metadata.childEntityMetadatas.map(({ target }) => target);
+/** Sets the nullable properties that a new entity lacks to null, as TypeORM's `save` does. */
+function setMissingColumnsToNull({ metadata }: Model, entity: object): void {
+  const subtypes = metadata.childEntityMetadatas.map(({ target }) => target);
   for (const column of metadata.columns) {
-    if (!column.isNullable || column.isVirtual || ofSubtypes.includes(column.target)) continue;
+    if (!column.isNullable || column.isVirtual) continue;
+    if (subtypes.includes(column.target)) continue;
     if (readColumn(entity, column).value === undefined) column.setEntityValue(entity, null);
   }
 }
 
-interface Layout {
-  /** By name, since subtypes of one table may each describe the same column. */
-  readonly inserted: ReadonlyMap<string, readonly Column[]>;
-  /** The columns that the database may fill. */
-  readonly filled: readonly Column[];
-}
-
-const layouts = new WeakMap<Model, Layout>();
-
-function layoutOf(model: Model): Layout {
-  return getOrCreate(layouts, model, () => {
-    const inserted = model.columns.filter(({ metadata }) => {
-      const isSerial = metadata.isGenerated && metadata.generationStrategy === "increment";
-      return metadata.isInsert && !metadata.isVirtualProperty && !isSerial;
-    });
+function getInsertColumns(model: Model): InsertColumns {
+  return getOrCreate(insertColumnsByModel, model, () => {
+    const writable = model.columns.filter(isWritableOnInsert);
     const returning = model.metadata.getInsertionReturningColumns();
     return {
-      inserted: groupBy(inserted, ({ metadata }) => metadata.databaseName),
+      writable: groupBy(writable, ({ metadata }) => metadata.databaseName),
       filled: model.columns.filter(({ metadata }) => returning.includes(metadata)),
     };
   });
+}
+
+function isWritableOnInsert({ metadata }: Column): boolean {
+  const isSerial = metadata.isGenerated && metadata.generationStrategy === "increment";
+  return metadata.isInsert && !metadata.isVirtualProperty && !isSerial;
 }

@@ -4,31 +4,30 @@ import { getStoredKey } from "../../query/keys/entity-keys";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { PairRows } from "./write-pairs";
 
-/** For each of these many-to-many relations, its junction table and the keys by which that names the entities. */
+/**
+ * Describes the junction rows that link the entities, for each many-to-many relation among
+ * `relations`. The columns and keys cover only the entities' side of the junction table.
+ */
 export function getJunctionLinks(
-  { operation }: WriteTransaction,
+  transaction: WriteTransaction,
   model: Model,
   entities: readonly object[],
   relations: readonly RelationMetadata[],
 ): PairRows[] {
-  return relations.flatMap((relation) => {
-    const junction = operation.runtime.graph.models.find(
-      (it) => it.metadata === relation.junctionEntityMetadata,
-    );
-    if (!junction) return [];
-    const own = relation.isOwning
-      ? junction.metadata.ownerColumns
-      : junction.metadata.inverseColumns;
-    const referenced = own.map(({ referencedColumn }) =>
+  const { graph } = transaction.operation.runtime;
+  const links: PairRows[] = [];
+  for (const { junctionEntityMetadata, isOwning } of relations) {
+    const junction = graph.models.find(({ metadata }) => metadata === junctionEntityMetadata);
+    if (!junction) continue;
+
+    const { ownerColumns, inverseColumns } = junction.metadata;
+    const joinColumns = isOwning ? ownerColumns : inverseColumns;
+    const columns = joinColumns.map(({ databaseName }) => findColumn(junction, databaseName)!);
+    const referenced = joinColumns.map(({ referencedColumn }) =>
       findColumn(model, referencedColumn!.databaseName)!,
     );
     const keys = entities.map((entity) => getStoredKey(entity, referenced));
-    return [
-      {
-        model: junction,
-        columns: own.map(({ databaseName }) => findColumn(junction, databaseName)!),
-        keys,
-      },
-    ];
-  });
+    links.push({ model: junction, columns, keys });
+  }
+  return links;
 }

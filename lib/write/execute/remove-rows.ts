@@ -8,9 +8,10 @@ import { readEntities } from "../../read/read-entities";
 import { groupBy } from "../../util/collections";
 import { loadDatabaseEntities } from "../entities/database-entities";
 import { EntityEvents, getRemovalArguments } from "../entities/entity-events";
-import { setOwner, takeForWrite } from "../entities/entity-values";
+import { prepareForWrite, setOwner } from "../entities/entity-values";
 import { StoredRow } from "../entities/stored-row";
-import { findPointersTo, type Pointer } from "../plan/polymorphic-pointers";
+import { findPolymorphicKeysTo, type PolymorphicKey } from "../plan/polymorphic-keys";
+import type { ForeignKey } from "../plan/relation-storage";
 import { chooseLock } from "../plan/run-lookups";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { checkCascadeSize } from "../write-size";
@@ -35,57 +36,70 @@ export async function removeRows(
   const entities = rows.map(({ entity }) => entity);
   const events = new EntityEvents(transaction, model, "Remove");
   await loadDatabaseEntities(transaction, model, rows, events.event);
-  await events.tell("Before", rows, getRemovalArguments);
+  await events.broadcast("Before", rows, getRemovalArguments);
 
-  await trees.willRemove(model, entities);
-  const relations = model.metadata.manyToManyRelations.filter((it) => it.persistenceEnabled);
+  await trees.beforeRemove(model, entities);
+  const relations = model.metadata.manyToManyRelations.filter(
+    (relation) => relation.persistenceEnabled,
+  );
   await removeLinks(transaction, getJunctionLinks(transaction, model, entities, relations));
+
   const keys = rows.map(({ key }) => key);
   const result = await transaction.run(deleteStatement(model, model.primary, keys));
-  const deleted = indexRowsByPosition(model, result, keys.length);
-  // A row may have gone already, with another that this write removed.
-  const missed = keys.filter((_, index) => !deleted[index]);
-  if ((await countPresentKeys(transaction, model, model.primary, missed)) > 0) {
-    throw skippedRowsError(await getTableTraits(transaction, model), `delete this ${model.name}`);
+  const deletedRows = indexRowsByPosition(model, result, keys.length);
+  // A row that the statement missed may be gone already, with another that this write removed.
+  const missedKeys = keys.filter((_, index) => !deletedRows[index]);
+  const remainingCount = await countPresentKeys(transaction, model, model.primary, missedKeys);
+  if (remainingCount > 0) {
+    const traits = await getTableTraits(transaction, model);
+    throw skippedRowsError(traits, `delete this ${model.name}`);
   }
-  for (const pointer of findPointersTo(transaction.operation.runtime.graph, model)) {
-    await applyOnDelete(writer, model, pointer, entities);
+
+  for (const polymorphicKey of findPolymorphicKeysTo(transaction.operation.runtime.graph, model)) {
+    await applyOnDelete(writer, model, polymorphicKey, entities);
   }
   await trees.refresh();
 
-  await events.tell("After", rows, getRemovalArguments);
+  await events.broadcast("After", rows, getRemovalArguments);
 }
 
-/** A junction table's foreign key need not cascade, so TypeORM's `remove` deletes these rows too. */
+/**
+ * Deletes junction rows as TypeORM's `remove` does, since a junction table's foreign key need not
+ * cascade.
+ */
 async function removeLinks(
   transaction: WriteTransaction,
   links: readonly PairRows[],
 ): Promise<void> {
   for (const { model, columns, keys } of links) {
-    if (!(await getTableTraits(transaction, model)).canDelete) continue;
-    // What this leaves behind is for the foreign key to remove or to refuse.
+    const { canDelete } = await getTableTraits(transaction, model);
+    if (!canDelete) continue;
+    // If any junction row remains, the foreign key either removes it or refuses the delete.
     await transaction.run(deleteAllStatement(model, columns, keys));
   }
 }
 
-/** Does for a polymorphic link what the database does for a foreign key. Like that, it asks no policy. */
+/**
+ * Applies the `onDelete` of a polymorphic key, as the database does for a real foreign key. Like
+ * the database, it checks no policy.
+ */
 async function applyOnDelete(
   writer: RowWriter,
-  removed: Model,
-  { model, key, isPair, onDelete }: Pointer,
-  entities: readonly object[],
+  removedModel: Model,
+  polymorphicKey: PolymorphicKey,
+  removedEntities: readonly object[],
 ): Promise<void> {
+  const { model, key, isPair, onDelete } = polymorphicKey;
   if (onDelete === undefined) return;
   const { transaction } = writer;
   const columns = [key.type!.column, ...key.columns];
-  const keys = entities.map((it): StoredKey => [
-    asStoredValue(key.type!.value),
-    ...getStoredKey(it, key.referenced),
-  ]);
+  const keys = removedEntities.map((entity) => getKeyPointingTo(entity, key));
+
   if (onDelete === "RESTRICT") {
-    if ((await countPresentKeys(transaction, model, columns, keys)) === 0) return;
+    const referencedCount = await countPresentKeys(transaction, model, columns, keys);
+    if (referencedCount === 0) return;
     throw new FieldError(
-      `This ${removed.name} cannot be deleted while other rows refer to it.`,
+      `This ${removedModel.name} cannot be deleted while other rows refer to it.`,
       "CONFLICT",
     );
   }
@@ -93,24 +107,29 @@ async function applyOnDelete(
     await deleteAllPairs(transaction, { model, columns, keys });
     return;
   }
-  const link = storedValueLookup(model, columns, { skipVisibility: true });
-  const lock = await chooseLock(transaction, {
-    rowLookup: link,
-    lock: onDelete === "CASCADE" ? "delete" : "update",
-  });
-  const children = (await readEntities(transaction, link, keys, { lock })).flat();
+
+  const rowLookup = storedValueLookup(model, columns, { skipVisibility: true });
+  const wantedLock = onDelete === "CASCADE" ? "delete" : "update";
+  const lock = await chooseLock(transaction, { rowLookup, lock: wantedLock });
+  const childrenPerKey = await readEntities(transaction, rowLookup, keys, { lock });
+
   const { graph } = transaction.operation.runtime;
-  for (const [own, alike] of groupBy(
-    children,
-    (child) => graph.findModel(child.constructor) ?? model,
-  )) {
-    checkCascadeSize(transaction, own, alike.length);
-    for (const child of alike) takeForWrite(own, child);
-    const rows = alike.map((child) => new StoredRow(own, child, onDelete === "SET NULL"));
-    if (onDelete === "CASCADE") await removeRows(writer, own, rows);
-    else {
-      for (const child of alike) setOwner(child, key, null);
-      await updateRows(writer, own, rows, { isForced: false });
+  const getConcreteModel = (child: object): Model => graph.findModel(child.constructor) ?? model;
+  const options = { mayChangeInPlace: onDelete === "SET NULL" };
+  for (const [childModel, children] of groupBy(childrenPerKey.flat(), getConcreteModel)) {
+    checkCascadeSize(transaction, childModel, children.length);
+    for (const child of children) prepareForWrite(childModel, child);
+    const rows = children.map((child) => new StoredRow(childModel, child, options));
+    if (onDelete === "CASCADE") {
+      await removeRows(writer, childModel, rows);
+    } else {
+      for (const child of children) setOwner(child, key, null);
+      await updateRows(writer, childModel, rows, { isForced: false });
     }
   }
+}
+
+/** Returns the (type, id) values that a polymorphic key has when it points to the entity. */
+function getKeyPointingTo(entity: object, key: ForeignKey): StoredKey {
+  return [asStoredValue(key.type!.value), ...getStoredKey(entity, key.referenced)];
 }

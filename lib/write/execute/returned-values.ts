@@ -12,64 +12,81 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 /** One row of a writing statement's result. */
 export type ResultRow = Readonly<Record<string, unknown>>;
 
-/** What an insert or an update reads back: the columns that the database fills, and every key in its exact form. */
+/**
+ * The RETURNING list of an insert or an update, and the means to read its result.
+ *
+ * The list has three parts, whose values are named `c0`, `c1` and so on: the columns that the
+ * database fills, the key columns for decoding, and the key columns again in their exact form.
+ */
 export class ReturnedValues {
-  private readonly filled: readonly Column[];
-  private readonly keys: readonly Column[];
+  private readonly filledColumns: readonly Column[];
+  private readonly keyColumns: readonly Column[] = [];
 
   constructor(
     private readonly transaction: WriteTransaction,
     model: Model,
     { unreadableColumns }: TableTraits,
-    filled: readonly Column[],
+    filledColumns: readonly Column[],
     { withKeys }: { readonly withKeys: boolean },
   ) {
     const isReadable = ({ metadata }: Column): boolean =>
       !metadata.isVirtualProperty && !unreadableColumns.includes(metadata.databaseName);
-    this.filled = deduplicateColumns(filled).filter(isReadable);
-    this.keys = withKeys
-      ? getKeyColumns(transaction.operation.runtime.graph, model).filter(isReadable)
-      : [];
+    this.filledColumns = deduplicateColumns(filledColumns).filter(isReadable);
+    if (withKeys) {
+      const { graph } = transaction.operation.runtime;
+      this.keyColumns = getKeyColumns(graph, model).filter(isReadable);
+    }
   }
 
-  readonly expressions: Returned = (nameOf) => [
-    ...[...this.filled, ...this.keys].map((column) => selectForDecoding(nameOf(column), column)),
-    ...this.keys.map((column) => selectExactly(nameOf(column), column)),
-  ];
+  readonly expressions: Returned = (quoteColumn) => {
+    const decodedColumns = [...this.filledColumns, ...this.keyColumns];
+    const decoded = decodedColumns.map((column) => selectForDecoding(quoteColumn(column), column));
+    const exact = this.keyColumns.map((column) => selectExactly(quoteColumn(column), column));
+    return [...decoded, ...exact];
+  };
 
-  /** It is `undefined` for a column that was not returned. */
-  storedValue(row: ResultRow, column: Column): StoredValue | undefined {
-    const index = findColumnIndex(this.keys, column);
-    return index < 0
-      ? undefined
-      : (row[`c${this.filled.length + this.keys.length + index}`] as StoredValue);
+  /** Returns the exact value of a key column, or `undefined` if it was not returned. */
+  readStoredValue(row: ResultRow, column: Column): StoredValue | undefined {
+    const index = findColumnIndex(this.keyColumns, column);
+    if (index < 0) return undefined;
+    const offset = this.filledColumns.length + this.keyColumns.length;
+    return row[`c${offset + index}`] as StoredValue;
   }
 
-  /** The driver's value of a column that the database fills. */
-  filledValue(row: ResultRow, column: Column): unknown {
-    const index = findColumnIndex(this.filled, column);
-    return index < 0 ? undefined : row[`c${index}`];
+  /** Returns the driver's value of a filled column, or `undefined` if it was not returned. */
+  readFilledValue(row: ResultRow, column: Column): unknown {
+    const index = findColumnIndex(this.filledColumns, column);
+    if (index < 0) return undefined;
+    return row[`c${index}`];
   }
 
+  /** Copies the returned values to the entity, and notes the stored form of each key column. */
   assignTo(entity: object, row: ResultRow): void {
-    this.filled.forEach((column, index) => this.assign(entity, column, row[`c${index}`]));
-    this.keys.forEach((column, index) => {
-      const stored = this.storedValue(row, column) ?? null;
-      const isHeld =
-        hasColumn(this.filled, column) ||
+    const { filledColumns, keyColumns } = this;
+    filledColumns.forEach((column, index) => this.assignColumn(entity, column, row[`c${index}`]));
+    keyColumns.forEach((column, index) => {
+      const stored = this.readStoredValue(row, column) ?? null;
+      const isUpToDate =
+        hasColumn(filledColumns, column) ||
         serializeKey([getStoredValue(entity, column)]) === serializeKey([stored]);
-      if (!isHeld) this.assign(entity, column, row[`c${this.filled.length + index}`]);
+      if (!isUpToDate) this.assignColumn(entity, column, row[`c${filledColumns.length + index}`]);
       noteStoredValue(entity, column, stored);
     });
   }
 
-  private assign(entity: object, column: Column, value: unknown): void {
+  private assignColumn(entity: object, column: Column, driverValue: unknown): void {
     const { metadata } = column;
-    // A column that TypeORM infers has no property.
-    if (metadata.isVirtual || metadata.relationMetadata?.propertyName === metadata.propertyName) {
+    // A join column that TypeORM infers from a relation has no property of its own.
+    const sharesRelationProperty =
+      metadata.relationMetadata?.propertyName === metadata.propertyName;
+    if (metadata.isVirtual || sharesRelationProperty) return;
+
+    if (driverValue === null) {
+      metadata.setEntityValue(entity, null);
       return;
     }
     const { dataSource } = this.transaction.operation.runtime.database;
-    metadata.setEntityValue(entity, value === null ? null : getDecoder(dataSource, column)(value));
+    const decode = getDecoder(dataSource, column);
+    metadata.setEntityValue(entity, decode(driverValue));
   }
 }

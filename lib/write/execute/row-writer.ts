@@ -2,25 +2,29 @@ import { MAX_PARAMETERS } from "../../sql/connection/write-connection";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { TreeChanges } from "./tree-changes";
 
-/** What the inserts, updates and removals of one write share. */
+/** The state that the inserts, updates and removals of one write share. */
 export interface RowWriter {
   readonly transaction: WriteTransaction;
   readonly trees: TreeChanges;
 }
 
-/** PostgreSQL takes longer for each row of a longer list of values. */
-const MAX_ROWS = 1000;
+/** PostgreSQL's time per row grows with the length of a list of values. */
+const MAX_ROWS_PER_STATEMENT = 1000;
 
-/** The rows for each statement. A spatial value takes two parameters. */
+/** A spatial value takes two parameters. */
+const MAX_PARAMETERS_PER_VALUE = 2;
+
+/** Splits rows into batches that each fit into one statement. */
 export function splitForStatements<T>(
   rows: readonly T[],
   valuesPerRow: number,
-  maxRows = MAX_ROWS,
+  maxRows = MAX_ROWS_PER_STATEMENT,
 ): T[][] {
-  const size = Math.min(maxRows, Math.floor(MAX_PARAMETERS / (2 * Math.max(valuesPerRow, 1))));
-  const chunks: T[][] = [];
-  for (let start = 0; start < rows.length; start += size) {
-    chunks.push(rows.slice(start, start + size));
+  const parametersPerRow = MAX_PARAMETERS_PER_VALUE * Math.max(valuesPerRow, 1);
+  const batchSize = Math.min(maxRows, Math.floor(MAX_PARAMETERS / parametersPerRow));
+  const batches: T[][] = [];
+  for (let start = 0; start < rows.length; start += batchSize) {
+    batches.push(rows.slice(start, start + batchSize));
   }
-  return chunks;
+  return batches;
 }

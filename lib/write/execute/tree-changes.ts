@@ -20,126 +20,157 @@ import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { incompleteWriteError } from "./write-checks";
 
-/** A row that one write has put where its tree cannot have it. */
-export interface TreeFault {
+/** A node that a write has put in a position that its tree does not allow. */
+export interface TreeViolation {
   readonly kind: "cycle" | "secondRoot";
   readonly tree: Tree;
   readonly entity: object;
 }
 
-interface Pending {
+/** The nodes of one tree whose derived data is out of date. */
+interface PendingNodes {
   readonly tree: Tree;
   readonly entities: Set<object>;
+  /** Whether any of them is a stored node that has moved, as opposed to a new one. */
   hasMoves: boolean;
 }
 
-/** Keeps the paths, numbers and closure tables of `@Tree` entities true to their parent keys, through one write. */
+/** The columns that an update changes, by entity. */
+type ChangedColumns = ReadonlyMap<object, readonly Column[]>;
+
+const treeByModel = new WeakMap<Model, Tree | undefined>();
+
+/**
+ * Keeps the derived data of `@Tree` entities consistent with their parent keys during one write:
+ * materialized paths, nested set numbers and closure tables.
+ *
+ * Call `beforeInsert`, `beforeUpdate` or `beforeRemove` before rows are written, and `refresh`
+ * afterwards.
+ */
 export class TreeChanges {
-  private readonly pending = new Map<Tree, Pending>();
+  private readonly pending = new Map<Tree, PendingNodes>();
   private readonly newRoots = new Map<Tree, object>();
-  private readonly cycles = new Map<Tree, object>();
+  private readonly cyclicNodes = new Map<Tree, object>();
 
   constructor(private readonly transaction: WriteTransaction) {}
 
-  /** Each of these three is called before the rows are written, and `refresh` afterwards. */
-  async willInsert(model: Model, entities: readonly object[]): Promise<void> {
-    const tree = treeOf(model);
-    if (!tree || typeOf(tree) === "adjacency-list") return;
-    await this.claim(tree, typeOf(tree) === "nested-set" ? "exclusive" : "shared");
-    this.add(tree, entities, false);
-    this.noteRoots(tree, entities);
+  async beforeInsert(model: Model, entities: readonly object[]): Promise<void> {
+    const tree = findTree(model);
+    if (!tree || getTreeType(tree) === "adjacency-list") return;
+    const lockMode = getTreeType(tree) === "nested-set" ? "exclusive" : "shared";
+    await this.lockTree(tree, lockMode);
+    this.addPending(tree, entities, { areMoved: false });
+    this.recordNewRoot(tree, entities);
   }
 
-  async willUpdate(model: Model, changes: ReadonlyMap<object, readonly Column[]>): Promise<void> {
-    const tree = treeOf(model);
+  async beforeUpdate(model: Model, changes: ChangedColumns): Promise<void> {
+    const tree = findTree(model);
     if (!tree) return;
-    const changing = (keys: readonly Column[]): object[] =>
-      [...changes]
-        .filter(([, columns]) => columns.some((it) => hasColumn(keys, it)))
-        .map(([entity]) => entity);
-    const entities = changing([...tree.parentKey, ...tree.referenced]);
+    const entities = findEntitiesChanging(changes, [...tree.parentKey, ...tree.referenced]);
     if (entities.length === 0) return;
-    await this.claim(tree, "exclusive");
-    this.add(tree, entities, true);
-    this.noteRoots(tree, changing(tree.parentKey));
+    await this.lockTree(tree, "exclusive");
+    this.addPending(tree, entities, { areMoved: true });
+    this.recordNewRoot(tree, findEntitiesChanging(changes, tree.parentKey));
   }
 
-  async willRemove(model: Model, entities: readonly object[]): Promise<void> {
-    const tree = treeOf(model);
-    if (!tree || typeOf(tree) === "adjacency-list") return;
+  async beforeRemove(model: Model, entities: readonly object[]): Promise<void> {
+    const tree = findTree(model);
+    if (!tree || getTreeType(tree) === "adjacency-list") return;
     const { onDelete } = tree.model.metadata.treeParentRelation!;
     const movesChildren = onDelete === "SET NULL" || onDelete === "DEFAULT";
-    if (!movesChildren && typeOf(tree) !== "nested-set") return;
-    await this.claim(tree, "exclusive");
-    const keys = movesChildren
-      ? entities.map((entity) => getStoredKey(entity, tree.referenced))
-      : [];
-    const link = storedValueLookup(tree.model, tree.parentKey, { skipVisibility: true });
-    this.add(tree, (await readEntities(this.transaction, link, keys, { needs: [] })).flat(), true);
+    if (!movesChildren && getTreeType(tree) !== "nested-set") return;
+    await this.lockTree(tree, "exclusive");
+
+    let parentKeys: StoredKey[] = [];
+    if (movesChildren) parentKeys = entities.map((entity) => getStoredKey(entity, tree.referenced));
+    const rowLookup = storedValueLookup(tree.model, tree.parentKey, { skipVisibility: true });
+    const children = await readEntities(this.transaction, rowLookup, parentKeys, { needs: [] });
+    this.addPending(tree, children.flat(), { areMoved: true });
   }
 
-  /** A tree that has a cycle waits, since a later row of the same write may resolve that. */
+  /**
+   * Updates the derived data of the pending nodes. A tree that has a cycle stays pending, since a
+   * later row of the same write may resolve the cycle.
+   */
   async refresh(): Promise<void> {
     for (const { tree, entities, hasMoves } of [...this.pending.values()]) {
-      const nodes = [...entities].map((entity) => getPrimaryKey(tree.model, entity));
-      const [cyclic] = hasMoves ? await this.transaction.run(selectCyclicNodes(tree, nodes)) : [];
-      if (cyclic) {
-        this.cycles.set(tree, [...entities][(cyclic.n as number) - 1]!);
-        continue;
+      const keys = [...entities].map((entity) => getPrimaryKey(tree.model, entity));
+      if (hasMoves) {
+        const [cyclicNode] = await this.transaction.run(selectCyclicNodes(tree, keys));
+        if (cyclicNode) {
+          const index = (cyclicNode.n as number) - 1;
+          this.cyclicNodes.set(tree, [...entities][index]!);
+          continue;
+        }
       }
-      this.cycles.delete(tree);
+      this.cyclicNodes.delete(tree);
       this.pending.delete(tree);
-      await this.derive(tree, nodes, hasMoves);
+      await this.updateDerivedData(tree, keys, { hasMoves });
     }
   }
 
-  /** For when all rows are written. */
-  async findFault(): Promise<TreeFault | undefined> {
-    for (const [tree, entity] of this.cycles) return { kind: "cycle", tree, entity };
+  /** Looks for a remaining cycle or a second root. Call it when all rows are written. */
+  async findViolation(): Promise<TreeViolation | undefined> {
+    const [firstCycle] = this.cyclicNodes;
+    if (firstCycle) {
+      const [tree, entity] = firstCycle;
+      return { kind: "cycle", tree, entity };
+    }
     for (const [tree, entity] of this.newRoots) {
-      const found = await this.transaction.run(selectSecondRoot(tree));
-      if (found.length > 0) return { kind: "secondRoot", tree, entity };
+      const secondRoots = await this.transaction.run(selectSecondRoot(tree));
+      if (secondRoots.length > 0) return { kind: "secondRoot", tree, entity };
     }
     return undefined;
   }
 
-  /** Two moves that are each harmless can make a cycle together, and a row added during a move would get the old path. */
-  private async claim({ model }: Tree, mode: "shared" | "exclusive"): Promise<void> {
+  /**
+   * Takes an advisory lock on the tree. Two concurrent moves that are each valid can make a cycle
+   * together, and a node that is added during a move would get its parent's old path.
+   */
+  private async lockTree({ model }: Tree, mode: "shared" | "exclusive"): Promise<void> {
     await this.transaction.run(lockTableStatement(model, mode));
   }
 
-  private add(tree: Tree, entities: readonly object[], areMoved: boolean): void {
+  private addPending(
+    tree: Tree,
+    entities: readonly object[],
+    { areMoved }: { readonly areMoved: boolean },
+  ): void {
     const pending = getOrCreate(this.pending, tree, () => ({
       tree,
       entities: new Set<object>(),
       hasMoves: false,
     }));
     for (const entity of entities) pending.entities.add(entity);
-    pending.hasMoves ||= areMoved && entities.length > 0;
+    if (areMoved && entities.length > 0) pending.hasMoves = true;
   }
 
-  /** TypeORM allows a nested set one root. */
-  private noteRoots(tree: Tree, entities: readonly object[]): void {
-    if (typeOf(tree) !== "nested-set") return;
+  /** Records a node without a parent in a nested set, where TypeORM allows only one root. */
+  private recordNewRoot(tree: Tree, entities: readonly object[]): void {
+    if (getTreeType(tree) !== "nested-set") return;
     const root = entities.findLast((entity) => getStoredKey(entity, tree.parentKey).includes(null));
     if (root) this.newRoots.set(tree, root);
   }
 
-  private async derive(tree: Tree, nodes: readonly StoredKey[], hasMoves: boolean): Promise<void> {
-    switch (typeOf(tree)) {
+  private async updateDerivedData(
+    tree: Tree,
+    keys: readonly StoredKey[],
+    { hasMoves }: { readonly hasMoves: boolean },
+  ): Promise<void> {
+    switch (getTreeType(tree)) {
       case "materialized-path":
-        return this.runWhole(tree, updatePaths(tree, nodes));
+        return this.runAndCheckComplete(tree, updatePaths(tree, keys));
       case "nested-set":
-        return this.runWhole(tree, updateNumbers(tree, nodes));
+        return this.runAndCheckComplete(tree, updateNumbers(tree, keys));
       case "closure-table":
-        if (hasMoves) await this.transaction.run(deleteClosure(tree, nodes));
-        return this.runWhole(tree, insertClosure(tree, nodes));
+        if (hasMoves) await this.transaction.run(deleteClosure(tree, keys));
+        return this.runAndCheckComplete(tree, insertClosure(tree, keys));
       case "adjacency-list":
         return;
     }
   }
 
-  private async runWhole({ model }: Tree, statement: Statement): Promise<void> {
+  private async runAndCheckComplete({ model }: Tree, statement: Statement): Promise<void> {
     const [result] = await this.transaction.run(statement);
     if (result!.isComplete !== true) {
       throw incompleteWriteError(`update the whole tree of this ${model.name}`);
@@ -147,21 +178,32 @@ export class TreeChanges {
   }
 }
 
-const trees = new WeakMap<Model, Tree | undefined>();
-
-function treeOf(own: Model): Tree | undefined {
-  const model = withSupertypes(own).find(
-    ({ metadata }) => metadata.treeType && metadata.treeParentRelation,
-  );
-  if (!model) return undefined;
-  return getOrCreate(trees, model, () => {
-    const columnOf = ({ databaseName }: ColumnMetadata): Column => findColumn(model, databaseName)!;
-    const { joinColumns } = model.metadata.treeParentRelation!;
-    const referenced = joinColumns.map(({ referencedColumn }) => columnOf(referencedColumn!));
-    return { model, parentKey: joinColumns.map(columnOf), referenced };
-  });
+/** Returns the entities that change any of these columns. */
+function findEntitiesChanging(changes: ChangedColumns, columns: readonly Column[]): object[] {
+  const entities: object[] = [];
+  for (const [entity, changedColumns] of changes) {
+    if (changedColumns.some((column) => hasColumn(columns, column))) entities.push(entity);
+  }
+  return entities;
 }
 
-function typeOf({ model }: Tree): NonNullable<Model["metadata"]["treeType"]> {
+/** Returns the tree that a model or one of its supertypes declares. */
+function findTree(model: Model): Tree | undefined {
+  const treeModel = withSupertypes(model).find(
+    ({ metadata }) => metadata.treeType && metadata.treeParentRelation,
+  );
+  if (!treeModel) return undefined;
+  return getOrCreate(treeByModel, treeModel, () => buildTree(treeModel));
+}
+
+function buildTree(model: Model): Tree {
+  const toColumn = ({ databaseName }: ColumnMetadata): Column => findColumn(model, databaseName)!;
+  const { joinColumns } = model.metadata.treeParentRelation!;
+  const parentKey = joinColumns.map(toColumn);
+  const referenced = joinColumns.map(({ referencedColumn }) => toColumn(referencedColumn!));
+  return { model, parentKey, referenced };
+}
+
+function getTreeType({ model }: Tree): NonNullable<Model["metadata"]["treeType"]> {
   return model.metadata.treeType!;
 }

@@ -12,18 +12,23 @@ import { and, type Sql, sql } from "../../sql/fragment";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { ResultRow, ReturnedValues } from "./returned-values";
 
-// A trigger, a rule or a row-level policy can make a statement do less than it says, with no error.
+// A trigger, a rule or a row-level policy can make a statement skip or alter rows without an error.
+// These functions detect that, and make the errors for it.
 
+/** A written entity, with values that the statement sent for it. */
+export interface SentRow {
+  readonly entity: object;
+  /** At least the foreign key values. Only those that have a stored form are checked. */
+  readonly sentValues: ReadonlyMap<Column, EntityColumnValue>;
+}
+
+/** Returns what a write must know about the model's table, for the transaction's database role. */
 export function getTableTraits(
   { operation, runner }: WriteTransaction,
   model: Model,
 ): Promise<TableTraits> {
-  return readTableTraits(
-    operation.runtime.database,
-    runner,
-    operation.databaseSettings,
-    quoteTableName(model),
-  );
+  const { database } = operation.runtime;
+  return readTableTraits(database, runner, operation.databaseSettings, quoteTableName(model));
 }
 
 /** The error for a write that a row-level policy of the database refused. */
@@ -31,16 +36,24 @@ export function rowSecurityError(): FieldError {
   return new FieldError("You are not allowed to make this change.", "FORBIDDEN");
 }
 
-/** `deed` completes the sentence "The database did not…". */
-export function incompleteWriteError(deed: string): FieldError {
-  return new FieldError(`The database did not ${deed}. Nothing was written.`, "CONFLICT");
+/**
+ * The error for a statement that did less than it should. `task` completes the sentence "The
+ * database did not ...".
+ */
+export function incompleteWriteError(task: string): FieldError {
+  return new FieldError(`The database did not ${task}. Nothing was written.`, "CONFLICT");
 }
 
-/** The error for rows that an update or a delete passed over, which is how a row-level policy refuses those. */
-export function skippedRowsError({ hasRowSecurity }: TableTraits, deed: string): FieldError {
-  return hasRowSecurity ? rowSecurityError() : incompleteWriteError(deed);
+/**
+ * The error for rows that an update or a delete skipped. On a table with row-level security it is a
+ * refusal, since a policy refuses those statements by skipping rows.
+ */
+export function skippedRowsError({ hasRowSecurity }: TableTraits, task: string): FieldError {
+  if (hasRowSecurity) return rowSecurityError();
+  return incompleteWriteError(task);
 }
 
+/** The error for a key that matches more than one row. */
 export function ambiguousKeyError(model: Model): FieldError {
   return new FieldError(
     `More than one ${model.name} has this key. Nothing was written.`,
@@ -48,13 +61,16 @@ export function ambiguousKeyError(model: Model): FieldError {
   );
 }
 
-/** The result's row for each key that the statement named, if it has one. A key must not have named two. */
+/**
+ * Returns the result row for each key of a statement, or `undefined` for a key that matched no row.
+ * Throws if a key matched two.
+ */
 export function indexRowsByPosition(
   model: Model,
   result: readonly ResultRow[],
-  count: number,
+  keyCount: number,
 ): (ResultRow | undefined)[] {
-  const rows = new Array<ResultRow | undefined>(count).fill(undefined);
+  const rows = new Array<ResultRow | undefined>(keyCount).fill(undefined);
   for (const row of result) {
     const index = (row.n as number) - 1;
     if (rows[index]) throw ambiguousKeyError(model);
@@ -63,7 +79,7 @@ export function indexRowsByPosition(
   return rows;
 }
 
-/** How many of the keys some row has, whether or not the user may view it. */
+/** Counts the keys that some row has, whether or not the user may view that row. */
 export async function countPresentKeys(
   transaction: WriteTransaction,
   model: Model,
@@ -71,60 +87,60 @@ export async function countPresentKeys(
   keys: readonly StoredKey[],
 ): Promise<number> {
   if (keys.length === 0) return 0;
-  return (await transaction.run(presentKeysStatement(model, columns, keys))).length;
+  const presentKeys = await transaction.run(presentKeysStatement(model, columns, keys));
+  return presentKeys.length;
 }
 
-/** Whether the stored row has these values. The database compares them, since only it knows each type's equality. */
+/**
+ * Whether the stored row has these values. The database compares them, since equality depends on
+ * each column's type.
+ */
 export async function hasValues(
   transaction: WriteTransaction,
   model: Model,
   key: StoredKey,
   values: ReadonlyMap<Column, ColumnValue>,
 ): Promise<boolean> {
-  const narrow: ExtraCondition = (_, table) =>
-    and(
-      [...values].map(([column, value]) =>
-        isEqual(column, compileStoredValue(table, column), value),
-      ),
+  const matchesValues: ExtraCondition = (_, table) => {
+    const comparisons = [...values].map(([column, value]) =>
+      compileEquality(column, compileStoredValue(table, column), value),
     );
-  const options = { needs: [], extraConditions: [narrow] };
-  const [found = []] = await readEntities(
-    transaction,
-    primaryKeyLookup(model, { skipVisibility: true }),
-    [key],
-    options,
-  );
-  return found.length > 0;
+    return and(comparisons);
+  };
+  const rowLookup = primaryKeyLookup(model, { skipVisibility: true });
+  const options = { needs: [], extraConditions: [matchesValues] };
+  const [rows = []] = await readEntities(transaction, rowLookup, [key], options);
+  return rows.length > 0;
 }
 
-function isEqual({ type }: Column, stored: Sql, value: ColumnValue): Sql {
-  const hasEquality = !type.opaque && type.storedAs !== "json";
-  if (hasEquality) return sql`${stored} IS NOT DISTINCT FROM ${value}`;
-  return sql`${stored}::text IS NOT DISTINCT FROM (CASE WHEN FALSE THEN ${stored} ELSE ${value} END)::text`;
-}
-
-/** Throws if the written row points to another owner than the one that it was given. The entity has its new key. */
+/**
+ * Throws if a written row points to a different owner than the one that was sent. The entity must
+ * already have its new primary key.
+ */
 export async function checkLinks(
   transaction: WriteTransaction,
   model: Model,
-  {
-    entity,
-    sent,
-  }: { readonly entity: object; readonly sent: ReadonlyMap<Column, EntityColumnValue> },
+  { entity, sentValues }: SentRow,
   returned: ReturnedValues,
-  row: ResultRow,
+  resultRow: ResultRow,
 ): Promise<void> {
-  const doubtful = new Map<Column, ColumnValue>();
-  for (const [column, { stored: meant }] of sent) {
-    const stored = returned.storedValue(row, column);
-    if (meant === undefined || stored === undefined) continue;
-    if (serializeKey([meant]) !== serializeKey([stored])) doubtful.set(column, meant);
+  const mismatches = new Map<Column, ColumnValue>();
+  for (const [column, { stored: expected }] of sentValues) {
+    const actual = returned.readStoredValue(resultRow, column);
+    if (expected === undefined || actual === undefined) continue;
+    if (serializeKey([expected]) !== serializeKey([actual])) mismatches.set(column, expected);
   }
-  if (
-    doubtful.size === 0 ||
-    (await hasValues(transaction, model, getPrimaryKey(model, entity), doubtful))
-  ) {
-    return;
-  }
-  throw incompleteWriteError(`link this ${model.name} as it was asked to`);
+  if (mismatches.size === 0) return;
+
+  // Values that differ as text may still be equal for their type.
+  const areEqual = await hasValues(transaction, model, getPrimaryKey(model, entity), mismatches);
+  if (!areEqual) throw incompleteWriteError(`link this ${model.name} as it was asked to`);
+}
+
+function compileEquality({ type }: Column, stored: Sql, value: ColumnValue): Sql {
+  const hasEquality = !type.opaque && type.storedAs !== "json";
+  if (hasEquality) return sql`${stored} IS NOT DISTINCT FROM ${value}`;
+  // Other types are compared as text. The CASE gives the parameter the column's type first.
+  const typedValue = sql`CASE WHEN FALSE THEN ${stored} ELSE ${value} END`;
+  return sql`${stored}::text IS NOT DISTINCT FROM (${typedValue})::text`;
 }

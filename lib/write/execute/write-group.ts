@@ -5,38 +5,44 @@ import { findFailedRow } from "../failure/failed-row";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
-/** Writes a group, or a part of it. It gives the entities that changed. */
+/** Writes a group of rows, or a non-empty part of it. Returns the entities that changed. */
 export type GroupWrite = (rows: readonly RowWrite[]) => Promise<readonly object[]>;
 
-const START = "SAVEPOINT fresnel_group";
+const SAVEPOINT = "SAVEPOINT fresnel_group";
 const RELEASE = "RELEASE SAVEPOINT fresnel_group";
-const ROLL_BACK = "ROLLBACK TO SAVEPOINT fresnel_group";
+const ROLLBACK = "ROLLBACK TO SAVEPOINT fresnel_group";
 
 /**
- * Writes rows of one model and one action, and explains a failure. The error of a check or a trigger does not tell
- * which row of a statement it means. So where a `@Constraint` needs that row, a failed group is written again in parts.
+ * Writes rows of one model and one action, and turns a database error into an error for the client.
+ *
+ * The error of a check or a trigger does not say which row of the statement caused it. So if a
+ * `@Constraint` needs that row, a failed group is written again in parts to find it.
  */
 export async function writeGroup(
   { transaction, hasRaced }: WritePlan,
   rows: readonly RowWrite[],
   write: GroupWrite,
 ): Promise<readonly object[]> {
-  const needsRow = rows.length > 1 && declaresConstraints(rows[0]!.model);
-  if (needsRow) await transaction.send(START);
+  const mustIdentifyRow = rows.length > 1 && declaresConstraints(rows[0]!.model);
+  if (mustIdentifyRow) await transaction.send(SAVEPOINT);
   try {
     const changed = await write(rows);
-    if (needsRow) await transaction.send(RELEASE);
+    if (mustIdentifyRow) await transaction.send(RELEASE);
     return changed;
   } catch (error) {
-    const failure = needsRow ? findWriteFailure(error) : undefined;
-    const refused = failure && (await findRefusedRow(transaction, rows, failure, write));
-    throw explainFailure(transaction, error, refused ? [refused] : rows, hasRaced);
+    let suspects = rows;
+    const failure = mustIdentifyRow ? findWriteFailure(error) : undefined;
+    if (failure) {
+      const refusedRow = await findRefusedRow(transaction, rows, failure, write);
+      if (refusedRow) suspects = [refusedRow];
+    }
+    throw explainFailure(transaction, error, suspects, hasRaced);
   }
 }
 
 /**
- * The first row that the constraint refuses after those before it, found by halving. What this writes is never
- * committed, since the write has failed.
+ * Finds, by bisection, the first row that the constraint refuses once the rows before it are
+ * written. What this writes is never committed, since the write has already failed.
  */
 async function findRefusedRow(
   transaction: WriteTransaction,
@@ -46,24 +52,28 @@ async function findRefusedRow(
 ): Promise<RowWrite | undefined> {
   const [constraint] = failure.constraints;
   if (constraint === undefined) return undefined;
-  // Among stored rows, the value in the error may also be that of the row which had it first.
-  const named = rows[0]!.action === "create" ? findFailedRow(failure, rows) : undefined;
-  if (named) return named;
+  // The value in the error identifies only a new row. Among stored rows, it may also match the row
+  // that had the value first.
+  if (rows[0]!.action === "create") {
+    const failedRow = findFailedRow(failure, rows);
+    if (failedRow) return failedRow;
+  }
 
-  await transaction.send(ROLL_BACK);
+  await transaction.send(ROLLBACK);
   let suspects = rows;
   while (suspects.length > 0) {
-    const half = suspects.slice(0, Math.ceil(suspects.length / 2));
+    const firstHalf = suspects.slice(0, Math.ceil(suspects.length / 2));
     try {
-      await write(half);
+      await write(firstHalf);
       await transaction.send(RELEASE);
-      await transaction.send(START);
-      suspects = suspects.slice(half.length);
+      await transaction.send(SAVEPOINT);
+      suspects = suspects.slice(firstHalf.length);
     } catch (error) {
-      if (findWriteFailure(error)?.constraints[0] !== constraint) return undefined;
-      if (half.length === 1) return half[0];
-      await transaction.send(ROLL_BACK);
-      suspects = half;
+      const isSameConstraint = findWriteFailure(error)?.constraints[0] === constraint;
+      if (!isSameConstraint) return undefined;
+      if (firstHalf.length === 1) return firstHalf[0];
+      await transaction.send(ROLLBACK);
+      suspects = firstHalf;
     }
   }
   return undefined;

@@ -8,7 +8,7 @@ import {
   insertPairsStatement,
 } from "../../query/statements/row-statements";
 import { groupBy } from "../../util/collections";
-import type { JunctionStorage } from "../plan/relation-storage";
+import type { ForeignKey, JunctionStorage } from "../plan/relation-storage";
 import type { PairWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import {
@@ -18,87 +18,88 @@ import {
   skippedRowsError,
 } from "./write-checks";
 
-/** Rows of a junction table, by their values. */
+/** Rows of a junction table, identified by their values in some columns. */
 export interface PairRows {
   readonly model: Model;
   readonly columns: readonly Column[];
   readonly keys: readonly StoredKey[];
 }
 
-/** The junction rows that these pairs stand for, for each relation that has any. */
-export function toPairRows(
-  pairs: readonly PairWrite[],
-): (PairRows & { readonly pairs: readonly PairWrite[] })[] {
-  return [...groupBy(pairs, ({ storage }) => storage)].flatMap(([storage, group]) => {
-    const all = group.flatMap(({ parent, targets }) =>
-      targets.map((target) => getPairKey(storage, parent, target)),
-    );
-    const keys = [...new Map(all.map((key) => [serializeKey(key), key])).values()];
-    return keys.length > 0
-      ? [{ model: storage.junction, columns: getPairColumns(storage), keys, pairs: group }]
-      : [];
-  });
+/** The junction rows of one relation, with the planned writes that they come from. */
+interface PlannedPairRows extends PairRows {
+  readonly pairs: readonly PairWrite[];
 }
 
-/** The columns that name a pair. Both sides of a relation have them in the same order, and so claim the same key. */
+/** Returns the distinct junction rows of planned pairs, for each relation that has any. */
+export function toPairRows(pairs: readonly PairWrite[]): PlannedPairRows[] {
+  const pairRows: PlannedPairRows[] = [];
+  for (const [storage, group] of groupBy(pairs, (pair) => pair.storage)) {
+    const keys = getDistinctKeys(group);
+    if (keys.length === 0) continue;
+    const columns = getPairColumns(storage);
+    pairRows.push({ model: storage.junction, columns, keys, pairs: group });
+  }
+  return pairRows;
+}
+
+/**
+ * Returns the junction's columns that identify a pair. Both sides of a relation get them in the
+ * same order, and therefore take the same advisory lock for a pair.
+ */
 export function getPairColumns(storage: JunctionStorage): Column[] {
-  return orderPair(storage, [storage.key, storage.far]).flatMap(({ type, columns }) =>
-    type ? [type.column, ...columns] : columns,
-  );
+  const [first, second] = orderPair(storage, [storage.key, storage.far]);
+  return [...getSideColumns(first), ...getSideColumns(second)];
 }
 
+/** Returns the values of `getPairColumns` for the pair that links two rows. */
 export function getPairKey(storage: JunctionStorage, parent: object, target: object): StoredKey {
-  const ends = [
-    { ...storage.key, entity: parent },
-    { ...storage.far, entity: target },
-  ] as const;
-  return orderPair(storage, ends).flatMap(({ type, referenced, entity }) => {
-    const key = getStoredKey(entity, referenced);
-    return type ? [asStoredValue(type.value), ...key] : key;
-  });
+  const parentValues = getSideValues(storage.key, parent);
+  const targetValues = getSideValues(storage.far, target);
+  const [first, second] = orderPair(storage, [parentValues, targetValues]);
+  return [...first, ...second];
 }
 
-/** Puts what belongs to the parent and to the related row in an order that does not depend on which is which. */
+/**
+ * Orders a value of the parent's side and one of the related row's side by their column names, so
+ * that both sides of a relation get the same order.
+ */
 export function orderPair<T>(
-  { key, far }: JunctionStorage,
-  [ofParent, ofTarget]: readonly [T, T],
+  storage: JunctionStorage,
+  [parentSide, targetSide]: readonly [T, T],
 ): [T, T] {
-  const nameOf = (columns: readonly Column[]): string =>
-    columns.map(({ metadata }) => metadata.databaseName).join();
-  return nameOf(key.columns) < nameOf(far.columns) ? [ofParent, ofTarget] : [ofTarget, ofParent];
+  const isParentFirst = joinColumnNames(storage.key) < joinColumnNames(storage.far);
+  return isParentFirst ? [parentSide, targetSide] : [targetSide, parentSide];
 }
 
-/** Adds the pairs that are missing, and tells whether any was. */
+/** Inserts the pairs that are missing. Returns whether there were any. */
 export async function insertPairs(
   transaction: WriteTransaction,
   { model, columns, keys }: PairRows,
 ): Promise<boolean> {
   const { skipsDuplicates } = await getTableTraits(transaction, model);
-  // Two transactions would each find the pair missing.
+  // Without the lock, two transactions could each find a pair missing and both insert it.
   if (!skipsDuplicates) await transaction.run(lockKeysStatement(model, keys));
   const added = await transaction.run(insertPairsStatement(model, columns, keys, skipsDuplicates));
-  if (
-    added.length < keys.length &&
-    (await countPresentKeys(transaction, model, columns, keys)) < keys.length
-  ) {
-    throw incompleteWriteError("add every link");
+  if (added.length < keys.length) {
+    const presentCount = await countPresentKeys(transaction, model, columns, keys);
+    if (presentCount < keys.length) throw incompleteWriteError("add every link");
   }
   return added.length > 0;
 }
 
-/** Removes the pairs that are there, and tells whether any was. */
+/** Deletes the pairs that exist. Returns whether there were any. */
 export async function deletePairs(
   transaction: WriteTransaction,
   { model, columns, keys }: PairRows,
 ): Promise<boolean> {
   const deleted = await transaction.run(deleteStatement(model, columns, keys));
-  const positions = new Set(deleted.map(({ n }) => n));
-  const missed = keys.filter((_, index) => !positions.has(index + 1));
-  await checkRemoved(transaction, { model, columns, keys: missed });
+  const deletedPositions = new Set(deleted.map((row) => row.n));
+  const missedKeys = keys.filter((_, index) => !deletedPositions.has(index + 1));
+  await checkRemoved(transaction, { model, columns, keys: missedKeys });
   return deleted.length > 0;
 }
 
-/** Removes all pairs of some rows. The keys name only that one end. */
+/** Deletes all pairs of some rows. The columns and keys cover only that one side of each pair. */
 export async function deleteAllPairs(
   transaction: WriteTransaction,
   pairs: PairRows,
@@ -111,7 +112,34 @@ async function checkRemoved(
   transaction: WriteTransaction,
   { model, columns, keys }: PairRows,
 ): Promise<void> {
-  if ((await countPresentKeys(transaction, model, columns, keys)) > 0) {
-    throw skippedRowsError(await getTableTraits(transaction, model), "remove every link");
+  const remainingCount = await countPresentKeys(transaction, model, columns, keys);
+  if (remainingCount === 0) return;
+  const traits = await getTableTraits(transaction, model);
+  throw skippedRowsError(traits, "remove every link");
+}
+
+function getDistinctKeys(pairs: readonly PairWrite[]): StoredKey[] {
+  const keysById = new Map<string, StoredKey>();
+  for (const { storage, parent, targets } of pairs) {
+    for (const target of targets) {
+      const key = getPairKey(storage, parent, target);
+      keysById.set(serializeKey(key), key);
+    }
   }
+  return [...keysById.values()];
+}
+
+/** Returns the columns of one side of a pair. A polymorphic side starts with its type column. */
+function getSideColumns({ type, columns }: ForeignKey): readonly Column[] {
+  return type ? [type.column, ...columns] : columns;
+}
+
+function getSideValues({ type, referenced }: ForeignKey, entity: object): StoredKey {
+  const key = getStoredKey(entity, referenced);
+  if (!type) return key;
+  return [asStoredValue(type.value), ...key];
+}
+
+function joinColumnNames({ columns }: ForeignKey): string {
+  return columns.map(({ metadata }) => metadata.databaseName).join();
 }
