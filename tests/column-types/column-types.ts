@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import type { ColumnOptions } from "typeorm";
+import { KNOWS_JSONPATH } from "../support/typeorm";
 
 /** One value, as text that PostgreSQL takes. */
 export interface Sample {
@@ -202,7 +203,7 @@ export const COLUMN_TYPES = [
   type("tsvector", ["", "'it''s':1A 'a,b':2"]),
   type("tsquery", ["a & !b", "'it''s':* <2> c"]),
   type("xml", ["", '<a b="c">,</a>', changed('<?xml version="1.0"?><a/>', "<a/>")]),
-  type("jsonpath", ["$.a[*] ? (@ > 1)", 'strict $."a,b"']),
+  ...(KNOWS_JSONPATH ? [type("jsonpath", ["$.a[*] ? (@ > 1)", 'strict $."a,b"'])] : []),
   type("ltree", ["", "a.b_c.D1"]),
   type("int4range", ["empty", "(,)", "[1,5]"]),
   type("int8range", ["[9007199254740993,)"]),

@@ -2,6 +2,7 @@ import { All, BelongsTo, HasMany, Model } from "fresnel-graphql";
 import { Arg, Query, Resolver } from "type-graphql";
 import { Column, PrimaryGeneratedColumn, type Relation, type SelectQueryBuilder } from "typeorm";
 import { useApi } from "../support/api";
+import { IS_TYPEORM_0 } from "../support/typeorm";
 import { ids } from "./ids";
 
 @Model()
@@ -37,12 +38,15 @@ const api = useApi({
       INSERT INTO vote (id, "postId") VALUES (1, 1), (2, 3), (3, 1)`),
 });
 
+// TypeORM 0.3 needs both keys.
+const NULLS = IS_TYPEORM_0 ? ({ nulls: "NULLS LAST" } as const) : {};
+
 test.each<[string, (builder: Builder) => Builder, number[]]>([
   ["take", (it) => it.orderBy("p.id", "DESC").take(2), [3, 2]],
   ["skip", (it) => it.orderBy("p.id", "DESC").skip(1), [2, 1]],
   ["take and skip", (it) => it.orderBy("p.title").skip(1).take(1), [1]],
   ["place for nulls", (it) => it.orderBy("p.score", "ASC", "NULLS FIRST"), [2, 3, 1]],
-  ["order given as an object", (it) => it.orderBy({ "p.score": { order: "ASC" } }), [3, 1, 2]],
+  ["order given as an object", (it) => it.orderBy({ "p.score": { order: "ASC", ...NULLS } }), [3, 1, 2]],
   ["order by an alias", (it) => it.addSelect("length(p.title)", "size").orderBy("size", "DESC"), [3, 1, 2]],
   ["join, with each row once", (it) => it.innerJoin("p.votes", "v").orderBy("v.id", "DESC"), [1, 3]],
 ])("a query builder keeps its %s", async (_name, build, expected) => {

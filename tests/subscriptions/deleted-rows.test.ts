@@ -59,7 +59,10 @@ describe("50 rows of 400 KB", () => {
 
   test("all reach a subscriber when one statement updates them, in several reads", async () => {
     const stream = await openStream(api.schema, "subscription { parcelUpdated { id body } }");
-    await api.dataSource.manager.updateAll(Parcel, { tags: { a: "b" } });
+    await api.dataSource
+      .createQueryBuilder()
+      .update(Parcel, { tags: { a: "b" } })
+      .execute();
 
     expect(new Set((await stream.take(50)).map(({ id }) => id)).size).toBe(50);
   });

@@ -1,6 +1,7 @@
 import { All, Constraint, Create, Delete, Model, Rules, Update, Upsert } from "fresnel-graphql";
 import { Column, PrimaryColumn, PrimaryGeneratedColumn } from "typeorm";
 import { useApi } from "../support/api";
+import { KNOWS_JSONPATH } from "../support/typeorm";
 import { useTables } from "./tables";
 
 describe("a partitioned table", () => {
@@ -69,7 +70,7 @@ describe("a value that only its type can judge", () => {
     @Column("inet", { nullable: true }) @Rules("unique") host!: string | null;
     @Column("tsquery", { nullable: true }) terms!: string | null;
     @Column("tsvector", { nullable: true }) words!: string | null;
-    @Column("jsonpath", { nullable: true }) selector!: string | null;
+    @Column(KNOWS_JSONPATH ? "jsonpath" : "ltree", { nullable: true }) selector!: string | null;
     @Column("hstore", { nullable: true, hstoreType: "string" }) pairs!: string | null;
     @Column("int", { nullable: true }) faulty!: number | null;
   }
