@@ -17,95 +17,103 @@ import { buildInterfaceFields } from "../handwritten/handwritten-member";
 import type { Fields, SchemaContext } from "../schema-context";
 import { getEmbeddedName } from "./value-types";
 
-/** A model's type: an interface if it has exposed subtypes. */
+/** Returns a model's type, which is an interface if the model has exposed subtypes. */
 export function getModelType(
   context: SchemaContext,
   model: Model,
 ): GraphQLObjectType | GraphQLInterfaceType {
   if (!isAbstract(model)) return getObjectType(context, model);
   return context.getOrCreateType(model.name, model, (name) => {
-    return new GraphQLInterfaceType({
-      ...sharedConfig(context, model, false),
-      name,
-      resolveType: getRowTypeName,
-    });
+    const config = buildCommonConfig(context, model, "interface");
+    return new GraphQLInterfaceType({ ...config, name, resolveType: getRowTypeName });
   });
 }
 
-/** The type of the rows that are of exactly this model. */
+/** Returns the type of the rows that belong to this model and to none of its exposed subtypes. */
 export function getObjectType(context: SchemaContext, model: Model): GraphQLObjectType {
   return context.getOrCreateType(getObjectTypeName(model), model, (name) => {
-    const config = sharedConfig(context, model, true);
-    const description = isAbstract(model)
-      ? `A ${model.name} that is of none of its subtypes.`
-      : config.description;
+    const config = buildCommonConfig(context, model, "object");
+    let { description } = config;
+    if (isAbstract(model)) description = `A ${model.name} that is of none of its subtypes.`;
+    const astNode = findDeclaredAstNode(context, model);
+    return new GraphQLObjectType({ ...config, name, description, astNode });
+  });
+}
+
+/** Returns the output type of an embedded entity. */
+export function getEmbeddedType(context: SchemaContext, member: Embedded): GraphQLObjectType {
+  const target = member.metadata.type as Model["target"];
+  return context.getOrCreateType(getEmbeddedName(context, member), target, (name) => {
     return new GraphQLObjectType({
-      ...config,
       name,
-      description,
-      astNode: declaredNode(context, model),
+      description: context.findDeclaredType(target)?.description,
+      fields: () => buildContainerFields(context, member.container),
     });
   });
 }
 
-/** Where type-graphql keeps the directives of a class. */
-function declaredNode(
+/** Finds the AST node in which type-graphql stores the directives of the model's class. */
+function findDeclaredAstNode(
   context: SchemaContext,
-  { target }: Model,
+  model: Model,
 ): ObjectTypeDefinitionNode | undefined {
-  const node = context.findDeclaredType(target)?.astNode;
+  const node = context.findDeclaredType(model.target)?.astNode;
   return node?.kind === Kind.OBJECT_TYPE_DEFINITION ? node : undefined;
 }
 
-interface SharedConfig {
+type TypeKind = "object" | "interface";
+
+/** The config that a model's object type and its interface both have. */
+interface CommonConfig {
   readonly description: string | undefined;
   readonly extensions: Readonly<Record<string, unknown>>;
   fields(this: void): Fields;
   interfaces(this: void): GraphQLInterfaceType[];
 }
 
-function sharedConfig(context: SchemaContext, model: Model, isObject: boolean): SharedConfig {
-  const supertypes = withSupertypes(model).filter(
-    (it) => it.isExposed && isAbstract(it) && (isObject || it !== model),
-  );
+function buildCommonConfig(context: SchemaContext, model: Model, kind: TypeKind): CommonConfig {
   const declared = context.findDeclaredType(model.target);
   return {
     description: model.description,
     extensions: { ...declared?.extensions, fresnelModel: model },
-    fields(): Fields {
-      const fields = {
-        ...buildContainerFields(context, model),
-        ...buildInterfaceFields(context, model),
-      };
-      if (Object.keys(fields).length === 0) {
-        context.problems.add(
-          model.target.name,
-          "it has no field to show. Expose at least one property.",
-        );
-      }
-      return fields;
-    },
-    interfaces: () =>
-      [
-        ...new Set([
-          ...supertypes.map((it) => context.getModelType(it) as GraphQLInterfaceType),
-          ...(declared?.getInterfaces().map((it) => context.importType(it, model.target.name)) ??
-            []),
-          ...context.getFeatureInterfaces(model),
-        ]),
-      ].filter((it) => isObject || it.name !== model.name),
+    fields: () => buildModelFields(context, model),
+    interfaces: () => getInterfaces(context, model, kind, declared?.getInterfaces() ?? []),
   };
 }
 
-export function getEmbeddedType(context: SchemaContext, member: Embedded): GraphQLObjectType {
-  return context.getOrCreateType(getEmbeddedName(context, member), member.metadata.type, (name) => {
-    const description = context.findDeclaredType(
-      member.metadata.type as Model["target"],
-    )?.description;
-    return new GraphQLObjectType({
-      name,
-      description,
-      fields: () => buildContainerFields(context, member.container),
-    });
-  });
+function buildModelFields(context: SchemaContext, model: Model): Fields {
+  const fields = {
+    ...buildContainerFields(context, model),
+    ...buildInterfaceFields(context, model),
+  };
+  if (Object.keys(fields).length === 0) {
+    context.problems.add(
+      model.target.name,
+      "it has no field to show. Expose at least one property.",
+    );
+  }
+  return fields;
+}
+
+/** Returns the interfaces that a model's type gets from its supertypes, its class and features. */
+function getInterfaces(
+  context: SchemaContext,
+  model: Model,
+  kind: TypeKind,
+  declaredInterfaces: readonly GraphQLInterfaceType[],
+): GraphQLInterfaceType[] {
+  const interfaces = new Set<GraphQLInterfaceType>();
+  for (const supertype of withSupertypes(model)) {
+    if (kind === "interface" && supertype === model) continue;
+    if (supertype.isExposed && isAbstract(supertype)) {
+      interfaces.add(context.getModelType(supertype) as GraphQLInterfaceType);
+    }
+  }
+  for (const type of declaredInterfaces) {
+    interfaces.add(context.importType(type, model.target.name));
+  }
+  for (const type of context.getFeatureInterfaces(model)) interfaces.add(type);
+  if (kind === "object") return [...interfaces];
+  // An interface cannot implement itself.
+  return [...interfaces].filter((type) => type.name !== model.name);
 }

@@ -14,16 +14,19 @@ import { getSlotValue } from "../../read/execute/row";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { toListType } from "./value-types";
 
-/** The further fields of a connection's edges, and the name that its types then have. */
+/** Extra fields for the edges of a connection, such as the columns of a pivot. */
 export interface EdgeExtras {
+  /** Replaces the model's name in the names of the edge and connection types. */
   readonly prefix: string;
-  fields(): Fields;
+  buildFields(): Fields;
 }
 
 const INT = new GraphQLNonNull(GraphQLInt);
 const BOOLEAN = new GraphQLNonNull(GraphQLBoolean);
 
-const SIMPLE_INFO: Fields = {
+const TOTAL_FIELD = { type: INT, description: "The number of rows on all pages." };
+
+const SIMPLE_PAGINATOR_INFO_FIELDS: Fields = {
   count: { type: INT, description: "The number of rows on this page." },
   currentPage: { type: INT, description: "This page's number, from 1." },
   firstItem: {
@@ -35,93 +38,53 @@ const SIMPLE_INFO: Fields = {
   perPage: { type: INT, description: "The page size." },
 };
 
-const TOTAL = { type: INT, description: "The number of rows on all pages." };
-const INFO: Fields = {
-  ...SIMPLE_INFO,
+const PAGINATOR_INFO_FIELDS: Fields = {
+  ...SIMPLE_PAGINATOR_INFO_FIELDS,
   lastPage: { type: INT, description: "The last page's number." },
-  total: TOTAL,
+  total: TOTAL_FIELD,
 };
 
-const PAGE_INFO: Fields = {
+const PAGE_INFO_FIELDS: Fields = {
   hasNextPage: { type: BOOLEAN, description: "Whether rows follow this page." },
   hasPreviousPage: { type: BOOLEAN, description: "Whether rows come before this page." },
   startCursor: { type: GraphQLString, description: "The cursor of this page's first row." },
   endCursor: { type: GraphQLString, description: "The cursor of this page's last row." },
 };
 
+/** Returns the type of a page of a model's rows, such as `PostPaginator` or `PostConnection`. */
 export function getPageType(
   context: SchemaContext,
   model: Model,
   type: PaginationType,
   extras?: EdgeExtras,
 ): GraphQLObjectType {
-  const object = (
-    name: string,
-    owner: unknown,
-    description: string,
-    fields: () => Fields,
-  ): GraphQLObjectType =>
-    context.getOrCreateType(
-      name,
-      owner,
-      () => new GraphQLObjectType({ name, description, fields }),
-    );
-  const info = (name: string, fields: Fields): FieldConfig => ({
-    type: new GraphQLNonNull(
-      object(name, fields, "Where a page stands among all the rows.", () => fields),
-    ),
-    description: "Where this page stands.",
-  });
-  const rows = (): FieldConfig => ({
-    type: new GraphQLNonNull(toListType(context.getModelType(model))),
-    description: "The rows of this page.",
-    resolve: getSlotValue,
-  });
-  const description = `A page of ${model.name} rows.`;
   if (type === "paginator") {
-    return object(`${model.name}Paginator`, model, description, () => ({
-      data: rows(),
-      paginatorInfo: info("PaginatorInfo", INFO),
+    return getPageObjectType(context, model, `${model.name}Paginator`, () => ({
+      data: buildRowsField(context, model),
+      paginatorInfo: buildInfoField(context, "PaginatorInfo", PAGINATOR_INFO_FIELDS),
     }));
   }
   if (type === "simple") {
-    const fields = (): Fields => ({
-      data: rows(),
-      paginatorInfo: info("SimplePaginatorInfo", SIMPLE_INFO),
-    });
-    return object(`${model.name}SimplePaginator`, model, description, fields);
+    return getPageObjectType(context, model, `${model.name}SimplePaginator`, () => ({
+      data: buildRowsField(context, model),
+      paginatorInfo: buildInfoField(context, "SimplePaginatorInfo", SIMPLE_PAGINATOR_INFO_FIELDS),
+    }));
   }
   const prefix = extras?.prefix ?? model.name;
-  const edge = object(`${prefix}Edge`, model, `A ${model.name} in a connection.`, () => ({
-    ...extras?.fields(),
-    cursor: {
-      type: new GraphQLNonNull(GraphQLString),
-      description: "This row's place, for `after` and `before`.",
-    },
-    node: {
-      type: new GraphQLNonNull(context.getModelType(model)),
-      description: "The row.",
-      resolve: getSlotValue,
-    },
-  }));
-  return object(`${prefix}Connection`, model, description, () => ({
+  const edgeType = getEdgeType(context, model, `${prefix}Edge`, extras);
+  return getPageObjectType(context, model, `${prefix}Connection`, () => ({
     edges: {
-      type: new GraphQLNonNull(toListType(edge)),
+      type: new GraphQLNonNull(toListType(edgeType)),
       description: "The rows with their cursors.",
       resolve: getSlotValue,
     },
-    nodes: rows(),
-    totalCount: TOTAL,
-    pageInfo: info("PageInfo", PAGE_INFO),
+    nodes: buildRowsField(context, model),
+    totalCount: TOTAL_FIELD,
+    pageInfo: buildInfoField(context, "PageInfo", PAGE_INFO_FIELDS),
   }));
 }
 
-/** The pagination of a field that has `buildPageArguments`. */
-export function getPagination({ args }: GraphQLField<unknown, unknown>): Pagination | undefined {
-  return args.find(({ name }) => name === "first")?.extensions.fresnelPagination as
-    Pagination | undefined;
-}
-
+/** Builds the arguments that select a page. `first` carries the pagination for `getPagination`. */
 export function buildPageArguments(pagination: Pagination): GraphQLFieldConfigArgumentMap {
   const { type, defaultCount, maxCount } = pagination;
   const extensions = { fresnelPagination: pagination };
@@ -149,4 +112,69 @@ export function buildPageArguments(pagination: Pagination): GraphQLFieldConfigAr
     },
     before: { type: GraphQLString, description: "Only rows before this cursor." },
   };
+}
+
+/** Returns the pagination of a field whose arguments come from `buildPageArguments`. */
+export function getPagination(field: GraphQLField<unknown, unknown>): Pagination | undefined {
+  const first = field.args.find((argument) => argument.name === "first");
+  return first?.extensions.fresnelPagination as Pagination | undefined;
+}
+
+function getPageObjectType(
+  context: SchemaContext,
+  model: Model,
+  name: string,
+  fields: () => Fields,
+): GraphQLObjectType {
+  const description = `A page of ${model.name} rows.`;
+  return context.getOrCreateType(
+    name,
+    model,
+    () => new GraphQLObjectType({ name, description, fields }),
+  );
+}
+
+function getEdgeType(
+  context: SchemaContext,
+  model: Model,
+  name: string,
+  extras: EdgeExtras | undefined,
+): GraphQLObjectType {
+  const buildFields = (): Fields => ({
+    ...extras?.buildFields(),
+    cursor: {
+      type: new GraphQLNonNull(GraphQLString),
+      description: "This row's place, for `after` and `before`.",
+    },
+    node: {
+      type: new GraphQLNonNull(context.getModelType(model)),
+      description: "The row.",
+      resolve: getSlotValue,
+    },
+  });
+  const description = `A ${model.name} in a connection.`;
+  return context.getOrCreateType(
+    name,
+    model,
+    () => new GraphQLObjectType({ name, description, fields: buildFields }),
+  );
+}
+
+function buildRowsField(context: SchemaContext, model: Model): FieldConfig {
+  return {
+    type: new GraphQLNonNull(toListType(context.getModelType(model))),
+    description: "The rows of this page.",
+    resolve: getSlotValue,
+  };
+}
+
+/** Builds `paginatorInfo` or `pageInfo`. All models share their types. */
+function buildInfoField(context: SchemaContext, typeName: string, fields: Fields): FieldConfig {
+  const description = "Where a page stands among all the rows.";
+  const type = context.getOrCreateType(
+    typeName,
+    fields,
+    (name) => new GraphQLObjectType({ name, description, fields }),
+  );
+  return { type: new GraphQLNonNull(type), description: "Where this page stands." };
 }

@@ -18,6 +18,7 @@ import { getScalarFilterType } from "./operator-types";
 import { scalars } from "./scalars";
 import { getEmbeddedName, getLeafType, toListType } from "./value-types";
 
+/** The keys that combine filters. Every filter type has them. */
 const COMBINATORS = ["allOf", "anyOf", "not"];
 
 /** One key of a filter. It is left out if it has no type. */
@@ -28,34 +29,47 @@ interface FilterKey {
   readonly description?: string | undefined;
 }
 
-/** `PostWhere`. With `only`, a narrower type under another name. */
+/**
+ * Returns the filter type of a model or embedded entity, such as `PostWhere`. With `only`, the type
+ * has just those properties, and needs a `prefix` of its own for its name.
+ */
 export function getWhereType(
   context: SchemaContext,
   container: Container,
   prefix = container.name,
   only?: readonly string[],
 ): GraphQLInputObjectType {
-  return logicType(context, prefix, container.name, () =>
-    [...container.fields.values()]
-      .filter(
-        ({ surfaces, property }) => surfaces.has("filter") && (only?.includes(property) ?? true),
-      )
-      .map((member) => ({ ...member, type: conditionType(context, member) })),
-  );
+  const getKeys = (): FilterKey[] => getMemberKeys(context, container, only);
+  return getCombinableFilterType(context, prefix, container.name, getKeys);
 }
 
-function logicType(
+function getMemberKeys(
+  context: SchemaContext,
+  container: Container,
+  only: readonly string[] | undefined,
+): FilterKey[] {
+  const keys: FilterKey[] = [];
+  for (const member of container.fields.values()) {
+    if (!member.surfaces.has("filter")) continue;
+    if (only && !only.includes(member.property)) continue;
+    keys.push({ ...member, type: getMemberFilterType(context, member) });
+  }
+  return keys;
+}
+
+/** Returns a filter type with the given keys and the combinators. */
+function getCombinableFilterType(
   context: SchemaContext,
   prefix: string,
   subject: string,
-  keys: () => FilterKey[],
+  getKeys: () => FilterKey[],
 ): GraphQLInputObjectType {
   return context.getOrCreateType(`${prefix}Where`, `where ${prefix}`, (name) => {
     const type: GraphQLInputObjectType = new GraphQLInputObjectType({
       name,
       description: `A filter on ${subject}. All of the keys given must match.`,
       fields: () => ({
-        ...keyFields(context, name, subject, keys()),
+        ...buildKeyFields(context, name, subject, getKeys()),
         allOf: { type: toListType(type), description: "All of these filters match." },
         anyOf: { type: toListType(type), description: "At least one of these filters matches." },
         not: { type, description: "This filter does not match." },
@@ -65,7 +79,8 @@ function logicType(
   });
 }
 
-function keyFields(
+/** Builds an input field for each key. With the filter style `"field"`, they nest under `field`. */
+function buildKeyFields(
   context: SchemaContext,
   typeName: string,
   subject: string,
@@ -85,6 +100,7 @@ function keyFields(
     fields[name] = { type, description: description ?? `A condition on \`${name}\`.` };
   }
   if (!isNested || Object.keys(fields).length === 0) return fields;
+
   const description = `Conditions on the fields of ${subject}.`;
   const type = context.getOrCreateType(
     `${typeName}Fields`,
@@ -94,92 +110,105 @@ function keyFields(
   return { field: { type, description } };
 }
 
-function conditionType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
-  if (member.kind === "column" && member.shape) return jsonFilterType(context, member.shape);
+function getMemberFilterType(context: SchemaContext, member: Member): GraphQLInputType | undefined {
+  if (member.kind === "column" && member.shape) return getJsonFilterType(context, member.shape);
   if (isAttribute(member)) {
     return getScalarFilterType(context, getLeafType(context, member), getOperatorFamily(member));
   }
   if (member.kind === "morph") {
-    return getMorphFilterType(context, member, (model) => relationFilterType(context, model));
+    return getMorphFilterType(context, member, (model) => getRelationFilterType(context, model));
   }
   if (member.kind === "embedded") {
     return getWhereType(context, member.container, getEmbeddedName(context, member));
   }
-  return member.kind === "relation" ? relationFilterType(context, member.target) : undefined;
+  if (member.kind === "relation") return getRelationFilterType(context, member.target);
+  return undefined;
 }
 
-function relationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
-  return quantifierType(
-    context,
-    `${model.name}RelationFilter`,
-    model,
-    `related ${model.name}`,
-    () => getWhereType(context, model),
-  );
+function getRelationFilterType(context: SchemaContext, model: Model): GraphQLInputObjectType {
+  return getQuantifierType(context, {
+    name: `${model.name}RelationFilter`,
+    owner: model,
+    itemLabel: `related ${model.name}`,
+    getItemFilterType: () => getWhereType(context, model),
+  });
 }
 
-function quantifierType(
+interface QuantifierTypeOptions {
+  readonly name: string;
+  readonly owner: unknown;
+  /** What the descriptions call one item. */
+  readonly itemLabel: string;
+  getItemFilterType(this: void): GraphQLInputType;
+}
+
+/** Returns the type of a filter on a set of items: related rows, or the objects in a JSON list. */
+function getQuantifierType(
   context: SchemaContext,
-  typeName: string,
-  owner: unknown,
-  item: string,
-  whereOf: () => GraphQLInputType,
+  { name, owner, itemLabel, getItemFilterType }: QuantifierTypeOptions,
 ): GraphQLInputObjectType {
-  const fields = (): GraphQLInputFieldConfigMap => {
-    const count = getScalarFilterType(context, GraphQLInt, "Int");
-    return {
+  const buildFields = (): GraphQLInputFieldConfigMap => {
+    const countType = getScalarFilterType(context, GraphQLInt, "Int");
+    const fields: GraphQLInputFieldConfigMap = {
       where: {
-        type: whereOf(),
-        description: `Some ${item} matches. With \`exists\` or \`count\`, only those count.`,
+        type: getItemFilterType(),
+        description: `Some ${itemLabel} matches. With \`exists\` or \`count\`, only those count.`,
       },
-      every: { type: whereOf(), description: `No ${item} fails to match.` },
-      exists: { type: GraphQLBoolean, description: `Whether there is any ${item}.` },
-      ...(count && { count: { type: count, description: "How many there are." } }),
+      every: { type: getItemFilterType(), description: `No ${itemLabel} fails to match.` },
+      exists: { type: GraphQLBoolean, description: `Whether there is any ${itemLabel}.` },
     };
+    if (countType) fields.count = { type: countType, description: "How many there are." };
+    return fields;
   };
+  const description = `A condition on each ${itemLabel}.`;
   return context.getOrCreateType(
-    typeName,
+    name,
     owner,
-    (name) =>
-      new GraphQLInputObjectType({ name, fields, description: `A condition on each ${item}.` }),
+    () => new GraphQLInputObjectType({ name, description, fields: buildFields }),
   );
 }
 
-function jsonFilterType(
-  context: SchemaContext,
-  { of: shape, isList }: JsonUse,
-): GraphQLInputObjectType {
-  if (isList) {
-    const whereOf = (): GraphQLInputType => jsonFilterType(context, { of: shape, isList: false });
-    return quantifierType(
-      context,
-      `${shape.name}ListFilter`,
-      shape,
-      `${shape.name} in the list`,
-      whereOf,
-    );
-  }
-  const isNull = {
-    name: "isNull",
-    decoratorTarget: { target: shape.target },
-    type: GraphQLBoolean,
-    description: "Whether the whole value is null.",
-  };
-  return logicType(context, shape.name, shape.name, () => [
-    ...shape.fields
-      .filter(({ surfaces }) => surfaces.has("filter"))
-      .map((it) => ({ ...it, type: jsonConditionType(context, shape, it) })),
-    ...(shape.fields.some(({ name }) => name === isNull.name) ? [] : [isNull]),
-  ]);
+function getJsonFilterType(context: SchemaContext, use: JsonUse): GraphQLInputObjectType {
+  const shape = use.of;
+  if (!use.isList) return getJsonObjectFilterType(context, shape);
+  return getQuantifierType(context, {
+    name: `${shape.name}ListFilter`,
+    owner: shape,
+    itemLabel: `${shape.name} in the list`,
+    getItemFilterType: () => getJsonObjectFilterType(context, shape),
+  });
 }
 
-function jsonConditionType(
+function getJsonObjectFilterType(context: SchemaContext, shape: JsonShape): GraphQLInputObjectType {
+  const getKeys = (): FilterKey[] => getJsonKeys(context, shape);
+  return getCombinableFilterType(context, shape.name, shape.name, getKeys);
+}
+
+/** Returns a key for each filterable field, and `isNull` unless a field has that name. */
+function getJsonKeys(context: SchemaContext, shape: JsonShape): FilterKey[] {
+  const keys: FilterKey[] = shape.fields
+    .filter((field) => field.surfaces.has("filter"))
+    .map((field) => ({ ...field, type: getJsonFieldFilterType(context, shape, field) }));
+  if (!shape.fields.some((field) => field.name === "isNull")) {
+    keys.push({
+      name: "isNull",
+      decoratorTarget: { target: shape.target },
+      type: GraphQLBoolean,
+      description: "Whether the whole value is null.",
+    });
+  }
+  return keys;
+}
+
+function getJsonFieldFilterType(
   context: SchemaContext,
   shape: JsonShape,
   field: JsonField,
 ): GraphQLInputType | undefined {
-  if (field.shape) return jsonFilterType(context, field.shape);
-  const declared = getNamedType(getDeclaredJsonField(context, shape, field).type);
-  const leaf = field.type.kind !== "json" && isLeafType(declared) ? declared : scalars.JSON;
-  return getScalarFilterType(context, leaf, getOperatorFamily({ type: field.type, isId: false }));
+  if (field.shape) return getJsonFilterType(context, field.shape);
+  const declaredType = getNamedType(getDeclaredJsonField(context, shape, field).type);
+  const isTypedLeaf = field.type.kind !== "json" && isLeafType(declaredType);
+  const leafType = isTypedLeaf ? declaredType : scalars.JSON;
+  const family = getOperatorFamily({ type: field.type, isId: false });
+  return getScalarFilterType(context, leafType, family);
 }
