@@ -1,73 +1,41 @@
-import { hasPolicyAbility } from "../../access/policy-abilities";
-import { accessDeniedError, notFoundError, unauthenticatedError } from "../../errors/field-error";
+import { unauthenticatedError } from "../../errors/field-error";
 import { suggest } from "../../errors/schema-error";
-import { CHECK, type CheckRecord, FIELD_RULE, GUARD, POLICY } from "../../metadata/access-records";
-import type { Class, DecoratorTarget } from "../../metadata/annotations";
-import { resolveClassThunk } from "../../metadata/relation-records";
-import type { Model } from "../../model/model";
-import { isAllowed } from "../../read/authorize";
-import { findById } from "../../read/loader";
-import { rootEntities } from "../../read/plan/plan-object";
-import { loadPolicyRow } from "../../read/policy-row";
+import { CHECK, FIELD_RULE, GUARD, POLICY } from "../../metadata/access-records";
+import type { DecoratorTarget } from "../../metadata/annotations";
 import { andThen } from "../../util/maybe-promise";
-import { findMutationKind } from "../../write/mutation-kinds";
-import type { Call, FieldHook, SchemaField } from "../field-hook";
+import type { FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
+import { createCanHook } from "./can-hook";
 
-/** The hooks of `@Guard` and of the forms of `@Can` that run in JavaScript. */
+/** Creates the hooks of `@Guard`, and of the variants of `@Can` that run in JavaScript. */
 export function createAccessHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
-  const { member, model, decoratorTargets } = field;
-  // On a model's property, a guard is one of the read rules, which SQL evaluates.
-  const own = decoratorTargets.filter(
-    (decoratorTarget) => !isSameTarget(decoratorTarget, member?.decoratorTarget),
+  // A guard on a model's property needs no hook: it is one of the read rules, which SQL evaluates.
+  const nonMemberTargets = field.decoratorTargets.filter(
+    (decoratorTarget) => !isSameTarget(decoratorTarget, field.member?.decoratorTarget),
   );
-  const guards = [
-    ...own.flatMap((decoratorTarget) =>
-      GUARD.all({ target: decoratorTarget.target }, decoratorTarget),
-    ),
-    ...(model?.rules.filter((rule) => rule.kind === "guard") ?? []),
-  ];
-  if (!member && FIELD_RULE.has(...decoratorTargets)) {
-    context.problems.add(
-      field.coordinate,
-      `@Can({ read, write }) needs a model's property. Use @Can("ability") here.`,
-    );
+  checkMisplacedRules(context, field, nonMemberTargets);
+
+  const hooks: FieldHook[] = [];
+  for (const guard of collectGuardNames(field, nonMemberTargets)) {
+    hooks.push(createGuardHook(context, field, guard));
   }
-  if (
-    own.some(
-      (decoratorTarget) =>
-        POLICY.has({ target: decoratorTarget.target }, decoratorTarget) &&
-        !context.graph.findModel(decoratorTarget.target),
-    )
-  ) {
-    context.problems.add(
-      field.coordinate,
-      `a policy belongs on its model's class. Use @Can("ability") here.`,
-    );
+  for (const decoratorTarget of field.decoratorTargets) {
+    // `@Can` on a class applies too, unless the decorator target is the model's own property.
+    const includesClass = nonMemberTargets.includes(decoratorTarget);
+    const targets = includesClass ? withClass(decoratorTarget) : [decoratorTarget];
+    for (const record of CHECK.all(...targets)) {
+      hooks.push(createCanHook(context, field, decoratorTarget, record));
+    }
   }
-  return [
-    ...[...new Set(guards.map(({ guard }) => guard))].map((guard) =>
-      guardHook(context, field, guard),
-    ),
-    ...decoratorTargets.flatMap((decoratorTarget) =>
-      CHECK.all(
-        ...(own.includes(decoratorTarget) ? [{ target: decoratorTarget.target }] : []),
-        decoratorTarget,
-      ).map((it) => checkHook(context, field, decoratorTarget, it)),
-    ),
-    ...(member?.guardedLike ?? []).flatMap((decoratorTarget) =>
-      CHECK.all(decoratorTarget).map((it) => checkHook(context, field, decoratorTarget, it)),
-    ),
-  ];
+  for (const decoratorTarget of field.member?.guardedLike ?? []) {
+    for (const record of CHECK.all(decoratorTarget)) {
+      hooks.push(createCanHook(context, field, decoratorTarget, record));
+    }
+  }
+  return hooks;
 }
 
-function isSameTarget(
-  decoratorTarget: DecoratorTarget,
-  other: DecoratorTarget | undefined,
-): boolean {
-  return decoratorTarget.property === other?.property && decoratorTarget.target === other?.target;
-}
-
+/** Reports a guard name that the option `auth.guards` does not have. */
 export function checkGuardName(
   { runtime, problems }: SchemaContext,
   guard: string | undefined,
@@ -79,7 +47,53 @@ export function checkGuardName(
   problems.add(coordinate, `there is no guard named "${guard}". ${fix}`);
 }
 
-function guardHook(
+function isSameTarget(one: DecoratorTarget, other: DecoratorTarget | undefined): boolean {
+  return one.property === other?.property && one.target === other?.target;
+}
+
+/** Returns the class of a decorator target, followed by the target itself. */
+function withClass(decoratorTarget: DecoratorTarget): DecoratorTarget[] {
+  return [{ target: decoratorTarget.target }, decoratorTarget];
+}
+
+/** Reports the variants of `@Can` that work only on a model, where they are used elsewhere. */
+function checkMisplacedRules(
+  { graph, problems }: SchemaContext,
+  field: SchemaField,
+  nonMemberTargets: readonly DecoratorTarget[],
+): void {
+  if (!field.member && FIELD_RULE.has(...field.decoratorTargets)) {
+    problems.add(
+      field.coordinate,
+      `@Can({ read, write }) needs a model's property. Use @Can("ability") here.`,
+    );
+  }
+  const hasPolicyOutsideModel = (decoratorTarget: DecoratorTarget): boolean =>
+    POLICY.has(...withClass(decoratorTarget)) && !graph.findModel(decoratorTarget.target);
+  if (nonMemberTargets.some(hasPolicyOutsideModel)) {
+    problems.add(
+      field.coordinate,
+      `a policy belongs on its model's class. Use @Can("ability") here.`,
+    );
+  }
+}
+
+/** Collects the guards of the field and of its model. `undefined` is a `@Guard` without a name. */
+function collectGuardNames(
+  field: SchemaField,
+  nonMemberTargets: readonly DecoratorTarget[],
+): Set<string | undefined> {
+  const names = new Set<string | undefined>();
+  for (const decoratorTarget of nonMemberTargets) {
+    for (const record of GUARD.all(...withClass(decoratorTarget))) names.add(record.guard);
+  }
+  for (const rule of field.model?.rules ?? []) {
+    if (rule.kind === "guard") names.add(rule.guard);
+  }
+  return names;
+}
+
+function createGuardHook(
   context: SchemaContext,
   field: SchemaField,
   guard: string | undefined,
@@ -88,112 +102,11 @@ function guardHook(
   return {
     stage: "access",
     nullable: field.member !== undefined,
-    wrap: ({ operation }, next) =>
-      andThen(operation.viewer.user(guard), (user) => {
+    wrap(call, next): unknown {
+      return andThen(call.operation.viewer.user(guard), (user) => {
         if (user === null) throw unauthenticatedError();
         return next();
-      }),
-  };
-}
-
-function checkHook(
-  context: SchemaContext,
-  field: SchemaField,
-  decoratorTarget: DecoratorTarget,
-  record: CheckRecord,
-): FieldHook {
-  const { check, find } = record;
-  const owner = field.member?.model;
-  const model =
-    namedModel(context, record) ??
-    (find === undefined ? (owner ?? field.model) : (field.model ?? owner));
-  const isProperty =
-    field.root === undefined && !context.records.findResolver(decoratorTarget.target);
-  const raises = record.denied === "error" || (!isProperty && record.denied !== "null");
-  checkRecord(context, field, record, model);
-
-  const isOwnKey = find === "id" || (find !== undefined && field.namedRows?.by.includes(find));
-  const namedRows = isOwnKey && model === field.model ? field.namedRows : undefined;
-  const trashed = typeof check === "string" ? findMutationKind(check)?.trashed : undefined;
-  const rowsOf = async (call: Call): Promise<(object | undefined)[]> => {
-    if (namedRows) return namedRows.load(call);
-    if (find === undefined) {
-      return [
-        owner && model === owner
-          ? (rootEntities.get(call.root as object) ?? (call.root as object))
-          : undefined,
-      ];
-    }
-    const id = find
-      .split(".")
-      .reduce<unknown>((value, key) => (value as Record<string, unknown> | null)?.[key], call.args);
-    const rows = await Promise.all(
-      [id].flat().map((it) => findById(call, model!, it, find, trashed)),
-    );
-    if (rows.includes(null)) throw notFoundError(model!.name);
-    return rows as object[];
-  };
-  const allows = async (call: Call, row: object | undefined): Promise<boolean> => {
-    const rest =
-      record.args === undefined || record.args === false
-        ? []
-        : [record.args === true ? call.args : record.args];
-    if (typeof check === "string") return isAllowed(call, model!, check, row, rest);
-    const { viewer } = call.operation;
-    const subject = row
-      ? await loadPolicyRow(call, model!, row)
-      : field.root
-        ? undefined
-        : call.root;
-    return (await check(await viewer.user(), subject, ...rest, viewer.context)) === true;
-  };
-  return {
-    stage: "access",
-    needs: find === undefined ? "all" : undefined,
-    readsArgument: namedRows ? undefined : find?.split(".")[0],
-    nullable: !raises || field.member !== undefined,
-    async wrap(call, next): Promise<unknown> {
-      const answers = await Promise.all((await rowsOf(call)).map((row) => allows(call, row)));
-      if (answers.every(Boolean)) return next();
-      if (raises) throw accessDeniedError(await call.operation.viewer.user(), `use ${field.name}`);
-      return null;
+      });
     },
   };
-}
-
-function namedModel({ graph }: SchemaContext, { model }: CheckRecord): Model | undefined {
-  return (
-    model && graph.findModel(model.prototype ? model : resolveClassThunk(model as () => Class))
-  );
-}
-
-function checkRecord(
-  context: SchemaContext,
-  field: SchemaField,
-  record: CheckRecord,
-  model: Model | undefined,
-): void {
-  const { check, find } = record;
-  const fail = (problem: string): undefined => context.problems.add(field.coordinate, problem);
-  if (record.model && !namedModel(context, record)) {
-    return fail("@Can's model is not in the data source. Add it to the entities.");
-  }
-  if (!model && (typeof check === "string" || find !== undefined)) {
-    return fail("@Can cannot tell which model is meant. Add { model }.");
-  }
-  if (find !== undefined && model?.key.length !== 1) {
-    return fail(`@Can's find needs a model with one key, which ${model?.name} is not.`);
-  }
-  if (
-    typeof check !== "string" ||
-    !model ||
-    model.policies.some((policy) => hasPolicyAbility(policy, check))
-  ) {
-    return;
-  }
-  const policy = model.policies.at(-1);
-  const fix = policy
-    ? `Add ${check}() to ${policy.name}.`
-    : `Give ${model.target.name} a policy with @Can(Policy).`;
-  fail(`@Can needs the ability "${check}" of ${model.target.name}. ${fix}`);
 }

@@ -9,7 +9,16 @@ import { createExtensionHooks } from "./extension-hooks";
 import { createHydrationHook } from "./hydration-hook";
 import { createMiddlewareHooks } from "./middleware-hooks";
 
-/** Everything that acts on a field. Within a stage, the first is the outermost. */
+/** The functions that a field's hooks are put around. */
+export interface Resolvers {
+  readonly resolve: Resolve;
+  /** For a subscription: returns the stream of events. */
+  readonly subscribe?: Resolve | undefined;
+  /** Whether `resolve` returns entities, which must be hydrated, and not rows that Fresnel read. */
+  readonly returnsEntities?: boolean;
+}
+
+/** Collects all hooks of a field. Within a stage, the first hook is the outermost. */
 export function collectHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
   return [
     ...createAccessHooks(context, field),
@@ -19,68 +28,78 @@ export function collectHooks(context: SchemaContext, field: SchemaField): FieldH
   ];
 }
 
-export interface Resolvers {
-  readonly resolve: Resolve;
-  /** For a subscription: gives the stream of events. */
-  readonly subscribe?: Resolve | undefined;
-  /** `resolve` gives entities, and not rows that Fresnel has read. */
-  readonly givesEntities?: boolean;
-}
-
-/** Completes a field with the arguments and resolvers that its hooks call for. */
+/** Completes a field's config: adds the hooks' arguments, and wraps the resolvers in the hooks. */
 export function applyHooks(
   context: SchemaContext,
   field: SchemaField,
   hooks: readonly FieldHook[],
   config: FieldConfig,
-  { resolve, subscribe, givesEntities = false }: Resolvers,
+  resolvers: Resolvers,
 ): FieldConfig {
   const { runtime } = context;
-  const hydration =
-    givesEntities || hooks.some((it) => it.changesResult)
-      ? createHydrationHook(context, config.type)
-      : undefined;
-  const args = mergeArguments(context, field.coordinate, [
-    config.args,
-    ...hooks.map((hook) => hook.args),
-  ]);
-  for (const { readsArgument: name } of hooks) {
-    if (name === undefined || Object.hasOwn(args, name)) continue;
-    context.problems.add(
-      field.coordinate,
-      `a decorator names the argument "${name}", which it lacks. ${suggest(name, Object.keys(args))}`,
-    );
+  const resolveHooks = [...hooks];
+  if (resolvers.returnsEntities || hooks.some((hook) => hook.changesResult)) {
+    const hydrationHook = createHydrationHook(context, config.type);
+    if (hydrationHook) resolveHooks.push(hydrationHook);
   }
+
+  const hookArguments = hooks.map((hook) => hook.args);
+  const args = mergeArguments(context, field.coordinate, [config.args, ...hookArguments]);
+  checkReadArguments(context, field, hooks, args);
+
+  const resolve = createResolver(runtime, resolveHooks, resolvers.resolve, {
+    countResult: findResultCounter(field, getNamedType(config.type)),
+    checksLeaves: runtime.masksSerializationErrors,
+  });
+  let subscribe: FieldConfig["subscribe"];
+  if (resolvers.subscribe) {
+    const subscribeHooks = hooks.filter((hook) => hook.stage !== "field");
+    subscribe = createResolver(runtime, subscribeHooks, resolvers.subscribe);
+  }
+
+  const isNullable = hooks.some((hook) => hook.nullable);
   return {
     ...config,
-    type: hooks.some(({ nullable }) => nullable) ? getNullableType(config.type) : config.type,
+    type: isNullable ? getNullableType(config.type) : config.type,
     args,
-    resolve: createResolver(runtime, hydration ? [...hooks, hydration] : hooks, resolve, {
-      countResult: findResultCounter(field, getNamedType(config.type)),
-      checksLeaves: runtime.masksSerializationErrors,
-    }),
-    subscribe:
-      subscribe &&
-      createResolver(
-        runtime,
-        hooks.filter(({ stage }) => stage !== "field"),
-        subscribe,
-      ),
+    resolve,
+    subscribe,
     extensions: { ...config.extensions, fresnelField: field },
   };
 }
 
+/** Merges several sets of arguments into one, and reports each name that occurs twice. */
 export function mergeArguments(
   { problems }: SchemaContext,
   coordinate: string,
   parts: readonly (GraphQLFieldConfigArgumentMap | undefined)[],
 ): GraphQLFieldConfigArgumentMap {
   const args: GraphQLFieldConfigArgumentMap = {};
-  for (const [name, config] of parts.flatMap((part) => Object.entries(part ?? {}))) {
-    if (Object.hasOwn(args, name)) {
-      problems.add(coordinate, `the argument "${name}" exists twice. Rename one.`);
+  for (const part of parts) {
+    for (const [name, config] of Object.entries(part ?? {})) {
+      if (Object.hasOwn(args, name)) {
+        problems.add(coordinate, `the argument "${name}" exists twice. Rename one.`);
+      }
+      args[name] = config;
     }
-    args[name] = config;
   }
   return args;
+}
+
+/** Reports each argument that a hook reads and that the field does not have. */
+function checkReadArguments(
+  { problems }: SchemaContext,
+  field: SchemaField,
+  hooks: readonly FieldHook[],
+  args: GraphQLFieldConfigArgumentMap,
+): void {
+  for (const hook of hooks) {
+    const name = hook.readsArgument;
+    if (name === undefined || Object.hasOwn(args, name)) continue;
+    const fix = suggest(name, Object.keys(args));
+    problems.add(
+      field.coordinate,
+      `a decorator names the argument "${name}", which it lacks. ${fix}`,
+    );
+  }
 }

@@ -2,7 +2,12 @@ import type { AuthChecker, AuthCheckerFn, AuthCheckerInterface, ResolverData } f
 import type { Class } from "../../metadata/annotations";
 import type { Runtime } from "../../read/operation";
 
-/** Asks type-graphql's option `authChecker`, which is a function or a class. Without one, nobody is allowed. */
+type Checker = AuthCheckerInterface<object, unknown>;
+
+/**
+ * Asks type-graphql's option `authChecker`, which is a function or a class, whether the user has
+ * the roles. Without a checker, nobody is allowed.
+ */
 export async function hasRoles(
   { access }: Runtime,
   authChecker: AuthChecker<object, unknown> | undefined,
@@ -10,11 +15,11 @@ export async function hasRoles(
   roles: readonly unknown[],
 ): Promise<boolean> {
   if (!authChecker) return false;
-  const checker = authChecker.prototype
-    ? ((await access.instanceOf(authChecker as Class, data)) as AuthCheckerInterface<
-        object,
-        unknown
-      >)
-    : { check: authChecker as AuthCheckerFn<object, unknown> };
+  let checker: Checker;
+  if (authChecker.prototype) {
+    checker = (await access.instanceOf(authChecker as Class, data)) as Checker;
+  } else {
+    checker = { check: authChecker as AuthCheckerFn<object, unknown> };
+  }
   return checker.check(data, [...roles]);
 }

@@ -1,11 +1,17 @@
 import type { Feature } from "../feature";
 
-/** Warns of tables with row-level security where no request can tell the database who is asking. */
+/**
+ * Warns about each table with row-level security if the option `databaseSettings` is missing.
+ * Without that option, the database cannot tell which user a statement runs for.
+ */
 export const checkRowSecurity: Feature = {
   finish({ runtime, graph, problems }, schema) {
     if (runtime.databaseSettings) return schema;
     for (const { metadata, parent } of graph.models) {
-      if (parent || !runtime.database.facts.get(metadata.tablePath)?.hasRowSecurity) continue;
+      // A subtype shares the table of its parent.
+      if (parent) continue;
+      const table = runtime.database.facts.get(metadata.tablePath);
+      if (!table?.hasRowSecurity) continue;
       problems.warn(
         "ROW_SECURITY_WITHOUT_SETTINGS",
         metadata.name,

@@ -1,4 +1,9 @@
-import { type GraphQLArgumentConfig, type GraphQLInputType, GraphQLNonNull } from "graphql";
+import {
+  type GraphQLArgumentConfig,
+  type GraphQLFieldConfigArgumentMap,
+  type GraphQLInputType,
+  GraphQLNonNull,
+} from "graphql";
 import { toScopeVerdict } from "../../access/verdicts";
 import {
   type DecoratorDefinition,
@@ -10,90 +15,113 @@ import { toExtraCondition } from "../../query/rows/field-rows";
 import type { Call, FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 
-/** The hooks of decorators that users made with `defineDecorator`. */
+type Definition = DecoratorDefinition<unknown, unknown>;
+
+/** Creates the hooks of the decorators that users made with `defineDecorator`. */
 export function createExtensionHooks(context: SchemaContext, field: SchemaField): FieldHook[] {
-  return EXTENSION.all(...field.decoratorTargets)
-    .filter(
-      (definition) =>
-        definition.args !== undefined || "wrap" in definition || "narrow" in definition,
-    )
-    .map((definition) => extensionHook(context, field, definition));
+  const definitions = EXTENSION.all(...field.decoratorTargets).filter(affectsField);
+  return definitions.map((definition) => createExtensionHook(context, field, definition));
 }
 
+/** Builds the config of an argument from its options. */
 export function buildArgumentConfig(
   type: GraphQLInputType,
   options: ArgumentOptions,
-  description?: string,
+  defaultDescription?: string,
 ): GraphQLArgumentConfig {
-  const { required, defaultValue } = options;
   return {
-    type: required ? new GraphQLNonNull(type) : type,
-    defaultValue,
-    description: options.description ?? description,
+    type: options.required ? new GraphQLNonNull(type) : type,
+    defaultValue: options.defaultValue,
+    description: options.description ?? defaultDescription,
   };
 }
 
-function extensionHook(
+/** Joins names for an error message that puts the result in quotes, as in `"a" or "b"`. */
+export function joinArgumentNames(names: readonly string[]): string | undefined {
+  return names.length > 0 ? names.join('" or "') : undefined;
+}
+
+/** A definition that has only `transform` affects inputs, and needs no hook. */
+function affectsField(definition: Definition): boolean {
+  return definition.args !== undefined || "wrap" in definition || "narrow" in definition;
+}
+
+function createExtensionHook(
   context: SchemaContext,
   field: SchemaField,
-  definition: DecoratorDefinition<unknown, unknown>,
+  definition: Definition,
 ): FieldHook {
-  const { coordinate } = field;
-  const readsRows =
-    field.model && (field.member ? field.member.kind === "relation" : field.readsRows);
-  if (definition.narrow && !readsRows) {
+  const { coordinate, member } = field;
+  if (definition.narrow && !appliesExtraConditions(field)) {
     context.problems.add(
       coordinate,
       "a decorator with `narrow` needs a field whose rows Fresnel reads. Move it to one.",
     );
   }
-  const args = Object.entries(definition.args ?? {}).map(
-    ([name, options]) =>
-      [
-        name,
-        buildArgumentConfig(context.resolveInputType(options.type, coordinate), options),
-      ] as const,
-  );
-  const publicCall = ({ root, args, context, info }: Call): FieldCall<unknown, unknown> => ({
-    root,
-    args,
-    context,
-    info,
-  });
-  const source = `The decorator on ${coordinate}`;
-  const argument = args.map(([name]) => name).join('" or "') || undefined;
+  const args = buildArguments(context, coordinate, definition);
+  const isToOneRelation = member?.kind === "relation" && !member.isMany;
   return {
     stage: "field",
-    args: Object.fromEntries(args),
+    args,
     needs: definition.with ?? "all",
     changesCall: true,
-    nullable:
-      definition.narrow !== undefined && field.member?.kind === "relation" && !field.member.isMany,
+    // The filter may exclude the one related row.
+    nullable: definition.narrow !== undefined && isToOneRelation,
     changesResult: definition.wrap !== undefined,
-    wrap(call, next): unknown {
-      // Inner hooks change the call, and a decorator that calls `next` again must start from what it was given.
-      const { args: given, extraConditions, interceptors, connectionTarget } = call;
-      const proceed = async (changed = given): Promise<unknown> => {
-        let narrowed = extraConditions;
-        if (definition.narrow) {
-          const verdict = toScopeVerdict(
-            await definition.narrow({ ...publicCall(call), args: changed }),
-            source,
-          );
-          narrowed = [
-            ...extraConditions,
-            toExtraCondition(verdict, { filterSource: "server", label: source, argument }),
-          ];
-        }
-        Object.assign(call, {
-          args: changed,
-          extraConditions: narrowed,
-          interceptors,
-          connectionTarget,
-        });
-        return next();
-      };
-      return definition.wrap ? definition.wrap(publicCall(call), proceed) : proceed();
-    },
+    wrap: createWrap(definition, coordinate, Object.keys(args)),
   };
+}
+
+function appliesExtraConditions(field: SchemaField): boolean {
+  if (!field.model) return false;
+  if (field.member) return field.member.kind === "relation";
+  return field.readsRows === true;
+}
+
+function buildArguments(
+  context: SchemaContext,
+  coordinate: string,
+  definition: Definition,
+): GraphQLFieldConfigArgumentMap {
+  const entries = Object.entries(definition.args ?? {}).map(([name, options]) => {
+    const type = context.resolveInputType(options.type, coordinate);
+    return [name, buildArgumentConfig(type, options)] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Creates the function that runs the definition's `wrap`, and inside that its `narrow`. */
+function createWrap(
+  definition: Definition,
+  coordinate: string,
+  argumentNames: readonly string[],
+): FieldHook["wrap"] {
+  const label = `The decorator on ${coordinate}`;
+  const argument = joinArgumentNames(argumentNames);
+  return (call, next) => {
+    // Inner hooks change the call. A decorator may call `next` more than once, and each time must
+    // start from the values that this hook received.
+    const { args: receivedArgs, extraConditions, interceptors, connectionTarget } = call;
+    const proceed = async (args = receivedArgs): Promise<unknown> => {
+      let conditions = extraConditions;
+      if (definition.narrow) {
+        const filter = await definition.narrow({ ...toFieldCall(call), args });
+        const verdict = toScopeVerdict(filter, label);
+        const condition = toExtraCondition(verdict, { filterSource: "server", label, argument });
+        conditions = [...extraConditions, condition];
+      }
+      call.args = args;
+      call.extraConditions = conditions;
+      call.interceptors = interceptors;
+      call.connectionTarget = connectionTarget;
+      return next();
+    };
+    if (!definition.wrap) return proceed();
+    return definition.wrap(toFieldCall(call), proceed);
+  };
+}
+
+/** Returns the part of a call that users' decorators get to see. */
+function toFieldCall({ root, args, context, info }: Call): FieldCall<unknown, unknown> {
+  return { root, args, context, info };
 }

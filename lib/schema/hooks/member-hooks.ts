@@ -8,45 +8,66 @@ import type { Call, FieldHook, SchemaField } from "../field-hook";
 import { getMembersAlong } from "../fields/shorthand-arguments";
 import type { SchemaContext } from "../schema-context";
 
-/** Read rules were evaluated in SQL. Where they deny, nothing else of the field runs. */
+/**
+ * Creates the hook that enforces a member's read rules, if it has any. SQL has already evaluated
+ * them. If they deny the value, neither the inner hooks nor the resolver run.
+ */
 export function createRuleHooks(member: Member): FieldHook[] {
   if (member.rules.length === 0) return [];
   const wrap = (call: Call, next: () => unknown): unknown => {
     const value = readSlot(call);
-    return value === REFUSED ? refuse(call, member) : value === WITHHELD ? null : next();
+    if (value === REFUSED) return throwAccessError(call, member);
+    if (value === WITHHELD) return null;
+    return next();
   };
   return [{ stage: "access", wrap }];
 }
 
+/** Returns the value that was read for this field together with its parent row. */
 export function readSlot(call: Call): unknown {
   return getSlotValue(call.source, call.args, call.context, call.info);
 }
 
-async function refuse({ operation: { viewer } }: Call, { rules, name }: Member): Promise<never> {
-  const lacksGuard = await viewer.settle(() =>
-    rules.some((rule) => rule.kind === "guard" && !evaluateRule(viewer, rule)),
-  );
-  throw lacksGuard
-    ? unauthenticatedError()
-    : accessDeniedError(await viewer.user(), `read ${name}`);
-}
-
-/** What the hooks of a field need of its entity. A wrong name is reported. */
+/**
+ * Collects the properties that the hooks of a member's field need loaded in the entity. Reports a
+ * path that does not exist or is not stored.
+ */
 export function collectNeeds(
   context: SchemaContext,
   container: Container,
-  { member }: SchemaField,
+  field: SchemaField,
   hooks: readonly FieldHook[],
 ): Needs[] {
-  const needs = hooks.flatMap((hook) => (hook.needs ? [hook.needs] : []));
-  const decoratorTarget: DecoratorTarget = member!.decoratorTarget;
-  for (const path of needs.filter((it) => it !== "all").flat()) {
-    const members = getMembersAlong(context, container, path, decoratorTarget, "@With");
-    if (members?.at(-1)?.kind !== "derived") continue;
-    context.problems.add(
-      getCoordinate(decoratorTarget),
-      `@With names "${path}", which is not stored. Name the columns that it needs.`,
-    );
+  const { decoratorTarget } = field.member!;
+  const collected: Needs[] = [];
+  for (const { needs } of hooks) {
+    if (!needs) continue;
+    collected.push(needs);
+    if (needs === "all") continue;
+    for (const path of needs) checkNeededPath(context, container, decoratorTarget, path);
   }
-  return needs;
+  return collected;
+}
+
+function checkNeededPath(
+  context: SchemaContext,
+  container: Container,
+  decoratorTarget: DecoratorTarget,
+  path: string,
+): void {
+  const members = getMembersAlong(context, container, path, decoratorTarget, "@With");
+  if (members?.at(-1)?.kind !== "derived") return;
+  context.problems.add(
+    getCoordinate(decoratorTarget),
+    `@With names "${path}", which is not stored. Name the columns that it needs.`,
+  );
+}
+
+async function throwAccessError(call: Call, member: Member): Promise<never> {
+  const { viewer } = call.operation;
+  const failsGuard = await viewer.settle(() =>
+    member.rules.some((rule) => rule.kind === "guard" && !evaluateRule(viewer, rule)),
+  );
+  if (failsGuard) throw unauthenticatedError();
+  throw accessDeniedError(await viewer.user(), `read ${member.name}`);
 }

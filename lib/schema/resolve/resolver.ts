@@ -10,78 +10,36 @@ import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operatio
 import { Operation, type Runtime } from "../../read/operation";
 import { isPromise } from "../../util/maybe-promise";
 import { type Call, type FieldHook, STAGES } from "../field-hook";
-import { maskResult } from "./mask-result";
+import { maskResult, type ResultMasking } from "./mask-result";
 import type { ResultCounter } from "./result-size";
 
+/** The innermost function of a field, which the hooks are put around. */
 export type Resolve = (call: Call) => unknown;
 
-/** What is done with a result that goes into the response. */
+/** The checks on a result that goes into the response. */
 export interface ResultChecks {
   readonly countResult?: ResultCounter | undefined;
+  /** See `ResultMasking.checksLeaves`. */
   readonly checksLeaves?: boolean;
 }
 
-const NONE: readonly never[] = [];
+const NO_CONDITIONS: readonly never[] = [];
 
-/** The operations whose response already has the error that tells of their refusal. */
-const told = new WeakSet<OperationSize>();
+/** The operations that were stopped for their size, and whose response already has that error. */
+const reportedRefusals = new WeakSet<OperationSize>();
 
-/** Makes a GraphQL resolver that runs `resolve` inside the hooks, and lets no unexpected error reach a client. */
+/**
+ * Creates a GraphQL resolver that runs `resolve` inside the hooks. It masks every unexpected error,
+ * and counts the result towards the operation's size limits.
+ */
 export function createResolver(
   runtime: Runtime,
   hooks: readonly FieldHook[],
   resolve: Resolve,
-  { countResult, checksLeaves = false }: ResultChecks = {},
+  checks: ResultChecks = {},
 ): GraphQLFieldResolver<unknown, unknown> {
-  const run = hooks
-    .toSorted((one, other) => STAGES.indexOf(one.stage) - STAGES.indexOf(other.stage))
-    .reduceRight<Resolve>(
-      (next, hook) => (hook.wrap ? (call): unknown => hook.wrap!(call, () => next(call)) : next),
-      resolve,
-    );
-  const mask = (error: unknown): GraphQLError => maskError(error, runtime.onError);
-  const screen = { mask, checksLeaves };
-
-  const fail = (error: unknown, info: GraphQLResolveInfo, size: OperationSize): null => {
-    if (!size.refusal && size.tryCountMemory(MEMORY_PER_ERROR)) size.claim.tryHold();
-    const { refusal } = size;
-    if (!refusal) throw mask(error);
-    // An error for each of the remaining fields would take more memory than their values.
-    const isNested = info.path.prev !== undefined;
-    if (isNested && told.has(size) && !isNonNullType(info.returnType)) return null;
-    told.add(size);
-    throw refusal;
-  };
-
-  const finish = (value: unknown, info: GraphQLResolveInfo, size: OperationSize): unknown => {
-    try {
-      const screened = maskResult(value, info.returnType, screen);
-      if (!countResult) return screened;
-      countResult(screened, info, size);
-      size.holdNow();
-      return screened;
-    } catch (error) {
-      return fail(error, info, size);
-    }
-  };
-
-  const finishLater = (
-    result: PromiseLike<unknown>,
-    info: GraphQLResolveInfo,
-    size: OperationSize,
-  ): unknown => {
-    size.claim.enter();
-    return result.then(
-      (value) => {
-        size.claim.leave();
-        return finish(value, info, size);
-      },
-      (error: unknown) => {
-        size.claim.leave();
-        return fail(error, info, size);
-      },
-    );
-  };
+  const run = wrapInHooks(hooks, resolve);
+  const handler = new ResultHandler(runtime, checks);
 
   return (source, args: Record<string, unknown>, context, info) => {
     const root = source instanceof Row ? (source.$entity ?? source) : source;
@@ -96,7 +54,7 @@ export function createResolver(
       info,
       connectionTarget,
       interceptors,
-      extraConditions: NONE,
+      extraConditions: NO_CONDITIONS,
     };
     let result: unknown;
     try {
@@ -104,10 +62,88 @@ export function createResolver(
       const starting = operation.start();
       result = starting ? starting.then(() => run(call)) : run(call);
     } catch (error) {
-      // If a list fails at once, graphql-js leaves the rejections of its earlier items unhandled.
-      if (!size.refusal || !size.claim.isInUse) return fail(error, info, size);
+      if (!size.refusal || !size.claim.isInUse) return handler.handleError(error, info, size);
+      // Other fields are still pending. If a list fails synchronously, graphql-js leaves the
+      // rejections of its earlier items unhandled, so this field fails asynchronously too.
       result = Promise.reject(size.refusal);
     }
-    return isPromise(result) ? finishLater(result, info, size) : finish(result, info, size);
+    if (isPromise(result)) return handler.handlePromise(result, info, size);
+    return handler.handleValue(result, info, size);
   };
+}
+
+/** Nests the hooks around `resolve`, in the order of their stages. */
+function wrapInHooks(hooks: readonly FieldHook[], resolve: Resolve): Resolve {
+  const outermostFirst = hooks.toSorted(
+    (one, other) => STAGES.indexOf(one.stage) - STAGES.indexOf(other.stage),
+  );
+  let run = resolve;
+  for (const hook of outermostFirst.toReversed()) {
+    if (!hook.wrap) continue;
+    const next = run;
+    run = (call): unknown => hook.wrap!(call, () => next(call));
+  }
+  return run;
+}
+
+/** Masks and counts the results and errors of one field before the executor gets them. */
+class ResultHandler {
+  private readonly masking: ResultMasking;
+  private readonly countResult: ResultCounter | undefined;
+
+  constructor(runtime: Runtime, { countResult, checksLeaves = false }: ResultChecks) {
+    const mask = (error: unknown): GraphQLError => maskError(error, runtime.onError);
+    this.masking = { mask, checksLeaves };
+    this.countResult = countResult;
+  }
+
+  handleValue(value: unknown, info: GraphQLResolveInfo, size: OperationSize): unknown {
+    try {
+      const masked = maskResult(value, info.returnType, this.masking);
+      if (this.countResult) {
+        this.countResult(masked, info, size);
+        size.holdNow();
+      }
+      return masked;
+    } catch (error) {
+      return this.handleError(error, info, size);
+    }
+  }
+
+  /** Keeps the operation's memory reserved while the result is pending. */
+  handlePromise(
+    result: PromiseLike<unknown>,
+    info: GraphQLResolveInfo,
+    size: OperationSize,
+  ): unknown {
+    size.claim.enter();
+    return result.then(
+      (value) => {
+        size.claim.leave();
+        return this.handleValue(value, info, size);
+      },
+      (error: unknown) => {
+        size.claim.leave();
+        return this.handleError(error, info, size);
+      },
+    );
+  }
+
+  /** Throws the masked error or, if the operation was stopped for its size, the reason for that. */
+  handleError(error: unknown, info: GraphQLResolveInfo, size: OperationSize): null {
+    if (!size.refusal) {
+      const isWithinLimit = size.tryCountMemory(MEMORY_PER_ERROR);
+      if (isWithinLimit) size.claim.tryHold();
+    }
+    // Counting the error's own memory may have stopped the operation.
+    const { refusal } = size;
+    if (!refusal) throw this.masking.mask(error);
+
+    // An error for each of the remaining fields would take more memory than their values. So once
+    // the refusal is reported, nested fields become null where their type allows it.
+    const isNested = info.path.prev !== undefined;
+    if (isNested && reportedRefusals.has(size) && !isNonNullType(info.returnType)) return null;
+    reportedRefusals.add(size);
+    throw refusal;
+  }
 }

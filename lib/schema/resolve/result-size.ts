@@ -12,13 +12,16 @@ import { measureJson, weighValue } from "../../read/memory/value-size";
 import { SelectionReader } from "../../read/plan/selection";
 import type { SchemaField } from "../field-hook";
 
-/** Counts a resolver's result towards the size of the response. It throws if the result cannot be sent. */
+/** Counts a resolver's result towards the size of the response. Throws if it cannot be sent. */
 export type ResultCounter = (value: unknown, info: GraphQLResolveInfo, size: OperationSize) => void;
 
 /** A shorter list is covered by the estimate that was made before the operation ran. */
-const LONG_LIST = 100;
+const MIN_COUNTED_LIST_LENGTH = 100;
 
-/** How to count what a field gives. Rows need no counter, since they are counted while they are read. */
+/**
+ * Finds the function that counts a field's results. A field that returns rows or their values
+ * needs none, because rows are counted while they are read.
+ */
 export function findResultCounter(
   field: SchemaField,
   type: GraphQLNamedType,
@@ -30,20 +33,25 @@ export function findResultCounter(
 }
 
 function countLeaf(value: unknown, info: GraphQLResolveInfo, size: OperationSize): void {
-  const bytes =
-    typeof value === "string"
-      ? size.measure(value, 1)
-      : (measureJson(value) ?? measureSerialized(value, info));
-  size.countResponse(bytes, 0);
+  size.countResponse(measureLeaf(value, info, size), 0);
 }
 
-/** A scalar may well take a BigInt or a cycle, but what it makes of that must be JSON. */
+function measureLeaf(value: unknown, info: GraphQLResolveInfo, size: OperationSize): number {
+  if (typeof value === "string") return size.measure(value, 1);
+  return measureJson(value) ?? measureSerialized(value, info);
+}
+
+/**
+ * Measures a value that is not JSON, such as a BigInt or a cyclic object. A scalar may accept such
+ * a value, but must serialize it to JSON. Otherwise this throws.
+ */
 function measureSerialized(value: unknown, info: GraphQLResolveInfo): number {
   const type = getNamedType(info.returnType);
   if (!isLeafType(type)) return 0;
   const isList = Array.isArray(value) && String(info.returnType).startsWith("[");
+  const items = isList ? (value as unknown[]).flat() : [value];
   let bytes = 0;
-  for (const item of isList ? (value as unknown[]).flat() : [value]) {
+  for (const item of items) {
     const itemBytes = measureJson(serializeOrSkip(type, item));
     if (itemBytes === undefined) {
       const coordinate = `${info.parentType.name}.${info.fieldName}`;
@@ -60,22 +68,25 @@ function serializeOrSkip(type: { serialize(value: unknown): unknown }, value: un
   try {
     return type.serialize(value);
   } catch {
-    // The executor meets the same error, and reports it in its place.
+    // The executor gets the same error when it serializes the value, and reports it at its path.
     return null;
   }
 }
 
-/** Their fields have resolvers, which count the values. */
+/** Counts only the objects' memory. Their fields have resolvers, which count the values. */
 function countHandwrittenObjects(
   value: unknown,
   info: GraphQLResolveInfo,
   size: OperationSize,
 ): void {
-  if (!Array.isArray(value) || value.length < LONG_LIST) return;
+  if (!Array.isArray(value) || value.length < MIN_COUNTED_LIST_LENGTH) return;
   size.countMemory(value.length * measureSelection(info).memory);
 }
 
-/** Such as the groups of an aggregate, whose fields the executor reads by itself. */
+/**
+ * Counts objects such as the groups of an aggregate, with their values. Their fields have no
+ * resolvers that could count them.
+ */
 function countGeneratedObjects(
   value: unknown,
   info: GraphQLResolveInfo,
@@ -83,7 +94,9 @@ function countGeneratedObjects(
 ): void {
   if (value instanceof Row) return;
   const { copies, memory } = measureSelection(info);
-  size.countResponse(copies * (measureJson(value) ?? 0), memory * weighValue(value).containers);
+  const bytes = measureJson(value) ?? 0;
+  const { containers } = weighValue(value);
+  size.countResponse(copies * bytes, memory * containers);
 }
 
 function measureSelection(info: GraphQLResolveInfo): NestedSize {
