@@ -24,8 +24,8 @@ import {
   type InputFields,
 } from "./input-types";
 
-/** A new row has nothing to update, delete or disconnect. */
-const ON_CREATE: readonly NestedOperation[] = ["connect", "create", "upsert", "sync"];
+/** The operations in the input of a new row, which has nothing to update, delete or disconnect. */
+const OPERATIONS_ON_CREATE: readonly NestedOperation[] = ["connect", "create", "upsert", "sync"];
 
 const DESCRIPTIONS: Readonly<Record<NestedOperation, string>> = {
   connect: "Links what exists already.",
@@ -37,49 +37,52 @@ const DESCRIPTIONS: Readonly<Record<NestedOperation, string>> = {
   sync: "Links exactly these, and unlinks the others.",
 };
 
-/** The type of a relation's field in its parent's input. Each relation has a constant number of types. */
+/**
+ * Returns the type of a relation's field in its parent's input, or `undefined` if no nested
+ * operation applies. Each relation has a constant number of types, however deeply inputs nest.
+ */
 export function getRelationInputType(
   context: SchemaContext,
   field: InputField,
   kind: InputKind,
 ): GraphQLInputType | undefined {
   if (field.kind !== "relation" && field.kind !== "morph") return undefined;
-  const { member } = field;
-  const operations = field.operations.filter((it) => kind !== "create" || ON_CREATE.includes(it));
-  if (operations.length === 0) return undefined;
-  const prefix = prefixOf(member);
-  const suffix =
-    operations.length < field.operations.length ? "InitialRelationInput" : "RelationInput";
-  if (field.kind === "relation") {
-    return operationsType(context, field.storage, prefix, suffix, operations);
+  let { operations } = field;
+  if (kind === "create") {
+    operations = operations.filter((operation) => OPERATIONS_ON_CREATE.includes(operation));
   }
-  return getInputObjectType(
-    context,
-    prefix + suffix,
-    member,
-    `The ${member.name} of a ${member.model.name}. Give exactly one type.`,
-    () =>
-      Object.fromEntries(
-        [...field.branches].map(([name, storage]) => [
-          name,
-          {
-            type: operationsType(context, storage, prefix + upperFirst(name), suffix, operations),
-            description: `A ${storage.relation.target.name}.`,
-          },
-        ]),
-      ),
-  );
+  if (operations.length === 0) return undefined;
+
+  const { member } = field;
+  const prefix = getTypeNamePrefix(member);
+  const hasAllOperations = operations.length === field.operations.length;
+  const suffix = hasAllOperations ? "RelationInput" : "InitialRelationInput";
+  if (field.kind === "relation") {
+    return getOperationsType(context, field.storage, prefix, suffix, operations);
+  }
+
+  // A polymorphic relation has one field for each type of target.
+  const buildTargetFields = (): InputFields => {
+    const entries = [...field.branches].map(([name, storage]) => {
+      const targetPrefix = prefix + upperFirst(name);
+      const type = getOperationsType(context, storage, targetPrefix, suffix, operations);
+      return [name, { type, description: `A ${storage.relation.target.name}.` }] as const;
+    });
+    return Object.fromEntries(entries);
+  };
+  const description = `The ${member.name} of a ${member.model.name}. Give exactly one type.`;
+  return getInputObjectType(context, prefix + suffix, member, description, buildTargetFields);
 }
 
-function prefixOf(member: Member): string {
-  const outer =
-    member.kind === "relation"
-      ? (member.metadata?.embeddedMetadata?.parentPropertyNames ?? [])
-      : [];
-  return member.model.name + [...outer, member.name].map(upperFirst).join("");
+/** Joins the names of the model, of any embedded entities around the member, and of the member. */
+function getTypeNamePrefix(member: Member): string {
+  const embedded = member.kind === "relation" ? member.metadata?.embeddedMetadata : undefined;
+  const path = [...(embedded?.parentPropertyNames ?? []), member.name];
+  return member.model.name + path.map(upperFirst).join("");
 }
 
-function operationsType(
+/** Returns the type that has one field for each nested operation. */
+function getOperationsType(
   context: SchemaContext,
   storage: RelationStorage,
   prefix: string,
@@ -87,25 +90,23 @@ function operationsType(
   operations: readonly NestedOperation[],
 ): GraphQLInputType {
   const { relation } = storage;
-  const description = `Changes to the ${relation.name} of a ${relation.model.name}.${relation.isMany ? "" : " Give exactly one."}`;
-  return getInputObjectType(context, prefix + suffix, storage, description, () => {
+  const buildFields = (): InputFields => {
     requireNestedAbilities(context, storage, operations);
-    return Object.fromEntries(
-      operations.map((operation) => {
-        const item = itemType(context, storage, prefix, operation);
-        return [
-          operation,
-          {
-            type: relation.isMany ? new GraphQLList(new GraphQLNonNull(item)) : item,
-            description: DESCRIPTIONS[operation],
-          },
-        ];
-      }),
-    );
-  });
+    const fields: InputFields = {};
+    for (const operation of operations) {
+      const itemType = getItemType(context, storage, prefix, operation);
+      const type = relation.isMany ? new GraphQLList(new GraphQLNonNull(itemType)) : itemType;
+      fields[operation] = { type, description: DESCRIPTIONS[operation] };
+    }
+    return fields;
+  };
+  let description = `Changes to the ${relation.name} of a ${relation.model.name}.`;
+  if (!relation.isMany) description += " Give exactly one.";
+  return getInputObjectType(context, prefix + suffix, storage, description, buildFields);
 }
 
-function itemType(
+/** Returns the type that an operation takes for one related row. */
+function getItemType(
   context: SchemaContext,
   storage: RelationStorage,
   prefix: string,
@@ -113,70 +114,88 @@ function itemType(
 ): GraphQLInputType {
   const { relation } = storage;
   const { target, pivot, isMany } = relation;
-  const place = `in the ${relation.name} of a ${relation.model.name}`;
   if (operation === "disconnect" || operation === "delete") {
     return isMany ? getIdType(context, target) : GraphQLBoolean;
   }
+
+  const location = `in the ${relation.name} of a ${relation.model.name}`;
   if (operation === "connect" || operation === "sync") {
     if (!pivot) return getIdType(context, target);
-    return getInputObjectType(
-      context,
-      `${prefix}ConnectInput`,
-      storage,
-      `A ${target.name} to link ${place}.`,
-      () => withPivot(context, storage, "upsert", buildKeyFields(context, target, true)),
+    const description = `A ${target.name} to link ${location}.`;
+    return getInputObjectType(context, `${prefix}ConnectInput`, storage, description, () =>
+      addPivotFields(context, storage, "upsert", buildKeyFields(context, target, true)),
     );
   }
-  return getInputObjectType(
-    context,
-    `${prefix}${upperFirst(operation)}Input`,
-    storage,
-    `A ${target.name} to ${operation} ${place}.`,
-    () => {
-      const implied = getImpliedColumns(storage);
-      const own = buildFieldConfigs(context, {
-        model: target,
-        kind: operation,
-        fields: omitFieldsWriting(getInputFields(target), implied),
-        relationType: getRelationInputType,
-      });
-      const key =
-        operation === "upsert"
-          ? buildUpsertKeyFields(context, target, getUpsertParts(target, undefined, implied))
-          : {};
-      const fields = withPivot(context, storage, operation, {
-        ...(operation === "update" ? buildKeyFields(context, target, isMany) : key),
-        ...own,
-        ...(operation === "create" ? {} : buildVersionField(context, target)),
-      });
-      if (Object.keys(fields).length === 0) {
-        context.problems.add(
-          getCoordinate(relation.decoratorTarget),
-          `nested has "${operation}", but ${target.target.name} has nothing to write. Take it out.`,
-        );
-      }
-      return fields;
-    },
+
+  const name = `${prefix}${upperFirst(operation)}Input`;
+  const description = `A ${target.name} to ${operation} ${location}.`;
+  return getInputObjectType(context, name, storage, description, () =>
+    buildRelatedRowFields(context, storage, operation),
   );
 }
 
-function withPivot(
+/** Builds the fields of a nested create, update or upsert. */
+function buildRelatedRowFields(
   context: SchemaContext,
   storage: RelationStorage,
   kind: InputKind,
-  fields: InputFields,
 ): InputFields {
-  if (storage.kind !== "junction" || !storage.relation.pivot) return fields;
-  const own = buildFieldConfigs(context, {
+  const { target, decoratorTarget } = storage.relation;
+  const valueFields = buildFieldConfigs(context, {
+    model: target,
+    kind,
+    fields: omitFieldsWriting(getInputFields(target), getImpliedColumns(storage)),
+    getRelationInputType,
+  });
+  const targetFields = { ...buildRelatedKeyFields(context, storage, kind), ...valueFields };
+  if (kind !== "create") Object.assign(targetFields, buildVersionField(context, target));
+
+  const fields = addPivotFields(context, storage, kind, targetFields);
+  if (Object.keys(fields).length === 0) {
+    context.problems.add(
+      getCoordinate(decoratorTarget),
+      `nested has "${kind}", but ${target.target.name} has nothing to write. Take it out.`,
+    );
+  }
+  return fields;
+}
+
+/** Builds the fields that identify the related row of a nested update or upsert. */
+function buildRelatedKeyFields(
+  context: SchemaContext,
+  storage: RelationStorage,
+  kind: InputKind,
+): InputFields {
+  const { target, isMany } = storage.relation;
+  // A to-one relation has only one row to update, so its key is optional.
+  if (kind === "update") return buildKeyFields(context, target, isMany);
+  if (kind !== "upsert") return {};
+  const keyParts = getUpsertParts(target, undefined, getImpliedColumns(storage));
+  return buildUpsertKeyFields(context, target, keyParts);
+}
+
+/** Returns the target's fields followed by the pivot's, and reports each name that both have. */
+function addPivotFields(
+  context: SchemaContext,
+  storage: RelationStorage,
+  kind: InputKind,
+  targetFields: InputFields,
+): InputFields {
+  if (storage.kind !== "junction" || !storage.relation.pivot) return targetFields;
+  const pivotFields = buildFieldConfigs(context, {
     model: storage.junction,
     kind,
     fields: getPivotFields(storage),
-    relationType: getRelationInputType,
+    getRelationInputType,
   });
-  for (const name of Object.keys(own).filter((it) => Object.hasOwn(fields, it))) {
-    const [pivot, target] = [storage.junction.target.name, storage.relation.target.target.name];
-    const problem = `both ${pivot} and ${target} have the input field "${name}". Rename the pivot's with @Field({ name }).`;
-    context.problems.add(getCoordinate(storage.relation.decoratorTarget), problem);
+  const pivotName = storage.junction.target.name;
+  const targetName = storage.relation.target.target.name;
+  for (const name of Object.keys(pivotFields)) {
+    if (!Object.hasOwn(targetFields, name)) continue;
+    context.problems.add(
+      getCoordinate(storage.relation.decoratorTarget),
+      `both ${pivotName} and ${targetName} have the input field "${name}". Rename the pivot's with @Field({ name }).`,
+    );
   }
-  return { ...fields, ...own };
+  return { ...targetFields, ...pivotFields };
 }

@@ -1,4 +1,6 @@
+import type { GraphQLResolveInfo } from "graphql";
 import type { EventListener } from "../../metadata/write-records";
+import type { Model } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { primaryKeyLookup } from "../../query/rows/row-lookup";
@@ -12,7 +14,8 @@ import { runInTransaction } from "../../write/transaction/run-transaction";
 import { writeRows } from "../../write/write-rows";
 import type { Call } from "../field-hook";
 
-const RETRIES = 4;
+/** How often the transaction is repeated, for example after a deadlock. */
+const MAX_RETRIES = 4;
 
 /** Runs a mutation field in its transaction, and reads the selection for each of its rows. */
 export async function resolveMutation(
@@ -23,38 +26,59 @@ export async function resolveMutation(
   const { model, kind, items } = request;
   if (items.length === 0) return [];
   const { operation, info } = call;
-  const isRemoved =
-    kind === "forceDelete" || (kind === "delete" && isRemoval({ model, action: kind }));
-  const keyOf = ({ entity }: RowWrite): StoredKey => getPrimaryKey(model, entity);
-  const read = (session: Session, rows: readonly RowWrite[]): Promise<(Row | null)[]> => {
-    const args = kind === "delete" ? { trashed: "WITH" } : {};
-    return readByKeys(session, info, primaryKeyLookup(model), rows.map(keyOf), { args });
-  };
-  let deleted: (Row | null)[] | undefined;
-  const rows = await runInTransaction(
+  const isDelete = kind === "delete" || kind === "forceDelete";
+  const isHardDelete = isDelete && isRemoval({ model, action: kind });
+  const isSoftDelete = isDelete && !isHardDelete;
+
+  // Deleted rows are read inside the transaction, and all others after the commit.
+  let deletedRows: (Row | null)[] | undefined;
+  const writes = await runInTransaction(
     operation,
     async (transaction) => {
       const beforeWrite = async (planned: readonly RowWrite[]): Promise<void> => {
-        if (isRemoved) {
-          deleted = await readBeforeRemoval(transaction, info, model, planned.map(keyOf));
-        }
+        if (!isHardDelete) return;
+        deletedRows = await readBeforeRemoval(transaction, info, model, getKeys(model, planned));
       };
       const written = await writeRows(transaction, request, { isOnlyWrite: true, beforeWrite });
-      // A soft-deleted row is still there, and now has the time of its deletion.
-      if (kind === "delete" && !isRemoved) deleted = await read(transaction, written);
-      // Of two writes to one row, the later has its entity as it is now.
-      const byKey = new Map(
-        listeners.length > 0 ? written.map((row) => [serializeKey(keyOf(row)), row.entity]) : [],
-      );
-      for (const entity of byKey.values()) {
+      // A soft-deleted row still exists. Reading it after the write shows the time of its deletion.
+      if (isSoftDelete) deletedRows = await readWrittenRows(transaction, info, request, written);
+      if (listeners.length === 0) return written;
+
+      for (const entity of getLatestEntities(model, written)) {
         for (const listener of listeners) {
           transaction.announcements.push(() => listener(entity, operation.viewer.context));
         }
       }
       return written;
     },
-    RETRIES,
+    MAX_RETRIES,
   );
-  if (isRemoved) await refreshRelatedRows(call, info, deleted!);
-  return deleted ?? read(call, rows);
+  if (isHardDelete) await refreshRelatedRows(call, info, deletedRows!);
+  return deletedRows ?? readWrittenRows(call, info, request, writes);
+}
+
+function readWrittenRows(
+  session: Session,
+  info: GraphQLResolveInfo,
+  { model, kind }: WriteRequest,
+  writes: readonly RowWrite[],
+): Promise<(Row | null)[]> {
+  const args = kind === "delete" ? { trashed: "WITH" } : {};
+  return readByKeys(session, info, primaryKeyLookup(model), getKeys(model, writes), { args });
+}
+
+function getKeys(model: Model, writes: readonly RowWrite[]): StoredKey[] {
+  return writes.map((write) => getPrimaryKey(model, write.entity));
+}
+
+/** Returns one entity per row. Of two writes to the same row, the later has the current values. */
+function getLatestEntities(
+  model: Model,
+  writes: readonly RowWrite[],
+): Iterable<RowWrite["entity"]> {
+  const entitiesByKey = new Map<unknown, RowWrite["entity"]>();
+  for (const { entity } of writes) {
+    entitiesByKey.set(serializeKey(getPrimaryKey(model, entity)), entity);
+  }
+  return entitiesByKey.values();
 }

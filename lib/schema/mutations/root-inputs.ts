@@ -31,17 +31,21 @@ import { getRelationInputType } from "./relation-inputs";
 /** The input of a root mutation. */
 export interface RootInput {
   readonly fields: readonly InputField[];
+  /** For an upsert, the parts of the key by which it finds its row. */
   readonly by: readonly UpsertPart[];
-  /** The input's fields, which spread arguments are too. */
+  /** Builds the input's fields. They also serve as the arguments of a mutation with `spread`. */
   configs(): InputFields;
+  /** Returns the input type. */
   type(): GraphQLInputObjectType;
-  /** The input together with the row's key, for a list of updates. */
+  /** Returns the input type that also has the row's key, for a list of updates. */
   keyedType(): GraphQLInputObjectType;
 }
 
+type ReportProblem = (problem: string) => void;
+
 /**
- * A generated input type, for the arguments of a hand-written mutation. Hand the value to `transaction`'s method of
- * the same name, which validates and writes it.
+ * A generated input type, for the arguments of a hand-written mutation. Pass the value to
+ * `transaction`'s method of the same name, which validates and writes it.
  *
  * @example
  * @Mutation(() => Post)
@@ -51,34 +55,17 @@ export interface RootInput {
  */
 export function inputType(target: Class, kind: "create" | "update" | "upsert"): GraphQLScalarType {
   return getPlaceholderType(target, kind, (context, model) => {
-    const coordinate = `${model.target.name}.${kind}${model.name}`;
+    const usage = `inputType(${model.target.name}, "${kind}")`;
     for (const ability of MUTATION_KINDS[kind].abilities) {
-      requireAbility(
-        model,
-        ability,
-        `inputType(${model.target.name}, "${kind}")`,
-        context.problems,
-      );
+      requireAbility(model, ability, usage, context.problems);
     }
-    return getRootInput(
-      context,
-      model,
-      kind,
-      plainOptions(context, model, kind),
-      coordinate,
-    ).type();
+    const options = getDefaultMutationOptions(context, model, kind);
+    const coordinate = `${model.target.name}.${kind}${model.name}`;
+    return getRootInput(context, model, kind, options, coordinate).type();
   });
 }
 
-/** The options of the mutation that has the default name, which shape the input type of the default name. */
-function plainOptions(context: SchemaContext, model: Model, kind: InputKind): UpsertOptions {
-  return (
-    getRootRecords(MUTATION, context, model).find(
-      (it) => it.kind === kind && it.options.name === undefined,
-    )?.options ?? {}
-  );
-}
-
+/** Checks the options `fields` and `by` of a mutation, and describes its input. */
 export function getRootInput(
   context: SchemaContext,
   model: Model,
@@ -86,104 +73,150 @@ export function getRootInput(
   options: UpsertOptions,
   coordinate: string,
 ): RootInput {
-  const fail = (problem: string): undefined => context.problems.add(coordinate, problem);
-  const by =
-    kind === "upsert"
-      ? checkedKey(model, options.by === undefined ? undefined : [options.by].flat(), fail)
-      : [];
-  const fields = chosenFields(model, kind, options.fields, by, fail);
-  const signature = ({ fields, by }: UpsertOptions): string =>
-    JSON.stringify([model.name, kind, fields, by && [by].flat()]);
-  const isPlain = signature(options) === signature(plainOptions(context, model, kind));
-  const stem = isPlain || !options.name ? upperFirst(kind) + model.name : upperFirst(options.name);
+  const report: ReportProblem = (problem) => context.problems.add(coordinate, problem);
+  const by = kind === "upsert" ? resolveUpsertKey(model, getByNames(options), report) : [];
+  const fields = selectFields(model, kind, options.fields, by, report);
 
-  const configs = (): InputFields => {
-    const own = buildFieldConfigs(context, {
-      model,
-      kind,
-      fields,
-      relationType: getRelationInputType,
-    });
-    for (const part of options.by === undefined ? [] : by) {
-      const config =
-        part.source === "field" && part.field.isRequired ? own[part.field.name] : undefined;
-      if (config) config.type = new GraphQLNonNull(getNullableType(config.type));
-    }
-    const all = {
-      ...buildUpsertKeyFields(context, model, by),
-      ...own,
-      ...(kind === "create" ? {} : buildVersionField(context, model)),
-    };
-    if (Object.keys(all).length === 0) {
-      fail(
+  const buildConfigs = (): InputFields => {
+    const valueConfigs = buildFieldConfigs(context, { model, kind, fields, getRelationInputType });
+    if (options.by !== undefined) requireKeyFields(valueConfigs, by);
+    const configs = { ...buildUpsertKeyFields(context, model, by), ...valueConfigs };
+    if (kind !== "create") Object.assign(configs, buildVersionField(context, model));
+    if (Object.keys(configs).length === 0) {
+      report(
         `${model.target.name} has no property that this mutation could write. Add one, or take the mutation out.`,
       );
     }
-    return all;
+    return configs;
   };
-  const description = {
-    create: `The values of a new ${model.name}.`,
-    update: `Changes to a ${model.name}. An omitted field keeps its value, and null clears it.`,
-    upsert: `Changes to the ${model.name} with this key, or the values of a new one.`,
-  }[kind];
+  const buildKeyedConfigs = (): InputFields => ({
+    ...buildKeyFields(context, model, true),
+    ...buildConfigs(),
+  });
+
+  const prefix = getTypeNamePrefix(context, model, kind, options);
+  const owner = getSignature(model, kind, options);
+  const description = describeInput(model, kind);
   return {
     fields,
     by,
-    configs,
-    type: () =>
-      getInputObjectType(context, `${stem}Input`, signature(options), description, configs),
+    configs: buildConfigs,
+    type: () => getInputObjectType(context, `${prefix}Input`, owner, description, buildConfigs),
     keyedType: () =>
-      getInputObjectType(context, `${stem}ItemInput`, signature(options), description, () => ({
-        ...buildKeyFields(context, model, true),
-        ...configs(),
-      })),
+      getInputObjectType(context, `${prefix}ItemInput`, owner, description, buildKeyedConfigs),
   };
 }
 
-type Fail = (problem: string) => undefined;
+/**
+ * Returns the options of the mutation that has the default name. They define the input type that
+ * has the default name, such as `CreatePostInput`.
+ */
+function getDefaultMutationOptions(
+  context: SchemaContext,
+  model: Model,
+  kind: InputKind,
+): UpsertOptions {
+  const records = getRootRecords(MUTATION, context, model);
+  const unnamed = records.find(
+    (record) => record.kind === kind && record.options.name === undefined,
+  );
+  return unnamed?.options ?? {};
+}
 
-function chosenFields(
+/**
+ * A mutation with its own name gets its own input type only if its input differs from the default.
+ */
+function getTypeNamePrefix(
+  context: SchemaContext,
+  model: Model,
+  kind: InputKind,
+  options: UpsertOptions,
+): string {
+  const defaultOptions = getDefaultMutationOptions(context, model, kind);
+  const differs = getSignature(model, kind, options) !== getSignature(model, kind, defaultOptions);
+  if (options.name && differs) return upperFirst(options.name);
+  return upperFirst(kind) + model.name;
+}
+
+/** Returns a text that is equal for mutations that can share one input type. */
+function getSignature(model: Model, kind: InputKind, options: UpsertOptions): string {
+  return JSON.stringify([model.name, kind, options.fields, getByNames(options)]);
+}
+
+/** Returns the option `by`, which is one name or several, as a list. */
+function getByNames({ by }: UpsertOptions): readonly string[] | undefined {
+  if (by === undefined) return undefined;
+  return Array.isArray(by) ? by : [by as string];
+}
+
+function describeInput(model: Model, kind: InputKind): string {
+  switch (kind) {
+    case "create":
+      return `The values of a new ${model.name}.`;
+    case "update":
+      return `Changes to a ${model.name}. An omitted field keeps its value, and null clears it.`;
+    case "upsert":
+      return `Changes to the ${model.name} with this key, or the values of a new one.`;
+  }
+}
+
+/** Makes each field of an upsert's key non-null, if a new row requires it. */
+function requireKeyFields(configs: InputFields, keyParts: readonly UpsertPart[]): void {
+  for (const part of keyParts) {
+    if (part.source !== "field" || !part.field.isRequired) continue;
+    const config = configs[part.field.name];
+    if (config) config.type = new GraphQLNonNull(getNullableType(config.type));
+  }
+}
+
+/** Returns the input fields that the option `fields` names, and those of an upsert's key. */
+function selectFields(
   model: Model,
   kind: InputKind,
   names: readonly string[] | undefined,
-  by: readonly UpsertPart[],
-  fail: Fail,
+  keyParts: readonly UpsertPart[],
+  report: ReportProblem,
 ): InputField[] {
   const offered = getOfferedFields({ model, kind, fields: getInputFields(model) });
   if (!names) return offered;
-  // A declared foreign key and its relation are one field, which either may name.
-  const namesOf = (field: InputField): string[] => [
-    field.member.property,
-    ...(field.kind === "reference" ? [field.storage.relation.property] : []),
-  ];
-  const known = offered.flatMap(namesOf);
-  for (const name of names.filter((it) => !known.includes(it))) {
-    fail(`fields names "${name}", which this mutation cannot write. ${suggest(name, known)}`);
+  const validNames = offered.flatMap(getPropertyNames);
+  for (const name of names) {
+    if (validNames.includes(name)) continue;
+    const fix = suggest(name, validNames);
+    report(`fields names "${name}", which this mutation cannot write. ${fix}`);
   }
-  const isKey = (field: InputField): boolean =>
-    by.some((part) => part.source === "field" && part.field === field);
-  return offered.filter(
-    (field) => isKey(field) || namesOf(field).some((name) => names.includes(name)),
-  );
+  return offered.filter((field) => {
+    const isKey = keyParts.some((part) => part.source === "field" && part.field === field);
+    return isKey || getPropertyNames(field).some((name) => names.includes(name));
+  });
 }
 
-function checkedKey(model: Model, by: readonly string[] | undefined, fail: Fail): UpsertPart[] {
-  const unknown = by?.find((name) => getUpsertColumns(model, [name]).includes(undefined));
-  if (unknown !== undefined) {
-    return (
-      fail(
-        `by names "${unknown}", which is not a column. ${suggest(unknown, model.members.keys())}`,
-      ) ?? []
-    );
+/** A declared foreign key and its relation are one input field, which either property may name. */
+function getPropertyNames(field: InputField): string[] {
+  if (field.kind === "reference") return [field.member.property, field.storage.relation.property];
+  return [field.member.property];
+}
+
+/** Returns the parts of an upsert's key, and reports a key that cannot identify a row. */
+function resolveUpsertKey(
+  model: Model,
+  by: readonly string[] | undefined,
+  report: ReportProblem,
+): UpsertPart[] {
+  const unknownName = by?.find((name) => getUpsertColumns(model, [name]).includes(undefined));
+  if (unknownName !== undefined) {
+    const fix = suggest(unknownName, model.members.keys());
+    report(`by names "${unknownName}", which is not a column. ${fix}`);
+    return [];
   }
   const parts = getUpsertParts(model, by);
-  const columns = parts.map(({ column }) => column);
+  const columns = parts.map((part) => part.column);
   if (parts.length === 0) {
-    fail(
+    report(
       `an upsert needs a key whose every part is an input field or injected. Name another with { by }.`,
     );
   } else if (!isUniqueKey(model, columns) && findPartialIndexes(model, columns).length === 0) {
-    fail(
+    report(
       `by (${by?.join(", ")}) is not a unique key of ${model.target.name}. Add @Unique for it, or name another.`,
     );
   }
