@@ -12,42 +12,26 @@ import { getErrorMessage } from "../errors/schema-error";
 import { getCoordinate } from "../metadata/annotations";
 import type { RootField } from "./feature";
 import type { RootName } from "./field-hook";
+import { importArguments } from "./handwritten/declared-fields";
 import { buildHandwrittenField } from "./handwritten/handwritten-field";
 import { getFieldOrigin } from "./handwritten/type-graphql-build";
 import { SchemaBuilder, type SchemaSources } from "./schema-builder";
 import { getObjectType } from "./types/model-types";
 
-/** Puts the generated and the hand-written parts together, or throws every mistake that was found on the way. */
+/**
+ * Builds the schema from the generated and the hand-written parts. If there are mistakes, it throws
+ * one `SchemaError` that lists them all.
+ */
 export function assembleSchema(sources: SchemaSources): GraphQLSchema {
   const { problems, features } = sources;
   const context = new SchemaBuilder(sources);
   let schema: GraphQLSchema | undefined;
   try {
-    const fields = [
-      ...features.flatMap((feature) => feature.rootFields?.(context) ?? []),
-      ...handwrittenRootFields(context),
-    ];
-    if (!fields.some(({ root }) => root === "Query") && problems.isEmpty) {
-      problems.add(
-        "Query",
-        "the schema has no query field. Add @All(), @Paginate() or @Find() to a model.",
-      );
-    }
-    schema = new GraphQLSchema({
-      query: rootType(context, "Query", fields),
-      mutation: rootType(context, "Mutation", fields),
-      subscription: rootType(context, "Subscription", fields),
-      types: [
-        ...context.graph.exposed.map((model) => getObjectType(context, model)),
-        ...otherTypes(context, sources),
-      ],
-      directives: context.handwritten
-        .getDirectives()
-        .map((directive) => importDirective(context, directive)),
-    });
-    schema = features.reduce((built, feature) => feature.finish?.(context, built) ?? built, schema);
+    schema = createSchema(context, sources);
+    for (const feature of features) schema = feature.finish?.(context, schema) ?? schema;
   } catch (error) {
-    // An earlier mistake can leave types that graphql-js refuses, and says more than its complaint would.
+    // An earlier mistake can leave types that graphql-js rejects. The message for that mistake is
+    // more useful than the error of graphql-js.
     if (problems.isEmpty) problems.add("Schema", getErrorMessage(error));
   }
   if (schema && problems.isEmpty) {
@@ -57,68 +41,93 @@ export function assembleSchema(sources: SchemaSources): GraphQLSchema {
   return schema!;
 }
 
-function handwrittenRootFields(context: SchemaBuilder): RootField[] {
-  const { handwritten } = context;
-  const types = {
-    Query: handwritten.getQueryType(),
-    Mutation: handwritten.getMutationType(),
-    Subscription: handwritten.getSubscriptionType(),
-  };
-  return (Object.keys(types) as RootName[]).flatMap((root) =>
-    Object.entries(types[root]?.toConfig().fields ?? {}).map(([name, declared]) => {
-      const coordinate = getCoordinate(getFieldOrigin(declared)!.decoratorTargets[0]!);
-      return {
-        root,
-        name,
-        coordinate,
-        config: buildHandwrittenField(context, root, name, declared),
-      };
-    }),
-  );
+function createSchema(context: SchemaBuilder, sources: SchemaSources): GraphQLSchema {
+  const { problems, features, graph, handwritten } = context;
+  const rootFields = [
+    ...features.flatMap((feature) => feature.rootFields?.(context) ?? []),
+    ...buildHandwrittenRootFields(context, "Query", handwritten.getQueryType()),
+    ...buildHandwrittenRootFields(context, "Mutation", handwritten.getMutationType()),
+    ...buildHandwrittenRootFields(context, "Subscription", handwritten.getSubscriptionType()),
+  ];
+  const hasQueryField = rootFields.some((field) => field.root === "Query");
+  if (!hasQueryField && problems.isEmpty) {
+    problems.add(
+      "Query",
+      "the schema has no query field. Add @All(), @Paginate() or @Find() to a model.",
+    );
+  }
+  return new GraphQLSchema({
+    query: buildRootType(context, "Query", rootFields),
+    mutation: buildRootType(context, "Mutation", rootFields),
+    subscription: buildRootType(context, "Subscription", rootFields),
+    types: [
+      ...graph.exposed.map((model) => getObjectType(context, model)),
+      ...importUnreachableTypes(context, sources),
+    ],
+    directives: handwritten.getDirectives().map((directive) => importDirective(context, directive)),
+  });
 }
 
-function rootType(
+function buildHandwrittenRootFields(
   context: SchemaBuilder,
-  name: RootName,
-  all: readonly RootField[],
+  root: RootName,
+  declaredType: GraphQLObjectType | null | undefined,
+): RootField[] {
+  if (!declaredType) return [];
+  return Object.entries(declaredType.toConfig().fields).map(([name, declared]) => {
+    const method = getFieldOrigin(declared)!.decoratorTargets[0]!;
+    const coordinate = getCoordinate(method);
+    const config = buildHandwrittenField(context, root, name, declared);
+    return { root, name, coordinate, config };
+  });
+}
+
+/** Builds one root type, unless it has no fields. Reports two fields with the same name. */
+function buildRootType(
+  context: SchemaBuilder,
+  root: RootName,
+  rootFields: readonly RootField[],
 ): GraphQLObjectType | undefined {
-  const byName = new Map<string, RootField>();
-  for (const field of all.filter(({ root }) => root === name)) {
-    const other = byName.get(field.name);
+  const fieldsByName = new Map<string, RootField>();
+  for (const field of rootFields) {
+    if (field.root !== root) continue;
+    const other = fieldsByName.get(field.name);
     if (other) {
       context.problems.add(
         field.coordinate,
-        `${name}.${field.name} is already declared by ${other.coordinate}. Give one another { name }.`,
+        `${root}.${field.name} is already declared by ${other.coordinate}. Give one another { name }.`,
       );
     }
-    byName.set(field.name, field);
+    fieldsByName.set(field.name, field);
   }
-  const fields = Object.fromEntries([...byName].map(([key, { config }]) => [key, config]));
-  return byName.size === 0 ? undefined : new GraphQLObjectType({ name, fields });
+  if (fieldsByName.size === 0) return undefined;
+  const entries = [...fieldsByName].map(([name, field]) => [name, field.config] as const);
+  return new GraphQLObjectType({ name: root, fields: Object.fromEntries(entries) });
 }
 
-/** Hand-written types that no field leads to: orphaned ones, and the implementations of interfaces. */
-function otherTypes(
+/**
+ * Imports the hand-written types that graphql-js may not reach through any field: those in the
+ * option `orphanedTypes`, and the implementations of interfaces.
+ */
+function importUnreachableTypes(
   context: SchemaBuilder,
   { passed, records }: SchemaSources,
 ): GraphQLNamedType[] {
-  const { handwritten } = context;
-  const orphans = (passed.orphanedTypes ?? []).map((target) => records.getTypeName(target));
-  return Object.values(handwritten.getTypeMap())
-    .filter((type) => !isIntrospectionType(type) && !context.isPlaceholder(type))
-    .filter(
-      (type) =>
-        orphans.includes(type.name) || (isObjectType(type) && type.getInterfaces().length > 0),
-    )
-    .map((type) => context.importType(type, type.name));
+  const orphanNames = (passed.orphanedTypes ?? []).map((target) => records.getTypeName(target));
+  const imported: GraphQLNamedType[] = [];
+  for (const type of Object.values(context.handwritten.getTypeMap())) {
+    if (isIntrospectionType(type) || context.isPlaceholder(type)) continue;
+    const implementsInterface = isObjectType(type) && type.getInterfaces().length > 0;
+    if (implementsInterface || orphanNames.includes(type.name)) {
+      imported.push(context.importType(type, type.name));
+    }
+  }
+  return imported;
 }
 
 function importDirective(context: SchemaBuilder, directive: GraphQLDirective): GraphQLDirective {
   if (isSpecifiedDirective(directive)) return directive;
   const config = directive.toConfig();
-  const args = Object.entries(config.args).map(
-    ([name, it]) =>
-      [name, { ...it, type: context.importType(it.type, `@${config.name}`) }] as const,
-  );
-  return new GraphQLDirective({ ...config, args: Object.fromEntries(args) });
+  const args = importArguments(context, config.args, `@${config.name}`);
+  return new GraphQLDirective({ ...config, args });
 }

@@ -6,40 +6,47 @@ import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Needs } from "../read/plan/field-strategy";
 import type { ConnectionTarget } from "../sql/database";
 
+/** The name of a root type. */
 export type RootName = "Query" | "Mutation" | "Subscription";
 
-/** A field of the schema, as hooks see it when it is built. The field keeps it in `extensions.fresnelField`. */
+/**
+ * Describes a field to the code that creates its hooks while the schema is built. The GraphQL field
+ * keeps it in `extensions.fresnelField`.
+ */
 export interface SchemaField {
-  /** The class and property, or class and root field, for messages. */
+  /** The class and property, or the class and root field, for messages. */
   readonly coordinate: string;
   /** The root type that has the field, if it is a root field. */
   readonly root: RootName | undefined;
   readonly name: string;
-  /** Where its decorators stand: the property, the resolver method, or the place made for a `use` option. */
+  /**
+   * Where its decorators are: on the property, on the resolver method, or on the target that was
+   * created for a `use` option.
+   */
   readonly decoratorTargets: readonly DecoratorTarget[];
   /** The `use` option of a generated root field. */
   readonly use?: readonly unknown[];
   /** The model whose rows it returns or writes. */
   readonly model: Model | undefined;
-  /** The member that it shows, for a field of a model. */
+  /** For a field of a model, the member that it exposes. */
   readonly member: Member | undefined;
   readonly isHandwritten: boolean;
-  /** Whether it is a root field that honours `Call.narrowings`. */
+  /** Whether it is a root field that applies `Call.extraConditions` to the rows that it reads. */
   readonly readsRows?: boolean;
   /** For both fields of a mutation with `many`, the coordinate of the singular one. */
   singular?: string;
   readonly namedRows?: NamedRows | undefined;
 }
 
-/** The rows that a generated field's arguments name. */
+/** The rows that the arguments of a generated field identify. */
 export interface NamedRows {
-  /** The arguments that do so. `"id"` stands for them all. */
+  /** The names of those arguments. `"id"` is accepted as an alias for all of them. */
   readonly by: readonly string[];
-  /** A row that the user cannot see is `NOT_FOUND`. */
+  /** Loads the rows. It throws `NOT_FOUND` for a row that the user cannot see. */
   load(this: void, call: Call): Promise<object[]>;
 }
 
-/** One call of a field. Hooks change it on the way in. */
+/** One call of a field. A hook may change the writable properties before it calls `next`. */
 export interface Call extends Session {
   readonly operation: Operation;
   /** The parent as the executor passed it. */
@@ -50,28 +57,39 @@ export interface Call extends Session {
   readonly info: GraphQLResolveInfo;
   args: Readonly<Record<string, unknown>>;
   connectionTarget: ConnectionTarget;
-  /** These run around the statements that the field makes, its planned selection's included. */
+  /** These run around the field's statements, including those for its planned selection. */
   interceptors: readonly Interceptor[];
   /** Conditions on the rows that the field reads. */
   extraConditions: readonly ExtraCondition[];
 }
 
-/** From the outside in. Whatever may answer without calling `next`, as a cache does, must stand inside `access`. */
+/**
+ * The stages in which hooks run, outermost first. A hook that may return a result without calling
+ * `next`, as a cache does, must run inside `access`, or it would bypass the access checks.
+ */
 export const STAGES = ["operation", "result", "access", "field"] as const;
 
-/** The contract between a field and whatever acts on it: users' decorators, access rules and built-in features. */
+/**
+ * Adds behaviour around a field. Users' decorators, access rules and built-in features all act on
+ * fields through this interface.
+ */
 export interface FieldHook {
   readonly stage: (typeof STAGES)[number];
+  /** Arguments to add to the field. */
   readonly args?: GraphQLFieldConfigArgumentMap;
-  /** What the hook reads of `call.root`, on a model's field. */
+  /** On a model's field, the properties of `call.root` that the hook reads. */
   readonly needs?: Needs | undefined;
-  /** An argument that the field must have, since the hook reads it. */
+  /** An argument that the hook reads, and that the field must therefore have. */
   readonly readsArgument?: string | undefined;
-  /** The hook may answer with null. */
+  /** Whether the hook may return null. This makes the field's type nullable. */
   readonly nullable?: boolean;
-  /** The hook changes the call, so a relation must be loaded when it is resolved and not with its parent. */
+  /**
+   * Whether the hook changes the call. A relation is then loaded when its field is resolved, and
+   * not together with its parent.
+   */
   readonly changesCall?: boolean;
-  /** The hook may answer with entities of its own. */
+  /** Whether the hook may return entities of its own, which must then be hydrated. */
   readonly changesResult?: boolean;
+  /** Runs around the inner hooks and the resolver, which `next` calls. */
   wrap?(call: Call, next: () => unknown): unknown;
 }

@@ -36,8 +36,8 @@ import { getOrCreate } from "../util/collections";
 import type { Feature } from "./feature";
 import type { FieldHook, SchemaField } from "./field-hook";
 import { getGeneratedType } from "./handwritten/generated-types";
-import { createParameterResolver } from "./handwritten/handwritten-field";
 import { copyNamedType } from "./handwritten/handwritten-types";
+import { createParameterResolver } from "./handwritten/injected-parameters";
 import {
   buildHandwritten,
   buildProbe,
@@ -47,22 +47,34 @@ import {
 import type { FieldConfig, SchemaContext, SchemaSettings } from "./schema-context";
 import { getEmbeddedType, getModelType, getObjectType } from "./types/model-types";
 
+/** Everything that a schema is built from. */
 export interface SchemaSources {
   readonly runtime: Runtime;
   readonly settings: SchemaSettings;
   readonly features: readonly Feature[];
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
+  /** The options that are passed on to type-graphql. */
   readonly passed: PassedOptions;
 }
 
-const PLAIN_TYPES = new Map<unknown, GraphQLInputType & GraphQLOutputType>([
+interface RegisteredType {
+  readonly owner: unknown;
+  readonly type: GraphQLNamedType;
+}
+
+const SCALARS_BY_CONSTRUCTOR = new Map<unknown, GraphQLInputType & GraphQLOutputType>([
   [String, GraphQLString],
   [Boolean, GraphQLBoolean],
   [Number, GraphQLFloat],
 ]);
 
-/** Keeps the types of one schema, and leads from type-graphql's types to them. */
+/**
+ * Stores the types of one schema, and maps the types that type-graphql built to them.
+ *
+ * For the class of a model or an embedded entity, type-graphql builds only a placeholder type with
+ * the hand-written fields. `importType` replaces it with the type that Fresnel generates.
+ */
 export class SchemaBuilder implements SchemaContext {
   readonly runtime: Runtime;
   readonly graph: ModelGraph;
@@ -70,45 +82,42 @@ export class SchemaBuilder implements SchemaContext {
   readonly features: readonly Feature[];
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
-  /** What type-graphql built from the hand-written classes. */
+  /** The schema that type-graphql built from the hand-written classes. */
   readonly handwritten: GraphQLSchema;
 
-  private readonly types = new Map<
-    string,
-    { readonly owner: unknown; readonly type: GraphQLNamedType }
-  >();
-  private readonly values = new Map<unknown, unknown>();
+  private readonly typesByName = new Map<string, RegisteredType>();
+  private readonly onceValues = new Map<unknown, unknown>();
+  /** The model or embedded entity that each placeholder type represents, by the type's name. */
   private readonly placeholders = new Map<string, Model | Embedded>();
+  /** The name of each placeholder type, by class. */
   private readonly placeholderNames = new Map<unknown, string>();
-  private readonly input: TypeGraphqlInput;
+  private readonly typeGraphqlInput: TypeGraphqlInput;
 
   constructor(sources: SchemaSources) {
-    ({
-      runtime: this.runtime,
-      settings: this.settings,
-      features: this.features,
-      records: this.records,
-      problems: this.problems,
-    } = sources);
-    this.graph = this.runtime.graph;
-    // Exposed models come last, so that they win a name that a model of another schema has too.
-    for (const model of [
-      ...this.graph.models.filter((it) => MODEL.own(it).length > 0),
-      ...this.graph.exposed,
-    ]) {
+    this.runtime = sources.runtime;
+    this.graph = sources.runtime.graph;
+    this.settings = sources.settings;
+    this.features = sources.features;
+    this.records = sources.records;
+    this.problems = sources.problems;
+
+    // Exposed models are added last, so that they replace a model of another schema that has the
+    // same name.
+    const decoratedModels = this.graph.models.filter((model) => MODEL.own(model).length > 0);
+    for (const model of [...decoratedModels, ...this.graph.exposed]) {
       if (isGraphqlName(model.name)) this.addPlaceholder(model.name, model.target, model);
     }
-    this.input = {
+    const classesByName = new Map<string, Class>();
+    for (const [target, name] of this.placeholderNames) classesByName.set(name, target as Class);
+
+    this.typeGraphqlInput = {
       records: this.records,
       options: sources.passed,
-      placeholders: new Map(
-        [...this.placeholderNames].map(([target, name]) => [name, target as Class]),
-      ),
-      fillParameter: (decoratorTarget, record) =>
-        createParameterResolver(this, decoratorTarget, record),
+      placeholders: classesByName,
+      createParameterResolver: (method, record) => createParameterResolver(this, method, record),
     };
-    this.handwritten =
-      this.attempt("resolvers", () => buildHandwritten(this.input)) ?? new GraphQLSchema({});
+    const handwritten = this.tryBuild("resolvers", () => buildHandwritten(this.typeGraphqlInput));
+    this.handwritten = handwritten ?? new GraphQLSchema({});
   }
 
   getFeatureHooks(field: SchemaField): FieldHook[] {
@@ -124,22 +133,23 @@ export class SchemaBuilder implements SchemaContext {
     owner: unknown,
     create: (name: string) => T,
   ): T {
-    const known = this.types.get(name);
-    if (known?.owner === owner) return known!.type as T;
-    if (known) {
+    const existing = this.typesByName.get(name);
+    if (!existing) {
+      const type = create(name);
+      this.typesByName.set(name, { owner, type });
+      return type;
+    }
+    if (existing.owner !== owner) {
       this.problems.add(
         name,
         "two types would have this name. Rename the model, class or property behind one of them.",
       );
-      return known.type as T;
     }
-    const type = create(name);
-    this.types.set(name, { owner, type });
-    return type;
+    return existing.type as T;
   }
 
   once<T>(key: unknown, create: () => T): T {
-    return getOrCreate(this.values, key, create) as T;
+    return getOrCreate(this.onceValues, key, create) as T;
   }
 
   getModelType(model: Model): GraphQLObjectType | GraphQLInterfaceType {
@@ -152,11 +162,9 @@ export class SchemaBuilder implements SchemaContext {
 
   getObjectTypes(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[] {
     const model = this.findModelForType(type);
-    return model
-      ? withSubtypes(model)
-          .filter((it) => it.isExposed)
-          .map((it) => getObjectType(this, it))
-      : [type as GraphQLObjectType];
+    if (!model) return [type as GraphQLObjectType];
+    const exposed = withSubtypes(model).filter((subtype) => subtype.isExposed);
+    return exposed.map((subtype) => getObjectType(this, subtype));
   }
 
   findModelForType(type: GraphQLOutputType): Model | undefined {
@@ -164,74 +172,101 @@ export class SchemaBuilder implements SchemaContext {
   }
 
   importType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T {
-    const adopt = (it: GraphQLType): GraphQLType => {
-      if (isNonNullType(it)) return new GraphQLNonNull(adopt(it.ofType) as GraphQLNamedType);
-      if (isListType(it)) return new GraphQLList(adopt(it.ofType));
-      const placeholder =
-        isObjectType(it) || isInterfaceType(it) ? this.placeholders.get(it.name) : undefined;
-      if (!placeholder) return getGeneratedType(this, it, coordinate) ?? copyNamedType(this, it);
-      if ("kind" in placeholder) return this.getEmbeddedType(placeholder);
-      if (!placeholder.isExposed) {
-        this.problems.add(
-          coordinate,
-          `it leads to ${placeholder.name}, which is not in this schema. Add it to models.`,
-        );
-      }
-      return this.getModelType(placeholder);
-    };
-    return adopt(type) as T;
+    return this.importAnyType(type, coordinate) as T;
   }
 
   resolveInputType(thunk: TypeThunk, coordinate: string): GraphQLInputType {
-    return this.typeOf(thunk, coordinate, "input") as GraphQLInputType;
+    return this.resolveType(thunk, coordinate, "input") as GraphQLInputType;
   }
 
   resolveOutputType(thunk: TypeThunk, coordinate: string): GraphQLOutputType {
-    return this.typeOf(thunk, coordinate, "output") as GraphQLOutputType;
+    return this.resolveType(thunk, coordinate, "output") as GraphQLOutputType;
   }
 
-  isPlaceholder({ name }: GraphQLNamedType): boolean {
-    return this.placeholders.has(name);
+  isPlaceholder(type: GraphQLNamedType): boolean {
+    return this.placeholders.has(type.name);
   }
 
   findDeclaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined {
-    return this.handwritten.getType(this.placeholderNames.get(target) ?? "") as
-      GraphQLObjectType | undefined;
+    const name = this.placeholderNames.get(target);
+    if (name === undefined) return undefined;
+    return this.handwritten.getType(name) as GraphQLObjectType | undefined;
   }
 
   getDeclaredFields(target: Class): Readonly<Record<string, FieldConfig>> {
     const type = this.findDeclaredType(target);
-    return type ? this.once(type, () => type.toConfig().fields) : {};
+    if (!type) return {};
+    return this.once(type, () => type.toConfig().fields);
   }
 
-  private typeOf(thunk: TypeThunk, coordinate: string, use: "input" | "output"): GraphQLType {
-    const type = this.attempt(coordinate, () => {
-      const value = thunk();
-      const plain = isScalarType(value) ? value : PLAIN_TYPES.get(value);
-      if (plain) return plain;
-      const probe = buildProbe(this.input, thunk, use).getQueryType()!.getFields().probe!;
-      return use === "input" ? probe.args[0]!.type : probe.type;
-    });
-    return type ? this.importType(type, coordinate) : GraphQLString;
+  private importAnyType(type: GraphQLType, coordinate: string): GraphQLType {
+    if (isNonNullType(type)) {
+      return new GraphQLNonNull(this.importAnyType(type.ofType, coordinate) as GraphQLNamedType);
+    }
+    if (isListType(type)) return new GraphQLList(this.importAnyType(type.ofType, coordinate));
+    if (isObjectType(type) || isInterfaceType(type)) {
+      const represented = this.placeholders.get(type.name);
+      if (represented) return this.replacePlaceholder(represented, coordinate);
+    }
+    return getGeneratedType(this, type, coordinate) ?? copyNamedType(this, type);
   }
 
-  private attempt<T>(coordinate: string, build: () => T): T | undefined {
+  private replacePlaceholder(represented: Model | Embedded, coordinate: string): GraphQLNamedType {
+    if (isEmbedded(represented)) return this.getEmbeddedType(represented);
+    if (!represented.isExposed) {
+      this.problems.add(
+        coordinate,
+        `it leads to ${represented.name}, which is not in this schema. Add it to models.`,
+      );
+    }
+    return this.getModelType(represented);
+  }
+
+  private resolveType(thunk: TypeThunk, coordinate: string, use: "input" | "output"): GraphQLType {
+    const type = this.tryBuild(coordinate, () => this.buildDeclaredType(thunk, use));
+    // The mistake has been reported. Any type lets the build continue and find further mistakes.
+    if (!type) return GraphQLString;
+    return this.importType(type, coordinate);
+  }
+
+  private buildDeclaredType(
+    thunk: TypeThunk,
+    use: "input" | "output",
+  ): GraphQLInputType | GraphQLOutputType {
+    const value = thunk();
+    if (isScalarType(value)) return value;
+    const scalar = SCALARS_BY_CONSTRUCTOR.get(value);
+    if (scalar) return scalar;
+    const probeSchema = buildProbe(this.typeGraphqlInput, thunk, use);
+    const probe = probeSchema.getQueryType()!.getFields().probe!;
+    return use === "input" ? probe.args[0]!.type : probe.type;
+  }
+
+  /** Runs a build by type-graphql. If it throws, this reports the error and returns `undefined`. */
+  private tryBuild<T>(coordinate: string, build: () => T): T | undefined {
     try {
       return build();
     } catch (error) {
-      return this.problems.add(coordinate, getErrorMessage(error).replace("'Probe'", "this field"));
+      // The message may name the class that `buildProbe` declares, which means nothing to users.
+      this.problems.add(coordinate, getErrorMessage(error).replace("'Probe'", "this field"));
+      return undefined;
     }
   }
 
-  private addPlaceholder(name: string, target: unknown, placeholder: Model | Embedded): void {
-    if ("kind" in placeholder && this.placeholders.has(name)) return;
-    this.placeholders.set(name, placeholder);
+  /** Registers the placeholder type for a class, and those for the entities embedded in it. */
+  private addPlaceholder(name: string, target: unknown, represented: Model | Embedded): void {
+    if (isEmbedded(represented) && this.placeholders.has(name)) return;
+    this.placeholders.set(name, represented);
     this.placeholderNames.set(target, name);
-    const { members }: Container = "kind" in placeholder ? placeholder.container : placeholder;
-    for (const member of members.values()) {
+    const container: Container = isEmbedded(represented) ? represented.container : represented;
+    for (const member of container.members.values()) {
       if (member.kind === "embedded") {
         this.addPlaceholder(member.container.name, member.metadata.type, member);
       }
     }
   }
+}
+
+function isEmbedded(value: Model | Embedded): value is Embedded {
+  return "kind" in value;
 }

@@ -15,9 +15,13 @@ import type { Embedded, Model, ModelGraph } from "../model/model";
 import type { Runtime } from "../read/operation";
 import type { FieldHook, SchemaField } from "./field-hook";
 
+/** The config of an output field. */
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+
+/** The output fields of a type, by name. */
 export type Fields = Record<string, FieldConfig>;
 
+/** The options of `buildSchema` that affect how fields are built, with their defaults applied. */
 export interface SchemaSettings {
   readonly defaultCount: number;
   readonly maxCount: number;
@@ -26,37 +30,52 @@ export interface SchemaSettings {
   readonly globalMiddlewares: readonly MiddlewareRecord[];
 }
 
-/** What the builders of one schema share. */
+/** The state and services that all code shares while one schema is built. */
 export interface SchemaContext {
   readonly runtime: Runtime;
   readonly graph: ModelGraph;
   readonly settings: SchemaSettings;
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
-  /** The hooks that the features put around a field. */
+  /** Returns the hooks that the features put around a field. */
   getFeatureHooks(field: SchemaField): FieldHook[];
-  /** The interfaces that the features add to a model's type. */
+  /** Returns the interfaces that the features add to a model's type. */
   getFeatureInterfaces(model: Model): GraphQLInterfaceType[];
-  /** The type with this name, made once. Two different `owner`s that want one name are reported. */
+  /**
+   * Returns the type with this name, and creates it on the first call. `owner` identifies what the
+   * type is built from. A call with the same name and another owner reports a name clash.
+   */
   getOrCreateType<T extends GraphQLNamedType>(
     name: string,
     owner: unknown,
     create: (name: string) => T,
   ): T;
-  /** A value made once per schema and `key`. */
+  /** Returns a value that is created once per schema and `key`. */
   once<T>(key: unknown, create: () => T): T;
+  /** Returns a model's type, which is an interface if the model has exposed subtypes. */
   getModelType(model: Model): GraphQLObjectType | GraphQLInterfaceType;
   getEmbeddedType(member: Embedded): GraphQLObjectType;
-  /** The model whose rows a type shows, through lists. */
+  /** Finds the model whose rows a type represents, ignoring list and non-null wrappers. */
   findModelForType(type: GraphQLOutputType): Model | undefined;
-  /** This schema's version of a type that type-graphql built. */
+  /** Returns this schema's version of a type that type-graphql built. */
   importType<T extends GraphQLInputType | GraphQLOutputType>(type: T, coordinate: string): T;
-  /** A type written as type-graphql takes it. It is nullable; the items of a list are not. */
+  /**
+   * Resolves a type in type-graphql's notation, such as `() => [String]`. The result is nullable,
+   * but the items of a list are not.
+   */
   resolveInputType(thunk: TypeThunk, coordinate: string): GraphQLInputType;
+  /** Like `resolveInputType`, for an output type. */
   resolveOutputType(thunk: TypeThunk, coordinate: string): GraphQLOutputType;
-  /** The object types whose values a type can hold: itself, or for a model all its exposed subtypes'. */
+  /**
+   * Returns the object types that a value of this type can have. For a model, they are those of the
+   * model and its subtypes, where exposed. For any other type, it is the type itself.
+   */
   getObjectTypes(type: GraphQLObjectType | GraphQLInterfaceType): GraphQLObjectType[];
-  /** The stand-in that type-graphql built for a model's or an embedded class, if the class uses its decorators. */
+  /**
+   * Finds the placeholder type that type-graphql built for the class of a model or an embedded
+   * entity. There is one if the class uses type-graphql's decorators.
+   */
   findDeclaredType(target: Class): GraphQLObjectType | GraphQLInterfaceType | undefined;
+  /** Returns the fields of that placeholder type, or none if there is no such type. */
   getDeclaredFields(target: Class): Readonly<Record<string, FieldConfig>>;
 }

@@ -13,121 +13,157 @@ import { getKeyName } from "../../write/input/row-keys";
 import type { SchemaContext } from "../schema-context";
 import { getLeafType } from "../types/value-types";
 
-/** The argument for each part of a model's key: `id`, or one per property of a composite key. */
-export function buildKeyArguments(model: Model): (readonly [name: string, attribute: Attribute])[] {
-  return model.key.map((attribute) => [getKeyName(model, attribute), attribute]);
-}
+/** An argument, and the attribute that its value is compared with. */
+type KeyArgument = readonly [name: string, attribute: Attribute];
 
+/** One way to identify a row: one argument, or one for each part of a composite key. */
+type Alternative = readonly KeyArgument[];
+
+/** The arguments that identify one row, and the conditions that their values become. */
 export interface Finder {
   readonly args: GraphQLFieldConfigArgumentMap;
-  /** No two rows can match. */
+  /** Whether at most one row can match. */
   readonly isUnique: boolean;
+  /** Returns the condition that the row must match. */
   extraCondition(args: Arguments): ExtraCondition;
-  /** The rows inside a partial unique index, where the arguments name a row by one. */
+  /**
+   * If the given column is unique only within a partial index, returns the condition of that index.
+   * A row that matches it is preferred to the others.
+   */
   preferred(args: Arguments): ExtraCondition | undefined;
 }
 
-/** The arguments that name one row: the key, or exactly one of the properties in `by`. */
+/**
+ * Returns the argument for each part of a model's key: `id`, or one per part of a composite key.
+ */
+export function buildKeyArguments(model: Model): KeyArgument[] {
+  return model.key.map((attribute) => [getKeyName(model, attribute), attribute]);
+}
+
+/**
+ * Builds the arguments that identify one row: the key, or exactly one of the properties in `by`.
+ */
 export function buildFinder(
   context: SchemaContext,
   model: Model,
   decoratorTarget: DecoratorTarget,
   by: readonly string[] = ["id"],
 ): Finder {
-  const ways = by.map((property) => wayOf(context, model, decoratorTarget, property));
-  const names = ways.flat().map(([name]) => name);
-  const args = ways.flat().map(([name, attribute]) => {
-    const leaf = getLeafType(context, attribute);
-    const description = `The ${name} of the ${model.name}.${ways.length > 1 ? ` Give exactly one of: ${names.join(", ")}.` : ""}`;
-    return [
-      name,
-      { type: ways.length > 1 ? leaf : new GraphQLNonNull(leaf), description },
-    ] as const;
-  });
-  const notUnique = ways.flat().flatMap(([, it]) => (isUniqueIn(model, it) ? [] : [it]));
-  for (const attribute of notUnique) warnOfSharedValues(context, model, decoratorTarget, attribute);
-  const chooseWay = (values: Arguments): (typeof ways)[number] => {
-    const given = ways.filter((way) => way.every(([name]) => (values[name] ?? null) !== null));
-    if (given.length !== 1) {
-      throw badArgumentError(names.join('" or "'), "must be given, exactly one of them");
-    }
-    return given[0]!;
-  };
+  const alternatives = by.map((property) =>
+    resolveAlternative(context, model, decoratorTarget, property),
+  );
+  const args = buildArgumentConfigs(context, model, alternatives);
+  const attributes = alternatives.flat().map(([, attribute]) => attribute);
+  const nonUnique = attributes.filter((attribute) => !isUniqueIn(model, attribute));
+  for (const attribute of nonUnique) warnIfAmbiguous(context, model, decoratorTarget, attribute);
+
   return {
-    args: Object.fromEntries(args),
-    isUnique: notUnique.length === 0,
-    preferred(values): ExtraCondition | undefined {
-      const [, attribute] = chooseWay(values)[0]!;
-      const mayHaveIndex = attribute.kind === "column" && notUnique.includes(attribute);
-      return mayHaveIndex ? compileIndexedRows(model, [attribute.column]) : undefined;
-    },
+    args,
+    isUnique: nonUnique.length === 0,
     extraCondition(values): ExtraCondition {
-      const way = chooseWay(values);
-      const key = way.map(([name, attribute]) =>
+      const alternative = chooseAlternative(alternatives, values);
+      const key = alternative.map(([name, attribute]) =>
         parseClientKey(attribute, values[name] as ClientValue, name),
       );
-      return withKey(
-        way.map(([, attribute]) => attribute),
-        key,
-        way[0]![0],
-      );
+      const keyAttributes = alternative.map(([, attribute]) => attribute);
+      const [firstName] = alternative[0]!;
+      return withKey(keyAttributes, key, firstName);
+    },
+    preferred(values): ExtraCondition | undefined {
+      const [, attribute] = chooseAlternative(alternatives, values)[0]!;
+      if (attribute.kind !== "column" || !nonUnique.includes(attribute)) return undefined;
+      return compileIndexedRows(model, [attribute.column]);
     },
   };
+}
+
+/** Returns the arguments for one entry of `by`. If it is invalid, reports that and returns none. */
+function resolveAlternative(
+  { problems }: SchemaContext,
+  model: Model,
+  decoratorTarget: DecoratorTarget,
+  property: string,
+): Alternative {
+  const coordinate = getCoordinate(decoratorTarget);
+  if (property === "id" && isIdTheKey(model)) {
+    if (model.key.length === 0) {
+      problems.add(coordinate, `${model.target.name} has no key. Name one with @Model({ key }).`);
+    }
+    return buildKeyArguments(model);
+  }
+  const member = getClientMember(model, property);
+  if (isAttribute(member) && hasPlainType(member)) return [[member.name, member]];
+  const fix = suggest(property, model.members.keys());
+  problems.add(coordinate, `by names "${property}", which is not a plain column. ${fix}`);
+  return [];
+}
+
+/** Whether `"id"` in `by` means the model's whole key, and not a separate property of that name. */
+function isIdTheKey(model: Model): boolean {
+  if (model.key.length === 1 || !model.members.has("id")) return true;
+  return model.key.some((attribute) => attribute.property === "id");
+}
+
+function hasPlainType({ type }: Attribute): boolean {
+  return !type.list && !type.opaque && type.kind !== "json";
+}
+
+/** With one alternative, its arguments are required. With several, all arguments are optional. */
+function buildArgumentConfigs(
+  context: SchemaContext,
+  model: Model,
+  alternatives: readonly Alternative[],
+): GraphQLFieldConfigArgumentMap {
+  const hasChoice = alternatives.length > 1;
+  const names = getArgumentNames(alternatives);
+  const entries = alternatives.flat().map(([name, attribute]) => {
+    const leafType = getLeafType(context, attribute);
+    const type = hasChoice ? leafType : new GraphQLNonNull(leafType);
+    let description = `The ${name} of the ${model.name}.`;
+    if (hasChoice) description += ` Give exactly one of: ${names.join(", ")}.`;
+    return [name, { type, description }] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Returns the alternative whose arguments all have values. Throws unless there is exactly one. */
+function chooseAlternative(alternatives: readonly Alternative[], values: Arguments): Alternative {
+  const hasValue = ([name]: KeyArgument): boolean =>
+    values[name] !== undefined && values[name] !== null;
+  const given = alternatives.filter((alternative) => alternative.every(hasValue));
+  if (given.length !== 1) {
+    const names = getArgumentNames(alternatives);
+    throw badArgumentError(names.join('" or "'), "must be given, exactly one of them");
+  }
+  return given[0]!;
+}
+
+function getArgumentNames(alternatives: readonly Alternative[]): string[] {
+  return alternatives.flat().map(([name]) => name);
 }
 
 function isUniqueIn(model: Model, attribute: Attribute): boolean {
-  return (
-    model.key.includes(attribute) ||
-    (attribute.kind === "column" && isUniqueKey(model, [attribute.column]))
-  );
+  if (model.key.includes(attribute)) return true;
+  return attribute.kind === "column" && isUniqueKey(model, [attribute.column]);
 }
 
-/** A view declares no constraints, and global scopes or a policy may leave one row of a key such as (tenant, slug). */
-function warnOfSharedValues(
+/** Warns about a column that is not unique, unless it may still identify one row. */
+function warnIfAmbiguous(
   { problems }: SchemaContext,
   model: Model,
   decoratorTarget: DecoratorTarget,
   attribute: Attribute,
 ): void {
+  // A view declares no constraints, so its columns may be unique without saying so.
   if (model.metadata.tableType === "view" || attribute.kind !== "column") return;
-  const mayBeNarrowed = model.rules.length > 0;
-  const keys = findUniqueKeysWith(model, attribute.column);
-  if (keys.some(({ columns }) => columns.length === 1 || mayBeNarrowed)) return;
+  // Global scopes or a policy may leave only one visible row for a key such as (tenant, slug).
+  const hasRowRules = model.rules.length > 0;
+  const uniqueKeys = findUniqueKeysWith(model, attribute.column);
+  if (uniqueKeys.some((key) => key.columns.length === 1 || hasRowRules)) return;
   problems.warn(
     "FIND_BY_NOT_UNIQUE",
     getCoordinate(decoratorTarget),
     `@Find by "${attribute.property}" gives the first of several rows, since that column is not unique. ` +
       "Give it { unique: true }, or use @First.",
-  );
-}
-
-function wayOf(
-  { problems }: SchemaContext,
-  model: Model,
-  decoratorTarget: DecoratorTarget,
-  property: string,
-): ReturnType<typeof buildKeyArguments> {
-  const fail = (problem: string): [] => problems.add(getCoordinate(decoratorTarget), problem) ?? [];
-  if (
-    property === "id" &&
-    (model.key.length === 1 ||
-      !model.members.has("id") ||
-      model.key.some((it) => it.property === "id"))
-  ) {
-    return model.key.length > 0
-      ? buildKeyArguments(model)
-      : fail(`${model.target.name} has no key. Name one with @Model({ key }).`);
-  }
-  const member = getClientMember(model, property);
-  if (
-    isAttribute(member) &&
-    !member.type.list &&
-    !member.type.opaque &&
-    member.type.kind !== "json"
-  ) {
-    return [[member.name, member]];
-  }
-  return fail(
-    `by names "${property}", which is not a plain column. ${suggest(property, model.members.keys())}`,
   );
 }

@@ -6,57 +6,57 @@ import { parseClientKey } from "../../query/keys/keys";
 import { clientKeyLookup } from "../../query/rows/row-lookup";
 import { getRowTypeName, type Row } from "../../read/execute/row";
 import { readByKeys } from "../../read/read-field";
-import type { Feature } from "../feature";
+import { groupBy } from "../../util/collections";
+import type { Feature, RootField } from "../feature";
 import type { Call } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 import { toListType } from "../types/value-types";
 import { buildSharedRootField } from "./root-field";
 
-const OWNER = "@Model({ node: true })";
+/** What messages name as the declaration of `node` and `nodes`. */
+const DECLARED_BY = "@Model({ node: true })";
 const ID = new GraphQLNonNull(GraphQLID);
 
-/** Relay's `Node` interface, `node` and `nodes`. */
+/** The feature that adds Relay's `Node` interface, and the root fields `node` and `nodes`. */
 export const nodeFields: Feature = {
-  interfaces: (context, model) => (isNode(model) ? [nodeInterface(context)] : []),
+  interfaces: (context, model) => (isNode(model) ? [getNodeInterface(context)] : []),
 
   rootFields(context) {
-    const nodes = context.graph.exposed.filter(isNode);
-    if (nodes.length === 0) return [];
-    // Subtypes share their root's ids, so an id is looked up in the most general of them that the schema has.
-    const roots = nodes.filter(
-      (model) => !withSupertypes(model).some((it) => it !== model && nodes.includes(it)),
-    );
-    const type = nodeInterface(context);
-    return [
-      buildSharedRootField(
-        context,
-        OWNER,
-        "node",
-        {
-          type,
-          args: { id: { type: ID, description: "A global id." } },
-          description: "The object with this global id, or null.",
-        },
-        async (call) => (await readNodes(call, roots, [call.args.id], "id"))[0],
-      ),
-      buildSharedRootField(
-        context,
-        OWNER,
-        "nodes",
-        {
-          type: new GraphQLNonNull(new GraphQLList(type)),
-          args: {
-            ids: { type: new GraphQLNonNull(toListType(GraphQLID)), description: "Global ids." },
-          },
-          description: "The object for each global id, or null in its place.",
-        },
-        (call) => readNodes(call, roots, call.args.ids as unknown[], "ids"),
-      ),
-    ];
+    const nodeModels = context.graph.exposed.filter(isNode);
+    if (nodeModels.length === 0) return [];
+    // Subtypes share the ids of their root type, so an id is looked up in the most general of these
+    // types that the schema has.
+    const hasNodeSupertype = (model: Model): boolean =>
+      withSupertypes(model).some((other) => other !== model && nodeModels.includes(other));
+    const rootModels = nodeModels.filter((model) => !hasNodeSupertype(model));
+    return [buildNodeField(context, rootModels), buildNodesField(context, rootModels)];
   },
 };
 
-function nodeInterface(context: SchemaContext): GraphQLInterfaceType {
+function buildNodeField(context: SchemaContext, rootModels: readonly Model[]): RootField {
+  const config = {
+    type: getNodeInterface(context),
+    args: { id: { type: ID, description: "A global id." } },
+    description: "The object with this global id, or null.",
+  };
+  return buildSharedRootField(context, DECLARED_BY, "node", config, async (call) => {
+    const rows = await readNodes(call, rootModels, [call.args.id], "id");
+    return rows[0];
+  });
+}
+
+function buildNodesField(context: SchemaContext, rootModels: readonly Model[]): RootField {
+  const config = {
+    type: new GraphQLNonNull(new GraphQLList(getNodeInterface(context))),
+    args: { ids: { type: new GraphQLNonNull(toListType(GraphQLID)), description: "Global ids." } },
+    description: "The object for each global id, or null in its place.",
+  };
+  return buildSharedRootField(context, DECLARED_BY, "nodes", config, (call) =>
+    readNodes(call, rootModels, call.args.ids as unknown[], "ids"),
+  );
+}
+
+function getNodeInterface(context: SchemaContext): GraphQLInterfaceType {
   const fields = { id: { type: ID, description: "An id that is unique among all types." } };
   const description = "An object with a global id.";
   return context.getOrCreateType(
@@ -66,24 +66,25 @@ function nodeInterface(context: SchemaContext): GraphQLInterfaceType {
   );
 }
 
-/** One statement for each type that is asked for. */
+/** Reads the row for each global id, or null, with one statement for each type among the ids. */
 async function readNodes(
   call: Call,
-  roots: readonly Model[],
+  rootModels: readonly Model[],
   ids: readonly unknown[],
   argument: string,
 ): Promise<(Row | null)[]> {
   const rows = ids.map((): Row | null => null);
-  const types = ids.map((id) => decodeGlobalId(id)?.type);
-  const asked = new Set(types);
-  for (const model of roots.filter((it) => asked.has(getGlobalIdType(it)))) {
-    const type = getGlobalIdType(model);
-    const indexes = types.flatMap((it, index) => (it === type ? [index] : []));
+  const idTypes = ids.map((id) => decodeGlobalId(id)?.type);
+  const indexesByType = groupBy(idTypes.keys(), (index) => idTypes[index]);
+  for (const model of rootModels) {
+    const indexes = indexesByType.get(getGlobalIdType(model));
+    if (!indexes) continue;
     const keys = indexes.map((index) => [
       parseClientKey(model.key[0]!, ids[index] as unknown as ClientValue, argument),
     ]);
     const found = await readByKeys(call, call.info, clientKeyLookup(model), keys);
-    indexes.forEach((index, position) => (rows[index] ??= found[position] ?? null));
+    // Several exposed subtypes can have the same type of id. The first row that is found stays.
+    for (const [position, index] of indexes.entries()) rows[index] ??= found[position] ?? null;
   }
   return rows;
 }

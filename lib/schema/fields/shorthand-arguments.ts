@@ -17,7 +17,42 @@ import type { SchemaContext } from "../schema-context";
 import { getOperandType } from "../types/operator-types";
 import { getLeafType } from "../types/value-types";
 
-/** The members along a dotted path of the finished graph. A wrong name is reported. */
+/** One entry of the option `args`: what it means for a query, and its GraphQL argument. */
+export interface BuiltShorthand {
+  readonly shorthand: Shorthand;
+  readonly config: GraphQLArgumentConfig;
+}
+
+/**
+ * Builds one entry of the option `args`. If it is invalid, reports that and returns `undefined`.
+ */
+export function buildShorthand(
+  context: SchemaContext,
+  model: Model,
+  decoratorTarget: DecoratorTarget,
+  name: string,
+  record: ShorthandArgument,
+): BuiltShorthand | undefined {
+  const coordinate = getCoordinate(decoratorTarget);
+  if (record.kind === "custom") {
+    const type = context.resolveInputType(record.type, coordinate);
+    const config = buildArgumentConfig(type, record, "Narrows the rows.");
+    return { shorthand: { ...record, name }, config };
+  }
+  if (record.kind === "scope") {
+    const [scope] = resolveScopes(model, [record.scope], decoratorTarget, context.problems);
+    const type = record.type ? context.resolveInputType(record.type, coordinate) : GraphQLBoolean;
+    if (!scope) return undefined;
+    const config = buildArgumentConfig(type, record, `Applies the scope "${scope.name}".`);
+    return { shorthand: { ...record, name, scope }, config };
+  }
+  return buildComparison(context, model, decoratorTarget, name, record);
+}
+
+/**
+ * Returns the members along a dotted path in the finished model graph. If a name is wrong, it
+ * reports that, with `subject` at the start of the message, and returns `undefined`.
+ */
 export function getMembersAlong(
   { problems }: SchemaContext,
   start: Container,
@@ -25,68 +60,45 @@ export function getMembersAlong(
   decoratorTarget: DecoratorTarget,
   subject: string,
 ): Member[] | undefined {
-  const properties = (container: Container): string[] => [...container.members.keys()];
-  return followPath(
-    { problems, listProperties: properties, findMember: getClientMember },
-    start,
-    path,
-    decoratorTarget,
-    subject,
-  );
+  const listProperties = (container: Container): string[] => [...container.members.keys()];
+  const lookup = { problems, listProperties, findMember: getClientMember };
+  return followPath(lookup, start, path, decoratorTarget, subject);
 }
 
-/** Checks one entry of `args`, and gives it with its GraphQL argument. */
-export function buildShorthand(
+/** Builds a shorthand that compares the column at a path with the argument's value. */
+function buildComparison(
   context: SchemaContext,
   model: Model,
   decoratorTarget: DecoratorTarget,
   name: string,
-  record: ShorthandArgument,
-): { shorthand: Shorthand; config: GraphQLArgumentConfig } | undefined {
+  record: ShorthandArgument & { kind: "compare" },
+): BuiltShorthand | undefined {
   const coordinate = getCoordinate(decoratorTarget);
-  const fail = (problem: string): undefined =>
-    context.problems.add(coordinate, `the argument "${name}" ${problem}`);
-  if (record.kind === "custom") {
-    const config = buildArgumentConfig(
-      context.resolveInputType(record.type, coordinate),
-      record,
-      "Narrows the rows.",
-    );
-    return { shorthand: { ...record, name }, config };
-  }
-  if (record.kind === "scope") {
-    const [scope] = resolveScopes(model, [record.scope], decoratorTarget, context.problems);
-    const type = record.type ? context.resolveInputType(record.type, coordinate) : GraphQLBoolean;
-    return (
-      scope && {
-        shorthand: { ...record, name, scope },
-        config: buildArgumentConfig(type, record, `Applies the scope "${scope.name}".`),
-      }
-    );
-  }
-  const path = getMembersAlong(
-    context,
-    model,
-    record.path,
-    decoratorTarget,
-    `the argument "${name}"`,
-  );
-  const attribute = path?.at(-1);
+  const subject = `the argument "${name}"`;
+  const path = getMembersAlong(context, model, record.path, decoratorTarget, subject);
   if (!path) return undefined;
+  const attribute = path.at(-1);
   if (!isAttribute(attribute)) {
-    return fail(`names "${record.path}", which is not a column. Lead the path to one.`);
+    context.problems.add(
+      coordinate,
+      `${subject} names "${record.path}", which is not a column. Lead the path to one.`,
+    );
+    return undefined;
   }
+
   const family = getOperatorFamily(attribute);
   const operators = context.runtime.filters.operators[family];
   const operator = operators.get(record.operator);
   if (!operator) {
-    return fail(
-      `names the operator "${record.operator}", which ${family} lacks. ${suggest(record.operator, operators.keys())}`,
+    const fix = suggest(record.operator, operators.keys());
+    context.problems.add(
+      coordinate,
+      `${subject} names the operator "${record.operator}", which ${family} lacks. ${fix}`,
     );
+    return undefined;
   }
+
   const type = getOperandType(context, getLeafType(context, attribute), family, operator);
-  return {
-    shorthand: { ...record, name, path },
-    config: buildArgumentConfig(type, record, `\`${record.path}\`: ${operator.description}`),
-  };
+  const config = buildArgumentConfig(type, record, `\`${record.path}\`: ${operator.description}`);
+  return { shorthand: { ...record, name, path }, config };
 }

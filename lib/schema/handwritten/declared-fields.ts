@@ -1,33 +1,43 @@
-import type { GraphQLObjectType } from "graphql";
-import type { FieldConfig, SchemaContext } from "../schema-context";
-import { withoutOrigin } from "./type-graphql-build";
+import type { GraphQLFieldConfigArgumentMap, GraphQLObjectType } from "graphql";
+import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
+import { removeOrigin } from "./type-graphql-build";
 
-/** A field that type-graphql built, with this schema's types. */
+/** For each copy of a hand-written object type, all the fields that type-graphql built for it. */
+export const originalFields = new WeakMap<GraphQLObjectType, Readonly<Fields>>();
+
+/** Copies a field that type-graphql built, and replaces its types with this schema's. */
 export function importField(
   context: SchemaContext,
   declared: FieldConfig,
   coordinate: string,
 ): FieldConfig {
-  const args = Object.entries(declared.args ?? {}).map(
-    ([name, it]) => [name, { ...it, type: context.importType(it.type, coordinate) }] as const,
-  );
-  return {
-    ...withoutOrigin(declared),
-    type: context.importType(declared.type, coordinate),
-    args: Object.fromEntries(args),
-  };
+  const args = importArguments(context, declared.args ?? {}, coordinate);
+  const type = context.importType(declared.type, coordinate);
+  return { ...removeOrigin(declared), type, args };
 }
 
-export const originalFields = new WeakMap<
-  GraphQLObjectType,
-  Readonly<Record<string, FieldConfig>>
->();
+/** Copies arguments that type-graphql built, and replaces their types with this schema's. */
+export function importArguments(
+  context: SchemaContext,
+  args: GraphQLFieldConfigArgumentMap,
+  coordinate: string,
+): GraphQLFieldConfigArgumentMap {
+  const entries = Object.entries(args).map(([name, argument]) => {
+    const type = context.importType(argument.type, coordinate);
+    return [name, { ...argument, type }] as const;
+  });
+  return Object.fromEntries(entries);
+}
 
-/** A field of a copied object type as its class declares it, even one that clients may not read. */
+/**
+ * Returns a field of a copied object type as its class declares it, even if the copy lacks the
+ * field because clients may not read it.
+ */
 export function getOriginalField(
   context: SchemaContext,
   type: GraphQLObjectType,
   name: string,
 ): FieldConfig {
-  return importField(context, originalFields.get(type)![name]!, `${type.name}.${name}`);
+  const declared = originalFields.get(type)![name]!;
+  return importField(context, declared, `${type.name}.${name}`);
 }

@@ -1,45 +1,30 @@
-import {
-  defaultFieldResolver,
-  type GraphQLFieldResolver,
-  GraphQLID,
-  GraphQLNonNull,
-} from "graphql";
-import type { ResolverData } from "type-graphql";
+import { defaultFieldResolver, type GraphQLFieldResolver } from "graphql";
 import { toScopeVerdict } from "../../access/verdicts";
-import { notFoundError } from "../../errors/field-error";
-import { type Class, type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
-import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
-import { type PaginateOptions, QUERY, SOFT_DELETES } from "../../metadata/query-records";
-import { resolveClassThunk } from "../../metadata/relation-records";
-import type { Model } from "../../model/model";
+import { getCoordinate } from "../../metadata/annotations";
+import {
+  type PaginateOptions,
+  QUERY,
+  type QueryRecord,
+  SOFT_DELETES,
+} from "../../metadata/query-records";
 import { upperFirst } from "../../model/names";
+import type { QuerySpec } from "../../model/query-spec";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
 import { toExtraCondition } from "../../query/rows/field-rows";
 import { expandKeyCursors } from "../../read/execute/key-cursors";
-import { findById } from "../../read/loader";
-import { Operation } from "../../read/operation";
 import { readMany } from "../../read/read-field";
-import type { Call, FieldHook, RootName, SchemaField } from "../field-hook";
+import type { FieldHook, RootName, SchemaField } from "../field-hook";
 import { toFieldInput } from "../fields/query-fields";
 import { buildQuerySpecField } from "../fields/query-spec-field";
-import { checkGuardName } from "../hooks/access-hooks";
 import { applyHooks, collectHooks, mergeArguments } from "../hooks/apply-hooks";
+import { joinArgumentNames } from "../hooks/extension-hooks";
 import type { Resolve } from "../resolve/resolver";
 import type { FieldConfig, SchemaContext } from "../schema-context";
 import { importField } from "./declared-fields";
+import { createParameterHooks } from "./injected-parameters";
 import { getFieldOrigin } from "./type-graphql-build";
 
-export function callHandwritten(
-  resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver,
-): Resolve {
-  return ({ operation, root, args, context, info }) => {
-    operation.claimContext();
-    // Without a context from the server, helpers such as `loader` still need an object to go by.
-    return resolve(root, args, context ?? operation.viewer.context, info);
-  };
-}
-
-/** A root field, or a field of an object type that is not a model. */
+/** Builds a hand-written root field, or a field of an object type that is not a model. */
 export function buildHandwrittenField(
   context: SchemaContext,
   root: RootName | undefined,
@@ -47,128 +32,92 @@ export function buildHandwrittenField(
   declared: FieldConfig,
 ): FieldConfig {
   const decoratorTargets = getFieldOrigin(declared)?.decoratorTargets ?? [];
-  const coordinate = decoratorTargets.length > 0 ? getCoordinate(decoratorTargets.at(-1)!) : name;
+  const lastTarget = decoratorTargets.at(-1);
+  const coordinate = lastTarget ? getCoordinate(lastTarget) : name;
   const config = importField(context, declared, coordinate);
-  const record = QUERY.last(...decoratorTargets);
-  const model = context.findModelForType(config.type);
+  const queryRecord = QUERY.last(...decoratorTargets);
   const field: SchemaField = {
     coordinate,
     root,
     name,
     decoratorTargets,
-    model,
+    model: context.findModelForType(config.type),
     member: undefined,
     isHandwritten: true,
-    readsRows: record !== undefined,
+    readsRows: queryRecord !== undefined,
   };
   const hooks = [
     ...createParameterHooks(context, field, declared),
     ...collectHooks(context, field),
   ];
-  const resolve = callHandwritten(declared.resolve);
-  if (!record) {
-    const subscribe = declared.subscribe && callHandwritten(declared.subscribe);
-    return applyHooks(context, field, hooks, config, { resolve, subscribe, givesEntities: true });
-  }
-  if (!model || root !== "Query" || (record.kind !== "all" && record.kind !== "paginate")) {
+  const resolve = wrapHandwrittenResolver(declared.resolve);
+  if (queryRecord) return buildListMethodField(context, field, queryRecord, hooks, config, resolve);
+
+  const subscribe = declared.subscribe ? wrapHandwrittenResolver(declared.subscribe) : undefined;
+  return applyHooks(context, field, hooks, config, { resolve, subscribe, returnsEntities: true });
+}
+
+/** Adapts a resolver that type-graphql built, so that hooks can be put around it. */
+export function wrapHandwrittenResolver(
+  resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver,
+): Resolve {
+  return ({ operation, root, args, context, info }) => {
+    operation.claimContext();
+    // Helpers such as `loader` find the operation by its context, so the resolver needs an object
+    // even if the server passed none.
+    return resolve(root, args, context ?? operation.viewer.context, info);
+  };
+}
+
+/** Builds the field of a query method that has `@All` or `@Paginate`. */
+function buildListMethodField(
+  context: SchemaContext,
+  field: SchemaField,
+  record: QueryRecord,
+  hooks: readonly FieldHook[],
+  config: FieldConfig,
+  callMethod: Resolve,
+): FieldConfig {
+  const { model, coordinate, decoratorTargets } = field;
+  const isList = record.kind === "all" || record.kind === "paginate";
+  if (!model || field.root !== "Query" || !isList) {
     context.problems.add(
       coordinate,
       "on a method, only @Paginate and @All work, and only beside @Query(() => [Model]).",
     );
     return config;
   }
-  const { spec, args, type } = buildQuerySpecField(context, {
+  const generated = buildQuerySpecField(context, {
     model,
     decoratorTarget: decoratorTargets.at(-1)!,
-    prefix: `Query${upperFirst(name)}`,
+    prefix: `Query${upperFirst(field.name)}`,
     shape: "list",
     options: record.options,
     paginate: record.kind === "paginate" ? (record.options as PaginateOptions) : undefined,
     hasTrashed: SOFT_DELETES.has(...decoratorTargets),
   });
-  const origin = {
-    filterSource: "server",
-    label: coordinate,
-    argument: Object.keys(config.args ?? {}).join('" or "') || undefined,
-  } as const;
-  const read = async (call: Call): Promise<unknown> => {
-    const answer = await resolve(call);
-    if (isQueryBuilder(answer)) {
-      const input = await expandKeyCursors(call, spec, { ...toFieldInput(call), builder: answer });
+  const argumentNames = Object.keys(config.args ?? {});
+  const resolve = createListResolver(callMethod, generated.spec, coordinate, argumentNames);
+  const args = mergeArguments(context, coordinate, [config.args, generated.args]);
+  return applyHooks(context, field, hooks, { ...config, type: generated.type, args }, { resolve });
+}
+
+/** The method returns a query builder or a filter. The resolver reads the rows that match it. */
+function createListResolver(
+  callMethod: Resolve,
+  spec: QuerySpec,
+  coordinate: string,
+  argumentNames: readonly string[],
+): Resolve {
+  const argument = joinArgumentNames(argumentNames);
+  const origin = { filterSource: "server", label: coordinate, argument } as const;
+  return async (call) => {
+    const result = await callMethod(call);
+    if (isQueryBuilder(result)) {
+      const input = await expandKeyCursors(call, spec, { ...toFieldInput(call), builder: result });
       return readMany(call, call.info, spec, input);
     }
-    return readMany(
-      call,
-      call.info,
-      spec,
-      toFieldInput(call, toExtraCondition(toScopeVerdict(answer, coordinate), origin)),
-    );
-  };
-  return applyHooks(
-    context,
-    field,
-    hooks,
-    { ...config, type, args: mergeArguments(context, coordinate, [config.args, args]) },
-    { resolve: read },
-  );
-}
-
-/** `@Bind` adds its argument, unless the method declares it too. */
-export function createParameterHooks(
-  context: SchemaContext,
-  { decoratorTargets, coordinate }: SchemaField,
-  declared: FieldConfig,
-): FieldHook[] {
-  return decoratorTargets.flatMap((decoratorTarget) =>
-    PARAMETER.all(decoratorTarget).flatMap((record): FieldHook[] => {
-      if (record.kind === "user") checkGuardName(context, record.guard, coordinate);
-      if (record.kind !== "bind") return [];
-      const model = boundModel(context, decoratorTarget, record);
-      if (model?.key.length !== 1) {
-        context.problems.add(
-          coordinate,
-          `@Bind needs a model with one key. Name it: @Bind("${record.argument}", () => Model).`,
-        );
-      }
-      if (declared.args?.[record.argument]) return [];
-      const description = `The id of a ${model?.name}.`;
-      return [
-        {
-          stage: "field",
-          args: { [record.argument]: { type: new GraphQLNonNull(GraphQLID), description } },
-        },
-      ];
-    }),
-  );
-}
-
-function boundModel(
-  { graph }: SchemaContext,
-  { target, property }: DecoratorTarget,
-  record: ParameterRecord & { kind: "bind" },
-): Model | undefined {
-  const emitted = Reflect.getMetadata(
-    "design:paramtypes",
-    target.prototype as object,
-    property!,
-  ) as Class[] | undefined;
-  return graph.findModel(record.model ? resolveClassThunk(record.model) : emitted?.[record.index]);
-}
-
-/** Gives the value of a `@Bind` or `@CurrentUser` parameter. */
-export function createParameterResolver(
-  context: SchemaContext,
-  decoratorTarget: DecoratorTarget,
-  record: ParameterRecord,
-): (data: ResolverData) => unknown {
-  return async (data) => {
-    const operation = Operation.ofContext(data.context, "A parameter");
-    if (record.kind === "user") return operation.viewer.user(record.guard);
-    const model = boundModel(context, decoratorTarget, record)!;
-    const id: unknown = data.args[record.argument];
-    if (id === undefined || id === null) return null;
-    const entity = await findById(operation, model, id, record.argument);
-    if (!entity) throw notFoundError(model.name);
-    return entity;
+    const condition = toExtraCondition(toScopeVerdict(result, coordinate), origin);
+    return readMany(call, call.info, spec, toFieldInput(call, condition));
   };
 }

@@ -1,83 +1,103 @@
-import { getNamedType, getNullableType, isNonNullType } from "graphql";
+import { getNamedType, getNullableType } from "graphql";
+import type { DecoratorTarget } from "../../metadata/annotations";
 import { MODEL, WITH } from "../../metadata/model-records";
 import { QUERY } from "../../metadata/query-records";
-import type { Container, Model } from "../../model/model";
-import type { FieldStrategy } from "../../read/plan/field-strategy";
-import type { SchemaField } from "../field-hook";
+import type { Container, Member, Model } from "../../model/model";
+import type { FieldStrategy, Needs } from "../../read/plan/field-strategy";
+import type { FieldHook, SchemaField } from "../field-hook";
 import { applyHooks, collectHooks } from "../hooks/apply-hooks";
 import { collectNeeds, createRuleHooks } from "../hooks/member-hooks";
 import type { FieldConfig, Fields, SchemaContext } from "../schema-context";
 import { importField } from "./declared-fields";
-import { buildHandwrittenField, callHandwritten, createParameterHooks } from "./handwritten-field";
+import { buildHandwrittenField, wrapHandwrittenResolver } from "./handwritten-field";
+import { createParameterHooks } from "./injected-parameters";
 import { getFieldOrigin } from "./type-graphql-build";
 
-/** A getter, method or field resolver of a model. */
+/** What is known about the field of a member before its type is. */
+export type MemberFieldBase = Omit<SchemaField, "model" | "isHandwritten"> & {
+  readonly member: Member;
+};
+
+/** Builds the field of a model's getter, method or field resolver. */
 export function buildHandwrittenMemberField(
   context: SchemaContext,
   container: Container,
-  decoratorTarget: SchemaField,
+  base: MemberFieldBase,
   declared: FieldConfig,
 ): FieldConfig | undefined {
-  const member = decoratorTarget.member!;
-  // Like a relation, a getter that leads to a model outside this schema is left out.
-  const named = getNamedType(declared.type).name;
-  if (
-    context.graph.models.some(
-      (it) => it.name === named && !it.isExposed && MODEL.own(it).length > 0,
-    )
-  ) {
-    return undefined;
-  }
-  if (QUERY.has(...decoratorTarget.decoratorTargets)) {
+  const { member, coordinate, decoratorTargets } = base;
+  // Like a relation, a getter that returns a model outside this schema is left out.
+  if (returnsUnexposedModel(context, declared)) return undefined;
+  if (QUERY.has(...decoratorTargets)) {
     context.problems.add(
-      decoratorTarget.coordinate,
+      coordinate,
       "@Paginate and @All would take a statement per parent here. Use a relation with scopes.",
     );
   }
-  const type = context.importType(declared.type, decoratorTarget.coordinate);
-  const field = { ...decoratorTarget, model: context.findModelForType(type) };
+  const type = context.importType(declared.type, coordinate);
+  const model = context.findModelForType(type);
+  const field: SchemaField = { ...base, isHandwritten: true, model };
   const hooks = [
     ...createRuleHooks(member),
     ...createParameterHooks(context, field, declared),
     ...collectHooks(context, field),
   ];
-  const own = WITH.has(...decoratorTarget.decoratorTargets)
-    ? WITH.all(...decoratorTarget.decoratorTargets).flat()
-    : member.kind === "relation"
-      ? [member.property]
-      : "all";
+
+  // The resolver's own needs are collected and checked like those of one more hook.
+  const resolverNeeds: FieldHook = {
+    stage: "field",
+    needs: findDeclaredNeeds(decoratorTargets) ?? getDefaultNeeds(member),
+  };
   const strategy: FieldStrategy = {
     mode: "handwritten",
     spec: undefined,
-    needs: collectNeeds(context, container, field, [...hooks, { stage: "field", needs: own }]),
+    needs: collectNeeds(context, container, field, [...hooks, resolverNeeds]),
   };
-  const config = importField(context, declared, decoratorTarget.coordinate);
-  const isNullable = member.rules.length > 0 && isNonNullType(type);
-  const completed = {
-    ...config,
-    type: isNullable ? getNullableType(type) : type,
-    extensions: { ...config.extensions, fresnel: strategy },
+  const imported = importField(context, declared, coordinate);
+  const config = {
+    ...imported,
+    // A read rule may deny the value, which is then null.
+    type: member.rules.length > 0 ? getNullableType(type) : type,
+    extensions: { ...imported.extensions, fresnel: strategy },
   };
-  return applyHooks(context, field, hooks, completed, {
-    resolve: callHandwritten(declared.resolve),
-    givesEntities: true,
-  });
+  const resolve = wrapHandwrittenResolver(declared.resolve);
+  return applyHooks(context, field, hooks, config, { resolve, returnsEntities: true });
 }
 
-/** Fields that a model has only because a hand-written interface, or a resolver of one, gives them. */
+/**
+ * Builds the fields that a model has only because a hand-written interface, or a resolver of that
+ * interface, declares them.
+ */
 export function buildInterfaceFields(context: SchemaContext, model: Model): Fields {
-  const known = new Set([...model.members.values()].map(({ name }) => name));
+  const memberNames = new Set([...model.members.values()].map((member) => member.name));
   const fields: Fields = {};
   for (const [name, declared] of Object.entries(context.getDeclaredFields(model.target))) {
-    const decoratorTargets = getFieldOrigin(declared)?.decoratorTargets ?? [];
-    if (known.has(name) || model.fields.has(name)) continue;
+    if (memberNames.has(name) || model.fields.has(name)) continue;
     const config = buildHandwrittenField(context, undefined, name, declared);
+    const decoratorTargets = getFieldOrigin(declared)?.decoratorTargets ?? [];
     const strategy: FieldStrategy = {
       mode: "handwritten",
       spec: undefined,
-      needs: [WITH.has(...decoratorTargets) ? WITH.all(...decoratorTargets).flat() : "all"],
+      needs: [findDeclaredNeeds(decoratorTargets) ?? "all"],
     };
     fields[name] = { ...config, extensions: { ...config.extensions, fresnel: strategy } };
   }
   return fields;
+}
+
+function returnsUnexposedModel({ graph }: SchemaContext, declared: FieldConfig): boolean {
+  const typeName = getNamedType(declared.type).name;
+  return graph.models.some(
+    (model) => model.name === typeName && !model.isExposed && MODEL.own(model).length > 0,
+  );
+}
+
+/** Returns the properties that `@With` names, if the field has that decorator. */
+function findDeclaredNeeds(decoratorTargets: readonly DecoratorTarget[]): Needs | undefined {
+  if (!WITH.has(...decoratorTargets)) return undefined;
+  return WITH.all(...decoratorTargets).flat();
+}
+
+function getDefaultNeeds(member: Member): Needs {
+  return member.kind === "relation" ? [member.property] : "all";
 }

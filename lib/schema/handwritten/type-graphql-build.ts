@@ -8,13 +8,10 @@ import {
 import { type Class, type DecoratorTarget, getClassChain } from "../../metadata/annotations";
 import { PARAMETER, type ParameterRecord } from "../../metadata/parameter-records";
 import type { TypeThunk } from "../../metadata/query-records";
-import {
-  hasExplicitType,
-  type TypeGraphqlRecords,
-  type TypeGraphqlStorage,
-} from "../../metadata/type-graphql-records";
+import type { TypeGraphqlRecords, TypeGraphqlStorage } from "../../metadata/type-graphql-records";
 import type { FieldConfig } from "../schema-context";
 import { scalars } from "../types/scalars";
+import { FieldOrigin, type FieldTraits, markOrigins } from "./mark-origins";
 
 /** The options that type-graphql still applies itself. */
 export type PassedOptions = Pick<
@@ -30,30 +27,83 @@ export type PassedOptions = Pick<
   | "orphanedTypes"
 >;
 
-/** Which decorators made a field. */
-export class FieldOrigin {
-  constructor(
-    /** The property, then the resolver method, as far as there are any. */
-    readonly decoratorTargets: readonly DecoratorTarget[],
-    readonly traits: { hasExplicitType: boolean; isComputed: boolean; isNullable: boolean },
-    readonly complexity: unknown,
-  ) {}
+/** What a build by type-graphql needs from the schema that it is part of. */
+export interface TypeGraphqlInput {
+  readonly records: TypeGraphqlRecords;
+  readonly options: PassedOptions;
+  /**
+   * The classes whose types Fresnel builds, by type name. For these, type-graphql builds
+   * placeholder types, which have the hand-written fields.
+   */
+  readonly placeholders: ReadonlyMap<string, Class>;
+  /** Creates the function that supplies the value of a `@Bind` or `@CurrentUser` parameter. */
+  createParameterResolver(
+    method: DecoratorTarget,
+    record: ParameterRecord,
+  ): (data: ResolverData) => unknown;
+}
+
+/** Builds the hand-written resolvers and types with type-graphql. */
+export function buildHandwritten(input: TypeGraphqlInput): GraphQLSchema {
+  const { records, options, placeholders } = input;
+  const decoratedClasses = [...placeholders.values()].filter((target) =>
+    usesTypeGraphql(records, target),
+  );
+  completeInputRecords();
+  const storage = copyRecords(input);
+  const orphanedTypes = [...decoratedClasses, ...(options.orphanedTypes ?? [])];
+  return buildWithStorage(options, storage, records.resolvers, orphanedTypes);
 }
 
 /**
- * type-graphql hands a field's `complexity` on untouched, through inheritance, interfaces and resolver classes. In this
- * build's copy of its records, that slot carries the field's origin, so nothing has to be matched up by name.
+ * Makes type-graphql build the type that a thunk names. The result is a schema with one field,
+ * `Query.probe`. An input type is the type of its argument, and an output type is its own type.
  */
-export function getFieldOrigin({
-  extensions,
-}: FieldConfig): (Pick<FieldOrigin, "decoratorTargets"> & FieldOrigin["traits"]) | undefined {
-  const origin: unknown = extensions?.complexity;
-  return origin instanceof FieldOrigin
-    ? { decoratorTargets: origin.decoratorTargets, ...origin.traits }
-    : undefined;
+export function buildProbe(
+  input: TypeGraphqlInput,
+  thunk: TypeThunk,
+  use: "input" | "output",
+): GraphQLSchema {
+  class Probe {}
+  let itemType: unknown = thunk();
+  let arrayDepth = 0;
+  while (Array.isArray(itemType)) {
+    itemType = itemType[0];
+    arrayDepth++;
+  }
+  const probedType = {
+    getType: (): Class => itemType as Class,
+    typeOptions: { nullable: true, array: arrayDepth > 0, arrayDepth },
+  };
+  const booleanType = { getType: (): unknown => Boolean, typeOptions: {} };
+  const returnType = use === "output" ? probedType : booleanType;
+
+  const storage = copyRecords(input);
+  const method = { target: Probe, methodName: "probe" };
+  storage.queries.push({
+    ...method,
+    schemaName: "probe",
+    getReturnType: returnType.getType,
+    returnTypeOptions: returnType.typeOptions,
+  } as never);
+  if (use === "input") {
+    const parameter = { ...method, ...probedType, kind: "arg", name: "value", index: 0 };
+    storage.params.push(parameter as never);
+  }
+  return buildWithStorage(input.options, storage, [Probe], []);
 }
 
-export function withoutOrigin(config: FieldConfig): FieldConfig {
+/** Returns which decorators declared a field that type-graphql built. See `markOrigins`. */
+export function getFieldOrigin(
+  config: FieldConfig,
+): (Pick<FieldOrigin, "decoratorTargets"> & FieldTraits) | undefined {
+  const origin: unknown = config.extensions?.complexity;
+  if (!(origin instanceof FieldOrigin)) return undefined;
+  return { decoratorTargets: origin.decoratorTargets, ...origin.traits };
+}
+
+/** Returns the field with its declared `complexity` in place of its origin. */
+export function removeOrigin(config: FieldConfig): FieldConfig {
   const origin: unknown = config.extensions?.complexity;
   if (!(origin instanceof FieldOrigin)) return config;
   return {
@@ -62,75 +112,29 @@ export function withoutOrigin(config: FieldConfig): FieldConfig {
   };
 }
 
-export interface TypeGraphqlInput {
-  readonly records: TypeGraphqlRecords;
-  readonly options: PassedOptions;
-  /** The classes whose types Fresnel builds, by name. type-graphql builds stand-ins, with the hand-written fields. */
-  readonly placeholders: ReadonlyMap<string, Class>;
-  fillParameter(
-    decoratorTarget: DecoratorTarget,
-    record: ParameterRecord,
-  ): (data: ResolverData) => unknown;
-}
-
-/** Builds the hand-written resolvers and types. */
-export function buildHandwritten(input: TypeGraphqlInput): GraphQLSchema {
-  const { records, options, placeholders } = input;
-  const declaring = [...placeholders.values()].filter(
-    (target) =>
-      getClassChain(target).some((it) => records.types.own({ target: it }).length > 0) ||
-      [records.fields, records.fieldResolvers].some(
-        (annotation) => annotation.properties(target).length > 0,
-      ),
+/** Whether a class, or a base class of it, has a type, field or field resolver of type-graphql. */
+function usesTypeGraphql(records: TypeGraphqlRecords, target: Class): boolean {
+  return (
+    records.types.has({ target }) ||
+    records.fields.properties(target).length > 0 ||
+    records.fieldResolvers.properties(target).length > 0
   );
-  completeInputRecords();
-  return buildWith(input, copyRecords(input), records.resolvers, [
-    ...declaring,
-    ...(options.orphanedTypes ?? []),
-  ]);
 }
 
-/** Has type-graphql build the type that a thunk names, as an argument or as the type of the field `Query.probe`. */
-export function buildProbe(
-  input: TypeGraphqlInput,
-  thunk: TypeThunk,
-  use: "input" | "output",
-): GraphQLSchema {
-  class Probe {}
-  let value: unknown = thunk();
-  let arrayDepth = 0;
-  for (; Array.isArray(value); arrayDepth++) value = value[0];
-  const typed = {
-    getType: (): Class => value as Class,
-    typeOptions: { nullable: true, array: arrayDepth > 0, arrayDepth },
-  };
-  const storage = copyRecords(input);
-  const method = { target: Probe, methodName: "probe" };
-  const result = use === "output" ? typed : { getType: (): unknown => Boolean, typeOptions: {} };
-  storage.queries.push({
-    ...method,
-    schemaName: "probe",
-    getReturnType: result.getType,
-    returnTypeOptions: result.typeOptions,
-  } as never);
-  if (use === "input") {
-    storage.params.push({ ...method, ...typed, kind: "arg", name: "value", index: 0 } as never);
-  }
-  return buildWith(input, storage, [Probe], []);
-}
-
-function buildWith(
-  { options }: TypeGraphqlInput,
+/** Runs type-graphql's build while `storage` replaces its global records. */
+function buildWithStorage(
+  options: PassedOptions,
   storage: TypeGraphqlStorage,
   resolvers: readonly Class[],
   orphanedTypes: readonly object[],
 ): GraphQLSchema {
-  const holder = globalThis as { TypeGraphQLMetadataStorage?: TypeGraphqlStorage };
-  const original = getMetadataStorage();
-  holder.TypeGraphQLMetadataStorage = storage;
+  const globals = globalThis as { TypeGraphQLMetadataStorage?: TypeGraphqlStorage };
+  const originalStorage = getMetadataStorage();
+  globals.TypeGraphQLMetadataStorage = storage;
   try {
     return buildSchemaSync({
       ...options,
+      // type-graphql rejects an empty list of resolvers.
       resolvers: [class None {}, ...resolvers],
       orphanedTypes: orphanedTypes as Class[],
       scalarsMap: [
@@ -142,142 +146,91 @@ function buildWith(
       skipCheck: true,
     });
   } finally {
-    holder.TypeGraphQLMetadataStorage = original;
+    globals.TypeGraphQLMetadataStorage = originalStorage;
   }
 }
 
-/** type-graphql writes into its global records as it builds, so a second schema would inherit the first one's fields. */
-function copyRecords({
-  records,
-  placeholders,
-  fillParameter,
-}: TypeGraphqlInput): TypeGraphqlStorage {
+/**
+ * Copies type-graphql's global records, and prepares the copy for one build. type-graphql modifies
+ * the records as it builds, so without a copy a second schema would get the first one's fields.
+ */
+function copyRecords(input: TypeGraphqlInput): TypeGraphqlStorage {
   const storage = getMetadataStorage().clone();
-  const fresh = <T>(types: readonly T[]): T[] =>
-    types.map((type) => ({ ...type, fields: undefined, simpleResolvers: undefined }));
-  storage.objectTypes = fresh(storage.objectTypes);
-  storage.interfaceTypes = fresh(storage.interfaceTypes);
-  storage.inputTypes = fresh(storage.inputTypes);
-  storage.argumentTypes = fresh(storage.argumentTypes);
-  // These become hooks.
-  Object.assign(storage, {
-    authorizedFields: [],
-    authorizedResolver: [],
-    middlewares: [],
-    resolverMiddlewares: [],
-  });
-  addPlaceholders(storage, placeholders);
-  markOrigins(storage, records);
-  const owners = new Set(
-    [...records.resolvers, ...storage.objectTypes.map(({ target }) => target as Class)].flatMap(
-      getClassChain,
-    ),
+  storage.objectTypes = resetTypeRecords(storage.objectTypes);
+  storage.interfaceTypes = resetTypeRecords(storage.interfaceTypes);
+  storage.inputTypes = resetTypeRecords(storage.inputTypes);
+  storage.argumentTypes = resetTypeRecords(storage.argumentTypes);
+  // Fresnel runs `@Authorized` and middlewares as hooks, so type-graphql must not run them too.
+  storage.authorizedFields = [];
+  storage.authorizedResolver = [];
+  storage.middlewares = [];
+  storage.resolverMiddlewares = [];
+  addPlaceholders(storage, input.placeholders);
+  markOrigins(storage, input.records);
+  addInjectedParameters(storage, input);
+  return storage;
+}
+
+function resetTypeRecords<T>(types: readonly T[]): T[] {
+  return types.map((type) => ({ ...type, fields: undefined, simpleResolvers: undefined }));
+}
+
+/** Makes sure that each of the classes has a type in the records, and gives that type its name. */
+function addPlaceholders(
+  storage: TypeGraphqlStorage,
+  placeholders: ReadonlyMap<string, Class>,
+): void {
+  const typesByClass = new Map(
+    [...storage.objectTypes, ...storage.interfaceTypes].map((type) => [type.target, type]),
   );
-  for (const target of owners) {
+  for (const [name, target] of placeholders) {
+    // type-graphql inherits fields only if every class in between is one of its types too.
+    for (const ancestor of getClassChain(target)) {
+      if (typesByClass.has(ancestor)) continue;
+      const baseName = `Base${typesByClass.size}`;
+      const type = { target: ancestor, name: baseName, interfaceClasses: undefined };
+      typesByClass.set(ancestor, type);
+      storage.objectTypes.push(type);
+    }
+    typesByClass.get(target)!.name = name;
+  }
+}
+
+/** Registers each `@Bind` and `@CurrentUser` as a custom parameter of type-graphql. */
+function addInjectedParameters(storage: TypeGraphqlStorage, input: TypeGraphqlInput): void {
+  const objectClasses = storage.objectTypes.map((type) => type.target as Class);
+  const classes = [...input.records.resolvers, ...objectClasses];
+  for (const target of new Set(classes.flatMap(getClassChain))) {
     for (const methodName of PARAMETER.properties(target)) {
-      for (const record of PARAMETER.own({ target, property: methodName })) {
-        const resolver = fillParameter({ target, property: methodName }, record);
+      const method = { target, property: methodName };
+      for (const record of PARAMETER.own(method)) {
         storage.params.push({
           kind: "custom",
           target,
           methodName,
           index: record.index,
-          resolver,
+          resolver: input.createParameterResolver(method, record),
           options: {},
         });
       }
     }
   }
-  return storage;
 }
 
 /**
- * To turn arguments into instances, type-graphql reads the fields of input classes from its global records, where only
- * a build puts them. Ours runs on a copy, so this has it build those classes, and nothing else, in place.
+ * To turn arguments into instances, type-graphql reads the fields of input classes from its global
+ * records, and only a build puts them there. Fresnel's build runs on a copy of the records, so this
+ * makes type-graphql build those classes, and nothing else, in the global ones.
  */
 function completeInputRecords(): void {
-  const types = { objectTypes: [], interfaceTypes: [] };
-  const resolvers = {
-    resolverClasses: [],
-    fieldResolvers: [],
-    queries: [],
-    mutations: [],
-    subscriptions: [],
-  };
-  Object.assign(getMetadataStorage().clone(), types, resolvers).build({ resolvers: [] });
-}
-
-function addPlaceholders(
-  storage: TypeGraphqlStorage,
-  placeholders: ReadonlyMap<string, Class>,
-): void {
-  const types = new Map(
-    [...storage.objectTypes, ...storage.interfaceTypes].map((type) => [type.target, type]),
-  );
-  const ensure = (target: Class): { name: string } => {
-    if (!types.has(target)) {
-      const type = { target, name: `Base${types.size}`, interfaceClasses: undefined };
-      types.set(target, type);
-      storage.objectTypes.push(type);
-    }
-    return types.get(target)!;
-  };
-  for (const [name, target] of placeholders) {
-    // type-graphql inherits fields only along an unbroken line of its own types.
-    getClassChain(target).forEach(ensure);
-    ensure(target).name = name;
-  }
-}
-
-function markOrigins(storage: TypeGraphqlStorage, records: TypeGraphqlRecords): void {
-  const mark = <T extends { complexity?: unknown }>(
-    record: T,
-    decoratorTargets: DecoratorTarget[],
-    traits: FieldOrigin["traits"],
-  ): T => ({
-    ...record,
-    complexity: new FieldOrigin(decoratorTargets, traits, record.complexity),
-  });
-  const computed = { hasExplicitType: true, isComputed: true, isNullable: false };
-  const getMethodTarget = (it: { target: unknown; methodName: string }): DecoratorTarget => ({
-    target: records.findResolver(it.target as Class) ?? (it.target as Class),
-    property: it.methodName,
-  });
-  storage.queries = storage.queries.map((it) => mark(it, [getMethodTarget(it)], computed));
-  storage.mutations = storage.mutations.map((it) => mark(it, [getMethodTarget(it)], computed));
-  storage.subscriptions = storage.subscriptions.map((it) =>
-    mark(it, [getMethodTarget(it)], computed),
-  );
-
-  storage.fields = storage.fields.map((field) => {
-    const { target, name: property, typeOptions } = field;
-    const descriptor = Object.getOwnPropertyDescriptor(target.prototype, property);
-    const isNullable = typeOptions.nullable === true || typeOptions.nullable === "itemsAndList";
-    const traits = {
-      hasExplicitType: hasExplicitType(field),
-      isComputed: typeof descriptor?.value === "function",
-      isNullable,
-    };
-    return mark({ ...field, simple: undefined }, [{ target: target as Class, property }], traits);
-  });
-  storage.fieldResolvers = storage.fieldResolvers.flatMap((resolver) => {
-    if (resolver.kind === "internal") return [{ ...resolver }];
-    const decoratorTarget = getMethodTarget(resolver);
-    const extended = records.resolvers.includes(decoratorTarget.target)
-      ? records.classExtendedBy(decoratorTarget.target)
-      : undefined;
-    if (!extended) return [];
-    const isSameField = (property: string): boolean =>
-      records.fields.last({ target: extended, property })?.schemaName === resolver.schemaName;
-    const property = records.fields.properties(extended).find(isSameField);
-    return [
-      mark(
-        resolver,
-        property === undefined
-          ? [decoratorTarget]
-          : [{ target: extended, property }, decoratorTarget],
-        computed,
-      ),
-    ];
-  });
+  // The clone is shallow, so it shares the records of input classes with the global storage.
+  const storage = getMetadataStorage().clone();
+  storage.objectTypes = [];
+  storage.interfaceTypes = [];
+  storage.resolverClasses = [];
+  storage.fieldResolvers = [];
+  storage.queries = [];
+  storage.mutations = [];
+  storage.subscriptions = [];
+  storage.build({ resolvers: [] });
 }
