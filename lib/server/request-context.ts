@@ -1,67 +1,38 @@
-import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { type ErrorReporter, maskError } from "../errors/mask-error";
 import type { ContextRequest } from "./serve-options";
 
-/** Makes a context, or rejects with an error that is fit for the client. */
+/** Creates the context of a request, or rejects with an error that is safe for the client. */
 export type ContextFactory = (request: ContextRequest) => Promise<object>;
 
+/** Wraps the app's `context` option, to add the client's address as `ip` and to mask errors. */
 export function createContextFactory(
-  create: ((request: ContextRequest) => object | Promise<object>) | undefined,
+  createAppContext: ((request: ContextRequest) => object | Promise<object>) | undefined,
   onError: ErrorReporter,
 ): ContextFactory {
-  if (!create) return ({ req }) => Promise.resolve({ ip: req.socket.remoteAddress });
+  if (!createAppContext) {
+    return ({ req }) => Promise.resolve({ ip: req.socket.remoteAddress });
+  }
   return async (request) => {
-    // A socket forgets its peer when it closes.
+    // Read before the `await`, because a socket has no remote address once it has closed.
     const ip = request.req.socket.remoteAddress;
     try {
-      return withAddress(await create(request), ip);
+      const appContext = await createAppContext(request);
+      return copyWithAddress(appContext, ip);
     } catch (error) {
       throw maskError(error, onError);
     }
   };
 }
 
-/** A copy, since the app may give one object to all requests, and per-operation state is keyed by the context. */
-function withAddress(given: object | undefined, ip: string | undefined): object {
-  const context: { ip?: unknown; req?: { ip?: unknown } } = given ?? {};
-  const copy = Object.assign(
-    Object.create(Object.getPrototypeOf(context) as object | null) as object,
-    context,
-  );
-  if (!("ip" in copy)) return Object.assign(copy, { ip: context.req?.ip ?? ip });
-  return copy;
-}
-
-/** Only a browser or a proxy may say these. */
-const RESERVED = /^(?:host|origin|forwarded|x-forwarded-.*|x-real-ip|sec-.*)$/;
-
 /**
- * The handshake as `context` sees it. A browser cannot set headers on a WebSocket, so clients send them as
- * `connectionParams`. Browsers do attach cookies for any page, which only a trusted origin may use.
+ * Copies the context, and adds `ip` unless it has one. The copy is needed because the app may
+ * return the same object for all requests, while the state of an operation is keyed by its context.
  */
-export function toContextRequest(
-  handshake: IncomingMessage,
-  params: Readonly<Record<string, unknown>>,
-  hasCredentials: boolean,
-): IncomingMessage {
-  const own: IncomingHttpHeaders = { ...handshake.headers };
-  if (!hasCredentials) {
-    delete own.cookie;
-    delete own.authorization;
-  }
-  const added = textEntries(params.headers).filter(([name]) => !RESERVED.test(name));
-  const authorization = [...added, ...textEntries(params)].filter(
-    ([name]) => name === "authorization",
-  );
-  const headers = { ...Object.fromEntries(added), ...own, ...Object.fromEntries(authorization) };
-  return Object.create(handshake, {
-    headers: { value: headers, enumerable: true, writable: true },
-  }) as IncomingMessage;
-}
-
-function textEntries(value: unknown): [string, string][] {
-  if (typeof value !== "object" || value === null) return [];
-  return Object.entries(value).flatMap(([name, text]) =>
-    typeof text === "string" ? [[name.toLowerCase(), text]] : [],
-  );
+function copyWithAddress(appContext: object | undefined, ip: string | undefined): object {
+  const context: { ip?: unknown; req?: { ip?: unknown } } = appContext ?? {};
+  const prototype = Object.getPrototypeOf(context) as object | null;
+  const copy = Object.create(prototype) as object;
+  Object.assign(copy, context);
+  if ("ip" in copy) return copy;
+  return Object.assign(copy, { ip: context.req?.ip ?? ip });
 }

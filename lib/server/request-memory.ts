@@ -6,73 +6,86 @@ import { weighValue } from "../read/memory/value-size";
 import { weighJsonStructure } from "../sql/values/json-text-size";
 import { isRecord } from "../util/collections";
 
-/** graphql-js copies the variables when it coerces them, into objects that are larger than JSON's own. */
+/**
+ * graphql-js copies the variables when it coerces them, into objects that are larger than those of
+ * `JSON.parse`.
+ */
 const COPIES_OF_VARIABLES = 3;
-/** Tokens are this far apart in a document that is written densely. */
+/** The average distance between the tokens of a densely written document. */
 const CHARACTERS_PER_TOKEN = 3;
+/** This many comments are estimated to take the memory of one other token. */
+const COMMENTS_PER_TOKEN = 3;
 
-/** The memory that a JSON body will take once it is parsed. */
-export function weighBody(body: Buffer): number {
-  return (
-    2 * body.length + COPIES_OF_VARIABLES * weighJsonStructure(body.toString("latin1").trimStart())
-  );
+/** Estimates the bytes that a JSON body will take once it is parsed. */
+export function estimateBodyMemory(body: Buffer): number {
+  const structureBytes = weighJsonStructure(body.toString("latin1").trimStart());
+  return 2 * body.length + COPIES_OF_VARIABLES * structureBytes;
 }
 
-/** The same for a request that has been parsed. */
-export function weighPayload(payload: unknown): number {
+/** Estimates the bytes that a request takes whose JSON is already parsed. */
+export function estimatePayloadMemory(payload: unknown): number {
   return COPIES_OF_VARIABLES * weighValue(payload).bytes;
 }
 
-/** The memory that the documents of a request or a batch may take once they are parsed. */
-export function weighQueries(payload: unknown, maxTokens: number): number {
+/** Estimates the bytes that the documents of a request or a batch may take once they are parsed. */
+export function estimateDocumentMemory(payload: unknown, maxTokens: number): number {
+  const requests: unknown[] = Array.isArray(payload) ? payload : [payload];
   let tokens = 0;
-  for (const request of [payload].flat()) {
-    const query = isRecord(request) ? request.query : undefined;
+  for (const request of requests) {
+    if (!isRecord(request)) continue;
+    const { query } = request;
     if (typeof query !== "string") continue;
+    const limitedTokens = Math.min(query.length / CHARACTERS_PER_TOKEN, maxTokens);
     // Comments are tokens too, but do not count towards `maxTokens`.
-    tokens += Math.min(query.length / CHARACTERS_PER_TOKEN, maxTokens) + countComments(query) / 3;
+    const commentTokens = countComments(query) / COMMENTS_PER_TOKEN;
+    tokens += limitedTokens + commentTokens;
   }
   return Math.ceil(tokens * MEMORY_PER_TOKEN);
 }
 
-function countComments(query: string): number {
-  let count = 0;
-  for (let index = query.indexOf("#"); index >= 0; index = query.indexOf("#", index + 1)) count++;
-  return count;
-}
-
-/** Adds to what a request needs, and refuses one that could never fit. */
-export function addToClaim(claim: MemoryClaim, bytes: number): void {
-  claim.needed += bytes;
-  if (claim.needed > LARGEST_REQUEST) {
-    throw tooComplexError(
-      "the memory that the request needs in bytes",
-      claim.needed,
-      LARGEST_REQUEST,
-    );
-  }
-}
-
-/** Adds to what a request needs, and waits until that is held. */
-export function holdMore(claim: MemoryClaim, bytes: number): Promise<void> | undefined {
-  addToClaim(claim, bytes);
-  return claim.holdToStart();
-}
-
-/** Holds the memory of something that stays as long as its client likes, if there is room for it. */
-export function tryHoldPayload(claim: MemoryClaim, payload: unknown): boolean {
-  claim.needed += weighValue(payload).bytes;
-  return claim.tryHoldIndefinitely();
-}
-
-/** Makes all operations that run with the context count towards one claim. */
-export function withClaim(context: object, claim: MemoryClaim): object {
-  return Object.assign(context, { [MEMORY_CLAIM]: claim });
-}
-
-/** A claim that holds its memory until `leave` is called. */
+/** Creates a memory claim that keeps its memory reserved until `leave` is called. */
 export function openClaim(): MemoryClaim {
   const claim = new MemoryClaim();
   claim.enter();
   return claim;
+}
+
+/** Adds to the bytes that a request needs. Throws if the request could never fit in the heap. */
+export function addToClaim(claim: MemoryClaim, bytes: number): void {
+  claim.needed += bytes;
+  if (claim.needed > LARGEST_REQUEST) {
+    const measure = "the memory that the request needs in bytes";
+    throw tooComplexError(measure, claim.needed, LARGEST_REQUEST);
+  }
+}
+
+/** Adds to the bytes that a request needs, and waits until they are reserved. */
+export function reserveMemory(claim: MemoryClaim, bytes: number): Promise<void> | undefined {
+  addToClaim(claim, bytes);
+  return claim.holdToStart();
+}
+
+/**
+ * Reserves the memory of a value whose lifetime the client controls. Returns false if that much is
+ * not available.
+ */
+export function tryReserveLongLived(claim: MemoryClaim, value: unknown): boolean {
+  claim.needed += weighValue(value).bytes;
+  return claim.tryHoldIndefinitely();
+}
+
+/** Makes all operations that run with the context count towards one claim. Returns the context. */
+export function attachClaim(context: object, claim: MemoryClaim): object {
+  return Object.assign(context, { [MEMORY_CLAIM]: claim });
+}
+
+/** An upper bound, since it also counts a `#` inside a string or another comment. */
+function countComments(query: string): number {
+  let count = 0;
+  let index = query.indexOf("#");
+  while (index >= 0) {
+    count++;
+    index = query.indexOf("#", index + 1);
+  }
+  return count;
 }

@@ -9,12 +9,14 @@ export class RunningWork {
     this.count++;
   }
 
+  /** An arrow function, so that it can be passed as a listener. */
   readonly end = (): void => {
-    if (--this.count === 0) this.onIdle?.();
+    this.count--;
+    if (this.count === 0) this.onIdle?.();
   };
 
-  /** Resolves when nothing is running, or after `timeout` milliseconds. */
-  async finish(timeout: number): Promise<void> {
+  /** Sets `isStopping`, and resolves when nothing is running or after `timeout` milliseconds. */
+  async drain(timeout: number): Promise<void> {
     this.isStopping = true;
     if (this.count === 0) return;
     let timer: NodeJS.Timeout | undefined;

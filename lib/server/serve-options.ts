@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import type { GraphQLFormattedError } from "graphql";
 import type { ApolloOptions } from "./apollo/apollo-options";
 
-/** What `context` is called with. */
+/** The argument of the `context` option. */
 export interface ContextRequest {
   /** On a socket, the handshake, with the headers that `connectionParams` adds. */
   readonly req: IncomingMessage;
@@ -12,15 +12,15 @@ export interface ContextRequest {
 
 /** Which pages of other origins may call the API. */
 export interface CorsOptions {
-  /** Origins such as `https://app.example.com`, a test for them, or `"*"` for all. */
+  /** Origins such as `https://app.example.com`, a function that tests one, or `"*"` for all. */
   origin: string | readonly string[] | ((origin: string) => boolean);
-  /** Lets those pages send cookies. It cannot go with `"*"`. */
+  /** Lets those pages send cookies. It cannot be combined with the origin `"*"`. */
   credentials?: boolean;
   /** The headers that they may send. Defaults to any. */
   allowedHeaders?: readonly string[];
   /** The response headers that they may read. */
   exposedHeaders?: readonly string[];
-  /** For how many seconds a browser keeps the answer to a preflight. Defaults to 600. */
+  /** For how many seconds a browser caches the response to a preflight. Defaults to 600. */
   maxAge?: number;
 }
 
@@ -28,7 +28,7 @@ export interface CorsOptions {
 export interface SocketOptions {
   /** How many operations may run at once. Defaults to 100. */
   maxOperations?: number;
-  /** How much may wait to be sent before the client counts as too slow. Defaults to 16 MiB. */
+  /** How many unsent bytes may queue before the client counts as too slow. Defaults to 16 MiB. */
   maxBufferedBytes?: number;
   /** For how many milliseconds a message may wait for the client to read. Defaults to 15,000. */
   sendTimeout?: number;
@@ -40,11 +40,14 @@ export interface UploadOptions {
   maxFileBytes?: number;
   /** Defaults to 10. */
   maxFiles?: number;
-  /** Where files wait until their request ends. Defaults to the system's temporary folder. */
+  /** Where files are stored until their request ends. Defaults to the system's temporary folder. */
   directory?: string;
 }
 
-/** Apollo's options that `serve` has its own for, so that they hold on the socket too. */
+/**
+ * The options of Apollo Server that `serve` rejects. It has its own in their place, because
+ * Apollo's would not apply to operations on a socket.
+ */
 export const REPLACED = [
   "allowBatchedHttpRequests",
   "csrfPrevention",
@@ -57,23 +60,26 @@ export const REPLACED = [
 
 /** Options of `serve`. */
 export interface ServeOptions<C extends object = object> {
-  /** 0 takes a free port. */
+  /** The port to listen on. 0 picks a free one. */
   port: number;
   /** Defaults to `127.0.0.1`. */
   host?: string;
-  /** Makes the context of each HTTP request, and of each operation on a socket. */
+  /** Creates the context of each HTTP request, and of each operation on a socket. */
   context?: (request: ContextRequest) => C | Promise<C>;
   /** The largest JSON body or socket message. Defaults to 1 MiB. */
   maxBodyBytes?: number;
   /** The most tokens in a document. Defaults to 10,000. */
   maxTokens?: number;
-  /** Accepts an array of operations: `true` up to 10, or a number up to that many. Off by default. */
+  /** Accepts an array of operations: up to this many, or up to 10 with `true`. Off by default. */
   batching?: boolean | number;
   /** Automatic persisted queries. On by default, with 10 MiB of documents in memory. */
   persistedQueries?: boolean | { maxBytes?: number };
-  /** Off by default. */
+  /** Lets pages of other origins call the API. Off by default. */
   cors?: CorsOptions;
-  /** Refuses GET and multipart requests that a browser would send without a preflight. On by default. */
+  /**
+   * Rejects GET and multipart requests that a browser would send without a preflight. On by
+   * default.
+   */
   csrfPrevention?: boolean;
   /** On unless `NODE_ENV` is `production`. Without it, errors suggest no names either. */
   introspection?: boolean;
@@ -91,8 +97,14 @@ export interface ServeOptions<C extends object = object> {
   stopTimeout?: number;
   /** Changes each error before it is sent, over HTTP and on the socket. */
   formatError?: (formatted: GraphQLFormattedError, error: unknown) => GraphQLFormattedError;
-  /** Receives the errors that the server itself masks, such as those of `context`. Defaults to `console.error`. */
+  /**
+   * Receives the errors that the server itself masks, such as those of `context`. Defaults to
+   * `console.error`.
+   */
   onError?: (error: unknown) => unknown;
-  /** Passed to Apollo Server, which answers over HTTP. Of these, only `validationRules` apply on the socket. */
+  /**
+   * Options for Apollo Server, which handles the HTTP requests. Of these, only `validationRules`
+   * also applies on the socket.
+   */
   apollo?: Omit<ApolloOptions<C>, (typeof REPLACED)[number]>;
 }

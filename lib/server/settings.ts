@@ -11,122 +11,172 @@ import {
   type UploadOptions,
 } from "./serve-options";
 
-/** The options of `serve` with their defaults, as both transports use them. */
+/** The options of `serve`, validated and with their defaults. Both transports read them. */
 export interface Settings {
   readonly schema: GraphQLSchema;
-  readonly contextOf: ContextFactory;
+  readonly createContext: ContextFactory;
   readonly maxBodyBytes: number;
   readonly maxTokens: number;
-  /** 0 where batching is off. */
-  readonly maxBatch: number;
-  /** 0 where persisted queries are off. */
+  /** 0 if batching is off. */
+  readonly maxBatchSize: number;
+  /** 0 if persisted queries are off. */
   readonly maxPersistedBytes: number;
   readonly cors: Cors | undefined;
   readonly csrfPrevention: boolean;
   readonly introspection: boolean;
-  readonly graphiql: { readonly title?: string; readonly defaultQuery?: string } | undefined;
+  readonly graphiql: GraphiqlSettings | undefined;
   readonly rejectUnusedVariables: boolean;
   readonly normalizedResponses: boolean;
   readonly validationRules: readonly ValidationRule[];
   readonly socket: Required<SocketOptions> | undefined;
-  readonly uploads:
-    (UploadOptions & { readonly maxFileBytes: number; readonly maxFiles: number }) | undefined;
+  readonly uploads: UploadSettings | undefined;
   readonly stopTimeout: number;
   readonly formatError: ErrorFormatter;
   readonly onError: ErrorReporter;
 }
 
+/** What the GraphiQL page shows. */
+export interface GraphiqlSettings {
+  readonly title?: string;
+  readonly defaultQuery?: string;
+}
+
+/** The `uploads` option, with the defaults of its limits. */
+export interface UploadSettings extends UploadOptions {
+  readonly maxFileBytes: number;
+  readonly maxFiles: number;
+}
+
+/** The path of the endpoint, for HTTP and for sockets. */
 export const PATH = "/graphql";
 
 const MEBIBYTE = 1024 * 1024;
 /** Timers and the socket's payload limit are 32-bit numbers. */
-const LARGEST = 2 ** 31 - 1;
+const MAX_INT32 = 2 ** 31 - 1;
 
+/** Validates the options of `serve`, and fills in their defaults. */
 export function resolveSettings<C extends object>(
   schema: GraphQLSchema,
   options: ServeOptions<C>,
 ): Settings {
-  const replaced = REPLACED.find((name) => options.apollo && name in options.apollo);
+  rejectReplacedOptions(options.apollo);
+  const isProduction = (options.apollo?.nodeEnv ?? process.env.NODE_ENV) === "production";
+  const { introspection = !isProduction, onError = logError } = options;
+  // Whether GraphiQL and the suggestions in error messages are on by default.
+  const revealsSchema = introspection && !isProduction;
+  return {
+    schema,
+    createContext: createContextFactory(options.context, onError),
+    maxBodyBytes: resolveLimit("maxBodyBytes", options.maxBodyBytes, MEBIBYTE),
+    maxTokens: resolveLimit("maxTokens", options.maxTokens, 10_000),
+    maxBatchSize: resolveMaxBatchSize(options.batching),
+    maxPersistedBytes: resolveMaxPersistedBytes(options.persistedQueries),
+    cors: options.cors ? new Cors(options.cors) : undefined,
+    csrfPrevention: options.csrfPrevention ?? true,
+    introspection,
+    graphiql: resolveGraphiql(options.graphiql, { isOnByDefault: revealsSchema }),
+    rejectUnusedVariables: options.rejectUnusedVariables ?? false,
+    normalizedResponses: options.normalizedResponses ?? false,
+    validationRules: [documentGuard, ...(options.apollo?.validationRules ?? [])],
+    socket: resolveSocketLimits(schema, options.subscriptions),
+    uploads: resolveUploads(schema, options.uploads),
+    stopTimeout: resolveStopTimeout(options.stopTimeout),
+    formatError: createErrorFormatter({
+      customFormatter: options.formatError,
+      allowSuggestions: revealsSchema,
+      onError,
+    }),
+    onError,
+  };
+}
+
+function rejectReplacedOptions(apolloOptions: object | undefined): void {
+  if (!apolloOptions) return;
+  const replaced = REPLACED.find((name) => name in apolloOptions);
   if (replaced) {
     throw new TypeError(
       `serve: apollo.${replaced} would not hold on the socket. Use serve's own options.`,
     );
   }
-  const isProduction = (options.apollo?.nodeEnv ?? process.env.NODE_ENV) === "production";
-  const {
-    introspection = !isProduction,
-    graphiql = true,
-    batching = false,
-    persistedQueries = true,
-  } = options;
-  const {
-    subscriptions = {},
-    uploads = {},
-    onError = (error): void => console.error(error),
-  } = options;
-  // A title or a default query must not turn GraphiQL on in production.
-  const hasGraphiql =
-    options.graphiql === true || (graphiql !== false && introspection && !isProduction);
-  const persisted = persistedQueries === true ? {} : persistedQueries;
+}
+
+function logError(error: unknown): void {
+  console.error(error);
+}
+
+function resolveMaxBatchSize(batching: ServeOptions["batching"] = false): number {
+  if (batching === false) return 0;
+  const size = batching === true ? undefined : batching;
+  return resolveLimit("batching", size, 10);
+}
+
+function resolveMaxPersistedBytes(option: ServeOptions["persistedQueries"] = true): number {
+  if (!option) return 0;
+  const maxBytes = option === true ? undefined : option.maxBytes;
+  return resolveLimit("persistedQueries.maxBytes", maxBytes, 10 * MEBIBYTE);
+}
+
+function resolveGraphiql(
+  option: ServeOptions["graphiql"],
+  { isOnByDefault }: { isOnByDefault: boolean },
+): GraphiqlSettings | undefined {
+  if (option === true) return {};
+  // Only `true` overrides the default: a title or a query must not turn GraphiQL on in production.
+  if (option === false || !isOnByDefault) return undefined;
+  return typeof option === "object" ? { ...option } : {};
+}
+
+function resolveSocketLimits(
+  schema: GraphQLSchema,
+  options: false | SocketOptions = {},
+): Required<SocketOptions> | undefined {
+  if (!options || !schema.getSubscriptionType()) return undefined;
+  const { maxOperations, maxBufferedBytes, sendTimeout } = options;
   return {
-    schema,
-    contextOf: createContextFactory(options.context, onError),
-    maxBodyBytes: limit("maxBodyBytes", options.maxBodyBytes, MEBIBYTE),
-    maxTokens: limit("maxTokens", options.maxTokens, 10_000),
-    maxBatch:
-      batching === false ? 0 : limit("batching", batching === true ? undefined : batching, 10),
-    maxPersistedBytes: persisted
-      ? limit("persistedQueries.maxBytes", persisted.maxBytes, 10 * MEBIBYTE)
-      : 0,
-    cors: options.cors ? new Cors(options.cors) : undefined,
-    csrfPrevention: options.csrfPrevention ?? true,
-    introspection,
-    graphiql: hasGraphiql ? { ...(typeof graphiql === "object" && graphiql) } : undefined,
-    rejectUnusedVariables: options.rejectUnusedVariables ?? false,
-    normalizedResponses: options.normalizedResponses ?? false,
-    validationRules: [documentGuard, ...(options.apollo?.validationRules ?? [])],
-    socket:
-      subscriptions && schema.getSubscriptionType() ? socketSettings(subscriptions) : undefined,
-    uploads: uploads && schema.getType("Upload") ? uploadSettings(uploads) : undefined,
-    stopTimeout: options.stopTimeout === 0 ? 0 : limit("stopTimeout", options.stopTimeout, 10_000),
-    formatError: createErrorFormatter(options.formatError, introspection && !isProduction, onError),
-    onError,
+    maxOperations: resolveLimit("subscriptions.maxOperations", maxOperations, 100),
+    maxBufferedBytes: resolveLimit(
+      "subscriptions.maxBufferedBytes",
+      maxBufferedBytes,
+      16 * MEBIBYTE,
+    ),
+    sendTimeout: resolveLimit("subscriptions.sendTimeout", sendTimeout, 15_000),
   };
 }
 
-function socketSettings({
-  maxOperations,
-  maxBufferedBytes,
-  sendTimeout,
-}: SocketOptions): Settings["socket"] {
+function resolveUploads(
+  schema: GraphQLSchema,
+  options: false | UploadOptions = {},
+): UploadSettings | undefined {
+  if (!options || !schema.getType("Upload")) return undefined;
+  const { maxFileBytes, maxFiles, directory } = options;
   return {
-    maxOperations: limit("subscriptions.maxOperations", maxOperations, 100),
-    maxBufferedBytes: limit("subscriptions.maxBufferedBytes", maxBufferedBytes, 16 * MEBIBYTE),
-    sendTimeout: limit("subscriptions.sendTimeout", sendTimeout, 15_000),
-  };
-}
-
-function uploadSettings({ maxFileBytes, maxFiles, directory }: UploadOptions): Settings["uploads"] {
-  return {
-    maxFileBytes: limit(
+    maxFileBytes: resolveLimit(
       "uploads.maxFileBytes",
       maxFileBytes,
       10 * MEBIBYTE,
       Number.MAX_SAFE_INTEGER,
     ),
-    maxFiles: limit("uploads.maxFiles", maxFiles, 10),
+    maxFiles: resolveLimit("uploads.maxFiles", maxFiles, 10),
     directory,
   };
 }
 
-/** NaN, as from an unset environment variable, would compare as no limit at all. */
-function limit(
+function resolveStopTimeout(stopTimeout: number | undefined): number {
+  if (stopTimeout === 0) return 0;
+  return resolveLimit("stopTimeout", stopTimeout, 10_000);
+}
+
+/**
+ * Rounds a limit down to a whole number of at most `maximum`, and throws unless it is at least 1.
+ * That also rejects NaN, as from an unset environment variable, which would disable the limit.
+ */
+function resolveLimit(
   name: string,
-  given: number | undefined,
-  otherwise: number,
-  largest = LARGEST,
+  value: number | undefined,
+  defaultValue: number,
+  maximum = MAX_INT32,
 ): number {
-  if (given === undefined) return otherwise;
-  if (given >= 1) return Math.min(Math.floor(given), largest);
-  throw new RangeError(`serve: ${name} is ${given}. Give a number of at least 1, or leave it out.`);
+  if (value === undefined) return defaultValue;
+  if (value >= 1) return Math.min(Math.floor(value), maximum);
+  throw new RangeError(`serve: ${name} is ${value}. Give a number of at least 1, or leave it out.`);
 }

@@ -5,17 +5,20 @@ import { weighDocument } from "../../read/memory/document-size";
 import { requirePeer } from "../../util/optional-peer";
 import { explainDeepDocument } from "../error-format";
 import { checkVariableDepth } from "../execution/check-request";
-import { MAX_SAFE_NESTING, nestingGuard } from "../execution/document-guard";
+import { MAX_SAFE_NESTING } from "../execution/document-depth";
+import { nestingGuard } from "../execution/document-guard";
 import { createExecutor } from "../execution/executor";
 import type { ApolloOptions } from "./apollo-options";
-import { createBoundedStore, MAX_CACHED_DOCUMENTS } from "./bounded-store";
+import { createBoundedStore, DOCUMENT_CACHE_BYTES } from "./bounded-store";
 
 type Gateway = NonNullable<Apollo.ApolloServerOptions<Apollo.BaseContext>["gateway"]>;
+type SchemaListener = Parameters<Gateway["onSchemaLoadOrUpdate"]>[0];
 type GatewayExecutor = NonNullable<Awaited<ReturnType<Gateway["load"]>>["executor"]>;
 
 /**
- * An `ApolloServer` that compiles the operations which it sees repeatedly. `formatError` and the request and error hooks
- * of plugins work as usual; `willResolveField` and `@cacheControl` hints do not.
+ * Creates an `ApolloServer` that compiles the operations that it receives repeatedly. `formatError`
+ * and the request and error hooks of plugins work as usual; `willResolveField` and `@cacheControl`
+ * hints do not.
  *
  * @example
  * const server = createApolloServer(await buildSchema({ dataSource }));
@@ -26,61 +29,76 @@ export function createApolloServer<C extends Apollo.BaseContext = Apollo.BaseCon
   options: ApolloOptions<C> = {},
 ): Apollo.ApolloServer<C> {
   const execute = createExecutor(schema);
-  const { formatError = (formatted): GraphQLFormattedError => formatted, validationRules = [] } =
-    options;
-  const guarded: ApolloOptions<C> = {
+  const { formatError = keepError, validationRules = [] } = options;
+  const guardedOptions: ApolloOptions<C> = {
     ...options,
     formatError: (formatted, error) => formatError(explainDeepDocument(formatted), error),
     validationRules: [nestingGuard, ...validationRules],
   };
-  return createApolloServerWith(
-    schema,
-    guarded,
-    async ({ document, request: { operationName, variables }, context }) => {
-      const error = checkVariableDepth(variables, MAX_SAFE_NESTING);
-      return error ? { errors: [error] } : execute({ document, operationName, variables, context });
-    },
-  );
+  const executor: GatewayExecutor = async ({ document, request, context }) => {
+    const { operationName, variables } = request;
+    const error = checkVariableDepth(variables, MAX_SAFE_NESTING);
+    if (error) return { errors: [error] };
+    return execute({ document, operationName, variables, context });
+  };
+  return createApolloServerWithExecutor(schema, guardedOptions, executor);
 }
 
-/** An `ApolloServer` that hands each valid operation to `executor`. */
-export function createApolloServerWith<C extends Apollo.BaseContext>(
+/**
+ * Creates an `ApolloServer` that parses and validates each operation, and runs it in `executor`.
+ */
+export function createApolloServerWithExecutor<C extends Apollo.BaseContext>(
   schema: GraphQLSchema,
   options: ApolloOptions<C>,
   executor: GatewayExecutor,
 ): Apollo.ApolloServer<C> {
   const { ApolloServer } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
-  const disabled = requirePeer<typeof DisabledPlugins>(
+  const disabledPlugins = requirePeer<typeof DisabledPlugins>(
     "@apollo/server/plugin/disabled",
     "fresnel-graphql/apollo",
   );
   requirePeer("graphql-jit", "fresnel-graphql/apollo");
-  const { plugins = [] } = options;
-  // The default cache-control plugin wraps every resolver. Apollo refuses to have it both on and off.
-  const hasCacheControl = plugins.some(
-    (it) => (it as { __internal_plugin_id__?: string }).__internal_plugin_id__ === "CacheControl",
-  );
+
+  let { plugins = [] } = options;
+  // The default cache-control plugin wraps every resolver, so it is disabled. If the app lists that
+  // plugin itself, it stays: Apollo Server refuses to have it both enabled and disabled.
+  if (!plugins.some(isCacheControlPlugin)) {
+    plugins = [...plugins, disabledPlugins.ApolloServerPluginCacheControlDisabled()];
+  }
   return new ApolloServer<C>({
-    // Apollo's own store does not count a document's tokens, and grows to some 200 MB.
-    documentStore: createBoundedStore<DocumentNode>(MAX_CACHED_DOCUMENTS, weighDocument),
+    // Apollo's own store does not count a document's tokens, and grows to about 200 MB.
+    documentStore: createBoundedStore<DocumentNode>(DOCUMENT_CACHE_BYTES, weighDocument),
     ...options,
-    plugins: hasCacheControl
-      ? plugins
-      : [...plugins, disabled.ApolloServerPluginCacheControlDisabled()],
-    gateway: gatewayFor(schema, executor),
+    plugins,
+    gateway: createGateway(schema, executor),
   });
 }
 
-/** Of Apollo's ways to replace execution, only a gateway's keeps `formatError` and `didEncounterErrors`. */
-function gatewayFor(schema: GraphQLSchema, executor: GatewayExecutor): Gateway {
-  const listeners = new Set<Parameters<Gateway["onSchemaLoadOrUpdate"]>[0]>();
+function keepError(formatted: GraphQLFormattedError): GraphQLFormattedError {
+  return formatted;
+}
+
+function isCacheControlPlugin(plugin: object): boolean {
+  return (plugin as { __internal_plugin_id__?: string }).__internal_plugin_id__ === "CacheControl";
+}
+
+/**
+ * Wraps the executor in a gateway. Of Apollo Server's ways to replace execution, this is the only
+ * one with which `formatError` and `didEncounterErrors` still run.
+ */
+function createGateway(schema: GraphQLSchema, executor: GatewayExecutor): Gateway {
+  const listeners = new Set<SchemaListener>();
   return {
     onSchemaLoadOrUpdate(listener): () => void {
       listeners.add(listener);
-      return () => void listeners.delete(listener);
+      return () => {
+        listeners.delete(listener);
+      };
     },
     load(): ReturnType<Gateway["load"]> {
-      for (const listener of listeners) listener({ apiSchema: schema, coreSupergraphSdl: "" });
+      for (const listener of listeners) {
+        listener({ apiSchema: schema, coreSupergraphSdl: "" });
+      }
       return Promise.resolve({ executor });
     },
     stop: () => Promise.resolve(),

@@ -5,115 +5,94 @@ import {
   GraphQLError,
   GraphQLScalarType,
   type GraphQLSchema,
-  Kind,
   type OperationDefinitionNode,
   parseType,
-  visit,
 } from "graphql";
 import type * as Jit from "graphql-jit";
 import { requirePeer } from "../../util/optional-peer";
+import { applyConditions } from "./conditions";
 import { withLeanFields } from "./lean-fields";
 
 type Variables = Readonly<Record<string, unknown>>;
 
+/** An operation that graphql-jit has compiled, for fixed values of its `@skip` and `@include`. */
 export interface CompiledOperation {
   /** Takes variables that graphql-js has already coerced. */
   run(context: unknown, variables: Variables): ExecutionResult | Promise<ExecutionResult>;
 }
 
-/** The variables that `@skip` and `@include` look at. */
-export function findConditionVariables(document: DocumentNode): string[] {
-  const names = new Set<string>();
-  visit(document, {
-    Directive({ name, arguments: [condition] = [] }): void {
-      if (isCondition(name.value) && condition?.value.kind === Kind.VARIABLE) {
-        names.add(condition.value.name.value);
-      }
-    },
-  });
-  return [...names];
-}
-
-function isCondition(directive: string): boolean {
-  return directive === "skip" || directive === "include";
-}
-
-const COERCED = new GraphQLScalarType({ name: "Coerced" });
+/** A scalar that accepts any value unchanged. graphql-jit sees it as the type of every variable. */
+const COERCED_TYPE = new GraphQLScalarType({ name: "Coerced" });
 
 /**
- * Compiles an operation for given values of its condition variables. graphql-jit is left only the walk over the result:
- * conditions are decided here, and graphql-js coerces variables and arguments, so both executors agree on them.
+ * Compiles an operation for the values that `variables` gives its `@skip` and `@include`. Returns
+ * `undefined` if graphql-jit cannot compile it.
+ *
+ * graphql-jit only calls the resolvers and builds the result. Conditions are evaluated here, and
+ * graphql-js coerces variables and arguments, so that both executors treat these alike.
  */
 export function compileOperation(
   schema: GraphQLSchema,
-  original: DocumentNode,
+  originalDocument: DocumentNode,
   operationName: string | undefined,
-  conditions: Variables,
+  variables: Variables,
 ): CompiledOperation | undefined {
-  const { compileQuery, isCompiledQuery } = requirePeer<typeof Jit>(
-    "graphql-jit",
-    "fresnel-graphql/apollo",
-  );
-  const document = withoutConditions(original, conditions);
+  const jit = requirePeer<typeof Jit>("graphql-jit", "fresnel-graphql/apollo");
+  const document = applyConditions(originalDocument, variables);
   const operation = getOperationAST(document, operationName)!;
-  const type = parseType(COERCED.name);
-  const variableDefinitions = operation.variableDefinitions?.map((it) => ({
-    ...it,
-    type,
-    defaultValue: undefined,
-  }));
-  const untyped: OperationDefinitionNode = { ...operation, variableDefinitions };
-  const view = Object.create(schema) as GraphQLSchema;
-  view.getType = (name): ReturnType<GraphQLSchema["getType"]> =>
-    name === COERCED.name ? COERCED : schema.getType(name);
-  const definitions = document.definitions.map((it) => (it === operation ? untyped : it));
+  const jitDocument = withCoercedVariables(document, operation);
+  const jitSchema = withCoercedType(schema);
+  // In `info`, resolvers get the real schema and the real types of the variables.
+  const options = { resolverInfoEnricher: (): object => ({ schema, operation }) };
   const compiled = withLeanFields(schema, document, () =>
-    compileQuery(view, { ...document, definitions }, operationName, {
-      resolverInfoEnricher: () => ({ schema, operation }),
-    }),
+    jit.compileQuery(jitSchema, jitDocument, operationName, options),
   );
-  if (!isCompiledQuery(compiled)) return undefined;
+  if (!jit.isCompiledQuery(compiled)) return undefined;
   return {
-    run(context, variables): ExecutionResult | Promise<ExecutionResult> {
-      const result = compiled.query(undefined, context, variables);
-      return "then" in result ? result.then(withRealErrors) : withRealErrors(result);
+    run(context, coercedVariables): ExecutionResult | Promise<ExecutionResult> {
+      const result = compiled.query(undefined, context, coercedVariables);
+      if ("then" in result) return result.then(withGraphqlErrors);
+      return withGraphqlErrors(result);
     },
   };
 }
 
-/** A copy, since graphql-jit writes notes into the nodes that it is given. */
-function withoutConditions(document: DocumentNode, variables: Variables): DocumentNode {
-  return visit(document, {
-    leave(node): unknown {
-      if (
-        node.kind !== Kind.FIELD &&
-        node.kind !== Kind.FRAGMENT_SPREAD &&
-        node.kind !== Kind.INLINE_FRAGMENT
-      ) {
-        return undefined;
-      }
-      const { directives = [] } = node;
-      const isLeftOut = directives.some(({ name, arguments: [condition] = [] }) => {
-        if (!isCondition(name.value) || !condition) return false;
-        const { value } = condition;
-        const holds =
-          value.kind === Kind.VARIABLE
-            ? variables[value.name.value]
-            : value.kind === Kind.BOOLEAN && value.value;
-        return holds === (name.value === "skip");
-      });
-      return isLeftOut
-        ? null
-        : { ...node, directives: directives.filter(({ name }) => !isCondition(name.value)) };
-    },
+/** Copies the document so that the operation's variables have `COERCED_TYPE`, and no defaults. */
+function withCoercedVariables(
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): DocumentNode {
+  const type = parseType(COERCED_TYPE.name);
+  const variableDefinitions = operation.variableDefinitions?.map((definition) => ({
+    ...definition,
+    type,
+    defaultValue: undefined,
+  }));
+  const definitions = document.definitions.map((definition) => {
+    if (definition !== operation) return definition;
+    return { ...operation, variableDefinitions };
   });
+  return { ...document, definitions };
 }
 
-/** graphql-jit's errors only imitate `GraphQLError`, and Apollo's hooks need the real one. */
-function withRealErrors(result: ExecutionResult): ExecutionResult {
+/** Creates a view of the schema in which `getType` also finds `COERCED_TYPE`. */
+function withCoercedType(schema: GraphQLSchema): GraphQLSchema {
+  const view = Object.create(schema) as GraphQLSchema;
+  view.getType = (name): ReturnType<GraphQLSchema["getType"]> => {
+    if (name === COERCED_TYPE.name) return COERCED_TYPE;
+    return schema.getType(name);
+  };
+  return view;
+}
+
+/** graphql-jit's errors only resemble `GraphQLError`, and Apollo's hooks need real instances. */
+function withGraphqlErrors(result: ExecutionResult): ExecutionResult {
   if (!result.errors) return result;
-  const errors = result.errors.map(({ message, path, locations, originalError, extensions }) =>
-    Object.assign(new GraphQLError(message, { path, originalError, extensions }), { locations }),
-  );
-  return { errors, data: result.data };
+  return { errors: result.errors.map(toGraphqlError), data: result.data };
+}
+
+function toGraphqlError(jitError: GraphQLError): GraphQLError {
+  const { message, path, locations, originalError, extensions } = jitError;
+  const error = new GraphQLError(message, { path, originalError, extensions });
+  return Object.assign(error, { locations });
 }

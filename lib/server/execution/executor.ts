@@ -13,13 +13,10 @@ import { weighDocument } from "../../read/memory/document-size";
 import { getCacheSize } from "../../read/memory/heap-shares";
 import { weighValue } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
-import {
-  type CompiledOperation,
-  compileOperation,
-  findConditionVariables,
-} from "./compile-operation";
+import { type CompiledOperation, compileOperation } from "./compile-operation";
+import { findConditionVariables } from "./conditions";
 
-/** A document that has been validated, and what it runs with. */
+/** A validated document, and the values to run it with. */
 export interface ExecutionRequest {
   readonly document: DocumentNode;
   readonly operationName?: string | null | undefined;
@@ -27,98 +24,140 @@ export interface ExecutionRequest {
   readonly context: unknown;
 }
 
+/** Runs a query or a mutation, like graphql-js's `execute`. */
 export type Executor = (
   request: ExecutionRequest,
 ) => ExecutionResult | PromiseLike<ExecutionResult>;
 
-interface Entry {
-  readonly conditions: readonly string[];
-  /** By the values of the conditions. An operation that cannot be compiled has none. */
+/** What is cached for one operation. */
+interface CacheEntry {
+  /** The names of the variables that `@skip` and `@include` use. */
+  readonly conditionVariables: readonly string[];
+  /**
+   * The compiled variants, by the values of those variables. A variant that failed to compile is
+   * `undefined`, and so is the whole map if the operation must not be compiled.
+   */
   readonly variants: Map<string, CompiledOperation | undefined> | undefined;
-  /** The fields in each variant, with fragments spread. */
+  /** The number of fields in each variant, with fragments expanded. */
   readonly fieldCount: number;
 }
 
-const MAX_OPERATIONS = 500;
-const MAX_SIZE = getCacheSize(64);
-/** A field's source text, its compiled code and what that refers to. */
+const MAX_CACHED_OPERATIONS = 500;
+const MAX_CACHE_BYTES = getCacheSize(64);
+/**
+ * The bytes of a field's source text, its compiled code, and the objects that the code refers to.
+ */
 const MEMORY_PER_FIELD = 5000;
 const MAX_VARIANTS = 8;
 const LARGE_VARIABLES_BYTES = 100_000;
 
 /**
- * Runs operations through graphql-jit where that gives the same answer, and otherwise through graphql-js. Compiling
- * costs milliseconds, so an operation runs `warmUp` times before it is: one-off documents never pay.
+ * Creates an executor that uses graphql-jit where that gives the same result, and otherwise
+ * graphql-js. Compiling takes milliseconds, so an operation first runs `warmUpRuns` times without
+ * it, and one-off documents are never compiled.
  */
-export function createExecutor(schema: GraphQLSchema, warmUp = 2): Executor {
-  const runs = new WeakMap<OperationDefinitionNode, number>();
-  const entries = new LRUCache<OperationDefinitionNode, Entry>({
-    max: MAX_OPERATIONS,
-    maxSize: MAX_SIZE,
-    sizeCalculation: weighEntry,
+export function createExecutor(schema: GraphQLSchema, warmUpRuns = 2): Executor {
+  const executor = new CompilingExecutor(schema, warmUpRuns);
+  return (request) => executor.execute(request);
+}
+
+/**
+ * Returns options with which graphql-js reports only the first invalid value of large variables. By
+ * default it reports up to 50 errors, and each of them repeats the invalid value.
+ */
+export function limitVariableErrors(
+  variables: ExecutionRequest["variables"],
+): ExecutionArgs["options"] {
+  if (!variables) return undefined;
+  const isLarge = weighValue(variables).bytes > LARGE_VARIABLES_BYTES;
+  return isLarge ? { maxCoercionErrors: 1 } : undefined;
+}
+
+class CompilingExecutor {
+  private readonly runCounts = new WeakMap<OperationDefinitionNode, number>();
+  private readonly cache = new LRUCache<OperationDefinitionNode, CacheEntry>({
+    max: MAX_CACHED_OPERATIONS,
+    maxSize: MAX_CACHE_BYTES,
+    sizeCalculation: estimateEntrySize,
   });
 
-  const entryFor = (
-    document: DocumentNode,
-    operation: OperationDefinitionNode,
-  ): Entry | undefined => {
-    const known = entries.get(operation);
-    if (known) return known;
-    const count = runs.get(operation) ?? 0;
-    runs.set(operation, count < warmUp ? count + 1 : 0);
-    if (count < warmUp) return undefined;
-    const fieldCount = countCompiledFields(schema, document, operation);
-    const variants = fieldCount === undefined ? undefined : new Map<string, CompiledOperation>();
-    const entry = {
-      conditions: findConditionVariables(document),
-      variants,
-      fieldCount: fieldCount ?? 0,
-    };
-    return entries.set(operation, entry).peek(operation);
-  };
+  constructor(
+    private readonly schema: GraphQLSchema,
+    private readonly warmUpRuns: number,
+  ) {}
 
-  return ({ document, operationName, variables, context }) => {
-    const operation = getOperationAST(document, operationName);
-    const entry = operation ? entryFor(document, operation) : undefined;
-    const { conditions = [], variants } = entry ?? {};
-    const coerced =
-      variants &&
-      getVariableValues(schema, operation!.variableDefinitions ?? [], variables ?? {}, {
-        maxErrors: 1,
-      }).coerced;
-    if (coerced && conditions.every((name) => coerced[name] !== null)) {
-      const id = conditions.map((name) => Number(coerced[name] === true)).join("");
-      if (!variants.has(id) && variants.size < MAX_VARIANTS) {
-        variants.set(id, compileOperation(schema, document, operation!.name?.value, coerced));
-        // The cache weighs a value anew only if it is another object.
-        entries.set(operation!, { ...entry! });
-      }
-      const compiled = variants.get(id);
-      if (compiled) return compiled.run(context, coerced);
-    }
-    const options = limitVariableErrors(variables);
+  execute(request: ExecutionRequest): ReturnType<Executor> {
+    const compiledResult = this.tryRunCompiled(request);
+    if (compiledResult) return compiledResult;
+    const { document, operationName, variables, context } = request;
     return execute({
-      schema,
+      schema: this.schema,
       document,
       operationName,
       variableValues: variables,
       contextValue: context,
-      options,
+      options: limitVariableErrors(variables),
     });
-  };
+  }
+
+  /** Returns `undefined`, without running anything, if the request has to run in graphql-js. */
+  private tryRunCompiled(request: ExecutionRequest): ReturnType<Executor> | undefined {
+    const { document, operationName, variables, context } = request;
+    const operation = getOperationAST(document, operationName);
+    if (!operation) return undefined;
+    const entry = this.findEntry(document, operation);
+    if (!entry?.variants) return undefined;
+    const { conditionVariables, variants } = entry;
+
+    // Invalid variables, and null as a condition, are left to graphql-js to report.
+    const definitions = operation.variableDefinitions ?? [];
+    const { coerced } = getVariableValues(this.schema, definitions, variables ?? {}, {
+      maxErrors: 1,
+    });
+    if (!coerced) return undefined;
+    if (conditionVariables.some((name) => coerced[name] === null)) return undefined;
+
+    const variantKey = conditionVariables.map((name) => Number(coerced[name] === true)).join("");
+    if (!variants.has(variantKey) && variants.size < MAX_VARIANTS) {
+      const variant = compileOperation(this.schema, document, operation.name?.value, coerced);
+      variants.set(variantKey, variant);
+      // The entry has grown, and the cache recalculates a size only if it gets a different object.
+      this.cache.set(operation, { ...entry });
+    }
+    return variants.get(variantKey)?.run(context, coerced);
+  }
+
+  /** Counts a run of the operation, and returns its cache entry once it has warmed up. */
+  private findEntry(
+    document: DocumentNode,
+    operation: OperationDefinitionNode,
+  ): CacheEntry | undefined {
+    const cached = this.cache.get(operation);
+    if (cached) return cached;
+
+    const runCount = this.runCounts.get(operation) ?? 0;
+    if (runCount < this.warmUpRuns) {
+      this.runCounts.set(operation, runCount + 1);
+      return undefined;
+    }
+    // If the entry is evicted, the operation has to warm up again.
+    this.runCounts.set(operation, 0);
+
+    const fieldCount = countCompiledFields(this.schema, document, operation);
+    this.cache.set(operation, {
+      conditionVariables: findConditionVariables(document),
+      variants: fieldCount === undefined ? undefined : new Map(),
+      fieldCount: fieldCount ?? 0,
+    });
+    // The cache does not store an entry that exceeds its size limit.
+    return this.cache.peek(operation);
+  }
 }
 
-/** graphql-js repeats the invalid value in each of up to 50 errors. Of large variables, it is to tell only the first. */
-export function limitVariableErrors(
-  variables: ExecutionRequest["variables"],
-): ExecutionArgs["options"] {
-  return variables && weighValue(variables).bytes > LARGE_VARIABLES_BYTES
-    ? { maxCoercionErrors: 1 }
-    : undefined;
-}
-
-/** Each variant keeps a copy of the document. */
-function weighEntry({ variants, fieldCount }: Entry, operation: OperationDefinitionNode): number {
-  const document = weighDocument(operation);
-  return document + (variants?.size ?? 0) * (document + fieldCount * MEMORY_PER_FIELD);
+function estimateEntrySize(entry: CacheEntry, operation: OperationDefinitionNode): number {
+  const documentBytes = weighDocument(operation);
+  // Each variant keeps its own copy of the document.
+  const variantBytes = documentBytes + entry.fieldCount * MEMORY_PER_FIELD;
+  const variantCount = entry.variants?.size ?? 0;
+  return documentBytes + variantCount * variantBytes;
 }

@@ -10,27 +10,37 @@ import {
   visitWithTypeInfo,
 } from "graphql";
 import { getSlotValue } from "../../read/execute/row";
+import { getOrCreate } from "../../util/collections";
 
 type Field = GraphQLField<unknown, unknown>;
 
+interface FieldUsage {
+  /** Whether the document selects the field under an alias anywhere. */
+  isAliased: boolean;
+}
+
 /**
- * Runs `compile` while the document's fields look as suits graphql-jit. `compile` is synchronous, so nothing else can see
- * them in that state.
+ * Calls `compile` while the schema's fields that the document selects are changed for graphql-jit,
+ * and then restores them. `compile` is synchronous, so no other code can see the changes:
  *
- * - They seem to take no arguments, and their resolvers get those from graphql-js. graphql-jit's own handling differs: it
- *   keeps an omitted variable as a key, and loses one inside a scalar.
- * - A field that the planner reads ahead has no resolver unless it is aliased, so the compiled code just reads it.
+ * - The fields declare no arguments, and their resolvers get the arguments from graphql-js.
+ *   graphql-jit's own handling differs: it keeps the key of an omitted variable, and loses a
+ *   variable inside the literal of a scalar.
+ * - A field whose value the planner has already read has no resolver, unless it is aliased. The
+ *   compiled code then reads it as a plain property.
  */
 export function withLeanFields<T>(
   schema: GraphQLSchema,
   document: DocumentNode,
   compile: () => T,
 ): T {
-  const isAliased = fieldsIn(schema, document);
-  const originals = new Map([...isAliased.keys()].map((field) => [field, { ...field }]));
+  const usages = collectFieldUsages(schema, document);
+  const originals = new Map<Field, Field>();
+  for (const field of usages.keys()) originals.set(field, { ...field });
   try {
     for (const [field, original] of originals) {
-      Object.assign(field, { args: [], resolve: leanResolver(original, isAliased.get(field)!) });
+      field.resolve = createLeanResolver(original, usages.get(field)!);
+      field.args = [];
     }
     return compile();
   } finally {
@@ -38,35 +48,35 @@ export function withLeanFields<T>(
   }
 }
 
-function leanResolver(
+function createLeanResolver(
   field: Field,
-  isAliased: boolean,
+  usage: FieldUsage,
 ): GraphQLFieldResolver<unknown, unknown> | undefined {
   const { resolve } = field;
-  if (resolve === getSlotValue) return isAliased ? resolve : undefined;
+  if (resolve === getSlotValue) return usage.isAliased ? resolve : undefined;
   if (!resolve || field.args.length === 0) return resolve;
-  return (source, _, context, info) =>
-    resolve(
-      source,
-      getArgumentValues(field, info.fieldNodes[0]!, info.variableValues),
-      context,
-      info,
-    );
+  return (source, _args, context, info) => {
+    const args = getArgumentValues(field, info.fieldNodes[0]!, info.variableValues);
+    return resolve(source, args, context, info);
+  };
 }
 
-/** The fields that the document selects, and whether it does so under an alias anywhere. */
-function fieldsIn(schema: GraphQLSchema, document: DocumentNode): Map<Field, boolean> {
-  const fields = new Map<Field, boolean>();
-  const types = new TypeInfo(schema);
-  const visitor = visitWithTypeInfo(types, {
-    Field({ name, alias }): void {
-      const parent = types.getParentType();
-      for (const type of isAbstractType(parent) ? schema.getPossibleTypes(parent) : [parent]) {
-        const field = type?.getFields()[name.value];
-        if (field) fields.set(field, alias !== undefined || fields.get(field) === true);
+/** Finds the fields that the document selects. For an interface, they are those of its types. */
+function collectFieldUsages(schema: GraphQLSchema, document: DocumentNode): Map<Field, FieldUsage> {
+  const usages = new Map<Field, FieldUsage>();
+  const typeInfo = new TypeInfo(schema);
+  const visitor = visitWithTypeInfo(typeInfo, {
+    Field(node): void {
+      const parent = typeInfo.getParentType();
+      const objectTypes = isAbstractType(parent) ? schema.getPossibleTypes(parent) : [parent];
+      for (const type of objectTypes) {
+        const field = type?.getFields()[node.name.value];
+        if (!field) continue;
+        const usage = getOrCreate(usages, field, () => ({ isAliased: false }));
+        if (node.alias !== undefined) usage.isAliased = true;
       }
     },
   });
   visit(document, visitor);
-  return fields;
+  return usages;
 }

@@ -5,183 +5,206 @@ import {
   type FragmentDefinitionNode,
   getNamedType,
   getOperationAST,
+  type GraphQLCompositeType,
   type GraphQLObjectType,
   type GraphQLSchema,
-  isAbstractType,
   isCompositeType,
   isObjectType,
   Kind,
   type OperationDefinitionNode,
-  TypeInfo,
   valueFromASTUntyped,
-  visit,
-  visitWithTypeInfo,
 } from "graphql";
 import { SelectionReader } from "../../read/plan/selection";
+import { getOrCreate, isRecord } from "../../util/collections";
 import type { ExecutionRequest } from "./executor";
+import { addTypeNames, type DocumentWithTypeNames } from "./type-names";
 
-/** The document to run in place of the client's, and what turns its result into `roots` and `entities`. */
+/** Produces a normalized response for one request. */
 export interface Normalizer {
+  /** The document to run in place of the client's. */
   readonly document: DocumentNode;
+  /** Converts the `data` of a result of that document into `roots` and `entities`. */
   apply(result: ExecutionResult): ExecutionResult;
 }
 
-type Values = Record<string, unknown>;
+type ResultObject = Record<string, unknown>;
 
-interface Typed {
-  readonly document: DocumentNode;
-  /** The alias under which every object of an abstract type says which type it has. */
-  readonly typeKey: string;
-}
-
-/** One key of a result's object. */
-interface Selected {
-  readonly key: string;
+/** One field of an object in the result. */
+interface SelectedField {
+  readonly responseKey: string;
   readonly nodes: readonly FieldNode[];
-  /** Its key in an entity: the field's name, and its arguments if it has any. */
-  readonly storedAs: string;
-  readonly below: Map<GraphQLObjectType, readonly Selected[]>;
+  /** Its key in an entity: the field's name, followed by its arguments if it has any. */
+  readonly entityKey: string;
+  /** The fields that are selected below it, cached by the concrete type of its value. */
+  readonly subfields: Map<GraphQLObjectType, readonly SelectedField[]>;
 }
 
-const typedDocuments = new WeakMap<DocumentNode, Typed>();
+const documentsWithTypeNames = new WeakMap<DocumentNode, DocumentWithTypeNames>();
 
-export function findNormalizer(
+/** Creates the normalizer for a request whose operation is known to exist. */
+export function createNormalizer(
   schema: GraphQLSchema,
   request: Omit<ExecutionRequest, "context">,
 ): Normalizer {
-  const typed = typedDocuments.get(request.document) ?? withTypeNames(schema, request.document);
-  typedDocuments.set(request.document, typed);
-  const operation = getOperationAST(typed.document, request.operationName)!;
+  const { document, operationName, variables } = request;
+  const typed = getOrCreate(documentsWithTypeNames, document, () => addTypeNames(schema, document));
+  const operation = getOperationAST(typed.document, operationName)!;
   return {
     document: typed.document,
-    apply: (result) =>
-      result.data
-        ? {
-            ...result,
-            data: new Normalization(schema, typed, operation, request.variables).of(result.data),
-          }
-        : result,
-  };
-}
-
-function withTypeNames(schema: GraphQLSchema, original: DocumentNode): Typed {
-  const names = new Set<string>();
-  visit(original, { Name: ({ value }) => void names.add(value) });
-  let typeKey = "typename";
-  while (names.has(typeKey)) typeKey += "_";
-  const added: FieldNode = {
-    kind: Kind.FIELD,
-    alias: { kind: Kind.NAME, value: typeKey },
-    name: { kind: Kind.NAME, value: "__typename" },
-  };
-  const types = new TypeInfo(schema);
-  const visitor = visitWithTypeInfo(types, {
-    SelectionSet: {
-      leave: (node) =>
-        isAbstractType(types.getParentType())
-          ? { ...node, selections: [...node.selections, added] }
-          : undefined,
+    apply(result): ExecutionResult {
+      if (!result.data) return result;
+      const normalization = new Normalization(schema, typed, operation, variables);
+      return { ...result, data: normalization.normalize(result.data) };
     },
-  });
-  return { document: visit(original, visitor), typeKey };
+  };
 }
 
+/** Normalizes one result. */
 class Normalization {
-  private readonly entities = dictionary<Record<string, Values>>();
+  /** By the name of their type, and then by their id. */
+  private readonly entities = createDictionary<Record<string, ResultObject>>();
+  private readonly variables = createDictionary<unknown>();
   private readonly selections: SelectionReader;
-  private readonly variables = dictionary<unknown>();
+  private readonly typeNameKey: string;
 
   constructor(
     private readonly schema: GraphQLSchema,
-    private readonly typed: Typed,
+    { document, typeNameKey }: DocumentWithTypeNames,
     private readonly operation: OperationDefinitionNode,
-    given: ExecutionRequest["variables"],
+    requestVariables: ExecutionRequest["variables"],
   ) {
-    const fragments = dictionary<FragmentDefinitionNode>();
-    for (const it of typed.document.definitions) {
-      if (it.kind === Kind.FRAGMENT_DEFINITION) fragments[it.name.value] = it;
+    this.typeNameKey = typeNameKey;
+    const fragments = createDictionary<FragmentDefinitionNode>();
+    for (const definition of document.definitions) {
+      if (definition.kind === Kind.FRAGMENT_DEFINITION) {
+        fragments[definition.name.value] = definition;
+      }
     }
     for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
       if (defaultValue) this.variables[variable.name.value] = valueFromASTUntyped(defaultValue);
     }
-    Object.assign(this.variables, given);
+    Object.assign(this.variables, requestVariables);
     this.selections = new SelectionReader({ schema, fragments, variableValues: this.variables });
   }
 
-  of(data: Values): Values {
+  normalize(data: ResultObject): ResultObject {
     const { schema, operation } = this;
-    const type = schema.getRootType(operation.operation)!;
-    const selected = this.describe(this.selections.collect(type, [operation]));
-    return { roots: this.fields(data, type, selected), entities: this.entities };
+    const rootType = schema.getRootType(operation.operation)!;
+    const fields = this.toSelectedFields(this.selections.collect(rootType, [operation]));
+    const roots = this.normalizeFields(data, rootType, fields);
+    return { roots, entities: this.entities };
   }
 
-  private describe(collected: ReadonlyMap<string, readonly FieldNode[]>): Selected[] {
-    return [...collected]
-      .filter(([key]) => key !== this.typed.typeKey)
-      .map(([key, nodes]) => {
-        const { name, arguments: given = [] } = nodes[0]!;
-        const entries = given.map((it) => [
-          it.name.value,
-          valueFromASTUntyped(it.value, this.variables),
-        ]);
-        const args = JSON.stringify(Object.fromEntries(entries), sortKeys);
-        return {
-          key,
-          nodes,
-          storedAs: args === "{}" ? name.value : `${name.value}(${args})`,
-          below: new Map(),
-        };
-      });
-  }
-
-  private fields(object: Values, type: GraphQLObjectType, selected: readonly Selected[]): Values {
-    return Object.fromEntries(selected.map((it) => [it.key, this.value(object[it.key], type, it)]));
-  }
-
-  private value(value: unknown, parent: GraphQLObjectType, field: Selected): unknown {
-    const declared = getNamedType(parent.getFields()[field.nodes[0]!.name.value]?.type);
-    if (value === null || value === undefined || !isCompositeType(declared)) return value;
-    if (Array.isArray(value)) return value.map((item) => this.value(item, parent, field));
-    const { schema } = this;
-    const object = value as Values;
-    const type = isObjectType(declared)
-      ? declared
-      : (schema.getType(object[this.typed.typeKey] as string) as GraphQLObjectType);
-    if (!field.below.has(type)) {
-      field.below.set(type, this.describe(this.selections.collect(type, field.nodes)));
+  /** Leaves out the `__typename` that `addTypeNames` added, which the client did not select. */
+  private toSelectedFields(nodesByKey: ReadonlyMap<string, readonly FieldNode[]>): SelectedField[] {
+    const fields: SelectedField[] = [];
+    for (const [responseKey, nodes] of nodesByKey) {
+      if (responseKey === this.typeNameKey) continue;
+      const entityKey = this.getEntityKey(nodes[0]!);
+      fields.push({ responseKey, nodes, entityKey, subfields: new Map() });
     }
-    const selected = field.below.get(type)!;
-    const values = this.fields(object, type, selected);
-    return this.reference(type, selected, values) ?? values;
+    return fields;
   }
 
-  /** Adds an object to its entity. One that has no id, or that contradicts the entity, stays where it is. */
-  private reference(
-    { name }: GraphQLObjectType,
-    selected: readonly Selected[],
-    values: Values,
-  ): Values | undefined {
-    const idField = selected.find(({ storedAs }) => storedAs === "id");
-    const id = idField && values[idField.key];
+  private getEntityKey(node: FieldNode): string {
+    const { name, arguments: argumentNodes = [] } = node;
+    const entries = argumentNodes.map((argument) => [
+      argument.name.value,
+      valueFromASTUntyped(argument.value, this.variables),
+    ]);
+    const args = JSON.stringify(Object.fromEntries(entries), sortKeys);
+    return args === "{}" ? name.value : `${name.value}(${args})`;
+  }
+
+  private normalizeFields(
+    object: ResultObject,
+    type: GraphQLObjectType,
+    fields: readonly SelectedField[],
+  ): ResultObject {
+    const entries = fields.map((field) => {
+      const value = this.normalizeValue(object[field.responseKey], type, field);
+      return [field.responseKey, value] as const;
+    });
+    return Object.fromEntries(entries);
+  }
+
+  private normalizeValue(
+    value: unknown,
+    parentType: GraphQLObjectType,
+    field: SelectedField,
+  ): unknown {
+    const fieldName = field.nodes[0]!.name.value;
+    const declaredType = getNamedType(parentType.getFields()[fieldName]?.type);
+    if (value === null || value === undefined || !isCompositeType(declaredType)) return value;
+    if (Array.isArray(value)) {
+      return value.map((item) => this.normalizeValue(item, parentType, field));
+    }
+
+    const object = value as ResultObject;
+    const type = this.getConcreteType(declaredType, object);
+    const subfields = this.getSubfields(field, type);
+    const normalized = this.normalizeFields(object, type, subfields);
+    return this.tryStoreEntity(type.name, subfields, normalized) ?? normalized;
+  }
+
+  private getConcreteType(
+    declaredType: GraphQLCompositeType,
+    object: ResultObject,
+  ): GraphQLObjectType {
+    if (isObjectType(declaredType)) return declaredType;
+    const typeName = object[this.typeNameKey] as string;
+    return this.schema.getType(typeName) as GraphQLObjectType;
+  }
+
+  private getSubfields(field: SelectedField, type: GraphQLObjectType): readonly SelectedField[] {
+    let subfields = field.subfields.get(type);
+    if (!subfields) {
+      subfields = this.toSelectedFields(this.selections.collect(type, field.nodes));
+      field.subfields.set(type, subfields);
+    }
+    return subfields;
+  }
+
+  /**
+   * Merges an object into its entity, and returns a reference to that entity. Returns `undefined`
+   * if the object has no id, or has a value that differs from the entity's. It then stays inline.
+   */
+  private tryStoreEntity(
+    typeName: string,
+    fields: readonly SelectedField[],
+    object: ResultObject,
+  ): ResultObject | undefined {
+    const idField = fields.find((field) => field.entityKey === "id");
+    if (!idField) return undefined;
+    const id = object[idField.responseKey];
     if (typeof id !== "string" && typeof id !== "number") return undefined;
-    const entity = Object.assign(dictionary<unknown>(), this.entities[name]?.[id]);
-    for (const { key, storedAs } of selected) {
-      if (storedAs in entity && JSON.stringify(entity[storedAs]) !== JSON.stringify(values[key])) {
-        return undefined;
-      }
-      entity[storedAs] = values[key];
+
+    // The merge goes into a copy, so that a conflict leaves the stored entity unchanged.
+    const entity = Object.assign(createDictionary<unknown>(), this.entities[typeName]?.[id]);
+    for (const { responseKey, entityKey } of fields) {
+      const value = object[responseKey];
+      if (entityKey in entity && !hasSameJson(entity[entityKey], value)) return undefined;
+      entity[entityKey] = value;
     }
-    (this.entities[name] ??= dictionary())[id] = entity;
-    return { __ref: [name, String(id)] };
+    this.entities[typeName] ??= createDictionary();
+    this.entities[typeName][id] = entity;
+    return { __ref: [typeName, String(id)] };
   }
 }
 
-/** An id may be `__proto__`. */
-function dictionary<T>(): Record<string, T> {
+/** Creates an object without a prototype, because a key, such as an id, may be `__proto__`. */
+function createDictionary<T>(): Record<string, T> {
   return Object.create(null) as Record<string, T>;
 }
 
-function sortKeys(_: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+function hasSameJson(left: unknown, right: unknown): boolean {
+  return JSON.stringify(left) === JSON.stringify(right);
+}
+
+/** A replacer for `JSON.stringify` that sorts the keys of each object. */
+function sortKeys(_key: string, value: unknown): unknown {
+  if (!isRecord(value)) return value;
+  const entries = Object.entries(value);
+  entries.sort(([left], [right]) => (left < right ? -1 : 1));
+  return Object.fromEntries(entries);
 }

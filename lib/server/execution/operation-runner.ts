@@ -2,53 +2,67 @@ import { type DocumentNode, type ExecutionResult, OperationTypeNode } from "grap
 import { LRUCache } from "lru-cache";
 import { weighDocument } from "../../read/memory/document-size";
 import { isRecord } from "../../util/collections";
-import { MAX_CACHED_DOCUMENTS } from "../apollo/bounded-store";
-import { Refusal } from "../error-format";
+import { DOCUMENT_CACHE_BYTES } from "../apollo/bounded-store";
+import { HttpError } from "../error-format";
 import type { Settings } from "../settings";
 import { checkRequest, type OperationRequest } from "./check-request";
 import type { Executor } from "./executor";
 
-/** In the context of a request that has already run: its result, which Apollo Server is only to present. */
-export const RESULT = Symbol("result");
+/**
+ * The key under which a context carries the result of a request that has already run. Apollo Server
+ * then only formats that result, and the operation does not run again.
+ */
+export const FINISHED_RESULT = Symbol("result");
+
+interface RunnerOptions {
+  /**
+   * Whether a repeated document may skip Apollo Server. It must not if that has plugins to call.
+   */
+  readonly canBypassApollo: boolean;
+}
 
 /**
- * Runs the valid operations that arrive over HTTP. Apollo Server's pipeline takes a quarter of a small query's time, so
- * where it has no plugin to call, a document that it has validated can run again without it.
+ * Runs the valid operations that arrive over HTTP. Apollo Server's pipeline takes a quarter of the
+ * time of a small query, so a document that it has validated once can run again without it.
  */
 export class OperationRunner {
-  private readonly validated = new LRUCache<string, DocumentNode>({
-    maxSize: MAX_CACHED_DOCUMENTS,
+  /** The documents that Apollo Server has validated, by their text. */
+  private readonly validDocuments = new LRUCache<string, DocumentNode>({
+    maxSize: DOCUMENT_CACHE_BYTES,
     sizeCalculation: weighDocument,
   });
 
   constructor(
     private readonly settings: Settings,
     private readonly execute: Executor,
-    private readonly mayRepeat: boolean,
+    private readonly options: RunnerOptions,
   ) {}
 
-  /** For Apollo Server to call. */
+  /** Apollo Server calls this with each request that it has parsed and validated. */
   async runValidated(
-    text: string | undefined,
+    query: string | undefined,
     request: OperationRequest,
     context: object,
   ): Promise<ExecutionResult> {
-    if (this.mayRepeat && text) this.validated.set(text, request.document);
-    return (context as { [RESULT]?: ExecutionResult })[RESULT] ?? this.run(request, context);
+    if (this.options.canBypassApollo && query) this.validDocuments.set(query, request.document);
+    const finishedResult = (context as { [FINISHED_RESULT]?: ExecutionResult })[FINISHED_RESULT];
+    return finishedResult ?? this.run(request, context);
   }
 
-  /** Runs a POST's body if it is a plain repeat. Anything else is left to Apollo Server. */
-  repeat(body: unknown, context: object): ReturnType<Executor> | undefined {
+  /**
+   * Runs the body of a POST if it is one well-formed request for a document that has been validated
+   * before. Returns `undefined` for anything else, which Apollo Server has to handle.
+   */
+  tryRunRepeat(body: unknown, context: object): ReturnType<Executor> | undefined {
     if (!isRecord(body)) return undefined;
     const { query, operationName = null, variables = null, extensions = null } = body;
-    const document = typeof query === "string" ? this.validated.get(query) : undefined;
-    if (!document || (operationName !== null && typeof operationName !== "string")) {
-      return undefined;
-    }
+    if (typeof query !== "string") return undefined;
+    const document = this.validDocuments.get(query);
+    if (!document) return undefined;
+    if (operationName !== null && typeof operationName !== "string") return undefined;
     if (variables !== null && !isRecord(variables)) return undefined;
-    if (extensions !== null && (!isRecord(extensions) || "persistedQuery" in extensions)) {
-      return undefined;
-    }
+    if (extensions !== null && !isRecord(extensions)) return undefined;
+    if (extensions !== null && "persistedQuery" in extensions) return undefined;
     return this.run({ document, operationName, variables, extensions }, context);
   }
 
@@ -56,22 +70,14 @@ export class OperationRunner {
     const { operation, error, normalizer } = checkRequest(this.settings, request);
     if (error) return { errors: [error] };
     if (operation?.operation === OperationTypeNode.SUBSCRIPTION) {
-      return {
-        errors: [
-          new Refusal(
-            400,
-            "A subscription needs a WebSocket. Connect to this URL with graphql-ws.",
-          ),
-        ],
-      };
+      const message = "A subscription needs a WebSocket. Connect to this URL with graphql-ws.";
+      return { errors: [new HttpError(400, message)] };
     }
-    const { document, operationName, variables } = request;
-    const result = this.execute({
-      document: normalizer?.document ?? document,
-      operationName,
-      variables,
-      context,
-    });
-    return normalizer ? Promise.resolve(result).then((it) => normalizer.apply(it)) : result;
+
+    const { operationName, variables } = request;
+    const document = normalizer?.document ?? request.document;
+    const outcome = this.execute({ document, operationName, variables, context });
+    if (!normalizer) return outcome;
+    return Promise.resolve(outcome).then((result) => normalizer.apply(result));
   }
 }

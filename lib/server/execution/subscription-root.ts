@@ -6,58 +6,65 @@ import {
   OperationTypeNode,
   type SelectionSetNode,
 } from "graphql";
+import { excludesSelection, isCondition } from "./conditions";
+import { type FragmentSelections, getFragmentSelections } from "./fragments";
 
 /**
- * The specification forbids `@skip` and `@include` at the root of a subscription, and graphql-js 16 throws on them
- * instead of saying so. A constant condition that keeps the field has always worked, and is let through.
+ * Returns an error if a subscription has `@skip` or `@include` at its root. The specification
+ * forbids that, and graphql-js 16 throws on it instead of reporting a validation error. A constant
+ * condition that keeps the field does work in graphql-js, so it is accepted.
  */
-export function findConditionalSubscription({
-  definitions,
-}: DocumentNode): GraphQLError | undefined {
-  const fragments = new Map<string, SelectionSetNode>();
-  const sets = new Set<SelectionSetNode>();
-  for (const it of definitions) {
-    if (it.kind === Kind.FRAGMENT_DEFINITION) fragments.set(it.name.value, it.selectionSet);
-  }
-  for (const it of definitions) {
-    if (it.kind !== Kind.OPERATION_DEFINITION || it.operation !== OperationTypeNode.SUBSCRIPTION) {
-      continue;
-    }
-    sets.clear();
-    const directive = findCondition(sets.add(it.selectionSet), fragments);
-    if (!directive) continue;
-    const message = `A subscription cannot have @${directive.name.value} on its root field. Subscribe only when you need it.`;
-    return new GraphQLError(message, { nodes: directive });
+export function checkSubscriptionRoots(document: DocumentNode): GraphQLError | undefined {
+  const fragments = getFragmentSelections(document);
+  for (const definition of document.definitions) {
+    if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
+    if (definition.operation !== OperationTypeNode.SUBSCRIPTION) continue;
+    const condition = findForbiddenCondition(definition.selectionSet, fragments);
+    if (!condition) continue;
+    const message = `A subscription cannot have @${condition.name.value} on its root field. Subscribe only when you need it.`;
+    return new GraphQLError(message, { nodes: condition });
   }
   return undefined;
 }
 
-/** The condition that is not constant, or else the one that leaves no field. */
-function findCondition(
-  sets: Set<SelectionSetNode>,
-  fragments: ReadonlyMap<string, SelectionSetNode>,
+/** Finds a condition that is not constant, or else a constant one that leaves no root field. */
+function findForbiddenCondition(
+  root: SelectionSetNode,
+  fragments: FragmentSelections,
 ): DirectiveNode | undefined {
-  let excluding: DirectiveNode | undefined;
+  const selectionSets = new Set([root]);
+  let lastExcluding: DirectiveNode | undefined;
   let hasField = false;
-  // The loop also reaches the fragments that are added while it runs.
-  for (const { selections } of sets) {
-    for (const node of selections) {
-      const conditions =
-        node.directives?.filter(({ name }) => name.value === "skip" || name.value === "include") ??
-        [];
-      const undecided = conditions.find((it) => constantOf(it) === undefined);
-      if (undecided) return undecided;
-      const own = conditions.find((it) => constantOf(it) === (it.name.value === "skip"));
-      if (own) excluding = own;
-      else if (node.kind === Kind.FIELD) hasField = true;
-      else if (node.kind === Kind.INLINE_FRAGMENT) sets.add(node.selectionSet);
-      else if (fragments.has(node.name.value)) sets.add(fragments.get(node.name.value)!);
+  // The loop also visits the selection sets that are added while it runs.
+  for (const { selections } of selectionSets) {
+    for (const selection of selections) {
+      const conditions = selection.directives?.filter(isCondition) ?? [];
+      const nonConstant = conditions.find((condition) => getConstant(condition) === undefined);
+      if (nonConstant) return nonConstant;
+
+      const excluding = conditions.find(alwaysExcludes);
+      if (excluding) {
+        lastExcluding = excluding;
+      } else if (selection.kind === Kind.FIELD) {
+        hasField = true;
+      } else if (selection.kind === Kind.INLINE_FRAGMENT) {
+        selectionSets.add(selection.selectionSet);
+      } else {
+        const fragment = fragments.get(selection.name.value);
+        if (fragment) selectionSets.add(fragment);
+      }
     }
   }
-  return hasField ? undefined : excluding;
+  return hasField ? undefined : lastExcluding;
 }
 
-function constantOf({ arguments: args }: DirectiveNode): boolean | undefined {
-  const value = args?.find(({ name }) => name.value === "if")?.value;
+function alwaysExcludes(condition: DirectiveNode): boolean {
+  return excludesSelection(condition, getConstant(condition));
+}
+
+/** The value of the argument `if`, if it is a Boolean literal. */
+function getConstant(condition: DirectiveNode): boolean | undefined {
+  const argument = condition.arguments?.find(({ name }) => name.value === "if");
+  const value = argument?.value;
   return value?.kind === Kind.BOOLEAN ? value.value : undefined;
 }

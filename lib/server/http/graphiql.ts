@@ -7,42 +7,48 @@ interface Renderer {
   renderGraphiQL(options: object): string;
 }
 
-const PLACEHOLDER = "FRESNEL_DEFAULT_QUERY";
+const QUERY_PLACEHOLDER = "FRESNEL_DEFAULT_QUERY";
+const DEFAULT_QUERY = "{\n  __typename\n}\n";
 
-/** Whether a person has opened the endpoint in a browser. */
-export function wantsPage({ method, headers }: IncomingMessage): boolean {
-  return method === "GET" && headers.accept?.startsWith("text/html") === true;
+/** Whether the request asks for a page, as when a person opens the URL in a browser. */
+export function isPageRequest(req: IncomingMessage): boolean {
+  return req.method === "GET" && req.headers.accept?.startsWith("text/html") === true;
 }
 
-/** Answers with a GraphiQL that needs no network. The page has several megabytes, so it is made when first asked for. */
-export function createGraphiql({ graphiql, socket }: Settings): (res: ServerResponse) => void {
+/**
+ * Creates a function that responds with a GraphiQL page that works offline. The page has several
+ * megabytes, so it is rendered on the first request for it.
+ */
+export function createGraphiqlHandler(settings: Settings): (res: ServerResponse) => void {
   let page: Buffer | undefined;
   return (res) => {
     try {
-      page ??= Buffer.from(render(graphiql ?? {}, socket !== undefined));
+      page ??= Buffer.from(renderPage(settings));
     } catch (error) {
-      return void res
-        .writeHead(501, { "content-type": "text/plain; charset=utf-8" })
-        .end(getErrorMessage(error));
+      res.writeHead(501, { "content-type": "text/plain; charset=utf-8" });
+      res.end(getErrorMessage(error));
+      return;
     }
-    res
-      .writeHead(200, { "content-type": "text/html; charset=utf-8", "x-frame-options": "DENY" })
-      .end(page);
+    res.writeHead(200, { "content-type": "text/html; charset=utf-8", "x-frame-options": "DENY" });
+    res.end(page);
   };
 }
 
-function render(
-  { title = "Fresnel", defaultQuery }: NonNullable<Settings["graphiql"]>,
-  hasSocket: boolean,
-): string {
-  const html = requirePeer<Renderer>("@graphql-yoga/render-graphiql", "GraphiQL").renderGraphiQL({
+function renderPage(settings: Settings): string {
+  const { title = "Fresnel", defaultQuery } = settings.graphiql ?? {};
+  const renderer = requirePeer<Renderer>("@graphql-yoga/render-graphiql", "GraphiQL");
+  const options: Record<string, unknown> = {
     title: title.replaceAll("&", "&amp;").replaceAll("<", "&lt;"),
-    defaultQuery: PLACEHOLDER,
-    // Yoga's welcome text is an `initialQuery`, which would hide both `defaultQuery` and what the visitor last typed.
+    defaultQuery: QUERY_PLACEHOLDER,
+    // Yoga's welcome text is an `initialQuery`, which would hide both `defaultQuery` and what the
+    // visitor last typed.
     initialQuery: null,
-    ...(hasSocket && { subscriptionsProtocol: "WS" }),
-  });
-  // The options are written into a script as they are, where "</script>" would end it.
-  const literal = JSON.stringify(defaultQuery ?? "{\n  __typename\n}\n").replaceAll("<", "\\u003c");
-  return html.replace(`"${PLACEHOLDER}"`, () => literal);
+  };
+  if (settings.socket !== undefined) options.subscriptionsProtocol = "WS";
+  const html = renderer.renderGraphiQL(options);
+
+  // The renderer writes the options into a script without escaping, so a "</script>" in the query
+  // would end it. The query is therefore escaped and inserted here.
+  const queryLiteral = JSON.stringify(defaultQuery ?? DEFAULT_QUERY).replaceAll("<", "\\u003c");
+  return html.replace(`"${QUERY_PLACEHOLDER}"`, () => queryLiteral);
 }

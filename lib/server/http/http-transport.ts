@@ -2,44 +2,39 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type * as Apollo from "@apollo/server";
 import { maskError, reportSafely } from "../../errors/mask-error";
 import { requirePeer } from "../../util/optional-peer";
-import { formatOutsideApollo, getHttpStatus, Refusal } from "../error-format";
-import { type OperationRunner, RESULT } from "../execution/operation-runner";
+import { formatOutsideApollo, getHttpStatus, HttpError } from "../error-format";
+import { FINISHED_RESULT, type OperationRunner } from "../execution/operation-runner";
 import {
-  holdMore,
+  attachClaim,
+  estimateBodyMemory,
+  estimateDocumentMemory,
+  estimatePayloadMemory,
   openClaim,
-  weighBody,
-  weighPayload,
-  weighQueries,
-  withClaim,
+  reserveMemory,
 } from "../request-memory";
 import type { RunningWork } from "../running-work";
 import { PATH, type Settings } from "../settings";
-import { createGraphiql, wantsPage } from "./graphiql";
+import { requirePreflightHeader } from "./csrf";
+import { createGraphiqlHandler, isPageRequest } from "./graphiql";
 import { MultipartRequest } from "./multipart";
 import { parseBody, readBody } from "./read-body";
 import { moveOffHeap, stringifyResult } from "./serialize-result";
 
-/** A page of another origin cannot send any of these without a preflight. */
-const PREFLIGHT_HEADERS = [
-  "graphql-require-preflight",
-  "apollo-require-preflight",
-  "x-apollo-operation-name",
-];
 const JSON_TYPE = /^application\/json\s*(?:;\s*charset="?utf-?8"?\s*)?;?$/i;
 const MULTIPART_TYPE = /^multipart\/form-data\s*(?:;|$)/i;
-/** An `accept` header that needs no negotiation, and the type that it prefers. */
-const PLAIN_ACCEPT = /^(?:\*\/\*$|(application\/(?:graphql-response\+)?json)(?:,|$))/;
-const METHODS = "GET, POST, OPTIONS";
-/** For how long the rest of a refused body is discarded. Closing at once would keep many clients from the answer. */
+/** Matches an `accept` header that needs no negotiation, and captures the type that it prefers. */
+const SIMPLE_ACCEPT = /^(?:\*\/\*$|(application\/(?:graphql-response\+)?json)(?:,|$))/;
+const ALLOWED_METHODS = "GET, POST, OPTIONS";
+/** For how long the rest of a rejected body is read and discarded before the connection closes. */
 const LINGER_MS = 5000;
 
-/** Takes HTTP requests up to the point where Apollo Server can answer them. */
+/**
+ * Handles the HTTP requests of `serve`. It routes each one, checks its limits, reads its body and
+ * creates its context. Then Apollo Server runs it, unless the `OperationRunner` can do so directly.
+ */
 export class HttpTransport {
-  private readonly HeaderMap = requirePeer<typeof Apollo>(
-    "@apollo/server",
-    "fresnel-graphql/apollo",
-  ).HeaderMap;
-  private readonly showGraphiql: (res: ServerResponse) => void;
+  private readonly HeaderMap: typeof Apollo.HeaderMap;
+  private readonly sendGraphiql: (res: ServerResponse) => void;
 
   constructor(
     private readonly settings: Settings,
@@ -47,170 +42,164 @@ export class HttpTransport {
     private readonly runner: OperationRunner,
     private readonly work: RunningWork,
   ) {
-    this.showGraphiql = createGraphiql(settings);
+    const { HeaderMap } = requirePeer<typeof Apollo>("@apollo/server", "fresnel-graphql/apollo");
+    this.HeaderMap = HeaderMap;
+    this.sendGraphiql = createGraphiqlHandler(settings);
   }
 
-  /** Never rejects. */
+  /** Responds to one request. Never rejects. */
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
     this.work.begin();
     try {
-      await this.route(req, res);
+      await this.dispatch(req, res);
     } catch (error) {
-      this.refuse(req, res, error);
+      this.sendError(res, error);
+      discardRemainingBody(req);
     }
-    if (res.destroyed || res.writableFinished) this.work.end();
-    else res.once("close", this.work.end);
+    if (res.destroyed || res.writableFinished) {
+      this.work.end();
+    } else {
+      res.once("close", this.work.end);
+    }
   }
 
-  private async route(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { cors, graphiql, maxBodyBytes, contextOf } = this.settings;
+  private async dispatch(req: IncomingMessage, res: ServerResponse): Promise<void> {
+    const { cors, csrfPrevention, graphiql, maxBodyBytes, createContext } = this.settings;
     const { url = "", method } = req;
-    cors?.apply(req, res);
-    if (url !== PATH && !url.startsWith(`${PATH}?`)) {
-      if (graphiql && url === "/" && wantsPage(req)) {
-        return void res.writeHead(302, { location: PATH }).end();
-      }
-      throw new Refusal(404, `The API is at ${PATH}.`);
-    }
-    const type = req.headers["content-type"] ?? "";
+    cors?.setHeaders(req, res);
+
+    const isEndpoint = url === PATH || url.startsWith(`${PATH}?`);
+    if (!isEndpoint) return this.handleOtherPath(req, res);
+
+    const contentType = req.headers["content-type"] ?? "";
     if (method === "POST") {
-      if (type !== "application/json" && !JSON_TYPE.test(type)) {
-        return this.receiveFiles(req, res, type);
-      }
-      return this.receiveJson(req, res, await readBody(req, maxBodyBytes));
+      if (!isJsonType(contentType)) return this.handleMultipart(req, res, contentType);
+      const bytes = await readBody(req, maxBodyBytes);
+      return this.handleJson(req, res, bytes);
     }
-    if (method !== "GET") {
-      res.setHeader("allow", METHODS);
-      if (method === "OPTIONS") return void res.writeHead(204).end();
-      throw new Refusal(405, "Send operations with GET or POST.");
-    }
-    if (graphiql && wantsPage(req)) return this.showGraphiql(res);
-    if (!JSON_TYPE.test(type)) this.requirePreflight(req);
-    return this.answer(req, res, undefined, await contextOf({ req }));
+    if (method !== "GET") return handleOtherMethod(req, res);
+
+    if (graphiql && isPageRequest(req)) return this.sendGraphiql(res);
+    if (csrfPrevention && !isJsonType(contentType)) requirePreflightHeader(req);
+    const context = await createContext({ req });
+    return this.respondThroughApollo(req, res, undefined, context);
   }
 
-  /** A large body waits for memory before it is parsed, while it is still outside the heap. */
-  private async receiveJson(
+  /** Redirects a browser from the root to GraphiQL. Anything else is not found. */
+  private handleOtherPath(req: IncomingMessage, res: ServerResponse): void {
+    const shouldRedirect =
+      this.settings.graphiql !== undefined && req.url === "/" && isPageRequest(req);
+    if (!shouldRedirect) throw new HttpError(404, `The API is at ${PATH}.`);
+    res.writeHead(302, { location: PATH }).end();
+  }
+
+  private async handleJson(
     req: IncomingMessage,
     res: ServerResponse,
     bytes: Buffer,
   ): Promise<void> {
-    const { maxTokens, contextOf } = this.settings;
+    const { maxTokens, createContext } = this.settings;
     const claim = openClaim();
     try {
-      await holdMore(claim, weighBody(bytes));
+      // A large body waits for memory before it is parsed, while it is still outside the heap.
+      await reserveMemory(claim, estimateBodyMemory(bytes));
       const body = parseBody(bytes);
-      await holdMore(claim, weighQueries(body, maxTokens));
-      const context = await contextOf({ req });
-      // The results of a batch are all in memory until the last is complete, so its operations count as one request.
-      const isShared = claim.isRecorded || Array.isArray(body);
-      await this.answerJson(req, res, body, isShared ? withClaim(context, claim) : context);
+      await reserveMemory(claim, estimateDocumentMemory(body, maxTokens));
+      const context = await createContext({ req });
+      // The results of a batch all stay in memory until the last is complete, so its operations
+      // count as one request.
+      if (claim.isRecorded || Array.isArray(body)) attachClaim(context, claim);
+      await this.respondToJson(req, res, body, context);
     } finally {
       claim.leave();
     }
   }
 
-  private async receiveFiles(
+  private async handleMultipart(
     req: IncomingMessage,
     res: ServerResponse,
-    type: string,
+    contentType: string,
   ): Promise<void> {
-    const { uploads, maxBodyBytes, maxTokens, contextOf, onError } = this.settings;
-    if (!uploads || !MULTIPART_TYPE.test(type)) {
-      throw new Refusal(415, "The content-type must be application/json, in UTF-8.");
+    const { uploads, csrfPrevention, maxBodyBytes, maxTokens, createContext, onError } =
+      this.settings;
+    if (!uploads || !MULTIPART_TYPE.test(contentType)) {
+      throw new HttpError(415, "The content-type must be application/json, in UTF-8.");
     }
-    this.requirePreflight(req);
-    // First, so that a client whom `context` turns away puts nothing on the disk.
-    const context = await contextOf({ req });
+    if (csrfPrevention) requirePreflightHeader(req);
+    // The context comes first, so that a client that it rejects cannot write anything to disk.
+    const context = await createContext({ req });
     const claim = openClaim();
     const multipart = new MultipartRequest(req, uploads, maxBodyBytes, claim);
     try {
       const body = await multipart.read();
-      await holdMore(claim, weighPayload(body) + weighQueries(body, maxTokens));
-      await this.answer(req, res, body, withClaim(context, claim));
+      const neededBytes = estimatePayloadMemory(body) + estimateDocumentMemory(body, maxTokens);
+      await reserveMemory(claim, neededBytes);
+      attachClaim(context, claim);
+      await this.respondThroughApollo(req, res, body, context);
     } finally {
       claim.leave();
       await multipart.dispose().catch((error: unknown) => reportSafely(error, onError));
     }
   }
 
-  private requirePreflight({ headers }: IncomingMessage): void {
-    if (!this.settings.csrfPrevention || PREFLIGHT_HEADERS.some((name) => headers[name])) return;
-    const fix = `Send the header "${PREFLIGHT_HEADERS[0]}: true".`;
-    throw new Refusal(400, `This request could be a cross-site request forgery. ${fix}`);
-  }
-
-  private async answerJson(
+  /** Runs a repeated document without Apollo Server if possible, and anything else through it. */
+  private async respondToJson(
     req: IncomingMessage,
     res: ServerResponse,
     body: unknown,
     context: object,
   ): Promise<void> {
-    const { accept = "*/*", "apollo-federation-include-trace": wantsTrace } = req.headers;
-    const accepted = wantsTrace ? null : PLAIN_ACCEPT.exec(accept);
-    const result = accepted && (await this.runner.repeat(body, context));
-    if (!result) return this.answer(req, res, body, context);
-    // Apollo Server alone formats errors and picks their status.
-    if (result.errors) return this.answer(req, res, body, { [RESULT]: result });
-    res.setHeader("content-type", `${accepted[1] ?? "application/json"}; charset=utf-8`);
+    const responseType = findDirectResponseType(req);
+    if (responseType === undefined) return this.respondThroughApollo(req, res, body, context);
+
+    const result = await this.runner.tryRunRepeat(body, context);
+    if (!result) return this.respondThroughApollo(req, res, body, context);
+    if (result.errors) {
+      // Only Apollo Server formats the errors of a result, and chooses the status for them.
+      return this.respondThroughApollo(req, res, body, { [FINISHED_RESULT]: result });
+    }
+    res.setHeader("content-type", `${responseType}; charset=utf-8`);
     this.send(res, 200, stringifyResult(this.settings, result));
   }
 
-  private async answer(
+  private async respondThroughApollo(
     req: IncomingMessage,
     res: ServerResponse,
     body: unknown,
     context: object,
   ): Promise<void> {
-    const { maxBatch } = this.settings;
-    if (Array.isArray(body) && maxBatch > 0 && body.length > maxBatch) {
-      throw new Refusal(
-        413,
-        `The batch has ${body.length} operations, and at most ${maxBatch} are allowed.`,
-      );
-    }
+    checkBatchSize(body, this.settings.maxBatchSize);
     const headers = new this.HeaderMap();
     for (const name in req.headers) headers.set(name, String(req.headers[name]));
+    const search = req.url!.slice(PATH.length);
     const response = await this.apollo.executeHTTPGraphQLRequest({
-      httpGraphQLRequest: {
-        method: req.method!,
-        headers,
-        search: req.url!.slice(PATH.length),
-        body,
-      },
+      httpGraphQLRequest: { method: req.method!, headers, search, body },
       context: () => Promise.resolve(context),
     });
+
     for (const [name, value] of response.headers) res.appendHeader(name, value);
-    // The answer depends on who asks, and a shared cache may keep a GET that does not say so.
+    // The response depends on the user, and a shared cache may store a GET unless told not to.
     if (req.method === "GET" && !res.hasHeader("cache-control")) {
       res.setHeader("cache-control", "no-store");
     }
-    this.send(
-      res,
-      response.status ?? 200,
-      response.body.kind === "complete" ? response.body.string : "",
-    );
+    const text = response.body.kind === "complete" ? response.body.string : "";
+    this.send(res, response.status ?? 200, text);
   }
 
-  private refuse(req: IncomingMessage, res: ServerResponse, cause: unknown): void {
+  private sendError(res: ServerResponse, cause: unknown): void {
     const { formatError, onError } = this.settings;
     const error = maskError(cause, onError);
     try {
-      const { headers } = (error.extensions.http ?? {}) as { headers?: Iterable<[string, string]> };
-      for (const [name, value] of headers ?? []) res.setHeader(name, value);
+      const http = error.extensions.http as { headers?: Iterable<[string, string]> } | undefined;
+      for (const [name, value] of http?.headers ?? []) res.setHeader(name, value);
       res.setHeader("content-type", "application/json; charset=utf-8");
-      this.send(
-        res,
-        getHttpStatus(error),
-        JSON.stringify({ errors: [formatOutsideApollo(formatError, error)] }),
-      );
+      const status = getHttpStatus(error);
+      const errors = [formatOutsideApollo(formatError, error)];
+      this.send(res, status, JSON.stringify({ errors }));
     } catch (failure) {
       reportSafely(failure, onError);
       res.destroy();
     }
-    if (req.complete || req.destroyed) return;
-    req.resume();
-    setTimeout(() => req.complete || req.socket.destroy(), LINGER_MS).unref();
   }
 
   private send(res: ServerResponse, status: number, text: string): void {
@@ -218,4 +207,50 @@ export class HttpTransport {
     res.statusCode = status;
     res.end(moveOffHeap(text));
   }
+}
+
+function isJsonType(contentType: string): boolean {
+  return contentType === "application/json" || JSON_TYPE.test(contentType);
+}
+
+/** Responds to OPTIONS, and rejects the other methods that cannot carry an operation. */
+function handleOtherMethod(req: IncomingMessage, res: ServerResponse): void {
+  res.setHeader("allow", ALLOWED_METHODS);
+  if (req.method !== "OPTIONS") throw new HttpError(405, "Send operations with GET or POST.");
+  res.writeHead(204).end();
+}
+
+/**
+ * The media type of a response that bypasses Apollo Server. It is `undefined` if the request needs
+ * Apollo Server, for a federated trace or for content negotiation.
+ */
+function findDirectResponseType(req: IncomingMessage): string | undefined {
+  if (req.headers["apollo-federation-include-trace"]) return undefined;
+  const match = SIMPLE_ACCEPT.exec(req.headers.accept ?? "*/*");
+  if (!match) return undefined;
+  return match[1] ?? "application/json";
+}
+
+/** If batching is off, Apollo Server rejects a batch itself. */
+function checkBatchSize(body: unknown, maxBatchSize: number): void {
+  if (!Array.isArray(body) || maxBatchSize === 0) return;
+  if (body.length > maxBatchSize) {
+    throw new HttpError(
+      413,
+      `The batch has ${body.length} operations, and at most ${maxBatchSize} are allowed.`,
+    );
+  }
+}
+
+/**
+ * Reads the rest of a rejected body for a limited time. If the connection closed at once, many
+ * clients would not receive the response.
+ */
+function discardRemainingBody(req: IncomingMessage): void {
+  if (req.complete || req.destroyed) return;
+  req.resume();
+  const timer = setTimeout(() => {
+    if (!req.complete) req.socket.destroy();
+  }, LINGER_MS);
+  timer.unref();
 }

@@ -8,42 +8,44 @@ import { pipeline } from "node:stream/promises";
 import { type MemoryClaim, outOfMemoryError } from "../../read/memory/memory-claim";
 import { requirePeer } from "../../util/optional-peer";
 import { ReceivedFile } from "../../validation/files/received-file";
-import { Refusal } from "../error-format";
-import { tryHoldPayload } from "../request-memory";
-import type { Settings } from "../settings";
-import { type FileTargets, readFileMap } from "./file-map";
-import { createIncompleteBodyError, createTooLargeError } from "./read-body";
+import { HttpError } from "../error-format";
+import { tryReserveLongLived } from "../request-memory";
+import type { UploadSettings } from "../settings";
+import { type FileTarget, readFileMap } from "./file-map";
+import { incompleteBodyError, tooLargeError } from "./read-body";
 
-type Limits = NonNullable<Settings["uploads"]>;
 type Busboy = (options: object) => Writable;
 
-/** Room for the boundary and the headers of one part. */
-const PART_BYTES = 16 * 1024;
+/** The allowance for the boundary and the headers of one part. */
+const PART_OVERHEAD_BYTES = 16 * 1024;
 
+/** Loads busboy, which is an optional peer dependency. */
 export function loadMultipartParser(): Busboy {
   return requirePeer<Busboy>("busboy", "A schema with uploads");
 }
 
 /**
- * One GraphQL multipart request. Its files are streamed to disk before the operation starts, so that resolvers can read
- * them in any order or not at all, rules know their size, and no transaction waits for a slow client.
+ * One GraphQL multipart request. Its files are streamed to disk before the operation starts. That
+ * way resolvers can read them in any order or not at all, validation rules have their sizes, and no
+ * transaction waits for a slow client.
  */
 export class MultipartRequest {
   private readonly files: ReceivedFile[] = [];
   private readonly writes: Promise<void>[] = [];
-  private folder: Promise<string> | undefined;
+  private tempFolder: Promise<string> | undefined;
   private operations: unknown;
-  /** The files that are still to come. */
-  private expected: Map<string, FileTargets> | undefined;
+  /** The files that have not arrived yet. Undefined until the field `map` has been read. */
+  private expectedFiles: Map<string, FileTarget[]> | undefined;
+  private hasFailed = false;
 
   constructor(
     private readonly req: IncomingMessage,
-    private readonly limits: Limits,
+    private readonly uploads: UploadSettings,
     private readonly maxFieldBytes: number,
     private readonly claim: MemoryClaim,
   ) {}
 
-  /** Gives the operations, with the files in their variables. */
+  /** Reads the whole request. Returns the field `operations`, with the files in its variables. */
   async read(): Promise<unknown> {
     const parser = this.createParser();
     try {
@@ -53,114 +55,144 @@ export class MultipartRequest {
       this.req.unpipe(parser);
       parser.destroy();
     }
-    if (!this.expected) throw misordered();
-    if (this.expected.size > 0) {
-      throw new Refusal(400, 'A file that the field "map" names is missing.');
+    if (!this.expectedFiles) throw partOrderError();
+    if (this.expectedFiles.size > 0) {
+      throw new HttpError(400, 'A file that the field "map" names is missing.');
     }
     return this.operations;
   }
 
-  /** Removes all that the request has left on disk. */
+  /** Removes everything that the request has written to disk. */
   async dispose(): Promise<void> {
     await Promise.allSettled(this.writes);
     for (const file of this.files) file.release();
-    const folder = await this.folder?.catch(() => undefined);
-    if (folder !== undefined) await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+    const folder = await this.tempFolder?.catch(() => undefined);
+    if (folder !== undefined) {
+      await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+    }
   }
 
   private createParser(): Writable {
     const busboy = loadMultipartParser();
-    // The parser takes reaching a limit for passing it.
-    const limits = { fieldSize: this.maxFieldBytes + 1, fileSize: this.limits.maxFileBytes + 1 };
+    // busboy treats a part that exactly reaches a limit as exceeding it.
+    const limits = { fieldSize: this.maxFieldBytes + 1, fileSize: this.uploads.maxFileBytes + 1 };
     try {
       return busboy({ headers: this.req.headers, defParamCharset: "utf8", limits });
     } catch {
-      throw malformed();
+      throw malformedBodyError();
     }
   }
 
+  /** Pipes the request into the parser. Resolves after the last part, or rejects on a failure. */
   private parse(parser: Writable): Promise<void> {
-    const { req, limits, maxFieldBytes } = this;
-    const maxBytes =
-      2 * (maxFieldBytes + PART_BYTES) + limits.maxFiles * (limits.maxFileBytes + PART_BYTES);
+    const { req } = this;
     return new Promise((resolve, reject) => {
-      let hasFailed = false;
       const fail = (error: Error): void => {
-        hasFailed = true;
+        this.hasFailed = true;
         reject(error);
       };
       parser.on("field", (name: string, text: string, info: { valueTruncated: boolean }) => {
         try {
-          if (info.valueTruncated) throw createTooLargeError("A field", maxFieldBytes);
-          this.readField(name, text);
+          if (info.valueTruncated) throw tooLargeError("A field", this.maxFieldBytes);
+          this.receiveField(name, text);
         } catch (error) {
           fail(error as Error);
         }
       });
-      parser.on(
-        "file",
-        (name: string, stream: Readable, { filename = "" }: { filename?: string }) => {
-          stream.on("error", () => fail(malformed()));
-          stream.on("limit", () => fail(createTooLargeError("A file", limits.maxFileBytes)));
-          const places = this.expected?.get(name);
-          if (!places) fail(misordered());
-          if (!places || hasFailed) return;
-          this.expected!.delete(name);
-          const write = this.keep(stream, filename, places);
-          this.writes.push(write);
-          write.catch(fail);
-        },
-      );
-      parser.on("error", () => fail(malformed()));
-      parser.on("close", resolve);
-      if (req.destroyed) return fail(createIncompleteBodyError());
-      let size = 0;
-      req.on("error", () => fail(createIncompleteBodyError()));
-      req.pipe(parser);
-      // The parser's limits do not cover what stands between the parts.
-      req.on("data", ({ length }: Buffer) => {
-        if ((size += length) > maxBytes && !hasFailed) {
-          fail(createTooLargeError("The body", maxBytes));
-        }
+      parser.on("file", (name: string, stream: Readable, info: { filename?: string }) => {
+        const { filename = "" } = info;
+        this.receiveFile(name, stream, filename, fail);
       });
+      parser.on("error", () => fail(malformedBodyError()));
+      parser.on("close", resolve);
+
+      if (req.destroyed) {
+        fail(incompleteBodyError());
+        return;
+      }
+      req.on("error", () => fail(incompleteBodyError()));
+      req.pipe(parser);
+      this.limitBodySize(fail);
     });
   }
 
-  private readField(name: string, text: string): void {
-    if (this.expected || name !== (this.operations === undefined ? "operations" : "map")) {
-      throw misordered();
-    }
+  /** Limits the body as a whole, because busboy's limits do not cover the bytes between parts. */
+  private limitBodySize(fail: (error: Error) => void): void {
+    const { maxFiles, maxFileBytes } = this.uploads;
+    // The two fields are `operations` and `map`.
+    const fieldBytes = 2 * (this.maxFieldBytes + PART_OVERHEAD_BYTES);
+    const fileBytes = maxFiles * (maxFileBytes + PART_OVERHEAD_BYTES);
+    const maxBytes = fieldBytes + fileBytes;
+    let size = 0;
+    this.req.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > maxBytes && !this.hasFailed) fail(tooLargeError("The body", maxBytes));
+    });
+  }
+
+  private receiveField(name: string, text: string): void {
+    const expectedName = this.operations === undefined ? "operations" : "map";
+    if (this.expectedFiles || name !== expectedName) throw partOrderError();
+
     let value: unknown;
     try {
       value = JSON.parse(text);
     } catch {
-      throw new Refusal(400, `The field "${name}" is not valid JSON.`);
+      throw new HttpError(400, `The field "${name}" is not valid JSON.`);
     }
     // The field stays in memory for as long as the client takes to send its files.
-    if (!tryHoldPayload(this.claim, value)) throw outOfMemoryError();
-    if (name === "operations") this.operations = value;
-    else this.expected = readFileMap(this.operations, value, this.limits.maxFiles);
+    if (!tryReserveLongLived(this.claim, value)) throw outOfMemoryError();
+
+    if (name === "operations") {
+      this.operations = value;
+    } else {
+      this.expectedFiles = readFileMap(this.operations, value, this.uploads.maxFiles);
+    }
   }
 
-  private async keep(stream: Readable, clientName: string, places: FileTargets): Promise<void> {
-    const name = String(this.writes.length);
-    const path = join(
-      await (this.folder ??= mkdtemp(join(this.limits.directory ?? tmpdir(), "fresnel-"))),
-      name,
-    );
+  private receiveFile(
+    name: string,
+    stream: Readable,
+    clientFilename: string,
+    fail: (error: Error) => void,
+  ): void {
+    stream.on("error", () => fail(malformedBodyError()));
+    stream.on("limit", () => fail(tooLargeError("A file", this.uploads.maxFileBytes)));
+    const targets = this.expectedFiles?.get(name);
+    if (!targets) {
+      fail(partOrderError());
+      return;
+    }
+    if (this.hasFailed) return;
+
+    this.expectedFiles!.delete(name);
+    const write = this.saveFile(stream, clientFilename, targets);
+    this.writes.push(write);
+    write.catch(fail);
+  }
+
+  /** Writes a file to the request's temporary folder, and assigns it to its variables. */
+  private async saveFile(
+    stream: Readable,
+    clientFilename: string,
+    targets: readonly FileTarget[],
+  ): Promise<void> {
+    const filename = String(this.writes.length);
+    this.tempFolder ??= mkdtemp(join(this.uploads.directory ?? tmpdir(), "fresnel-"));
+    const path = join(await this.tempFolder, filename);
     await pipeline(stream, createWriteStream(path, { flags: "wx", mode: 0o600 }));
-    const file = await ReceivedFile.at(path, clientName);
+    const file = await ReceivedFile.at(path, clientFilename);
     this.files.push(file);
-    for (const [holder, key] of places) holder[key] = file;
+    for (const { parent, key } of targets) parent[key] = file;
   }
 }
 
-function malformed(): Refusal {
-  return new Refusal(400, "The body is not valid multipart/form-data.");
+function malformedBodyError(): HttpError {
+  return new HttpError(400, "The body is not valid multipart/form-data.");
 }
 
-function misordered(): Refusal {
-  return new Refusal(
+function partOrderError(): HttpError {
+  return new HttpError(
     400,
     'A multipart request must have "operations", then "map", then the files that "map" names.',
   );

@@ -3,12 +3,19 @@ import { maskError } from "../../errors/mask-error";
 import { formatOutsideApollo } from "../error-format";
 import type { Settings } from "../settings";
 
-/** From this length on, a text that waits for a slow client is kept outside the heap. */
-const LONG_TEXT = 16 * 1024;
+const MIN_OFF_HEAP_LENGTH = 16 * 1024;
+
+/** Serializes one result for the body of an HTTP response. */
+export function stringifyResult(settings: Settings, result: unknown): string {
+  let json = tryStringify(result);
+  json ??= JSON.stringify({ errors: reportUnserializable(settings), data: null });
+  return `${json}\n`;
+}
 
 /**
- * The result as JSON, or `undefined` if JSON cannot hold it. A resolver's own value is checked where it is returned, but
- * a BigInt or a cycle can also come from a transformer, or stand in the extensions of an error.
+ * Returns the result as JSON, or `undefined` if it cannot be serialized. The value of a resolver is
+ * checked when the resolver returns it, but a BigInt or a cycle can also come from a transformer,
+ * or be in the extensions of an error.
  */
 export function tryStringify(result: unknown): string | undefined {
   try {
@@ -18,21 +25,19 @@ export function tryStringify(result: unknown): string | undefined {
   }
 }
 
-/** What a client gets in place of a result that JSON cannot hold. */
-export function reportUnserializable({ formatError, onError }: Settings): {
-  errors: GraphQLFormattedError[];
-} {
+/**
+ * Reports to `onError` that a result cannot be serialized, and returns the errors that the client
+ * gets in its place.
+ */
+export function reportUnserializable(settings: Settings): GraphQLFormattedError[] {
   const cause = new TypeError(
     "A response holds a value that JSON cannot hold, such as a BigInt or a cycle.",
   );
-  return { errors: [formatOutsideApollo(formatError, maskError(cause, onError))] };
+  const error = maskError(cause, settings.onError);
+  return [formatOutsideApollo(settings.formatError, error)];
 }
 
-/** The body for one result over HTTP. */
-export function stringifyResult(settings: Settings, result: unknown): string {
-  return `${tryStringify(result) ?? JSON.stringify({ ...reportUnserializable(settings), data: null })}\n`;
-}
-
+/** Converts a long text to a buffer, so that it takes no heap while it waits for a slow client. */
 export function moveOffHeap(text: string): string | Buffer {
-  return text.length < LONG_TEXT ? text : Buffer.from(text);
+  return text.length < MIN_OFF_HEAP_LENGTH ? text : Buffer.from(text);
 }

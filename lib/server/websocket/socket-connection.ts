@@ -1,19 +1,25 @@
-import type { IncomingMessage } from "node:http";
-import type { ExecutionResult, GraphQLError, GraphQLFormattedError } from "graphql";
+import type {
+  DocumentNode,
+  ExecutionResult,
+  FormattedExecutionResult,
+  GraphQLError,
+  GraphQLFormattedError,
+} from "graphql";
 import type * as GraphqlWs from "graphql-ws";
 import type { WebSocket } from "ws";
 import { FieldError } from "../../errors/field-error";
-import { maskError, reportSafely } from "../../errors/mask-error";
+import { reportSafely } from "../../errors/mask-error";
 import type { MemoryClaim } from "../../read/memory/memory-claim";
 import { requirePeer } from "../../util/optional-peer";
 import { formatOutsideApollo } from "../error-format";
 import { moveOffHeap, reportUnserializable, tryStringify } from "../http/serialize-result";
-import { toContextRequest } from "../request-context";
-import { openClaim, tryHoldPayload } from "../request-memory";
+import { openClaim, tryReserveLongLived } from "../request-memory";
 import type { RunningWork } from "../running-work";
 import type { SocketOptions } from "../serve-options";
 import type { Settings } from "../settings";
-import type { SocketOperations, SocketPayload, Started } from "./socket-operations";
+import { type Handshake, mergeHandshakeHeaders } from "./handshake-headers";
+import type { SocketOperations, SocketPayload, StartedOperation } from "./socket-operations";
+import { SubscriptionStream } from "./subscription-stream";
 
 /** What the connections of one server share. */
 export interface SocketServices {
@@ -23,203 +29,239 @@ export interface SocketServices {
   readonly work: RunningWork;
 }
 
-type Results = AsyncGenerator<ExecutionResult, void, void>;
+/** An operation whose result, or stream of results, is ready for graphql-ws to send. */
+interface ReadyOperation {
+  readonly document: DocumentNode;
+  readonly outcome: ExecutionResult | SubscriptionStream;
+}
 
-/** With more than this waiting to be sent, a subscription takes no further event until the client has read. */
+/**
+ * Above this many unsent bytes, a subscription takes no further event until the client has read.
+ */
 const HIGH_WATER_BYTES = 64 * 1024;
+/** The longest close reason that fits in a WebSocket control frame. */
+const MAX_REASON_BYTES = 123;
+
+// WebSocket close codes.
+const NORMAL_CLOSURE = 1000;
 const TRY_AGAIN_LATER = 1013;
 const INTERNAL_ERROR = 4500;
 
-export function loadProtocol(): typeof GraphqlWs {
+/** Loads graphql-ws, which is an optional peer dependency. */
+export function loadGraphqlWs(): typeof GraphqlWs {
   return requirePeer<typeof GraphqlWs>("graphql-ws", "A schema with subscriptions");
 }
 
-/** One client's socket. graphql-ws speaks the protocol; this keeps the client within its limits. */
+/** One client's socket. graphql-ws implements the protocol, and this class enforces the limits. */
 export class SocketConnection {
-  /** Kept apart from graphql-ws's own list, which loses track of an operation whose id the client uses again. */
-  private readonly streams = new Set<Results>();
-  /** For the parameters that the client connected with. */
-  private readonly claim = openClaim();
-  private starting = 0;
+  /**
+   * The running subscriptions. graphql-ws has its own list, but that loses track of an operation
+   * when the client reuses its id.
+   */
+  private readonly streams = new Set<SubscriptionStream>();
+  /** Reserves the memory of `connectionParams` until the socket closes. */
+  private readonly paramsClaim = openClaim();
+  /** The operations that have not produced their result or their stream yet. */
+  private startingCount = 0;
 
   constructor(
     private readonly services: SocketServices,
     private readonly socket: WebSocket,
-    private readonly handshake: IncomingMessage,
-    private readonly hasCredentials: boolean,
+    private readonly handshake: Handshake,
   ) {}
 
+  /** Connects the socket to graphql-ws, and starts to handle its messages. */
   listen(): void {
     const { socket } = this;
-    const { settings } = this.services;
-    const { schema, onError } = settings;
-    // The operation has run by the time graphql-ws asks for it, so that every failure to start is an "error" message.
-    const outcomeOf = ({ rootValue }: { rootValue?: unknown }): Started["outcome"] =>
-      rootValue as Started["outcome"];
-    const server = loadProtocol().makeServer({
-      onConnect: ({ connectionParams }) => {
-        if (tryHoldPayload(this.claim, connectionParams)) return;
-        this.close(TRY_AGAIN_LATER, "The server has no memory for these connection parameters.");
-      },
-      onSubscribe: async ({ connectionParams = {} }, _, payload) => {
-        const started = await this.start(payload, connectionParams);
-        if (!("outcome" in started)) return started;
-        const { document, outcome } = started;
-        return {
-          schema,
-          document,
-          operationName: payload.operationName,
-          rootValue: outcome,
-          contextValue: undefined,
-        };
-      },
-      execute: outcomeOf,
-      subscribe: outcomeOf,
-      onNext: (_context, _id, _payload, _args, { errors, ...rest }) => {
-        const result = { ...rest, ...(errors && { errors: errors.map((it) => this.format(it)) }) };
-        // graphql-ws would close the socket, and with it the client's other operations.
-        return tryStringify(result) ? result : { ...reportUnserializable(settings), data: null };
-      },
-      onError: (_context, _id, _payload, errors) => {
-        const formatted = errors.map((it) => this.format(it));
-        return tryStringify(formatted) ? formatted : reportUnserializable(settings).errors;
-      },
-    });
-    const closed = server.opened(
-      {
-        protocol: socket.protocol,
-        send: (text) => this.send(text),
-        close: (code, reason) => this.close(code ?? 1000, reason),
-        onMessage: (handle) =>
-          socket.on("message", (data: Buffer) => {
-            if (socket.readyState !== socket.OPEN) return;
-            handle(data.toString()).catch((error: unknown) => {
-              // A message that only a server may send ends up here too, and is the client's fault.
-              if (!String(error).includes("Unexpected message of type")) {
-                reportSafely(error, onError);
-              }
-              this.close(INTERNAL_ERROR, "Internal server error");
-            });
-          }),
-      },
-      undefined,
-    );
-    // These are the client's faults, such as a message that is too large, and ws answers them with a close code.
+    const { onError } = this.services.settings;
+    const adapter: GraphqlWs.WebSocket = {
+      protocol: socket.protocol,
+      send: (text) => this.send(text),
+      close: (code, reason) => this.close(code ?? NORMAL_CLOSURE, reason),
+      onMessage: (handleMessage) => this.forwardMessages(handleMessage),
+    };
+    const notifyClosed = this.createProtocolServer().opened(adapter, undefined);
+
+    // These errors are the client's fault, such as a message that is too large. ws responds to them
+    // with a close code.
     socket.on("error", () => this.endStreams());
     socket.once("close", (code, reason) => {
       this.endStreams();
-      this.claim.leave();
-      closed(code, reason.toString()).catch((error: unknown) => reportSafely(error, onError));
+      this.paramsClaim.leave();
+      notifyClosed(code, reason.toString()).catch((error: unknown) => reportSafely(error, onError));
     });
   }
 
-  private async start(
+  private createProtocolServer(): GraphqlWs.Server {
+    const { schema } = this.services.settings;
+    return loadGraphqlWs().makeServer({
+      onConnect: ({ connectionParams }) => {
+        if (tryReserveLongLived(this.paramsClaim, connectionParams)) return;
+        this.close(TRY_AGAIN_LATER, "The server has no memory for these connection parameters.");
+      },
+      // The operation already runs here, so that every failure to start is sent as an "error"
+      // message. `execute` and `subscribe` only return its outcome, which is passed as `rootValue`.
+      onSubscribe: async ({ connectionParams = {} }, _id, payload) => {
+        const started = await this.startOperation(payload, connectionParams);
+        if (!("outcome" in started)) return started;
+        return {
+          schema,
+          document: started.document,
+          operationName: payload.operationName,
+          rootValue: started.outcome,
+          contextValue: undefined,
+        };
+      },
+      execute: getOutcome,
+      subscribe: getOutcome,
+      onNext: (_context, _id, _payload, _args, result) => this.formatResult(result),
+      onError: (_context, _id, _payload, errors) => this.formatErrorMessage(errors),
+    });
+  }
+
+  private forwardMessages(handleMessage: (text: string) => Promise<void>): void {
+    const { socket } = this;
+    socket.on("message", (data: Buffer) => {
+      if (socket.readyState !== socket.OPEN) return;
+      handleMessage(data.toString()).catch((error: unknown) => this.closeAfterFailure(error));
+    });
+  }
+
+  private closeAfterFailure(error: unknown): void {
+    // graphql-ws also throws when a client sends a type of message that only servers may send.
+    const isClientFault = String(error).includes("Unexpected message of type");
+    if (!isClientFault) reportSafely(error, this.services.settings.onError);
+    this.close(INTERNAL_ERROR, "Internal server error");
+  }
+
+  /** Starts an operation within the socket's limits, or returns the errors that prevent that. */
+  private async startOperation(
     payload: SocketPayload,
     connectionParams: Readonly<Record<string, unknown>>,
-  ): Promise<Pick<Started, "document" | "outcome"> | readonly GraphQLError[]> {
+  ): Promise<ReadyOperation | readonly GraphQLError[]> {
     const { limits, operations, work } = this.services;
     if (work.isStopping) {
       return [new FieldError("The server is stopping. Connect again.", "SERVICE_UNAVAILABLE")];
     }
-    if (this.starting + this.streams.size >= limits.maxOperations) {
-      return [
-        new FieldError(
-          `A socket may run at most ${limits.maxOperations} operations at once.`,
-          "RATE_LIMITED",
-        ),
-      ];
+    if (this.startingCount + this.streams.size >= limits.maxOperations) {
+      const message = `A socket may run at most ${limits.maxOperations} operations at once.`;
+      return [new FieldError(message, "RATE_LIMITED")];
     }
-    const req = toContextRequest(this.handshake, connectionParams, this.hasCredentials);
-    this.starting++;
+
+    const req = mergeHandshakeHeaders(this.handshake, connectionParams);
+    this.startingCount++;
     work.begin();
     const claim = openClaim();
     const started = await operations.start(payload, { req, connectionParams }, claim);
-    this.starting--;
-    // By then, the result has been handed to the socket.
+    this.startingCount--;
+    // By the next turn of the event loop, graphql-ws has passed the result to the socket.
     setImmediate(work.end);
-    // A subscription keeps its document and variables until it ends.
-    if ("outcome" in started && Symbol.asyncIterator in started.outcome) {
-      return {
-        document: started.document,
-        outcome: this.track(started.outcome, started.present, claim),
-      };
+
+    if (!("outcome" in started)) {
+      claim.leave();
+      return started;
+    }
+    const { document, outcome, transformResult } = started;
+    if (Symbol.asyncIterator in outcome) {
+      return { document, outcome: this.openStream(outcome, transformResult, claim) };
     }
     claim.leave();
-    if (!("outcome" in started)) return started;
-    return {
-      document: started.document,
-      outcome: started.present(started.outcome as ExecutionResult),
-    };
+    return { document, outcome: transformResult(outcome) };
   }
 
-  /** Not a generator function, whose `return` would wait for the next event before it let go of the source. */
-  private track(source: Results, present: Started["present"], claim: MemoryClaim): Results {
+  /** A subscription keeps its document and variables, so its claim stays open until it ends. */
+  private openStream(
+    source: AsyncGenerator<ExecutionResult, void, void>,
+    transformResult: StartedOperation["transformResult"],
+    claim: MemoryClaim,
+  ): SubscriptionStream {
     const { onError } = this.services.settings;
-    const done = { done: true, value: undefined } as const;
-    let interrupt: (() => void) | undefined;
-    const end = (): Promise<typeof done> => {
-      if (this.streams.delete(stream)) {
-        claim.leave();
-        source.return().catch((error: unknown) => reportSafely(error, onError));
-      }
-      interrupt?.();
-      return Promise.resolve(done);
+    const onEnd = (): void => {
+      this.streams.delete(stream);
+      claim.leave();
     };
-    const next = async (): Promise<IteratorResult<ExecutionResult, void>> => {
-      if (!this.streams.has(stream)) return done;
-      try {
-        const step = await new Promise<IteratorResult<ExecutionResult, void>>((resolve, reject) => {
-          interrupt = (): void => resolve(done);
-          source.next().then(resolve, reject);
-        });
-        return step.done ? await end() : { value: present(step.value) };
-      } catch (error) {
-        await end();
-        throw maskError(error, onError);
-      }
-    };
-    const stream: Results = {
-      next,
-      return: end,
-      throw: end,
-      [Symbol.asyncIterator]: (): Results => stream,
-    } as unknown as Results;
+    const stream = new SubscriptionStream({ source, transformResult, onEnd, onError });
     this.streams.add(stream);
-    if (this.socket.readyState !== this.socket.OPEN) void end();
+    if (this.socket.readyState !== this.socket.OPEN) void stream.return();
     return stream;
   }
 
-  private format(error: GraphQLError): GraphQLFormattedError {
-    return formatOutsideApollo(this.services.settings.formatError, error);
+  /**
+   * Builds the payload of a "next" message. A result that cannot be serialized is replaced, because
+   * graphql-ws would close the socket, and so end the client's other operations.
+   */
+  private formatResult(result: ExecutionResult): FormattedExecutionResult {
+    const { errors, ...rest } = result;
+    const formatted: FormattedExecutionResult = rest;
+    if (errors) formatted.errors = this.formatErrors(errors);
+    if (tryStringify(formatted)) return formatted;
+    return { errors: reportUnserializable(this.services.settings), data: null };
   }
 
-  /** Resolves when there is room for more, which is what holds a subscription's source back. */
-  private send(text: string): Promise<void> | void {
+  /** Builds the payload of an "error" message, which must be serializable too. */
+  private formatErrorMessage(errors: readonly GraphQLError[]): GraphQLFormattedError[] {
+    const formatted = this.formatErrors(errors);
+    if (tryStringify(formatted)) return formatted;
+    return reportUnserializable(this.services.settings);
+  }
+
+  private formatErrors(errors: readonly GraphQLError[]): GraphQLFormattedError[] {
+    const { formatError } = this.services.settings;
+    return errors.map((error) => formatOutsideApollo(formatError, error));
+  }
+
+  /**
+   * Sends a message. If the socket's buffer is full, it returns a promise that resolves once the
+   * message is written. graphql-ws awaits that, which applies backpressure to a subscription.
+   */
+  private send(text: string): Promise<void> | undefined {
     const { socket } = this;
-    const { maxBufferedBytes, sendTimeout } = this.services.limits;
-    const giveUp = (): void => this.close(TRY_AGAIN_LATER, "The client reads too slowly.");
-    if (socket.readyState !== socket.OPEN) return;
-    if (socket.bufferedAmount > maxBufferedBytes) return giveUp();
-    if (socket.bufferedAmount + text.length < Math.min(HIGH_WATER_BYTES, maxBufferedBytes)) {
-      return socket.send(text);
+    const { maxBufferedBytes } = this.services.limits;
+    if (socket.readyState !== socket.OPEN) return undefined;
+    if (socket.bufferedAmount > maxBufferedBytes) {
+      this.closeSlowClient();
+      return undefined;
     }
+    const highWaterBytes = Math.min(HIGH_WATER_BYTES, maxBufferedBytes);
+    if (socket.bufferedAmount + text.length < highWaterBytes) {
+      socket.send(text);
+      return undefined;
+    }
+    return this.sendAndWait(text);
+  }
+
+  private sendAndWait(text: string): Promise<void> {
     return new Promise((resolve) => {
-      const timer = setTimeout(() => resolve(giveUp()), sendTimeout).unref();
-      socket.send(moveOffHeap(text), { binary: false }, () => resolve(clearTimeout(timer)));
+      const timer = setTimeout(() => {
+        this.closeSlowClient();
+        resolve();
+      }, this.services.limits.sendTimeout);
+      timer.unref();
+      this.socket.send(moveOffHeap(text), { binary: false }, () => {
+        clearTimeout(timer);
+        resolve();
+      });
     });
   }
 
-  /** The streams end now, since a client that does not read does not answer the closing handshake either. */
+  private closeSlowClient(): void {
+    this.close(TRY_AGAIN_LATER, "The client reads too slowly.");
+  }
+
   private close(code: number, reason: string | undefined): void {
+    // The streams end at once, and not on the "close" event: a client that does not read will not
+    // complete the closing handshake either.
     this.endStreams();
-    // A reason may quote the client's id, and must fit in a control frame.
-    this.socket.close(
-      code,
-      reason !== undefined && Buffer.byteLength(reason) > 123 ? undefined : reason,
-    );
+    // A reason may quote an id that the client chose, so it can have any length.
+    const isTooLong = reason !== undefined && Buffer.byteLength(reason) > MAX_REASON_BYTES;
+    this.socket.close(code, isTooLong ? undefined : reason);
   }
 
   private endStreams(): void {
     for (const stream of this.streams) void stream.return();
   }
+}
+
+function getOutcome(args: { rootValue?: unknown }): ReadyOperation["outcome"] {
+  return args.rootValue as ReadyOperation["outcome"];
 }
