@@ -1,29 +1,44 @@
-import { RateLimiterRedis } from "rate-limiter-flexible";
+import { RateLimiterRedis, type RateLimiterRes } from "rate-limiter-flexible";
 import type { Counter, CounterStore } from "../limits/counter-store";
-import { type Connection, memoizePerClient } from "./connection";
+import { type Client, type Connection, memoizePerClient } from "./connection";
 
-/** Counts with one script per charge, so that processes never overspend a budget between them. */
+/**
+ * Creates a store for rate limits in Redis. Each charge runs as one atomic script, so that several
+ * processes together never overspend a budget.
+ */
 export function createRedisCounterStore(connection: Connection, prefix: string): CounterStore {
-  const limiterOf = memoizePerClient(
-    (storeClient) =>
-      new RateLimiterRedis({
-        storeClient,
-        useRedisPackage: true,
-        keyPrefix: `${prefix}count`,
-        points: 1,
-        duration: 1,
-      }),
-  );
+  const getLimiter = memoizePerClient((client) => createLimiter(client, prefix));
   return {
-    add: (key, points, window) =>
-      connection.run(async (client): Promise<Counter> => {
-        // The caller knows the budget, so the limiter is asked only to count.
-        const options = { customDuration: Math.ceil(window) };
-        const limiter = limiterOf(client);
-        const result = await (points < 0
-          ? limiter.reward(key, -points, options)
-          : limiter.penalty(key, points, options));
+    add(key, points, window): Promise<Counter> {
+      return connection.run(async (client) => {
+        const result = await addPoints(getLimiter(client), key, points, window);
         return { used: result.consumedPoints, resetsIn: result.msBeforeNext };
-      }),
+      });
+    },
   };
+}
+
+/**
+ * The limiter is used only to count: the store's caller checks the budget, and passes the window
+ * with each charge. So `points` and `duration` are placeholders.
+ */
+function createLimiter(client: Client, prefix: string): RateLimiterRedis {
+  return new RateLimiterRedis({
+    storeClient: client,
+    useRedisPackage: true,
+    keyPrefix: `${prefix}count`,
+    points: 1,
+    duration: 1,
+  });
+}
+
+function addPoints(
+  limiter: RateLimiterRedis,
+  key: string,
+  points: number,
+  window: number,
+): Promise<RateLimiterRes> {
+  const options = { customDuration: Math.ceil(window) };
+  if (points < 0) return limiter.reward(key, -points, options);
+  return limiter.penalty(key, points, options);
 }

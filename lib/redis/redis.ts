@@ -2,34 +2,44 @@ import type { PubSub } from "type-graphql";
 import type { CacheStore } from "../cache/cache-store";
 import type { CounterStore } from "../limits/counter-store";
 import { createRedisCacheStore } from "./cache-store";
-import { Connection, loadDriver } from "./connection";
+import { Connection, loadKeyvRedis } from "./connection";
 import { createRedisCounterStore } from "./counter-store";
 import { RedisPubSub } from "./pub-sub";
 
 /** Options of `redis`. */
 export interface RedisOptions {
-  /** Starts every key and channel. Processes share their state if they share this. Defaults to `fresnel:`. */
+  /**
+   * The prefix of every key and channel. Processes with the same prefix share their state. Defaults
+   * to `fresnel:`.
+   */
   keyPrefix?: string;
-  /** The milliseconds to wait for an answer before Redis counts as down. Defaults to 2000. */
+  /** The milliseconds to wait for a reply before Redis counts as down. Defaults to 2000. */
   timeout?: number;
-  /** How many events may wait for one subscriber before its stream ends with an error. Defaults to 1000. */
+  /**
+   * How many events may queue for one subscriber before its stream ends with an error. Defaults to
+   * 1000.
+   */
   maxQueuedEvents?: number;
-  /** Receives failures of `pubSub`. Those of the cache and the counters go to the schema's `onError`. */
+  /**
+   * Receives the failures of `pubSub`. Those of the cache and the counters go to the schema's
+   * `onError`.
+   */
   onError?: (error: unknown) => unknown;
 }
 
-/** What `redis` gives: three options of `buildSchema`, and the way to end their connections. */
+/** The result of `redis`: three options for `buildSchema`, and `close` for their connections. */
 export interface RedisServices {
   readonly cacheStore: CacheStore;
   readonly counterStore: CounterStore;
   readonly pubSub: PubSub;
-  /** Waits for the commands that are under way, ends all subscriptions and closes the connections. */
+  /** Waits for the running commands, ends all subscriptions and closes the connections. */
   close(this: void): Promise<void>;
 }
 
 /**
- * Shares the cache, the rate limits and the subscriptions between processes. It connects on first use, and again after
- * each outage; meanwhile the cache is bypassed and each process counts for itself.
+ * Shares the cache, the rate limits and the subscriptions between processes. It connects on first
+ * use, and again after each outage. During an outage, the cache is bypassed and each process counts
+ * its rate limits separately.
  *
  * @example
  * const shared = redis("redis://127.0.0.1:6379");
@@ -44,16 +54,12 @@ export function redis(url: string, options: RedisOptions = {}): RedisServices {
     maxQueuedEvents = 1000,
     onError = console.error,
   } = options;
-  // The URL may hold a password, so the message leaves it out.
-  if (!URL.canParse(url) || !/^rediss?:\/\//.test(url)) {
-    throw new TypeError("redis() needs a URL such as redis://127.0.0.1:6379.");
-  }
-  for (const [name, value] of Object.entries({ timeout, maxQueuedEvents })) {
-    if (!Number.isSafeInteger(value) || value < 1) {
-      throw new RangeError(`redis(): ${name} is ${value}. It must be a whole number above 0.`);
-    }
-  }
-  loadDriver();
+  checkUrl(url);
+  checkPositiveInteger("timeout", timeout);
+  checkPositiveInteger("maxQueuedEvents", maxQueuedEvents);
+  // A missing package should fail here, and not on first use.
+  loadKeyvRedis();
+
   const connection = new Connection({ url, timeout });
   const pubSub = new RedisPubSub(connection, {
     url,
@@ -71,4 +77,17 @@ export function redis(url: string, options: RedisOptions = {}): RedisServices {
       await connection.close();
     },
   };
+}
+
+function checkUrl(url: string): void {
+  if (!URL.canParse(url) || !/^rediss?:\/\//.test(url)) {
+    // The URL may contain a password, so the message leaves it out.
+    throw new TypeError("redis() needs a URL such as redis://127.0.0.1:6379.");
+  }
+}
+
+function checkPositiveInteger(name: string, value: number): void {
+  if (!Number.isSafeInteger(value) || value < 1) {
+    throw new RangeError(`redis(): ${name} is ${value}. It must be a whole number above 0.`);
+  }
 }
