@@ -1,6 +1,7 @@
 import type { Context, Span } from "@opentelemetry/api";
 import {
   type FieldNode,
+  type GraphQLField,
   type GraphQLResolveInfo,
   Kind,
   TypeInfo,
@@ -10,14 +11,18 @@ import {
 import { getFieldStrategy } from "../read/plan/field-strategy";
 import { SelectionReader } from "../read/plan/selection";
 import type { SchemaField } from "../schema/field-hook";
+import { getOrCreate } from "../util/collections";
+
+const lateFieldsByOperation = new WeakMap<object, boolean>();
 
 /**
- * The span of one operation. A schema is not told when an operation ends, so the span ends when all root fields have
- * answered and no resolver is running.
+ * The span of one operation. A schema is not notified when an operation ends, so the span ends when
+ * all root fields have resolved and no resolver is running.
  */
 export class OperationTrace {
-  private running = 0;
-  private rootsToCome: number;
+  private runningResolvers = 0;
+  private unstartedRootFields: number;
+  /** Whether a resolver may start after all root fields have resolved. */
   private readonly hasLateFields: boolean;
 
   constructor(
@@ -26,24 +31,31 @@ export class OperationTrace {
     readonly context: Context,
     info: GraphQLResolveInfo,
   ) {
-    const rootType = info.schema.getRootType(info.operation.operation)!;
-    this.rootsToCome = new SelectionReader(info).collectFields(rootType, [
-      info.operation as unknown as FieldNode,
-    ]).length;
-    this.hasLateFields = hasLateFields(info);
+    this.unstartedRootFields = countRootFields(info);
+    this.hasLateFields = getOrCreate(lateFieldsByOperation, info.operation, () =>
+      selectsLateField(info),
+    );
   }
 
-  enter(isRoot: boolean): void {
-    this.running++;
-    if (isRoot) this.rootsToCome--;
+  /** Records that the resolver of a field has started. */
+  enter(field: SchemaField): void {
+    this.runningResolvers++;
+    if (field.root !== undefined) this.unstartedRootFields--;
   }
 
+  /** Records that a resolver has finished, and ends the span if it was the last one. */
   leave(): void {
-    if (--this.running > 0) return;
-    if (this.rootsToCome <= 0 && !this.hasLateFields) return this.end();
-    // The executor starts the next resolvers, if there are any, before the event loop turns.
-    const now = new Date();
-    setImmediate(() => this.running === 0 && this.end(now));
+    this.runningResolvers--;
+    if (this.runningResolvers > 0) return;
+    if (this.unstartedRootFields <= 0 && !this.hasLateFields) {
+      this.end();
+      return;
+    }
+    // If more resolvers follow, the executor starts them before the next turn of the event loop.
+    const endTime = new Date();
+    setImmediate(() => {
+      if (this.runningResolvers === 0) this.end(endTime);
+    });
   }
 
   private end(time?: Date): void {
@@ -51,28 +63,29 @@ export class OperationTrace {
   }
 }
 
-const lateFields = new WeakMap<object, boolean>();
+function countRootFields(info: GraphQLResolveInfo): number {
+  const rootType = info.schema.getRootType(info.operation.operation)!;
+  const operation = info.operation as unknown as FieldNode;
+  return new SelectionReader(info).collectFields(rootType, [operation]).length;
+}
 
-/** Whether the document has fields that do their work after their root field has answered. */
-function hasLateFields({ schema, operation, fragments }: GraphQLResolveInfo): boolean {
-  let found = lateFields.get(operation);
-  if (found !== undefined) return found;
-  const types = new TypeInfo(schema);
-  const visitor = visitWithTypeInfo(types, {
+function selectsLateField(info: GraphQLResolveInfo): boolean {
+  const typeInfo = new TypeInfo(info.schema);
+  let isFound = false;
+  const visitor = visitWithTypeInfo(typeInfo, {
     Field(): void {
-      const field = types.getFieldDef();
-      const decoratorTarget = field?.extensions.fresnelField as SchemaField | undefined;
-      if (
-        field &&
-        decoratorTarget &&
-        !decoratorTarget.root &&
-        (decoratorTarget.isHandwritten || getFieldStrategy(field)?.mode === "deferred")
-      ) {
-        found = true;
-      }
+      const definition = typeInfo.getFieldDef();
+      if (definition && isLateField(definition)) isFound = true;
     },
   });
-  visit({ kind: Kind.DOCUMENT, definitions: [operation, ...Object.values(fragments)] }, visitor);
-  lateFields.set(operation, found ?? false);
-  return found ?? false;
+  const definitions = [info.operation, ...Object.values(info.fragments)];
+  visit({ kind: Kind.DOCUMENT, definitions }, visitor);
+  return isFound;
+}
+
+/** Whether a field does its work after its root field has resolved. */
+function isLateField(definition: GraphQLField<unknown, unknown>): boolean {
+  const field = definition.extensions.fresnelField as SchemaField | undefined;
+  if (!field || field.root) return false;
+  return field.isHandwritten || getFieldStrategy(definition)?.mode === "deferred";
 }

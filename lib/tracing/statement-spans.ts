@@ -2,60 +2,87 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type * as OpenTelemetry from "@opentelemetry/api";
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { findDatabaseError } from "../sql/database-errors";
+import { getOrCreate } from "../util/collections";
 
-/** Where the statements of the running resolver belong. */
+/** The tracer and the parent context for the spans of a resolver's statements. */
 export interface StatementParent {
   readonly tracer: OpenTelemetry.Tracer;
   readonly context: OpenTelemetry.Context;
 }
 
-// Not OpenTelemetry's own context, which is only carried where the app has registered a context manager.
+interface RunningStatement {
+  readonly query: string;
+  /** Undefined for a statement outside any traced resolver. */
+  readonly span: OpenTelemetry.Span | undefined;
+}
+
+/**
+ * The `StatementParent` of the running resolver. OpenTelemetry's own context cannot be used,
+ * because it only propagates if the app has registered a context manager.
+ */
 export const statementParent = new AsyncLocalStorage<StatementParent>();
 
-const subscribers = new WeakSet<EntitySubscriberInterface>();
+const tracingSubscribers = new WeakSet<EntitySubscriberInterface>();
 
-/** Gives a span to each statement that runs within a traced resolver: planned reads, writes and the app's own. */
-export function traceStatements(
-  { SpanKind, SpanStatusCode }: typeof OpenTelemetry,
+/**
+ * Creates a span for each statement that runs within a traced resolver: planned reads, writes and
+ * the app's own statements. It does nothing if the data source is already traced.
+ */
+export function traceStatements(api: typeof OpenTelemetry, dataSource: DataSource): void {
+  const isTraced = dataSource.subscribers.some((subscriber) => tracingSubscribers.has(subscriber));
+  if (isTraced) return;
+  const subscriber = createSubscriber(api, dataSource);
+  tracingSubscribers.add(subscriber);
+  dataSource.subscribers.push(subscriber);
+}
+
+function createSubscriber(
+  api: typeof OpenTelemetry,
   dataSource: DataSource,
-): void {
-  if (dataSource.subscribers.some((it) => subscribers.has(it))) return;
-  // A runner's connection answers in order, but another subscriber may slip a statement of its own in before one.
-  const open = new WeakMap<
-    QueryRunner,
-    { query: string; span: OpenTelemetry.Span | undefined }[]
-  >();
-  const subscriber: EntitySubscriberInterface = {
+): EntitySubscriberInterface {
+  const statementsByRunner = new WeakMap<QueryRunner, RunningStatement[]>();
+  return {
     beforeQuery({ queryRunner, query }): void {
-      const parent = statementParent.getStore();
-      const verb = /\w+/.exec(query)?.[0].toUpperCase() ?? "postgresql";
-      const attributes = {
-        "db.system.name": "postgresql",
-        "db.namespace": dataSource.driver.database,
-        "db.operation.name": verb,
-        "db.query.text": query,
-      };
-      const span = parent?.tracer.startSpan(
-        verb,
-        { kind: SpanKind.CLIENT, attributes },
-        parent.context,
-      );
-      open.set(queryRunner, [...(open.get(queryRunner) ?? []), { query, span }]);
+      const span = startStatementSpan(api, dataSource, query);
+      getOrCreate(statementsByRunner, queryRunner, () => []).push({ query, span });
     },
     afterQuery({ queryRunner, query, success, error }): void {
-      const waiting = open.get(queryRunner) ?? [];
-      const index = waiting.findIndex((it) => it.query === query);
+      const statements = statementsByRunner.get(queryRunner) ?? [];
+      // A runner's connection replies in order, but another subscriber may run a statement of its
+      // own ahead of one that is already listed. So a statement is matched by its text.
+      const index = statements.findIndex((statement) => statement.query === query);
       if (index < 0) return;
-      const { span } = waiting.splice(index, 1)[0]!;
-      if (!success) {
-        // The database's message may quote the values.
-        const code = findDatabaseError(error)?.code;
-        span?.setAttributes({ "db.response.status_code": code, "error.type": code ?? "_OTHER" });
-        span?.setStatus({ code: SpanStatusCode.ERROR });
-      }
-      span?.end();
+      const { span } = statements[index]!;
+      statements.splice(index, 1);
+      if (!span) return;
+      if (!success) markFailed(api, span, error);
+      span.end();
     },
   };
-  subscribers.add(subscriber);
-  dataSource.subscribers.push(subscriber);
+}
+
+function startStatementSpan(
+  api: typeof OpenTelemetry,
+  dataSource: DataSource,
+  query: string,
+): OpenTelemetry.Span | undefined {
+  const parent = statementParent.getStore();
+  if (!parent) return undefined;
+  const firstWord = /\w+/.exec(query)?.[0];
+  const operationName = firstWord?.toUpperCase() ?? "postgresql";
+  const attributes = {
+    "db.system.name": "postgresql",
+    "db.namespace": dataSource.driver.database,
+    "db.operation.name": operationName,
+    "db.query.text": query,
+  };
+  const options = { kind: api.SpanKind.CLIENT, attributes };
+  return parent.tracer.startSpan(operationName, options, parent.context);
+}
+
+/** Records only the error's code, because the database's message may quote the values. */
+function markFailed(api: typeof OpenTelemetry, span: OpenTelemetry.Span, error: unknown): void {
+  const code = findDatabaseError(error)?.code;
+  span.setAttributes({ "db.response.status_code": code, "error.type": code ?? "_OTHER" });
+  span.setStatus({ code: api.SpanStatusCode.ERROR });
 }

@@ -14,36 +14,39 @@ export interface TracingOptions {
   tracer?: { startSpan(name: string): unknown };
   /** Adds a span for each call of a root field, a relation or a hand-written field. */
   fields?: boolean;
-  /** Records the document's text, which may hold what clients wrote inline, such as a password. */
+  /** Records the document's text, which may contain inline values such as a password. */
   document?: boolean;
 }
 
-/** Without the option there is no hook, and so no cost. */
+/**
+ * Creates the feature for OpenTelemetry tracing. Without the option it adds no hook, and no cost.
+ */
 export function createTracingFeatures(option: boolean | TracingOptions | undefined): Feature[] {
   if (!option) return [];
   const options = option === true ? {} : option;
   const api = requirePeer<typeof OpenTelemetry>("@opentelemetry/api", "The option tracing");
-  const tracing = new Tracing(api, options);
-  return [
-    {
-      hooks(_, field) {
-        const isTraced =
-          field.root !== undefined ||
-          field.isHandwritten ||
-          (field.member && field.model !== undefined);
-        return isTraced
-          ? [{ stage: "operation", wrap: (call, next) => tracing.around(field, call, next) }]
-          : [];
-      },
-      finish({ runtime }, schema) {
-        traceStatements(api, runtime.database.dataSource);
-        return schema;
-      },
+  const resolverTracer = new ResolverTracer(api, options);
+  const feature: Feature = {
+    hooks(_context, field) {
+      if (!isTracedField(field)) return [];
+      return [{ stage: "operation", wrap: (call, next) => resolverTracer.run(field, call, next) }];
     },
-  ];
+    finish({ runtime }, schema) {
+      traceStatements(api, runtime.database.dataSource);
+      return schema;
+    },
+  };
+  return [feature];
 }
 
-class Tracing {
+/** Root fields, hand-written fields and relations are traced. */
+function isTracedField(field: SchemaField): boolean {
+  if (field.root !== undefined || field.isHandwritten) return true;
+  return field.member !== undefined && field.model !== undefined;
+}
+
+/** Creates the spans of operations and fields. */
+class ResolverTracer {
   private readonly traces = new WeakMap<Operation, OperationTrace>();
   private readonly tracer: OpenTelemetry.Tracer;
 
@@ -51,65 +54,74 @@ class Tracing {
     private readonly api: typeof OpenTelemetry,
     private readonly options: TracingOptions,
   ) {
-    this.tracer =
-      (options.tracer as OpenTelemetry.Tracer | undefined) ??
-      api.trace.getTracer("fresnel-graphql");
+    const appTracer = options.tracer as OpenTelemetry.Tracer | undefined;
+    this.tracer = appTracer ?? api.trace.getTracer("fresnel-graphql");
   }
 
-  around(field: SchemaField, { operation, info }: Call, next: () => unknown): unknown {
+  /** Runs a field's resolver inside the span of its operation, and inside its own if it has one. */
+  run(field: SchemaField, call: Call, next: () => unknown): unknown {
     const { api, tracer } = this;
-    const trace = this.traces.get(operation) ?? this.start(operation, info);
-    const span = this.options.fields ? this.startField(info, trace) : undefined;
-    const context = span ? api.trace.setSpan(trace.context, span) : trace.context;
-    const finish = <T>(value: T): T => {
-      span?.end();
+    const { operation, info } = call;
+    const trace = this.traces.get(operation) ?? this.startTrace(operation, info);
+    const fieldSpan = this.options.fields ? this.startFieldSpan(info, trace) : undefined;
+    const context = fieldSpan ? api.trace.setSpan(trace.context, fieldSpan) : trace.context;
+
+    const finish = (value?: unknown): unknown => {
+      fieldSpan?.end();
       trace.leave();
       return value;
     };
     const fail = (error: unknown): never => {
-      const type =
-        error instanceof GraphQLError ? String(error.extensions.code) : "INTERNAL_SERVER_ERROR";
-      for (const it of [span, trace.span]) {
-        it?.setAttribute("error.type", type).setStatus({ code: api.SpanStatusCode.ERROR });
-      }
-      throw finish(error);
+      if (fieldSpan) this.markFailed(fieldSpan, error);
+      this.markFailed(trace.span, error);
+      finish();
+      throw error;
     };
-    trace.enter(field.root !== undefined);
+
+    trace.enter(field);
     try {
       const result = statementParent.run({ tracer, context }, () =>
         api.context.with(context, next),
       );
-      return isPromise(result) ? result.then(finish, fail) : finish(result);
+      if (isPromise(result)) return result.then(finish, fail);
+      return finish(result);
     } catch (error) {
       return fail(error);
     }
   }
 
-  private start(operation: Operation, info: GraphQLResolveInfo): OperationTrace {
+  private startTrace(operation: Operation, info: GraphQLResolveInfo): OperationTrace {
     const { api } = this;
-    const { operation: type, name, loc } = info.operation;
+    const { operation: operationType, name, loc } = info.operation;
     const attributes = {
-      "graphql.operation.type": type,
+      "graphql.operation.type": operationType,
       "graphql.operation.name": name?.value,
       "graphql.document": this.options.document ? loc?.source.body : undefined,
     };
-    const span = this.tracer.startSpan(name ? `${type} ${name.value}` : type, {
-      kind: api.SpanKind.SERVER,
-      attributes,
-    });
-    const trace = new OperationTrace(span, api.trace.setSpan(api.context.active(), span), info);
+    const spanName = name ? `${operationType} ${name.value}` : operationType;
+    const span = this.tracer.startSpan(spanName, { kind: api.SpanKind.SERVER, attributes });
+    const context = api.trace.setSpan(api.context.active(), span);
+    const trace = new OperationTrace(span, context, info);
     this.traces.set(operation, trace);
     return trace;
   }
 
-  private startField(
-    { parentType, fieldName, path }: GraphQLResolveInfo,
-    trace: OperationTrace,
-  ): OpenTelemetry.Span {
+  private startFieldSpan(info: GraphQLResolveInfo, trace: OperationTrace): OpenTelemetry.Span {
+    const { parentType, fieldName, path } = info;
     const attributes = {
       "graphql.field.name": fieldName,
       "graphql.field.path": responsePathAsArray(path).join("."),
     };
     return this.tracer.startSpan(`${parentType.name}.${fieldName}`, { attributes }, trace.context);
   }
+
+  private markFailed(span: OpenTelemetry.Span, error: unknown): void {
+    span.setAttribute("error.type", getErrorType(error));
+    span.setStatus({ code: this.api.SpanStatusCode.ERROR });
+  }
+}
+
+function getErrorType(error: unknown): string {
+  if (error instanceof GraphQLError) return String(error.extensions.code);
+  return "INTERNAL_SERVER_ERROR";
 }
