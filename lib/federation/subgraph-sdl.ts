@@ -1,17 +1,20 @@
 import {
+  type ConstArgumentNode,
   type ConstDirectiveNode,
   type GraphQLSchema,
   isInterfaceType,
   isObjectType,
   Kind,
   type NameNode,
+  type ObjectTypeDefinitionNode,
   parse,
   print,
   printSchema,
   visit,
 } from "graphql";
 
-const DIRECTIVES = [
+const FEDERATION_URL = "https://specs.apollo.dev/federation/v2.3";
+const FEDERATION_DIRECTIVES = [
   "key",
   "shareable",
   "external",
@@ -21,66 +24,87 @@ const DIRECTIVES = [
   "inaccessible",
   "tag",
 ];
-const LINK = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: [${DIRECTIVES.map((it) => `"@${it}"`).join(", ")}])`;
-const OWN_NAMES = new Set(["_Any", "_Entity", "_Service", "_entities", "_service"]);
+/** The types and fields that the subgraph protocol adds to the schema. The SDL leaves them out. */
+const PROTOCOL_NAMES = new Set(["_Any", "_Entity", "_Service", "_entities", "_service"]);
 
-/** The schema as composition reads it. `keys` has the key fields of each entity type. */
-export function printSubgraphSdl(schema: GraphQLSchema, keys: ReadonlyMap<string, string>): string {
-  const roots = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].map(
-    (it) => it?.name,
-  );
-  const dropOwn = ({ name }: { name: NameNode }): null | undefined =>
-    OWN_NAMES.has(name.value) ? null : undefined;
+/**
+ * Prints the schema with the federation directives that composition needs. `keyFieldsByType` has
+ * the argument of `@key` for each entity type.
+ */
+export function printSubgraphSdl(
+  schema: GraphQLSchema,
+  keyFieldsByType: ReadonlyMap<string, string>,
+): string {
   const document = visit(parse(printSchema(schema)), {
-    ScalarTypeDefinition: dropOwn,
-    UnionTypeDefinition: dropOwn,
-    FieldDefinition: dropOwn,
+    ScalarTypeDefinition: removeProtocolNode,
+    UnionTypeDefinition: removeProtocolNode,
+    FieldDefinition: removeProtocolNode,
     ObjectTypeDefinition: {
-      enter: dropOwn,
-      leave(node): typeof node {
-        const name = node.name.value;
-        const type = schema.getType(name);
-        const declared = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
-        const key = keys.get(name);
-        // Page types repeat in every subgraph, and so may the columns of a model that two of them map.
-        const added = [
-          ...(key ? [directive("key", key)] : []),
-          ...(roots.includes(name) ? [] : [directive("shareable")]),
-        ];
-        const fields = node.fields?.map((field) => ({
-          ...field,
-          directives: [
-            ...(field.directives ?? []),
-            ...federated(declared[field.name.value]?.astNode),
-          ],
-        }));
-        return {
-          ...node,
-          fields,
-          directives: [
-            ...added,
-            ...federated(type?.astNode).filter((it) => it.name.value !== "shareable"),
-          ],
-        };
-      },
+      enter: removeProtocolNode,
+      leave: (node) => addDirectives(schema, node, keyFieldsByType.get(node.name.value)),
     },
   });
-  return `${LINK}\n\n${print(document)}\n`;
+  return `${printLinkDirective()}\n\n${print(document)}\n`;
 }
 
-/** What type-graphql's `@Directive` put on a type or field. */
-function federated(
+function printLinkDirective(): string {
+  const imports = FEDERATION_DIRECTIVES.map((name) => `"@${name}"`).join(", ");
+  return `extend schema @link(url: "${FEDERATION_URL}", import: [${imports}])`;
+}
+
+/** A visitor: null removes the node, and `undefined` keeps it. */
+function removeProtocolNode(node: { name: NameNode }): null | undefined {
+  return PROTOCOL_NAMES.has(node.name.value) ? null : undefined;
+}
+
+/** Adds `@key`, `@shareable` and the app's own federation directives to a type and its fields. */
+function addDirectives(
+  schema: GraphQLSchema,
+  node: ObjectTypeDefinitionNode,
+  keyFields: string | undefined,
+): ObjectTypeDefinitionNode {
+  const typeName = node.name.value;
+  const type = schema.getType(typeName);
+
+  const directives: ConstDirectiveNode[] = [];
+  if (keyFields) directives.push(buildKeyDirective(keyFields));
+  // Page types repeat in every subgraph, and so may the columns of a model that two subgraphs map.
+  if (!isRootType(schema, typeName)) directives.push(buildDirective("shareable", []));
+  for (const directive of getDeclaredDirectives(type?.astNode)) {
+    if (directive.name.value !== "shareable") directives.push(directive);
+  }
+
+  const schemaFields = isObjectType(type) || isInterfaceType(type) ? type.getFields() : {};
+  const fields = node.fields?.map((field) => {
+    const printed = field.directives ?? [];
+    const declared = getDeclaredDirectives(schemaFields[field.name.value]?.astNode);
+    return { ...field, directives: [...printed, ...declared] };
+  });
+  return { ...node, fields, directives };
+}
+
+function isRootType(schema: GraphQLSchema, typeName: string): boolean {
+  const rootTypes = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
+  return rootTypes.some((rootType) => rootType?.name === typeName);
+}
+
+/** The federation directives that type-graphql's `@Directive` has put on a type or field. */
+function getDeclaredDirectives(
   node: { readonly directives?: readonly ConstDirectiveNode[] | undefined } | null | undefined,
 ): ConstDirectiveNode[] {
-  return node?.directives?.filter(({ name }) => DIRECTIVES.includes(name.value)) ?? [];
+  const directives = node?.directives ?? [];
+  return directives.filter(({ name }) => FEDERATION_DIRECTIVES.includes(name.value));
 }
 
-function directive(name: string, fields?: string): ConstDirectiveNode {
-  const named = (value: string): NameNode => ({ kind: Kind.NAME, value });
-  const value = { kind: Kind.STRING, value: fields ?? "" } as const;
-  return {
-    kind: Kind.DIRECTIVE,
-    name: named(name),
-    arguments: fields ? [{ kind: Kind.ARGUMENT, name: named("fields"), value }] : [],
+function buildKeyDirective(keyFields: string): ConstDirectiveNode {
+  const argument: ConstArgumentNode = {
+    kind: Kind.ARGUMENT,
+    name: { kind: Kind.NAME, value: "fields" },
+    value: { kind: Kind.STRING, value: keyFields },
   };
+  return buildDirective("key", [argument]);
+}
+
+function buildDirective(name: string, args: readonly ConstArgumentNode[]): ConstDirectiveNode {
+  return { kind: Kind.DIRECTIVE, name: { kind: Kind.NAME, value: name }, arguments: args };
 }
