@@ -1,79 +1,107 @@
 import { randomBytes, scrypt, timingSafeEqual } from "node:crypto";
 
+/** The cost parameters of scrypt, under the names that they have in a hash. */
 interface Cost {
   /** The base-2 logarithm of scrypt's N. */
   readonly ln: number;
+  /** The block size. */
   readonly r: number;
+  /** The number of passes. */
   readonly p: number;
 }
 
-/** 32 MiB a hash, so that the four threads of Node's pool stay within a small container. */
+interface ParsedHash {
+  readonly cost: Cost;
+  readonly salt: Buffer;
+  readonly key: Buffer;
+}
+
+/** Takes 32 MiB per hash, so that the four threads of Node's pool fit in a small container. */
 const COST: Cost = { ln: 15, r: 8, p: 3 };
 const SALT_BYTES = 16;
 const KEY_BYTES = 32;
 
-/** The characters in a hash of today's cost. */
+/** The number of characters in a result of `hash`. */
 export const HASH_LENGTH = 92;
 
-/** A stored hash names its own cost, so a damaged one must not be able to ask for any amount of work. */
+// A stored hash includes its own cost. These limits keep a damaged hash from causing an unbounded
+// amount of work.
 const MAX_MEMORY = 2 ** 28;
 const MAX_PASSES = 16;
 
-const FORMAT =
+/** Captures `ln`, `r`, `p`, the salt and the key. */
+const HASH_FORMAT =
   /^\$scrypt\$v=1\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([A-Za-z\d+/]{22})\$([A-Za-z\d+/]{43})$/;
 
 /**
- * Hashes a secret as `@Hash()` does, for seeds and hand-written code. Each call gives another result.
+ * Hashes a secret as `@Hash()` does, for seeds and hand-written code. The salt is random, so each
+ * call returns a different result.
  *
  * @example
  * await users.save({ email, password: await hash("correct horse") });
  */
 export async function hash(plain: string): Promise<string> {
   const salt = randomBytes(SALT_BYTES);
-  const key = await derive(plain, salt, COST);
-  return `$scrypt$v=1$ln=${COST.ln},r=${COST.r},p=${COST.p}$${unpadded(salt)}$${unpadded(key)}`;
+  const key = await deriveKey(plain, salt, COST);
+  const cost = `ln=${COST.ln},r=${COST.r},p=${COST.p}`;
+  return `$scrypt$v=1$${cost}$${toUnpaddedBase64(salt)}$${toUnpaddedBase64(key)}`;
 }
 
 /**
- * Whether `hashed` was made from `plain`, compared in constant time. A missing or malformed hash gives false, after as
- * much work as a real one, so that the time taken does not tell which accounts exist.
+ * Whether `hashed` was made from `plain`, compared in constant time. A missing or malformed hash
+ * returns false after as much work as a real one, so that the time taken does not reveal which
+ * accounts exist.
  *
  * @example
- * if (!(await verifyHash(password, user?.password))) throw new FieldError("Wrong email or password.");
+ * if (!(await verifyHash(password, user?.password))) {
+ *   throw new FieldError("Wrong email or password.");
+ * }
  */
 export async function verifyHash(
   plain: string,
   hashed: string | null | undefined,
 ): Promise<boolean> {
   if (typeof plain !== "string") return false;
-  const stored = parse(hashed);
-  const key = await derive(plain, stored?.salt ?? Buffer.alloc(SALT_BYTES), stored?.cost ?? COST);
+  const stored = parseHash(hashed);
+  const salt = stored?.salt ?? Buffer.alloc(SALT_BYTES);
+  const cost = stored?.cost ?? COST;
+  const key = await deriveKey(plain, salt, cost);
   return stored !== undefined && timingSafeEqual(key, stored.key);
 }
 
-function parse(hashed: unknown): { cost: Cost; salt: Buffer; key: Buffer } | undefined {
-  const match = typeof hashed === "string" ? FORMAT.exec(hashed) : null;
+function parseHash(hashed: unknown): ParsedHash | undefined {
+  if (typeof hashed !== "string") return undefined;
+  const match = HASH_FORMAT.exec(hashed);
   if (!match) return undefined;
-  const [ln, r, p] = match.slice(1, 4).map(Number) as [number, number, number];
-  // scrypt itself is undefined where N reaches 2^(16r).
-  if (128 * r * 2 ** ln > MAX_MEMORY || p > MAX_PASSES || ln >= 16 * r) return undefined;
+
+  const cost = { ln: Number(match[1]), r: Number(match[2]), p: Number(match[3]) };
+  if (!isAllowedCost(cost)) return undefined;
   return {
-    cost: { ln, r, p },
+    cost,
     salt: Buffer.from(match[4]!, "base64"),
     key: Buffer.from(match[5]!, "base64"),
   };
 }
 
-function derive(plain: string, salt: Buffer, { ln, r, p }: Cost): Promise<Buffer> {
+function isAllowedCost({ ln, r, p }: Cost): boolean {
+  const memory = 128 * r * 2 ** ln;
+  if (memory > MAX_MEMORY || p > MAX_PASSES) return false;
+  // scrypt is defined only for an N below 2^(16r).
+  return ln < 16 * r;
+}
+
+function deriveKey(plain: string, salt: Buffer, { ln, r, p }: Cost): Promise<Buffer> {
   const options = { N: 2 ** ln, r, p, maxmem: 2 * MAX_MEMORY };
   return new Promise((resolve, reject) => {
-    // Keyboards differ in how they compose one and the same accented letter.
-    scrypt(plain.normalize("NFC"), salt, KEY_BYTES, options, (error, key) =>
-      error ? reject(error) : resolve(key),
-    );
+    // Different keyboards produce different code points for the same accented letter.
+    const normalized = plain.normalize("NFC");
+    scrypt(normalized, salt, KEY_BYTES, options, (error, key) => {
+      if (error) reject(error);
+      else resolve(key);
+    });
   });
 }
 
-function unpadded(bytes: Buffer): string {
+function toUnpaddedBase64(bytes: Buffer): string {
   return bytes.toString("base64").replaceAll("=", "");
 }

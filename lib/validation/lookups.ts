@@ -1,9 +1,10 @@
 import type { ExistsQuestion, UniqueQuestion } from "../query/statements/rule-statements";
 
+/** What one `unique` or `exists` rule needs to look up in the database for one value. */
 export type RuleQuery = UniqueQuestion | ExistsQuestion;
 
-/** Answers rules' questions from the database, which this floor cannot reach. */
+/** Runs the queries of rules. A higher layer implements it, as this one has no database access. */
 export interface RuleQueries {
-  /** For each question, whether its rule passes. Those about one target share a statement. */
-  answer(questions: readonly RuleQuery[]): Promise<boolean[]>;
+  /** Returns, for each query, whether its rule passes. Queries on one target share a statement. */
+  answer(queries: readonly RuleQuery[]): Promise<boolean[]>;
 }

@@ -5,13 +5,16 @@ import { getOrCreate } from "../util/collections";
 
 /** One rule that one value failed. */
 export interface ValidationFailure {
-  /** The name of a rule or a class-validator constraint; or `"column"`, `"validator"` or `"constraint"`. */
+  /**
+   * The name of a rule or of a class-validator constraint; or `"column"`, `"validator"` or
+   * `"constraint"`.
+   */
   readonly rule: string;
-  /** What follows the rule's colon. For `"constraint"`, the constraint's name. */
+  /** The parameters after the rule's colon. For `"constraint"`, the constraint's name. */
   readonly parameters: readonly string[];
   /** The failure's key in `extensions.validation`. */
   readonly path: string;
-  /** What messages call the field. */
+  /** The name of the field in messages. */
   readonly attribute: string;
   /** The message that the client gets unless it is translated. */
   readonly message: string;
@@ -19,26 +22,56 @@ export interface ValidationFailure {
 
 /** The option `validation` of `buildSchema`. */
 export interface ValidationOptions<C = Context> {
-  /** Replaces default messages throughout the schema. A decorator's own `messages` come first. */
+  /** Replaces default messages throughout the schema. A decorator's `messages` take precedence. */
   messages?: RuleMessages;
-  /** Gives a failure's message for this request, or `undefined` to keep it. Placeholders in it are filled in. */
+  /**
+   * Returns a failure's message for this request, or `undefined` to keep the message as it is.
+   * Placeholders in the result are filled in.
+   */
   translate?(failure: ValidationFailure, context: C): string | undefined;
 }
 
-/** A failure before it is put into words. */
+/** A failure whose message has not been chosen, filled in or translated yet. */
 export interface Violation {
   readonly rule: string;
   readonly parameters?: readonly string[];
   readonly path: string;
   readonly attribute: string;
-  /** The default message. */
+  /** The template of the default message. */
   readonly message: string;
+  /** The values of the template's placeholders, apart from `:attribute`. */
   readonly placeholders?: Readonly<Record<string, string>> | undefined;
-  /** Those of the decorator. */
+  /** The custom messages of the decorator. */
   readonly messages?: RuleMessages | undefined;
 }
 
-/** `publishedAt` and `published_at` both give "published at". */
+/** What decides the wording of one request's messages. */
+interface MessageSettings {
+  readonly options: ValidationOptions | undefined;
+  readonly context: unknown;
+}
+
+/** Creates the single error that reports all violations of a request, grouped by path. */
+export function validationError(
+  { options, context }: MessageSettings,
+  violations: readonly Violation[],
+): FieldError {
+  const messagesByPath = new Map<string, Set<string>>();
+  let firstMessage: string | undefined;
+  for (const violation of violations) {
+    const message = formatMessage(violation, options, context as Context);
+    getOrCreate(messagesByPath, violation.path, () => new Set()).add(message);
+    firstMessage ??= message;
+  }
+  const entries = [...messagesByPath].map(([path, messages]) => [path, [...messages]] as const);
+  // The error repeats the first message instead of a fixed summary, so that a translated error is
+  // all in one language.
+  return new FieldError(firstMessage ?? "The input is not valid.", "BAD_USER_INPUT", {
+    validation: Object.fromEntries(entries),
+  });
+}
+
+/** Turns a name into lower-case words: `publishedAt` and `published_at` become "published at". */
 export function toWords(name: string): string {
   return name
     .replaceAll(/([a-z\d])([A-Z])/g, "$1 $2")
@@ -47,42 +80,33 @@ export function toWords(name: string): string {
     .toLowerCase();
 }
 
-/** The one error that holds all of a request's findings, each under its path. */
-export function validationError(
-  {
-    options,
-    context,
-  }: { readonly options: ValidationOptions | undefined; readonly context: unknown },
-  violations: readonly Violation[],
-): FieldError {
-  const byPath = new Map<string, Set<string>>();
-  for (const violation of violations) {
-    getOrCreate(byPath, violation.path, () => new Set()).add(
-      wording(violation, options, context as Context),
-    );
-  }
-  const entries = [...byPath].map(([path, messages]) => [path, [...messages]] as const);
-  // The first message, and no sentence of our own, so that a translated error has one language.
-  return new FieldError(entries[0]?.[1][0] ?? "The input is not valid.", "BAD_USER_INPUT", {
-    validation: Object.fromEntries(entries),
-  });
-}
-
-function wording(
+function formatMessage(
   violation: Violation,
   options: ValidationOptions | undefined,
   context: Context,
 ): string {
   const { rule, parameters = [], path, attribute } = violation;
-  const placeholders: Record<string, string> = { ...violation.placeholders, attribute };
-  const fill = (template: string): string =>
-    template.replaceAll(/:([a-z]+)/g, (whole, key: string) =>
-      Object.hasOwn(placeholders, key) ? placeholders[key]! : whole,
-    );
-  const replacement = [violation.messages, options?.messages].find(
-    (it) => it && Object.hasOwn(it, rule),
-  )?.[rule];
-  const message = fill(replacement ?? violation.message);
+  const placeholders = { ...violation.placeholders, attribute };
+  const template = findCustomTemplate(violation, options) ?? violation.message;
+  const message = fillPlaceholders(template, placeholders);
+
   const translated = options?.translate?.({ rule, parameters, path, attribute, message }, context);
-  return typeof translated === "string" && translated !== message ? fill(translated) : message;
+  if (typeof translated !== "string" || translated === message) return message;
+  return fillPlaceholders(translated, placeholders);
+}
+
+function findCustomTemplate(
+  { rule, messages: decoratorMessages }: Violation,
+  options: ValidationOptions | undefined,
+): string | undefined {
+  for (const messages of [decoratorMessages, options?.messages]) {
+    if (messages && Object.hasOwn(messages, rule)) return messages[rule];
+  }
+  return undefined;
+}
+
+function fillPlaceholders(template: string, values: Readonly<Record<string, string>>): string {
+  return template.replaceAll(/:([a-z]+)/g, (placeholder, name: string) =>
+    Object.hasOwn(values, name) ? values[name]! : placeholder,
+  );
 }

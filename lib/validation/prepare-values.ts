@@ -2,6 +2,7 @@ import { getOrCreate, isRecord } from "../util/collections";
 import { hash } from "./hash";
 import {
   collectInputSchemas,
+  findField,
   getConfirmationName,
   hasRule,
   type InputSchema,
@@ -10,86 +11,116 @@ import {
 } from "./input-schema/input-schema";
 import { getOwnValue, isAbsent } from "./values";
 
-/** Runs the transforms of a form and of those nested in it, changing `values`. */
+type FieldPredicate = (field: InputSchemaField) => boolean;
+
+/** The cached results of `hasMatchingField`. */
+const matchesBySchema = new WeakMap<InputSchema, Map<FieldPredicate, boolean>>();
+
+/** Runs the transforms of an input schema and of its nested schemas. Changes `values` in place. */
 export async function transformValues(
   inputSchema: InputSchema,
   values: InputValues,
   context: unknown,
 ): Promise<void> {
-  if (!anyField(inputSchema, isTransformed)) return;
+  if (!hasMatchingField(inputSchema, hasTransforms)) return;
   for (const field of inputSchema.fields) {
-    const confirmation = getConfirmationName(field.property);
-    // A confirmation that was typed exactly like its value must still equal it afterwards.
-    const isShared =
-      hasRule(field, "confirmed") &&
-      !inputSchema.fields.some((it) => it.property === confirmation && isTransformed(it));
-    for (const key of isShared ? [field.property, confirmation] : [field.property]) {
+    for (const property of getPropertiesToTransform(inputSchema, field)) {
       for (const transform of field.transforms) {
-        if (!isAbsent(getOwnValue(values, key))) {
-          values[key] = await transform(values[key], context);
-        }
+        if (isAbsent(getOwnValue(values, property))) continue;
+        values[property] = await transform(values[property], context);
       }
     }
-    if (field.nested && anyField(field.nested, isTransformed)) {
-      await Promise.all(
-        ownObjects(field, values).map((it) => transformValues(field.nested!, it, context)),
-      );
+
+    const { nested } = field;
+    if (nested && hasMatchingField(nested, hasTransforms)) {
+      const objects = takeNestedObjects(field, values);
+      await Promise.all(objects.map((object) => transformValues(nested, object, context)));
     }
   }
 }
 
-/** Hashes what a form and those nested in it mark with `@Hash`, and drops the confirmations that no class declares. */
+/**
+ * Hashes the values of `@Hash` fields, and removes the confirmations that no class declares, in an
+ * input schema and in its nested schemas. Changes `values` in place.
+ */
 export async function finishValues(inputSchema: InputSchema, values: InputValues): Promise<void> {
-  if (!anyField(inputSchema, needsFinishing)) return;
+  if (!hasMatchingField(inputSchema, needsFinishing)) return;
   for (const field of inputSchema.fields) {
     const { property, nested } = field;
-    const confirmation = getConfirmationName(property);
-    if (
-      hasRule(field, "confirmed") &&
-      !inputSchema.fields.some((it) => it.property === confirmation)
-    ) {
-      delete values[confirmation];
+    if (hasRule(field, "confirmed")) {
+      const confirmation = getConfirmationName(property);
+      if (!findField(inputSchema, confirmation)) delete values[confirmation];
     }
+
     const value = getOwnValue(values, property);
     if (field.isHashed && !isAbsent(value)) {
-      // Storing the value as it is would be worse than failing.
+      // Storing the value unhashed would be worse than failing.
       if (typeof value !== "string") {
         throw new TypeError(`${field.coordinate}: @Hash got a ${typeof value}, not text.`);
       }
       values[property] = await hash(value);
     }
-    // One at a time, so that a long list leaves Node's thread pool to other requests.
-    if (nested) for (const it of ownObjects(field, values)) await finishValues(nested, it);
+
+    if (!nested) continue;
+    // Serially, so that a long list does not take Node's thread pool from other requests.
+    for (const object of takeNestedObjects(field, values)) {
+      await finishValues(nested, object);
+    }
   }
 }
 
-/** Gives the objects in a field's value, once they are safe to change: variables and default values are shared. */
-function ownObjects({ property, member }: InputSchemaField, values: InputValues): InputValues[] {
-  const value = getOwnValue(values, property);
-  if (isAbsent(value)) return [];
-  if (member?.kind === "embedded") return [value as InputValues];
-  const objects: InputValues[] = [];
-  const copy = (it: unknown): unknown => {
-    if (Array.isArray(it)) return it.map(copy);
-    if (!isRecord(it)) return it;
-    objects.push(
-      Object.assign(Object.create(Object.getPrototypeOf(it) as object | null) as InputValues, it),
-    );
-    return objects.at(-1);
-  };
-  values[property] = copy(value);
-  return objects;
+/**
+ * A field's transforms also apply to its confirmation, unless that has transforms of its own. A
+ * confirmation that was typed exactly like the value then still equals it afterwards.
+ */
+function getPropertiesToTransform(inputSchema: InputSchema, field: InputSchemaField): string[] {
+  if (!hasRule(field, "confirmed")) return [field.property];
+  const confirmation = getConfirmationName(field.property);
+  const confirmationField = findField(inputSchema, confirmation);
+  if (confirmationField && hasTransforms(confirmationField)) return [field.property];
+  return [field.property, confirmation];
 }
 
-const isTransformed = ({ transforms }: InputSchemaField): boolean => transforms.length > 0;
-const needsFinishing = (field: InputSchemaField): boolean =>
-  field.isHashed || hasRule(field, "confirmed");
+/**
+ * Returns the objects in a field's value, ready to be changed in place. Variables and default
+ * values are shared, so each object is first replaced by a copy in `values`. An embedded entity is
+ * returned without copying.
+ */
+function takeNestedObjects(field: InputSchemaField, values: InputValues): InputValues[] {
+  const value = getOwnValue(values, field.property);
+  if (isAbsent(value)) return [];
+  if (field.member?.kind === "embedded") return [value as InputValues];
 
-const answers = new WeakMap<InputSchema, Map<unknown, boolean>>();
+  const copies: InputValues[] = [];
+  values[field.property] = copyObjects(value, copies);
+  return copies;
+}
 
-function anyField(inputSchema: InputSchema, test: (field: InputSchemaField) => boolean): boolean {
-  const byTest = getOrCreate(answers, inputSchema, () => new Map());
-  return getOrCreate(byTest, test, () =>
-    [...collectInputSchemas(inputSchema)].some(({ fields }) => fields.some(test)),
-  );
+/** Makes a shallow copy of an object, or of each object in a list, and adds it to `copies`. */
+function copyObjects(value: unknown, copies: InputValues[]): unknown {
+  if (Array.isArray(value)) return value.map((item) => copyObjects(item, copies));
+  if (!isRecord(value)) return value;
+
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const copy = Object.create(prototype) as InputValues;
+  Object.assign(copy, value);
+  copies.push(copy);
+  return copy;
+}
+
+function hasTransforms(field: InputSchemaField): boolean {
+  return field.transforms.length > 0;
+}
+
+function needsFinishing(field: InputSchemaField): boolean {
+  return field.isHashed || hasRule(field, "confirmed");
+}
+
+/** Whether any field of an input schema, or of a schema nested in it, matches the predicate. */
+function hasMatchingField(inputSchema: InputSchema, predicate: FieldPredicate): boolean {
+  const matches = getOrCreate(matchesBySchema, inputSchema, () => new Map());
+  return getOrCreate(matches, predicate, () => {
+    const schemas = [...collectInputSchemas(inputSchema)];
+    return schemas.some((schema) => schema.fields.some(predicate));
+  });
 }

@@ -2,70 +2,91 @@ import type { FieldError } from "../errors/field-error";
 import type { DecoratorTarget } from "../metadata/annotations";
 import { CONSTRAINT, type ConstraintRecord, RULES } from "../metadata/validation-records";
 import type { Model, ModelGraph } from "../model/model";
-import { REQUIRED } from "./checks/column-limits";
+import {
+  buildConstraintViolations,
+  buildDeclaredConstraintViolation,
+  type ConstraintRule,
+} from "./checks/constraint-violations";
 import { findViolations } from "./checks/find-violations";
 import type { StoredFiles } from "./files/store-files";
 import {
   getConfirmationName,
-  getPath,
-  type InputSchema,
-  type InputSchemaField,
   type InputValues,
   type ValidatedObject,
 } from "./input-schema/input-schema";
 import { getBuiltInputSchema, getModelInputSchema } from "./input-schema/model-schemas";
 import type { RuleQueries } from "./lookups";
-import { toWords, validationError, type ValidationOptions, type Violation } from "./messages";
+import { validationError, type ValidationOptions } from "./messages";
 import { finishValues, transformValues } from "./prepare-values";
-import { TAKEN, UNKNOWN } from "./rules/database-rules";
 
-/** What validating needs of a request. `createValidation(session)` in `lib/write/input/validation-lookups` makes one. */
+/**
+ * The parts of a request that validation needs. `createValidation(session)` in
+ * `lib/write/input/validation-lookups` creates one.
+ */
 export interface Validation {
   readonly graph: ModelGraph;
   readonly context: unknown;
   readonly options: ValidationOptions | undefined;
   readonly lookups: RuleQueries;
-  /** Present inside a transaction. */
+  /** Present only inside a transaction. */
   readonly accepted?: AcceptedInputs | undefined;
 }
 
-/** What a transaction keeps of the inputs that have passed validation. */
+/** What a transaction records about the inputs that have passed validation. */
 export interface AcceptedInputs {
   readonly files: StoredFiles;
-  /** The rows of models with a `@Constraint`. A deferred one fails at the commit, when no write is there to blame. */
+  /**
+   * The rows of models that have a `@Constraint`. A deferred constraint fails at the commit, when
+   * no write is in progress that the error could be attributed to.
+   */
   readonly rows: RowInput[];
 }
 
-/** One row that a mutation is about to write. The steps are `transformInputs`, `validateInputs`, `hashInputs`, `storeInputs`. */
+/**
+ * One row that a mutation is about to write. It passes through `transformInputs`,
+ * `validateInputs`, `hashInputs` and `storeInputs`, in that order.
+ */
 export interface RowInput {
   readonly model: Model;
-  /** Where the row stands in the arguments: `"input"`, `"inputs.3.tags.create.0"`, or `""` for spread arguments. */
+  /**
+   * The row's path in the arguments: `"input"`, `"inputs.3.tags.create.0"`, or `""` for spread
+   * arguments.
+   */
   readonly path: string;
   /**
-   * What is to be written, by property name, in the entity's terms (keys decoded). `undefined` means omitted.
-   * Transforming and hashing change this object in place.
+   * The values to write, by property name, as the entity would have them (keys are decoded).
+   * `undefined` means omitted. Transforming and hashing change this object in place.
    *
-   * - An embedded entity is a nested object of the same kind. A setter's value stands under the setter's name.
-   * - A to-one owner is `null`, or an object with the target's primary key. For a target that has no key yet, it is
-   *   any object, the same one for all rows that will point to that target. Include the parent of a nested row, and
-   *   injected values: scoped `unique` rules and rules on siblings read them.
-   * - Any other relation is whatever the client sent. Rules only ask whether it is there.
-   * - A confirmation stands under `findConfirmation(site).property`. `hashInputs` removes it.
+   * - An embedded entity is a nested object of the same kind.
+   * - A setter's value is under the setter's name.
+   * - A to-one owner is `null`, or an object with the target's primary key. A target that has no
+   *   key yet can be any object, but it must be the same object in all rows that will point to it.
+   *   Include the parent of a nested row, and injected values: scoped `unique` rules and rules on
+   *   siblings read them.
+   * - Any other relation is whatever the client sent. Rules only check whether it is present.
+   * - A confirmation is under the `property` that `findConfirmation` returns. `hashInputs` removes
+   *   it.
    */
   readonly values: Record<string, unknown>;
   /** The entity as it is stored, with all its columns and its owners' keys. Absent on create. */
   readonly stored?: object | undefined;
   readonly isCreate: boolean;
   /**
-   * The properties that the input type offers, if not all that have the `input` surface. A rule such as `required`
-   * does not ask for a property that the client has no way to give.
+   * The properties that the input type offers. Defaults to all that have the `input` surface. A
+   * rule such as `required` does not apply to a property that the client cannot send.
    */
   readonly offered?: ReadonlySet<string> | undefined;
-  /** Property paths that a create must give although the input type cannot say so, as in an upsert. */
+  /**
+   * The property paths that a create must include although the input type cannot require them, as
+   * in an upsert.
+   */
   readonly required?: readonly string[] | undefined;
 }
 
-/** The input field that the rule `confirmed` adds beside a property. It has the property's type, and is nullable. */
+/**
+ * The input field that the rule `confirmed` adds beside a property. It has the property's type,
+ * and is nullable.
+ */
 export interface Confirmation {
   /** Its key in `RowInput.values`. */
   readonly property: string;
@@ -73,64 +94,77 @@ export interface Confirmation {
   readonly name: string;
 }
 
-/** The confirmation of the property at `site`, whose input field is called `name`, if its rules ask for one. */
+/**
+ * Returns the confirmation field of a property that has the rule `confirmed`. `name` is the name
+ * of the property's own input field.
+ */
 export function findConfirmation(
   decoratorTarget: DecoratorTarget,
   name: string,
 ): Confirmation | undefined {
-  if (!RULES.all(decoratorTarget).some(({ rules }) => rules.includes("confirmed"))) {
-    return undefined;
-  }
+  const records = RULES.all(decoratorTarget);
+  const isConfirmed = records.some((record) => record.rules.includes("confirmed"));
+  if (!isConfirmed) return undefined;
   return {
     property: getConfirmationName(decoratorTarget.property!),
     name: getConfirmationName(name),
   };
 }
 
-/** Applies `@Trim`, `@EmptyToNull`, `@Transform` and custom decorators' `transform` to the given values, in place. */
+/**
+ * Applies `@Trim`, `@EmptyToNull`, `@Transform` and the `transform` of custom decorators to the
+ * rows' values, in place.
+ */
 export async function transformInputs(
   { graph, context }: Validation,
   rows: readonly Pick<RowInput, "model" | "values">[],
 ): Promise<void> {
-  await Promise.all(
-    rows.map(({ model, values }) =>
-      transformValues(getModelInputSchema(graph, model), values, context),
-    ),
-  );
+  const transforms = rows.map(({ model, values }) => {
+    const inputSchema = getModelInputSchema(graph, model);
+    return transformValues(inputSchema, values, context);
+  });
+  await Promise.all(transforms);
 }
 
 /**
- * Checks rows of any models against their rules, validators and columns, and throws one `BAD_USER_INPUT` error with all
- * failures in `extensions.validation`. Pass all rows of a mutation at once: `unique` and `exists` then take one
- * statement each, and duplicates among the rows are found. Null for a required column or owner is a failure.
+ * Checks rows of any models against their rules, validators and columns, and throws one
+ * `BAD_USER_INPUT` error with all failures in `extensions.validation`. Null for a required column
+ * or owner is a failure.
+ *
+ * Pass all rows of a mutation at once: `unique` and `exists` then take one statement each, and
+ * duplicates among the rows are found.
  */
 export async function validateInputs(
   validation: Validation,
   rows: readonly RowInput[],
 ): Promise<void> {
-  const subjects = rows.map(({ model, stored, ...row }): ValidatedObject => ({
-    ...row,
-    inputSchema: getModelInputSchema(validation.graph, model),
-    stored: stored as InputValues | undefined,
-    row: stored && { model, entity: stored },
-  }));
-  const violations = await findViolations(subjects, validation.context, validation.lookups);
+  const objects = rows.map((row) => toValidatedObject(validation.graph, row));
+  const violations = await findViolations(objects, validation.context, validation.lookups);
   if (violations.length > 0) throw validationError(validation, violations);
 }
 
-/** Readies valid values for storage, in place: hashes those of `@Hash` properties, and removes confirmations. */
+/**
+ * Prepares valid values for storage, in place: hashes those of `@Hash` properties, and removes
+ * confirmations.
+ */
 export async function hashInputs(
   rows: readonly Pick<RowInput, "model" | "values">[],
 ): Promise<void> {
-  // Two at a time, so that a long list leaves half of Node's thread pool to other requests.
+  // Two workers share one iterator, so that a long list leaves half of Node's thread pool to other
+  // requests.
   const queue = rows.values();
-  const work = async (): Promise<void> => {
-    for (const { model, values } of queue) await finishValues(getBuiltInputSchema(model), values);
+  const runWorker = async (): Promise<void> => {
+    for (const { model, values } of queue) {
+      await finishValues(getBuiltInputSchema(model), values);
+    }
   };
-  await Promise.all([work(), work()]);
+  await Promise.all([runWorker(), runWorker()]);
 }
 
-/** Hands the files of valid rows to their `@Upload` functions, one at a time, and puts the results in their place. */
+/**
+ * Passes the files of valid rows to their `@Upload` functions, one at a time, and replaces each
+ * file with the result.
+ */
 export async function storeInputs(
   { context, accepted }: Validation,
   rows: readonly RowInput[],
@@ -143,75 +177,53 @@ export async function storeInputs(
       await files.store(getBuiltInputSchema(model), values, path, context);
     }
   } catch (error) {
-    // Hand-written code may catch this, and commit its other writes.
+    // Hand-written code may catch this error and still commit its other writes.
     files.undoAfter(countBefore);
     throw error;
   }
-  for (const row of rows) if (CONSTRAINT.has({ target: row.model.target })) accepted.rows.push(row);
+
+  for (const row of rows) {
+    if (CONSTRAINT.has({ target: row.model.target })) accepted.rows.push(row);
+  }
 }
 
 /**
- * The error for a constraint that the database enforced, worded as the rule would have been, with the property's own
- * messages and the request's translation. `properties` are property paths such as `"email"` or `"address.zip"`; each
- * gets the message.
+ * Creates the error for a constraint that the database enforced. It is worded as if `rule` had
+ * failed, with the property's custom messages and the request's translation. `properties` are
+ * property paths such as `"email"` or `"address.zip"`, and each gets the message.
  */
 export function constraintError(
   validation: Validation,
-  rule: "unique" | "exists" | "required",
+  rule: ConstraintRule,
   { model, path }: Pick<RowInput, "model" | "path">,
   properties: readonly string[],
 ): FieldError {
-  const message = { unique: TAKEN, exists: UNKNOWN, required: REQUIRED.message }[rule];
-  const places = properties.map((it) =>
-    placeOf(getModelInputSchema(validation.graph, model), path, it.split(".")),
-  );
-  // A constraint on several columns is what `unique_with` checks, so it fails where that rule stands.
-  const scoped = places.flatMap(({ field, path }) => {
-    const own =
-      rule === "unique" &&
-      places.length > 1 &&
-      field?.rules.find(({ name }) => name === "unique_with");
-    return own ? [{ field, path, name: own.name, parameters: own.parameters }] : [];
-  });
-  const failed =
-    scoped.length > 0 ? scoped : places.map((place) => ({ ...place, name: rule, parameters: [] }));
-  const violations = failed.map(({ field, path, name, parameters }): Violation => {
-    const attribute = field?.attribute ?? toWords(path.split(".").at(-1)!);
-    return { rule: name, parameters, path, attribute, message, messages: field?.messages };
-  });
+  const inputSchema = getModelInputSchema(validation.graph, model);
+  const violations = buildConstraintViolations(rule, inputSchema, path, properties);
   return validationError(validation, violations);
 }
 
 /**
- * The error for a constraint that `@Constraint` names. Its path is that of the row, followed by the constraint's field
- * if the row is known to be an input of `model`.
+ * Creates the error for a constraint that is declared with `@Constraint`. Its path is that of the
+ * row, followed by the constraint's field if the row is known to be an input of `model`.
  */
 export function declaredConstraintError(
   validation: Validation,
-  { name, field, message }: ConstraintRecord,
+  constraint: ConstraintRecord,
   rowPath: string,
   model: Model | undefined,
 ): FieldError {
-  const steps = field?.split(".");
-  const place =
-    model && steps && placeOf(getModelInputSchema(validation.graph, model), rowPath, steps);
-  // Spread arguments have no path of their own.
-  const path = place?.path ?? (rowPath || "input");
-  const attribute = place?.field?.attribute ?? toWords(steps?.at(-1) ?? "input");
-  // The message is the decorator's own, so no message of the schema replaces it.
-  const messages = { constraint: message };
-  return validationError(validation, [
-    { rule: "constraint", parameters: [name], path, attribute, message, messages },
-  ]);
+  const inputSchema = model ? getModelInputSchema(validation.graph, model) : undefined;
+  const violation = buildDeclaredConstraintViolation(constraint, inputSchema, rowPath);
+  return validationError(validation, [violation]);
 }
 
-function placeOf(
-  inputSchema: InputSchema | undefined,
-  outer: string,
-  steps: readonly string[],
-): { field?: InputSchemaField; path: string } {
-  const [step = "", ...rest] = steps;
-  const field = inputSchema?.fields.find(({ property }) => property === step);
-  const path = getPath(outer, field?.name ?? step);
-  return rest.length > 0 ? placeOf(field?.nested, path, rest) : { field, path };
+function toValidatedObject(graph: ModelGraph, row: RowInput): ValidatedObject {
+  const { model, stored, ...rest } = row;
+  return {
+    ...rest,
+    inputSchema: getModelInputSchema(graph, model),
+    stored: stored as InputValues | undefined,
+    row: stored ? { model, entity: stored } : undefined,
+  };
 }

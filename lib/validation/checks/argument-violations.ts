@@ -12,70 +12,99 @@ import type { ArgumentParameter } from "../input-schema/class-schemas";
 import { getPath, type InputValues } from "../input-schema/input-schema";
 import { toWords, type Violation } from "../messages";
 import { flattenValidationErrors } from "./class-validator-violations";
-import { REQUIRED } from "./column-limits";
+import { REQUIRED_VIOLATION } from "./column-limits";
 
-interface Declared {
+/** An argument, or a field of an input type. */
+interface InputDefinition {
   readonly name: string;
   readonly type: GraphQLInputType;
 }
 
-/** Where a transform has made null of a value whose type promises the resolver that it never is. */
-export function findEmptiedValues(
-  declared: readonly Declared[],
-  values: InputValues,
-  outer = "",
-): Violation[] {
-  const find = (
-    name: string,
-    type: GraphQLInputType,
-    value: unknown,
-    path: string,
-  ): Violation[] => {
-    if (value === null) {
-      return isNonNullType(type) ? [{ ...REQUIRED, path, attribute: toWords(name) }] : [];
-    }
-    const inner = getNullableType(type);
-    if (isListType(inner) && Array.isArray(value)) {
-      return value.flatMap((item, index) => find(name, inner.ofType, item, getPath(path, index)));
-    }
-    return isInputObjectType(inner) && isRecord(value)
-      ? findEmptiedValues(Object.values(inner.getFields()), value, path)
-      : [];
-  };
-  return declared.flatMap(({ name, type }) => find(name, type, values[name], getPath(outer, name)));
+/** A value in the arguments, with its path. */
+interface LocatedValue {
+  readonly path: string;
+  readonly value: unknown;
 }
 
-/** What type-graphql's option `validate` found. It does not say in which argument or item, but its errors show that. */
+/**
+ * Finds the values that a transform has set to null although their type is non-null, so that the
+ * resolver does not expect null.
+ */
+export function findEmptiedValues(
+  definitions: readonly InputDefinition[],
+  values: InputValues,
+  parentPath = "",
+): Violation[] {
+  return definitions.flatMap(({ name, type }) =>
+    findForbiddenNulls(name, type, values[name], getPath(parentPath, name)),
+  );
+}
+
+/**
+ * Converts the errors of type-graphql's option `validate` to violations. type-graphql does not
+ * report which argument or list item failed, so it is inferred from the values in the errors.
+ */
 export function findTypeGraphqlViolations(
   errors: readonly ValidationError[],
   parameters: readonly ArgumentParameter[],
   args: InputValues,
 ): Violation[] {
-  const type = errors[0]?.target?.constructor;
+  const failedClass = errors[0]?.target?.constructor;
   const candidates = parameters
-    .filter((it) => type === undefined || it.getType() === type)
-    .flatMap((it): [string, unknown][] => {
-      if (it.kind === "args") return [["", args]];
-      const value = args[it.name];
-      return Array.isArray(value)
-        ? value.map((item, index) => [getPath(it.name, index), item])
-        : [[it.name, value]];
-    })
-    .filter(([, value]) => isRecord(value));
-  const failed =
-    candidates.find(([, value]) => errors.every((error) => isAbout(error, value))) ?? candidates[0];
-  return flattenValidationErrors(errors, failed?.[0] ?? "");
+    .filter((parameter) => failedClass === undefined || parameter.getType() === failedClass)
+    .flatMap((parameter) => listParameterValues(parameter, args))
+    .filter(({ value }) => isRecord(value));
+
+  const match = candidates.find(({ value }) => errors.every((error) => isErrorAbout(error, value)));
+  const failed = match ?? candidates[0];
+  return flattenValidationErrors(errors, failed?.path ?? "");
 }
 
-function isAbout(error: ValidationError, holder: unknown): boolean {
-  const value = (holder as InputValues | null | undefined)?.[error.property];
-  if (error.children?.length) return error.children.every((child) => isAbout(child, value));
-  return isDeepStrictEqual(plain(value), plain(error.value));
+function findForbiddenNulls(
+  name: string,
+  type: GraphQLInputType,
+  value: unknown,
+  path: string,
+): Violation[] {
+  if (value === null) {
+    if (!isNonNullType(type)) return [];
+    return [{ ...REQUIRED_VIOLATION, path, attribute: toWords(name) }];
+  }
+
+  const nullableType = getNullableType(type);
+  if (isListType(nullableType) && Array.isArray(value)) {
+    return value.flatMap((item, index) =>
+      findForbiddenNulls(name, nullableType.ofType, item, getPath(path, index)),
+    );
+  }
+  if (isInputObjectType(nullableType) && isRecord(value)) {
+    return findEmptiedValues(Object.values(nullableType.getFields()), value, path);
+  }
+  return [];
 }
 
-/** type-graphql has turned input objects into instances. */
-function plain(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(plain);
+/** Returns the value of a parameter, or each item if the value is a list. */
+function listParameterValues(parameter: ArgumentParameter, args: InputValues): LocatedValue[] {
+  if (parameter.kind === "args") return [{ path: "", value: args }];
+  const value = args[parameter.name];
+  if (!Array.isArray(value)) return [{ path: parameter.name, value }];
+  return value.map((item: unknown, index) => ({
+    path: getPath(parameter.name, index),
+    value: item,
+  }));
+}
+
+/** Whether `object` contains the value that the error reports, under the same property. */
+function isErrorAbout(error: ValidationError, object: unknown): boolean {
+  const value = (object as InputValues | null | undefined)?.[error.property];
+  if (error.children?.length) return error.children.every((child) => isErrorAbout(child, value));
+  return isDeepStrictEqual(toPlainValue(value), toPlainValue(error.value));
+}
+
+/** Removes prototypes for the comparison, since type-graphql turns input objects into instances. */
+function toPlainValue(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(toPlainValue);
   if (!isRecord(value) || Object.keys(value).length === 0) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item)]));
+  const entries = Object.entries(value).map(([key, item]) => [key, toPlainValue(item)]);
+  return Object.fromEntries(entries);
 }

@@ -1,4 +1,4 @@
-import type { Column, Member } from "../../model/model";
+import type { Column, ColumnMetadata, Member } from "../../model/model";
 import { toStored } from "../../query/filter/operand";
 import { encodeValue } from "../../sql/values/encode-value";
 import { InvalidValue } from "../../sql/values/value-checks";
@@ -6,70 +6,112 @@ import { parseExactNumber, trimZeros } from "../exact-number";
 import type { Violation } from "../messages";
 import { countCharacters } from "../values";
 
-type Complaint = Pick<Violation, "rule" | "message" | "parameters" | "placeholders">;
+/** A violation without the parts that come from the field, such as its path. */
+export type ColumnViolation = Pick<Violation, "rule" | "message" | "parameters" | "placeholders">;
 
-export const REQUIRED: Complaint = { rule: "required", message: "The :attribute is required." };
+/** The violation for a value that is null or missing although it is required. */
+export const REQUIRED_VIOLATION: ColumnViolation = {
+  rule: "required",
+  message: "The :attribute is required.",
+};
 
-/** What the database would refuse in a given value, or would silently change. */
+const MIN_BIGINT = -(2n ** 63n);
+const MAX_BIGINT = 2n ** 63n - 1n;
+
+/** Returns a violation if the database would reject a member's value, or silently change it. */
 export function findColumnViolation(
   member: Member | undefined,
   value: unknown,
-): Complaint | undefined {
-  if (member?.kind === "relation") {
-    return value === null && member.metadata?.isWithJoinColumn && !member.metadata.isNullable
-      ? REQUIRED
-      : undefined;
-  }
-  if (member?.kind === "morph") {
-    return value === null && !member.idColumn.metadata.isNullable ? REQUIRED : undefined;
-  }
-  if (member?.kind !== "column" || value === undefined) return undefined;
-  const { metadata, type } = member.column;
-  if (value === null) return metadata.isNullable ? undefined : REQUIRED;
-  const stored = toStored(member.column, value);
-  if (stored === null || stored === undefined) {
-    return metadata.isNullable || stored === undefined ? undefined : REQUIRED;
-  }
+): ColumnViolation | undefined {
+  if (!member || value === undefined) return undefined;
+  if (value === null) return isRequired(member) ? REQUIRED_VIOLATION : undefined;
+  if (member.kind !== "column") return undefined;
+
+  const { column } = member;
+  const stored = toStored(column, value);
+  if (stored === undefined) return undefined;
+  if (stored === null) return isRequired(member) ? REQUIRED_VIOLATION : undefined;
+
   try {
-    encodeValue(type, stored);
+    encodeValue(column.type, stored);
   } catch (error) {
-    if (error instanceof InvalidValue) return throwInvalid(error.message);
+    if (error instanceof InvalidValue) return createViolation(error.message);
     throw error;
   }
-  for (const item of type.list ? (stored as unknown[]) : [stored]) {
-    const complaint = itemComplaint(member.column, item);
-    if (complaint) return complaint;
+
+  const items = column.type.list ? (stored as unknown[]) : [stored];
+  for (const item of items) {
+    const violation = findLimitViolation(column, item);
+    if (violation) return violation;
   }
   return undefined;
 }
 
-function itemComplaint({ metadata, type }: Column, value: unknown): Complaint | undefined {
-  if (type.kind === "text" && typeof value === "string") {
-    const max = Number(metadata.length) || (type.storedAs === "character" ? 1 : Infinity);
-    if (value.length <= max || countCharacters(value) <= max) return undefined;
-    const message = `The :attribute must have at most :max character${max === 1 ? "" : "s"}.`;
-    return { rule: "max", parameters: [String(max)], placeholders: { max: String(max) }, message };
+/** Whether a member is stored in a column that is not nullable. */
+function isRequired(member: Member): boolean {
+  if (member.kind === "column") return !member.column.metadata.isNullable;
+  if (member.kind === "morph") return !member.idColumn.metadata.isNullable;
+  if (member.kind === "relation" && member.metadata?.isWithJoinColumn) {
+    return !member.metadata.isNullable;
   }
-  if (type.kind === "bigint") {
-    const whole = BigInt(value === null ? 0 : (value as string));
-    return BigInt.asIntN(64, whole) === whole
-      ? undefined
-      : throwInvalid(`must be a whole number from ${-(2n ** 63n)} to ${2n ** 63n - 1n}`);
-  }
-  const { precision, scale = 0 } = metadata;
-  const number = type.kind === "decimal" && precision ? parseExactNumber(value) : undefined;
-  if (!number || !precision || scale < 0 || scale > precision) return undefined;
-  const { units, scale: places } = trimZeros(number);
-  if (places > scale) {
-    return throwInvalid(
-      scale ? `can have at most ${scale} digits after the point` : "must be a whole number",
-    );
-  }
-  const fits = (units < 0n ? -units : units) < 10n ** BigInt(precision - scale + places);
-  const largest = `${"9".repeat(precision - scale) || "0"}${scale ? "." : ""}${"9".repeat(scale)}`;
-  return fits ? undefined : throwInvalid(`must be from -${largest} to ${largest}`);
+  return false;
 }
 
-function throwInvalid(problem: string): Complaint {
+/** Checks one value, or one item of an array, against the column's length, range or precision. */
+function findLimitViolation(column: Column, value: unknown): ColumnViolation | undefined {
+  const { kind } = column.type;
+  if (kind === "text" && typeof value === "string") return findLengthViolation(column, value);
+  if (kind === "bigint") return findBigintViolation(value);
+  if (kind === "decimal") return findDecimalViolation(column.metadata, value);
+  return undefined;
+}
+
+function findLengthViolation(column: Column, text: string): ColumnViolation | undefined {
+  const defaultLength = column.type.storedAs === "character" ? 1 : Infinity;
+  const max = Number(column.metadata.length) || defaultLength;
+  if (text.length <= max || countCharacters(text) <= max) return undefined;
+
+  const unit = max === 1 ? "character" : "characters";
+  return {
+    rule: "max",
+    parameters: [String(max)],
+    placeholders: { max: String(max) },
+    message: `The :attribute must have at most :max ${unit}.`,
+  };
+}
+
+function findBigintViolation(value: unknown): ColumnViolation | undefined {
+  if (value === null) return undefined;
+  const integer = BigInt(value as string);
+  if (integer >= MIN_BIGINT && integer <= MAX_BIGINT) return undefined;
+  return createViolation(`must be a whole number from ${MIN_BIGINT} to ${MAX_BIGINT}`);
+}
+
+function findDecimalViolation(column: ColumnMetadata, value: unknown): ColumnViolation | undefined {
+  const { precision, scale = 0 } = column;
+  if (!precision) return undefined;
+  const number = parseExactNumber(value);
+  if (!number || scale < 0 || scale > precision) return undefined;
+
+  const { units, scale: decimalPlaces } = trimZeros(number);
+  if (decimalPlaces > scale) {
+    if (!scale) return createViolation("must be a whole number");
+    return createViolation(`can have at most ${scale} digits after the point`);
+  }
+
+  const wholeDigits = precision - scale;
+  const magnitude = units < 0n ? -units : units;
+  if (magnitude < 10n ** BigInt(wholeDigits + decimalPlaces)) return undefined;
+  const largest = formatLargestDecimal(wholeDigits, scale);
+  return createViolation(`must be from -${largest} to ${largest}`);
+}
+
+function formatLargestDecimal(wholeDigits: number, scale: number): string {
+  const whole = "9".repeat(wholeDigits) || "0";
+  return scale ? `${whole}.${"9".repeat(scale)}` : whole;
+}
+
+/** `problem` completes a sentence that starts with the field's name. */
+function createViolation(problem: string): ColumnViolation {
   return { rule: "column", message: `The :attribute ${problem}.` };
 }

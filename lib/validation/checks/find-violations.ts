@@ -1,11 +1,10 @@
 import { isRecord } from "../../util/collections";
-import { isPromise, type MaybePromise } from "../../util/maybe-promise";
+import type { MaybePromise } from "../../util/maybe-promise";
 import { holdsFile } from "../files/received-file";
 import {
   type BoundRule,
-  type CheckedValue,
   getPath,
-  hasRule,
+  type InputSchema,
   type InputSchemaField,
   type InputValues,
   type ValidatedObject,
@@ -14,239 +13,211 @@ import type { RuleQueries } from "../lookups";
 import type { Violation } from "../messages";
 import { getGivenValue, getOwnValue, getResultingValue, isAbsent } from "../values";
 import { runClassValidator } from "./class-validator-violations";
-import { findColumnViolation, REQUIRED } from "./column-limits";
+import { type ColumnViolation, findColumnViolation, REQUIRED_VIOLATION } from "./column-limits";
+import { getRulesForOmittedField, isLeftEmptyOnCreate, isOffered } from "./omitted-fields";
+import { type RuleRun, runDatabaseRules, runRules } from "./run-rules";
 import { runValidators } from "./validator-violations";
 
-/** One value on its way through its rules. */
-interface Entry {
-  readonly check: CheckedValue;
-  readonly rules: readonly BoundRule[];
-  readonly violations: Violation[];
-}
+/** The nested operations that attach rows to a relation. */
+const ATTACHING_OPERATIONS = ["connect", "create", "upsert", "sync"];
 
-/** The nested operations whose rows end up in the relation. */
-const ATTACHING = ["connect", "create", "upsert", "sync"];
-
-/** Finds all that is wrong with some input objects, in the order of the input. */
+/** Validates input objects, and returns all violations in the order of the input. */
 export function findViolations(
-  subjects: readonly ValidatedObject[],
+  objects: readonly ValidatedObject[],
   context: unknown,
   lookups: RuleQueries,
 ): Promise<Violation[]> {
-  return new Inspection(context).run(subjects, lookups);
+  return new ViolationCollector(context).collect(objects, lookups);
 }
 
-class Inspection {
-  private readonly entries: Entry[] = [];
+/**
+ * Walks the input to schedule its checks, and then runs them in three phases: rules and
+ * validators, the limits of columns, and the database rules.
+ */
+class ViolationCollector {
+  /** The violations of each check, in the order of the input, whichever check finishes first. */
   private readonly results: Violation[][] = [];
   private readonly tasks: (() => MaybePromise<void>)[] = [];
-  private readonly lastChecks: (() => void)[] = [];
-  private readonly seen = new Set<string>();
+  private readonly columnChecks: (() => void)[] = [];
+  private readonly ruleRuns: RuleRun[] = [];
+  private readonly seenKeys = new Set<string>();
 
   constructor(private readonly context: unknown) {}
 
-  async run(subjects: readonly ValidatedObject[], lookups: RuleQueries): Promise<Violation[]> {
-    for (const subject of subjects) this.addSubject(subject);
-    // All start in one tick, so that custom rules share `loader`'s batches. All end before a throw ends the transaction.
+  async collect(objects: readonly ValidatedObject[], lookups: RuleQueries): Promise<Violation[]> {
+    for (const object of objects) this.addObject(object);
+
+    // All tasks start in the same tick, so that custom rules share the batches of `loader`. All
+    // finish before an error is thrown, because the error ends the transaction.
     const outcomes = await Promise.allSettled(this.tasks.map(async (task) => task()));
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
-    for (const check of this.lastChecks) check();
-    await this.askDatabase(lookups);
+    for (const outcome of outcomes) {
+      if (outcome.status === "rejected") throw outcome.reason;
+    }
+
+    for (const checkColumn of this.columnChecks) checkColumn();
+    await runDatabaseRules(this.ruleRuns, lookups);
     return this.results.flat();
   }
 
-  private addSubject(subject: ValidatedObject): void {
-    const { inputSchema } = subject;
-    for (const field of inputSchema.fields) {
-      this.addField(subject, field);
-      if (field.nested) this.addNested(subject, field);
+  private addObject(object: ValidatedObject): void {
+    const { fields, classValidatorTarget, validators } = object.inputSchema;
+    for (const field of fields) {
+      this.addField(object, field);
+      if (field.nested) this.addNestedObjects(object, field, field.nested);
     }
-    const { decorated } = inputSchema;
-    if (decorated) {
-      const fields = inputSchema.fields.filter(
-        (it) => getOwnValue(subject.values, it.property) !== undefined || isAskedFor(subject, it),
-      );
-      this.addTask(() => runClassValidator(decorated, subject, fields));
+
+    if (classValidatorTarget) {
+      const checkedFields = fields.filter((field) => isCheckedByClassValidator(object, field));
+      this.addTask(() => runClassValidator(classValidatorTarget, object, checkedFields));
     }
-    if (inputSchema.validators.length > 0) this.addTask(() => runValidators(subject, this.context));
+    if (validators.length > 0) this.addTask(() => runValidators(object, this.context));
   }
 
-  private addTask(find: () => Promise<Violation[]>): void {
-    const index = this.results.push([]) - 1;
-    this.tasks.push(async () => void (this.results[index] = await find()));
-  }
-
-  private addField(subject: ValidatedObject, field: InputSchemaField): void {
-    const own = getOwnValue(subject.values, field.property);
-    const isMissing = subject.isCreate && subject.required?.includes(field.property) === true;
-    if (own === undefined && field.rules.length === 0 && !isMissing) return;
-    const given = getGivenValue(subject, field);
-    const rules = given === undefined ? rulesForOmitted(subject, field) : field.rules;
-    const value =
-      given === undefined && !subject.isCreate ? getResultingValue(subject, field) : given;
-    const path = getPath(subject.path, field.name);
-    const hasItems = Array.isArray(value) && (field.isList || field.nested !== undefined);
-    const forWhole = hasItems ? rules.filter(({ isForList }) => isForList) : rules;
-    const entries = [
-      this.addEntry(subject, field, path, attachedRows(field, value) ?? value, forWhole),
-    ];
-    const forItems = rules.filter(({ isForList }) => !isForList);
-    if (hasItems && forItems.length > 0) {
-      for (const [at, item] of itemsOf(value, path)) {
-        entries.push(this.addEntry(subject, field, at, item, forItems));
-      }
-    }
-    this.lastChecks.push(() => {
-      // The rules that the app chose say it better, and often say the same.
-      if (entries.some(({ violations }) => violations.length > 0)) return;
-      const toStore = (field.isHashed && own !== null) || holdsFile(own) ? undefined : own;
-      const complaint =
-        isMissing && given === undefined ? REQUIRED : findColumnViolation(field.member, toStore);
-      if (complaint) {
-        entries[0]!.violations.push({
-          ...complaint,
-          path,
-          attribute: field.attribute,
-          messages: field.messages,
-        });
-      }
+  private addTask(findTaskViolations: () => Promise<Violation[]>): void {
+    const index = this.results.length;
+    this.results.push([]);
+    this.tasks.push(async () => {
+      this.results[index] = await findTaskViolations();
     });
   }
 
-  private addNested(subject: ValidatedObject, field: InputSchemaField): void {
-    const { property, member } = field;
-    const inputSchema = field.nested!;
-    const value = getOwnValue(subject.values, property);
-    const path = getPath(subject.path, field.name);
-    if (member?.kind !== "embedded") {
-      for (const [at, values] of itemsOf(value, path)) {
-        if (isRecord(values)) {
-          this.addSubject({ inputSchema, path: at, values, stored: undefined, isCreate: true });
-        }
-      }
-    } else if (value !== undefined || (subject.isCreate && isOffered(subject, field))) {
-      const cleared = inputSchema.fields
-        .filter((it) => it.member?.kind === "column")
-        .map((it) => [it.property, null]);
-      const prefix = `${property}.`;
-      this.addSubject({
-        inputSchema,
-        path,
-        values: (value === null ? Object.fromEntries(cleared) : (value ?? {})) as InputValues,
-        stored: subject.stored?.[property] as InputValues | undefined,
-        isCreate: subject.isCreate,
-        row: subject.row,
-        required: subject.required
-          ?.filter((it) => it.startsWith(prefix))
-          .map((it) => it.slice(prefix.length)),
-      });
-    }
+  private addField(object: ValidatedObject, field: InputSchemaField): void {
+    const ownValue = getOwnValue(object.values, field.property);
+    const isRequired = object.isCreate && object.required?.includes(field.property) === true;
+    if (ownValue === undefined && field.rules.length === 0 && !isRequired) return;
+
+    const given = getGivenValue(object, field);
+    const isOmitted = given === undefined;
+    const rules = isOmitted ? getRulesForOmittedField(object, field) : field.rules;
+    const keepsStoredValue = isOmitted && !object.isCreate;
+    const value = keepsStoredValue ? getResultingValue(object, field) : given;
+    const runs = this.addFieldRules(object, field, value, rules);
+
+    const isMissing = isRequired && isOmitted;
+    this.columnChecks.push(() => {
+      // The app's own rules have better messages, and often report the same problem.
+      if (runs.some((run) => run.violations.length > 0)) return;
+      const violation = isMissing ? REQUIRED_VIOLATION : checkColumnLimits(field, ownValue);
+      if (!violation) return;
+      const { check, violations } = runs[0]!;
+      const { attribute, messages } = field;
+      violations.push({ ...violation, path: check.path, attribute, messages });
+    });
   }
 
-  private addEntry(
-    subject: ValidatedObject,
+  /** Schedules a field's rules. The first run is for the whole value, and any others for items. */
+  private addFieldRules(
+    object: ValidatedObject,
+    field: InputSchemaField,
+    value: unknown,
+    rules: readonly BoundRule[],
+  ): RuleRun[] {
+    const path = getPath(object.path, field.name);
+    const hasItems = Array.isArray(value) && (field.isList || field.nested !== undefined);
+    if (!hasItems) {
+      const wholeValue = findAttachedRows(field, value) ?? value;
+      return [this.addRuleRun(object, field, path, wholeValue, rules)];
+    }
+
+    const listRules = rules.filter((rule) => rule.isForList);
+    const itemRules = rules.filter((rule) => !rule.isForList);
+    const runs = [this.addRuleRun(object, field, path, value, listRules)];
+    if (itemRules.length === 0) return runs;
+    for (const [itemPath, item] of iterateItems(value, path)) {
+      runs.push(this.addRuleRun(object, field, itemPath, item, itemRules));
+    }
+    return runs;
+  }
+
+  private addRuleRun(
+    object: ValidatedObject,
     field: InputSchemaField,
     path: string,
     value: unknown,
-    all: readonly BoundRule[],
-  ): Entry {
-    const isFirst = (key: string): boolean => this.seen.size < this.seen.add(key).size;
-    const rules = isAbsent(value) ? all.filter(({ test }) => test.isPresence) : all;
-    const entry = {
-      check: { value, path, field, subject, context: this.context, isFirst },
-      rules,
-      violations: [],
-    };
-    this.results.push(entry.violations);
+    allRules: readonly BoundRule[],
+  ): RuleRun {
+    const rules = isAbsent(value) ? allRules.filter((rule) => rule.test.isPresence) : allRules;
+    const { context, seenKeys } = this;
+    const check = { value, path, field, object, context, seenKeys };
+    const run: RuleRun = { check, rules, violations: [] };
+    this.results.push(run.violations);
     if (rules.length > 0) {
-      this.entries.push(entry);
-      this.tasks.push(() => runRules(entry));
+      this.ruleRuns.push(run);
+      this.tasks.push(() => runRules(run));
     }
-    return entry;
+    return run;
   }
 
-  /** Only values that have passed all else are looked up. */
-  private async askDatabase(lookups: RuleQueries): Promise<void> {
-    const asked = this.entries
-      .filter(({ violations }) => violations.length === 0)
-      .flatMap((entry) =>
-        entry.rules.flatMap((rule) => {
-          const question = rule.test.ask?.(entry.check);
-          return question ? [{ entry, rule, question }] : [];
-        }),
-      );
-    if (asked.length === 0) return;
-    const answers = await lookups.answer(asked.map(({ question }) => question));
-    asked.forEach(({ entry, rule }, index) => {
-      if (!answers[index]) fail(entry, rule);
-    });
-  }
-}
+  private addNestedObjects(
+    parent: ValidatedObject,
+    field: InputSchemaField,
+    inputSchema: InputSchema,
+  ): void {
+    const value = getOwnValue(parent.values, field.property);
+    if (field.member?.kind === "embedded") {
+      const isChecked = value !== undefined || (parent.isCreate && isOffered(parent, field));
+      if (isChecked) this.addObject(toEmbeddedObject(parent, field, inputSchema, value));
+      return;
+    }
 
-async function runRules(entry: Entry): Promise<void> {
-  const { check, rules, violations } = entry;
-  for (const rule of rules) {
-    if (!rule.test.passes) continue;
-    const pending = rule.test.passes(check);
-    const outcome = isPromise(pending) ? await pending : pending;
-    if (outcome !== true) fail(entry, rule, outcome);
-    // Where a value is missing or unwanted, its form is beside the point.
-    if (violations.length > 0 && (rule.test.isPresence || hasRule(check.field, "bail"))) return;
+    for (const [path, values] of iterateItems(value, getPath(parent.path, field.name))) {
+      if (!isRecord(values)) continue;
+      this.addObject({ inputSchema, path, values, stored: undefined, isCreate: true });
+    }
   }
 }
 
-function fail(
-  { check, violations }: Entry,
-  { name, parameters, test, messages }: BoundRule,
-  outcome?: unknown,
-): void {
-  const message = typeof outcome === "string" && outcome !== "" ? outcome : test.message;
-  violations.push({
-    rule: name,
-    parameters,
-    path: check.path,
-    attribute: check.field.attribute,
-    message: typeof message === "string" ? message : message(check),
-    placeholders: test.placeholders,
-    messages,
-  });
+function isCheckedByClassValidator(object: ValidatedObject, field: InputSchemaField): boolean {
+  const isGiven = getOwnValue(object.values, field.property) !== undefined;
+  return isGiven || isLeftEmptyOnCreate(object, field);
 }
 
-function rulesForOmitted(subject: ValidatedObject, field: InputSchemaField): readonly BoundRule[] {
-  if (hasRule(field, "sometimes")) return [];
-  if (subject.isCreate) return isOffered(subject, field) ? field.rules : [];
-  // A kept value is not judged again, unless the input changes what it depends on. A kept hash says only that it is set.
-  return field.rules.filter(
-    ({ siblings, test }) =>
-      siblings.some((sibling) => getGivenValue(subject, sibling) !== undefined) &&
-      (test.isPresence ? isOffered(subject, field) : !field.isHashed),
-  );
+function checkColumnLimits(field: InputSchemaField, value: unknown): ColumnViolation | undefined {
+  // The column gets the hash, or the result of `@Upload`'s function, instead of this value.
+  const isReplaced = (field.isHashed && value !== null) || holdsFile(value);
+  return isReplaced ? undefined : findColumnViolation(field.member, value);
 }
 
-function isOffered({ offered }: ValidatedObject, { member, property }: InputSchemaField): boolean {
-  return offered?.has(property) ?? member?.surfaces.has("input") ?? true;
+function toEmbeddedObject(
+  parent: ValidatedObject,
+  { property, name }: InputSchemaField,
+  inputSchema: InputSchema,
+  value: unknown,
+): ValidatedObject {
+  const prefix = `${property}.`;
+  const requiredPaths = parent.required?.filter((path) => path.startsWith(prefix));
+  return {
+    inputSchema,
+    path: getPath(parent.path, name),
+    values: getEmbeddedValues(inputSchema, value),
+    stored: parent.stored?.[property] as InputValues | undefined,
+    isCreate: parent.isCreate,
+    row: parent.row,
+    required: requiredPaths?.map((path) => path.slice(prefix.length)),
+  };
 }
 
-/** Whether a create leaves the property empty unless the client gives it. */
-function isAskedFor(subject: ValidatedObject, field: InputSchemaField): boolean {
-  const column = field.member?.kind === "column" ? field.member.column.metadata : undefined;
-  const isFilled = column && (column.isGenerated || !isAbsent(column.default));
-  return (
-    subject.isCreate &&
-    isOffered(subject, field) &&
-    !isFilled &&
-    getGivenValue(subject, field) === undefined
-  );
+/** Null for an embedded entity means null for each of its columns. */
+function getEmbeddedValues(inputSchema: InputSchema, value: unknown): InputValues {
+  if (value === undefined) return {};
+  if (value !== null) return value as InputValues;
+  const columns = inputSchema.fields.filter((field) => field.member?.kind === "column");
+  return Object.fromEntries(columns.map((field) => [field.property, null]));
 }
 
-/** To its rules, the input of a to-many relation is the list of the rows that it attaches. */
-function attachedRows({ member }: InputSchemaField, value: unknown): unknown[] | undefined {
+/** The rules of a to-many relation check the list of the rows that its input attaches. */
+function findAttachedRows({ member }: InputSchemaField, value: unknown): unknown[] | undefined {
   if (member?.kind !== "relation" || !member.isMany || !isRecord(value)) return undefined;
-  return ATTACHING.flatMap((operation) => value[operation] ?? []);
+  return ATTACHING_OPERATIONS.flatMap((operation) => value[operation] ?? []);
 }
 
-/** The innermost items of a value that may be a list, each with its path. */
-function* itemsOf(value: unknown, path: string): Generator<[string, unknown]> {
-  if (!Array.isArray(value)) yield [path, value];
-  else for (const [index, item] of value.entries()) yield* itemsOf(item, getPath(path, index));
+/** Yields the innermost items of nested lists with their paths, or the value if it is no list. */
+function* iterateItems(value: unknown, path: string): Generator<[string, unknown]> {
+  if (!Array.isArray(value)) {
+    yield [path, value];
+    return;
+  }
+  for (const [index, item] of value.entries()) {
+    yield* iterateItems(item, getPath(path, index));
+  }
 }

@@ -1,101 +1,138 @@
 import { filetypemime } from "magic-bytes.js";
 
-/** What a file's bytes say it is. */
+/** The type of a file, as detected from its content. */
 export interface FileType {
   readonly mimeType: string;
-  /** Safe to store a file under: no browser or web server runs a file that has it. */
+  /** An extension that is safe to store the file under: no browser or web server executes it. */
   readonly extension: string;
-  /** The extensions by which the rule `mimes` accepts the file. */
-  readonly names: readonly string[];
+  /** The extensions for which the rule `mimes` accepts the file. */
+  readonly acceptedExtensions: readonly string[];
 }
 
-/** How much of each end of a file is looked at. */
-export const SAMPLE_BYTES = 64 * 1024;
-
+/** A file type that is recognized by its magic bytes. */
 interface Format extends FileType {
-  /** What the signature is reported as, where several formats share one. */
+  /** The MIME type that magic-bytes.js reports. Several formats can share one. */
   readonly signature: string;
-  /** Text that tells the format from the others with its signature. */
+  /** Text in the file that distinguishes the format from others with the same signature. */
   readonly marker: string;
 }
 
-function format(names: string, mimeType: string, signature = mimeType, marker = ""): Format {
-  const all = names.split(" ");
-  return { mimeType, extension: all[0]!, names: all, signature, marker };
-}
+/** The number of bytes that are read from each end of a file to detect its type. */
+export const SAMPLE_BYTES = 64 * 1024;
 
 const ZIP = "application/zip";
+const MATROSKA = "video/x-matroska";
 const OFFICE = "application/vnd.openxmlformats-officedocument";
-const OPEN = "application/vnd.oasis.opendocument";
+const OPEN_DOCUMENT = "application/vnd.oasis.opendocument";
 
-/** The first that fits is taken. */
+/** The order matters, since the first format that matches is used. */
 const FORMATS: readonly Format[] = [
-  format("jpg jpeg", "image/jpeg"),
-  format("png", "image/png"),
-  format("gif", "image/gif"),
-  format("webp", "image/webp"),
-  format("avif", "image/avif"),
-  format("heic heif", "image/heif"),
-  format("tif tiff", "image/tiff"),
-  format("bmp", "image/bmp"),
-  format("pdf", "application/pdf"),
-  format("docx", `${OFFICE}.wordprocessingml.document`, ZIP, "word/document"),
-  format("xlsx", `${OFFICE}.spreadsheetml.sheet`, ZIP, "xl/workbook"),
-  format("pptx", `${OFFICE}.presentationml.presentation`, ZIP, "ppt/presentation"),
-  format("odt", `${OPEN}.text`, ZIP, `mimetype${OPEN}.text`),
-  format("ods", `${OPEN}.spreadsheet`, ZIP, `mimetype${OPEN}.spreadsheet`),
-  format("odp", `${OPEN}.presentation`, ZIP, `mimetype${OPEN}.presentation`),
-  format("zip", ZIP),
-  format("gz", "application/gzip"),
-  format("mp3", "audio/mpeg"),
-  format("wav", "audio/wav", "audio/x-wav"),
-  format("flac", "audio/flac"),
-  format("ogg", "audio/ogg"),
-  format("mp4", "video/mp4"),
-  format("mov", "video/quicktime"),
-  format("webm", "video/webm", "video/x-matroska", "webm"),
-  format("mkv", "video/x-matroska"),
+  defineFormat(["jpg", "jpeg"], "image/jpeg"),
+  defineFormat(["png"], "image/png"),
+  defineFormat(["gif"], "image/gif"),
+  defineFormat(["webp"], "image/webp"),
+  defineFormat(["avif"], "image/avif"),
+  defineFormat(["heic", "heif"], "image/heif"),
+  defineFormat(["tif", "tiff"], "image/tiff"),
+  defineFormat(["bmp"], "image/bmp"),
+  defineFormat(["pdf"], "application/pdf"),
+  defineZipFormat("docx", `${OFFICE}.wordprocessingml.document`, "word/document"),
+  defineZipFormat("xlsx", `${OFFICE}.spreadsheetml.sheet`, "xl/workbook"),
+  defineZipFormat("pptx", `${OFFICE}.presentationml.presentation`, "ppt/presentation"),
+  defineZipFormat("odt", `${OPEN_DOCUMENT}.text`, `mimetype${OPEN_DOCUMENT}.text`),
+  defineZipFormat("ods", `${OPEN_DOCUMENT}.spreadsheet`, `mimetype${OPEN_DOCUMENT}.spreadsheet`),
+  defineZipFormat("odp", `${OPEN_DOCUMENT}.presentation`, `mimetype${OPEN_DOCUMENT}.presentation`),
+  defineFormat(["zip"], ZIP),
+  defineFormat(["gz"], "application/gzip"),
+  defineFormat(["mp3"], "audio/mpeg"),
+  defineFormat(["wav"], "audio/wav", { signature: "audio/x-wav" }),
+  defineFormat(["flac"], "audio/flac"),
+  defineFormat(["ogg"], "audio/ogg"),
+  defineFormat(["mp4"], "video/mp4"),
+  defineFormat(["mov"], "video/quicktime"),
+  defineFormat(["webm"], "video/webm", { signature: MATROSKA, marker: "webm" }),
+  defineFormat(["mkv"], MATROSKA),
 ];
 
-/** Markup is text too, and is never called more than that, since a browser would run its scripts. */
-const TEXT: FileType = { mimeType: "text/plain", extension: "txt", names: ["txt", "csv", "md"] };
-const UNKNOWN: FileType = { mimeType: "application/octet-stream", extension: "bin", names: [] };
+/** Markup is reported as plain text too, because a browser would otherwise run its scripts. */
+const TEXT_TYPE: FileType = {
+  mimeType: "text/plain",
+  extension: "txt",
+  acceptedExtensions: ["txt", "csv", "md"],
+};
 
-const TEXT_STARTS: Readonly<Record<string, RegExp>> = {
+const UNKNOWN_TYPE: FileType = {
+  mimeType: "application/octet-stream",
+  extension: "bin",
+  acceptedExtensions: [],
+};
+
+/** The further extensions for which `mimes` accepts a text file, and how its text must start. */
+const TEXT_PATTERNS: Readonly<Record<string, RegExp>> = {
   json: /^\s*[[{]/,
   xml: /^\s*<\?xml\s/,
   svg: /^\s*(?:<[?!][^>]*>\s*){0,10}<svg[\s>]/,
 };
 
-/** Every extension that a file can be recognized as. */
-export const FILE_NAMES: readonly string[] = [
-  ...[...FORMATS, TEXT].flatMap(({ names }) => names),
-  ...Object.keys(TEXT_STARTS),
+/** Every extension that can be recognized from a file's content. */
+export const KNOWN_EXTENSIONS: readonly string[] = [
+  ...FORMATS.flatMap((format) => format.acceptedExtensions),
+  ...TEXT_TYPE.acceptedExtensions,
+  ...Object.keys(TEXT_PATTERNS),
 ];
 
-/** Recognizes a file by its first and last bytes. An archive lists its entries at its end. */
+/**
+ * Detects a file's type from its first and last bytes. The last bytes are needed because an archive
+ * lists its entries at its end.
+ */
 export function detectFileType(head: Buffer, tail: Buffer): FileType {
-  const signatures = filetypemime(head);
-  const text = asText(head);
-  const found = FORMATS.find(
-    ({ signature, marker }) =>
-      signatures.includes(signature) && (head.includes(marker) || tail.includes(marker)),
-  );
-  // Some signatures are a few plain letters, such as "BM". Of these formats, only PDF can be all text.
-  if (found && (text === undefined || found.extension === "pdf")) return found;
-  if (!text) return UNKNOWN;
-  return {
-    ...TEXT,
-    names: [...TEXT.names, ...Object.keys(TEXT_STARTS).filter((it) => TEXT_STARTS[it]!.test(text))],
-  };
+  const format = findFormat(head, tail);
+  const text = decodeText(head);
+  // Text can match a signature by chance, since some are a few plain letters, such as "BM". Of
+  // these formats, only PDF can consist entirely of text.
+  if (format && (text === undefined || format.extension === "pdf")) return format;
+  if (!text) return UNKNOWN_TYPE;
+
+  const acceptedExtensions = [...TEXT_TYPE.acceptedExtensions];
+  for (const [extension, pattern] of Object.entries(TEXT_PATTERNS)) {
+    if (pattern.test(text)) acceptedExtensions.push(extension);
+  }
+  return { ...TEXT_TYPE, acceptedExtensions };
 }
 
-function asText(head: Buffer): string | undefined {
-  if (head.some((byte) => byte < 9 || (byte > 13 && byte < 32))) return undefined;
+function findFormat(head: Buffer, tail: Buffer): Format | undefined {
+  const signatures = filetypemime(head);
+  return FORMATS.find(({ signature, marker }) => {
+    if (!signatures.includes(signature)) return false;
+    return head.includes(marker) || tail.includes(marker);
+  });
+}
+
+/** Returns `undefined` if the bytes are not UTF-8 text. */
+function decodeText(head: Buffer): string | undefined {
+  if (head.some(isNonWhitespaceControl)) return undefined;
   try {
-    // The sample may end within a character.
+    // `stream` allows the sample to end in the middle of a character.
     return new TextDecoder("utf-8", { fatal: true }).decode(head, { stream: true });
   } catch {
     return undefined;
   }
+}
+
+function isNonWhitespaceControl(byte: number): boolean {
+  const isWhitespace = byte >= 9 && byte <= 13;
+  return byte < 32 && !isWhitespace;
+}
+
+/** Files of the format are stored under the first of `extensions`. */
+function defineFormat(
+  extensions: readonly string[],
+  mimeType: string,
+  { signature = mimeType, marker = "" }: { signature?: string; marker?: string } = {},
+): Format {
+  return { mimeType, extension: extensions[0]!, acceptedExtensions: extensions, signature, marker };
+}
+
+function defineZipFormat(extension: string, mimeType: string, marker: string): Format {
+  return defineFormat([extension], mimeType, { signature: ZIP, marker });
 }

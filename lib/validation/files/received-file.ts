@@ -1,15 +1,18 @@
 import { createReadStream, type ReadStream } from "node:fs";
-import { open, readFile } from "node:fs/promises";
+import { type FileHandle, open, readFile } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import type { UploadedFile } from "../../metadata/validation-records";
 import { detectFileType, type FileType, SAMPLE_BYTES } from "./file-type";
 
-/** A file that has arrived whole, and waits in a temporary folder. Only a transport makes one, so JSON cannot forge it. */
+/**
+ * An uploaded file that has been received completely and is in a temporary folder. Only a transport
+ * creates instances, so a client cannot forge one with JSON.
+ */
 export class ReceivedFile implements UploadedFile {
   readonly mimeType: string;
   readonly extension: string;
 
-  // Truly private, since error messages print the values of variables.
+  // These fields are private at run time, because error messages print the values of variables.
   readonly #path: string;
   readonly #type: FileType;
   readonly #streams: ReadStream[] = [];
@@ -27,58 +30,60 @@ export class ReceivedFile implements UploadedFile {
     this.extension = type.extension;
   }
 
+  /** Creates an instance for the file at `path`, and detects its size and type. */
   static async at(path: string, clientName: string): Promise<ReceivedFile> {
     const handle = await open(path);
     try {
       const { size } = await handle.stat();
-      const length = Math.min(size, SAMPLE_BYTES);
-      const sample = async (position: number): Promise<Buffer> =>
-        (await handle.read(Buffer.alloc(length), 0, length, position)).buffer;
-      return new ReceivedFile(
-        path,
-        detectFileType(await sample(0), await sample(size - length)),
-        clientName,
-        size,
-      );
+      const sampleLength = Math.min(size, SAMPLE_BYTES);
+      const head = await readBytes(handle, 0, sampleLength);
+      const tail = await readBytes(handle, size - sampleLength, sampleLength);
+      return new ReceivedFile(path, detectFileType(head, tail), clientName, size);
     } finally {
       await handle.close();
     }
   }
 
-  /** Whether its bytes are those of a file with one of these extensions. */
-  isAnyOf(extensions: readonly string[]): boolean {
-    return this.#type.names.some((name) => extensions.includes(name));
+  /** Whether the content is that of a file with one of these extensions. */
+  matchesExtensions(extensions: readonly string[]): boolean {
+    return this.#type.acceptedExtensions.some((extension) => extensions.includes(extension));
   }
 
   stream(): Readable {
-    const stream = createReadStream(this.#livePath());
-    // A stream that nobody reads must not end the process when its file is removed.
-    this.#streams.push(stream.on("error", () => undefined));
+    this.#assertNotReleased();
+    const stream = createReadStream(this.#path);
+    // Without a listener, a stream that nobody reads would crash the process when its file is
+    // removed.
+    stream.on("error", () => undefined);
+    this.#streams.push(stream);
     return stream;
   }
 
   async buffer(): Promise<Buffer> {
-    return readFile(this.#livePath());
+    this.#assertNotReleased();
+    return readFile(this.#path);
   }
 
-  /** Closes the streams that were left open. */
+  /** Closes the streams that are still open, and makes later reads throw. */
   release(): void {
     this.#isReleased = true;
     for (const stream of this.#streams) stream.destroy();
   }
 
-  #livePath(): string {
+  #assertNotReleased(): void {
     if (this.#isReleased) {
       throw new Error("An uploaded file is gone once its request has ended. Read it before.");
     }
-    return this.#path;
   }
 }
 
-/** Whether a value is a file, or a list with one. */
+/** Whether a value is a file, or a list that contains one. */
 export function holdsFile(value: unknown): boolean {
-  return (
-    value instanceof ReceivedFile ||
-    (Array.isArray(value) && value.some((it) => it instanceof ReceivedFile))
-  );
+  if (Array.isArray(value)) return value.some((item) => item instanceof ReceivedFile);
+  return value instanceof ReceivedFile;
+}
+
+async function readBytes(handle: FileHandle, position: number, length: number): Promise<Buffer> {
+  const { buffer } = await handle.read(Buffer.alloc(length), 0, length, position);
+  return buffer;
 }

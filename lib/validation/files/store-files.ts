@@ -10,38 +10,45 @@ import {
 import { getOwnValue } from "../values";
 import { ReceivedFile } from "./received-file";
 
-/** One result of `@Upload`'s function. */
+/** The outcome of one call of `@Upload`'s function. */
 interface StoredFile {
   readonly result: unknown;
-  /** How many writes have taken it and are not known to be undone. Two fields of a request may share a file. */
-  uses: number;
+  /**
+   * The number of writes that use the result and are not known to be rolled back. It can exceed
+   * one, since two fields of a request may share a file.
+   */
+  useCount: number;
   discard(): unknown;
 }
 
-/** A transaction may run again after a deadlock. Each file is still stored once for each place where it stands. */
-const stored = new WeakMap<ReceivedFile, Map<string, StoredFile>>();
+/**
+ * The stored copies of each received file, by field coordinate and input path. With this cache, a
+ * transaction that is retried after a deadlock still stores a file only once for each place where
+ * it occurs in the input.
+ */
+const storedCopies = new WeakMap<ReceivedFile, Map<string, StoredFile>>();
 
-/** The files that one transaction has stored, over all its attempts. */
+/** Tracks the files that one transaction has stored, over all its attempts. */
 export class StoredFiles {
   private readonly used: StoredFile[] = [];
   private readonly undone: StoredFile[] = [];
 
-  /** How many files the writes that still stand have taken. */
+  /** The number of files that are used by writes that have not been rolled back. */
   get count(): number {
     return this.used.length;
   }
 
-  /** Puts what `@Upload`'s function returns in the place of each file, changing `values`. */
+  /** Replaces each file in `values` with the result of its `@Upload` function. */
   async store(
     inputSchema: InputSchema,
     values: InputValues,
-    outer: string,
+    parentPath: string,
     context: unknown,
   ): Promise<void> {
     for (const field of inputSchema.fields) {
       if (!field.store && field.member?.kind !== "embedded") continue;
       const value = getOwnValue(values, field.property);
-      const path = getPath(outer, field.name);
+      const path = getPath(parentPath, field.name);
       if (field.store && value !== undefined) {
         values[field.property] = await this.storeValue(field, value, path, context);
       } else if (field.nested && isRecord(value)) {
@@ -50,16 +57,19 @@ export class StoredFiles {
     }
   }
 
-  /** Notes that the writes which took all but the first `count` files were rolled back. */
+  /** Marks all files but the first `count` as belonging to writes that were rolled back. */
   undoAfter(count: number): void {
     for (const file of this.used.splice(count)) this.undone.push(file);
   }
 
-  /** Discards the files that only undone writes have taken. Call it when no attempt is left that could take them. */
+  /**
+   * Discards the files that only rolled-back writes have used. Call it after the last attempt,
+   * since a retry could use them again.
+   */
   async discardUndone(onError: ErrorReporter): Promise<void> {
     for (const file of this.undone.splice(0)) {
-      file.uses--;
-      if (file.uses > 0) continue;
+      file.useCount--;
+      if (file.useCount > 0) continue;
       try {
         await file.discard();
       } catch (error) {
@@ -75,16 +85,19 @@ export class StoredFiles {
     context: unknown,
   ): Promise<unknown> {
     if (Array.isArray(value)) {
-      const items: unknown[] = [];
+      const results: unknown[] = [];
       for (const [index, item] of value.entries()) {
-        items.push(await this.storeValue(field, item, getPath(path, index), context));
+        const result = await this.storeValue(field, item, getPath(path, index), context);
+        results.push(result);
       }
-      return items;
+      return results;
     }
     if (!(value instanceof ReceivedFile)) return value;
-    const place = `${field.coordinate} ${path}`;
-    const file = stored.get(value)?.get(place) ?? (await storeFile(field, value, place, context));
-    file.uses++;
+
+    const cacheKey = `${field.coordinate} ${path}`;
+    let file = storedCopies.get(value)?.get(cacheKey);
+    file ??= await storeFile(field, value, cacheKey, context);
+    file.useCount++;
     this.used.push(file);
     return file.result;
   }
@@ -92,28 +105,29 @@ export class StoredFiles {
 
 async function storeFile(
   field: InputSchemaField,
-  value: ReceivedFile,
-  place: string,
+  received: ReceivedFile,
+  cacheKey: string,
   context: unknown,
 ): Promise<StoredFile> {
-  const result = await field.store!(value, context);
-  if (result === undefined || result === value) {
+  const result = await field.store!(received, context);
+  if (result === undefined || result === received) {
     throw new TypeError(
       `${field.coordinate}: the function of @Upload must return the value to save.`,
     );
   }
-  const byPlace = getOrCreate(stored, value, () => new Map());
+
+  const copies = getOrCreate(storedCopies, received, () => new Map());
   const options = UPLOAD_OPTIONS.last(field.decoratorTarget);
   const file: StoredFile = {
     result,
-    uses: 0,
+    useCount: 0,
     discard(): unknown {
       if (!options?.discard) return undefined;
-      // A later write of the request must store the file again.
-      byPlace.delete(place);
+      // A later write of the same request must store the file again.
+      copies.delete(cacheKey);
       return options.discard(result, context);
     },
   };
-  byPlace.set(place, file);
+  copies.set(cacheKey, file);
   return file;
 }

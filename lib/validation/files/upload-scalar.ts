@@ -2,7 +2,8 @@ import { GraphQLError, GraphQLScalarType } from "graphql";
 import type { UploadedFile } from "../../metadata/validation-records";
 import { ReceivedFile } from "./received-file";
 
-const EXPECTED = "An Upload must be a file, sent as a variable of a GraphQL multipart request.";
+const NOT_A_FILE_MESSAGE =
+  "An Upload must be a file, sent as a variable of a GraphQL multipart request.";
 
 /**
  * The scalar `Upload`, for hand-written arguments and input fields. Its value is an `UploadedFile`.
@@ -22,10 +23,10 @@ export const GraphQLUpload: GraphQLScalarType<UploadedFile, never> = new GraphQL
   specifiedByURL: "https://github.com/jaydenseric/graphql-multipart-request-spec",
   parseValue(value): UploadedFile {
     if (value instanceof ReceivedFile) return value;
-    throw new GraphQLError(EXPECTED);
+    throw new GraphQLError(NOT_A_FILE_MESSAGE);
   },
   parseLiteral(node): never {
-    throw new GraphQLError(EXPECTED, { nodes: node });
+    throw new GraphQLError(NOT_A_FILE_MESSAGE, { nodes: node });
   },
   serialize(): never {
     throw new GraphQLError("An Upload can only be an input.");

@@ -6,9 +6,9 @@ import { DATE_RULES } from "../rules/date-rules";
 import { FILE_RULES } from "../rules/file-rules";
 import { NUMBER_RULES } from "../rules/number-rules";
 import {
+  InvalidRuleError,
   type RuleContext,
   type RuleFactory,
-  RuleMistake,
   RuleParameterReader,
 } from "../rules/parameters";
 import { PRESENCE_RULES } from "../rules/presence-rules";
@@ -17,8 +17,14 @@ import { TEXT_RULES } from "../rules/text-rules";
 import { VALUE_RULES } from "../rules/value-rules";
 import type { BoundRule, RuleTest } from "./input-schema";
 
-/** To add a rule, give its name a line in `metadata/rule-names.ts`, and its factory one in a file of `rules/`. */
-const BUILT_IN: Readonly<Record<RuleName, RuleFactory>> = {
+/** A bound rule without the parts that depend on its decorator. */
+type ParsedRule = Omit<BoundRule, "isForList" | "messages">;
+
+/** A rule that `defineRule` returns. */
+type RuleObject = Extract<Rule, { passes: unknown }>;
+
+/** A new rule needs its name in `metadata/rule-names.ts`, and its factory in `rules/`. */
+const BUILT_IN_RULES: Readonly<Record<RuleName, RuleFactory>> = {
   ...PRESENCE_RULES,
   ...SIZE_RULES,
   ...NUMBER_RULES,
@@ -29,52 +35,59 @@ const BUILT_IN: Readonly<Record<RuleName, RuleFactory>> = {
   ...DATABASE_RULES,
 };
 
-/** The default message where nothing is known of a rule. */
-export const NOT_VALID = "The :attribute is not valid.";
+/** The message of a custom rule or a validator that has none of its own. */
+export const FALLBACK_MESSAGE = "The :attribute is not valid.";
 
-/** Readies one rule for the place where it stands, or throws `RuleMistake`. */
-export function bindRule(rule: Rule, record: RulesRecord, surroundings: RuleContext): BoundRule {
-  const bound = typeof rule === "string" ? bindBuiltIn(rule, surroundings) : bindCustom(rule);
-  const { isForList = false, isPresence = false } = bound.test;
+/**
+ * Prepares one rule of a decorator for the field that the decorator is on. Throws an
+ * `InvalidRuleError` if the rule is written wrongly.
+ */
+export function bindRule(rule: Rule, record: RulesRecord, context: RuleContext): BoundRule {
+  const parsed = typeof rule === "string" ? parseBuiltInRule(rule, context) : parseCustomRule(rule);
+  const { isForList = false, isPresence = false } = parsed.test;
   return {
-    ...bound,
+    ...parsed,
     isForList: record.isForList || isForList || isPresence,
     messages: record.options.messages,
   };
 }
 
-type Bound = Omit<BoundRule, "isForList" | "messages">;
-
-function bindBuiltIn(text: string, surroundings: RuleContext): Bound {
+/** Parses text such as `"required"` or `"between:1,10"`. */
+function parseBuiltInRule(text: string, context: RuleContext): ParsedRule {
   const colon = text.indexOf(":");
   const name = colon < 0 ? text : text.slice(0, colon);
-  if (!Object.hasOwn(BUILT_IN, name)) {
-    const fix = name.includes("|")
-      ? "Give each rule as an argument of its own."
-      : suggest(name, Object.keys(BUILT_IN));
-    throw new RuleMistake(`does not exist. ${fix}`);
-  }
-  const parameters = new RuleParameterReader(
-    colon < 0 ? undefined : text.slice(colon + 1),
-    surroundings,
-  );
-  const test = BUILT_IN[name as RuleName](parameters);
+  const parameterText = colon < 0 ? undefined : text.slice(colon + 1);
+  if (!Object.hasOwn(BUILT_IN_RULES, name)) throw unknownRuleError(name);
+
+  const createTest = BUILT_IN_RULES[name as RuleName];
+  const parameters = new RuleParameterReader(parameterText, context);
+  const test = createTest(parameters);
   parameters.assertAllRead();
   return { name, parameters: parameters.all, test, siblings: parameters.siblings };
 }
 
-function bindCustom(rule: Exclude<Rule, string>): Bound {
-  const custom = typeof rule === "function" ? { name: rule.name || "custom", passes: rule } : rule;
-  if (typeof (custom as Partial<typeof custom> | undefined)?.passes !== "function") {
-    throw new RuleMistake(
-      "is neither a rule's name, a function nor made by defineRule. Put { messages } last.",
-    );
+function unknownRuleError(name: string): InvalidRuleError {
+  if (name.includes("|")) {
+    return new InvalidRuleError("does not exist. Give each rule as an argument of its own.");
   }
+  return new InvalidRuleError(`does not exist. ${suggest(name, Object.keys(BUILT_IN_RULES))}`);
+}
+
+function parseCustomRule(rule: Exclude<Rule, string>): ParsedRule {
+  const custom = toRuleObject(rule);
   const test: RuleTest = {
-    message: custom.message ?? NOT_VALID,
+    message: custom.message ?? FALLBACK_MESSAGE,
     isPresence: custom.implicit,
-    passes: ({ value, path, context, subject }) =>
-      custom.passes(value, { context, input: subject.values, stored: subject.stored, path }),
+    passes: ({ value, path, context, object }) =>
+      custom.passes(value, { context, input: object.values, stored: object.stored, path }),
   };
   return { name: custom.name, parameters: [], test, siblings: [] };
+}
+
+function toRuleObject(rule: Exclude<Rule, string> | undefined): RuleObject {
+  if (typeof rule === "function") return { name: rule.name || "custom", passes: rule };
+  if (typeof rule?.passes === "function") return rule;
+  throw new InvalidRuleError(
+    "is neither a rule's name, a function nor made by defineRule. Put { messages } last.",
+  );
 }

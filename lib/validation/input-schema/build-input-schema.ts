@@ -5,6 +5,7 @@ import {
   HASH,
   type Rule,
   RULES,
+  type RulesRecord,
   TRANSFORM,
   type TransformFunction,
   type TransformRecord,
@@ -12,10 +13,10 @@ import {
   VALIDATOR,
 } from "../../metadata/validation-records";
 import type { ModelGraph } from "../../model/model";
-import { HASH_LENGTH } from "../hash";
 import { toWords } from "../messages";
-import { type RuleContext, RuleMistake } from "../rules/parameters";
+import { InvalidRuleError, type RuleContext } from "../rules/parameters";
 import { bindRule } from "./bind-rule";
+import { checkFieldDecorators, type ReportProblem } from "./check-field-decorators";
 import type {
   BoundRule,
   DecoratorMistake,
@@ -24,137 +25,118 @@ import type {
   InputSlot,
 } from "./input-schema";
 
-/** A slot, with the way to the form of its value. That is taken late, since forms can lead to each other. */
+/** A slot from which `buildInputSchema` builds a field. */
 export interface SlotSource extends InputSlot {
-  readonly nest?: (() => InputSchema | undefined) | undefined;
+  /** Returns the input schema of the value. It is lazy, since schemas can refer to each other. */
+  readonly getNestedSchema?: (() => InputSchema | undefined) | undefined;
 }
 
-/** Joins slots with what the decorators recorded on them. `remember` gets the form before any nested one is built. */
+interface InputSchemaOptions {
+  /** The class that declares the slots. The `@Arg` parameters of a method have none. */
+  readonly target: Class | undefined;
+  /** Whether Fresnel runs the class-validator decorators of `target`. */
+  readonly usesClassValidator: boolean;
+  /** Caches the schema before its nested schemas are built, since they may refer back to it. */
+  readonly addToCache?: (inputSchema: InputSchema) => void;
+}
+
+/** Builds an input schema from slots and from what the decorators have recorded on them. */
 export function buildInputSchema(
   graph: ModelGraph,
   slots: readonly SlotSource[],
-  {
-    target,
-    usesClassValidator,
-  }: { readonly target: Class | undefined; readonly usesClassValidator: boolean },
-  remember?: (inputSchema: InputSchema) => void,
+  { target, usesClassValidator, addToCache }: InputSchemaOptions,
 ): InputSchema {
   const fields: InputSchemaField[] = [];
   const mistakes: DecoratorMistake[] = [];
-  const isDecorated =
-    usesClassValidator &&
-    target &&
-    getMetadataStorage().getTargetValidationMetadatas(target, "", true, false).length > 0;
-  const inputSchema = {
+  const runsClassValidator = usesClassValidator && hasClassValidatorDecorators(target);
+  const inputSchema: InputSchema = {
     fields,
     mistakes,
     validators: target ? VALIDATOR.all({ target }) : [],
-    decorated: isDecorated ? target : undefined,
+    classValidatorTarget: runsClassValidator ? target : undefined,
   };
-  remember?.(inputSchema);
+  addToCache?.(inputSchema);
+
   for (const slot of slots) {
-    const report = (problem: string): void =>
-      void mistakes.push({ coordinate: slot.coordinate, problem });
+    const report: ReportProblem = (problem) => {
+      mistakes.push({ coordinate: slot.coordinate, problem });
+    };
     fields.push(buildField(slot, { graph, slot, slots }, report));
   }
   return inputSchema;
 }
 
+function hasClassValidatorDecorators(target: Class | undefined): boolean {
+  if (!target) return false;
+  return getMetadataStorage().getTargetValidationMetadatas(target, "", true, false).length > 0;
+}
+
 function buildField(
   source: SlotSource,
-  surroundings: RuleContext,
-  report: (problem: string) => void,
+  context: RuleContext,
+  report: ReportProblem,
 ): InputSchemaField {
-  const { nest, ...slot } = source;
-  const records = RULES.all(slot.decoratorTarget);
-  const rules = records.flatMap((record) =>
-    record.rules.flatMap((rule): BoundRule[] => {
-      try {
-        return [bindRule(rule, record, surroundings)];
-      } catch (error) {
-        if (!(error instanceof RuleMistake)) throw error;
-        report(`the rule ${describe(rule)} ${error.message}`);
-        return [];
-      }
-    }),
-  );
+  const { getNestedSchema, ...slot } = source;
+  const { decoratorTarget } = slot;
+  const records = RULES.all(decoratorTarget);
+  const rules = bindRules(records, context, report);
+  const customAttribute = records.findLast(({ options }) => options.attribute)?.options.attribute;
+  const customMessages = records.flatMap(({ options }) => Object.entries(options.messages ?? {}));
   const field: InputSchemaField = {
     ...slot,
-    attribute:
-      records.findLast(({ options }) => options.attribute)?.options.attribute ?? toWords(slot.name),
-    messages: Object.fromEntries(
-      records.flatMap(({ options }) => Object.entries(options.messages ?? {})),
-    ),
+    attribute: customAttribute ?? toWords(slot.name),
+    messages: Object.fromEntries(customMessages),
     rules,
-    transforms: [
-      ...TRANSFORM.all(slot.decoratorTarget).map((record) => transformOf(record, slot)),
-      ...EXTENSION.all(slot.decoratorTarget).flatMap((it) =>
-        it.transform ? [it.transform.bind(it)] : [],
-      ),
-    ],
-    isHashed: HASH.has(slot.decoratorTarget),
-    store: UPLOAD.last(slot.decoratorTarget),
-    nested: UPLOAD.has(slot.decoratorTarget) ? undefined : nest?.(),
+    transforms: collectTransforms(slot),
+    isHashed: HASH.has(decoratorTarget),
+    store: UPLOAD.last(decoratorTarget),
+    nested: UPLOAD.has(decoratorTarget) ? undefined : getNestedSchema?.(),
   };
-  const cannotBeList = !slot.isList && slot.kind !== undefined && slot.kind !== "json";
-  if (cannotBeList && records.some(({ isForList }) => isForList)) {
-    report("@RulesForArray needs a list. Use @Rules.");
-  }
-  if (field.isHashed) checkHashed(field, report);
-  if (UPLOAD.has(slot.decoratorTarget)) checkUploaded(field, report);
+  checkFieldDecorators(field, records, report);
   return field;
 }
 
-function checkUploaded(
-  { member, store, isHashed, rules }: InputSchemaField,
-  report: (problem: string) => void,
-): void {
-  if (member?.kind !== "column") {
-    report("@Upload needs a column. Elsewhere, use the type GraphQLUpload.");
-  } else if (!UPLOAD.has(member.decoratorTarget)) {
-    report("@Upload must stand on the class that declares the column. Move it there.");
+/** Binds the valid rules, and reports the others. */
+function bindRules(
+  records: readonly RulesRecord[],
+  context: RuleContext,
+  report: ReportProblem,
+): BoundRule[] {
+  const rules: BoundRule[] = [];
+  for (const record of records) {
+    for (const rule of record.rules) {
+      try {
+        rules.push(bindRule(rule, record, context));
+      } catch (error) {
+        if (!(error instanceof InvalidRuleError)) throw error;
+        report(`the rule ${describeRule(rule)} ${error.message}`);
+      }
+    }
   }
-  if (typeof store !== "function") {
-    report("@Upload needs a function that stores the file. Pass one.");
-  }
-  if (isHashed) report("@Hash needs text, and @Upload makes the input a file. Remove one.");
-  for (const { name } of rules.filter(
-    ({ name, test }) => test.ask !== undefined || name === "confirmed",
-  )) {
-    report(`the rule "${name}" cannot compare files. Remove it.`);
-  }
+  return rules;
 }
 
-function checkHashed(field: InputSchemaField, report: (problem: string) => void): void {
-  const { kind, isList, member, rules } = field;
-  const length = Number(member?.kind === "column" && member.column.metadata.length) || Infinity;
-  if (isList || (kind !== undefined && kind !== "text")) {
-    report('@Hash needs one text. Use @Column("text").');
-  } else if (length < HASH_LENGTH) {
-    report(`a hash has ${HASH_LENGTH} characters, and the column ${length}. Use "text".`);
-  }
-  if (
-    rules.some(
-      ({ name, parameters }) =>
-        name === "unique_with" || (name === "unique" && parameters.length === 0),
-    )
-  ) {
-    report('equal inputs have different hashes, so "unique" could never fail. Remove it.');
-  }
+function describeRule(rule: Rule): string {
+  if (typeof rule === "string") return `"${rule}"`;
+  return rule === undefined ? "given as undefined" : "given as an object";
 }
 
-function describe(rule: Rule): string {
-  return typeof rule === "string"
-    ? `"${rule}"`
-    : `given as ${rule === undefined ? "undefined" : "an object"}`;
+/** Returns the transforms of Fresnel's decorators, followed by those of custom decorators. */
+function collectTransforms(slot: InputSlot): TransformFunction[] {
+  const transforms = TRANSFORM.all(slot.decoratorTarget).map((record) => toTransform(record, slot));
+  for (const extension of EXTENSION.all(slot.decoratorTarget)) {
+    if (extension.transform) transforms.push(extension.transform.bind(extension));
+  }
+  return transforms;
 }
 
-function transformOf(record: TransformRecord, { isList }: InputSlot): TransformFunction {
+function toTransform(record: TransformRecord, { isList }: InputSlot): TransformFunction {
   if (typeof record === "function") return record;
-  const change = (value: unknown): unknown => {
-    if (isList && Array.isArray(value)) return value.map(change);
+  const transformText = (value: unknown): unknown => {
+    if (isList && Array.isArray(value)) return value.map(transformText);
     if (typeof value !== "string") return value;
-    return record === "trim" ? value.trim() : value || null;
+    if (record === "trim") return value.trim();
+    return value === "" ? null : value;
   };
-  return change;
+  return transformText;
 }

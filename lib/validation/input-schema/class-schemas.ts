@@ -13,113 +13,143 @@ import { getOrCreate } from "../../util/collections";
 import { buildInputSchema, type SlotSource } from "./build-input-schema";
 import type { InputSchema } from "./input-schema";
 
-/** The class-validator decorators of an input class are type-graphql's to run, under its option `validate`. */
-type Use = "input" | "shape";
-type Typed = Pick<FieldRecord, "getType" | "typeOptions">;
+/** Whether a class is used as an input class, or as the shape of a JSON column. */
+type ClassUsage = "input" | "shape";
 
+/** type-graphql's record of an `@Arg` or `@Args` parameter. */
 export type ArgumentParameter = Extract<
   TypeGraphqlStorage["params"][number],
   { kind: "arg" | "args" }
 >;
 
-const inputSchemas = new WeakMap<ModelGraph, Record<Use, Map<unknown, InputSchema>>>();
+type ArgParameter = Extract<ArgumentParameter, { kind: "arg" }>;
 
-/** The form of a class that has type-graphql fields: an input class, or the shape of a JSON column. */
+const cachesByGraph = new WeakMap<ModelGraph, Record<ClassUsage, Map<unknown, InputSchema>>>();
+
+/**
+ * Returns the input schema of an input class, or of the shape of a JSON column. Returns `undefined`
+ * if `type` is not a class with type-graphql fields.
+ */
 export function getClassInputSchema(
   graph: ModelGraph,
   type: unknown,
-  use: Use,
+  usage: ClassUsage,
 ): InputSchema | undefined {
   if (typeof type !== "function") return undefined;
-  const byUse = getOrCreate(inputSchemas, graph, () => ({ input: new Map(), shape: new Map() }));
-  const known = byUse[use].get(type);
-  if (known) return known;
+  const caches = getOrCreate(cachesByGraph, graph, () => ({ input: new Map(), shape: new Map() }));
+  const cache = caches[usage];
+  const cached = cache.get(type);
+  if (cached) return cached;
+
   const target = type as Class;
-  const slots = classSlots(graph, target, use);
+  const slots = buildClassSlots(graph, target, usage);
   if (slots.length === 0) return undefined;
-  return buildInputSchema(graph, slots, { target, usesClassValidator: use === "shape" }, (it) =>
-    byUse[use].set(type, it),
-  );
+  return buildInputSchema(graph, slots, {
+    target,
+    // For an input class, type-graphql runs class-validator itself, under its option `validate`.
+    usesClassValidator: usage === "shape",
+    addToCache: (inputSchema) => cache.set(type, inputSchema),
+  });
 }
 
-/** The parameters of a resolver method that take arguments. */
+/** Returns the parameters of a resolver method that receive GraphQL arguments, in order. */
 export function getArgumentParameters({ target, property }: DecoratorTarget): ArgumentParameter[] {
   const classes: readonly unknown[] = getClassChain(target);
-  const all = getMetadataStorage().params.filter(
-    (it) => it.methodName === property && classes.includes(it.target),
+  const records = getMetadataStorage().params.filter(
+    (record) => record.methodName === property && classes.includes(record.target),
   );
   // A method that overrides another has its own parameters.
-  const owner = classes.findLast((it) => all.some((parameter) => parameter.target === it));
-  return all
-    .filter((it) => it.target === owner)
-    .sort((one, other) => one.index - other.index)
-    .flatMap((it) =>
-      it.kind === "arg" || it.kind === "args"
-        ? [it]
-        : it.kind === "custom"
-          ? (it.options.arg ?? [])
-          : [],
-    );
+  const declaringClass = classes.findLast((candidate) =>
+    records.some((record) => record.target === candidate),
+  );
+  const ownRecords = records.filter((record) => record.target === declaringClass);
+  ownRecords.sort((one, other) => one.index - other.index);
+
+  const parameters: ArgumentParameter[] = [];
+  for (const record of ownRecords) {
+    if (record.kind === "arg" || record.kind === "args") {
+      parameters.push(record);
+    } else if (record.kind === "custom" && record.options.arg) {
+      parameters.push(record.options.arg);
+    }
+  }
+  return parameters;
 }
 
-/** The forms of a method's arguments: one for its `@Arg` parameters, and one for each `@Args` class. */
+/**
+ * Builds the input schemas of a method's arguments: one for all its `@Arg` parameters, and one for
+ * each `@Args` class.
+ */
 export function buildArgumentSchemas(
   graph: ModelGraph,
   parameters: readonly ArgumentParameter[],
 ): InputSchema[] {
-  const slots = parameters.flatMap((it): SlotSource[] => {
-    if (it.kind !== "arg") return [];
-    const method = { target: it.target as Class, property: it.methodName };
-    const decoratorTarget = getParameterTarget(method, it.index);
-    const coordinate = `${getCoordinate(method)}(${it.name})`;
-    return [
-      {
-        property: it.name,
-        name: it.name,
-        decoratorTarget,
-        coordinate,
-        ...typedPart(graph, it, "input"),
-      },
-    ];
-  });
-  return [
+  const slots = parameters
+    .filter((parameter) => parameter.kind === "arg")
+    .map((parameter) => buildParameterSlot(graph, parameter));
+  const schemas = [
     buildInputSchema(graph, slots, { target: undefined, usesClassValidator: false }),
-    ...parameters.flatMap((it) =>
-      it.kind === "args" ? (getClassInputSchema(graph, it.getType(), "input") ?? []) : [],
-    ),
   ];
+
+  for (const parameter of parameters) {
+    if (parameter.kind !== "args") continue;
+    const classSchema = getClassInputSchema(graph, parameter.getType(), "input");
+    if (classSchema) schemas.push(classSchema);
+  }
+  return schemas;
 }
 
-function classSlots(graph: ModelGraph, target: Class, use: Use): SlotSource[] {
-  const { fields } = getMetadataStorage();
-  const declared = getClassChain(target)
-    .flatMap((ancestor) => fields.filter((field) => field.target === ancestor))
-    .filter(({ name }) => use === "input" || !(name in target.prototype));
-  return [...new Map(declared.map((field) => [field.name, field])).values()].map((field) => {
+function buildParameterSlot(graph: ModelGraph, parameter: ArgParameter): SlotSource {
+  const { name } = parameter;
+  const method = { target: parameter.target as Class, property: parameter.methodName };
+  return {
+    property: name,
+    name,
+    decoratorTarget: getParameterTarget(method, parameter.index),
+    coordinate: `${getCoordinate(method)}(${name})`,
+    ...describeSlotType(graph, parameter, "input"),
+  };
+}
+
+function buildClassSlots(graph: ModelGraph, target: Class, usage: ClassUsage): SlotSource[] {
+  return getClassFields(target, usage).map((field) => {
     const decoratorTarget = { target, property: field.name };
-    // type-graphql names the fields of an input type by their properties.
-    const name = use === "shape" ? field.schemaName : field.name;
     return {
       property: field.name,
-      name,
+      // type-graphql names the fields of an input type after their properties.
+      name: usage === "shape" ? field.schemaName : field.name,
       decoratorTarget,
       coordinate: getCoordinate(decoratorTarget),
-      ...typedPart(graph, field, use),
+      ...describeSlotType(graph, field, usage),
     };
   });
 }
 
-function typedPart(
+/** Includes inherited fields. A field of a subclass replaces an inherited one of the same name. */
+function getClassFields(target: Class, usage: ClassUsage): FieldRecord[] {
+  const { fields } = getMetadataStorage();
+  const fieldsByName = new Map<string, FieldRecord>();
+  for (const ancestor of getClassChain(target)) {
+    for (const field of fields) {
+      if (field.target !== ancestor) continue;
+      const isComputedInShape = usage === "shape" && field.name in target.prototype;
+      if (!isComputedInShape) fieldsByName.set(field.name, field);
+    }
+  }
+  return [...fieldsByName.values()];
+}
+
+function describeSlotType(
   graph: ModelGraph,
-  { getType, typeOptions }: Typed,
-  use: Use,
-): Pick<SlotSource, "kind" | "isList" | "member" | "nest"> {
+  { getType, typeOptions }: Pick<FieldRecord, "getType" | "typeOptions">,
+  usage: ClassUsage,
+): Pick<SlotSource, "kind" | "isList" | "member" | "getNestedSchema"> {
   const type: unknown = getType();
   const isEnum = Object.getPrototypeOf(type) === Object.prototype;
   return {
     kind: isEnum ? "enum" : describeDeclaredType(type)?.kind,
     isList: typeOptions.array === true,
     member: undefined,
-    nest: () => getClassInputSchema(graph, type, use),
+    getNestedSchema: () => getClassInputSchema(graph, type, usage),
   };
 }

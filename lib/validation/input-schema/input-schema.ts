@@ -10,112 +10,142 @@ import type { Member, Model } from "../../model/model";
 import type { MaybePromise } from "../../util/maybe-promise";
 import type { RuleQuery } from "../lookups";
 
+/** The values of one input object, by property name. */
 export type InputValues = Record<string, unknown>;
 
 /**
- * What is known of an input object before any arrives. Models, embedded entities, JSON shapes, input classes and a
- * resolver's arguments all become forms, so that one walk serves them all.
+ * The fields, rules and transforms of one kind of input object. Models, embedded entities, JSON
+ * shapes, input classes and a resolver's arguments all get an input schema at build time, so that
+ * the same code validates them all.
  */
 export interface InputSchema {
   readonly fields: readonly InputSchemaField[];
   readonly validators: readonly ValidatorFunction<InputValues, unknown>[];
-  /** The class whose class-validator decorators apply, if it has any. */
-  readonly decorated: Class | undefined;
+  /** The class whose class-validator decorators apply. It is `undefined` if there are none. */
+  readonly classValidatorTarget: Class | undefined;
   readonly mistakes: readonly DecoratorMistake[];
 }
 
-/** A decorator that makes no sense, for the build to report. */
+/** A decorator that is used wrongly. The build reports it. */
 export interface DecoratorMistake {
   readonly coordinate: string;
   readonly problem: string;
 }
 
-/** One value of a form, as its siblings' rules know it. */
+/**
+ * The name and type of a field, without its rules. All slots of an input schema exist before any
+ * rule is bound, so that a rule can refer to its field's siblings.
+ */
 export interface InputSlot {
-  /** Its key in the values. */
+  /** The field's key in `InputValues`. */
   readonly property: string;
-  /** Its step in a path. */
+  /** The field's name in the path of a violation. */
   readonly name: string;
   readonly decoratorTarget: DecoratorTarget;
   readonly coordinate: string;
   readonly kind: ValueKind | undefined;
   readonly isList: boolean;
-  /** Present where the value is written to a model. */
+  /** The member of a model that the value is written to, if there is one. */
   readonly member: Member | undefined;
 }
 
+/** A field of an input schema: a slot, with everything that its decorators declare. */
 export interface InputSchemaField extends InputSlot {
-  /** What messages call it. */
+  /** The name of the field in messages. */
   readonly attribute: string;
+  /** The custom messages of all the field's rule decorators. */
   readonly messages: RuleMessages;
   readonly rules: readonly BoundRule[];
   readonly transforms: readonly TransformFunction[];
   readonly isHashed: boolean;
   /** The function of `@Upload`. */
   readonly store: UploadStore<unknown> | undefined;
-  /** The form of the value, or of each of its items. */
+  /** The input schema of the value, or of each of its items. */
   readonly nested: InputSchema | undefined;
 }
 
-/** What a rule does, once it has read its parameters. */
+/** How a rule checks a value, once its parameters have been parsed. */
 export interface RuleTest {
+  /** The template of the default message. */
   readonly message: string | ((check: CheckedValue) => string);
   readonly placeholders?: Readonly<Record<string, string>>;
-  /** It asks whether there is a value, so it runs also without one, and takes a list whole. */
+  /**
+   * Whether the rule checks the presence of a value. Such a rule also runs for an absent value,
+   * and gets a list as a whole.
+   */
   readonly isPresence?: boolean;
-  /** It takes a list whole, even in `@Rules`. */
+  /** Whether the rule gets a list as a whole, even in `@Rules`. */
   readonly isForList?: boolean;
-  /** A string is the message of a failure. */
+  /** Returns `true` to pass. A string is the message of the failure. */
   passes?(check: CheckedValue): MaybePromise<boolean | string>;
-  /** For a rule that the database decides. Without a question, it passes. */
-  ask?(check: CheckedValue): RuleQuery | undefined;
+  /** Builds the query of a database rule. If it returns `undefined`, the rule passes. */
+  buildQuery?(check: CheckedValue): RuleQuery | undefined;
 }
 
-/** One use of a rule. */
+/** One use of a rule on one field. */
 export interface BoundRule {
   readonly name: string;
   readonly parameters: readonly string[];
   readonly test: RuleTest;
+  /** Whether the rule gets a list as a whole, instead of each item. */
   readonly isForList: boolean;
-  /** A change to one of these puts the rule in question again, even where its own value is omitted. */
+  /**
+   * The other fields that the rule depends on. An update that has one of them runs the rule, even
+   * if it omits the rule's own field.
+   */
   readonly siblings: readonly InputSlot[];
+  /** The custom messages of the rule's decorator. */
   readonly messages: RuleMessages | undefined;
 }
 
-/** One input object, with its form. */
+/** One input object to validate, with its input schema. */
 export interface ValidatedObject {
   readonly inputSchema: InputSchema;
   readonly path: string;
   readonly values: InputValues;
+  /** The object's values before an update. */
   readonly stored: InputValues | undefined;
-  /** Whether an omitted value is absent. Otherwise it is kept. */
+  /** On create, an omitted value is absent. Otherwise, it keeps its stored value. */
   readonly isCreate: boolean;
-  /** The stored row that this object is, or is embedded in. */
+  /** The stored row that this object updates, or that it is embedded in. */
   readonly row?: { readonly model: Model; readonly entity: object } | undefined;
+  /** See `RowInput.offered`. */
   readonly offered?: ReadonlySet<string> | undefined;
+  /** See `RowInput.required`. */
   readonly required?: readonly string[] | undefined;
 }
 
-/** One value under one field's rules. */
+/** The value that a rule checks, and where it comes from. */
 export interface CheckedValue {
   readonly value: unknown;
   readonly path: string;
   readonly field: InputSchemaField;
-  readonly subject: ValidatedObject;
+  /** The input object that has the field. */
+  readonly object: ValidatedObject;
   readonly context: unknown;
-  /** Whether this is the first time in this validation that `key` comes up. */
-  isFirst(key: string): boolean;
+  /** A set that all values of one validation share, in which `distinct` finds duplicates. */
+  readonly seenKeys: Set<string>;
 }
 
+/** Appends a field name or a list index to a path in the arguments. */
 export function getPath(path: string, step: string | number): string {
   return path === "" ? String(step) : `${path}.${step}`;
 }
 
+/** Returns the field of an input schema for a property, if there is one. */
+export function findField(
+  inputSchema: InputSchema,
+  property: string,
+): InputSchemaField | undefined {
+  return inputSchema.fields.find((field) => field.property === property);
+}
+
+/** Whether a field has a rule with this name. */
 export function hasRule({ rules }: Pick<InputSchemaField, "rules">, name: string): boolean {
   return rules.some((rule) => rule.name === name);
 }
 
-/** A form, and every form that it leads to. */
+/** Returns an input schema and all schemas that are nested in it, at any depth. */
 export function collectInputSchemas(
   inputSchema: InputSchema,
   found = new Set<InputSchema>(),
@@ -127,7 +157,7 @@ export function collectInputSchemas(
   return found;
 }
 
-/** The name of the field that confirms the one called `name`. */
+/** Returns the name of the field that confirms the field `name`. */
 export function getConfirmationName(name: string): string {
   return `${name}Confirmation`;
 }

@@ -5,34 +5,42 @@ import { buildInputSchema, type SlotSource } from "./build-input-schema";
 import { getClassInputSchema } from "./class-schemas";
 import type { InputSchema } from "./input-schema";
 
-const inputSchemas = new WeakMap<Container, InputSchema>();
+const cache = new WeakMap<Container, InputSchema>();
 
-/** The form of a model's generated inputs. */
+/** Returns the input schema of a model's generated inputs, and builds it on the first call. */
 export function getModelInputSchema(graph: ModelGraph, model: Model): InputSchema {
-  return buildContainerSchema(graph, model, model.target);
+  return getContainerSchema(graph, model, model.target);
 }
 
-/** The form of a model whose schema is built, which has made the forms of all its models. */
+/**
+ * Returns a model's input schema without needing the graph. Call it only once the GraphQL schema
+ * is built, which builds the input schemas of all its models.
+ */
 export function getBuiltInputSchema(model: Model): InputSchema {
-  const inputSchema = inputSchemas.get(model);
+  const inputSchema = cache.get(model);
   if (!inputSchema) throw new Error(`${model.name} belongs to no finished schema.`);
   return inputSchema;
 }
 
-function buildContainerSchema(graph: ModelGraph, container: Container, target: Class): InputSchema {
-  const known = inputSchemas.get(container);
-  if (known) return known;
-  const slots = [...container.members.values()].map((member) => slotOf(graph, member, target));
-  return buildInputSchema(graph, slots, { target, usesClassValidator: true }, (inputSchema) =>
-    inputSchemas.set(container, inputSchema),
-  );
+function getContainerSchema(graph: ModelGraph, container: Container, target: Class): InputSchema {
+  const cached = cache.get(container);
+  if (cached) return cached;
+
+  const members = [...container.members.values()];
+  const slots = members.map((member) => buildMemberSlot(graph, member, target));
+  return buildInputSchema(graph, slots, {
+    target,
+    usesClassValidator: true,
+    addToCache: (inputSchema) => cache.set(container, inputSchema),
+  });
 }
 
-function slotOf(graph: ModelGraph, member: Member, target: Class): SlotSource {
+function buildMemberSlot(graph: ModelGraph, member: Member, target: Class): SlotSource {
   const { property, name } = member;
-  // A subtype shares its parent's members, and may add rules to them.
+  // Not the member's own decorator target: a subtype shares its parent's members, and may add
+  // rules to them.
   const decoratorTarget = { target, property };
-  const slot = {
+  const slot: SlotSource = {
     property,
     name,
     decoratorTarget,
@@ -41,28 +49,28 @@ function slotOf(graph: ModelGraph, member: Member, target: Class): SlotSource {
     kind: undefined,
     isList: false,
   };
+
   switch (member.kind) {
     case "column": {
-      const nest = (): InputSchema | undefined =>
-        getClassInputSchema(graph, member.shape?.of.target, "shape");
+      const isArrayColumn = member.type.list === true;
       return {
         ...slot,
         kind: member.type.kind,
-        isList: member.shape?.isList ?? member.type.list === true,
-        nest,
+        isList: member.shape?.isList ?? isArrayColumn,
+        getNestedSchema: () => getClassInputSchema(graph, member.shape?.of.target, "shape"),
       };
     }
-    case "embedded":
+    case "embedded": {
+      const embeddedClass = member.metadata.type as Class;
       return {
         ...slot,
-        nest: () => buildContainerSchema(graph, member.container, member.metadata.type as Class),
+        getNestedSchema: () => getContainerSchema(graph, member.container, embeddedClass),
       };
-    case "derived":
-      return {
-        ...slot,
-        kind: describeDeclaredType(getDesignType(decoratorTarget))?.kind,
-        isList: getDesignType(decoratorTarget) === Array,
-      };
+    }
+    case "derived": {
+      const type = getDesignType(decoratorTarget);
+      return { ...slot, kind: describeDeclaredType(type)?.kind, isList: type === Array };
+    }
     default:
       return slot;
   }

@@ -4,146 +4,168 @@ import { type ExactNumber, parseExactNumber } from "../exact-number";
 import type { InputSlot, RuleTest } from "../input-schema/input-schema";
 import { toWords } from "../messages";
 
-/** A built-in rule: it reads its parameters when the schema is built, and gives its test. */
+/** A built-in rule. It reads its parameters when the schema is built, and returns its test. */
 export type RuleFactory = (parameters: RuleParameterReader) => RuleTest;
 
-/** A rule that is written wrongly. The message completes a sentence that starts with the rule. */
-export class RuleMistake extends Error {}
+/**
+ * Thrown for a rule that is written wrongly. The message completes a sentence that starts with the
+ * rule, as in `the rule "min" needs a number`.
+ */
+export class InvalidRuleError extends Error {}
 
-/** Where a rule stands. */
+/** The field that a rule is declared on, and what the rule's parameters can refer to. */
 export interface RuleContext {
   readonly graph: ModelGraph;
   readonly slot: InputSlot;
-  /** All of the form's, its own included. */
+  /** All slots of the input schema, including `slot`. */
   readonly slots: readonly InputSlot[];
 }
 
-/** Hands out what follows a rule's colon, from left to right, and throws `RuleMistake` where it does not fit. */
+/** A numeric parameter, with its text for messages. */
+export interface NumberParameter extends ExactNumber {
+  readonly text: string;
+}
+
+/**
+ * Reads the comma-separated parameters after a rule's colon, from left to right. It throws an
+ * `InvalidRuleError` for a parameter that is missing or invalid. Where a method takes `expected`,
+ * that describes the parameter in this error.
+ */
 export class RuleParameterReader {
   readonly all: readonly string[];
-  /** The siblings that have been read. */
+  /** The siblings that `readSibling` has returned. */
   readonly siblings: InputSlot[] = [];
 
   private position = 0;
 
   constructor(
     private readonly text: string | undefined,
-    readonly surroundings: RuleContext,
+    readonly context: RuleContext,
   ) {
-    this.all = text ? text.split(",").map((it) => it.trim()) : [];
+    this.all = text ? text.split(",").map((parameter) => parameter.trim()) : [];
   }
 
-  get next(): string | undefined {
+  /** Returns the next parameter without consuming it. */
+  peek(): string | undefined {
     return this.all[this.position];
   }
 
-  optional(): string | undefined {
-    return this.next === undefined ? undefined : this.all[this.position++];
+  hasNext(): boolean {
+    return this.peek() !== undefined;
   }
 
-  word(expected: string): string {
-    return this.optional() || this.lacks(expected);
+  readOptional(): string | undefined {
+    const parameter = this.peek();
+    if (parameter !== undefined) this.position++;
+    return parameter;
   }
 
-  /** Whether the one word that may stand here does. */
-  flag(word: string): boolean {
-    const given = this.optional();
-    if (given !== undefined && given !== word) {
-      throw new RuleMistake(`takes only "${word}". Write that, or nothing.`);
-    }
-    return given === word;
+  /** Reads a parameter that must be present and not empty. */
+  readRequired(expected: string): string {
+    const parameter = this.readOptional();
+    if (!parameter) throw this.missingParameterError(expected);
+    return parameter;
   }
 
-  /** All that are left, and at least one. */
-  rest(expected: string): string[] {
-    const words = [this.word(expected), ...this.all.slice(this.position)];
+  /** Reads an optional parameter that can only be `flag`, and returns whether it is present. */
+  readFlag(flag: string): boolean {
+    const parameter = this.readOptional();
+    if (parameter === undefined) return false;
+    if (parameter === flag) return true;
+    throw new InvalidRuleError(`takes only "${flag}". Write that, or nothing.`);
+  }
+
+  /** Reads all remaining parameters. There must be at least one. */
+  readRemaining(expected: string): string[] {
+    const first = this.readRequired(expected);
+    const others = this.all.slice(this.position);
     this.position = this.all.length;
-    return words;
+    return [first, ...others];
   }
 
-  /** The text as it was written, commas included. */
-  whole(expected: string): string {
+  /** Reads all the text after the colon as one parameter, commas included. */
+  readWholeText(expected: string): string {
     this.position = this.all.length;
-    return this.text || this.lacks(expected);
+    if (!this.text) throw this.missingParameterError(expected);
+    return this.text;
   }
 
-  number(): ExactNumber & { readonly text: string } {
-    const text = this.word("a number");
+  readNumber(): NumberParameter {
+    const text = this.readRequired("a number");
     const number = parseExactNumber(text);
     if (!number) {
-      throw new RuleMistake(`has "${text}" where it needs a number. Write one such as 10 or 2.5.`);
+      throw new InvalidRuleError(
+        `has "${text}" where it needs a number. Write one such as 10 or 2.5.`,
+      );
     }
     return { ...number, text };
   }
 
-  count(): number {
-    const { text, units, scale } = this.number();
+  /** Reads a whole number that is not negative. */
+  readCount(): number {
+    const { text, units, scale } = this.readNumber();
     if (scale > 0 || units < 0n) {
-      throw new RuleMistake(`has ${text} where it needs a count. Write a whole number.`);
+      throw new InvalidRuleError(`has ${text} where it needs a count. Write a whole number.`);
     }
     return Number(units);
   }
 
-  /** `otherwise` names what else might have stood here. */
-  sibling(otherwise?: string): InputSlot {
-    const sibling = this.slotNamed(
-      this.word(`a sibling's name${otherwise ? ` or ${otherwise}` : ""}`),
-      otherwise,
-    );
+  /**
+   * Reads the name of another field, and records that the rule depends on it. `alternative`
+   * describes, for errors, what else the rule accepts as this parameter.
+   */
+  readSibling(alternative?: string): InputSlot {
+    const expected = alternative ? `a sibling's name or ${alternative}` : "a sibling's name";
+    const sibling = this.getSiblingByName(this.readRequired(expected), alternative);
     this.siblings.push(sibling);
     return sibling;
   }
 
-  restAsSiblings(): InputSlot[] {
-    const siblings = [this.sibling()];
-    while (this.next !== undefined) siblings.push(this.sibling());
+  /** Reads all remaining parameters as siblings. There must be at least one. */
+  readRemainingSiblings(): InputSlot[] {
+    const siblings = [this.readSibling()];
+    while (this.hasNext()) siblings.push(this.readSibling());
     return siblings;
   }
 
-  slotNamed(name: string, otherwise?: string): InputSlot {
-    const { slots, slot } = this.surroundings;
-    const others = slots.filter((it) => it !== slot);
-    const found =
-      others.find((it) => it.property === name) ?? others.find((it) => it.name === name);
-    if (found) return found;
-    const fix = suggest(
-      name,
-      others.map(({ property }) => property),
-    );
-    throw new RuleMistake(
-      `names "${name}", which is ${otherwise ? `neither ${otherwise} nor` : "not"} a sibling. ${fix}`,
+  /** Looks up another field by its property, or else by its name. It records no dependency. */
+  getSiblingByName(name: string, alternative?: string): InputSlot {
+    const others = this.context.slots.filter((slot) => slot !== this.context.slot);
+    const sibling =
+      others.find((slot) => slot.property === name) ?? others.find((slot) => slot.name === name);
+    if (sibling) return sibling;
+
+    const properties = others.map((slot) => slot.property);
+    const problem = alternative ? `neither ${alternative} nor a sibling` : "not a sibling";
+    throw new InvalidRuleError(
+      `names "${name}", which is ${problem}. ${suggest(name, properties)}`,
     );
   }
 
   assertAllRead(): void {
-    if (this.next !== undefined) {
-      throw new RuleMistake(`has a parameter too many. Remove "${this.next}".`);
+    if (this.hasNext()) {
+      throw new InvalidRuleError(`has a parameter too many. Remove "${this.peek()}".`);
     }
   }
 
-  private lacks(expected: string): never {
-    throw new RuleMistake(
-      `needs ${expected}. Add it after ${this.position > 0 ? "a comma" : "a colon"}.`,
-    );
+  private missingParameterError(expected: string): InvalidRuleError {
+    const separator = this.position > 0 ? "a comma" : "a colon";
+    return new InvalidRuleError(`needs ${expected}. Add it after ${separator}.`);
   }
 }
 
-/** "a, b or c", for messages. */
-export function formatAlternatives(
-  words: readonly string[],
-  conjunction: "and" | "or" = "or",
-): string {
-  return words.length < 2
-    ? words.join("")
-    : `${words.slice(0, -1).join(", ")} ${conjunction} ${words.at(-1)}`;
+/** Joins words for a message, as in "a, b or c". */
+export function formatList(words: readonly string[], conjunction: "and" | "or" = "or"): string {
+  if (words.length < 2) return words.join("");
+  const leading = words.slice(0, -1).join(", ");
+  return `${leading} ${conjunction} ${words.at(-1)}`;
 }
 
-export function listFieldNames(
+/** Joins the names of fields for a message, as in "first name or last name". */
+export function formatFieldNames(
   slots: readonly InputSlot[],
   conjunction: "and" | "or" = "or",
 ): string {
-  return formatAlternatives(
-    slots.map(({ name }) => toWords(name)),
-    conjunction,
-  );
+  const names = slots.map((slot) => toWords(slot.name));
+  return formatList(names, conjunction);
 }

@@ -1,104 +1,153 @@
-import type { CheckedValue, RuleTest } from "../input-schema/input-schema";
-import { getResultingValue, isAmong, isFilled } from "../values";
+import { isAmong } from "../compare-values";
+import type { RuleTest, ValidatedObject } from "../input-schema/input-schema";
+import { getResultingValue, isFilled } from "../values";
 import {
-  formatAlternatives,
-  listFieldNames,
+  formatFieldNames,
+  formatList,
   type RuleFactory,
   type RuleParameterReader,
 } from "./parameters";
 
-/** When a rule applies, and the end of its sentence. */
+type ValuePredicate = (value: unknown) => boolean;
+
+/** What a rule requires of its field's value. */
+interface Requirement {
+  /** The part of the message that follows the field's name. */
+  readonly phrase: string;
+  readonly isMetBy: ValuePredicate;
+}
+
+/** When a requirement applies. */
 interface Condition {
+  /** The part of the message that follows the requirement's phrase. */
   readonly clause: string;
-  readonly placeholders?: RuleTest["placeholders"];
-  holds(check: CheckedValue): boolean;
+  readonly placeholders: RuleTest["placeholders"];
+  isMetBy(object: ValidatedObject): boolean;
 }
 
-type ReadCondition = (parameters: RuleParameterReader) => Condition;
+type ConditionReader = (parameters: RuleParameterReader) => Condition;
 
-const YES: readonly unknown[] = [true, 1, "1", "true", "yes", "on"];
-const NO: readonly unknown[] = [false, 0, "0", "false", "no", "off"];
+const ACCEPTED_VALUES: readonly unknown[] = [true, 1, "1", "true", "yes", "on"];
+const DECLINED_VALUES: readonly unknown[] = [false, 0, "0", "false", "no", "off"];
 
-const always: ReadCondition = () => ({ clause: "", holds: () => true });
+const REQUIRED: Requirement = { phrase: "is required", isMetBy: isFilled };
+const FILLED: Requirement = { phrase: "cannot be empty", isMetBy: isOmittedOrFilled };
+const PRESENT: Requirement = { phrase: "has to be sent, even if empty", isMetBy: isSent };
+const MISSING: Requirement = { phrase: "has to be left out", isMetBy: isOmitted };
+const PROHIBITED: Requirement = { phrase: "has to stay empty", isMetBy: isEmpty };
+const EXCLUSIVE: Requirement = { phrase: "cannot be combined", isMetBy: isEmpty };
+const ACCEPTED: Requirement = { phrase: "has to be accepted", isMetBy: isAccepted };
+const DECLINED: Requirement = { phrase: "has to be declined", isMetBy: isDeclined };
 
-function siblingIs(word: "when" | "unless"): ReadCondition {
+/** The rules on whether a field has a value. */
+export const PRESENCE_RULES = {
+  bail: createMarkerTest,
+  nullable: createMarkerTest,
+  sometimes: createMarkerTest,
+  required: createRule(REQUIRED),
+  required_if: createRule(REQUIRED, ifSiblingValue("when")),
+  required_unless: createRule(REQUIRED, ifSiblingValue("unless")),
+  required_if_accepted: createRule(REQUIRED, ifAny(isAccepted, "when the :other is accepted")),
+  required_if_declined: createRule(REQUIRED, ifAny(isDeclined, "when the :other is declined")),
+  required_with: createRule(REQUIRED, ifAny(isFilled, "along with the :other")),
+  required_with_all: createRule(REQUIRED, ifAll(isFilled, "along with the :other")),
+  required_without: createRule(REQUIRED, ifAny(isEmpty, "in the absence of the :other")),
+  required_without_all: createRule(REQUIRED, ifAll(isEmpty, "in the absence of the :other")),
+  filled: createRule(FILLED),
+  present: createRule(PRESENT),
+  missing: createRule(MISSING),
+  prohibited: createRule(PROHIBITED),
+  prohibited_if: createRule(PROHIBITED, ifSiblingValue("when")),
+  prohibited_unless: createRule(PROHIBITED, ifSiblingValue("unless")),
+  prohibits: createRule(EXCLUSIVE, ifAny(isFilled, "with the :other")),
+  accepted: createRule(ACCEPTED),
+  accepted_if: createRule(ACCEPTED, ifSiblingValue("when")),
+  declined: createRule(DECLINED),
+  declined_if: createRule(DECLINED, ifSiblingValue("when")),
+} satisfies Record<string, RuleFactory>;
+
+/** A marker checks nothing itself. At most, it changes how the field's other rules run. */
+function createMarkerTest(): RuleTest {
+  return { message: "" };
+}
+
+/** Without `readCondition`, the requirement always applies. */
+function createRule(requirement: Requirement, readCondition?: ConditionReader): RuleFactory {
   return (parameters) => {
-    const sibling = parameters.sibling();
-    const choices = parameters.rest("a value for the sibling");
-    return {
-      clause: ` ${word} the :other is :values`,
-      placeholders: { other: listFieldNames([sibling]), values: formatAlternatives(choices) },
-      holds: ({ subject }) =>
-        isAmong(getResultingValue(subject, sibling), sibling, choices) === (word === "when"),
-    };
-  };
-}
-
-function siblings(
-  quantifier: "some" | "every",
-  clause: string,
-  test: (value: unknown) => boolean,
-): ReadCondition {
-  return (parameters) => {
-    const slots = parameters.restAsSiblings();
-    return {
-      clause,
-      placeholders: { other: listFieldNames(slots, quantifier === "some" ? "or" : "and") },
-      holds: ({ subject }) => slots[quantifier]((slot) => test(getResultingValue(subject, slot))),
-    };
-  };
-}
-
-function demand(
-  sentence: string,
-  test: (value: unknown) => boolean,
-): (read: ReadCondition) => RuleFactory {
-  return (read) => (parameters) => {
-    const condition = read(parameters);
+    const condition = readCondition?.(parameters);
+    const clause = condition ? ` ${condition.clause}` : "";
     return {
       isPresence: true,
-      message: `The :attribute ${sentence}${condition.clause}.`,
-      placeholders: condition.placeholders,
-      passes: (check) => !condition.holds(check) || test(check.value),
+      message: `The :attribute ${requirement.phrase}${clause}.`,
+      placeholders: condition?.placeholders,
+      passes({ value, object }): boolean {
+        if (condition && !condition.isMetBy(object)) return true;
+        return requirement.isMetBy(value);
+      },
     };
   };
 }
 
-const isEmpty = (value: unknown): boolean => !isFilled(value);
-const isYes = (value: unknown): boolean => YES.includes(value);
-const isNo = (value: unknown): boolean => NO.includes(value);
+/** The parameters are a sibling and some values. The rule applies when, or unless, it has one. */
+function ifSiblingValue(conjunction: "when" | "unless"): ConditionReader {
+  return (parameters) => {
+    const sibling = parameters.readSibling();
+    const choices = parameters.readRemaining("a value for the sibling");
+    return {
+      clause: `${conjunction} the :other is :values`,
+      placeholders: { other: formatFieldNames([sibling]), values: formatList(choices) },
+      isMetBy(object): boolean {
+        const hasChoice = isAmong(getResultingValue(object, sibling), sibling, choices);
+        return conjunction === "when" ? hasChoice : !hasChoice;
+      },
+    };
+  };
+}
 
-const required = demand("is required", isFilled);
-const prohibited = demand("has to stay empty", isEmpty);
-const accepted = demand("has to be accepted", isYes);
-const declined = demand("has to be declined", isNo);
+/** The parameters are siblings. The rule applies if any of them matches the predicate. */
+function ifAny(matches: ValuePredicate, clause: string): ConditionReader {
+  return (parameters) => {
+    const siblings = parameters.readRemainingSiblings();
+    return {
+      clause,
+      placeholders: { other: formatFieldNames(siblings, "or") },
+      isMetBy: (object) => siblings.some((sibling) => matches(getResultingValue(object, sibling))),
+    };
+  };
+}
 
-/** These change how a field's other rules run, or nothing. */
-const marker: RuleFactory = () => ({ message: "" });
+/** The parameters are siblings. The rule applies if all of them match the predicate. */
+function ifAll(matches: ValuePredicate, clause: string): ConditionReader {
+  return (parameters) => {
+    const siblings = parameters.readRemainingSiblings();
+    return {
+      clause,
+      placeholders: { other: formatFieldNames(siblings, "and") },
+      isMetBy: (object) => siblings.every((sibling) => matches(getResultingValue(object, sibling))),
+    };
+  };
+}
 
-/** The rules on whether there is a value. */
-export const PRESENCE_RULES = {
-  bail: marker,
-  nullable: marker,
-  sometimes: marker,
-  required: required(always),
-  required_if: required(siblingIs("when")),
-  required_unless: required(siblingIs("unless")),
-  required_if_accepted: required(siblings("some", " when the :other is accepted", isYes)),
-  required_if_declined: required(siblings("some", " when the :other is declined", isNo)),
-  required_with: required(siblings("some", " along with the :other", isFilled)),
-  required_with_all: required(siblings("every", " along with the :other", isFilled)),
-  required_without: required(siblings("some", " in the absence of the :other", isEmpty)),
-  required_without_all: required(siblings("every", " in the absence of the :other", isEmpty)),
-  filled: demand("cannot be empty", (value) => value === undefined || isFilled(value))(always),
-  present: demand("has to be sent, even if empty", (value) => value !== undefined)(always),
-  missing: demand("has to be left out", (value) => value === undefined)(always),
-  prohibited: prohibited(always),
-  prohibited_if: prohibited(siblingIs("when")),
-  prohibited_unless: prohibited(siblingIs("unless")),
-  prohibits: demand("cannot be combined", isEmpty)(siblings("some", " with the :other", isFilled)),
-  accepted: accepted(always),
-  accepted_if: accepted(siblingIs("when")),
-  declined: declined(always),
-  declined_if: declined(siblingIs("when")),
-} satisfies Record<string, RuleFactory>;
+function isSent(value: unknown): boolean {
+  return value !== undefined;
+}
+
+function isOmitted(value: unknown): boolean {
+  return value === undefined;
+}
+
+function isOmittedOrFilled(value: unknown): boolean {
+  return isOmitted(value) || isFilled(value);
+}
+
+function isEmpty(value: unknown): boolean {
+  return !isFilled(value);
+}
+
+function isAccepted(value: unknown): boolean {
+  return ACCEPTED_VALUES.includes(value);
+}
+
+function isDeclined(value: unknown): boolean {
+  return DECLINED_VALUES.includes(value);
+}
