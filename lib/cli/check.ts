@@ -1,11 +1,17 @@
 import { SchemaError } from "../errors/schema-error";
-import { type Command, EXIT, formatCount, parseArguments } from "./command";
-import { buildConnected } from "./connected-schema";
+import { type Command, EXIT_CODES, formatCount, type Host, parseArguments } from "./command";
+import { buildConnectedSchema } from "./connected-schema";
 import { loadOptions, MODULE_HELP } from "./load-options";
-import { buildOffline } from "./offline-schema";
+import { buildOfflineSchema } from "./offline-schema";
 import { findWarnings } from "./warnings";
 
-export const check: Command = {
+const OPTIONS = {
+  database: { type: "boolean" },
+  strict: { type: "boolean" },
+} as const;
+
+/** `fresnel check`, which builds the schema and prints its errors and warnings. */
+export const checkCommand: Command = {
   summary: "Report build errors, and warn of likely mistakes",
   help: `Usage: fresnel check [MODULE] [--database] [--strict]
 
@@ -17,34 +23,38 @@ ${MODULE_HELP}
 Options:
   --database  Also give the warnings that need the database. It connects, and changes nothing
   --strict    Exit with 1 on warnings too`,
-
-  async run(args, host) {
-    const flags = { database: { type: "boolean" }, strict: { type: "boolean" } } as const;
-    const { values, positionals } = parseArguments(args, flags, 1);
-    const options = await loadOptions(host, positionals[0]);
-    let errors: readonly string[] = [];
-    const warnings: string[] = [];
-    try {
-      const build = values.database ? buildConnected : buildOffline;
-      const schema = await build({
-        ...options,
-        onWarning: ({ message }) => warnings.push(message),
-      });
-      warnings.push(...findWarnings(schema, options));
-    } catch (error) {
-      if (!(error instanceof SchemaError)) throw error;
-      errors = error.problems;
-    }
-    for (const error of errors) host.print(`error: ${error}`);
-    for (const warning of warnings) host.print(`warning: ${warning}`);
-    if (errors.length > 0) host.print(`${formatCount(errors.length, "error")}.`);
-    else {
-      host.print(
-        warnings.length > 0 ? `${formatCount(warnings.length, "warning")}.` : "No problems found.",
-      );
-    }
-    return errors.length > 0 || (values.strict && warnings.length > 0)
-      ? EXIT.violations
-      : EXIT.success;
-  },
+  run: runCheck,
 };
+
+async function runCheck(args: readonly string[], host: Host): Promise<number> {
+  const { values, positionals } = parseArguments(args, OPTIONS, { maxPositionals: 1 });
+  const options = await loadOptions(host, positionals[0]);
+
+  let errors: readonly string[] = [];
+  const warnings: string[] = [];
+  try {
+    const build = values.database ? buildConnectedSchema : buildOfflineSchema;
+    const schema = await build({
+      ...options,
+      onWarning: ({ message }) => warnings.push(message),
+    });
+    warnings.push(...findWarnings(schema, options));
+  } catch (error) {
+    if (!(error instanceof SchemaError)) throw error;
+    errors = error.problems;
+  }
+
+  for (const error of errors) host.print(`error: ${error}`);
+  for (const warning of warnings) host.print(`warning: ${warning}`);
+  host.print(formatSummary(errors, warnings));
+
+  if (errors.length > 0) return EXIT_CODES.problemsFound;
+  if (values.strict && warnings.length > 0) return EXIT_CODES.problemsFound;
+  return EXIT_CODES.success;
+}
+
+function formatSummary(errors: readonly string[], warnings: readonly string[]): string {
+  if (errors.length > 0) return `${formatCount(errors.length, "error")}.`;
+  if (warnings.length > 0) return `${formatCount(warnings.length, "warning")}.`;
+  return "No problems found.";
+}

@@ -2,33 +2,35 @@ import type { GraphQLSchema } from "graphql";
 import type { DataSource } from "typeorm";
 import { buildSchemaFromMetadata, inspectDatabase } from "../build-schema";
 import type { DatabaseInspection } from "../create-runtime";
-import { createUnreadableDatabaseError } from "./command";
-import type { Options } from "./load-options";
-import { buildOffline } from "./offline-schema";
+import { unreadableDatabaseError } from "./command";
+import type { AppOptions } from "./load-options";
+import { buildOfflineSchema } from "./offline-schema";
 
-/** What connecting may do besides, if the app has asked for it. */
-const NO_CHANGES = {
+/** Turns off the options with which TypeORM changes the database when it connects. */
+const NO_CHANGES_ON_CONNECT = {
   synchronize: false,
   migrationsRun: false,
   dropSchema: false,
   installExtensions: false,
 };
 
-/** Builds the schema with what the database tells of its tables, and changes nothing there. */
-export async function buildConnected(options: Options): Promise<GraphQLSchema> {
-  // Mistakes in the entities are findings, and must not be taken for a failure to connect.
-  await buildOffline({ ...options, onWarning: () => {} });
-  return buildSchemaFromMetadata(options, await inspect(options.dataSource));
+/** Builds the schema with information read from the database. It changes nothing there. */
+export async function buildConnectedSchema(options: AppOptions): Promise<GraphQLSchema> {
+  // An offline build comes first, so that a mistake in the entities is reported as a build error
+  // and not as a failure to connect.
+  await buildOfflineSchema({ ...options, onWarning: () => {} });
+  const inspection = await connectAndInspect(options.dataSource);
+  return buildSchemaFromMetadata(options, inspection);
 }
 
-async function inspect(dataSource: DataSource): Promise<DatabaseInspection> {
-  const wasOpen = dataSource.isInitialized;
+async function connectAndInspect(dataSource: DataSource): Promise<DatabaseInspection> {
+  const wasConnected = dataSource.isInitialized;
   try {
-    if (!wasOpen) await dataSource.setOptions(NO_CHANGES).initialize();
+    if (!wasConnected) await dataSource.setOptions(NO_CHANGES_ON_CONNECT).initialize();
     return await inspectDatabase(dataSource);
   } catch (error) {
-    throw createUnreadableDatabaseError(error);
+    throw unreadableDatabaseError(error);
   } finally {
-    if (!wasOpen && dataSource.isInitialized) await dataSource.destroy();
+    if (!wasConnected && dataSource.isInitialized) await dataSource.destroy();
   }
 }

@@ -4,32 +4,49 @@ import { pathToFileURL } from "node:url";
 import { CommandError } from "./command";
 import { findNearestManifest, findUp } from "./project";
 
-/** Loads one of the app's modules, in the app's module format and with its tsx. */
+type ModuleFormat = "esm" | "commonjs";
+
+/** Loads one of the app's modules in the app's module format. TypeScript needs the app's tsx. */
 export async function importModule(path: string): Promise<unknown> {
   const appRequire = createRequire(path);
-  const isEsm =
-    /\.m[jt]s$/.test(path) ||
-    (/\.[jt]s$/.test(path) && findNearestManifest(dirname(path)).type === "module");
-  if (/\.[cm]?ts$/.test(path)) await registerTsx(appRequire, path, isEsm);
-  return isEsm ? import(pathToFileURL(path).href) : appRequire(path);
+  const format = getModuleFormat(path);
+  const isTypeScript = /\.[cm]?ts$/.test(path);
+  if (isTypeScript) await registerTsx(appRequire, path, format);
+  if (format === "esm") return import(pathToFileURL(path).href);
+  return appRequire(path);
 }
 
-/** The hooks are global, since a namespace would load a second Fresnel, whose decorators this one knows nothing of. */
+function getModuleFormat(path: string): ModuleFormat {
+  if (/\.m[jt]s$/.test(path)) return "esm";
+  if (!/\.[jt]s$/.test(path)) return "commonjs";
+  const manifest = findNearestManifest(dirname(path));
+  return manifest.type === "module" ? "esm" : "commonjs";
+}
+
+/**
+ * Registers tsx's hooks globally. A tsx namespace would load a second copy of Fresnel, and this
+ * copy would not see what the decorators of that one record.
+ */
 async function registerTsx(
   appRequire: NodeJS.Require,
   path: string,
-  isEsm: boolean,
+  format: ModuleFormat,
 ): Promise<void> {
-  let hooks: string;
+  let hooksPath: string;
   try {
-    hooks = appRequire.resolve(isEsm ? "tsx" : "tsx/cjs");
+    hooksPath = appRequire.resolve(format === "esm" ? "tsx" : "tsx/cjs");
   } catch {
     throw new CommandError(
       "Loading TypeScript needs the package tsx. Install it with: npm install --save-dev tsx",
     );
   }
+
   const tsconfig = findUp(dirname(path), "tsconfig.json");
   if (tsconfig !== undefined) process.env.TSX_TSCONFIG_PATH ??= tsconfig;
-  if (isEsm) await import(pathToFileURL(hooks).href);
-  else appRequire(hooks);
+
+  if (format === "esm") {
+    await import(pathToFileURL(hooksPath).href);
+  } else {
+    appRequire(hooksPath);
+  }
 }

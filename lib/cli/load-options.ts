@@ -7,27 +7,41 @@ import type { BuildSchemaOptions } from "../options";
 import { CommandError, type Host } from "./command";
 import { formatPath } from "./project";
 
-export type Options = BuildSchemaOptions<unknown>;
+/** The options of `buildSchema` that the app's module exports. */
+export type AppOptions = BuildSchemaOptions<unknown>;
 
-const CONFIG_FILES = ["ts", "js", "mjs", "cjs", "mts"].map(
-  (extension) => `fresnel.config.${extension}`,
-);
-
+/** The paragraph about the argument MODULE in the help of the commands that take it. */
 export const MODULE_HELP = `MODULE exports the options of buildSchema, a DataSource, or a function that gives either: as
 its default export, or as "options" or "dataSource". It defaults to fresnel.config.{ts,js,mjs,cjs,mts}
 in the current folder. Given a folder, the command looks for that file there.`;
 
-const DECORATOR_HINT = `Decorators need "experimentalDecorators": true in a tsconfig.json that includes their files.`;
+const CONFIG_EXTENSIONS = ["ts", "js", "mjs", "cjs", "mts"];
 
-/** Finds and loads the app's module, and gives the options that it exports. */
-export async function loadOptions(host: Host, given: string | undefined): Promise<Options> {
-  const path = findModule(host, given);
-  let options: Options | undefined;
+/** How many levels of `options`, `default` and `dataSource` are searched in a module's exports. */
+const MAX_EXPORT_DEPTH = 3;
+
+/** A line of a stack trace that is not in the app's own code. */
+const EXTERNAL_STACK_FRAME = /^\s+at .*(node:|node_modules|<anonymous>\)$)/;
+
+const DECORATOR_FAILURE = /__decorateElement|Parameter decorators/;
+const DECORATOR_HINT =
+  'Decorators need "experimentalDecorators": true in a tsconfig.json that includes their files.';
+const COLUMN_TYPE_HINT =
+  "tsx emits no decorator metadata. Give the column a type, or load the compiled module.";
+
+/** Finds and loads the app's module, and returns the options that it exports. */
+export async function loadOptions(
+  host: Host,
+  moduleArgument: string | undefined,
+): Promise<AppOptions> {
+  const path = findModule(host, moduleArgument);
+  let options: AppOptions | undefined;
   try {
-    options = await optionsIn(await host.importModule(path));
+    const exported = await host.importModule(path);
+    options = await findOptions(exported);
   } catch (error) {
     if (error instanceof CommandError) throw error;
-    throw new CommandError(`Cannot load ${formatPath(host, path)}: ${explain(error)}`);
+    throw new CommandError(`Cannot load ${formatPath(host, path)}: ${describeLoadError(error)}`);
   }
   if (options) return options;
   throw new CommandError(
@@ -36,41 +50,46 @@ export async function loadOptions(host: Host, given: string | undefined): Promis
   );
 }
 
-function findModule(host: Host, given = "."): string {
-  const path = resolve(host.cwd, given);
-  if (!existsSync(path)) throw new CommandError(`Cannot find the module ${given}.`);
+function findModule(host: Host, moduleArgument = "."): string {
+  const path = resolve(host.cwd, moduleArgument);
+  if (!existsSync(path)) throw new CommandError(`Cannot find the module ${moduleArgument}.`);
   if (!statSync(path).isDirectory()) return path;
-  const found = CONFIG_FILES.map((name) => join(path, name)).find((it) => existsSync(it));
-  if (found) return found;
+
+  for (const extension of CONFIG_EXTENSIONS) {
+    const configPath = join(path, `fresnel.config.${extension}`);
+    if (existsSync(configPath)) return configPath;
+  }
   throw new CommandError(
     `There is no fresnel.config.{ts,js,mjs,cjs,mts} in ${path}. ` +
       "Create one that exports the options of buildSchema, or name another module.",
   );
 }
 
-async function optionsIn(exported: unknown, depth = 0): Promise<Options | undefined> {
-  const value: unknown = await (typeof exported === "function" ? exported() : exported);
-  if (typeof value !== "object" || value === null || depth > 3) return undefined;
+/** Searches an export for options or a data source. It calls functions and awaits promises. */
+async function findOptions(exported: unknown, depth = 0): Promise<AppOptions | undefined> {
+  const pending: unknown = typeof exported === "function" ? exported() : exported;
+  const value: unknown = await pending;
+  if (typeof value !== "object" || value === null || depth > MAX_EXPORT_DEPTH) return undefined;
   if (InstanceChecker.isDataSource(value)) return { dataSource: value };
-  const { options, default: main, dataSource } = value as Record<string, unknown>;
-  // Whole options come first, since a module often exports their data source beside them.
-  const candidates = [await optionsIn(options, depth + 1), await optionsIn(main, depth + 1)];
-  const inner = candidates.find((it) => it !== undefined);
-  if (inner) return inner;
-  const source = await optionsIn(dataSource, depth + 1);
-  return source && { ...value, dataSource: source.dataSource };
+
+  const { options, default: defaultExport, dataSource } = value as Record<string, unknown>;
+  // Complete options take precedence, since a module often exports their data source as well.
+  const fromOptions = await findOptions(options, depth + 1);
+  const fromDefault = await findOptions(defaultExport, depth + 1);
+  if (fromOptions) return fromOptions;
+  if (fromDefault) return fromDefault;
+
+  const fromDataSource = await findOptions(dataSource, depth + 1);
+  if (!fromDataSource) return undefined;
+  return { ...value, dataSource: fromDataSource.dataSource };
 }
 
-function explain(error: unknown): string {
+/** Returns the error's stack within the app's code, and a hint if the cause is a known one. */
+function describeLoadError(error: unknown): string {
   const { stack = getErrorMessage(error), name } = Object(error) as Partial<Error>;
-  const lines = stack
-    .split("\n")
-    .filter((line) => !/^\s+at .*(node:|node_modules|<anonymous>\)$)/.test(line));
-  if (name === "ColumnTypeUndefinedError") {
-    return `${getErrorMessage(error)}\ntsx emits no decorator metadata. Give the column a type, or load the compiled module.`;
-  }
-  return [
-    ...lines,
-    ...(/__decorateElement|Parameter decorators/.test(stack) ? [DECORATOR_HINT] : []),
-  ].join("\n");
+  if (name === "ColumnTypeUndefinedError") return `${getErrorMessage(error)}\n${COLUMN_TYPE_HINT}`;
+
+  const lines = stack.split("\n").filter((line) => !EXTERNAL_STACK_FRAME.test(line));
+  if (DECORATOR_FAILURE.test(stack)) lines.push(DECORATOR_HINT);
+  return lines.join("\n");
 }

@@ -2,37 +2,43 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { suggest } from "../errors/schema-error";
 import { upperFirst } from "../model/names";
-import { type Command, EXIT, parseArguments, UsageError } from "./command";
-import { isReservedClassName, toFileName } from "./identifiers";
+import { type Command, EXIT_CODES, type Host, parseArguments, UsageError } from "./command";
+import { toFileName } from "./identifiers";
 import { findTargetFolder, formatPath, getImportSuffix, writeNewFiles } from "./project";
+import { isReservedClassName } from "./reserved-names";
 import { printModel, printPolicy, printResolver } from "./templates";
 
-interface Kind {
-  /** What ends the class's name. */
+/** One kind of file that `make` can write. */
+interface Template {
+  /** The class's name is the base name followed by this suffix. */
   readonly suffix: string;
-  source(subject: string, folder: string): string;
-  nextStep(className: string): string;
+  print(baseName: string, folder: string): string;
+  /** Tells the user what to do with the new class. */
+  describeNextStep(className: string): string;
 }
 
-const KINDS: Readonly<Record<string, Kind>> = {
+const TEMPLATES: Readonly<Record<string, Template>> = {
   model: {
     suffix: "",
-    source: printModel,
-    nextStep: (name) => `Add ${name} to the data source's entities.`,
+    print: printModel,
+    describeNextStep: (className) => `Add ${className} to the data source's entities.`,
   },
   policy: {
     suffix: "Policy",
-    source: (subject, folder) => printPolicy(subject, modelImport(subject, folder)),
-    nextStep: (name) => `Put @Can(${name}) on the model.`,
+    print: (baseName, folder) => printPolicy(baseName, findModelModule(baseName, folder)),
+    describeNextStep: (className) => `Put @Can(${className}) on the model.`,
   },
   resolver: {
     suffix: "Resolver",
-    source: printResolver,
-    nextStep: (name) => `Add ${name} to the resolvers of buildSchema.`,
+    print: printResolver,
+    describeNextStep: (className) => `Add ${className} to the resolvers of buildSchema.`,
   },
 };
 
-export const make: Command = {
+const OPTIONS = { dir: { type: "string" } } as const;
+
+/** `fresnel make`, which writes a new file from a template. */
+export const makeCommand: Command = {
   summary: "Write a starting file for a model, a policy or a resolver",
   help: `Usage: fresnel make model|policy|resolver NAME [--dir FOLDER]
 
@@ -41,45 +47,58 @@ blog-post.ts, blog-post-policy.ts and blog-post-resolver.ts.
 
 Options:
   --dir FOLDER  Where to write. Defaults to src if it exists, or else the current folder`,
-
-  async run(args, host) {
-    const { values, positionals } = parseArguments(args, { dir: { type: "string" } }, 2);
-    const [what, name] = positionals;
-    if (what === undefined) throw new UsageError("Say what to make: model, policy or resolver.");
-    const kind = Object.hasOwn(KINDS, what) ? KINDS[what] : undefined;
-    if (!kind) {
-      throw new UsageError(`Cannot make a "${what}". ${suggest(what, Object.keys(KINDS))}`);
-    }
-    if (name === undefined) {
-      throw new UsageError(`Give the ${what} a name, as in: fresnel make ${what} Post`);
-    }
-    const subject = subjectOf(name, kind);
-    const className = subject + kind.suffix;
-    if (isReservedClassName(className)) {
-      throw new UsageError(
-        `The name "${className}" is taken by GraphQL, TypeScript or a decorator. Choose another.`,
-      );
-    }
-    const folder = findTargetFolder(host, values.dir, "");
-    const file = `${toFileName(className)}.ts`;
-    writeNewFiles(host, folder, new Map([[file, kind.source(subject, folder)]]));
-    host.print(`Wrote ${formatPath(host, join(folder, file))}. ${kind.nextStep(className)}`);
-    return EXIT.success;
-  },
+  run: runMake,
 };
 
-/** `blog-post`, `BlogPost` and, for a policy, `BlogPostPolicy` all give `BlogPost`. */
-function subjectOf(name: string, { suffix }: Kind): string {
+async function runMake(args: readonly string[], host: Host): Promise<number> {
+  const { values, positionals } = parseArguments(args, OPTIONS, { maxPositionals: 2 });
+  const [kind, name] = positionals;
+  const template = getTemplate(kind);
+  if (name === undefined) {
+    throw new UsageError(`Give the ${kind} a name, as in: fresnel make ${kind} Post`);
+  }
+
+  const baseName = toBaseName(name, template.suffix);
+  const className = baseName + template.suffix;
+  if (isReservedClassName(className)) {
+    throw new UsageError(
+      `The name "${className}" is taken by GraphQL, TypeScript or a decorator. Choose another.`,
+    );
+  }
+
+  const folder = findTargetFolder(host, values.dir, "");
+  const fileName = `${toFileName(className)}.ts`;
+  const source = template.print(baseName, folder);
+  writeNewFiles(host, folder, new Map([[fileName, source]]));
+
+  const path = formatPath(host, join(folder, fileName));
+  host.print(`Wrote ${path}. ${template.describeNextStep(className)}`);
+  return EXIT_CODES.success;
+}
+
+function getTemplate(kind: string | undefined): Template {
+  if (kind === undefined) throw new UsageError("Say what to make: model, policy or resolver.");
+  if (!Object.hasOwn(TEMPLATES, kind)) {
+    throw new UsageError(`Cannot make a "${kind}". ${suggest(kind, Object.keys(TEMPLATES))}`);
+  }
+  return TEMPLATES[kind]!;
+}
+
+/** `blog-post`, `BlogPost` and, with the suffix `Policy`, `BlogPostPolicy` all give `BlogPost`. */
+function toBaseName(name: string, suffix: string): string {
   if (!/^[A-Za-z][\w-]*$/.test(name)) {
     throw new UsageError(
       `"${name}" cannot name a class. Start with a letter, and use letters, digits, "-" and "_".`,
     );
   }
   const className = name.split(/[-_]/).map(upperFirst).join("");
-  return className.replace(new RegExp(`(?<=.)${suffix}$`), "");
+  const hasSuffix = className !== suffix && className.endsWith(suffix);
+  return hasSuffix ? className.slice(0, className.length - suffix.length) : className;
 }
 
-function modelImport(subject: string, folder: string): string | undefined {
-  const file = toFileName(subject);
-  return existsSync(join(folder, `${file}.ts`)) ? `./${file}${getImportSuffix(folder)}` : undefined;
+/** Returns the import path of a model, if its file is in the folder. */
+function findModelModule(modelName: string, folder: string): string | undefined {
+  const fileName = toFileName(modelName);
+  if (!existsSync(join(folder, `${fileName}.ts`))) return undefined;
+  return `./${fileName}${getImportSuffix(folder)}`;
 }

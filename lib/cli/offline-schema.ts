@@ -1,10 +1,13 @@
 import type { GraphQLSchema } from "graphql";
 import { assertPostgres, buildSchemaFromMetadata, explainMetadataError } from "../build-schema";
 import { getErrorMessage, SchemaError } from "../errors/schema-error";
-import type { Options } from "./load-options";
+import type { AppOptions } from "./load-options";
 
-/** Builds the schema without a connection. It rejects with a `SchemaError`, for TypeORM's complaints too. */
-export async function buildOffline(options: Options): Promise<GraphQLSchema> {
+/**
+ * Builds the schema without connecting to the database. It rejects with a `SchemaError`, also for
+ * the mistakes that TypeORM finds in the entities.
+ */
+export async function buildOfflineSchema(options: AppOptions): Promise<GraphQLSchema> {
   const { dataSource } = options;
   assertPostgres(dataSource);
   try {

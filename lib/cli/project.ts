@@ -3,67 +3,95 @@ import { dirname, join, relative, resolve } from "node:path";
 import { getErrorMessage } from "../errors/schema-error";
 import { CommandError, type Host } from "./command";
 
-/** The file of this name in the folder, or in the nearest one above it. */
+/** The fields of a package.json that commands read. */
+interface Manifest {
+  readonly type?: string;
+  readonly version?: string;
+}
+
+/** Returns the path of the file `name` in a folder, or in the nearest ancestor that has one. */
 export function findUp(folder: string, name: string): string | undefined {
   const path = join(folder, name);
   if (existsSync(path)) return path;
-  return dirname(folder) === folder ? undefined : findUp(dirname(folder), name);
+  const parent = dirname(folder);
+  return parent === folder ? undefined : findUp(parent, name);
 }
 
-export function findNearestManifest(folder: string): {
-  readonly type?: string;
-  readonly version?: string;
-} {
+/** Reads the package.json that applies to a folder. Returns an empty object if there is none. */
+export function findNearestManifest(folder: string): Manifest {
   const path = findUp(folder, "package.json");
+  if (path === undefined) return {};
   try {
-    return path === undefined ? {} : (JSON.parse(readFileSync(path, "utf8")) as object);
+    return JSON.parse(readFileSync(path, "utf8")) as Manifest;
   } catch (error) {
     throw new CommandError(`Cannot read ${path}: ${getErrorMessage(error)}`);
   }
 }
 
-/** What ends a relative import in this folder: ES modules need an extension, and jest and ts-node want none. */
+/**
+ * Returns the extension for relative imports in a folder. ES modules need one, whereas jest and
+ * ts-node expect none.
+ */
 export function getImportSuffix(folder: string): string {
   return findNearestManifest(folder).type === "module" ? ".js" : "";
 }
 
-/** The folder that the user named, or else the one of this name among the project's sources. */
-export function findTargetFolder({ cwd }: Host, given: string | undefined, name: string): string {
-  return given === undefined
-    ? join(cwd, existsSync(join(cwd, "src")) ? "src" : "", name)
-    : resolve(cwd, given);
+/**
+ * Returns the folder to write to. Unless the user has named one, it is `defaultSubfolder` in `src`,
+ * or in the current folder if there is no `src`.
+ */
+export function findTargetFolder(
+  { cwd }: Host,
+  folderArgument: string | undefined,
+  defaultSubfolder: string,
+): string {
+  if (folderArgument !== undefined) return resolve(cwd, folderArgument);
+  const sourceFolder = join(cwd, "src");
+  const root = existsSync(sourceFolder) ? sourceFolder : cwd;
+  return join(root, defaultSubfolder);
 }
 
+/** Formats a path for a message: relative if it is inside the current folder, or else as it is. */
 export function formatPath({ cwd }: Host, path: string): string {
-  const shown = relative(cwd, path) || ".";
-  return shown.startsWith("..") ? path : shown;
+  const relativePath = relative(cwd, path);
+  if (relativePath === "") return ".";
+  return relativePath.startsWith("..") ? path : relativePath;
 }
 
-/** Writes all of the files, or none if one of them exists or cannot be written. */
+/**
+ * Writes all the files, or none if one of them exists or cannot be written. `files` maps each
+ * file's name to its content.
+ */
 export function writeNewFiles(
   host: Host,
   folder: string,
   files: ReadonlyMap<string, string>,
 ): void {
-  const written: string[] = [];
+  const writtenPaths: string[] = [];
   try {
     mkdirSync(folder, { recursive: true });
     const paths = [...files.keys()].map((name) => join(folder, name));
-    const taken = paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }));
-    if (taken.length > 0) {
-      const others =
-        taken.length > 1 ? ` and ${taken.length - 1} more already exist` : " already exists";
-      throw new CommandError(`${formatPath(host, taken[0]!)}${others}, so nothing was written.`);
-    }
-    for (const [name, text] of files) {
-      writeFileSync(join(folder, name), text, { flag: "wx" });
-      written.push(join(folder, name));
+    assertNoneExists(host, paths);
+    for (const [name, content] of files) {
+      const path = join(folder, name);
+      writeFileSync(path, content, { flag: "wx" });
+      writtenPaths.push(path);
     }
   } catch (error) {
-    for (const path of written) rmSync(path);
+    for (const path of writtenPaths) rmSync(path);
     if (error instanceof CommandError) throw error;
     throw new CommandError(
       `Cannot write to ${formatPath(host, folder)}: ${getErrorMessage(error)}`,
     );
   }
+}
+
+function assertNoneExists(host: Host, paths: readonly string[]): void {
+  const existing = paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }) !== undefined);
+  if (existing.length === 0) return;
+
+  const first = formatPath(host, existing[0]!);
+  const otherCount = existing.length - 1;
+  if (otherCount === 0) throw new CommandError(`${first} already exists, so nothing was written.`);
+  throw new CommandError(`${first} and ${otherCount} more already exist, so nothing was written.`);
 }

@@ -1,22 +1,22 @@
 import { suggest } from "../errors/schema-error";
-import { check } from "./check";
-import { type Command, CommandError, EXIT, type Host, UsageError } from "./command";
-import { make } from "./make";
+import { checkCommand } from "./check";
+import { type Command, CommandError, EXIT_CODES, type Host, UsageError } from "./command";
+import { makeCommand } from "./make";
 import { printSchemaCommand } from "./print-schema";
 import { findNearestManifest } from "./project";
-import { pull } from "./pull/pull";
+import { pullCommand } from "./pull/pull";
 
 const COMMANDS = new Map<string, Command>([
   ["print-schema", printSchemaCommand],
-  ["check", check],
-  ["make", make],
-  ["pull", pull],
+  ["check", checkCommand],
+  ["make", makeCommand],
+  ["pull", pullCommand],
 ]);
 
 const HELP = `Usage: fresnel COMMAND [OPTIONS]
 
 Commands:
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}`).join("\n")}
+${formatCommandList()}
 
 Options:
   -h, --help     Show this help, or a command's
@@ -24,36 +24,56 @@ Options:
 
 Exit codes: 0 for success, 1 for findings, 2 for wrong usage or a command that cannot run.`;
 
-const asksForHelp = (arg: string): boolean => arg === "--help" || arg === "-h";
-
-/** Runs one command line, and resolves to its exit code. */
-export async function run([name, ...args]: readonly string[], host: Host): Promise<number> {
+/** Runs one command line, given without the program's name, and resolves to its exit code. */
+export async function run(commandLine: readonly string[], host: Host): Promise<number> {
+  const [name, ...args] = commandLine;
   if (name === undefined) {
     host.printError(HELP);
-    return EXIT.cannotRun;
+    return EXIT_CODES.cannotRun;
   }
-  const command = COMMANDS.get(name);
-  const answer = (text: string): number => {
-    host.print(text);
-    return EXIT.success;
-  };
-  if (name === "help" || asksForHelp(name)) {
-    return answer(COMMANDS.get(args[0] ?? "")?.help ?? HELP);
+  if (name === "help" || isHelpFlag(name)) {
+    const topic = COMMANDS.get(args[0] ?? "");
+    host.print(topic?.help ?? HELP);
+    return EXIT_CODES.success;
   }
   if (name === "--version" || name === "-v") {
-    return answer(findNearestManifest(__dirname).version ?? "unknown");
+    host.print(findNearestManifest(__dirname).version ?? "unknown");
+    return EXIT_CODES.success;
   }
+
   try {
-    if (!command) {
-      throw new UsageError(`There is no command "${name}". ${suggest(name, COMMANDS.keys())}`);
+    const command = getCommand(name);
+    if (args.some(isHelpFlag)) {
+      host.print(command.help);
+      return EXIT_CODES.success;
     }
-    return args.some(asksForHelp) ? answer(command.help) : await command.run(args, host);
+    return await command.run(args, host);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
-    host.printError(`fresnel: ${error.message}`);
-    if (error instanceof UsageError) {
-      host.printError(`Run "fresnel ${command ? `${name} ` : ""}--help" for usage.`);
-    }
-    return EXIT.cannotRun;
+    printCommandError(host, error, name);
+    return EXIT_CODES.cannotRun;
   }
+}
+
+function getCommand(name: string): Command {
+  const command = COMMANDS.get(name);
+  if (command) return command;
+  throw new UsageError(`There is no command "${name}". ${suggest(name, COMMANDS.keys())}`);
+}
+
+function isHelpFlag(arg: string): boolean {
+  return arg === "--help" || arg === "-h";
+}
+
+function printCommandError(host: Host, error: CommandError, commandName: string): void {
+  host.printError(`fresnel: ${error.message}`);
+  if (error instanceof UsageError) {
+    const invocation = COMMANDS.has(commandName) ? `fresnel ${commandName}` : "fresnel";
+    host.printError(`Run "${invocation} --help" for usage.`);
+  }
+}
+
+function formatCommandList(): string {
+  const lines = [...COMMANDS].map(([name, command]) => `  ${name.padEnd(15)}${command.summary}`);
+  return lines.join("\n");
 }

@@ -1,68 +1,108 @@
 import type { Column, ColumnMetadata, JoinStep, Member, Model } from "../model/model";
 
-/** Warns of the columns that these members' relations join on, where the entities declare no index that fits. */
+/** The columns on one side of a join step. */
+interface JoinKey {
+  readonly model: Model;
+  readonly columns: readonly Column[];
+  /** The type column of a polymorphic relation. An index may include it at any position. */
+  readonly typeColumn: Column | undefined;
+}
+
+/** A primary key, a unique constraint or an index. */
+interface Index {
+  readonly columns: readonly ColumnMetadata[];
+  readonly isUnique: boolean;
+  readonly where?: string | undefined;
+}
+
+/**
+ * Returns a warning for each key that these members' relations join on, if the entities declare no
+ * suitable index for it.
+ */
 export function findUnindexedKeys(members: readonly Member[]): string[] {
-  return members
-    .flatMap(buildJoinSteps)
-    .flatMap(({ source, from, sourceType, target, to, targetType }) => [
-      ...warningFor(source, from, sourceType?.column),
-      ...warningFor(target, to, targetType?.column),
-    ]);
+  const keys = members.flatMap(getJoinSteps).flatMap(getJoinKeys);
+  return keys.filter(lacksIndex).map(formatWarning);
 }
 
-function buildJoinSteps(member: Member): readonly JoinStep[] {
-  if (member.kind === "morph") return member.targets.flatMap(({ relation }) => relation.joinSteps);
-  if (member.kind === "aggregate") return member.relation.joinSteps;
-  return member.kind === "relation" ? member.joinSteps : [];
+function getJoinSteps(member: Member): readonly JoinStep[] {
+  switch (member.kind) {
+    case "relation":
+      return member.joinSteps;
+    case "aggregate":
+      return member.relation.joinSteps;
+    case "morph":
+      return member.targets.flatMap((target) => target.relation.joinSteps);
+    default:
+      return [];
+  }
 }
 
-function warningFor(
-  model: Model,
-  key: readonly Column[],
-  typeColumn: Column | undefined,
-): string[] {
-  const { metadata } = model;
-  // A view that has a definition is served by the indexes of its tables.
-  if (metadata.tableType === "view" && metadata.expression !== undefined) return [];
-  const names = key.map((column) => column.metadata.databaseName);
-  if (isIndexed(model, names, typeColumn?.metadata.databaseName)) return [];
-  const properties = [...new Set(key.map(({ metadata: it }) => propertyOf(it)))];
-  const owner = key[0]?.metadata.entityMetadata.name ?? metadata.name;
-  const fix = `Add @Index([${properties.map((it) => `"${it}"`).join(", ")}]) to ${owner}, and migrate.`;
+function getJoinKeys(step: JoinStep): JoinKey[] {
   return [
-    `${owner}.${properties.join("+")}: the relation key ${metadata.tableName}(${names.join(", ")}) has no index. ${fix}`,
+    { model: step.source, columns: step.from, typeColumn: step.sourceType?.column },
+    { model: step.target, columns: step.to, typeColumn: step.targetType?.column },
   ];
 }
 
-/** A column that TypeORM infers is indexed under its relation's name. */
-function propertyOf({ isVirtual, relationMetadata, propertyPath }: ColumnMetadata): string {
-  return isVirtual && relationMetadata ? relationMetadata.propertyPath : propertyPath;
+function lacksIndex(key: JoinKey): boolean {
+  const { tableType, expression } = key.model.metadata;
+  // A view that has a definition uses the indexes of its tables.
+  if (tableType === "view" && expression !== undefined) return false;
+  return !getIndexes(key.model).some((index) => supportsJoin(index, key));
 }
 
-function isIndexed(model: Model, key: readonly string[], typeColumn: string | undefined): boolean {
-  const { metadata } = model;
-  const serves = (columns: readonly ColumnMetadata[], isUnique: boolean): boolean => {
-    const names = columns
-      .map(({ databaseName }) => databaseName)
-      .filter((name) => name !== typeColumn);
-    const leading = names.slice(0, key.length);
-    return (
-      (leading.length === key.length || (isUnique && names.length > 0)) &&
-      leading.every((it) => key.includes(it))
-    );
-  };
-  return (
-    serves(metadata.primaryColumns, true) ||
-    metadata.uniques.some(({ columns }) => serves(columns, true)) ||
-    metadata.indices.some(
-      ({ columns, isUnique, where }) => coversEveryKey(where, key) && serves(columns, isUnique),
-    ) ||
-    (model.parent !== undefined && isIndexed(model.parent, key, typeColumn))
-  );
+/** Includes the indexes of the model's ancestors. */
+function getIndexes({ metadata, parent }: Model): Index[] {
+  const primaryKey = { columns: metadata.primaryColumns, isUnique: true };
+  const uniques = metadata.uniques.map(({ columns }) => ({ columns, isUnique: true }));
+  const inherited = parent ? getIndexes(parent) : [];
+  return [primaryKey, ...uniques, ...metadata.indices, ...inherited];
 }
 
-/** A partial index serves a join only if it leaves out no more than the rows that have no key. */
-function coversEveryKey(where: string | undefined, key: readonly string[]): boolean {
+/**
+ * An index supports a join if it starts with all columns of the key, in any order, or if it is
+ * unique on some of them.
+ */
+function supportsJoin(index: Index, key: JoinKey): boolean {
+  const keyNames = getColumnNames(key);
+  if (!includesAllRowsWithKey(index, keyNames)) return false;
+
+  const typeName = key.typeColumn?.metadata.databaseName;
+  const indexedNames = index.columns
+    .map((column) => column.databaseName)
+    .filter((name) => name !== typeName);
+  const leadingNames = indexedNames.slice(0, keyNames.length);
+  if (!leadingNames.every((name) => keyNames.includes(name))) return false;
+  if (leadingNames.length === keyNames.length) return true;
+  return index.isUnique && indexedNames.length > 0;
+}
+
+/** A partial index supports a join only if it excludes nothing but rows whose key is null. */
+function includesAllRowsWithKey({ where }: Index, keyNames: readonly string[]): boolean {
   const condition = where?.replace(/["()]/g, "").trim().toLowerCase();
-  return !condition || key.some((name) => condition === `${name.toLowerCase()} is not null`);
+  if (!condition) return true;
+  return keyNames.some((name) => condition === `${name.toLowerCase()} is not null`);
+}
+
+function formatWarning(key: JoinKey): string {
+  const { metadata } = key.model;
+  const entityName = key.columns[0]?.metadata.entityMetadata.name ?? metadata.name;
+  const properties = [...new Set(key.columns.map(getIndexProperty))];
+  const quotedProperties = properties.map((property) => `"${property}"`);
+
+  const coordinate = `${entityName}.${properties.join("+")}`;
+  const columns = `${metadata.tableName}(${getColumnNames(key).join(", ")})`;
+  const fix = `Add @Index([${quotedProperties.join(", ")}]) to ${entityName}, and migrate.`;
+  return `${coordinate}: the relation key ${columns} has no index. ${fix}`;
+}
+
+function getColumnNames({ columns }: JoinKey): string[] {
+  return columns.map((column) => column.metadata.databaseName);
+}
+
+/** `@Index` refers to a column that TypeORM infers by the name of its relation. */
+function getIndexProperty({ metadata }: Column): string {
+  const { isVirtual, relationMetadata } = metadata;
+  if (isVirtual && relationMetadata) return relationMetadata.propertyPath;
+  return metadata.propertyPath;
 }

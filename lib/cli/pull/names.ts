@@ -1,111 +1,128 @@
 import pluralize from "pluralize";
 import { lowerFirst, toPlural, upperFirst } from "../../model/names";
-import type { CatalogTable } from "../../sql/catalog/catalog";
-import {
-  isReservedClassName,
-  splitWords,
-  toCamelCase,
-  toFileName,
-  toPascalCase,
-} from "../identifiers";
+import type { CatalogColumn, CatalogTable } from "../../sql/catalog/catalog";
+import { splitWords, toCamelCase, toFileName, toPascalCase } from "../identifiers";
+import { getLeafTypeNames, isReservedClassName, isReservedProperty } from "../reserved-names";
 
-/** Hands out names, each once. */
+/** Each of these, after a model's name, is a type that the schema may have. */
+const MODEL_TYPE_SUFFIXES = [
+  "",
+  "Where",
+  "RelationFilter",
+  "OrderBy",
+  "AggregateOrderBy",
+  "NumericOrderBy",
+  "ExtremeOrderBy",
+  "Paginator",
+  "SimplePaginator",
+  "Connection",
+  "Edge",
+];
+
+/** A namespace in which each name can be taken once. */
 export class NameSet {
   private readonly taken = new Set<string>();
 
   constructor(private readonly isReserved: (name: string) => boolean) {}
 
-  /** Whether the name is free. */
-  allows(name: string): boolean {
+  isFree(name: string): boolean {
     return !this.taken.has(name) && !this.isReserved(name);
   }
 
-  take(names: readonly string[]): void {
+  markTaken(names: readonly string[]): void {
     for (const name of names) this.taken.add(name);
   }
 
-  /** Takes the first of the candidates that is free and fits, or else the first candidate with a number. */
-  claim(candidates: readonly string[], fits: (name: string) => boolean = () => true): string {
-    const isFree = (name: string): boolean => this.allows(name) && fits(name);
-    let name = candidates.find(isFree);
+  /**
+   * Takes the first candidate that is free and acceptable. If there is none, it appends a number,
+   * from 2 upwards, to the first candidate.
+   */
+  claim(
+    candidates: readonly string[],
+    isAcceptable: (name: string) => boolean = () => true,
+  ): string {
+    const isUsable = (name: string): boolean => this.isFree(name) && isAcceptable(name);
+    let name = candidates.find(isUsable);
     for (let number = 2; name === undefined; number++) {
-      name = [`${candidates[0]}${number}`].find(isFree);
+      const numbered = `${candidates[0]}${number}`;
+      if (isUsable(numbered)) name = numbered;
     }
     this.taken.add(name);
     return name;
   }
 }
 
-const MODEL_SUFFIXES = [
-  ...[
-    "",
-    "Where",
-    "RelationFilter",
-    "OrderBy",
-    "AggregateOrderBy",
-    "NumericOrderBy",
-    "ExtremeOrderBy",
-  ],
-  ...["Paginator", "SimplePaginator", "Connection", "Edge"],
-];
-const ENUM_SUFFIXES = ["", "Filter", "ListFilter", "Range"];
-
-/** The names that all of the classes share: types, root fields and files. */
+/** The namespace that all classes share for their GraphQL types, root fields and files. */
 export class SchemaNames {
   private readonly names = new NameSet(isReservedClassName);
 
-  claimClass({ schema, name: table }: CatalogTable, hasSeveralSchemas: boolean): string {
-    const name = toClassName(table);
-    const qualified = hasSeveralSchemas ? [toClassName(`${schema} ${table}`)] : [];
-    const candidates = [name, ...qualified, `${name}Record`];
-    const className = this.names.claim(candidates, (it) => this.allowsAll(derivedNames(it)));
-    this.names.take(derivedNames(className));
+  /** `databaseSchemas` are the PostgreSQL schemas that tables are pulled from. */
+  constructor(private readonly databaseSchemas: readonly string[]) {}
+
+  /** Chooses the name of a table's class, and takes all names that are derived from it. */
+  claimClass(table: CatalogTable): string {
+    const preferred = toClassName(table.name);
+    const candidates = [preferred];
+    if (this.databaseSchemas.length > 1) {
+      candidates.push(toClassName(`${table.schema} ${table.name}`));
+    }
+    candidates.push(`${preferred}Record`);
+
+    const className = this.names.claim(candidates, (name) => this.areFree(getDerivedNames(name)));
+    this.names.markTaken(getDerivedNames(className));
     return className;
   }
 
-  /** An enum's type is named after its class and property, so the property must give a name that is free. */
-  claimColumn(className: string, properties: NameSet, column: string, isEnum: boolean): string {
-    const name = toPropertyName(column);
-    const types = (it: string): string[] =>
-      isEnum ? ENUM_SUFFIXES.map((end) => className + upperFirst(it) + end) : [];
-    const fits = (it: string): boolean => this.allowsAll(types(it));
-    const property = properties.claim(
-      isReservedProperty(name) || !fits(name) ? [`${name}Value`] : [name],
-      fits,
-    );
-    this.names.take(types(property));
+  /**
+   * Chooses the name of a column's property among the class's `properties`. The type of an enum
+   * column is named after its class and property, so that type's name must be free too.
+   */
+  claimProperty(className: string, properties: NameSet, column: CatalogColumn): string {
+    const getTypeNames = (property: string): string[] => {
+      if (column.type?.kind !== "enum") return [];
+      return getLeafTypeNames(className + upperFirst(property));
+    };
+    const hasFreeTypeNames = (property: string): boolean => this.areFree(getTypeNames(property));
+
+    const preferred = toPropertyName(column.name);
+    const needsSuffix = isReservedProperty(preferred) || !hasFreeTypeNames(preferred);
+    const candidate = needsSuffix ? `${preferred}Value` : preferred;
+    const property = properties.claim([candidate], hasFreeTypeNames);
+    this.names.markTaken(getTypeNames(property));
     return property;
   }
 
-  private allowsAll(names: readonly string[]): boolean {
-    return names.every((name) => this.names.allows(name));
+  private areFree(names: readonly string[]): boolean {
+    return names.every((name) => this.names.isFree(name));
   }
 }
 
-function derivedNames(className: string): string[] {
+/** Returns the preferred name of a table's class: `blog_posts` gives `BlogPost`. */
+export function toClassName(tableName: string): string {
+  const words = splitWords(tableName);
+  const lastWord = words.pop() ?? "";
+  const name = toPascalCase([...words, toSingular(lastWord)]);
+  return /^[A-Z]/.test(name) ? name : `Table${name}`;
+}
+
+/** Returns the preferred name of a column's property: `first_name` gives `firstName`. */
+export function toPropertyName(columnName: string): string {
+  const name = toCamelCase(splitWords(columnName));
+  return name === "" ? "column" : name;
+}
+
+function toSingular(word: string): string {
+  // `pluralize` would turn "data" into "datum", and "s" into an empty string.
+  if (!/^[a-z]{3,}$/.test(word) || /(data|media)$/.test(word)) return word;
+  return pluralize.singular(word);
+}
+
+/** Returns the names of a class's types, root fields and file. */
+function getDerivedNames(className: string): string[] {
   return [
-    ...MODEL_SUFFIXES.map((suffix) => className + suffix),
+    ...MODEL_TYPE_SUFFIXES.map((suffix) => className + suffix),
     `Query.${lowerFirst(className)}`,
     `Query.${lowerFirst(toPlural(className))}`,
     `${toFileName(className)}.ts`,
   ];
-}
-
-export function toClassName(table: string): string {
-  const words = splitWords(table);
-  const last = words.pop() ?? "";
-  // Inflection would turn "data" into "datum", and leave nothing of "s".
-  const singular =
-    /^[a-z]{3,}$/.test(last) && !/(data|media)$/.test(last) ? pluralize.singular(last) : last;
-  const name = toPascalCase([...words, singular]);
-  return /^[A-Z]/.test(name) ? name : `Table${name}`;
-}
-
-export function toPropertyName(column: string): string {
-  return toCamelCase(splitWords(column)) || "column";
-}
-
-/** The keys of every filter, and what every object inherits. */
-export function isReservedProperty(name: string): boolean {
-  return ["not", "allOf", "anyOf"].includes(name) || name in Object.prototype;
 }

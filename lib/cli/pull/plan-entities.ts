@@ -1,73 +1,104 @@
 import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../sql/catalog/catalog";
+import { isReservedProperty } from "../reserved-names";
 import { isSecret } from "../secret-names";
-import { isReservedProperty, NameSet, SchemaNames, toClassName, toPropertyName } from "./names";
-import type { ColumnPlan, EntityClassPlan, MappedColumn, Note } from "./plan";
+import { NameSet, SchemaNames, toClassName, toPropertyName } from "./names";
+import {
+  type ColumnPlan,
+  type EntityClassPlan,
+  isUniqueKey,
+  type MappedColumn,
+  type Note,
+} from "./plan";
 import { planRelations } from "./plan-relations";
 
-const BOOKKEEPING = new Set([
-  ...[
-    "typeorm_metadata",
-    "query-result-cache",
-    "_prisma_migrations",
-    "knex_migrations",
-    "knex_migrations_lock",
-  ],
-  ...[
-    "schema_migrations",
-    "ar_internal_metadata",
-    "flyway_schema_history",
-    "django_migrations",
-    "alembic_version",
-  ],
-  ...["SequelizeMeta", "__EFMigrationsHistory", "databasechangelog", "databasechangeloglock"],
+/** The tables in which ORMs and migration tools keep their own records. */
+const TOOL_TABLES = new Set([
+  "typeorm_metadata",
+  "query-result-cache",
+  "_prisma_migrations",
+  "knex_migrations",
+  "knex_migrations_lock",
+  "schema_migrations",
+  "ar_internal_metadata",
+  "flyway_schema_history",
+  "django_migrations",
+  "alembic_version",
+  "SequelizeMeta",
+  "__EFMigrationsHistory",
+  "databasechangelog",
+  "databasechangeloglock",
 ]);
 
 /** The columns of the table `migrations` in TypeORM and in Laravel. */
 const MIGRATION_COLUMNS = ["id,timestamp,name", "id,migration,batch"];
 
-/** Decides which classes, properties and relations stand for these tables. */
+/** Decides which classes, properties and relations to write for these tables. */
 export function planEntities(tables: readonly CatalogTable[]): {
   entities: EntityClassPlan[];
   notes: Note[];
 } {
   const notes: Note[] = [];
-  const names = new SchemaNames();
-  const schemas = [...new Set(tables.map(({ schema }) => schema))];
-  const kept = tables.filter((table) => {
-    const text = reasonToSkip(table);
-    if (text) notes.push({ kind: "skipped", table, text });
-    return !text;
-  });
-  // Classes choose their names before enums do, and `Post` before a `PostWhere` that would take one of its types.
-  const precedence = (a: CatalogTable, b: CatalogTable): number =>
-    toClassName(a.name).length - toClassName(b.name).length ||
-    schemas.indexOf(a.schema) - schemas.indexOf(b.schema) ||
-    Number(a.kind !== "table") - Number(b.kind !== "table") ||
-    b.columns.length - a.columns.length;
-  const classNames = new Map(
-    kept.toSorted(precedence).map((it) => [it, names.claimClass(it, schemas.length > 1)]),
+  const pulledTables: CatalogTable[] = [];
+  for (const table of tables) {
+    const reason = findReasonToSkip(table);
+    if (reason) notes.push({ kind: "skipped", table, text: reason });
+    else pulledTables.push(table);
+  }
+
+  // All classes are named before any property, so that they take precedence over enum types.
+  const schemas = [...new Set(tables.map((table) => table.schema))];
+  const names = new SchemaNames(schemas);
+  const classNames = new Map<CatalogTable, string>();
+  for (const table of pulledTables.toSorted((a, b) => compareNamingOrder(a, b, schemas))) {
+    classNames.set(table, names.claimClass(table));
+  }
+
+  const entities = pulledTables.map((table) =>
+    planEntity(table, classNames.get(table)!, names, notes),
   );
-  const entities = kept.map((table) => planEntity(table, classNames.get(table)!, names, notes));
   planRelations(entities, notes);
   return { entities, notes };
 }
 
-function reasonToSkip({ name, partitionOf, extension, columns }: CatalogTable): string | undefined {
+function findReasonToSkip(table: CatalogTable): string | undefined {
+  const { partitionOf, extension, columns } = table;
   if (partitionOf !== null) return `it is a partition, whose rows are read through ${partitionOf}`;
   if (extension !== null) return `it belongs to the extension ${extension}`;
-  const isMigrations =
-    name === "migrations" && MIGRATION_COLUMNS.includes(columns.map((it) => it.name).join());
-  if (isMigrations || BOOKKEEPING.has(name)) return "it holds a tool's own records";
-  if (columns.length > 0 && !columns.some(({ isReadable }) => isReadable)) {
-    return "this role may not read it";
-  }
-  const isShown = (column: CatalogColumn): boolean =>
-    isMapped(column) && !isSecret(column.name, column.type.kind);
-  return columns.some(isShown) ? undefined : "it has no column that could be exposed";
+  if (isToolTable(table)) return "it holds a tool's own records";
+
+  const isUnreadable = columns.length > 0 && columns.every((column) => !column.isReadable);
+  if (isUnreadable) return "this role may not read it";
+  if (!columns.some(canBeExposed)) return "it has no column that could be exposed";
+  return undefined;
+}
+
+function isToolTable({ name, columns }: CatalogTable): boolean {
+  if (name !== "migrations") return TOOL_TABLES.has(name);
+  const columnNames = columns.map((column) => column.name);
+  return MIGRATION_COLUMNS.includes(columnNames.join());
+}
+
+function canBeExposed(column: CatalogColumn): boolean {
+  return isMapped(column) && !isSecret(column.name, column.type.kind);
 }
 
 function isMapped(column: CatalogColumn): column is MappedColumn {
   return column.isReadable && column.type !== undefined;
+}
+
+/**
+ * Decides which of two tables chooses its class name first. Shorter names go first, so that a class
+ * `PostWhere` cannot take the name of one of `Post`'s types. Ties are broken by the order of the
+ * schemas, then tables before views, and then by the larger number of columns.
+ */
+function compareNamingOrder(a: CatalogTable, b: CatalogTable, schemas: readonly string[]): number {
+  const byNameLength = toClassName(a.name).length - toClassName(b.name).length;
+  if (byNameLength !== 0) return byNameLength;
+  const bySchema = schemas.indexOf(a.schema) - schemas.indexOf(b.schema);
+  if (bySchema !== 0) return bySchema;
+  if (a.kind === "table" && b.kind !== "table") return -1;
+  if (a.kind !== "table" && b.kind === "table") return 1;
+  return b.columns.length - a.columns.length;
 }
 
 function planEntity(
@@ -76,50 +107,71 @@ function planEntity(
   names: SchemaNames,
   notes: Note[],
 ): EntityClassPlan {
-  const note = (kind: Note["kind"], text: string, part?: string): number =>
-    notes.push({ kind, table, text, part });
   if (className !== toClassName(table.name)) {
-    note("renamed", `its name is taken, so the class is ${className}`);
+    notes.push({ kind: "renamed", table, text: `its name is taken, so the class is ${className}` });
   }
-  const properties = new NameSet(isReservedProperty);
-  const columns = table.columns.flatMap((column): ColumnPlan[] => {
-    const { name, isReadable, declaredType } = column;
-    if (!isMapped(column)) {
-      note(
-        "skipped",
-        isReadable ? `its type ${declaredType} cannot be mapped` : "this role may not read it",
-        name,
-      );
-      return [];
-    }
-    const property = names.claimColumn(className, properties, name, column.type.kind === "enum");
-    if (property !== toPropertyName(name)) {
-      note("renamed", `its name is taken, so it is ${property}`, name);
-    }
-    const isHidden = isSecret(name, column.type.kind);
-    if (isHidden) note("hidden", "it is named like a secret", name);
-    return [{ ...column, property, isHidden }];
-  });
 
-  const columnsOf = (index: CatalogIndex): ColumnPlan[] =>
-    columns.filter(({ name }) => index.columns.includes(name));
-  const keyIndex = table.indexes
-    .filter((index) => table.kind === "table" && isUniqueKey(index))
-    .find(
-      (index) =>
-        columnsOf(index).filter(({ nullable }) => !nullable).length === index.columns.length,
-    );
-  if (keyIndex && keyIndex.role !== "primary") {
-    note("note", `its key is taken from the unique index ${keyIndex.name}`);
+  const properties = new NameSet(isReservedProperty);
+  const columns: ColumnPlan[] = [];
+  for (const column of table.columns) {
+    if (isMapped(column)) {
+      const property = names.claimProperty(className, properties, column);
+      columns.push(planColumn(table, column, property, notes));
+    } else {
+      notes.push({ kind: "skipped", table, part: column.name, text: explainUnmapped(column) });
+    }
   }
-  if (!keyIndex && table.kind === "table") {
-    note("note", "it has no key, so it is mapped as a view, without @Find");
+
+  const key = planKey(table, columns, notes);
+  if (!table.isPopulated) {
+    notes.push({ kind: "note", table, text: "it cannot be read until it is refreshed" });
   }
-  if (!table.isPopulated) note("note", "it cannot be read until it is refreshed");
-  const key = keyIndex ? columnsOf(keyIndex) : [];
   return { table, className, columns, key, properties, relations: [], isModel: true };
 }
 
-function isUniqueKey({ isUnique, isPlain, where }: CatalogIndex): boolean {
-  return isUnique && isPlain && where === null;
+function planColumn(
+  table: CatalogTable,
+  column: MappedColumn,
+  property: string,
+  notes: Note[],
+): ColumnPlan {
+  const part = column.name;
+  if (property !== toPropertyName(column.name)) {
+    notes.push({ kind: "renamed", table, part, text: `its name is taken, so it is ${property}` });
+  }
+  const isHidden = isSecret(column.name, column.type.kind);
+  if (isHidden) notes.push({ kind: "hidden", table, part, text: "it is named like a secret" });
+  return { ...column, property, isHidden };
+}
+
+function explainUnmapped({ isReadable, declaredType }: CatalogColumn): string {
+  return isReadable ? `its type ${declaredType} cannot be mapped` : "this role may not read it";
+}
+
+/** Returns the columns of the first index that can be a key. The primary key's index is first. */
+function planKey(table: CatalogTable, columns: readonly ColumnPlan[], notes: Note[]): ColumnPlan[] {
+  if (table.kind !== "table") return [];
+
+  const index = table.indexes.find((candidate) => canBeKey(candidate, columns));
+  if (!index) {
+    const text = "it has no key, so it is mapped as a view, without @Find";
+    notes.push({ kind: "note", table, text });
+    return [];
+  }
+  if (index.role !== "primary") {
+    const text = `its key is taken from the unique index ${index.name}`;
+    notes.push({ kind: "note", table, text });
+  }
+  return getIndexedColumns(index, columns);
+}
+
+/** An index can be the key if it is unique, and all its columns are mapped and not nullable. */
+function canBeKey(index: CatalogIndex, columns: readonly ColumnPlan[]): boolean {
+  if (!isUniqueKey(index)) return false;
+  const usableColumns = getIndexedColumns(index, columns).filter((column) => !column.nullable);
+  return usableColumns.length === index.columns.length;
+}
+
+function getIndexedColumns(index: CatalogIndex, columns: readonly ColumnPlan[]): ColumnPlan[] {
+  return columns.filter((column) => index.columns.includes(column.name));
 }

@@ -1,56 +1,96 @@
-import type { CatalogColumn, CatalogForeignKey, CatalogTable } from "../../sql/catalog/catalog";
+import type {
+  CatalogColumn,
+  CatalogForeignKey,
+  CatalogIndex,
+  CatalogTable,
+} from "../../sql/catalog/catalog";
 import type { CatalogType } from "../../sql/catalog/catalog-types";
 import type { NameSet } from "./names";
 
-/** A class that is to be written. */
+/** An entity class that `pull` will write for a table or a view. */
 export interface EntityClassPlan {
   readonly table: CatalogTable;
   readonly className: string;
   readonly columns: readonly ColumnPlan[];
-  /** It is empty for a view, and for a table that has nothing to tell its rows apart. */
+  /** The primary columns. A view has none, and neither has a table without a usable unique key. */
   readonly key: readonly ColumnPlan[];
+  /** The property names that the class has used so far. */
   readonly properties: NameSet;
   readonly relations: RelationPlan[];
-  /** A table that only links two others is an entity, but no type of the schema. */
+  /** False for a table that only links two others: it is an entity, but not a GraphQL type. */
   isModel: boolean;
 }
 
+/** A column whose type TypeORM can map. */
 export type MappedColumn = CatalogColumn & { readonly type: CatalogType };
 
+/** A column that becomes a property of its class. */
 export interface ColumnPlan extends MappedColumn {
   readonly property: string;
   isHidden: boolean;
 }
 
-/** A foreign key between two of the classes. */
+/** A column of a foreign key, and the column that it refers to. */
+export interface ColumnPair {
+  readonly from: ColumnPlan;
+  readonly to: ColumnPlan;
+}
+
+/** A foreign key between two of the planned classes. */
 export interface ForeignKeyPlan {
-  readonly foreignKey: CatalogForeignKey;
+  readonly constraint: CatalogForeignKey;
+  /** The class whose table has the foreign key. */
   readonly source: EntityClassPlan;
+  /** The class that the foreign key refers to. */
   readonly target: EntityClassPlan;
-  readonly pairs: readonly { readonly from: ColumnPlan; readonly to: ColumnPlan }[];
+  readonly pairs: readonly ColumnPair[];
   readonly isOneToOne: boolean;
-  /** What the target is to the source: `author` for `author_id`. */
+  /** The words that say what the target is to the source, such as `author` for `author_id`. */
   readonly role: readonly string[];
-  /** The source's property. */
+  /** The name of the relation's property in the source. */
   readonly property: string;
 }
 
-export type RelationPlan =
-  | { readonly kind: "owner" | "inverse"; readonly property: string; readonly link: ForeignKeyPlan }
-  | {
-      readonly kind: "many-to-many";
-      readonly property: string;
-      readonly inverse: string;
-      /** The junction's keys to this class and to the other one. */
-      readonly near: ForeignKeyPlan;
-      readonly far: ForeignKeyPlan;
-    };
+/** One side of a foreign key. The owner is the side whose table has the key. */
+export interface DirectRelationPlan {
+  readonly kind: "owner" | "inverse";
+  readonly property: string;
+  readonly foreignKey: ForeignKeyPlan;
+}
 
-/** What the user should know about the result. */
+/** One side of a relation through a junction table. */
+export interface ManyToManyPlan {
+  readonly kind: "many-to-many";
+  readonly property: string;
+  /** The name of the relation's property in the other class. */
+  readonly inverse: string;
+  /** The junction's foreign key to this class. */
+  readonly ownKey: ForeignKeyPlan;
+  /** The junction's foreign key to the other class. */
+  readonly relatedKey: ForeignKeyPlan;
+}
+
+/** A relation that becomes a property of its class. */
+export type RelationPlan = DirectRelationPlan | ManyToManyPlan;
+
+/** A line in the report of `pull`, about a decision that the user should know of. */
 export interface Note {
   readonly kind: "skipped" | "hidden" | "renamed" | "note";
   readonly table: CatalogTable;
-  /** A column or a constraint. */
+  /** The name of the column or constraint, unless the note is about the whole table. */
   readonly part?: string;
   readonly text: string;
+}
+
+/** Whether an index makes its plain columns unique across all rows of the table. */
+export function isUniqueKey({ isUnique, isPlain, where }: CatalogIndex): boolean {
+  return isUnique && isPlain && where === null;
+}
+
+/** Returns the planned column with this name in the database, unless it was skipped. */
+export function findColumn(
+  entity: EntityClassPlan,
+  name: string | undefined,
+): ColumnPlan | undefined {
+  return entity.columns.find((column) => column.name === name);
 }

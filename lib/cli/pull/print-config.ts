@@ -1,16 +1,23 @@
+import { printWrapped, RawCode } from "./literals";
 import type { EntityClassPlan } from "./plan";
-import { Code, printWrapped, SourceFile } from "./source-file";
+import { SourceFile } from "./source-file";
 
-/** The module for `check`, `print-schema` and `buildSchema`. It leaves out the URL, which may hold a password. */
-export function printConfig(entities: readonly EntityClassPlan[], suffix: string): string {
-  const file = new SourceFile(suffix);
-  file.use("fresnel-graphql", "type BuildSchemaOptions");
-  file.use("typeorm", "DataSource");
-  const classes = entities.map(({ className }) => new Code(file.useClass(className)));
-  return file.finish(`export const dataSource = new DataSource({
+/**
+ * Returns the source of `fresnel.config.ts`, the module for `check`, `print-schema` and
+ * `buildSchema`. It does not include the database's URL, which may contain a password.
+ */
+export function printConfig(entities: readonly EntityClassPlan[], importSuffix: string): string {
+  const file = new SourceFile(importSuffix);
+  file.addImport("fresnel-graphql", "type BuildSchemaOptions");
+  file.addImport("typeorm", "DataSource");
+  for (const { className } of entities) file.importClass(className);
+
+  const classes = entities.map(({ className }) => new RawCode(className));
+  const entityList = printWrapped(classes, { before: "entities: ", after: "," });
+  return file.printWithImports(`export const dataSource = new DataSource({
   type: "postgres",
   url: process.env.DATABASE_URL,
-  ${printWrapped("entities: ", classes, ",", "  ")}
+  ${entityList}
   synchronize: false,
   installExtensions: false,
 });
@@ -20,7 +27,10 @@ export const options: BuildSchemaOptions = { dataSource, checkReturnedEntities: 
 export default options;`);
 }
 
-/** For a project that has none: tsx reads decorators correctly only when a tsconfig.json says how. */
+/**
+ * The tsconfig.json for a project that has none. tsx compiles decorators correctly only if a
+ * tsconfig.json configures them.
+ */
 export const TSCONFIG = `{
   "compilerOptions": {
     "target": "ES2022",

@@ -1,76 +1,91 @@
-import type { EntityClassPlan, ForeignKeyPlan, RelationPlan } from "./plan";
+import type { EntityClassPlan, ForeignKeyPlan, ManyToManyPlan, RelationPlan } from "./plan";
 import type { SourceFile } from "./source-file";
 
-/** The decorators and the declaration of a relation's property. */
+/** Returns the lines of a relation's property: its decorators, and then its declaration. */
 export function printRelation(file: SourceFile, relation: RelationPlan): string[] {
-  const { property } = relation;
-  if (relation.kind === "many-to-many") {
-    const { near, far, inverse } = relation;
-    const { className } = far.target;
-    // A pivot entity, unlike a junction that TypeORM infers, has the indexes that the table really has.
-    const options = {
-      pivot: file.thunk(near.source.className),
-      inverse,
-      foreignKey: near.pairs[0]?.from.name,
-      relatedKey: far.pairs[0]?.from.name,
-    };
-    const decorator = file.decorator(
-      "fresnel-graphql",
-      "BelongsToMany",
-      file.thunk(className),
-      options,
-    );
-    return [decorator, `${property}!: ${className}[];`];
+  switch (relation.kind) {
+    case "owner":
+      return printOwner(file, relation.foreignKey);
+    case "inverse":
+      return printInverse(file, relation.property, relation.foreignKey);
+    case "many-to-many":
+      return printManyToMany(file, relation);
   }
-  const { link } = relation;
-  if (relation.kind === "owner") return printOwner(file, link);
-  const { source, isOneToOne } = link;
-  return [
-    file.decorator(
-      "fresnel-graphql",
-      isOneToOne ? "HasOne" : "HasMany",
-      file.thunk(source.className),
-      link.property,
-    ),
-    `${property}!: ${isOneToOne ? toOneType(file, source, true) : `${source.className}[]`};`,
-  ];
 }
 
-/** `@BelongsTo` would declare an index that the database may lack, and knows no composite key. */
-function printOwner(
-  file: SourceFile,
-  { foreignKey, target, pairs, property, isOneToOne }: ForeignKeyPlan,
-): string[] {
-  const { name, onDelete, onUpdate, isValidated } = foreignKey;
-  // The columns say whether the relation can be null. TypeORM refuses a cycle of relations that say so themselves.
+/**
+ * Uses TypeORM's decorators, because `@BelongsTo` would declare an index that the database may not
+ * have, and does not support composite keys.
+ */
+function printOwner(file: SourceFile, foreignKey: ForeignKeyPlan): string[] {
+  const { constraint, target, pairs, property, isOneToOne } = foreignKey;
+  // `nullable` is left to the columns, since TypeORM rejects a cycle of relations that are declared
+  // as not nullable.
   const options = {
-    onDelete,
-    onUpdate,
-    createForeignKeyConstraints: isValidated ? undefined : false,
+    onDelete: constraint.onDelete,
+    onUpdate: constraint.onUpdate,
+    createForeignKeyConstraints: constraint.isValidated ? undefined : false,
   };
-  const joinColumns = pairs.map(({ from, to }, index) => ({
-    name: from.name,
-    referencedColumnName:
-      target.key.length === 1 && target.key[0] === to && !pairs[1] ? undefined : to.property,
-    foreignKeyConstraintName: index === 0 ? name : undefined,
-  }));
+  const decoratorName = isOneToOne ? "OneToOne" : "ManyToOne";
+  const joinColumns = getJoinColumnOptions(foreignKey);
+  const joinColumnArgument = joinColumns.length === 1 ? joinColumns[0] : joinColumns;
+  const isNullable = !constraint.isValidated || pairs.some((pair) => pair.from.nullable);
   return [
-    file.decorator(
-      "typeorm",
-      isOneToOne ? "OneToOne" : "ManyToOne",
-      file.thunk(target.className),
-      options,
-    ),
-    file.decorator(
-      "typeorm",
-      "JoinColumn",
-      joinColumns.length === 1 ? joinColumns[0] : joinColumns,
-    ),
-    `${property}!: ${toOneType(file, target, !isValidated || pairs.some(({ from }) => from.nullable))};`,
+    file.printDecorator("typeorm", decoratorName, file.createThunk(target.className), options),
+    file.printDecorator("typeorm", "JoinColumn", joinColumnArgument),
+    `${property}!: ${printToOneType(file, target, { isNullable })};`,
   ];
 }
 
-function toOneType(file: SourceFile, { className }: EntityClassPlan, nullable: boolean): string {
-  file.use("typeorm", "type Relation");
-  return `Relation<${className}>${nullable ? " | null" : ""}`;
+function getJoinColumnOptions({ constraint, target, pairs }: ForeignKeyPlan): object[] {
+  const isSingleColumn = pairs.length === 1 && target.key.length === 1;
+  return pairs.map(({ from, to }, index) => {
+    const refersToPrimaryKey = isSingleColumn && target.key[0] === to;
+    return {
+      name: from.name,
+      referencedColumnName: refersToPrimaryKey ? undefined : to.property,
+      foreignKeyConstraintName: index === 0 ? constraint.name : undefined,
+    };
+  });
+}
+
+function printInverse(file: SourceFile, property: string, foreignKey: ForeignKeyPlan): string[] {
+  const { source } = foreignKey;
+  const thunk = file.createThunk(source.className);
+  if (foreignKey.isOneToOne) {
+    return [
+      file.printDecorator("fresnel-graphql", "HasOne", thunk, foreignKey.property),
+      `${property}!: ${printToOneType(file, source, { isNullable: true })};`,
+    ];
+  }
+  return [
+    file.printDecorator("fresnel-graphql", "HasMany", thunk, foreignKey.property),
+    `${property}!: ${source.className}[];`,
+  ];
+}
+
+function printManyToMany(file: SourceFile, relation: ManyToManyPlan): string[] {
+  const { property, inverse, ownKey, relatedKey } = relation;
+  const { className } = relatedKey.target;
+  // A pivot entity has the table's real indexes, unlike a junction that TypeORM infers.
+  const options = {
+    pivot: file.createThunk(ownKey.source.className),
+    inverse,
+    foreignKey: ownKey.pairs[0]?.from.name,
+    relatedKey: relatedKey.pairs[0]?.from.name,
+  };
+  return [
+    file.printDecorator("fresnel-graphql", "BelongsToMany", file.createThunk(className), options),
+    `${property}!: ${className}[];`,
+  ];
+}
+
+function printToOneType(
+  file: SourceFile,
+  related: EntityClassPlan,
+  { isNullable }: { readonly isNullable: boolean },
+): string {
+  file.addImport("typeorm", "type Relation");
+  const type = `Relation<${related.className}>`;
+  return isNullable ? `${type} | null` : type;
 }

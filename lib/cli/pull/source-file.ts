@@ -1,96 +1,73 @@
 import { getOrCreate } from "../../util/collections";
 import { toFileName } from "../identifiers";
+import { MAX_LINE_LENGTH, printLiteral, printWrapped, RawCode } from "./literals";
 
-const WIDTH = 120;
-
-/** Source text that `literal` passes on as it is. */
-export class Code {
-  constructor(readonly text: string) {}
-}
-
-/** Control characters, line separators and direction marks, which would mislead a terminal or a reader. */
-export function escapeInvisible(text: string): string {
-  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, (character) => {
-    return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  });
-}
-
-/** The only way by which the database's text enters the code. Keys with no value are left out. */
-export function printLiteral(value: unknown): string {
-  if (value instanceof Code) return value.text;
-  if (Array.isArray(value)) return `[${value.map(printLiteral).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return escapeInvisible(JSON.stringify(value));
-  const entries = entriesOf(value);
-  return entries.length === 0 ? "{}" : `{ ${entries.join(", ")} }`;
-}
-
-function entriesOf(value: object): string[] {
-  return Object.entries(value).flatMap(([key, item]) =>
-    item == null ? [] : [`${key}: ${printLiteral(item)}`],
-  );
-}
-
-/** An array or an object on one line if it fits after `head`, or else with a line for each item. */
-export function printWrapped(head: string, value: object, tail: string, indent: string): string {
-  const line = head + printLiteral(value) + tail;
-  if (indent.length + line.length <= WIDTH) return line;
-  const [open, items, close] = Array.isArray(value)
-    ? ["[", value.map(printLiteral), "]"]
-    : ["{", entriesOf(value), "}"];
-  return [head + open, ...items.map((item) => `${indent}  ${item},`), indent + close + tail].join(
-    "\n",
-  );
-}
-
-/** Collects the imports of one file while its body is written. */
+/** Collects the imports of one generated file while its body is printed. */
 export class SourceFile {
+  /** The imported names by module. The two packages are preset, so that they come first. */
   private readonly imports = new Map<string, Set<string>>([
     ["fresnel-graphql", new Set()],
     ["typeorm", new Set()],
   ]);
 
+  /** `ownClassName` is the class that the file declares, and so does not import. */
   constructor(
-    private readonly suffix: string,
-    private readonly ownClass?: string,
+    private readonly importSuffix: string,
+    private readonly ownClassName?: string,
   ) {}
 
-  use(module: string, name: string): void {
+  /** `name` can start with `type `. */
+  addImport(module: string, name: string): void {
     getOrCreate(this.imports, module, () => new Set()).add(name);
   }
 
-  useClass(className: string): string {
-    if (className !== this.ownClass) {
-      this.use(`./${toFileName(className)}${this.suffix}`, className);
+  /** Imports another generated class from its file. */
+  importClass(className: string): void {
+    if (className === this.ownClassName) return;
+    this.addImport(`./${toFileName(className)}${this.importSuffix}`, className);
+  }
+
+  /** Imports a generated class, and returns the code `() => Class`. */
+  createThunk(className: string): RawCode {
+    this.importClass(className);
+    return new RawCode(`() => ${className}`);
+  }
+
+  /**
+   * Imports a decorator and prints a call of it. Arguments that are `undefined` or empty objects
+   * are left out.
+   */
+  printDecorator(module: "fresnel-graphql" | "typeorm", name: string, ...args: unknown[]): string {
+    this.addImport(module, name);
+    const usedArgs = args.filter((arg) => arg !== undefined && printLiteral(arg) !== "{}");
+    const lastArg = usedArgs.at(-1);
+    if (!canWrap(lastArg)) return `@${name}(${usedArgs.map(printLiteral).join(", ")})`;
+
+    const leadingArgs = usedArgs.slice(0, -1).map((arg) => `${printLiteral(arg)}, `);
+    return printWrapped(lastArg, { before: `@${name}(${leadingArgs.join("")}`, after: ")" });
+  }
+
+  /** Returns the text of the whole file: the collected imports, followed by `body`. */
+  printWithImports(body: string): string {
+    const statements: string[] = [];
+    for (const [module, names] of this.imports) {
+      if (names.size > 0) statements.push(printImport(module, names));
     }
-    return className;
+    return `${statements.join("\n")}\n\n${body}\n`;
   }
+}
 
-  thunk(className: string): Code {
-    return new Code(`() => ${this.useClass(className)}`);
-  }
+function canWrap(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !(value instanceof RawCode);
+}
 
-  decorator(module: "fresnel-graphql" | "typeorm", name: string, ...given: unknown[]): string {
-    this.use(module, name);
-    const args = given.filter((it) => it !== undefined && printLiteral(it) !== "{}");
-    const last = args.at(-1);
-    if (typeof last !== "object" || last === null || last instanceof Code) {
-      return `@${name}(${args.map(printLiteral).join(", ")})`;
-    }
-    const head = args.slice(0, -1).map((it) => `${printLiteral(it)}, `);
-    return printWrapped(`@${name}(${head.join("")}`, last, ")", "  ");
-  }
+function printImport(module: string, names: ReadonlySet<string>): string {
+  const sortedNames = [...names].sort(compareImportedNames);
+  const singleLine = `import { ${sortedNames.join(", ")} } from "${module}";`;
+  if (singleLine.length <= MAX_LINE_LENGTH) return singleLine;
+  return `import {\n  ${sortedNames.join(",\n  ")},\n} from "${module}";`;
+}
 
-  finish(body: string): string {
-    const bare = (name: string): string => name.replace("type ", "");
-    const lines = [...this.imports]
-      .filter(([, names]) => names.size > 0)
-      .map(([module, names]) => {
-        const sorted = [...names].sort((a, b) => (bare(a) < bare(b) ? -1 : 1));
-        const line = `import { ${sorted.join(", ")} } from "${module}";`;
-        return line.length <= WIDTH
-          ? line
-          : `import {\n  ${sorted.join(",\n  ")},\n} from "${module}";`;
-      });
-    return `${lines.join("\n")}\n\n${body}\n`;
-  }
+function compareImportedNames(a: string, b: string): number {
+  return a.replace("type ", "") < b.replace("type ", "") ? -1 : 1;
 }
