@@ -1,6 +1,6 @@
 import { getOrCreate } from "../util/collections";
 
-/** A class, abstract or not, whatever its constructor takes. */
+/** A class, abstract or not, with any constructor parameters. */
 export type Class<T extends object = object> = abstract new (...args: never[]) => T;
 
 /** A decorator for a class, a property or a method. */
@@ -10,40 +10,51 @@ export type Decorator = (
   descriptor?: PropertyDescriptor,
 ) => void;
 
-/** Where a decorator stands: on a class, or on one of its properties or methods. */
+/** What a decorator is applied to: a class, or one of its properties or methods. */
 export interface DecoratorTarget {
   readonly target: Class;
   readonly property?: string | undefined;
 }
 
-/** One kind of fact that decorators record, with what they recorded. Subclasses inherit it. */
+/** A decorator target that is a property or a method. */
+export interface PropertyTarget extends DecoratorTarget {
+  readonly property: string;
+}
+
+/**
+ * Stores what one kind of decorator records, by decorator target. Subclasses inherit the records of
+ * their base classes.
+ */
 export class Annotation<T> {
   private readonly records = new WeakMap<Class, Map<string | undefined, T[]>>();
 
-  /** A decorator that records `value` where it stands. */
+  /** Creates a decorator that records `value` on its target. */
   decorator(value: T): Decorator {
     return (target, property) => this.record(toDecoratorTarget(target, property), value);
   }
 
   record({ target, property }: DecoratorTarget, value: T): void {
     const byProperty = getOrCreate(this.records, target, () => new Map());
-    // Decorators run from the bottom up; users read them from the top down.
-    byProperty.set(property, [value, ...(byProperty.get(property) ?? [])]);
+    const recorded = byProperty.get(property) ?? [];
+    // Decorators run from the bottom up, so prepending keeps the records in written order.
+    byProperty.set(property, [value, ...recorded]);
   }
 
-  /** What stands on this very class, in written order. */
+  /** The records on this class or its property, without inherited ones, in written order. */
   own({ target, property }: DecoratorTarget): readonly T[] {
     return this.records.get(target)?.get(property) ?? [];
   }
 
-  /** What stands at the sites, those of base classes first. */
+  /**
+   * The records on each of the targets, including inherited ones. Those of base classes come first.
+   */
   all(...decoratorTargets: readonly DecoratorTarget[]): T[] {
     return decoratorTargets.flatMap(({ target, property }) =>
       getClassChain(target).flatMap((ancestor) => this.own({ target: ancestor, property })),
     );
   }
 
-  /** The most specific record. */
+  /** The last record of `all`, which is the most specific one. */
   last(...decoratorTargets: readonly DecoratorTarget[]): T | undefined {
     return this.all(...decoratorTargets).at(-1);
   }
@@ -52,15 +63,23 @@ export class Annotation<T> {
     return this.all(...decoratorTargets).length > 0;
   }
 
-  /** The properties and methods of a class that carry this annotation. */
+  /** The properties and methods of a class that have a record, including inherited ones. */
   properties(target: Class): string[] {
-    const names = getClassChain(target).flatMap((ancestor) => [
-      ...(this.records.get(ancestor)?.keys() ?? []),
-    ]);
-    return [...new Set(names)].filter((name) => name !== undefined);
+    const names = new Set<string>();
+    for (const ancestor of getClassChain(target)) {
+      const byProperty = this.records.get(ancestor);
+      if (!byProperty) continue;
+      for (const property of byProperty.keys()) {
+        if (property !== undefined) names.add(property);
+      }
+    }
+    return [...names];
   }
 }
 
+/**
+ * Converts the arguments with which a decorator is called. Throws for a static member or a symbol.
+ */
 export function toDecoratorTarget(target: object, property?: string | symbol): DecoratorTarget {
   if (property === undefined) return { target: target as Class };
   if (typeof property === "symbol" || typeof target === "function") {
@@ -71,21 +90,25 @@ export function toDecoratorTarget(target: object, property?: string | symbol): D
   return { target: target.constructor as Class, property };
 }
 
-const lineages = new WeakMap<Class, readonly Class[]>();
+const classChains = new WeakMap<Class, readonly Class[]>();
 
-/** A class and its base classes, the most basic first. */
+/** A class and its base classes, the root class first. */
 export function getClassChain(target: Class): readonly Class[] {
-  return getOrCreate(lineages, target, () => {
+  return getOrCreate(classChains, target, () => {
     const parent = Object.getPrototypeOf(target) as Class;
-    return parent.prototype ? [...getClassChain(parent), target] : [target];
+    if (!parent.prototype) return [target];
+    return [...getClassChain(parent), target];
   });
 }
 
+/** The name of a decorator target in messages: `Post` or `Post.title`. */
 export function getCoordinate({ target, property }: DecoratorTarget): string {
   return property === undefined ? target.name : `${target.name}.${property}`;
 }
 
-/** Gives the decorators of a `use` option a property of their own to stand on. */
+/**
+ * Applies the decorators of a `use` option to a property of a new class, and returns that target.
+ */
 export function createUseTarget(
   decorators: readonly (Decorator | PropertyDecorator)[] = [],
 ): DecoratorTarget {
@@ -94,7 +117,7 @@ export function createUseTarget(
   return { target: Use, property: "field" };
 }
 
-/** The type that the compiler emitted for a property, if it emits any. */
+/** The type that the compiler emitted for a property, if it emits decorator metadata. */
 export function getDesignType({ target, property = "" }: DecoratorTarget): unknown {
   return Reflect.getMetadata("design:type", target.prototype as object, property);
 }

@@ -4,7 +4,7 @@ import { Annotation } from "./annotations";
 import type { ArgumentOptions, TypeThunk } from "./query-records";
 import type { Context, Verdict } from "./where";
 
-/** One call of a field, as a decorator sees it. */
+/** One call of a field, as it is passed to the hooks of a custom decorator. */
 export interface FieldCall<T = unknown, C = Context> {
   /** On a model's field, the entity. */
   readonly root: T;
@@ -13,21 +13,25 @@ export interface FieldCall<T = unknown, C = Context> {
   readonly info: GraphQLResolveInfo;
 }
 
-/** What a decorator made by `defineDecorator` does to the field on which it stands. */
+/** What a decorator made by `defineDecorator` does to the field that it is applied to. */
 export interface DecoratorDefinition<T = unknown, C = Context> {
   /** Arguments to add to the field. */
   args?: Readonly<Record<string, ArgumentOptions & { type: TypeThunk }>>;
-  /** The properties of `root` that the hooks read, as in `@With`. Without it, `root` has all its columns. */
+  /**
+   * The properties of `root` that the hooks read, as in `@With`. Without this option, `root` has
+   * all its columns.
+   */
   with?: readonly string[];
-  /** Runs around the field's resolver. `next` may be given other arguments. */
+  /** Runs around the field's resolver. Pass arguments to `next` to replace those of the call. */
   wrap?(
     call: FieldCall<T, C>,
     next: (args?: Readonly<Record<string, unknown>>) => Promise<unknown>,
   ): unknown;
-  /** Gives a filter that the rows read by the field must match. */
+  /** Returns a filter that the rows read by the field must match. */
   narrow?(call: FieldCall<T, C>): MaybePromise<Verdict<Record<string, unknown>> | object>;
   /** Changes a property's or argument's input value before it is validated. */
   transform?(value: unknown, context: C): unknown;
 }
 
+/** The decorators that `defineDecorator` makes. */
 export const EXTENSION = new Annotation<DecoratorDefinition<unknown, unknown>>();

@@ -2,9 +2,9 @@ import { Annotation } from "./annotations";
 
 /** Options of `@Model`. */
 export interface ModelOptions {
-  /** The GraphQL type's name. Defaults to the class's. */
+  /** The name of the GraphQL type. Defaults to the name of the class. */
   name?: string;
-  /** The plural in root field names, where the English one is wrong. */
+  /** The plural to use in the names of root fields, if the derived English plural is wrong. */
   plural?: string;
   /** The table's name, for a class without `@Entity`. */
   table?: string;
@@ -17,13 +17,17 @@ export interface ModelOptions {
   node?: boolean;
 }
 
-/** The places where clients can meet a property. */
+/** A part of the schema in which a property can appear. */
 export type Surface = "output" | "filter" | "sort" | "input";
 
+/** `@Model`. */
 export const MODEL = new Annotation<ModelOptions>();
-/** The surfaces from which a property is removed. */
+
+/** The surfaces from which a property is removed, by `@Hidden`, `@ReadOnly` and the like. */
 export const CONCEALED = new Annotation<readonly Surface[]>();
-/** Marks a property as an input even where it would otherwise be hidden. */
+
+/** `@WriteOnly`, which makes a property an input even where it would otherwise be hidden. */
 export const WRITE_ONLY = new Annotation<true>();
-/** The columns and relations that a hand-written field needs. */
+
+/** `@With`: the columns and relations that a hand-written field needs. */
 export const WITH = new Annotation<readonly string[]>();

@@ -1,7 +1,7 @@
 import { Annotation, type Class } from "./annotations";
 import { type RelationOptions, resolveClassThunk } from "./relation-records";
 
-/** The two columns that name a polymorphic relation's target. */
+/** Options for the two columns that identify the target of a polymorphic relation. */
 export interface MorphColumnOptions {
   /** Defaults to `<name>_type`. */
   typeColumn?: string;
@@ -14,35 +14,58 @@ export interface MorphColumnOptions {
 /** Options of `@MorphTo`. */
 export interface MorphToOptions
   extends MorphColumnOptions, Pick<RelationOptions, "description" | "scopes" | "nested"> {
-  /** The union's name. Defaults to the model's and the property's, as in `CommentCommentable`. */
+  /**
+   * The name of the union. Defaults to the model's name followed by the property's, as in
+   * `CommentCommentable`.
+   */
   name?: string;
-  /** `false` makes the two columns NOT NULL. The field stays nullable, since no foreign key guards it. */
+  /**
+   * `false` makes the two columns NOT NULL. The field stays nullable, because no foreign key
+   * guarantees that the target exists.
+   */
   nullable?: boolean;
-  /** What happens to these rows when a mutation removes their target. By default they stay as they are. */
+  /**
+   * What happens to these rows when a mutation removes their target. By default they are left
+   * unchanged.
+   */
   onDelete?: "CASCADE" | "SET NULL" | "RESTRICT";
 }
 
-/** Options of `@MorphToMany` and `@MorphedByMany`. Those about the junction table need stand on one side only. */
+/**
+ * Options of `@MorphToMany` and `@MorphedByMany`. The options for the junction table are needed on
+ * one side only.
+ */
 export interface MorphManyToManyOptions extends MorphColumnOptions, RelationOptions {
   /** The junction table. Defaults to the plural of the relation's name. */
   table?: string;
-  /** The junction's column that refers to the shared model. Defaults to one such as `tag_id`. */
+  /**
+   * The junction table's column that refers to the shared model. For `Tag`, it defaults to
+   * `tag_id`.
+   */
   relatedKey?: string;
   /** What the type column holds for the polymorphic side. Defaults to its model's name. */
   storedType?: string;
-  /** What happens to the junction's rows when a mutation removes their polymorphic side. By default they stay. */
+  /**
+   * What happens to the junction table's rows when a mutation removes their polymorphic side. By
+   * default they are kept.
+   */
   onDelete?: "CASCADE" | "RESTRICT";
 }
 
-/** The possible targets, as a list or by the value that the type column holds for each. */
+/**
+ * The possible targets of a `@MorphTo`: a list, or an object whose keys are the values of the type
+ * column.
+ */
 export type MorphTargets = () => readonly Class[] | Readonly<Record<string, Class>>;
 
+/** What `@MorphTo` records. */
 export interface MorphToRecord {
   readonly kind: "MorphTo";
   readonly targets: MorphTargets;
   readonly options: MorphToOptions;
 }
 
+/** What `@MorphOne` and `@MorphMany` record. */
 export interface MorphInverseRecord {
   readonly kind: "MorphOne" | "MorphMany";
   readonly target: () => Class;
@@ -50,6 +73,7 @@ export interface MorphInverseRecord {
   readonly options: RelationOptions;
 }
 
+/** What `@MorphToMany` and `@MorphedByMany` record. */
 export interface MorphJunctionRecord {
   readonly kind: "MorphToMany" | "MorphedByMany";
   readonly target: () => Class;
@@ -57,16 +81,25 @@ export interface MorphJunctionRecord {
   readonly options: MorphManyToManyOptions;
 }
 
+/** The decorators of polymorphic relations. */
 export const MORPH = new Annotation<MorphToRecord | MorphInverseRecord | MorphJunctionRecord>();
-/** On the property of a type or id column: the `@MorphTo` that it serves. */
+
+/** Recorded on the property of a type or id column. It names the relation that uses the column. */
 export const MORPH_COLUMN = new Annotation<{
   readonly morph: string;
   readonly part: "type" | "id";
 }>();
-/** On the shared model's class, by the relation's name: the entity that was made for the junction table. */
+
+/**
+ * The entity that was created for a junction table. It is recorded on the shared model's class,
+ * with the relation's name as the property.
+ */
 export const MORPH_JUNCTION = new Annotation<Class>();
 
-/** The class that a polymorphic many-to-many relation's rows all share, such as `Tag`. */
+/**
+ * The class on the non-polymorphic side of a polymorphic many-to-many relation, such as `Tag`.
+ * Returns undefined if that class is not loaded yet.
+ */
 export function getSharedClass(declaring: Class, record: MorphJunctionRecord): Class | undefined {
   return record.kind === "MorphToMany" ? resolveClassThunk(record.target) : declaring;
 }

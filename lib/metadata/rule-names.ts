@@ -1,11 +1,15 @@
-/** Stands for "no parameters" below. */
+/** Marks a rule that takes no parameters. */
 type None = undefined;
 type Amount = `${number}`;
 type Range = `${number},${number}`;
-/** A sibling's name, then one or more values. */
+
+/** The name of a sibling field, followed by one or more values. */
 type Condition = `${string},${string}`;
 
-/** What may follow the colon in each built-in rule. The compiler checks the table of rules against this list. */
+/**
+ * What may follow the colon in each built-in rule. The compiler checks the table of rule
+ * implementations against this list.
+ */
 interface RuleParameters {
   bail: None;
   nullable: None;
@@ -105,6 +109,7 @@ interface RuleParameters {
 /** The name of a built-in rule. */
 export type RuleName = keyof RuleParameters;
 
+// A rule as text: its name, followed by a colon and its parameters if it has any.
 type Spelled<Name extends string, Parameters> = Parameters extends string
   ? `${Name}:${Parameters}`
   : Name;

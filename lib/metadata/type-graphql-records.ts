@@ -1,12 +1,19 @@
 import { getMetadataStorage } from "type-graphql";
 import { Annotation, type Class, type DecoratorTarget, getClassChain } from "./annotations";
 
-/** type-graphql's global record of its decorators. Its shape is internal to the pinned version. */
+/**
+ * type-graphql's global storage of decorator metadata. Its shape is internal, and specific to the
+ * pinned version.
+ */
 export type TypeGraphqlStorage = ReturnType<typeof getMetadataStorage>;
+
+/** What type-graphql records for a `@Field`. */
 export type FieldRecord = TypeGraphqlStorage["fields"][number];
+
+/** One middleware of a `@UseMiddleware`. */
 export type MiddlewareRecord = TypeGraphqlStorage["middlewares"][number]["middlewares"][number];
 
-/** What type-graphql's decorators have recorded so far, indexed like Fresnel's own. */
+/** What type-graphql's decorators have recorded so far, indexed as annotations. */
 export class TypeGraphqlRecords {
   readonly fields: Annotation<FieldRecord> = new Annotation();
   readonly roles = new Annotation<readonly unknown[]>();
@@ -15,54 +22,40 @@ export class TypeGraphqlRecords {
     readonly name: string;
     readonly description?: string | undefined;
   }>();
-  /** The `@FieldResolver` methods of the schema's resolvers, on the class that they extend, by field name. */
+  /**
+   * The `@FieldResolver` methods of the schema's resolvers. Each is recorded on the class that it
+   * extends, with its field name as the property.
+   */
   readonly fieldResolvers = new Annotation<DecoratorTarget>();
 
   private readonly storage = getMetadataStorage();
 
   constructor(readonly resolvers: readonly Class[]) {
-    const { storage } = this;
-    for (const field of storage.fields) {
-      this.fields.record(decoratorTarget(field.target, field.name), field);
+    for (const field of this.storage.fields) {
+      this.fields.record(createTarget(field.target, field.name), field);
     }
-    for (const type of [...storage.objectTypes, ...storage.interfaceTypes]) {
-      this.types.record(decoratorTarget(type.target), type);
-    }
-    for (const { target, roles } of storage.authorizedResolver) {
-      this.roles.record(decoratorTarget(target), roles);
-    }
-    for (const { target, middlewares } of storage.resolverMiddlewares.toReversed()) {
-      this.middlewares.record(decoratorTarget(target), middlewares);
-    }
+    this.indexClassDecorators();
     this.indexFieldDecorators(() => true);
-    for (const { kind, target, methodName, schemaName } of storage.fieldResolvers) {
-      const resolver = kind === "external" ? this.findResolver(target as Class) : undefined;
-      const extended = resolver && this.classExtendedBy(resolver);
-      if (extended) {
-        this.fieldResolvers.record(
-          decoratorTarget(extended, schemaName),
-          decoratorTarget(resolver, methodName),
-        );
-      }
-    }
+    this.indexFieldResolvers();
   }
 
-  /** Takes in decorators that were applied after the index was made, as those of a `use` option are. */
+  /**
+   * Indexes decorators that were applied to a class after this object was created, such as those of
+   * a `use` option.
+   */
   include({ target }: DecoratorTarget): void {
     this.indexFieldDecorators((candidate) => candidate === target);
   }
 
   /** The schema's resolver class that is, or inherits from, `target`. */
   findResolver(target: Class): Class | undefined {
-    return this.resolvers.find(
-      (resolver) => resolver === target || resolver.prototype instanceof target,
-    );
+    return this.resolvers.find((resolver) => isSameOrSubclass(resolver, target));
   }
 
   /** The class named by a resolver's `@Resolver(() => Class)`. */
   classExtendedBy(resolver: Class): Class | undefined {
-    const candidates = this.storage.resolverClasses.filter(
-      ({ target }) => target === resolver || resolver.prototype instanceof target,
+    const candidates = this.storage.resolverClasses.filter(({ target }) =>
+      isSameOrSubclass(resolver, target as Class),
     );
     for (const { getObjectType } of candidates.toReversed()) {
       try {
@@ -74,18 +67,20 @@ export class TypeGraphqlRecords {
     return undefined;
   }
 
-  /** The GraphQL name of a class that is any kind of type. */
+  /** The GraphQL name of a class that is an object, interface or input type. */
   getTypeName(target: unknown): string | undefined {
     const { objectTypes, interfaceTypes, inputTypes } = this.storage;
-    return [...objectTypes, ...interfaceTypes, ...inputTypes].find((type) => type.target === target)
-      ?.name;
+    const allTypes = [...objectTypes, ...interfaceTypes, ...inputTypes];
+    return allTypes.find((type) => type.target === target)?.name;
   }
 
   isInputType(target: unknown): boolean {
     return this.storage.inputTypes.some((type) => type.target === target);
   }
 
-  /** A site's own `@Authorized` replaces its class's, as in type-graphql. */
+  /**
+   * The roles of `@Authorized`. Those on a property replace those on its class, as in type-graphql.
+   */
   getRoles({ target, property }: DecoratorTarget): readonly unknown[] | undefined {
     return this.roles.last({ target }, { target, property });
   }
@@ -94,34 +89,69 @@ export class TypeGraphqlRecords {
     return this.middlewares.all({ target }, { target, property }).flat();
   }
 
-  private indexFieldDecorators(wanted: (target: unknown) => boolean): void {
+  private indexClassDecorators(): void {
+    const { storage } = this;
+    for (const type of [...storage.objectTypes, ...storage.interfaceTypes]) {
+      this.types.record(createTarget(type.target), type);
+    }
+    for (const { target, roles } of storage.authorizedResolver) {
+      this.roles.record(createTarget(target), roles);
+    }
+    for (const { target, middlewares } of storage.resolverMiddlewares.toReversed()) {
+      this.middlewares.record(createTarget(target), middlewares);
+    }
+  }
+
+  private indexFieldDecorators(isIncluded: (target: unknown) => boolean): void {
     for (const { target, fieldName, roles } of this.storage.authorizedFields) {
-      if (wanted(target)) this.roles.record(decoratorTarget(target, fieldName), roles);
+      if (isIncluded(target)) this.roles.record(createTarget(target, fieldName), roles);
     }
     for (const { target, fieldName, middlewares } of this.storage.middlewares.toReversed()) {
-      if (wanted(target)) this.middlewares.record(decoratorTarget(target, fieldName), middlewares);
+      if (isIncluded(target)) this.middlewares.record(createTarget(target, fieldName), middlewares);
+    }
+  }
+
+  private indexFieldResolvers(): void {
+    for (const { kind, target, methodName, schemaName } of this.storage.fieldResolvers) {
+      if (kind !== "external") continue;
+      const resolver = this.findResolver(target as Class);
+      if (!resolver) continue;
+      const extendedClass = this.classExtendedBy(resolver);
+      if (!extendedClass) continue;
+      const field = createTarget(extendedClass, schemaName);
+      this.fieldResolvers.record(field, createTarget(resolver, methodName));
     }
   }
 }
 
-/** Tells `@Field(() => String)` from `@Field()`. type-graphql keeps no flag, but builds the thunk differently. */
+/**
+ * Distinguishes `@Field(() => String)` from `@Field()`. type-graphql keeps no flag for that, but it
+ * builds the type thunk differently.
+ */
 export function hasExplicitType(field: FieldRecord): boolean {
   return field.getType.toString().includes("returnTypeFunc");
 }
 
-function decoratorTarget(target: unknown, property?: string): DecoratorTarget {
+/**
+ * Whether one of the methods has an `@Info` or custom parameter, through which its result could
+ * depend on the selection.
+ */
+export function seesSelection(methods: readonly DecoratorTarget[]): boolean {
+  for (const { kind, target, methodName } of getMetadataStorage().params) {
+    if (kind !== "info" && kind !== "custom") continue;
+    const belongsToMethod = methods.some(
+      (method) =>
+        method.property === methodName && getClassChain(method.target).includes(target as Class),
+    );
+    if (belongsToMethod) return true;
+  }
+  return false;
+}
+
+function createTarget(target: unknown, property?: string): DecoratorTarget {
   return { target: target as Class, property };
 }
 
-/** Whether a method has a parameter through which its value could depend on what is selected. */
-export function seesSelection(decoratorTargets: readonly DecoratorTarget[]): boolean {
-  return getMetadataStorage().params.some(
-    ({ kind, target, methodName }) =>
-      (kind === "info" || kind === "custom") &&
-      decoratorTargets.some(
-        (decoratorTarget) =>
-          decoratorTarget.property === methodName &&
-          getClassChain(decoratorTarget.target).includes(target as Class),
-      ),
-  );
+function isSameOrSubclass(candidate: Class, base: Class): boolean {
+  return candidate === base || candidate.prototype instanceof base;
 }

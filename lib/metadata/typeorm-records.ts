@@ -2,10 +2,13 @@ import { getMetadataArgsStorage } from "typeorm";
 import { type Class, type DecoratorTarget, getClassChain } from "./annotations";
 import { type BelongsToRecord, RELATION, resolveClassThunk } from "./relation-records";
 
-/** TypeORM's global record of its decorators. */
+/** TypeORM's global storage of decorator metadata. */
 export type TypeormStorage = ReturnType<typeof getMetadataArgsStorage>;
 
-/** Adds to TypeORM's records, and answers false if a class that it needs is not loaded yet. */
+/**
+ * Adds to TypeORM's records. It returns false if a class that it needs is not loaded yet, and is
+ * then run again the next time.
+ */
 type Declaration = (storage: TypeormStorage) => boolean;
 
 let pending: Declaration[] = [];
@@ -13,37 +16,24 @@ let isHooked = false;
 const companions = new WeakMap<object, Class[]>();
 
 /**
- * Runs `declare` just before TypeORM next reads its decorators' records. Only then can a decorator know whether one
- * of TypeORM's stands beside it, and what the other side of a relation says.
+ * Runs `declare` just before TypeORM next reads its decorators' records. Only then is it known
+ * whether the same target also has a TypeORM decorator, and what the other side of a relation
+ * declares.
  */
 export function declareToTypeorm(declare: Declaration): void {
   pending.push(declare);
   if (isHooked) return;
   isHooked = true;
-  const storage = getMetadataArgsStorage();
-  const filterTables = storage.filterTables.bind(storage);
-  // A data source starts to build its metadata by asking for the tables of its entity classes.
-  storage.filterTables = (targets: unknown): ReturnType<typeof filterTables> => {
-    const due = pending;
-    pending = [];
-    pending.push(...due.filter((run) => !run(storage)));
-    const listed: unknown[] = [targets].flat();
-    const classes = listed.flatMap((target) =>
-      typeof target === "function" ? getClassChain(target as Class) : [],
-    );
-    return filterTables([
-      ...(listed as Class[]),
-      ...classes.flatMap((target) => companions.get(target) ?? []),
-    ]);
-  };
+  hookIntoStorage(getMetadataArgsStorage());
 }
 
-/** Makes every data source that lists `owner` map `companion` too. */
+/** Adds the entity `companion` to every data source that lists `owner`. */
 export function addCompanionEntity(owner: Class, companion: Class): void {
-  companions.set(owner, [...(companions.get(owner) ?? []), companion]);
+  const known = companions.get(owner) ?? [];
+  companions.set(owner, [...known, companion]);
 }
 
-/** Whether one of TypeORM's records stands at `site`, or is inherited there. */
+/** Whether one of TypeORM's records belongs to the decorator target, directly or by inheritance. */
 export function isRecordAt(
   record: { target: unknown; propertyName: string },
   { target, property }: DecoratorTarget,
@@ -51,7 +41,10 @@ export function isRecordAt(
   return record.propertyName === property && getClassChain(target).includes(record.target as Class);
 }
 
-/** Whether the class itself, or a base class, maps the property. In single-table inheritance, subclasses do not count. */
+/**
+ * Whether the class or a base class maps the property. Subclasses in single-table inheritance do
+ * not count.
+ */
 export function isMappedAt(decoratorTarget: DecoratorTarget): boolean {
   const { columns, relations, embeddeds } = getMetadataArgsStorage();
   return [columns, relations, embeddeds].some((records) =>
@@ -59,44 +52,90 @@ export function isMappedAt(decoratorTarget: DecoratorTarget): boolean {
   );
 }
 
-/** The properties of `owner` that hold a foreign key to `target`, whoever's decorator declares them. */
+/**
+ * The relations of `owner` that hold a foreign key to `target`, whether Fresnel's or TypeORM's
+ * decorators declare them.
+ */
 export function findForeignKeysTo(owner: Class, target: Class): string[] {
-  const { relations, joinColumns } = getMetadataArgsStorage();
-  const owners: readonly unknown[] = getClassChain(owner);
-  const refersToTarget = (type: unknown): boolean =>
-    getClassChain(target).some((ancestor) =>
-      typeof type === "function"
-        ? resolveClassThunk(type as () => unknown) === ancestor
-        : type === ancestor.name,
-    );
-  const ours = RELATION.properties(owner).filter((property) => {
+  const properties = new Set<string>();
+  for (const property of RELATION.properties(owner)) {
     const record = RELATION.last({ target: owner, property });
-    return record?.kind === "BelongsTo" && refersToTarget(record.target);
-  });
-  const theirs = relations
-    .filter((relation) => owners.includes(relation.target) && refersToTarget(relation.type))
-    .filter(
-      ({ relationType, propertyName: property }) =>
-        relationType === "many-to-one" ||
-        joinColumns.some((column) => isRecordAt(column, { target: owner, property })),
-    );
-  return [...new Set([...ours, ...theirs.map((relation) => relation.propertyName)])];
+    if (record?.kind === "BelongsTo" && refersTo(record.target, target)) properties.add(property);
+  }
+
+  const { relations, joinColumns } = getMetadataArgsStorage();
+  const ownerClasses: readonly unknown[] = getClassChain(owner);
+  for (const relation of relations) {
+    if (!ownerClasses.includes(relation.target) || !refersTo(relation.type, target)) continue;
+    const property = relation.propertyName;
+    const hasForeignKey =
+      relation.relationType === "many-to-one" ||
+      joinColumns.some((column) => isRecordAt(column, { target: owner, property }));
+    if (hasForeignKey) properties.add(property);
+  }
+  return [...properties];
 }
 
 /** Whether two classes are stored in one table, by single-table inheritance. */
 export function sharesTable(one: Class, other: Class): boolean {
   const { inheritances } = getMetadataArgsStorage();
-  return inheritances.some(({ target }) =>
-    [one, other].every((it) => getClassChain(it).includes(target as Class)),
-  );
+  return inheritances.some((inheritance) => {
+    const root = inheritance.target as Class;
+    return getClassChain(one).includes(root) && getClassChain(other).includes(root);
+  });
 }
 
-/** The `@BelongsTo`s of this name in the other classes that are stored in the same table. */
+/**
+ * The `@BelongsTo` relations with the same property name in the other classes that are stored in
+ * the same table.
+ */
 export function findSameNamedRelations({ target, property }: DecoratorTarget): BelongsToRecord[] {
-  return getMetadataArgsStorage()
-    .tables.filter(({ type }) => type === "entity-child")
-    .map((table) => table.target as Class)
-    .filter((other) => other !== target && sharesTable(other, target))
-    .flatMap((other) => RELATION.all({ target: other, property }))
-    .filter((record) => record.kind === "BelongsTo");
+  const records: BelongsToRecord[] = [];
+  for (const table of getMetadataArgsStorage().tables) {
+    const other = table.target as Class;
+    if (table.type !== "entity-child" || other === target || !sharesTable(other, target)) continue;
+    for (const record of RELATION.all({ target: other, property })) {
+      if (record.kind === "BelongsTo") records.push(record);
+    }
+  }
+  return records;
+}
+
+/**
+ * Wraps `filterTables`, because a data source starts to build its metadata by asking for the tables
+ * of its entity classes.
+ */
+function hookIntoStorage(storage: TypeormStorage): void {
+  const filterTables = storage.filterTables.bind(storage);
+  storage.filterTables = (targets: unknown): ReturnType<typeof filterTables> => {
+    runPendingDeclarations(storage);
+    const listed: unknown[] = Array.isArray(targets) ? targets : [targets];
+    return filterTables([...(listed as Class[]), ...listed.flatMap(getCompanions)]);
+  };
+}
+
+function runPendingDeclarations(storage: TypeormStorage): void {
+  const due = pending;
+  pending = [];
+  const postponed: Declaration[] = [];
+  for (const declare of due) {
+    const isDone = declare(storage);
+    if (!isDone) postponed.push(declare);
+  }
+  pending.push(...postponed);
+}
+
+/** The companion entities of a class and of its base classes. */
+function getCompanions(target: unknown): Class[] {
+  if (typeof target !== "function") return [];
+  return getClassChain(target as Class).flatMap((ancestor) => companions.get(ancestor) ?? []);
+}
+
+/**
+ * Whether a relation's type, which is a thunk or a class name, is `target` or a base class of it.
+ */
+function refersTo(type: unknown, target: Class): boolean {
+  const classes = getClassChain(target);
+  if (typeof type !== "function") return classes.some((ancestor) => ancestor.name === type);
+  return classes.some((ancestor) => ancestor === resolveClassThunk(type as () => unknown));
 }

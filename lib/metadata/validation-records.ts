@@ -11,18 +11,21 @@ export type InputDecorator = (
   position?: number | PropertyDescriptor,
 ) => void;
 
-/** What a custom rule or a validator knows beside the value that it checks. */
+/** What a custom rule or a validator receives in addition to the value that it checks. */
 export interface RuleCall<T = Record<string, unknown>, C = Context> {
   readonly context: C;
-  /** The given values of the row, input object or argument list, transformed, by property name. */
+  /**
+   * The values given for the row, input object or argument list, by property name. They are already
+   * transformed.
+   */
   readonly input: Readonly<Partial<T>>;
   /** The row as it is before an update. */
   readonly stored: T | undefined;
-  /** Where the value stands in the arguments, such as `"input.tags.0.name"`. */
+  /** The path of the value in the arguments, such as `"input.tags.0.name"`. */
   readonly path: string;
 }
 
-/** A rule as a function. Only `true` passes; a string is the message of the failure. */
+/** A rule as a function. Only `true` passes. A returned string is used as the error message. */
 export type RuleFunction<V = never, T = Record<string, unknown>, C = Context> = (
   value: V,
   call: RuleCall<T, C>,
@@ -31,32 +34,35 @@ export type RuleFunction<V = never, T = Record<string, unknown>, C = Context> = 
 /** A rule with a name, by which its message can be replaced and translated. */
 export interface CustomRule<V = never, T = Record<string, unknown>, C = Context> {
   readonly name: string;
-  /** `:attribute` stands for the field's name. */
+  /** The error message. `:attribute` is replaced with the field's name. */
   readonly message?: string;
-  /** Runs the rule also for null, and on create for an omitted value. */
+  /** Also runs the rule for null, and on create for an omitted value. */
   readonly implicit?: boolean;
   readonly passes: RuleFunction<V, T, C>;
 }
 
-/** Messages by the name of a rule. Placeholders such as `:attribute` and `:min` are filled in. */
+/** Error messages by rule name. Placeholders such as `:attribute` and `:min` are filled in. */
 export type RuleMessages = Readonly<Partial<Record<RuleName | (string & {}), string>>>;
 
 /** The last argument of `@Rules` and `@RulesForArray`. */
 export interface RuleOptions {
   readonly messages?: RuleMessages;
-  /** What messages call the field. Defaults to its name, in words. */
+  /** The name of the field in messages. Defaults to its name, split into words. */
   readonly attribute?: string;
 }
 
-/** Declared as a method, so that a function may name its own types of value, row and context. */
+/**
+ * `passes` is declared as a method, whose parameters are bivariant, so that a rule may declare its
+ * own types for the value, the row and the context.
+ */
 interface LooseRule {
   passes(value: unknown, call: RuleCall<object, unknown>): MaybePromise<boolean | string>;
 }
 
-/** Whatever `@Rules` takes as a rule. */
+/** Any rule that `@Rules` accepts: the text of a built-in rule, a function or a custom rule. */
 export type Rule = RuleText | LooseRule["passes"] | (Omit<CustomRule, "passes"> & LooseRule);
 
-/** Messages by property, or one for the input as a whole. Nothing, or `true`, passes. */
+/** Error messages by property, or one message for the whole input. `undefined` and `true` pass. */
 export type ValidatorResult =
   Readonly<Record<string, string | readonly string[] | undefined>> | string | boolean | undefined;
 
@@ -66,42 +72,60 @@ export type ValidatorFunction<T = Record<string, unknown>, C = Context> = (
   call: RuleCall<T, C>,
 ) => MaybePromise<ValidatorResult | void>;
 
+/** What `@Rules` and `@RulesForArray` record. */
 export interface RulesRecord {
   readonly rules: readonly Rule[];
   readonly options: RuleOptions;
-  /** The rules are for a list itself, and not for its items. */
+  /** Whether the rules apply to a list itself, and not to its items. */
   readonly isForList: boolean;
 }
 
+/** The function of `@Transform`. */
 export type TransformFunction = (value: unknown, context: unknown) => unknown;
+
+/** What `@Trim`, `@EmptyToNull` and `@Transform` record. */
 export type TransformRecord = "trim" | "emptyToNull" | TransformFunction;
 
 /** A file that a client has sent. It can be read any number of times, until its request ends. */
 export interface UploadedFile {
-  /** In bytes. */
+  /** The size in bytes. */
   readonly size: number;
-  /** What its bytes say it is. Any text is `text/plain`, and what is not recognized `application/octet-stream`. */
+  /**
+   * The media type, detected from the content. Any text is `text/plain`, and unrecognized content
+   * is `application/octet-stream`.
+   */
   readonly mimeType: string;
-  /** An extension that fits its bytes and is safe to store it under, such as `png`, `txt` or `bin`. It has no dot. */
+  /**
+   * A file extension that matches the content and is safe to store the file under, such as `png`,
+   * `txt` or `bin`. It has no dot.
+   */
   readonly extension: string;
-  /** What the client calls it. Show it as any other user input, and never use it in a path. */
+  /**
+   * The file name that the client sent. Treat it like any other user input when you show it, and
+   * never use it in a path.
+   */
   readonly clientName: string;
-  /** A new stream of its bytes. */
+  /** Opens a new stream of the content. */
   stream(): Readable;
-  /** All its bytes, in memory. */
+  /** Reads the whole content into memory. */
   buffer(): Promise<Buffer>;
 }
 
-/** The function of `@Upload`. It keeps a file, and gives the column's value or a promise of it. */
+/**
+ * The function of `@Upload`. It stores a file, and returns the column's value or a promise of it.
+ */
 export type UploadStore<C = Context, Result = unknown> = (file: UploadedFile, context: C) => Result;
 
 /** The options of `@Upload`. */
 export interface UploadOptions<Stored = unknown, C = Context> {
-  /** Removes a file whose write was not committed. It gets what `store` returned. Its failure goes to `onError`. */
+  /**
+   * Removes a stored file if the write was not committed. It receives what `store` returned. If it
+   * fails, the error goes to `onError`.
+   */
   readonly discard?: (stored: Stored, context: C) => unknown;
 }
 
-/** Values that have no properties for a path to name. */
+/** Values that a path cannot lead into. */
 type PlainValue = string | number | bigint | boolean | Date | Uint8Array | readonly unknown[];
 
 /** A property of `T`, or a path into one of its embedded entities. */
@@ -111,26 +135,42 @@ export type FieldPath<T> = {
 
 /** The options of `@Constraint`. */
 export interface ConstraintOptions<Field extends string = string> {
-  /** The property under whose path the error stands. Without it, the error stands under the path of the row. */
+  /** The property at whose path the error is reported. Defaults to the path of the row. */
   readonly field?: Field;
-  /** What the client reads. `:attribute` stands for the field's name. */
+  /** The message for the client. `:attribute` is replaced with the field's name. */
   readonly message: string;
 }
 
+/** What `@Constraint` records. */
 export interface ConstraintRecord extends ConstraintOptions {
   readonly name: string;
 }
 
+/** `@Constraint`. */
 export const CONSTRAINT = new Annotation<ConstraintRecord>();
+
+/** The function of `@Upload`. */
 export const UPLOAD = new Annotation<UploadStore<unknown>>();
+
+/** The options of `@Upload`. */
 export const UPLOAD_OPTIONS = new Annotation<UploadOptions<unknown, unknown>>();
+
+/** `@Rules` and `@RulesForArray`. */
 export const RULES = new Annotation<RulesRecord>();
+
+/** `@Validator`. */
 export const VALIDATOR = new Annotation<ValidatorFunction<Record<string, unknown>, unknown>>();
+
+/** `@Trim`, `@EmptyToNull` and `@Transform`. */
 export const TRANSFORM = new Annotation<TransformRecord>();
-/** Marks a property whose input is hashed once it has passed its rules. */
+
+/** `@Hash`, which hashes an input after it has passed its rules. */
 export const HASH = new Annotation<true>();
 
-/** A parameter has no name at run time, so its records stand on a property that no class can declare. */
+/**
+ * The decorator target for a method's parameter. A parameter has no name at run time, so its
+ * records are stored under a property name such as `login(0)`, which no class declares.
+ */
 export function getParameterTarget(
   { target, property }: DecoratorTarget,
   index: number,
@@ -138,14 +178,14 @@ export function getParameterTarget(
   return { target, property: `${property}(${index})` };
 }
 
+/** Creates a decorator that records `value` on a property, a setter or a parameter. */
 export function createInputDecorator<T>(annotation: Annotation<T>, value: T): InputDecorator {
   return (target, property, position) => {
     const decoratorTarget = toDecoratorTarget(target, property);
-    annotation.record(
-      typeof position === "number"
-        ? getParameterTarget(decoratorTarget, position)
-        : decoratorTarget,
-      value,
-    );
+    if (typeof position === "number") {
+      annotation.record(getParameterTarget(decoratorTarget, position), value);
+    } else {
+      annotation.record(decoratorTarget, value);
+    }
   };
 }
