@@ -9,20 +9,22 @@ export interface JsonShape {
   readonly fields: readonly JsonField[];
 }
 
-/** One object of a shape, or a list of them. */
+/** How a column or a JSON field uses a shape: it holds one such object, or a list of them. */
 export interface JsonUse {
   readonly of: JsonShape;
   readonly isList: boolean;
 }
 
+/** One stored field of a JSON shape. */
 export interface JsonField {
   readonly decoratorTarget: DecoratorTarget;
   /** The key in the stored JSON. */
   readonly property: string;
+  /** The name of the GraphQL field. */
   readonly name: string;
   readonly nullable: boolean;
   readonly surfaces: ReadonlySet<Surface>;
   readonly type: ValueType;
-  /** Set where the field holds further objects. */
+  /** Set if the field holds nested objects. */
   readonly shape: JsonUse | undefined;
 }

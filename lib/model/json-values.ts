@@ -1,20 +1,25 @@
 import type { JsonUse } from "./json-shape";
 import type { ColumnMember } from "./model";
 
-/** What a typed JSON column stores for a client's input: the same value, with the shape's property names for keys. */
+/**
+ * Converts a client's input to what a typed JSON column stores: the same value, with property names
+ * as keys in place of field names.
+ */
 export function toStoredJson({ shape }: Pick<ColumnMember, "shape">, value: unknown): unknown {
-  return shape ? convert(shape, value) : value;
+  return shape ? renameKeys(shape, value) : value;
 }
 
-function convert({ of, isList }: JsonUse, value: unknown): unknown {
+function renameKeys({ of: shape, isList }: JsonUse, value: unknown): unknown {
   if (value === null || value === undefined) return value;
-  if (isList) return (value as unknown[]).map((item) => convert({ of, isList: false }, item));
+  if (isList) {
+    const itemUse = { of: shape, isList: false };
+    return (value as unknown[]).map((item) => renameKeys(itemUse, item));
+  }
   const input = value as Readonly<Record<string, unknown>>;
-  const given = of.fields.filter(({ name }) => input[name] !== undefined);
-  return Object.fromEntries(
-    given.map(({ name, property, shape }) => [
-      property,
-      shape ? convert(shape, input[name]) : input[name],
-    ]),
-  );
+  const entries: [string, unknown][] = [];
+  for (const field of shape.fields) {
+    const fieldValue = input[field.name];
+    if (fieldValue !== undefined) entries.push([field.property, toStoredJson(field, fieldValue)]);
+  }
+  return Object.fromEntries(entries);
 }

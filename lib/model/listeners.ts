@@ -3,49 +3,62 @@ import type { Model } from "./model";
 
 const WRITE_EVENTS = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const;
 
+/** One of TypeORM's write events, without the prefix `before` or `after`. */
 export type WriteEvent = (typeof WRITE_EVENTS)[number];
 
-/** Whether an entity listener or a subscriber would hear of this event. */
+/**
+ * A subscriber that is also notified when a mutation changes a row's relations. TypeORM has no
+ * event for that.
+ */
+export interface LinkSubscriber extends EntitySubscriberInterface {
+  afterLinksChange(runner: QueryRunner, entity: object): unknown;
+}
+
+/** Whether an entity listener or a subscriber handles this event for the model. */
 export function isListenedTo(
   { subscribers }: DataSource,
   { metadata, target }: Model,
   event: "Load" | WriteEvent,
 ): boolean {
-  const before = event === "Load" ? [] : metadata[`before${event}Listeners`];
-  if (before.length + metadata[`after${event}Listeners`].length > 0) return true;
-  return subscribers.some((subscriber) => hears(subscriber, target, event));
+  if (event !== "Load" && metadata[`before${event}Listeners`].length > 0) return true;
+  if (metadata[`after${event}Listeners`].length > 0) return true;
+  return subscribers.some((subscriber) => handlesEvent(subscriber, target, event));
 }
 
-/** Whether a subscriber of the app's own hears of writes to the model. It gets the transaction, and so can write too. */
+/**
+ * Whether one of the app's own subscribers handles writes to the model. A subscriber receives the
+ * transaction, so it can write too.
+ */
 export function isHeardBySubscriber(
   { subscribers }: DataSource,
   { target }: Model,
   events: readonly WriteEvent[] = WRITE_EVENTS,
 ): boolean {
-  return subscribers.some(
-    (subscriber) =>
-      !isLinkSubscriber(subscriber) && events.some((event) => hears(subscriber, target, event)),
-  );
+  for (const subscriber of subscribers) {
+    if (isLinkSubscriber(subscriber)) continue;
+    if (events.some((event) => handlesEvent(subscriber, target, event))) return true;
+  }
+  return false;
 }
 
-function hears(
-  subscriber: EntitySubscriberInterface,
-  target: Model["target"],
-  event: string,
-): boolean {
-  const subject = subscriber.listenTo?.() ?? Object;
-  const isMeant =
-    typeof subject !== "function" || subject === target || target.prototype instanceof subject;
-  return isMeant && (`before${event}` in subscriber || `after${event}` in subscriber);
-}
-
-/** A subscriber that also hears of a row whose relations a mutation changed, which TypeORM does not tell. */
-export interface LinkSubscriber extends EntitySubscriberInterface {
-  afterLinksChange(runner: QueryRunner, entity: object): unknown;
-}
-
+/** Whether a subscriber has the `afterLinksChange` method. */
 export function isLinkSubscriber(
   subscriber: EntitySubscriberInterface,
 ): subscriber is LinkSubscriber {
   return "afterLinksChange" in subscriber;
+}
+
+function handlesEvent(
+  subscriber: EntitySubscriberInterface,
+  target: Model["target"],
+  event: string,
+): boolean {
+  if (!listensToClass(subscriber, target)) return false;
+  return `before${event}` in subscriber || `after${event}` in subscriber;
+}
+
+function listensToClass(subscriber: EntitySubscriberInterface, target: Model["target"]): boolean {
+  const listenedTo = subscriber.listenTo?.() ?? Object;
+  if (typeof listenedTo !== "function") return true;
+  return listenedTo === target || target.prototype instanceof listenedTo;
 }

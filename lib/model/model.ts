@@ -8,53 +8,65 @@ import type { AggregateFunction, RelationOptions } from "../metadata/relation-re
 import type { ValueType } from "../metadata/value-type";
 import type { JsonUse } from "./json-shape";
 
+/** TypeORM's metadata for a column. */
 export type ColumnMetadata = EntityMetadata["columns"][number];
+
+/** TypeORM's metadata for a relation. */
 export type RelationMetadata = EntityMetadata["relations"][number];
+
+/** TypeORM's metadata for an embedded entity. */
 export type EmbeddedMetadata = EntityMetadata["embeddeds"][number];
 
-/** Every table of a data source, joined with what the decorators recorded. It does not change once built. */
+/**
+ * Every table of a data source, joined with what the decorators recorded. It does not change once
+ * it is built.
+ */
 export interface ModelGraph {
   readonly models: readonly Model[];
-  /** The models that are types of this schema. The others can still be reached by server-side filters. */
+  /** The models that are types of this schema. Server-side filters can still reach the others. */
   readonly exposed: readonly Model[];
   /** The model of a class, or of its nearest base class that has one. */
   findModel(target: unknown): Model | undefined;
 }
 
-/** Something with properties: a model, or an embedded entity in one. */
+/** Something that has properties: a model, or an embedded entity in a model. */
 export interface Container {
   readonly name: string;
-  /** By property name, as server code knows them. */
+  /** The members by property name, as server code refers to them. */
   readonly members: ReadonlyMap<string, Member>;
-  /** By field name, as clients know them. Each has at least one surface. */
+  /** The members by field name, as clients refer to them. Each has at least one surface. */
   readonly fields: ReadonlyMap<string, Member>;
 }
 
+/** One entity of the data source: a table, a view, or a subtype in single-table inheritance. */
 export interface Model extends Container {
-  /** A junction table has no class, and gets an empty one. */
+  /** The entity class. A junction table has none, so it gets an empty class. */
   readonly target: Class;
   readonly metadata: EntityMetadata;
   readonly options: ModelOptions;
   readonly plural: string;
   readonly description: string | undefined;
+  /** Whether the model is a type of this schema. */
   readonly isExposed: boolean;
-  /** Every column of the table, those that no property shows included. */
+  /** Every column of the table, including those that have no property. */
   readonly columns: readonly Column[];
-  /** What tells rows apart. It is empty for a view without a key. */
+  /** The columns that identify a row. It is empty for a view without a key. */
   readonly primary: readonly Column[];
-  /** What clients identify a row by. */
+  /** The attributes by which clients identify a row. */
   readonly key: readonly Attribute[];
   readonly deletedAt: Column | undefined;
   readonly scopes: ReadonlyMap<string, ScopeRecord>;
-  /** What a row must pass to be seen, inherited rules included. */
+  /** The rules that a row must pass to be visible, including inherited ones. */
   readonly rules: readonly RowRule[];
   readonly policies: readonly Class[];
+  /** The nearest supertype in single-table inheritance. */
   readonly parent: Model | undefined;
   readonly children: readonly Model[];
   readonly discriminator: Column | undefined;
   readonly search: Search | undefined;
 }
 
+/** A condition on the visibility of a model's rows: a `@Guard`, a policy or a `@GlobalScope`. */
 export type RowRule =
   | { readonly kind: "guard"; readonly guard: string | undefined }
   | { readonly kind: "policy"; readonly policy: Class }
@@ -78,6 +90,7 @@ export interface Column {
   readonly type: ValueType;
 }
 
+/** The full-text search of a model: its `@Searchable` columns and their language. */
 export interface Search {
   readonly language: string;
   readonly columns: readonly {
@@ -86,78 +99,97 @@ export interface Search {
   }[];
 }
 
+/** One property of a model or of an embedded entity. */
 export type Member = ColumnMember | Embedded | Relation | Morph | AggregateMember | Derived;
 
 /** A member with one value per row, which filters and sorts can use. */
 export type Attribute = ColumnMember | AggregateMember;
 
+/** What all kinds of member have in common. */
 export interface MemberBase {
   readonly model: Model;
   readonly decoratorTarget: DecoratorTarget;
   readonly property: string;
-  /** The field's name. */
+  /** The name of the GraphQL field. */
   readonly name: string;
   readonly description: string | undefined;
   readonly surfaces: ReadonlySet<Surface>;
   readonly rules: readonly ReadRule[];
-  /** Other properties and classes whose JavaScript guards it obeys, since it shows what they guard. */
+  /**
+   * Other properties and classes whose JavaScript guards also apply to this member, because it
+   * reveals what they guard.
+   */
   readonly guardedLike: readonly DecoratorTarget[];
-  /** Whether JavaScript decides who may read it, so that SQL must not give its value away. */
+  /**
+   * Whether JavaScript decides who may read the member. Filters, sorts and other SQL must then not
+   * reveal its value.
+   */
   readonly isChecked: boolean;
   /** Whether the value can be null for some user. */
   readonly nullable: boolean;
 }
 
+/** What columns and aggregates have in common. */
 export interface AttributeBase extends MemberBase {
   readonly type: ValueType;
   /** The column whose transformer applies to the value. */
   readonly column: Column | undefined;
   readonly isId: boolean;
-  /** The model in whose global ids clients see and send the value. */
+  /** Set if clients see and send the value as a global id of this model. */
   readonly node: Model | undefined;
 }
 
+/** A property that is stored in a column. */
 export interface ColumnMember extends AttributeBase {
   readonly kind: "column";
   readonly column: Column;
-  /** What `@Json` says of its values. */
+  /** The shape that `@Json` gives its values. */
   readonly shape: JsonUse | undefined;
 }
 
+/** A value that is computed in SQL from related rows, such as a `@Count` or a `@Sum`. */
 export interface AggregateMember extends AttributeBase {
   readonly kind: "aggregate";
-  /** `"key"` stands in for a foreign key whose target has a client key. */
+  /**
+   * With `"key"`, the member is the related row's key, read through the relation. It is the
+   * placeholder for a foreign key whose target has a client key.
+   */
   readonly fn: AggregateFunction | "key";
   readonly relation: Relation;
   readonly operand: Attribute | undefined;
   readonly options: RelationOptions;
 }
 
+/** A property that holds an embedded entity. */
 export interface Embedded extends MemberBase {
   readonly kind: "embedded";
   readonly metadata: EmbeddedMetadata;
   readonly container: Container;
 }
 
-/** A property that hand-written code fills: a getter, a method, a field resolver or a plain `@Field`. */
+/**
+ * A property that hand-written code fills: a getter, a method, a field resolver or a plain
+ * `@Field`.
+ */
 export interface Derived extends MemberBase {
   readonly kind: "derived";
 }
 
+/** A property that leads to rows of one model. */
 export interface Relation extends MemberBase {
   readonly kind: "relation";
   readonly target: Model;
   readonly isMany: boolean;
-  /** The tables to cross, the target's last. */
+  /** The joins that lead to the target, in order. */
   readonly joinSteps: readonly JoinStep[];
-  /** The model of the first hop, where the junction has an entity of its own. */
+  /** If the junction table has an entity of its own, its model. The first join step leads to it. */
   readonly pivot: Model | undefined;
   /** Absent for a path, a polymorphic relation, and a relation through a pivot entity. */
   readonly metadata: RelationMetadata | undefined;
   readonly options: RelationOptions;
 }
 
-/** A `@MorphTo`: one to-one relation per type of target, of which the type column picks one. */
+/** A `@MorphTo`: one to-one relation per possible target. The type column selects one of them. */
 export interface Morph extends MemberBase {
   readonly kind: "morph";
   readonly targets: readonly MorphTarget[];
@@ -166,9 +198,11 @@ export interface Morph extends MemberBase {
   readonly options: MorphToOptions;
 }
 
+/** One possible target of a `@MorphTo`. */
 export interface MorphTarget {
   /** The target's key in filters and inputs, such as `post`. */
   readonly key: string;
+  /** The value that the type column holds for this target. */
   readonly storedType: string;
   readonly relation: Relation;
 }
@@ -179,69 +213,87 @@ export interface StoredType {
   readonly value: string;
 }
 
-/** One step from a table to the next: `from[i]` of the source equals `to[i]` of the target. */
+/** One join from a table to the next: `from[i]` of the source equals `to[i]` of the target. */
 export interface JoinStep {
   readonly source: Model;
   readonly target: Model;
   readonly from: readonly Column[];
   readonly to: readonly Column[];
-  /** On a polymorphic step, the type column of the source or of the target. Its keys may then differ in type. */
+  /**
+   * On a polymorphic step, the type column of the source or of the target. `from` and `to` may then
+   * differ in type.
+   */
   readonly sourceType?: StoredType | undefined;
   readonly targetType?: StoredType | undefined;
-  /** Where one of these denies, the two rows are not related for this user. */
+  /**
+   * If one of these rules, or of `targetRules`, denies access, the two rows are not related for
+   * this user.
+   */
   readonly sourceRules: readonly ReadRule[];
   readonly targetRules: readonly ReadRule[];
   readonly scopes: readonly ScopeRecord[];
-  /** The source's columns are the foreign key. Otherwise the target's are. */
+  /** Whether the source's columns are the foreign key. Otherwise the target's columns are. */
   readonly leadsToOwner: boolean;
-  /** A source row reaches at most one target row. */
+  /** Whether a source row reaches at most one target row. */
   readonly isToOne: boolean;
-  /** A target row is reached from at most one source row. */
+  /** Whether a target row is reached from at most one source row. */
   readonly isFromOne: boolean;
-  /** The step into a junction table, whose rows lead to distinct targets. */
+  /** Whether the step leads into a junction table, whose rows lead to distinct targets. */
   readonly isJunction?: boolean;
 }
 
+/** Whether a member is a column or an aggregate. */
 export function isAttribute(member: Member | undefined): member is Attribute {
   return member?.kind === "column" || member?.kind === "aggregate";
 }
 
-/** A model and all its subtypes, itself first. */
+/** A model followed by all its subtypes. */
 export function withSubtypes(model: Model): Model[] {
   return [model, ...model.children.flatMap(withSubtypes)];
 }
 
 /** A model's supertypes and itself, the root first. */
 export function withSupertypes(model: Model): Model[] {
-  return model.parent ? [...withSupertypes(model.parent), model] : [model];
+  if (!model.parent) return [model];
+  return [...withSupertypes(model.parent), model];
 }
 
-/** Whether a stored row can be absent for some user. */
+/** Whether a stored row can be hidden from some user, by a row rule or by a soft delete. */
 export function canBeInvisible(model: Model): boolean {
-  return model.deletedAt !== undefined || withSubtypes(model).some(({ rules }) => rules.length > 0);
+  if (model.deletedAt !== undefined) return true;
+  return withSubtypes(model).some(({ rules }) => rules.length > 0);
 }
 
-/** A model with exposed subtypes is an interface. */
+/** Whether a model has exposed subtypes, which makes it a GraphQL interface. */
 export function isAbstract(model: Model): boolean {
-  return withSubtypes(model).some((member) => member !== model && member.isExposed);
+  return withSubtypes(model).some((subtype) => subtype !== model && subtype.isExposed);
 }
 
-/** The name of the object type that shows rows of exactly this model. */
+/** The name of the object type for rows of exactly this model, as opposed to its subtypes. */
 export function getObjectTypeName(model: Model): string {
   if (!model.isExposed && model.parent) return getObjectTypeName(model.parent);
   return isAbstract(model) ? `${model.name}Base` : model.name;
 }
 
-/** A member as clients know it: for the primary key and foreign keys, that may be a stand-in with the client key. */
+/**
+ * Finds a member as clients see it. For a primary or foreign key, that may be a placeholder that
+ * holds the client key.
+ */
 export function getClientMember(container: Container, property: string): Member | undefined {
   const member = container.members.get(property);
   const field = container.fields.get(member?.name ?? property);
   return field?.property === property ? field : member;
 }
 
-/** The members of a container, with those of embedded entities in place of the entities. */
+/** Lists the members of a container, with each embedded entity replaced by its own members. */
 export function flattenMembers(members: ReadonlyMap<string, Member>): Member[] {
-  return [...members.values()].flatMap((it) =>
-    it.kind === "embedded" ? flattenMembers(it.container.members) : [it],
-  );
+  const flattened: Member[] = [];
+  for (const member of members.values()) {
+    if (member.kind === "embedded") {
+      flattened.push(...flattenMembers(member.container.members));
+    } else {
+      flattened.push(member);
+    }
+  }
+  return flattened;
 }

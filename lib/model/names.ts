@@ -1,22 +1,33 @@
 import pluralize from "pluralize";
 
+/** Converts the first character to upper case: `post` gives `Post`. */
 export function upperFirst(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1);
 }
 
-/** `Post` gives `post`, and `HTTPLog` gives `httpLog`. */
+/**
+ * Converts the leading capital or acronym to lower case: `Post` gives `post`, and `HTTPLog` gives
+ * `httpLog`.
+ */
 export function lowerFirst(name: string): string {
   return name.replace(/^[A-Z]+?(?=[A-Z][a-z]{2}|[^A-Z]|$)/, (head) => head.toLowerCase());
 }
 
-/** A word that is its own plural gets `List`, so that `news` and `newsList` can both exist. */
+/**
+ * Pluralizes the last word of a name. A word that is its own plural gets the suffix `List`, so that
+ * `news` and `newsList` can both exist.
+ */
 export function toPlural(name: string): string {
-  const [, head = "", last = name] = /^(.*?)([A-Z]?[a-z]+)$/.exec(name) ?? [];
-  const plural = /[a-z]$/.test(name) ? head + pluralize(last) : `${name}s`;
+  const [, head = "", lastWord = name] = /^(.*?)([A-Z]?[a-z]+)$/.exec(name) ?? [];
+  const endsInLowerCase = /[a-z]$/.test(name);
+  const plural = endsInLowerCase ? head + pluralize(lastWord) : `${name}s`;
   return plural === name ? `${name}List` : plural;
 }
 
-/** A legal enum value for any label: `in-review` and `inReview` give `IN_REVIEW`, `2fa` gives `_2FA`. */
+/**
+ * Converts any label to a legal enum value: `in-review` and `inReview` give `IN_REVIEW`, and `2fa`
+ * gives `_2FA`.
+ */
 export function toConstantCase(label: string): string {
   const words = label
     .normalize("NFKD")
@@ -27,9 +38,11 @@ export function toConstantCase(label: string): string {
     .replace(/[^A-Za-z\d]+/g, "_")
     .replace(/^_|_$/g, "")
     .toUpperCase();
-  return /^\d/.test(words) ? `_${words}` : words || "EMPTY";
+  if (words === "") return "EMPTY";
+  return /^\d/.test(words) ? `_${words}` : words;
 }
 
+/** Whether a name is legal in GraphQL, and not reserved for introspection. */
 export function isGraphqlName(name: string): boolean {
   return /^(?!__)[A-Za-z_]\w*$/.test(name);
 }

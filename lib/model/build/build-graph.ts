@@ -6,12 +6,14 @@ import {
   getClassChain,
   getCoordinate,
 } from "../../metadata/annotations";
+import type { Surface } from "../../metadata/model-records";
 import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import { getOrCreate } from "../../util/collections";
 import { isNode } from "../global-id";
 import type { JsonShape } from "../json-shape";
 import { withKeyPrecision } from "../key-columns";
 import {
+  type Attribute,
   type Column,
   type ColumnMetadata,
   type Container,
@@ -25,32 +27,43 @@ import {
 } from "../model";
 import { checkGraph } from "./check-graph";
 import { buildClientKey, toClientMember } from "./column-members";
-import type { GraphContext, GraphSources, PropertyOwner, Writable } from "./graph-context";
+import {
+  type GraphContext,
+  type GraphSources,
+  type PropertyOwner,
+  reportProblem,
+  type Writable,
+} from "./graph-context";
 import { buildReadRules } from "./member-base";
 import { buildMember, listProperties } from "./members";
 import { createPartialModel } from "./partial-model";
 import { buildSearch } from "./search-columns";
 
-/** Joins TypeORM's metadata with what the decorators recorded. A member with a mistake is reported and left out. */
+/**
+ * Builds the model graph by joining TypeORM's metadata with what the decorators recorded. A member
+ * with a mistake is reported and left out.
+ */
 export function buildGraph(sources: GraphSources): ModelGraph {
   const builder = new GraphBuilder(sources);
   const models = sources.dataSource.entityMetadatas.map((metadata) => builder.getModel(metadata));
   for (const model of models) builder.fillColumns(model);
-  for (const model of models) builder.fillMembers(model);
+  for (const model of models) builder.fillModel(model);
   for (const model of models) Object.freeze(model);
   const graph: ModelGraph = {
     models,
-    exposed: models.filter(({ isExposed }) => isExposed),
+    exposed: models.filter((model) => model.isExposed),
     findModel: (target) => builder.findModel(target),
   };
   checkGraph(graph, sources);
   return graph;
 }
 
+/** Marks a member that is being built, so that a member that depends on itself is detected. */
 const BUILDING = Symbol("building");
 
-interface Contents {
-  readonly place: PropertyOwner;
+/** The properties of a container, and the members that have been built for them so far. */
+interface ContainerState {
+  readonly owner: PropertyOwner;
   readonly properties: readonly string[];
   readonly built: Map<string, Member | undefined | typeof BUILDING>;
 }
@@ -58,15 +71,14 @@ interface Contents {
 class GraphBuilder implements GraphContext {
   readonly problems: Problems;
   readonly records: TypeGraphqlRecords;
-
   readonly shapes = new Map<Class, JsonShape>();
 
   private readonly models = new Map<EntityMetadata, Writable<Model>>();
-  private readonly byClass = new Map<unknown, Model>();
+  private readonly modelsByClass = new Map<unknown, Model>();
   private readonly columns = new Map<ColumnMetadata, Column>();
-  private readonly contents = new Map<Container, Contents>();
+  private readonly states = new Map<Container, ContainerState>();
   private readonly embeddeds = new Map<unknown, Container>();
-  private readonly rules = new Map<Model, Map<string, readonly ReadRule[]>>();
+  private readonly readRules = new Map<Model, Map<string, readonly ReadRule[]>>();
 
   constructor(private readonly sources: GraphSources) {
     this.problems = sources.problems;
@@ -74,170 +86,187 @@ class GraphBuilder implements GraphContext {
   }
 
   getModel(metadata: EntityMetadata): Writable<Model> {
-    let model = this.models.get(metadata);
-    if (model) return model;
-    const parent = metadata.tableType === "entity-child" ? this.parentOf(metadata) : undefined;
-    model = createPartialModel(metadata, parent, this.records, this.sources.models);
+    const known = this.models.get(metadata);
+    if (known) return known;
+    const parent = this.findParent(metadata);
+    const model = createPartialModel(metadata, parent, this.records, this.sources.models);
     if (parent) parent.children = [...parent.children, model];
     this.models.set(metadata, model);
-    this.byClass.set(model.target, model);
+    this.modelsByClass.set(model.target, model);
     return model;
   }
 
   findModel(target: unknown): Model | undefined {
     if (typeof target !== "function") return undefined;
-    return (
-      this.byClass.get(target) ??
-      this.byClass.get(getClassChain(target as Class).findLast((it) => this.byClass.has(it)))
-    );
+    const ownModel = this.modelsByClass.get(target);
+    if (ownModel) return ownModel;
+    const nearest = getClassChain(target as Class).findLast((base) => this.modelsByClass.has(base));
+    return this.modelsByClass.get(nearest);
   }
 
   getColumn(metadata: ColumnMetadata): Column {
     return getOrCreate(this.columns, metadata, () => {
       const { dataSource, typeOfColumn } = this.sources;
       const model = this.getModel(metadata.entityMetadata);
-      const type = withKeyPrecision(
-        typeOfColumn(metadata),
-        metadata,
-        model,
-        dataSource.entityMetadatas,
-      );
+      const baseType = typeOfColumn(metadata);
+      const type = withKeyPrecision(baseType, metadata, model, dataSource.entityMetadatas);
       return { metadata, model, type };
     });
   }
 
-  getContainer(place: PropertyOwner): Container {
-    if (!place.embedded) return place.model;
-    let container = this.embeddeds.get(place.embedded);
-    if (!container) {
-      const name = this.records.types.own({ target: place.target })[0]?.name ?? place.target.name;
-      container = { name, members: new Map(), fields: new Map() };
-      this.embeddeds.set(place.embedded, container);
-      this.open(container, place);
-    }
+  getContainer(owner: PropertyOwner): Container {
+    if (!owner.embedded) return owner.model;
+    const known = this.embeddeds.get(owner.embedded);
+    if (known) return known;
+    const [objectType] = this.records.types.own({ target: owner.target });
+    const name = objectType?.name ?? owner.target.name;
+    const container: Container = { name, members: new Map(), fields: new Map() };
+    this.embeddeds.set(owner.embedded, container);
+    this.createState(container, owner);
     return container;
   }
 
   listProperties(container: Container): readonly string[] {
-    return this.contentsOf(container).properties;
+    return this.getState(container).properties;
   }
 
   findMember(container: Container, property: string): Member | undefined {
-    const { place, properties, built } = this.contentsOf(container);
-    const { parent } = place.model;
-    if (parent && !place.embedded && this.listProperties(parent).includes(property)) {
+    const { owner, properties, built } = this.getState(container);
+    const { parent } = owner.model;
+    // A subtype shares the members that it inherits with its parent.
+    if (parent && !owner.embedded && this.listProperties(parent).includes(property)) {
       return this.findMember(parent, property);
     }
     if (!built.has(property) && properties.includes(property)) {
       built.set(property, BUILDING);
-      built.set(property, buildMember(this, place, property));
+      built.set(property, buildMember(this, owner, property));
     }
     const member = built.get(property);
     if (member !== BUILDING) return member;
-    const coordinate = getCoordinate({ target: place.target, property });
-    return this.problems.add(
-      coordinate,
-      "its path leads through itself. Start it from another relation.",
-    );
+    const problem = "its path leads through itself. Start it from another relation.";
+    return reportProblem(this, { target: owner.target, property }, problem);
   }
 
-  /** The same rules for the same site, so that a rule reached by two ways counts once. */
   getReadRules(model: Model, decoratorTarget: DecoratorTarget): readonly ReadRule[] {
-    const rules = getOrCreate(this.rules, model, () => new Map());
-    return getOrCreate(rules, getCoordinate(decoratorTarget), () =>
-      buildReadRules(model, decoratorTarget),
-    );
+    const byCoordinate = getOrCreate(this.readRules, model, () => new Map());
+    const coordinate = getCoordinate(decoratorTarget);
+    return getOrCreate(byCoordinate, coordinate, () => buildReadRules(model, decoratorTarget));
   }
 
   fillColumns(model: Writable<Model>): void {
-    const { metadata, options } = model;
-    const optional = (column: ColumnMetadata | undefined): Column | undefined =>
-      column && this.getColumn(column);
-    const viewKey = metadata.findColumnWithPropertyName(options.key ?? "id");
-    const primary =
-      metadata.primaryColumns.length === 0 && viewKey ? [viewKey] : metadata.primaryColumns;
-    model.columns = metadata.columns.map((column) => this.getColumn(column));
-    model.primary = primary.map((column) => this.getColumn(column));
-    model.deletedAt = optional(metadata.deleteDateColumn);
-    model.discriminator = optional(metadata.discriminatorColumn);
+    const { columns, deleteDateColumn, discriminatorColumn } = model.metadata;
+    model.columns = columns.map((column) => this.getColumn(column));
+    model.primary = getPrimaryColumns(model).map((column) => this.getColumn(column));
+    if (deleteDateColumn) model.deletedAt = this.getColumn(deleteDateColumn);
+    if (discriminatorColumn) model.discriminator = this.getColumn(discriminatorColumn);
   }
 
-  fillMembers(model: Writable<Model>): void {
-    this.fill(model);
-    const root = withSupertypes(model).find(({ options }) => options.key !== undefined) ?? model;
-    const clientKey = buildClientKey(this, root);
-    if (clientKey) {
-      if (model.fields.has("id")) {
-        this.problems.add(
-          `${model.target.name}.id`,
-          `@Model's key takes the name "id". Rename it with @Field.`,
-        );
-      }
-      model.fields = new Map([["id", clientKey], ...model.fields]);
-    }
-    const columns = flattenMembers(model.members).filter((member) => member.kind === "column");
-    const key = model.primary.map((column) => columns.find((member) => member.column === column));
-    const attributes = key
-      .map((member) => member && this.forClients(model, member))
-      .filter(isAttribute);
-    model.key = clientKey ? [clientKey] : attributes.length === key.length ? attributes : [];
+  /** Fills in the members, the key and the search. The columns of all models must be filled. */
+  fillModel(model: Writable<Model>): void {
+    this.fillMembers(model);
+    const clientKey = this.addClientKeyField(model);
+    const primaryKey = this.getPrimaryKeyAttributes(model);
+    model.key = clientKey ? [clientKey] : primaryKey;
     model.search = buildSearch(this, model);
-    const [id] = model.key;
-    // Relay knows a node by the field `id`, whatever its key is called.
-    if (isNode(model) && id && !model.fields.has("id")) {
-      model.fields = new Map([
-        ["id", { ...id, name: "id", surfaces: new Set(["output", "filter"]) }],
-        ...model.fields,
-      ]);
-    }
+    addNodeIdField(model);
   }
 
-  private fill(container: Container): void {
-    const [members, fields] = [container.members, container.fields] as Map<string, Member>[];
+  private fillMembers(container: Container): void {
+    const members = container.members as Map<string, Member>;
+    const fields = container.fields as Map<string, Member>;
     for (const property of this.listProperties(container)) {
       const member = this.findMember(container, property);
       if (!member) continue;
-      members!.set(property, member);
+      members.set(property, member);
       if (member.kind === "embedded" && member.container.members.size === 0) {
-        this.fill(member.container);
+        this.fillMembers(member.container);
       }
       if (member.surfaces.size === 0) continue;
-      if (fields!.has(member.name)) {
-        this.problems.add(
-          getCoordinate(member.decoratorTarget),
-          `the field "${member.name}" exists twice. Rename one with @Field.`,
-        );
+      if (fields.has(member.name)) {
+        const problem = `the field "${member.name}" exists twice. Rename one with @Field.`;
+        reportProblem(this, member.decoratorTarget, problem);
       }
-      fields!.set(member.name, this.forClients(container, member));
+      fields.set(member.name, this.toField(container, member));
     }
   }
 
-  private forClients(container: Container, member: Member): Member {
-    const relation = member.kind === "column" ? member.column.metadata.relationMetadata : undefined;
-    return toClientMember(
-      this,
-      member,
-      relation && this.findMember(container, relation.propertyName),
-    );
+  /** Adds and returns the `id` field of a model that has or inherits `@Model({ key })`. */
+  private addClientKeyField(model: Writable<Model>): Attribute | undefined {
+    const declaring = withSupertypes(model).find(({ options }) => options.key !== undefined);
+    const clientKey = buildClientKey(this, declaring ?? model);
+    if (!clientKey) return undefined;
+    if (model.fields.has("id")) {
+      const problem = `@Model's key takes the name "id". Rename it with @Field.`;
+      this.problems.add(`${model.target.name}.id`, problem);
+    }
+    model.fields = new Map([["id", clientKey], ...model.fields]);
+    return clientKey;
   }
 
-  private contentsOf(container: Container): Contents {
+  /** The primary key as clients see it. It is empty if one of its columns has no property. */
+  private getPrimaryKeyAttributes(model: Model): Attribute[] {
+    const columnMembers = flattenMembers(model.members).filter(
+      (member) => member.kind === "column",
+    );
+    const attributes: Attribute[] = [];
+    for (const column of model.primary) {
+      const member = columnMembers.find((candidate) => candidate.column === column);
+      if (!member) continue;
+      const field = this.toField(model, member);
+      if (isAttribute(field)) attributes.push(field);
+    }
+    return attributes.length === model.primary.length ? attributes : [];
+  }
+
+  /** A member as clients see it. Only a foreign key can differ from the member itself. */
+  private toField(container: Container, member: Member): Member {
+    if (member.kind !== "column") return member;
+    const { relationMetadata } = member.column.metadata;
+    if (!relationMetadata) return member;
+    const relation = this.findMember(container, relationMetadata.propertyName);
+    return toClientMember(this, member, relation);
+  }
+
+  private getState(container: Container): ContainerState {
+    const known = this.states.get(container);
+    if (known) return known;
+    // The container of an embedded entity gets its state in `getContainer`, so this is a model.
     const model = container as Model;
-    return this.contents.get(container) ?? this.open(model, { model, target: model.target });
+    return this.createState(model, { model, target: model.target });
   }
 
-  private open(container: Container, place: PropertyOwner): Contents {
-    const contents = { place, properties: listProperties(this, place), built: new Map() };
-    this.contents.set(container, contents);
-    return contents;
+  private createState(container: Container, owner: PropertyOwner): ContainerState {
+    const state = { owner, properties: listProperties(this, owner), built: new Map() };
+    this.states.set(container, state);
+    return state;
   }
 
-  /** TypeORM's own parent is always the table's root. */
-  private parentOf(child: EntityMetadata): Writable<Model> | undefined {
+  /**
+   * The nearest supertype in single-table inheritance. TypeORM's own parent cannot be used, because
+   * it is always the root of the hierarchy.
+   */
+  private findParent(metadata: EntityMetadata): Writable<Model> | undefined {
+    if (metadata.tableType !== "entity-child") return undefined;
     const { dataSource } = this.sources;
-    const nearest = getClassChain(child.target as Class).findLast(
-      (it) => it !== child.target && dataSource.hasMetadata(it),
+    const nearest = getClassChain(metadata.target as Class).findLast(
+      (base) => base !== metadata.target && dataSource.hasMetadata(base),
     );
-    return nearest && this.getModel(dataSource.getMetadata(nearest));
+    if (!nearest) return undefined;
+    return this.getModel(dataSource.getMetadata(nearest));
   }
+}
+
+/** A view without primary columns uses the column that `@Model({ key })` names, or else `id`. */
+function getPrimaryColumns({ metadata, options }: Model): ColumnMetadata[] {
+  if (metadata.primaryColumns.length > 0) return metadata.primaryColumns;
+  const viewKey = metadata.findColumnWithPropertyName(options.key ?? "id");
+  return viewKey ? [viewKey] : [];
+}
+
+/** Relay identifies a node by the field `id`, whatever the name of its key is. */
+function addNodeIdField(model: Writable<Model>): void {
+  const [key] = model.key;
+  if (!isNode(model) || !key || model.fields.has("id")) return;
+  const idField = { ...key, name: "id", surfaces: new Set<Surface>(["output", "filter"]) };
+  model.fields = new Map([["id", idField], ...model.fields]);
 }

@@ -1,80 +1,87 @@
 import type { Problems } from "../../errors/schema-error";
 import { CHECK, FIELD_RULE, GUARD } from "../../metadata/access-records";
-import { getClassChain, getCoordinate } from "../../metadata/annotations";
+import {
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  getCoordinate,
+} from "../../metadata/annotations";
 import { CONCEALED, MODEL } from "../../metadata/model-records";
 import { SOFT_DELETES } from "../../metadata/query-records";
+import type { TypeGraphqlRecords } from "../../metadata/type-graphql-records";
 import type { Member, Model, ModelGraph, Relation } from "../model";
 import { isGraphqlName } from "../names";
 import type { GraphSources } from "./graph-context";
 
-/** Finds the mistakes that concern a model as a whole. */
+/** Reports the mistakes that concern a model as a whole. */
 export function checkGraph(
   graph: ModelGraph,
   { models: selected, records, problems }: Pick<GraphSources, "models" | "records" | "problems">,
 ): void {
-  for (const target of selected ?? []) {
-    if (MODEL.own({ target }).length === 0) {
-      problems.add(target.name, "it is in `models` but has no @Model(). Add it.");
-    } else if (graph.findModel(target)?.target !== target) {
-      problems.add(
-        target.name,
-        "it is in `models` but not in the data source. Add it to the entities.",
-      );
-    }
-  }
-  const byName = new Map<string, Model>();
+  for (const target of selected ?? []) checkSelectedClass(graph, target, problems);
+
+  const modelsByName = new Map<string, Model>();
   for (const model of graph.exposed) {
-    const other = byName.get(model.name)?.target.name;
-    byName.set(model.name, model);
-    if (other) {
-      problems.add(
-        model.target.name,
-        `${other} is named "${model.name}" too. Use @Model({ name }) on one.`,
-      );
+    const otherClass = modelsByName.get(model.name)?.target.name;
+    modelsByName.set(model.name, model);
+    if (otherClass) {
+      const problem = `${otherClass} is named "${model.name}" too. Use @Model({ name }) on one.`;
+      problems.add(model.target.name, problem);
     }
     checkModel(model, problems);
-    checkInherited(model, records, problems);
-    checkPairs(model, records, problems);
+    checkSubtypeRestrictions(model, records, problems);
+    checkManyToManyWrites(model, records, problems);
+  }
+}
+
+/** Checks a class that the `models` option lists. */
+function checkSelectedClass(graph: ModelGraph, target: Class, problems: Problems): void {
+  if (MODEL.own({ target }).length === 0) {
+    problems.add(target.name, "it is in `models` but has no @Model(). Add it.");
+  } else if (graph.findModel(target)?.target !== target) {
+    const problem = "it is in `models` but not in the data source. Add it to the entities.";
+    problems.add(target.name, problem);
   }
 }
 
 function checkModel(model: Model, problems: Problems): void {
   const { target, options, metadata } = model;
-  const fail = (problem: string): undefined => problems.add(target.name, problem);
+  const report = (problem: string): undefined => problems.add(target.name, problem);
   if (!isGraphqlName(model.name)) {
-    fail(`"${model.name}" is not a legal GraphQL name. Use @Model({ name }).`);
+    report(`"${model.name}" is not a legal GraphQL name. Use @Model({ name }).`);
   }
   if (options.table !== undefined && options.table !== metadata.givenTableName) {
-    fail(`@Model's table "${options.table}" is overruled by @Entity. Name the table there.`);
+    report(`@Model's table "${options.table}" is overruled by @Entity. Name the table there.`);
   }
   if (SOFT_DELETES.has({ target }) && !model.deletedAt) {
-    fail("@SoftDeletes needs a @DeleteDateColumn. Add one.");
+    report("@SoftDeletes needs a @DeleteDateColumn. Add one.");
   }
   if (CHECK.has({ target }) || FIELD_RULE.has({ target })) {
-    fail("on a class, @Can takes a policy class.");
+    report("on a class, @Can takes a policy class.");
   }
   if (options.node && model.key.length !== 1) {
-    fail("a node needs one key. Name a unique column with @Model({ key }).");
+    report("a node needs one key. Name a unique column with @Model({ key }).");
   }
   for (const { name, decoratorTarget } of model.fields.values()) {
-    if (!isGraphqlName(name)) {
-      problems.add(
-        getCoordinate(decoratorTarget),
-        `"${name}" is not a legal name. Use @Field({ name }).`,
-      );
-    }
+    if (isGraphqlName(name)) continue;
+    const problem = `"${name}" is not a legal name. Use @Field({ name }).`;
+    problems.add(getCoordinate(decoratorTarget), problem);
   }
 }
 
-/** Subtypes share their parent's members, so a restriction on the subtype alone would silently not apply. */
-function checkInherited(
+/**
+ * A subtype shares its parent's members, so a restriction on the subtype alone would be ignored
+ * silently.
+ */
+function checkSubtypeRestrictions(
   { target, parent }: Model,
-  { roles }: GraphSources["records"],
+  records: TypeGraphqlRecords,
   problems: Problems,
 ): void {
   if (!parent) return;
   const ownClasses = getClassChain(target).slice(getClassChain(parent.target).length);
-  if (ownClasses.some((own) => roles.own({ target: own }).length > 0)) {
+  const hasRoles = ownClasses.some((own) => records.roles.own({ target: own }).length > 0);
+  if (hasRoles) {
     problems.add(
       target.name,
       "@Authorized cannot keep a subtype's rows out of its parent's. Use @Guard or @Can(Policy).",
@@ -82,53 +89,60 @@ function checkInherited(
   }
   for (const property of parent.members.keys()) {
     const isRestricted = ownClasses.some((own) =>
-      [CONCEALED, GUARD, CHECK, FIELD_RULE, roles].some(
-        (annotation) => annotation.own({ target: own, property }).length > 0,
-      ),
+      hasOwnRestriction({ target: own, property }, records),
     );
+    if (!isRestricted) continue;
     const fix = `Move the decorator to ${parent.target.name}.`;
-    if (isRestricted) {
-      problems.add(
-        `${target.name}.${property}`,
-        `a subtype cannot restrict what it inherits. ${fix}`,
-      );
-    }
+    problems.add(
+      `${target.name}.${property}`,
+      `a subtype cannot restrict what it inherits. ${fix}`,
+    );
   }
 }
 
-/** A rule on one side of a many-to-many relation asks about that side's row, which a write from the other does not load. */
-function checkPairs(
-  { members }: Model,
-  { roles }: GraphSources["records"],
+function hasOwnRestriction(decoratorTarget: DecoratorTarget, records: TypeGraphqlRecords): boolean {
+  const restrictions = [CONCEALED, GUARD, CHECK, FIELD_RULE, records.roles];
+  return restrictions.some((annotation) => annotation.own(decoratorTarget).length > 0);
+}
+
+/**
+ * A write rule on one side of a many-to-many relation is evaluated on that side's row. A nested
+ * write from the other side does not load that row, so the other side needs a rule of its own.
+ */
+function checkManyToManyWrites(
+  model: Model,
+  records: TypeGraphqlRecords,
   problems: Problems,
 ): void {
-  const limitsWrites = ({ decoratorTarget }: Member): boolean =>
-    [GUARD, CHECK, roles].some((annotation) => annotation.has(decoratorTarget)) ||
-    FIELD_RULE.all(decoratorTarget).some(({ write }) => write !== undefined);
-  for (const member of members.values()) {
-    if (member.kind !== "relation" || !member.options.nested?.length || limitsWrites(member)) {
-      continue;
-    }
+  for (const member of model.members.values()) {
+    if (member.kind !== "relation" || !member.options.nested?.length) continue;
+    if (hasWriteRule(member, records)) continue;
     const inverse = [...member.target.members.values()].find(
-      (it) => it.kind === "relation" && isInverse(it, member) && limitsWrites(it),
+      (other) =>
+        other.kind === "relation" && isInverse(other, member) && hasWriteRule(other, records),
     );
     if (!inverse) continue;
+    const inverseCoordinate = getCoordinate(inverse.decoratorTarget);
     const fix = "Give this side a rule too, with @Can({ write }).";
-    problems.add(
-      getCoordinate(member.decoratorTarget),
-      `its nested writes would get around the rule on ${getCoordinate(inverse.decoratorTarget)}. ${fix}`,
-    );
+    const problem = `its nested writes would get around the rule on ${inverseCoordinate}. ${fix}`;
+    problems.add(getCoordinate(member.decoratorTarget), problem);
   }
 }
 
-function isInverse(
-  { joinSteps: [into, out] }: Relation,
-  { joinSteps: [otherInto, otherOut] }: Relation,
-): boolean {
-  if (!out || !otherOut) return false;
+function hasWriteRule({ decoratorTarget }: Member, records: TypeGraphqlRecords): boolean {
+  const guards = [GUARD, CHECK, records.roles];
+  if (guards.some((annotation) => annotation.has(decoratorTarget))) return true;
+  return FIELD_RULE.all(decoratorTarget).some((rule) => rule.write !== undefined);
+}
+
+/** Whether two relations cross the same junction table in opposite directions. */
+function isInverse(relation: Relation, other: Relation): boolean {
+  const [stepIn, stepOut] = relation.joinSteps;
+  const [otherStepIn, otherStepOut] = other.joinSteps;
+  if (!stepIn || !stepOut || !otherStepIn || !otherStepOut) return false;
   return (
-    into!.to[0] === otherOut.from[0] &&
-    out.from[0] === otherInto!.to[0] &&
-    out.sourceType?.value === otherInto!.targetType?.value
+    stepIn.to[0] === otherStepOut.from[0] &&
+    stepOut.from[0] === otherStepIn.to[0] &&
+    stepOut.sourceType?.value === otherStepIn.targetType?.value
   );
 }

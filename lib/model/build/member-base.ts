@@ -5,64 +5,53 @@ import { MORPH_COLUMN } from "../../metadata/morph-records";
 import type { ColumnMetadata, MemberBase, Model, ReadRule } from "../model";
 import type { GraphContext, PropertyOwner } from "./graph-context";
 
+/** Every surface on which a member can appear. */
 export const ALL_SURFACES: readonly Surface[] = ["output", "filter", "sort", "input"];
 
-interface Traits {
+/** What the kind of a member determines, before the decorators of its property are applied. */
+interface MemberTraits {
   /** Where a member of this kind appears unless it is concealed. */
   readonly surfaces: readonly Surface[];
   readonly nullable: boolean;
   readonly description?: string | undefined;
-  /** The read rules of other properties that show the same value. */
+  /** The read rules of other properties that reveal the same value. */
   readonly rules?: readonly ReadRule[];
-  /** Properties of the same row, and classes, whose values it shows. */
-  readonly shows?: readonly DecoratorTarget[];
+  /** The properties of the same row, and the classes, whose values the member reveals. */
+  readonly reveals?: readonly DecoratorTarget[];
 }
 
-/** Whether `@Authorized`, or a form of `@Can` that runs in JavaScript, applies at the site. */
-function hasCheck({ records }: GraphContext, decoratorTarget: DecoratorTarget): boolean {
-  return CHECK.has(decoratorTarget) || records.getRoles(decoratorTarget) !== undefined;
-}
-
-/** Whether showing `shown` brings a check beyond those of the member's own class, which apply to it anyway. */
-function addsCheck(context: GraphContext, shown: DecoratorTarget, own: Class): boolean {
-  if (shown.target !== own) return hasCheck(context, shown);
-  return shown.property !== undefined && (CHECK.has(shown) || context.records.roles.has(shown));
-}
-
-/** Works out what all members have in common: their name, and who meets them where. */
+/** Builds what all members have in common: the name, the surfaces and the access rules. */
 export function buildMemberBase(
   context: GraphContext,
-  place: PropertyOwner,
+  owner: PropertyOwner,
   property: string,
-  traits: Traits,
+  traits: MemberTraits,
 ): MemberBase {
-  const { model, target, outer } = place;
+  const { model, target, outer } = owner;
   const decoratorTarget = { target, property };
   const field = context.records.fields.last(decoratorTarget);
   const name = field?.schemaName ?? property;
   const resolver = context.records.fieldResolvers.last({ target, property: name });
   const decoratorTargets = resolver ? [decoratorTarget, resolver] : [decoratorTarget];
 
-  const surfaces = new Set(
-    traits.surfaces.filter((surface) => outer?.surfaces.has(surface) ?? true),
-  );
+  const allowed = traits.surfaces.filter((surface) => !outer || outer.surfaces.has(surface));
+  const surfaces = new Set(allowed);
   if (model.options.fields === "explicit" && !field && !resolver) surfaces.clear();
   if (WRITE_ONLY.has(decoratorTarget)) surfaces.add("input");
   for (const surface of CONCEALED.all(...decoratorTargets).flat()) surfaces.delete(surface);
 
-  const guardedLike = (traits.shows ?? []).filter((shown) => addsCheck(context, shown, target));
+  const reveals = traits.reveals ?? [];
+  const guardedLike = reveals.filter((revealed) => addsCheck(context, revealed, target));
   const isGuarded = hasCheck(context, decoratorTarget) || guardedLike.length > 0;
   const isChecked = isGuarded || outer?.isChecked === true;
-  // SQL cannot know what JavaScript will decide, so a filter or a sort would give the value away.
+  // SQL cannot evaluate JavaScript, so a filter or a sort would reveal the stored value.
   if (isChecked || resolver) {
-    for (const surface of ["filter", "sort"] as const) surfaces.delete(surface);
+    surfaces.delete("filter");
+    surfaces.delete("sort");
   }
 
-  const own = decoratorTargets.flatMap((it) =>
-    context.getReadRules(model, it).filter(({ kind }) => it === decoratorTarget || kind === "read"),
-  );
-  const inherited = outer ? [...outer.rules, ...context.getReadRules(model, { target })] : [];
-  const rules = [...new Set([...inherited, ...own, ...(traits.rules ?? [])])];
+  const declaredRules = getDeclaredRules(context, owner, decoratorTarget, resolver);
+  const rules = [...new Set([...declaredRules, ...(traits.rules ?? [])])];
   const nullable = traits.nullable || isGuarded || rules.length > 0;
   return {
     model,
@@ -78,44 +67,84 @@ export function buildMemberBase(
   };
 }
 
+/** Builds the read rules that `@Guard` and `@Can({ read })` declare on a class or a property. */
 export function buildReadRules(model: Model, decoratorTarget: DecoratorTarget): ReadRule[] {
   const coordinate = getCoordinate(decoratorTarget);
-  return [
-    ...GUARD.all(decoratorTarget).map(({ guard }): ReadRule => ({ kind: "guard", guard })),
-    ...FIELD_RULE.all(decoratorTarget)
-      .filter(({ read }) => read !== undefined)
-      .map((record): ReadRule => ({ kind: "read", record, model, coordinate })),
-  ];
+  const rules: ReadRule[] = [];
+  for (const { guard } of GUARD.all(decoratorTarget)) rules.push({ kind: "guard", guard });
+  for (const record of FIELD_RULE.all(decoratorTarget)) {
+    if (record.read !== undefined) rules.push({ kind: "read", record, model, coordinate });
+  }
+  return rules;
 }
 
-/** A relation and its declared foreign key show the same value, so each obeys the other's read rules. */
+/**
+ * The read rules of foreign key columns and of their relations. A relation and its declared foreign
+ * key reveal the same value, so the rules of each apply to both.
+ */
 export function getForeignKeyRules(
   context: GraphContext,
   model: Model,
   columns: readonly ColumnMetadata[],
 ): ReadRule[] {
-  const rules = columns.flatMap(
-    ({ embeddedMetadata, propertyName, relationMetadata, isPrimary }) => {
-      const target = (embeddedMetadata?.type ?? model.target) as DecoratorTarget["target"];
-      const properties = [isPrimary ? undefined : propertyName, relationMetadata?.propertyName];
-      return properties.flatMap((property) =>
-        property ? context.getReadRules(model, { target, property }) : [],
-      );
-    },
-  );
-  return [...new Set(rules)];
+  const rules = new Set<ReadRule>();
+  for (const column of columns) {
+    const target = (column.embeddedMetadata?.type ?? model.target) as Class;
+    const columnProperty = column.isPrimary ? undefined : column.propertyName;
+    for (const property of [columnProperty, column.relationMetadata?.propertyName]) {
+      if (!property) continue;
+      for (const rule of context.getReadRules(model, { target, property })) rules.add(rule);
+    }
+  }
+  return [...rules];
 }
 
-/** A `@MorphTo` and its two columns show the same value, so each obeys the others' read rules. */
+/**
+ * The read rules of a `@MorphTo` and of its two columns. All three reveal the same value, so the
+ * rules of each apply to all.
+ */
 export function getMorphRules(
   context: GraphContext,
   { model, target }: PropertyOwner,
   morph: string,
 ): ReadRule[] {
-  const columns = MORPH_COLUMN.properties(target).filter(
+  const columnProperties = MORPH_COLUMN.properties(target).filter(
     (property) => MORPH_COLUMN.last({ target, property })?.morph === morph,
   );
-  return [morph, ...columns].flatMap((property) =>
-    context.getReadRules(model, { target, property }),
-  );
+  const properties = [morph, ...columnProperties];
+  return properties.flatMap((property) => context.getReadRules(model, { target, property }));
+}
+
+/**
+ * The read rules of a property: those that it inherits by being in an embedded class, its own, and
+ * the `@Can({ read })` rules of its field resolver.
+ */
+function getDeclaredRules(
+  context: GraphContext,
+  { model, target, outer }: PropertyOwner,
+  decoratorTarget: DecoratorTarget,
+  resolver: DecoratorTarget | undefined,
+): ReadRule[] {
+  const rules = [...context.getReadRules(model, decoratorTarget)];
+  if (resolver) {
+    const resolverRules = context.getReadRules(model, resolver);
+    rules.push(...resolverRules.filter((rule) => rule.kind === "read"));
+  }
+  if (!outer) return rules;
+  return [...outer.rules, ...context.getReadRules(model, { target }), ...rules];
+}
+
+/** Whether `@Authorized`, or a form of `@Can` that runs in JavaScript, applies to the target. */
+function hasCheck({ records }: GraphContext, decoratorTarget: DecoratorTarget): boolean {
+  return CHECK.has(decoratorTarget) || records.getRoles(decoratorTarget) !== undefined;
+}
+
+/**
+ * Whether `revealed` has a check other than those of the member's own class, which apply to the
+ * member anyway.
+ */
+function addsCheck(context: GraphContext, revealed: DecoratorTarget, ownClass: Class): boolean {
+  if (revealed.target !== ownClass) return hasCheck(context, revealed);
+  if (revealed.property === undefined) return false;
+  return CHECK.has(revealed) || context.records.roles.has(revealed);
 }

@@ -8,31 +8,32 @@ import type { Model, RowRule } from "../model";
 import { toPlural, upperFirst } from "../names";
 import type { Writable } from "./graph-context";
 
-/** A model with what its class alone tells. Its columns, members and subtypes are filled in later. */
+/**
+ * Creates a model with what is known from its class alone. Its columns, members and subtypes are
+ * filled in later. `selected` is the `models` option.
+ */
 export function createPartialModel(
   metadata: EntityMetadata,
   parent: Model | undefined,
   records: TypeGraphqlRecords,
   selected: readonly Class[] | undefined,
 ): Writable<Model> {
-  const target =
-    typeof metadata.target === "function" ? (metadata.target as Class) : class Junction {};
+  const target = getEntityClass(metadata);
   const decoratorTarget = { target };
   const [options] = MODEL.own(decoratorTarget);
-  const [type] = records.types.own(decoratorTarget);
-  const name = options?.name ?? type?.name ?? metadata.name;
-  // A subtype shares its parent's very rules, so that they are evaluated and compiled once.
-  const ownClasses = getClassChain(target).slice(parent ? getClassChain(parent.target).length : 0);
+  const [objectType] = records.types.own(decoratorTarget);
+  const name = options?.name ?? objectType?.name ?? metadata.name;
+  const isSelected = selected?.includes(target) ?? true;
   return {
     target,
     metadata,
     name,
     options: { fields: parent?.options.fields, ...options },
     plural: options?.plural === undefined ? toPlural(name) : upperFirst(options.plural),
-    description: options?.description ?? type?.description ?? metadata.comment,
-    isExposed: options !== undefined && (selected?.includes(target) ?? true),
+    description: options?.description ?? objectType?.description ?? metadata.comment,
+    isExposed: options !== undefined && isSelected,
     scopes: new Map(SCOPE.all(decoratorTarget).map((scope) => [scope.name, scope])),
-    rules: [...(parent?.rules ?? []), ...ownClasses.flatMap(rowRules)],
+    rules: getRowRules(target, parent),
     policies: POLICY.all(decoratorTarget),
     parent,
     children: [],
@@ -47,15 +48,26 @@ export function createPartialModel(
   };
 }
 
-function rowRules(target: Class): RowRule[] {
+function getEntityClass({ target }: EntityMetadata): Class {
+  if (typeof target === "function") return target as Class;
+  return class Junction {};
+}
+
+/** A subtype shares its parent's rule objects, so that each is evaluated and compiled only once. */
+function getRowRules(target: Class, parent: Model | undefined): RowRule[] {
+  const classes = getClassChain(target);
+  if (!parent) return classes.flatMap(buildOwnRowRules);
+  const ownClasses = classes.slice(getClassChain(parent.target).length);
+  return [...parent.rules, ...ownClasses.flatMap(buildOwnRowRules)];
+}
+
+function buildOwnRowRules(target: Class): RowRule[] {
   const coordinate = `${target.name}'s @GlobalScope`;
-  return [
-    ...GUARD.own({ target }).map(({ guard }): RowRule => ({ kind: "guard", guard })),
-    ...GLOBAL_SCOPE.own({ target }).map(({ filter }): RowRule => ({
-      kind: "scope",
-      filter,
-      coordinate,
-    })),
-    ...POLICY.own({ target }).map((policy): RowRule => ({ kind: "policy", policy })),
-  ];
+  const rules: RowRule[] = [];
+  for (const { guard } of GUARD.own({ target })) rules.push({ kind: "guard", guard });
+  for (const { filter } of GLOBAL_SCOPE.own({ target })) {
+    rules.push({ kind: "scope", filter, coordinate });
+  }
+  for (const policy of POLICY.own({ target })) rules.push({ kind: "policy", policy });
+  return rules;
 }

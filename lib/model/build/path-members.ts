@@ -1,6 +1,10 @@
 import { suggest } from "../../errors/schema-error";
 import { CHECK } from "../../metadata/access-records";
-import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
+import {
+  type DecoratorTarget,
+  getCoordinate,
+  type PropertyTarget,
+} from "../../metadata/annotations";
 import { CONCEALED } from "../../metadata/model-records";
 import type {
   AggregateFunction,
@@ -18,173 +22,87 @@ import {
   type Relation,
 } from "../model";
 import { upperFirst } from "../names";
-import type { GraphContext, PropertyOwner } from "./graph-context";
+import { finishRelation, type PartialRelation } from "./finish-relation";
+import { type GraphContext, type PropertyOwner, reportProblem } from "./graph-context";
 import { buildMemberBase } from "./member-base";
-import { finishRelation } from "./relation-members";
 
-/** The members along a dotted path, which may lead through relations and embedded entities. */
-export function followPath(
-  context: Pick<GraphContext, "findMember" | "listProperties" | "problems">,
-  start: Container,
-  path: string,
-  decoratorTarget: DecoratorTarget,
-  subject: string,
-): Member[] | undefined {
-  const members: Member[] = [];
-  let container: Container | undefined = start;
-  for (const property of path.split(".")) {
-    const member: Member | undefined = container && context.findMember(container, property);
-    if (!member) {
-      const owner = container?.name ?? `"${members.at(-1)?.property}"`;
-      const fix = container
-        ? suggest(property, context.listProperties(container))
-        : "End the path there.";
-      const problem = `${subject} names "${path}", but ${owner} has no usable property "${property}". ${fix}`;
-      return context.problems.add(getCoordinate(decoratorTarget), problem);
-    }
-    members.push(member);
-    container =
-      member.kind === "relation"
-        ? member.target
-        : member.kind === "embedded"
-          ? member.container
-          : undefined;
-  }
-  return members;
-}
-
+/** Builds the member for `@HasOneThrough` or `@HasManyThrough`. */
 export function buildThrough(
   context: GraphContext,
-  place: PropertyOwner,
-  decoratorTarget: DecoratorTarget & { property: string },
+  owner: PropertyOwner,
+  decoratorTarget: PropertyTarget,
   { kind, path, options }: ThroughRecord,
 ): Relation | undefined {
-  const members = followPath(
-    context,
-    context.getContainer(place),
-    path,
-    decoratorTarget,
-    `@${kind}`,
-  );
+  const container = context.getContainer(owner);
+  const members = followPath(context, container, path, decoratorTarget, `@${kind}`);
   if (!members) return undefined;
   if (members.at(-1)?.kind !== "relation") {
-    return context.problems.add(
-      getCoordinate(decoratorTarget),
-      `@${kind}'s path "${path}" must end in a relation.`,
-    );
+    const problem = `@${kind}'s path "${path}" must end in a relation.`;
+    return reportProblem(context, decoratorTarget, problem);
   }
-  const shape = {
-    ...chain(members, kind === "HasManyThrough"),
-    shows: guardsAlong(context, decoratorTarget, members),
-  };
-  return finishRelation(context, place, decoratorTarget.property, shape, options);
+  const isMany = kind === "HasManyThrough";
+  const partial = describePathRelation(context, decoratorTarget, members, { isMany });
+  return finishRelation(context, owner, decoratorTarget.property, partial, options);
 }
 
-/**
- * The JavaScript guards that a path inherits: those of its first step, and of the classes that it enters. A guard further
- * on asks about rows that the path never loads, so the path needs one of its own.
- */
-function guardsAlong(
-  context: GraphContext,
-  decoratorTarget: DecoratorTarget,
-  members: readonly Member[],
-): DecoratorTarget[] {
-  const hasOwn = (it: DecoratorTarget): boolean => CHECK.has(it) || context.records.roles.has(it);
-  const isHidden = CONCEALED.all(decoratorTarget).some((surfaces) => surfaces.includes("output"));
-  const isDecided =
-    hasOwn(decoratorTarget) ||
-    isHidden ||
-    context.getReadRules(members[0]!.model, decoratorTarget).length > 0;
-  const beyond = members
-    .slice(1)
-    .flatMap((it) => [it.decoratorTarget, ...it.guardedLike])
-    .find((it) => it.property !== undefined && hasOwn(it));
-  if (beyond && !isDecided) {
-    const fix =
-      "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
-    context.problems.add(
-      getCoordinate(decoratorTarget),
-      `it would reveal ${getCoordinate(beyond)}, which JavaScript guards. ${fix}`,
-    );
-  }
-  const classes = members.flatMap(({ guardedLike }) =>
-    guardedLike.filter(({ property }) => property === undefined),
-  );
-  return [members[0]!.decoratorTarget, ...members[0]!.guardedLike, ...classes];
-}
-
-function chain(
-  members: readonly Member[],
-  isMany: boolean,
-): Pick<Relation, "target" | "isMany" | "joinSteps" | "pivot" | "metadata"> {
-  const relations = members.filter((member) => member.kind === "relation");
-  const pivot = relations.length === 1 && isMany ? relations[0]!.pivot : undefined;
-  return {
-    target: relations.at(-1)!.target,
-    isMany,
-    joinSteps: relations.flatMap((it) => it.joinSteps),
-    pivot,
-    metadata: undefined,
-  };
-}
-
+/** Builds the member for `@Count`, `@Sum`, `@Avg`, `@Min` or `@Max`. */
 export function buildAggregate(
   context: GraphContext,
-  place: PropertyOwner,
-  decoratorTarget: DecoratorTarget & { property: string },
+  owner: PropertyOwner,
+  decoratorTarget: PropertyTarget,
   { fn, path, options }: AggregateRecord,
 ): AggregateMember | undefined {
   const decorator = `@${upperFirst(fn)}`;
-  const members = followPath(
-    context,
-    context.getContainer(place),
-    path,
-    decoratorTarget,
-    decorator,
-  );
+  const container = context.getContainer(owner);
+  const members = followPath(context, container, path, decoratorTarget, decorator);
   if (!members) return undefined;
+
   const last = members.at(-1);
   const operand = isAttribute(last) ? last : undefined;
-  const fits = fn === "count" ? last?.kind === "relation" : operand !== undefined;
-  const type =
-    fits && members.some(({ kind }) => kind === "relation")
-      ? getAggregateType(fn, operand)
-      : undefined;
-  if (!type) {
-    const end = { count: "a relation", sum: "a numeric column", avg: "a numeric column" }[
-      fn as string
-    ];
-    const problem = `${decorator}'s path "${path}" must lead through a relation to ${end ?? "a number, text or time"}.`;
-    return context.problems.add(getCoordinate(decoratorTarget), problem);
+  const hasValidEnd = fn === "count" ? last?.kind === "relation" : operand !== undefined;
+  const crossesRelation = members.some((member) => member.kind === "relation");
+  const type = getAggregateType(fn, operand);
+  if (!hasValidEnd || !crossesRelation || !type) {
+    const problem = `${decorator}'s path "${path}" must lead through a relation to ${EXPECTED_PATH_END[fn]}.`;
+    return reportProblem(context, decoratorTarget, problem);
   }
-  const relation = finishRelation(
-    context,
-    place,
-    decoratorTarget.property,
-    { ...chain(members, true), shows: guardsAlong(context, decoratorTarget, members) },
-    options,
-  );
-  const base = buildMemberBase(context, place, decoratorTarget.property, {
+
+  const partial = describePathRelation(context, decoratorTarget, members, { isMany: true });
+  const relation = finishRelation(context, owner, decoratorTarget.property, partial, options);
+  const base = buildMemberBase(context, owner, decoratorTarget.property, {
     surfaces: ["output", "filter", "sort"],
     nullable: fn !== "count",
     description: options.description,
     rules: relation.rules,
-    shows: relation.guardedLike,
+    reveals: relation.guardedLike,
   });
-  return { ...base, ...describeAggregate(fn, operand, type), relation, options };
-}
-
-/** The parts of an aggregate that follow from its function and operand. */
-export function describeAggregate(
-  fn: AggregateFunction,
-  operand: Attribute | undefined,
-  type: ValueType,
-): Pick<AggregateMember, "kind" | "fn" | "operand" | "type" | "column" | "isId" | "node"> {
+  // A minimum or maximum is one of the column's values, so the column's transformer applies to it.
   const column = fn === "min" || fn === "max" ? operand?.column : undefined;
-  return { kind: "aggregate", fn, operand, type, column, isId: false, node: undefined };
+  return {
+    ...base,
+    kind: "aggregate",
+    fn,
+    operand,
+    type,
+    column,
+    isId: false,
+    node: undefined,
+    relation,
+    options,
+  };
 }
 
-/** The type of an aggregate's result, if the function applies to the operand. */
+const EXPECTED_PATH_END: Record<AggregateFunction, string> = {
+  count: "a relation",
+  sum: "a numeric column",
+  avg: "a numeric column",
+  min: "a number, text or time",
+  max: "a number, text or time",
+};
+
+/**
+ * The type of an aggregate's result, or undefined if the function does not apply to the operand.
+ */
 export function getAggregateType(
   fn: AggregateFunction,
   operand: Attribute | undefined,
@@ -193,5 +111,107 @@ export function getAggregateType(
   if (!operand || operand.type.list || operand.type.opaque) return undefined;
   const { hasMinAndMax, arithmetic } = VALUE_KINDS[operand.type.kind];
   if (fn === "min" || fn === "max") return hasMinAndMax ? operand.type : undefined;
-  return arithmetic && { kind: arithmetic[fn] };
+  if (!arithmetic) return undefined;
+  return { kind: arithmetic[fn] };
+}
+
+/**
+ * Returns the members along a dotted path, which may lead through relations and embedded entities.
+ * An invalid path is reported, in a message that starts with `subject`.
+ */
+export function followPath(
+  context: Pick<GraphContext, "findMember" | "listProperties" | "problems">,
+  start: Container,
+  path: string,
+  decoratorTarget: DecoratorTarget,
+  subject: string,
+): Member[] | undefined {
+  const reportMissing = (ownerName: string, property: string, fix: string): undefined => {
+    const problem = `${subject} names "${path}", but ${ownerName} has no usable property "${property}". ${fix}`;
+    return reportProblem(context, decoratorTarget, problem);
+  };
+  const members: Member[] = [];
+  let container: Container | undefined = start;
+  for (const property of path.split(".")) {
+    if (!container) {
+      return reportMissing(`"${members.at(-1)?.property}"`, property, "End the path there.");
+    }
+    const member = context.findMember(container, property);
+    if (!member) {
+      const fix = suggest(property, context.listProperties(container));
+      return reportMissing(container.name, property, fix);
+    }
+    members.push(member);
+    container = findNextContainer(member);
+  }
+  return members;
+}
+
+function findNextContainer(member: Member): Container | undefined {
+  if (member.kind === "relation") return member.target;
+  if (member.kind === "embedded") return member.container;
+  return undefined;
+}
+
+/** Joins the relations along a path into one. */
+function describePathRelation(
+  context: GraphContext,
+  decoratorTarget: DecoratorTarget,
+  members: readonly Member[],
+  { isMany }: { isMany: boolean },
+): PartialRelation {
+  checkGuardsAlongPath(context, decoratorTarget, members);
+  const relations = members.filter((member) => member.kind === "relation");
+  const keepsPivot = relations.length === 1 && isMany;
+  return {
+    target: relations.at(-1)!.target,
+    isMany,
+    joinSteps: relations.flatMap((relation) => relation.joinSteps),
+    pivot: keepsPivot ? relations[0]!.pivot : undefined,
+    metadata: undefined,
+    reveals: getInheritedGuards(members),
+  };
+}
+
+/** A path inherits the JavaScript guards of its first member, and of the classes that it enters. */
+function getInheritedGuards(members: readonly Member[]): DecoratorTarget[] {
+  const first = members[0]!;
+  const guarded = members.flatMap((member) => member.guardedLike);
+  const classes = guarded.filter(({ property }) => property === undefined);
+  return [first.decoratorTarget, ...first.guardedLike, ...classes];
+}
+
+/**
+ * A path cannot inherit the JavaScript guard of a property after its first, because that guard is
+ * evaluated on rows that the path never loads. The path's own property must then be restricted.
+ */
+function checkGuardsAlongPath(
+  context: GraphContext,
+  decoratorTarget: DecoratorTarget,
+  members: readonly Member[],
+): void {
+  if (hasOwnCheck(context, decoratorTarget)) return;
+  const isHidden = CONCEALED.all(decoratorTarget).some((surfaces) => surfaces.includes("output"));
+  if (isHidden) return;
+  const readRules = context.getReadRules(members[0]!.model, decoratorTarget);
+  if (readRules.length > 0) return;
+
+  const laterMembers = members.slice(1);
+  const revealed = laterMembers.flatMap((member) => [
+    member.decoratorTarget,
+    ...member.guardedLike,
+  ]);
+  const guarded = revealed.find(
+    (target) => target.property !== undefined && hasOwnCheck(context, target),
+  );
+  if (!guarded) return;
+  const fix =
+    "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
+  const problem = `it would reveal ${getCoordinate(guarded)}, which JavaScript guards. ${fix}`;
+  reportProblem(context, decoratorTarget, problem);
+}
+
+/** Whether the property itself has `@Authorized`, or a form of `@Can` that runs in JavaScript. */
+function hasOwnCheck({ records }: GraphContext, decoratorTarget: DecoratorTarget): boolean {
+  return CHECK.has(decoratorTarget) || records.roles.has(decoratorTarget);
 }

@@ -1,255 +1,171 @@
 import { suggest } from "../../errors/schema-error";
-import { type Class, type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
-import { MODEL } from "../../metadata/model-records";
 import {
-  type BelongsToManyRecord,
+  type Class,
+  type DecoratorTarget,
+  getClassChain,
+  type PropertyTarget,
+} from "../../metadata/annotations";
+import {
   type BelongsToRecord,
-  RELATION,
+  type DirectRelationRecord,
   type RelationOptions,
-  type RelationRecord,
   resolveClassThunk,
 } from "../../metadata/relation-records";
 import { findForeignKeysTo, findSameNamedRelations } from "../../metadata/typeorm-records";
-import {
-  canBeInvisible,
-  type ColumnMetadata,
-  type JoinStep,
-  type Model,
-  type Relation,
-  type RelationMetadata,
-} from "../model";
-import { resolveScopes } from "../query-spec";
-import type { GraphContext, PropertyOwner } from "./graph-context";
-import { ALL_SURFACES, buildMemberBase, getForeignKeyRules } from "./member-base";
+import type { JoinStep, Model, ReadRule, Relation, RelationMetadata } from "../model";
+import { finishRelation, type PartialRelation } from "./finish-relation";
+import { type GraphContext, type PropertyOwner, reportProblem } from "./graph-context";
+import { buildForeignKeyStep, buildReverseForeignKeyStep, reverseStep } from "./join-steps";
+import { describePivotRelation, hasPivot } from "./pivot-relation";
 
-type Shape = Pick<Relation, "target" | "isMany" | "joinSteps" | "pivot" | "metadata"> & {
-  /** A foreign key constraint promises a row. */
-  readonly isGuaranteed?: boolean;
-  /** For a path, the guarded properties and classes on the way. */
-  readonly shows?: readonly DecoratorTarget[];
-};
-
-/** Completes a relation from its hops: its scopes apply to the last, and its read rules to the first. */
-export function finishRelation(
+/**
+ * Builds the member for `@BelongsTo`, `@HasOne`, `@HasMany` or `@BelongsToMany`. `metadata` is
+ * TypeORM's relation on the same property, if there is one.
+ */
+export function buildDecoratedRelation(
   context: GraphContext,
-  place: PropertyOwner,
-  property: string,
-  { isGuaranteed = false, shows = [], ...shape }: Shape,
-  options: RelationOptions = {},
-): Relation {
-  const { target, isMany } = shape;
-  const scopes = resolveScopes(
-    target,
-    options.scopes,
-    { target: place.target, property },
-    context.problems,
-  );
-  const base = buildMemberBase(context, place, property, {
-    surfaces: target.isExposed
-      ? ALL_SURFACES
-      : isPlainObjectType(context, place, property, target)
-        ? ["output"]
-        : [],
-    nullable: !isMany && (!isGuaranteed || scopes.length > 0 || canBeInvisible(target)),
-    description: options.description,
-    rules: shape.joinSteps[0]?.sourceRules,
-    shows: [...shows, { target: target.target }],
-  });
-  const joinSteps = shape.joinSteps.map((joinStep, index, all) => ({
-    ...joinStep,
-    sourceRules: index === 0 ? base.rules : joinStep.sourceRules,
-    scopes: index === all.length - 1 ? [...joinStep.scopes, ...scopes] : joinStep.scopes,
-  }));
-  return { ...base, ...shape, kind: "relation", joinSteps, options };
-}
-
-/** An entity that is only a type-graphql `@ObjectType` can still be shown by a `@Field`. */
-function isPlainObjectType(
-  { records }: GraphContext,
-  { target }: PropertyOwner,
-  property: string,
-  other: Model,
-): boolean {
-  return MODEL.own(other).length === 0 && records.fields.has({ target, property });
-}
-
-/** A relation that TypeORM knows, whichever decorator declared it. */
-export function buildMappedRelation(
-  context: GraphContext,
-  place: PropertyOwner,
-  metadata: RelationMetadata,
-): Shape | undefined {
-  const source = place.model;
-  const target = context.getModel(metadata.inverseEntityMetadata);
-  const owner = metadata.isOwning ? metadata : metadata.inverseRelation;
-  const isMany = metadata.isOneToMany || metadata.isManyToMany;
-  if (!owner?.isOwning) {
-    const decoratorTarget = { target: place.target, property: metadata.propertyName };
-    const fix = `Name the inverse side, and put @${isMany ? "JoinTable" : "JoinColumn"} on one of the two.`;
-    return context.problems.add(
-      getCoordinate(decoratorTarget),
-      `neither side of the relation holds the keys. ${fix}`,
-    );
+  owner: PropertyOwner,
+  decoratorTarget: PropertyTarget,
+  record: DirectRelationRecord,
+  metadata: RelationMetadata | undefined,
+): Relation | undefined {
+  const target = context.findModel(resolveClassThunk(record.target));
+  if (!target) {
+    const name = resolveClassThunk(record.target)?.name ?? "the target";
+    const problem = `@${record.kind} leads to ${name}, which is not in the data source. Add it to the entities.`;
+    return reportProblem(context, decoratorTarget, problem);
   }
-  const shape = { target, isMany, metadata, pivot: undefined };
-  if (!metadata.isManyToMany) {
-    if (!metadata.isOwning) {
-      return { ...shape, joinSteps: [fromReferenced(context, source, target, owner)] };
+  if (record.kind === "BelongsToMany" && hasPivot(record, target)) {
+    const partial = describePivotRelation(context, owner, decoratorTarget, record, target);
+    if (!partial) return undefined;
+    return finishRelation(context, owner, decoratorTarget.property, partial, record.options);
+  }
+  if (record.kind === "BelongsTo") {
+    const conflict = findSharedColumnConflict(context, decoratorTarget, record, target);
+    if (conflict) {
+      const fix = "Rename one property, and keep its field's name with @Field({ name }).";
+      const problem = `it shares its column with a subtype's relation of the same name, ${conflict}. ${fix}`;
+      return reportProblem(context, decoratorTarget, problem);
     }
-    const isGuaranteed =
-      metadata.createForeignKeyConstraints && metadata.joinColumns.every((it) => !it.isNullable);
-    return {
-      ...shape,
-      isGuaranteed,
-      joinSteps: [buildForeignKeyStep(context, source, target, owner.joinColumns)],
-    };
   }
-  const junction = context.getModel(owner.junctionEntityMetadata!);
-  const sides = [owner.joinColumns, owner.inverseJoinColumns];
-  const [near = [], far = []] = metadata.isOwning ? sides : sides.toReversed();
-  // Each side of a many-to-many relation shows the same pairs, so each obeys the other's read rules.
+  if (!metadata) {
+    const problem = explainUnmapped(context, decoratorTarget, record, target);
+    return reportProblem(context, decoratorTarget, problem);
+  }
+  if (!agreesWithTypeorm(record, target, metadata)) {
+    const mapped = `${metadata.relationType} relation to ${metadata.inverseEntityMetadata.name}`;
+    const problem = `@${record.kind}(() => ${target.target.name}) stands beside a ${mapped}. Make the two agree.`;
+    return reportProblem(context, decoratorTarget, problem);
+  }
+  return buildTypeormRelation(context, owner, metadata, record.options);
+}
+
+/** Builds the member for a relation in TypeORM's metadata, whichever decorator declared it. */
+export function buildTypeormRelation(
+  context: GraphContext,
+  owner: PropertyOwner,
+  metadata: RelationMetadata,
+  options?: RelationOptions,
+): Relation | undefined {
+  const partial = describeTypeormRelation(context, owner, metadata);
+  if (!partial) return undefined;
+  return finishRelation(context, owner, metadata.propertyName, partial, options);
+}
+
+function describeTypeormRelation(
+  context: GraphContext,
+  owner: PropertyOwner,
+  metadata: RelationMetadata,
+): PartialRelation | undefined {
+  const source = owner.model;
+  const target = context.getModel(metadata.inverseEntityMetadata);
+  const owningSide = metadata.isOwning ? metadata : metadata.inverseRelation;
+  const isMany = metadata.isOneToMany || metadata.isManyToMany;
+  if (!owningSide?.isOwning) {
+    const decoratorTarget = { target: owner.target, property: metadata.propertyName };
+    const decorator = isMany ? "JoinTable" : "JoinColumn";
+    const fix = `Name the inverse side, and put @${decorator} on one of the two.`;
+    const problem = `neither side of the relation holds the keys. ${fix}`;
+    return reportProblem(context, decoratorTarget, problem);
+  }
+
+  const common = { target, isMany, metadata, pivot: undefined };
+  if (metadata.isManyToMany) {
+    const joinSteps = buildManyToManySteps(context, source, target, metadata, owningSide);
+    return { ...common, joinSteps };
+  }
+  if (!metadata.isOwning) {
+    const step = buildReverseForeignKeyStep(context, source, target, owningSide);
+    return { ...common, joinSteps: [step] };
+  }
+  const isRequired = metadata.joinColumns.every((column) => !column.isNullable);
+  const isGuaranteed = metadata.createForeignKeyConstraints && isRequired;
+  const step = buildForeignKeyStep(context, source, target, metadata.joinColumns);
+  return { ...common, isGuaranteed, joinSteps: [step] };
+}
+
+/** The step into the junction table, and the step from there to the target. */
+function buildManyToManySteps(
+  context: GraphContext,
+  source: Model,
+  target: Model,
+  metadata: RelationMetadata,
+  owningSide: RelationMetadata,
+): JoinStep[] {
+  const junction = context.getModel(owningSide.junctionEntityMetadata!);
+  const { joinColumns, inverseJoinColumns } = owningSide;
+  const sourceColumns = metadata.isOwning ? joinColumns : inverseJoinColumns;
+  const targetColumns = metadata.isOwning ? inverseJoinColumns : joinColumns;
+  const targetRules = getInverseRules(context, target, metadata);
+  const toSource = buildForeignKeyStep(context, junction, source, sourceColumns);
+  const toTarget = buildForeignKeyStep(context, junction, target, targetColumns);
+  return [
+    { ...reverseStep(toSource), isJunction: true },
+    { ...toTarget, targetRules },
+  ];
+}
+
+/**
+ * Both sides of a many-to-many relation reveal the same pairs of rows, so the read rules of each
+ * apply to both.
+ */
+function getInverseRules(
+  context: GraphContext,
+  target: Model,
+  metadata: RelationMetadata,
+): readonly ReadRule[] {
   const inverse =
     metadata.inverseRelation ??
-    target.metadata.relations.find((it) => it.inverseRelation === metadata);
-  const targetRules = inverse
-    ? context.getReadRules(target, { target: target.target, property: inverse.propertyName })
-    : [];
-  const joinSteps = [
-    { ...reverseStep(buildForeignKeyStep(context, junction, source, near)), isJunction: true },
-    { ...buildForeignKeyStep(context, junction, target, far), targetRules },
-  ];
-  return { ...shape, joinSteps };
+    target.metadata.relations.find((relation) => relation.inverseRelation === metadata);
+  if (!inverse) return [];
+  return context.getReadRules(target, { target: target.target, property: inverse.propertyName });
 }
 
-/** The step along a foreign key. */
-export function buildForeignKeyStep(
-  context: GraphContext,
-  source: Model,
+/** Whether a relation decorator and TypeORM's relation have the same target and the same kind. */
+function agreesWithTypeorm(
+  record: DirectRelationRecord,
   target: Model,
-  columns: readonly ColumnMetadata[],
-): JoinStep {
-  // Subtypes of one table may share a relation's column while each refers to its own target.
-  const referenced = columns.map(
-    ({ referencedColumn }, index) =>
-      target.metadata.findColumnWithPropertyPath(referencedColumn!.propertyPath) ??
-      target.metadata.primaryColumns[index]!,
-  );
-  return {
-    source,
-    target,
-    from: columns.map((column) => context.getColumn(column)),
-    to: referenced.map((column) => context.getColumn(column)),
-    sourceRules: getForeignKeyRules(context, source, columns),
-    targetRules: [],
-    scopes: [],
-    leadsToOwner: true,
-    isToOne: true,
-    isFromOne: false,
-  };
-}
-
-/** The step against the foreign key of `owner`, a relation of `target`. */
-function fromReferenced(
-  context: GraphContext,
-  source: Model,
-  target: Model,
-  owner: RelationMetadata,
-): JoinStep {
-  // A one-to-one relation gets its unique constraint together with its foreign key.
-  const isToOne = owner.isOneToOne && owner.createForeignKeyConstraints;
-  return {
-    ...reverseStep(buildForeignKeyStep(context, target, source, owner.joinColumns)),
-    isToOne,
-  };
-}
-
-export function reverseStep(joinStep: JoinStep): JoinStep {
-  return {
-    ...joinStep,
-    source: joinStep.target,
-    target: joinStep.source,
-    from: joinStep.to,
-    to: joinStep.from,
-    sourceType: joinStep.targetType,
-    targetType: joinStep.sourceType,
-    sourceRules: joinStep.targetRules,
-    targetRules: joinStep.sourceRules,
-    leadsToOwner: !joinStep.leadsToOwner,
-    isToOne: joinStep.isFromOne,
-    isFromOne: joinStep.isToOne,
-  };
-}
-
-/** A many-to-many relation whose junction is an entity. Its inverse side may leave the pivot out. */
-export function buildPivotRelation(
-  context: GraphContext,
-  place: PropertyOwner,
-  decoratorTarget: DecoratorTarget,
-  record: BelongsToManyRecord,
-  target: Model,
-): Shape | undefined {
-  const { options } = record;
-  const inverse =
-    options.inverse === undefined ? undefined : findManyToMany(target, options.inverse);
-  const thunk = options.pivot ?? inverse?.options.pivot;
-  const pivot = thunk && context.findModel(resolveClassThunk(thunk));
-  if (!pivot) {
-    const fix =
-      "Give it as `pivot: () => Entity`, and add that class to the data source's entities.";
-    return context.problems.add(
-      getCoordinate(decoratorTarget),
-      `the pivot is not an entity of the data source. ${fix}`,
-    );
+  metadata: RelationMetadata,
+): boolean {
+  const mappedClass = metadata.inverseEntityMetadata.target as Class;
+  if (!getClassChain(target.target).includes(mappedClass)) return false;
+  switch (record.kind) {
+    case "BelongsTo":
+      return metadata.isWithJoinColumn;
+    case "HasOne":
+      return metadata.isOneToOneNotOwner;
+    case "HasMany":
+      return metadata.isOneToMany;
+    case "BelongsToMany":
+      return metadata.isManyToMany;
   }
-  const isInverse =
-    inverse !== undefined && (!options.pivot || inverse.options.inverse === undefined);
-  const owners = pivot.metadata.relations.filter((relation) => relation.isWithJoinColumn);
-  const side = (
-    model: Model,
-    column: string | undefined,
-    taken?: RelationMetadata,
-  ): RelationMetadata | undefined =>
-    (isInverse ? owners.toReversed() : owners).find(
-      (relation) =>
-        relation !== taken &&
-        model.metadata.inheritanceTree.includes(relation.inverseEntityMetadata.target as Class) &&
-        (column === undefined || relation.joinColumns[0]?.databaseName === column),
-    );
-  const farColumn = options.relatedKey ?? inverse?.options.foreignKey;
-  const namedFar = farColumn === undefined ? undefined : side(target, farColumn);
-  const near = side(place.model, options.foreignKey ?? inverse?.options.relatedKey, namedFar);
-  const far = side(target, farColumn, near);
-  if (!near || !far) {
-    const missing = (near ? target : place.model).target.name;
-    const fix = `Add @BelongsTo(() => ${missing}) to it.`;
-    return context.problems.add(
-      getCoordinate(decoratorTarget),
-      `the pivot ${pivot.name} has no relation to ${missing}. ${fix}`,
-    );
-  }
-  const namesThis = (property: string): boolean =>
-    findManyToMany(target, property)?.options.inverse === decoratorTarget.property;
-  const partner = options.inverse ?? context.listProperties(target).find(namesThis);
-  const targetRules = partner
-    ? context.getReadRules(target, { target: target.target, property: partner })
-    : [];
-  const joinSteps = [
-    fromReferenced(context, place.model, pivot, near),
-    { ...buildForeignKeyStep(context, pivot, target, far.joinColumns), targetRules },
-  ];
-  return { target, isMany: true, metadata: undefined, pivot, joinSteps };
 }
 
-export function findManyToMany(model: Model, property: string): BelongsToManyRecord | undefined {
-  const record = RELATION.last({ target: model.target, property });
-  return record?.kind === "BelongsToMany" ? record : undefined;
-}
-
-/** Says why a relation decorator could not be mapped. */
-export function explainUnmapped(
+/** Explains why no TypeORM relation could be declared for a relation decorator. */
+function explainUnmapped(
   context: GraphContext,
   decoratorTarget: DecoratorTarget,
-  record: RelationRecord,
+  record: DirectRelationRecord,
   target: Model,
 ): string {
   const other = target.target.name;
@@ -260,28 +176,41 @@ export function explainUnmapped(
   }
   const candidates = findForeignKeysTo(target.target, decoratorTarget.target);
   if (candidates.length === 0) {
-    return `@${record.kind} finds no foreign key in ${other}. Add @BelongsTo(() => ${decoratorTarget.target.name}) there.`;
+    const fix = `Add @BelongsTo(() => ${decoratorTarget.target.name}) there.`;
+    return `@${record.kind} finds no foreign key in ${other}. ${fix}`;
   }
   const inverse = "inverse" in record ? record.inverse : undefined;
-  return inverse === undefined
-    ? `@${record.kind} could mean ${candidates.map((name) => `"${name}"`).join(" or ")} of ${other}. Name one.`
-    : `@${record.kind} names "${inverse}", but ${other} has no such @BelongsTo. ${suggest(inverse, candidates)}`;
+  if (inverse === undefined) {
+    const choices = candidates.map((name) => `"${name}"`).join(" or ");
+    return `@${record.kind} could mean ${choices} of ${other}. Name one.`;
+  }
+  const fix = suggest(inverse, candidates);
+  return `@${record.kind} names "${inverse}", but ${other} has no such @BelongsTo. ${fix}`;
 }
 
-/** Says why one column cannot serve a `@BelongsTo` and the same-named ones of other subtypes, if it cannot. */
-export function findSameNameClash(
+/**
+ * Subtypes of one table share the column of a `@BelongsTo` that has the same name in each. Returns
+ * the reason why that cannot work for this one, if there is a reason.
+ */
+function findSharedColumnConflict(
   context: GraphContext,
   decoratorTarget: DecoratorTarget,
   { options }: BelongsToRecord,
   target: Model,
 ): string | undefined {
-  const kindsOf = ({ metadata }: Model): string =>
-    metadata.primaryColumns.map((it) => context.getColumn(it).type.kind).join();
-  for (const namesake of findSameNamedRelations(decoratorTarget)) {
-    const other = context.findModel(resolveClassThunk(namesake.target)) ?? target;
-    if (namesake.options.foreignKey !== options.foreignKey) return "which has another foreignKey";
-    if (kindsOf(other) !== kindsOf(target)) return "whose target has another type of key";
-    if (other !== target && options.onDelete) return "so it can have no constraint for onDelete";
+  for (const other of findSameNamedRelations(decoratorTarget)) {
+    const otherTarget = context.findModel(resolveClassThunk(other.target)) ?? target;
+    if (other.options.foreignKey !== options.foreignKey) return "which has another foreignKey";
+    if (describeKeyKinds(context, otherTarget) !== describeKeyKinds(context, target)) {
+      return "whose target has another type of key";
+    }
+    if (otherTarget !== target && options.onDelete) {
+      return "so it can have no constraint for onDelete";
+    }
   }
   return undefined;
+}
+
+function describeKeyKinds(context: GraphContext, { metadata }: Model): string {
+  return metadata.primaryColumns.map((column) => context.getColumn(column).type.kind).join();
 }
