@@ -69,7 +69,8 @@ export function Max<Path extends string>(
 }
 
 /**
- * Adds `postsAggregate(where, groupBy)`: a list of groups, each with its count, sums, means, lowest and highest values.
+ * Adds the query `postsAggregate(where, groupBy)`. It returns a list of groups, each with its
+ * count, sums, means, and lowest and highest values.
  *
  * @example
  * @Model() @Aggregate() class Invoice {}

@@ -2,8 +2,9 @@ import type { Decorator } from "../lib/metadata/annotations";
 import { CACHE, type CacheFieldOptions } from "../lib/metadata/cache-records";
 
 /**
- * Caches a root field (in `use`), a relation, an aggregate, a getter or a resolver method, until a write to what it read
- * commits. Guards and policies still run on every request, and no viewer gets another's rows.
+ * Caches a root field (in `use`), a relation, an aggregate, a getter or a resolver method. An entry
+ * is invalidated when a write to the data that it read is committed. Guards and policies still run
+ * on every request, and no viewer gets another viewer's rows.
  *
  * @example
  * @Model()

@@ -3,7 +3,7 @@ import { createInputDecorator, type InputDecorator } from "../lib/metadata/valid
 import type { Context } from "../lib/metadata/where";
 
 /**
- * Makes a decorator of your own, for properties, resolver methods, their arguments and `use`.
+ * Creates a custom decorator for properties, resolver methods, their arguments, and `use`.
  *
  * @example
  * const Truncate = defineDecorator((length: number) => ({

@@ -7,8 +7,8 @@ import {
 import type { Context } from "../lib/metadata/where";
 
 /**
- * Limits how often each client may call one field: a property, a resolver method, or a root field through `use`. Each
- * alias is a call. The window is in seconds.
+ * Limits how often each client may call one field: a property, a resolver method, or a root field
+ * (in `use`). Each alias counts as a call. The window is in seconds.
  *
  * @example
  * @Throttle({ max: 5, window: 60 }) @Mutation(() => String) login(): string {}
@@ -19,8 +19,9 @@ export function Throttle<C = Context>(options: ThrottleOptions<C>): PropertyDeco
 }
 
 /**
- * Weighs a field for `maxNodes` and `rateLimit`, where a weight of 100 costs one point each time that the field is
- * resolved. A number is added to the estimate for the field and its selection; a function's result replaces it.
+ * Sets the weight of a field for `maxNodes` and `rateLimit`. In `rateLimit`, a weight of 100 costs
+ * one point each time the field is resolved. A number is added to the estimate for the field and
+ * its selection. A function's result replaces that estimate.
  *
  * @example
  * @Complexity(50) @Field(() => String) summary(): string {}

@@ -9,7 +9,7 @@ import {
 import { mapEntity } from "./typeorm-mapping";
 
 /**
- * Makes a class a GraphQL type, and a TypeORM entity unless it has `@Entity`.
+ * Makes a class a GraphQL type. It also makes the class a TypeORM entity, unless it has `@Entity`.
  *
  * @example
  * @Model({ description: "An article on the blog." })
@@ -45,7 +45,7 @@ export function ReadOnly(): Decorator {
 }
 
 /**
- * Keeps a property in inputs alone. On a setter, it adds an input field that has no column.
+ * Makes a property appear only in inputs. On a setter, it adds an input field that has no column.
  *
  * @example
  * @Column("text") @WriteOnly() inviteCode!: string;
@@ -78,8 +78,9 @@ export function NotSortable(): Decorator {
 }
 
 /**
- * Names exactly the columns and relations that a getter, method or field resolver needs. Without it, the entity has
- * all its columns and no relations. A path such as `"author.company"` loads relations of relations.
+ * Lists all the columns and relations that a getter, method or field resolver needs. Without it,
+ * the entity is loaded with all its columns and no relations. A path such as `"author.company"`
+ * loads nested relations.
  *
  * @example
  * @Field(() => String) @With("title", "author")

@@ -11,8 +11,9 @@ import type { RelationOptions } from "../lib/metadata/relation-records";
 import { mapMorphColumns, mapMorphJunction } from "./morph-mapping";
 
 /**
- * A relation to a row of one of several models, shown as a union. It adds the columns `<name>_type` and `<name>_id`.
- * The type column holds the model's name, or with a map its key.
+ * A polymorphic relation to a row of one of several models, exposed as a union. It adds the columns
+ * `<name>_type` and `<name>_id`. The type column holds the name of the target's model or, if the
+ * targets are given as an object, the target's key in that object.
  *
  * @example
  * @MorphTo(() => [Post, Video]) commentable!: Relation<Post | Video> | null;
@@ -30,7 +31,7 @@ export function MorphTo(targets: MorphTargets, options: MorphToOptions = {}): De
 }
 
 /**
- * The one row whose `@MorphTo` refers to this one.
+ * The inverse of `@MorphTo`, for one row: the row whose `@MorphTo` refers to this one.
  *
  * @example
  * @MorphOne(() => Image, "imageable") cover!: Relation<Image> | null;
@@ -44,7 +45,7 @@ export function MorphOne<T extends object>(
 }
 
 /**
- * The rows whose `@MorphTo` refers to this one.
+ * The inverse of `@MorphTo`, for a list: the rows whose `@MorphTo` refers to this one.
  *
  * @example
  * @MorphMany(() => Comment, "commentable") comments!: Comment[];
@@ -57,16 +58,9 @@ export function MorphMany<T extends object>(
   return MORPH.decorator({ kind: "MorphMany", target, name, options });
 }
 
-function junction(record: MorphJunctionRecord): Decorator {
-  return (target, property) => {
-    MORPH.record(toDecoratorTarget(target, property), record);
-    mapMorphJunction(toDecoratorTarget(target, property), record);
-  };
-}
-
 /**
- * A many-to-many relation whose junction table several models share. For `"taggable"`, that is
- * `taggables (tag_id, taggable_type, taggable_id)`.
+ * A many-to-many relation whose junction table is shared by several models. For the name
+ * `"taggable"`, the table is `taggables (tag_id, taggable_type, taggable_id)`.
  *
  * @example
  * @MorphToMany(() => Tag, "taggable") tags!: Tag[]; // in Post and in Video
@@ -76,11 +70,11 @@ export function MorphToMany(
   name: string,
   options: MorphManyToManyOptions = {},
 ): Decorator {
-  return junction({ kind: "MorphToMany", target, name, options });
+  return createJunctionDecorator({ kind: "MorphToMany", target, name, options });
 }
 
 /**
- * The other side of `@MorphToMany`, for one of its models.
+ * The inverse of `@MorphToMany`, for one of the models that declare it.
  *
  * @example
  * @MorphedByMany(() => Post, "taggable") posts!: Post[]; // in Tag
@@ -90,5 +84,13 @@ export function MorphedByMany(
   name: string,
   options: MorphManyToManyOptions = {},
 ): Decorator {
-  return junction({ kind: "MorphedByMany", target, name, options });
+  return createJunctionDecorator({ kind: "MorphedByMany", target, name, options });
+}
+
+function createJunctionDecorator(record: MorphJunctionRecord): Decorator {
+  return (target, property) => {
+    const decoratorTarget = toDecoratorTarget(target, property);
+    MORPH.record(decoratorTarget, record);
+    mapMorphJunction(decoratorTarget, record);
+  };
 }

@@ -12,7 +12,7 @@ import {
 } from "../lib/metadata/write-records";
 
 /**
- * Adds `createPost(input: CreatePostInput!): Post`. It needs the policy's `create`.
+ * Adds `createPost(input: CreatePostInput!): Post`. The policy's `create` must allow the write.
  *
  * @example
  * @Model() @Create({ fields: ["title", "tags"], many: true }) class Post {}
@@ -22,7 +22,8 @@ export function Create(options: InputOptions = {}): Decorator {
 }
 
 /**
- * Adds `updatePost(id: ID!, input: UpdatePostInput!): Post`. An omitted field keeps its value, and `null` clears it.
+ * Adds `updatePost(id: ID!, input: UpdatePostInput!):
+ * Post`. An omitted field keeps its value, and `null` clears it.
  *
  * @example
  * @Model() @Update({ name: "renamePost", fields: ["title"], spread: true }) class Post {}
@@ -32,7 +33,8 @@ export function Update(options: InputOptions = {}): Decorator {
 }
 
 /**
- * Adds `upsertPost(input: UpsertPostInput!): Post`, which updates the row with the input's key, or else creates one.
+ * Adds `upsertPost(input: UpsertPostInput!): Post`, which updates the row that has the input's key,
+ * or creates one if there is none.
  *
  * @example
  * @Model() @Upsert({ by: ["slug"] }) class Post {}
@@ -52,7 +54,7 @@ export function Delete(options: MutationOptions = {}): Decorator {
 }
 
 /**
- * Adds `restorePost(id: ID!): Post`, which brings back a soft-deleted row.
+ * Adds `restorePost(id: ID!): Post`, which restores a soft-deleted row.
  *
  * @example
  * @Model() @Delete() @Restore() class Post { @DeleteDateColumn() deletedAt!: Date | null; }
@@ -62,16 +64,22 @@ export function Restore(options: MutationOptions = {}): Decorator {
 }
 
 /**
- * Adds `forceDeletePost(id: ID!): Post`, which removes a row for good, soft-deleted or not.
+ * Adds `forceDeletePost(id: ID!): Post`, which deletes a row permanently, whether or not it is
+ * soft-deleted.
  *
  * @example
- * @Model() @ForceDelete({ use: [Guard("admin")] }) class Post { @DeleteDateColumn() deletedAt!: Date | null; }
+ * @Model()
+ * @ForceDelete({ use: [Guard("admin")] })
+ * class Post { @DeleteDateColumn() deletedAt!: Date | null; }
  */
 export function ForceDelete(options: MutationOptions = {}): Decorator {
   return MUTATION.decorator({ kind: "forceDelete", options });
 }
 
-/** Options of `@Crud`. `use` and `scopes` go to all five fields, and the others to those that take them. */
+/**
+ * Options of `@Crud`. `use` and `scopes` apply to all five fields. Each other option applies to the
+ * fields that accept it.
+ */
 export type CrudOptions = Pick<
   InputOptions,
   "use" | "scopes" | "fields" | "spread" | "deprecationReason"
@@ -81,7 +89,7 @@ export type CrudOptions = Pick<
   };
 
 /**
- * `@Paginate`, `@Find`, `@Create`, `@Update` and `@Delete` in one.
+ * Combines `@Paginate`, `@Find`, `@Create`, `@Update` and `@Delete`.
  *
  * @example
  * @Model() @Crud({ use: [Guard()] }) class Tag {}
@@ -100,13 +108,14 @@ export function Crud(options: CrudOptions = {}): Decorator {
     Delete({ ...common, many }),
   ];
   return (target, property) => {
+    // Applied from the bottom up, as if they were written in this order.
     for (const decorate of decorators.toReversed()) decorate(target, property);
   };
 }
 
 /**
- * Fills a column or a to-one owner of a new row from the context, and takes it out of inputs. Without a value at the
- * path, the row is refused.
+ * Fills a column or a to-one owner of a new row from a path in the context, and removes the
+ * property from inputs. If the context has no value at that path, the write is refused.
  *
  * @example
  * @BelongsTo(() => User) @Inject("user.id") author!: Relation<User>;
@@ -116,8 +125,8 @@ export function Inject(path: string): Decorator {
 }
 
 /**
- * In a mutation's `use`, calls the listener with each of the field's rows once they are committed. If it fails, the
- * mutation still succeeds, and the error goes to `onError`.
+ * In a mutation's `use`, calls the listener with each of the field's rows after the commit. If the
+ * listener fails, the mutation still succeeds, and the error goes to `onError`.
  *
  * @example
  * @Model() @Create({ use: [Event((user: User) => sendWelcomeMail(user))] }) class User {}

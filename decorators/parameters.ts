@@ -2,8 +2,8 @@ import { type Class, toDecoratorTarget } from "../lib/metadata/annotations";
 import { PARAMETER } from "../lib/metadata/parameter-records";
 
 /**
- * Adds an `ID!` argument and passes the row that it names, or raises `NOT_FOUND` if the user cannot see one. Name the
- * model where the compiler emits no decorator metadata.
+ * Adds an `ID!` argument and passes the row with that id to the parameter. It raises `NOT_FOUND` if
+ * the user can see no such row. Pass `model` if the compiler emits no decorator metadata.
  *
  * @example
  * @Mutation(() => Post) publishPost(@Bind("id", () => Post) post: Post) {}
@@ -14,7 +14,7 @@ export function Bind(argument: string, model?: () => Class): ParameterDecorator 
 }
 
 /**
- * Passes the current user, or null for a guest.
+ * Passes the current user to the parameter, or null for a guest.
  *
  * @example
  * @Query(() => String) greeting(@CurrentUser() user: User | null) {}

@@ -7,8 +7,8 @@ import {
 } from "../lib/metadata/query-records";
 
 /**
- * Adds `posts(where, orderBy, limit): [Post!]!`. On a query method that returns a filter or a query builder, it adds
- * those arguments and reads the rows.
+ * Adds `posts(where, orderBy, limit): [Post!]!`. On a query method that returns a filter or a query
+ * builder, it adds those arguments and reads the matching rows.
  *
  * @example
  * @Model() @All() class Tag {}
@@ -18,8 +18,8 @@ export function All(options: RootFieldOptions = {}): Decorator {
 }
 
 /**
- * Adds a paginated `posts` field. On a to-many relation it paginates per parent, and on a query method that returns a
- * filter or a query builder it paginates those rows.
+ * Adds a paginated `posts` field. On a to-many relation, it paginates the rows of each parent. On a
+ * query method that returns a filter or a query builder, it paginates the matching rows.
  *
  * @example
  * @Model() @Paginate({ type: "connection", maxCount: 50 }) class Post {}
@@ -29,7 +29,7 @@ export function Paginate(options: PaginateOptions = {}): Decorator {
 }
 
 /**
- * Adds `post(id: ID!): Post`. An unknown or malformed id gives null.
+ * Adds `post(id: ID!): Post`. It returns null for an unknown or malformed id.
  *
  * @example
  * @Model() @Find({ by: ["id", "slug"] }) class Post {}

@@ -1,9 +1,8 @@
 import { type Class, type Decorator, toDecoratorTarget } from "../lib/metadata/annotations";
 import {
   type BelongsToManyOptions,
-  type BelongsToManyRecord,
   type BelongsToOptions,
-  type BelongsToRecord,
+  type DirectRelationRecord,
   type HasRecord,
   RELATION,
   type RelationOptions,
@@ -12,7 +11,10 @@ import { mapRelation } from "./typeorm-mapping";
 
 type FirstStep<Path extends string> = Path extends `${infer First}.${string}` ? First : Path;
 
-/** What `T` lacks for a path to start at `Key`. An optional property will do, and a path of unknown text is let by. */
+/**
+ * The property that `T` is missing for a path to start at `Key`, or `unknown` if it is missing
+ * none. An optional property is enough, and a path that is not a literal type is accepted.
+ */
 type Lacking<T, Key extends string> = string extends Key
   ? unknown
   : Key extends keyof T
@@ -25,39 +27,20 @@ export type PathDecorator<Path extends string> = <T extends object>(
   property: string,
 ) => void;
 
-function relation(record: BelongsToRecord | HasRecord | BelongsToManyRecord): Decorator {
-  return (target, property) => {
-    const decoratorTarget = toDecoratorTarget(target, property);
-    RELATION.record(decoratorTarget, record);
-    if (decoratorTarget.property !== undefined) {
-      mapRelation({ ...decoratorTarget, property: decoratorTarget.property }, record);
-    }
-  };
-}
-
-function has(
-  kind: HasRecord["kind"],
-  target: () => Class,
-  inverse: string | RelationOptions | undefined,
-  options: RelationOptions = {},
-): Decorator {
-  return typeof inverse === "object"
-    ? relation({ kind, target, inverse: undefined, options: inverse })
-    : relation({ kind, target, inverse, options });
-}
-
 /**
- * A many-to-one relation, with its indexed foreign key. It is not null unless `nullable` is set.
+ * A many-to-one relation. It adds an indexed foreign key, which is not null unless `nullable` is
+ * set.
  *
  * @example
  * @BelongsTo(() => User, { foreignKey: "author_id" }) author!: Relation<User>;
  */
 export function BelongsTo(target: () => Class, options: BelongsToOptions = {}): Decorator {
-  return relation({ kind: "BelongsTo", target, options });
+  return createRelationDecorator({ kind: "BelongsTo", target, options });
 }
 
 /**
- * The one row whose foreign key refers to this one. The inverse's name may be left out when there is one candidate.
+ * A relation to the one row whose foreign key refers to this row. `inverse` may be omitted if the
+ * target has only one foreign key to this model.
  *
  * @example
  * @HasOne(() => Profile, "user") profile!: Relation<Profile> | null;
@@ -67,11 +50,12 @@ export function HasOne<T extends object>(
   inverse?: (keyof T & string) | RelationOptions,
   options?: RelationOptions,
 ): Decorator {
-  return has("HasOne", target, inverse, options);
+  return createHasDecorator("HasOne", target, inverse, options);
 }
 
 /**
- * The rows whose foreign key refers to this one. The inverse's name may be left out when there is one candidate.
+ * A relation to the rows whose foreign key refers to this row. `inverse` may be omitted if the
+ * target has only one foreign key to this model.
  *
  * @example
  * @HasMany(() => Post, "author") posts!: Post[];
@@ -81,11 +65,11 @@ export function HasMany<T extends object>(
   inverse?: (keyof T & string) | RelationOptions,
   options?: RelationOptions,
 ): Decorator {
-  return has("HasMany", target, inverse, options);
+  return createHasDecorator("HasMany", target, inverse, options);
 }
 
 /**
- * A many-to-many relation, with its junction table.
+ * A many-to-many relation. It adds the junction table.
  *
  * @example
  * @BelongsToMany(() => Tag, { table: "post_tags" }) tags!: Tag[]; // in Post
@@ -95,11 +79,11 @@ export function BelongsToMany<T extends object>(
   target: () => Class<T>,
   options: BelongsToManyOptions<T> = {},
 ): Decorator {
-  return relation({ kind: "BelongsToMany", target, options });
+  return createRelationDecorator({ kind: "BelongsToMany", target, options });
 }
 
 /**
- * The rows at the end of a path of relations, each once.
+ * A relation to the rows at the end of a path of relations. Each row is listed once.
  *
  * @example
  * @HasManyThrough("posts.comments") feedback!: Comment[];
@@ -113,7 +97,8 @@ export function HasManyThrough<Path extends string>(
 }
 
 /**
- * The row at the end of a path of relations. Of several, it is the one with the lowest primary key.
+ * A relation to the row at the end of a path of relations. If the path leads to several rows, it
+ * returns the one with the lowest primary key.
  *
  * @example
  * @HasOneThrough("post.author") postAuthor!: Relation<User> | null;
@@ -123,4 +108,26 @@ export function HasOneThrough<Path extends string>(
   options: RelationOptions = {},
 ): PathDecorator<Path> {
   return RELATION.decorator({ kind: "HasOneThrough", path, options });
+}
+
+function createRelationDecorator(record: DirectRelationRecord): Decorator {
+  return (target, property) => {
+    const decoratorTarget = toDecoratorTarget(target, property);
+    RELATION.record(decoratorTarget, record);
+    if (decoratorTarget.property !== undefined) {
+      mapRelation({ ...decoratorTarget, property: decoratorTarget.property }, record);
+    }
+  };
+}
+
+function createHasDecorator(
+  kind: HasRecord["kind"],
+  target: () => Class,
+  inverseOrOptions: string | RelationOptions | undefined,
+  options: RelationOptions = {},
+): Decorator {
+  if (typeof inverseOrOptions === "object") {
+    return createRelationDecorator({ kind, target, inverse: undefined, options: inverseOrOptions });
+  }
+  return createRelationDecorator({ kind, target, inverse: inverseOrOptions, options });
 }

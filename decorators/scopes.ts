@@ -11,7 +11,7 @@ import type { Callback, Context, Verdict, Where } from "../lib/metadata/where";
 import type { MaybePromise } from "../lib/util/maybe-promise";
 
 /**
- * Names a filter, for use in `scopes` and `arg.scope`.
+ * Defines a named filter, for use in `scopes` and `arg.scope`.
  *
  * @example
  * @Scope("published", { status: { equal: "published" } })
@@ -26,7 +26,8 @@ export function Scope<T extends object, Value = unknown, C = Context>(
 }
 
 /**
- * A filter that applies wherever rows of the model are read, and that written rows must satisfy.
+ * Defines a filter that applies wherever rows of the model are read. Written rows must satisfy it
+ * too.
  *
  * @example
  * @GlobalScope((context: AppContext) => ({ tenantId: { equal: context.tenantId } }))
@@ -39,8 +40,9 @@ export function GlobalScope<T extends object, C = Context>(
 }
 
 /**
- * Adds `trashed: WITH | ONLY | WITHOUT`: on a class to its root fields, on a relation or in `use` to that field.
- * Rows with a `@DeleteDateColumn` value are hidden everywhere else.
+ * Adds the argument `trashed: WITH | ONLY | WITHOUT`. On a class, it is added to the model's root
+ * fields. On a relation or in `use`, it is added to that field. Everywhere else, rows with a
+ * `@DeleteDateColumn` value are hidden.
  *
  * @example
  * @Paginate({ name: "bin", use: [Guard("admin"), SoftDeletes()] }) class Post {}
@@ -50,7 +52,8 @@ export function SoftDeletes(): Decorator {
 }
 
 /**
- * An argument that compares a property, which may lie behind relations, by an operator.
+ * Defines an argument whose value is compared with a property, using `operator`. The path to the
+ * property may lead through relations.
  *
  * @example
  * @All({ args: { after: arg("createdAt", "greaterThan"), author: arg("author.name") } })
@@ -64,7 +67,8 @@ export function arg(
 }
 
 /**
- * An argument that applies a `@Scope`: a Boolean switch, or with `type` a value for the scope's function.
+ * Defines an argument that applies a `@Scope`. Without `type`, it is a Boolean that turns the scope
+ * on. With `type`, its value is passed to the scope's function.
  *
  * @example
  * @All({ args: { trending: arg.scope("trending"), minViews: arg.scope("popular", () => Int) } })
@@ -81,7 +85,7 @@ arg.scope = (
 });
 
 /**
- * An argument of any input type, with a function that turns its value into a filter.
+ * Defines an argument of any input type, with a function that turns its value into a filter.
  *
  * @example
  * @All({ args: { year: arg.custom(() => Int, (year: number) => ({ year: { equal: year } })) } })

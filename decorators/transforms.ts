@@ -19,7 +19,8 @@ export function Trim(): InputDecorator {
 }
 
 /**
- * Turns an empty string into null before the rules run. Transforms run in written order, so put `@Trim()` first.
+ * Turns an empty string into null before the rules run. Transforms run in written order, so put
+ * `@Trim()` first.
  *
  * @example
  * @Column("text", { nullable: true }) @Trim() @EmptyToNull() @Rules("url") website!: string | null;
@@ -29,10 +30,14 @@ export function EmptyToNull(): InputDecorator {
 }
 
 /**
- * Changes an input before the rules run. The function may be async, gets a list whole, and is not called for null.
+ * Changes an input before the rules run. The function may be async. It receives a list as a whole,
+ * and is not called for null.
  *
  * @example
- * @Column("text") @Transform((email: string) => email.toLowerCase()) @Rules("email", "unique") email!: string;
+ * @Column("text")
+ * @Transform((email: string) => email.toLowerCase())
+ * @Rules("email", "unique")
+ * email!: string;
  */
 export function Transform<V, C = Context>(
   transform: (value: V, context: C) => unknown,
@@ -41,8 +46,8 @@ export function Transform<V, C = Context>(
 }
 
 /**
- * Stores a salted scrypt hash of the input, once it has passed its rules, and keeps the property in inputs alone.
- * Check a password with `verifyHash`.
+ * Stores a salted scrypt hash of the input, after the input has passed its rules. The property
+ * appears only in inputs. Check a password with `verifyHash`.
  *
  * @example
  * @Column("text") @Rules("min:8", "confirmed") @Hash() password!: string;

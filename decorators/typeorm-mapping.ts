@@ -1,14 +1,15 @@
 import pluralize from "pluralize";
 import {
   type Class,
-  type DecoratorTarget,
   getClassChain,
   getCoordinate,
   getDesignType,
+  type PropertyTarget,
 } from "../lib/metadata/annotations";
 import {
   type BelongsToManyRecord,
   type BelongsToRecord,
+  type DirectRelationRecord,
   type HasRecord,
   RELATION,
   resolveClassThunk,
@@ -22,10 +23,10 @@ import {
   type TypeormStorage,
 } from "../lib/metadata/typeorm-records";
 
-type PropertyTarget = DecoratorTarget & { readonly property: string };
 type RelationArgs = TypeormStorage["relations"][number];
+type JoinColumnArgs = TypeormStorage["joinColumns"][number];
 
-/** Makes the class an entity, unless one of TypeORM's decorators does. */
+/** Declares the class as a TypeORM entity, unless one of TypeORM's decorators does. */
 export function mapEntity(target: Class, name: string | undefined): void {
   declareToTypeorm(({ tables }) => {
     if (!tables.some((table) => table.target === target)) {
@@ -36,33 +37,34 @@ export function mapEntity(target: Class, name: string | undefined): void {
 }
 
 /**
- * Declares the TypeORM relation, unless one stands there already. A relation that makes no sense is left out, so that
- * the data source starts and `buildSchema` can report it with all the other mistakes.
+ * Declares the TypeORM relation, unless the property already has one. An invalid relation is left
+ * out, so that the data source starts and `buildSchema` can report it with all other mistakes.
  */
-export function mapRelation(
-  decoratorTarget: PropertyTarget,
-  record: BelongsToRecord | HasRecord | BelongsToManyRecord,
-): void {
+export function mapRelation(decoratorTarget: PropertyTarget, record: DirectRelationRecord): void {
   declareToTypeorm((storage) => {
-    const other = resolveClassThunk(record.target);
-    if (!other) return false;
+    const related = resolveClassThunk(record.target);
+    if (!related) return false;
     if (storage.relations.some((relation) => isRecordAt(relation, decoratorTarget))) return true;
-    if (record.kind === "BelongsTo") mapBelongsTo(storage, decoratorTarget, record);
-    else if (record.kind === "BelongsToMany") {
-      mapBelongsToMany(storage, decoratorTarget, record, other);
-    } else mapHas(storage, decoratorTarget, record, other);
+    if (record.kind === "BelongsTo") {
+      mapBelongsTo(storage, decoratorTarget, record);
+    } else if (record.kind === "BelongsToMany") {
+      mapBelongsToMany(storage, decoratorTarget, record, related);
+    } else {
+      mapHas(storage, decoratorTarget, record, related);
+    }
     return true;
   });
 }
 
-function relationArgs(
-  { target, property }: PropertyTarget,
-  type: () => Class,
-  relationType: RelationArgs["relationType"],
-  rest: Partial<RelationArgs>,
-): RelationArgs {
-  const isLazy = (getDesignType({ target, property }) as Class | undefined)?.name === "Promise";
-  return { target, propertyName: property, relationType, type, isLazy, options: {}, ...rest };
+function addRelation(
+  storage: TypeormStorage,
+  decoratorTarget: PropertyTarget,
+  args: Pick<RelationArgs, "relationType" | "type"> & Partial<RelationArgs>,
+): void {
+  const { target, property: propertyName } = decoratorTarget;
+  const designType = getDesignType(decoratorTarget) as Class | undefined;
+  const isLazy = designType?.name === "Promise";
+  storage.relations.push({ target, propertyName, isLazy, options: {}, ...args });
 }
 
 function mapBelongsTo(
@@ -72,151 +74,209 @@ function mapBelongsTo(
 ): void {
   const { target, property: propertyName } = decoratorTarget;
   const { foreignKey, nullable = false, onDelete } = record.options;
-  // Subtypes of one table share the column of a same-named relation, and a constraint could lead to one target only.
+  // Subtypes of one table share the column of a relation that has the same name in each. A
+  // constraint can refer to only one table, so it is created only if they have the same target.
   const createForeignKeyConstraints = findSameNamedRelations(decoratorTarget).every(
-    (it) => resolveClassThunk(it.target) === resolveClassThunk(record.target),
+    (other) => resolveClassThunk(other.target) === resolveClassThunk(record.target),
   );
-  const options = { nullable, onDelete, createForeignKeyConstraints };
-  storage.relations.push(relationArgs(decoratorTarget, record.target, "many-to-one", { options }));
-  if (
-    foreignKey !== undefined &&
-    !storage.joinColumns.some((column) => isRecordAt(column, decoratorTarget))
-  ) {
+  addRelation(storage, decoratorTarget, {
+    relationType: "many-to-one",
+    type: record.target,
+    options: { nullable, onDelete, createForeignKeyConstraints },
+  });
+  if (foreignKey !== undefined && !findJoinColumn(storage, decoratorTarget)) {
     storage.joinColumns.push({ target, propertyName, name: foreignKey });
   }
   // TypeORM cannot index a relation of an embedded entity.
-  const isEmbedded = storage.embeddeds.some(({ type }) =>
-    getClassChain(resolveClassThunk(type) ?? Object).includes(target),
-  );
-  if (!isEmbedded && !isIndexed(storage, decoratorTarget)) {
+  if (!isEmbedded(storage, target) && !isIndexed(storage, decoratorTarget)) {
     storage.indices.push({ target, columns: [propertyName], synchronize: true });
   }
 }
 
-/** A second index on the same column would get the same name, and fail the migration. */
+function findJoinColumn(
+  storage: TypeormStorage,
+  decoratorTarget: PropertyTarget,
+): JoinColumnArgs | undefined {
+  return storage.joinColumns.find((column) => isRecordAt(column, decoratorTarget));
+}
+
+/** Whether the class, or a subclass, is embedded in an entity. */
+function isEmbedded(storage: TypeormStorage, target: Class): boolean {
+  return storage.embeddeds.some((embedded) => {
+    const embeddedClass = resolveClassThunk(embedded.type) ?? Object;
+    return getClassChain(embeddedClass).includes(target);
+  });
+}
+
+/**
+ * Whether an index starts with the relation's foreign key. A second index on that column would get
+ * the same name, and the migration would fail.
+ */
 function isIndexed(storage: TypeormStorage, decoratorTarget: PropertyTarget): boolean {
+  const { target, property } = decoratorTarget;
+  const classes: readonly unknown[] = getClassChain(target);
+  const properties = [property, ...findForeignKeyProperties(storage, decoratorTarget)];
+  return storage.indices.some((index) => {
+    // Subtypes of one table may repeat a relation's name, and then share its column.
+    const isOnTable = classes.includes(index.target) || sharesTable(index.target as Class, target);
+    if (!isOnTable || !Array.isArray(index.columns)) return false;
+    return properties.includes(index.columns[0] ?? "");
+  });
+}
+
+/** The properties that declare a relation's foreign key as a column, such as `authorId`. */
+function findForeignKeyProperties(
+  storage: TypeormStorage,
+  decoratorTarget: PropertyTarget,
+): string[] {
   const classes: readonly unknown[] = getClassChain(decoratorTarget.target);
-  const columnName = storage.joinColumns.find((column) =>
-    isRecordAt(column, decoratorTarget),
-  )?.name;
-  const names = storage.columns
-    .filter(({ target }) => classes.includes(target))
-    .filter(({ propertyName, options }) =>
-      columnName
-        ? (options.name ?? propertyName) === columnName
-        : propertyName === `${decoratorTarget.property}Id`,
-    )
-    .map((column) => column.propertyName);
-  return storage.indices.some(
-    ({ target, columns }) =>
-      // Subtypes of one table may repeat a relation's name, and then share its column.
-      (classes.includes(target) || sharesTable(target as Class, decoratorTarget.target)) &&
-      Array.isArray(columns) &&
-      [decoratorTarget.property, ...names].includes(columns[0] ?? ""),
-  );
+  const columnName = findJoinColumn(storage, decoratorTarget)?.name;
+  const foreignKeys = storage.columns.filter(({ target, propertyName, options }) => {
+    if (!classes.includes(target)) return false;
+    if (columnName) return (options.name ?? propertyName) === columnName;
+    return propertyName === `${decoratorTarget.property}Id`;
+  });
+  return foreignKeys.map((column) => column.propertyName);
 }
 
 function mapHas(
   storage: TypeormStorage,
   decoratorTarget: PropertyTarget,
   record: HasRecord,
-  other: Class,
+  related: Class,
 ): void {
-  const candidates = findForeignKeysTo(other, decoratorTarget.target).filter(
-    (name) => name === (record.inverse ?? name),
-  );
+  const foreignKeys = findForeignKeysTo(related, decoratorTarget.target);
+  // Without a named inverse, every foreign key is a candidate.
+  const candidates = foreignKeys.filter((property) => property === (record.inverse ?? property));
   if (candidates.length !== 1) return;
-  const relationType = record.kind === "HasOne" ? "one-to-one" : "one-to-many";
-  storage.relations.push(
-    relationArgs(decoratorTarget, record.target, relationType, {
-      inverseSideProperty: candidates[0],
-    }),
-  );
+  addRelation(storage, decoratorTarget, {
+    relationType: record.kind === "HasOne" ? "one-to-one" : "one-to-many",
+    type: record.target,
+    inverseSideProperty: candidates[0],
+  });
 }
 
 function mapBelongsToMany(
   storage: TypeormStorage,
   decoratorTarget: PropertyTarget,
   record: BelongsToManyRecord,
-  other: Class,
+  related: Class,
 ): void {
   const { table, foreignKey, relatedKey, pivot, inverse } = record.options;
-  const partner = partnerOf(storage, decoratorTarget, record, other);
-  if (pivot || (inverse !== undefined && !partner)) return;
-  storage.relations.push(
-    relationArgs(decoratorTarget, record.target, "many-to-many", {
-      inverseSideProperty: partner?.property,
-    }),
-  );
-  const ownsTable =
-    !partner || claimToTable(storage, decoratorTarget) > claimToTable(storage, partner);
-  if (
-    !ownsTable ||
-    storage.joinTables.some((joinTable) => isRecordAt(joinTable, decoratorTarget))
-  ) {
-    return;
-  }
+  if (pivot) return;
+  const inverseSide = findInverseSide(storage, decoratorTarget, record, related);
+  if (inverse !== undefined && !inverseSide) return;
+  addRelation(storage, decoratorTarget, {
+    relationType: "many-to-many",
+    type: record.target,
+    inverseSideProperty: inverseSide?.property,
+  });
+
+  const isOwningSide =
+    !inverseSide || rankAsOwner(storage, decoratorTarget) > rankAsOwner(storage, inverseSide);
+  if (!isOwningSide || hasJoinTable(storage, decoratorTarget)) return;
   storage.joinTables.push({
     target: decoratorTarget.target,
     propertyName: decoratorTarget.property,
     name: table,
-    joinColumns:
-      foreignKey === undefined ? undefined : [{ ...named(decoratorTarget), name: foreignKey }],
-    inverseJoinColumns:
-      relatedKey === undefined ? undefined : [{ ...named(decoratorTarget), name: relatedKey }],
+    joinColumns: toJoinColumns(decoratorTarget, foreignKey),
+    inverseJoinColumns: toJoinColumns(decoratorTarget, relatedKey),
     synchronize: true,
   });
 }
 
-function named({ target, property }: PropertyTarget): { target: Class; propertyName: string } {
-  return { target, propertyName: property };
+function hasJoinTable(storage: TypeormStorage, decoratorTarget: PropertyTarget): boolean {
+  return storage.joinTables.some((joinTable) => isRecordAt(joinTable, decoratorTarget));
 }
 
-/** The other side of a many-to-many relation: the one named, the one that names this, or one that is plainly its mirror. */
-function partnerOf(
+function toJoinColumns(
+  { target, property }: PropertyTarget,
+  name: string | undefined,
+): JoinColumnArgs[] | undefined {
+  if (name === undefined) return undefined;
+  return [{ target, propertyName: property, name }];
+}
+
+/**
+ * Ranks one side of a many-to-many relation. The side whose rank sorts higher owns the junction
+ * table. The criteria are in order of importance, and the coordinate breaks a tie.
+ */
+function rankAsOwner(storage: TypeormStorage, decoratorTarget: PropertyTarget): string {
+  const record = RELATION.last(decoratorTarget);
+  const options = record?.kind === "BelongsToMany" ? record.options : undefined;
+  const criteria = [
+    hasJoinTable(storage, decoratorTarget),
+    options !== undefined,
+    (options?.foreignKey ?? options?.relatedKey) !== undefined,
+    options?.table !== undefined,
+    options?.inverse === undefined,
+  ];
+  return criteria.map(Number).join("") + getCoordinate(decoratorTarget);
+}
+
+/**
+ * Finds the other side of a many-to-many relation: the property that this side names, else the one
+ * that names this side, else one that can be inferred.
+ */
+function findInverseSide(
   storage: TypeormStorage,
   decoratorTarget: PropertyTarget,
-  { options }: BelongsToManyRecord,
-  other: Class,
+  record: BelongsToManyRecord,
+  related: Class,
 ): PropertyTarget | undefined {
-  const candidates = manyToMany(other, decoratorTarget.target);
-  if (options.inverse !== undefined) {
-    const partner = { target: other, property: options.inverse };
-    const exists =
-      candidates.has(options.inverse) ||
-      storage.relations.some(
-        (relation) => relation.relationType === "many-to-many" && isRecordAt(relation, partner),
-      );
-    return exists ? partner : undefined;
+  const { inverse } = record.options;
+  const candidates = findManyToManyRelations(related, decoratorTarget.target);
+  if (inverse !== undefined) {
+    const named = { target: related, property: inverse };
+    const exists = candidates.has(inverse) || hasTypeormManyToMany(storage, named);
+    return exists ? named : undefined;
   }
-  const naming = [...candidates].find(
-    ([, record]) => record.options.inverse === decoratorTarget.property,
+  for (const [property, candidate] of candidates) {
+    if (candidate.options.inverse === decoratorTarget.property) {
+      return { target: related, property };
+    }
+  }
+  return inferInverseSide(decoratorTarget, record, related, candidates);
+}
+
+/**
+ * Pairs two relations that do not name each other, if each is the only one to the other's class and
+ * they evidently describe the same junction table.
+ */
+function inferInverseSide(
+  decoratorTarget: PropertyTarget,
+  { options }: BelongsToManyRecord,
+  related: Class,
+  candidates: ReadonlyMap<string, BelongsToManyRecord>,
+): PropertyTarget | undefined {
+  const { target } = decoratorTarget;
+  if (candidates.size !== 1 || related === target) return undefined;
+  if (findManyToManyRelations(target, related).size > 1) return undefined;
+  const [property, candidate] = [...candidates][0]!;
+  if (candidate.options.inverse !== undefined) return undefined;
+
+  // Being the only two is not enough: `bookmarks` and `reviewers` may link the same two models and
+  // be unrelated. They must name the same table, or else be named after each other's class.
+  const inverseSide = { target: related, property };
+  if (options.table !== undefined && candidate.options.table !== undefined) {
+    return options.table === candidate.options.table ? inverseSide : undefined;
+  }
+  const namesMatch = isNamedAfter(decoratorTarget, related) && isNamedAfter(inverseSide, target);
+  return namesMatch ? inverseSide : undefined;
+}
+
+function hasTypeormManyToMany(storage: TypeormStorage, decoratorTarget: PropertyTarget): boolean {
+  return storage.relations.some(
+    (relation) => relation.relationType === "many-to-many" && isRecordAt(relation, decoratorTarget),
   );
-  if (naming) return { target: other, property: naming[0] };
-  const [only, ...more] = candidates;
-  if (
-    !only ||
-    more.length > 0 ||
-    other === decoratorTarget.target ||
-    manyToMany(decoratorTarget.target, other).size > 1
-  ) {
-    return undefined;
-  }
-  const [property, { options: theirs }] = only;
-  const partner = { target: other, property };
-  // `bookmarks` and `reviewers` may join the same two models and have nothing to do with each other.
-  const isSame =
-    options.table !== undefined && theirs.table !== undefined
-      ? options.table === theirs.table
-      : isNamedAfter(decoratorTarget, other) && isNamedAfter(partner, decoratorTarget.target);
-  return theirs.inverse === undefined && isSame ? partner : undefined;
 }
 
 function isNamedAfter({ property }: PropertyTarget, { name }: Class): boolean {
   return property.toLowerCase() === pluralize(name).toLowerCase();
 }
 
-function manyToMany(owner: Class, target: Class): Map<string, BelongsToManyRecord> {
+/** The `@BelongsToMany` relations from `owner` to `target` that have no pivot, by property. */
+function findManyToManyRelations(owner: Class, target: Class): Map<string, BelongsToManyRecord> {
   const found = new Map<string, BelongsToManyRecord>();
   for (const property of RELATION.properties(owner)) {
     const record = RELATION.last({ target: owner, property });
@@ -226,18 +286,4 @@ function manyToMany(owner: Class, target: Class): Map<string, BelongsToManyRecor
     }
   }
   return found;
-}
-
-/** Of a relation's two sides, the one whose claim sorts higher owns the junction table. Names settle a tie. */
-function claimToTable(storage: TypeormStorage, decoratorTarget: PropertyTarget): string {
-  const record = RELATION.last(decoratorTarget);
-  const options = record?.kind === "BelongsToMany" ? record.options : undefined;
-  const reasons = [
-    storage.joinTables.some((joinTable) => isRecordAt(joinTable, decoratorTarget)),
-    options !== undefined,
-    (options?.foreignKey ?? options?.relatedKey) !== undefined,
-    options?.table !== undefined,
-    options?.inverse === undefined,
-  ];
-  return reasons.map(Number).join("") + getCoordinate(decoratorTarget);
 }

@@ -8,9 +8,10 @@ import {
 import type { Context } from "../lib/metadata/where";
 
 /**
- * Makes a column's input a file, and saves what `store` returns. `store` runs only once the whole mutation is
- * authorized and valid. Name the stored file yourself, with `file.extension`: the client's name is never a safe path.
- * Give `discard` to remove the file if the write then fails.
+ * Makes a column's input a file, and saves what `store` returns in the column. `store` runs only
+ * after the whole mutation is authorized and validated. Choose the stored file's name yourself,
+ * using `file.extension`, because the client's name is never a safe path. Pass `discard` to remove
+ * the file if the write then fails.
  *
  * @example
  * @Column("text", { nullable: true })

@@ -15,31 +15,39 @@ import {
 import type { Context } from "../lib/metadata/where";
 
 /**
- * Checks an input value: a model's property, a field of an input class, or an `@Arg` parameter. On a list, it checks
- * each item. The last argument may be `{ messages, attribute }`.
+ * Validates an input value: a model's property, a field of an input class, or an `@Arg` parameter.
+ * On a list, it validates each item. The last argument may be `{ messages, attribute }`.
  *
  * @example
- * @Column("text") @Rules("email", "unique", { messages: { unique: "You already have an account." } }) email!: string;
+ * @Column("text")
+ * @Rules("email", "unique", { messages: { unique: "You already have an account." } })
+ * email!: string;
  */
 export function Rules(...rules: Rule[] | [...Rule[], RuleOptions]): InputDecorator {
-  return rulesDecorator(rules, false);
+  return createRulesDecorator(rules, { isForList: false });
 }
 
 /**
- * Checks a list itself, where `@Rules` checks its items.
+ * Validates a list as a whole, whereas `@Rules` validates its items.
  *
  * @example
- * @Column("text", { array: true }) @RulesForArray("max:5", "distinct") @Rules("alpha_dash") keywords!: string[];
+ * @Column("text", { array: true })
+ * @RulesForArray("max:5", "distinct")
+ * @Rules("alpha_dash")
+ * keywords!: string[];
  */
 export function RulesForArray(...rules: Rule[] | [...Rule[], RuleOptions]): InputDecorator {
-  return rulesDecorator(rules, true);
+  return createRulesDecorator(rules, { isForList: true });
 }
 
 /**
- * Checks the whole input of a model or an input class. The function gives messages by property, or nothing.
+ * Validates the whole input of a model or an input class. The function returns error messages by
+ * property, or nothing if the input is valid.
  *
  * @example
- * @Validator<Order>((input, { stored }) => (stored?.shipped && input.address ? { address: "It has left." } : undefined))
+ * @Validator<Order>((input, { stored }) => {
+ *   if (stored?.shipped && input.address) return { address: "The order has already shipped." };
+ * })
  * class Order {}
  */
 export function Validator<T = Record<string, unknown>, C = Context>(
@@ -50,8 +58,9 @@ export function Validator<T = Record<string, unknown>, C = Context>(
 }
 
 /**
- * Turns the violation of a database constraint into a validation error. It also takes an exception that a trigger
- * raises with `USING CONSTRAINT = name`. It does not create the constraint.
+ * Turns the violation of a database constraint into a validation error. It also applies to an
+ * exception that a trigger raises with `USING CONSTRAINT = name`. It does not create the
+ * constraint.
  *
  * @example
  * @Check("stock_not_negative", "stock >= 0")
@@ -66,10 +75,14 @@ export function Constraint<T extends object>(
 }
 
 /**
- * Makes a rule for `@Rules`, with a name by which its message can be replaced and translated.
+ * Defines a rule for `@Rules`, with a name by which its message can be replaced and translated.
  *
  * @example
- * const even = defineRule({ name: "even", message: "The :attribute is odd.", passes: (n: number) => n % 2 === 0 });
+ * const even = defineRule({
+ *   name: "even",
+ *   message: "The :attribute is odd.",
+ *   passes: (n: number) => n % 2 === 0,
+ * });
  */
 export function defineRule<V, T = Record<string, unknown>, C = Context>(
   rule: CustomRule<V, T, C>,
@@ -77,17 +90,22 @@ export function defineRule<V, T = Record<string, unknown>, C = Context>(
   return Object.freeze({ ...rule });
 }
 
-function rulesDecorator(
-  given: readonly (Rule | RuleOptions)[],
-  isForList: boolean,
+function createRulesDecorator(
+  args: readonly (Rule | RuleOptions)[],
+  { isForList }: { isForList: boolean },
 ): InputDecorator {
-  const last = given.at(-1);
-  const hasOptions = isOptions(last);
-  const rules = (hasOptions ? given.slice(0, -1) : given) as Rule[];
-  return createInputDecorator(RULES, { rules, options: hasOptions ? last : {}, isForList });
+  const last = args.at(-1);
+  if (isOptions(last)) {
+    const rules = args.slice(0, -1) as Rule[];
+    return createInputDecorator(RULES, { rules, options: last, isForList });
+  }
+  return createInputDecorator(RULES, { rules: args as Rule[], options: {}, isForList });
 }
 
-/** Any other object is left among the rules, where the build reports it. */
+/**
+ * Whether a value has only the keys of `RuleOptions`. Any other object is treated as a rule, and
+ * the schema build reports it if it is invalid.
+ */
 function isOptions(value: unknown): value is RuleOptions {
   if (typeof value !== "object" || value === null || value instanceof RegExp) return false;
   return Object.keys(value).every((key) => key === "messages" || key === "attribute");
