@@ -9,30 +9,34 @@ import { selectRelated } from "./rows/related-rows";
 import { compileReadRules, maskValue } from "./visibility";
 
 /**
- * An attribute's value as this viewer may know it. Output, filters, sorts, cursors and aggregates all read it here, so
- * none can reveal more than another.
+ * Compiles an attribute's value, which is NULL where the viewer may not read it. Output, filters,
+ * sorts, cursors and aggregates all read values through this function, so none of them can reveal
+ * more than another.
+ *
+ * For an aggregate, `filterRelated` is an extra condition on the related rows.
  */
 export function compileAttribute(
   compilation: Compilation,
   table: Table,
   attribute: Attribute,
   filterSource: FilterSource,
-  narrow?: (target: Table) => Sql,
+  filterRelated?: (target: Table) => Sql,
 ): Sql {
-  if (attribute.kind === "column" && attribute.column.metadata.isVirtualProperty) {
-    compilation.hasRawSql = true;
+  let value: Sql;
+  if (attribute.kind === "column") {
+    if (attribute.column.metadata.isVirtualProperty) compilation.hasRawSql = true;
+    value = compileStoredValue(table, attribute.column);
+  } else {
+    value = selectRelated(compilation, table, attribute.relation, filterSource, (target) => ({
+      select: compileAggregateValue(compilation, target, attribute, filterSource),
+      where: filterRelated?.(target),
+    }));
   }
-  const value =
-    attribute.kind === "column"
-      ? compileStoredValue(table, attribute.column)
-      : selectRelated(compilation, table, attribute.relation, filterSource, (target) => ({
-          select: compileAggregateValue(compilation, target, attribute, filterSource),
-          where: narrow?.(target),
-        }));
-  return maskValue(value, compileReadRules(compilation, table, attribute.rules, filterSource));
+  const isReadable = compileReadRules(compilation, table, attribute.rules, filterSource);
+  return maskValue(value, isReadable);
 }
 
-/** The function applied to the rows of `table`. */
+/** Compiles an aggregate over the rows of `table`. Without an operand, it counts them. */
 export function compileAggregateValue(
   compilation: Compilation,
   table: Table,
@@ -44,21 +48,27 @@ export function compileAggregateValue(
   return fn === "key" ? value : applyAggregate(fn, value, operand.type);
 }
 
+/** Applies an aggregate function to a value. The sum or average of integers is cast to a float. */
 export function applyAggregate(fn: AggregateFunction, value: Sql, { kind }: ValueType): Sql {
   const result = sql`${trusted(fn)}(${value})`;
-  return kind === "int" && (fn === "sum" || fn === "avg") ? sql`${result}::float8` : result;
+  const isFloat = kind === "int" && (fn === "sum" || fn === "avg");
+  return isFloat ? sql`${result}::float8` : result;
 }
 
-/** A value in the form that `getDecoder` expects to get from the driver. */
+/** Converts a value to the format that `getDecoder` expects to get from the driver. */
 export function selectForDecoding(value: Sql, column: Column | undefined): Sql {
-  const storedAs = column?.type.storedAs;
-  if (column && isReadAsText(column)) return sql`(${value})::text`;
-  return storedAs === "geometry" || storedAs === "geography"
-    ? sql`ST_AsGeoJSON(${value})::json`
-    : value;
+  if (!column) return value;
+  if (isReadAsText(column)) return sql`(${value})::text`;
+  const { storedAs } = column.type;
+  if (storedAs === "geometry" || storedAs === "geography") return sql`ST_AsGeoJSON(${value})::json`;
+  return value;
 }
 
-/** A value in a form that survives the way to JavaScript and back, microseconds included. */
+/**
+ * Converts a value to a format that loses nothing on a round trip through JavaScript, not even
+ * microseconds.
+ */
 export function selectExactly(value: Sql, { type }: Pick<Column, "type">): Sql {
-  return VALUE_KINDS[type.kind].roundTrips && !type.list ? value : sql`(${value})::text`;
+  const roundTrips = VALUE_KINDS[type.kind].roundTrips && !type.list;
+  return roundTrips ? value : sql`(${value})::text`;
 }

@@ -8,31 +8,33 @@ import type { UnwrittenRow } from "./rows/unwritten-row";
 export interface Table {
   readonly model: Model;
   readonly alias: string;
-  /** Set where the alias stands for the known values of rows that are not written yet. */
+  /** Set if the alias refers to the known values of rows that are not written yet. */
   readonly unwritten?: UnwrittenRow | undefined;
 }
 
-/** Some rows of a table: the FROM and WHERE of a query that has them. */
+/** A set of rows, given as the FROM and WHERE clauses of a query that selects them. */
 export interface RowSet {
   readonly from: Sql;
   readonly where: Sql;
 }
 
 /**
- * Who wrote a filter, which decides what it may name and see.
+ * Who wrote a filter. This decides which names it may use and which data it may read.
  *
- * - `client`: field names, and only what the user may read.
- * - `argument`: property names with a client's values, and only what the user may read.
- * - `server`: property names and stored values, and only what the user may read.
- * - `rule`: a policy, global scope or read rule. It sees past policies and read rules, or it could not define them.
+ * - `client`: uses field names, and reads only what the user may read.
+ * - `argument`: uses property names with a client's values, and reads only what the user may read.
+ * - `server`: uses property names and stored values, and reads only what the user may read.
+ * - `rule`: a policy, global scope or read rule. Policies and read rules do not apply to what it
+ *   reads, since it is what defines them.
  */
 export type FilterSource = "client" | "argument" | "server" | "rule";
 
+/** Where a filter came from, for access rules and for error messages. */
 export interface FilterOrigin {
   readonly filterSource: FilterSource;
   /** The argument, or the piece of server code, that the filter came from. */
   readonly label: string;
-  /** The client's argument that gave the values of a filter written on the server. */
+  /** For a filter written on the server, the client's argument that supplied its values. */
   readonly argument?: string | undefined;
 }
 
@@ -42,38 +44,45 @@ export interface Compilation {
   readonly settings: FilterSettings;
   /** The models whose tables the statement reads. */
   readonly reads: Set<Model>;
-  /** Whether it has SQL of the app's own, from `raw` or a `@VirtualColumn`, which may read further tables. */
+  /**
+   * Whether the statement contains the app's own SQL, from `raw` or a `@VirtualColumn`. That SQL
+   * may read tables that are not in `reads`.
+   */
   hasRawSql: boolean;
-  /** The rules that are being compiled, the outermost first. */
+  /** The stack of rules that are being compiled, the outermost first. */
   readonly activeRules: { readonly rule: object; readonly model: Model }[];
   createAlias(): string;
-  /** The model's table under a fresh alias. */
+  /** Returns the model's table under a new alias. */
   createTable(model: Model): Table;
-  /** The rows that one step of a relation chooses from, before its keys and the rules narrow them. */
+  /** Compiles the candidate rows of a join step, before keys and access rules filter them. */
   compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet;
-  /** The filter compiler. Rules are filters and filters obey rules, so each reaches the other through here. */
+  /**
+   * Calls the filter compiler. Rules are filters, and rules apply to filters, so the two modules
+   * need each other. This method avoids the import cycle.
+   */
   compileFilter(table: Table, where: unknown, origin: FilterOrigin, container?: Container): Sql;
 }
 
-export function quoteTableName({
-  metadata: { schema, tableName },
-}: Pick<Model, "metadata">): string {
-  return schema
-    ? `${quoteIdentifier(schema)}.${quoteIdentifier(tableName)}`
-    : quoteIdentifier(tableName);
+/** Returns the quoted name of a model's table, with its schema if it has one. */
+export function quoteTableName({ metadata }: Pick<Model, "metadata">): string {
+  const tableName = quoteIdentifier(metadata.tableName);
+  if (!metadata.schema) return tableName;
+  return `${quoteIdentifier(metadata.schema)}.${tableName}`;
 }
 
+/** Returns the path of each table that the statement reads, without duplicates. */
 export function getReadTablePaths({ reads }: Compilation): string[] {
-  return [...new Set([...reads].map(({ metadata }) => metadata.tablePath))];
+  const paths = [...reads].map((model) => model.metadata.tablePath);
+  return [...new Set(paths)];
 }
 
-/** The table as an item of FROM. */
+/** Compiles the table as an item of FROM, and records that the statement reads it. */
 export function compileTableSource(compilation: Compilation, { model, alias }: Table): Sql {
   compilation.reads.add(model);
   return trusted(`${quoteTableName(model)} ${alias}`);
 }
 
-/** A column's stored value, whoever may read it. */
+/** Compiles a column's stored value. Read rules do not apply: `compileAttribute` adds those. */
 export function compileStoredValue({ alias, unwritten }: Table, column: Column): Sql {
   const { metadata } = column;
   unwritten?.noteColumn(column);

@@ -10,11 +10,13 @@ import {
   type Table,
 } from "./compilation";
 
+/** Whether a read includes soft-deleted rows, returns only those, or leaves them out. */
 export type Trashed = "WITH" | "ONLY" | "WITHOUT";
 
 /**
- * The one door: which rows of a table this viewer may see. Every statement that touches a model's rows has this in its
- * conditions, wherever the table stands in it.
+ * Compiles the visibility condition: which rows of a table the viewer may see, according to
+ * policies, global scopes and soft deletes. Nothing else applies these, so every statement that
+ * touches a model's rows needs this condition for each use of the table.
  */
 export function compileVisibility(
   compilation: Compilation,
@@ -23,27 +25,28 @@ export function compileVisibility(
   trashed: Trashed = "WITHOUT",
 ): Sql {
   const { model } = table;
-  const { deletedAt } = model;
-  const conditions = [ruleConditions(compilation, table, model.rules, filterSource)];
-  if (model.parent) conditions.push(isOfType(table, model));
-  if (deletedAt && trashed !== "WITH") {
-    const deleted = compileStoredValue(table, deletedAt);
-    conditions.push(trashed === "ONLY" ? sql`${deleted} IS NOT NULL` : sql`${deleted} IS NULL`);
+  const conditions = [compileRowRules(compilation, table, model.rules, filterSource)];
+  if (model.parent) conditions.push(compileIsOfType(table, model));
+
+  if (model.deletedAt && trashed !== "WITH") {
+    const deletedAt = compileStoredValue(table, model.deletedAt);
+    if (trashed === "ONLY") conditions.push(sql`${deletedAt} IS NOT NULL`);
+    else conditions.push(sql`${deletedAt} IS NULL`);
   }
+
+  // A row of a subtype must also pass the rules that the subtype adds to those it inherits.
   for (const subtype of model.children.flatMap(withSubtypes)) {
     const ownRules = subtype.rules.slice(subtype.parent?.rules.length);
-    const allowed = ruleConditions(
-      compilation,
-      { ...table, model: subtype },
-      ownRules,
-      filterSource,
-    );
-    if (allowed !== TRUE) conditions.push(or([not(isOfType(table, subtype)), allowed]));
+    const subtypeTable = { ...table, model: subtype };
+    const isAllowed = compileRowRules(compilation, subtypeTable, ownRules, filterSource);
+    if (isAllowed === TRUE) continue;
+    const isOtherType = not(compileIsOfType(table, subtype));
+    conditions.push(or([isOtherType, isAllowed]));
   }
   return and(conditions);
 }
 
-/** Where this viewer may read a property that has these rules. */
+/** Compiles the condition under which the viewer may read a property that has these rules. */
 export function compileReadRules(
   compilation: Compilation,
   table: Table,
@@ -51,42 +54,39 @@ export function compileReadRules(
   filterSource: FilterSource,
 ): Sql {
   if (rules.length === 0 || filterSource === "rule") return TRUE;
-  return and(
-    rules.map((rule) =>
-      ruleCondition(
-        compilation,
-        rule.kind === "read" ? { ...table, model: rule.model } : table,
-        rule,
-      ),
-    ),
-  );
+  const conditions = rules.map((rule) => {
+    const ruleTable = rule.kind === "read" ? { ...table, model: rule.model } : table;
+    return compileRule(compilation, ruleTable, rule);
+  });
+  return and(conditions);
 }
 
-/** The value where `readable` holds, and elsewhere NULL. */
-export function maskValue(value: Sql, readable: Sql): Sql {
-  return readable === TRUE ? value : sql`CASE WHEN ${readable} THEN ${value} END`;
+/** Replaces a value with NULL in the rows where `isReadable` is not true. */
+export function maskValue(value: Sql, isReadable: Sql): Sql {
+  return isReadable === TRUE ? value : sql`CASE WHEN ${isReadable} THEN ${value} END`;
 }
 
+/** Compiles the condition that a row passes all of these named scopes. */
 export function compileScopes(
   compilation: Compilation,
   table: Table,
   scopes: readonly ScopeRecord[],
   filterSource: FilterSource,
 ): Sql {
-  return and(
-    scopes.map((scope) => {
-      const origin: FilterOrigin = {
-        filterSource: filterSource === "rule" ? filterSource : "server",
-        label: `The scope "${scope.name}"`,
-      };
-      const verdict = evaluateScope(compilation.viewer, scope);
-      return withinRule(compilation, table, scope, () =>
-        compileVerdict(compilation, table, verdict, origin),
-      );
-    }),
-  );
+  const conditions = scopes.map((scope) => {
+    const origin: FilterOrigin = {
+      filterSource: filterSource === "rule" ? "rule" : "server",
+      label: `The scope "${scope.name}"`,
+    };
+    const verdict = evaluateScope(compilation.viewer, scope);
+    return compileWithCycleCheck(compilation, table, scope, () =>
+      compileVerdict(compilation, table, verdict, origin),
+    );
+  });
+  return and(conditions);
 }
 
+/** Compiles a verdict, which is a boolean or a filter, to a condition. */
 export function compileVerdict(
   compilation: Compilation,
   table: Table,
@@ -97,47 +97,58 @@ export function compileVerdict(
   return compilation.compileFilter(table, verdict, origin);
 }
 
-function ruleConditions(
+function compileRowRules(
   compilation: Compilation,
   table: Table,
   rules: readonly RowRule[],
   filterSource: FilterSource,
 ): Sql {
   if (rules.length === 0) return TRUE;
-  // A rule's filter sees related rows regardless of their policy. Their global scopes hold, short of a circle.
-  const applies = (rule: RowRule): boolean =>
-    filterSource !== "rule" ||
-    (rule.kind === "scope" && !compilation.activeRules.some((active) => active.rule === rule));
-  return and(rules.filter(applies).map((rule) => ruleCondition(compilation, table, rule)));
+  const applicable = rules.filter((rule) => isApplicable(compilation, rule, filterSource));
+  return and(applicable.map((rule) => compileRule(compilation, table, rule)));
 }
 
-function ruleCondition(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Sql {
+/**
+ * Inside a rule's filter, the policies and guards of related rows do not apply. Their global scopes
+ * do, except for a scope that is already being compiled, which would form a cycle.
+ */
+function isApplicable(
+  compilation: Compilation,
+  rule: RowRule,
+  filterSource: FilterSource,
+): boolean {
+  if (filterSource !== "rule") return true;
+  if (rule.kind !== "scope") return false;
+  return !compilation.activeRules.some((active) => active.rule === rule);
+}
+
+function compileRule(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Sql {
   const verdict = evaluateRule(compilation.viewer, rule);
-  const source =
-    rule.kind === "policy"
-      ? `${rule.policy.name}.view`
-      : rule.kind === "guard"
-        ? ""
-        : rule.coordinate;
-  return withinRule(compilation, table, rule, () =>
-    compileVerdict(compilation, table, verdict, { filterSource: "rule", label: source }),
+  const origin: FilterOrigin = { filterSource: "rule", label: getRuleLabel(rule) };
+  return compileWithCycleCheck(compilation, table, rule, () =>
+    compileVerdict(compilation, table, verdict, origin),
   );
 }
 
-function withinRule(
-  compilation: Compilation,
+function getRuleLabel(rule: RowRule | ReadRule): string {
+  if (rule.kind === "policy") return `${rule.policy.name}.view`;
+  if (rule.kind === "guard") return "";
+  return rule.coordinate;
+}
+
+/** Runs `compile` with the rule on the stack of active rules. Throws if it is there already. */
+function compileWithCycleCheck(
+  { activeRules }: Compilation,
   { model }: Table,
   rule: object,
   compile: () => Sql,
 ): Sql {
-  const { activeRules } = compilation;
-  const start = activeRules.findIndex((active) => active.rule === rule);
-  if (start >= 0) {
-    const names = [...activeRules.slice(start), { model }]
-      .map((active) => active.model.name)
-      .join(" -> ");
+  const cycleStart = activeRules.findIndex((active) => active.rule === rule);
+  if (cycleStart >= 0) {
+    const names = activeRules.slice(cycleStart).map((active) => active.model.name);
+    const cycle = [...names, model.name].join(" -> ");
     throw new Error(
-      `Rules defer to each other in a circle: ${names}. Replace one can: "view" with a filter.`,
+      `Rules defer to each other in a circle: ${cycle}. Replace one can: "view" with a filter.`,
     );
   }
   activeRules.push({ rule, model });
@@ -148,10 +159,11 @@ function withinRule(
   }
 }
 
-/** Whether a row of a shared table belongs to the model or one of its subtypes. */
-function isOfType(table: Table, model: Model): Sql {
+/** Compiles the condition that a row of a shared table is of the model or one of its subtypes. */
+function compileIsOfType(table: Table, model: Model): Sql {
   const values = withSubtypes(model).map(({ metadata }) =>
     constant(String(metadata.discriminatorValue)),
   );
-  return sql`${compileStoredValue(table, model.discriminator!)} IN (${join(values)})`;
+  const discriminator = compileStoredValue(table, model.discriminator!);
+  return sql`${discriminator} IN (${join(values)})`;
 }

@@ -4,87 +4,95 @@ import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 import { castFromJson, compileJsonItems, compileJsonKey } from "../../sql/values/json-values";
 import type { Compilation } from "../compilation";
 import { compileComparison } from "./comparison";
-import { compileLogic, compileQuantifiers, type Items } from "./filter-logic";
+import { compileLogic, type ConditionCompiler } from "./filter-logic";
 import { type Comparable, createFilterError, type Position } from "./operand";
+import { compileQuantifiers, type FilterCollection } from "./quantifiers";
 
-const WHOLE: Comparable = {
+/** Describes a JSON value that is compared as a whole. */
+const OPAQUE_JSON: Comparable = {
   type: { kind: "json", opaque: true },
   column: undefined,
   isId: false,
   node: undefined,
 };
 
-/** A filter on typed JSON: on the fields of an object, or with quantifiers on a list of objects. */
-export function compileJson(
+/** Compiles a filter on typed JSON: on the fields of an object, or with quantifiers on a list. */
+export function compileJsonFilter(
   compilation: Compilation,
   document: Sql,
-  { of, isList }: JsonUse,
+  { of: shape, isList }: JsonUse,
   where: unknown,
   position: Position,
 ): Sql {
-  const { settings } = compilation;
-  if (!isList) {
-    const condition = (key: string, it: unknown, at: Position): Sql =>
-      compileField(compilation, document, of, key, it, at);
-    return compileLogic(settings, { condition }, where, position);
-  }
-  const items: Items<Sql> = {
+  if (!isList) return compileObjectFilter(compilation, document, shape, where, position);
+
+  const items: FilterCollection<Sql> = {
     select(select, matches): Sql {
       const alias = compilation.createAlias();
-      return sql`(SELECT ${select} FROM ${compileJsonItems(document, alias)} WHERE ${matches(trusted(`${alias}.value`))})`;
+      const from = compileJsonItems(document, alias);
+      const condition = matches(trusted(`${alias}.value`));
+      return sql`(SELECT ${select} FROM ${from} WHERE ${condition})`;
     },
-    filter: (item, filter, at) => compileJson(compilation, item, { of, isList: false }, filter, at),
-    viewable: () => TRUE,
+    compileFilter: (item, filter, itemPosition) =>
+      compileObjectFilter(compilation, item, shape, filter, itemPosition),
+    compileCanView: () => TRUE,
   };
-  return compileQuantifiers(settings, items, where, position);
+  return compileQuantifiers(compilation.settings, items, where, position);
 }
 
-function compileField(
+function compileObjectFilter(
+  compilation: Compilation,
+  document: Sql,
+  shape: JsonShape,
+  where: unknown,
+  position: Position,
+): Sql {
+  const compiler: ConditionCompiler = {
+    compileCondition: (key, condition, fieldPosition) =>
+      compileFieldFilter(compilation, document, shape, key, condition, fieldPosition),
+  };
+  return compileLogic(compilation.settings, compiler, where, position);
+}
+
+function compileFieldFilter(
   compilation: Compilation,
   document: Sql,
   shape: JsonShape,
   key: string,
   condition: unknown,
-  at: Position,
+  position: Position,
 ): Sql {
-  const isClient = at.origin.filterSource === "client";
-  const field = shape.fields.find((it) =>
-    isClient ? it.name === key && it.surfaces.has("filter") : it.property === key,
-  );
-  if (!field && key === "isNull") {
-    const value = sql`NULLIF((${document})::jsonb, 'null')`;
-    return compileComparison(
-      compilation.settings,
-      value,
-      WHOLE,
-      { isNull: condition },
-      { ...at, path: at.path.slice(0, -".isNull".length) },
-    );
-  }
+  const isClient = position.origin.filterSource === "client";
+  const field = shape.fields.find(({ name, property, surfaces }) => {
+    if (isClient) return name === key && surfaces.has("filter");
+    return property === key;
+  });
+
   if (!field) {
-    const fix = suggest(
-      key,
-      shape.fields.map(({ property }) => property),
-    );
-    throw createFilterError(
-      at,
-      isClient ? "cannot be filtered by" : `is not a field of ${shape.name}. ${fix}`,
-    );
+    if (key === "isNull") return compileIsNull(compilation, document, condition, position);
+    if (isClient) throw createFilterError(position, "cannot be filtered by");
+    const properties = shape.fields.map(({ property }) => property);
+    const suggestion = suggest(key, properties);
+    throw createFilterError(position, `is not a field of ${shape.name}. ${suggestion}`);
   }
-  if (field.shape) {
-    return compileJson(
-      compilation,
-      compileJsonKey(document, field.property),
-      field.shape,
-      condition,
-      at,
-    );
-  }
-  return compileComparison(
-    compilation.settings,
-    castFromJson(compileJsonKey(document, field.property), field.type),
-    { ...WHOLE, type: field.type },
-    condition,
-    at,
-  );
+
+  const json = compileJsonKey(document, field.property);
+  if (field.shape) return compileJsonFilter(compilation, json, field.shape, condition, position);
+
+  const value = castFromJson(json, field.type);
+  const comparable = { ...OPAQUE_JSON, type: field.type };
+  return compileComparison(compilation.settings, value, comparable, condition, position);
+}
+
+/** Compiles `isNull` on an object itself, for which JSON's `null` counts as SQL's NULL. */
+function compileIsNull(
+  { settings }: Compilation,
+  document: Sql,
+  isNull: unknown,
+  position: Position,
+): Sql {
+  const value = sql`NULLIF((${document})::jsonb, 'null')`;
+  // `compileComparison` appends the operator's name to the path again.
+  const objectPosition = { ...position, path: position.path.slice(0, -".isNull".length) };
+  return compileComparison(settings, value, OPAQUE_JSON, { isNull }, objectPosition);
 }

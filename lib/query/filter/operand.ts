@@ -1,57 +1,63 @@
 import type { ValueTransformer } from "typeorm";
 import { badArgumentError, endSentence } from "../../errors/field-error";
 import { decodeGlobalId, getGlobalIdType } from "../../model/global-id";
-import type { Attribute, Column, Model } from "../../model/model";
+import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model";
 import { encodeValue } from "../../sql/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
 import { InvalidValue } from "../../sql/values/value-checks";
 import type { FilterOrigin } from "../compilation";
 
-/** What it takes to bind a value that is compared with an attribute. */
+/** The facts about an attribute that are needed to bind a value that is compared with it. */
 export type Comparable = Pick<Attribute, "type" | "column" | "isId" | "node">;
 
-/** A place inside a filter. */
+/** A position inside a filter, for error messages. */
 export interface Position {
   readonly origin: FilterOrigin;
-  /** From the filter's root, with a leading dot. */
+  /** The path from the filter's root, with a leading dot. */
   readonly path: string;
 }
 
+/** Returns the position of a key or list item inside the value at this position. */
 export function descend({ origin, path }: Position, key: string | number): Position {
   return { origin, path: `${path}.${key}` };
 }
 
-/** The client's argument that holds the value at this position, if a client gave it. */
+/** Returns the client's argument that supplied the value at this position, if there is one. */
 export function findArgument({ origin, path }: Position): string | undefined {
   if (origin.filterSource === "client") return origin.label + path;
-  return origin.filterSource === "argument" ? origin.label : origin.argument;
+  if (origin.filterSource === "argument") return origin.label;
+  return origin.argument;
 }
 
-/** A filter that makes no sense: the client's mistake if a client wrote it, and otherwise the app's. */
+/**
+ * Creates the error for an invalid filter. It is a bad argument if the filter came from a client,
+ * and otherwise an internal error of the app.
+ */
 export function createFilterError(position: Position, problem: string): Error {
   const { origin, path } = position;
   if (origin.filterSource === "client" || origin.filterSource === "argument") {
     return badArgumentError(findArgument(position)!, problem);
   }
-  return new Error(
-    endSentence(`${origin.label}: ${path ? `"${path.slice(1)}"` : "the filter"} ${problem}`),
-  );
+  const subject = path ? `"${path.slice(1)}"` : "the filter";
+  return new Error(endSentence(`${origin.label}: ${subject} ${problem}`));
 }
 
-/** Runs `encode`, and blames a value that does not fit on whoever gave it. */
+/**
+ * Runs `encode`, and converts an `InvalidValue` to an error that names the value's origin: the
+ * client's argument if there is one, and otherwise the server's filter.
+ */
 export function encodeAt<T>(position: Position, encode: () => T): T {
   try {
     return encode();
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
     const argument = findArgument(position);
-    throw argument === undefined
-      ? createFilterError(position, error.message)
-      : badArgumentError(argument, error.message);
+    if (argument === undefined) throw createFilterError(position, error.message);
+    throw badArgumentError(argument, error.message);
   }
 }
 
-/** Turns a property's value into a parameter, or throws `InvalidValue`. */
+/** Converts a property's value to a parameter, or throws `InvalidValue`. */
 export function encodeOperand(
   { type, column }: Pick<Comparable, "type" | "column">,
   value: unknown,
@@ -61,26 +67,41 @@ export function encodeOperand(
   return stored === null ? null : encodeValue(type, stored);
 }
 
-/** What the column's transformers make of a property's value. */
-export function toStored({ metadata }: Column, value: unknown): unknown {
-  const transformers: ValueTransformer[] = [metadata.transformer ?? []].flat();
-  return transformers.reduce((it, transformer) => transformer.to(it) as unknown, value);
+/** Applies the column's transformers to a property's value, as TypeORM does before a write. */
+export function toStored({ metadata }: Pick<Column, "metadata">, value: unknown): unknown {
+  let stored = value;
+  for (const transformer of getTransformers(metadata)) stored = transformer.to(stored);
+  return stored;
 }
 
-/** A global id of another type. Unlike a malformed id, it is an error even where an unknown id gives null. */
-export class ForeignId extends InvalidValue {}
+/** Returns a column's transformers as a list. TypeORM allows none, one or several. */
+export function getTransformers({ transformer }: ColumnMetadata): readonly ValueTransformer[] {
+  if (transformer === undefined || transformer === null) return [];
+  return Array.isArray(transformer) ? transformer : [transformer];
+}
 
-/** Turns what a client sent into the property's value, or throws `InvalidValue`. */
+/**
+ * Thrown for a global id of another type. Unlike a malformed id, this is an error even in places
+ * where an unknown id gives null.
+ */
+export class WrongGlobalIdType extends InvalidValue {}
+
+/** Converts what a client sent to the property's value, or throws `InvalidValue`. */
 export function fromClient({ node }: Pick<Comparable, "node">, value: unknown): unknown {
   if (!node) return value;
-  const expected = getGlobalIdType(node);
+  const expectedType = getGlobalIdType(node);
   const id = decodeGlobalId(value);
-  if (id?.type === expected) return parseKey(node, id.key);
-  throw new (id ? ForeignId : InvalidValue)(`must be the global id of a ${expected}`);
+  if (id?.type === expectedType) return parseGlobalIdKey(node, id.key);
+
+  const problem = `must be the global id of a ${expectedType}`;
+  if (id) throw new WrongGlobalIdType(problem);
+  throw new InvalidValue(problem);
 }
 
-/** An entity holds a time as a `Date`, unless a transformer makes something else of it. */
-function parseKey({ key: [attribute] }: Model, text: string): unknown {
-  const isTime = attribute?.type.kind === "datetime" && !attribute.column?.metadata.transformer;
-  return (isTime ? parseDateTime(text) : undefined) ?? text;
+/** In an entity, a timestamp is a `Date`, unless a transformer converts it to something else. */
+function parseGlobalIdKey(model: Model, text: string): unknown {
+  const attribute = model.key[0];
+  const isDate = attribute?.type.kind === "datetime" && !attribute.column?.metadata.transformer;
+  if (!isDate) return text;
+  return parseDateTime(text) ?? text;
 }

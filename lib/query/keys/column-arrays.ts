@@ -4,20 +4,20 @@ import { quoteTableName } from "../compilation";
 import type { StoredKey } from "./key-values";
 
 /**
- * Many values of a column as one parameter, so that their number changes neither the text nor the count of parameters.
- * The branch that is never taken gives it the column's real type, be that an enum, a domain or a citext.
+ * Binds many values of a column as one array parameter, so that the statement's text and its number
+ * of parameters do not depend on how many there are. The CASE branch that is never taken makes
+ * PostgreSQL infer the column's real type, which may be an enum, a domain or citext.
  */
 export function toArrayParameter(
   { metadata, model }: Column,
   values: Sql | readonly unknown[],
 ): Sql {
-  const sample = trusted(
-    `ARRAY(SELECT ${quoteIdentifier(metadata.databaseName)} FROM ${quoteTableName(model)})`,
-  );
+  const columnName = quoteIdentifier(metadata.databaseName);
+  const sample = trusted(`ARRAY(SELECT ${columnName} FROM ${quoteTableName(model)})`);
   return sql`CASE WHEN FALSE THEN ${sample} ELSE ${values} END`;
 }
 
-/** An array for each column of these keys. */
+/** Binds a list of keys as one array parameter per key column. */
 export function toKeyArrays(columns: readonly Column[], keys: readonly StoredKey[]): Sql[] {
   return columns.map((column, index) => {
     const values = keys.map((key) => key[index]);
@@ -25,7 +25,10 @@ export function toKeyArrays(columns: readonly Column[], keys: readonly StoredKey
   });
 }
 
-/** The arrays as the item `p` of FROM, with the columns `k0`, `k1`... and `n`, which numbers the keys from 1. */
+/**
+ * Compiles the arrays as a FROM item with the alias `p`. It has a row per key, with the key's parts
+ * in the columns `k0`, `k1`... and its position, counted from 1, in `n`.
+ */
 export function compileKeyTable(arrays: readonly Sql[]): Sql {
   const names = arrays.map((_, index) => `k${index}`).join(", ");
   return sql`unnest(${join(arrays)}) WITH ORDINALITY p(${trusted(names)}, n)`;

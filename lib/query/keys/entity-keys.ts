@@ -1,35 +1,43 @@
 import { isDate } from "node:util/types";
-import type { ValueTransformer } from "typeorm";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate, isRecord } from "../../util/collections";
+import { getTransformers, toStored } from "../filter/operand";
 import type { EntityValue, StoredKey, StoredValue } from "./key-values";
 import { encodeServerKey } from "./keys";
 
-/** What an entity holds for one column. */
+/** The value that an entity has for one column. */
 export interface EntityColumnValue {
   readonly value: EntityValue;
-  /** The column whose transformers apply to `value`. It is the owner's, where the value comes from an owner. */
+  /**
+   * The column whose transformers apply to `value`. If the value was read from a related entity
+   * (the owner), this is the owner's column.
+   */
   readonly source: ColumnMetadata;
-  /** Known where the value came from the database, and has not been changed since. */
+  /** Set if the value came from the database and has not been changed since. */
   readonly stored?: StoredValue | undefined;
 }
 
-interface Note {
+/** The exact value that the database has for a column, recorded for one entity. */
+interface StoredValueNote {
   readonly stored: StoredValue;
-  /** What the entity held when the note was made. With another value there, the note no longer counts. */
+  /** The entity's value when the note was made. The note is valid only while that is unchanged. */
   readonly value: EntityValue;
 }
 
-// Beside the entity and not in it, since the app owns its properties.
-const notes = new WeakMap<object, Map<string, Note>>();
+/** By entity and column name. They are outside the entity, since the app owns its properties. */
+const notes = new WeakMap<object, Map<string, StoredValueNote>>();
 
-/** Remembers what the database holds for the value that the entity now has in this column. */
+/** Records the stored form of the value that the entity currently has for this column. */
 export function noteStoredValue(entity: object, { metadata }: Column, stored: StoredValue): void {
   const { value } = readProperty(entity, metadata);
-  getOrCreate(notes, entity, () => new Map()).set(metadata.databaseName, { stored, value });
+  const entityNotes = getOrCreate(notes, entity, () => new Map());
+  entityNotes.set(metadata.databaseName, { stored, value });
 }
 
-/** Makes the notes count for what the entity holds now, after its load listeners have run. */
+/**
+ * Makes the recorded stored values valid for the entity's current values. Call it after the
+ * entity's load listeners have run, since they may replace values.
+ */
 export function renewNotes(entity: object, columns: readonly Column[]): void {
   for (const column of columns) {
     const note = notes.get(entity)?.get(column.metadata.databaseName);
@@ -37,94 +45,105 @@ export function renewNotes(entity: object, columns: readonly Column[]): void {
   }
 }
 
+/** Copies the recorded stored values of one entity to another. */
 export function copyNotes(from: object, to: object): void {
   for (const [name, note] of notes.get(from) ?? []) {
     getOrCreate(notes, to, () => new Map()).set(name, note);
   }
 }
 
+/** Reads an entity's value for a column, with its stored form if a valid one is recorded. */
 export function readColumn(entity: object, metadata: ColumnMetadata): EntityColumnValue {
-  const held = readProperty(entity, metadata);
+  const current = readProperty(entity, metadata);
   const note = notes.get(entity)?.get(metadata.databaseName);
-  return note && Object.is(note.value, held.value) ? { ...held, stored: note.stored } : held;
+  if (!note || !Object.is(note.value, current.value)) return current;
+  return { ...current, stored: note.stored };
 }
 
-/** As for TypeORM, an owner in the relation's property counts before the column's own property. */
-function readProperty(entity: object, metadata: ColumnMetadata): EntityColumnValue {
-  const { relationMetadata, referencedColumn } = metadata;
-  const owner = relationMetadata?.getEntityValue(entity) as unknown;
-  if (referencedColumn && isEntity(owner)) {
-    const held = readColumn(owner, referencedColumn);
-    if (held.value !== undefined || held.stored !== undefined) return held;
-  }
-  if (relationMetadata?.propertyName === metadata.propertyName) {
-    // The column has no property of its own. The relation's may hold a bare key.
-    return { value: (isEntity(owner) ? undefined : owner) as EntityValue, source: metadata };
-  }
-  let holder: unknown = entity;
-  for (const name of metadata.embeddedMetadata?.parentPropertyNames ?? []) {
-    holder = propertyOf(holder, name);
-  }
-  return { value: propertyOf(holder, metadata.propertyName) as EntityValue, source: metadata };
-}
-
-function propertyOf(holder: unknown, name: string): unknown {
-  return isRecord(holder) ? holder[name] : undefined;
-}
-
+/** Whether the value of a relation's property is an entity, as opposed to a bare key. */
 export function isEntity(value: unknown): value is object {
   return isRecord(value) && !isDate(value) && !ArrayBuffer.isView(value);
 }
 
-/** The value in the column's own terms, wherever the entity holds it. */
+/**
+ * Reads an entity's value for a column as the column's own property would have it, even if the
+ * value comes from a related entity.
+ */
 export function readEntityValue(entity: object, { metadata }: Column): EntityValue {
   const { value, source } = readColumn(entity, metadata);
   return convertValue(value, source, metadata);
 }
 
-/** A foreign key and the column that it refers to store the same value, but may have different transformers. */
+/**
+ * Converts a property's value from one column's transformers to another's. A foreign key and the
+ * column that it refers to store the same value, but may have different transformers.
+ */
 export function convertValue(
   value: EntityValue,
   from: ColumnMetadata,
   to: ColumnMetadata,
 ): EntityValue {
-  if (value === undefined || value === null || from.transformer === to.transformer) return value;
-  const stored = transformersOf(from).reduce<unknown>(
-    (it, transformer) => transformer.to(it),
-    value,
-  );
+  if (value === undefined || value === null) return value;
+  if (from.transformer === to.transformer) return value;
+  const stored = toStored({ metadata: from }, value);
   return fromStoredValue(stored as StoredValue, to);
 }
 
-/** What the column's transformers make of a stored value. */
+/** Converts a stored value to the property's value, with the column's transformers in reverse. */
 export function fromStoredValue(stored: StoredValue, column: ColumnMetadata): EntityValue {
-  return transformersOf(column).reduceRight<unknown>(
-    (it, transformer) => transformer.from(it),
+  return getTransformers(column).reduceRight<unknown>(
+    (value, transformer) => transformer.from(value),
     stored,
   ) as EntityValue;
 }
 
-function transformersOf({ transformer }: ColumnMetadata): ValueTransformer[] {
-  return [transformer ?? []].flat();
-}
-
-/** It is null for a value that is missing, or that no row can have. */
+/** Converts an entity's value to its stored form. Returns null if it is missing or invalid. */
 export function toStoredValue(
   column: Column,
   { value, source, stored }: EntityColumnValue,
 ): StoredValue {
   if (stored !== undefined) return stored;
-  return encodeServerKey({ column: { ...column, metadata: source }, type: column.type }, value);
+  const sourceColumn = { ...column, metadata: source };
+  return encodeServerKey({ column: sourceColumn, type: column.type }, value);
 }
 
+/** Returns the stored form of an entity's value for a column. */
 export function getStoredValue(entity: object, column: Column): StoredValue {
   return toStoredValue(column, readColumn(entity, column.metadata));
 }
 
+/** Returns the stored form of an entity's values for these columns. */
 export function getStoredKey(entity: object, columns: readonly Column[]): StoredKey {
   return columns.map((column) => getStoredValue(entity, column));
 }
 
+/** Returns the stored form of an entity's primary key. */
 export function getPrimaryKey({ primary }: Model, entity: object): StoredKey {
   return getStoredKey(entity, primary);
+}
+
+/** As in TypeORM, an entity in the relation's property takes precedence over the column's own. */
+function readProperty(entity: object, metadata: ColumnMetadata): EntityColumnValue {
+  const { relationMetadata, referencedColumn } = metadata;
+  const owner = relationMetadata?.getEntityValue(entity) as unknown;
+  if (referencedColumn && isEntity(owner)) {
+    const ownerValue = readColumn(owner, referencedColumn);
+    if (ownerValue.value !== undefined || ownerValue.stored !== undefined) return ownerValue;
+  }
+
+  if (relationMetadata?.propertyName === metadata.propertyName) {
+    // The column has no property of its own, but the relation's property may contain a bare key.
+    const bareKey = isEntity(owner) ? undefined : owner;
+    return { value: bareKey as EntityValue, source: metadata };
+  }
+
+  let container: unknown = entity;
+  for (const name of metadata.embeddedMetadata?.parentPropertyNames ?? []) {
+    container = getProperty(container, name);
+  }
+  return { value: getProperty(container, metadata.propertyName) as EntityValue, source: metadata };
+}
+
+function getProperty(container: unknown, name: string): unknown {
+  return isRecord(container) ? container[name] : undefined;
 }

@@ -9,68 +9,86 @@ import {
 } from "../compilation";
 import { compileEndOfMillisecond } from "../operators/typed-comparisons";
 
-/** A part of a key: an attribute as the viewer may know it, or a stored column. */
+/** A part of a key: an attribute, to which read rules apply, or a stored column. */
 export type KeyPart = Attribute | Column;
 
-/** The condition that a row has a key. `values` has one value for each part. */
+/** Whether a part of a key is an attribute, as opposed to a stored column. */
+export function isAttributePart(part: KeyPart): part is Attribute {
+  return "kind" in part;
+}
+
+/** Compiles the condition that a row has a key. `values` has one value for each part. */
 export function matchKey(
   compilation: Compilation,
   table: Table,
   parts: readonly KeyPart[],
   values: readonly Sql[],
 ): Sql {
-  const columns = parts.map(ownColumn);
+  const columns = parts.map(findOwnColumn);
   const timestamp = findRoundableTimestamp(table.model, columns);
   const conditions = parts.map((part, index) => {
     const value = values[index]!;
     if (timestamp && columns[index] === timestamp) {
       return matchMillisecond(compilation, table, timestamp, value);
     }
-    const own =
-      "kind" in part
-        ? compileAttribute(compilation, table, part, "server")
-        : compileStoredValue(table, part);
-    return sql`${own} = ${value}`;
+    return sql`${compileKeyPart(compilation, table, part)} = ${value}`;
   });
   return and(conditions);
 }
 
-function ownColumn(part: KeyPart): Column | undefined {
-  if (!("kind" in part)) return part;
+function compileKeyPart(compilation: Compilation, table: Table, part: KeyPart): Sql {
+  if (isAttributePart(part)) return compileAttribute(compilation, table, part, "server");
+  return compileStoredValue(table, part);
+}
+
+function findOwnColumn(part: KeyPart): Column | undefined {
+  if (!isAttributePart(part)) return part;
   return part.kind === "column" ? part.column : undefined;
 }
 
 /**
- * The timestamp of the primary key that may be given without its microseconds, as a key that has been through a `Date`
- * is. Elsewhere such a key names a row of its own, and must not reach a neighbour.
+ * Finds the timestamp in the primary key that may be given without its microseconds, which a key
+ * loses in a `Date`. This is allowed if a part of the key is generated, or if the timestamp has a
+ * transformer, which drops the microseconds before clients see them. In any other table, a key in
+ * whole milliseconds identifies a different row, and must not match one with a nearby time.
  */
 function findRoundableTimestamp(
   { primary }: Model,
   columns: readonly (Column | undefined)[],
 ): Column | undefined {
-  const given = primary.filter((column) => columns.includes(column));
-  const hasGeneratedPart = given.some(({ metadata }) => metadata.isGenerated);
-  // A transformer drops the microseconds before clients see them.
-  return given.find(
-    ({ type, metadata }) => type.keyPrecision && (hasGeneratedPart || metadata.transformer),
-  );
+  const givenColumns = primary.filter((column) => columns.includes(column));
+  const hasGeneratedPart = givenColumns.some(({ metadata }) => metadata.isGenerated);
+  return givenColumns.find(({ type, metadata }) => {
+    if (!type.keyPrecision) return false;
+    return hasGeneratedPart || Boolean(metadata.transformer);
+  });
 }
 
-/** The row with this very time, or else the only one that has the rest of its key and lies in this millisecond. */
+/**
+ * Matches the row with exactly this time. It also matches a row whose time lies in this
+ * millisecond, provided that no other row with the same remaining key parts does.
+ */
 function matchMillisecond(compilation: Compilation, table: Table, column: Column, value: Sql): Sql {
   const isInMillisecond = (time: Sql): Sql =>
     sql`${time} BETWEEN ${value} AND ${compileEndOfMillisecond(time, value)}`;
   const time = compileStoredValue(table, column);
+
+  // The other row has no visibility condition, since the key may be that of a hidden row.
   const other = compilation.createTable(table.model);
   const otherTime = compileStoredValue(other, column);
-  const rest = table.model.primary.filter((it) => it !== column);
-  // Hidden rows count too: the key may have been theirs.
-  const isRival = and([
-    ...rest.map((it) => sql`${compileStoredValue(other, it)} = ${compileStoredValue(table, it)}`),
+  const remainingParts = table.model.primary.filter((part) => part !== column);
+  const sameParts = remainingParts.map(
+    (part) => sql`${compileStoredValue(other, part)} = ${compileStoredValue(table, part)}`,
+  );
+  const isOtherMatch = and([
+    ...sameParts,
     isInMillisecond(otherTime),
     sql`${otherTime} <> ${time}`,
   ]);
-  const isAlone = sql`NOT EXISTS (SELECT FROM ${compileTableSource(compilation, other)} WHERE ${isRival})`;
+  const otherSource = compileTableSource(compilation, other);
+  const isOnlyMatch = sql`NOT EXISTS (SELECT FROM ${otherSource} WHERE ${isOtherMatch})`;
+
+  const isExact = sql`${time} = ${value}`;
   const isRounded = sql`date_trunc('milliseconds', ${time}) = ${value}`;
-  return sql`${isInMillisecond(time)} AND (${time} = ${value} OR (${isRounded} AND ${isAlone}))`;
+  return sql`${isInMillisecond(time)} AND (${isExact} OR (${isRounded} AND ${isOnlyMatch}))`;
 }

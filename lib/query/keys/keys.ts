@@ -3,12 +3,15 @@ import type { Attribute, Model } from "../../model/model";
 import { and, fromArgument, sql } from "../../sql/fragment";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { compileStoredValue } from "../compilation";
-import { encodeOperand, ForeignId, fromClient } from "../filter/operand";
+import { encodeOperand, fromClient, WrongGlobalIdType } from "../filter/operand";
 import type { ExtraCondition } from "../rows/field-rows";
 import { matchKey } from "./key-match";
 import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-values";
 
-/** The parameter for a key that a client sent, or null for a malformed one, which like an unknown one finds nothing. */
+/**
+ * Converts a part of a key that a client sent to its stored form. Returns null for a malformed key,
+ * so that it finds no row, just as an unknown key does.
+ */
 export function parseClientKey(
   attribute: Attribute,
   value: ClientValue,
@@ -18,22 +21,16 @@ export function parseClientKey(
   try {
     return encodeOperand(attribute, fromClient(attribute, value)) as StoredValue;
   } catch (error) {
-    // The type of a global id is the client's to get right, and text that cannot be stored is never a key by accident.
-    const text: unknown = value;
-    const isMistake =
-      error instanceof ForeignId || (typeof text === "string" && text.includes("\0"));
     if (!(error instanceof InvalidValue)) throw error;
-    if (isMistake) {
-      throw badArgumentError(
-        argument,
-        error instanceof ForeignId ? error.message : "must not contain a NUL character",
-      );
-    }
+    // Two cases are errors. A client must send a global id of the right type, and it does not send
+    // text that cannot be stored by accident.
+    if (error instanceof WrongGlobalIdType) throw badArgumentError(argument, error.message);
+    if (containsNul(value)) throw badArgumentError(argument, "must not contain a NUL character");
     return null;
   }
 }
 
-/** The parameter for a property's value, or null for one that no row can have. */
+/** Converts a property's value to its stored form. Returns null for one that no row can have. */
 export function encodeServerKey(
   attribute: Pick<Attribute, "type" | "column">,
   value: EntityValue,
@@ -47,7 +44,7 @@ export function encodeServerKey(
   }
 }
 
-/** Narrows rows to those with this key. */
+/** Creates the extra condition that a row has this key. `argument` is named in errors about it. */
 export function withKey(
   attributes: readonly Attribute[],
   key: StoredKey,
@@ -59,7 +56,16 @@ export function withKey(
   };
 }
 
+/** Creates the extra condition that a row has exactly this stored primary key. */
 export function withPrimaryKey({ primary }: Model, key: StoredKey): ExtraCondition {
-  return (_, table) =>
-    and(primary.map((column, index) => sql`${compileStoredValue(table, column)} = ${key[index]}`));
+  return (_, table) => {
+    const conditions = primary.map(
+      (column, index) => sql`${compileStoredValue(table, column)} = ${key[index]}`,
+    );
+    return and(conditions);
+  };
+}
+
+function containsNul(value: unknown): boolean {
+  return typeof value === "string" && value.includes("\0");
 }

@@ -7,14 +7,16 @@ import { compileBuilderRows, type SelectBuilder } from "../rows/builder-rows";
 import { compileScopes, compileVisibility } from "../visibility";
 import type { CursorValues } from "./cursor";
 
+/** The statement that reads the sort values of a cursor's row. */
 export interface CursorRowSelect {
   readonly statement: Statement;
+  /** Returns the paths of the tables that the statement reads. */
   readonly tablePaths: () => string[];
 }
 
 /**
- * Selects, as text, the sort values that a builder gives the row with this primary key. The client's own filters do not
- * count, since a cursor stays valid with another `where`.
+ * Selects, as text, the sort values that a query builder gives the row with this primary key. The
+ * client's own filters do not apply, since a cursor stays valid when `where` changes.
  */
 export function selectCursorRow(
   compilation: Compilation,
@@ -27,14 +29,16 @@ export function selectCursorRow(
   const table = compilation.createTable(model);
   const rows = compileBuilderRows(builder, table);
   const hasKey = withPrimaryKey(model, key.map(asStoredValue))(compilation, table);
+  const trashed = spec.takes.trashed ? "WITH" : "WITHOUT";
   const where = and([
     rows.where,
     fromArgument(hasKey, argument),
-    compileVisibility(compilation, table, "server", spec.takes.trashed ? "WITH" : "WITHOUT"),
+    compileVisibility(compilation, table, "server", trashed),
     compileScopes(compilation, table, spec.scopes, "server"),
   ]);
   const values = join(rows.order.map(({ value }) => sql`${value}::text`));
-  const select = sql`SELECT ${values} FROM ${compileTableSource(compilation, table)}, ${rows.source} WHERE ${where}`;
+  const tableSource = compileTableSource(compilation, table);
+  const select = sql`SELECT ${values} FROM ${tableSource}, ${rows.source} WHERE ${where}`;
   return {
     statement: render(select, rows.parameters),
     tablePaths: () => [...new Set([...getReadTablePaths(compilation), ...rows.tablePaths])],

@@ -4,23 +4,34 @@ import type { Model } from "../../model/model";
 import type { OrderKey } from "./ordering";
 
 /**
- * Format 1, in base64url: the JSON `[1, ordering, ...values]`, then its CRC-32 as four big-endian bytes. `ordering` is
- * the number from `fingerprintOrdering`, and each value is a sort key as the database spells it, or null.
+ * Format 1 is, in base64url, the JSON `[1, ordering, ...values]` followed by its CRC-32 as four
+ * big-endian bytes. `ordering` is the number from `fingerprintOrdering`. Each value is a sort key
+ * as the database's text, or null.
  */
-const WITH_VALUES = 1;
+const SORT_VALUES_FORMAT = 1;
 
-/** Format 2 is the same with the primary key alone, for an order whose values the client may not be allowed to read. */
-const WITH_KEY = 2;
+/**
+ * Format 2 is the same, but its values are only the primary key. It is for an ordering whose values
+ * the client may not be allowed to read.
+ */
+const PRIMARY_KEY_FORMAT = 2;
 
+const CHECKSUM_BYTES = 4;
+/** Reserves the bytes at the end of a cursor that the checksum overwrites. */
+const CHECKSUM_PLACEHOLDER = "0".repeat(CHECKSUM_BYTES);
+
+/** The values in a cursor, as text. */
 export type CursorValues = readonly (string | null)[];
 
 /** What all cursors of one page have in common. */
 export interface CursorFormat {
+  /** The result of `fingerprintOrdering`. */
   readonly ordering: number;
+  /** Whether the cursors contain only the primary key, and not the sort values. */
   readonly holdsOnlyKey: boolean;
 }
 
-/** A fingerprint of an ordering. */
+/** Hashes an ordering, so that a cursor from another ordering can be recognized. */
 export function fingerprintOrdering(model: Model, keys: readonly OrderKey[]): number {
   const steps = keys.map(
     ({ id, isDescending, nullsFirst }) => `${id} ${Number(isDescending)}${Number(nullsFirst)}`,
@@ -28,60 +39,70 @@ export function fingerprintOrdering(model: Model, keys: readonly OrderKey[]): nu
   return crc32([model.name, ...steps].join(","));
 }
 
+/** Encodes the cursor of one row. */
 export function encodeCursor(
   { ordering, holdsOnlyKey }: CursorFormat,
   values: readonly unknown[],
 ): string {
-  const version = holdsOnlyKey ? WITH_KEY : WITH_VALUES;
-  const bytes = Buffer.from(`${JSON.stringify([version, ordering, ...values])}0000`);
-  bytes.writeUInt32BE(crc32(bytes.subarray(0, -4)), bytes.length - 4);
+  const format = holdsOnlyKey ? PRIMARY_KEY_FORMAT : SORT_VALUES_FORMAT;
+  const json = JSON.stringify([format, ordering, ...values]);
+  const bytes = Buffer.from(json + CHECKSUM_PLACEHOLDER);
+  const payloadLength = bytes.length - CHECKSUM_BYTES;
+  bytes.writeUInt32BE(crc32(bytes.subarray(0, payloadLength)), payloadLength);
   return bytes.toString("base64url");
 }
 
+/** Decodes a cursor of format 1. Throws if it is invalid, or comes from another ordering. */
 export function decodeCursor(
   cursor: string,
   ordering: number,
   keyCount: number,
   argument: string,
 ): CursorValues {
-  const [version, itsOrdering, ...values] = readPayload(cursor) ?? [];
-  if (version !== WITH_VALUES) throw damaged(argument);
-  if (itsOrdering !== ordering) {
+  const [format, cursorOrdering, ...values] = readPayload(cursor) ?? [];
+  if (format !== SORT_VALUES_FORMAT) throw invalidCursorError(argument);
+  if (cursorOrdering !== ordering) {
     throw badArgumentError(
       argument,
       "is a cursor from another ordering. Keep orderBy the same, or start again without it",
     );
   }
-  if (values.length !== keyCount || !values.every(isValue)) throw damaged(argument);
+  if (values.length !== keyCount || !values.every(isCursorValue)) {
+    throw invalidCursorError(argument);
+  }
   return values;
 }
 
-/** Reads a cursor of format 2, and gives `undefined` for any other text. */
+/** Decodes a cursor of format 2. Returns `undefined` for any other text. */
 export function decodeKeyCursor(
   cursor: string,
   keyCount: number,
   argument: string,
 ): { readonly ordering: number; readonly key: CursorValues } | undefined {
-  const [version, ordering, ...key] = readPayload(cursor) ?? [];
-  if (version !== WITH_KEY) return undefined;
-  if (typeof ordering !== "number" || key.length !== keyCount || !key.every(isValue)) {
-    throw damaged(argument);
+  const [format, ordering, ...key] = readPayload(cursor) ?? [];
+  if (format !== PRIMARY_KEY_FORMAT) return undefined;
+  if (typeof ordering !== "number" || key.length !== keyCount || !key.every(isCursorValue)) {
+    throw invalidCursorError(argument);
   }
   return { ordering, key };
 }
 
-function isValue(value: unknown): value is string | null {
-  return value === null || (typeof value === "string" && !value.includes("\0"));
+function isCursorValue(value: unknown): value is string | null {
+  if (value === null) return true;
+  return typeof value === "string" && !value.includes("\0");
 }
 
-function damaged(argument: string): Error {
+function invalidCursorError(argument: string): Error {
   return badArgumentError(argument, "is not a valid cursor. Use one that this field returned");
 }
 
+/** Returns a cursor's JSON array, or `undefined` if its encoding, checksum or JSON is wrong. */
 function readPayload(cursor: string): unknown[] | undefined {
   const bytes = Buffer.from(cursor, "base64url");
-  if (bytes.length < 5 || bytes.toString("base64url") !== cursor) return undefined;
-  const payload = bytes.subarray(0, -4);
+  if (bytes.length <= CHECKSUM_BYTES) return undefined;
+  if (bytes.toString("base64url") !== cursor) return undefined;
+
+  const payload = bytes.subarray(0, -CHECKSUM_BYTES);
   if (crc32(payload) !== bytes.readUInt32BE(payload.length)) return undefined;
   try {
     const parsed: unknown = JSON.parse(payload.toString());

@@ -3,16 +3,16 @@ import type { Member, Model } from "../../model/model";
 import type { QuerySpec, Shorthand } from "../../model/query-spec";
 import { and, type Sql, TRUE } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
-import { andThen } from "../../util/maybe-promise";
+import { andThen, type MaybePromise } from "../../util/maybe-promise";
 import type { Compilation, FilterOrigin, Table } from "../compilation";
 import { compileSearch } from "../filter/search";
 import type { Arguments } from "../paging/page-window";
 import { compileScopes, compileVerdict, type Trashed } from "../visibility";
 
-/** A condition that something other than the field's arguments puts on its rows. */
+/** A condition on a field's rows that comes from something other than the field's arguments. */
 export interface ExtraCondition {
   (compilation: Compilation, table: Table): Sql;
-  /** The filter behind it, by which calls that ask for the same can be batched. */
+  /** The verdict that it was made from. Calls with the same verdict can be batched. */
   readonly verdict?: PlainVerdict;
 }
 
@@ -26,31 +26,37 @@ export interface FieldInput {
   readonly builder?: unknown;
 }
 
+/** Converts a verdict to an extra condition. */
 export function toExtraCondition(verdict: PlainVerdict, origin: FilterOrigin): ExtraCondition {
-  const narrow: ExtraCondition = (compilation, table) =>
+  const condition: ExtraCondition = (compilation, table) =>
     compileVerdict(compilation, table, verdict, origin);
-  return Object.assign(narrow, { verdict });
+  return Object.assign(condition, { verdict });
 }
 
-/** The global scopes of a model, or of the subtype that it is known to be. */
+/** Returns a model's global scopes as extra conditions. Pass a row's subtype, if that is known. */
 export function compileGlobalScopes(model: Model): ExtraCondition[] {
-  return model.rules
-    .filter((rule) => rule.kind === "scope")
-    .map(
-      (rule): ExtraCondition =>
-        (compilation, table) =>
-          compileVerdict(compilation, table, evaluateRule(compilation.viewer, rule), {
-            filterSource: "rule",
-            label: rule.coordinate,
-          }),
-    );
+  const conditions: ExtraCondition[] = [];
+  for (const rule of model.rules) {
+    if (rule.kind !== "scope") continue;
+    conditions.push((compilation, table) => {
+      const verdict = evaluateRule(compilation.viewer, rule);
+      const origin: FilterOrigin = { filterSource: "rule", label: rule.coordinate };
+      return compileVerdict(compilation, table, verdict, origin);
+    });
+  }
+  return conditions;
 }
 
+/** Returns the `trashed` argument, if the field has that built-in argument and it is given. */
 export function getTrashed({ takes }: QuerySpec, { args }: FieldInput): Trashed | undefined {
-  return takes.trashed ? ((args.trashed ?? undefined) as Trashed | undefined) : undefined;
+  if (!takes.trashed) return undefined;
+  return (args.trashed ?? undefined) as Trashed | undefined;
 }
 
-/** All that a field's scopes and arguments ask of its rows. The door is the caller's to add. */
+/**
+ * Compiles the conditions from a field's scopes, arguments and extra conditions. The caller must
+ * add the visibility condition.
+ */
 export function compileFieldCondition(
   compilation: Compilation,
   table: Table,
@@ -58,19 +64,26 @@ export function compileFieldCondition(
   input: FieldInput,
 ): Sql {
   const { args, extraConditions = [] } = input;
-  const where = spec.takes.where ? (args.where ?? undefined) : undefined;
-  return and([
-    compileScopes(compilation, table, spec.scopes, "server"),
-    where === undefined
-      ? TRUE
-      : compilation.compileFilter(table, where, { filterSource: "client", label: "where" }),
-    compileSearch(compilation, table, spec, args)?.condition ?? TRUE,
-    ...spec.shorthands.map((shorthand) => shorthandCondition(compilation, table, shorthand, args)),
-    ...extraConditions.map((narrow) => narrow(compilation, table)),
-  ]);
+  const conditions = [compileScopes(compilation, table, spec.scopes, "server")];
+
+  if (spec.takes.where && args.where !== undefined && args.where !== null) {
+    const origin: FilterOrigin = { filterSource: "client", label: "where" };
+    conditions.push(compilation.compileFilter(table, args.where, origin));
+  }
+
+  const search = compileSearch(compilation, table, spec, args);
+  if (search) conditions.push(search.condition);
+
+  for (const shorthand of spec.shorthands) {
+    conditions.push(compileShorthand(compilation, table, shorthand, args));
+  }
+  for (const extraCondition of extraConditions) {
+    conditions.push(extraCondition(compilation, table));
+  }
+  return and(conditions);
 }
 
-function shorthandCondition(
+function compileShorthand(
   compilation: Compilation,
   table: Table,
   shorthand: Shorthand,
@@ -79,50 +92,42 @@ function shorthandCondition(
   const { name } = shorthand;
   const value = args[name];
   if (value === undefined) return TRUE;
+
   if (shorthand.kind === "compare") {
-    const where = nestFilter(
-      shorthand.path,
-      { [shorthand.operator]: value },
-      compilation.settings.style,
-    );
+    const comparison = { [shorthand.operator]: value };
+    const where = nestFilter(shorthand.path, comparison, compilation.settings.style);
     return compilation.compileFilter(table, where, { filterSource: "argument", label: name });
   }
-  if (value === null || (shorthand.kind === "scope" && !shorthand.type && value === false)) {
-    return TRUE;
-  }
+
+  if (value === null) return TRUE;
+  // The argument of a scope without a type is a boolean that turns the scope on.
+  if (shorthand.kind === "scope" && !shorthand.type && value === false) return TRUE;
 
   const { viewer } = compilation;
-  const source = `The argument "${name}"`;
-  // A statement may be compiled more than once, but the app's function runs once for these arguments.
-  const keys = viewer.now(args, () => new Map<Shorthand, object>(), new Map());
-  const verdict = viewer.now(
-    getOrCreate(keys, shorthand, () => ({})),
-    () =>
-      shorthand.kind === "scope"
-        ? applyScope(viewer, shorthand.scope, value)
-        : andThen(shorthand.filter(value, viewer.context), (answer) =>
-            toScopeVerdict(answer, source),
-          ),
-    false,
-  );
-  return compileVerdict(compilation, table, verdict, {
-    filterSource: "server",
-    label: source,
-    argument: name,
-  });
+  const label = `The argument "${name}"`;
+  const evaluate = (): MaybePromise<PlainVerdict> => {
+    if (shorthand.kind === "scope") return applyScope(viewer, shorthand.scope, value);
+    const result = shorthand.filter(value, viewer.context);
+    return andThen(result, (answer) => toScopeVerdict(answer, label));
+  };
+  // A statement may be compiled more than once, but the app's function must run only once for these
+  // arguments. So the viewer caches its verdict under a key for the arguments and the shorthand.
+  const cacheKeys = viewer.now(args, () => new Map<Shorthand, object>(), new Map());
+  const cacheKey = getOrCreate(cacheKeys, shorthand, () => ({}));
+  const verdict = viewer.now(cacheKey, evaluate, false);
+  const origin: FilterOrigin = { filterSource: "server", label, argument: name };
+  return compileVerdict(compilation, table, verdict, origin);
 }
 
-/** The filter that applies `condition` at the end of a path. */
-export function nestFilter(
-  path: readonly Member[],
-  condition: object,
-  style: "flat" | "field",
-): object {
-  return path.reduceRight((inner, member, index) => {
-    const entry = {
-      [member.property]:
-        member.kind === "relation" && index < path.length - 1 ? { where: inner } : inner,
-    };
-    return style === "field" ? { field: entry } : entry;
-  }, condition);
+/** Builds the filter that applies `condition` to the last member of a path. */
+function nestFilter(path: readonly Member[], condition: object, style: "flat" | "field"): object {
+  const lastIndex = path.length - 1;
+  let filter = condition;
+  for (let index = lastIndex; index >= 0; index--) {
+    const member = path[index]!;
+    if (member.kind === "relation" && index < lastIndex) filter = { where: filter };
+    filter = { [member.property]: filter };
+    if (style === "field") filter = { field: filter };
+  }
+  return filter;
 }

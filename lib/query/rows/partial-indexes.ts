@@ -4,7 +4,13 @@ import { or, quoteIdentifier, type Sql, trusted } from "../../sql/fragment";
 import type { Table } from "../compilation";
 import type { ExtraCondition } from "./field-rows";
 
-/** The rows among which the columns are unique, where only partial indexes make them so. */
+/** Matches a string literal, or else an identifier with the dot after it, if there is one. */
+const TOKEN = /'[^']*'|("(?:[^"]|"")*"|[\p{L}_][\p{L}\p{N}_$]*)(\s*\.)?/gu;
+
+/**
+ * For columns that are unique only through partial indexes, returns the condition that a row is in
+ * one of those indexes. Returns `undefined` for other columns.
+ */
 export function compileIndexedRows(
   model: Model,
   columns: readonly Column[],
@@ -14,16 +20,14 @@ export function compileIndexedRows(
   return (_, table) => or(conditions.map((condition) => compileIndexCondition(table, condition)));
 }
 
-/** A quoted text, or else a name and the dot after it, if there is one. */
-const TOKEN = /'[^']*'|("(?:[^"]|"")*"|[\p{L}_][\p{L}\p{N}_$]*)(\s*\.)?/gu;
-
-/** The `where` of an index, which may name its table, for a statement in which the table has an alias. */
+/** Compiles the `where` of an index. Where that names its table, the table's alias replaces it. */
 export function compileIndexCondition({ model, alias }: Table, condition: string): Sql {
   const { tableName } = model.metadata;
-  const isTable = (name: string): boolean =>
+  const isTableName = (name: string): boolean =>
     name === quoteIdentifier(tableName) || name.toLowerCase() === tableName;
-  const text = condition.replace(TOKEN, (token, name?: string, dot?: string) =>
-    name && dot && isTable(name) ? `${alias}.` : token,
-  );
+  const text = condition.replace(TOKEN, (token, name?: string, dot?: string) => {
+    if (name && dot && isTableName(name)) return `${alias}.`;
+    return token;
+  });
   return trusted(`(${text})`);
 }

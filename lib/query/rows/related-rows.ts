@@ -16,15 +16,19 @@ import {
   type Trashed,
 } from "../visibility";
 
+/** The tables of a relation whose aliases the caller chooses. */
 export interface RelatedTables {
   readonly target: Table;
-  /** The alias to give the pivot entity's table, for a caller that reads its columns. */
+  /** The pivot entity's table, for a caller that reads its columns. */
   readonly pivot?: Table | undefined;
-  /** The table that the keys come from, where it is part of the same query. */
+  /** The table that the keys come from, if it is part of the same query. */
   readonly source?: Table | undefined;
 }
 
-/** The values by which a row finds its related rows. They are NULL where the viewer may not follow the relation. */
+/**
+ * Compiles the values by which a row finds its related rows. They are NULL where the viewer may not
+ * follow the relation.
+ */
 export function compileRelationKeys(
   compilation: Compilation,
   table: Table,
@@ -34,7 +38,10 @@ export function compileRelationKeys(
   return compileStepKeys(compilation, table, joinSteps[0]!, filterSource);
 }
 
-/** The visible rows that `keys` lead to, each once. Every table on the way passes through the door. */
+/**
+ * Compiles the visible rows that a relation reaches from `keys`, without duplicates. The visibility
+ * condition applies to the table of every join step.
+ */
 export function compileRelatedRows(
   compilation: Compilation,
   relation: Relation,
@@ -44,39 +51,52 @@ export function compileRelatedRows(
   trashed?: Trashed,
 ): RowSet {
   const { joinSteps } = relation;
-  const last = joinSteps.length - 1;
-  const tables = joinSteps.map((joinStep, index) =>
-    index === last ? target : (pivot ?? compilation.createTable(joinStep.target)),
-  );
-  const steps = joinSteps.map((joinStep, index) =>
+  const lastIndex = joinSteps.length - 1;
+  const tables = joinSteps.map((joinStep, index) => {
+    if (index === lastIndex) return target;
+    return pivot ?? compilation.createTable(joinStep.target);
+  });
+  const stepRows = joinSteps.map((joinStep, index) =>
     compilation.compileStepRows(joinStep, tables[index - 1] ?? source, tables[index]!),
   );
-  const links = joinSteps.map((joinStep, index) => {
-    const [previous, table] = [tables[index - 1], tables[index]!];
-    const from = previous ? compileStepKeys(compilation, previous, joinStep, filterSource) : keys;
-    const arrival = arrives(compilation, joinStep, from, table, filterSource);
-    return and([arrival, wayBack(joinStep, previous ?? source, table), steps[index]!.where]);
+
+  const joinConditions = joinSteps.map((joinStep, index) => {
+    const previous = tables[index - 1];
+    const table = tables[index]!;
+    let stepKeys = keys;
+    if (previous) stepKeys = compileStepKeys(compilation, previous, joinStep, filterSource);
+    return and([
+      compileJoinCondition(compilation, joinStep, stepKeys, table, filterSource),
+      compileReverseJoinCondition(joinStep, previous ?? source, table),
+      stepRows[index]!.where,
+    ]);
   });
-  const doors = joinSteps.map((joinStep, index) =>
-    and([
-      compileVisibility(
-        compilation,
-        tables[index]!,
-        filterSource,
-        index === last ? trashed : undefined,
-      ),
-      compileScopes(compilation, tables[index]!, joinStep.scopes, filterSource),
-    ]),
-  );
-  const sources = steps.map(({ from }) => from);
-  if (pivot ?? reachesEachOnce(joinSteps)) {
-    return { from: join(sources), where: and([...links, ...doors]) };
+
+  const visibilityConditions = joinSteps.map((joinStep, index) => {
+    const table = tables[index]!;
+    const stepTrashed = index === lastIndex ? trashed : undefined;
+    return and([
+      compileVisibility(compilation, table, filterSource, stepTrashed),
+      compileScopes(compilation, table, joinStep.scopes, filterSource),
+    ]);
+  });
+
+  const sources = stepRows.map((rows) => rows.from);
+  if (pivot || reachesEachRowOnce(joinSteps)) {
+    return { from: join(sources), where: and([...joinConditions, ...visibilityConditions]) };
   }
-  const way = sql`SELECT FROM ${join(sources.slice(0, last))} WHERE ${and([...links, ...doors.slice(0, last)])}`;
-  return { from: sources[last]!, where: and([sql`EXISTS (${way})`, doors[last]!]) };
+
+  // A plain join would repeat rows, so the intermediate tables go into an EXISTS.
+  const innerFrom = join(sources.slice(0, lastIndex));
+  const innerWhere = and([...joinConditions, ...visibilityConditions.slice(0, lastIndex)]);
+  const isReached = sql`EXISTS (SELECT FROM ${innerFrom} WHERE ${innerWhere})`;
+  return { from: sources[lastIndex]!, where: and([isReached, visibilityConditions[lastIndex]!]) };
 }
 
-/** `SELECT <select>` over the rows related to a row of `table`, as a subquery. */
+/**
+ * Compiles a subquery over the visible rows that are related to a row of `table`. `build` supplies
+ * what it selects, and optionally a further condition.
+ */
 export function selectRelated(
   compilation: Compilation,
   table: Table,
@@ -85,48 +105,60 @@ export function selectRelated(
   build: (target: Table) => { readonly select: Sql; readonly where?: Sql | undefined },
 ): Sql {
   const target = compilation.createTable(relation.target);
-  const keys = compileRelationKeys(compilation, table, relation, filterSource);
-  const rows = compileRelatedRows(
-    compilation,
-    relation,
-    keys,
-    { target, source: table },
-    filterSource,
-  );
+  const rows = compileCorrelatedRows(compilation, table, relation, target, filterSource);
   const { select, where } = build(target);
-  const conditions = where ? [rows.where, where] : [rows.where];
-  if (!relation.isMany && !isSingle(relation)) {
-    conditions.push(isFirstRelated(compilation, table, relation, target, filterSource));
+  const conditions = [rows.where];
+  if (where) conditions.push(where);
+  if (!relation.isMany && !reachesAtMostOneRow(relation)) {
+    conditions.push(compileIsFirstRelated(compilation, table, relation, target, filterSource));
   }
   return sql`(SELECT ${select} FROM ${rows.from} WHERE ${and(conditions)})`;
 }
 
-/** Whether the database's constraints let a relation reach at most one row. */
-export function isSingle({ joinSteps }: Relation): boolean {
+/** Whether the database's constraints guarantee that a relation reaches at most one row. */
+export function reachesAtMostOneRow({ joinSteps }: Relation): boolean {
   return joinSteps.every(({ isToOne }) => isToOne);
 }
 
-/** A to-one relation that reaches several rows shows the first, so filters and sorts must mean that one. */
-function isFirstRelated(
+/** Compiles the rows of `target` that are related to a row of `source` in an outer query. */
+function compileCorrelatedRows(
   compilation: Compilation,
-  table: Table,
+  source: Table,
   relation: Relation,
-  row: Table,
+  target: Table,
+  filterSource: FilterSource,
+): RowSet {
+  const keys = compileRelationKeys(compilation, source, relation, filterSource);
+  return compileRelatedRows(compilation, relation, keys, { target, source }, filterSource);
+}
+
+/**
+ * Compiles the condition that `candidate` is the first related row by primary key. A to-one
+ * relation that reaches several rows returns the first, so filters and sorts must use that one too.
+ */
+function compileIsFirstRelated(
+  compilation: Compilation,
+  source: Table,
+  relation: Relation,
+  candidate: Table,
   filterSource: FilterSource,
 ): Sql {
   const target = compilation.createTable(relation.target);
-  const keys = compileRelationKeys(compilation, table, relation, filterSource);
-  const rows = compileRelatedRows(
+  const { from, where } = compileCorrelatedRows(
     compilation,
+    source,
     relation,
-    keys,
-    { target, source: table },
+    target,
     filterSource,
   );
-  const [own, first] = [row, target].map((it) =>
-    join(it.model.primary.map((column) => compileStoredValue(it, column))),
-  );
-  return sql`(${own}) = (SELECT ${first} FROM ${rows.from} WHERE ${rows.where} ORDER BY ${first} LIMIT 1)`;
+  const candidateKey = compilePrimaryKey(candidate);
+  const targetKey = compilePrimaryKey(target);
+  const firstKey = sql`SELECT ${targetKey} FROM ${from} WHERE ${where} ORDER BY ${targetKey} LIMIT 1`;
+  return sql`(${candidateKey}) = (${firstKey})`;
+}
+
+function compilePrimaryKey(table: Table): Sql {
+  return join(table.model.primary.map((column) => compileStoredValue(table, column)));
 }
 
 function compileStepKeys(
@@ -135,61 +167,74 @@ function compileStepKeys(
   joinStep: JoinStep,
   filterSource: FilterSource,
 ): Sql[] {
-  const readable = and([
-    hasType(table, joinStep.sourceType),
+  const canFollow = and([
+    compileHasType(table, joinStep.sourceType),
     compileReadRules(compilation, table, joinStep.sourceRules, filterSource),
   ]);
-  return joinStep.from.map((column) => maskValue(compileStoredValue(table, column), readable));
+  return joinStep.from.map((column) => maskValue(compileStoredValue(table, column), canFollow));
 }
 
-function arrives(
+/** Compiles the condition that a join step leads from `keys` to a row of `target`. */
+function compileJoinCondition(
   compilation: Compilation,
   joinStep: JoinStep,
   keys: readonly Sql[],
-  table: Table,
+  target: Table,
   filterSource: FilterSource,
 ): Sql {
-  const isPolymorphic = (joinStep.sourceType ?? joinStep.targetType) !== undefined;
-  const matches = joinStep.to.map((column, index) => {
-    const key = isPolymorphic
-      ? castKey(keys[index]!, joinStep.from[index]!.type, column.type)
-      : keys[index];
-    return sql`${compileStoredValue(table, column)} = ${key}`;
+  const keyMatches = joinStep.to.map((column, index) => {
+    let key = keys[index]!;
+    if (isPolymorphic(joinStep)) key = castKey(key, joinStep.from[index]!.type, column.type);
+    return sql`${compileStoredValue(target, column)} = ${key}`;
   });
   return and([
-    hasType(table, joinStep.targetType),
-    ...matches,
-    compileReadRules(compilation, table, joinStep.targetRules, filterSource),
+    compileHasType(target, joinStep.targetType),
+    ...keyMatches,
+    compileReadRules(compilation, target, joinStep.targetRules, filterSource),
   ]);
 }
 
 /**
- * A polymorphic step, said from its other end. It is redundant, but casts and the test of the type hide the source's
- * columns from their index, and a filter on few targets should start from those.
+ * Repeats the condition of a polymorphic join step, with the source's columns left bare. This is
+ * redundant. But in the forward condition, casts and the type test keep the database from using the
+ * index on the source's columns, which it needs to start from a filter that matches few targets.
  */
-function wayBack(
-  { from: [from], to: [to], sourceType, targetType }: JoinStep,
+function compileReverseJoinCondition(
+  joinStep: JoinStep,
   source: Table | undefined,
   target: Table,
 ): Sql {
-  if (!source || !(sourceType ?? targetType)) return TRUE;
-  const stored = compileStoredValue(target, to!);
-  const key = castKey(stored, to!.type, from!.type);
-  if (!sourceType && key === stored) return TRUE;
-  return and([hasType(source, sourceType), sql`${compileStoredValue(source, from!)} = ${key}`]);
+  if (!source || !isPolymorphic(joinStep)) return TRUE;
+  const sourceColumn = joinStep.from[0]!;
+  const targetColumn = joinStep.to[0]!;
+  const targetValue = compileStoredValue(target, targetColumn);
+  const key = castKey(targetValue, targetColumn.type, sourceColumn.type);
+  const isCast = key !== targetValue;
+  if (!joinStep.sourceType && !isCast) return TRUE;
+  return and([
+    compileHasType(source, joinStep.sourceType),
+    sql`${compileStoredValue(source, sourceColumn)} = ${key}`,
+  ]);
 }
 
-function hasType(table: Table, type: StoredType | undefined): Sql {
-  return type ? sql`${compileStoredValue(table, type.column)} = ${constant(type.value)}` : TRUE;
+function isPolymorphic({ sourceType, targetType }: JoinStep): boolean {
+  return sourceType !== undefined || targetType !== undefined;
 }
 
-/** A plain join repeats a row if ways fan out and then meet again. */
-function reachesEachOnce(joinSteps: readonly JoinStep[]): boolean {
-  const fanOut = joinSteps.findIndex(({ isToOne }) => !isToOne);
-  return (
-    fanOut < 0 ||
-    joinSteps
-      .slice(fanOut + (joinSteps[fanOut]!.isJunction ? 2 : 1))
-      .every(({ isFromOne }) => isFromOne)
-  );
+function compileHasType(table: Table, type: StoredType | undefined): Sql {
+  if (!type) return TRUE;
+  return sql`${compileStoredValue(table, type.column)} = ${constant(type.value)}`;
+}
+
+/**
+ * Whether a plain join returns each target row at most once. It repeats rows if one step reaches
+ * many rows, and a later step can lead from several of those to the same row.
+ */
+function reachesEachRowOnce(joinSteps: readonly JoinStep[]): boolean {
+  const toManyIndex = joinSteps.findIndex(({ isToOne }) => !isToOne);
+  if (toManyIndex < 0) return true;
+  // The rows of a junction table lead to distinct targets, so the step out of it is safe as well.
+  const safeSteps = joinSteps[toManyIndex]!.isJunction ? 2 : 1;
+  const laterSteps = joinSteps.slice(toManyIndex + safeSteps);
+  return laterSteps.every(({ isFromOne }) => isFromOne);
 }

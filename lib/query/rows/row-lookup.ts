@@ -1,24 +1,25 @@
 import type { Attribute, Column, Model, Relation } from "../../model/model";
-import { and, type Sql, TRUE } from "../../sql/fragment";
+import { and, type Sql } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, compileTableSource, type RowSet } from "../compilation";
-import { type KeyPart, matchKey } from "../keys/key-match";
+import { isAttributePart, type KeyPart, matchKey } from "../keys/key-match";
 import { compileVisibility, type Trashed } from "../visibility";
-import { compileRelatedRows, isSingle, type RelatedTables } from "./related-rows";
+import { compileRelatedRows, reachesAtMostOneRow, type RelatedTables } from "./related-rows";
 
-/** How rows of a model are reached from keys. */
+/** Describes how the rows of a model are found from keys. */
 export interface RowLookup {
   readonly model: Model;
   readonly pivot?: Model | undefined;
   /** The columns whose types the keys have. A root field has none. */
   readonly keyColumns: readonly Column[];
-  /** The one key is plain text, whatever its column holds. */
+  /** Whether the only key is bound as plain text, whatever the type of its column. */
   readonly isKeyText?: boolean;
-  /** Its rows pass no policy, global scope or soft delete. */
+  /** Whether policies, global scopes and soft deletes are turned off for its rows. */
   readonly skipsVisibility?: boolean;
-  /** A key reaches at most one row. */
+  /** Whether a key finds at most one row. */
   readonly isSingle: boolean;
-  rows(
+  /** Compiles the rows that `keys` find. */
+  compileRows(
     compilation: Compilation,
     keys: readonly Sql[],
     tables: RelatedTables,
@@ -26,7 +27,19 @@ export interface RowLookup {
   ): RowSet;
 }
 
-/** The visible rows whose attributes equal the keys. With no attributes, that is all of them. */
+/** Options of the lookups by stored values. */
+export interface StoredLookupOptions {
+  /**
+   * Turns off policies, global scopes and soft deletes for the rows that the keys find. Use it for
+   * rows that the request has already loaded, for rows that hand-written code is responsible for,
+   * and for bookkeeping that no client sees. Rows that are reached from them are still checked.
+   */
+  readonly skipVisibility?: boolean;
+}
+
+const cachedLookups = new WeakMap<object, Map<unknown, RowLookup>>();
+
+/** Looks up the visible rows whose attributes equal the keys. Without attributes, all match. */
 export function attributeLookup(
   model: Model,
   attributes: readonly Attribute[],
@@ -36,7 +49,7 @@ export function attributeLookup(
     model,
     keyColumns: attributes.map(({ column }) => column!),
     isSingle: isUnique,
-    rows: (compilation, keys, { target }, trashed) => ({
+    compileRows: (compilation, keys, { target }, trashed) => ({
       from: compileTableSource(compilation, target),
       where: and([
         matchKey(compilation, target, attributes, keys),
@@ -46,110 +59,110 @@ export function attributeLookup(
   };
 }
 
-/** Options of the lookups by stored values. */
-export interface StoredLookupOptions {
-  /**
-   * Turns off policies, global scopes and soft deletes for the rows that the keys name. It is for rows that the request
-   * has loaded already or that hand-written code answers for, and for bookkeeping that no client sees. Rows that are
-   * reached from them are still checked.
-   */
-  readonly skipVisibility?: boolean;
-}
-
-/** Rows by primary key. */
+/** Looks up rows by primary key. */
 export function primaryKeyLookup(
   model: Model,
   { skipVisibility = false }: StoredLookupOptions = {},
 ): RowLookup {
-  const kind = skipVisibility ? "any row" : "visible row";
-  return shared(model, kind, () => ({
-    ...createStoredLookup(model, model.primary, skipVisibility),
+  const cacheKey = skipVisibility ? "any row" : "visible row";
+  return getCachedLookup(model, cacheKey, () => ({
+    ...createStoredLookup(model, model.primary, { skipVisibility }),
     isSingle: true,
   }));
 }
 
-/** The rows with these stored values, whether or not a property shows them. */
+/** Looks up rows by the stored values of columns, whether or not a property exposes those. */
 export function storedValueLookup(
   model: Model,
   columns: readonly Column[],
   { skipVisibility = false }: StoredLookupOptions = {},
 ): RowLookup {
-  const kind = skipVisibility ? "any row" : "visible row";
-  return shared(model, `${kind} ${idOf(columns)}`, () =>
-    createStoredLookup(model, columns, skipVisibility),
+  const visibility = skipVisibility ? "any row" : "visible row";
+  const cacheKey = `${visibility} ${serializeKeyParts(columns)}`;
+  return getCachedLookup(model, cacheKey, () =>
+    createStoredLookup(model, columns, { skipVisibility }),
   );
+}
+
+/** Looks up visible rows by the key that clients know. */
+export function clientKeyLookup(model: Model): RowLookup {
+  return getCachedLookup(model, "key", () => ({
+    ...attributeLookup(model, model.key),
+    isSingle: true,
+  }));
+}
+
+/** Looks up visible rows by the value of one column. */
+export function columnLookup(model: Model, attribute: Attribute): RowLookup {
+  return getCachedLookup(model, attribute, () => attributeLookup(model, [attribute]));
+}
+
+/** Looks up the visible rows of a relation by their parent's keys. */
+export function relationLookup(relation: Relation): RowLookup {
+  return getCachedLookup(relation, "relation", () => ({
+    model: relation.target,
+    pivot: relation.pivot,
+    keyColumns: relation.joinSteps[0]!.from,
+    isSingle: reachesAtMostOneRow(relation),
+    compileRows: (compilation, keys, tables, trashed) =>
+      compileRelatedRows(compilation, relation, keys, tables, "server", trashed),
+  }));
+}
+
+/**
+ * Looks up the visible rows of a relation that also have a given key. Each key of the lookup starts
+ * with the parent's values, and continues with those of `parts`.
+ */
+export function relatedKeyLookup(relation: Relation, parts: readonly KeyPart[]): RowLookup {
+  const related = relationLookup(relation);
+  if (parts.length === 0) return related;
+
+  const columns = parts.map((part) => (isAttributePart(part) ? part.column! : part));
+  const parentKeyLength = related.keyColumns.length;
+  return getCachedLookup(relation, serializeKeyParts(parts), () => ({
+    ...related,
+    keyColumns: [...related.keyColumns, ...columns],
+    compileRows(compilation, keys, tables, trashed): RowSet {
+      const parentKey = keys.slice(0, parentKeyLength);
+      const ownKey = keys.slice(parentKeyLength);
+      const { from, where } = related.compileRows(compilation, parentKey, tables, trashed);
+      const hasKey = matchKey(compilation, tables.target, parts, ownKey);
+      return { from, where: and([where, hasKey]) };
+    },
+  }));
 }
 
 function createStoredLookup(
   model: Model,
   columns: readonly Column[],
-  skipVisibility: boolean,
+  { skipVisibility }: Required<StoredLookupOptions>,
 ): RowLookup {
   return {
     model,
     keyColumns: columns,
     skipsVisibility: skipVisibility,
     isSingle: false,
-    rows: (compilation, keys, { target }, trashed) => ({
-      from: compileTableSource(compilation, target),
-      where: and([
-        matchKey(compilation, target, columns, keys),
-        skipVisibility ? TRUE : compileVisibility(compilation, target, "server", trashed),
-      ]),
-    }),
+    compileRows(compilation, keys, { target }, trashed): RowSet {
+      const from = compileTableSource(compilation, target);
+      const hasKey = matchKey(compilation, target, columns, keys);
+      if (skipVisibility) return { from, where: hasKey };
+      const isVisible = compileVisibility(compilation, target, "server", trashed);
+      return { from, where: and([hasKey, isVisible]) };
+    },
   };
 }
 
-/** Visible rows by the key that clients know. */
-export function clientKeyLookup(model: Model): RowLookup {
-  return shared(model, "key", () => attributeLookup(model, model.key, true));
+/** Plans and batches are keyed by a lookup's identity, so equal lookups must be the same object. */
+function getCachedLookup(owner: object, cacheKey: unknown, create: () => RowLookup): RowLookup {
+  const lookups = getOrCreate(cachedLookups, owner, () => new Map());
+  return getOrCreate(lookups, cacheKey, create);
 }
 
-/** The visible rows that have a value in one column. */
-export function columnLookup(model: Model, attribute: Attribute): RowLookup {
-  return shared(model, attribute, () => attributeLookup(model, [attribute]));
-}
-
-export function relationLookup(relation: Relation): RowLookup {
-  return shared(relation, "relation", () => ({
-    model: relation.target,
-    pivot: relation.pivot,
-    keyColumns: relation.joinSteps[0]!.from,
-    isSingle: isSingle(relation),
-    rows: (compilation, keys, tables, trashed) =>
-      compileRelatedRows(compilation, relation, keys, tables, "server", trashed),
-  }));
-}
-
-/** The visible rows that belong to a parent and have a key. The parent's values come first in a key. */
-export function relatedKeyLookup(relation: Relation, key: readonly KeyPart[]): RowLookup {
-  const related = relationLookup(relation);
-  if (key.length === 0) return related;
-  const columns = key.map((part) => ("kind" in part ? part.column! : part));
-  const offset = related.keyColumns.length;
-  return shared(relation, idOf(key), () => ({
-    ...related,
-    keyColumns: [...related.keyColumns, ...columns],
-    rows(compilation, keys, tables, trashed): ReturnType<RowLookup["rows"]> {
-      const { from, where } = related.rows(compilation, keys.slice(0, offset), tables, trashed);
-      return {
-        from,
-        where: and([where, matchKey(compilation, tables.target, key, keys.slice(offset))]),
-      };
-    },
-  }));
-}
-
-const lookups = new WeakMap<object, Map<unknown, RowLookup>>();
-
-/** Plans and batches go by a link's identity. */
-function shared(owner: object, kind: unknown, create: () => RowLookup): RowLookup {
-  const byKind = getOrCreate(lookups, owner, () => new Map());
-  return getOrCreate(byKind, kind, create);
-}
-
-function idOf(key: readonly KeyPart[]): string {
-  return JSON.stringify(
-    key.map((part) => ("kind" in part ? [part.property] : part.metadata.databaseName)),
-  );
+function serializeKeyParts(parts: readonly KeyPart[]): string {
+  const names = parts.map((part) => {
+    // The brackets distinguish a property from a column of the same name.
+    if (isAttributePart(part)) return [part.property];
+    return part.metadata.databaseName;
+  });
+  return JSON.stringify(names);
 }

@@ -9,7 +9,7 @@ import { StatementCompiler } from "../statements/statement-compiler";
 import type { ExtraCondition } from "./field-rows";
 import { compileSnapshotRows } from "./row-snapshots";
 
-/** Some rows of one table, named by their values in these columns. */
+/** Some rows of one table, identified by their values in these columns. */
 export interface KeyedRows {
   readonly columns: readonly Column[];
   readonly keys: readonly StoredKey[];
@@ -19,27 +19,30 @@ export interface KeyedRows {
 export interface TableChanges {
   /** The rows that it inserted, changed or removed. */
   readonly written: readonly KeyedRows[];
-  /** Those of them that are new entities. */
+  /** The written rows that are new entities. */
   readonly created: readonly KeyedRows[];
-  /** Those of them that existed before, as they were. Each is the text of a record. */
+  /** The earlier state of the written rows that already existed, in the format `record`. */
   readonly snapshots: readonly string[];
 }
 
-/** What it takes to read the tables as they were before a write. Both maps go by the path of a table. */
+/** What is needed to read the tables as they were before a write. The keys are table paths. */
 export interface WriteHistory {
   readonly changes: ReadonlyMap<string, TableChanges>;
   /** The rows that the transaction has created, in this write or an earlier one. */
   readonly createdInTransaction: ReadonlyMap<string, KeyedRows>;
 }
 
-const IS_SNAPSHOT = "fresnel_is_snapshot";
+const IS_SNAPSHOT_COLUMN = "fresnel_is_snapshot";
 
 /**
- * The same condition on a written row, but with related rows as they were before the write, so that a row cannot be the
- * reason why it may be written. Two kinds of step still see the write, or no new tenant could get its first member:
+ * Changes a condition on a written row so that it reads related rows as they were before the write.
+ * This keeps a write from granting its own permission.
+ *
+ * Two kinds of join step still see the write. Without them, a new tenant could not get its first
+ * member.
  *
  * - A foreign key may lead to an owner that the write created.
- * - A row that the transaction created has the children and links that it has now.
+ * - A row that the transaction created has its current children and links.
  */
 export function compileBeforeWrite(
   condition: ExtraCondition,
@@ -62,42 +65,51 @@ class BeforeWriteCompiler extends StatementCompiler {
     const changes = this.history.changes.get(target.model.metadata.tablePath);
     if (!changes) return super.compileStepRows(joinStep, source, target);
 
-    const hasSnapshots = changes.snapshots.length > 0;
-    const from = hasSnapshots
-      ? withSnapshots(target, changes.snapshots)
-      : super.compileStepRows(joinStep, source, target).from;
-    const isSnapshot = hasSnapshots ? trusted(`${target.alias}.${IS_SNAPSHOT}`) : FALSE;
-    const isAsBefore = or([isSnapshot, not(isAmong(target, changes.written))]);
+    let from: Sql;
+    let isSnapshot: Sql;
+    if (changes.snapshots.length > 0) {
+      from = compileTableWithSnapshots(target, changes.snapshots);
+      isSnapshot = trusted(`${target.alias}.${IS_SNAPSHOT_COLUMN}`);
+    } else {
+      from = super.compileStepRows(joinStep, source, target).from;
+      isSnapshot = FALSE;
+    }
+    const isUnchanged = not(compileIsAmong(target, changes.written));
+    const isEarlierState = or([isSnapshot, isUnchanged]);
+
     if (joinStep.leadsToOwner) {
-      return { from, where: or([isAsBefore, isAmong(target, changes.created)]) };
+      const isNewOwner = compileIsAmong(target, changes.created);
+      return { from, where: or([isEarlierState, isNewOwner]) };
     }
 
-    const created =
-      source && this.history.createdInTransaction.get(source.model.metadata.tablePath);
-    if (!created) return { from, where: isAsBefore };
-    const isSourceNew = isAmong(source, [created]);
-    return {
-      from,
-      where: or([and([isSourceNew, not(isSnapshot)]), and([not(isSourceNew), isAsBefore])]),
-    };
+    if (!source) return { from, where: isEarlierState };
+    const newSources = this.history.createdInTransaction.get(source.model.metadata.tablePath);
+    if (!newSources) return { from, where: isEarlierState };
+
+    const isSourceNew = compileIsAmong(source, [newSources]);
+    const isCurrentChildOfNewRow = and([isSourceNew, not(isSnapshot)]);
+    const isEarlierChildOfOldRow = and([not(isSourceNew), isEarlierState]);
+    return { from, where: or([isCurrentChildOfNewRow, isEarlierChildOfOldRow]) };
   }
 }
 
-/** The table's rows and the snapshots together, with a column that tells them apart. */
-function withSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
-  const stored = trusted(
-    `SELECT stored.*, FALSE AS ${IS_SNAPSHOT} FROM ${quoteTableName(model)} stored`,
+/** Compiles the union of a table's rows and the snapshots, with a column that tells them apart. */
+function compileTableWithSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
+  const storedRows = trusted(
+    `SELECT stored.*, FALSE AS ${IS_SNAPSHOT_COLUMN} FROM ${quoteTableName(model)} stored`,
   );
   const records = compileSnapshotRows(model, snapshots);
-  return sql`(${stored} UNION ALL SELECT snapshot.*, TRUE FROM ${records} snapshot) ${trusted(alias)}`;
+  const snapshotRows = sql`SELECT snapshot.*, TRUE FROM ${records} snapshot`;
+  return sql`(${storedRows} UNION ALL ${snapshotRows}) ${trusted(alias)}`;
 }
 
-function isAmong(table: Table, sets: readonly KeyedRows[]): Sql {
-  return or(
-    sets.map(({ columns, keys }) => {
-      const values = join(columns.map((column) => compileStoredValue(table, column)));
-      const parts = join(columns.map((_, index) => trusted(`p.k${index}`)));
-      return sql`(${values}) IN (SELECT ${parts} FROM ${compileKeyTable(toKeyArrays(columns, keys))})`;
-    }),
-  );
+/** Compiles the condition that a row is in any of the sets. */
+function compileIsAmong(table: Table, sets: readonly KeyedRows[]): Sql {
+  const conditions = sets.map(({ columns, keys }) => {
+    const values = join(columns.map((column) => compileStoredValue(table, column)));
+    const keyParts = join(columns.map((_, index) => trusted(`p.k${index}`)));
+    const keyTable = compileKeyTable(toKeyArrays(columns, keys));
+    return sql`(${values}) IN (SELECT ${keyParts} FROM ${keyTable})`;
+  });
+  return or(conditions);
 }

@@ -1,10 +1,10 @@
-import type { Column, JoinStep } from "../../model/model";
+import type { Column, JoinStep, Model } from "../../model/model";
 import { FALSE, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
 
-/** What is known of some rows before they are written. Columns go by their names in the database. */
+/** What is known about some rows before they are written. Columns have their database names. */
 export interface RowKnowledge {
   readonly knownColumns: readonly string[];
-  /** Whether the transaction creates the row, so that the write may yet give it children. */
+  /** Whether the transaction creates the row, so that the write may still give it children. */
   readonly isNew: boolean;
   /** For a new row, the paths of the tables in which it gets children, if all of them are known. */
   readonly childTables: readonly string[] | undefined;
@@ -14,85 +14,109 @@ export interface RowKnowledge {
   readonly keysOfChildren: readonly (readonly string[])[];
 }
 
-/** What one condition has met while it was compiled. */
-interface Violations {
+/** What one condition depends on. This is collected while the condition is compiled. */
+interface Dependencies {
   readonly columns: Column[];
-  /** The keys of steps that are certain to reach no row, whatever these hold. */
-  readonly idleKeys: Column[];
-  isUnknown: boolean;
+  /** The key columns of join steps that are certain to reach no row, whatever their values. */
+  readonly irrelevantKeys: Column[];
+  /** Whether a join step may reach rows that the transaction creates. */
+  mayJoinNewRows: boolean;
   hasRawSql: boolean;
 }
 
 const UNKNOWN = trusted("NULL::boolean");
 
 /**
- * Stands for a row that is not written yet, while a filter on it is compiled. A condition that depends on what is not
- * known becomes NULL, so the filter is FALSE only where it is certain to fail.
+ * Represents a row that is not written yet, while a filter on it is compiled. A condition that
+ * depends on anything unknown becomes NULL, so the filter is FALSE only if it is certain to fail.
  */
 export class UnwrittenRow {
-  /** The columns that the compiled conditions name. One that is not known decides nothing, and may be NULL. */
+  /**
+   * The columns that the compiled conditions use, by name. Any of them that is not known has no
+   * effect on the result, and may be given as NULL.
+   */
   readonly usedColumns = new Map<string, Column>();
 
-  private current: Violations | undefined;
+  /** The dependencies of the condition that is being compiled. */
+  private current: Dependencies | undefined;
 
   constructor(private readonly knowledge: RowKnowledge) {}
 
-  /** Compiles one condition to TRUE, FALSE or NULL. */
-  judge(compile: () => Sql): Sql {
+  /** Compiles one condition so that it is TRUE or FALSE, or NULL if its result cannot be known. */
+  compileIfKnown(compile: () => Sql): Sql {
     // A read rule inside a condition is part of that condition.
     if (this.current) return sql`(${compile()}) IS TRUE`;
-    const current: Violations = { columns: [], idleKeys: [], isUnknown: false, hasRawSql: false };
-    this.current = current;
+
+    const dependencies: Dependencies = {
+      columns: [],
+      irrelevantKeys: [],
+      mayJoinNewRows: false,
+      hasRawSql: false,
+    };
+    this.current = dependencies;
     try {
       const condition = compile();
-      const harmless = [...this.knowledge.knownColumns, ...current.idleKeys.map(nameOf)];
-      if (
-        current.isUnknown ||
-        current.columns.some((column) => !harmless.includes(nameOf(column)))
-      ) {
-        return UNKNOWN;
-      }
-      if (current.hasRawSql && this.mayReachNewRows(current.columns)) return UNKNOWN;
-      for (const column of current.columns) this.usedColumns.set(nameOf(column), column);
+      if (this.isUnknown(dependencies)) return UNKNOWN;
+      for (const column of dependencies.columns) this.usedColumns.set(getName(column), column);
       return sql`(${condition}) IS TRUE`;
     } finally {
       this.current = undefined;
     }
   }
 
+  /** Records that the current condition reads a column of the row. */
   noteColumn(column: Column): void {
     this.current!.columns.push(column);
   }
 
-  /** Gives the condition on the rows that the step reaches. */
-  noteStep({ leadsToOwner, from, target: { metadata } }: JoinStep): Sql {
-    const { isNew, childTables, keysToNewOwners } = this.knowledge;
-    const mayHaveChildren =
-      !childTables || childTables.includes(metadata.tablePath) || metadata.tableType === "view";
-    if (!leadsToOwner && isNew && !mayHaveChildren) {
-      this.current!.idleKeys.push(...from);
-      return FALSE;
+  /**
+   * Records that the current condition follows a join step from the row. Returns a condition on the
+   * rows that the step reaches, which is FALSE if there can be none.
+   */
+  noteStep(joinStep: JoinStep): Sql {
+    const { isNew, keysToNewOwners } = this.knowledge;
+    if (joinStep.leadsToOwner) {
+      if (includesAnyKey(joinStep.from, keysToNewOwners)) this.current!.mayJoinNewRows = true;
+      return TRUE;
     }
-    if (leadsToOwner ? hasWholeKey(from, keysToNewOwners) : isNew) this.current!.isUnknown = true;
-    return TRUE;
+    if (!isNew) return TRUE;
+    if (this.mayGetChildren(joinStep.target)) {
+      this.current!.mayJoinNewRows = true;
+      return TRUE;
+    }
+    this.current!.irrelevantKeys.push(...joinStep.from);
+    return FALSE;
   }
 
+  /** Records that the current condition contains raw SQL. */
   noteRawSql(): void {
     this.current!.hasRawSql = true;
   }
 
-  /** Raw SQL does not say which steps it takes, so any key among its columns counts as one. */
-  private mayReachNewRows(columns: readonly Column[]): boolean {
-    const { keysToNewOwners, keysOfChildren } = this.knowledge;
-    return hasWholeKey(columns, [...keysToNewOwners, ...keysOfChildren]);
+  private isUnknown({ columns, irrelevantKeys, mayJoinNewRows, hasRawSql }: Dependencies): boolean {
+    if (mayJoinNewRows) return true;
+
+    const { knownColumns, keysToNewOwners, keysOfChildren } = this.knowledge;
+    const usableColumns = [...knownColumns, ...irrelevantKeys.map(getName)];
+    if (columns.some((column) => !usableColumns.includes(getName(column)))) return true;
+
+    // The joins in raw SQL are not known, so any key among its columns counts as a join step.
+    return hasRawSql && includesAnyKey(columns, [...keysToNewOwners, ...keysOfChildren]);
+  }
+
+  private mayGetChildren({ metadata }: Model): boolean {
+    const { childTables } = this.knowledge;
+    if (!childTables || metadata.tableType === "view") return true;
+    return childTables.includes(metadata.tablePath);
   }
 }
 
-function hasWholeKey(columns: readonly Column[], keys: readonly (readonly string[])[]): boolean {
-  const names = columns.map(nameOf);
+/** Whether the columns include all parts of at least one of the keys. */
+function includesAnyKey(columns: readonly Column[], keys: readonly (readonly string[])[]): boolean {
+  const names = columns.map(getName);
   return keys.some((key) => key.every((name) => names.includes(name)));
 }
 
-function nameOf({ metadata }: Column): string {
+function getName({ metadata }: Column): string {
   return metadata.databaseName;
 }

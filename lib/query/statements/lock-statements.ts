@@ -4,36 +4,45 @@ import { render, sql, type Statement } from "../../sql/fragment";
 import { quoteTableName } from "../compilation";
 import type { StoredKey } from "../keys/key-values";
 
-// These are advisory locks: they hold back only those who ask for them too, and last until the transaction ends.
+// These statements take advisory locks. Such a lock blocks only the transactions that ask for it
+// too, and lasts until the transaction ends. It has two numbers: one for the table, and a slot.
 
-/** The server's table of locks is small, so the keys of one table share this many. */
-const LOCKS_PER_TABLE = 256;
+/** PostgreSQL's lock table is small, so all keys of a table share this many slots. */
+const SLOTS_PER_TABLE = 256;
 
-const WHOLE_TABLE = -1;
+const WHOLE_TABLE_SLOT = -1;
 
-/** Makes other transactions that claim the same keys wait for this one. A row that does not exist has no lock. */
+/**
+ * Builds a statement that makes other transactions wait if they lock the same keys. A row lock
+ * cannot do this for a row that does not exist.
+ */
 export function lockKeysStatement(model: Model, keys: readonly StoredKey[]): Statement {
-  const slots = [...new Set(keys.map(slotOf))].sort((one, other) => one - other);
+  const slots = [...new Set(keys.map(getSlot))].sort((one, other) => one - other);
+  const tableId = getTableId(model);
   return render(
-    sql`SELECT pg_advisory_xact_lock(${spaceOf(model)}::int, slot) FROM unnest(${slots}::int[]) slot`,
+    sql`SELECT pg_advisory_xact_lock(${tableId}::int, slot) FROM unnest(${slots}::int[]) slot`,
   );
 }
 
-/** Makes other transactions that claim the table wait for this one. Shared claims do not wait for each other. */
+/**
+ * Builds a statement that makes other transactions wait if they lock the same table. Shared locks
+ * do not wait for each other.
+ */
 export function lockTableStatement(model: Model, mode: "shared" | "exclusive"): Statement {
   const lock = mode === "shared" ? sql`pg_advisory_xact_lock_shared` : sql`pg_advisory_xact_lock`;
-  return render(sql`SELECT ${lock}(${spaceOf(model)}::int, ${WHOLE_TABLE}::int)`);
+  return render(sql`SELECT ${lock}(${getTableId(model)}::int, ${WHOLE_TABLE_SLOT}::int)`);
 }
 
-/** A column may ignore case, as citext and uuid do. */
-function slotOf(key: readonly unknown[]): number {
-  return digest(key.join("\n").toLowerCase()) & (LOCKS_PER_TABLE - 1);
+function getSlot(key: readonly unknown[]): number {
+  // A column may ignore case, as citext and uuid do.
+  const text = key.join("\n").toLowerCase();
+  return hashToInt32(text) & (SLOTS_PER_TABLE - 1);
 }
 
-function spaceOf(model: Model): number {
-  return digest(`fresnel ${quoteTableName(model)}`);
+function getTableId(model: Model): number {
+  return hashToInt32(`fresnel ${quoteTableName(model)}`);
 }
 
-function digest(text: string): number {
+function hashToInt32(text: string): number {
   return createHash("sha256").update(text).digest().readInt32BE();
 }

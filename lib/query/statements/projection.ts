@@ -6,20 +6,29 @@ import type { Compilation, Table } from "../compilation";
 import type { FieldInput } from "../rows/field-rows";
 import type { RowLookup } from "../rows/row-lookup";
 
-/** A field in a document. It is all that a plan knows of the field's arguments, so plans hold no request's values. */
+/**
+ * One occurrence of a field in a document. A plan refers to the field's arguments only through this
+ * object, so that plans contain no values of a request.
+ */
 export interface FieldUse {
   readonly spec: QuerySpec;
 }
 
-/** A compilation that knows the arguments of each field. */
+/** A compilation for one request, which supplies the arguments of each field. */
 export interface Binding extends Compilation {
   getFieldInput(use: FieldUse): FieldInput;
 }
 
-/** SQL that is the same for every request, or a function that writes it for one. */
+/** SQL that is the same for every request, or a function that compiles it for one request. */
 export type Expression = Sql | ((binding: Binding) => Sql);
 
-/** PostgreSQL's limit is 1,664, and ordering needs some room. */
+/** A value that a source selects, with its column name there. */
+interface Output {
+  readonly name: string;
+  readonly expression: Expression;
+}
+
+/** PostgreSQL allows 1,664 columns. The rest are left for the sort values. */
 const MAX_COLUMNS = 1600;
 
 /** One subquery of a statement: some rows of a table, and the values that are read from each. */
@@ -27,14 +36,15 @@ export class Source {
   readonly table: Table;
   readonly pivot: Table | undefined;
   readonly alias: string;
-  /** The position of a selected NOT NULL column, which can tell a row from its absence at no further cost. */
+  /**
+   * The position of a selected NOT NULL column. It shows whether the source has a row, without the
+   * cost of selecting another column.
+   */
   requiredPosition: number | undefined;
 
-  private readonly outputs = new Map<
-    unknown,
-    { readonly name: string; readonly expression: Expression }
-  >();
-  private fixedList: Sql | undefined;
+  private readonly outputs = new Map<unknown, Output>();
+  /** The select list, if it is the same for every request. */
+  private cachedSelectList: Sql | undefined;
 
   constructor(
     index: number,
@@ -48,7 +58,7 @@ export class Source {
     this.alias = `r${index}`;
   }
 
-  /** Makes a value available to the outer query, once per `id`, and gives its name there. */
+  /** Makes a value available to the outer query, once per `id`, and returns its name there. */
   output(id: unknown, expression: Expression): string {
     const output = this.outputs.get(id) ?? { name: `c${this.outputs.size}`, expression };
     this.outputs.set(id, output);
@@ -58,61 +68,69 @@ export class Source {
     return `${this.alias}.${output.name}`;
   }
 
-  selectList(binding: Binding): Sql {
-    if (this.fixedList) return this.fixedList;
+  /** Compiles the select list of the subquery. */
+  compileSelectList(binding: Binding): Sql {
+    if (this.cachedSelectList) return this.cachedSelectList;
     if (this.outputs.size === 0) return trusted("NULL AS c0");
+
     const outputs = [...this.outputs.values()];
-    const list = join(
-      outputs.map(
-        ({ name, expression }) =>
-          sql`${expression instanceof Sql ? expression : expression(binding)} AS ${trusted(name)}`,
-      ),
-    );
-    if (outputs.every(({ expression }) => expression instanceof Sql)) {
-      this.fixedList = flatten(list);
-    }
-    return list;
+    const columns = outputs.map(({ name, expression }) => {
+      const value = expression instanceof Sql ? expression : expression(binding);
+      return sql`${value} AS ${trusted(name)}`;
+    });
+    const selectList = join(columns);
+    const isStatic = outputs.every(({ expression }) => expression instanceof Sql);
+    if (isStatic) this.cachedSelectList = flatten(selectList);
+    return selectList;
   }
 }
 
-/** The part of a statement that a document fixes: its sources, and which value stands at which position of a row. */
+/**
+ * The part of a statement that depends only on the document: its sources, and the position of each
+ * value in a result row.
+ */
 export class Projection {
   readonly base: Source;
   readonly joins: Source[] = [];
-  /** For each position that is just a stored column of the base, that column. */
+  /** For each position that selects a stored column of the base unchanged, that column. */
   readonly storedColumns: (Column | undefined)[] = [];
 
   private readonly positions = new Map<string, number>();
-  private list: string | undefined;
+  private cachedSelectList: string | undefined;
 
   constructor(lookup: RowLookup, use: FieldUse) {
     this.base = new Source(0, lookup, use);
     if (this.isKeyed) this.add("p.n::int");
   }
 
-  /** Whether the statement serves many keys at once. Each row then starts with its key's number, from 1. */
+  /**
+   * Whether the statement reads the rows of many keys at once. Each row then starts with the
+   * position of its key, from 1.
+   */
   get isKeyed(): boolean {
     return this.base.lookup.keyColumns.length > 0;
   }
 
+  /** The number of selected values. */
   get width(): number {
     return this.positions.size;
   }
 
+  /** Adds the source of a to-one relation. `keys` are names of an earlier source's outputs. */
   join(lookup: RowLookup, use: FieldUse, keys: readonly string[]): Source {
     const source = new Source(this.joins.length + 1, lookup, use, keys.map(trusted));
     this.joins.push(source);
     return source;
   }
 
-  /** Selects a value, once per source and `id`, and gives its position in each row. */
+  /** Selects a value, once per source and `id`, and returns its position in each row. */
   select(source: Source, id: unknown, expression: Expression, stored?: Column): number {
     const position = this.add(source.output(id, expression));
     if (source === this.base && stored) this.storedColumns[position] = stored;
     return position;
   }
 
-  /** Selects the number of matching rows, or whether any lies beyond the cursor. */
+  /** Selects the number of matching rows, or whether any lies behind the page's cursor. */
   selectSummary(name: "total" | "behind"): number {
     return this.add(`s.${name}`);
   }
@@ -121,8 +139,13 @@ export class Projection {
     return this.positions.has(`s.${name}`);
   }
 
-  selectList(): string {
-    return (this.list ??= [...this.positions.keys()].join(", ") || "NULL");
+  /** Compiles the select list of the outer query. */
+  compileSelectList(): string {
+    if (this.cachedSelectList === undefined) {
+      const names = [...this.positions.keys()];
+      this.cachedSelectList = names.length > 0 ? names.join(", ") : "NULL";
+    }
+    return this.cachedSelectList;
   }
 
   private add(name: string): number {

@@ -11,6 +11,7 @@ import {
 import { compileFilter } from "../filter/filter";
 import type { FilterSettings } from "../operators/operator";
 
+/** The standard `Compilation`. Use a new one for each statement. */
 export class StatementCompiler implements Compilation {
   readonly reads = new Set<Model>();
   readonly activeRules: Compilation["activeRules"] = [];
@@ -32,10 +33,9 @@ export class StatementCompiler implements Compilation {
   }
 
   compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet {
-    return {
-      from: compileTableSource(this, target),
-      where: source?.unwritten?.noteStep(joinStep) ?? TRUE,
-    };
+    const from = compileTableSource(this, target);
+    if (!source?.unwritten) return { from, where: TRUE };
+    return { from, where: source.unwritten.noteStep(joinStep) };
   }
 
   compileFilter(

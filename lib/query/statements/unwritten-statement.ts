@@ -8,14 +8,18 @@ import { type RowKnowledge, UnwrittenRow } from "../rows/unwritten-row";
 /** The known values of one row, as parameters, by the names of their columns. */
 export type KnownValues = ReadonlyMap<string, unknown>;
 
+/** The result of `selectFailingRows`. */
 export interface FailingRowsSelect {
   /** Selects the position, from 1, of each row that is certain to fail. */
   readonly select: Sql;
-  /** The columns whose values decide that. */
+  /** The columns whose values the result depends on. */
   readonly usedColumns: readonly Column[];
 }
 
-/** Judges conditions on rows that are not written yet, against the tables as they are. */
+/**
+ * Compiles a query that checks conditions on rows that are not written yet. Related rows are read
+ * from the tables in their current state.
+ */
 export function selectFailingRows(
   compilation: Compilation,
   model: Model,
@@ -25,21 +29,22 @@ export function selectFailingRows(
 ): FailingRowsSelect {
   const unwritten = new UnwrittenRow(knowledge);
   const table = { model, alias: "t", unwritten };
-  const condition = and(conditions.map((narrow) => narrow(compilation, table)));
+  const condition = and(conditions.map((extraCondition) => extraCondition(compilation, table)));
 
-  const positions = sql`${rows.map((_, index) => index + 1)}::int[]`;
-  const arrays = [...unwritten.usedColumns].map(([name, column]) => {
+  const names = ["fresnel_position"];
+  const arrays = [sql`${rows.map((_, index) => index + 1)}::int[]`];
+  const usedColumns: Column[] = [];
+  for (const [name, column] of unwritten.usedColumns) {
     const values = rows.map((row) => row.get(name) ?? null);
-    return toArrayParameter(column, values);
-  });
-  const names = ["fresnel_position", ...unwritten.usedColumns.keys()]
-    .map(quoteIdentifier)
-    .join(", ");
-  const source = sql`unnest(${join([positions, ...arrays])}) t(${trusted(names)})`;
+    names.push(name);
+    arrays.push(toArrayParameter(column, values));
+    if (knowledge.knownColumns.includes(name)) usedColumns.push(column);
+  }
+
+  const columnList = trusted(names.map(quoteIdentifier).join(", "));
+  const source = sql`unnest(${join(arrays)}) t(${columnList})`;
   return {
     select: sql`SELECT t.fresnel_position FROM ${source} WHERE (${condition}) IS FALSE`,
-    usedColumns: [...unwritten.usedColumns].flatMap(([name, it]) =>
-      knowledge.knownColumns.includes(name) ? it : [],
-    ),
+    usedColumns,
   };
 }
