@@ -22,30 +22,37 @@ interface EntityEvent {
 
 type QueryEvent = Parameters<NonNullable<EntitySubscriberInterface["beforeQuery"]>>[0];
 
-/** A write by condition, such as `repository.update(id, values)`. TypeORM's events do not say which rows it meets. */
-interface BlindWrite {
+/**
+ * A write by condition, such as `repository.update(id, values)`. TypeORM's events do not say which
+ * rows it affects, so `beforeQuery` reads those.
+ */
+interface ConditionalWrite {
   readonly kind: ChangeKind;
+  /** Set once the write's statement has been seen. */
   changes?: readonly Change[];
 }
 
-const MAX_ROWS_PER_BLIND_WRITE = 10_000;
-/** The snapshots of deleted rows stay in memory until the commit. */
-const MAX_SNAPSHOT_BYTES = SHARED_BY_REQUESTS;
-
 interface SnapshotRow {
-  /** Null if there was no room for it. */
+  /** Null if it would have exceeded `MAX_SNAPSHOT_BYTES`. */
   readonly snapshot?: string | null;
 }
 
-/** Turns TypeORM's events on one table into changes, which wait for the commit. */
+type SnapshotLoader = DataLoader<StoredKey, string | undefined>;
+
+const MAX_ROWS_PER_CONDITIONAL_WRITE = 10_000;
+/** The limit per transaction. The snapshots of deleted rows stay in memory until the commit. */
+const MAX_SNAPSHOT_BYTES = SHARED_BY_REQUESTS;
+
+/**
+ * A TypeORM subscriber that converts the events on one table to changes. It passes them to `defer`,
+ * which keeps them until the commit.
+ */
 export class ChangeCapture implements LinkSubscriber {
-  private readonly blindWrites = new WeakMap<QueryRunner, BlindWrite>();
-  private readonly removals = new WeakMap<object, Change>();
-  private readonly snapshotLoaders = new WeakMap<
-    QueryRunner,
-    DataLoader<StoredKey, string | undefined>
-  >();
-  /** What the snapshots of each open transaction take. */
+  private readonly conditionalWrites = new WeakMap<QueryRunner, ConditionalWrite>();
+  /** The change for each entity that is between `beforeRemove` and `afterRemove`. */
+  private readonly pendingRemovals = new WeakMap<object, Change>();
+  private readonly snapshotLoaders = new WeakMap<QueryRunner, SnapshotLoader>();
+  /** The total size of the snapshots in each open transaction. */
   private readonly snapshotBytes = new WeakMap<QueryRunner, number>();
 
   constructor(
@@ -59,43 +66,47 @@ export class ChangeCapture implements LinkSubscriber {
   }
 
   afterInsert({ queryRunner, entity }: EntityEvent): Promise<void> | undefined {
-    return entity && this.announceRow(queryRunner, "created", entity);
+    if (!entity) return undefined;
+    return this.deferRowChange(queryRunner, "created", entity);
   }
 
-  beforeUpdate(event: EntityEvent): void {
-    if (!event.databaseEntity) this.blindWrites.set(event.queryRunner, { kind: "updated" });
+  beforeUpdate({ queryRunner, databaseEntity }: EntityEvent): void {
+    if (!databaseEntity) this.conditionalWrites.set(queryRunner, { kind: "updated" });
   }
 
   afterUpdate({ queryRunner, databaseEntity }: EntityEvent): Promise<void> | undefined {
-    return databaseEntity
-      ? this.announceRow(queryRunner, "updated", databaseEntity)
-      : this.announceBlind(queryRunner);
+    if (!databaseEntity) return this.deferConditionalWrite(queryRunner);
+    return this.deferRowChange(queryRunner, "updated", databaseEntity);
   }
 
   afterLinksChange(runner: QueryRunner, entity: object): Promise<void> | undefined {
-    return entity instanceof this.model.target
-      ? this.announceRow(runner, "updated", entity)
-      : undefined;
+    if (!(entity instanceof this.model.target)) return undefined;
+    return this.deferRowChange(runner, "updated", entity);
   }
 
   async beforeRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> {
     const row = entity ?? databaseEntity;
-    if (!row) return void this.blindWrites.set(queryRunner, { kind: "deleted" });
-    const key = getPrimaryKey(this.model, databaseEntity ?? row);
-    const snapshot = await this.snapshotLoader(queryRunner).load(key);
-    if (snapshot) this.removals.set(row, { model: this.model, kind: "deleted", key, snapshot });
+    if (!row) {
+      this.conditionalWrites.set(queryRunner, { kind: "deleted" });
+      return;
+    }
+    const { model } = this;
+    const key = getPrimaryKey(model, databaseEntity ?? row);
+    const snapshot = await this.getSnapshotLoader(queryRunner).load(key);
+    if (snapshot) this.pendingRemovals.set(row, { model, kind: "deleted", key, snapshot });
   }
 
   afterRemove({ queryRunner, entity, databaseEntity }: EntityEvent): Promise<void> | undefined {
     const row = entity ?? databaseEntity;
-    if (!row) return this.announceBlind(queryRunner);
-    const change = this.removals.get(row);
-    this.removals.delete(row);
-    return change && this.defer(queryRunner, [change]);
+    if (!row) return this.deferConditionalWrite(queryRunner);
+    const change = this.pendingRemovals.get(row);
+    if (!change) return undefined;
+    this.pendingRemovals.delete(row);
+    return this.defer(queryRunner, [change]);
   }
 
   afterTransactionCommit({ queryRunner }: Pick<EntityEvent, "queryRunner">): void {
-    // The end of a savepoint is told in the same way.
+    // TypeORM also calls this at the end of a savepoint, when the transaction is still active.
     if (!queryRunner.isTransactionActive) this.snapshotBytes.delete(queryRunner);
   }
 
@@ -105,73 +116,88 @@ export class ChangeCapture implements LinkSubscriber {
   beforeRecover = this.beforeUpdate.bind(this);
   afterRecover = this.afterUpdate.bind(this);
 
-  /** The statement that follows a blind write's event is that write, and its condition finds the rows. */
+  /**
+   * Reads the rows that a conditional write is about to change. The statement that follows the
+   * write's event is the write itself, so its WHERE clause selects those rows.
+   */
   beforeQuery({ queryRunner, query, parameters = [] }: QueryEvent): Promise<void> | undefined {
-    const write = this.blindWrites.get(queryRunner);
-    const target =
-      write && !write.changes ? parseStatementTarget(query, parameters as unknown[]) : undefined;
-    if (!write || !target) return undefined;
+    const write = this.conditionalWrites.get(queryRunner);
+    if (!write || write.changes) return undefined;
+    const target = parseStatementTarget(query, parameters as unknown[]);
+    if (!target) return undefined;
+    // This is set first, since the SELECT below calls this method again.
     write.changes = [];
+
     const { model } = this;
     const { kind } = write;
-    const room = kind === "deleted" ? this.roomFor(queryRunner) : undefined;
-    const statement = selectTargetedKeys(model, target, room, MAX_ROWS_PER_BLIND_WRITE);
+    const maxBytes = kind === "deleted" ? this.getRemainingBytes(queryRunner) : undefined;
+    const statement = selectTargetedKeys(model, target, maxBytes, MAX_ROWS_PER_CONDITIONAL_WRITE);
     return this.readSnapshots<{ key: StoredKey }>(queryRunner, statement).then((rows) => {
       write.changes = rows.map((row) => ({ ...row, model, kind }));
     });
   }
 
-  private roomFor(runner: QueryRunner): number {
-    return MAX_SNAPSHOT_BYTES - (this.snapshotBytes.get(runner) ?? 0);
-  }
-
-  /** Leaves out the rows for whose snapshots there is no room, and reports that. */
-  private async readSnapshots<T>(
-    runner: QueryRunner,
-    statement: Statement,
-  ): Promise<(T & { snapshot?: string })[]> {
-    const rows = (await runner.query(
-      statement.text,
-      statement.values as unknown[],
-    )) as SnapshotRow[];
-    const kept = rows.filter(({ snapshot }) => snapshot !== null);
-    if (runner.isTransactionActive) {
-      const bytes = kept.reduce((sum, { snapshot }) => sum + (snapshot?.length ?? 0), 0);
-      this.snapshotBytes.set(runner, (this.snapshotBytes.get(runner) ?? 0) + bytes);
-    }
-    if (kept.length < rows.length) {
-      const message =
-        `The deletion of ${rows.length - kept.length} ${this.model.name} rows is not announced, since the copies of ` +
-        `one transaction's deleted rows may take ${MAX_SNAPSHOT_BYTES} bytes. Delete fewer at a time.`;
-      reportSafely(new Error(message), this.onError);
-    }
-    return kept as (T & { snapshot?: string })[];
-  }
-
-  private announceRow(
+  private deferRowChange(
     runner: QueryRunner,
     kind: ChangeKind,
     entity: object,
   ): Promise<void> | undefined {
     const key = getPrimaryKey(this.model, entity);
-    return key.includes(null) ? undefined : this.defer(runner, [{ model: this.model, kind, key }]);
+    if (key.includes(null)) return undefined;
+    return this.defer(runner, [{ model: this.model, kind, key }]);
   }
 
-  private announceBlind(runner: QueryRunner): Promise<void> | undefined {
-    const changes = this.blindWrites.get(runner)?.changes;
-    this.blindWrites.delete(runner);
-    return changes && this.defer(runner, changes);
+  private deferConditionalWrite(runner: QueryRunner): Promise<void> | undefined {
+    const changes = this.conditionalWrites.get(runner)?.changes;
+    this.conditionalWrites.delete(runner);
+    if (!changes) return undefined;
+    return this.defer(runner, changes);
   }
 
-  /** TypeORM tells of a call's entities one by one, in one tick. */
-  private snapshotLoader(runner: QueryRunner): DataLoader<StoredKey, string | undefined> {
-    const load = async (keys: readonly StoredKey[]): Promise<(string | undefined)[]> => {
-      const { model } = this;
-      const statement = selectSnapshots(model, keys, "json", model.primary, this.roomFor(runner));
-      const rows = await this.readSnapshots<{ n: number }>(runner, statement);
-      const snapshots = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
-      return keys.map((_, index) => snapshots.get(index));
-    };
+  /** TypeORM emits the events for one call's entities in the same tick, so they can be batched. */
+  private getSnapshotLoader(runner: QueryRunner): SnapshotLoader {
+    const load = (keys: readonly StoredKey[]): Promise<(string | undefined)[]> =>
+      this.loadSnapshots(runner, keys);
     return getOrCreate(this.snapshotLoaders, runner, () => new DataLoader(load, { cache: false }));
+  }
+
+  private async loadSnapshots(
+    runner: QueryRunner,
+    keys: readonly StoredKey[],
+  ): Promise<(string | undefined)[]> {
+    const { model } = this;
+    const maxBytes = this.getRemainingBytes(runner);
+    const statement = selectSnapshots(model, keys, "json", model.primary, maxBytes);
+    const rows = await this.readSnapshots<{ n: number }>(runner, statement);
+    const snapshotsByIndex = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
+    return keys.map((_, index) => snapshotsByIndex.get(index));
+  }
+
+  private getRemainingBytes(runner: QueryRunner): number {
+    return MAX_SNAPSHOT_BYTES - (this.snapshotBytes.get(runner) ?? 0);
+  }
+
+  /** Runs a statement. Rows whose snapshots exceed the limit are left out, which is reported. */
+  private async readSnapshots<T>(
+    runner: QueryRunner,
+    { text, values }: Statement,
+  ): Promise<(T & { snapshot?: string })[]> {
+    const rows = (await runner.query(text, values as unknown[])) as SnapshotRow[];
+    const kept = rows.filter(({ snapshot }) => snapshot !== null);
+    if (runner.isTransactionActive) {
+      let bytes = this.snapshotBytes.get(runner) ?? 0;
+      for (const { snapshot } of kept) bytes += snapshot?.length ?? 0;
+      this.snapshotBytes.set(runner, bytes);
+    }
+
+    const droppedCount = rows.length - kept.length;
+    if (droppedCount > 0) {
+      const message =
+        `The deletion of ${droppedCount} ${this.model.name} rows is not announced, since the ` +
+        `copies of one transaction's deleted rows may take ${MAX_SNAPSHOT_BYTES} bytes. ` +
+        "Delete fewer at a time.";
+      reportSafely(new Error(message), this.onError);
+    }
+    return kept as (T & { snapshot?: string })[];
   }
 }

@@ -6,87 +6,129 @@ import type { DatabaseFacts } from "../sql/catalog/database-facts";
 import type { RequestSettings } from "../sql/connection/request-settings";
 import { getOrCreate } from "../util/collections";
 
-/** One row's change. A deletion carries the row as it was. */
+/** A change to one row. */
 export interface Change {
   readonly model: Model;
   readonly kind: ChangeKind;
   readonly key: StoredKey;
+  /** For a deletion, the row as it was. */
   readonly snapshot?: string | undefined;
 }
 
-/** What travels through the pub/sub: some changes of one kind to one table, from one commit. */
+/** A pub/sub message: some changes of one kind to one table, from one commit. */
 export interface ChangeMessage {
   readonly keys: readonly StoredKey[];
   /** For deletions, each row as it was. */
   readonly snapshots?: readonly string[] | undefined;
-  /** For deletions, the key of the writer's settings. The database cannot apply its row security to a snapshot. */
+  /**
+   * For deletions, the key of the writer's database settings. The database cannot apply row-level
+   * security to a snapshot, so only subscribers with the same settings get the rows.
+   */
   readonly settingsKey?: string | undefined;
 }
 
-export const ROWS_PER_MESSAGE = 100;
-/** In characters. A subscriber sends a message's snapshots to the database as one parameter. */
-export const SNAPSHOTS_PER_MESSAGE = 1024 * 1024;
+/** A message, with the topic to publish it on. */
+type TopicMessage = readonly [topic: string, message: ChangeMessage];
+
+/** The maximum number of rows in one message. */
+export const MAX_ROWS_PER_MESSAGE = 100;
 
 /**
- * The name holds the format's version, so that processes of different releases never misread each other. It also holds
- * where the table is, since databases and tenants' schemas that share a pub/sub have tables of the same name.
+ * The maximum total length of one message's snapshots, in characters. It is limited since a
+ * subscriber sends them all to the database as one parameter.
+ */
+export const MAX_SNAPSHOT_LENGTH_PER_MESSAGE = 1024 * 1024;
+
+/**
+ * Returns the pub/sub topic for one kind of change to a table.
+ *
+ * The name includes the version of the message format, so that processes of different releases
+ * never misread each other's messages. It also includes a hash of the table's location, since
+ * databases and tenants' schemas that share a pub/sub have tables of the same name.
  */
 export function getTopic(
   facts: DatabaseFacts,
   { searchPath }: RequestSettings,
-  { metadata: { tablePath } }: Model,
+  model: Model,
   kind: ChangeKind,
 ): string {
-  const place = JSON.stringify([facts.get(tablePath)?.location, searchPath]);
-  const digest = createHash("sha256").update(place).digest("base64url").slice(0, 22);
+  const { tablePath } = model.metadata;
+  const location = JSON.stringify([facts.get(tablePath)?.location, searchPath]);
+  const digest = createHash("sha256").update(location).digest("base64url").slice(0, 22);
   return `rows/2/${digest}/${tablePath}/${kind}`;
 }
 
-/** The messages for one commit. A row is announced once per kind, and not as updated if it is also new. */
+/**
+ * Converts the changes of one commit to messages. A row is published once per kind of change, and
+ * not as updated if the same commit created it.
+ */
 export function toMessages(
   facts: DatabaseFacts,
   settings: RequestSettings,
   changes: readonly Change[],
-): (readonly [topic: string, message: ChangeMessage])[] {
+): TopicMessage[] {
+  const messages: TopicMessage[] = [];
+  for (const [topic, changesByRow] of groupByTopic(facts, settings, changes)) {
+    for (const batch of splitIntoBatches(changesByRow.values())) {
+      messages.push([topic, toMessage(batch, settings)]);
+    }
+  }
+  return messages;
+}
+
+/** Groups changes by topic and then by row, which removes the duplicates. */
+function groupByTopic(
+  facts: DatabaseFacts,
+  settings: RequestSettings,
+  changes: readonly Change[],
+): Map<string, Map<string, Change>> {
   const topics = new Map<string, string>();
-  const topicFor = (model: Model, kind: ChangeKind): string =>
+  const getCachedTopic = (model: Model, kind: ChangeKind): string =>
     getOrCreate(topics, `${kind} ${model.metadata.tablePath}`, () =>
       getTopic(facts, settings, model, kind),
     );
-  const byTopic = new Map<string, Map<string, Change>>();
+
+  const changesByTopic = new Map<string, Map<string, Change>>();
   for (const change of changes) {
     const { model, kind, key } = change;
-    const id = key.map(String).join("\0");
-    if (kind === "updated" && byTopic.get(topicFor(model, "created"))?.has(id)) continue;
-    const rows = getOrCreate(byTopic, topicFor(model, kind), () => new Map());
-    // Of two deletions, a soft and a final one, the first shows the row as subscribers knew it.
-    if (!rows.has(id)) rows.set(id, change);
+    const rowId = key.map(String).join("\0");
+    if (kind === "updated") {
+      const createdRows = changesByTopic.get(getCachedTopic(model, "created"));
+      if (createdRows?.has(rowId)) continue;
+    }
+    const changesByRow = getOrCreate(changesByTopic, getCachedTopic(model, kind), () => new Map());
+    // The first change is kept. If a soft delete is followed by a final one, the first snapshot
+    // shows the row as subscribers knew it.
+    if (!changesByRow.has(rowId)) changesByRow.set(rowId, change);
   }
-  return [...byTopic].flatMap(([topic, rows]) => {
-    return splitIntoMessages(rows.values()).map((part) => {
-      const keys = part.map(({ key }) => key);
-      if (part[0]!.kind !== "deleted") return [topic, { keys }] as const;
-      return [
-        topic,
-        { keys, snapshots: part.map(({ snapshot }) => snapshot!), settingsKey: settings.key },
-      ] as const;
-    });
-  });
+  return changesByTopic;
 }
 
-function splitIntoMessages(changes: Iterable<Change>): Change[][] {
-  const parts: Change[][] = [];
-  let length = 0;
+/** Splits changes into batches that each fit in a message. */
+function splitIntoBatches(changes: Iterable<Change>): Change[][] {
+  const batches: Change[][] = [];
+  let batchSnapshotLength = 0;
   for (const change of changes) {
-    const own = change.snapshot?.length ?? 0;
-    const last = parts.at(-1);
-    if (last && last.length < ROWS_PER_MESSAGE && length + own <= SNAPSHOTS_PER_MESSAGE) {
-      last.push(change);
-      length += own;
+    const snapshotLength = change.snapshot?.length ?? 0;
+    const batch = batches.at(-1);
+    const fitsInBatch =
+      batch !== undefined &&
+      batch.length < MAX_ROWS_PER_MESSAGE &&
+      batchSnapshotLength + snapshotLength <= MAX_SNAPSHOT_LENGTH_PER_MESSAGE;
+    if (fitsInBatch) {
+      batch.push(change);
+      batchSnapshotLength += snapshotLength;
     } else {
-      parts.push([change]);
-      length = own;
+      batches.push([change]);
+      batchSnapshotLength = snapshotLength;
     }
   }
-  return parts;
+  return batches;
+}
+
+function toMessage(batch: readonly Change[], settings: RequestSettings): ChangeMessage {
+  const keys = batch.map((change) => change.key);
+  if (batch[0]!.kind !== "deleted") return { keys };
+  const snapshots = batch.map((change) => change.snapshot!);
+  return { keys, snapshots, settingsKey: settings.key };
 }

@@ -6,52 +6,70 @@ import type { Interceptor, Operation } from "../read/operation";
 import type { RowValues } from "../sql/database";
 import { getOrCreate } from "../util/collections";
 
-/** A subscriber that comes later than this reads for itself, since what it may see could have changed. */
+/**
+ * A result is shared for this long. A later subscriber runs the statement again, since what it may
+ * see could have changed.
+ */
 const SHARING_MILLISECONDS = 1000;
 
-interface Read {
-  readonly at: number;
+interface SharedRead {
+  readonly startedAt: number;
   readonly rows: Promise<RowValues[]>;
 }
 
-/** The rows are not kept with their message, since that may wait in a stalled subscriber's queue. */
-const reads = new LRUCache<string, Read>({ maxSize: getCacheSize(32) });
+/**
+ * Results are kept here and not with their message, since a message may stay in the queue of a
+ * stalled subscriber.
+ */
+const sharedReads = new LRUCache<string, SharedRead>({ maxSize: getCacheSize(32) });
 
-const numbers = new WeakMap<object, number>();
-let lastNumber = 0;
+const objectIds = new WeakMap<object, number>();
+let lastObjectId = 0;
 
 /**
- * Runs equal statements once per message and database settings. Their text and values hold the document and all that
- * the viewer's rules allow.
+ * Creates an interceptor that runs equal statements only once per message and database settings.
+ * Subscribers can share a result, since a statement's text and values reflect both the document and
+ * everything that the viewer's rules allow.
  */
 export function createSharedReads(
   message: object,
   { runtime, databaseSettings }: Operation,
 ): Interceptor {
-  // Two data sources may connect to one database under different roles.
-  const scope = [numberOf(message), numberOf(runtime.database.dataSource), databaseSettings.key];
+  // The data source is included, since two of them may connect to one database as different roles.
+  const scope = [
+    getObjectId(message),
+    getObjectId(runtime.database.dataSource),
+    databaseSettings.key,
+  ];
   return async ({ text, values }, next) => {
     if (!values.every(isPlainValue)) return next();
-    const id = JSON.stringify([scope, text, values], (_, value: unknown) =>
-      typeof value === "bigint" ? String(value) : value,
-    );
-    const known = reads.get(id);
-    if (known && Date.now() - known.at <= SHARING_MILLISECONDS) return known.rows;
-    const read = { at: Date.now(), rows: next() };
-    reads.set(id, read, { size: id.length });
+    const cacheKey = JSON.stringify([scope, text, values], replaceBigInt);
+    const cached = sharedReads.get(cacheKey);
+    if (cached && Date.now() - cached.startedAt <= SHARING_MILLISECONDS) return cached.rows;
+
+    const read = { startedAt: Date.now(), rows: next() };
+    sharedReads.set(cacheKey, read, { size: cacheKey.length });
     const rows = await read.rows;
-    // The cache weighs a value anew only if it is another object.
-    reads.set(id, { ...read }, { size: id.length + weighValue(rows).bytes });
+    // The cache updates the size of an entry only if its value is another object, hence the copy.
+    sharedReads.set(cacheKey, { ...read }, { size: cacheKey.length + weighValue(rows).bytes });
     return rows;
   };
 }
 
-function numberOf(object: object): number {
-  return getOrCreate(numbers, object, () => ++lastNumber);
+function getObjectId(object: object): number {
+  return getOrCreate(objectIds, object, () => ++lastObjectId);
 }
 
-/** Other objects, which a raw filter may bind, can differ in ways that their serialization does not show. */
+function replaceBigInt(_key: string, value: unknown): unknown {
+  return typeof value === "bigint" ? String(value) : value;
+}
+
+/**
+ * Whether a value can be part of a cache key. Other objects, which a raw filter may bind, can
+ * differ in ways that their JSON does not show.
+ */
 function isPlainValue(value: unknown): boolean {
   if (Array.isArray(value)) return value.every(isPlainValue);
-  return Object(value) !== value || isDate(value) || ArrayBuffer.isView(value);
+  const isPrimitive = Object(value) !== value;
+  return isPrimitive || isDate(value) || ArrayBuffer.isView(value);
 }
