@@ -78,7 +78,7 @@ export function buildSchemaFromMetadata(
     runtime,
     records,
     problems,
-    passed: pickPassedOptions(options),
+    typeGraphqlOptions: pickPassedOptions(options),
     settings: resolveSettings(options),
     features: listFeatures(options),
   });

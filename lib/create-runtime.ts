@@ -106,7 +106,7 @@ function resolveAccessSettings({
   return {
     user: auth.user ?? readUserFromContext,
     guards: new Map(Object.entries(auth.guards ?? {})),
-    instanceOf(target, data): object {
+    getInstance(target, data): object {
       if (!container) return construct(target);
       // A container may itself be a class with a static `get`, so being a function tells nothing.
       const source = "get" in container ? container : container(data);

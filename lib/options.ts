@@ -2,7 +2,7 @@ import type { BuildSchemaOptions as TypeGraphqlOptions } from "type-graphql";
 import type { DataSource } from "typeorm";
 import type { CacheOptions } from "./cache/cache-features";
 import type { SchemaWarning } from "./errors/schema-error";
-import type { LimitOptions } from "./limits/limit-features";
+import type { LimitOptions } from "./limits/limit-options";
 import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/operators/resolve-operators";

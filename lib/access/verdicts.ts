@@ -34,14 +34,16 @@ export function toScopeVerdict(result: unknown, coordinate: string): PlainVerdic
   );
 }
 
-/** Evaluates a rule, once per viewer. The rule may be async, so call this in `Viewer.settle`. */
+/**
+ * Evaluates a rule, once per viewer. The rule may be async, so call this in `Viewer.runWithRules`.
+ */
 export function evaluateRule(viewer: Viewer, rule: RowRule | ReadRule): PlainVerdict {
-  return viewer.now(getRuleKey(rule), () => runRule(viewer, rule), false);
+  return viewer.onceSync(getRuleKey(rule), () => runRule(viewer, rule), false);
 }
 
-/** Evaluates a named scope without a value, once per viewer. Call this in `Viewer.settle`. */
+/** Evaluates a named scope without a value, once per viewer. Call this in `Viewer.runWithRules`. */
 export function evaluateScope(viewer: Viewer, scope: ScopeRecord): PlainVerdict {
-  return viewer.now(scope, () => applyScope(viewer, scope, undefined), false);
+  return viewer.onceSync(scope, () => applyScope(viewer, scope, undefined), false);
 }
 
 /** Evaluates a named scope for a value. The result is not memoized. */
@@ -88,11 +90,11 @@ function getRuleKey(rule: RowRule | ReadRule): unknown {
 function runRule(viewer: Viewer, rule: RowRule | ReadRule): MaybePromise<PlainVerdict> {
   switch (rule.kind) {
     case "guard":
-      return andThen(viewer.user(rule.guard), (user) => user !== null);
+      return andThen(viewer.getUser(rule.guard), (user) => user !== null);
     case "policy":
       return andThen(callPolicy(viewer, rule.policy, "view", []), (verdict) => verdict ?? false);
     case "read":
-      return andThen(viewer.user(), (user) => {
+      return andThen(viewer.getUser(), (user) => {
         const result = rule.record.read!(user, viewer.context);
         return andThen(result, toVerdict);
       });
@@ -120,7 +122,7 @@ function callPolicy(
   subjects: readonly unknown[],
   trailing: readonly unknown[] = [],
 ): MaybePromise<PlainVerdict | undefined> {
-  return andThen(viewer.user(), (user) =>
+  return andThen(viewer.getUser(), (user) =>
     andThen(viewer.getInstance(policy), (instance) => {
       const method = (instance as Record<string, Callback | undefined>)[ability];
       if (typeof method !== "function" || ability in Object.prototype) return undefined;

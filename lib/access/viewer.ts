@@ -12,7 +12,7 @@ export interface AccessSettings {
   readonly user: UserFinder;
   readonly guards: ReadonlyMap<string, UserFinder>;
   /** Instantiates a policy, middleware or checker class, with the app's container if it has one. */
-  readonly instanceOf: (target: Class, data: ResolverData<object>) => MaybePromise<object>;
+  readonly getInstance: (target: Class, data: ResolverData<object>) => MaybePromise<object>;
 }
 
 /** The state of a memoized computation. `done` resolves once the outcome has been replaced. */
@@ -41,7 +41,7 @@ export class Viewer {
   private tracksLookups: boolean;
   /** The lookups that started outside the scope. Any of them may be calling `findAllUsers`. */
   private untrackedLookups: Set<UserFinder> | undefined;
-  /** The pending results that the innermost running `settle` must wait for. */
+  /** The pending results that the innermost running `runWithRules` must wait for. */
   private pendingResults: PromiseLike<unknown>[] | undefined;
 
   constructor(
@@ -54,7 +54,7 @@ export class Viewer {
   }
 
   /** Returns the user that `auth.user` or the named guard finds, or null for a guest. */
-  user(guard?: string): MaybePromise<unknown> {
+  getUser(guard?: string): MaybePromise<unknown> {
     const findUser = guard === undefined ? this.settings.user : this.settings.guards.get(guard);
     if (!findUser) throw new Error(`There is no guard named "${guard}". Add it to auth.guards.`);
     return this.once(findUser, () => andThen(this.lookUpUser(findUser), toUserOrNull));
@@ -74,12 +74,12 @@ export class Viewer {
 
     const allFinders = [[undefined, user] as const, ...guards];
     const finders = allFinders.filter(([, findUser]) => this.shouldAwait(findUser));
-    await Promise.allSettled(finders.map(async ([guard]) => this.user(guard)));
+    await Promise.allSettled(finders.map(async ([guard]) => this.getUser(guard)));
   }
 
   /** Returns an instance of one of the app's classes, such as a policy. */
   getInstance(target: Class): MaybePromise<object> {
-    return this.settings.instanceOf(target, this.data);
+    return this.settings.getInstance(target, this.data);
   }
 
   /** Memoizes the result or error of `compute`, which runs only for the first call with `key`. */
@@ -90,14 +90,14 @@ export class Viewer {
   }
 
   /**
-   * The synchronous version of `once`, for work that runs in `settle`. While the result is pending,
-   * this returns `placeholder`, and the work runs again when the result is known.
+   * The synchronous version of `once`, for work that runs in `runWithRules`. While the result is
+   * pending, this returns `placeholder`, and the work runs again when the result is known.
    */
-  now<T>(key: unknown, compute: () => MaybePromise<T>, placeholder: T): T {
+  onceSync<T>(key: unknown, compute: () => MaybePromise<T>, placeholder: T): T {
     const outcome = this.getOutcome(key, compute);
     if (outcome.state !== "pending") return unwrap(outcome) as T;
     if (!this.pendingResults) {
-      throw new Error("An asynchronous rule was needed outside Viewer.settle.");
+      throw new Error("An asynchronous rule was needed outside Viewer.runWithRules.");
     }
     this.pendingResults.push(outcome.done);
     return placeholder;
@@ -108,14 +108,14 @@ export class Viewer {
    * rules that a statement needs are discovered only while it is compiled, and this lets the
    * compiler stay synchronous.
    */
-  settle<T>(work: () => T): MaybePromise<T> {
+  runWithRules<T>(work: () => T): MaybePromise<T> {
     const outerResults = this.pendingResults;
     const pendingResults: PromiseLike<unknown>[] = [];
     this.pendingResults = pendingResults;
     try {
       const result = work();
       if (pendingResults.length === 0) return result;
-      return Promise.all(pendingResults).then(() => this.settle(work));
+      return Promise.all(pendingResults).then(() => this.runWithRules(work));
     } finally {
       this.pendingResults = outerResults;
     }

@@ -1,6 +1,6 @@
 import { OperationTypeNode } from "graphql";
 import type { CacheFieldOptions, TableReference } from "../metadata/cache-records";
-import { seesSelection } from "../metadata/type-graphql-records";
+import { canReadSelection } from "../metadata/type-graphql-records";
 import type { FieldHook, SchemaField } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
 import type { DataSourceCache } from "./data-source-cache";
@@ -33,7 +33,7 @@ export function createCacheHook(
     maxAge,
     isPrivate: options.private ?? false,
     isShared: options.shared ?? false,
-    seesSelection: cachesValue && seesSelection(field.decoratorTargets),
+    seesSelection: cachesValue && canReadSelection(field.decoratorTargets),
     tables,
   });
   return {

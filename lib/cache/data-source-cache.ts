@@ -96,7 +96,7 @@ export class DataSourceCache {
       const keys = ids.map((id) => computeFingerprint([namespace, id]));
       const { values, version } = await this.store.get(keys, tags);
       const versionHash = computeFingerprint([tags, version]);
-      this.outage.worked();
+      this.outage.recordSuccess();
       return keys.map((key, index) => {
         const bytes = readIfCurrent(values[index], versionHash);
         return { key, versionHash, bytes };
@@ -175,7 +175,7 @@ export class DataSourceCache {
 
   private report(cause: unknown): void {
     const message = `The cache is bypassed until it works again: ${getErrorMessage(cause)}`;
-    this.outage.failed(new Error(message, { cause }));
+    this.outage.recordFailure(new Error(message, { cause }));
   }
 }
 

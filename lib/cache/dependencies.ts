@@ -68,7 +68,7 @@ export class DependencyResolver {
   }
 
   private computeEntryTags(graph: TableGraph, { text, tables }: CacheSources): string[] {
-    const writes = tables ? graph.writesAffecting(text, tables) : undefined;
+    const writes = tables ? graph.findWritesAffecting(text, tables) : undefined;
     if (!writes) return [this.toTag(ALL_ENTRIES_TAG), this.toTag(ANY_WRITE_TAG)];
     const writeTags = writes.map((write) => this.toWriteTag(write)).sort();
     return [this.toTag(ALL_ENTRIES_TAG), ...writeTags];

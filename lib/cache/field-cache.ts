@@ -1,7 +1,7 @@
 import { isNativeError } from "node:util/types";
 import { reportSafely } from "../errors/mask-error";
-import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
-import { weighValue } from "../read/memory/value-size";
+import { SHARED_REGION_BYTES } from "../read/memory/heap-shares";
+import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation, Runtime } from "../read/operation";
 import type { Call } from "../schema/field-hook";
 import type { MaybePromise } from "../util/maybe-promise";
@@ -30,7 +30,7 @@ export interface FieldCacheSettings {
  * A larger value is not cached. Encoding and decoding each copy a value twice, before its memory
  * can be counted.
  */
-const MAX_VALUE_BYTES = SHARED_BY_REQUESTS / 4;
+const MAX_VALUE_BYTES = SHARED_REGION_BYTES / 4;
 const MEMORY_PER_ENCODED_BYTE = 10;
 
 /** Reads and writes the cache entries of one field. */
@@ -89,7 +89,7 @@ export class FieldCache {
 
     // All parents share one lookup. Their misses then start in the same tick, so they can also
     // share a batch of a loader.
-    const slotLoader = operation.batch("primary", this, (ids: readonly string[]) =>
+    const slotLoader = operation.getDataLoader("primary", this, (ids: readonly string[]) =>
       this.findValueSlots(ids),
     );
     const slot = await slotLoader.load(id);
@@ -133,11 +133,11 @@ export class FieldCache {
       // All requests that waited for one load continue in the same tick, so each reserves its
       // memory before it decodes its copy.
       const memory = bytes.byteLength * MEMORY_PER_ENCODED_BYTE;
-      await size.hold(size.claim.needed + memory);
+      await size.reserve(size.claim.neededBytes + memory);
       if (size.refusal) throw size.refusal;
       try {
         const value = this.codec.decode(bytes) as T;
-        size.tryCountMemory(weighValue(value).bytes);
+        size.tryCountMemory(estimateValueMemory(value).bytes);
         return value;
       } catch {
         // Another version of Node or of the app wrote the entry. The load below replaces it.
@@ -160,7 +160,7 @@ export class FieldCache {
   private async store(slot: CacheSlot, value: unknown): Promise<Uint8Array | undefined> {
     if (hasError(value)) return undefined;
     try {
-      if (weighValue(value).bytes > MAX_VALUE_BYTES) return undefined;
+      if (estimateValueMemory(value).bytes > MAX_VALUE_BYTES) return undefined;
       const bytes = this.codec.encode(value);
       await this.cache.fillSlot(slot, bytes, this.settings.maxAge);
       return bytes;

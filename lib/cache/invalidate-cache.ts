@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { allWritesTo } from "../sql/catalog/table-graph";
+import { getAllWritesTo } from "../sql/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
@@ -26,7 +26,7 @@ export async function invalidateCache(
   if (DataSourceCache.getAll(dataSource).length === 0) return;
   // A write to an unknown table invalidates every entry.
   if (writes.length === 0) writes.push({ table: undefined, kind: "truncate" });
-  await CommitObserver.of(dataSource).noteWrites(manager.queryRunner, writes);
+  await CommitObserver.of(dataSource).recordWrites(manager.queryRunner, writes);
 }
 
 /**
@@ -63,7 +63,7 @@ function getDataSource(manager: EntityManager): DataSource {
 
 function toTableWrites(dataSource: DataSource, reference: TableReference): TableWrite[] {
   const table = getReferencedTableName(dataSource, reference);
-  if (table) return allWritesTo(table);
+  if (table) return getAllWritesTo(table);
   const className = (reference as { name?: string } | undefined)?.name;
   throw new TypeError(`invalidateCache: ${className} is not an entity of this data source.`);
 }

@@ -38,7 +38,9 @@ export class ValueCodec {
       if (!isPlainObject(source)) classNames.set(target, this.registerClass(source));
       return target;
     };
-    const data = copy(value, createPlainObject, (date, digits) => microseconds.set(date, digits));
+    const data = deepCopy(value, createPlainObject, (date, digits) =>
+      microseconds.set(date, digits),
+    );
     return serialize([data, classNames, microseconds]);
   }
 
@@ -46,7 +48,7 @@ export class ValueCodec {
   decode(bytes: Uint8Array): unknown {
     const [data, classNames, microseconds = []] = deserialize(bytes) as Payload;
     for (const [date, digits] of microseconds) setMicroseconds(date, digits);
-    return copy(data, (source) => {
+    return deepCopy(data, (source) => {
       const className = classNames.get(source);
       return className === undefined ? {} : this.instantiate(className);
     });
@@ -89,7 +91,7 @@ export class ValueCodec {
  * `createObject` returns the empty object that receives the properties of `source`.
  * `keepMicroseconds` is called with the copy of each date that has microseconds.
  */
-export function copy(
+export function deepCopy(
   root: unknown,
   createObject: (source: object) => object,
   keepMicroseconds: (date: Date, microseconds: Microseconds) => unknown = setMicroseconds,

@@ -16,7 +16,7 @@ export function computeUserKey({ viewer, runtime }: Operation): MaybePromise<str
   return viewer.once(computeUserKey, async () => {
     const guards = [undefined, ...runtime.access.guards.keys()];
     // A guard may throw for a request that was meant for another guard.
-    const results = await Promise.allSettled(guards.map(async (guard) => viewer.user(guard)));
+    const results = await Promise.allSettled(guards.map(async (guard) => viewer.getUser(guard)));
     const keys = results.map((result) =>
       result.status === "fulfilled" ? computeUserFingerprint(result.value) : "failed",
     );
@@ -31,7 +31,7 @@ export function computeUserKey({ viewer, runtime }: Operation): MaybePromise<str
 export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
   const { viewer } = operation;
   return viewer.once(computeVisibilityKey, async () => {
-    const conditions = await viewer.settle(() => compileAllRules(operation));
+    const conditions = await viewer.runWithRules(() => compileAllRules(operation));
     return computeFingerprint(conditions);
   });
 }

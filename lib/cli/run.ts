@@ -22,7 +22,7 @@ Options:
   -h, --help     Show this help, or a command's
   -v, --version  Show the version
 
-Exit codes: 0 for success, 1 for findings, 2 for wrong usage or a command that cannot run.`;
+Exit codes: 0 for success, 1 if it found a problem, 2 for wrong usage or a command that cannot run.`;
 
 /** Runs one command line, given without the program's name, and resolves to its exit code. */
 export async function run(commandLine: readonly string[], host: Host): Promise<number> {

@@ -31,7 +31,10 @@ export function printPolicy(name: string, modelModule: string | undefined): stri
   const modelType = hasModel ? name : "object";
   return `import type { Policy } from "fresnel-graphql";
 ${modelImport}
-/** Each ability gets the user, or null for a guest. It allows with \`true\`, or with a filter on the rows. */
+/**
+ * Each ability gets the user, or null for a guest. It allows with \`true\`, or with a filter on the
+ * rows.
+ */
 export class ${name}Policy implements Policy<${modelType}> {
   view(user: unknown): boolean {
     return user !== null;

@@ -14,14 +14,14 @@ export class OutageReporter {
   ) {}
 
   /** Reports a failure, unless this outage was already reported within the interval. */
-  failed(error: unknown): void {
+  recordFailure(error: unknown): void {
     if (this.reportedAt !== undefined && Date.now() - this.reportedAt < this.interval) return;
     this.reportedAt = Date.now();
     reportSafely(error, this.onError);
   }
 
   /** Ends the outage, so that the next failure is reported immediately. */
-  worked(): void {
+  recordSuccess(): void {
     this.reportedAt = undefined;
   }
 }

@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo, OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Arguments } from "../query/paging/page-window";
-import { weighDocument } from "../read/memory/document-size";
+import { estimateDocumentMemory } from "../read/memory/document-size";
 import { getCacheSize } from "../read/memory/heap-shares";
 import type { SchemaContext } from "../schema/schema-context";
 import { getOrCreate } from "../util/collections";
@@ -78,7 +78,7 @@ function estimateCacheMemory(
   outlines: readonly CachedOutline[],
   operation: OperationDefinitionNode,
 ): number {
-  let bytes = weighDocument(operation);
+  let bytes = estimateDocumentMemory(operation);
   for (const { outline } of outlines) {
     const estimateCount = outline.variables.length > 0 ? MAX_ESTIMATES_PER_OUTLINE : 1;
     bytes += outline.memory + estimateCount * MEMORY_PER_ESTIMATE;

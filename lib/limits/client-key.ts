@@ -25,7 +25,7 @@ export async function getClientKey(operation: Operation, customKey: ClientKey): 
 async function getDefaultKey(operation: Operation): Promise<string> {
   let user: unknown = null;
   try {
-    user = await operation.viewer.user();
+    user = await operation.viewer.getUser();
   } catch {
     // A request with a bad token is charged as a guest. Code that needs the user gets the error.
   }

@@ -37,10 +37,10 @@ export class Counters {
     if (this.store && Date.now() >= this.storePausedUntil) {
       try {
         const charge = await this.withTimeout(chargeStore(this.store, key, points, limit, window));
-        this.outage.worked();
+        this.outage.recordSuccess();
         return charge;
       } catch (error) {
-        this.outage.failed(error);
+        this.outage.recordFailure(error);
       }
     }
     this.memoryStore ??= createMemoryStore();

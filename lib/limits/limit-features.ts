@@ -15,8 +15,6 @@ import { buildRateLimitField, chargeOperation } from "./rate-limit";
 import { isSubscriptionEvent, markSubscriptionStarts } from "./subscription-starts";
 import { createThrottleHooks } from "./throttle";
 
-export type { LimitOptions };
-
 /** The state that all fields of one schema share. */
 interface Limiter {
   readonly counters: Counters;
@@ -69,7 +67,7 @@ function createLimiter(context: SchemaContext, options: LimitOptions<unknown>): 
     const estimate = analyse(info, operation.viewer.context);
     operation.size.countMemory(estimate.inputMemory);
     // The inputs are in memory already, so waiting for free memory would not help.
-    operation.size.holdNow();
+    operation.size.reserveNow();
     if (!rateLimit || isSubscriptionEvent(info)) return estimate;
     return chargeOperation(rateLimit, counters, operation, estimate);
   }

@@ -78,7 +78,7 @@ export function outlineOperation(
   if (depth > maxDepth) throw tooComplexError("the depth", depth, maxDepth);
   return {
     roots,
-    conditions: [...outliner.reader.conditions],
+    conditions: [...outliner.reader.directiveVariables],
     variables: [...outliner.variables],
     hasComplexityFunctions: outliner.hasComplexityFunctions,
     memory: outliner.memory,

@@ -30,14 +30,14 @@ export function createThrottleHooks(
   counters: Counters,
   defaultKey: RateLimit<unknown>["key"],
 ): FieldHook[] {
-  const { coordinate, singular } = field;
-  const isPluralMutation = singular !== undefined && singular !== coordinate;
+  const { coordinate, singularCoordinate } = field;
+  const isPluralMutation = singularCoordinate !== undefined && singularCoordinate !== coordinate;
 
   return THROTTLE.all(...field.decoratorTargets).map((options, index) => {
     checkThrottle(context, field, options);
     const { max, window, key, perRow = false } = options;
     const countsRows = perRow && isPluralMutation;
-    const countedField = countsRows ? singular : coordinate;
+    const countedField = countsRows ? singularCoordinate : coordinate;
     const counterPrefix = `throttle:${countedField}:${index}:${window}`;
     const throttle = { field, max, window, key, defaultKey, countsRows, counterPrefix };
     return createThrottleHook(throttle, counters);
@@ -101,9 +101,9 @@ function checkThrottle(
   field: SchemaField,
   options: ThrottleOptions<unknown>,
 ): void {
-  const { coordinate, singular } = field;
+  const { coordinate, singularCoordinate } = field;
   const { max, window, perRow } = options;
-  if (perRow && singular === undefined) {
+  if (perRow && singularCoordinate === undefined) {
     problems.add(
       coordinate,
       "@Throttle's perRow needs a generated mutation with `many`. Add that, or take it out.",

@@ -53,7 +53,7 @@ export class TypeGraphqlRecords {
   }
 
   /** The class named by a resolver's `@Resolver(() => Class)`. */
-  classExtendedBy(resolver: Class): Class | undefined {
+  findExtendedClass(resolver: Class): Class | undefined {
     const candidates = this.storage.resolverClasses.filter(({ target }) =>
       isSameOrSubclass(resolver, target as Class),
     );
@@ -116,7 +116,7 @@ export class TypeGraphqlRecords {
       if (kind !== "external") continue;
       const resolver = this.findResolver(target as Class);
       if (!resolver) continue;
-      const extendedClass = this.classExtendedBy(resolver);
+      const extendedClass = this.findExtendedClass(resolver);
       if (!extendedClass) continue;
       const field = createTarget(extendedClass, schemaName);
       this.fieldResolvers.record(field, createTarget(resolver, methodName));
@@ -136,7 +136,7 @@ export function hasExplicitType(field: FieldRecord): boolean {
  * Whether one of the methods has an `@Info` or custom parameter, through which its result could
  * depend on the selection.
  */
-export function seesSelection(methods: readonly DecoratorTarget[]): boolean {
+export function canReadSelection(methods: readonly DecoratorTarget[]): boolean {
   for (const { kind, target, methodName } of getMetadataStorage().params) {
     if (kind !== "info" && kind !== "custom") continue;
     const belongsToMethod = methods.some(

@@ -29,7 +29,7 @@ export function isListenedTo(
  * Whether one of the app's own subscribers handles writes to the model. A subscriber receives the
  * transaction, so it can write too.
  */
-export function isHeardBySubscriber(
+export function hasWriteSubscriber(
   { subscribers }: DataSource,
   { target }: Model,
   events: readonly WriteEvent[] = WRITE_EVENTS,

@@ -27,13 +27,13 @@ export async function authorize(
   subject: object | Class,
   ...rest: unknown[]
 ): Promise<void> {
-  const operation = Operation.ofContext(context, "authorize()");
+  const operation = Operation.getByContext(context, "authorize()");
   const entity = typeof subject === "function" ? undefined : subject;
   const model = requireModel(operation, entity ? entity.constructor : subject);
 
   // The app's own repository runs without the request's database settings, so it may have read a
   // row that row-level security hides from this request.
-  if (entity && operation.mayMeetRowSecurity(model)) {
+  if (entity && operation.mayHaveRowSecurity(model)) {
     const isReadable = await passesRowSecurity(operation, model, entity);
     if (!isReadable) throw await abilityDeniedError(operation, model, ability);
   }
@@ -87,7 +87,7 @@ export async function matchesAll(
 
   const runChecks = (checks: readonly FilterCheck[]): Promise<boolean[]> =>
     runFilterChecks(session, model, checks);
-  const batch = session.operation.batch(session.connectionTarget, model, runChecks);
+  const batch = session.operation.getDataLoader(session.connectionTarget, model, runChecks);
   return batch.load({ entity, filters, ability });
 }
 
@@ -118,7 +118,7 @@ async function abilityDeniedError(
   model: Model,
   ability: string,
 ): Promise<FieldError> {
-  const user = await session.operation.viewer.user();
+  const user = await session.operation.viewer.getUser();
   return accessDeniedError(user, `${ability} this ${model.name}`);
 }
 
@@ -136,7 +136,9 @@ async function passesRowSecurity(
   const readRows = (keys: readonly StoredKey[]): Promise<object[][]> =>
     readEntities(operation, lookup, keys, { needs: [] });
   const batchId = `readable ${model.metadata.tablePath}`;
-  const rows = await operation.batch(operation.connectionTarget, batchId, readRows).load(key);
+  const rows = await operation
+    .getDataLoader(operation.connectionTarget, batchId, readRows)
+    .load(key);
   return rows.length > 0;
 }
 

@@ -9,12 +9,12 @@ import type { Operation } from "./operation";
  * Finds what conditions on a model's rows read for this request, besides those rows. It only
  * compiles the conditions, and sends no statement.
  */
-export function findReads(
+export function findConditionReads(
   { viewer, runtime }: Operation,
   model: Model,
   conditions: readonly ExtraCondition[],
 ): MaybePromise<Pick<Compilation, "reads" | "hasRawSql">> {
-  return viewer.settle(() => {
+  return viewer.runWithRules(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     const table = compiler.createTable(model);
     for (const compileCondition of conditions) compileCondition(compiler, table);

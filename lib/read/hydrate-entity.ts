@@ -51,7 +51,7 @@ export async function hydrateEntity(
 
   const runRequests = (requests: readonly KeyRequest[]): Promise<unknown[]> =>
     runPlan(session, plan, { args: {} }, requests);
-  const batch = operation.batch(connectionTarget, plan, runRequests);
+  const batch = operation.getDataLoader(connectionTarget, plan, runRequests);
   const rows = (await batch.load({ key, givenEntity: entity })) as Row[];
   return rows[0] ?? null;
 }
@@ -74,10 +74,10 @@ function hasAllColumns(operation: Operation, model: Model, entity: object): bool
 function mustCheckCompleteEntity(operation: Operation, model: Model, entity: object): boolean {
   if (!operation.runtime.checksReturnedEntities) return false;
   if (operation.deletedEntities.has(entity)) return false;
-  return canBeInvisible(model) || operation.mayMeetRowSecurity(model);
+  return canBeInvisible(model) || operation.mayHaveRowSecurity(model);
 }
 
 function hasRowRules(operation: Operation, model: Model): boolean {
   const hasRules = withSubtypes(model).some((subtype) => subtype.rules.length > 0);
-  return hasRules || operation.mayMeetRowSecurity(model);
+  return hasRules || operation.mayHaveRowSecurity(model);
 }

@@ -26,7 +26,7 @@ export interface Loader<T> {
  * const author = await loader(context, User).load(id);
  */
 export function loader<T extends object>(context: object, target: Class<T>): Loader<T> {
-  const operation = Operation.ofContext(context, "loader()");
+  const operation = Operation.getByContext(context, "loader()");
   return getLoader(operation, requireModel(operation, target));
 }
 
@@ -91,5 +91,5 @@ function loadInBatch(
   const batchId = getOrCreate(idsByTrashed, trashed, () => ({}));
   const readRows = (keys: readonly StoredKey[]): Promise<object[][]> =>
     readEntities(session, lookup, keys, { trashed });
-  return session.operation.batch(session.connectionTarget, batchId, readRows).load(key);
+  return session.operation.getDataLoader(session.connectionTarget, batchId, readRows).load(key);
 }

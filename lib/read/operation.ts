@@ -105,7 +105,7 @@ export class Operation implements Session {
    * coerced variables can, because every executor creates one per execution. Some executors reuse
    * it for all events of a subscription, so the root value is compared too.
    */
-  static of(runtime: Runtime, data: ResolverData<object>): Operation {
+  static getOrCreate(runtime: Runtime, data: ResolverData<object>): Operation {
     const { variableValues } = data.info;
     const existing = operationsByVariables.get(variableValues);
     const isSameExecution =
@@ -120,7 +120,7 @@ export class Operation implements Session {
   }
 
   /** Returns the operation that last ran app code with this context. `caller` is for the error. */
-  static ofContext(context: unknown, caller: string): Operation {
+  static getByContext(context: unknown, caller: string): Operation {
     const operation = operationsByContext.get(context as object);
     if (operation) return operation;
     throw new Error(
@@ -168,13 +168,13 @@ export class Operation implements Session {
   }
 
   /** Whether the database itself may hide rows of the model from this request. */
-  mayMeetRowSecurity({ metadata }: Model): boolean {
+  mayHaveRowSecurity({ metadata }: Model): boolean {
     if (!this.databaseSettings.isEmpty) return true;
     return this.runtime.database.facts.get(metadata.tablePath)?.hasRowSecurity === true;
   }
 
   /** Makes this the operation that `ofContext` returns for its context. */
-  claimContext(): void {
+  registerContext(): void {
     const { context } = this.viewer;
     if (typeof context === "object" && context !== null) operationsByContext.set(context, this);
   }
@@ -206,7 +206,7 @@ export class Operation implements Session {
    * Only the first `load` that is passed for them is used. Results are not cached, so a write can
    * never leave a stale one.
    */
-  batch<K, V>(
+  getDataLoader<K, V>(
     connectionTarget: ConnectionTarget,
     id: unknown,
     load: (keys: readonly K[]) => Promise<readonly V[]>,
@@ -222,12 +222,12 @@ export class Operation implements Session {
     if (!databaseSettings) return RequestSettings.NONE;
 
     const { viewer } = this;
-    const appSettings = andThen(viewer.user(), (user) => databaseSettings(user, viewer.context));
+    const appSettings = andThen(viewer.getUser(), (user) => databaseSettings(user, viewer.context));
     return andThen(appSettings, (settings) => RequestSettings.from(settings));
   }
 
   private finishStart(settings: SettingsOutcome): void {
     this.settings = settings;
-    this.claimContext();
+    this.registerContext();
   }
 }

@@ -84,7 +84,7 @@ async function loadStoredRow(
     const unselectedPaths = getUnselectedColumns(model).map((column) => column.propertyPath);
     return readEntities(session, lookup, keys, { needs: ["all", unselectedPaths] });
   };
-  const batch = session.operation.batch(session.connectionTarget, lookup, readRows);
+  const batch = session.operation.getDataLoader(session.connectionTarget, lookup, readRows);
   const [stored] = await batch.load(entity);
   return stored;
 }

@@ -29,7 +29,7 @@ export async function readAggregates(
   const measures = getSelectedMeasures(info, spec.model);
   const maxRows = runtime.maxNodes + 1;
 
-  const { statement, compiler } = await viewer.settle(() => {
+  const { statement, compiler } = await viewer.runWithRules(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     const statement = compileAggregate(compiler, spec, input, { groupings, measures }, maxRows);
     return { compiler, statement };

@@ -46,7 +46,7 @@ export async function readOne(
   info: GraphQLResolveInfo,
   spec: QuerySpec,
   input: FieldInput,
-  isUnique: boolean,
+  { isUnique }: { readonly isUnique: boolean },
 ): Promise<Row | null> {
   const buildPlan: PlanBuilder = (planner, selections, field) => {
     const use = { spec };
@@ -125,7 +125,7 @@ export function readDeferred(
   const plan = getPlan(operation.runtime, info, readDeferred, member, buildPlan);
   const runCalls = (calls: readonly DeferredCall[]): Promise<unknown[]> =>
     runDeferredCalls(session, plan, calls);
-  return operation.batch(connectionTarget, plan, runCalls).load({ key, input });
+  return operation.getDataLoader(connectionTarget, plan, runCalls).load({ key, input });
 }
 
 /** Runs the plan once for each distinct input, and returns the field's value for each call. */

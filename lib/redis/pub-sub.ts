@@ -1,6 +1,6 @@
 import { deserialize, serialize } from "node:v8";
 import type { PubSub } from "type-graphql";
-import { copy } from "../cache/value-codec";
+import { deepCopy } from "../cache/value-codec";
 import type { ErrorReporter } from "../errors/mask-error";
 import { OutageReporter } from "../errors/outage-reporter";
 import { getErrorMessage } from "../errors/schema-error";
@@ -69,7 +69,7 @@ export class RedisPubSub implements PubSub {
     // Subscriptions use another connection, so the event waits for them, or it could arrive first.
     const published = this.synced.then(() => this.publisher.run(send));
     return published.then(
-      () => this.outageReporter.worked(),
+      () => this.outageReporter.recordSuccess(),
       (error: unknown) => this.reportFailure("An event was not published", error),
     );
   }
@@ -171,7 +171,7 @@ export class RedisPubSub implements PubSub {
       const queues = this.queuesByChannel.get(channel) ?? [];
       for (const queue of [...queues]) {
         // Each subscriber gets its own copy, because its resolver may change the payload.
-        queue.push(copy(payload, () => ({})));
+        queue.push(deepCopy(payload, () => ({})));
       }
     } catch (error) {
       this.reportFailure("An event could not be read", error);
@@ -179,6 +179,8 @@ export class RedisPubSub implements PubSub {
   }
 
   private reportFailure(summary: string, cause: unknown): void {
-    this.outageReporter.failed(new Error(`${summary}: ${getErrorMessage(cause)}`, { cause }));
+    this.outageReporter.recordFailure(
+      new Error(`${summary}: ${getErrorMessage(cause)}`, { cause }),
+    );
   }
 }

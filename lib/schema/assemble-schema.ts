@@ -111,9 +111,11 @@ function buildRootType(
  */
 function importUnreachableTypes(
   context: SchemaBuilder,
-  { passed, records }: SchemaSources,
+  { typeGraphqlOptions, records }: SchemaSources,
 ): GraphQLNamedType[] {
-  const orphanNames = (passed.orphanedTypes ?? []).map((target) => records.getTypeName(target));
+  const orphanNames = (typeGraphqlOptions.orphanedTypes ?? []).map((target) =>
+    records.getTypeName(target),
+  );
   const imported: GraphQLNamedType[] = [];
   for (const type of Object.values(context.handwritten.getTypeMap())) {
     if (isIntrospectionType(type) || context.isPlaceholder(type)) continue;

@@ -34,7 +34,7 @@ export interface SchemaField {
   /** Whether it is a root field that applies `Call.extraConditions` to the rows that it reads. */
   readonly readsRows?: boolean;
   /** For both fields of a mutation with `many`, the coordinate of the singular one. */
-  singular?: string;
+  singularCoordinate?: string;
   readonly namedRows?: NamedRows | undefined;
 }
 

@@ -55,7 +55,7 @@ export interface SchemaSources {
   readonly records: TypeGraphqlRecords;
   readonly problems: Problems;
   /** The options that are passed on to type-graphql. */
-  readonly passed: PassedOptions;
+  readonly typeGraphqlOptions: PassedOptions;
 }
 
 interface RegisteredType {
@@ -112,7 +112,7 @@ export class SchemaBuilder implements SchemaContext {
 
     this.typeGraphqlInput = {
       records: this.records,
-      options: sources.passed,
+      options: sources.typeGraphqlOptions,
       placeholders: classesByName,
       createParameterResolver: (method, record) => createParameterResolver(this, method, record),
     };

@@ -1,9 +1,9 @@
 import { tooComplexError } from "../errors/field-error";
 import { MEMORY_PER_TOKEN } from "../read/memory/document-size";
-import { LARGEST_REQUEST } from "../read/memory/heap-shares";
+import { MAX_REQUEST_BYTES } from "../read/memory/heap-shares";
 import { MEMORY_CLAIM, MemoryClaim } from "../read/memory/memory-claim";
-import { weighValue } from "../read/memory/value-size";
-import { weighJsonStructure } from "../sql/values/json-text-size";
+import { estimateValueMemory } from "../read/memory/value-size";
+import { estimateJsonOverhead } from "../sql/values/json-text-size";
 import { isRecord } from "../util/collections";
 
 /**
@@ -18,17 +18,17 @@ const COMMENTS_PER_TOKEN = 3;
 
 /** Estimates the bytes that a JSON body will take once it is parsed. */
 export function estimateBodyMemory(body: Buffer): number {
-  const structureBytes = weighJsonStructure(body.toString("latin1").trimStart());
+  const structureBytes = estimateJsonOverhead(body.toString("latin1").trimStart());
   return 2 * body.length + COPIES_OF_VARIABLES * structureBytes;
 }
 
 /** Estimates the bytes that a request takes whose JSON is already parsed. */
 export function estimatePayloadMemory(payload: unknown): number {
-  return COPIES_OF_VARIABLES * weighValue(payload).bytes;
+  return COPIES_OF_VARIABLES * estimateValueMemory(payload).bytes;
 }
 
 /** Estimates the bytes that the documents of a request or a batch may take once they are parsed. */
-export function estimateDocumentMemory(payload: unknown, maxTokens: number): number {
+export function estimateQueriesMemory(payload: unknown, maxTokens: number): number {
   const requests: unknown[] = Array.isArray(payload) ? payload : [payload];
   let tokens = 0;
   for (const request of requests) {
@@ -52,17 +52,17 @@ export function openClaim(): MemoryClaim {
 
 /** Adds to the bytes that a request needs. Throws if the request could never fit in the heap. */
 export function addToClaim(claim: MemoryClaim, bytes: number): void {
-  claim.needed += bytes;
-  if (claim.needed > LARGEST_REQUEST) {
+  claim.neededBytes += bytes;
+  if (claim.neededBytes > MAX_REQUEST_BYTES) {
     const measure = "the memory that the request needs in bytes";
-    throw tooComplexError(measure, claim.needed, LARGEST_REQUEST);
+    throw tooComplexError(measure, claim.neededBytes, MAX_REQUEST_BYTES);
   }
 }
 
 /** Adds to the bytes that a request needs, and waits until they are reserved. */
-export function reserveMemory(claim: MemoryClaim, bytes: number): Promise<void> | undefined {
+export function reserveRequestMemory(claim: MemoryClaim, bytes: number): Promise<void> | undefined {
   addToClaim(claim, bytes);
-  return claim.holdToStart();
+  return claim.reserveToStart();
 }
 
 /**
@@ -70,8 +70,8 @@ export function reserveMemory(claim: MemoryClaim, bytes: number): Promise<void> 
  * not available.
  */
 export function tryReserveLongLived(claim: MemoryClaim, value: unknown): boolean {
-  claim.needed += weighValue(value).bytes;
-  return claim.tryHoldIndefinitely();
+  claim.neededBytes += estimateValueMemory(value).bytes;
+  return claim.tryReserveIndefinitely();
 }
 
 /** Makes all operations that run with the context count towards one claim. Returns the context. */

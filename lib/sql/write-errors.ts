@@ -1,6 +1,6 @@
 import type { DatabaseError } from "pg";
 import { FieldError } from "../errors/field-error";
-import { StatementStopped } from "./connection/statement-timeout";
+import { StatementTimeoutError } from "./connection/statement-timeout";
 import { findDatabaseError } from "./database-errors";
 
 /** Why the database rejected a write, in terms that do not depend on the driver. */
@@ -74,7 +74,7 @@ const IDENTIFIER = /"((?:[^"]|"")+)"|([\p{L}\d_$]+)/gu;
 export function findWriteFailure(error: unknown): WriteFailure | undefined {
   // This error says that the query is too complex, but a write that times out has nearly always
   // been waiting for a lock.
-  if (error instanceof StatementStopped) return TIMEOUT_FAILURE;
+  if (error instanceof StatementTimeoutError) return TIMEOUT_FAILURE;
 
   const cause = findDatabaseError(error);
   if (!cause) return undefined;
@@ -95,7 +95,7 @@ export function findWriteFailure(error: unknown): WriteFailure | undefined {
 }
 
 /** Whether a unique index or an exclusion constraint rejected a row because of another row. */
-export function isClash(error: unknown): boolean {
+export function isUniquenessViolation(error: unknown): boolean {
   const code = findDatabaseError(error)?.code;
   return code === UNIQUE_VIOLATION || code === EXCLUSION_VIOLATION;
 }

@@ -103,7 +103,7 @@ async function subscribe(broadcast: Broadcast, call: Call): Promise<unknown> {
 
   // Compiling the condition rejects a bad argument right away, instead of at the first event.
   const { viewer, runtime } = call.operation;
-  await viewer.settle(() => {
+  await viewer.runWithRules(() => {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     return compileFieldCondition(compiler, compiler.createTable(model), spec, input);
   });

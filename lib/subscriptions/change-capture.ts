@@ -7,7 +7,7 @@ import type { Model } from "../model/model";
 import { getPrimaryKey } from "../query/keys/entity-keys";
 import type { StoredKey } from "../query/keys/key-values";
 import { selectSnapshots, selectTargetedKeys } from "../query/rows/row-snapshots";
-import { SHARED_BY_REQUESTS } from "../read/memory/heap-shares";
+import { SHARED_REGION_BYTES } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";
 import { parseStatementTarget } from "../sql/parse/statement-target";
 import { getOrCreate } from "../util/collections";
@@ -41,7 +41,7 @@ type SnapshotLoader = DataLoader<StoredKey, string | undefined>;
 
 const MAX_ROWS_PER_CONDITIONAL_WRITE = 10_000;
 /** The limit per transaction. The snapshots of deleted rows stay in memory until the commit. */
-const MAX_SNAPSHOT_BYTES = SHARED_BY_REQUESTS;
+const MAX_SNAPSHOT_BYTES = SHARED_REGION_BYTES;
 
 /**
  * A TypeORM subscriber that converts the events on one table to changes. It passes them to `defer`,

@@ -1,5 +1,5 @@
 import { FieldError } from "../errors/field-error";
-import { weighValue } from "../read/memory/value-size";
+import { estimateValueMemory } from "../read/memory/value-size";
 import { getOrCreate } from "../util/collections";
 
 /** The default for the option `maxQueuedEvents`. */
@@ -115,8 +115,8 @@ export class EventQueue implements AsyncIterableIterator<unknown> {
 const eventSizes = new WeakMap<object, number>();
 
 function measureEvent(event: unknown): number {
-  if (typeof event !== "object" || event === null) return weighValue(event).bytes;
-  return getOrCreate(eventSizes, event, () => weighValue(event).bytes);
+  if (typeof event !== "object" || event === null) return estimateValueMemory(event).bytes;
+  return getOrCreate(eventSizes, event, () => estimateValueMemory(event).bytes);
 }
 
 function fellBehindError(amount: string): FieldError {

@@ -50,7 +50,7 @@ function createPublisher(
   pubSub: PubSub,
 ): Publisher {
   const { facts } = database;
-  const deferBatch = observer.channel<ChangeBatch>(
+  const deferBatch = observer.createChannel<ChangeBatch>(
     (batches) => publishBatches(facts, pubSub, batches),
     onError,
   );

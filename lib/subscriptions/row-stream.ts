@@ -4,7 +4,7 @@ import type { Row } from "../read/execute/row";
 import { MemoryClaim } from "../read/memory/memory-claim";
 import { Operation, type Runtime, type Session } from "../read/operation";
 import type { Call, FieldHook } from "../schema/field-hook";
-import { StatementStopped } from "../sql/connection/statement-timeout";
+import { StatementTimeoutError } from "../sql/connection/statement-timeout";
 import {
   type ChangeMessage,
   MAX_ROWS_PER_MESSAGE,
@@ -115,9 +115,9 @@ async function* readMessagePart(
 
   // The rows stay in memory until the subscriber has taken the last of them, which may be never.
   const claim = new MemoryClaim();
-  claim.needed = operation.size.claim.needed;
+  claim.neededBytes = operation.size.claim.neededBytes;
   if (rows && canSplit) {
-    const isReserved = claim.tryHoldIndefinitely();
+    const isReserved = claim.tryReserveIndefinitely();
     if (!isReserved) rows = undefined;
   }
 
@@ -139,7 +139,7 @@ async function* readMessagePart(
 function createOperation({ runtime, args, context, info }: Subscriber): Operation {
   // Operations are keyed by their object of variables, so a copy of it gives a new one.
   const newInfo = { ...info, variableValues: { ...info.variableValues } };
-  return Operation.of(runtime, {
+  return Operation.getOrCreate(runtime, {
     root: undefined,
     args,
     context: context as object,
@@ -149,7 +149,7 @@ function createOperation({ runtime, args, context, info }: Subscriber): Operatio
 
 function isTooLarge(error: unknown): boolean {
   const isTooComplex = error instanceof FieldError && error.extensions.code === "QUERY_TOO_COMPLEX";
-  return isTooComplex && !(error instanceof StatementStopped);
+  return isTooComplex && !(error instanceof StatementTimeoutError);
 }
 
 function splitMessage(message: ChangeMessage): ChangeMessage[] {

@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
 import { getCacheSize } from "../read/memory/heap-shares";
-import { weighValue } from "../read/memory/value-size";
+import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
 import type { RowValues } from "../sql/database";
 import { getOrCreate } from "../util/collections";
@@ -51,7 +51,11 @@ export function createSharedReads(
     sharedReads.set(cacheKey, read, { size: cacheKey.length });
     const rows = await read.rows;
     // The cache updates the size of an entry only if its value is another object, hence the copy.
-    sharedReads.set(cacheKey, { ...read }, { size: cacheKey.length + weighValue(rows).bytes });
+    sharedReads.set(
+      cacheKey,
+      { ...read },
+      { size: cacheKey.length + estimateValueMemory(rows).bytes },
+    );
     return rows;
   };
 }

@@ -50,7 +50,7 @@ async function writeOnePlan(
   request: WriteRequest,
   { isOnlyWrite, beforeWrite }: WriteOptions,
 ): Promise<(RowWrite | undefined)[]> {
-  const user = await transaction.operation.viewer.user();
+  const user = await transaction.operation.viewer.getUser();
   const plan = new WritePlan(transaction, user);
   const roots = await planRoots(plan, request);
   await completeAndAuthorize(plan);
@@ -58,7 +58,7 @@ async function writeOnePlan(
 
   const plannedRoots = roots.filter((row) => row !== undefined);
   const hasAllItems = plannedRoots.length === roots.length;
-  const conditions = await ConditionCheck.of(plan, isOnlyWrite && hasAllItems);
+  const conditions = await ConditionCheck.create(plan, isOnlyWrite && hasAllItems);
   try {
     await checkInputs(plan);
   } catch (error) {

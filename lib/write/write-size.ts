@@ -2,12 +2,12 @@ import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
 import { countStatement } from "../query/statements/row-statements";
 import { MEMORY_PER_WRITTEN_ROW } from "../read/memory/operation-size";
-import { weighValue } from "../read/memory/value-size";
+import { estimateValueMemory } from "../read/memory/value-size";
 import type { Operation } from "../read/operation";
 import { isRecord } from "../util/collections";
 import type { PairRows } from "./execute/write-pairs";
 import { getInputFields, getPivotFields, type InputField } from "./input/input-fields";
-import { toList } from "./plan/nested-input";
+import { toItemList } from "./plan/nested-input";
 import type { WriteRequest } from "./plan/plan-roots";
 import type { RelationStorage } from "./plan/relation-storage";
 import type { WriteTransaction } from "./transaction/write-transaction";
@@ -34,13 +34,13 @@ export function reserveWriteMemory(
   request: WriteRequest,
 ): Promise<void> | undefined {
   countWrite(operation, request);
-  return operation.size.holdToStart();
+  return operation.size.reserveToStart();
 }
 
 /** Refuses a write that is too large, before anything is planned for it. */
 export function checkWriteSize({ operation }: WriteTransaction, request: WriteRequest): void {
   countWrite(operation, request);
-  operation.size.holdNow();
+  operation.size.reserveNow();
   operation.size.mayHaveWritten = true;
 }
 
@@ -52,7 +52,7 @@ export function checkCascadeSize(
 ): void {
   const { size } = transaction.operation;
   size.countWrite(0, rowCount * estimateRowMemory(model));
-  size.holdNow();
+  size.reserveNow();
 }
 
 /**
@@ -67,7 +67,7 @@ export async function checkLinkedIdsSize(
   const [row] = await transaction.run(countStatement(links.model, links.columns, links.keys));
   const linkCount = Number(row!.n);
   size.countWrite(0, linkCount * MEMORY_PER_LINKED_ID);
-  size.holdNow();
+  size.reserveNow();
 }
 
 function estimateRowMemory({ columns }: Model): number {
@@ -121,7 +121,7 @@ class InputCounter {
     if (typeof value === "string") {
       this.memory += COPIES_OF_VALUE * value.length;
     } else if (typeof value === "object") {
-      this.memory += COPIES_OF_VALUE * weighValue(value).bytes;
+      this.memory += COPIES_OF_VALUE * estimateValueMemory(value).bytes;
     }
   }
 
@@ -134,7 +134,9 @@ class InputCounter {
     if (!isRecord(input)) return;
     for (const [name, value] of Object.entries(input)) {
       if (value === undefined || value === null || value === false) continue;
-      for (const item of toList(value)) this.addOperation(storage, name as NestedOperation, item);
+      for (const item of toItemList(value)) {
+        this.addOperation(storage, name as NestedOperation, item);
+      }
     }
   }
 

@@ -3,7 +3,7 @@ import { MemoryClaim } from "../../lib/read/memory/memory-claim";
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
 
-/** Starts requests that each need the turn. */
+/** Starts requests that each need the exclusive region of memory. */
 function queue(count: number) {
   return Array.from({ length: count }, () => {
     const claim = new MemoryClaim();

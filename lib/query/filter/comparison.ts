@@ -16,7 +16,7 @@ import {
   encodeAt,
   encodeOperand,
   findArgument,
-  fromClient,
+  parseClientValue,
   type Position,
 } from "./operand";
 
@@ -114,7 +114,7 @@ function checkOperand(
   const isFromClient = filterSource === "client" || filterSource === "argument";
   const encode = (value: unknown): unknown => {
     if (value === null || value === undefined) throw nullOperandError(position, value);
-    return encodeOperand(attribute, isFromClient ? fromClient(attribute, value) : value);
+    return encodeOperand(attribute, isFromClient ? parseClientValue(attribute, value) : value);
   };
   switch (kind) {
     case "list":

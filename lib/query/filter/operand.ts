@@ -63,12 +63,12 @@ export function encodeOperand(
   value: unknown,
 ): unknown {
   if (!column?.metadata.transformer) return encodeValue(type, value);
-  const stored = toStored(column, value);
+  const stored = applyTransformers(column, value);
   return stored === null ? null : encodeValue(type, stored);
 }
 
 /** Applies the column's transformers to a property's value, as TypeORM does before a write. */
-export function toStored({ metadata }: Pick<Column, "metadata">, value: unknown): unknown {
+export function applyTransformers({ metadata }: Pick<Column, "metadata">, value: unknown): unknown {
   let stored = value;
   for (const transformer of getTransformers(metadata)) stored = transformer.to(stored);
   return stored;
@@ -87,7 +87,7 @@ export function getTransformers({ transformer }: ColumnMetadata): readonly Value
 export class WrongGlobalIdType extends InvalidValue {}
 
 /** Converts what a client sent to the property's value, or throws `InvalidValue`. */
-export function fromClient({ node }: Pick<Comparable, "node">, value: unknown): unknown {
+export function parseClientValue({ node }: Pick<Comparable, "node">, value: unknown): unknown {
   if (!node) return value;
   const expectedType = getGlobalIdType(node);
   const id = decodeGlobalId(value);

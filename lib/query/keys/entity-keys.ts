@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate, isRecord } from "../../util/collections";
-import { getTransformers, toStored } from "../filter/operand";
+import { applyTransformers, getTransformers } from "../filter/operand";
 import type { EntityValue, StoredKey, StoredValue } from "./key-values";
 import { encodeServerKey } from "./keys";
 
@@ -38,7 +38,7 @@ export function noteStoredValue(entity: object, { metadata }: Column, stored: St
  * Makes the recorded stored values valid for the entity's current values. Call it after the
  * entity's load listeners have run, since they may replace values.
  */
-export function renewNotes(entity: object, columns: readonly Column[]): void {
+export function renewStoredValueNotes(entity: object, columns: readonly Column[]): void {
   for (const column of columns) {
     const note = notes.get(entity)?.get(column.metadata.databaseName);
     if (note) noteStoredValue(entity, column, note.stored);
@@ -46,7 +46,7 @@ export function renewNotes(entity: object, columns: readonly Column[]): void {
 }
 
 /** Copies the recorded stored values of one entity to another. */
-export function copyNotes(from: object, to: object): void {
+export function copyStoredValueNotes(from: object, to: object): void {
   for (const [name, note] of notes.get(from) ?? []) {
     getOrCreate(notes, to, () => new Map()).set(name, note);
   }
@@ -85,7 +85,7 @@ export function convertValue(
 ): EntityValue {
   if (value === undefined || value === null) return value;
   if (from.transformer === to.transformer) return value;
-  const stored = toStored({ metadata: from }, value);
+  const stored = applyTransformers({ metadata: from }, value);
   return fromStoredValue(stored as StoredValue, to);
 }
 

@@ -3,7 +3,7 @@ import type { Attribute, Model } from "../../model/model";
 import { and, fromArgument, sql } from "../../sql/fragment";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { compileStoredValue } from "../compilation";
-import { encodeOperand, fromClient, WrongGlobalIdType } from "../filter/operand";
+import { encodeOperand, parseClientValue, WrongGlobalIdType } from "../filter/operand";
 import type { ExtraCondition } from "../rows/field-rows";
 import { matchKey } from "./key-match";
 import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-values";
@@ -19,7 +19,7 @@ export function parseClientKey(
 ): StoredValue {
   if (value === null || value === undefined) return null;
   try {
-    return encodeOperand(attribute, fromClient(attribute, value)) as StoredValue;
+    return encodeOperand(attribute, parseClientValue(attribute, value)) as StoredValue;
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
     // Two cases are errors. A client must send a global id of the right type, and it does not send

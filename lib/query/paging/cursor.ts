@@ -28,7 +28,7 @@ export interface CursorFormat {
   /** The result of `fingerprintOrdering`. */
   readonly ordering: number;
   /** Whether the cursors contain only the primary key, and not the sort values. */
-  readonly holdsOnlyKey: boolean;
+  readonly hasOnlyPrimaryKey: boolean;
 }
 
 /** Hashes an ordering, so that a cursor from another ordering can be recognized. */
@@ -41,10 +41,10 @@ export function fingerprintOrdering(model: Model, keys: readonly OrderKey[]): nu
 
 /** Encodes the cursor of one row. */
 export function encodeCursor(
-  { ordering, holdsOnlyKey }: CursorFormat,
+  { ordering, hasOnlyPrimaryKey }: CursorFormat,
   values: readonly unknown[],
 ): string {
-  const format = holdsOnlyKey ? PRIMARY_KEY_FORMAT : SORT_VALUES_FORMAT;
+  const format = hasOnlyPrimaryKey ? PRIMARY_KEY_FORMAT : SORT_VALUES_FORMAT;
   const json = JSON.stringify([format, ordering, ...values]);
   const bytes = Buffer.from(json + CHECKSUM_PLACEHOLDER);
   const payloadLength = bytes.length - CHECKSUM_BYTES;

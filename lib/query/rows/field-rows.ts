@@ -112,9 +112,9 @@ function compileShorthand(
   };
   // A statement may be compiled more than once, but the app's function must run only once for these
   // arguments. So the viewer caches its verdict under a key for the arguments and the shorthand.
-  const cacheKeys = viewer.now(args, () => new Map<Shorthand, object>(), new Map());
+  const cacheKeys = viewer.onceSync(args, () => new Map<Shorthand, object>(), new Map());
   const cacheKey = getOrCreate(cacheKeys, shorthand, () => ({}));
-  const verdict = viewer.now(cacheKey, evaluate, false);
+  const verdict = viewer.onceSync(cacheKey, evaluate, false);
   const origin: FilterOrigin = { filterSource: "server", label, argument: name };
   return compileVerdict(compilation, table, verdict, origin);
 }

@@ -59,7 +59,7 @@ export class Source {
   }
 
   /** Makes a value available to the outer query, once per `id`, and returns its name there. */
-  output(id: unknown, expression: Expression): string {
+  addOutput(id: unknown, expression: Expression): string {
     const output = this.outputs.get(id) ?? { name: `c${this.outputs.size}`, expression };
     this.outputs.set(id, output);
     if (this.outputs.size > MAX_COLUMNS) {
@@ -125,7 +125,7 @@ export class Projection {
 
   /** Selects a value, once per source and `id`, and returns its position in each row. */
   select(source: Source, id: unknown, expression: Expression, stored?: Column): number {
-    const position = this.add(source.output(id, expression));
+    const position = this.add(source.addOutput(id, expression));
     if (source === this.base && stored) this.storedColumns[position] = stored;
     return position;
   }

@@ -22,7 +22,7 @@ export type ColumnValue = unknown;
  * Builds the expressions over a written row that a statement returns as `c0`, `c1`... It receives a
  * function that compiles a reference to a column of that row.
  */
-export type Returned = (compileColumn: (column: Column) => Sql) => readonly Sql[];
+export type ReturningBuilder = (compileColumn: (column: Column) => Sql) => readonly Sql[];
 
 /** What one UPDATE does to some rows of a table. */
 export interface RowsUpdate {
@@ -30,12 +30,12 @@ export interface RowsUpdate {
   readonly columns: readonly Column[];
   readonly rows: readonly { readonly key: StoredKey; readonly values: readonly ColumnValue[] }[];
   /** The columns that are set to the current time. */
-  readonly stamped: readonly Column[];
+  readonly timestamped: readonly Column[];
   /** The columns that are incremented by one. */
-  readonly counted: readonly Column[];
+  readonly incremented: readonly Column[];
   /** The columns that are set to NULL. */
   readonly cleared: readonly Column[];
-  readonly returned: Returned;
+  readonly returned: ReturningBuilder;
 }
 
 const DEFAULT = trusted("DEFAULT");
@@ -45,7 +45,7 @@ export function insertStatement(
   model: Model,
   columns: readonly Column[],
   rows: readonly (readonly ColumnValue[])[],
-  returned: Returned,
+  returned: ReturningBuilder,
 ): Statement {
   const table = compileTableName(model);
   const returning = compileReturning(trusted("1"), returned(compileColumnName));
@@ -171,14 +171,16 @@ function compileMultiRowUpdate(model: Model, update: RowsUpdate): Sql {
 }
 
 function compileAssignments(
-  { columns, stamped, counted, cleared }: RowsUpdate,
+  { columns, timestamped, incremented, cleared }: RowsUpdate,
   newValues: readonly Sql[],
   compileOldValue: (column: Column) => Sql,
 ): Sql {
   return join([
     ...columns.map((column, index) => sql`${compileColumnName(column)} = ${newValues[index]}`),
-    ...stamped.map((column) => sql`${compileColumnName(column)} = CURRENT_TIMESTAMP`),
-    ...counted.map((column) => sql`${compileColumnName(column)} = ${compileOldValue(column)} + 1`),
+    ...timestamped.map((column) => sql`${compileColumnName(column)} = CURRENT_TIMESTAMP`),
+    ...incremented.map(
+      (column) => sql`${compileColumnName(column)} = ${compileOldValue(column)} + 1`,
+    ),
     ...cleared.map((column) => sql`${compileColumnName(column)} = NULL`),
   ]);
 }

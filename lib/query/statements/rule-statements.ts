@@ -24,7 +24,7 @@ export interface UniqueQuestion {
    * The owners in the key's scope that are not stored yet. If there are any, the key can conflict
    * only with other inputs that have the same owners.
    */
-  readonly unsaved: readonly object[];
+  readonly unsavedOwners: readonly object[];
 }
 
 /** The columns that must be unique together. */
@@ -55,7 +55,10 @@ export function getColumnNames(columns: readonly Column[]): string[] {
 }
 
 /** Selects the positions, from 1, of the values that no visible row has. */
-export function selectUnknown(compilation: Compilation, questions: readonly ExistsQuestion[]): Sql {
+export function selectMissingValues(
+  compilation: Compilation,
+  questions: readonly ExistsQuestion[],
+): Sql {
   const { model, attribute } = questions[0]!.target;
   const target = compilation.createTable(model);
   const lookup = columnLookup(model, attribute);
@@ -72,7 +75,7 @@ export function selectUnknown(compilation: Compilation, questions: readonly Exis
  * Like a unique constraint, this ignores the visibility condition. It compares keys in the
  * database, since only the database knows a column's collation.
  */
-export function selectTaken(
+export function selectTakenKeys(
   compilation: Compilation,
   questions: readonly UniqueQuestion[],
   released: readonly StoredKey[],
@@ -81,7 +84,7 @@ export function selectTaken(
   const inputs = selectInputs(target, questions);
   const conflicts = selectStoredConflicts(compilation, target, released);
   const isTakenByInput = trusted("p.first_row <> p.input_row");
-  const isTakenByStoredRow = sql`p.unsaved = '' AND EXISTS (${conflicts})`;
+  const isTakenByStoredRow = sql`p.unsavedOwners = '' AND EXISTS (${conflicts})`;
   return sql`SELECT p.n FROM (${inputs}) p WHERE ${isTakenByInput} OR ${isTakenByStoredRow}`;
 }
 
@@ -128,7 +131,9 @@ function selectInputs(
     return getRowNumber(question);
   });
   const getOwnerNumber = createNumbering();
-  const ownerNumbers = questions.map(({ unsaved }) => unsaved.map(getOwnerNumber).join());
+  const ownerNumbers = questions.map(({ unsavedOwners }) =>
+    unsavedOwners.map(getOwnerNumber).join(),
+  );
   const arrays = join([
     ...toKeyArrays([...columns, ...identity], keysAndIdentities),
     sql`${rowNumbers}::int[]`,
@@ -138,8 +143,8 @@ function selectInputs(
   const keyNames = columns.map((_, index) => trusted(`k${index}`));
   const identityNames = identity.map((_, index) => trusted(`e${index}`));
   const names = join([...keyNames, ...identityNames]);
-  const from = sql`unnest(${arrays}) WITH ORDINALITY q(${names}, input_row, unsaved, n)`;
-  const sameKeyWindow = sql`PARTITION BY ${join(keyNames)}, unsaved ORDER BY n`;
+  const from = sql`unnest(${arrays}) WITH ORDINALITY q(${names}, input_row, unsavedOwners, n)`;
+  const sameKeyWindow = sql`PARTITION BY ${join(keyNames)}, unsavedOwners ORDER BY n`;
   return sql`SELECT *, first_value(input_row) OVER (${sameKeyWindow}) AS first_row FROM ${from}`;
 }
 

@@ -59,11 +59,11 @@ export function compileSelectOrder(
   const after = compileCursorCondition(window, "after", keys, fingerprint);
   const before = compileCursorCondition(window, "before", keys, fingerprint);
   const usesBuilderOrder = clientKeys === undefined && builder !== undefined;
-  const holdsOnlyKey = usesBuilderOrder && !builder.isOrderPublic;
+  const hasOnlyPrimaryKey = usesBuilderOrder && !builder.isOrderPublic;
   return {
     keys: window.isBackward ? keys.map(reverseOrder) : keys,
-    cursorFormat: { ordering: fingerprint, holdsOnlyKey },
-    hiddenKeyCount: holdsOnlyKey ? mainKeys.length : 0,
+    cursorFormat: { ordering: fingerprint, hasOnlyPrimaryKey },
+    hiddenKeyCount: hasOnlyPrimaryKey ? mainKeys.length : 0,
     startCondition: window.isBackward ? before : after,
     endCondition: window.isBackward ? after : before,
   };

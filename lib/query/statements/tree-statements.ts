@@ -82,7 +82,7 @@ export function updatePaths(tree: Tree, nodes: readonly StoredKey[]): Statement 
  * Renumbers a nested set. Siblings keep their order, and the nodes come after their siblings. The
  * result has `isComplete`.
  */
-export function updateNumbers(tree: Tree, nodes: readonly StoredKey[]): Statement {
+export function updateNestedSet(tree: Tree, nodes: readonly StoredKey[]): Statement {
   const { table, primary, parentKey, referenced } = getTreeNames(tree);
   const left = quoteColumnName(tree.model.metadata.nestedSetLeftColumn!);
   const right = quoteColumnName(tree.model.metadata.nestedSetRightColumn!);

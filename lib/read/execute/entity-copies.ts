@@ -1,5 +1,5 @@
 import type { EmbeddedMetadata, RelationMetadata } from "../../model/model";
-import { copyNotes } from "../../query/keys/entity-keys";
+import { copyStoredValueNotes } from "../../query/keys/entity-keys";
 import type { EntityValue } from "../../query/keys/key-values";
 
 /** The keys of an entity's to-one owners, which an entity from a repository does not have. */
@@ -15,7 +15,7 @@ export const ownerKeys = new WeakMap<object, OwnerKeys>();
 export function copyEntity<T extends object>(entity: T): T {
   const copy = Object.create(Object.getPrototypeOf(entity) as object | null) as T;
   Object.assign(copy, getEntityData(entity));
-  copyNotes(entity, copy);
+  copyStoredValueNotes(entity, copy);
   return copy;
 }
 

@@ -28,7 +28,7 @@ export async function expandKeyCursors(
     const cursor = decodeKeyCursor(encoded, spec.model.primary.length, argument);
     if (!cursor) continue;
 
-    const { statement, tablePaths } = await viewer.settle(() => {
+    const { statement, tablePaths } = await viewer.runWithRules(() => {
       const compiler = new StatementCompiler(viewer, runtime.filters);
       return selectCursorRow(compiler, spec, builder, cursor.key, argument);
     });
@@ -40,7 +40,7 @@ export async function expandKeyCursors(
       );
     }
 
-    const format = { ordering: cursor.ordering, holdsOnlyKey: false };
+    const format = { ordering: cursor.ordering, hasOnlyPrimaryKey: false };
     args[argument] = encodeCursor(format, [...sortValues, ...cursor.key]);
   }
   return { ...input, args };

@@ -26,7 +26,7 @@ export async function runPlan(
 
   // All levels are compiled before any runs, so that an invalid argument is always rejected before
   // the first statement, even on a level that no row leads to.
-  const compiled = viewer.settle(() => compileLevels(session, plan, input));
+  const compiled = viewer.runWithRules(() => compileLevels(session, plan, input));
   const selects = isPromise(compiled) ? await compiled : compiled;
 
   const firstBatch = new Batch(plan.levels[0]!);

@@ -46,7 +46,7 @@ export async function sendStatement(
  */
 export function reserveMemory(session: Session): Promise<void> | void {
   const { size } = session.operation;
-  return isInTransaction(session) ? size.holdNow() : size.hold();
+  return isInTransaction(session) ? size.reserveNow() : size.reserve();
 }
 
 function isInTransaction(session: Session): boolean {
@@ -94,10 +94,10 @@ async function selectWithinMemory(session: Session, statement: Statement): Promi
     // If the size of the result is uncertain, only the part of the heap that one request at a time
     // may use is sure to be enough. Asking for `Infinity` waits for that part.
     const isSizeUncertain = wasAborted || attempt > 1;
-    const bytesToReserve = isSizeUncertain ? Infinity : size.claim.needed;
+    const bytesToReserve = isSizeUncertain ? Infinity : size.claim.neededBytes;
     meter.reset();
-    if (size.refusal || isInTransaction(session)) size.refuseForNow();
-    await size.hold(bytesToReserve);
+    if (size.refusal || isInTransaction(session)) size.refuseAsOutOfMemory();
+    await size.reserve(bytesToReserve);
   }
 }
 
@@ -122,13 +122,13 @@ class StatementMeter implements RowMeter {
     } else {
       this.fitsInMemory = false;
     }
-    if (this.fitsInMemory) this.fitsInMemory = size.claim.tryHold();
+    if (this.fitsInMemory) this.fitsInMemory = size.claim.tryReserve();
     return this.fitsInMemory;
   }
 
   /** Releases the counted memory, after the rows have been dropped. */
   reset(): void {
-    this.size.giveBack(this.countedBytes);
+    this.size.releaseBytes(this.countedBytes);
     this.countedBytes = 0;
     this.fitsInMemory = true;
   }

@@ -15,7 +15,7 @@ const bytesBySource = new WeakMap<Source, number>();
  * Estimates the bytes that a parsed document takes. The result is the same for every node of the
  * document, because any node keeps all the tokens alive.
  */
-export function weighDocument({ loc }: ASTNode): number {
+export function estimateDocumentMemory({ loc }: ASTNode): number {
   if (!loc) return ASSUMED_BYTES;
   const { source, startToken } = loc;
   return getOrCreate(bytesBySource, source, () => {

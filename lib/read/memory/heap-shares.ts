@@ -18,10 +18,10 @@ const availableBytes = getAvailableBytes();
 /**
  * The most bytes of the heap that one request may need. Only one request at a time gets so many.
  */
-export const LARGEST_REQUEST = Math.floor(availableBytes * 0.6);
+export const MAX_REQUEST_BYTES = Math.floor(availableBytes * 0.6);
 
 /** The bytes of the heap that all other requests share. */
-export const SHARED_BY_REQUESTS = Math.floor(availableBytes / 8);
+export const SHARED_REGION_BYTES = Math.floor(availableBytes / 8);
 
 /** Returns the size of a cache in bytes: `megabytes`, or proportionally less in a small heap. */
 export function getCacheSize(megabytes: number): number {

@@ -1,5 +1,5 @@
 import { FieldError } from "../../errors/field-error";
-import { SHARED_BY_REQUESTS } from "./heap-shares";
+import { SHARED_REGION_BYTES } from "./heap-shares";
 
 /**
  * The key under which a server puts the request's claim into the context. The request's operations
@@ -55,7 +55,7 @@ const waiters = new Set<Waiter>();
  */
 export class MemoryClaim {
   /** The estimate, in bytes. */
-  needed = 0;
+  neededBytes = 0;
 
   /** The bytes that this claim has reserved in the shared region. */
   private reservedBytes = 0;
@@ -68,8 +68,8 @@ export class MemoryClaim {
   }
 
   /** Whether the request needs so much that its memory has to be reserved. */
-  get isRecorded(): boolean {
-    return this.needed > MAX_UNTRACKED_BYTES;
+  get needsReservation(): boolean {
+    return this.neededBytes > MAX_UNTRACKED_BYTES;
   }
 
   /**
@@ -86,7 +86,7 @@ export class MemoryClaim {
   }
 
   /** Reserves `bytes` in total if that is possible without waiting, and returns whether it was. */
-  tryHold(bytes = this.needed, limits = LIMITS_WHILE_RUNNING): boolean {
+  tryReserve(bytes = this.neededBytes, limits = LIMITS_WHILE_RUNNING): boolean {
     if (bytes <= MAX_UNTRACKED_BYTES) return true;
     if (bytes <= this.reservedBytes || exclusiveOwner === this) return true;
 
@@ -99,15 +99,15 @@ export class MemoryClaim {
    * Tries to reserve the needed memory for something that lasts as long as the client wants. Such a
    * reservation leaves the exclusive region, and half of the shared one, to other requests.
    */
-  tryHoldIndefinitely(): boolean {
-    if (!this.isRecorded) return true;
-    return this.tryReserveShared(this.needed, INDEFINITE_LIMIT);
+  tryReserveIndefinitely(): boolean {
+    if (!this.needsReservation) return true;
+    return this.tryReserveShared(this.neededBytes, INDEFINITE_LIMIT);
   }
 
   /** Reserves the needed memory for work that has not begun. Returns a promise only if it waits. */
-  holdToStart(): Promise<void> | undefined {
-    if (this.tryHold(this.needed, LIMITS_TO_START)) return undefined;
-    return this.wait(this.needed, LIMITS_TO_START);
+  reserveToStart(): Promise<void> | undefined {
+    if (this.tryReserve(this.neededBytes, LIMITS_TO_START)) return undefined;
+    return this.wait(this.neededBytes, LIMITS_TO_START);
   }
 
   /**
@@ -115,7 +115,7 @@ export class MemoryClaim {
    * the exclusive region.
    */
   wait(bytes: number, limits = LIMITS_WHILE_RUNNING): Promise<void> {
-    if (this.tryHold(bytes, limits)) return Promise.resolve();
+    if (this.tryReserve(bytes, limits)) return Promise.resolve();
     this.enter();
     return addWaiter(this, bytes, limits).finally(() => this.leave());
   }
@@ -123,17 +123,17 @@ export class MemoryClaim {
   /**
    * Lowers the estimate after objects have been dropped, and releases what it has reserved beyond.
    */
-  giveBack(bytes: number): void {
-    this.needed -= bytes;
-    if (this.reservedBytes <= this.needed) return;
-    sharedBytesInUse -= this.reservedBytes - this.needed;
-    this.reservedBytes = this.needed;
+  releaseBytes(bytes: number): void {
+    this.neededBytes -= bytes;
+    if (this.reservedBytes <= this.neededBytes) return;
+    sharedBytesInUse -= this.reservedBytes - this.neededBytes;
+    this.reservedBytes = this.neededBytes;
     resumeWaiters();
   }
 
   private tryReserveShared(bytes: number, limit: number): boolean {
     const total = sharedBytesInUse - this.reservedBytes + bytes;
-    if (total > SHARED_BY_REQUESTS * limit) return false;
+    if (total > SHARED_REGION_BYTES * limit) return false;
     sharedBytesInUse = total;
     this.reservedBytes = bytes;
     this.scheduleRelease();
@@ -212,7 +212,7 @@ function addWaiter(claim: MemoryClaim, bytes: number, limits: UsageLimits): Prom
 function resumeWaiters(): void {
   let hasProgressed = false;
   for (const waiter of waiters) {
-    if (waiter.claim.tryHold(waiter.bytes, waiter.limits)) {
+    if (waiter.claim.tryReserve(waiter.bytes, waiter.limits)) {
       waiters.delete(waiter);
       waiter.resume();
       hasProgressed = true;

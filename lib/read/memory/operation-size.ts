@@ -1,6 +1,6 @@
 import { constants } from "node:buffer";
 import { FieldError, tooComplexError } from "../../errors/field-error";
-import { LARGEST_REQUEST } from "./heap-shares";
+import { MAX_REQUEST_BYTES } from "./heap-shares";
 import { type MemoryClaim, outOfMemoryError } from "./memory-claim";
 import { measureJson } from "./value-size";
 
@@ -34,11 +34,11 @@ const MAX_APPROXIMATED_BYTES = 16 * 1024;
 export const DEFAULT_SIZE_LIMITS: SizeLimits = {
   maxResponseBytes: Math.min(
     // The values are in memory at the same time as the response's text.
-    Math.floor(LARGEST_REQUEST / (MEMORY_PER_RESPONSE_BYTE + 1)),
+    Math.floor(MAX_REQUEST_BYTES / (MEMORY_PER_RESPONSE_BYTE + 1)),
     // That text is one string.
     constants.MAX_STRING_LENGTH,
   ),
-  maxWrittenRows: Math.floor((LARGEST_REQUEST * FRACTION_FOR_WRITES) / MEMORY_PER_WRITTEN_ROW),
+  maxWrittenRows: Math.floor((MAX_REQUEST_BYTES * FRACTION_FOR_WRITES) / MEMORY_PER_WRITTEN_ROW),
 };
 
 /**
@@ -49,7 +49,7 @@ export class OperationSize {
   /** The error that stopped the operation. Once it is set, nothing more is read or written. */
   refusal: FieldError | undefined;
   /** The most memory that the operation may need, in bytes. */
-  maxMemory = LARGEST_REQUEST;
+  maxMemory = MAX_REQUEST_BYTES;
   /**
    * Whether a write has begun. Its result is read after the commit, so the write may be saved even
    * though the operation is refused.
@@ -122,32 +122,32 @@ export class OperationSize {
   }
 
   /** Reserves the counted memory without waiting, or else refuses the operation. */
-  holdNow(): void {
-    if (!this.claim.tryHold()) this.refuseForNow();
+  reserveNow(): void {
+    if (!this.claim.tryReserve()) this.refuseAsOutOfMemory();
   }
 
   /**
    * Reserves `bytes`, by default the counted memory. Returns a promise only if it has to wait.
    * Never call it in a transaction, because other requests may need that transaction's locks.
    */
-  hold(bytes = this.claim.needed): Promise<void> | undefined {
-    if (this.claim.tryHold(bytes)) return undefined;
-    return this.claim.wait(bytes).catch(() => this.refuseForNow());
+  reserve(bytes = this.claim.neededBytes): Promise<void> | undefined {
+    if (this.claim.tryReserve(bytes)) return undefined;
+    return this.claim.wait(bytes).catch(() => this.refuseAsOutOfMemory());
   }
 
   /**
    * Reserves the counted memory for work that has not begun, which must leave enough for the work
    * that has. Returns a promise only if it has to wait.
    */
-  holdToStart(): Promise<void> | undefined {
-    const waiting = this.claim.holdToStart();
-    return waiting?.catch(() => this.refuseForNow());
+  reserveToStart(): Promise<void> | undefined {
+    const waiting = this.claim.reserveToStart();
+    return waiting?.catch(() => this.refuseAsOutOfMemory());
   }
 
   /** Subtracts counted memory whose objects have been dropped. */
-  giveBack(bytes: number): void {
+  releaseBytes(bytes: number): void {
     this.ownMemory -= bytes;
-    this.claim.giveBack(bytes);
+    this.claim.releaseBytes(bytes);
   }
 
   /**
@@ -167,13 +167,13 @@ export class OperationSize {
     this.refusal = undefined;
     this.responseBytes = responseBytes;
     this.mayHaveWritten = mayHaveWritten;
-    this.giveBack(this.ownMemory - ownMemory);
-    await this.hold(Infinity);
+    this.releaseBytes(this.ownMemory - ownMemory);
+    await this.reserve(Infinity);
     return work();
   }
 
   /** Refuses the operation because other requests have reserved the memory that it needs. */
-  refuseForNow(): never {
+  refuseAsOutOfMemory(): never {
     if (!this.mayHaveWritten) this.refuse(outOfMemoryError());
     const message =
       "The server has no memory for the rest of this request while other large ones run. " +
@@ -190,13 +190,13 @@ export class OperationSize {
   /** Adds bytes to the claim. If the total would exceed `allowed`, it sets `refusal` instead. */
   private addToClaim(bytes: number, allowed: number, limitName: keyof SizeLimits): void {
     if (this.refusal) return;
-    const needed = Math.ceil(this.claim.needed + bytes);
+    const needed = Math.ceil(this.claim.neededBytes + bytes);
     if (needed > allowed) {
       const subject = `the memory that it needs in bytes (the heap's part of ${limitName})`;
       this.refusal = tooComplexError(subject, needed, allowed);
       return;
     }
-    this.ownMemory += needed - this.claim.needed;
-    this.claim.needed = needed;
+    this.ownMemory += needed - this.claim.neededBytes;
+    this.claim.neededBytes = needed;
   }
 }

@@ -39,7 +39,7 @@ export function measureObject(
 ): ObjectSize {
   let bytes = BYTES_FOR_BRACES;
   let memory = MEMORY_PER_OBJECT;
-  for (const [responseKey, fieldNodes] of selections.collect(type, nodes)) {
+  for (const [responseKey, fieldNodes] of selections.collectNodes(type, nodes)) {
     bytes += responseKey.length + BYTES_PER_KEY;
     memory += MEMORY_PER_FIELD;
     const fieldName = fieldNodes[0]!.name.value;

@@ -1,7 +1,7 @@
 import { isDate, isMap, isSet } from "node:util/types";
 
 /** The estimated size of a value on the heap. */
-export interface ValueWeight {
+export interface ValueMemory {
   readonly bytes: number;
   /** How many objects and lists the value consists of. */
   readonly containers: number;
@@ -26,7 +26,7 @@ const DATE_BYTES = 26;
  * Estimates the memory that a value takes, however deep or cyclic it is. An object that occurs
  * twice counts once.
  */
-export function weighValue(root: unknown): ValueWeight {
+export function estimateValueMemory(root: unknown): ValueMemory {
   const containers = new Set<object>();
   let bytes = 0;
 

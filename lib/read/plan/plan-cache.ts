@@ -1,7 +1,7 @@
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import { LRUCache } from "lru-cache";
 import { getOrCreate } from "../../util/collections";
-import { weighDocument } from "../memory/document-size";
+import { estimateDocumentMemory } from "../memory/document-size";
 import { getCacheSize } from "../memory/heap-shares";
 import type { Runtime } from "../operation";
 import type { Plan } from "./plan";
@@ -73,10 +73,10 @@ export function getPlan(
     definition,
     nodes,
     operation,
-    directiveVariables: [...selections.conditions],
+    directiveVariables: [...selections.directiveVariables],
     plan,
     // A plan keeps its document alive, so the document counts too.
-    size: planner.size + weighDocument(operation),
+    size: planner.size + estimateDocumentMemory(operation),
   };
   cache.set(nodes[0]!, [newEntry, ...entries.slice(0, MAX_PLANS_PER_FIELD - 1)]);
   return plan;

@@ -138,7 +138,7 @@ export class ObjectPlanner {
     type: GraphQLObjectType,
     nodes: readonly FieldNode[],
   ): Reader<Row> {
-    row.repeats = this.selections.findRepeats(type, nodes);
+    row.repeats = this.selections.countRepeats(type, nodes);
     row.size = measureObject(this.selections, type, nodes);
     for (const field of this.selections.collectFields(type, nodes)) {
       this.addField(row, container, field);

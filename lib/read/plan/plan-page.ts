@@ -113,7 +113,7 @@ function planPageFields(
   nodes: readonly FieldNode[],
 ): PageSelection {
   const { selections } = parts;
-  const repeats = selections.findRepeats(type, nodes);
+  const repeats = selections.countRepeats(type, nodes);
   const { bytes, memory } = measureObject(selections, type, nodes);
   const selection: PageSelection = {
     lists: new Map(),
@@ -144,7 +144,7 @@ function addEdgesField(parts: PageParts, selection: PageSelection, field: Select
   const { projection } = parts.context.level;
   const type = getNamedType(field.definition.type) as GraphQLObjectType;
   const edge = new RowPlan(type.name);
-  edge.repeats = selections.findRepeats(type, field.nodes);
+  edge.repeats = selections.countRepeats(type, field.nodes);
   edge.size = measureObject(selections, type, field.nodes);
 
   for (const subfield of selections.collectFields(type, field.nodes)) {

@@ -58,10 +58,10 @@ export function planMorph(
 function outputJoinKeys({ source, table }: TableContext, relation: Relation): string[] {
   return relation.joinSteps[0]!.from.map((column, index) => {
     const stored = compileStoredValue(table, column);
-    if (hasPlainKeys(relation)) return source.output(stored.strings[0], stored);
+    if (hasPlainKeys(relation)) return source.addOutput(stored.strings[0], stored);
 
     const uniqueId = {};
-    return source.output(uniqueId, (binding) => {
+    return source.addOutput(uniqueId, (binding) => {
       const keys = compileRelationKeys(binding, table, relation, "server");
       return keys[index]!;
     });

@@ -99,7 +99,7 @@ export class Planner {
     if (!isObjectType(type)) return 0;
 
     const subfields = selections.collectFields(type, field.nodes);
-    let repeats = selections.findRepeats(type, field.nodes);
+    let repeats = selections.countRepeats(type, field.nodes);
     for (const subfield of subfields) {
       this.countField();
       repeats += this.countNestedRepeats(selections, subfield);

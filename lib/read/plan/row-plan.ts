@@ -1,7 +1,7 @@
 import { getSlotName, REFUSED, Row } from "../execute/row";
 import { MEMORY_PER_ERROR } from "../memory/operation-size";
 import type { ObjectSize } from "../memory/selection-size";
-import { weighValue } from "../memory/value-size";
+import { estimateValueMemory } from "../memory/value-size";
 import type { Reader } from "./plan";
 import type { SelectedField } from "./selection";
 
@@ -78,7 +78,7 @@ export class RowPlan {
         } else if (copies > 0) {
           bytes += run.measure(value, copies);
         } else if (memoryPerObject > 0) {
-          memory += memoryPerObject * weighValue(value).containers;
+          memory += memoryPerObject * estimateValueMemory(value).containers;
         }
       }
       run.countResponse(bytes, memory);

@@ -25,7 +25,7 @@ export type Document = Pick<GraphQLResolveInfo, "schema" | "fragments" | "variab
 /** Collects selected fields as the executor will, and records which variables that depends on. */
 export class SelectionReader {
   /** The variables of `@skip` and `@include`. A plan is valid only for these values of them. */
-  readonly conditions = new Map<string, unknown>();
+  readonly directiveVariables = new Map<string, unknown>();
 
   private document: Document;
 
@@ -45,7 +45,7 @@ export class SelectionReader {
   /** Returns the fields that `parents` select from a type, except `__typename`. */
   collectFields(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
     const fields: SelectedField[] = [];
-    for (const [key, nodes] of this.collect(type, parents)) {
+    for (const [key, nodes] of this.collectNodes(type, parents)) {
       const definition = type.getFields()[nodes[0]!.name.value];
       if (definition) fields.push({ key, definition, nodes });
     }
@@ -53,15 +53,15 @@ export class SelectionReader {
   }
 
   /** Counts the response keys that select a field which an earlier key selects too. */
-  findRepeats(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
-    const nodesByKey = this.collect(type, parents);
+  countRepeats(type: GraphQLObjectType, parents: readonly FieldNode[]): number {
+    const nodesByKey = this.collectNodes(type, parents);
     const fieldNames = new Set<string>();
     for (const nodes of nodesByKey.values()) fieldNames.add(nodes[0]!.name.value);
     return nodesByKey.size - fieldNames.size;
   }
 
   /** Groups the field nodes that `parents` select from a type by their response key. */
-  collect(
+  collectNodes(
     type: GraphQLObjectType,
     parents: readonly Pick<FieldNode, "selectionSet">[],
   ): Map<string, FieldNode[]> {
@@ -118,7 +118,7 @@ export class SelectionReader {
 
     const name = valueNode.name.value;
     const value = this.document.variableValues[name];
-    this.conditions.set(name, value);
+    this.directiveVariables.set(name, value);
     return value;
   }
 }

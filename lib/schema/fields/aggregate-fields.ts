@@ -17,7 +17,7 @@ import { mergeArguments } from "../hooks/apply-hooks";
 import type { Fields, SchemaContext } from "../schema-context";
 import { scalars } from "../types/scalars";
 import { getLeafType, getScalarType, toListType } from "../types/value-types";
-import { toFieldInput } from "./query-fields";
+import { toFieldInput } from "./field-input";
 import { buildQuerySpecField } from "./query-spec-field";
 import { draftRootField, getRootRecords } from "./root-field";
 

@@ -25,12 +25,12 @@ export interface Finder {
   /** Whether at most one row can match. */
   readonly isUnique: boolean;
   /** Returns the condition that the row must match. */
-  extraCondition(args: Arguments): ExtraCondition;
+  buildCondition(args: Arguments): ExtraCondition;
   /**
    * If the given column is unique only within a partial index, returns the condition of that index.
    * A row that matches it is preferred to the others.
    */
-  preferred(args: Arguments): ExtraCondition | undefined;
+  buildPreferredCondition(args: Arguments): ExtraCondition | undefined;
 }
 
 /**
@@ -60,7 +60,7 @@ export function buildFinder(
   return {
     args,
     isUnique: nonUnique.length === 0,
-    extraCondition(values): ExtraCondition {
+    buildCondition(values): ExtraCondition {
       const alternative = chooseAlternative(alternatives, values);
       const key = alternative.map(([name, attribute]) =>
         parseClientKey(attribute, values[name] as ClientValue, name),
@@ -69,7 +69,7 @@ export function buildFinder(
       const [firstName] = alternative[0]!;
       return withKey(keyAttributes, key, firstName);
     },
-    preferred(values): ExtraCondition | undefined {
+    buildPreferredCondition(values): ExtraCondition | undefined {
       const [, attribute] = chooseAlternative(alternatives, values)[0]!;
       if (attribute.kind !== "column" || !nonUnique.includes(attribute)) return undefined;
       return compileIndexedRows(model, [attribute.column]);

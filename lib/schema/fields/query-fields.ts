@@ -12,8 +12,6 @@ import { QUERY_KINDS } from "./query-kinds";
 import { buildQuerySpecField } from "./query-spec-field";
 import { draftRootField, getRootRecords } from "./root-field";
 
-export { toFieldInput } from "./field-input";
-
 /** The query fields that decorators on a model's class add: one for each record of `QUERY`. */
 export const queryFields: Feature = {
   rootFields(context) {

@@ -91,7 +91,7 @@ function buildListField(parts: QueryFieldParts, description: string): RootField 
 function buildFirstField({ model, draft, spec, args, type }: QueryFieldParts): RootField {
   const description = `The first ${model.name} that matches, or null.`;
   const resolve = (call: Call): unknown =>
-    readOne(call, call.info, spec, toFieldInput(call), false);
+    readOne(call, call.info, spec, toFieldInput(call), { isUnique: false });
   return draft.finish({ type, args, description }, { resolve });
 }
 
@@ -103,16 +103,16 @@ function buildFindField(parts: QueryFieldParts, options: FindOptions): RootField
 
   function resolve(call: Call): Promise<unknown> {
     const input = {
-      ...toFieldInput(call, finder.extraCondition(call.args)),
-      preferred: finder.preferred(call.args),
+      ...toFieldInput(call, finder.buildCondition(call.args)),
+      preferred: finder.buildPreferredCondition(call.args),
     };
-    return readOne(call, call.info, spec, input, finder.isUnique);
+    return readOne(call, call.info, spec, input, { isUnique: finder.isUnique });
   }
 
   /** Loads the entity for a hook, such as that of `@Can`, which runs before the resolver. */
   async function load(call: Call): Promise<object[]> {
     const filters = {
-      extraConditions: [finder.extraCondition(call.args)],
+      extraConditions: [finder.buildCondition(call.args)],
       trashed: getTrashed(spec, call),
     };
     const allVisibleRows = storedValueLookup(model, []);
@@ -131,10 +131,10 @@ function buildAuthField(parts: QueryFieldParts, { guard }: AuthFieldOptions): Ro
   const description = "The current user, or null for a guest.";
 
   async function resolve(call: Call): Promise<unknown> {
-    const user = await call.operation.viewer.user(guard);
+    const user = await call.operation.viewer.getUser(guard);
     if (user === null) return null;
     const isUsersRow = withPrimaryKey(model, getPrimaryKey(model, user as object));
-    return readOne(call, call.info, spec, toFieldInput(call, isUsersRow), true);
+    return readOne(call, call.info, spec, toFieldInput(call, isUsersRow), { isUnique: true });
   }
 
   return draft.finish({ type, args, description }, { resolve });

@@ -14,7 +14,7 @@ import { toExtraCondition } from "../../query/rows/field-rows";
 import { expandKeyCursors } from "../../read/execute/key-cursors";
 import { readMany } from "../../read/read-field";
 import type { FieldHook, RootName, SchemaField } from "../field-hook";
-import { toFieldInput } from "../fields/query-fields";
+import { toFieldInput } from "../fields/field-input";
 import { buildQuerySpecField } from "../fields/query-spec-field";
 import { applyHooks, collectHooks, mergeArguments } from "../hooks/apply-hooks";
 import { joinArgumentNames } from "../hooks/extension-hooks";
@@ -62,7 +62,7 @@ export function wrapHandwrittenResolver(
   resolve: GraphQLFieldResolver<unknown, unknown> = defaultFieldResolver,
 ): Resolve {
   return ({ operation, root, args, context, info }) => {
-    operation.claimContext();
+    operation.registerContext();
     // Helpers such as `loader` find the operation by its context, so the resolver needs an object
     // even if the server passed none.
     return resolve(root, args, context ?? operation.viewer.context, info);

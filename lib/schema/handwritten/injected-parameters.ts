@@ -52,8 +52,8 @@ export function createParameterResolver(
   record: ParameterRecord,
 ): (data: ResolverData) => unknown {
   return async (data) => {
-    const operation = Operation.ofContext(data.context, "A parameter");
-    if (record.kind === "user") return operation.viewer.user(record.guard);
+    const operation = Operation.getByContext(data.context, "A parameter");
+    if (record.kind === "user") return operation.viewer.getUser(record.guard);
     const model = findBoundModel(context, method, record)!;
     const id: unknown = data.args[record.argument];
     if (id === undefined || id === null) return null;

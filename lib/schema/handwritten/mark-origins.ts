@@ -76,7 +76,7 @@ function markFieldResolver(
   if (resolver.kind === "internal") return { ...resolver };
   const method = getMethodTarget(records, resolver);
   if (!records.resolvers.includes(method.target)) return undefined;
-  const extendedClass = records.classExtendedBy(method.target);
+  const extendedClass = records.findExtendedClass(method.target);
   if (!extendedClass) return undefined;
 
   const declaresSameField = (property: string): boolean =>

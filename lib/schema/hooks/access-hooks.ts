@@ -103,7 +103,7 @@ function createGuardHook(
     stage: "access",
     nullable: field.member !== undefined,
     wrap(call, next): unknown {
-      return andThen(call.operation.viewer.user(guard), (user) => {
+      return andThen(call.operation.viewer.getUser(guard), (user) => {
         if (user === null) throw unauthenticatedError();
         return next();
       });

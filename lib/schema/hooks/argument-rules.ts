@@ -94,7 +94,7 @@ async function validateArguments(call: Call, inputSchemas: readonly InputSchema[
   const validation = createValidation(call);
   const { context, lookups } = validation;
   const values = { ...call.args };
-  call.operation.claimContext();
+  call.operation.registerContext();
   for (const inputSchema of inputSchemas) await transformValues(inputSchema, values, context);
 
   const subjects = inputSchemas.map((inputSchema) => ({

@@ -17,7 +17,7 @@ export async function hasRoles(
   if (!authChecker) return false;
   let checker: Checker;
   if (authChecker.prototype) {
-    checker = (await access.instanceOf(authChecker as Class, data)) as Checker;
+    checker = (await access.getInstance(authChecker as Class, data)) as Checker;
   } else {
     checker = { check: authChecker as AuthCheckerFn<object, unknown> };
   }

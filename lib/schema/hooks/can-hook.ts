@@ -50,7 +50,7 @@ export function createCanHook(
       const results = await Promise.all(rows.map((row) => passesCheck(call, fieldCheck, row)));
       if (results.every(Boolean)) return next();
       if (!throwsOnDenial) return null;
-      throw accessDeniedError(await call.operation.viewer.user(), `use ${field.name}`);
+      throw accessDeniedError(await call.operation.viewer.getUser(), `use ${field.name}`);
     },
   };
 }
@@ -160,7 +160,7 @@ async function passesCheck(
   } else if (!field.root) {
     subject = call.root;
   }
-  const user = await viewer.user();
+  const user = await viewer.getUser();
   const result: unknown = await check(user, subject, ...extraArguments, viewer.context);
   return result === true;
 }

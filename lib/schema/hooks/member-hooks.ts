@@ -65,9 +65,9 @@ function checkNeededPath(
 
 async function throwAccessError(call: Call, member: Member): Promise<never> {
   const { viewer } = call.operation;
-  const failsGuard = await viewer.settle(() =>
+  const failsGuard = await viewer.runWithRules(() =>
     member.rules.some((rule) => rule.kind === "guard" && !evaluateRule(viewer, rule)),
   );
   if (failsGuard) throw unauthenticatedError();
-  throw accessDeniedError(await viewer.user(), `read ${member.name}`);
+  throw accessDeniedError(await viewer.getUser(), `read ${member.name}`);
 }

@@ -85,7 +85,7 @@ function createMiddlewareHook(middleware: MiddlewareRecord): FieldHook {
       // As in type-graphql, any function that has a prototype is treated as a class.
       if (middleware.prototype) {
         const { access } = call.operation.runtime;
-        instance = (await access.instanceOf(middleware as Class, data)) as typeof instance;
+        instance = (await access.getInstance(middleware as Class, data)) as typeof instance;
       } else {
         instance = { use: middleware as MiddlewareFn<object> };
       }

@@ -110,7 +110,7 @@ export function buildVersionField(context: SchemaContext, model: Model): InputFi
 export function buildKeyFields(
   context: SchemaContext,
   model: Model,
-  isRequired: boolean,
+  { isRequired }: { readonly isRequired: boolean },
 ): InputFields {
   return buildAttributeKeyFields(context, model, model.key, { isRequired });
 }
@@ -132,7 +132,7 @@ export function getIdType(context: SchemaContext, model: Model): GraphQLInputTyp
   if (model.key.length === 1) return getLeafType(context, model.key[0]!);
   const description = `The key of one ${model.name}.`;
   return getInputObjectType(context, `${model.name}KeyInput`, model, description, () =>
-    buildKeyFields(context, model, true),
+    buildKeyFields(context, model, { isRequired: true }),
   );
 }
 

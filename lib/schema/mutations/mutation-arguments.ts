@@ -36,7 +36,7 @@ export function buildSingleArguments(
   const { model, kind, options, input } = mutation;
   const { isKeyed } = MUTATION_KINDS[kind];
   const inputArgs = buildInputArguments(mutation);
-  const keyArgs = isKeyed ? buildKeyFields(context, model, true) : undefined;
+  const keyArgs = isKeyed ? buildKeyFields(context, model, { isRequired: true }) : undefined;
   return {
     args: mergeArguments(context, coordinate, [keyArgs, inputArgs]),
     readItems(values) {
@@ -57,7 +57,7 @@ export function buildManyArguments(
   const { model, kind, input } = mutation;
   if (!input) return buildIdsArgument(context, model);
   const { isKeyed } = MUTATION_KINDS[kind];
-  const type = toRequiredList(isKeyed ? input.keyedType() : input.type());
+  const type = toRequiredList(isKeyed ? input.getKeyedType() : input.getType());
   return {
     args: { inputs: { type, description: `What to write, for each ${model.name}.` } },
     readItems: ({ inputs }) =>
@@ -73,8 +73,8 @@ export function buildManyArguments(
 function buildInputArguments(mutation: ModelMutation): GraphQLFieldConfigArgumentMap | undefined {
   const { input, options } = mutation;
   if (!input) return undefined;
-  if (options.spread) return input.configs();
-  return { input: { type: new GraphQLNonNull(input.type()), description: "What to write." } };
+  if (options.spread) return input.buildConfigs();
+  return { input: { type: new GraphQLNonNull(input.getType()), description: "What to write." } };
 }
 
 function buildIdsArgument(context: SchemaContext, model: Model): MutationArguments {

@@ -82,7 +82,7 @@ function buildMutationFields(
   const conditions = getScopeConditions(context, mutation, single);
   const shared = { context, mutation, conditions };
 
-  if (options.many) single.field.singular = coordinate;
+  if (options.many) single.field.singularCoordinate = coordinate;
   const singleArguments = buildSingleArguments(context, mutation, coordinate);
   const singleField = finishField(single, singleArguments, { ...shared, isMany: false });
   if (!options.many) return [singleField];
@@ -90,7 +90,7 @@ function buildMutationFields(
   const name = typeof options.many === "string" ? options.many : getPluralName(mutation);
   const manyOptions = { ...options, name, description: undefined };
   const many = draftRootField(context, "Mutation", model, name, manyOptions);
-  many.field.singular = coordinate;
+  many.field.singularCoordinate = coordinate;
   const manyArguments = buildManyArguments(context, mutation);
   return [singleField, finishField(many, manyArguments, { ...shared, isMany: true })];
 }

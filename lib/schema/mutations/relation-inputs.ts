@@ -123,7 +123,12 @@ function getItemType(
     if (!pivot) return getIdType(context, target);
     const description = `A ${target.name} to link ${location}.`;
     return getInputObjectType(context, `${prefix}ConnectInput`, storage, description, () =>
-      addPivotFields(context, storage, "upsert", buildKeyFields(context, target, true)),
+      addPivotFields(
+        context,
+        storage,
+        "upsert",
+        buildKeyFields(context, target, { isRequired: true }),
+      ),
     );
   }
 
@@ -168,7 +173,7 @@ function buildRelatedKeyFields(
 ): InputFields {
   const { target, isMany } = storage.relation;
   // A to-one relation has only one row to update, so its key is optional.
-  if (kind === "update") return buildKeyFields(context, target, isMany);
+  if (kind === "update") return buildKeyFields(context, target, { isRequired: isMany });
   if (kind !== "upsert") return {};
   const keyParts = getUpsertParts(target, undefined, getImpliedColumns(storage));
   return buildUpsertKeyFields(context, target, keyParts);

@@ -46,7 +46,7 @@ export async function resolveMutation(
 
       for (const entity of getLatestEntities(model, written)) {
         for (const listener of listeners) {
-          transaction.announcements.push(() => listener(entity, operation.viewer.context));
+          transaction.afterCommitListeners.push(() => listener(entity, operation.viewer.context));
         }
       }
       return written;

@@ -34,11 +34,11 @@ export interface RootInput {
   /** For an upsert, the parts of the key by which it finds its row. */
   readonly by: readonly UpsertPart[];
   /** Builds the input's fields. They also serve as the arguments of a mutation with `spread`. */
-  configs(): InputFields;
+  buildConfigs(): InputFields;
   /** Returns the input type. */
-  type(): GraphQLInputObjectType;
+  getType(): GraphQLInputObjectType;
   /** Returns the input type that also has the row's key, for a list of updates. */
-  keyedType(): GraphQLInputObjectType;
+  getKeyedType(): GraphQLInputObjectType;
 }
 
 type ReportProblem = (problem: string) => void;
@@ -61,7 +61,7 @@ export function inputType(target: Class, kind: "create" | "update" | "upsert"): 
     }
     const options = getDefaultMutationOptions(context, model, kind);
     const coordinate = `${model.target.name}.${kind}${model.name}`;
-    return getRootInput(context, model, kind, options, coordinate).type();
+    return getRootInput(context, model, kind, options, coordinate).getType();
   });
 }
 
@@ -90,7 +90,7 @@ export function getRootInput(
     return configs;
   };
   const buildKeyedConfigs = (): InputFields => ({
-    ...buildKeyFields(context, model, true),
+    ...buildKeyFields(context, model, { isRequired: true }),
     ...buildConfigs(),
   });
 
@@ -100,9 +100,9 @@ export function getRootInput(
   return {
     fields,
     by,
-    configs: buildConfigs,
-    type: () => getInputObjectType(context, `${prefix}Input`, owner, description, buildConfigs),
-    keyedType: () =>
+    buildConfigs,
+    getType: () => getInputObjectType(context, `${prefix}Input`, owner, description, buildConfigs),
+    getKeyedType: () =>
       getInputObjectType(context, `${prefix}ItemInput`, owner, description, buildKeyedConfigs),
   };
 }

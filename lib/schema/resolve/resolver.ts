@@ -43,7 +43,12 @@ export function createResolver(
 
   return (source, args: Record<string, unknown>, context, info) => {
     const root = source instanceof Row ? (source.$entity ?? source) : source;
-    const operation = Operation.of(runtime, { root, args, context: context as object, info });
+    const operation = Operation.getOrCreate(runtime, {
+      root,
+      args,
+      context: context as object,
+      info,
+    });
     const { connectionTarget, interceptors, size } = operation;
     const call: Call = {
       operation,
@@ -102,7 +107,7 @@ class ResultHandler {
       const masked = maskResult(value, info.returnType, this.masking);
       if (this.countResult) {
         this.countResult(masked, info, size);
-        size.holdNow();
+        size.reserveNow();
       }
       return masked;
     } catch (error) {
@@ -133,7 +138,7 @@ class ResultHandler {
   handleError(error: unknown, info: GraphQLResolveInfo, size: OperationSize): null {
     if (!size.refusal) {
       const isWithinLimit = size.tryCountMemory(MEMORY_PER_ERROR);
-      if (isWithinLimit) size.claim.tryHold();
+      if (isWithinLimit) size.claim.tryReserve();
     }
     // Counting the error's own memory may have stopped the operation.
     const { refusal } = size;

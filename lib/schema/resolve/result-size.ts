@@ -8,7 +8,7 @@ import {
 import { Row } from "../../read/execute/row";
 import type { OperationSize } from "../../read/memory/operation-size";
 import { measureNested, type NestedSize } from "../../read/memory/selection-size";
-import { measureJson, weighValue } from "../../read/memory/value-size";
+import { estimateValueMemory, measureJson } from "../../read/memory/value-size";
 import { SelectionReader } from "../../read/plan/selection";
 import type { SchemaField } from "../field-hook";
 
@@ -95,7 +95,7 @@ function countGeneratedObjects(
   if (value instanceof Row) return;
   const { copies, memory } = measureSelection(info);
   const bytes = measureJson(value) ?? 0;
-  const { containers } = weighValue(value);
+  const { containers } = estimateValueMemory(value);
   size.countResponse(copies * bytes, memory * containers);
 }
 

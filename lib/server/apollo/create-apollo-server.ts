@@ -1,7 +1,7 @@
 import type * as Apollo from "@apollo/server";
 import type * as DisabledPlugins from "@apollo/server/plugin/disabled";
 import type { DocumentNode, GraphQLFormattedError, GraphQLSchema } from "graphql";
-import { weighDocument } from "../../read/memory/document-size";
+import { estimateDocumentMemory } from "../../read/memory/document-size";
 import { requirePeer } from "../../util/optional-peer";
 import { explainDeepDocument } from "../error-format";
 import { checkVariableDepth } from "../execution/check-request";
@@ -67,7 +67,7 @@ export function createApolloServerWithExecutor<C extends Apollo.BaseContext>(
   }
   return new ApolloServer<C>({
     // Apollo's own store does not count a document's tokens, and grows to about 200 MB.
-    documentStore: createBoundedStore<DocumentNode>(DOCUMENT_CACHE_BYTES, weighDocument),
+    documentStore: createBoundedStore<DocumentNode>(DOCUMENT_CACHE_BYTES, estimateDocumentMemory),
     ...options,
     plugins,
     gateway: createGateway(schema, executor),

@@ -9,9 +9,9 @@ import {
   type OperationDefinitionNode,
 } from "graphql";
 import { LRUCache } from "lru-cache";
-import { weighDocument } from "../../read/memory/document-size";
+import { estimateDocumentMemory } from "../../read/memory/document-size";
 import { getCacheSize } from "../../read/memory/heap-shares";
-import { weighValue } from "../../read/memory/value-size";
+import { estimateValueMemory } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
 import { type CompiledOperation, compileOperation } from "./compile-operation";
 import { findConditionVariables } from "./conditions";
@@ -69,7 +69,7 @@ export function limitVariableErrors(
   variables: ExecutionRequest["variables"],
 ): ExecutionArgs["options"] {
   if (!variables) return undefined;
-  const isLarge = weighValue(variables).bytes > LARGE_VARIABLES_BYTES;
+  const isLarge = estimateValueMemory(variables).bytes > LARGE_VARIABLES_BYTES;
   return isLarge ? { maxCoercionErrors: 1 } : undefined;
 }
 
@@ -155,7 +155,7 @@ class CompilingExecutor {
 }
 
 function estimateEntrySize(entry: CacheEntry, operation: OperationDefinitionNode): number {
-  const documentBytes = weighDocument(operation);
+  const documentBytes = estimateDocumentMemory(operation);
   // Each variant keeps its own copy of the document.
   const variantBytes = documentBytes + entry.fieldCount * MEMORY_PER_FIELD;
   const variantCount = entry.variants?.size ?? 0;

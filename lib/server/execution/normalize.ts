@@ -90,7 +90,7 @@ class Normalization {
   normalize(data: ResultObject): ResultObject {
     const { schema, operation } = this;
     const rootType = schema.getRootType(operation.operation)!;
-    const fields = this.toSelectedFields(this.selections.collect(rootType, [operation]));
+    const fields = this.toSelectedFields(this.selections.collectNodes(rootType, [operation]));
     const roots = this.normalizeFields(data, rootType, fields);
     return { roots, entities: this.entities };
   }
@@ -159,7 +159,7 @@ class Normalization {
   private getSubfields(field: SelectedField, type: GraphQLObjectType): readonly SelectedField[] {
     let subfields = field.subfields.get(type);
     if (!subfields) {
-      subfields = this.toSelectedFields(this.selections.collect(type, field.nodes));
+      subfields = this.toSelectedFields(this.selections.collectNodes(type, field.nodes));
       field.subfields.set(type, subfields);
     }
     return subfields;

@@ -1,6 +1,6 @@
 import { type DocumentNode, type ExecutionResult, OperationTypeNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { weighDocument } from "../../read/memory/document-size";
+import { estimateDocumentMemory } from "../../read/memory/document-size";
 import { isRecord } from "../../util/collections";
 import { DOCUMENT_CACHE_BYTES } from "../apollo/bounded-store";
 import { HttpError } from "../error-format";
@@ -29,7 +29,7 @@ export class OperationRunner {
   /** The documents that Apollo Server has validated, by their text. */
   private readonly validDocuments = new LRUCache<string, DocumentNode>({
     maxSize: DOCUMENT_CACHE_BYTES,
-    sizeCalculation: weighDocument,
+    sizeCalculation: estimateDocumentMemory,
   });
 
   constructor(

@@ -7,10 +7,10 @@ import { FINISHED_RESULT, type OperationRunner } from "../execution/operation-ru
 import {
   attachClaim,
   estimateBodyMemory,
-  estimateDocumentMemory,
   estimatePayloadMemory,
+  estimateQueriesMemory,
   openClaim,
-  reserveMemory,
+  reserveRequestMemory,
 } from "../request-memory";
 import type { RunningWork } from "../running-work";
 import { PATH, type Settings } from "../settings";
@@ -102,13 +102,13 @@ export class HttpTransport {
     const claim = openClaim();
     try {
       // A large body waits for memory before it is parsed, while it is still outside the heap.
-      await reserveMemory(claim, estimateBodyMemory(bytes));
+      await reserveRequestMemory(claim, estimateBodyMemory(bytes));
       const body = parseBody(bytes);
-      await reserveMemory(claim, estimateDocumentMemory(body, maxTokens));
+      await reserveRequestMemory(claim, estimateQueriesMemory(body, maxTokens));
       const context = await createContext({ req });
       // The results of a batch all stay in memory until the last is complete, so its operations
       // count as one request.
-      if (claim.isRecorded || Array.isArray(body)) attachClaim(context, claim);
+      if (claim.needsReservation || Array.isArray(body)) attachClaim(context, claim);
       await this.respondToJson(req, res, body, context);
     } finally {
       claim.leave();
@@ -132,8 +132,8 @@ export class HttpTransport {
     const multipart = new MultipartRequest(req, uploads, maxBodyBytes, claim);
     try {
       const body = await multipart.read();
-      const neededBytes = estimatePayloadMemory(body) + estimateDocumentMemory(body, maxTokens);
-      await reserveMemory(claim, neededBytes);
+      const neededBytes = estimatePayloadMemory(body) + estimateQueriesMemory(body, maxTokens);
+      await reserveRequestMemory(claim, neededBytes);
       attachClaim(context, claim);
       await this.respondThroughApollo(req, res, body, context);
     } finally {

@@ -181,7 +181,7 @@ export class MultipartRequest {
     this.tempFolder ??= mkdtemp(join(this.uploads.directory ?? tmpdir(), "fresnel-"));
     const path = join(await this.tempFolder, filename);
     await pipeline(stream, createWriteStream(path, { flags: "wx", mode: 0o600 }));
-    const file = await ReceivedFile.at(path, clientFilename);
+    const file = await ReceivedFile.fromPath(path, clientFilename);
     this.files.push(file);
     for (const { parent, key } of targets) parent[key] = file;
   }

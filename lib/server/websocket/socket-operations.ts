@@ -12,7 +12,7 @@ import {
 import { LRUCache } from "lru-cache";
 import { FieldError } from "../../errors/field-error";
 import { maskError } from "../../errors/mask-error";
-import { weighDocument } from "../../read/memory/document-size";
+import { estimateDocumentMemory } from "../../read/memory/document-size";
 import { type MemoryClaim, outOfMemoryError } from "../../read/memory/memory-claim";
 import { DOCUMENT_CACHE_BYTES } from "../apollo/bounded-store";
 import { TOO_DEEP_TO_PARSE } from "../error-format";
@@ -21,8 +21,8 @@ import { type Executor, limitVariableErrors } from "../execution/executor";
 import {
   addToClaim,
   attachClaim,
-  estimateDocumentMemory,
   estimatePayloadMemory,
+  estimateQueriesMemory,
 } from "../request-memory";
 import type { ContextRequest } from "../serve-options";
 import type { Settings } from "../settings";
@@ -47,7 +47,7 @@ export class SocketOperations {
    */
   private readonly documents = new LRUCache<string, DocumentNode>({
     maxSize: DOCUMENT_CACHE_BYTES,
-    sizeCalculation: weighDocument,
+    sizeCalculation: estimateDocumentMemory,
   });
 
   constructor(
@@ -64,13 +64,10 @@ export class SocketOperations {
     const { schema, createContext, maxTokens, onError } = this.settings;
     const { operationName, variables } = payload;
     try {
-      addToClaim(
-        claim,
-        estimatePayloadMemory(payload) + estimateDocumentMemory(payload, maxTokens),
-      );
+      addToClaim(claim, estimatePayloadMemory(payload) + estimateQueriesMemory(payload, maxTokens));
       // The message is already parsed and on the heap, so waiting for memory would not help.
-      const isReservedIndefinitely = claim.tryHoldIndefinitely();
-      if (!isReservedIndefinitely && !claim.tryHold()) throw outOfMemoryError();
+      const isReservedIndefinitely = claim.tryReserveIndefinitely();
+      if (!isReservedIndefinitely && !claim.tryReserve()) throw outOfMemoryError();
 
       const context = await createContext(request);
       const parsed = this.parseAndValidate(payload.query);
@@ -93,7 +90,7 @@ export class SocketOperations {
           options: limitVariableErrors(variables),
         });
       } else {
-        if (claim.isRecorded) attachClaim(context, claim);
+        if (claim.needsReservation) attachClaim(context, claim);
         outcome = await this.execute({ document, operationName, variables, context });
       }
 

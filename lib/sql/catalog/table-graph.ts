@@ -39,7 +39,7 @@ export class TableGraph {
     }
     for (const foreignKey of catalog.foreignKeys) this.addForeignKey(foreignKey);
     for (const { table, name } of catalog.rules) {
-      this.addEdges(allWritesTo(table), allWritesTo(name));
+      this.addEdges(getAllWritesTo(table), getAllWritesTo(name));
     }
     for (const trigger of catalog.triggers) this.addTrigger(trigger.table, trigger.function);
   }
@@ -48,7 +48,7 @@ export class TableGraph {
    * Returns the writes that can change the result of the SQL in `text`, or the rows of `tables`.
    * `undefined` means that any write can.
    */
-  writesAffecting(text: string, tables: readonly string[]): TableWrite[] | undefined {
+  findWritesAffecting(text: string, tables: readonly string[]): TableWrite[] | undefined {
     const usage = createUsage();
     for (const tokens of tokenize(text)) this.visitStatement(tokens, usage);
     for (const table of tables) this.visitTable(truncateName(table), usage);
@@ -59,7 +59,7 @@ export class TableGraph {
       for (const write of writes) writesById.set(getWriteId(write), write);
     }
 
-    for (const table of usage.tables) addWrites(allWritesTo(table));
+    for (const table of usage.tables) addWrites(getAllWritesTo(table));
     if (usage.tables.size > 0) addWrites(this.opaqueWrites);
     // The loop also visits the writes that it adds, and so finds indirect causes.
     for (const id of writesById.keys()) addWrites(this.causesByWrite.get(id) ?? []);
@@ -82,8 +82,8 @@ export class TableGraph {
   private addTrigger(table: string, functionName: string): void {
     const usage = createUsage();
     this.visitFunction(functionName, usage);
-    if (usage.isOpaque) this.opaqueWrites.push(...allWritesTo(table));
-    else this.addEdges(allWritesTo(table), usage.writes);
+    if (usage.isOpaque) this.opaqueWrites.push(...getAllWritesTo(table));
+    else this.addEdges(getAllWritesTo(table), usage.writes);
   }
 
   /** Records that each kind of write to one table causes the same kind of write to another. */
@@ -149,7 +149,7 @@ export class TableGraph {
 }
 
 /** Returns one write of each kind to the table. */
-export function allWritesTo(table: string): TableWrite[] {
+export function getAllWritesTo(table: string): TableWrite[] {
   return WRITE_KINDS.map((kind) => ({ table: truncateName(table), kind }));
 }
 

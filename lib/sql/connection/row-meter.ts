@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { weighJsonStructure } from "../values/json-text-size";
+import { estimateJsonOverhead } from "../values/json-text-size";
 
 /** Counts the memory that a statement's rows need, before they are decoded. */
 export interface RowMeter {
@@ -74,7 +74,7 @@ function estimateRowOverhead(fields: readonly (string | null)[]): number {
   let bytes = MEMORY_PER_ROW;
   for (const text of fields) {
     if (text === null) bytes += MEMORY_PER_NULL;
-    else bytes += MEMORY_PER_VALUE + weighJsonStructure(text);
+    else bytes += MEMORY_PER_VALUE + estimateJsonOverhead(text);
   }
   return bytes;
 }

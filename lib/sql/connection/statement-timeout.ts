@@ -39,7 +39,7 @@ const WAIT_AFTER_CANCEL = 1000;
 const CANCEL_REQUEST_TIMEOUT = 5000;
 
 /** The error of a statement that exceeded the timeout. */
-export class StatementStopped extends FieldError {
+export class StatementTimeoutError extends FieldError {
   constructor(actual: number, allowed: number) {
     const message =
       `The query is too complex: a statement was stopped after ${actual} ms, ` +
@@ -74,7 +74,7 @@ export async function withTimeout<T>(
     const wasConnectionClosed = await stopping;
     const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
     if (!wasConnectionClosed && !wasCancelled) throw error;
-    throw new StatementStopped(Math.max(elapsed, timeout), timeout);
+    throw new StatementTimeoutError(Math.max(elapsed, timeout), timeout);
   } finally {
     clearTimeout(timer);
     // A cancel request that is still in flight would cancel the connection's next statement.

@@ -13,7 +13,7 @@ const BACKSLASH = 0x5c;
  * is parsed. That can be twenty times the text, so it must be known beforehand. Any other text
  * gives 0.
  */
-export function weighJsonStructure(text: string): number {
+export function estimateJsonOverhead(text: string): number {
   const first = text.charCodeAt(0);
   if (first !== OPEN_BRACE && first !== OPEN_BRACKET) return 0;
   let bytes = 0;

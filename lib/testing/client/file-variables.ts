@@ -21,7 +21,7 @@ export async function withReceivedFiles<T>(
       const path = join(folder, String(files.length));
       const content = new Uint8Array(await value.arrayBuffer());
       await writeFile(path, content);
-      const file = await ReceivedFile.at(path, value.name);
+      const file = await ReceivedFile.fromPath(path, value.name);
       files.push(file);
       return file;
     }

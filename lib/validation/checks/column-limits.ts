@@ -1,5 +1,5 @@
 import type { Column, ColumnMetadata, Member } from "../../model/model";
-import { toStored } from "../../query/filter/operand";
+import { applyTransformers } from "../../query/filter/operand";
 import { encodeValue } from "../../sql/values/encode-value";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { parseExactNumber, trimZeros } from "../exact-number";
@@ -28,7 +28,7 @@ export function findColumnViolation(
   if (member.kind !== "column") return undefined;
 
   const { column } = member;
-  const stored = toStored(column, value);
+  const stored = applyTransformers(column, value);
   if (stored === undefined) return undefined;
   if (stored === null) return isRequired(member) ? REQUIRED_VIOLATION : undefined;
 

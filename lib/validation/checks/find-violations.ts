@@ -1,6 +1,6 @@
 import { isRecord } from "../../util/collections";
 import type { MaybePromise } from "../../util/maybe-promise";
-import { holdsFile } from "../files/received-file";
+import { containsFile } from "../files/received-file";
 import {
   type BoundRule,
   getPath,
@@ -174,7 +174,7 @@ function isCheckedByClassValidator(object: ValidatedObject, field: InputSchemaFi
 
 function checkColumnLimits(field: InputSchemaField, value: unknown): ColumnViolation | undefined {
   // The column gets the hash, or the result of `@Upload`'s function, instead of this value.
-  const isReplaced = (field.isHashed && value !== null) || holdsFile(value);
+  const isReplaced = (field.isHashed && value !== null) || containsFile(value);
   return isReplaced ? undefined : findColumnViolation(field.member, value);
 }
 

@@ -31,7 +31,7 @@ export class ReceivedFile implements UploadedFile {
   }
 
   /** Creates an instance for the file at `path`, and detects its size and type. */
-  static async at(path: string, clientName: string): Promise<ReceivedFile> {
+  static async fromPath(path: string, clientName: string): Promise<ReceivedFile> {
     const handle = await open(path);
     try {
       const { size } = await handle.stat();
@@ -78,7 +78,7 @@ export class ReceivedFile implements UploadedFile {
 }
 
 /** Whether a value is a file, or a list that contains one. */
-export function holdsFile(value: unknown): boolean {
+export function containsFile(value: unknown): boolean {
   if (Array.isArray(value)) return value.some((item) => item instanceof ReceivedFile);
   return value instanceof ReceivedFile;
 }

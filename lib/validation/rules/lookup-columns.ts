@@ -8,7 +8,7 @@ import {
   type Member,
   type Model,
 } from "../../model/model";
-import { fromClient } from "../../query/filter/operand";
+import { parseClientValue } from "../../query/filter/operand";
 import type { EntityValue, StoredValue } from "../../query/keys/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import { InvalidValue } from "../../sql/values/value-checks";
@@ -69,7 +69,7 @@ export function toQueryParameter(
   slot: InputSlot,
 ): StoredValue {
   try {
-    const entityValue = slot.member ? value : fromClient(attribute, value);
+    const entityValue = slot.member ? value : parseClientValue(attribute, value);
     return encodeServerKey(attribute, entityValue as EntityValue);
   } catch (error) {
     if (error instanceof InvalidValue) return null;

@@ -34,13 +34,19 @@ export function createOwnUniqueTest(slot: InputSlot, scope: readonly InputSlot[]
   return {
     message: UNIQUE_MESSAGE,
     buildQuery({ object }): UniqueQuestion {
-      const unsaved: object[] = [];
+      const unsavedOwners: object[] = [];
       const key = columns.map((column) => {
         const value = getResultingStoredValue(object, column);
-        if (value === undefined) unsaved.push(findGivenOwner(object, column)!);
+        if (value === undefined) unsavedOwners.push(findGivenOwner(object, column)!);
         return value ?? null;
       });
-      return { kind: "unique", target, key, except: findEditedRowKey(object, target), unsaved };
+      return {
+        kind: "unique",
+        target,
+        key,
+        except: findEditedRowKey(object, target),
+        unsavedOwners,
+      };
     },
   };
 }
@@ -68,7 +74,7 @@ export function createNamedUniqueTest(parameters: RuleParameterReader): RuleTest
       const parameter = toQueryParameter(attribute, value, slot);
       if (parameter === null) return undefined;
       const except = idSibling ? findGivenKey(object, idSibling) : findEditedRowKey(object, target);
-      return { kind: "unique", target, key: [parameter], except, unsaved: [] };
+      return { kind: "unique", target, key: [parameter], except, unsavedOwners: [] };
     },
   };
 }

@@ -43,7 +43,7 @@ export async function authorizeRow(
 
   for (const rule of model.rules) {
     if (rule.kind !== "guard") continue;
-    const guardUser = await viewer.user(rule.guard);
+    const guardUser = await viewer.getUser(rule.guard);
     if (guardUser === null) throw unauthenticatedError();
   }
 
@@ -84,12 +84,12 @@ function getFilters(verdicts: readonly PlainVerdict[]): PlainVerdict[] {
  * Returns the members whose rules apply to the write. A relation and its foreign key are one value,
  * so the rules of both apply, whichever of them the input names.
  */
-function getAffectedMembers({ model, owners, written }: RowWrite): Set<Member> {
+function getAffectedMembers({ model, owners, writtenMembers }: RowWrite): Set<Member> {
   const declaredKeys = getOwnerStorages(model).map((storage) => storage.key);
-  const members = new Set(written);
+  const members = new Set(writtenMembers);
   for (const key of [...declaredKeys, ...owners.keys()]) {
     const keyMembers = findKeyMembers(model, key);
-    if (!keyMembers.some((member) => written.includes(member))) continue;
+    if (!keyMembers.some((member) => writtenMembers.includes(member))) continue;
     for (const member of keyMembers) members.add(member);
   }
   return members;
@@ -127,7 +127,7 @@ async function mayWriteMember(
 
   for (const rule of member.rules) {
     if (rule.kind !== "guard") continue;
-    const guardUser = await viewer.user(rule.guard);
+    const guardUser = await viewer.getUser(rule.guard);
     if (guardUser === null) throw unauthenticatedError();
   }
 

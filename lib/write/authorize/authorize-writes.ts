@@ -83,6 +83,6 @@ function dependsOnOwners(plan: WritePlan, row: RowWrite): boolean {
   if (row.fields === undefined) return false;
   return getOwnerStorages(model).some(({ key }) => {
     const keyMembers = findKeyMembers(model, key);
-    return keyMembers.some((member) => row.written.includes(member));
+    return keyMembers.some((member) => row.writtenMembers.includes(member));
   });
 }

@@ -39,7 +39,7 @@ export class ConditionCheck {
   }
 
   /** Creates the check for a plan whose rows are all authorized. */
-  static async of(plan: WritePlan, isOnlyWrite: boolean): Promise<ConditionCheck> {
+  static async create(plan: WritePlan, isOnlyWrite: boolean): Promise<ConditionCheck> {
     const groups = await findConditions(plan);
     return new ConditionCheck(plan, groups, isOnlyWrite);
   }

@@ -23,7 +23,7 @@ export class Drafts {
     const draft = createEmptyDraft(row);
     // It is cached before its owners are built, so that a cycle of new rows ends here.
     this.draftsByRow.set(row, draft);
-    assignValues(model, values, draft, false);
+    assignValues(model, values, draft, { callsSetters: false });
     for (const [key, owner] of row.owners) {
       const creation = owner ? this.plan.findCreation(owner) : undefined;
       setDraftOwner(model, draft, key, creation ? this.get(creation) : owner);

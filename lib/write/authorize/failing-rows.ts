@@ -4,7 +4,7 @@ import { StatementCompiler } from "../../query/statements/statement-compiler";
 import { type KnownValues, selectFailingRows } from "../../query/statements/unwritten-statement";
 import { render } from "../../sql/fragment";
 import { groupBy } from "../../util/collections";
-import { hasValues } from "../execute/write-checks";
+import { hasStoredValues } from "../execute/write-checks";
 import { explainFailure } from "../failure/explain-failure";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import { createRowPredictor } from "./known-values";
@@ -41,7 +41,7 @@ export async function findFailingRows(
     for (const batch of batches.values()) {
       const { viewer, runtime, databaseSettings } = transaction.operation;
       const { knowledge } = batch[0]!;
-      const { select, usedColumns } = await viewer.settle(() => {
+      const { select, usedColumns } = await viewer.runWithRules(() => {
         const compiler = new StatementCompiler(viewer, runtime.filters);
         const rowValues = batch.map(({ values }) => values);
         return selectFailingRows(compiler, group.model, group.conditions, knowledge, rowValues);
@@ -69,7 +69,12 @@ export async function isStoredAsPredicted(
 ): Promise<boolean> {
   const predicted = new Map<Column, unknown>();
   for (const column of columns) predicted.set(column, values.get(column.metadata.databaseName));
-  return hasValues(plan.transaction, row.model, getPrimaryKey(row.model, row.entity), predicted);
+  return hasStoredValues(
+    plan.transaction,
+    row.model,
+    getPrimaryKey(row.model, row.entity),
+    predicted,
+  );
 }
 
 /**

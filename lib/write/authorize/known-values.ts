@@ -12,7 +12,7 @@ import {
   getAssignedValue,
   getPresentValue,
   isAssigned,
-  toColumnTerms,
+  toEntityColumnValue,
 } from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
@@ -114,7 +114,7 @@ function predictValue(
   const present = getPresentValue(row.entity, column);
   if (row.action !== "create") return present;
 
-  const callsSetter = row.written.some(({ kind }) => kind === "derived");
+  const callsSetter = row.writtenMembers.some(({ kind }) => kind === "derived");
   if (!usesDefaults || callsSetter) return undefined;
   return present ?? predictDefault(column);
 }
@@ -141,11 +141,11 @@ function isReplacedBeforeStoring({ decoratorTarget }: Member): boolean {
 
 function predictDefault(column: Column): EntityColumnValue | undefined {
   const { metadata, type } = column;
-  if (metadata.default === undefined) return toColumnTerms(column, null);
+  if (metadata.default === undefined) return toEntityColumnValue(column, null);
   // A default is declared in the stored form, and may be encoded as text for SQL. For these columns
   // it therefore differs from the entity's value.
   if (metadata.transformer || type.kind === "json") return undefined;
-  return toColumnTerms(column, getColumnDefault(metadata));
+  return toEntityColumnValue(column, getColumnDefault(metadata));
 }
 
 /** Returns the column names of each foreign key to a row that the transaction creates. */

@@ -35,7 +35,7 @@ export function createChildTableFinder(plan: WritePlan): ChildTableFinder {
 }
 
 /** Whether a constructor, a listener or a setter may add children for TypeORM to cascade to. */
-function mayCascade({ model, entity, written }: RowWrite): boolean {
+function mayCascade({ model, entity, writtenMembers: written }: RowWrite): boolean {
   const cascadingRelations = model.metadata.relations.filter(
     (relation) => relation.isCascadeInsert && !relation.isWithJoinColumn,
   );

@@ -2,7 +2,7 @@ import { accessDeniedError, type FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { compileGlobalScopes, type ExtraCondition } from "../../query/rows/field-rows";
 import { toAbilityConditions } from "../../read/authorize";
-import { findReads } from "../../read/condition-reads";
+import { findConditionReads } from "../../read/condition-reads";
 import { groupBy } from "../../util/collections";
 import { groupAlike } from "../../util/group-alike";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
@@ -64,7 +64,11 @@ async function findDependencies(
   model: Model,
   conditions: readonly ExtraCondition[],
 ): Promise<Pick<RowConditions, "tablePaths" | "hasUntrackedDependencies">> {
-  const { reads, hasRawSql } = await findReads(plan.transaction.operation, model, conditions);
+  const { reads, hasRawSql } = await findConditionReads(
+    plan.transaction.operation,
+    model,
+    conditions,
+  );
   const readModels = [...reads];
   const tablePaths = new Set(readModels.map(({ metadata }) => metadata.tablePath));
   const readsView = readModels.some(({ metadata }) => metadata.tableType === "view");

@@ -1,4 +1,4 @@
-import { isHeardBySubscriber } from "../../model/listeners";
+import { hasWriteSubscriber } from "../../model/listeners";
 import type { Model } from "../../model/model";
 import type { WritePlan } from "../plan/write-plan";
 
@@ -14,5 +14,5 @@ export function mayWriteUnplannedRows(plan: WritePlan): boolean {
 export function hasTriggerOrSubscriber(plan: WritePlan, model: Model): boolean {
   const { dataSource, facts } = plan.transaction.operation.runtime.database;
   const hasTriggers = facts.get(model.metadata.tablePath)?.hasTriggers === true;
-  return hasTriggers || isHeardBySubscriber(dataSource, model);
+  return hasTriggers || hasWriteSubscriber(dataSource, model);
 }

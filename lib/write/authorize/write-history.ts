@@ -53,7 +53,7 @@ export function buildHistory(
   }
   return {
     changes,
-    createdInTransaction: changes.size > 0 ? plan.transaction.created.byTable() : new Map(),
+    createdInTransaction: changes.size > 0 ? plan.transaction.created.groupByTable() : new Map(),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
-import { isHeardBySubscriber, type WriteEvent } from "../../model/listeners";
+import { hasWriteSubscriber, type WriteEvent } from "../../model/listeners";
 import type { Model, RelationMetadata } from "../../model/model";
 import { noteStoredValue } from "../../query/keys/entity-keys";
 import { quoteIdentifier } from "../../sql/fragment";
@@ -21,7 +21,7 @@ export async function loadDatabaseEntities(
   event: WriteEvent,
 ): Promise<void> {
   const { dataSource } = transaction.operation.runtime.database;
-  if (!isHeardBySubscriber(dataSource, model, [event])) return;
+  if (!hasWriteSubscriber(dataSource, model, [event])) return;
 
   const assignedRelations = getAssignedRelations(model, rows);
   const relations = event === "Remove" ? model.metadata.manyToManyRelations : assignedRelations;

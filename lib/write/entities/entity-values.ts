@@ -5,11 +5,11 @@ import {
   isEntity,
   noteStoredValue,
   readEntityValue,
-  renewNotes,
+  renewStoredValueNotes,
 } from "../../query/keys/entity-keys";
 import type { EntityValue } from "../../query/keys/key-values";
 import type { InputValues } from "../../validation/input-schema/input-schema";
-import { getClearedColumns } from "../input/input-fields";
+import { getClearedColumns } from "../input/owner-columns";
 import type { ForeignKey } from "../plan/relation-storage";
 
 /** An integer with few enough digits that a number holds it exactly. */
@@ -161,7 +161,7 @@ export function assignValues(
   container: Container,
   values: InputValues,
   entity: object,
-  callsSetters: boolean,
+  { callsSetters }: { readonly callsSetters: boolean },
 ): void {
   const properties = entity as InputValues;
   const givenMembers = [...container.members.values()].filter(
@@ -178,7 +178,7 @@ export function assignValues(
         embedded = member.metadata.create() as object;
         properties[property] = embedded;
       }
-      assignValues(member.container, values[property] as InputValues, embedded, callsSetters);
+      assignValues(member.container, values[property] as InputValues, embedded, { callsSetters });
     }
   }
 
@@ -207,7 +207,7 @@ export function prepareForWrite({ metadata, columns }: Model, entity: object): v
     if (column.isSelect || column.isPrimary) continue;
     if (column.getEntityValue(entity) !== undefined) column.setEntityValue(entity, undefined);
   }
-  renewNotes(entity, columns);
+  renewStoredValueNotes(entity, columns);
 }
 
 /** Whether the relation's property is also declared as its join column. */

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { isDate, isUint8Array } from "node:util/types";
 import type { Column, Model } from "../../model/model";
-import { toStored } from "../../query/filter/operand";
+import { applyTransformers } from "../../query/filter/operand";
 import {
   type EntityColumnValue,
   getPrimaryKey,
@@ -90,7 +90,7 @@ export class StoredRow {
 
 /** Returns a text that is equal for two values if the column stores them alike. */
 function getFingerprint(column: Column, { value, source }: EntityColumnValue): string {
-  const stored = toStored({ ...column, metadata: source }, value);
+  const stored = applyTransformers({ ...column, metadata: source }, value);
   const microseconds = isDate(stored) ? findKeptMicroseconds(stored, column.type) : undefined;
   return JSON.stringify([hashBytes(stored), microseconds], toCanonicalJson);
 }

@@ -1,5 +1,5 @@
 import type { Column } from "../../model/model";
-import { toStored } from "../../query/filter/operand";
+import { applyTransformers } from "../../query/filter/operand";
 import type { EntityColumnValue } from "../../query/keys/entity-keys";
 import type { ColumnValue } from "../../query/statements/row-statements";
 import { type Sql, sql, trusted } from "../../sql/fragment";
@@ -19,7 +19,7 @@ export function toColumnValue(
 
   const { driver } = transaction.operation.runtime.database.dataSource;
   const sourceColumn = { ...column, metadata: entityValue.source };
-  const parameter = toWrittenParameter(driver, column, toStored(sourceColumn, value));
+  const parameter = toWrittenParameter(driver, column, applyTransformers(sourceColumn, value));
   if (parameter === null || parameter === undefined) return parameter;
   if (isSpatial(column)) return compileGeoJson(column, parameter);
   return parameter;

@@ -21,7 +21,7 @@ export async function executePlan(plan: WritePlan): Promise<void> {
   const { rows, pairs } = plan;
   const writer = new PlanWriter(plan);
 
-  const firstRows = rows.filter(({ turn }) => turn === "first");
+  const firstRows = rows.filter(({ phase }) => phase === "first");
   const unlinks = firstRows.filter(({ action }) => action === "update");
   const deletes = firstRows.filter(({ action }) => action !== "update");
   await writer.writePairs(pairs.filter(({ isAdded }) => !isAdded));
@@ -30,7 +30,7 @@ export async function executePlan(plan: WritePlan): Promise<void> {
   // points to the row that is deleted with it, and so may a child's child.
   await writer.writeRows(deletes.toReversed());
 
-  let waitingRows = rows.filter(({ turn }) => turn === undefined);
+  let waitingRows = rows.filter(({ phase }) => phase === undefined);
   while (waitingRows.length > 0) {
     const readyRows = findReadyRows(waitingRows);
     await writer.writeRows([...readyRows]);
@@ -38,7 +38,7 @@ export async function executePlan(plan: WritePlan): Promise<void> {
   }
   await writer.writePairs(pairs.filter(({ isAdded }) => isAdded));
 
-  const lastRows = rows.filter(({ turn }) => turn === "last");
+  const lastRows = rows.filter(({ phase }) => phase === "last");
   await writer.writeRows(lastRows.toReversed());
 
   const violation = await writer.trees.findViolation();
@@ -113,8 +113,8 @@ function findViolationPath(plan: WritePlan, { tree, entity }: TreeViolation): st
 async function notifyLinkSubscribers({ rows, transaction }: WritePlan): Promise<void> {
   const { dataSource } = transaction.operation.runtime.database;
   for (const subscriber of dataSource.subscribers.filter(isLinkSubscriber)) {
-    for (const { action, written, entity } of rows) {
-      if (action === "update" && written.some(isJunctionRelation)) {
+    for (const { action, writtenMembers, entity } of rows) {
+      if (action === "update" && writtenMembers.some(isJunctionRelation)) {
         await subscriber.afterLinksChange(transaction.runner, entity);
       }
     }

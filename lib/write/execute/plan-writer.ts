@@ -45,7 +45,7 @@ export class PlanWriter implements RowWriter {
     for (const { storage, isAdded, parent, targets, path } of pairs) {
       if (!isAdded || targets.length === 0) continue;
       checkReferencedColumns(storage.key, parent, path);
-      for (const target of targets) checkReferencedColumns(storage.far, target, path);
+      for (const target of targets) checkReferencedColumns(storage.relatedKey, target, path);
     }
 
     for (const pairRows of toPairRows(pairs)) {
@@ -150,7 +150,7 @@ export class PlanWriter implements RowWriter {
     const { model, values, entity, owners, linkPaths } = row;
     checkSharedColumns(this.plan, row);
     const callsSetters = true;
-    assignValues(model, values, entity, callsSetters);
+    assignValues(model, values, entity, { callsSetters });
     for (const [key, owner] of owners) {
       if (owner) checkReferencedColumns(key, owner, linkPaths.get(key) ?? row.path);
       setOwner(entity, key, owner);
@@ -183,7 +183,7 @@ function hasVersionOrUpdateDate(model: Model): boolean {
 }
 
 function callsSetter(row: RowWrite): boolean {
-  return row.written.some((member) => member.kind === "derived");
+  return row.writtenMembers.some((member) => member.kind === "derived");
 }
 
 /** Returns the stored rows that belong to a part of their group. */

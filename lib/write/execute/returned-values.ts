@@ -3,7 +3,7 @@ import type { Column, Model } from "../../model/model";
 import { selectExactly, selectForDecoding } from "../../query/attribute-value";
 import { getStoredValue, noteStoredValue } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredValue } from "../../query/keys/key-values";
-import type { Returned } from "../../query/statements/row-statements";
+import type { ReturningBuilder } from "../../query/statements/row-statements";
 import type { TableTraits } from "../../sql/catalog/table-traits";
 import { getDecoder } from "../../sql/values/decode-value";
 import { findColumnIndex, hasColumn } from "../plan/relation-storage";
@@ -38,7 +38,7 @@ export class ReturnedValues {
     }
   }
 
-  readonly expressions: Returned = (quoteColumn) => {
+  readonly expressions: ReturningBuilder = (quoteColumn) => {
     const decodedColumns = [...this.filledColumns, ...this.keyColumns];
     const decoded = decodedColumns.map((column) => selectForDecoding(quoteColumn(column), column));
     const exact = this.keyColumns.map((column) => selectExactly(quoteColumn(column), column));

@@ -4,7 +4,7 @@ import type { EntityColumnValue } from "../../query/keys/entity-keys";
 import { serializeKey } from "../../query/keys/key-values";
 import { type RowsUpdate, updateStatement } from "../../query/statements/row-statements";
 import type { TableTraits } from "../../sql/catalog/table-traits";
-import { isClash } from "../../sql/write-errors";
+import { isUniquenessViolation } from "../../sql/write-errors";
 import { groupBy } from "../../util/collections";
 import type { StoredRow } from "../entities/stored-row";
 import { hasColumn } from "../plan/relation-storage";
@@ -15,7 +15,7 @@ import { splitForStatements } from "./row-writer";
 import {
   checkLinks,
   getTableTraits,
-  hasValues,
+  hasStoredValues,
   incompleteWriteError,
   indexRowsByPosition,
   skippedRowsError,
@@ -50,7 +50,7 @@ export async function sendUpdatesInOrder(
   try {
     await sendUpdates(transaction, model, "update", changes);
   } catch (error) {
-    if (!isClash(error)) throw error;
+    if (!isUniquenessViolation(error)) throw error;
     await transaction.send("ROLLBACK TO SAVEPOINT fresnel_updates");
     for (const change of changes) await sendUpdates(transaction, model, "update", [change]);
   }
@@ -151,7 +151,7 @@ function getAutomaticColumns(
   model: Model,
   action: UpdateAction,
   givenColumns: readonly Column[],
-): Pick<RowsUpdate, "stamped" | "counted" | "cleared"> {
+): Pick<RowsUpdate, "timestamped" | "incremented" | "cleared"> {
   // Embedded entities may add more columns of these kinds, but TypeORM fills only these three.
   const { updateDateColumn, deleteDateColumn, versionColumn } = model.metadata;
 
@@ -163,8 +163,8 @@ function getAutomaticColumns(
   const dateToSet = action === "delete" ? deleteDateColumn : undefined;
   const dateToClear = action === "restore" ? deleteDateColumn : undefined;
   return {
-    stamped: pickColumns(updateDateColumn, dateToSet),
-    counted: pickColumns(versionColumn),
+    timestamped: pickColumns(updateDateColumn, dateToSet),
+    incremented: pickColumns(versionColumn),
     cleared: pickColumns(dateToClear),
   };
 }
@@ -183,12 +183,12 @@ async function isRedundantUpdate(
   update: RowsUpdate,
   rowIndex: number,
 ): Promise<boolean> {
-  const { columns, rows, stamped, counted, cleared } = update;
-  const setsAutomaticColumns = stamped.length + counted.length + cleared.length > 0;
+  const { columns, rows, timestamped, incremented, cleared } = update;
+  const setsAutomaticColumns = timestamped.length + incremented.length + cleared.length > 0;
   if (setsAutomaticColumns) return false;
   const { key, values } = rows[rowIndex]!;
   const valuesByColumn = new Map(columns.map((column, index) => [column, values[index]]));
-  return hasValues(transaction, model, key, valuesByColumn);
+  return hasStoredValues(transaction, model, key, valuesByColumn);
 }
 
 /**
@@ -204,7 +204,7 @@ function isKeyUnchanged(
   return row.model.primary.every((column, index) => {
     const stored = returned.readStoredValue(resultRow, column);
     if (stored === undefined) return true;
-    if (hasColumn(update.stamped, column) || hasColumn(update.counted, column)) return true;
+    if (hasColumn(update.timestamped, column) || hasColumn(update.incremented, column)) return true;
     return serializeKey([stored]) === serializeKey([row.key[index]!]);
   });
 }

@@ -10,7 +10,7 @@ import {
   selectCyclicNodes,
   selectSecondRoot,
   type Tree,
-  updateNumbers,
+  updateNestedSet,
   updatePaths,
 } from "../../query/statements/tree-statements";
 import { readEntities } from "../../read/read-entities";
@@ -161,7 +161,7 @@ export class TreeChanges {
       case "materialized-path":
         return this.runAndCheckComplete(tree, updatePaths(tree, keys));
       case "nested-set":
-        return this.runAndCheckComplete(tree, updateNumbers(tree, keys));
+        return this.runAndCheckComplete(tree, updateNestedSet(tree, keys));
       case "closure-table":
         if (hasMoves) await this.transaction.run(deleteClosure(tree, keys));
         return this.runAndCheckComplete(tree, insertClosure(tree, keys));

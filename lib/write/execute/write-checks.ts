@@ -95,7 +95,7 @@ export async function countPresentKeys(
  * Whether the stored row has these values. The database compares them, since equality depends on
  * each column's type.
  */
-export async function hasValues(
+export async function hasStoredValues(
   transaction: WriteTransaction,
   model: Model,
   key: StoredKey,
@@ -133,7 +133,12 @@ export async function checkLinks(
   if (mismatches.size === 0) return;
 
   // Values that differ as text may still be equal for their type.
-  const areEqual = await hasValues(transaction, model, getPrimaryKey(model, entity), mismatches);
+  const areEqual = await hasStoredValues(
+    transaction,
+    model,
+    getPrimaryKey(model, entity),
+    mismatches,
+  );
   if (!areEqual) throw incompleteWriteError(`link this ${model.name} as it was asked to`);
 }
 

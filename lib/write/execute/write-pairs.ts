@@ -47,14 +47,14 @@ export function toPairRows(pairs: readonly PairWrite[]): PlannedPairRows[] {
  * same order, and therefore take the same advisory lock for a pair.
  */
 export function getPairColumns(storage: JunctionStorage): Column[] {
-  const [first, second] = orderPair(storage, [storage.key, storage.far]);
+  const [first, second] = orderPair(storage, [storage.key, storage.relatedKey]);
   return [...getSideColumns(first), ...getSideColumns(second)];
 }
 
 /** Returns the values of `getPairColumns` for the pair that links two rows. */
 export function getPairKey(storage: JunctionStorage, parent: object, target: object): StoredKey {
   const parentValues = getSideValues(storage.key, parent);
-  const targetValues = getSideValues(storage.far, target);
+  const targetValues = getSideValues(storage.relatedKey, target);
   const [first, second] = orderPair(storage, [parentValues, targetValues]);
   return [...first, ...second];
 }
@@ -67,7 +67,7 @@ export function orderPair<T>(
   storage: JunctionStorage,
   [parentSide, targetSide]: readonly [T, T],
 ): [T, T] {
-  const isParentFirst = joinColumnNames(storage.key) < joinColumnNames(storage.far);
+  const isParentFirst = joinColumnNames(storage.key) < joinColumnNames(storage.relatedKey);
   return isParentFirst ? [parentSide, targetSide] : [targetSide, parentSide];
 }
 

@@ -1,7 +1,7 @@
 import type { FieldError } from "../../errors/field-error";
 import type { Session } from "../../read/operation";
 import { addParentNames } from "../../sql/catalog/parent-names";
-import { StatementStopped } from "../../sql/connection/statement-timeout";
+import { StatementTimeoutError } from "../../sql/connection/statement-timeout";
 import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
 import { createValidation } from "../input/validation-lookups";
 import type { RowWrite } from "../plan/write-plan";
@@ -71,7 +71,7 @@ export function isRetryable(error: unknown): boolean {
 
 /** Whether a write failed because of another request or a timeout, and not because of its data. */
 export function isTimingError(error: unknown): boolean {
-  return timingErrors.has(error as object) || error instanceof StatementStopped;
+  return timingErrors.has(error as object) || error instanceof StatementTimeoutError;
 }
 
 /** Whether the explanation could improve if the failed table turns out to be a partition. */

@@ -7,7 +7,7 @@ import { rowSecurityError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
 import { createValidation } from "../input/validation-lookups";
 import { isAssigned } from "../plan/planned-values";
-import { hasColumn, isOptional } from "../plan/relation-storage";
+import { hasColumn, isOptionalKey } from "../plan/relation-storage";
 import type { RowWrite } from "../plan/write-plan";
 import { findFailedColumns, findFailedRow, isInModelTable } from "./failed-row";
 
@@ -101,7 +101,7 @@ function putAssigningRowsLast(rows: readonly RowWrite[], columns: readonly Colum
 }
 
 function isOptionalRelation(field: InputField): boolean {
-  return field.kind === "relation" && isOptional(field.storage.key);
+  return field.kind === "relation" && isOptionalKey(field.storage.key);
 }
 
 /** Returns the property paths of the fields by which clients write any of the columns. */

@@ -32,9 +32,9 @@ function checkDeletedRows(plan: WritePlan): void {
   }
   if (deletedEntities.size === 0) return;
 
-  const pathsByEntity = new Map(plan.linked);
+  const pathsByEntity = new Map(plan.linkedEntities);
   for (const row of plan.rows) {
-    if (row.action === "update" && row.turn !== "first") pathsByEntity.set(row.entity, row.path);
+    if (row.action === "update" && row.phase !== "first") pathsByEntity.set(row.entity, row.path);
   }
 
   for (const [entity, path] of pathsByEntity) {

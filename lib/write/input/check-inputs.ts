@@ -135,7 +135,7 @@ function applyEarlierWrites(rows: readonly RowWrite[], inputs: readonly RowInput
 /** Returns a copy of the entity with the values and owners of a write. No setters are called. */
 function copyWithValues({ model, values, owners }: RowWrite, entity: object): object {
   const copy = copyWithEmbeddeds(entity, model.metadata.embeddeds);
-  assignValues(model, values, copy, false);
+  assignValues(model, values, copy, { callsSetters: false });
   for (const [key, owner] of owners) setOwner(copy, key, owner, owner);
   return copy;
 }

@@ -1,7 +1,7 @@
 import { getStoredKey } from "../../query/keys/entity-keys";
 import { type ClientValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
 import { parseClientKey } from "../../query/keys/keys";
-import { getPresentValue, isSame, toColumnTerms } from "../plan/planned-values";
+import { getPresentValue, isSameStoredValue, toEntityColumnValue } from "../plan/planned-values";
 import type { RowWrite } from "../plan/write-plan";
 import type { InputField } from "./input-fields";
 import { type Input, parseId } from "./row-keys";
@@ -23,7 +23,7 @@ export function isStoredAlready(
     const { column } = field.member;
     const present = getPresentValue(entity, column);
     if (present === undefined) return false;
-    return isSame(column, present, toColumnTerms(column, value)!);
+    return isSameStoredValue(column, present, toEntityColumnValue(column, value)!);
   }
 
   const storedKey = getStoredKey(entity, field.columns);

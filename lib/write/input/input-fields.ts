@@ -19,13 +19,11 @@ import {
   getForeignKeyColumns,
   getRelationStorage,
   hasColumn,
-  isOptional,
+  isOptionalKey,
   type JunctionStorage,
   type RelationStorage,
 } from "../plan/relation-storage";
 import { getOwnerStorages } from "./owner-columns";
-
-export { getClearedColumns, getInjectedColumns, getOwnerStorages } from "./owner-columns";
 
 interface InputFieldBase {
   readonly name: string;
@@ -90,9 +88,13 @@ export function getInputFields(model: Model, container: Container = model): read
  * Returns the fields for a pivot entity's own columns and owners. They appear directly in the items
  * of its relation's input.
  */
-export function getPivotFields({ relation, key, far }: JunctionStorage): readonly InputField[] {
+export function getPivotFields({
+  relation,
+  key,
+  relatedKey,
+}: JunctionStorage): readonly InputField[] {
   if (!relation.pivot) return [];
-  const linkColumns = [...getForeignKeyColumns(key), ...getForeignKeyColumns(far)];
+  const linkColumns = [...getForeignKeyColumns(key), ...getForeignKeyColumns(relatedKey)];
   const ownFields = omitFieldsWriting(getInputFields(relation.pivot), linkColumns);
   return ownFields.filter((field) => field.kind !== "relation" || field.storage.kind === "owner");
 }
@@ -210,7 +212,7 @@ function writesColumn({ key, relation }: RelationStorage, column: Column): boole
 }
 
 function isNeededWithoutOwner(key: ForeignKey, column: Column): boolean {
-  return !key.type && isOptional(key) && !column.metadata.isNullable;
+  return !key.type && isOptionalKey(key) && !column.metadata.isNullable;
 }
 
 function needsValue(model: Model, { metadata }: Column): boolean {
@@ -257,7 +259,7 @@ function buildOwnerField(container: Container, storage: RelationStorage): InputF
   // The relation and its foreign key write the same value, so `@ReadOnly` on either covers both.
   const isWritable = !isReadOnly(relation) && !keyMembers.some(isReadOnly);
   const hasDefault = key.columns.some((column) => column.metadata.default !== undefined);
-  const isRequired = !isOptional(key) && !hasDefault;
+  const isRequired = !isOptionalKey(key) && !hasDefault;
   const common = { storage, columns: getForeignKeyColumns(key), isRequired };
 
   const keyMember = keyMembers[0];

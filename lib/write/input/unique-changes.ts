@@ -12,7 +12,12 @@ import {
   type UniqueTarget,
 } from "../../query/statements/rule-statements";
 import { groupBy } from "../../util/collections";
-import { getAssignedValue, getPresentValue, isAssigned, isSame } from "../plan/planned-values";
+import {
+  getAssignedValue,
+  getPresentValue,
+  isAssigned,
+  isSameStoredValue,
+} from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
 import { isRemoval, type RowWrite, type WritePlan } from "../plan/write-plan";
 
@@ -60,7 +65,7 @@ function changesColumn(plan: WritePlan, row: RowWrite, column: Column): boolean 
   const assigned = getAssignedValue(plan, row, column);
   const present = getPresentValue(row.entity, column);
   if (!assigned || !present) return true;
-  return !isSame(column, assigned, present);
+  return !isSameStoredValue(column, assigned, present);
 }
 
 /**
@@ -82,18 +87,18 @@ function mayLeaveIndex(plan: WritePlan, row: RowWrite, target: UniqueTarget): bo
 
 /** Builds the query for the key that the row will have after the write. */
 function buildUniqueQuery(plan: WritePlan, row: RowWrite, target: UniqueTarget): UniqueQuestion {
-  const unsaved: object[] = [];
+  const unsavedOwners: object[] = [];
   const key = target.columns.map((column) => {
     const value = getValueAfterWrite(plan, row, column);
     if (value) return toStoredValue(column, value);
 
     // The value may be the key of an owner that is not stored yet.
     const owner = findOwner(row, column);
-    if (owner) unsaved.push(owner);
+    if (owner) unsavedOwners.push(owner);
     return null;
   });
   const except = getStoredKey(row.entity, target.identity);
-  return { kind: "unique", target, key, except, unsaved };
+  return { kind: "unique", target, key, except, unsavedOwners };
 }
 
 function getValueAfterWrite(

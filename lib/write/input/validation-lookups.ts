@@ -1,8 +1,8 @@
 import {
   type ExistsQuestion,
   getColumnNames,
-  selectTaken,
-  selectUnknown,
+  selectMissingValues,
+  selectTakenKeys,
   type UniqueQuestion,
   type UniqueTarget,
 } from "../../query/statements/rule-statements";
@@ -51,12 +51,12 @@ async function runRuleQueries(
     const { released, moved } = first.kind === "unique" ? findChanges(first.target) : NO_CHANGES;
     const batch = [...moved, ...group];
 
-    const statement = await viewer.settle(() => {
+    const statement = await viewer.runWithRules(() => {
       const compiler = new StatementCompiler(viewer, runtime.filters);
       if (first.kind === "unique") {
-        return selectTaken(compiler, batch as UniqueQuestion[], released);
+        return selectTakenKeys(compiler, batch as UniqueQuestion[], released);
       }
-      return selectUnknown(compiler, batch as ExistsQuestion[]);
+      return selectMissingValues(compiler, batch as ExistsQuestion[]);
     });
     const failedPositions = await runtime.database
       .select(render(statement), session.connectionTarget, session.operation.databaseSettings)

@@ -62,7 +62,7 @@ export function matchesMorphType(entity: object, { type }: ForeignKey): boolean 
 }
 
 /** Returns the values of a nested operation, which may be given as a list or as a single value. */
-export function toList(value: unknown): unknown[] {
+export function toItemList(value: unknown): unknown[] {
   if (!Array.isArray(value)) return [value];
   // Drops the holes of a sparse array.
   return value.filter(() => true);

@@ -172,7 +172,7 @@ function readItemKey({ relation }: RelationStorage, { value, path }: NestedItem)
  */
 function getColumnsNeededToLink(storage: RelationStorage): readonly Needs[] {
   if (storage.kind !== "junction" || storage.relation.pivot) return ["all"];
-  const columns = storage.far.referenced;
+  const columns = storage.relatedKey.referenced;
   if (columns.some(({ metadata }) => metadata.isVirtual)) return ["all"];
   const properties = columns.map(({ metadata }) => metadata.propertyPath);
   return [properties];

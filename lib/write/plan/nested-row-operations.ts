@@ -25,7 +25,7 @@ import {
 import { attachRows, detachRows, getTrashedModeForChildren } from "./plan-links";
 import { removePivots, updatePivot } from "./plan-pivots";
 import { createWithKey, readUpsertKey } from "./plan-upsert";
-import { getImpliedColumns, isOptional, type RelationStorage } from "./relation-storage";
+import { getImpliedColumns, isOptionalKey, type RelationStorage } from "./relation-storage";
 import { isRemoval, type RowWrite } from "./write-plan";
 
 // The nested operations that write the related rows themselves.
@@ -118,7 +118,7 @@ export function planDelete(
     onFound(rowsPerKey) {
       const entities = requireRows(target, rowsPerKey).map((entity, index) => {
         const row = context.plan.change(target, "delete", items[index]!.path, entity);
-        row.turn = storage.kind === "owner" ? "last" : "first";
+        row.phase = storage.kind === "owner" ? "last" : "first";
         return row.entity;
       });
       unlinkDeletedRows(context, storage, items, entities);
@@ -174,7 +174,7 @@ function hasAnyKeyPart(model: Model, input: Input): boolean {
  * unlinked. The only option is to restore it, so an upsert looks for it too.
  */
 function getTrashedModeForUpsert(storage: RelationStorage): Trashed | undefined {
-  if (isOptional(storage.key)) return undefined;
+  if (isOptionalKey(storage.key)) return undefined;
   const { target } = storage.relation;
   const canRestore = target.policies.length === 0 || hasAbility(target, "restore");
   if (!canRestore) return undefined;
@@ -244,7 +244,7 @@ function unlinkDeletedRows(
 ): void {
   const isRemoved = isRemoval({ action: "delete", model: storage.relation.target });
   if (storage.kind === "owner") {
-    if (isRemoved || isOptional(storage.key)) detachRows(context, storage, items, entities);
+    if (isRemoved || isOptionalKey(storage.key)) detachRows(context, storage, items, entities);
     return;
   }
   if (storage.kind !== "junction" || !isRemoved) return;

@@ -5,7 +5,7 @@ import { asStoredValue, serializeKey, type StoredKey } from "../../query/keys/ke
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { storedValueLookup } from "../../query/rows/row-lookup";
 import { compileVisibility } from "../../query/visibility";
-import { findReads } from "../../read/condition-reads";
+import { findConditionReads } from "../../read/condition-reads";
 import { readEntities } from "../../read/read-entities";
 import { sql } from "../../sql/fragment";
 import { groupBy } from "../../util/collections";
@@ -44,7 +44,7 @@ export async function handleOrphans(plan: WritePlan): Promise<FieldError | undef
       const columns = [key.type!.column, ...key.columns];
 
       if (isPair) {
-        const mayHideRows = model.rules.length > 0 || operation.mayMeetRowSecurity(model);
+        const mayHideRows = model.rules.length > 0 || operation.mayHaveRowSecurity(model);
         if (mayHideRows) await deleteAllPairs(transaction, { model: childModel, columns, keys });
         continue;
       }
@@ -69,7 +69,9 @@ async function isVisibilityDependentOn(
   childModel: Model,
   ownerModel: Model,
 ): Promise<boolean> {
-  const { reads, hasRawSql } = await findReads(plan.transaction.operation, childModel, [IS_HIDDEN]);
+  const { reads, hasRawSql } = await findConditionReads(plan.transaction.operation, childModel, [
+    IS_HIDDEN,
+  ]);
   if (hasRawSql) return true;
   return [...reads].some((model) => model.metadata.tablePath === ownerModel.metadata.tablePath);
 }

@@ -5,7 +5,7 @@ import { isEntity, readColumn, readEntityValue } from "../../query/keys/entity-k
 import { getOrCreate } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 import { createReference, toEntityValue } from "../entities/entity-values";
-import { getInjectedColumns, getOwnerStorages } from "../input/input-fields";
+import { getInjectedColumns, getOwnerStorages } from "../input/owner-columns";
 import { planOwner } from "./plan-owners";
 import { setPlannedValue } from "./planned-values";
 import { type ForeignKey, hasAllColumns, hasColumn } from "./relation-storage";

@@ -17,7 +17,7 @@ import { attachPivots, detachPivots } from "./plan-pivots";
 import {
   type ForeignKey,
   getForeignKeyColumns,
-  isOptional,
+  isOptionalKey,
   type RelationStorage,
 } from "./relation-storage";
 import type { RowWrite } from "./write-plan";
@@ -46,7 +46,7 @@ export function attachRows(
   let tracked = entities;
   if (!areNew) {
     tracked = entities.map((entity) => plan.track(target, entity));
-    tracked.forEach((entity, index) => plan.linked.set(entity, items[index]!.path));
+    tracked.forEach((entity, index) => plan.linkedEntities.set(entity, items[index]!.path));
   }
 
   switch (storage.kind) {
@@ -92,17 +92,17 @@ export function detachRows(
       }
       break;
     case "owner":
-      if (isOptional(storage.key)) {
+      if (isOptionalKey(storage.key)) {
         planOwner(parent, storage.key, null, path);
       } else {
         plan.fail(path, describeRequiredOwner(parent.model, target));
       }
       break;
     case "child":
-      if (isOptional(storage.key)) {
+      if (isOptionalKey(storage.key)) {
         entities.forEach((entity, index) => {
           const row = plan.change(target, "update", getItemPath(index), entity);
-          row.turn = "first";
+          row.phase = "first";
           planOwnerFromInverseSide(row, storage.key, null);
         });
       } else if (entities.length > 0) {
@@ -168,7 +168,7 @@ function detachPreviousChild(
     onFound(rowsPerKey) {
       const children = rowsPerKey.flat();
       const previous = children.filter((child) => plan.track(relation.target, child) !== newChild);
-      if (previous.length > 0 && !isOptional(key)) {
+      if (previous.length > 0 && !isOptionalKey(key)) {
         throw existingChildError(parent.model, relation, previous[0]!);
       }
       detachRows(context, storage, [item], previous);

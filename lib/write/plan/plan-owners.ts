@@ -11,7 +11,7 @@ import type { StoredKey } from "../../query/keys/key-values";
 import { getOrCreate } from "../../util/collections";
 import { constraintError } from "../../validation/validate-input";
 import { getForeignKeyValue, toEntityValue } from "../entities/entity-values";
-import { getClearedColumns } from "../input/input-fields";
+import { getClearedColumns } from "../input/owner-columns";
 import { createValidation } from "../input/validation-lookups";
 import { setPlannedValue } from "./planned-values";
 import {
@@ -69,7 +69,7 @@ export function planOwnerFromInverseSide(
   owner: object | null,
 ): void {
   planOwner(row, key, owner, row.path);
-  row.written.push(...findKeyMembers(row.model, key));
+  row.writtenMembers.push(...findKeyMembers(row.model, key));
 }
 
 /**

@@ -78,7 +78,7 @@ export function detachPivots(
   lookUpPivots(context, storage, targets, (pivots, index) => {
     for (const pivot of omitSoftDeleted(storage, pivots)) {
       const row = context.plan.change(storage.junction, "delete", getItemPath(index), pivot);
-      row.turn = "first";
+      row.phase = "first";
     }
   });
 }
@@ -97,7 +97,7 @@ export function removePivots(
     for (const pivot of pivots) {
       const row = context.plan.change(storage.junction, "forceDelete", getItemPath(index), pivot);
       row.ability = "delete";
-      row.turn = "first";
+      row.phase = "first";
     }
   });
 }
@@ -118,14 +118,14 @@ function getOrCreatePivot(
 
   const row = plan.create(storage.junction, path);
   planOwnerFromInverseSide(row, storage.key, parent.entity);
-  planOwnerFromInverseSide(row, storage.far, target);
+  planOwnerFromInverseSide(row, storage.relatedKey, target);
   pivotsOfPair.push(row);
   return row;
 }
 
 function isPivotOfRelation(row: RowWrite, storage: JunctionStorage): boolean {
   if (row.model !== storage.junction) return false;
-  return setsForeignKey(row, storage.key) && setsForeignKey(row, storage.far);
+  return setsForeignKey(row, storage.key) && setsForeignKey(row, storage.relatedKey);
 }
 
 function setsForeignKey(row: RowWrite, key: ForeignKey): boolean {
@@ -145,7 +145,7 @@ function changePivots(
   const { plan } = context;
   const input = getPivotInput(storage, item);
   for (const pivot of pivots) {
-    plan.linked.set(plan.track(storage.junction, pivot), item.path);
+    plan.linkedEntities.set(plan.track(storage.junction, pivot), item.path);
     if (isEmpty(input)) continue;
     const row = plan.change(storage.junction, "update", item.path, pivot);
     // An item of `connect` either creates its pivot or changes it, as an upsert does.

@@ -2,11 +2,11 @@ import type { NestedOperation } from "../../metadata/relation-records";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
 import type { InputField } from "../input/input-fields";
 import type { Input } from "../input/row-keys";
-import { type NestedContext, type NestedItem, toList } from "./nested-input";
+import { type NestedContext, type NestedItem, toItemList } from "./nested-input";
 import { planConnect, planDisconnect, planReference, planSync } from "./nested-link-operations";
 import { planCreate, planDelete, planUpdate, planUpsert } from "./nested-row-operations";
 import { planOwner } from "./plan-owners";
-import { isOptional, type RelationStorage } from "./relation-storage";
+import { isOptionalKey, type RelationStorage } from "./relation-storage";
 
 type RelationField = InputField & { kind: "reference" | "relation" | "morph" };
 type MorphField = InputField & { kind: "morph" };
@@ -65,7 +65,7 @@ function planNull(
 ): void {
   const { plan, parent } = context;
   if (storage.kind === "owner") {
-    if (isOptional(storage.key)) {
+    if (isOptionalKey(storage.key)) {
       planOwner(parent, storage.key, null, item.path);
     } else if (field.kind === "morph") {
       plan.fail(item.path, "must not be null");
@@ -111,7 +111,7 @@ function planOperations(
     if (!given.includes(operation)) return [];
     const operationPath = getPath(path, operation);
     if (!isMany) return [{ value: input[operation], path: operationPath }];
-    const values = toList(input[operation]);
+    const values = toItemList(input[operation]);
     return values.map((value, index) => ({ value, path: `${operationPath}.${index}` }));
   }
 

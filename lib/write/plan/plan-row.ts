@@ -1,8 +1,8 @@
 import { toStoredJson } from "../../model/json-values";
-import { fromClient } from "../../query/filter/operand";
+import { parseClientValue } from "../../query/filter/operand";
 import { formatInterval } from "../../sql/values/intervals";
 import { InvalidValue } from "../../sql/values/value-checks";
-import { holdsFile } from "../../validation/files/received-file";
+import { containsFile } from "../../validation/files/received-file";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";
 import { isStoredAlready } from "../input/fixed-values";
@@ -15,7 +15,7 @@ import {
 import type { Input } from "../input/row-keys";
 import { planInjections } from "./plan-injections";
 import { planRelation } from "./plan-relation";
-import { getOrCreateEmbeddedValues, toColumnTerms } from "./planned-values";
+import { getOrCreateEmbeddedValues, toEntityColumnValue } from "./planned-values";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 type ColumnField = InputField & { kind: "column" };
@@ -61,7 +61,7 @@ function planFields(
 
     const path = getPath(destination.path, field.name);
     if (isCreate || isUpdatable(row.model, field)) {
-      row.written.push(field.member);
+      row.writtenMembers.push(field.member);
       planField(plan, row, field, value, destination.values, path);
     } else if (!row.isUpsert) {
       checkUnchanged(plan, row, field, value, path);
@@ -83,7 +83,7 @@ function planField(
       values[property] = parseColumnValue(plan, field, value, path);
       if (field.isKeyPart) {
         const { column } = field.member;
-        const keyPart = toColumnTerms(column, values[property])!;
+        const keyPart = toEntityColumnValue(column, values[property])!;
         row.givenKeyParts.set(column.metadata.databaseName, keyPart);
       }
       break;
@@ -127,7 +127,7 @@ function parseColumnValue(
   value: unknown,
   path: string,
 ): unknown {
-  if (value === null || holdsFile(value)) return value;
+  if (value === null || containsFile(value)) return value;
   try {
     if (member.shape) return toStoredJson(member, value);
     if (member.type.kind === "json" && !member.column.metadata.transformer) {
@@ -135,7 +135,7 @@ function parseColumnValue(
       // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
       return structuredClone(value);
     }
-    return toEntityValue(member.column, fromClient(member, value));
+    return toEntityValue(member.column, parseClientValue(member, value));
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
     plan.fail(path, error.message);

@@ -1,12 +1,12 @@
 import { notFoundError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { fromClient } from "../../query/filter/operand";
+import { parseClientValue } from "../../query/filter/operand";
 import { getStoredValue } from "../../query/keys/entity-keys";
 import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
 import { encodeServerKey, parseClientKey } from "../../query/keys/keys";
 import { getPath } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";
-import { getOwnerStorages } from "../input/input-fields";
+import { getOwnerStorages } from "../input/owner-columns";
 import type { Input, UpsertPart } from "../input/row-keys";
 import { getInjectedOwner, requireInjectedValue } from "./plan-injections";
 import { hasColumn } from "./relation-storage";
@@ -50,7 +50,7 @@ export function createWithKey(
       column.metadata.generationStrategy === "uuid" &&
       parseClientKey(attribute, input[name] as ClientValue, name) !== null;
     if (!isValidUuid) throw notFoundError(model.name);
-    const value = toEntityValue(column, fromClient(attribute, input[name]));
+    const value = toEntityValue(column, parseClientValue(attribute, input[name]));
     column.metadata.setEntityValue(row.entity, value);
   }
   return row;

@@ -3,7 +3,7 @@ import { type EntityColumnValue, readColumn, toStoredValue } from "../../query/k
 import { type EntityValue, serializeKey } from "../../query/keys/key-values";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 import { getOwnValue } from "../../validation/values";
-import { getClearedColumns } from "../input/input-fields";
+import { getClearedColumns } from "../input/owner-columns";
 import { findColumnIndex, type ForeignKey, hasColumn } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
@@ -17,7 +17,7 @@ export function getAssignedValue(
   column: Column,
 ): EntityColumnValue | undefined {
   const owners = [...row.owners].filter(([key, owner]) => writesColumn(key, owner, column));
-  if (owners.length === 0) return toColumnTerms(column, getInputValue(row, column));
+  if (owners.length === 0) return toEntityColumnValue(column, getInputValue(row, column));
   const values = owners.map(([key, owner]) => getValueFromOwner(plan, key, owner, column));
   return values.find((value) => value !== undefined);
 }
@@ -40,7 +40,7 @@ export function getValueFromOwner(
   if (!owner) return { value: null, source: column.metadata, stored: null };
   const index = findColumnIndex(key.columns, column);
   const isTypeColumn = index < 0;
-  if (isTypeColumn) return toColumnTerms(column, key.type?.value);
+  if (isTypeColumn) return toEntityColumnValue(column, key.type?.value);
 
   const referenced = key.referenced[index]!;
   const creation = plan.findCreation(owner);
@@ -59,13 +59,20 @@ export function getPresentValue(
 }
 
 /** Wraps a property's value as one to which the column's own transformers apply. */
-export function toColumnTerms({ metadata }: Column, value: unknown): EntityColumnValue | undefined {
+export function toEntityColumnValue(
+  { metadata }: Column,
+  value: unknown,
+): EntityColumnValue | undefined {
   if (value === undefined) return undefined;
   return { value: value as EntityValue, source: metadata };
 }
 
 /** Whether the column would store two values alike. */
-export function isSame(column: Column, one: EntityColumnValue, other: EntityColumnValue): boolean {
+export function isSameStoredValue(
+  column: Column,
+  one: EntityColumnValue,
+  other: EntityColumnValue,
+): boolean {
   const bothHaveValue = one.value !== undefined && other.value !== undefined;
   const bothHaveStored = one.stored !== undefined && other.stored !== undefined;
   // The database formats some values differently than a parameter does. So if only one side has

@@ -55,7 +55,7 @@ function getCandidateKeys(relation: Relation): PolymorphicKey[] {
     const isPair = relation.pivot === undefined;
     return [
       { model, key: storage.key, isPair, onDelete },
-      { model, key: storage.far, isPair, onDelete },
+      { model, key: storage.relatedKey, isPair, onDelete },
     ];
   }
   const model = storage.kind === "owner" ? relation.model : relation.target;

@@ -33,7 +33,7 @@ export interface JunctionStorage {
   /** From the junction to the parent. */
   readonly key: ForeignKey;
   /** From the junction to the related row. */
-  readonly far: ForeignKey;
+  readonly relatedKey: ForeignKey;
 }
 
 const storageByRelation = new WeakMap<Relation, RelationStorage | undefined>();
@@ -58,7 +58,7 @@ export function getImpliedColumns(storage: RelationStorage): readonly Column[] {
 }
 
 /** Whether a foreign key can be cleared, because at least one of its columns is nullable. */
-export function isOptional({ columns }: ForeignKey): boolean {
+export function isOptionalKey({ columns }: ForeignKey): boolean {
   return columns.some(({ metadata }) => metadata.isNullable);
 }
 
@@ -91,7 +91,7 @@ function buildStorage(relation: Relation): RelationStorage | undefined {
       relation,
       junction: firstStep.target,
       key: buildKeyToSource(firstStep),
-      far: buildKeyToTarget(secondStep),
+      relatedKey: buildKeyToTarget(secondStep),
     };
   }
   if (firstStep.leadsToOwner) return { kind: "owner", relation, key: buildKeyToTarget(firstStep) };

@@ -7,8 +7,13 @@ import {
 } from "../../query/keys/entity-keys";
 import { getOrCreate } from "../../util/collections";
 import { getPath } from "../../validation/input-schema/input-schema";
-import { getInjectedColumns, getOwnerStorages } from "../input/input-fields";
-import { getAssignedValue, getPresentValue, getValueFromOwner, isSame } from "./planned-values";
+import { getInjectedColumns, getOwnerStorages } from "../input/owner-columns";
+import {
+  getAssignedValue,
+  getPresentValue,
+  getValueFromOwner,
+  isSameStoredValue,
+} from "./planned-values";
 import {
   type ForeignKey,
   getForeignKeyColumns,
@@ -58,7 +63,7 @@ function checkOwnersAgree(plan: WritePlan, row: RowWrite, column: Column): void 
     const value = getValueFromOwner(plan, key, owner, column);
     if (value === undefined) continue;
     if (!expected || toStoredValue(column, expected) === null) expected = value;
-    if (isSame(column, value, expected)) continue;
+    if (isSameStoredValue(column, value, expected)) continue;
 
     if (injected !== undefined) {
       throw accessDeniedError(plan.user, `${row.action} this ${row.model.name} with these values`);
@@ -96,7 +101,7 @@ function checkUntouchedKeys(plan: WritePlan, row: RowWrite, column: Column): voi
   const newValue = getAssignedValue(plan, row, column);
   const oldValue = getPresentValue(row.entity, column);
   if (newValue === undefined) return;
-  if (oldValue && isSame(column, newValue, oldValue)) return;
+  if (oldValue && isSameStoredValue(column, newValue, oldValue)) return;
 
   const assignedColumns = [...row.owners.keys()].flatMap(getForeignKeyColumns);
   for (const { key } of getOwnerStorages(row.model)) {

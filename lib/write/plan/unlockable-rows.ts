@@ -18,7 +18,7 @@ export async function addUnlockableRows(
 ): Promise<object[][]> {
   const { rowLookup, needs, lock, trashed, extraConditions } = lookup;
   const { model } = rowLookup;
-  if (!lock || !transaction.operation.mayMeetRowSecurity(model)) return lockedRows;
+  if (!lock || !transaction.operation.mayHaveRowSecurity(model)) return lockedRows;
 
   const missingKeys = keys.filter((_, index) => lockedRows[index]!.length === 0);
   const options = { needs, trashed, extraConditions };

@@ -1,7 +1,11 @@
 import type { PlainVerdict } from "../../access/verdicts";
 import { FieldError } from "../../errors/field-error";
 import type { Member, Model } from "../../model/model";
-import { copyNotes, type EntityColumnValue, getPrimaryKey } from "../../query/keys/entity-keys";
+import {
+  copyStoredValueNotes,
+  type EntityColumnValue,
+  getPrimaryKey,
+} from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import type { RowLookup } from "../../query/rows/row-lookup";
@@ -39,7 +43,7 @@ export interface RowWrite {
   /** Parts of foreign keys that the input gives directly, by column name. Owners must match too. */
   readonly givenKeyParts: Map<string, EntityColumnValue>;
   /** The members that the input writes, whose own access rules therefore apply. */
-  readonly written: Member[];
+  readonly writtenMembers: Member[];
   /** The ability that the write needs, if it differs from `action`. */
   ability?: Action;
   /**
@@ -55,7 +59,7 @@ export interface RowWrite {
    * When the row is written. `"first"` is for a write that frees a key or a link for other rows.
    * `"last"` is for one that must wait until nothing points to the row.
    */
-  turn?: "first" | "last";
+  phase?: "first" | "last";
   /** Whether the input is an upsert's, which has the fields of both a create and an update. */
   isUpsert?: boolean;
   /** The version that the client expects the row to have. */
@@ -106,7 +110,7 @@ export class WritePlan {
   /** Messages about invalid input, by path. They are reported together with the failed rules. */
   readonly failures = new Map<string, string[]>();
   /** The stored entities that the input links to, each with the path that names it. */
-  readonly linked = new Map<object, string>();
+  readonly linkedEntities = new Map<object, string>();
   /** The links that the input asks for but that exist already. They need no write. */
   readonly keptLinks: KeptLink[] = [];
   /** The foreign keys whose owner was not found, and that therefore fail the rule `exists`. */
@@ -179,7 +183,7 @@ export class WritePlan {
       // transactions change the row.
       Object.assign(tracked, getEntityData(entity));
       ownerKeys.set(tracked, ownerKeys.get(entity) ?? []);
-      copyNotes(entity, tracked);
+      copyStoredValueNotes(entity, tracked);
     }
     return this.addRow(concreteModel, action, path, tracked);
   }
@@ -202,7 +206,7 @@ export class WritePlan {
       relationPaths: [],
       injected: new Map(),
       givenKeyParts: new Map(),
-      written: [],
+      writtenMembers: [],
       filters: [],
     };
     this.rows.push(row);

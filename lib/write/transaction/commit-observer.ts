@@ -76,7 +76,7 @@ export class CommitObserver {
    *   afterInsert: (event) => defer(event.queryRunner, toChange(event)),
    * });
    */
-  channel<T>(listener: CommitListener<T>, onError: ErrorReporter): Defer<T> {
+  createChannel<T>(listener: CommitListener<T>, onError: ErrorReporter): Defer<T> {
     const channel: Channel = { listener, onError };
     return (runner, item) => {
       const changes = this.getPending(runner).innermost;
@@ -98,7 +98,10 @@ export class CommitObserver {
    * Records writes that no statement's text shows. They become part of the runner's transaction.
    * Without a transaction, they count as committed.
    */
-  async noteWrites(runner: QueryRunner | undefined, writes: readonly TableWrite[]): Promise<void> {
+  async recordWrites(
+    runner: QueryRunner | undefined,
+    writes: readonly TableWrite[],
+  ): Promise<void> {
     const committed = new ChangeSet<DeferredItem>();
     const openChanges = runner ? this.getPending(runner).innermost : undefined;
     const changes = openChanges ?? committed;

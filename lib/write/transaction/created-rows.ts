@@ -58,7 +58,7 @@ export class CreatedRows {
   }
 
   /** Returns the primary keys of the rows, by the path of their table. */
-  byTable(): Map<string, KeyedRows> {
+  groupByTable(): Map<string, KeyedRows> {
     const result = new Map<string, KeyedRows>();
     for (const [tablePath, { model, keys }] of this.rowsByTable) {
       result.set(tablePath, { columns: model.primary, keys: [...keys.values()] });

@@ -118,7 +118,7 @@ function runAndCommit<T>(
       await transaction.start();
       const result = await runWork(transaction, work);
       await assertSucceeded(transaction);
-      outcome = { result, afterCommitListeners: transaction.announcements };
+      outcome = { result, afterCommitListeners: transaction.afterCommitListeners };
       connection.isCommitting = true;
       await runner.commitTransaction();
       return outcome;

@@ -62,7 +62,7 @@ export async function transaction<T>(
   options: TransactionOptions = {},
 ): Promise<T> {
   checkOptions(options);
-  const operation = Operation.ofContext(context, "transaction()");
+  const operation = Operation.getByContext(context, "transaction()");
   if (options.nested === "savepoint") {
     const outer = findOuterBlock(operation);
     if (outer) return runInSavepoint(outer, (block) => work(createTx(block)));

@@ -1,7 +1,7 @@
 import type { QueryRunner } from "typeorm";
 import type { Interceptor, Operation, Session } from "../../read/operation";
 import { applySettings } from "../../sql/connection/request-settings";
-import { StatementStopped } from "../../sql/connection/statement-timeout";
+import { StatementTimeoutError } from "../../sql/connection/statement-timeout";
 import { TransactionConnection } from "../../sql/connection/transaction-connection";
 import { beforeEachStatement } from "../../sql/connection/write-connection";
 import type { Statement } from "../../sql/fragment";
@@ -36,7 +36,7 @@ export class WriteTransaction implements Session {
   /** The outermost block. */
   readonly block: TransactionBlock;
   /** The listeners to call after the commit. */
-  readonly announcements: AfterCommitListener[];
+  readonly afterCommitListeners: AfterCommitListener[];
   readonly created = new CreatedRows();
   readonly accepted: AcceptedInputs;
   /** The open savepoints, with the innermost last. */
@@ -59,7 +59,7 @@ export class WriteTransaction implements Session {
       ...operation.interceptors,
     ];
     this.block = new TransactionBlock(this);
-    this.announcements = this.block.afterCommitListeners;
+    this.afterCommitListeners = this.block.afterCommitListeners;
     this.accepted = { files, rows: [] };
     this.created.trackInserts(this.runner, operation.runtime.graph);
     beforeEachStatement(this.runner, (text) => this.recordStatement(text));
@@ -72,7 +72,7 @@ export class WriteTransaction implements Session {
       await this.runner.startTransaction();
     } catch (error) {
       // BEGIN timed out in a pooler's queue. ROLLBACK would wait there too, and it has no timeout.
-      if (error instanceof StatementStopped) this.connection.close();
+      if (error instanceof StatementTimeoutError) this.connection.close();
       throw error;
     }
     await applySettings(this.runner, settings);
