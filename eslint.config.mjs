@@ -25,7 +25,18 @@ export default defineConfig(
   {
     files: ["{lib,decorators}/**/*.ts"],
     rules: {
+      // One decision per line.
       curly: ["error", "multi-line"],
+      "no-nested-ternary": "error",
+      "no-multi-assign": "error",
+      "no-return-assign": ["error", "always"],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: ":matches(FunctionDeclaration[id.name=/Of$/], MethodDefinition[key.name=/Of$/])",
+          message: "Start the name with a verb: getOwner, not ownerOf.",
+        },
+      ],
     },
   },
   {
