@@ -1,19 +1,8 @@
-const SCALAR_NAMES = [
-  "ID",
-  "Int",
-  "Float",
-  "String",
-  "Boolean",
-  "BigInt",
-  "Decimal",
-  "DateTime",
-  "Date",
-  "Time",
-  "UUID",
-  "Base64",
-  "JSON",
-  "Upload",
-];
+import { specifiedScalarTypes } from "graphql";
+import { scalars } from "../schema/types/scalars";
+import { GraphQLUpload } from "../validation/files/upload-scalar";
+
+const SCALAR_TYPES = [...specifiedScalarTypes, ...Object.values(scalars), GraphQLUpload];
 
 /** GraphQL's own types, and the other types that any schema may have. */
 const SCHEMA_TYPE_NAMES = [
@@ -71,7 +60,7 @@ const GLOBAL_NAMES = [
 ];
 
 const RESERVED_CLASS_NAMES = new Set([
-  ...SCALAR_NAMES.flatMap(getLeafTypeNames),
+  ...SCALAR_TYPES.flatMap((scalar) => getLeafTypeNames(scalar.name)),
   ...SCHEMA_TYPE_NAMES,
   ...IMPORTED_NAMES,
   ...GLOBAL_NAMES,
