@@ -1,4 +1,4 @@
-// Checks the README and docs/, or the pages named as arguments. docs/architecture.md has the rules for examples.
+// Checks the pages at the root and in docs/, or those named as arguments. CONTRIBUTING.md has the rules for examples.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { checkGraphql } from "./docs/check-graphql";
@@ -9,7 +9,7 @@ import { root } from "./manifest";
 
 async function main(): Promise<void> {
   const named = process.argv.slice(2);
-  const all = ["README.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
+  const all = [...readdirSync(root), ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
   const pages = (named.length > 0 ? named : all.filter((path) => path.endsWith(".md"))).map(readPage);
   const problems = [...pages.flatMap(checkLinks), ...checkTypescript(pages), ...(await checkGraphql(pages))];
 
