@@ -22,8 +22,8 @@ export function Create(options: InputOptions = {}): Decorator {
 }
 
 /**
- * Adds `updatePost(id: ID!, input: UpdatePostInput!):
- * Post`. An omitted field keeps its value, and `null` clears it.
+ * Adds `updatePost(id: ID!, input: UpdatePostInput!): Post`. An omitted field keeps its value, and
+ * `null` clears it.
  *
  * @example
  * @Model() @Update({ name: "renamePost", fields: ["title"], spread: true }) class Post {}

@@ -31,7 +31,7 @@ export function computeUserKey({ viewer, runtime }: Operation): MaybePromise<str
 export function computeVisibilityKey(operation: Operation): MaybePromise<string> {
   const { viewer } = operation;
   return viewer.once(computeVisibilityKey, async () => {
-    const conditions = await viewer.runWithRules(() => compileAllRules(operation));
+    const conditions = await viewer.runWithRules(() => getRuleKeyParts(operation));
     return computeFingerprint(conditions);
   });
 }
@@ -51,16 +51,16 @@ function computeUserFingerprint(user: unknown): string {
   }
 }
 
-function compileAllRules(operation: Operation): unknown[] {
+function getRuleKeyParts(operation: Operation): unknown[] {
   const conditions: unknown[] = [];
   for (const model of operation.runtime.graph.models) {
-    for (const rule of model.rules) conditions.push(compileRule(operation, model, rule));
+    for (const rule of model.rules) conditions.push(getRuleKeyPart(operation, model, rule));
   }
   return conditions;
 }
 
 /** The key uses the SQL and not the filter, because a raw filter hides its values in a closure. */
-function compileRule({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
+function getRuleKeyPart({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
   try {
     const compiler = new StatementCompiler(viewer, runtime.filters);
     const origin = { filterSource: "rule", label: model.name } as const;

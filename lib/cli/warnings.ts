@@ -3,7 +3,7 @@ import { CHECK, GUARD } from "../metadata/access-records";
 import { getCoordinate } from "../metadata/annotations";
 import { TypeGraphqlRecords } from "../metadata/type-graphql-records";
 import { flattenMembers, type Member, type Model } from "../model/model";
-import type { SchemaField } from "../schema/field-hook";
+import { getSchemaField, type SchemaField } from "../schema/field-hook";
 import type { AppOptions } from "./load-options";
 import { isSecret } from "./secret-names";
 import { findUnindexedKeys } from "./unindexed-keys";
@@ -37,8 +37,8 @@ function getExposedMembers(schema: GraphQLSchema): Member[] {
 
 function getMutationFields(schema: GraphQLSchema): SchemaField[] {
   const fields: SchemaField[] = [];
-  for (const { extensions } of Object.values(schema.getMutationType()?.getFields() ?? {})) {
-    const field = extensions.fresnelField as SchemaField | undefined;
+  for (const definition of Object.values(schema.getMutationType()?.getFields() ?? {})) {
+    const field = getSchemaField(definition);
     if (field) fields.push(field);
   }
   return fields;

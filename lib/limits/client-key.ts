@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { ClientKey } from "../metadata/limit-records";
 import { getPrimaryKey } from "../query/keys/entity-keys";
 import type { Operation } from "../read/operation";
+import { stringifyWithBigInts } from "../util/stringify";
 import { findClientAddress, toNetwork } from "./client-address";
 
 const MAX_KEY_LENGTH = 100;
@@ -66,13 +67,9 @@ function getUserIdentity({ runtime }: Operation, user: unknown): unknown {
 /** Throws for `true` and for an object without data, which would be the same for all users. */
 function toKeyText(value: unknown): string {
   if (typeof value !== "object" && typeof value !== "boolean") return `${value as string}`;
-  const text = JSON.stringify(value, replaceBigInt);
+  const text = stringifyWithBigInts(value);
   if (text !== "{}" && text !== "true") return text;
   throw new Error(
     "Users cannot be told apart for rate limiting. Give them an id, or give rateLimit or @Throttle a key.",
   );
-}
-
-function replaceBigInt(_key: string, value: unknown): unknown {
-  return typeof value === "bigint" ? String(value) : value;
 }

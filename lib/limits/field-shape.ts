@@ -13,7 +13,7 @@ import {
 import { COMPLEXITY, type Weight } from "../metadata/limit-records";
 import type { Pagination } from "../model/query-spec";
 import type { Arguments } from "../query/paging/page-window";
-import type { SchemaField } from "../schema/field-hook";
+import { getSchemaField } from "../schema/field-hook";
 import type { SchemaContext } from "../schema/schema-context";
 import { getPagination } from "../schema/types/page-types";
 
@@ -80,10 +80,6 @@ export function getFieldWeight(field: Field): Weight | undefined {
 /** Whether a value of this input type can contain nested values. */
 export function canNest(type: GraphQLNamedType): boolean {
   return isInputObjectType(type) || type.name === "JSON";
-}
-
-function getSchemaField(field: Field): SchemaField | undefined {
-  return field.extensions.fresnelField as SchemaField | undefined;
 }
 
 function getRole(parent: GraphQLObjectType, field: Field): FieldShape["role"] {

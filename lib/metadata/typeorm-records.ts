@@ -1,4 +1,5 @@
 import { getMetadataArgsStorage } from "typeorm";
+import { toList } from "../util/collections";
 import { type Class, type DecoratorTarget, getClassChain } from "./annotations";
 import { type BelongsToRecord, RELATION, resolveClassThunk } from "./relation-records";
 
@@ -109,7 +110,7 @@ function hookIntoStorage(storage: TypeormStorage): void {
   const filterTables = storage.filterTables.bind(storage);
   storage.filterTables = (targets: unknown): ReturnType<typeof filterTables> => {
     runPendingDeclarations(storage);
-    const listed: unknown[] = Array.isArray(targets) ? targets : [targets];
+    const listed = toList<unknown>(targets);
     return filterTables([...(listed as Class[]), ...listed.flatMap(getCompanions)]);
   };
 }

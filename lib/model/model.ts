@@ -297,3 +297,10 @@ export function flattenMembers(members: ReadonlyMap<string, Member>): Member[] {
   }
   return flattened;
 }
+
+/** The relations of a member. A polymorphic one has a relation for each type of target. */
+export function getRelations(member: Member): Relation[] {
+  if (member.kind === "morph") return member.targets.map((target) => target.relation);
+  if (member.kind === "relation") return [member];
+  return [];
+}

@@ -31,7 +31,7 @@ export async function hydrateEntity(
   const { operation, connectionTarget } = session;
   const key = getPrimaryKey(model, entity);
   const hasKey = key.length > 0 && !key.includes(null);
-  const isReference = hasKey && !hasAllColumns(operation, model, entity);
+  const isReference = hasKey && !isCompleteEntity(operation, model, entity);
   const checksVisibility = isReference || mustCheckCompleteEntity(operation, model, entity);
   if (checksVisibility && !hasKey && hasRowRules(operation, model)) {
     throw new Error(
@@ -40,7 +40,7 @@ export async function hydrateEntity(
     );
   }
 
-  const mode = isReference ? "complete" : "given";
+  const mode = isReference ? "partial" : "given";
   const lookup = primaryKeyLookup(model, { skipVisibility: !checksVisibility || !hasKey });
   const buildPlan: PlanBuilder = (planner, selections, field) => {
     const use = createBareUse(model);
@@ -58,7 +58,7 @@ export async function hydrateEntity(
 
 const alwaysLoadedColumns = new WeakMap<Model, Column[]>();
 
-function hasAllColumns(operation: Operation, model: Model, entity: object): boolean {
+function isCompleteEntity(operation: Operation, model: Model, entity: object): boolean {
   const hasSubtypes = model.children.length > 0;
   const subtype = hasSubtypes ? operation.runtime.graph.findModel(entity.constructor) : model;
   // The subtype of a plain object must be read from the database.

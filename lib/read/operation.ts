@@ -136,7 +136,7 @@ export class Operation implements Session {
 
   /**
    * Computes the request's database settings. No resolver may run before this has finished. Until
-   * then `ofContext` does not find the operation either, because a `loader` call in `auth.user`
+   * then `getByContext` does not find the operation either, because a `loader` call in `auth.user`
    * would deadlock: it would wait for the settings, which wait for the user.
    */
   start(): Promise<void> | void {
@@ -173,7 +173,7 @@ export class Operation implements Session {
     return this.runtime.database.facts.get(metadata.tablePath)?.hasRowSecurity === true;
   }
 
-  /** Makes this the operation that `ofContext` returns for its context. */
+  /** Makes this the operation that `getByContext` returns for its context. */
   registerContext(): void {
     const { context } = this.viewer;
     if (typeof context === "object" && context !== null) operationsByContext.set(context, this);

@@ -1,4 +1,4 @@
-import type { GraphQLFieldConfigArgumentMap, GraphQLResolveInfo } from "graphql";
+import type { GraphQLField, GraphQLFieldConfigArgumentMap, GraphQLResolveInfo } from "graphql";
 import type { DecoratorTarget } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
 import type { ExtraCondition } from "../query/rows/field-rows";
@@ -92,4 +92,9 @@ export interface FieldHook {
   readonly changesResult?: boolean;
   /** Runs around the inner hooks and the resolver, which `next` calls. */
   wrap?(call: Call, next: () => unknown): unknown;
+}
+
+/** Returns the description of a field that Fresnel built. */
+export function getSchemaField(field: GraphQLField<unknown, unknown>): SchemaField | undefined {
+  return field.extensions.fresnelField as SchemaField | undefined;
 }

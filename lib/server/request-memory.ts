@@ -4,7 +4,7 @@ import { MAX_REQUEST_BYTES } from "../read/memory/heap-shares";
 import { MEMORY_CLAIM, MemoryClaim } from "../read/memory/memory-claim";
 import { estimateValueMemory } from "../read/memory/value-size";
 import { estimateJsonOverhead } from "../sql/values/json-text-size";
-import { isRecord } from "../util/collections";
+import { isRecord, toList } from "../util/collections";
 
 /**
  * graphql-js copies the variables when it coerces them, into objects that are larger than those of
@@ -29,7 +29,7 @@ export function estimatePayloadMemory(payload: unknown): number {
 
 /** Estimates the bytes that the documents of a request or a batch may take once they are parsed. */
 export function estimateQueriesMemory(payload: unknown, maxTokens: number): number {
-  const requests: unknown[] = Array.isArray(payload) ? payload : [payload];
+  const requests = toList(payload);
   let tokens = 0;
   for (const request of requests) {
     if (!isRecord(request)) continue;

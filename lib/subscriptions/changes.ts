@@ -69,7 +69,7 @@ export function toMessages(
 ): TopicMessage[] {
   const messages: TopicMessage[] = [];
   for (const [topic, changesByRow] of groupByTopic(facts, settings, changes)) {
-    for (const batch of splitIntoBatches(changesByRow.values())) {
+    for (const batch of splitIntoMessages(changesByRow.values())) {
       messages.push([topic, toMessage(batch, settings)]);
     }
   }
@@ -105,7 +105,7 @@ function groupByTopic(
 }
 
 /** Splits changes into batches that each fit in a message. */
-function splitIntoBatches(changes: Iterable<Change>): Change[][] {
+function splitIntoMessages(changes: Iterable<Change>): Change[][] {
   const batches: Change[][] = [];
   let batchSnapshotLength = 0;
   for (const change of changes) {

@@ -5,6 +5,7 @@ import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
 import type { RowValues } from "../sql/database";
 import { getOrCreate } from "../util/collections";
+import { stringifyWithBigInts } from "../util/stringify";
 
 /**
  * A result is shared for this long. A later subscriber runs the statement again, since what it may
@@ -43,7 +44,7 @@ export function createSharedReads(
   ];
   return async ({ text, values }, next) => {
     if (!values.every(isPlainValue)) return next();
-    const cacheKey = JSON.stringify([scope, text, values], replaceBigInt);
+    const cacheKey = stringifyWithBigInts([scope, text, values]);
     const cached = sharedReads.get(cacheKey);
     if (cached && Date.now() - cached.startedAt <= SHARING_MILLISECONDS) return cached.rows;
 
@@ -62,10 +63,6 @@ export function createSharedReads(
 
 function getObjectId(object: object): number {
   return getOrCreate(objectIds, object, () => ++lastObjectId);
-}
-
-function replaceBigInt(_key: string, value: unknown): unknown {
-  return typeof value === "bigint" ? String(value) : value;
 }
 
 /**

@@ -10,7 +10,7 @@ import {
 } from "graphql";
 import { getFieldStrategy } from "../read/plan/field-strategy";
 import { SelectionReader } from "../read/plan/selection";
-import type { SchemaField } from "../schema/field-hook";
+import { getSchemaField, type SchemaField } from "../schema/field-hook";
 import { getOrCreate } from "../util/collections";
 
 const lateFieldsByOperation = new WeakMap<object, boolean>();
@@ -85,7 +85,7 @@ function selectsLateField(info: GraphQLResolveInfo): boolean {
 
 /** Whether a field does its work after its root field has resolved. */
 function isLateField(definition: GraphQLField<unknown, unknown>): boolean {
-  const field = definition.extensions.fresnelField as SchemaField | undefined;
+  const field = getSchemaField(definition);
   if (!field || field.root) return false;
   return field.isHandwritten || getFieldStrategy(definition)?.mode === "deferred";
 }

@@ -36,3 +36,8 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   // Each realm has its own `Object.prototype`, so it is recognized by shape and not by identity.
   return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, "isPrototypeOf");
 }
+
+/** Returns a list as it is, and wraps any other value in one. */
+export function toList<T>(value: T | T[]): T[] {
+  return Array.isArray(value) ? value : [value];
+}

@@ -22,11 +22,11 @@ interface Entry extends Microseconds {
 const entriesByDate = new WeakMap<Date, Entry>();
 
 /** Captures the fourth to sixth decimal places of the seconds. */
-const MICROSECOND_DIGITS = /:\d\d\.\d{3}(\d{1,3})/;
+const MICROSECONDS_PATTERN = /:\d\d\.\d{3}(\d{1,3})/;
 
 /** Returns the microseconds in a timestamp's text, or `undefined` for a whole millisecond. */
 export function findMicrosecondDigits(text: string): string | undefined {
-  const digits = MICROSECOND_DIGITS.exec(text)?.[1];
+  const digits = MICROSECONDS_PATTERN.exec(text)?.[1];
   if (digits === undefined || Number(digits) === 0) return undefined;
   return digits.padEnd(3, "0");
 }

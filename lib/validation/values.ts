@@ -20,11 +20,6 @@ export function isNumeric({ kind }: InputSlot): boolean {
   return kind !== undefined && VALUE_KINDS[kind].category === "number";
 }
 
-/** Returns a list as it is, and wraps any other value in a list. */
-export function toList<T>(value: T | T[]): T[] {
-  return Array.isArray(value) ? value : [value];
-}
-
 /** Counts code points, as PostgreSQL does for a column's length. */
 export function countCharacters(text: string): number {
   let count = 0;

@@ -146,5 +146,13 @@ function hasCheck({ records }: GraphContext, decoratorTarget: DecoratorTarget): 
 function addsCheck(context: GraphContext, revealed: DecoratorTarget, ownClass: Class): boolean {
   if (revealed.target !== ownClass) return hasCheck(context, revealed);
   if (revealed.property === undefined) return false;
-  return CHECK.has(revealed) || context.records.roles.has(revealed);
+  return hasPropertyCheck(context, revealed);
+}
+
+/**
+ * Whether the property, and not only its class, has `@Authorized` or a `@Can` that runs in
+ * JavaScript.
+ */
+export function hasPropertyCheck({ records }: GraphContext, property: DecoratorTarget): boolean {
+  return CHECK.has(property) || records.roles.has(property);
 }

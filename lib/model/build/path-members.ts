@@ -1,5 +1,4 @@
 import { suggest } from "../../errors/schema-error";
-import { CHECK } from "../../metadata/access-records";
 import {
   type DecoratorTarget,
   getCoordinate,
@@ -24,7 +23,7 @@ import {
 import { upperFirst } from "../names";
 import { finishRelation, type PartialRelation } from "./finish-relation";
 import { type GraphContext, type PropertyOwner, reportProblem } from "./graph-context";
-import { buildMemberBase } from "./member-base";
+import { buildMemberBase, hasPropertyCheck } from "./member-base";
 
 /** Builds the member for `@HasOneThrough` or `@HasManyThrough`. */
 export function buildThrough(
@@ -190,7 +189,7 @@ function checkGuardsAlongPath(
   decoratorTarget: DecoratorTarget,
   members: readonly Member[],
 ): void {
-  if (hasOwnCheck(context, decoratorTarget)) return;
+  if (hasPropertyCheck(context, decoratorTarget)) return;
   const isHidden = CONCEALED.all(decoratorTarget).some((surfaces) => surfaces.includes("output"));
   if (isHidden) return;
   const readRules = context.getReadRules(members[0]!.model, decoratorTarget);
@@ -202,16 +201,11 @@ function checkGuardsAlongPath(
     ...member.guardedLike,
   ]);
   const guarded = revealed.find(
-    (target) => target.property !== undefined && hasOwnCheck(context, target),
+    (target) => target.property !== undefined && hasPropertyCheck(context, target),
   );
   if (!guarded) return;
   const fix =
     "Guard this property too, or guard that one with @Can({ read }), which SQL can follow.";
   const problem = `it would reveal ${getCoordinate(guarded)}, which JavaScript guards. ${fix}`;
   reportProblem(context, decoratorTarget, problem);
-}
-
-/** Whether the property itself has `@Authorized`, or a form of `@Can` that runs in JavaScript. */
-function hasOwnCheck({ records }: GraphContext, decoratorTarget: DecoratorTarget): boolean {
-  return CHECK.has(decoratorTarget) || records.roles.has(decoratorTarget);
 }

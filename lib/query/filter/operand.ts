@@ -5,6 +5,7 @@ import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model
 import { encodeValue } from "../../sql/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
 import { InvalidValue } from "../../sql/values/value-checks";
+import { toList } from "../../util/collections";
 import type { FilterOrigin } from "../compilation";
 
 /** The facts about an attribute that are needed to bind a value that is compared with it. */
@@ -77,7 +78,7 @@ export function applyTransformers({ metadata }: Pick<Column, "metadata">, value:
 /** Returns a column's transformers as a list. TypeORM allows none, one or several. */
 export function getTransformers({ transformer }: ColumnMetadata): readonly ValueTransformer[] {
   if (transformer === undefined || transformer === null) return [];
-  return Array.isArray(transformer) ? transformer : [transformer];
+  return toList(transformer);
 }
 
 /**

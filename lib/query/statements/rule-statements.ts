@@ -84,7 +84,7 @@ export function selectTakenKeys(
   const inputs = selectInputs(target, questions);
   const conflicts = selectStoredConflicts(compilation, target, released);
   const isTakenByInput = trusted("p.first_row <> p.input_row");
-  const isTakenByStoredRow = sql`p.unsavedOwners = '' AND EXISTS (${conflicts})`;
+  const isTakenByStoredRow = sql`p.unsaved = '' AND EXISTS (${conflicts})`;
   return sql`SELECT p.n FROM (${inputs}) p WHERE ${isTakenByInput} OR ${isTakenByStoredRow}`;
 }
 
@@ -143,8 +143,8 @@ function selectInputs(
   const keyNames = columns.map((_, index) => trusted(`k${index}`));
   const identityNames = identity.map((_, index) => trusted(`e${index}`));
   const names = join([...keyNames, ...identityNames]);
-  const from = sql`unnest(${arrays}) WITH ORDINALITY q(${names}, input_row, unsavedOwners, n)`;
-  const sameKeyWindow = sql`PARTITION BY ${join(keyNames)}, unsavedOwners ORDER BY n`;
+  const from = sql`unnest(${arrays}) WITH ORDINALITY q(${names}, input_row, unsaved, n)`;
+  const sameKeyWindow = sql`PARTITION BY ${join(keyNames)}, unsaved ORDER BY n`;
   return sql`SELECT *, first_value(input_row) OVER (${sameKeyWindow}) AS first_row FROM ${from}`;
 }
 

@@ -77,7 +77,7 @@ export class EntityPlan {
         entity = givenEntity!;
       }
 
-      if (mode === "complete") assignGivenValues(entity, givenEntity!, table.model);
+      if (mode === "partial") assignGivenValues(entity, givenEntity!, table.model);
       for (const set of setters) set(entity, values, run);
       return entity;
     };

@@ -230,8 +230,8 @@ export class ObjectPlanner {
       return (_values, run): unknown => metadata.getEntityValue(run.givenEntity!);
     }
 
-    if (context.mode === "complete") entityPlan.require(attribute.model, "all");
-    const readsFromEntity = context.mode === "complete" || entityPlan.hasListeners;
+    if (context.mode === "partial") entityPlan.require(attribute.model, "all");
+    const readsFromEntity = context.mode === "partial" || entityPlan.hasListeners;
     if (readsFromEntity && metadata.isSelect) {
       return (_values, _run, entity): unknown => {
         const rootEntity = rootEntities.get(entity!) ?? entity!;

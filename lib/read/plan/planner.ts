@@ -18,9 +18,9 @@ export interface TableContext {
    *
    * - `load`: from the statement.
    * - `given`: from a complete entity that hand-written code returned.
-   * - `complete`: from a partial entity, and from the statement for whatever that lacks.
+   * - `partial`: from a partial entity, and from the statement for whatever that lacks.
    */
-  readonly mode: "load" | "given" | "complete";
+  readonly mode: "load" | "given" | "partial";
 }
 
 // Fragments can make a short document select exponentially many fields, so these limits apply

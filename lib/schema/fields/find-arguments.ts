@@ -2,6 +2,7 @@ import { type GraphQLFieldConfigArgumentMap, GraphQLNonNull } from "graphql";
 import { badArgumentError } from "../../errors/field-error";
 import { suggest } from "../../errors/schema-error";
 import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations";
+import { isSortable } from "../../model/build/column-members";
 import { findUniqueKeysWith, isUniqueKey } from "../../model/key-columns";
 import { type Attribute, getClientMember, isAttribute, type Model } from "../../model/model";
 import type { ClientValue } from "../../query/keys/key-values";
@@ -92,7 +93,7 @@ function resolveAlternative(
     return buildKeyArguments(model);
   }
   const member = getClientMember(model, property);
-  if (isAttribute(member) && hasPlainType(member)) return [[member.name, member]];
+  if (isAttribute(member) && isSortable(member.type)) return [[member.name, member]];
   const fix = suggest(property, model.members.keys());
   problems.add(coordinate, `by names "${property}", which is not a plain column. ${fix}`);
   return [];
@@ -102,10 +103,6 @@ function resolveAlternative(
 function isIdTheKey(model: Model): boolean {
   if (model.key.length === 1 || !model.members.has("id")) return true;
   return model.key.some((attribute) => attribute.property === "id");
-}
-
-function hasPlainType({ type }: Attribute): boolean {
-  return !type.list && !type.opaque && type.kind !== "json";
 }
 
 /** With one alternative, its arguments are required. With several, all arguments are optional. */

@@ -9,6 +9,7 @@ import { isAllowed } from "../../read/authorize";
 import { findById } from "../../read/loader";
 import { rootEntities } from "../../read/plan/plan-object";
 import { loadPolicyRow } from "../../read/policy-row";
+import { toList } from "../../util/collections";
 import { findMutationKind } from "../../write/mutation-kinds";
 import type { Call, FieldHook, NamedRows, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
@@ -131,7 +132,7 @@ async function loadRowsToCheck(
     return [rootEntities.get(parent) ?? parent];
   }
   const value = getArgumentAtPath(call, find);
-  const ids: unknown[] = Array.isArray(value) ? value : [value];
+  const ids = toList(value);
   const rows = await Promise.all(ids.map((id) => findById(call, model!, id, find, trashed)));
   if (rows.includes(null)) throw notFoundError(model!.name);
   return rows as object[];

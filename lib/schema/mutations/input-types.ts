@@ -24,7 +24,8 @@ import {
   isInsertable,
   isUpdatable,
 } from "../../write/input/input-fields";
-import { getKeyName, type UpsertPart } from "../../write/input/row-keys";
+import { getKeyName } from "../../write/input/row-keys";
+import type { UpsertPart } from "../../write/input/upsert-key";
 import type { SchemaContext } from "../schema-context";
 import { getJsonInputType } from "../types/json-types";
 import { scalars } from "../types/scalars";
@@ -49,7 +50,7 @@ export interface InputShape {
   ) => GraphQLInputType | undefined;
 }
 
-const SCALARS_BY_CONSTRUCTOR = new Map<unknown, GraphQLInputType>([
+const SETTER_SCALARS = new Map<unknown, GraphQLInputType>([
   [String, GraphQLString],
   [Number, GraphQLFloat],
   [Boolean, GraphQLBoolean],
@@ -239,5 +240,5 @@ function getSetterType(context: SchemaContext, { decoratorTarget }: Member): Gra
     decoratorTarget.property!,
   ) as unknown[] | undefined;
   const emittedType = parameterTypes?.[0] ?? getDesignType(decoratorTarget);
-  return SCALARS_BY_CONSTRUCTOR.get(emittedType) ?? GraphQLString;
+  return SETTER_SCALARS.get(emittedType) ?? GraphQLString;
 }

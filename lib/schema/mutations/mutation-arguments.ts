@@ -1,9 +1,4 @@
-import {
-  type GraphQLFieldConfigArgumentMap,
-  type GraphQLInputType,
-  GraphQLList,
-  GraphQLNonNull,
-} from "graphql";
+import { type GraphQLFieldConfigArgumentMap, type GraphQLInputType, GraphQLNonNull } from "graphql";
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Model } from "../../model/model";
 import type { Arguments } from "../../query/paging/page-window";
@@ -12,6 +7,7 @@ import { MUTATION_KINDS } from "../../write/mutation-kinds";
 import type { WriteRequest } from "../../write/plan/plan-roots";
 import { mergeArguments } from "../hooks/apply-hooks";
 import type { SchemaContext } from "../schema-context";
+import { toListType } from "../types/value-types";
 import { buildKeyFields, getIdType } from "./input-types";
 import type { RootInput } from "./root-inputs";
 
@@ -95,5 +91,5 @@ function getChanges({ model, kind }: ModelMutation, values: Input): Input {
 }
 
 function toRequiredList(type: GraphQLInputType): GraphQLInputType {
-  return new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(type)));
+  return new GraphQLNonNull(toListType(type));
 }

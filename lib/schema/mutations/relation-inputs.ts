@@ -10,7 +10,7 @@ import {
   type InputField,
   omitFieldsWriting,
 } from "../../write/input/input-fields";
-import { getUpsertParts } from "../../write/input/row-keys";
+import { getUpsertParts } from "../../write/input/upsert-key";
 import { getImpliedColumns, type RelationStorage } from "../../write/plan/relation-storage";
 import type { SchemaContext } from "../schema-context";
 import { requireNestedAbilities } from "./check-writes";

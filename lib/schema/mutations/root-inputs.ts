@@ -12,7 +12,12 @@ import { findPartialIndexes, isUniqueKey } from "../../model/key-columns";
 import type { Model } from "../../model/model";
 import { upperFirst } from "../../model/names";
 import { getInputFields, type InputField } from "../../write/input/input-fields";
-import { getUpsertColumns, getUpsertParts, type UpsertPart } from "../../write/input/row-keys";
+import {
+  getByNames,
+  getUpsertColumns,
+  getUpsertParts,
+  type UpsertPart,
+} from "../../write/input/upsert-key";
 import { MUTATION_KINDS } from "../../write/mutation-kinds";
 import { getRootRecords } from "../fields/root-field";
 import { getPlaceholderType } from "../handwritten/generated-types";
@@ -141,12 +146,6 @@ function getTypeNamePrefix(
 /** Returns a text that is equal for mutations that can share one input type. */
 function getSignature(model: Model, kind: InputKind, options: UpsertOptions): string {
   return JSON.stringify([model.name, kind, options.fields, getByNames(options)]);
-}
-
-/** Returns the option `by`, which is one name or several, as a list. */
-function getByNames({ by }: UpsertOptions): readonly string[] | undefined {
-  if (by === undefined) return undefined;
-  return Array.isArray(by) ? by : [by as string];
 }
 
 function describeInput(model: Model, kind: InputKind): string {

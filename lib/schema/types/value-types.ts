@@ -48,7 +48,7 @@ export function toListType<T extends GraphQLNullableType>(type: T): GraphQLList<
 }
 
 /** The type that `@Field(() => Type)` gives an attribute. It does not apply to a global id. */
-function findDeclaredType(
+function findExplicitFieldType(
   context: SchemaContext,
   { decoratorTarget, name, node }: Attribute,
 ): GraphQLOutputType | undefined {
@@ -69,7 +69,7 @@ export function getLeafType(context: SchemaContext, attribute: Attribute): Graph
 
   // Unless it is an enum or the column has a transformer, the declared type says less exactly what
   // fits than the column's own scalar.
-  const declared = getNamedType(findDeclaredType(context, attribute));
+  const declared = getNamedType(findExplicitFieldType(context, attribute));
   if (isEnumType(declared)) return declared;
   if (isLeafType(declared) && attribute.column?.metadata.transformer) return declared;
 
@@ -79,7 +79,7 @@ export function getLeafType(context: SchemaContext, attribute: Attribute): Graph
 
 /** The nullable output type of an attribute. */
 export function getAttributeType(context: SchemaContext, attribute: Attribute): GraphQLOutputType {
-  const declared = findDeclaredType(context, attribute);
+  const declared = findExplicitFieldType(context, attribute);
   if (declared) return declared;
   const leaf = getLeafType(context, attribute);
   const { list, storedAs, opaque } = attribute.type;

@@ -69,7 +69,7 @@ function getCombinableFilterType(
       name,
       description: `A filter on ${subject}. All of the keys given must match.`,
       fields: () => ({
-        ...buildKeyFields(context, name, subject, getKeys()),
+        ...buildFilterFields(context, name, subject, getKeys()),
         allOf: { type: toListType(type), description: "All of these filters match." },
         anyOf: { type: toListType(type), description: "At least one of these filters matches." },
         not: { type, description: "This filter does not match." },
@@ -80,7 +80,7 @@ function getCombinableFilterType(
 }
 
 /** Builds an input field for each key. With the filter style `"field"`, they nest under `field`. */
-function buildKeyFields(
+function buildFilterFields(
   context: SchemaContext,
   typeName: string,
   subject: string,

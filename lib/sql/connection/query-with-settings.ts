@@ -1,4 +1,5 @@
 import type { PoolClient, QueryArrayConfig, Submittable } from "pg";
+import { quoteItem } from "../values/array-literals";
 import type { RequestSettings } from "./request-settings";
 import { meterRows, type RowMeter } from "./row-meter";
 
@@ -79,12 +80,7 @@ function prependSettings(query: ProtocolQuery, { statement }: RequestSettings): 
 
 /** Encodes the value of a `text[]` parameter. */
 function formatTextArray(items: readonly string[]): string {
-  return `{${items.map(quoteArrayItem).join(",")}}`;
-}
-
-function quoteArrayItem(item: string): string {
-  const escaped = item.replace(/["\\]/g, "\\$&");
-  return `"${escaped}"`;
+  return `{${items.map(quoteItem).join(",")}}`;
 }
 
 /** Applies the settings in an explicit transaction, which takes three more round trips. */

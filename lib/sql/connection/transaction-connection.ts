@@ -35,7 +35,7 @@ export class TransactionConnection implements WatchedTransaction {
   readonly requests = new Set<ConnectionRequest>();
   readonly timeout: number;
   client: PoolClient | undefined;
-  /** While this is set, the connection stays open: closing it would leave the outcome unknown. */
+  /** Keeps a cancel from closing the connection during a commit, whose outcome would be unknown. */
   isCommitting = false;
 
   private readonly watchdog: PoolWatchdog | undefined;

@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { ValueType } from "../../metadata/value-type";
-import { getOrCreate } from "../../util/collections";
+import { getOrCreate, toList } from "../../util/collections";
 import { findMicrosecondDigits, setMicroseconds } from "../../util/microseconds";
 import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
 import { CODECS } from "./codecs";
@@ -61,8 +61,7 @@ function createDecoder(dataSource: DataSource, column: TypedColumn): Decoder {
   const decode = findDecoder(dataSource, column);
   if (!decode) return (value) => dataSource.driver.prepareHydratedValue(value, metadata) as unknown;
   // TypeORM applies a list of transformers from last to first when it reads.
-  const declared = metadata.transformer ?? [];
-  const transformers = Array.isArray(declared) ? declared.toReversed() : [declared];
+  const transformers = toList(metadata.transformer ?? []).toReversed();
   return (value) => {
     let decoded = value === null || value === undefined ? value : decode(value);
     for (const transformer of transformers) decoded = transformer.from(decoded);

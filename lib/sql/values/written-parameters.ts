@@ -1,5 +1,6 @@
 import { isDate } from "node:util/types";
 import type { Driver } from "typeorm";
+import { toList } from "../../util/collections";
 import { findColumnFacts } from "../catalog/column-facts";
 import type { TypedColumn } from "./decode-value";
 import { encodeValue } from "./encode-value";
@@ -29,7 +30,7 @@ function needsOwnEncoding({ type, metadata }: TypedColumn, value: unknown): bool
   if (type.list && type.kind === "json") return !findColumnFacts(metadata)?.isSingleJson;
   if (type.kind === "datetime") {
     // Text is left to TypeORM, which takes it as local time where a filter would take it as UTC.
-    const items: unknown[] = Array.isArray(value) ? value : [value];
+    const items = toList(value);
     return !items.some((item) => typeof item === "string");
   }
   if (type.list || type.structure) return true;

@@ -1,7 +1,7 @@
+import { toList } from "../../util/collections";
 import { FALLBACK_MESSAGE } from "../input-schema/bind-rule";
 import { findField, getPath, type ValidatedObject } from "../input-schema/input-schema";
 import { toWords, type Violation } from "../messages";
-import { toList } from "../values";
 
 type MessagesByProperty = Record<string, string | string[] | undefined>;
 

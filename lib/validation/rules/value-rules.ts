@@ -1,3 +1,4 @@
+import { toList } from "../../util/collections";
 import { isAmong, toComparableText } from "../compare-values";
 import {
   type CheckedValue,
@@ -6,7 +7,7 @@ import {
   type RuleTest,
   type ValidatedObject,
 } from "../input-schema/input-schema";
-import { getOwnValue, getResultingValue, toList } from "../values";
+import { getOwnValue, getResultingValue } from "../values";
 import {
   formatFieldNames,
   formatList,

@@ -15,7 +15,7 @@ import {
   toEntityColumnValue,
 } from "../plan/planned-values";
 import { hasColumn } from "../plan/relation-storage";
-import type { RowWrite, WritePlan } from "../plan/write-plan";
+import { callsSetter, type RowWrite, type WritePlan } from "../plan/write-plan";
 import type { ChildTableFinder } from "./planned-children";
 import { hasTriggerOrSubscriber } from "./unplanned-writes";
 
@@ -114,8 +114,7 @@ function predictValue(
   const present = getPresentValue(row.entity, column);
   if (row.action !== "create") return present;
 
-  const callsSetter = row.writtenMembers.some(({ kind }) => kind === "derived");
-  if (!usesDefaults || callsSetter) return undefined;
+  if (!usesDefaults || callsSetter(row)) return undefined;
   return present ?? predictDefault(column);
 }
 

@@ -1,6 +1,6 @@
 import type { Model } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
-import type { RowWrite, WritePlan } from "../plan/write-plan";
+import { callsSetter, type RowWrite, type WritePlan } from "../plan/write-plan";
 import { mayWriteUnplannedRows } from "./unplanned-writes";
 
 /**
@@ -35,14 +35,14 @@ export function createChildTableFinder(plan: WritePlan): ChildTableFinder {
 }
 
 /** Whether a constructor, a listener or a setter may add children for TypeORM to cascade to. */
-function mayCascade({ model, entity, writtenMembers: written }: RowWrite): boolean {
+function mayCascade(row: RowWrite): boolean {
+  const { model, entity } = row;
   const cascadingRelations = model.metadata.relations.filter(
     (relation) => relation.isCascadeInsert && !relation.isWithJoinColumn,
   );
   if (cascadingRelations.length === 0) return false;
 
   const hasInsertListeners = model.metadata.beforeInsertListeners.length > 0;
-  const callsSetter = written.some(({ kind }) => kind === "derived");
-  if (hasInsertListeners || callsSetter) return true;
+  if (hasInsertListeners || callsSetter(row)) return true;
   return cascadingRelations.some((relation) => relation.getEntityValue(entity) !== undefined);
 }

@@ -8,6 +8,7 @@ import { StoredRow } from "../entities/stored-row";
 import type { ForeignKey } from "../plan/relation-storage";
 import { checkSharedColumns } from "../plan/shared-columns";
 import {
+  callsSetter,
   inputError,
   isRemoval,
   type PairWrite,
@@ -149,8 +150,7 @@ export class PlanWriter implements RowWriter {
   private applyValues(row: RowWrite): void {
     const { model, values, entity, owners, linkPaths } = row;
     checkSharedColumns(this.plan, row);
-    const callsSetters = true;
-    assignValues(model, values, entity, { callsSetters });
+    assignValues(model, values, entity, { callsSetters: true });
     for (const [key, owner] of owners) {
       if (owner) checkReferencedColumns(key, owner, linkPaths.get(key) ?? row.path);
       setOwner(entity, key, owner);
@@ -180,10 +180,6 @@ function groupByAction(rows: readonly RowWrite[]): RowWrite[][] {
 
 function hasVersionOrUpdateDate(model: Model): boolean {
   return model.columns.some(({ metadata }) => metadata.isVersion || metadata.isUpdateDate);
-}
-
-function callsSetter(row: RowWrite): boolean {
-  return row.writtenMembers.some((member) => member.kind === "derived");
 }
 
 /** Returns the stored rows that belong to a part of their group. */

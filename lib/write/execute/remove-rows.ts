@@ -1,7 +1,5 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
-import { getStoredKey } from "../../query/keys/entity-keys";
-import { asStoredValue, type StoredKey } from "../../query/keys/key-values";
 import { storedValueLookup } from "../../query/rows/row-lookup";
 import { deleteAllStatement, deleteStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
@@ -11,7 +9,6 @@ import { EntityEvents, getRemovalArguments } from "../entities/entity-events";
 import { prepareForWrite, setOwner } from "../entities/entity-values";
 import { StoredRow } from "../entities/stored-row";
 import { findPolymorphicKeysTo, type PolymorphicKey } from "../plan/polymorphic-keys";
-import type { ForeignKey } from "../plan/relation-storage";
 import { chooseLock } from "../plan/run-lookups";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { checkCascadeSize } from "../write-size";
@@ -24,7 +21,7 @@ import {
   indexRowsByPosition,
   skippedRowsError,
 } from "./write-checks";
-import { deleteAllPairs, type PairRows } from "./write-pairs";
+import { deleteAllPairs, getValuesPointingTo, type PairRows } from "./write-pairs";
 
 /** Removes rows of one model from their table, with their many-to-many links. */
 export async function removeRows(
@@ -93,7 +90,7 @@ async function applyOnDelete(
   if (onDelete === undefined) return;
   const { transaction } = writer;
   const columns = [key.type!.column, ...key.columns];
-  const keys = removedEntities.map((entity) => getKeyPointingTo(entity, key));
+  const keys = removedEntities.map((entity) => getValuesPointingTo(key, entity));
 
   if (onDelete === "RESTRICT") {
     const referencedCount = await countPresentKeys(transaction, model, columns, keys);
@@ -127,9 +124,4 @@ async function applyOnDelete(
       await updateRows(writer, childModel, rows, { isForced: false });
     }
   }
-}
-
-/** Returns the (type, id) values that a polymorphic key has when it points to the entity. */
-function getKeyPointingTo(entity: object, key: ForeignKey): StoredKey {
-  return [asStoredValue(key.type!.value), ...getStoredKey(entity, key.referenced)];
 }

@@ -53,8 +53,8 @@ export function getPairColumns(storage: JunctionStorage): Column[] {
 
 /** Returns the values of `getPairColumns` for the pair that links two rows. */
 export function getPairKey(storage: JunctionStorage, parent: object, target: object): StoredKey {
-  const parentValues = getSideValues(storage.key, parent);
-  const targetValues = getSideValues(storage.relatedKey, target);
+  const parentValues = getValuesPointingTo(storage.key, parent);
+  const targetValues = getValuesPointingTo(storage.relatedKey, target);
   const [first, second] = orderPair(storage, [parentValues, targetValues]);
   return [...first, ...second];
 }
@@ -134,7 +134,8 @@ function getSideColumns({ type, columns }: ForeignKey): readonly Column[] {
   return type ? [type.column, ...columns] : columns;
 }
 
-function getSideValues({ type, referenced }: ForeignKey, entity: object): StoredKey {
+/** The values that a key has when it points to the entity. A polymorphic type comes first. */
+export function getValuesPointingTo({ type, referenced }: ForeignKey, entity: object): StoredKey {
   const key = getStoredKey(entity, referenced);
   if (!type) return key;
   return [asStoredValue(type.value), ...key];

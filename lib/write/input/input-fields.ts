@@ -196,7 +196,7 @@ function buildColumnField(model: Model, member: ColumnMember): InputField | unde
   if (!isInsert && !isUpdate) return undefined;
 
   // A foreign key is written by the field of its relation, unless it is needed without an owner.
-  const storages = getOwnerStorages(model).filter((storage) => writesColumn(storage, column));
+  const storages = getOwnerStorages(model).filter((storage) => isSetByConnecting(storage, column));
   if (!storages.every(({ key }) => isNeededWithoutOwner(key, column))) return undefined;
 
   // An owner supplies a part of its key too, so the input need not.
@@ -207,7 +207,7 @@ function buildColumnField(model: Model, member: ColumnMember): InputField | unde
 }
 
 /** Whether connecting the relation writes the column. Only an owner with a key is connectable. */
-function writesColumn({ key, relation }: RelationStorage, column: Column): boolean {
+function isSetByConnecting({ key, relation }: RelationStorage, column: Column): boolean {
   return relation.target.key.length > 0 && hasColumn(getForeignKeyColumns(key), column);
 }
 

@@ -1,15 +1,10 @@
 import { INJECT } from "../../metadata/write-records";
-import {
-  type Column,
-  flattenMembers,
-  type Member,
-  type Model,
-  type Relation,
-} from "../../model/model";
+import { type Column, flattenMembers, getRelations, type Model } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 import {
   type ForeignKey,
   getRelationStorage,
+  hasAllColumns,
   hasColumn,
   type RelationStorage,
 } from "../plan/relation-storage";
@@ -40,13 +35,6 @@ export function getClearedColumns(key: ForeignKey): readonly Column[] {
   return getOrCreate(clearedColumnsByKey, key, () => findClearedColumns(key));
 }
 
-/** A polymorphic member has one relation per type of target. */
-function getRelations(member: Member): Relation[] {
-  if (member.kind === "morph") return member.targets.map((target) => target.relation);
-  if (member.kind === "relation") return [member];
-  return [];
-}
-
 function findInjectedColumns(model: Model): Column[] {
   const columns: Column[] = [];
   for (const member of flattenMembers(model.members)) {
@@ -63,14 +51,10 @@ function findClearedColumns(key: ForeignKey): Column[] {
 
   const { model } = nullableColumns[0]!;
   const otherKeyColumns = getOwnerStorages(model)
-    .filter((storage) => !containsKey(storage.key, key))
+    .filter((storage) => !hasAllColumns(storage.key.columns, key.columns))
     .flatMap((storage) => storage.key.columns);
   const neededColumns = [...getInjectedColumns(model), ...otherKeyColumns];
 
   const unsharedColumns = nullableColumns.filter((column) => !hasColumn(neededColumns, column));
   return unsharedColumns.length > 0 ? unsharedColumns : nullableColumns;
-}
-
-function containsKey(outer: ForeignKey, inner: ForeignKey): boolean {
-  return inner.columns.every((column) => hasColumn(outer.columns, column));
 }

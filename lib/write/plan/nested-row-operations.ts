@@ -7,15 +7,8 @@ import type { Trashed } from "../../query/visibility";
 import { requireRows } from "../../read/read-entities";
 import { isSoftDeleted } from "../entities/entity-values";
 import { getInputFields, type InputField, omitFieldsWriting } from "../input/input-fields";
-import {
-  getKeyName,
-  getUpsertParts,
-  type Input,
-  parseId,
-  readKey,
-  type UpsertPart,
-  withoutKey,
-} from "../input/row-keys";
+import { getKeyName, type Input, parseId, readKey, withoutKey } from "../input/row-keys";
+import { getUpsertParts, type UpsertPart } from "../input/upsert-key";
 import {
   ALL_RELATED,
   lookUpRelatedRows,

@@ -1,5 +1,11 @@
 import type { MorphToOptions } from "../../metadata/morph-records";
-import { flattenMembers, type Model, type ModelGraph, type Relation } from "../../model/model";
+import {
+  flattenMembers,
+  getRelations,
+  type Model,
+  type ModelGraph,
+  type Relation,
+} from "../../model/model";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { type ForeignKey, getRelationStorage } from "./relation-storage";
 
@@ -31,20 +37,6 @@ function collectKeysTo(graph: ModelGraph, target: Model): PolymorphicKey[] {
   return groups.map((group) => group.find(({ onDelete }) => onDelete) ?? group[0]!);
 }
 
-function getAllRelations(graph: ModelGraph): Relation[] {
-  const relations: Relation[] = [];
-  for (const model of graph.models) {
-    for (const member of flattenMembers(model.members)) {
-      if (member.kind === "relation") {
-        relations.push(member);
-      } else if (member.kind === "morph") {
-        for (const { relation } of member.targets) relations.push(relation);
-      }
-    }
-  }
-  return relations;
-}
-
 /** Returns the foreign keys that store a relation, whether or not they are polymorphic. */
 function getCandidateKeys(relation: Relation): PolymorphicKey[] {
   const storage = getRelationStorage(relation);
@@ -65,4 +57,8 @@ function getCandidateKeys(relation: Relation): PolymorphicKey[] {
 function getKeyId({ model, key }: PolymorphicKey): string {
   const { column, value } = key.type!;
   return JSON.stringify([model.metadata.tablePath, column.metadata.databaseName, value]);
+}
+
+function getAllRelations(graph: ModelGraph): Relation[] {
+  return graph.models.flatMap((model) => flattenMembers(model.members).flatMap(getRelations));
 }

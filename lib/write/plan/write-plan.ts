@@ -243,3 +243,8 @@ function formatMessage(path: string, problem: string): string {
 function isListIndex(segment: string): boolean {
   return /^\d+$/.test(segment);
 }
+
+/** Whether the row's input goes through a setter, which may change any property. */
+export function callsSetter(row: RowWrite): boolean {
+  return row.writtenMembers.some((member) => member.kind === "derived");
+}

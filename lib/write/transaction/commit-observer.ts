@@ -71,7 +71,7 @@ export class CommitObserver {
    * items of a savepoint or transaction that rolls back are dropped.
    *
    * @example
-   * const defer = CommitObserver.of(dataSource).channel<Change>(publish, onError);
+   * const defer = CommitObserver.of(dataSource).createChannel<Change>(publish, onError);
    * dataSource.subscribers.push({
    *   afterInsert: (event) => defer(event.queryRunner, toChange(event)),
    * });

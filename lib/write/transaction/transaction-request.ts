@@ -5,7 +5,8 @@ import type { Model } from "../../model/model";
 import { type Id, requireModel } from "../../read/loader";
 import type { Operation } from "../../read/operation";
 import { findVersionMember, getInputFields, type InputField } from "../input/input-fields";
-import { getUpsertParts, type Input, parseId, type UpsertPart } from "../input/row-keys";
+import { type Input, parseId } from "../input/row-keys";
+import { getByNames, getUpsertParts, type UpsertPart } from "../input/upsert-key";
 import type { WriteRequest } from "../plan/plan-roots";
 
 /** The arguments of a call of `tx.create`, `tx.update`, `tx.upsert` or `tx.delete`. */
@@ -40,9 +41,7 @@ function getUpsertKey(model: Model, target: Class): UpsertPart[] {
   const mutation = MUTATION.all({ target }).find(
     (record) => record.kind === "upsert" && record.options.name === undefined,
   );
-  const by = mutation?.options.by;
-  const properties = typeof by === "string" ? [by] : by;
-  return getUpsertParts(model, properties);
+  return getUpsertParts(model, getByNames(mutation?.options ?? {}));
 }
 
 function getAllowedNames(
