@@ -10,13 +10,19 @@ interface KindTraits {
    * - `data`: anything else.
    */
   readonly category: "number" | "text" | "temporal" | "choice" | "data";
-  /** The constructors and scalars, by name, that declare it where there is no column type. */
+  /**
+   * The constructors and scalars that declare it where there is no column type. They are matched by
+   * name, so an app's own scalar of such a name counts too.
+   */
   readonly declaredAs: readonly string[];
   /** The TypeScript type of the value in an entity, as `fresnel pull` prints it. */
   readonly propertyType: string;
   /** How a key of this kind is cast to and from a polymorphic id column, if it can be. */
   readonly keyFormat: "integer" | "text" | "uuid" | undefined;
-  /** Whether a value that was read and is sent back still equals the stored one. */
+  /**
+   * Whether the driver's value, sent back as a parameter, still equals the stored one. If not, keys
+   * of this kind are selected as text.
+   */
   readonly roundTrips: boolean;
   /** Whether `@Min`, `@Max` and `@Aggregate` offer its lowest and highest value. */
   readonly hasMinAndMax: boolean;

@@ -4,15 +4,13 @@ import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
 import type { Attribute, Model } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
-import { getReadTablePaths } from "../query/compilation";
 import type { FieldInput } from "../query/rows/field-rows";
 import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
-import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { RowValues } from "../sql/database";
 import { getDecoder } from "../sql/values/decode-value";
-import { sendStatement } from "./execute/send-statement";
 import type { Runtime, Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
+import { readStatement } from "./read-statement";
 
 const FUNCTION_NAMES: readonly string[] = ["sum", "avg", "min", "max"];
 
@@ -24,21 +22,13 @@ export async function readAggregates(
   input: FieldInput,
   groupings: readonly Grouping[],
 ): Promise<object[]> {
-  const { operation } = session;
-  const { viewer, runtime } = operation;
+  const { runtime } = session.operation;
   const measures = getSelectedMeasures(info, spec.model);
   const maxRows = runtime.maxNodes + 1;
 
-  const { statement, compiler } = await viewer.runWithRules(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    const statement = compileAggregate(compiler, spec, input, { groupings, measures }, maxRows);
-    return { compiler, statement };
-  });
-  const rows = await operation.runSerially(async () => {
-    const groupRows = await sendStatement(session, statement, () => getReadTablePaths(compiler));
-    operation.countNodes(groupRows.length);
-    return groupRows;
-  });
+  const rows = await readStatement(session, (compilation) =>
+    compileAggregate(compilation, spec, input, { groupings, measures }, maxRows),
+  );
   return rows.map((row) => buildGroup(runtime, row, measures, groupings));
 }
 

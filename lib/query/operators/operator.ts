@@ -90,7 +90,8 @@ export interface FilterSettings {
   readonly allowsRandom: boolean;
 }
 
-type ScalarFamily = (typeof VALUE_KINDS)[ValueKind]["scalar"] | "ID";
+/** The families that are named after a scalar, and `Enum`. */
+export type ScalarFamily = (typeof VALUE_KINDS)[ValueKind]["scalar"] | "ID";
 
 /** The family of one item of a value, which is also the name of its scalar. */
 export function getScalarFamily({ type, isId }: Pick<Attribute, "type" | "isId">): ScalarFamily {

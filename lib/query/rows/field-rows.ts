@@ -4,10 +4,16 @@ import type { QuerySpec, Shorthand } from "../../model/query-spec";
 import { and, type Sql, TRUE } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { andThen, type MaybePromise } from "../../util/maybe-promise";
-import type { Compilation, FilterOrigin, Table } from "../compilation";
+import {
+  type Compilation,
+  compileTableSource,
+  type FilterOrigin,
+  type RowSet,
+  type Table,
+} from "../compilation";
 import { compileSearch } from "../filter/search";
 import type { Arguments } from "../paging/page-window";
-import { compileScopes, compileVerdict, type Trashed } from "../visibility";
+import { compileScopes, compileVerdict, compileVisibility, type Trashed } from "../visibility";
 
 /** A condition on a field's rows that comes from something other than the field's arguments. */
 export interface ExtraCondition {
@@ -51,6 +57,20 @@ export function compileGlobalScopes(model: Model): ExtraCondition[] {
 export function getTrashed({ takes }: QuerySpec, { args }: FieldInput): Trashed | undefined {
   if (!takes.trashed) return undefined;
   return (args.trashed ?? undefined) as Trashed | undefined;
+}
+
+/** Compiles the rows that the viewer may see and that match the field's scopes and arguments. */
+export function compileVisibleFieldRows(
+  compilation: Compilation,
+  table: Table,
+  spec: QuerySpec,
+  input: FieldInput,
+): RowSet {
+  const where = and([
+    compileVisibility(compilation, table, "server", getTrashed(spec, input)),
+    compileFieldCondition(compilation, table, spec, input),
+  ]);
+  return { from: compileTableSource(compilation, table), where };
 }
 
 /**

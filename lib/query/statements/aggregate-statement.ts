@@ -2,20 +2,10 @@ import type { AggregateFunction } from "../../metadata/relation-records";
 import type { Grouping } from "../../model/groupings";
 import type { Attribute } from "../../model/model";
 import type { QuerySpec } from "../../model/query-spec";
-import {
-  and,
-  EMPTY,
-  join,
-  render,
-  type Sql,
-  sql,
-  type Statement,
-  trusted,
-} from "../../sql/fragment";
+import { EMPTY, join, render, type Sql, sql, type Statement, trusted } from "../../sql/fragment";
 import { applyAggregate, compileAttribute, selectForDecoding } from "../attribute-value";
-import { type Compilation, compileTableSource, type Table } from "../compilation";
-import { compileFieldCondition, type FieldInput, getTrashed } from "../rows/field-rows";
-import { compileVisibility } from "../visibility";
+import type { Compilation, Table } from "../compilation";
+import { compileVisibleFieldRows, type FieldInput } from "../rows/field-rows";
 
 /** An aggregate function, and the attribute that it is applied to. */
 export interface Measure {
@@ -44,13 +34,10 @@ export function compileAggregate(
   // The values get names in a subquery, since GROUP BY does not recognize two copies of an
   // expression with parameters as equal.
   const values = compileInputValues(compilation, table, aggregation);
-  const where = and([
-    compileVisibility(compilation, table, "server", getTrashed(spec, input)),
-    compileFieldCondition(compilation, table, spec, input),
-  ]);
+  const { from, where } = compileVisibleFieldRows(compilation, table, spec, input);
   const results = compileResults(aggregation);
   const groupBy = compileGroupBy(aggregation.groupings, maxRows);
-  const rows = sql`SELECT ${values} FROM ${compileTableSource(compilation, table)} WHERE ${where}`;
+  const rows = sql`SELECT ${values} FROM ${from} WHERE ${where}`;
   return render(sql`SELECT ${results} FROM (${rows}) r${groupBy}`);
 }
 

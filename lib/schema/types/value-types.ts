@@ -20,13 +20,16 @@ import { getCoordinate } from "../../metadata/annotations";
 import { VALUE_KINDS, type ValueKind } from "../../metadata/value-kinds";
 import type { Attribute, Container, Embedded } from "../../model/model";
 import { toConstantCase, upperFirst } from "../../model/names";
-import { getScalarFamily } from "../../query/operators/operator";
+import { getScalarFamily, type ScalarFamily } from "../../query/operators/operator";
 import { getOrCreate } from "../../util/collections";
 import { getFieldOrigin } from "../handwritten/type-graphql-build";
 import type { SchemaContext } from "../schema-context";
 import { scalars } from "./scalars";
 
-const SCALARS = {
+type ScalarName = Exclude<ScalarFamily, "Enum">;
+
+/** Every scalar that `VALUE_KINDS` names. Define a missing one in `scalars.ts`. */
+const SCALARS: Readonly<Record<ScalarName, GraphQLScalarType>> = {
   ...scalars,
   ID: GraphQLID,
   Int: GraphQLInt,
