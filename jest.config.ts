@@ -29,6 +29,9 @@ const config: Config = {
   maxWorkers: 2,
   workerIdleMemoryLimit: "1GB",
   collectCoverageFrom: ["lib/**/*.ts", "decorators/**/*.ts"],
+  coverageReporters: ["text-summary", "html"],
+  // Just below what `npm test -- --coverage` reaches without services. Code in child processes is not counted.
+  coverageThreshold: { global: { statements: 94.4, branches: 88.6, functions: 95.6, lines: 96 } },
 };
 
 export default config;
