@@ -60,7 +60,7 @@ export async function checkGraphql(pages: readonly Page[]): Promise<string[]> {
   return problems;
 }
 
-/** A stand-in for each guard that the page names. */
+/** A placeholder for each guard that the page names. */
 function guardsOf({ blocks }: Page): Guards {
   const names = blocks.flatMap(({ code }) => [...code.matchAll(/Guard\("(\w+)"\)/g)].map(([, name]) => name!));
   return Object.fromEntries(names.map((name) => [name, (): null => null]));
