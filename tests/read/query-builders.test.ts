@@ -2,7 +2,7 @@ import { All, BelongsTo, HasMany, Model } from "fresnel-graphql";
 import { Arg, Query, Resolver } from "type-graphql";
 import { Column, PrimaryGeneratedColumn, type Relation, type SelectQueryBuilder } from "typeorm";
 import { useApi } from "../support/api";
-import { IS_TYPEORM_0 } from "../support/typeorm";
+import { NEEDS_NULLS_IN_ORDER } from "../support/typeorm";
 import { ids } from "./ids";
 
 @Model()
@@ -38,8 +38,7 @@ const api = useApi({
       INSERT INTO vote (id, "postId") VALUES (1, 1), (2, 3), (3, 1)`),
 });
 
-// TypeORM 0.3 needs both keys.
-const NULLS = IS_TYPEORM_0 ? ({ nulls: "NULLS LAST" } as const) : {};
+const NULLS = NEEDS_NULLS_IN_ORDER ? ({ nulls: "NULLS LAST" } as const) : {};
 
 test.each<[string, (builder: Builder) => Builder, number[]]>([
   ["take", (it) => it.orderBy("p.id", "DESC").take(2), [3, 2]],
