@@ -18,7 +18,7 @@ export function isFilter(value: unknown): value is object {
  * Converts the result of a policy or read rule to a verdict. Only `true` or a filter allows. Other
  * truthy values deny, such as the result of `user && user.id` or an entity returned by mistake.
  */
-export function toVerdict(result: unknown): PlainVerdict {
+function toVerdict(result: unknown): PlainVerdict {
   if (result === true || isFilter(result)) return result;
   return false;
 }

@@ -1,6 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import type { ValueType } from "../metadata/value-type";
 import { getOrCreate } from "../util/collections";
+import { MILLISECOND_DIGITS } from "../util/microseconds";
 import {
   type Column,
   type ColumnMetadata,
@@ -11,7 +12,6 @@ import {
   type ModelGraph,
 } from "./model";
 
-const MILLISECOND_DIGITS = 3;
 const MICROSECOND_DIGITS = 6;
 
 const keyNamesByGraph = new WeakMap<ModelGraph, ReadonlySet<string>>();

@@ -1,7 +1,6 @@
 import type { Model } from "../model/model";
 import type { Compilation } from "../query/compilation";
 import type { ExtraCondition } from "../query/rows/field-rows";
-import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { MaybePromise } from "../util/maybe-promise";
 import type { Operation } from "./operation";
 
@@ -10,12 +9,11 @@ import type { Operation } from "./operation";
  * compiles the conditions, and sends no statement.
  */
 export function findConditionReads(
-  { viewer, runtime }: Operation,
+  operation: Operation,
   model: Model,
   conditions: readonly ExtraCondition[],
 ): MaybePromise<Pick<Compilation, "reads" | "hasRawSql">> {
-  return viewer.runWithRules(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
+  return operation.compile((compiler) => {
     const table = compiler.createTable(model);
     for (const compileCondition of conditions) compileCondition(compiler, table);
     return compiler;

@@ -6,6 +6,7 @@ import { tooComplexError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import type { Model, ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/operators/operator";
+import { StatementCompiler } from "../query/statements/statement-compiler";
 import { RequestSettings } from "../sql/connection/request-settings";
 import type { ConnectionTarget, Database, RowValues } from "../sql/database";
 import type { Statement } from "../sql/fragment";
@@ -186,6 +187,15 @@ export class Operation implements Session {
     if (this.nodeCount > maxNodes) {
       throw tooComplexError("the number of objects", this.nodeCount, maxNodes);
     }
+  }
+
+  /**
+   * Runs `work` with a compiler for this operation's viewer. If it meets an asynchronous rule, it
+   * runs again with a new compiler once the rule has answered, so it must have no side effects.
+   */
+  compile<T>(work: (compiler: StatementCompiler) => T): MaybePromise<T> {
+    const { viewer, runtime } = this;
+    return viewer.runWithRules(() => work(new StatementCompiler(viewer, runtime.filters)));
   }
 
   /** Loads unbounded lists one at a time, so that each is counted before the next takes memory. */

@@ -1,5 +1,4 @@
 import { type Compilation, getReadTablePaths } from "../query/compilation";
-import { StatementCompiler } from "../query/statements/statement-compiler";
 import type { RowValues } from "../sql/database";
 import type { Statement } from "../sql/fragment";
 import { sendStatement } from "./execute/send-statement";
@@ -18,11 +17,10 @@ export async function readStatement(
   compile: (compilation: Compilation) => Statement,
 ): Promise<readonly RowValues[]> {
   const { operation } = session;
-  const { viewer, runtime } = operation;
-  const { statement, compiler } = await viewer.runWithRules(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    return { compiler, statement: compile(compiler) };
-  });
+  const { statement, compiler } = await operation.compile((compiler) => ({
+    compiler,
+    statement: compile(compiler),
+  }));
   return operation.runSerially(async () => {
     const rows = await sendStatement(session, statement, () => getReadTablePaths(compiler));
     operation.countNodes(rows.length);

@@ -14,7 +14,6 @@ import { parseClientKey, withKey } from "../query/keys/keys";
 import { compileFieldCondition, type FieldInput } from "../query/rows/field-rows";
 import { primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
 import { snapshotLookup } from "../query/rows/row-snapshots";
-import { StatementCompiler } from "../query/statements/statement-compiler";
 import { Row } from "../read/execute/row";
 import { readByKeys } from "../read/read-field";
 import type { RootField } from "../schema/feature";
@@ -102,15 +101,15 @@ async function subscribe(broadcast: Broadcast, call: Call): Promise<unknown> {
   const input: FieldInput = { args: call.args, extraConditions: [withKey(attributes, key)] };
 
   // Compiling the condition rejects a bad argument right away, instead of at the first event.
-  const { viewer, runtime } = call.operation;
-  await viewer.runWithRules(() => {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    return compileFieldCondition(compiler, compiler.createTable(model), spec, input);
-  });
+  await call.operation.compile((compiler) =>
+    compileFieldCondition(compiler, compiler.createTable(model), spec, input),
+  );
 
   const mayMatch = createKeyFilter(model, key);
   const initialSettings = call.operation.databaseSettings;
-  const queue = hub.subscribe(getTopic(runtime.database.facts, initialSettings, model, kind));
+  const queue = hub.subscribe(
+    getTopic(call.operation.runtime.database.facts, initialSettings, model, kind),
+  );
   return createRowStream(call, queue, async (session, message) => {
     // The settings are evaluated again for each event, and may have become another tenant's.
     const settings = session.operation.databaseSettings;

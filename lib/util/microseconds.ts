@@ -21,6 +21,9 @@ interface Entry extends Microseconds {
 
 const entriesByDate = new WeakMap<Date, Entry>();
 
+/** How many digits after the point a `Date` holds. */
+export const MILLISECOND_DIGITS = 3;
+
 /** Captures the fourth to sixth decimal places of the seconds. */
 const MICROSECONDS_PATTERN = /:\d\d\.\d{3}(\d{1,3})/;
 

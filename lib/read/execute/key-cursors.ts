@@ -4,7 +4,6 @@ import { decodeKeyCursor, encodeCursor } from "../../query/paging/cursor";
 import { selectCursorRow } from "../../query/paging/cursor-row";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
 import type { FieldInput } from "../../query/rows/field-rows";
-import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Session } from "../operation";
 import { sendStatement } from "./send-statement";
 
@@ -20,7 +19,6 @@ export async function expandKeyCursors(
   const { builder } = input;
   if (!isQueryBuilder(builder) || spec.pagination?.type !== "connection") return input;
 
-  const { viewer, runtime } = session.operation;
   const args = { ...input.args };
   for (const argument of ["after", "before"]) {
     const encoded = args[argument];
@@ -28,10 +26,9 @@ export async function expandKeyCursors(
     const cursor = decodeKeyCursor(encoded, spec.model.primary.length, argument);
     if (!cursor) continue;
 
-    const { statement, tablePaths } = await viewer.runWithRules(() => {
-      const compiler = new StatementCompiler(viewer, runtime.filters);
-      return selectCursorRow(compiler, spec, builder, cursor.key, argument);
-    });
+    const { statement, tablePaths } = await session.operation.compile((compiler) =>
+      selectCursorRow(compiler, spec, builder, cursor.key, argument),
+    );
     const [sortValues] = await sendStatement(session, statement, tablePaths);
     if (!sortValues) {
       throw badArgumentError(

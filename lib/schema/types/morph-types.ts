@@ -11,7 +11,7 @@ import { getRowTypeName } from "../../read/execute/row";
 import type { SchemaContext } from "../schema-context";
 
 /** Returns the name of a `@MorphTo`'s union. The names of its other types start with it. */
-export function getMorphName(morph: Morph): string {
+function getMorphName(morph: Morph): string {
   return morph.options.name ?? morph.model.name + upperFirst(morph.name);
 }
 

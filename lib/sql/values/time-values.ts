@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import { defaults } from "pg";
 import type { ValueType } from "../../metadata/value-type";
-import { getMicroseconds } from "../../util/microseconds";
+import { getMicroseconds, MILLISECOND_DIGITS } from "../../util/microseconds";
 import {
   formatStoredDay,
   formatStoredInstant,
@@ -17,8 +17,6 @@ import { throwInvalid, toText } from "./value-checks";
 
 /** The first instant that PostgreSQL can store. Its last is beyond the range of a `Date`. */
 const FIRST_INSTANT = Date.UTC(-4713, 10, 24);
-
-const MILLISECOND_DIGITS = 3;
 
 /**
  * Checks a `Date` or its text. It stays a `Date` where it can: the driver writes one in the

@@ -1,6 +1,5 @@
 import type { Column } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { StatementCompiler } from "../../query/statements/statement-compiler";
 import { type KnownValues, selectFailingRows } from "../../query/statements/unwritten-statement";
 import { render } from "../../sql/fragment";
 import { groupBy } from "../../util/collections";
@@ -39,10 +38,9 @@ export async function findFailingRows(
     const batches = groupBy(knownRows, ({ knowledge }) => JSON.stringify(knowledge));
 
     for (const batch of batches.values()) {
-      const { viewer, runtime, databaseSettings } = transaction.operation;
+      const { runtime, databaseSettings } = transaction.operation;
       const { knowledge } = batch[0]!;
-      const { select, usedColumns } = await viewer.runWithRules(() => {
-        const compiler = new StatementCompiler(viewer, runtime.filters);
+      const { select, usedColumns } = await transaction.operation.compile((compiler) => {
         const rowValues = batch.map(({ values }) => values);
         return selectFailingRows(compiler, group.model, group.conditions, knowledge, rowValues);
       });

@@ -6,7 +6,6 @@ import {
   type UniqueQuestion,
   type UniqueTarget,
 } from "../../query/statements/rule-statements";
-import { StatementCompiler } from "../../query/statements/statement-compiler";
 import type { Session } from "../../read/operation";
 import { render } from "../../sql/fragment";
 import { rethrowLookupError } from "../../sql/write-errors";
@@ -44,15 +43,14 @@ async function runRuleQueries(
   queries: readonly RuleQuery[],
   findChanges: UniqueChangeFinder,
 ): Promise<boolean[]> {
-  const { runtime, viewer } = session.operation;
+  const { runtime } = session.operation;
   const failed = new Set<RuleQuery>();
   for (const group of groupBy(queries, getTargetId).values()) {
     const first = group[0]!;
     const { released, moved } = first.kind === "unique" ? findChanges(first.target) : NO_CHANGES;
     const batch = [...moved, ...group];
 
-    const statement = await viewer.runWithRules(() => {
-      const compiler = new StatementCompiler(viewer, runtime.filters);
+    const statement = await session.operation.compile((compiler) => {
       if (first.kind === "unique") {
         return selectTakenKeys(compiler, batch as UniqueQuestion[], released);
       }

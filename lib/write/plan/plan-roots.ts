@@ -166,7 +166,7 @@ async function planUpserts(plan: WritePlan, request: WriteRequest, roots: RootRo
   plan.addLookup({
     rowLookup: storedValueLookup(model, columns),
     keys: givenKeys,
-    lock: "update",
+    lock: MUTATION_KINDS.upsert.lock,
     extraConditions: indexCondition ? [...extraConditions, indexCondition] : extraConditions,
     lockKeys: columns.every(canClientChoose),
     onFound: planItems,
