@@ -22,8 +22,8 @@ import { checkRowSecurity } from "./schema/hooks/check-row-security";
 import { mutationFields } from "./schema/mutations/mutation-fields";
 import { checkPlacement } from "./schema/placement/check-placement";
 import type { SchemaSettings } from "./schema/schema-context";
-import { readDatabaseFacts } from "./sql/catalog/database-facts";
-import { inspectColumnTypes } from "./sql/catalog/stored-column-types";
+import { readDatabaseFacts } from "./dialect/postgres/catalog/database-facts";
+import { inspectColumnTypes } from "./dialect/postgres/catalog/stored-column-types";
 import { createSubscriptionFeatures } from "./subscriptions/subscription-features";
 import { createTracingFeatures } from "./tracing/tracing-features";
 

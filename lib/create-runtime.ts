@@ -12,9 +12,9 @@ import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
 import { resolveOperators } from "./query/operators/resolve-operators";
 import type { Runtime } from "./read/operation";
-import type { DatabaseFacts } from "./sql/catalog/database-facts";
-import { Database } from "./sql/database";
-import { describeColumnType } from "./sql/values/column-types";
+import type { DatabaseFacts } from "./dialect/postgres/catalog/database-facts";
+import { Database } from "./dialect/postgres/database";
+import { describeColumnType } from "./dialect/postgres/values/column-types";
 import { getOrCreate } from "./util/collections";
 
 /** What a build with a connection learns from the database. */

@@ -5,7 +5,7 @@ const layers = [
   folders("util"),
   folders("metadata", "errors"),
   folders("model", "sql"),
-  folders("access"),
+  folders("access", "dialect"),
   folders("query"),
   folders("read", "validation"),
   folders("write"),
@@ -68,9 +68,9 @@ module.exports = {
       {},
     ),
     forbid(
-      "only-sql-imports-pg",
-      "Other databases will follow, so the driver stays in lib/sql.",
-      { path: source, pathNot: "^lib/sql/" },
+      "only-the-dialect-imports-pg",
+      "Other databases will follow, so the driver stays in lib/dialect/postgres.",
+      { path: source, pathNot: "^lib/dialect/postgres/" },
       { path: "node_modules/(pg|@types/pg)[-/]" },
     ),
     forbid(

@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { DataSource } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { readTableCatalog, type TableCatalog } from "../sql/catalog/table-catalog";
-import { TableGraph } from "../sql/catalog/table-graph";
+import { readTableCatalog, type TableCatalog } from "../dialect/postgres/catalog/table-catalog";
+import { TableGraph } from "../dialect/postgres/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 
 /** What a cache entry was read from. */

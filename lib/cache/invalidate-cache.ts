@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager } from "typeorm";
 import type { TableReference } from "../metadata/cache-records";
-import { getAllWritesTo } from "../sql/catalog/table-graph";
+import { getAllWritesTo } from "../dialect/postgres/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";

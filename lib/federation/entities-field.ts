@@ -1,6 +1,6 @@
 import { GraphQLList, GraphQLNonNull, GraphQLScalarType, GraphQLUnionType } from "graphql";
 import { badArgumentError } from "../errors/field-error";
-import type { ClientValue, StoredKey } from "../query/keys/key-values";
+import type { ClientValue, StoredKey } from "../sql/key-values";
 import { parseClientKey } from "../query/keys/keys";
 import { clientKeyLookup } from "../query/rows/row-lookup";
 import { getRowTypeName, type Row } from "../read/execute/row";

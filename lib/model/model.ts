@@ -1,4 +1,4 @@
-import type { EntityMetadata } from "typeorm";
+import type { DataSource, EntityMetadata } from "typeorm";
 import type { FieldRuleRecord } from "../metadata/access-records";
 import type { Class, DecoratorTarget } from "../metadata/annotations";
 import type { ModelOptions, Surface } from "../metadata/model-records";
@@ -43,6 +43,7 @@ export interface Model extends Container {
   /** The entity class. A junction table has none, so it gets an empty class. */
   readonly target: Class;
   readonly metadata: EntityMetadata;
+  readonly dataSource: DataSource;
   readonly options: ModelOptions;
   readonly plural: string;
   readonly description: string | undefined;

@@ -3,7 +3,7 @@ import { VALUE_KINDS } from "../metadata/value-kinds";
 import type { ValueType } from "../metadata/value-type";
 import type { AggregateMember, Attribute, Column } from "../model/model";
 import { type Sql, sql, trusted } from "../sql/fragment";
-import { isReadAsText } from "../sql/values/decode-value";
+import { isReadAsText } from "../dialect/postgres/values/decode-value";
 import { type Compilation, compileStoredValue, type FilterSource, type Table } from "./compilation";
 import { selectRelated } from "./rows/related-rows";
 import { compileReadRules, maskValue } from "./visibility";

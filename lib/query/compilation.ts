@@ -1,6 +1,7 @@
 import type { Viewer } from "../access/viewer";
+import { quoteIdentifier, quoteTableName } from "../dialect/postgres/quoting";
 import type { Column, Container, JoinStep, Model } from "../model/model";
-import { quoteIdentifier, type Sql, trusted } from "../sql/fragment";
+import { type Sql, trusted } from "../sql/fragment";
 import type { FilterSettings } from "./operators/operator";
 import type { UnwrittenRow } from "./rows/unwritten-row";
 
@@ -61,13 +62,6 @@ export interface Compilation {
    * need each other. This method avoids the import cycle.
    */
   compileFilter(table: Table, where: unknown, origin: FilterOrigin, container?: Container): Sql;
-}
-
-/** Returns the quoted name of a model's table, with its schema if it has one. */
-export function quoteTableName({ metadata }: Pick<Model, "metadata">): string {
-  const tableName = quoteIdentifier(metadata.tableName);
-  if (!metadata.schema) return tableName;
-  return `${quoteIdentifier(metadata.schema)}.${tableName}`;
 }
 
 /** Returns the path of each table that the statement reads, without duplicates. */

@@ -1,7 +1,8 @@
 import { evaluateRule, evaluateScope, type PlainVerdict } from "../access/verdicts";
+import { constant } from "../dialect/postgres/quoting";
 import type { ScopeRecord } from "../metadata/query-records";
 import { type Model, type ReadRule, type RowRule, withSubtypes } from "../model/model";
-import { and, constant, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
+import { and, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
 import {
   type Compilation,
   compileStoredValue,

@@ -3,7 +3,7 @@ import { accessDeniedError, type FieldError } from "../errors/field-error";
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
 import { getPrimaryKey } from "../query/keys/entity-keys";
-import type { StoredKey } from "../query/keys/key-values";
+import type { StoredKey } from "../sql/key-values";
 import { type ExtraCondition, toExtraCondition } from "../query/rows/field-rows";
 import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";

@@ -1,6 +1,6 @@
 import type { Class } from "../metadata/annotations";
 import type { Model } from "../model/model";
-import type { ClientValue, EntityValue, StoredKey } from "../query/keys/key-values";
+import type { ClientValue, EntityValue, StoredKey } from "../sql/key-values";
 import { encodeServerKey, parseClientKey } from "../query/keys/keys";
 import { clientKeyLookup, columnLookup, type RowLookup } from "../query/rows/row-lookup";
 import type { Trashed } from "../query/visibility";

@@ -6,7 +6,7 @@ import {
   type RelationMetadata,
 } from "../model/model";
 import { convertValue, fromStoredValue, getPrimaryKey } from "../query/keys/entity-keys";
-import type { EntityValue, StoredValue } from "../query/keys/key-values";
+import type { EntityValue, StoredValue } from "../sql/key-values";
 import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { copyEntity, type OwnerKeys, ownerKeys } from "./execute/entity-copies";
 import type { Session } from "./operation";

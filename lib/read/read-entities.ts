@@ -1,6 +1,6 @@
 import { notFoundError } from "../errors/field-error";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../query/keys/key-values";
+import type { StoredKey } from "../sql/key-values";
 import type { ExtraCondition } from "../query/rows/field-rows";
 import type { RowLookup } from "../query/rows/row-lookup";
 import type { SelectOptions } from "../query/statements/select-statement";

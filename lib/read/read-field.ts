@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Member } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
-import type { StoredKey } from "../query/keys/key-values";
+import type { StoredKey } from "../sql/key-values";
 import type { FieldInput } from "../query/rows/field-rows";
 import { attributeLookup, primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
 import { groupAlike } from "../util/group-alike";

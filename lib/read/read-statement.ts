@@ -1,5 +1,5 @@
 import { type Compilation, getReadTablePaths } from "../query/compilation";
-import type { RowValues } from "../sql/database";
+import type { RowValues } from "../dialect/postgres/database";
 import type { Statement } from "../sql/fragment";
 import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";

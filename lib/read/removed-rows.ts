@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../query/keys/key-values";
+import type { StoredKey } from "../sql/key-values";
 import { primaryKeyLookup } from "../query/rows/row-lookup";
 import { groupBy } from "../util/collections";
 import { Row } from "./execute/row";

@@ -4,7 +4,7 @@ import type { Member, Model } from "../model/model";
 import type { ExtraCondition } from "../query/rows/field-rows";
 import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Needs } from "../read/plan/field-strategy";
-import type { ConnectionTarget } from "../sql/database";
+import type { ConnectionTarget } from "../dialect/postgres/database";
 
 /** The name of a root type. */
 export type RootName = "Query" | "Mutation" | "Subscription";

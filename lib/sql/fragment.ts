@@ -21,6 +21,11 @@ export interface Statement {
   readonly arguments: readonly (string | undefined)[];
   /** The same statement with every fragment replaced by its fallback, if any fragment has one. */
   readonly fallback?: Statement | undefined;
+  /**
+   * Whether the best plan depends on the values. The database must then plan the statement each
+   * time: a plan that suits small tenants may read a whole table for a large one.
+   */
+  readonly needsOwnPlan?: boolean | undefined;
 }
 
 const NO_VALUES: readonly unknown[] = [];
@@ -54,21 +59,6 @@ export function sql(strings: TemplateStringsArray, ...values: unknown[]): Sql {
  */
 export function trusted(text: string): Sql {
   return new Sql([text], NO_VALUES);
-}
-
-/** Quotes the name of a schema, table, column or the like. */
-export function quoteIdentifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/**
- * Writes text from the model graph as a string literal. Use it where an index applies only if the
- * value is in the statement's text, and not in a parameter.
- */
-export function constant(text: string): Sql {
-  const prefix = text.includes("\\") ? "E" : "";
-  const escaped = text.replaceAll("\\", "\\\\").replaceAll("'", "''");
-  return trusted(`${prefix}'${escaped}'`);
 }
 
 /** Records which of the client's arguments the fragment's values come from, for error messages. */

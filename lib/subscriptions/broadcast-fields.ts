@@ -4,16 +4,9 @@ import type { BroadcastOptions, ChangeKind } from "../metadata/broadcast-records
 import type { Attribute, Model } from "../model/model";
 import { lowerFirst, upperFirst } from "../model/names";
 import type { QuerySpec } from "../model/query-spec";
-import {
-  asStoredValue,
-  type ClientValue,
-  type StoredKey,
-  type StoredValue,
-} from "../query/keys/key-values";
 import { parseClientKey, withKey } from "../query/keys/keys";
 import { compileFieldCondition, type FieldInput } from "../query/rows/field-rows";
-import { primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
-import { snapshotLookup } from "../query/rows/row-snapshots";
+import { primaryKeyLookup, type RowLookup, snapshotLookup } from "../query/rows/row-lookup";
 import { Row } from "../read/execute/row";
 import { readByKeys } from "../read/read-field";
 import type { RootField } from "../schema/feature";
@@ -24,6 +17,12 @@ import { draftRootField } from "../schema/fields/root-field";
 import { mergeArguments } from "../schema/hooks/apply-hooks";
 import type { SchemaContext } from "../schema/schema-context";
 import { getLeafType } from "../schema/types/value-types";
+import {
+  asStoredValue,
+  type ClientValue,
+  type StoredKey,
+  type StoredValue,
+} from "../sql/key-values";
 import { type ChangeMessage, getTopic } from "./changes";
 import { createRowStream } from "./row-stream";
 import type { TopicHub } from "./topic-hub";

@@ -2,8 +2,11 @@ import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
 import type { Model } from "../model/model";
 import type { Runtime } from "../read/operation";
-import type { DatabaseFacts } from "../sql/catalog/database-facts";
-import { getRunnerSettings, type RequestSettings } from "../sql/connection/request-settings";
+import type { DatabaseFacts } from "../dialect/postgres/catalog/database-facts";
+import {
+  getRunnerSettings,
+  type RequestSettings,
+} from "../dialect/postgres/connection/request-settings";
 import { getOrCreate } from "../util/collections";
 import { CommitObserver, type Defer } from "../write/transaction/commit-observer";
 import { ChangeCapture } from "./change-capture";

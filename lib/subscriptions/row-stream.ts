@@ -4,7 +4,7 @@ import type { Row } from "../read/execute/row";
 import { MemoryClaim } from "../read/memory/memory-claim";
 import { Operation, type Runtime, type Session } from "../read/operation";
 import type { Call, FieldHook } from "../schema/field-hook";
-import { StatementTimeoutError } from "../sql/connection/statement-timeout";
+import { StatementTimeoutError } from "../dialect/postgres/connection/statement-timeout";
 import {
   type ChangeMessage,
   MAX_ROWS_PER_MESSAGE,

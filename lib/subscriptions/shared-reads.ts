@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { getCacheSize } from "../read/memory/heap-shares";
 import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
-import type { RowValues } from "../sql/database";
+import type { RowValues } from "../dialect/postgres/database";
 import { getOrCreate } from "../util/collections";
 import { stringifyWithBigInts } from "../util/stringify";
 

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type * as OpenTelemetry from "@opentelemetry/api";
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
-import { findDatabaseError } from "../sql/database-errors";
+import { findDatabaseError } from "../dialect/postgres/database-errors";
 import { getOrCreate } from "../util/collections";
 
 /** The tracer and the parent context for the spans of a resolver's statements. */

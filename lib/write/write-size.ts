@@ -1,6 +1,6 @@
 import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
-import { countStatement } from "../query/statements/row-statements";
+import { countStatement } from "../dialect/postgres/writes/row-statements";
 import { MEMORY_PER_WRITTEN_ROW } from "../read/memory/operation-size";
 import { estimateValueMemory } from "../read/memory/value-size";
 import type { Operation } from "../read/operation";

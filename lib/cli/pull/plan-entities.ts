@@ -1,4 +1,8 @@
-import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../sql/catalog/catalog";
+import type {
+  CatalogColumn,
+  CatalogIndex,
+  CatalogTable,
+} from "../../dialect/postgres/catalog/catalog";
 import { isReservedProperty } from "../reserved-names";
 import { isSecret } from "../secret-names";
 import { NameSet, SchemaNames, toClassName, toPropertyName } from "./names";

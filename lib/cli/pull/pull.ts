@@ -1,5 +1,5 @@
 import { suggest } from "../../errors/schema-error";
-import { type CatalogTable, readCatalog } from "../../sql/catalog/catalog";
+import { type CatalogTable, readCatalog } from "../../dialect/postgres/catalog/catalog";
 import {
   type Command,
   CommandError,

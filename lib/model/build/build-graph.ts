@@ -89,7 +89,8 @@ class GraphBuilder implements GraphContext {
     const known = this.models.get(metadata);
     if (known) return known;
     const parent = this.findParent(metadata);
-    const model = createPartialModel(metadata, parent, this.records, this.sources.models);
+    const { dataSource, models } = this.sources;
+    const model = createPartialModel(dataSource, metadata, parent, this.records, models);
     if (parent) parent.children = [...parent.children, model];
     this.models.set(metadata, model);
     this.modelsByClass.set(model.target, model);

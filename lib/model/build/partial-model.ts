@@ -1,4 +1,4 @@
-import type { EntityMetadata } from "typeorm";
+import type { DataSource, EntityMetadata } from "typeorm";
 import { GUARD, POLICY } from "../../metadata/access-records";
 import { type Class, getClassChain } from "../../metadata/annotations";
 import { MODEL } from "../../metadata/model-records";
@@ -13,6 +13,7 @@ import type { Writable } from "./graph-context";
  * filled in later. `selected` is the `models` option.
  */
 export function createPartialModel(
+  dataSource: DataSource,
   metadata: EntityMetadata,
   parent: Model | undefined,
   records: TypeGraphqlRecords,
@@ -27,6 +28,7 @@ export function createPartialModel(
   return {
     target,
     metadata,
+    dataSource,
     name,
     options: { fields: parent?.options.fields, ...options },
     plural: options?.plural === undefined ? toPlural(name) : upperFirst(options.plural),

@@ -1,7 +1,11 @@
 import { suggest } from "../../errors/schema-error";
 import type { JsonShape, JsonUse } from "../../model/json-shape";
 import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import { castFromJson, compileJsonItems, compileJsonKey } from "../../sql/values/json-values";
+import {
+  castFromJson,
+  compileJsonItems,
+  compileJsonKey,
+} from "../../dialect/postgres/expressions/json-values";
 import type { Compilation } from "../compilation";
 import { compileComparison } from "./comparison";
 import { compileLogic, type ConditionCompiler } from "./filter-logic";

@@ -2,7 +2,7 @@ import type { ValueTransformer } from "typeorm";
 import { badArgumentError, endSentence } from "../../errors/field-error";
 import { decodeGlobalId, getGlobalIdType } from "../../model/global-id";
 import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model";
-import { encodeValue } from "../../sql/values/encode-value";
+import { encodeValue } from "../../dialect/postgres/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { toList } from "../../util/collections";

@@ -1,5 +1,6 @@
+import { constant } from "../../dialect/postgres/quoting";
 import type { QuerySpec } from "../../model/query-spec";
-import { constant, join, type Sql, sql, trusted, withFallback } from "../../sql/fragment";
+import { join, type Sql, sql, trusted, withFallback } from "../../sql/fragment";
 import { compileAttribute } from "../attribute-value";
 import type { Compilation, Table } from "../compilation";
 import { createOrderKey, type OrderKey } from "../paging/ordering";

@@ -2,7 +2,7 @@ import { isDate } from "node:util/types";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate, isRecord } from "../../util/collections";
 import { applyTransformers, getTransformers } from "../filter/operand";
-import type { EntityValue, StoredKey, StoredValue } from "./key-values";
+import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey } from "./keys";
 
 /** The value that an entity has for one column. */

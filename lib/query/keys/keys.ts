@@ -6,7 +6,7 @@ import { compileStoredValue } from "../compilation";
 import { encodeOperand, parseClientValue, WrongGlobalIdType } from "../filter/operand";
 import type { ExtraCondition } from "../rows/field-rows";
 import { matchKey } from "./key-match";
-import type { ClientValue, EntityValue, StoredKey, StoredValue } from "./key-values";
+import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 
 /**
  * Converts a part of a key that a client sent to its stored form. Returns null for a malformed key,

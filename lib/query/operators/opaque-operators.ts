@@ -1,6 +1,7 @@
+import { constant } from "../../dialect/postgres/quoting";
+import { lacksEquality } from "../../dialect/postgres/values/column-types";
 import type { OperatorNames } from "../../metadata/where";
-import { constant, type Sql, sql } from "../../sql/fragment";
-import { lacksEquality } from "../../sql/values/column-types";
+import { type Sql, sql } from "../../sql/fragment";
 import { buildCommonOperators, PLAIN_EQUAL } from "./equality-operators";
 import type { OperandDetails, OperatorSet } from "./operator";
 import { castToColumnType, resetBounds } from "./typed-comparisons";

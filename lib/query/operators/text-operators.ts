@@ -1,5 +1,5 @@
 import type { OperatorNames } from "../../metadata/where";
-import { findColumnFacts } from "../../sql/catalog/column-facts";
+import { findColumnFacts } from "../../dialect/postgres/catalog/column-facts";
 import { type Sql, sql } from "../../sql/fragment";
 import type { OperandDetails, Operator, OperatorSet } from "./operator";
 import { negate } from "./operator-builders";

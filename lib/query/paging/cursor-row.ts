@@ -1,7 +1,7 @@
 import type { QuerySpec } from "../../model/query-spec";
 import { and, fromArgument, join, render, sql, type Statement } from "../../sql/fragment";
 import { type Compilation, compileTableSource, getReadTablePaths } from "../compilation";
-import { asStoredValue } from "../keys/key-values";
+import { asStoredValue } from "../../sql/key-values";
 import { withPrimaryKey } from "../keys/keys";
 import { compileBuilderRows, type SelectBuilder } from "../rows/builder-rows";
 import { compileScopes, compileVisibility } from "../visibility";

@@ -3,7 +3,7 @@ import type { AggregateFunction } from "../../metadata/relation-records";
 import type { JsonShape } from "../../model/json-shape";
 import { type Attribute, type Container, isAttribute, type Relation } from "../../model/model";
 import type { Sql } from "../../sql/fragment";
-import { castFromJson, compileJsonKey } from "../../sql/values/json-values";
+import { castFromJson, compileJsonKey } from "../../dialect/postgres/expressions/json-values";
 import { compileAggregateValue, compileAttribute } from "../attribute-value";
 import type { Compilation, Table } from "../compilation";
 import { selectRelated } from "../rows/related-rows";

@@ -1,6 +1,7 @@
+import { quoteIdentifier } from "../../dialect/postgres/quoting";
 import { findPartialIndexes } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
-import { or, quoteIdentifier, type Sql, trusted } from "../../sql/fragment";
+import { or, type Sql, trusted } from "../../sql/fragment";
 import type { Table } from "../compilation";
 import type { ExtraCondition } from "./field-rows";
 

@@ -1,6 +1,7 @@
+import { castKey } from "../../dialect/postgres/expressions/key-casts";
+import { constant } from "../../dialect/postgres/quoting";
 import type { JoinStep, Relation, StoredType } from "../../model/model";
-import { and, constant, join, type Sql, sql, TRUE } from "../../sql/fragment";
-import { castKey } from "../../sql/values/key-casts";
+import { and, join, type Sql, sql, TRUE } from "../../sql/fragment";
 import {
   type Compilation,
   compileStoredValue,

@@ -1,5 +1,6 @@
+import { selectRowType } from "../../dialect/postgres/writes/row-snapshots";
 import type { Attribute, Column, Model, Relation } from "../../model/model";
-import { and, type Sql } from "../../sql/fragment";
+import { and, type Sql, sql, trusted } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, compileTableSource, type RowSet } from "../compilation";
 import { isAttributePart, type KeyPart, matchKey } from "../keys/key-match";
@@ -165,4 +166,22 @@ function serializeKeyParts(parts: readonly KeyPart[]): string {
     return part.metadata.databaseName;
   });
   return JSON.stringify(names);
+}
+
+/**
+ * Looks up rows in snapshots of the format `json`: each key is a snapshot. The visibility condition
+ * applies as if the rows were still stored.
+ */
+export function snapshotLookup(model: Model): RowLookup {
+  const rowType = sql`(${selectRowType(model)})`;
+  return {
+    model,
+    keyColumns: model.primary.slice(0, 1),
+    isKeyText: true,
+    isSingle: true,
+    compileRows: (compilation, [snapshot], { target }) => ({
+      from: sql`json_populate_record(${rowType}, ${snapshot}::json) ${trusted(target.alias)}`,
+      where: compileVisibility(compilation, target, "server"),
+    }),
+  };
 }

@@ -1,13 +1,14 @@
 import type { Viewer } from "../../access/viewer";
+import { compileKeyTable, toKeyArrays } from "../../dialect/postgres/column-arrays";
+import { quoteTableName } from "../../dialect/postgres/quoting";
+import { compileSnapshotRows } from "../../dialect/postgres/writes/row-snapshots";
 import type { Column, JoinStep } from "../../model/model";
 import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../../sql/fragment";
-import { compileStoredValue, quoteTableName, type RowSet, type Table } from "../compilation";
-import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
-import type { StoredKey } from "../keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
+import { compileStoredValue, type RowSet, type Table } from "../compilation";
 import type { FilterSettings } from "../operators/operator";
 import { StatementCompiler } from "../statements/statement-compiler";
 import type { ExtraCondition } from "./field-rows";
-import { compileSnapshotRows } from "./row-snapshots";
 
 /** Some rows of one table, identified by their values in these columns. */
 export interface KeyedRows {

@@ -7,8 +7,8 @@ import {
   compileTableSource,
   type Table,
 } from "../compilation";
-import { compileKeyTable, toKeyArrays } from "../keys/column-arrays";
-import type { StoredKey, StoredValue } from "../keys/key-values";
+import { compileKeyTable, toKeyArrays } from "../../dialect/postgres/column-arrays";
+import type { StoredKey, StoredValue } from "../../sql/key-values";
 import { compileIndexCondition } from "../rows/partial-indexes";
 import { columnLookup } from "../rows/row-lookup";
 

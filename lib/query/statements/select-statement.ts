@@ -12,7 +12,7 @@ import {
   trusted,
 } from "../../sql/fragment";
 import { compileStoredValue, getReadTablePaths, type RowSet } from "../compilation";
-import { compileKeyTable, toArrayParameter } from "../keys/column-arrays";
+import { compileKeyTable, toArrayParameter } from "../../dialect/postgres/column-arrays";
 import type { CursorFormat } from "../paging/cursor";
 import { compileDirection, type OrderKey } from "../paging/ordering";
 import { resolveWindow, type Window } from "../paging/page-window";

@@ -1,7 +1,8 @@
+import { toArrayParameter } from "../../dialect/postgres/column-arrays";
+import { quoteIdentifier } from "../../dialect/postgres/quoting";
 import type { Column, Model } from "../../model/model";
-import { and, join, quoteIdentifier, type Sql, sql, trusted } from "../../sql/fragment";
+import { and, join, type Sql, sql, trusted } from "../../sql/fragment";
 import type { Compilation } from "../compilation";
-import { toArrayParameter } from "../keys/column-arrays";
 import type { ExtraCondition } from "../rows/field-rows";
 import { type RowKnowledge, UnwrittenRow } from "../rows/unwritten-row";
 

@@ -1,6 +1,6 @@
 import type { EmbeddedMetadata, RelationMetadata } from "../../model/model";
 import { copyStoredValueNotes } from "../../query/keys/entity-keys";
-import type { EntityValue } from "../../query/keys/key-values";
+import type { EntityValue } from "../../sql/key-values";
 
 /** The keys of an entity's to-one owners, which an entity from a repository does not have. */
 export type OwnerKeys = readonly (readonly [RelationMetadata, readonly EntityValue[]])[];

@@ -1,6 +1,6 @@
 import type { FieldNode } from "graphql";
 import type { Model } from "../../model/model";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import type { Reader } from "../plan/plan";
 import { selectKey } from "../plan/plan-values";
 import type { TableContext } from "../plan/planner";

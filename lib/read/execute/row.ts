@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 
 /**
  * An object of the response, which a plan fills before the executor reaches it. Each field is a

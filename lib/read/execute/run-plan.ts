@@ -1,16 +1,14 @@
-import { getArgumentValues } from "graphql";
+import type { RowValues } from "../../dialect/postgres/database";
 import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
-import type { Binding, FieldUse } from "../../query/statements/projection";
-import { type CompiledSelect, compileSelect } from "../../query/statements/select-statement";
-import { StatementCompiler } from "../../query/statements/statement-compiler";
-import type { RowValues } from "../../sql/database";
+import type { CompiledSelect } from "../../query/statements/select-statement";
 import { withLeadingValues } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";
 import { isPromise } from "../../util/maybe-promise";
 import type { Session } from "../operation";
-import type { Level, Plan, PlannedUse, Preloader, RunState } from "../plan/plan";
+import type { Level, Plan, Preloader, RunState } from "../plan/plan";
 import { Batch, type KeyRequest } from "./batch";
+import { compileLevels } from "./compile-levels";
 import { reserveMemory, sendStatement } from "./send-statement";
 
 /** Runs a plan's statements in order, and returns the result for each request. */
@@ -42,36 +40,6 @@ export async function runPlan(
     if (reserving) await reserving;
   }
   return firstBatch.results;
-}
-
-function compileLevels(session: Session, plan: Plan, input: FieldInput): CompiledSelect[] {
-  const maxRows = session.operation.runtime.maxNodes + 1;
-  return plan.levels.map((level) => {
-    const binding = new RequestBinding(session, plan, input);
-    return compileSelect(binding, level.projection, level.options, maxRows);
-  });
-}
-
-/** A compiler that supplies the arguments which each field of a plan has in this request. */
-class RequestBinding extends StatementCompiler implements Binding {
-  constructor(
-    private readonly session: Session,
-    private readonly plan: Plan,
-    private readonly input: FieldInput,
-  ) {
-    super(session.operation.viewer, session.operation.runtime.filters);
-  }
-
-  getFieldInput(use: FieldUse): FieldInput {
-    if (use === this.plan.use) return this.input;
-    const { constantInput, definition, node } = use as PlannedUse;
-    if (constantInput) return constantInput;
-
-    const readArguments = (): FieldInput => ({
-      args: getArgumentValues(definition!, node!, this.session.operation.variables),
-    });
-    return this.viewer.once(use, readArguments) as FieldInput;
-  }
 }
 
 /** One run of a plan, which loads one level at a time. */

@@ -1,5 +1,5 @@
-import type { RowMeter } from "../../sql/connection/row-meter";
-import type { RowValues } from "../../sql/database";
+import type { RowMeter } from "../../dialect/postgres/connection/row-meter";
+import type { RowValues } from "../../dialect/postgres/database";
 import type { Statement } from "../../sql/fragment";
 import type { OperationSize } from "../memory/operation-size";
 import type { PendingStatement, Session } from "../operation";

@@ -7,7 +7,7 @@ import {
   withSubtypes,
   withSupertypes,
 } from "../../model/model";
-import type { RowValues } from "../../sql/database";
+import type { RowValues } from "../../dialect/postgres/database";
 import { getOrCreate } from "../../util/collections";
 import { copyEntity, getEntityData } from "../execute/entity-copies";
 import {

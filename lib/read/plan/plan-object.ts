@@ -13,7 +13,7 @@ import {
   withSubtypes,
 } from "../../model/model";
 import type { QuerySpec } from "../../model/query-spec";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import type { FieldUse } from "../../query/statements/projection";
 import { Deferred, getSlotName, type Row } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";

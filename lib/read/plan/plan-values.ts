@@ -5,10 +5,10 @@ import { compileAttribute, selectExactly, selectForDecoding } from "../../query/
 import { compileStoredValue, type Table } from "../../query/compilation";
 import { compileFieldCondition } from "../../query/rows/field-rows";
 import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
-import type { RowValues } from "../../sql/database";
+import type { RowValues } from "../../dialect/postgres/database";
 import { flatten, type Sql, TRUE } from "../../sql/fragment";
-import { hasSeveralDimensions } from "../../sql/values/array-literals";
-import { getDecoder, needsDecoding } from "../../sql/values/decode-value";
+import { hasSeveralDimensions } from "../../dialect/postgres/values/array-literals";
+import { getDecoder, needsDecoding } from "../../dialect/postgres/values/decode-value";
 import type { Reader } from "./plan";
 import type { TableContext } from "./planner";
 

@@ -3,7 +3,7 @@ import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { FieldUse, Projection } from "../../query/statements/projection";
 import type { CompiledSelect, SelectOptions } from "../../query/statements/select-statement";
-import type { RowValues } from "../../sql/database";
+import type { RowValues } from "../../dialect/postgres/database";
 
 /**
  * How to read one field of one document: one statement per level, parents first. Plans are cached,

@@ -5,7 +5,7 @@ import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations"
 import { isSortable } from "../../model/build/column-members";
 import { findUniqueKeysWith, isUniqueKey } from "../../model/key-columns";
 import { type Attribute, getClientMember, isAttribute, type Model } from "../../model/model";
-import type { ClientValue } from "../../query/keys/key-values";
+import type { ClientValue } from "../../sql/key-values";
 import { parseClientKey, withKey } from "../../query/keys/keys";
 import type { Arguments } from "../../query/paging/page-window";
 import type { ExtraCondition } from "../../query/rows/field-rows";

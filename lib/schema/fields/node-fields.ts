@@ -1,7 +1,7 @@
 import { GraphQLID, GraphQLInterfaceType, GraphQLList, GraphQLNonNull } from "graphql";
 import { decodeGlobalId, getGlobalIdType, isNode } from "../../model/global-id";
 import { type Model, withSupertypes } from "../../model/model";
-import type { ClientValue } from "../../query/keys/key-values";
+import type { ClientValue } from "../../sql/key-values";
 import { parseClientKey } from "../../query/keys/keys";
 import { clientKeyLookup } from "../../query/rows/row-lookup";
 import { getRowTypeName, type Row } from "../../read/execute/row";

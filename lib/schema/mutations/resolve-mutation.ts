@@ -2,7 +2,7 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { EventListener } from "../../metadata/write-records";
 import type { Model } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import { primaryKeyLookup } from "../../query/rows/row-lookup";
 import type { Row } from "../../read/execute/row";
 import type { Session } from "../../read/operation";

@@ -1,6 +1,6 @@
 import type { Column, ColumnMetadata, Member } from "../../model/model";
 import { applyTransformers } from "../../query/filter/operand";
-import { encodeValue } from "../../sql/values/encode-value";
+import { encodeValue } from "../../dialect/postgres/values/encode-value";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { parseExactNumber, trimZeros } from "../exact-number";
 import type { Violation } from "../messages";

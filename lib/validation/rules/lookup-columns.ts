@@ -9,7 +9,7 @@ import {
   type Model,
 } from "../../model/model";
 import { parseClientValue } from "../../query/filter/operand";
-import type { EntityValue, StoredValue } from "../../query/keys/key-values";
+import type { EntityValue, StoredValue } from "../../sql/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import { InvalidValue } from "../../sql/values/value-checks";
 import type { InputSlot } from "../input-schema/input-schema";

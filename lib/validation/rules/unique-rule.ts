@@ -6,7 +6,7 @@ import {
   readColumn,
   toStoredValue,
 } from "../../query/keys/entity-keys";
-import type { EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
+import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
 import type { InputSlot, RuleTest, ValidatedObject } from "../input-schema/input-schema";

@@ -1,6 +1,6 @@
 import type { Model } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { selectSnapshots } from "../../query/rows/row-snapshots";
+import { selectSnapshots } from "../../dialect/postgres/writes/row-snapshots";
 import type { KeyedRows, TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { toPairRows } from "../execute/write-pairs";

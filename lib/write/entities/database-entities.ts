@@ -1,8 +1,8 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
+import { quoteIdentifier } from "../../dialect/postgres/quoting";
 import { hasWriteSubscriber, type WriteEvent } from "../../model/listeners";
 import type { Model, RelationMetadata } from "../../model/model";
 import { noteStoredValue } from "../../query/keys/entity-keys";
-import { quoteIdentifier } from "../../sql/fragment";
 import { getJunctionLinks } from "../execute/many-to-many-links";
 import { splitForStatements } from "../execute/row-writer";
 import type { WriteTransaction } from "../transaction/write-transaction";

@@ -7,7 +7,7 @@ import {
   readEntityValue,
   renewStoredValueNotes,
 } from "../../query/keys/entity-keys";
-import type { EntityValue } from "../../query/keys/key-values";
+import type { EntityValue } from "../../sql/key-values";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 import { getClearedColumns } from "../input/owner-columns";
 import type { ForeignKey } from "../plan/relation-storage";

@@ -8,8 +8,8 @@ import {
   readColumn,
   toStoredValue,
 } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
-import { findKeptMicroseconds } from "../../sql/values/time-values";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
+import { findKeptMicroseconds } from "../../dialect/postgres/values/time-values";
 import { isPlainObject } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 

@@ -1,9 +1,9 @@
 import type { Column } from "../../model/model";
 import { applyTransformers } from "../../query/filter/operand";
 import type { EntityColumnValue } from "../../query/keys/entity-keys";
-import type { ColumnValue } from "../../query/statements/row-statements";
+import type { ColumnValue } from "../../dialect/postgres/writes/row-statements";
 import { type Sql, sql, trusted } from "../../sql/fragment";
-import { toWrittenParameter } from "../../sql/values/written-parameters";
+import { toWrittenParameter } from "../../dialect/postgres/values/written-parameters";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
 /** Converts an entity's value for a column to the parameter or the SQL that a statement writes. */

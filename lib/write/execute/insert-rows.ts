@@ -1,8 +1,8 @@
+import { countInsertedRows } from "../../dialect/postgres/catalog/table-traits";
+import { quoteTableName } from "../../dialect/postgres/quoting";
+import { type ColumnValue, insertStatement } from "../../dialect/postgres/writes/row-statements";
 import type { Column, Model } from "../../model/model";
-import { quoteTableName } from "../../query/compilation";
 import { type EntityColumnValue, readColumn } from "../../query/keys/entity-keys";
-import { type ColumnValue, insertStatement } from "../../query/statements/row-statements";
-import { countInsertedRows } from "../../sql/catalog/table-traits";
 import type { Statement } from "../../sql/fragment";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";

@@ -1,7 +1,7 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { storedValueLookup } from "../../query/rows/row-lookup";
-import { deleteAllStatement, deleteStatement } from "../../query/statements/row-statements";
+import { deleteAllStatement, deleteStatement } from "../../dialect/postgres/writes/row-statements";
 import { readEntities } from "../../read/read-entities";
 import { groupBy } from "../../util/collections";
 import { loadDatabaseEntities } from "../entities/database-entities";

@@ -2,10 +2,10 @@ import { deduplicateColumns, getKeyColumns } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
 import { selectExactly, selectForDecoding } from "../../query/attribute-value";
 import { getStoredValue, noteStoredValue } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredValue } from "../../query/keys/key-values";
-import type { ReturningBuilder } from "../../query/statements/row-statements";
-import type { TableTraits } from "../../sql/catalog/table-traits";
-import { getDecoder } from "../../sql/values/decode-value";
+import { serializeKey, type StoredValue } from "../../sql/key-values";
+import type { ReturningBuilder } from "../../dialect/postgres/writes/row-statements";
+import type { TableTraits } from "../../dialect/postgres/catalog/table-traits";
+import { getDecoder } from "../../dialect/postgres/values/decode-value";
 import { findColumnIndex, hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 

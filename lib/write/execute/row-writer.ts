@@ -1,4 +1,4 @@
-import { MAX_PARAMETERS } from "../../sql/connection/write-connection";
+import { MAX_PARAMETERS } from "../../dialect/postgres/connection/write-connection";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { TreeChanges } from "./tree-changes";
 

@@ -1,10 +1,10 @@
 import { deduplicateColumns } from "../../model/key-columns";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import type { EntityColumnValue } from "../../query/keys/entity-keys";
-import { serializeKey } from "../../query/keys/key-values";
-import { type RowsUpdate, updateStatement } from "../../query/statements/row-statements";
-import type { TableTraits } from "../../sql/catalog/table-traits";
-import { isUniquenessViolation } from "../../sql/write-errors";
+import { serializeKey } from "../../sql/key-values";
+import { type RowsUpdate, updateStatement } from "../../dialect/postgres/writes/row-statements";
+import type { TableTraits } from "../../dialect/postgres/catalog/table-traits";
+import { isUniquenessViolation } from "../../dialect/postgres/write-errors";
 import { groupBy } from "../../util/collections";
 import type { StoredRow } from "../entities/stored-row";
 import { hasColumn } from "../plan/relation-storage";

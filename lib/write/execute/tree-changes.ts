@@ -1,9 +1,9 @@
 import { findColumn } from "../../model/key-columns";
 import { type Column, type ColumnMetadata, type Model, withSupertypes } from "../../model/model";
 import { getPrimaryKey, getStoredKey } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import { storedValueLookup } from "../../query/rows/row-lookup";
-import { lockTableStatement } from "../../query/statements/lock-statements";
+import { lockTableStatement } from "../../dialect/postgres/writes/lock-statements";
 import {
   deleteClosure,
   insertClosure,
@@ -12,7 +12,7 @@ import {
   type Tree,
   updateNestedSet,
   updatePaths,
-} from "../../query/statements/tree-statements";
+} from "../../dialect/postgres/writes/tree-statements";
 import { readEntities } from "../../read/read-entities";
 import type { Statement } from "../../sql/fragment";
 import { getOrCreate } from "../../util/collections";

@@ -1,14 +1,18 @@
+import { readTableTraits, type TableTraits } from "../../dialect/postgres/catalog/table-traits";
+import { quoteTableName } from "../../dialect/postgres/quoting";
+import {
+  type ColumnValue,
+  presentKeysStatement,
+} from "../../dialect/postgres/writes/row-statements";
 import { FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { compileStoredValue, quoteTableName } from "../../query/compilation";
+import { compileStoredValue } from "../../query/compilation";
 import { type EntityColumnValue, getPrimaryKey } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { primaryKeyLookup } from "../../query/rows/row-lookup";
-import { type ColumnValue, presentKeysStatement } from "../../query/statements/row-statements";
 import { readEntities } from "../../read/read-entities";
-import { readTableTraits, type TableTraits } from "../../sql/catalog/table-traits";
 import { and, type Sql, sql } from "../../sql/fragment";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { ResultRow, ReturnedValues } from "./returned-values";
 

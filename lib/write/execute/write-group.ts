@@ -1,4 +1,4 @@
-import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
+import { findWriteFailure, type WriteFailure } from "../../dialect/postgres/write-errors";
 import { declaresConstraints } from "../failure/declared-constraints";
 import { explainFailure } from "../failure/explain-failure";
 import { findFailedRow } from "../failure/failed-row";

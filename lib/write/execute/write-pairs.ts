@@ -1,12 +1,12 @@
 import type { Column, Model } from "../../model/model";
 import { getStoredKey } from "../../query/keys/entity-keys";
-import { asStoredValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
-import { lockKeysStatement } from "../../query/statements/lock-statements";
+import { asStoredValue, serializeKey, type StoredKey } from "../../sql/key-values";
+import { lockKeysStatement } from "../../dialect/postgres/writes/lock-statements";
 import {
   deleteAllStatement,
   deleteStatement,
   insertPairsStatement,
-} from "../../query/statements/row-statements";
+} from "../../dialect/postgres/writes/row-statements";
 import { groupBy } from "../../util/collections";
 import type { ForeignKey, JunctionStorage } from "../plan/relation-storage";
 import type { PairWrite } from "../plan/write-plan";

@@ -1,8 +1,8 @@
 import type { FieldError } from "../../errors/field-error";
 import type { Session } from "../../read/operation";
-import { addParentNames } from "../../sql/catalog/parent-names";
-import { StatementTimeoutError } from "../../sql/connection/statement-timeout";
-import { findWriteFailure, type WriteFailure } from "../../sql/write-errors";
+import { addParentNames } from "../../dialect/postgres/catalog/parent-names";
+import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
+import { findWriteFailure, type WriteFailure } from "../../dialect/postgres/write-errors";
 import { createValidation } from "../input/validation-lookups";
 import type { RowWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";

@@ -1,5 +1,5 @@
 import { getStoredKey } from "../../query/keys/entity-keys";
-import { type ClientValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { type ClientValue, serializeKey, type StoredKey } from "../../sql/key-values";
 import { parseClientKey } from "../../query/keys/keys";
 import { getPresentValue, isSameStoredValue, toEntityColumnValue } from "../plan/planned-values";
 import type { RowWrite } from "../plan/write-plan";

@@ -1,5 +1,5 @@
 import type { Attribute, Model } from "../../model/model";
-import type { ClientValue, StoredKey } from "../../query/keys/key-values";
+import type { ClientValue, StoredKey } from "../../sql/key-values";
 import { parseClientKey } from "../../query/keys/keys";
 import { getPath } from "../../validation/input-schema/input-schema";
 

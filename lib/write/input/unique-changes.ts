@@ -5,7 +5,7 @@ import {
   getStoredKey,
   toStoredValue,
 } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import {
   findPartialIndexCondition,
   type UniqueQuestion,

@@ -8,7 +8,7 @@ import {
 } from "../../query/statements/rule-statements";
 import type { Session } from "../../read/operation";
 import { render } from "../../sql/fragment";
-import { rethrowLookupError } from "../../sql/write-errors";
+import { rethrowLookupError } from "../../dialect/postgres/write-errors";
 import { groupBy } from "../../util/collections";
 import type { RuleQuery } from "../../validation/lookups";
 import type { ValidationOptions } from "../../validation/messages";

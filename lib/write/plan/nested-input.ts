@@ -1,6 +1,6 @@
 import type { Attribute, Column } from "../../model/model";
 import { getStoredKey, readEntityValue } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import { relatedKeyLookup } from "../../query/rows/row-lookup";
 import type { InputField } from "../input/input-fields";
 import type { Input } from "../input/row-keys";

@@ -1,6 +1,6 @@
 import { decodeGlobalId, getGlobalIdType } from "../../model/global-id";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { type ClientValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { type ClientValue, serializeKey, type StoredKey } from "../../sql/key-values";
 import { parseClientKey } from "../../query/keys/keys";
 import { clientKeyLookup, type RowLookup, storedValueLookup } from "../../query/rows/row-lookup";
 import type { Needs } from "../../read/plan/field-strategy";

@@ -1,7 +1,7 @@
 import { hasAbility } from "../../access/policy-abilities";
 import { notFoundError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import { storedValueLookup } from "../../query/rows/row-lookup";
 import type { Trashed } from "../../query/visibility";
 import { requireRows } from "../../read/read-entities";

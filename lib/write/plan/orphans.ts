@@ -1,7 +1,7 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { toStoredValue } from "../../query/keys/entity-keys";
-import { asStoredValue, serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { asStoredValue, serializeKey, type StoredKey } from "../../sql/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { storedValueLookup } from "../../query/rows/row-lookup";
 import { compileVisibility } from "../../query/visibility";

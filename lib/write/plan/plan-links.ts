@@ -2,7 +2,7 @@ import { FieldError } from "../../errors/field-error";
 import { isUniqueKey } from "../../model/key-columns";
 import type { Model, Relation } from "../../model/model";
 import { getStoredKey } from "../../query/keys/entity-keys";
-import { serializeKey } from "../../query/keys/key-values";
+import { serializeKey } from "../../sql/key-values";
 import type { Trashed } from "../../query/visibility";
 import { isSoftDeleted } from "../entities/entity-values";
 import {

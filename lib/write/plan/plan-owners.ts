@@ -7,7 +7,7 @@ import {
   type Relation,
 } from "../../model/model";
 import { fromStoredValue } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import { getOrCreate } from "../../util/collections";
 import { constraintError } from "../../validation/validate-input";
 import { getForeignKeyValue, toEntityValue } from "../entities/entity-values";

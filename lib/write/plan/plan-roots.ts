@@ -1,6 +1,6 @@
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Column, Model } from "../../model/model";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import { compileIndexedRows } from "../../query/rows/partial-indexes";
 import { clientKeyLookup, storedValueLookup } from "../../query/rows/row-lookup";

@@ -1,6 +1,6 @@
 import { toStoredJson } from "../../model/json-values";
 import { parseClientValue } from "../../query/filter/operand";
-import { formatInterval } from "../../sql/values/intervals";
+import { formatInterval } from "../../dialect/postgres/values/intervals";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { containsFile } from "../../validation/files/received-file";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";

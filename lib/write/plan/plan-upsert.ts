@@ -2,7 +2,7 @@ import { notFoundError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
 import { parseClientValue } from "../../query/filter/operand";
 import { getStoredValue } from "../../query/keys/entity-keys";
-import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../query/keys/key-values";
+import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey, parseClientKey } from "../../query/keys/keys";
 import { getPath } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";

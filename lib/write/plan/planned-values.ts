@@ -1,6 +1,6 @@
 import type { Column, Member } from "../../model/model";
 import { type EntityColumnValue, readColumn, toStoredValue } from "../../query/keys/entity-keys";
-import { type EntityValue, serializeKey } from "../../query/keys/key-values";
+import { type EntityValue, serializeKey } from "../../sql/key-values";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 import { getOwnValue } from "../../validation/values";
 import { getClearedColumns } from "../input/owner-columns";

@@ -1,5 +1,8 @@
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
-import { lockKeysStatement, lockTableStatement } from "../../query/statements/lock-statements";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
+import {
+  lockKeysStatement,
+  lockTableStatement,
+} from "../../dialect/postgres/writes/lock-statements";
 import { readEntities } from "../../read/read-entities";
 import { getTableTraits } from "../execute/write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";

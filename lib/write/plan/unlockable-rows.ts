@@ -1,4 +1,4 @@
-import type { StoredKey } from "../../query/keys/key-values";
+import type { StoredKey } from "../../sql/key-values";
 import { readEntities } from "../../read/read-entities";
 import { rowSecurityError } from "../execute/write-checks";
 import type { WriteTransaction } from "../transaction/write-transaction";

@@ -6,7 +6,7 @@ import {
   type EntityColumnValue,
   getPrimaryKey,
 } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { ExtraCondition } from "../../query/rows/field-rows";
 import type { RowLookup } from "../../query/rows/row-lookup";
 import { getEntityData, ownerKeys } from "../../read/execute/entity-copies";

@@ -1,6 +1,6 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
-import { wasRejectedByServer } from "../../sql/database-errors";
+import { wasRejectedByServer } from "../../dialect/postgres/database-errors";
 import { type Effect, parseEffects } from "../../sql/parse/statement-effects";
 import type { TableWrite } from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";

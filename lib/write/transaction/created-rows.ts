@@ -1,9 +1,9 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import type { Model, ModelGraph } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../query/keys/key-values";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
-import { beforeEachStatement } from "../../sql/connection/write-connection";
+import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
 import { parseEffects } from "../../sql/parse/statement-effects";
 import { getOrCreate } from "../../util/collections";
 

@@ -5,10 +5,10 @@ import type { Operation } from "../../read/operation";
 import {
   isInsideTransaction,
   TransactionConnection,
-} from "../../sql/connection/transaction-connection";
-import { abandonTransaction } from "../../sql/connection/write-connection";
-import { findDatabaseError, wasRejectedByServer } from "../../sql/database-errors";
-import { getConnectionTimeout } from "../../sql/pool/pooled-runner";
+} from "../../dialect/postgres/connection/transaction-connection";
+import { abandonTransaction } from "../../dialect/postgres/connection/write-connection";
+import { findDatabaseError, wasRejectedByServer } from "../../dialect/postgres/database-errors";
+import { getConnectionTimeout } from "../../dialect/postgres/pool/pooled-runner";
 import { StoredFiles } from "../../validation/files/store-files";
 import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
 import { assertSucceeded } from "./savepoint";

@@ -1,4 +1,4 @@
-import { hasFailedStatement } from "../../sql/connection/write-connection";
+import { hasFailedStatement } from "../../dialect/postgres/connection/write-connection";
 import { explainAfterRollback } from "../failure/explain-failure";
 import { TransactionBlock, type WriteTransaction } from "./write-transaction";
 

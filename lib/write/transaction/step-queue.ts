@@ -1,5 +1,5 @@
-import type { TransactionConnection } from "../../sql/connection/transaction-connection";
-import { waitInQueue } from "../../sql/pool/pooled-runner";
+import type { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
+import { waitInQueue } from "../../dialect/postgres/pool/pooled-runner";
 
 /** A step of a transaction is one write, or one whole savepoint. */
 export type StepKind = "write" | "savepoint";

@@ -1,6 +1,6 @@
 import type { DataSource } from "typeorm";
-import { getPoolSize } from "../../sql/connection/write-connection";
-import { waitInQueue } from "../../sql/pool/pooled-runner";
+import { getPoolSize } from "../../dialect/postgres/connection/write-connection";
+import { waitInQueue } from "../../dialect/postgres/pool/pooled-runner";
 import { getOrCreate } from "../../util/collections";
 
 interface AcquireOptions {

@@ -1,12 +1,12 @@
 import type { QueryRunner } from "typeorm";
 import type { Interceptor, Operation, Session } from "../../read/operation";
-import { applySettings } from "../../sql/connection/request-settings";
-import { StatementTimeoutError } from "../../sql/connection/statement-timeout";
-import { TransactionConnection } from "../../sql/connection/transaction-connection";
-import { beforeEachStatement } from "../../sql/connection/write-connection";
+import { applySettings } from "../../dialect/postgres/connection/request-settings";
+import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
+import { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
+import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
 import type { Statement } from "../../sql/fragment";
 import { parseEffects } from "../../sql/parse/statement-effects";
-import { rethrowLookupError } from "../../sql/write-errors";
+import { rethrowLookupError } from "../../dialect/postgres/write-errors";
 import { AsyncScope } from "../../util/async-scope";
 import { StoredFiles } from "../../validation/files/store-files";
 import type { AcceptedInputs } from "../../validation/validate-input";

@@ -1,0 +1,160 @@
+import type { PoolClient } from "pg";
+import type { DataSource } from "typeorm";
+import { FieldError } from "../../../errors/field-error";
+import { findDatabaseError, QUERY_CANCELED } from "../database-errors";
+
+/** The members of pg's client that this file uses, some of which are undocumented. */
+interface ProtocolClient {
+  readonly host: string;
+  readonly port: number;
+  readonly processID: number;
+  readonly secretKey: number;
+  readonly connection: ProtocolConnection;
+  end(): Promise<void>;
+}
+
+/** The undocumented members of pg's connection that this file uses. */
+interface ProtocolConnection {
+  readonly ssl: unknown;
+  readonly sslNegotiation?: string;
+  readonly stream: { destroy(): void };
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processId: number, secretKey: number): void;
+  on(event: string, listener: () => void): void;
+}
+
+type ConnectionClass = new (config: object) => ProtocolConnection;
+
+/**
+ * One cancel request may not be enough, because PostgreSQL ignores one that arrives between two
+ * messages of a statement.
+ */
+const CANCEL_ATTEMPTS = 3;
+
+/** For how many milliseconds to wait for a statement to end after each cancel request. */
+const WAIT_AFTER_CANCEL = 1000;
+
+/** For how many milliseconds to wait for the server to process a cancel request. */
+const CANCEL_REQUEST_TIMEOUT = 5000;
+
+/** The error of a statement that exceeded the timeout. */
+export class StatementTimeoutError extends FieldError {
+  constructor(actual: number, allowed: number) {
+    const message =
+      `The query is too complex: a statement was stopped after ${actual} ms, ` +
+      `and at most ${allowed} is allowed.`;
+    super(message, "QUERY_TOO_COMPLEX", { actual, allowed });
+  }
+}
+
+/**
+ * Runs a statement, and asks PostgreSQL to cancel it after `timeout` milliseconds. Unlike the
+ * setting `statement_timeout`, this costs no round trip, and leaves no state on a connection that
+ * the app also uses. `socketFactory` is the result of `getSocketFactory`.
+ */
+export async function withTimeout<T>(
+  client: PoolClient,
+  timeout: number,
+  socketFactory: unknown,
+  run: () => Promise<T>,
+): Promise<T> {
+  const start = performance.now();
+  const running = run();
+  let stopping: Promise<boolean> | undefined;
+  const timer = setTimeout(() => {
+    stopping = stopStatement(client as unknown as ProtocolClient, socketFactory, running);
+  }, timeout);
+
+  try {
+    return await running;
+  } catch (error) {
+    if (!stopping) throw error;
+    const elapsed = Math.ceil(performance.now() - start);
+    const wasConnectionClosed = await stopping;
+    const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
+    if (!wasConnectionClosed && !wasCancelled) throw error;
+    throw new StatementTimeoutError(Math.max(elapsed, timeout), timeout);
+  } finally {
+    clearTimeout(timer);
+    // A cancel request that is still in flight would cancel the connection's next statement.
+    if (stopping) await stopping;
+  }
+}
+
+/** Asks PostgreSQL once to cancel the statement that the connection is running. */
+export async function cancelStatement(client: PoolClient, dataSource: DataSource): Promise<void> {
+  const socketFactory = getSocketFactory(dataSource);
+  await sendCancelRequest(client as unknown as ProtocolClient, socketFactory).catch(() => false);
+}
+
+/** Returns pg's option `stream`, with which the app may create the sockets itself. */
+export function getSocketFactory({ options }: DataSource): unknown {
+  const extra = options.extra as { stream?: unknown } | undefined;
+  return extra?.stream;
+}
+
+/**
+ * Cancels a running statement. If that fails, it closes the connection, which at least frees a slot
+ * in the pool. Returns whether it closed the connection.
+ */
+async function stopStatement(
+  client: ProtocolClient,
+  socketFactory: unknown,
+  running: Promise<unknown>,
+): Promise<boolean> {
+  for (let attempt = 0; attempt < CANCEL_ATTEMPTS; attempt++) {
+    const isDelivered = await sendCancelRequest(client, socketFactory).catch(() => false);
+    if (!isDelivered) break;
+    const hasEnded = await settlesWithin(running, WAIT_AFTER_CANCEL);
+    if (hasEnded) return false;
+  }
+  client.end().catch(() => undefined);
+  return true;
+}
+
+/**
+ * Sends a cancel request on a socket of its own, and returns whether it was delivered. The request
+ * needs no login and no slot in the pool. The server closes the socket once it has processed it.
+ */
+async function sendCancelRequest(client: ProtocolClient, socketFactory: unknown): Promise<boolean> {
+  const { host, port, processID, secretKey } = client;
+  const { ssl, sslNegotiation } = client.connection;
+  const Connection = client.connection.constructor as ConnectionClass;
+  const stream = typeof socketFactory === "function" ? socketFactory : undefined;
+  const connection = new Connection({ ssl, sslNegotiation, stream });
+
+  const closed = new Promise<void>((resolve) => {
+    connection.on("error", resolve);
+    connection.on("end", resolve);
+  });
+  if (ssl && sslNegotiation !== "direct") {
+    connection.on("connect", () => connection.requestSsl());
+  }
+  let isSent = false;
+  const readyEvent = ssl ? "sslconnect" : "connect";
+  connection.on(readyEvent, () => {
+    connection.cancel(processID, secretKey);
+    isSent = true;
+  });
+
+  const isUnixSocket = host.startsWith("/");
+  if (isUnixSocket) connection.connect(`${host}/.s.PGSQL.${port}`);
+  else connection.connect(port, host);
+
+  const isClosed = await settlesWithin(closed, CANCEL_REQUEST_TIMEOUT);
+  connection.stream.destroy();
+  return isSent && isClosed;
+}
+
+/** Whether the promise is fulfilled or rejected before the time is up. */
+function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(false), milliseconds);
+    function onSettled(): void {
+      clearTimeout(timer);
+      resolve(true);
+    }
+    promise.then(onSettled, onSettled);
+  });
+}

@@ -1,0 +1,26 @@
+import { VALUE_KINDS } from "../../../metadata/value-kinds";
+import type { ValueType } from "../../../metadata/value-type";
+import { type Sql, sql } from "../../../sql/fragment";
+
+/**
+ * Casts a polymorphic key to the type of the column that it is compared with, so that the column's
+ * index applies. Text that is not such a key becomes NULL: one bad row must not fail the statement.
+ */
+export function castKey(value: Sql, from: ValueType, to: ValueType): Sql {
+  if (from.kind === to.kind) return value;
+  const text = sql`(${value})::text`;
+  switch (VALUE_KINDS[to.kind].keyFormat) {
+    case "integer":
+      return VALUE_KINDS[from.kind].keyFormat === "integer" ? value : castToInteger(text);
+    case "uuid":
+      return sql`CASE WHEN ${text} ~ '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$' THEN ${text}::uuid END`;
+    case "text":
+    case undefined:
+      return text;
+  }
+}
+
+function castToInteger(text: Sql): Sql {
+  const inRange = sql`CASE WHEN abs(${text}::numeric) <= 9223372036854775807 THEN ${text}::bigint END`;
+  return sql`CASE WHEN ${text} ~ '^(0|-?[1-9][0-9]{0,18})$' THEN ${inRange} END`;
+}

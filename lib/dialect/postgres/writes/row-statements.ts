@@ -1,0 +1,209 @@
+import type { Column, Model } from "../../../model/model";
+import { and, join, render, type Sql, sql, type Statement, trusted } from "../../../sql/fragment";
+import type { StoredKey } from "../../../sql/key-values";
+import { compileKeyTable, toKeyArrays } from "../column-arrays";
+import { quoteIdentifier, quoteTableName } from "../quoting";
+
+// In these statements, the model's table has the alias `j`, and the given keys or rows have `p`.
+
+/** A column's value: a parameter or an SQL fragment. In an insert, `undefined` means DEFAULT. */
+export type ColumnValue = unknown;
+
+/**
+ * Builds the expressions over a written row that a statement returns as `c0`, `c1`... It receives a
+ * function that compiles a reference to a column of that row.
+ */
+export type ReturningBuilder = (compileColumn: (column: Column) => Sql) => readonly Sql[];
+
+/** What one UPDATE does to some rows of a table. */
+export interface RowsUpdate {
+  /** The columns that take a value from each row. */
+  readonly columns: readonly Column[];
+  readonly rows: readonly { readonly key: StoredKey; readonly values: readonly ColumnValue[] }[];
+  /** The columns that are set to the current time. */
+  readonly timestamped: readonly Column[];
+  /** The columns that are incremented by one. */
+  readonly incremented: readonly Column[];
+  /** The columns that are set to NULL. */
+  readonly cleared: readonly Column[];
+  readonly returned: ReturningBuilder;
+}
+
+const DEFAULT = trusted("DEFAULT");
+
+/** Builds an INSERT. The result has a row for each inserted row, in the same order. */
+export function insertStatement(
+  model: Model,
+  columns: readonly Column[],
+  rows: readonly (readonly ColumnValue[])[],
+  returned: ReturningBuilder,
+): Statement {
+  const table = compileTableName(model);
+  const returning = compileReturning(trusted("1"), returned(compileColumnName));
+  if (columns.length === 0) {
+    return render(
+      sql`INSERT INTO ${table} SELECT FROM generate_series(1, ${rows.length}) ${returning}`,
+    );
+  }
+  const columnList = join(columns.map(compileColumnName));
+  const tuples = rows.map((row) => sql`(${join(row.map(compileInsertedValue))})`);
+  return render(sql`INSERT INTO ${table}(${columnList}) VALUES ${join(tuples)} ${returning}`);
+}
+
+/**
+ * Builds an UPDATE by primary key. The result has a row for each updated row, with its position in
+ * `rows` as `n`, from 1.
+ */
+export function updateStatement(model: Model, update: RowsUpdate): Statement {
+  if (update.rows.length === 1) return render(compileSingleRowUpdate(model, update));
+  return render(compileMultiRowUpdate(model, update));
+}
+
+/**
+ * Builds a DELETE of the rows that have one of the keys. The result has a row for each deleted row,
+ * with the position of its key as `n`, from 1.
+ */
+export function deleteStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
+  return render(sql`${compileDelete(model, columns, keys)} RETURNING p.n::int AS n`);
+}
+
+/** Like `deleteStatement`, but without a result, for keys that any number of rows may have. */
+export function deleteAllStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
+  return render(compileDelete(model, columns, keys));
+}
+
+/** Builds an INSERT of the rows that a junction table lacks. The result has a row for each. */
+export function insertPairsStatement(
+  junction: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+  skipsDuplicates: boolean,
+): Statement {
+  const table = compileTableName(junction);
+  const columnList = join(columns.map(compileColumnName));
+  const values = trusted(columns.map((_, index) => `p.k${index}`).join(", "));
+  const keyTable = compileKeyTable(toKeyArrays(columns, keys));
+  const isMissing = sql`NOT EXISTS (SELECT FROM ${table} j WHERE ${compileKeyMatch(columns)})`;
+  const missingRows = sql`SELECT DISTINCT ${values} FROM ${keyTable} WHERE ${isMissing}`;
+  const onConflict = trusted(skipsDuplicates ? " ON CONFLICT DO NOTHING" : "");
+  return render(sql`INSERT INTO ${table} (${columnList}) ${missingRows}${onConflict} RETURNING 1`);
+}
+
+/** Builds a SELECT of the position of each key that some row has, as `n`, from 1. */
+export function presentKeysStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
+  const table = compileTableName(model);
+  const keyTable = compileKeyTable(toKeyArrays(columns, keys));
+  const isPresent = sql`EXISTS (SELECT FROM ${table} j WHERE ${compileKeyMatch(columns)})`;
+  return render(sql`SELECT p.n::int AS n FROM ${keyTable} WHERE ${isPresent}`);
+}
+
+/** Builds a SELECT of the number of rows that have one of the keys, as `n`. */
+export function countStatement(
+  model: Model,
+  columns: readonly Column[],
+  keys: readonly StoredKey[],
+): Statement {
+  const table = compileTableName(model);
+  const keyTable = compileKeyTable(toKeyArrays(columns, keys));
+  const hasKey = compileKeyMatch(columns);
+  return render(sql`SELECT count(*) AS n FROM ${table} j, ${keyTable} WHERE ${hasKey}`);
+}
+
+function compileInsertedValue(value: ColumnValue): Sql {
+  return value === undefined ? DEFAULT : sql`${value}`;
+}
+
+function compileSingleRowUpdate(model: Model, update: RowsUpdate): Sql {
+  const { key, values } = update.rows[0]!;
+  const newValues = values.map((value) => sql`${value}`);
+  const assignments = compileAssignments(update, newValues, compileColumnName);
+  const hasKey = and(
+    model.primary.map((column, index) => sql`${compileColumnName(column)} = ${key[index]}`),
+  );
+  const returning = compileReturning(trusted("1"), update.returned(compileColumnName));
+  return sql`UPDATE ${compileTableName(model)} SET ${assignments} WHERE ${hasKey} ${returning}`;
+}
+
+/** Joins the table to a VALUES list, in which each row has its position, key and new values. */
+function compileMultiRowUpdate(model: Model, update: RowsUpdate): Sql {
+  const { columns, rows, returned } = update;
+  const table = compileTableName(model);
+  const givenColumns = [...model.primary, ...columns];
+
+  // A first row of NULLs matches nothing, and gives the parameters below it their columns' types.
+  const typedNulls = givenColumns.map(
+    (column) => sql`(SELECT ${compileColumnName(column)} FROM ${table} WHERE FALSE)`,
+  );
+  const typeRow = sql`(0, ${join(typedNulls)})`;
+  const tuples = rows.map(({ key, values }, index) => {
+    const items = [...key, ...values].map((value) => sql`${value}`);
+    return sql`(${trusted(String(index + 1))}, ${join(items)})`;
+  });
+  const names = trusted(givenColumns.map((_, index) => `k${index}`).join(", "));
+  const from = sql`(VALUES ${join([typeRow, ...tuples])}) p(n, ${names})`;
+
+  const newValues = columns.map((_, index) => trusted(`p.k${model.primary.length + index}`));
+  const assignments = compileAssignments(update, newValues, compileQualifiedName);
+  const hasKey = compileKeyMatch(model.primary);
+  const returning = compileReturning(trusted("p.n"), returned(compileQualifiedName));
+  return sql`UPDATE ${table} j SET ${assignments} FROM ${from} WHERE ${hasKey} ${returning}`;
+}
+
+function compileAssignments(
+  { columns, timestamped, incremented, cleared }: RowsUpdate,
+  newValues: readonly Sql[],
+  compileOldValue: (column: Column) => Sql,
+): Sql {
+  return join([
+    ...columns.map((column, index) => sql`${compileColumnName(column)} = ${newValues[index]}`),
+    ...timestamped.map((column) => sql`${compileColumnName(column)} = CURRENT_TIMESTAMP`),
+    ...incremented.map(
+      (column) => sql`${compileColumnName(column)} = ${compileOldValue(column)} + 1`,
+    ),
+    ...cleared.map((column) => sql`${compileColumnName(column)} = NULL`),
+  ]);
+}
+
+function compileDelete(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Sql {
+  const table = compileTableName(model);
+  const keyTable = compileKeyTable(toKeyArrays(columns, keys));
+  return sql`DELETE FROM ${table} j USING ${keyTable} WHERE ${compileKeyMatch(columns)}`;
+}
+
+function compileReturning(position: Sql, expressions: readonly Sql[]): Sql {
+  const outputs = expressions.map(
+    (expression, index) => sql`${expression} AS ${trusted(`c${index}`)}`,
+  );
+  return sql`RETURNING ${join([sql`${position} AS n`, ...outputs])}`;
+}
+
+function compileKeyMatch(columns: readonly Column[]): Sql {
+  const conditions = columns.map(
+    (column, index) => sql`${compileQualifiedName(column)} = ${trusted(`p.k${index}`)}`,
+  );
+  return and(conditions);
+}
+
+function compileTableName(model: Model): Sql {
+  return trusted(quoteTableName(model));
+}
+
+function compileColumnName({ metadata }: Column): Sql {
+  return trusted(quoteIdentifier(metadata.databaseName));
+}
+
+function compileQualifiedName(column: Column): Sql {
+  return sql`j.${compileColumnName(column)}`;
+}
