@@ -139,7 +139,13 @@ export class Database {
     try {
       return await this.sendPrepared(runner, statement, options);
     } catch (error) {
-      if (fallback && exceedsDatabaseLimit(error)) return this.selectOn(runner, fallback, options);
+      if (fallback && exceedsDatabaseLimit(error)) {
+        return this.selectOn(
+          runner,
+          { ...fallback, needsOwnPlan: statement.needsOwnPlan },
+          options,
+        );
+      }
       throw explainReadError(error, statement);
     }
   }
@@ -164,6 +170,7 @@ export class Database {
     if (!prepared) return run();
 
     const id = getStatementId(statement, settings);
+    if (statement.needsOwnPlan) options = { settings: settings.withOwnPlan(), meter };
     try {
       return await run(prepared.getName(id));
     } catch (error) {

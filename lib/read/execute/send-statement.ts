@@ -23,6 +23,7 @@ export async function sendStatement(
     values: statement.values,
     arguments: statement.arguments,
     fallback: statement.fallback,
+    needsOwnPlan: statement.needsOwnPlan,
     connectionTarget,
     tablePaths,
   };

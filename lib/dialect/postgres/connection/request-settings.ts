@@ -81,6 +81,15 @@ export class RequestSettings {
     return this.digest;
   }
 
+  /** The same settings, under which a prepared statement is planned again for its values. */
+  withOwnPlan(): RequestSettings {
+    const ownPlan = [
+      ["plan_cache_mode", "force_custom_plan"],
+      ["jit", "off"],
+    ] as const;
+    return new RequestSettings(new Map([...this.values, ...ownPlan]));
+  }
+
   /** The statement that applies the settings until the transaction ends. */
   get statement(): Statement {
     const names = [...this.values.keys()];
