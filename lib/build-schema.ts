@@ -3,6 +3,7 @@ import { emitSchemaDefinitionFile } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { createCacheFeatures } from "./cache/cache-features";
 import { createRuntime, type DatabaseInspection } from "./create-runtime";
+import { findDialect, getDialect } from "./dialect/get-dialect";
 import { getErrorMessage, Problems, SchemaError, type SchemaWarning } from "./errors/schema-error";
 import { createFederationFeatures } from "./federation/federation-features";
 import { createLimitFeatures } from "./limits/limit-features";
@@ -22,8 +23,6 @@ import { checkRowSecurity } from "./schema/hooks/check-row-security";
 import { mutationFields } from "./schema/mutations/mutation-fields";
 import { checkPlacement } from "./schema/placement/check-placement";
 import type { SchemaSettings } from "./schema/schema-context";
-import { readDatabaseFacts } from "./dialect/postgres/catalog/database-facts";
-import { inspectColumnTypes } from "./dialect/postgres/catalog/stored-column-types";
 import { createSubscriptionFeatures } from "./subscriptions/subscription-features";
 import { createTracingFeatures } from "./tracing/tracing-features";
 
@@ -60,9 +59,10 @@ async function writeSchemaFile(
 
 /** The part of the build that needs a connection. */
 export async function inspectDatabase(dataSource: DataSource): Promise<DatabaseInspection> {
+  const { catalog } = getDialect({ dataSource });
   return {
-    storedTypes: await inspectColumnTypes(dataSource, getMorphIdColumns(dataSource)),
-    facts: await readDatabaseFacts(dataSource),
+    storedTypes: await catalog.readColumnTypes(dataSource, getMorphIdColumns(dataSource)),
+    facts: await catalog.readDatabaseFacts(dataSource),
   };
 }
 
@@ -147,11 +147,11 @@ function resolveSettings({
 
 /** Throws a `SchemaError` unless the data source is there and uses PostgreSQL. */
 export function assertPostgres(dataSource: DataSource | undefined): void {
-  const type = dataSource?.options.type;
-  if (type === undefined) {
+  if (!dataSource) {
     throw new SchemaError(["dataSource: it is missing. Pass buildSchema({ dataSource })."]);
   }
-  if (type !== "postgres") {
+  if (!findDialect(dataSource)) {
+    const { type } = dataSource.options;
     throw new SchemaError([
       `dataSource: its driver is "${type}", and Fresnel needs PostgreSQL. Use type: "postgres".`,
     ]);

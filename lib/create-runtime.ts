@@ -1,6 +1,9 @@
 import type { ContainerType } from "type-graphql";
 import type { DataSource } from "typeorm";
 import { type AccessSettings, readUserFromContext } from "./access/viewer";
+import type { DatabaseFacts } from "./dialect/catalog";
+import { getDialect } from "./dialect/get-dialect";
+import { Database } from "./dialect/postgres/database";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, getDesignType } from "./metadata/annotations";
@@ -12,9 +15,6 @@ import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
 import { resolveOperators } from "./query/operators/resolve-operators";
 import type { Runtime } from "./read/operation";
-import type { DatabaseFacts } from "./dialect/postgres/catalog/database-facts";
-import { Database } from "./dialect/postgres/database";
-import { describeColumnType } from "./dialect/postgres/values/column-types";
 import { getOrCreate } from "./util/collections";
 
 /** What a build with a connection learns from the database. */
@@ -40,10 +40,16 @@ export function createRuntime(
       `it must be a function. Write it like () => ({ role: "app" }).`,
     );
   }
+  const { codecs } = getDialect({ dataSource });
   const typeOfColumn = (column: ColumnMetadata): ValueType => {
     const storedAs = storedTypes.get(column);
     if (!storedAs) return describeMappedColumn(dataSource, records, column, problems);
-    return describeColumnType({ declared: storedAs, storedAs, list: false, labels: undefined });
+    return codecs.describeColumnType({
+      declared: storedAs,
+      storedAs,
+      list: false,
+      labels: undefined,
+    });
   };
   return {
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
@@ -68,16 +74,16 @@ export function createRuntime(
 }
 
 function describeMappedColumn(
-  { driver }: DataSource,
+  dataSource: DataSource,
   records: TypeGraphqlRecords,
   column: ColumnMetadata,
   problems: Problems,
 ): ValueType {
   const declared: unknown = column.type;
   if (declared) {
-    return describeColumnType({
+    return getDialect({ dataSource }).codecs.describeColumnType({
       declared,
-      storedAs: driver.normalizeType(column),
+      storedAs: dataSource.driver.normalizeType(column),
       list: column.isArray,
       labels: column.enum,
     });

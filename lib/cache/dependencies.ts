@@ -1,9 +1,9 @@
 import { LRUCache } from "lru-cache";
 import type { DataSource } from "typeorm";
+import { getDialect } from "../dialect/get-dialect";
 import type { TableReference } from "../metadata/cache-records";
-import { readTableCatalog, type TableCatalog } from "../dialect/postgres/catalog/table-catalog";
-import { TableGraph } from "../dialect/postgres/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
+import { TableGraph } from "./table-graph";
 
 /** What a cache entry was read from. */
 export interface CacheSources {
@@ -88,7 +88,7 @@ export class DependencyResolver {
 
   private getCatalogSnapshot(): Promise<CatalogSnapshot> {
     if (this.catalog && this.catalog.expiresAt > Date.now()) return this.catalog.snapshot;
-    const snapshot = readTableCatalog(this.dataSource).then(createSnapshot);
+    const snapshot = readSnapshot(this.dataSource);
     snapshot.catch(() => {
       this.catalog = undefined;
     });
@@ -110,13 +110,15 @@ export function getReferencedTableName(
   return dataSource.getMetadata(reference).tableName;
 }
 
-function createSnapshot(catalog: TableCatalog): CatalogSnapshot {
+async function readSnapshot(dataSource: DataSource): Promise<CatalogSnapshot> {
+  const dialect = getDialect({ dataSource });
+  const catalog = await dialect.catalog.readTableCatalog(dataSource);
   // The driver parses dates and timestamps without a zone in the process's time zone, so processes
   // in different zones must not share entries.
   const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
   return {
     namespace: `${catalog.identity} ${timeZone}`,
-    graph: new TableGraph(catalog),
+    graph: new TableGraph(catalog, dialect.parser),
     tagsBySources: new LRUCache({
       maxSize: 4_000_000,
       sizeCalculation: (tags, key): number => key.length + tags.length * 50,

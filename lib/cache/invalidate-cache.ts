@@ -1,11 +1,12 @@
 import type { DataSource, EntityManager } from "typeorm";
+import { getParser } from "../dialect/get-dialect";
 import type { TableReference } from "../metadata/cache-records";
-import { getAllWritesTo } from "../dialect/postgres/catalog/table-graph";
 import type { TableWrite } from "../sql/parse/written-tables";
 import { CommitObserver } from "../write/transaction/commit-observer";
 import type { CacheStore } from "./cache-store";
 import { DataSourceCache } from "./data-source-cache";
 import { getReferencedTableName } from "./dependencies";
+import { getAllWritesTo } from "./table-graph";
 
 /**
  * Invalidates the cached entries that read these tables. Without tables, it invalidates all entries
@@ -63,7 +64,7 @@ function getDataSource(manager: EntityManager): DataSource {
 
 function toTableWrites(dataSource: DataSource, reference: TableReference): TableWrite[] {
   const table = getReferencedTableName(dataSource, reference);
-  if (table) return getAllWritesTo(table);
+  if (table) return getAllWritesTo(getParser(dataSource).normalizeName(table));
   const className = (reference as { name?: string } | undefined)?.name;
   throw new TypeError(`invalidateCache: ${className} is not an entity of this data source.`);
 }

@@ -1,5 +1,22 @@
+import type { Catalog } from "./catalog";
+import type { Codecs } from "./codecs";
+import type { StatementParser } from "./parser";
+import type { Writes } from "./writes";
+
 /** How statements are written for one database engine. */
 export interface Dialect {
   /** Quotes the name of a schema, table, column or the like. */
   quote(name: string): string;
+  /** The engine's `db.system.name` in OpenTelemetry. */
+  readonly systemName: string;
+  /** Inserts, updates, deletes and claims rows. */
+  readonly writes: Writes;
+  /** Converts values for the driver, and back. */
+  readonly codecs: Codecs;
+  /** Reads the system catalog. */
+  readonly catalog: Catalog;
+  /** Reads SQL that the app or TypeORM wrote. */
+  readonly parser: StatementParser;
+  /** The most of each thing that one statement may have. */
+  readonly limits: { readonly parameters: number };
 }

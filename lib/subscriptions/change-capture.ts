@@ -1,15 +1,14 @@
 import DataLoader from "dataloader";
 import type { EntitySubscriberInterface, QueryRunner } from "typeorm";
+import { getDialect } from "../dialect/get-dialect";
 import { type ErrorReporter, reportSafely } from "../errors/mask-error";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import type { LinkSubscriber } from "../model/listeners";
 import type { Model } from "../model/model";
 import { getPrimaryKey } from "../query/keys/entity-keys";
-import type { StoredKey } from "../sql/key-values";
-import { selectSnapshots, selectTargetedKeys } from "../dialect/postgres/writes/row-snapshots";
 import { SHARED_REGION_BYTES } from "../read/memory/heap-shares";
 import type { Statement } from "../sql/fragment";
-import { parseStatementTarget } from "../sql/parse/statement-target";
+import type { StoredKey } from "../sql/key-values";
 import { getOrCreate } from "../util/collections";
 import type { Defer } from "../write/transaction/commit-observer";
 import type { Change } from "./changes";
@@ -123,15 +122,21 @@ export class ChangeCapture implements LinkSubscriber {
   beforeQuery({ queryRunner, query, parameters = [] }: QueryEvent): Promise<void> | undefined {
     const write = this.conditionalWrites.get(queryRunner);
     if (!write || write.changes) return undefined;
-    const target = parseStatementTarget(query, parameters as unknown[]);
+    const { model } = this;
+    const { parser, writes } = getDialect(model);
+    const target = parser.parseTarget(query, parameters as unknown[]);
     if (!target) return undefined;
     // This is set first, since the SELECT below calls this method again.
     write.changes = [];
 
-    const { model } = this;
     const { kind } = write;
     const maxBytes = kind === "deleted" ? this.getRemainingBytes(queryRunner) : undefined;
-    const statement = selectTargetedKeys(model, target, maxBytes, MAX_ROWS_PER_CONDITIONAL_WRITE);
+    const statement = writes.selectTargetedKeys(
+      model,
+      target,
+      maxBytes,
+      MAX_ROWS_PER_CONDITIONAL_WRITE,
+    );
     return this.readSnapshots<{ key: StoredKey }>(queryRunner, statement).then((rows) => {
       write.changes = rows.map((row) => ({ ...row, model, kind }));
     });
@@ -167,7 +172,12 @@ export class ChangeCapture implements LinkSubscriber {
   ): Promise<(string | undefined)[]> {
     const { model } = this;
     const maxBytes = this.getRemainingBytes(runner);
-    const statement = selectSnapshots(model, keys, "json", model.primary, maxBytes);
+    const { writes } = getDialect(model);
+    const statement = writes.selectSnapshots(
+      { model, columns: model.primary, keys },
+      "json",
+      maxBytes,
+    );
     const rows = await this.readSnapshots<{ n: number }>(runner, statement);
     const snapshotsByIndex = new Map(rows.map(({ n, snapshot }) => [n - 1, snapshot]));
     return keys.map((_, index) => snapshotsByIndex.get(index));

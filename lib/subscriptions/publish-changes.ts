@@ -1,12 +1,12 @@
 import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
-import type { Model } from "../model/model";
-import type { Runtime } from "../read/operation";
-import type { DatabaseFacts } from "../dialect/postgres/catalog/database-facts";
+import type { DatabaseFacts } from "../dialect/catalog";
 import {
   getRunnerSettings,
   type RequestSettings,
 } from "../dialect/postgres/connection/request-settings";
+import type { Model } from "../model/model";
+import type { Runtime } from "../read/operation";
 import { getOrCreate } from "../util/collections";
 import { CommitObserver, type Defer } from "../write/transaction/commit-observer";
 import { ChangeCapture } from "./change-capture";

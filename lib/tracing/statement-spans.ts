@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type * as OpenTelemetry from "@opentelemetry/api";
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
+import { getDialect } from "../dialect/get-dialect";
 import { findDatabaseError } from "../dialect/postgres/database-errors";
 import { getOrCreate } from "../util/collections";
 
@@ -68,10 +69,11 @@ function startStatementSpan(
 ): OpenTelemetry.Span | undefined {
   const parent = statementParent.getStore();
   if (!parent) return undefined;
+  const { systemName } = getDialect({ dataSource });
   const firstWord = /\w+/.exec(query)?.[0];
-  const operationName = firstWord?.toUpperCase() ?? "postgresql";
+  const operationName = firstWord?.toUpperCase() ?? systemName;
   const attributes = {
-    "db.system.name": "postgresql",
+    "db.system.name": systemName,
     "db.namespace": dataSource.driver.database,
     "db.operation.name": operationName,
     "db.query.text": query,

@@ -1,5 +1,5 @@
 import { isDate } from "node:util/types";
-import { findKeptMicroseconds } from "../dialect/postgres/values/time-values";
+import { findKeptMicroseconds } from "../sql/values/kept-microseconds";
 import { isRecord } from "../util/collections";
 import { parseExactNumber, trimZeros } from "./exact-number";
 import type { InputSlot } from "./input-schema/input-schema";

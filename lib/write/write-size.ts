@@ -1,11 +1,11 @@
+import { getDialect } from "../dialect/get-dialect";
+import type { RowsByKey } from "../dialect/writes";
 import type { NestedOperation } from "../metadata/relation-records";
 import type { Model } from "../model/model";
-import { countStatement } from "../dialect/postgres/writes/row-statements";
 import { MEMORY_PER_WRITTEN_ROW } from "../read/memory/operation-size";
 import { estimateValueMemory } from "../read/memory/value-size";
 import type { Operation } from "../read/operation";
 import { isRecord } from "../util/collections";
-import type { PairRows } from "./execute/write-pairs";
 import { getInputFields, getPivotFields, type InputField } from "./input/input-fields";
 import { toItemList } from "./plan/nested-input";
 import type { WriteRequest } from "./plan/plan-roots";
@@ -61,11 +61,11 @@ export function checkCascadeSize(
  */
 export async function checkLinkedIdsSize(
   transaction: WriteTransaction,
-  links: PairRows,
+  links: RowsByKey,
 ): Promise<void> {
   const { size } = transaction.operation;
-  const [row] = await transaction.run(countStatement(links.model, links.columns, links.keys));
-  const linkCount = Number(row!.n);
+  const [row] = await transaction.run(getDialect(links.model).writes.selectCount(links));
+  const linkCount = Number(row!.count);
   size.countWrite(0, linkCount * MEMORY_PER_LINKED_ID);
   size.reserveNow();
 }

@@ -1,6 +1,6 @@
 import pluralize from "pluralize";
+import type { CatalogColumn, CatalogTable } from "../../dialect/database-description";
 import { lowerFirst, toPlural, upperFirst } from "../../model/names";
-import type { CatalogColumn, CatalogTable } from "../../dialect/postgres/catalog/catalog";
 import { splitWords, toCamelCase, toFileName, toPascalCase } from "../identifiers";
 import { getLeafTypeNames, isReservedClassName, isReservedProperty } from "../reserved-names";
 

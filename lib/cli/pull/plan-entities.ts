@@ -1,8 +1,4 @@
-import type {
-  CatalogColumn,
-  CatalogIndex,
-  CatalogTable,
-} from "../../dialect/postgres/catalog/catalog";
+import type { CatalogColumn, CatalogIndex, CatalogTable } from "../../dialect/database-description";
 import { isReservedProperty } from "../reserved-names";
 import { isSecret } from "../secret-names";
 import { NameSet, SchemaNames, toClassName, toPropertyName } from "./names";

@@ -1,4 +1,4 @@
-import type { CatalogForeignKey } from "../../dialect/postgres/catalog/catalog";
+import type { CatalogForeignKey } from "../../dialect/database-description";
 import { splitWords, toCamelCase, toPascalCase } from "../identifiers";
 import { toClassName } from "./names";
 import {

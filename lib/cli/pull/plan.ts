@@ -3,8 +3,8 @@ import type {
   CatalogForeignKey,
   CatalogIndex,
   CatalogTable,
-} from "../../dialect/postgres/catalog/catalog";
-import type { CatalogType } from "../../dialect/postgres/catalog/catalog-types";
+  CatalogType,
+} from "../../dialect/database-description";
 import type { NameSet } from "./names";
 
 /** An entity class that `pull` will write for a table or a view. */

@@ -1,5 +1,5 @@
+import type { CatalogType } from "../../dialect/database-description";
 import { VALUE_KINDS } from "../../metadata/value-kinds";
-import type { CatalogType } from "../../dialect/postgres/catalog/catalog-types";
 import { printLiteral, RawCode } from "./literals";
 import type { ColumnPlan, EntityClassPlan } from "./plan";
 import type { SourceFile } from "./source-file";

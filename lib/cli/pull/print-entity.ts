@@ -1,4 +1,4 @@
-import type { CatalogIndex } from "../../dialect/postgres/catalog/catalog";
+import type { CatalogIndex } from "../../dialect/database-description";
 import { type EntityClassPlan, findColumn } from "./plan";
 import { printColumn } from "./print-column";
 import { printRelation } from "./print-relation";

@@ -1,5 +1,6 @@
+import type { CatalogTable } from "../../dialect/database-description";
+import { getTools } from "../../dialect/get-tools";
 import { suggest } from "../../errors/schema-error";
-import { type CatalogTable, readCatalog } from "../../dialect/postgres/catalog/catalog";
 import {
   type Command,
   CommandError,
@@ -72,7 +73,8 @@ async function readTables(
   url: string,
   schemas: readonly string[],
 ): Promise<readonly CatalogTable[]> {
-  const catalog = await readCatalog(url, schemas).catch((error: unknown) => {
+  const tools = getTools("postgres");
+  const catalog = await tools.describeDatabase(url, schemas).catch((error: unknown) => {
     throw unreadableDatabaseError(error);
   });
   const missing = schemas.find((name) => !catalog.schemas.includes(name));

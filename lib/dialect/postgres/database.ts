@@ -1,7 +1,7 @@
 import type { PoolClient } from "pg";
 import type { DataSource, QueryRunner, ReplicationMode } from "typeorm";
 import { tooComplexError } from "../../errors/field-error";
-import type { DatabaseFacts } from "./catalog/database-facts";
+import type { DatabaseFacts } from "../catalog";
 import { mayBeStale, PreparedStatements } from "./connection/prepared-statements";
 import { queryWithSettings } from "./connection/query-with-settings";
 import { RequestSettings } from "./connection/request-settings";

@@ -1,7 +1,18 @@
 import type { Dialect } from "../dialect";
+import { POSTGRES_CATALOG } from "./catalog/postgres-catalog";
+import { MAX_PARAMETERS } from "./connection/write-connection";
+import { POSTGRES_PARSER } from "./parse/postgres-parser";
 import { quoteIdentifier } from "./quoting";
+import { POSTGRES_CODECS } from "./values/postgres-codecs";
+import { POSTGRES_WRITES } from "./writes/postgres-writes";
 
 /** The dialect of PostgreSQL. */
 export const POSTGRES: Dialect = {
   quote: quoteIdentifier,
+  systemName: "postgresql",
+  writes: POSTGRES_WRITES,
+  codecs: POSTGRES_CODECS,
+  catalog: POSTGRES_CATALOG,
+  parser: POSTGRES_PARSER,
+  limits: { parameters: MAX_PARAMETERS },
 };

@@ -1,4 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
+import { getDialect } from "../../dialect/get-dialect";
 import {
   canBeInvisible,
   type ColumnMember,
@@ -7,7 +8,7 @@ import {
   type Member,
   type Model,
 } from "../../model/model";
-import { getKeyword, type Token, tokenize } from "../../sql/parse/sql-tokens";
+import { getKeyword, type Token } from "../../sql/parse/sql-tokens";
 
 type ExpressionMap = SelectQueryBuilder<ObjectLiteral>["expressionMap"];
 
@@ -27,7 +28,7 @@ export function isPublicExpression(
   model: Model,
   query: ExpressionMap,
 ): boolean {
-  const tokens = tokenize(expression).flat();
+  const tokens = getDialect(model).parser.tokenize(expression).flat();
   return groupIntoNames(tokens).every((name) => isPublicName(name, model, query));
 }
 

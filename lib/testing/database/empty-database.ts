@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { DataSource } from "typeorm";
+import { getTools } from "../../dialect/get-tools";
 import { getSharedServerUrl } from "./shared-server";
 
 /** A database that nobody else uses. */
@@ -16,20 +16,11 @@ export async function createEmptyDatabase(): Promise<EmptyDatabase> {
   const name = `fresnel_test_${randomBytes(8).toString("hex")}`;
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;
-  await runOnServer(serverUrl, `CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8'`);
+  const tools = getTools("postgres");
+  await tools.createDatabase(serverUrl, name);
   return {
     name,
     url: url.href,
-    drop: () => runOnServer(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`),
+    drop: () => tools.dropDatabase(serverUrl, name),
   };
-}
-
-async function runOnServer(url: string, statement: string): Promise<void> {
-  const server = new DataSource({ type: "postgres", url, installExtensions: false });
-  await server.initialize();
-  try {
-    await server.query(statement);
-  } finally {
-    await server.destroy();
-  }
 }

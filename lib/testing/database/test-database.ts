@@ -1,8 +1,8 @@
 import type { DataSource } from "typeorm";
 import { invalidateCache } from "../../cache/invalidate-cache";
+import { getTools } from "../../dialect/get-tools";
 import { findJestHooks } from "../jest/jest-globals";
 import { createEmptyDatabase, type EmptyDatabase } from "./empty-database";
-import { saveRows } from "./saved-rows";
 
 /** The database of one test file. Read its properties in a test or a hook. */
 export interface TestDatabase {
@@ -49,7 +49,7 @@ export function useTestDatabase(
     assertUsesDatabase(dataSource, database);
     if (!dataSource.isInitialized) await dataSource.initialize();
     await seed?.(dataSource);
-    restoreRows = await saveRows(dataSource);
+    restoreRows = await getTools("postgres").saveRows(dataSource);
   }, HOOK_TIMEOUT_MS);
 
   hooks.beforeEach(async () => {

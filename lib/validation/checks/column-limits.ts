@@ -1,6 +1,6 @@
+import { getDialect } from "../../dialect/get-dialect";
 import type { Column, ColumnMetadata, Member } from "../../model/model";
 import { applyTransformers } from "../../query/filter/operand";
-import { encodeValue } from "../../dialect/postgres/values/encode-value";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { parseExactNumber, trimZeros } from "../exact-number";
 import type { Violation } from "../messages";
@@ -33,7 +33,7 @@ export function findColumnViolation(
   if (stored === null) return isRequired(member) ? REQUIRED_VIOLATION : undefined;
 
   try {
-    encodeValue(column.type, stored);
+    getDialect(column.model).codecs.encode(column.type, stored);
   } catch (error) {
     if (error instanceof InvalidValue) return createViolation(error.message);
     throw error;

@@ -1,17 +1,13 @@
-import type { Model } from "../../model/model";
+import { getDialect } from "../../dialect/get-dialect";
+import type { RowsByKey } from "../../dialect/writes";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { selectSnapshots } from "../../dialect/postgres/writes/row-snapshots";
-import type { KeyedRows, TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
+import type { TableChanges, WriteHistory } from "../../query/rows/rows-before-write";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { toPairRows } from "../execute/write-pairs";
 import type { PairWrite, WritePlan } from "../plan/write-plan";
 
 /** Stored rows as they were before a write, by the path of their table. */
 export type Snapshots = ReadonlyMap<string, ReadonlySet<string>>;
-
-interface ModelRows extends KeyedRows {
-  readonly model: Model;
-}
 
 /** Before the write, copies the rows of these tables that the plan will change or remove. */
 export async function takeSnapshots(
@@ -24,9 +20,10 @@ export async function takeSnapshots(
   };
 
   const snapshots = new Map<string, Set<string>>();
-  for (const { model, columns, keys } of getWrittenKeys(storedWrites, tablePaths)) {
-    const tableSnapshots = getOrCreate(snapshots, model.metadata.tablePath, () => new Set());
-    const records = await plan.transaction.run(selectSnapshots(model, keys, "record", columns));
+  for (const rows of getWrittenKeys(storedWrites, tablePaths)) {
+    const tableSnapshots = getOrCreate(snapshots, getTablePath(rows), () => new Set());
+    const { writes } = getDialect(rows.model);
+    const records = await plan.transaction.run(writes.selectSnapshots(rows, "record", Infinity));
     for (const { snapshot } of records) tableSnapshots.add(snapshot as string);
   }
   return snapshots;
@@ -69,8 +66,8 @@ function getPairsOfStoredRows(plan: WritePlan): PairWrite[] {
 function getWrittenKeys(
   { rows, pairs }: Pick<WritePlan, "rows" | "pairs">,
   tablePaths: ReadonlySet<string>,
-): ModelRows[] {
-  const entityRows: ModelRows[] = [];
+): RowsByKey[] {
+  const entityRows: RowsByKey[] = [];
   for (const [model, modelRows] of groupBy(rows, (row) => row.model)) {
     if (!tablePaths.has(model.metadata.tablePath)) continue;
     const keys = modelRows.map((row) => getPrimaryKey(model, row.entity));
@@ -83,6 +80,6 @@ function getWrittenKeys(
   return [...entityRows, ...toPairRows(pairsInTables)];
 }
 
-function getTablePath({ model }: ModelRows): string {
+function getTablePath({ model }: RowsByKey): string {
   return model.metadata.tablePath;
 }

@@ -1,5 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm";
-import { quoteIdentifier } from "../../dialect/postgres/quoting";
+import { getDialect } from "../../dialect/get-dialect";
 import { hasWriteSubscriber, type WriteEvent } from "../../model/listeners";
 import type { Model, RelationMetadata } from "../../model/model";
 import { noteStoredValue } from "../../query/keys/entity-keys";
@@ -31,7 +31,7 @@ export async function loadDatabaseEntities(
   }
 
   const relationPaths = relations.map(({ propertyPath }) => propertyPath);
-  for (const batch of splitForStatements(rows, model.primary.length)) {
+  for (const batch of splitForStatements(model, rows, model.primary.length)) {
     await loadBatch(transaction, model, batch, relationPaths);
   }
 }
@@ -75,13 +75,15 @@ function buildQuery(
     .withDeleted()
     .cache(false);
 
+  const dialect = getDialect(model);
   const conditions: string[] = [];
   for (const [rowIndex, { key }] of rows.entries()) {
     const comparisons: string[] = [];
     for (const [partIndex, { metadata }] of model.primary.entries()) {
       const parameter = `key_${rowIndex}_${partIndex}`;
       query.setParameter(parameter, key[partIndex]);
-      comparisons.push(`"row".${quoteIdentifier(metadata.databaseName)} = :${parameter}`);
+      const column = `${dialect.quote("row")}.${dialect.quote(metadata.databaseName)}`;
+      comparisons.push(`${column} = :${parameter}`);
     }
     conditions.push(comparisons.join(" AND "));
   }

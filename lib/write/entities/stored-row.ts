@@ -9,7 +9,7 @@ import {
   toStoredValue,
 } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredKey } from "../../sql/key-values";
-import { findKeptMicroseconds } from "../../dialect/postgres/values/time-values";
+import { findKeptMicroseconds } from "../../sql/values/kept-microseconds";
 import { isPlainObject } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 

@@ -1,18 +1,17 @@
-import { countInsertedRows } from "../../dialect/postgres/catalog/table-traits";
-import { quoteTableName } from "../../dialect/postgres/quoting";
-import { type ColumnValue, insertStatement } from "../../dialect/postgres/writes/row-statements";
+import { getDialect } from "../../dialect/get-dialect";
+import type { ColumnValue, ResultRow, RowsInsert } from "../../dialect/writes";
 import type { Column, Model } from "../../model/model";
 import { type EntityColumnValue, readColumn } from "../../query/keys/entity-keys";
-import type { Statement } from "../../sql/fragment";
 import { getOrCreate, groupBy } from "../../util/collections";
 import { Cascades } from "../entities/cascades";
 import { EntityEvents } from "../entities/entity-events";
 import { syncKeyProperties } from "../entities/entity-values";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
-import { type ResultRow, ReturnedValues } from "./returned-values";
+import { ReturnedValues } from "./returned-values";
 import { type RowWriter, splitForStatements } from "./row-writer";
-import { checkLinks, getTableTraits, incompleteWriteError, type SentRow } from "./write-checks";
+import { getTableTraits } from "./table-traits";
+import { checkLinks, incompleteWriteError, type SentRow } from "./write-checks";
 
 /** An entity to insert. Its `sentValues` are the keys of its owners. */
 interface NewRow extends SentRow {
@@ -71,14 +70,14 @@ async function sendInserts(
   const returned = new ReturnedValues(transaction, model, traits, filled, { withKeys });
   const maxRows = traits.hasSubtables ? 1 : undefined;
 
-  for (const batch of splitForStatements(entities, writable.size, maxRows)) {
-    const rows = batch.map((entity) => buildNewRow(transaction, model, entity));
-    const statement = buildStatement(model, rows, returned);
+  for (const batch of splitForStatements(model, entities, writable.size, maxRows)) {
+    const rows = batch.map((entity) => buildNewRow(model, entity));
+    const insert = buildInsert(model, rows, returned);
     let result: ResultRow[] | undefined;
     if (traits.hasSubtables) {
-      result = await insertThroughParentTable(transaction, model, statement);
+      result = await insertThroughParentTable(transaction, model, insert);
     } else {
-      result = await transaction.run(statement);
+      result = await getDialect(model).writes.insert(transaction, model, insert);
     }
     if (!result) continue;
     if (result.length !== rows.length) throw incompleteWriteError(`create this ${model.name}`);
@@ -95,11 +94,7 @@ async function sendInserts(
  * The statement names only the columns for which some row has a value. A role may lack the right to
  * insert into a column, even if it inserts the default.
  */
-function buildStatement(
-  model: Model,
-  rows: readonly NewRow[],
-  returned: ReturnedValues,
-): Statement {
+function buildInsert(model: Model, rows: readonly NewRow[], returned: ReturnedValues): RowsInsert {
   const names: string[] = [];
   const columns: Column[] = [];
   for (const [name, [column]] of getInsertColumns(model).writable) {
@@ -108,7 +103,7 @@ function buildStatement(
     columns.push(column!);
   }
   const tuples = rows.map((row) => names.map((name) => row.values.get(name)));
-  return insertStatement(model, columns, tuples, returned.expressions);
+  return { columns, rows: tuples, returned: returned.expressions };
 }
 
 /**
@@ -118,24 +113,24 @@ function buildStatement(
 async function insertThroughParentTable(
   transaction: WriteTransaction,
   model: Model,
-  statement: Statement,
+  insert: RowsInsert,
 ): Promise<ResultRow[] | undefined> {
-  const tableName = quoteTableName(model);
-  const countBefore = await countInsertedRows(transaction.runner, tableName);
-  const result = await transaction.run(statement);
+  const { catalog, writes } = getDialect(model);
+  const countBefore = await catalog.countInsertedRows(transaction.runner, model);
+  const result = await writes.insert(transaction, model, insert);
   if (result.length > 0) return result;
-  const countAfter = await countInsertedRows(transaction.runner, tableName);
+  const countAfter = await catalog.countInsertedRows(transaction.runner, model);
   const isRedirected = countAfter > countBefore;
   return isRedirected ? undefined : result;
 }
 
-function buildNewRow(transaction: WriteTransaction, model: Model, entity: object): NewRow {
+function buildNewRow(model: Model, entity: object): NewRow {
   const values = new Map<string, ColumnValue>();
   const sentValues = new Map<Column, EntityColumnValue>();
   for (const [name, columns] of getInsertColumns(model).writable) {
     for (const column of columns) {
       const entityValue = readColumn(entity, column.metadata);
-      const value = getInsertedValue(transaction, model, column, entityValue);
+      const value = getInsertedValue(model, column, entityValue);
       if (value === undefined) continue;
       values.set(name, value);
       const isOwnerKey = entityValue.stored !== undefined && entityValue.stored !== null;
@@ -146,13 +141,12 @@ function buildNewRow(transaction: WriteTransaction, model: Model, entity: object
 }
 
 function getInsertedValue(
-  transaction: WriteTransaction,
   model: Model,
   column: Column,
   entityValue: EntityColumnValue,
 ): ColumnValue {
   if (column.metadata.isDiscriminator) return model.metadata.discriminatorValue;
-  const value = toColumnValue(transaction, column, entityValue);
+  const value = toColumnValue(column, entityValue);
   if (column.metadata.isVersion && value === undefined) return 1;
   return value;
 }

@@ -1,8 +1,8 @@
+import type { RowsByKey } from "../../dialect/writes";
 import { findColumn } from "../../model/key-columns";
 import type { Model, RelationMetadata } from "../../model/model";
 import { getStoredKey } from "../../query/keys/entity-keys";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import type { PairRows } from "./write-pairs";
 
 /**
  * Describes the junction rows that link the entities, for each many-to-many relation among
@@ -13,9 +13,9 @@ export function getJunctionLinks(
   model: Model,
   entities: readonly object[],
   relations: readonly RelationMetadata[],
-): PairRows[] {
+): RowsByKey[] {
   const { graph } = transaction.operation.runtime;
-  const links: PairRows[] = [];
+  const links: RowsByKey[] = [];
   for (const { junctionEntityMetadata, isOwning } of relations) {
     const junction = graph.models.find(({ metadata }) => metadata === junctionEntityMetadata);
     if (!junction) continue;

@@ -1,7 +1,8 @@
+import { getDialect } from "../../dialect/get-dialect";
+import type { RowsByKey } from "../../dialect/writes";
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { storedValueLookup } from "../../query/rows/row-lookup";
-import { deleteAllStatement, deleteStatement } from "../../dialect/postgres/writes/row-statements";
 import { readEntities } from "../../read/read-entities";
 import { groupBy } from "../../util/collections";
 import { loadDatabaseEntities } from "../entities/database-entities";
@@ -14,14 +15,10 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import { checkCascadeSize } from "../write-size";
 import { getJunctionLinks } from "./many-to-many-links";
 import type { RowWriter } from "./row-writer";
+import { getTableTraits } from "./table-traits";
 import { updateRows } from "./update-rows";
-import {
-  countPresentKeys,
-  getTableTraits,
-  indexRowsByPosition,
-  skippedRowsError,
-} from "./write-checks";
-import { deleteAllPairs, getValuesPointingTo, type PairRows } from "./write-pairs";
+import { countPresentKeys, indexRowsByPosition, skippedRowsError } from "./write-checks";
+import { deleteAllPairs, getValuesPointingTo } from "./write-pairs";
 
 /** Removes rows of one model from their table, with their many-to-many links. */
 export async function removeRows(
@@ -42,7 +39,11 @@ export async function removeRows(
   await removeLinks(transaction, getJunctionLinks(transaction, model, entities, relations));
 
   const keys = rows.map(({ key }) => key);
-  const result = await transaction.run(deleteStatement(model, model.primary, keys));
+  const result = await getDialect(model).writes.delete(transaction, {
+    model,
+    columns: model.primary,
+    keys,
+  });
   const deletedRows = indexRowsByPosition(model, result, keys.length);
   // A row that the statement missed may be gone already, with another that this write removed.
   const missedKeys = keys.filter((_, index) => !deletedRows[index]);
@@ -66,13 +67,13 @@ export async function removeRows(
  */
 async function removeLinks(
   transaction: WriteTransaction,
-  links: readonly PairRows[],
+  links: readonly RowsByKey[],
 ): Promise<void> {
-  for (const { model, columns, keys } of links) {
-    const { canDelete } = await getTableTraits(transaction, model);
+  for (const pairs of links) {
+    const { canDelete } = await getTableTraits(transaction, pairs.model);
     if (!canDelete) continue;
     // If any junction row remains, the foreign key either removes it or refuses the delete.
-    await transaction.run(deleteAllStatement(model, columns, keys));
+    await getDialect(pairs.model).writes.deleteAll(transaction, pairs);
   }
 }
 

@@ -1,16 +1,13 @@
+import type { TableTraits } from "../../dialect/catalog";
+import { getDialect } from "../../dialect/get-dialect";
+import type { ResultRow, ReturningBuilder } from "../../dialect/writes";
 import { deduplicateColumns, getKeyColumns } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
 import { selectExactly, selectForDecoding } from "../../query/attribute-value";
 import { getStoredValue, noteStoredValue } from "../../query/keys/entity-keys";
 import { serializeKey, type StoredValue } from "../../sql/key-values";
-import type { ReturningBuilder } from "../../dialect/postgres/writes/row-statements";
-import type { TableTraits } from "../../dialect/postgres/catalog/table-traits";
-import { getDecoder } from "../../dialect/postgres/values/decode-value";
 import { findColumnIndex, hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
-
-/** One row of a writing statement's result. */
-export type ResultRow = Readonly<Record<string, unknown>>;
 
 /**
  * The RETURNING list of an insert or an update, and the means to read its result.
@@ -23,7 +20,7 @@ export class ReturnedValues {
   private readonly keyColumns: readonly Column[] = [];
 
   constructor(
-    private readonly transaction: WriteTransaction,
+    transaction: WriteTransaction,
     model: Model,
     { unreadableColumns }: TableTraits,
     filledColumns: readonly Column[],
@@ -85,8 +82,7 @@ export class ReturnedValues {
       metadata.setEntityValue(entity, null);
       return;
     }
-    const { dataSource } = this.transaction.operation.runtime.database;
-    const decode = getDecoder(dataSource, column);
+    const decode = getDialect(column.model).codecs.getDecoder(column);
     metadata.setEntityValue(entity, decode(driverValue));
   }
 }

@@ -1,4 +1,5 @@
-import { MAX_PARAMETERS } from "../../dialect/postgres/connection/write-connection";
+import { getDialect } from "../../dialect/get-dialect";
+import type { Model } from "../../model/model";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { TreeChanges } from "./tree-changes";
 
@@ -16,12 +17,14 @@ const MAX_PARAMETERS_PER_VALUE = 2;
 
 /** Splits rows into batches that each fit into one statement. */
 export function splitForStatements<T>(
+  model: Model,
   rows: readonly T[],
   valuesPerRow: number,
   maxRows = MAX_ROWS_PER_STATEMENT,
 ): T[][] {
   const parametersPerRow = MAX_PARAMETERS_PER_VALUE * Math.max(valuesPerRow, 1);
-  const batchSize = Math.min(maxRows, Math.floor(MAX_PARAMETERS / parametersPerRow));
+  const { limits } = getDialect(model);
+  const batchSize = Math.min(maxRows, Math.floor(limits.parameters / parametersPerRow));
   const batches: T[][] = [];
   for (let start = 0; start < rows.length; start += batchSize) {
     batches.push(rows.slice(start, start + batchSize));

@@ -1,20 +1,21 @@
+import type { TableTraits } from "../../dialect/catalog";
+import { getDialect } from "../../dialect/get-dialect";
+import { isUniquenessViolation } from "../../dialect/postgres/write-errors";
+import type { ResultRow, RowsUpdate } from "../../dialect/writes";
 import { deduplicateColumns } from "../../model/key-columns";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import type { EntityColumnValue } from "../../query/keys/entity-keys";
 import { serializeKey } from "../../sql/key-values";
-import { type RowsUpdate, updateStatement } from "../../dialect/postgres/writes/row-statements";
-import type { TableTraits } from "../../dialect/postgres/catalog/table-traits";
-import { isUniquenessViolation } from "../../dialect/postgres/write-errors";
 import { groupBy } from "../../util/collections";
 import type { StoredRow } from "../entities/stored-row";
 import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
-import { type ResultRow, ReturnedValues } from "./returned-values";
+import { ReturnedValues } from "./returned-values";
 import { splitForStatements } from "./row-writer";
+import { getTableTraits } from "./table-traits";
 import {
   checkLinks,
-  getTableTraits,
   hasStoredValues,
   incompleteWriteError,
   indexRowsByPosition,
@@ -75,8 +76,8 @@ export async function sendUpdates(
   });
 
   for (const batch of splitIntoBatches(model, changes, traits)) {
-    const update = buildUpdate(transaction, model, action, batch, returned);
-    const result = await transaction.run(updateStatement(model, update));
+    const update = buildUpdate(model, action, batch, returned);
+    const result = await getDialect(model).writes.update(transaction, model, update);
     const resultRows = indexRowsByPosition(model, result, batch.length);
 
     for (const [index, { row, values }] of batch.entries()) {
@@ -114,7 +115,7 @@ function splitIntoBatches(
   });
   return [...groups.values()].flatMap((group) => {
     const valuesPerRow = model.primary.length + group[0]!.values.size;
-    return splitForStatements(group, valuesPerRow, Infinity);
+    return splitForStatements(model, group, valuesPerRow, Infinity);
   });
 }
 
@@ -131,7 +132,6 @@ function needsOwnStatement({ values }: RowChange, { unreadableColumns }: TableTr
 }
 
 function buildUpdate(
-  transaction: WriteTransaction,
   model: Model,
   action: UpdateAction,
   batch: readonly RowChange[],
@@ -140,7 +140,7 @@ function buildUpdate(
   const columns = [...batch[0]!.values.keys()];
   const rows = batch.map(({ row, values }) => ({
     key: row.key,
-    values: [...values].map(([column, value]) => toColumnValue(transaction, column, value)),
+    values: [...values].map(([column, value]) => toColumnValue(column, value)),
   }));
   const automaticColumns = getAutomaticColumns(model, action, columns);
   return { ...automaticColumns, columns, rows, returned: returned.expressions };

@@ -1,20 +1,11 @@
+import { getDialect } from "../../dialect/get-dialect";
+import type { Tree, TreeWrites } from "../../dialect/writes";
 import { findColumn } from "../../model/key-columns";
 import { type Column, type ColumnMetadata, type Model, withSupertypes } from "../../model/model";
 import { getPrimaryKey, getStoredKey } from "../../query/keys/entity-keys";
-import type { StoredKey } from "../../sql/key-values";
 import { storedValueLookup } from "../../query/rows/row-lookup";
-import { lockTableStatement } from "../../dialect/postgres/writes/lock-statements";
-import {
-  deleteClosure,
-  insertClosure,
-  selectCyclicNodes,
-  selectSecondRoot,
-  type Tree,
-  updateNestedSet,
-  updatePaths,
-} from "../../dialect/postgres/writes/tree-statements";
 import { readEntities } from "../../read/read-entities";
-import type { Statement } from "../../sql/fragment";
+import type { StoredKey } from "../../sql/key-values";
 import { getOrCreate } from "../../util/collections";
 import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
@@ -96,7 +87,8 @@ export class TreeChanges {
     for (const { tree, entities, hasMoves } of [...this.pending.values()]) {
       const keys = [...entities].map((entity) => getPrimaryKey(tree.model, entity));
       if (hasMoves) {
-        const [cyclicNode] = await this.transaction.run(selectCyclicNodes(tree, keys));
+        const statement = getTreeWrites(tree).selectCyclicNodes(tree, keys);
+        const [cyclicNode] = await this.transaction.run(statement);
         if (cyclicNode) {
           const index = (cyclicNode.n as number) - 1;
           this.cyclicNodes.set(tree, [...entities][index]!);
@@ -105,7 +97,10 @@ export class TreeChanges {
       }
       this.cyclicNodes.delete(tree);
       this.pending.delete(tree);
-      await this.updateDerivedData(tree, keys, { hasMoves });
+      const isComplete = await this.updateDerivedData(tree, keys, { hasMoves });
+      if (!isComplete) {
+        throw incompleteWriteError(`update the whole tree of this ${tree.model.name}`);
+      }
     }
   }
 
@@ -117,18 +112,18 @@ export class TreeChanges {
       return { kind: "cycle", tree, entity };
     }
     for (const [tree, entity] of this.newRoots) {
-      const secondRoots = await this.transaction.run(selectSecondRoot(tree));
+      const secondRoots = await this.transaction.run(getTreeWrites(tree).selectSecondRoot(tree));
       if (secondRoots.length > 0) return { kind: "secondRoot", tree, entity };
     }
     return undefined;
   }
 
   /**
-   * Takes an advisory lock on the tree. Two concurrent moves that are each valid can make a cycle
-   * together, and a node that is added during a move would get its parent's old path.
+   * Claims the tree's table. Two concurrent moves that are each valid can make a cycle together,
+   * and a node that is added during a move would get its parent's old path.
    */
   private async lockTree({ model }: Tree, mode: "shared" | "exclusive"): Promise<void> {
-    await this.transaction.run(lockTableStatement(model, mode));
+    await getDialect(model).writes.claimTable(this.transaction, model, mode);
   }
 
   private addPending(
@@ -152,28 +147,24 @@ export class TreeChanges {
     if (root) this.newRoots.set(tree, root);
   }
 
+  /** Returns whether the database wrote every row that it should. */
   private async updateDerivedData(
     tree: Tree,
     keys: readonly StoredKey[],
     { hasMoves }: { readonly hasMoves: boolean },
-  ): Promise<void> {
+  ): Promise<boolean> {
+    const { transaction } = this;
+    const writes = getTreeWrites(tree);
     switch (getTreeType(tree)) {
       case "materialized-path":
-        return this.runAndCheckComplete(tree, updatePaths(tree, keys));
+        return writes.updatePaths(transaction, tree, keys);
       case "nested-set":
-        return this.runAndCheckComplete(tree, updateNestedSet(tree, keys));
+        return writes.updateNestedSet(transaction, tree, keys);
       case "closure-table":
-        if (hasMoves) await this.transaction.run(deleteClosure(tree, keys));
-        return this.runAndCheckComplete(tree, insertClosure(tree, keys));
+        if (hasMoves) await writes.deleteClosure(transaction, tree, keys);
+        return writes.insertClosure(transaction, tree, keys);
       case "adjacency-list":
-        return;
-    }
-  }
-
-  private async runAndCheckComplete({ model }: Tree, statement: Statement): Promise<void> {
-    const [result] = await this.transaction.run(statement);
-    if (result!.isComplete !== true) {
-      throw incompleteWriteError(`update the whole tree of this ${model.name}`);
+        return true;
     }
   }
 }
@@ -206,4 +197,8 @@ function buildTree(model: Model): Tree {
 
 function getTreeType({ model }: Tree): NonNullable<Model["metadata"]["treeType"]> {
   return model.metadata.treeType!;
+}
+
+function getTreeWrites({ model }: Tree): TreeWrites {
+  return getDialect(model).writes.trees;
 }

@@ -1,9 +1,6 @@
-import { readTableTraits, type TableTraits } from "../../dialect/postgres/catalog/table-traits";
-import { quoteTableName } from "../../dialect/postgres/quoting";
-import {
-  type ColumnValue,
-  presentKeysStatement,
-} from "../../dialect/postgres/writes/row-statements";
+import type { TableTraits } from "../../dialect/catalog";
+import { getDialect } from "../../dialect/get-dialect";
+import type { ColumnValue, ResultRow } from "../../dialect/writes";
 import { FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
 import { compileStoredValue } from "../../query/compilation";
@@ -14,7 +11,7 @@ import { readEntities } from "../../read/read-entities";
 import { and, type Sql, sql } from "../../sql/fragment";
 import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import type { ResultRow, ReturnedValues } from "./returned-values";
+import type { ReturnedValues } from "./returned-values";
 
 // A trigger, a rule or a row-level policy can make a statement skip or alter rows without an error.
 // These functions detect that, and make the errors for it.
@@ -24,15 +21,6 @@ export interface SentRow {
   readonly entity: object;
   /** At least the foreign key values. Only those that have a stored form are checked. */
   readonly sentValues: ReadonlyMap<Column, EntityColumnValue>;
-}
-
-/** Returns what a write must know about the model's table, for the transaction's database role. */
-export function getTableTraits(
-  { operation, runner }: WriteTransaction,
-  model: Model,
-): Promise<TableTraits> {
-  const { database } = operation.runtime;
-  return readTableTraits(database, runner, operation.databaseSettings, quoteTableName(model));
 }
 
 /** The error for a write that a row-level policy of the database refused. */
@@ -91,7 +79,8 @@ export async function countPresentKeys(
   keys: readonly StoredKey[],
 ): Promise<number> {
   if (keys.length === 0) return 0;
-  const presentKeys = await transaction.run(presentKeysStatement(model, columns, keys));
+  const { writes } = getDialect(model);
+  const presentKeys = await transaction.run(writes.selectPresentKeys({ model, columns, keys }));
   return presentKeys.length;
 }
 

@@ -1,32 +1,17 @@
-import type { Column, Model } from "../../model/model";
+import { getDialect } from "../../dialect/get-dialect";
+import type { RowsByKey } from "../../dialect/writes";
+import type { Column } from "../../model/model";
 import { getStoredKey } from "../../query/keys/entity-keys";
 import { asStoredValue, serializeKey, type StoredKey } from "../../sql/key-values";
-import { lockKeysStatement } from "../../dialect/postgres/writes/lock-statements";
-import {
-  deleteAllStatement,
-  deleteStatement,
-  insertPairsStatement,
-} from "../../dialect/postgres/writes/row-statements";
 import { groupBy } from "../../util/collections";
 import type { ForeignKey, JunctionStorage } from "../plan/relation-storage";
 import type { PairWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
-import {
-  countPresentKeys,
-  getTableTraits,
-  incompleteWriteError,
-  skippedRowsError,
-} from "./write-checks";
-
-/** Rows of a junction table, identified by their values in some columns. */
-export interface PairRows {
-  readonly model: Model;
-  readonly columns: readonly Column[];
-  readonly keys: readonly StoredKey[];
-}
+import { getTableTraits } from "./table-traits";
+import { countPresentKeys, incompleteWriteError, skippedRowsError } from "./write-checks";
 
 /** The junction rows of one relation, with the planned writes that they come from. */
-interface PlannedPairRows extends PairRows {
+interface PlannedPairRows extends RowsByKey {
   readonly pairs: readonly PairWrite[];
 }
 
@@ -44,7 +29,7 @@ export function toPairRows(pairs: readonly PairWrite[]): PlannedPairRows[] {
 
 /**
  * Returns the junction's columns that identify a pair. Both sides of a relation get them in the
- * same order, and therefore take the same advisory lock for a pair.
+ * same order, and therefore claim the same key for a pair.
  */
 export function getPairColumns(storage: JunctionStorage): Column[] {
   const [first, second] = orderPair(storage, [storage.key, storage.relatedKey]);
@@ -74,25 +59,27 @@ export function orderPair<T>(
 /** Inserts the pairs that are missing. Returns whether there were any. */
 export async function insertPairs(
   transaction: WriteTransaction,
-  { model, columns, keys }: PairRows,
+  pairs: RowsByKey,
 ): Promise<boolean> {
-  const { skipsDuplicates } = await getTableTraits(transaction, model);
-  // Without the lock, two transactions could each find a pair missing and both insert it.
-  if (!skipsDuplicates) await transaction.run(lockKeysStatement(model, keys));
-  const added = await transaction.run(insertPairsStatement(model, columns, keys, skipsDuplicates));
-  if (added.length < keys.length) {
+  const { model, columns, keys } = pairs;
+  const { writes } = getDialect(model);
+  const traits = await getTableTraits(transaction, model);
+  // Without the claim, two transactions could each find a pair missing and both insert it.
+  if (!traits.skipsDuplicates) await writes.claimKeys(transaction, model, keys);
+  const addedCount = await writes.insertPairs(transaction, pairs, traits);
+  if (addedCount < keys.length) {
     const presentCount = await countPresentKeys(transaction, model, columns, keys);
     if (presentCount < keys.length) throw incompleteWriteError("add every link");
   }
-  return added.length > 0;
+  return addedCount > 0;
 }
 
 /** Deletes the pairs that exist. Returns whether there were any. */
 export async function deletePairs(
   transaction: WriteTransaction,
-  { model, columns, keys }: PairRows,
+  { model, columns, keys }: RowsByKey,
 ): Promise<boolean> {
-  const deleted = await transaction.run(deleteStatement(model, columns, keys));
+  const deleted = await getDialect(model).writes.delete(transaction, { model, columns, keys });
   const deletedPositions = new Set(deleted.map((row) => row.n));
   const missedKeys = keys.filter((_, index) => !deletedPositions.has(index + 1));
   await checkRemoved(transaction, { model, columns, keys: missedKeys });
@@ -102,15 +89,15 @@ export async function deletePairs(
 /** Deletes all pairs of some rows. The columns and keys cover only that one side of each pair. */
 export async function deleteAllPairs(
   transaction: WriteTransaction,
-  pairs: PairRows,
+  pairs: RowsByKey,
 ): Promise<void> {
-  await transaction.run(deleteAllStatement(pairs.model, pairs.columns, pairs.keys));
+  await getDialect(pairs.model).writes.deleteAll(transaction, pairs);
   await checkRemoved(transaction, pairs);
 }
 
 async function checkRemoved(
   transaction: WriteTransaction,
-  { model, columns, keys }: PairRows,
+  { model, columns, keys }: RowsByKey,
 ): Promise<void> {
   const remainingCount = await countPresentKeys(transaction, model, columns, keys);
   if (remainingCount === 0) return;

@@ -1,8 +1,8 @@
-import type { FieldError } from "../../errors/field-error";
-import type { Session } from "../../read/operation";
-import { addParentNames } from "../../dialect/postgres/catalog/parent-names";
+import { getDialect } from "../../dialect/get-dialect";
 import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
 import { findWriteFailure, type WriteFailure } from "../../dialect/postgres/write-errors";
+import type { FieldError } from "../../errors/field-error";
+import type { Session } from "../../read/operation";
 import { createValidation } from "../input/validation-lookups";
 import type { RowWrite } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
@@ -58,7 +58,8 @@ export async function explainAfterRollback(
   if (!failedWrite || !mayNeedParentNames(transaction, failedWrite)) return explained;
 
   const { runner } = transaction;
-  const failure = await addParentNames(runner, failedWrite.failure).catch(() => undefined);
+  const { catalog } = getDialect(transaction.operation.runtime.database);
+  const failure = await catalog.addParentNames(runner, failedWrite.failure).catch(() => undefined);
   // If the catalog cannot be read, the first explanation is still true.
   if (!failure) return explained;
   return toClientError(transaction, { ...failedWrite, failure }) ?? explained;

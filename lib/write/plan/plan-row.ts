@@ -1,6 +1,6 @@
+import { getDialect } from "../../dialect/get-dialect";
 import { toStoredJson } from "../../model/json-values";
 import { parseClientValue } from "../../query/filter/operand";
-import { formatInterval } from "../../dialect/postgres/values/intervals";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { containsFile } from "../../validation/files/received-file";
 import { getPath, type InputValues } from "../../validation/input-schema/input-schema";
@@ -131,9 +131,9 @@ function parseColumnValue(
   try {
     if (member.shape) return toStoredJson(member, value);
     if (member.type.kind === "json" && !member.column.metadata.transformer) {
-      if (member.type.storedAs === "interval") return formatInterval(value);
+      const normalized = getDialect(member.column.model).codecs.normalizeJson(member.type, value);
       // The executor makes objects without a prototype, which listeners and TypeORM do not expect.
-      return structuredClone(value);
+      return structuredClone(normalized);
     }
     return toEntityValue(member.column, parseClientValue(member, value));
   } catch (error) {

@@ -1,10 +1,7 @@
-import { serializeKey, type StoredKey } from "../../sql/key-values";
-import {
-  lockKeysStatement,
-  lockTableStatement,
-} from "../../dialect/postgres/writes/lock-statements";
+import { getDialect } from "../../dialect/get-dialect";
 import { readEntities } from "../../read/read-entities";
-import { getTableTraits } from "../execute/write-checks";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
+import { getTableTraits } from "../execute/table-traits";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { addUnlockableRows } from "./unlockable-rows";
 import type { PendingLookup } from "./write-plan";
@@ -26,7 +23,8 @@ export async function runLookups(
     const sortedEntries = sortDistinctKeys(keys, keyIds);
     const sortedKeys = sortedEntries.map(([, key]) => key);
 
-    if (lockKeys) await transaction.run(lockKeysStatement(rowLookup.model, keys));
+    const { model } = rowLookup;
+    if (lockKeys) await getDialect(model).writes.claimKeys(transaction, model, keys);
     const lock = await chooseLock(transaction, first);
     const options = { needs, lock, trashed, extraConditions };
     const lockedRows = await readEntities(transaction, rowLookup, sortedKeys, options);
@@ -47,17 +45,18 @@ export async function runLookups(
  * Returns the row lock for a lookup, or `undefined` if the table's rows cannot be locked.
  *
  * A row lock needs the right to update the row, while linking to the row or deleting it does not.
- * So a lookup does without the lock where it cannot be had. Writes that change such rows take an
- * advisory lock on the table instead, and therefore run serially.
+ * So a lookup does without the lock where it cannot be had. Writes that change such rows claim the
+ * table instead, and therefore run serially.
  */
 export async function chooseLock(
   transaction: WriteTransaction,
   { rowLookup, lock }: Pick<PendingLookup, "rowLookup" | "lock">,
 ): Promise<PendingLookup["lock"]> {
   if (!lock) return lock;
-  const { canLockRows } = await getTableTraits(transaction, rowLookup.model);
+  const { model } = rowLookup;
+  const { canLockRows } = await getTableTraits(transaction, model);
   if (canLockRows) return lock;
-  if (lock !== "share") await transaction.run(lockTableStatement(rowLookup.model, "exclusive"));
+  if (lock !== "share") await getDialect(model).writes.claimTable(transaction, model, "exclusive");
   return undefined;
 }
 

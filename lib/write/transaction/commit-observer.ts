@@ -1,7 +1,8 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
-import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
+import { getParser } from "../../dialect/get-dialect";
 import { wasRejectedByServer } from "../../dialect/postgres/database-errors";
-import { type Effect, parseEffects } from "../../sql/parse/statement-effects";
+import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
+import type { Effect } from "../../sql/parse/statement-effects";
 import type { TableWrite } from "../../sql/parse/written-tables";
 import { getOrCreate } from "../../util/collections";
 import { ChangeSet, PendingChanges } from "./pending-changes";
@@ -119,7 +120,7 @@ export class CommitObserver {
   }
 
   private handleQuery(event: AfterQueryEvent): Promise<void> | undefined {
-    const effects = parseEffects(String(event.query));
+    const effects = getParser(this.dataSource).parseEffects(String(event.query));
     if (effects.length === 0) return undefined;
 
     const pending = this.getPending(event.queryRunner);

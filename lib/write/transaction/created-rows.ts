@@ -1,10 +1,12 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
-import type { Model, ModelGraph } from "../../model/model";
-import { getPrimaryKey } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../sql/key-values";
-import type { KeyedRows } from "../../query/rows/rows-before-write";
+import { getParser } from "../../dialect/get-dialect";
+import type { StatementParser } from "../../dialect/parser";
 import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
-import { parseEffects } from "../../sql/parse/statement-effects";
+import type { Model } from "../../model/model";
+import { getPrimaryKey } from "../../query/keys/entity-keys";
+import type { KeyedRows } from "../../query/rows/rows-before-write";
+import type { Runtime } from "../../read/operation";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import { getOrCreate } from "../../util/collections";
 
 interface TableRows {
@@ -71,8 +73,8 @@ export class CreatedRows {
    * runner's broadcaster. A subscriber would get the same events, but its presence would turn off
    * the fast paths for every write on the data source.
    */
-  trackInserts(runner: QueryRunner, graph: ModelGraph): void {
-    const upsertedTables = trackUpsertedTables(runner);
+  trackInserts(runner: QueryRunner, { graph, database }: Runtime): void {
+    const upsertedTables = trackUpsertedTables(runner, getParser(database.dataSource));
     const { broadcaster } = runner;
     const broadcast = broadcaster.broadcastAfterInsertEvent.bind(broadcaster);
     broadcaster.broadcastAfterInsertEvent = (
@@ -91,14 +93,13 @@ export class CreatedRows {
 }
 
 /** Returns a live set, to which the table of each upsert that the runner sends is added. */
-function trackUpsertedTables(runner: QueryRunner): ReadonlySet<string | undefined> {
+function trackUpsertedTables(
+  runner: QueryRunner,
+  parser: StatementParser,
+): ReadonlySet<string | undefined> {
   const tables = new Set<string | undefined>();
   beforeEachStatement(runner, (text) => {
-    if (!text.includes("ON CONFLICT")) return;
-    for (const effect of parseEffects(text)) {
-      if (effect.kind !== "write") continue;
-      for (const { table } of effect.writes) tables.add(table);
-    }
+    for (const table of parser.findUpsertedTables(text)) tables.add(table);
   });
   return tables;
 }

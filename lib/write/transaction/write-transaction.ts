@@ -1,14 +1,14 @@
 import type { QueryRunner } from "typeorm";
-import type { Interceptor, Operation, Session } from "../../read/operation";
+import { getParser } from "../../dialect/get-dialect";
 import { applySettings } from "../../dialect/postgres/connection/request-settings";
 import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
-import { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
+import type { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
 import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
-import type { Statement } from "../../sql/fragment";
-import { parseEffects } from "../../sql/parse/statement-effects";
 import { rethrowLookupError } from "../../dialect/postgres/write-errors";
+import type { Interceptor, Operation, Session } from "../../read/operation";
+import type { Statement } from "../../sql/fragment";
 import { AsyncScope } from "../../util/async-scope";
-import { StoredFiles } from "../../validation/files/store-files";
+import type { StoredFiles } from "../../validation/files/store-files";
 import type { AcceptedInputs } from "../../validation/validate-input";
 import { CreatedRows } from "./created-rows";
 import { type StepKind, StepQueue } from "./step-queue";
@@ -61,7 +61,7 @@ export class WriteTransaction implements Session {
     this.block = new TransactionBlock(this);
     this.afterCommitListeners = this.block.afterCommitListeners;
     this.accepted = { files, rows: [] };
-    this.created.trackInserts(this.runner, operation.runtime.graph);
+    this.created.trackInserts(this.runner, operation.runtime);
     beforeEachStatement(this.runner, (text) => this.recordStatement(text));
   }
 
@@ -119,7 +119,8 @@ export class WriteTransaction implements Session {
 
     const sender = TransactionBlock.findEnclosing((transaction) => transaction === this);
     if (!sender) return;
-    const isWrite = parseEffects(text).some((effect) => effect.kind === "write");
+    const parser = getParser(this.operation.runtime.database.dataSource);
+    const isWrite = parser.parseEffects(text).some((effect) => effect.kind === "write");
     if (!isWrite) return;
     for (const savepoint of this.savepoints) {
       if (!sender.isWithin(savepoint.block)) savepoint.hasOuterWrites = true;

@@ -1,25 +1,8 @@
 import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
+import type { DatabaseFacts, TableFacts } from "../../catalog";
 import { readColumnFacts } from "./column-facts";
 import { getEntityTableParameters } from "./entity-tables";
-
-/** What the schema's build reads from the catalog about one entity's table. */
-export interface TableFacts {
-  /**
-   * Distinguishes the table from tables of the same name in other schemas, databases and clusters.
-   * It is the same in every process.
-   */
-  readonly location: string;
-  readonly hasRowSecurity: boolean;
-  /**
-   * Whether the app has defined triggers or rules on the table. A table of the same name in any
-   * schema counts too, because it may be a tenant's.
-   */
-  readonly hasTriggers: boolean;
-}
-
-/** The facts of each table, by its path. It is empty for a build without a connection. */
-export type DatabaseFacts = ReadonlyMap<string, TableFacts>;
 
 // A table that does not exist yet will be created in the current schema.
 const SELECT_TABLES = `

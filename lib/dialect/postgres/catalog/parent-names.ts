@@ -1,5 +1,5 @@
 import type { QueryRunner } from "typeorm";
-import type { WriteFailure } from "../write-errors";
+import type { FailureNames } from "../../catalog";
 
 interface NameRow {
   readonly name: string;
@@ -33,10 +33,10 @@ UNION SELECT conname::text, true FROM constraints`;
  *
  * The result is not cached, because partitions are created and dropped while the app runs.
  */
-export async function addParentNames(
+export async function addParentNames<T extends FailureNames>(
   runner: QueryRunner,
-  failure: WriteFailure,
-): Promise<WriteFailure> {
+  failure: T,
+): Promise<T> {
   const { schema, tables, constraints } = failure;
   const parameters = [schema, tables[0], constraints[0] ?? null];
   const rows = (await runner.query(SELECT_PARENT_NAMES, parameters)) as NameRow[];

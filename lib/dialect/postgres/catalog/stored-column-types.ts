@@ -7,7 +7,7 @@ type ColumnMetadata = EntityMetadata["columns"][number];
  * The types that columns really have, where their tables exist. An existing database may differ
  * from the mapping.
  */
-export async function inspectColumnTypes(
+export async function readColumnTypes(
   dataSource: DataSource,
   columns: readonly ColumnMetadata[],
 ): Promise<Map<ColumnMetadata, string>> {

@@ -1,5 +1,6 @@
 import type { ValueKind } from "../../../metadata/value-kinds";
 import { STRUCTURES, type ValueType } from "../../../metadata/value-type";
+import type { ColumnDeclaration } from "../../codecs";
 
 /** One of PostgreSQL's column types. */
 export interface ColumnType {
@@ -87,16 +88,6 @@ export const COLUMN_TYPES: Readonly<Record<string, ColumnType>> = {
   tstzmultirange: { kind: "other", catalogName: "tstzmultirange" },
   datemultirange: { kind: "other", catalogName: "datemultirange" },
 };
-
-/** What an entity declares of a column's type. */
-export interface ColumnDeclaration {
-  /** The type as the entity declares it. */
-  readonly declared: unknown;
-  /** The name to which TypeORM normalizes it. */
-  readonly storedAs: string;
-  readonly list: boolean;
-  readonly labels: readonly (string | number)[] | undefined;
-}
 
 /** Describes the values of a column. */
 export function describeColumnType(declaration: ColumnDeclaration): ValueType {

@@ -9,6 +9,7 @@ import {
 } from "../../../sql/values/temporal";
 import { getOrCreate, toList } from "../../../util/collections";
 import { findMicrosecondDigits, setMicroseconds } from "../../../util/microseconds";
+import type { Decoder } from "../../codecs";
 import { isArrayLiteral, parseArrayLiteral } from "./array-literals";
 import { CODECS } from "./codecs";
 import { parseCube, parseHstore, withJsonNumbers } from "./structured-values";
@@ -18,9 +19,6 @@ export interface TypedColumn {
   readonly metadata: EntityMetadata["columns"][number];
   readonly type: ValueType;
 }
-
-/** Turns what the driver gave into another form. */
-export type Decoder = (value: unknown) => unknown;
 
 type TextParser = (text: string) => unknown;
 

@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import { defaults } from "pg";
 import type { ValueType } from "../../../metadata/value-type";
-import { getMicroseconds, MILLISECOND_DIGITS } from "../../../util/microseconds";
+import { findKeptMicroseconds } from "../../../sql/values/kept-microseconds";
 import {
   formatStoredDay,
   formatStoredInstant,
@@ -37,13 +37,6 @@ export function encodeDateTime(value: unknown, type: ValueType): Date | string {
   const needsOffset = type.storedAs !== "timestamp without time zone";
   if (needsOffset && hasOffsetWithSeconds(date)) return formatStoredInstant(date);
   return date;
-}
-
-/** The digits after a time's milliseconds that a column of this type keeps, unless all are zero. */
-export function findKeptMicroseconds(date: Date, { keyPrecision }: ValueType): string | undefined {
-  if (!keyPrecision) return undefined;
-  const digits = getMicroseconds(date)?.digits.slice(0, keyPrecision - MILLISECOND_DIGITS);
-  return Number(digits) > 0 ? digits : undefined;
 }
 
 /** Checks a day, which is given as text or as a `Date` in the process's zone. */

@@ -1,24 +1,15 @@
-import type { Column, Model } from "../../../model/model";
+import type { Model } from "../../../model/model";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../../../sql/fragment";
-import type { StoredKey } from "../../../sql/key-values";
 import type { StatementTarget } from "../../../sql/parse/statement-target";
+import type { RowsByKey } from "../../writes";
 import { compileKeyTable, toKeyArrays } from "../column-arrays";
 import { constant, quoteIdentifier, quoteTableName } from "../quoting";
 
-/**
- * Selects a snapshot of each row that has one of the keys. The result has `n`, the key's position
- * from 1, and `snapshot`, the whole row as text. Once the snapshots exceed `maxBytes` in total, the
- * remaining ones are null.
- *
- * The format `json` includes the column names, so another process can read it. The format `record`
- * preserves every value exactly, whatever its type.
- */
+/** Implements `Writes.selectSnapshots`. A snapshot of the format `record` is the row's text. */
 export function selectSnapshots(
-  model: Model,
-  keys: readonly StoredKey[],
-  format: "json" | "record" = "json",
-  columns: readonly Column[] = model.primary,
-  maxBytes = Infinity,
+  { model, columns, keys }: RowsByKey,
+  format: "json" | "record",
+  maxBytes: number,
 ): Statement {
   const keyMatches = columns.map(({ metadata }, index) =>
     trusted(`t.${quoteIdentifier(metadata.databaseName)} = p.k${index}`),
@@ -31,11 +22,7 @@ export function selectSnapshots(
   return render(limitSnapshots(rows, "n", maxBytes));
 }
 
-/**
- * Selects the primary keys of the rows that a statement is about to change, as `key`, a list of
- * texts. With `maxSnapshotBytes`, it also selects `snapshot`, which is null once the snapshots
- * exceed that many bytes in total.
- */
+/** Implements `Writes.selectTargetedKeys`. */
 export function selectTargetedKeys(
   model: Model,
   { where, values }: StatementTarget,

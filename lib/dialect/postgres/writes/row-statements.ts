@@ -1,43 +1,15 @@
 import type { Column, Model } from "../../../model/model";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../../../sql/fragment";
-import type { StoredKey } from "../../../sql/key-values";
+import type { ColumnValue, RowsByKey, RowsInsert, RowsUpdate } from "../../writes";
 import { compileKeyTable, toKeyArrays } from "../column-arrays";
 import { quoteIdentifier, quoteTableName } from "../quoting";
 
 // In these statements, the model's table has the alias `j`, and the given keys or rows have `p`.
 
-/** A column's value: a parameter or an SQL fragment. In an insert, `undefined` means DEFAULT. */
-export type ColumnValue = unknown;
-
-/**
- * Builds the expressions over a written row that a statement returns as `c0`, `c1`... It receives a
- * function that compiles a reference to a column of that row.
- */
-export type ReturningBuilder = (compileColumn: (column: Column) => Sql) => readonly Sql[];
-
-/** What one UPDATE does to some rows of a table. */
-export interface RowsUpdate {
-  /** The columns that take a value from each row. */
-  readonly columns: readonly Column[];
-  readonly rows: readonly { readonly key: StoredKey; readonly values: readonly ColumnValue[] }[];
-  /** The columns that are set to the current time. */
-  readonly timestamped: readonly Column[];
-  /** The columns that are incremented by one. */
-  readonly incremented: readonly Column[];
-  /** The columns that are set to NULL. */
-  readonly cleared: readonly Column[];
-  readonly returned: ReturningBuilder;
-}
-
 const DEFAULT = trusted("DEFAULT");
 
 /** Builds an INSERT. The result has a row for each inserted row, in the same order. */
-export function insertStatement(
-  model: Model,
-  columns: readonly Column[],
-  rows: readonly (readonly ColumnValue[])[],
-  returned: ReturningBuilder,
-): Statement {
+export function insertStatement(model: Model, { columns, rows, returned }: RowsInsert): Statement {
   const table = compileTableName(model);
   const returning = compileReturning(trusted("1"), returned(compileColumnName));
   if (columns.length === 0) {
@@ -63,31 +35,21 @@ export function updateStatement(model: Model, update: RowsUpdate): Statement {
  * Builds a DELETE of the rows that have one of the keys. The result has a row for each deleted row,
  * with the position of its key as `n`, from 1.
  */
-export function deleteStatement(
-  model: Model,
-  columns: readonly Column[],
-  keys: readonly StoredKey[],
-): Statement {
-  return render(sql`${compileDelete(model, columns, keys)} RETURNING p.n::int AS n`);
+export function deleteStatement(rows: RowsByKey): Statement {
+  return render(sql`${compileDelete(rows)} RETURNING p.n::int AS n`);
 }
 
 /** Like `deleteStatement`, but without a result, for keys that any number of rows may have. */
-export function deleteAllStatement(
-  model: Model,
-  columns: readonly Column[],
-  keys: readonly StoredKey[],
-): Statement {
-  return render(compileDelete(model, columns, keys));
+export function deleteAllStatement(rows: RowsByKey): Statement {
+  return render(compileDelete(rows));
 }
 
 /** Builds an INSERT of the rows that a junction table lacks. The result has a row for each. */
 export function insertPairsStatement(
-  junction: Model,
-  columns: readonly Column[],
-  keys: readonly StoredKey[],
+  { model, columns, keys }: RowsByKey,
   skipsDuplicates: boolean,
 ): Statement {
-  const table = compileTableName(junction);
+  const table = compileTableName(model);
   const columnList = join(columns.map(compileColumnName));
   const values = trusted(columns.map((_, index) => `p.k${index}`).join(", "));
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
@@ -98,27 +60,19 @@ export function insertPairsStatement(
 }
 
 /** Builds a SELECT of the position of each key that some row has, as `n`, from 1. */
-export function presentKeysStatement(
-  model: Model,
-  columns: readonly Column[],
-  keys: readonly StoredKey[],
-): Statement {
+export function presentKeysStatement({ model, columns, keys }: RowsByKey): Statement {
   const table = compileTableName(model);
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
   const isPresent = sql`EXISTS (SELECT FROM ${table} j WHERE ${compileKeyMatch(columns)})`;
   return render(sql`SELECT p.n::int AS n FROM ${keyTable} WHERE ${isPresent}`);
 }
 
-/** Builds a SELECT of the number of rows that have one of the keys, as `n`. */
-export function countStatement(
-  model: Model,
-  columns: readonly Column[],
-  keys: readonly StoredKey[],
-): Statement {
+/** Builds a SELECT of the number of rows that have one of the keys, as `count`. */
+export function countStatement({ model, columns, keys }: RowsByKey): Statement {
   const table = compileTableName(model);
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
   const hasKey = compileKeyMatch(columns);
-  return render(sql`SELECT count(*) AS n FROM ${table} j, ${keyTable} WHERE ${hasKey}`);
+  return render(sql`SELECT count(*) AS count FROM ${table} j, ${keyTable} WHERE ${hasKey}`);
 }
 
 function compileInsertedValue(value: ColumnValue): Sql {
@@ -176,7 +130,7 @@ function compileAssignments(
   ]);
 }
 
-function compileDelete(model: Model, columns: readonly Column[], keys: readonly StoredKey[]): Sql {
+function compileDelete({ model, columns, keys }: RowsByKey): Sql {
   const table = compileTableName(model);
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
   return sql`DELETE FROM ${table} j USING ${keyTable} WHERE ${compileKeyMatch(columns)}`;

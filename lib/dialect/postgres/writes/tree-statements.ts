@@ -1,6 +1,7 @@
-import type { Column, ColumnMetadata, Model } from "../../../model/model";
+import type { Column, ColumnMetadata } from "../../../model/model";
 import { render, type Sql, sql, type Statement, trusted } from "../../../sql/fragment";
 import type { StoredKey } from "../../../sql/key-values";
+import type { Tree } from "../../writes";
 import { compileKeyTable, toKeyArrays } from "../column-arrays";
 import { quoteIdentifier, quoteTableName } from "../quoting";
 
@@ -12,15 +13,6 @@ import { quoteIdentifier, quoteTableName } from "../quoting";
 // - k0, k1...: its primary key
 // - r0, r1...: the columns that its children refer to
 // - a0, a1...: its parent key
-
-/** A table whose rows point to their parents. */
-export interface Tree {
-  readonly model: Model;
-  /** The foreign key from a row to its parent. */
-  readonly parentKey: readonly Column[];
-  /** The parent's columns that the foreign key refers to. */
-  readonly referenced: readonly Column[];
-}
 
 /** Ends a statement whose CTE `due` has the rows to write, and `done` those that were written. */
 const SELECT_IS_COMPLETE = `SELECT (SELECT count(*) FROM due) = (SELECT count(*) FROM done) AS "isComplete"`;

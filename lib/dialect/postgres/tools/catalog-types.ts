@@ -1,22 +1,5 @@
-import type { ValueKind } from "../../../metadata/value-kinds";
+import type { CatalogType } from "../../database-description";
 import { COLUMN_TYPES, type ColumnType } from "../values/column-types";
-
-/** A column's type in TypeORM's terms, with domains resolved. */
-export interface CatalogType {
-  readonly name: string;
-  readonly kind: ValueKind;
-  readonly isArray: boolean;
-  /** The database has no operators for a domain over an enum. */
-  readonly isComparable: boolean;
-  /** Options of TypeORM's `@Column`. */
-  readonly options: {
-    readonly length?: number;
-    readonly precision?: number;
-    readonly scale?: number;
-    readonly enum?: readonly string[];
-    readonly enumName?: string;
-  };
-}
 
 /** A row of the catalog's list of types. */
 export interface TypeRow {

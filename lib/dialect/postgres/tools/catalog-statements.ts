@@ -1,4 +1,4 @@
-// The statements of `readCatalog`. Where one has a parameter, that is the list of schemas to read.
+// The statements of `describeDatabase`. Where one has a parameter, that is the list of schemas.
 
 /** The tables and views of the requested schemas as `c`, each with its schema as `n`. */
 const RELATIONS = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n

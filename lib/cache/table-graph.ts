@@ -1,13 +1,8 @@
-import { getOrCreate } from "../../../util/collections";
-import {
-  getKeyword,
-  hasKeyword,
-  type Token,
-  tokenize,
-  truncateName,
-} from "../../../sql/parse/sql-tokens";
-import { findWrites, type TableWrite, WRITE_KINDS } from "../../../sql/parse/written-tables";
-import type { ForeignKeyActions, ReadDependency, TableCatalog } from "./table-catalog";
+import type { StatementParser } from "../dialect/parser";
+import type { ForeignKeyActions, ReadDependency, TableCatalog } from "../dialect/table-catalog";
+import { getKeyword, type Token } from "../sql/parse/sql-tokens";
+import { type TableWrite, WRITE_KINDS } from "../sql/parse/written-tables";
+import { getOrCreate } from "../util/collections";
 
 /** What a piece of SQL reads, calls and writes, directly or through views and functions. */
 interface Usage {
@@ -34,7 +29,10 @@ export class TableGraph {
   /** The writes that fire a trigger which may write to any table. */
   private readonly opaqueWrites: TableWrite[] = [];
 
-  constructor(catalog: TableCatalog) {
+  constructor(
+    catalog: TableCatalog,
+    private readonly parser: StatementParser,
+  ) {
     this.tables = new Set(catalog.tables);
     this.schemas = new Set(catalog.schemas);
     for (const { name, body } of catalog.functions) append(this.bodiesByFunction, name, body);
@@ -56,8 +54,8 @@ export class TableGraph {
    */
   findWritesAffecting(text: string, tables: readonly string[]): TableWrite[] | undefined {
     const usage = createUsage();
-    for (const tokens of tokenize(text)) this.visitStatement(tokens, usage);
-    for (const table of tables) this.visitTable(truncateName(table), usage);
+    for (const tokens of this.parser.tokenize(text)) this.visitStatement(tokens, usage);
+    for (const table of tables) this.visitTable(this.parser.normalizeName(table), usage);
     if (usage.isOpaque) return undefined;
 
     const writesById = new Map<string, TableWrite>();
@@ -115,7 +113,7 @@ export class TableGraph {
     for (let index = 0; index < tokens.length; index++) {
       const token = tokens[index]!;
       if (token.kind === "mark" || this.isQualifiedColumn(tokens, index)) continue;
-      const name = truncateName(token.text);
+      const name = this.parser.normalizeName(token.text);
       if (this.tables.has(name)) this.visitTable(name, usage);
       if (getKeyword(tokens, index + 1) === "(") this.visitFunction(name, usage);
     }
@@ -145,18 +143,18 @@ export class TableGraph {
         usage.isOpaque = true;
         continue;
       }
-      for (const tokens of tokenize(body)) {
-        if (hasKeyword(tokens, "execute")) usage.isOpaque = true;
-        for (const write of findWrites(tokens)) usage.writes.push(write);
+      for (const tokens of this.parser.tokenize(body)) {
+        if (this.parser.runsDynamicSql(tokens)) usage.isOpaque = true;
+        for (const write of this.parser.findWrites(tokens)) usage.writes.push(write);
         this.visitStatement(tokens, usage);
       }
     }
   }
 }
 
-/** Returns one write of each kind to the table. */
+/** Returns one write of each kind to the table, given its name as the catalog has it. */
 export function getAllWritesTo(table: string): TableWrite[] {
-  return WRITE_KINDS.map((kind) => ({ table: truncateName(table), kind }));
+  return WRITE_KINDS.map((kind) => ({ table, kind }));
 }
 
 function getWriteId({ table, kind }: TableWrite): string {
