@@ -1,5 +1,5 @@
 import { invalidateCache } from "fresnel-graphql";
-import type { EntitySubscriberInterface } from "typeorm";
+import { DataSource, type EntitySubscriberInterface } from "typeorm";
 import { useApi } from "../support/api";
 import { knowsMerge, runStatement } from "../support/database";
 import { Author, entities, Post, resetBlog, Tag, titles } from "./blog";
@@ -171,6 +171,12 @@ describe("invalidateCache", () => {
 
   test("refuses a class that is no entity", async () => {
     await expect(invalidateCache(api.dataSource, Gate)).rejects.toThrow("Gate is not an entity of this data source.");
+  });
+
+  test("accepts a data source whose driver cannot build a schema", async () => {
+    const worker = new DataSource({ type: "cockroachdb", timeTravelQueries: false });
+
+    await expect(invalidateCache(worker, "post")).resolves.toBeUndefined();
   });
 });
 
