@@ -22,6 +22,12 @@ export function createBareUse(model: Model, takes: QuerySpec["takes"] = {}): Pla
   };
 }
 
+/** Whether a use reads the same rows, in the same order, as one from `createBareUse`. */
+export function isBareUse({ spec, constantInput }: PlannedUse): boolean {
+  if (spec.pagination || spec.scopes.length > 0) return false;
+  return constantInput !== undefined && Object.keys(constantInput.args).length === 0;
+}
+
 function hasVariables(node: FieldNode): boolean {
   let isFound = false;
   for (const argument of node.arguments ?? []) {

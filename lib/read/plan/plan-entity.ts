@@ -38,6 +38,8 @@ export class EntityPlan {
   private needsAll = false;
   /** The members that are required by name. A relation maps to the paths required below it. */
   private readonly namedMembers = new Map<Member, string[]>();
+  /** The readers of the relations that are read together with a selected field. */
+  private readonly sharedReaders = new Map<Member, Reader>();
 
   constructor(private readonly context: TableContext) {
     this.hasListeners = context.mode !== "given" && hasLoadListeners(context);
@@ -52,6 +54,33 @@ export class EntityPlan {
       return;
     }
     for (const path of needs) this.requirePath(container, path.split("."));
+  }
+
+  /** Whether the entity needs a relation that nothing reads for it yet. */
+  lacksRelation(member: Member): boolean {
+    return this.namedMembers.has(member) && !this.sharedReaders.has(member);
+  }
+
+  /** Starts the plan of the entities in a required relation, which get all their columns. */
+  createRelatedPlan(member: Member, target: TableContext): EntityPlan {
+    const related = new EntityPlan(target);
+    related.require(target.table.model, "all");
+    related.require(target.table.model, this.namedMembers.get(member)!);
+    return related;
+  }
+
+  /** Takes the value of a required relation from `read`, instead of planning it again. */
+  shareRelation(member: Member, read: Reader): void {
+    this.sharedReaders.set(member, read);
+  }
+
+  /** Builds the reader of a plan from `createRelatedPlan`. Each entity counts towards `maxNodes`. */
+  buildRelatedReader(): Reader {
+    const read = this.buildReader()!;
+    return (values, run) => {
+      run.countNodes(1);
+      return read(values, run);
+    };
   }
 
   /** Selects what was required. Returns `undefined` if `require` was never called. */
@@ -103,8 +132,8 @@ export class EntityPlan {
   /** Plans each named member once, and returns the setters that apply to each subtype. */
   private planNamedMembers(): Map<Model, EntitySetter[]> {
     const planned: { member: Member; setter: EntitySetter }[] = [];
-    for (const [member, nestedPaths] of this.namedMembers) {
-      const setter = planMemberSetter(this.context, member, nestedPaths);
+    for (const member of this.namedMembers.keys()) {
+      const setter = this.planMemberSetter(member);
       if (setter) planned.push({ member, setter });
     }
 
@@ -115,6 +144,37 @@ export class EntityPlan {
       settersBySubtype.set(subtype, setters);
     }
     return settersBySubtype;
+  }
+
+  /** Plans a member that is required by name. Returns `undefined` if it needs no setter. */
+  private planMemberSetter(member: Member): EntitySetter | undefined {
+    const { context } = this;
+    if (member.kind === "column") {
+      // A new entity gets its columns when it is created, but a given one may lack this column.
+      const mayBeMissing = context.mode === "given" && !isAlwaysLoaded(member.column);
+      return mayBeMissing ? planColumnSetter(context, member.column) : undefined;
+    }
+
+    const read = this.sharedReaders.get(member) ?? this.planMemberValue(member);
+    return read && createMemberSetter(member, read);
+  }
+
+  private planMemberValue(member: Member): Reader | undefined {
+    const { context } = this;
+    const planTarget = (target: TableContext): Reader =>
+      this.createRelatedPlan(member, target).buildRelatedReader();
+
+    if (member.kind === "aggregate") return planAttribute(context, member);
+    if (member.kind === "morph") {
+      return planMorph(context, member.targets, createBareUse, planTarget);
+    }
+    if (member.kind !== "relation") return undefined;
+
+    const use = createBareUse(member.target);
+    if (member.isMany) {
+      return planToMany(context, member, use, (target) => createListCollector(planTarget(target)));
+    }
+    return planToOne(context, member, use, planTarget);
   }
 
   /** Plans an entity of the row's subtype that has its columns, but no relations or aggregates. */
@@ -167,21 +227,7 @@ function canRowBeAbsent({ level, source }: TableContext): boolean {
   return source !== level.projection.base || source.use.spec.pagination !== undefined;
 }
 
-/** Plans a member that is required by name. Returns `undefined` if it needs no setter. */
-function planMemberSetter(
-  context: TableContext,
-  member: Member,
-  nestedPaths: readonly string[],
-): EntitySetter | undefined {
-  if (member.kind === "column") {
-    // A new entity gets its columns when it is created, but a given one may lack this column.
-    const mayBeMissing = context.mode === "given" && !isAlwaysLoaded(member.column);
-    return mayBeMissing ? planColumnSetter(context, member.column) : undefined;
-  }
-
-  const read = planMemberValue(context, member, nestedPaths);
-  if (!read) return undefined;
-
+function createMemberSetter(member: Member, read: Reader): EntitySetter {
   const relation = member.kind === "relation" ? member.metadata : undefined;
   return (entity, values, run) => {
     const value = read(values, run);
@@ -190,36 +236,6 @@ function planMemberSetter(
     } else {
       Object.assign(entity, { [member.property]: value });
     }
-  };
-}
-
-function planMemberValue(
-  context: TableContext,
-  member: Member,
-  nestedPaths: readonly string[],
-): Reader | undefined {
-  const planTarget = (target: TableContext): Reader => planRelatedEntity(target, nestedPaths);
-
-  if (member.kind === "aggregate") return planAttribute(context, member);
-  if (member.kind === "morph") return planMorph(context, member.targets, createBareUse, planTarget);
-  if (member.kind !== "relation") return undefined;
-
-  const use = createBareUse(member.target);
-  if (member.isMany) {
-    return planToMany(context, member, use, (target) => createListCollector(planTarget(target)));
-  }
-  return planToOne(context, member, use, planTarget);
-}
-
-/** Plans a related entity with all its columns. Each one counts towards `maxNodes`. */
-function planRelatedEntity(context: TableContext, paths: readonly string[]): Reader {
-  const entityPlan = new EntityPlan(context);
-  entityPlan.require(context.table.model, "all");
-  entityPlan.require(context.table.model, paths);
-  const read = entityPlan.buildReader()!;
-  return (values, run) => {
-    run.countNodes(1);
-    return read(values, run);
   };
 }
 

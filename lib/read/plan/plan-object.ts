@@ -20,7 +20,7 @@ import { withOrigin } from "../execute/row-origins";
 import { measureNested, measureObject } from "../memory/selection-size";
 import { isAlwaysLoaded } from "./entity-columns";
 import { type FieldStrategy, getFieldStrategy } from "./field-strategy";
-import { createBareUse, createFieldUse } from "./field-use";
+import { createBareUse, createFieldUse, isBareUse } from "./field-use";
 import type { Collector, Reader } from "./plan";
 import { EntityPlan } from "./plan-entity";
 import { planPage } from "./plan-page";
@@ -30,6 +30,7 @@ import { planAttribute, planSubtype, selectKey, withGlobalIds } from "./plan-val
 import { createListCollector, type TableContext } from "./planner";
 import { RowPlan } from "./row-plan";
 import { hasSameNodes, type SelectedField, type SelectionReader } from "./selection";
+import { planSharedRelation } from "./shared-relations";
 
 /** Maps an embedded entity to the entity that contains it, at any depth. */
 export const rootEntities = new WeakMap<object, object>();
@@ -81,6 +82,8 @@ export class ObjectPlanner {
   constructor(
     private readonly selections: SelectionReader,
     private readonly context: TableContext,
+    /** The plans of the entities that the parent's getters need from the same rows. */
+    private readonly relatedPlans: readonly EntityPlan[] = [],
   ) {
     this.entityPlan = new EntityPlan(context);
   }
@@ -93,7 +96,9 @@ export class ObjectPlanner {
 
   /** Adds the selected columns of the table, which is a pivot, to an edge of a connection. */
   planPivotEdge(edge: RowPlan, type: GraphQLObjectType, nodes: readonly FieldNode[]): Reader<Row> {
-    return this.withEntity(this.planFields(edge, this.context.table.model, type, nodes));
+    const { model } = this.context.table;
+    this.requireNeeds(model, type, nodes);
+    return this.withEntity(this.planFields(edge, model, type, nodes));
   }
 
   /** Plans a field's value. Where a read rule denies it, the value is null or an empty list. */
@@ -108,9 +113,15 @@ export class ObjectPlanner {
   /** Plans the selection for each subtype. The returned reader picks the one that fits the row. */
   private planSubtypes(nodes: readonly FieldNode[]): Reader<Row> {
     const { model } = this.context.table;
-    const readers = new Map<Model, Reader<Row>>();
+    const types = new Map<Model, GraphQLObjectType>();
     for (const subtype of withSubtypes(model)) {
       const type = this.selections.getObjectType(getObjectTypeName(subtype));
+      types.set(subtype, type);
+      this.requireNeeds(subtype, type, nodes);
+    }
+
+    const readers = new Map<Model, Reader<Row>>();
+    for (const [subtype, type] of types) {
       readers.set(subtype, this.planFields(new RowPlan(type.name), subtype, type, nodes));
     }
 
@@ -122,6 +133,29 @@ export class ObjectPlanner {
       const read = readers.get(readSubtype(values, run.givenEntity)) ?? readBaseType;
       return read(values, run, entity);
     };
+  }
+
+  /**
+   * Counts the selected fields, and records what they need of the entity. This comes before any
+   * field is planned, so that a relation's field knows whether the entity needs its rows too.
+   */
+  private requireNeeds(
+    container: Container,
+    type: GraphQLObjectType,
+    nodes: readonly FieldNode[],
+  ): void {
+    for (const field of this.selections.collectFields(type, nodes)) {
+      this.context.planner.countField();
+      const strategy = getFieldStrategy(field.definition);
+      if (!strategy) continue;
+      for (const needs of strategy.needs) this.entityPlan.require(container, needs);
+
+      const member = container.fields.get(field.definition.name);
+      if (member?.kind === "embedded" && strategy.mode !== "handwritten") {
+        const embeddedType = getNamedType(field.definition.type) as GraphQLObjectType;
+        this.requireNeeds(member.container, embeddedType, field.nodes);
+      }
+    }
   }
 
   /** Passes the row's entity to the reader, if any of the planned fields needs one. */
@@ -148,10 +182,8 @@ export class ObjectPlanner {
 
   private addField(row: RowPlan, container: Container, field: SelectedField): void {
     const { planner } = this.context;
-    planner.countField();
     const strategy = getFieldStrategy(field.definition);
     if (!strategy) return;
-    for (const needs of strategy.needs) this.entityPlan.require(container, needs);
 
     const fieldName = field.definition.name;
     const member = container.fields.get(fieldName);
@@ -255,6 +287,11 @@ export class ObjectPlanner {
 
   private planMorphField(morph: Morph, field: SelectedField): Reader {
     const targets = morph.targets.filter(({ relation }) => relation.target.isExposed);
+    const selectsAllRows =
+      targets.length === morph.targets.length && !field.nodes[0]!.arguments?.length;
+    const shared = selectsAllRows ? this.planSharedField(morph, field) : undefined;
+    if (shared) return shared;
+
     const takes = { trashed: SOFT_DELETES.has(morph.decoratorTarget) };
     const createUse = (model: Model): FieldUse =>
       createFieldUse(field, createBareUse(model, takes).spec);
@@ -265,12 +302,30 @@ export class ObjectPlanner {
 
   private planRelationField(relation: Relation, field: SelectedField, use: FieldUse): Reader {
     const { selections, context } = this;
+    const shared = isBareUse(use) ? this.planSharedField(relation, field) : undefined;
+    if (shared) return shared;
+
     if (relation.isMany) {
       return planToMany(context, relation, use, (target) =>
         planListOrPage(selections, target, use.spec, field),
       );
     }
     return planToOne(context, relation, use, (target) => planRow(selections, target, field.nodes));
+  }
+
+  /** Plans a relation for both its field and the entities that need it, if there are any. */
+  private planSharedField(member: Relation | Morph, field: SelectedField): Reader | undefined {
+    const entityPlans = [this.entityPlan, ...this.relatedPlans];
+    const owners = entityPlans.filter((plan) => plan.lacksRelation(member));
+    if (owners.length === 0) return undefined;
+
+    const getReader = planSharedRelation(this.context, member, (target) => {
+      const relatedPlans = owners.map((owner) => owner.createRelatedPlan(member, target));
+      const readRow = new ObjectPlanner(this.selections, target, relatedPlans).planRow(field.nodes);
+      return [...relatedPlans.map((plan) => plan.buildRelatedReader()), readRow];
+    });
+    owners.forEach((owner, index) => owner.shareRelation(member, getReader(index)));
+    return getReader(owners.length);
   }
 }
 

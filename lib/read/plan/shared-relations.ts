@@ -1,0 +1,89 @@
+/*
+ * A relation that a getter needs and the client also selects is read by one join or one statement.
+ * Only the rows of the statement are shared. Each reader builds its own objects from them, so what
+ * a getter sees or changes does not depend on the client's selection.
+ */
+import type { RowValues } from "../../dialect/postgres/database";
+import type { Morph, Relation } from "../../model/model";
+import { getOrCreate } from "../../util/collections";
+import { createBareUse } from "./field-use";
+import type { Collector, Reader, RunState } from "./plan";
+import { planMorph, planToMany, planToOne } from "./plan-relations";
+import type { TableContext } from "./planner";
+
+/** Plans several readers of a related row. */
+type ReadersPlanner = (target: TableContext) => Reader[];
+
+/** The list of each reader for one key. A reader that did not ask for the key has none. */
+type SharedLists = (unknown[] | undefined)[];
+
+/**
+ * Plans a relation without arguments for several readers. Returns a function that gives the reader
+ * of the relation's value for an index in the result of `planReaders`.
+ */
+export function planSharedRelation(
+  context: TableContext,
+  member: Relation | Morph,
+  planReaders: ReadersPlanner,
+): (index: number) => Reader {
+  if (member.kind === "relation" && member.isMany) {
+    return planSharedLevel(context, member, planReaders);
+  }
+  return planSharedJoin(context, member, planReaders);
+}
+
+function planSharedJoin(
+  context: TableContext,
+  member: Relation | Morph,
+  planReaders: ReadersPlanner,
+): (index: number) => Reader {
+  const planTarget = (target: TableContext): Reader => {
+    const readers = planReaders(target);
+    return () => readers;
+  };
+  const findReaders =
+    member.kind === "morph"
+      ? planMorph(context, member.targets, createBareUse, planTarget)
+      : planToOne(context, member, createBareUse(member.target), planTarget);
+
+  return (index) => (values, run) => {
+    const readers = findReaders(values, run) as Reader[] | null;
+    if (!readers) return null;
+    return readers[index]!(values, run);
+  };
+}
+
+function planSharedLevel(
+  context: TableContext,
+  relation: Relation,
+  planReaders: ReadersPlanner,
+): (index: number) => Reader {
+  const requestLists = planToMany(context, relation, createBareUse(relation.target), (target) =>
+    createSharedCollector(planReaders(target)),
+  );
+
+  // Each request counts as one more place of the rows in the response, so a parent makes only one.
+  const listsByRun = new WeakMap<RunState, Map<RowValues, SharedLists>>();
+  return (index) => (values, run) => {
+    const listsByParent = getOrCreate(listsByRun, run, () => new Map());
+    const lists = getOrCreate(
+      listsByParent,
+      values,
+      () => requestLists(values, run) as SharedLists,
+    );
+    lists[index] ??= [];
+    return lists[index];
+  };
+}
+
+function createSharedCollector(readers: readonly Reader[]): Collector {
+  return {
+    createResult: (): SharedLists => [],
+    fill(result, rows, run): void {
+      const lists = result as SharedLists;
+      for (const values of rows) {
+        readers.forEach((read, index) => lists[index]?.push(read(values, run)));
+      }
+    },
+  };
+}
