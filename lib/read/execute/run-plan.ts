@@ -48,13 +48,12 @@ class PlanRun implements RunState {
   readonly batches: (Batch | undefined)[];
   givenEntity: object | undefined;
   select!: CompiledSelect;
+  occurrences = 1;
 
-  /** How often the result that is being filled appears in the response. */
-  private occurrences = 1;
   private preloadedEntities: Map<Preloader, Map<RowValues, object>> | undefined;
 
   constructor(
-    private readonly session: Session,
+    readonly session: Session,
     firstBatch: Batch,
   ) {
     this.batches = [firstBatch];

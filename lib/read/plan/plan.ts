@@ -4,6 +4,7 @@ import type { FieldInput } from "../../query/rows/field-rows";
 import type { FieldUse, Projection } from "../../query/statements/projection";
 import type { CompiledSelect, SelectOptions } from "../../query/statements/select-statement";
 import type { RowValues } from "../../dialect/postgres/database";
+import type { Session } from "../operation";
 
 /**
  * How to read one field of one document: one statement per level, parents first. Plans are cached,
@@ -60,6 +61,9 @@ export type Reader<T = unknown> = (values: RowValues, run: RunState, entity?: ob
 
 /** The part of a running plan's state that readers can use. */
 export interface RunState {
+  readonly session: Session;
+  /** How often the result that is being filled appears in the response. */
+  readonly occurrences: number;
   /** The entity that hand-written code returned for the current row, if any. */
   readonly givenEntity: object | undefined;
   /** The statement whose rows are being read. */
