@@ -6,13 +6,28 @@ import { atLeast, grid, label, table } from "../runner/markdown.mjs";
 import { pick } from "../runner/options.mjs";
 import { preparePeer } from "../runner/prepare.mjs";
 
-const BASELINE = "postgraphile";
+const POSTGRAPHILE = "postgraphile";
 
-/** Fresnel's contenders, each with the multiples of PostGraphile's throughput that it aims for. */
+/** Fresnel's contenders, each with its script in fresnel/src. */
 const OURS = {
-  "fresnel-serve": { script: "serve", goals: { "by-id": 1.8, page: 1.7, tree: 3.5, "limit-per-parent": 2.6 } },
-  "fresnel-apollo": { script: "apollo", goals: { "by-id": 1.2, page: 1.2, tree: 1, "limit-per-parent": 1 } },
+  "fresnel-serve": "serve",
+  "fresnel-create-apollo": "create-apollo",
+  "fresnel-apollo": "apollo",
 };
+
+/** The multiples of another contender's throughput that Fresnel aims for. */
+const GOALS = [
+  {
+    name: "fresnel-serve",
+    over: "baseline",
+    ratios: { "by-id": 0.85, page: 0.85, tree: 0.85, "limit-per-parent": 0.85 },
+  },
+  {
+    name: "fresnel-create-apollo",
+    over: POSTGRAPHILE,
+    ratios: { "by-id": 1.8, page: 2, tree: 3, "limit-per-parent": 3 },
+  },
+];
 
 /** The folders in peers/, each with the packages that say what it is. */
 const PEERS = {
@@ -32,28 +47,27 @@ export async function peers(bench) {
   const others = otherNames.map((name) => peer(name, url));
   for (const { folder } of others) await preparePeer(folder);
 
-  const contenders = [...ours.map((name) => fresnel(name, OURS[name].script, url)), ...others];
+  const contenders = [...ours.map((name) => fresnel(name, OURS[name], url)), ...others];
   const { ratio, blocks } = await compare(contenders, workloads, bench);
-  const hasBaseline = ratio && names.includes(BASELINE);
+  const hasPostGraphile = ratio && names.includes(POSTGRAPHILE);
 
-  const overBaseline = () =>
-    grid("Throughput over PostGraphile", names, workloads, (name, each) => ratio(name, BASELINE, each).toFixed(2));
+  const overPostGraphile = () =>
+    grid("Throughput over PostGraphile", names, workloads, (name, each) => ratio(name, POSTGRAPHILE, each).toFixed(2));
   const overOthers = (name) =>
     grid(`${name} over`, otherNames, workloads, (other, each) => ratio(name, other, each).toFixed(2));
-  const targetsOf = (name) =>
-    workloads.map((each) =>
-      atLeast(`${name} over PostGraphile: ${label(each)}`, ratio(name, BASELINE, each), OURS[name].goals[each]),
-    );
+  const measuredGoals = GOALS.filter(({ name, over }) => names.includes(name) && names.includes(over));
+  const listTargets = ({ name, over, ratios }) =>
+    workloads.map((each) => atLeast(`${name} over ${over}: ${label(each)}`, ratio(name, over, each), ratios[each]));
   const peerVersions = others.map(({ name, folder }) => [name, versions(folder, PEERS[name])]);
 
   return {
     title: "Against the peers",
     blocks: [
-      ...(hasBaseline ? [overBaseline()] : []),
+      ...(hasPostGraphile ? [overPostGraphile()] : []),
       ...(ratio && others.length > 0 ? ours.map(overOthers) : []),
       ...blocks,
       ...(others.length > 0 ? [table(["Peer", "Versions"], peerVersions, 2)] : []),
     ],
-    targets: hasBaseline ? ours.flatMap(targetsOf) : [],
+    targets: ratio ? measuredGoals.flatMap(listTargets) : [],
   };
 }

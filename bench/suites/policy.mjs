@@ -19,7 +19,7 @@ export async function policy(bench) {
     title: "A view policy on every model",
     blocks,
     targets: ratio
-      ? workloads.map((each) => atMost(`Throughput lost to policies: ${label(each)}`, cost(each), 15, "%"))
+      ? workloads.map((each) => atMost(`Throughput lost to policies: ${label(each)}`, cost(each), 10, "%"))
       : [],
   };
 }

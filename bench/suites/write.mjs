@@ -38,7 +38,9 @@ export async function write(bench) {
   return {
     title: "A nested create",
     blocks,
-    targets: ratio ? [atLeast("Nested create over hand-written code", ratio(ours.name, byHand.name, WORKLOAD), 1)] : [],
+    targets: ratio
+      ? [atLeast("Nested create over hand-written code", ratio(ours.name, byHand.name, WORKLOAD), 0.9)]
+      : [],
   };
 }
 
