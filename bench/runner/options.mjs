@@ -11,6 +11,10 @@ const USAGE = `Usage: npm --prefix bench start -- [options]
   --seconds 1        the length of one measurement
   --warmup 1.5       seconds of load on each contender and workload before the first round
   --documents 50000  distinct documents in the heap suite
+  --shapes REGEX     the shapes of the forum suite whose names match (default: all)
+  --generated 100    generated shapes in the forum suite
+  --seed 1           the seed of those shapes
+  --explain          print the forum suite's statements with EXPLAIN (ANALYZE), on stderr
   --profile FOLDER   write a CPU profile of each server under load there
   --out FILE         also write the Markdown there`;
 
@@ -36,6 +40,10 @@ export function readOptions(suiteNames) {
     seconds: number("seconds", 1, 0.1, 600),
     warmup: number("warmup", 1.5, 0.1, 600),
     documents: number("documents", 50_000, 100, 1_000_000, true),
+    shapes: values.shapes ?? "",
+    generated: number("generated", 100, 0, 100_000, true),
+    seed: number("seed", 1, 0, Number.MAX_SAFE_INTEGER, true),
+    explain: values.explain ?? false,
     profile: values.profile && userPath(values.profile),
     out: values.out && userPath(values.out),
   };
@@ -43,9 +51,10 @@ export function readOptions(suiteNames) {
 
 function parse() {
   const names = ["suite", "contenders", "workloads", "rounds", "seconds", "warmup", "documents", "profile", "out"];
-  const options = Object.fromEntries(names.map((name) => [name, { type: "string" }]));
+  const forumNames = ["shapes", "generated", "seed"];
+  const options = Object.fromEntries([...names, ...forumNames].map((name) => [name, { type: "string" }]));
   try {
-    return parseArgs({ options: { ...options, help: { type: "boolean" } } }).values;
+    return parseArgs({ options: { ...options, explain: { type: "boolean" }, help: { type: "boolean" } } }).values;
   } catch (error) {
     throw new BenchError(`${error.message}\n\n${USAGE}`);
   }
