@@ -1,16 +1,21 @@
 import fc from "fast-check";
-import { useApi } from "../support/api";
+import type { Client } from "../support/api";
 import { arbitraryGroupArguments, arbitraryListArguments, arbitraryOrderBy } from "./arbitrary-arguments";
 import { arbitrarySearch, arbitraryWhere } from "./arbitrary-arguments";
 import { aggregateQuery } from "./arbitrary-query";
 import { evaluate, evaluateGroups } from "./evaluator";
 import { type Input, type ModelShape, type Row, type ToManyShape, valueFields } from "./shape";
 import { ids, runs } from "./tables";
+import { testEveryVariantWasUsed, useVariants } from "./variants";
 import { entities, roots, seedWarehouse } from "./warehouse";
 
 jest.setTimeout(300_000);
 
-const api = useApi({ entities, seed: seedWarehouse });
+const variants = useVariants({ entities, seed: seedWarehouse });
+
+function expectData(source: string, variables: Input, expected: unknown) {
+  return variants.check(async (api) => expect(await api.data(source, { variables })).toEqual(expected));
+}
 
 const declare = ({ name }: ModelShape) => `$where: ${name}Where, $orderBy: [${name}OrderBy!]`;
 const pass = "where: $where, orderBy: $orderBy";
@@ -45,7 +50,7 @@ interface Walk {
 }
 
 /** Follows the cursors from each end, and compares every page with its slice of the expected rows. */
-async function expectWalks({ model, place, variables, size, expected }: Walk) {
+async function expectWalks(api: Client, { model, place, variables, size, expected }: Walk) {
   for (const forwards of [true, false]) {
     const window = forwards ? "first: $size, after: $cursor" : "last: $size, before: $cursor";
     const query = `query (${declare(model)}, $size: Int!, $cursor: String) { ${place(`(${pass}, ${window}) {
@@ -81,17 +86,14 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
         row[name] !== null && scalar.shown ? scalar.shown(row[name]) : row[name],
       ]);
 
-    expect(await api.data(`{ rows: ${list} { ${fields.map(([name]) => name).join(" ")} } }`)).toEqual({
-      rows: rows.map((row) => Object.fromEntries(shown(row))),
-    });
+    const query = `{ rows: ${list} { ${fields.map(([name]) => name).join(" ")} } }`;
+    await expectData(query, {}, { rows: rows.map((row) => Object.fromEntries(shown(row))) });
   });
 
   it("filters", async () => {
     await fc.assert(
       fc.asyncProperty(arbitraryWhere(model, 3), async (where) => {
-        expect(await api.data(listQuery, { variables: { where } })).toEqual({
-          rows: ids(evaluate(model, rows, { where, orderBy: [] })),
-        });
+        await expectData(listQuery, { where }, { rows: ids(evaluate(model, rows, { where, orderBy: [] })) });
       }),
       runs(140 * share),
     );
@@ -100,9 +102,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
   it("sorts", async () => {
     await fc.assert(
       fc.asyncProperty(arbitraryOrderBy(model), async (orderBy) => {
-        expect(await api.data(listQuery, { variables: { orderBy } })).toEqual({
-          rows: ids(evaluate(model, rows, { where: {}, orderBy })),
-        });
+        await expectData(listQuery, { orderBy }, { rows: ids(evaluate(model, rows, { where: {}, orderBy })) });
       }),
       runs(40 * share),
     );
@@ -112,7 +112,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
     await fc.assert(
       fc.asyncProperty(arbitraryGroupArguments(model), async (args) => {
         const { source, variables } = aggregateQuery(model, list, args);
-        expect(await api.data(source, { variables })).toEqual({ root: evaluateGroups(model, rows, args) });
+        await expectData(source, variables, { root: evaluateGroups(model, rows, args) });
       }),
       runs(15 * share),
     );
@@ -124,7 +124,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
       await fc.assert(
         fc.asyncProperty(arbitraryListArguments(model, 1), arbitrarySearch, async ({ where, orderBy }, search) => {
           const args = { where, search, orderBy: [...orderBy, { id: "ASC" }] };
-          expect(await api.data(query, { variables: args })).toEqual({ rows: ids(evaluate(model, rows, args)) });
+          await expectData(query, args, { rows: ids(evaluate(model, rows, args)) });
         }),
         runs(40),
       );
@@ -139,12 +139,9 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
     await fc.assert(
       fc.asyncProperty(arbitraryListArguments(model, 1), small, small, async (args, size, page) => {
         const expected = evaluate(model, rows, args);
-        expect(await api.data(query, { variables: { ...args, size, page } })).toEqual({
-          page: {
-            data: ids(expected.slice((page - 1) * size, page * size)),
-            paginatorInfo: { total: expected.length, hasMorePages: expected.length > page * size },
-          },
-        });
+        const data = ids(expected.slice((page - 1) * size, page * size));
+        const paginatorInfo = { total: expected.length, hasMorePages: expected.length > page * size };
+        await expectData(query, { ...args, size, page }, { page: { data, paginatorInfo } });
       }),
       runs(12 * share),
     );
@@ -156,7 +153,7 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
       fc.asyncProperty(arbitraryListArguments(model, 1), fc.integer({ min: 2, max: 7 }), async (args, pages) => {
         const expected = evaluate(model, rows, args);
         const size = Math.ceil(expected.length / pages) || 1;
-        await expectWalks({ model, place, variables: { ...args }, size, expected });
+        await variants.check((api) => expectWalks(api, { model, place, variables: { ...args }, size, expected }));
       }),
       runs(15 * share),
     );
@@ -176,9 +173,8 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
       const query = `query (${declare(target)}, $size: Int!) { rows: ${list} { related: ${name}${field} } }`;
       await fc.assert(
         fc.asyncProperty(anyArguments, anySize, async (args, size) => {
-          expect(await api.data(query, { variables: { ...args, size } })).toEqual({
-            rows: rows.map((row) => ({ related: of(evaluate(target, row[name] as Row[], args), size) })),
-          });
+          const expected = rows.map((row) => ({ related: of(evaluate(target, row[name] as Row[], args), size) }));
+          await expectData(query, { ...args, size }, { rows: expected });
         }),
         runs(18),
       );
@@ -193,10 +189,13 @@ describe.each(roots)("$list, compared with an evaluator in memory", ({ model, si
           const parent = rows[index] as Row;
           const place = (connection: string) => `parent: ${single}(id: ${parent.id}) { page: ${name}${connection} }`;
           const expected = evaluate(target, parent[name] as Row[], args);
-          await expectWalks({ model: target, place, variables: { ...args }, size, expected });
+          const walk = { model: target, place, variables: { ...args }, size, expected };
+          await variants.check((api) => expectWalks(api, walk));
         }),
         runs(12),
       );
     });
   }
 });
+
+testEveryVariantWasUsed();
