@@ -12,8 +12,13 @@ import { PICKED_SHAPES } from "./shapes/picked";
 import { WRITTEN_SHAPES } from "./shapes/written";
 import { MEMBER } from "./viewers";
 
-const WARM_UP_REQUESTS = 300;
-const WARM_UP_QUERY = "{ posts(where: {score: {equal: 1}}, orderBy: [{id: ASC}], limit: 1) { id } }";
+const WARM_UP_ROUNDS = 100;
+/** Cheap queries of each kind, so that Node has optimized their code. No shape sends the same statements. */
+const WARM_UP_QUERIES = [
+  "{ posts(where: {score: {equal: 1}}, orderBy: [{id: ASC}], limit: 1) { id commentCount author { karma } } }",
+  "{ tagFeed(orderBy: [{name: DESC}], first: 25) { nodes { name } totalCount pageInfo { hasNextPage } } }",
+  "{ memberPage(where: {id: {between: {min: 1001, max: 1020}}}) { data { comments(limit: 2) { body } } } }",
+];
 
 const options = readOptions();
 const print = options.json ? console.error : console.log;
@@ -26,7 +31,9 @@ async function main(): Promise<void> {
 
   const api = await Api.open(options.url, options.timeout);
   const handWritten = await HandWritten.open(options.url, options.timeout);
-  for (let request = 0; request < WARM_UP_REQUESTS; request++) await api.ask(WARM_UP_QUERY, MEMBER);
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) {
+    for (const query of WARM_UP_QUERIES) await api.ask(query, MEMBER);
+  }
 
   print(HEADING);
   const named = await runShapes(namedShapes, { api, handWritten });

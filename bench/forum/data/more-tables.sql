@@ -49,10 +49,10 @@ INSERT INTO labelling
 ALTER TABLE labelling ADD PRIMARY KEY (label_id, labelled_type, labelled_id), ADD FOREIGN KEY (label_id) REFERENCES label;
 CREATE INDEX ON labelling (labelled_type, labelled_id);
 
--- Tenant 1 has half of the tickets, and 2,000 small tenants share the rest.
+-- Tenant 1 has half of the tickets. Of the 20,000 others, the first have some hundreds, and most have about ten.
 CREATE TABLE ticket (id serial PRIMARY KEY, tenant_id int NOT NULL, status text NOT NULL, created_at timestamptz NOT NULL);
 INSERT INTO ticket
-  SELECT i, CASE WHEN random() < 0.5 THEN 1 ELSE 2 + (1999 * random())::int END,
+  SELECT i, CASE WHEN random() < 0.5 THEN 1 ELSE 2 + (19999 * random() ^ 2)::int END,
     CASE WHEN random() < 0.3 THEN 'open' ELSE 'closed' END, '2020-01-01'::timestamptz + i * interval '5 minutes'
   FROM size, generate_series(1, posts * 4 / 3) i;
 CREATE INDEX ON ticket (tenant_id);
