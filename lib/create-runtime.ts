@@ -3,7 +3,6 @@ import type { DataSource } from "typeorm";
 import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { DatabaseFacts } from "./dialect/catalog";
 import { getDialect } from "./dialect/get-dialect";
-import { Database } from "./dialect/postgres/database";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, getDesignType } from "./metadata/annotations";
@@ -25,6 +24,7 @@ export interface DatabaseInspection {
 }
 
 const DEFAULT_PREPARED_STATEMENTS = 200;
+const DEFAULT_STATEMENT_TIMEOUT = 30_000;
 
 /** Turns the options into what serves requests. The data source's metadata must be built. */
 export function createRuntime(
@@ -51,12 +51,14 @@ export function createRuntime(
       labels: undefined,
     });
   };
+  const connections = getDialect({ dataSource }).driver.getConnections({
+    dataSource,
+    preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
+    statementTimeout: options.limits?.statementTimeout ?? DEFAULT_STATEMENT_TIMEOUT,
+  });
   return {
     graph: buildGraph({ dataSource, models, records, problems, typeOfColumn }),
-    database: new Database(dataSource, facts, {
-      preparedStatements: prepare === true ? DEFAULT_PREPARED_STATEMENTS : Number(prepare),
-      statementTimeout: options.limits?.statementTimeout,
-    }),
+    database: { dataSource, facts, connections },
     access: resolveAccessSettings(options),
     databaseSettings: options.databaseSettings,
     checksReturnedEntities: options.checkReturnedEntities ?? false,

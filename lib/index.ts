@@ -67,7 +67,7 @@ export { type Loader, loader } from "./read/loader";
 export { inputType } from "./schema/mutations/root-inputs";
 export { scalars } from "./schema/types/scalars";
 export { sql } from "./sql/fragment";
-export type { DatabaseSettings } from "./dialect/postgres/connection/request-settings";
+export type { DatabaseSettings } from "./sql/request-settings";
 export { createPubSub } from "./subscriptions/memory-pub-sub";
 export { hash, verifyHash } from "./validation/hash";
 export type { ValidationFailure, ValidationOptions } from "./validation/messages";

@@ -7,7 +7,7 @@ import type { Class } from "./metadata/annotations";
 import type { Context } from "./metadata/where";
 import type { OperatorChanges } from "./query/operators/resolve-operators";
 import type { PassedOptions } from "./schema/handwritten/type-graphql-build";
-import type { DatabaseSettings } from "./dialect/postgres/connection/request-settings";
+import type { DatabaseSettings } from "./sql/request-settings";
 import type { SubscriptionOptions } from "./subscriptions/subscription-features";
 import type { TracingOptions } from "./tracing/tracing-features";
 import type { MaybePromise } from "./util/maybe-promise";

@@ -1,5 +1,6 @@
 import type { Catalog } from "./catalog";
 import type { Codecs } from "./codecs";
+import type { Driver } from "./driver";
 import type { StatementParser } from "./parser";
 import type { Writes } from "./writes";
 
@@ -9,6 +10,8 @@ export interface Dialect {
   quote(name: string): string;
   /** The engine's `db.system.name` in OpenTelemetry. */
   readonly systemName: string;
+  /** Sends statements, and knows their errors. */
+  readonly driver: Driver;
   /** Inserts, updates, deletes and claims rows. */
   readonly writes: Writes;
   /** Converts values for the driver, and back. */

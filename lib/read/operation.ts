@@ -1,19 +1,35 @@
 import DataLoader from "dataloader";
 import { OperationTypeNode } from "graphql";
 import type { ResolverData } from "type-graphql";
+import type { DataSource } from "typeorm";
 import { type AccessSettings, Viewer } from "../access/viewer";
+import type { DatabaseFacts } from "../dialect/catalog";
+import type {
+  Connections,
+  ConnectionTarget,
+  PoolReader,
+  RowMeter,
+  RowValues,
+} from "../dialect/driver";
 import { tooComplexError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import type { Model, ModelGraph } from "../model/model";
 import type { FilterSettings } from "../query/operators/operator";
 import { StatementCompiler } from "../query/statements/statement-compiler";
-import { RequestSettings } from "../dialect/postgres/connection/request-settings";
-import type { ConnectionTarget, Database, RowValues } from "../dialect/postgres/database";
 import type { Statement } from "../sql/fragment";
+import { RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
+import { Limiter } from "../util/limiter";
 import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
 import { OperationSize, type SizeLimits } from "./memory/operation-size";
+
+/** The database of one schema. */
+export interface Database {
+  readonly dataSource: DataSource;
+  readonly facts: DatabaseFacts;
+  readonly connections: Connections;
+}
 
 /** Everything that one schema needs to serve requests. */
 export interface Runtime {
@@ -58,6 +74,12 @@ export interface Session {
 
 type SettingsOutcome = { readonly value: RequestSettings } | { readonly error: unknown };
 
+/**
+ * How many reads of an operation run at once, through a pool or in a transaction. It bounds what
+ * the database still does for an operation that has been refused.
+ */
+const MAX_CONCURRENT_READS = 32;
+
 const operationsByVariables = new WeakMap<object, Operation>();
 const operationsByContext = new WeakMap<object, Operation>();
 
@@ -76,11 +98,15 @@ export class Operation implements Session {
    */
   readonly deletedEntities = new WeakSet<object>();
 
+  /** The rows of unbounded lists that have arrived, and have not yet been counted as objects. */
+  uncountedRows = 0;
+
   private nodeCount = 0;
   private settings: SettingsOutcome | undefined;
   private startPromise: Promise<void> | undefined;
   private dataLoaders: Map<ConnectionTarget, Map<unknown, unknown>> | undefined;
-  private lastSerialLoad: Promise<unknown> | undefined;
+  private reader: PoolReader | undefined;
+  private readonly readLimiters = new Map<ConnectionTarget, Limiter>();
 
   private constructor(
     readonly runtime: Runtime,
@@ -180,12 +206,15 @@ export class Operation implements Session {
     if (typeof context === "object" && context !== null) operationsByContext.set(context, this);
   }
 
+  get hasTooManyNodes(): boolean {
+    return this.nodeCount > this.runtime.maxNodes;
+  }
+
   /** Counts objects of the response before they are built, and throws if there are too many. */
   countNodes(count: number): void {
     this.nodeCount += count;
-    const { maxNodes } = this.runtime;
-    if (this.nodeCount > maxNodes) {
-      throw tooComplexError("the number of objects", this.nodeCount, maxNodes);
+    if (this.hasTooManyNodes) {
+      throw tooComplexError("the number of objects", this.nodeCount, this.runtime.maxNodes);
     }
   }
 
@@ -198,17 +227,19 @@ export class Operation implements Session {
     return viewer.runWithRules(() => work(new StatementCompiler(viewer, runtime.filters)));
   }
 
-  /** Loads unbounded lists one at a time, so that each is counted before the next takes memory. */
-  runSerially<T>(load: () => Promise<T>): Promise<T> {
-    const startLoad = (): Promise<T> => {
-      // This throws if an earlier load has exceeded the limit.
-      this.countNodes(0);
-      return load();
-    };
-    const previous = this.lastSerialLoad;
-    const result = previous ? previous.then(startLoad, startLoad) : startLoad();
-    this.lastSerialLoad = result;
-    return result;
+  /** Runs a read under the operation's settings, which a transaction has already applied. */
+  select(statement: Statement, target: ConnectionTarget, meter?: RowMeter): Promise<RowValues[]> {
+    if (typeof target !== "string") return target.select(statement, meter);
+    this.reader ??= this.runtime.database.connections.createReader(this.databaseSettings);
+    return this.reader.select(statement, target, meter);
+  }
+
+  /**
+   * Returns the limiter for the reads on a connection target. A transaction has its own, because
+   * the other reads may be waiting for its connection.
+   */
+  getReadLimiter(target: ConnectionTarget): Limiter {
+    return getOrCreate(this.readLimiters, target, () => new Limiter(MAX_CONCURRENT_READS));
   }
 
   /**

@@ -1,4 +1,6 @@
 import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo } from "graphql";
+import type { RowValues } from "../dialect/driver";
+import { getDecoder } from "../dialect/postgres/values/decode-value";
 import type { AggregateFunction } from "../metadata/relation-records";
 import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
@@ -6,8 +8,6 @@ import type { Attribute, Model } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
 import type { FieldInput } from "../query/rows/field-rows";
 import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
-import type { RowValues } from "../dialect/postgres/database";
-import { getDecoder } from "../dialect/postgres/values/decode-value";
 import type { Runtime, Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
 import { readStatement } from "./read-statement";

@@ -1,5 +1,5 @@
+import type { RowValues } from "../dialect/driver";
 import { type Compilation, getReadTablePaths } from "../query/compilation";
-import type { RowValues } from "../dialect/postgres/database";
 import type { Statement } from "../sql/fragment";
 import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";
@@ -21,9 +21,8 @@ export async function readStatement(
     compiler,
     statement: compile(compiler),
   }));
-  return operation.runSerially(async () => {
-    const rows = await sendStatement(session, statement, () => getReadTablePaths(compiler));
-    operation.countNodes(rows.length);
-    return rows;
-  });
+  const tablePaths = (): string[] => getReadTablePaths(compiler);
+  const rows = await sendStatement(session, statement, { tablePaths, isBounded: false });
+  operation.countNodes(rows.length);
+  return rows;
 }

@@ -1,10 +1,10 @@
 import type { GraphQLField, GraphQLFieldConfigArgumentMap, GraphQLResolveInfo } from "graphql";
+import type { ConnectionTarget } from "../dialect/driver";
 import type { DecoratorTarget } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
 import type { ExtraCondition } from "../query/rows/field-rows";
 import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Needs } from "../read/plan/field-strategy";
-import type { ConnectionTarget } from "../dialect/postgres/database";
 
 /** The name of a root type. */
 export type RootName = "Query" | "Mutation" | "Subscription";

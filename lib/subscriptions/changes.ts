@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import type { DatabaseFacts } from "../dialect/catalog";
-import type { RequestSettings } from "../dialect/postgres/connection/request-settings";
 import type { ChangeKind } from "../metadata/broadcast-records";
 import type { Model } from "../model/model";
 import type { StoredKey } from "../sql/key-values";
+import type { RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
 
 /** A change to one row. */

@@ -1,12 +1,9 @@
 import type { PubSub } from "type-graphql";
 import type { DataSource } from "typeorm";
 import type { DatabaseFacts } from "../dialect/catalog";
-import {
-  getRunnerSettings,
-  type RequestSettings,
-} from "../dialect/postgres/connection/request-settings";
 import type { Model } from "../model/model";
 import type { Runtime } from "../read/operation";
+import { getRunnerSettings, type RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
 import { CommitObserver, type Defer } from "../write/transaction/commit-observer";
 import { ChangeCapture } from "./change-capture";

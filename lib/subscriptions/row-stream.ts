@@ -1,10 +1,10 @@
 import { FieldError } from "../errors/field-error";
 import { maskError } from "../errors/mask-error";
+import { StatementTimeoutError } from "../errors/statement-timeout-error";
 import type { Row } from "../read/execute/row";
 import { MemoryClaim } from "../read/memory/memory-claim";
 import { Operation, type Runtime, type Session } from "../read/operation";
 import type { Call, FieldHook } from "../schema/field-hook";
-import { StatementTimeoutError } from "../dialect/postgres/connection/statement-timeout";
 import {
   type ChangeMessage,
   MAX_ROWS_PER_MESSAGE,

@@ -1,9 +1,9 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
+import type { RowValues } from "../dialect/driver";
 import { getCacheSize } from "../read/memory/heap-shares";
 import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
-import type { RowValues } from "../dialect/postgres/database";
 import { getOrCreate } from "../util/collections";
 import { stringifyWithBigInts } from "../util/stringify";
 

@@ -2,7 +2,6 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type * as OpenTelemetry from "@opentelemetry/api";
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
 import { getDialect } from "../dialect/get-dialect";
-import { findDatabaseError } from "../dialect/postgres/database-errors";
 import { getOrCreate } from "../util/collections";
 
 /** The tracer and the parent context for the spans of a resolver's statements. */
@@ -56,7 +55,7 @@ function createSubscriber(
       const { span } = statements[index]!;
       statements.splice(index, 1);
       if (!span) return;
-      if (!success) markFailed(api, span, error);
+      if (!success) markFailed(api, span, getDialect({ dataSource }).driver.findErrorCode(error));
       span.end();
     },
   };
@@ -83,8 +82,11 @@ function startStatementSpan(
 }
 
 /** Records only the error's code, because the database's message may quote the values. */
-function markFailed(api: typeof OpenTelemetry, span: OpenTelemetry.Span, error: unknown): void {
-  const code = findDatabaseError(error)?.code;
+function markFailed(
+  api: typeof OpenTelemetry,
+  span: OpenTelemetry.Span,
+  code: string | undefined,
+): void {
   span.setAttributes({ "db.response.status_code": code, "error.type": code ?? "_OTHER" });
   span.setStatus({ code: api.SpanStatusCode.ERROR });
 }

@@ -4,7 +4,7 @@ import { compileQuery, type CompiledQuery } from "graphql-jit";
 import { buildSchemaSync, Field, getMetadataStorage, ObjectType, Query, Resolver } from "type-graphql";
 import { Column, DataSource, Entity, getMetadataArgsStorage, PrimaryColumn } from "typeorm";
 import { hasExplicitType } from "../../lib/metadata/type-graphql-records";
-import { getPoolSize } from "../../lib/dialect/postgres/connection/write-connection";
+import { getPoolSize } from "../../lib/dialect/postgres/pool/pool-usage";
 import { useApi } from "../support/api";
 
 // What Fresnel relies on beyond these libraries' documented APIs. docs/architecture.md says where.

@@ -25,14 +25,14 @@ describe("what settings cost", () => {
     return count;
   }
 
-  test("a read takes no further round trip, and a mutation one", async () => {
+  test("neither a read nor a mutation takes a further round trip", async () => {
     const plain = await api.build({ databaseSettings: () => ({}) });
     const read = "{ books { notes { book { labels { id } } } } }";
     const write = (text: string) => `mutation { updateNote(id: 1, input: { text: "${text}" }) { text } }`;
 
     expect(await roundTrips(plain, read)).toBe(3);
     expect(await roundTrips(api, read)).toBe(3);
-    expect(await roundTrips(api, write("one"))).toBe((await roundTrips(plain, write("two"))) + 1);
+    expect(await roundTrips(api, write("one"))).toBe(await roundTrips(plain, write("two")));
   });
 
   test("no connection is held while a query's resolver runs", async () => {

@@ -40,8 +40,8 @@ export function exceedsDatabaseLimit(error: unknown): boolean {
  * other failure, such as a lost connection, the statement may have run.
  */
 export function wasRejectedByServer(error: unknown): boolean {
-  const { severity, code } = (error ?? {}) as { severity?: unknown; code?: unknown };
-  if (typeof severity !== "string" || typeof code !== "string") return false;
+  const code = findDatabaseError(error)?.code;
+  if (code === undefined) return false;
   return !LOST_CONNECTION_CODE.test(code);
 }
 

@@ -1,7 +1,8 @@
 import type { Dialect } from "../dialect";
 import { POSTGRES_CATALOG } from "./catalog/postgres-catalog";
-import { MAX_PARAMETERS } from "./connection/write-connection";
+import { MAX_PARAMETERS } from "./connection/runner-queries";
 import { POSTGRES_PARSER } from "./parse/postgres-parser";
+import { POSTGRES_DRIVER } from "./postgres-driver";
 import { quoteIdentifier } from "./quoting";
 import { POSTGRES_CODECS } from "./values/postgres-codecs";
 import { POSTGRES_WRITES } from "./writes/postgres-writes";
@@ -9,6 +10,7 @@ import { POSTGRES_WRITES } from "./writes/postgres-writes";
 /** The dialect of PostgreSQL. */
 export const POSTGRES: Dialect = {
   quote: quoteIdentifier,
+  driver: POSTGRES_DRIVER,
   systemName: "postgresql",
   writes: POSTGRES_WRITES,
   codecs: POSTGRES_CODECS,

@@ -1,33 +1,7 @@
 import type { DatabaseError } from "pg";
-import { FieldError } from "../../errors/field-error";
-import { StatementTimeoutError } from "./connection/statement-timeout";
+import { StatementTimeoutError } from "../../errors/statement-timeout-error";
+import type { WriteFailure } from "../write-failure";
 import { findDatabaseError } from "./database-errors";
-
-/** Why the database rejected a write, in terms that do not depend on the driver. */
-export interface WriteFailure {
-  readonly kind:
-    | "duplicate"
-    | "reference"
-    | "null"
-    | "constraint"
-    | "value"
-    | "contention"
-    | "busy"
-    | "timeout"
-    | "rowSecurity";
-  readonly schema: string | undefined;
-  /** The table that the database names, if any. `addParentNames` appends the table's parents. */
-  readonly tables: readonly string[];
-  /** The constraint that the database names, if any. `addParentNames` appends its parents too. */
-  readonly constraints: readonly string[];
-  /** The names of the offending columns, if the database reports them. */
-  readonly columns: readonly string[];
-  /**
-   * The values of those columns, joined by a comma and a space. They serve only to find the row
-   * that failed, and must never reach a client.
-   */
-  readonly values: string | undefined;
-}
 
 const UNIQUE_VIOLATION = "23505";
 const EXCLUSION_VIOLATION = "23P01";
@@ -62,6 +36,8 @@ const TIMEOUT_FAILURE: WriteFailure = {
   constraints: [],
   columns: [],
   values: undefined,
+  isUniquenessViolation: false,
+  isMalformedParameter: false,
 };
 
 /** Matches "(a, b)=(1, 2)" in an error's detail. The words around it depend on the language. */
@@ -81,7 +57,7 @@ export function findWriteFailure(error: unknown): WriteFailure | undefined {
   const kind = findKind(cause);
   if (!kind) return undefined;
 
-  const { schema, table, constraint, column, detail = "" } = cause;
+  const { code, schema, table, constraint, column, detail = "" } = cause;
   const match = COLUMNS_AND_VALUES.exec(detail);
   const columnList = match?.[1] ?? "";
   return {
@@ -91,25 +67,9 @@ export function findWriteFailure(error: unknown): WriteFailure | undefined {
     constraints: constraint === undefined ? [] : [constraint],
     columns: column ? [column] : parseIdentifiers(columnList),
     values: match?.[2],
+    isUniquenessViolation: code === UNIQUE_VIOLATION || code === EXCLUSION_VIOLATION,
+    isMalformedParameter: isRejectedParameter(cause),
   };
-}
-
-/** Whether a unique index or an exclusion constraint rejected a row because of another row. */
-export function isUniquenessViolation(error: unknown): boolean {
-  const code = findDatabaseError(error)?.code;
-  return code === UNIQUE_VIOLATION || code === EXCLUSION_VIOLATION;
-}
-
-/**
- * Rethrows the error of a read inside a write, as `BAD_USER_INPUT` if a parameter was malformed. A
- * read that looks up rows by the values of an input fails on such a value before the write does.
- */
-export function rethrowLookupError(error: unknown): never {
-  const cause = findDatabaseError(error);
-  if (cause && isRejectedParameter(cause)) {
-    throw new FieldError("A value does not fit its column.", "BAD_USER_INPUT");
-  }
-  throw error;
 }
 
 function findKind(error: DatabaseError): WriteFailure["kind"] | undefined {

@@ -1,5 +1,5 @@
+import type { RowValues } from "../../dialect/driver";
 import type { StoredKey } from "../../sql/key-values";
-import type { RowValues } from "../../dialect/postgres/database";
 import type { Level } from "../plan/plan";
 
 /** One key for the first level of a plan. A root field makes one request, with an empty key. */

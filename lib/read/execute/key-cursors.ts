@@ -29,7 +29,10 @@ export async function expandKeyCursors(
     const { statement, tablePaths } = await session.operation.compile((compiler) =>
       selectCursorRow(compiler, spec, builder, cursor.key, argument),
     );
-    const [sortValues] = await sendStatement(session, statement, tablePaths);
+    const [sortValues] = await sendStatement(session, statement, {
+      tablePaths,
+      isBounded: true,
+    });
     if (!sortValues) {
       throw badArgumentError(
         argument,

@@ -1,4 +1,5 @@
-import type { RowValues } from "../../dialect/postgres/database";
+import type { QueryRunner } from "typeorm";
+import type { RowValues } from "../../dialect/driver";
 import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { CompiledSelect } from "../../query/statements/select-statement";
@@ -11,7 +12,7 @@ import { Batch, type KeyRequest } from "./batch";
 import { compileLevels } from "./compile-levels";
 import { reserveMemory, sendStatement } from "./send-statement";
 
-/** Runs a plan's statements in order, and returns the result for each request. */
+/** Runs a plan's statements, and returns the result for each request. */
 export async function runPlan(
   session: Session,
   plan: Plan,
@@ -29,40 +30,47 @@ export async function runPlan(
 
   const firstBatch = new Batch(plan.levels[0]!);
   for (const request of requests) firstBatch.addRequest(request);
-  const run = new PlanRun(session, firstBatch);
-
-  // Loading a level adds the batches of later levels.
-  for (let index = 0; index < run.batches.length; index++) {
-    const batch = run.batches[index];
-    if (!batch) continue;
-    await run.load(batch, selects[index]!);
-    const reserving = reserveMemory(session);
-    if (reserving) await reserving;
-  }
+  await new PlanRun(session, selects).loadAll(firstBatch);
   return firstBatch.results;
 }
 
-/** One run of a plan, which loads one level at a time. */
+/** One run of a plan. The levels whose parents have been loaded are sent together. */
 class PlanRun implements RunState {
-  /** The batch of each level, by its index. A level has none until a row requests it. */
-  readonly batches: (Batch | undefined)[];
   givenEntity: object | undefined;
   select!: CompiledSelect;
   occurrences = 1;
+  failure: { readonly error: unknown } | undefined;
 
+  /** The batches that rows have requested, and that have not been sent. */
+  private readonly batchesByLevel = new Map<Level, Batch>();
   private preloadedEntities: Map<Preloader, Map<RowValues, object>> | undefined;
 
   constructor(
     readonly session: Session,
-    firstBatch: Batch,
-  ) {
-    this.batches = [firstBatch];
-  }
+    private readonly selects: readonly CompiledSelect[],
+  ) {}
 
-  /** Fetches the rows of a batch, and fills its results. */
-  load(batch: Batch, select: CompiledSelect): Promise<void> {
-    if (select.isBounded) return this.loadNow(batch, select);
-    return this.session.operation.runSerially(() => this.loadNow(batch, select));
+  /** Fills the results of a batch, and those of all levels below it. */
+  async loadAll(firstBatch: Batch): Promise<void> {
+    try {
+      for (let batches = [firstBatch]; batches.length > 0; batches = this.takeBatches()) {
+        const fetches = batches.map((batch) => this.fetch(batch));
+        // After one has failed, nothing awaits those behind it.
+        for (const fetch of fetches.slice(1)) fetch.catch(() => undefined);
+
+        for (const batch of batches) {
+          // Shifting lets the rows go once they have become objects.
+          const rows = await fetches.shift()!;
+          if (batch.level.preloaders.length > 0) await this.preload(batch.level, rows);
+          this.fill(batch, rows);
+          const reserving = reserveMemory(this.session);
+          if (reserving) await reserving;
+        }
+      }
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    }
   }
 
   countNodes(count: number): void {
@@ -78,10 +86,10 @@ class PlanRun implements RunState {
   }
 
   requestRows(level: Level, values: RowValues, keyPositions: readonly number[]): unknown {
-    let batch = this.batches[level.index];
+    let batch = this.batchesByLevel.get(level);
     if (!batch) {
       batch = new Batch(level);
-      this.batches[level.index] = batch;
+      this.batchesByLevel.set(level, batch);
     }
     return batch.addParentKey(values, keyPositions, this.occurrences);
   }
@@ -90,12 +98,15 @@ class PlanRun implements RunState {
     return this.preloadedEntities!.get(preloader)!.get(values)!;
   }
 
-  private async loadNow(batch: Batch, select: CompiledSelect): Promise<void> {
-    const { level, results } = batch;
-    const rows = buildRowsFromKeys(batch) ?? (await this.fetch(batch, select));
-    if (level.preloaders.length > 0) await this.preload(level, rows);
+  private takeBatches(): Batch[] {
+    const batches = [...this.batchesByLevel.values()];
+    this.batchesByLevel.clear();
+    return batches.sort((one, other) => one.level.index - other.level.index);
+  }
 
-    this.select = select;
+  private fill(batch: Batch, rows: RowValues[]): void {
+    const { level, results } = batch;
+    this.select = this.selects[level.index]!;
     const hasRowsPerKey = level.projection.isKeyed || level.isAlreadyLoaded;
     const rowsByKey = hasRowsPerKey ? groupRowsByKey(rows, results.length) : [rows];
     results.forEach((result, index) => {
@@ -105,9 +116,13 @@ class PlanRun implements RunState {
     });
   }
 
-  private fetch(batch: Batch, select: CompiledSelect): Promise<RowValues[]> {
-    const statement = withLeadingValues(select.statement, batch.keys);
-    return sendStatement(this.session, statement, select.tablePaths);
+  private fetch(batch: Batch): Promise<RowValues[]> {
+    const knownRows = buildRowsFromKeys(batch);
+    if (knownRows) return Promise.resolve(knownRows);
+
+    const { statement, tablePaths, isBounded } = this.selects[batch.level.index]!;
+    const options = { tablePaths, isBounded, owner: this };
+    return sendStatement(this.session, withLeadingValues(statement, batch.keys), options);
   }
 
   /** Creates the entities that have load listeners, and runs the listeners. */
@@ -125,12 +140,25 @@ class PlanRun implements RunState {
       }
     }
 
-    const { operation, connectionTarget } = this.session;
-    await operation.runtime.database.withRunner(connectionTarget, async ({ broadcaster }) => {
+    await withRunner(this.session, async ({ broadcaster }) => {
       for (const [model, entities] of entitiesByModel) {
         await broadcaster.broadcast("Load", model.metadata, entities);
       }
     });
+  }
+}
+
+/** Calls `work` with the runner of the session's transaction, or else with one of its own. */
+async function withRunner(
+  { operation, connectionTarget }: Session,
+  work: (runner: QueryRunner) => Promise<void>,
+): Promise<void> {
+  if (typeof connectionTarget !== "string") return work(connectionTarget.runner);
+  const runner = operation.runtime.database.connections.createRunner(connectionTarget);
+  try {
+    await work(runner);
+  } finally {
+    await runner.release();
   }
 }
 

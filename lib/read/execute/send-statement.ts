@@ -1,20 +1,19 @@
-import type { RowMeter } from "../../dialect/postgres/connection/row-meter";
-import type { RowValues } from "../../dialect/postgres/database";
+import type { RowValues } from "../../dialect/driver";
 import type { Statement } from "../../sql/fragment";
-import type { OperationSize } from "../memory/operation-size";
 import type { PendingStatement, Session } from "../operation";
+import { type MeterOptions, StatementMeter } from "./statement-meter";
 
-/**
- * How many times a row counts towards memory in a transaction. A write copies the rows that it
- * locks: they become entities, and checks and events take snapshots of them.
- */
-const COPIES_IN_TRANSACTION = 3;
+/** Options of `sendStatement`. */
+export interface SendOptions extends MeterOptions {
+  /** Returns the paths of the tables that the statement reads. */
+  readonly tablePaths: () => string[];
+}
 
 /** Runs a SELECT through the session's interceptors, and counts the memory of its rows. */
 export async function sendStatement(
   session: Session,
   statement: Statement,
-  tablePaths: () => string[],
+  options: SendOptions,
 ): Promise<RowValues[]> {
   const { operation, connectionTarget } = session;
   const { claim } = operation.size;
@@ -25,18 +24,25 @@ export async function sendStatement(
     fallback: statement.fallback,
     needsOwnPlan: statement.needsOwnPlan,
     connectionTarget,
-    tablePaths,
+    tablePaths: options.tablePaths,
   };
-  const send = chainInterceptors(session, pending);
+  const meter = new StatementMeter(operation, options, isInTransaction(session));
+  const send = chainInterceptors(session, pending, meter);
+  const limiter = operation.getReadLimiter(connectionTarget);
 
   claim.enter();
   try {
+    const waiting = limiter.enter();
+    if (waiting) await waiting;
+    meter.assertWanted();
     const rows = await send();
     // Statements stop at `maxNodes + 1` rows, so rows may be missing from a result of that length.
     // Counting it throws.
     if (rows.length > operation.runtime.maxNodes) operation.countNodes(rows.length);
     return rows;
   } finally {
+    meter.releaseRows();
+    limiter.leave();
     claim.leave();
   }
 }
@@ -58,9 +64,10 @@ function isInTransaction(session: Session): boolean {
 function chainInterceptors(
   session: Session,
   statement: PendingStatement,
+  meter: StatementMeter,
 ): () => Promise<RowValues[]> {
   const { interceptors } = session;
-  let send = (): Promise<RowValues[]> => selectWithinMemory(session, statement);
+  let send = (): Promise<RowValues[]> => selectWithinMemory(session, statement, meter);
   for (let index = interceptors.length - 1; index >= 0; index--) {
     const intercept = interceptors[index]!;
     const next = send;
@@ -73,22 +80,23 @@ function chainInterceptors(
  * Runs the statement. If no memory is available for its rows, it drops them, frees its connection,
  * waits for the memory and runs again.
  */
-async function selectWithinMemory(session: Session, statement: Statement): Promise<RowValues[]> {
+async function selectWithinMemory(
+  session: Session,
+  statement: Statement,
+  meter: StatementMeter,
+): Promise<RowValues[]> {
   const { operation, connectionTarget } = session;
-  const { size, runtime, databaseSettings } = operation;
-  const { database } = runtime;
-  const copies = isInTransaction(session) ? COPIES_IN_TRANSACTION : 1;
-  const meter = new StatementMeter(size, copies);
+  const { size } = operation;
 
   for (let attempt = 1; ; attempt++) {
     if (size.refusal) throw size.refusal;
 
     let wasAborted = false;
     try {
-      const rows = await database.select(statement, connectionTarget, databaseSettings, meter);
-      if (meter.fitsInMemory) return rows;
+      const rows = await operation.select(statement, connectionTarget, meter);
+      if (meter.hasAllRows) return rows;
     } catch (error) {
-      if (meter.fitsInMemory) throw error;
+      if (meter.hasAllRows) throw error;
       wasAborted = true;
     }
 
@@ -96,41 +104,9 @@ async function selectWithinMemory(session: Session, statement: Statement): Promi
     // may use is sure to be enough. Asking for `Infinity` waits for that part.
     const isSizeUncertain = wasAborted || attempt > 1;
     const bytesToReserve = isSizeUncertain ? Infinity : size.claim.neededBytes;
+    meter.assertWanted();
     meter.reset();
     if (size.refusal || isInTransaction(session)) size.refuseAsOutOfMemory();
     await size.reserve(bytesToReserve);
-  }
-}
-
-/** Counts and reserves the memory for one statement's rows as they arrive. */
-class StatementMeter implements RowMeter {
-  fitsInMemory = true;
-
-  private countedBytes = 0;
-
-  constructor(
-    private readonly size: OperationSize,
-    private readonly copies: number,
-  ) {}
-
-  add(bytes: number): boolean {
-    const { size } = this;
-    if (!size.isLimited) return true;
-
-    const totalBytes = bytes * this.copies;
-    if (size.tryCountMemory(totalBytes)) {
-      this.countedBytes += totalBytes;
-    } else {
-      this.fitsInMemory = false;
-    }
-    if (this.fitsInMemory) this.fitsInMemory = size.claim.tryReserve();
-    return this.fitsInMemory;
-  }
-
-  /** Releases the counted memory, after the rows have been dropped. */
-  reset(): void {
-    this.size.releaseBytes(this.countedBytes);
-    this.countedBytes = 0;
-    this.fitsInMemory = true;
   }
 }

@@ -1,8 +1,8 @@
+import type { RowValues } from "../../dialect/driver";
 import { findColumn, getKeyColumns } from "../../model/key-columns";
 import { type Column, flattenMembers, type Model, type RelationMetadata } from "../../model/model";
 import { noteStoredValue, readColumn } from "../../query/keys/entity-keys";
 import type { EntityValue, StoredValue } from "../../sql/key-values";
-import type { RowValues } from "../../dialect/postgres/database";
 import { type OwnerKeys, ownerKeys } from "../execute/entity-copies";
 import type { RunState } from "./plan";
 import { planStoredValue, selectKeyColumn } from "./plan-values";

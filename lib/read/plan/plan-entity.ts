@@ -1,3 +1,4 @@
+import type { RowValues } from "../../dialect/driver";
 import { isListenedTo } from "../../model/listeners";
 import {
   type Column,
@@ -7,7 +8,6 @@ import {
   withSubtypes,
   withSupertypes,
 } from "../../model/model";
-import type { RowValues } from "../../dialect/postgres/database";
 import { getOrCreate } from "../../util/collections";
 import { copyEntity, getEntityData } from "../execute/entity-copies";
 import {

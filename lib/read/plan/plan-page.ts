@@ -1,8 +1,8 @@
 import { type FieldNode, getNamedType, type GraphQLObjectType } from "graphql";
+import type { RowValues } from "../../dialect/driver";
 import { encodeCursor } from "../../query/paging/cursor";
 import type { Window } from "../../query/paging/page-window";
 import type { Projection } from "../../query/statements/projection";
-import type { RowValues } from "../../dialect/postgres/database";
 import { getSlotName, Row } from "../execute/row";
 import { measureNested, measureObject } from "../memory/selection-size";
 import type { Collector, Reader, RunState } from "./plan";

@@ -1,3 +1,6 @@
+import type { RowValues } from "../../dialect/driver";
+import { hasSeveralDimensions } from "../../dialect/postgres/values/array-literals";
+import { getDecoder, needsDecoding } from "../../dialect/postgres/values/decode-value";
 import { FieldError } from "../../errors/field-error";
 import { encodeGlobalId } from "../../model/global-id";
 import { type Attribute, type Column, type Model, withSubtypes } from "../../model/model";
@@ -5,10 +8,7 @@ import { compileAttribute, selectExactly, selectForDecoding } from "../../query/
 import { compileStoredValue, type Table } from "../../query/compilation";
 import { compileFieldCondition } from "../../query/rows/field-rows";
 import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
-import type { RowValues } from "../../dialect/postgres/database";
 import { flatten, type Sql, TRUE } from "../../sql/fragment";
-import { hasSeveralDimensions } from "../../dialect/postgres/values/array-literals";
-import { getDecoder, needsDecoding } from "../../dialect/postgres/values/decode-value";
 import type { Reader } from "./plan";
 import type { TableContext } from "./planner";
 

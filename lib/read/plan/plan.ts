@@ -1,9 +1,9 @@
 import type { FieldNode, GraphQLField } from "graphql";
+import type { RowValues } from "../../dialect/driver";
 import type { Model } from "../../model/model";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { FieldUse, Projection } from "../../query/statements/projection";
 import type { CompiledSelect, SelectOptions } from "../../query/statements/select-statement";
-import type { RowValues } from "../../dialect/postgres/database";
 import type { Session } from "../operation";
 
 /**

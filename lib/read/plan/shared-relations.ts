@@ -3,7 +3,7 @@
  * Only the rows of the statement are shared. Each reader builds its own objects from them, so what
  * a getter sees or changes does not depend on the client's selection.
  */
-import type { RowValues } from "../../dialect/postgres/database";
+import type { RowValues } from "../../dialect/driver";
 import type { Morph, Relation } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 import { createBareUse } from "./field-use";

@@ -38,14 +38,13 @@ export async function findFailingRows(
     const batches = groupBy(knownRows, ({ knowledge }) => JSON.stringify(knowledge));
 
     for (const batch of batches.values()) {
-      const { runtime, databaseSettings } = transaction.operation;
       const { knowledge } = batch[0]!;
       const { select, usedColumns } = await transaction.operation.compile((compiler) => {
         const rowValues = batch.map(({ values }) => values);
         return selectFailingRows(compiler, group.model, group.conditions, knowledge, rowValues);
       });
-      const positions = await runtime.database
-        .select(render(select), transaction.connectionTarget, databaseSettings)
+      const positions = await transaction.connection
+        .select(render(select))
         .catch((error: unknown) => failTransaction(plan, error, group.rows));
 
       for (const [position] of positions) {

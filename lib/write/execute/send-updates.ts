@@ -1,6 +1,5 @@
 import type { TableTraits } from "../../dialect/catalog";
 import { getDialect } from "../../dialect/get-dialect";
-import { isUniquenessViolation } from "../../dialect/postgres/write-errors";
 import type { ResultRow, RowsUpdate } from "../../dialect/writes";
 import { deduplicateColumns } from "../../model/key-columns";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
@@ -8,6 +7,7 @@ import type { EntityColumnValue } from "../../query/keys/entity-keys";
 import { serializeKey } from "../../sql/key-values";
 import { groupBy } from "../../util/collections";
 import type { StoredRow } from "../entities/stored-row";
+import { findFailure } from "../failure/write-failures";
 import { hasColumn } from "../plan/relation-storage";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import { toColumnValue } from "./column-values";
@@ -51,7 +51,7 @@ export async function sendUpdatesInOrder(
   try {
     await sendUpdates(transaction, model, "update", changes);
   } catch (error) {
-    if (!isUniquenessViolation(error)) throw error;
+    if (!findFailure(transaction, error)?.isUniquenessViolation) throw error;
     await transaction.send("ROLLBACK TO SAVEPOINT fresnel_updates");
     for (const change of changes) await sendUpdates(transaction, model, "update", [change]);
   }

@@ -1,7 +1,8 @@
-import { findWriteFailure, type WriteFailure } from "../../dialect/postgres/write-errors";
+import type { WriteFailure } from "../../dialect/write-failure";
 import { declaresConstraints } from "../failure/declared-constraints";
 import { explainFailure } from "../failure/explain-failure";
 import { findFailedRow } from "../failure/failed-row";
+import { findFailure } from "../failure/write-failures";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
 import type { WriteTransaction } from "../transaction/write-transaction";
 
@@ -31,7 +32,7 @@ export async function writeGroup(
     return changed;
   } catch (error) {
     let suspects = rows;
-    const failure = mustIdentifyRow ? findWriteFailure(error) : undefined;
+    const failure = mustIdentifyRow ? findFailure(transaction, error) : undefined;
     if (failure) {
       const refusedRow = await findRefusedRow(transaction, rows, failure, write);
       if (refusedRow) suspects = [refusedRow];
@@ -69,7 +70,7 @@ async function findRefusedRow(
       await transaction.send(SAVEPOINT);
       suspects = suspects.slice(firstHalf.length);
     } catch (error) {
-      const isSameConstraint = findWriteFailure(error)?.constraints[0] === constraint;
+      const isSameConstraint = findFailure(transaction, error)?.constraints[0] === constraint;
       if (!isSameConstraint) return undefined;
       if (firstHalf.length === 1) return firstHalf[0];
       await transaction.send(ROLLBACK);

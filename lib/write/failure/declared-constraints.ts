@@ -1,8 +1,8 @@
+import type { WriteFailure } from "../../dialect/write-failure";
 import type { FieldError } from "../../errors/field-error";
 import { CONSTRAINT, type ConstraintRecord } from "../../metadata/validation-records";
 import type { Model, ModelGraph } from "../../model/model";
 import { readEntityValue } from "../../query/keys/entity-keys";
-import type { WriteFailure } from "../../dialect/postgres/write-errors";
 import {
   declaredConstraintError,
   type RowInput,

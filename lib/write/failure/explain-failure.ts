@@ -1,7 +1,7 @@
 import { getDialect } from "../../dialect/get-dialect";
-import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
-import { findWriteFailure, type WriteFailure } from "../../dialect/postgres/write-errors";
+import type { WriteFailure } from "../../dialect/write-failure";
 import type { FieldError } from "../../errors/field-error";
+import { StatementTimeoutError } from "../../errors/statement-timeout-error";
 import type { Session } from "../../read/operation";
 import { createValidation } from "../input/validation-lookups";
 import type { RowWrite } from "../plan/write-plan";
@@ -9,6 +9,7 @@ import type { WriteTransaction } from "../transaction/write-transaction";
 import { declaresConstraints, explainDeclaredConstraint } from "./declared-constraints";
 import { isInModelTable } from "./failed-row";
 import { failedFieldError, generalFailureError } from "./failure-errors";
+import { findFailure } from "./write-failures";
 
 /** A failure of the database, with the arguments that `explainFailure` got for it. */
 interface FailedWrite {
@@ -34,7 +35,7 @@ export function explainFailure(
   rows: readonly RowWrite[] = [],
   hasRaced = false,
 ): unknown {
-  const failure = findWriteFailure(error);
+  const failure = findFailure(session, error);
   if (!failure) return error;
 
   const failedWrite = { failure, rows, hasRaced };

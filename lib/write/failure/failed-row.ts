@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
+import type { WriteFailure } from "../../dialect/write-failure";
 import { findColumn } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
 import { readEntityValue } from "../../query/keys/entity-keys";
-import type { WriteFailure } from "../../dialect/postgres/write-errors";
 import { compareNumbers, parseExactNumber } from "../../validation/exact-number";
 
 /** A row that may be the one that the database rejected. */

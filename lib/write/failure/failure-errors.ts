@@ -1,7 +1,7 @@
+import type { WriteFailure } from "../../dialect/write-failure";
 import { FieldError } from "../../errors/field-error";
 import type { Column } from "../../model/model";
 import type { Session } from "../../read/operation";
-import type { WriteFailure } from "../../dialect/postgres/write-errors";
 import { constraintError } from "../../validation/validate-input";
 import { rowSecurityError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";

@@ -8,11 +8,11 @@ import {
 } from "../../query/statements/rule-statements";
 import type { Session } from "../../read/operation";
 import { render } from "../../sql/fragment";
-import { rethrowLookupError } from "../../dialect/postgres/write-errors";
 import { groupBy } from "../../util/collections";
 import type { RuleQuery } from "../../validation/lookups";
 import type { ValidationOptions } from "../../validation/messages";
 import type { AcceptedInputs, Validation } from "../../validation/validate-input";
+import { rethrowLookupError } from "../failure/write-failures";
 import type { UniqueChanges } from "./unique-changes";
 
 type UniqueChangeFinder = (target: UniqueTarget) => UniqueChanges;
@@ -43,7 +43,6 @@ async function runRuleQueries(
   queries: readonly RuleQuery[],
   findChanges: UniqueChangeFinder,
 ): Promise<boolean[]> {
-  const { runtime } = session.operation;
   const failed = new Set<RuleQuery>();
   for (const group of groupBy(queries, getTargetId).values()) {
     const first = group[0]!;
@@ -56,9 +55,9 @@ async function runRuleQueries(
       }
       return selectMissingValues(compiler, batch as ExistsQuestion[]);
     });
-    const failedPositions = await runtime.database
-      .select(render(statement), session.connectionTarget, session.operation.databaseSettings)
-      .catch(rethrowLookupError);
+    const failedPositions = await session.operation
+      .select(render(statement), session.connectionTarget)
+      .catch((error: unknown) => rethrowLookupError(session, error));
     for (const [position] of failedPositions) failed.add(batch[Number(position) - 1]!);
   }
   return queries.map((query) => !failed.has(query));

@@ -1,6 +1,6 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm";
-import { getParser } from "../../dialect/get-dialect";
-import { wasRejectedByServer } from "../../dialect/postgres/database-errors";
+import type { Driver } from "../../dialect/driver";
+import { getDialect, getParser } from "../../dialect/get-dialect";
 import { type ErrorReporter, reportSafely } from "../../errors/mask-error";
 import type { Effect } from "../../sql/parse/statement-effects";
 import type { TableWrite } from "../../sql/parse/written-tables";
@@ -46,7 +46,11 @@ export class CommitObserver {
     afterQuery: (event) => this.handleQuery(event),
   };
 
-  private constructor(private readonly dataSource: DataSource) {}
+  private readonly driver: Driver;
+
+  private constructor(private readonly dataSource: DataSource) {
+    this.driver = getDialect({ dataSource }).driver;
+  }
 
   /** Returns the data source's one observer. Until the first call, statements have no overhead. */
   static of(dataSource: DataSource): CommitObserver {
@@ -128,7 +132,7 @@ export class CommitObserver {
     if (event.success) {
       const actualEffects = wasRolledBack(event.rawResults) ? effects.map(toRollback) : effects;
       for (const effect of actualEffects) pending.apply(effect, committed);
-    } else if (effects.length === 1 && wasRejectedByServer(event.error)) {
+    } else if (effects.length === 1 && this.driver.wasRejected(event.error)) {
       pending.applyRejected(effects);
     } else {
       pending.applyUnknownOutcome(effects, committed);

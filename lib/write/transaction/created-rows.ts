@@ -1,13 +1,13 @@
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import { getParser } from "../../dialect/get-dialect";
 import type { StatementParser } from "../../dialect/parser";
-import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
 import type { Model } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
 import type { KeyedRows } from "../../query/rows/rows-before-write";
 import type { Runtime } from "../../read/operation";
 import { serializeKey, type StoredKey } from "../../sql/key-values";
 import { getOrCreate } from "../../util/collections";
+import { beforeEachStatement } from "./before-each-statement";
 
 interface TableRows {
   readonly model: Model;

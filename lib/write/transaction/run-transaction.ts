@@ -1,14 +1,7 @@
 import { setTimeout } from "node:timers/promises";
-import type { QueryRunner } from "typeorm";
+import { getDialect } from "../../dialect/get-dialect";
 import { reportSafely } from "../../errors/mask-error";
 import type { Operation } from "../../read/operation";
-import {
-  isInsideTransaction,
-  TransactionConnection,
-} from "../../dialect/postgres/connection/transaction-connection";
-import { abandonTransaction } from "../../dialect/postgres/connection/write-connection";
-import { findDatabaseError, wasRejectedByServer } from "../../dialect/postgres/database-errors";
-import { getConnectionTimeout } from "../../dialect/postgres/pool/pooled-runner";
 import { StoredFiles } from "../../validation/files/store-files";
 import { explainAfterRollback, isRetryable } from "../failure/explain-failure";
 import { assertSucceeded } from "./savepoint";
@@ -57,7 +50,7 @@ export async function runInTransaction<T>(
   }
 
   // An outer transaction would keep its locks while this one waits for memory.
-  const canWaitForMemory = retries > 0 && !isInsideTransaction(database);
+  const canWaitForMemory = retries > 0 && !database.connections.isInsideTransaction();
   let outcome: Outcome<T>;
   try {
     if (canWaitForMemory) outcome = await operation.size.retryIfOutOfMemory(attemptWithRetries);
@@ -89,16 +82,16 @@ async function retry<T>(attempt: () => Promise<T>, retries: number): Promise<T> 
 function runWithPermit<T>(operation: Operation, attempt: () => Promise<T>): Promise<T> {
   const { database } = operation.runtime;
   // An inner transaction must not wait, because the outer one keeps its permit until this one ends.
-  if (isInsideTransaction(database)) return attempt();
+  if (database.connections.isInsideTransaction()) return attempt();
 
-  const semaphore = TransactionSemaphore.of(database.dataSource);
+  const semaphore = TransactionSemaphore.of(database);
   const openCount = openTransactionCounts.get(operation) ?? 0;
   if (openCount > 0) {
     // Another transaction of the request may be waiting for this one, even if it did not start it.
     const timeout = PERMIT_TIMEOUT_WITH_OPEN_TRANSACTION;
     return semaphore.run(attempt, { timeout, onTimeout: "exceedLimit" });
   }
-  const timeout = getConnectionTimeout(database.dataSource, database.statementTimeout);
+  const { timeout } = database.connections;
   return semaphore.run(attempt, { timeout, onTimeout: "fail" });
 }
 
@@ -108,7 +101,8 @@ function runAndCommit<T>(
   files: StoredFiles,
   work: Work<T>,
 ): Promise<Outcome<T>> {
-  const connection = new TransactionConnection(operation.runtime.database);
+  const { database } = operation.runtime;
+  const connection = database.connections.createTransaction();
   const transaction = new WriteTransaction(operation, connection, files);
   const { runner } = transaction;
 
@@ -119,8 +113,7 @@ function runAndCommit<T>(
       const result = await runWork(transaction, work);
       await assertSucceeded(transaction);
       outcome = { result, afterCommitListeners: transaction.afterCommitListeners };
-      connection.isCommitting = true;
-      await runner.commitTransaction();
+      await connection.commit();
       return outcome;
     } catch (error) {
       const hasCommitted = transaction.hasSentCommit && !runner.isTransactionActive;
@@ -131,9 +124,9 @@ function runAndCommit<T>(
       }
 
       const mayHaveCommitted =
-        transaction.hasSentCommit && !wasRejectedByServer(findDatabaseError(error));
+        transaction.hasSentCommit && !getDialect(database).driver.wasRejected(error);
       if (!mayHaveCommitted) files.undoAfter(0);
-      await rollBack(runner);
+      await connection.rollBack();
       connection.assertNotAborted();
       throw await explainAfterRollback(transaction, error);
     }
@@ -153,13 +146,4 @@ async function runWork<T>(transaction: WriteTransaction, work: Work<T>): Promise
 function addToOpenCount(operation: Operation, change: number): void {
   const count = openTransactionCounts.get(operation) ?? 0;
   openTransactionCounts.set(operation, count + change);
-}
-
-/** Never throws, so that an error such as a lost connection does not hide the original one. */
-async function rollBack(runner: QueryRunner): Promise<void> {
-  if (!runner.isTransactionActive) return;
-  await runner
-    .rollbackTransaction()
-    .catch(() => abandonTransaction(runner))
-    .catch(() => undefined);
 }

@@ -1,4 +1,3 @@
-import { hasFailedStatement } from "../../dialect/postgres/connection/write-connection";
 import { explainAfterRollback } from "../failure/explain-failure";
 import { TransactionBlock, type WriteTransaction } from "./write-transaction";
 
@@ -20,7 +19,7 @@ export function runInSavepoint<T>(outer: TransactionBlock, work: Work<T>): Promi
 /** Throws if a write or a statement has failed, even one whose error was caught. */
 export async function assertSucceeded(transaction: WriteTransaction): Promise<void> {
   transaction.assertNotFailed();
-  if (await hasFailedStatement(transaction.runner)) {
+  if (await transaction.connection.hasFailedStatement()) {
     throw new Error("A statement failed inside the transaction, so it cannot commit.");
   }
 }

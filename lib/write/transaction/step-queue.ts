@@ -1,5 +1,5 @@
-import type { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
-import { waitInQueue } from "../../dialect/postgres/pool/pooled-runner";
+import type { TransactionConnection } from "../../dialect/driver";
+import { waitInQueue } from "../../sql/wait-in-queue";
 
 /** A step of a transaction is one write, or one whole savepoint. */
 export type StepKind = "write" | "savepoint";

@@ -1,6 +1,6 @@
 import type { DataSource } from "typeorm";
-import { getPoolSize } from "../../dialect/postgres/connection/write-connection";
-import { waitInQueue } from "../../dialect/postgres/pool/pooled-runner";
+import type { Database } from "../../read/operation";
+import { waitInQueue } from "../../sql/wait-in-queue";
 import { getOrCreate } from "../../util/collections";
 
 interface AcquireOptions {
@@ -26,9 +26,9 @@ export class TransactionSemaphore {
   private constructor(private readonly limit: number) {}
 
   /** Returns the data source's one semaphore. */
-  static of(dataSource: DataSource): TransactionSemaphore {
+  static of({ dataSource, connections }: Database): TransactionSemaphore {
     return getOrCreate(TransactionSemaphore.byDataSource, dataSource, () => {
-      const limit = Math.max(1, getPoolSize(dataSource) - 1);
+      const limit = Math.max(1, connections.poolSize - 1);
       return new TransactionSemaphore(limit);
     });
   }

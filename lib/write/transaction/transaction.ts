@@ -67,7 +67,11 @@ export async function transaction<T>(
     const outer = findOuterBlock(operation);
     if (outer) return runInSavepoint(outer, (block) => work(createTx(block)));
   }
-  return runInTransaction(operation, ({ block }) => work(createTx(block)));
+  return runInTransaction(operation, async ({ block, connection }) => {
+    // The app's code may have effects of its own, so it runs only once the transaction is open.
+    await connection.flush();
+    return work(createTx(block));
+  });
 }
 
 function checkOptions(options: unknown): void {

@@ -1,15 +1,14 @@
 import type { QueryRunner } from "typeorm";
+import type { TransactionConnection } from "../../dialect/driver";
 import { getParser } from "../../dialect/get-dialect";
-import { applySettings } from "../../dialect/postgres/connection/request-settings";
-import { StatementTimeoutError } from "../../dialect/postgres/connection/statement-timeout";
-import type { TransactionConnection } from "../../dialect/postgres/connection/transaction-connection";
-import { beforeEachStatement } from "../../dialect/postgres/connection/write-connection";
-import { rethrowLookupError } from "../../dialect/postgres/write-errors";
 import type { Interceptor, Operation, Session } from "../../read/operation";
 import type { Statement } from "../../sql/fragment";
+import { setRunnerSettings } from "../../sql/request-settings";
 import { AsyncScope } from "../../util/async-scope";
 import type { StoredFiles } from "../../validation/files/store-files";
 import type { AcceptedInputs } from "../../validation/validate-input";
+import { rethrowLookupError } from "../failure/write-failures";
+import { beforeEachStatement } from "./before-each-statement";
 import { CreatedRows } from "./created-rows";
 import { type StepKind, StepQueue } from "./step-queue";
 
@@ -31,7 +30,7 @@ interface OpenSavepoint {
  */
 export class WriteTransaction implements Session {
   readonly runner: QueryRunner;
-  readonly connectionTarget: QueryRunner;
+  readonly connectionTarget: TransactionConnection;
   readonly interceptors: readonly Interceptor[];
   /** The outermost block. */
   readonly block: TransactionBlock;
@@ -45,17 +44,15 @@ export class WriteTransaction implements Session {
   failure: { readonly error: unknown } | undefined;
   hasSentCommit = false;
 
-  private lastStatement: Promise<unknown> = Promise.resolve();
-
   constructor(
     readonly operation: Operation,
     readonly connection: TransactionConnection,
     files: StoredFiles,
   ) {
     this.runner = connection.runner;
-    this.connectionTarget = this.runner;
+    this.connectionTarget = connection;
     this.interceptors = [
-      (_statement, next) => this.runSerially(next).catch(rethrowLookupError),
+      (_statement, next) => next().catch((error: unknown) => rethrowLookupError(this, error)),
       ...operation.interceptors,
     ];
     this.block = new TransactionBlock(this);
@@ -68,14 +65,8 @@ export class WriteTransaction implements Session {
   /** Begins the transaction, and applies the request's database settings to it. */
   async start(): Promise<void> {
     const settings = this.operation.databaseSettings;
-    try {
-      await this.runner.startTransaction();
-    } catch (error) {
-      // BEGIN timed out in a pooler's queue. ROLLBACK would wait there too, and it has no timeout.
-      if (error instanceof StatementTimeoutError) this.connection.close();
-      throw error;
-    }
-    await applySettings(this.runner, settings);
+    await this.connection.begin(settings);
+    setRunnerSettings(this.runner, settings);
   }
 
   /**
@@ -88,29 +79,19 @@ export class WriteTransaction implements Session {
   }
 
   /** Runs a writing statement, and returns the rows of its RETURNING clause. */
-  async run({ text, values }: Statement): Promise<Record<string, unknown>[]> {
-    const { records } = await this.runSerially(() =>
-      this.runner.query(text, values as unknown[], true),
-    );
-    return records as Record<string, unknown>[];
+  run(statement: Statement): Promise<Record<string, unknown>[]> {
+    return this.connection.write(statement);
   }
 
   /** Runs a statement that has no values and no result, such as SAVEPOINT. */
   async send(text: string): Promise<void> {
-    await this.runSerially(() => this.runner.query(text));
+    await this.runner.query(text);
   }
 
   /** Throws if the transaction cannot commit, because it was aborted or a write failed. */
   assertNotFailed(): void {
     this.connection.assertNotAborted();
     if (this.failure) throw this.failure.error;
-  }
-
-  /** Waits for the previous statement, because a connection runs only one at a time. */
-  private runSerially<T>(send: () => Promise<T>): Promise<T> {
-    const result = this.lastStatement.then(send, send);
-    this.lastStatement = result;
-    return result;
   }
 
   private recordStatement(text: string): void {

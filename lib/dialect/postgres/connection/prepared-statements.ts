@@ -1,14 +1,9 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { PoolClient } from "pg";
+import type { RequestSettings } from "../../../sql/request-settings";
 import { getOrCreate } from "../../../util/collections";
 import { findDatabaseError } from "../database-errors";
-
-/** The undocumented members of pg's connection that this file uses. */
-interface ProtocolConnection {
-  parsedStatements: Record<string, string>;
-  close(message: { type: "S"; name: string }): void;
-}
 
 /** The average length that a connection's statements may have when it keeps as many as it can. */
 const CHARACTERS_PER_STATEMENT = 10_000;
@@ -39,42 +34,61 @@ export class PreparedStatements {
   private static readonly byClient = new WeakMap<PoolClient, PreparedStatements>();
 
   private readonly namesById: LRUCache<string, string>;
+  /** The names that are no longer used, and that the server has not yet been told to close. */
+  private namesToClose: string[] = [];
 
-  private constructor(client: PoolClient, max: number) {
+  private constructor(max: number) {
     this.namesById = new LRUCache({
       max,
       // The server's memory for a statement grows with its text.
       maxSize: max * CHARACTERS_PER_STATEMENT,
       sizeCalculation: (_name, id): number => id.length,
-      dispose: (name): void => closeStatement(client, name),
+      dispose: (name): void => this.closeLater([name]),
     });
   }
 
   /** Returns the connection's statements, or `undefined` if it must not prepare any. */
   static of(client: PoolClient, max: number): PreparedStatements | undefined {
     if (max === 0) return undefined;
-    // A client of pg-native has no `connection`, and so cannot close a statement.
-    if (!("connection" in client)) return undefined;
-    const create = (): PreparedStatements => new PreparedStatements(client, max);
-    return getOrCreate(PreparedStatements.byClient, client, create);
+    return getOrCreate(PreparedStatements.byClient, client, () => new PreparedStatements(max));
   }
 
-  /**
-   * Returns the name to run a statement under, or `undefined` if the statement is too long to keep.
-   * `id` must contain the statement's text.
-   */
-  getName(id: string): string | undefined {
-    const name = this.namesById.get(id);
-    if (name !== undefined) return name;
+  /** Returns the name of a statement that has been prepared. `id` must contain its text. */
+  findName(id: string): string | undefined {
+    return this.namesById.get(id);
+  }
+
+  /** Names a statement that is about to be prepared, unless it is too long to keep. */
+  add(id: string): string | undefined {
     // The cache ignores an entry that is larger than its `maxSize`.
     this.namesById.set(id, createName(id));
     return this.namesById.peek(id);
   }
 
-  /** Closes a statement, so that its next use prepares it again. */
+  /** Drops a statement, so that its next use prepares it again. */
   forget(id: string): void {
     this.namesById.delete(id);
   }
+
+  /** Returns the names that the caller must close before it prepares another statement. */
+  takeNamesToClose(): readonly string[] {
+    const names = this.namesToClose;
+    this.namesToClose = [];
+    return names;
+  }
+
+  closeLater(names: readonly string[]): void {
+    this.namesToClose.push(...names);
+  }
+}
+
+/**
+ * The identity of a prepared statement. It includes the search path, because a prepared statement
+ * keeps the types that it resolved first, and each schema has its own enums.
+ */
+export function getStatementId(text: string, { searchPath }: RequestSettings): string {
+  if (searchPath === undefined) return text;
+  return `${searchPath}\0${text}`;
 }
 
 /** Whether a prepared statement that failed with this error may succeed if it is prepared again. */
@@ -90,14 +104,4 @@ export function mayBeStale(error: unknown): boolean {
 function createName(id: string): string {
   const hash = createHash("sha256").update(id).digest("base64url");
   return `fresnel_${hash}`;
-}
-
-/**
- * Frees a statement with the protocol's Close message. That is sent together with the next query
- * and, unlike DEALLOCATE, does not fail if the server has already lost the statement.
- */
-function closeStatement(client: PoolClient, name: string): void {
-  const { connection } = client as unknown as { connection: ProtocolConnection };
-  delete connection.parsedStatements[name];
-  connection.close({ type: "S", name });
 }

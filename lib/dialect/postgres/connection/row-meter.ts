@@ -1,24 +1,8 @@
 import type { Duplex } from "node:stream";
 import { estimateJsonOverhead } from "../../../sql/values/json-text-size";
+import type { RowMeter } from "../../driver";
 
-/** Counts the memory that a statement's rows need, before they are decoded. */
-export interface RowMeter {
-  /**
-   * Counts more bytes, and returns whether that memory is available. After the first `false`, the
-   * statement discards all further rows.
-   */
-  add(bytes: number): boolean;
-}
-
-/** The undocumented member of pg's query that receives each row. */
-export interface RowReceiver {
-  handleDataRow(message: { readonly fields: readonly (string | null)[] }): void;
-}
-
-/**
- * The members of pg's client that this file uses. The exports avoid pg's own types, because apps
- * compile against this file's declarations and need not have those types installed.
- */
+/** The members of pg's client that this file uses. */
 interface ClientWithSocket {
   readonly connection: { readonly stream: Duplex };
   end(): Promise<void>;
@@ -32,45 +16,47 @@ const MEMORY_PER_NULL = 8;
 const MAX_DISCARDED_BYTES = 4 * 1024 * 1024;
 
 /**
- * Counts a query's rows as they arrive, and returns the function that stops counting.
+ * Counts the bytes that arrive on a connection, for the meter of the statement that is running.
  *
- * The bytes are counted on the socket, because pg decodes all values of a row at once, and one row
- * with many joins can be larger than the heap.
+ * They are counted on the socket, because pg decodes all values of a row at once, and one row with
+ * many joins can be larger than the heap.
  */
-export function meterRows(poolClient: object, query: RowReceiver, meter: RowMeter): () => void {
-  const client = poolClient as ClientWithSocket;
-  const { stream } = client.connection;
-  const keepRow = query.handleDataRow.bind(query);
-  let hasMemory = true;
-  let discardedBytes = 0;
+export class SocketMeter {
+  /** Whether it has closed the connection, because too much arrived that had to be discarded. */
+  hasClosedConnection = false;
 
-  function countChunk(chunk: Buffer): void {
-    if (!meter.add(chunk.length)) hasMemory = false;
-    if (hasMemory) return;
+  private readonly client: ClientWithSocket;
+  private discardedBytes = 0;
 
-    discardedBytes += chunk.length;
-    if (discardedBytes <= MAX_DISCARDED_BYTES) return;
-    stopCounting();
+  constructor(
+    client: object,
+    private readonly getMeter: () => RowMeter | undefined,
+  ) {
+    this.client = client as ClientWithSocket;
+    this.client.connection.stream.prependListener("data", this.countChunk);
+  }
+
+  stop(): void {
+    this.client.connection.stream.off("data", this.countChunk);
+  }
+
+  private readonly countChunk = (chunk: Buffer): void => {
+    const meter = this.getMeter();
+    if (!meter || meter.addBytes(chunk.length)) return;
+
+    this.discardedBytes += chunk.length;
+    if (this.discardedBytes <= MAX_DISCARDED_BYTES) return;
+    this.stop();
+    this.hasClosedConnection = true;
     // This makes the query fail, and the pool drop the connection.
-    client.end().catch(() => undefined);
-  }
-
-  function stopCounting(): void {
-    stream.off("data", countChunk);
-  }
-
-  query.handleDataRow = (message): void => {
-    if (!meter.add(estimateRowOverhead(message.fields))) hasMemory = false;
-    if (hasMemory) keepRow(message);
+    this.client.end().catch(() => undefined);
   };
-  stream.prependListener("data", countChunk);
-  return stopCounting;
 }
 
 /**
  * Estimates the memory that a decoded row takes beyond its text, which is counted on the socket.
  */
-function estimateRowOverhead(fields: readonly (string | null)[]): number {
+export function estimateRowOverhead(fields: readonly (string | null)[]): number {
   let bytes = MEMORY_PER_ROW;
   for (const text of fields) {
     if (text === null) bytes += MEMORY_PER_NULL;

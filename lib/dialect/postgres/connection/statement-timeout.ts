@@ -1,6 +1,7 @@
 import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
-import { FieldError } from "../../../errors/field-error";
+import { StatementTimeoutError } from "../../../errors/statement-timeout-error";
+import type { ConnectionOptions } from "../../driver";
 import { findDatabaseError, QUERY_CANCELED } from "../database-errors";
 
 /** The members of pg's client that this file uses, some of which are undocumented. */
@@ -38,48 +39,60 @@ const WAIT_AFTER_CANCEL = 1000;
 /** For how many milliseconds to wait for the server to process a cancel request. */
 const CANCEL_REQUEST_TIMEOUT = 5000;
 
-/** The error of a statement that exceeded the timeout. */
-export class StatementTimeoutError extends FieldError {
-  constructor(actual: number, allowed: number) {
-    const message =
-      `The query is too complex: a statement was stopped after ${actual} ms, ` +
-      `and at most ${allowed} is allowed.`;
-    super(message, "QUERY_TOO_COMPLEX", { actual, allowed });
-  }
-}
+/** For each error of pg that a timeout caused, the error that describes the timeout. */
+const timeoutErrors = new WeakMap<object, StatementTimeoutError>();
 
 /**
- * Runs a statement, and asks PostgreSQL to cancel it after `timeout` milliseconds. Unlike the
- * setting `statement_timeout`, this costs no round trip, and leaves no state on a connection that
- * the app also uses. `socketFactory` is the result of `getSocketFactory`.
+ * Runs statements, and asks PostgreSQL to cancel one that takes too long. Unlike the setting
+ * `statement_timeout`, this costs no round trip, and leaves no state on a connection that the app
+ * also uses. `run` calls `restartTimer` when one statement has ended and the next begins.
+ *
+ * It throws pg's own error, which is what TypeORM's logger and subscribers expect. Pass what comes
+ * out of TypeORM to `findTimeoutError`.
  */
 export async function withTimeout<T>(
   client: PoolClient,
-  timeout: number,
-  socketFactory: unknown,
-  run: () => Promise<T>,
+  { dataSource, statementTimeout }: ConnectionOptions,
+  run: (restartTimer: () => void) => Promise<T>,
 ): Promise<T> {
-  const start = performance.now();
-  const running = run();
+  if (statementTimeout === Infinity) return run(() => undefined);
+
+  let start = performance.now();
   let stopping: Promise<boolean> | undefined;
+  const running = run(restartTimer);
   const timer = setTimeout(() => {
+    const socketFactory = getSocketFactory(dataSource);
     stopping = stopStatement(client as unknown as ProtocolClient, socketFactory, running);
-  }, timeout);
+  }, statementTimeout);
+
+  function restartTimer(): void {
+    if (stopping) return;
+    start = performance.now();
+    timer.refresh();
+  }
 
   try {
     return await running;
   } catch (error) {
     if (!stopping) throw error;
-    const elapsed = Math.ceil(performance.now() - start);
+    const elapsed = Math.max(Math.ceil(performance.now() - start), statementTimeout);
     const wasConnectionClosed = await stopping;
     const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
-    if (!wasConnectionClosed && !wasCancelled) throw error;
-    throw new StatementTimeoutError(Math.max(elapsed, timeout), timeout);
+    if (wasConnectionClosed || wasCancelled) {
+      timeoutErrors.set(error as object, new StatementTimeoutError(elapsed, statementTimeout));
+    }
+    throw error;
   } finally {
     clearTimeout(timer);
     // A cancel request that is still in flight would cancel the connection's next statement.
     if (stopping) await stopping;
   }
+}
+
+/** Describes an error as a timeout if `withTimeout` caused it, whether TypeORM wrapped it or not. */
+export function findTimeoutError(error: unknown): StatementTimeoutError | undefined {
+  const { driverError = error } = (error ?? {}) as { driverError?: unknown };
+  return timeoutErrors.get(driverError as object);
 }
 
 /** Asks PostgreSQL once to cancel the statement that the connection is running. */
@@ -89,7 +102,7 @@ export async function cancelStatement(client: PoolClient, dataSource: DataSource
 }
 
 /** Returns pg's option `stream`, with which the app may create the sockets itself. */
-export function getSocketFactory({ options }: DataSource): unknown {
+function getSocketFactory({ options }: DataSource): unknown {
   const extra = options.extra as { stream?: unknown } | undefined;
   return extra?.stream;
 }

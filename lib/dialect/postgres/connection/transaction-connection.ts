@@ -1,71 +1,75 @@
-import type { Pool, PoolClient } from "pg";
+import type { Pool, PoolClient, QueryResult } from "pg";
 import type { QueryRunner } from "typeorm";
-import { AsyncScope } from "../../../util/async-scope";
-import type { Database } from "../database";
+import type { Statement } from "../../../sql/fragment";
+import { RequestSettings } from "../../../sql/request-settings";
+import type { ConnectionOptions, RowMeter, RowValues, TransactionConnection } from "../../driver";
+import { explainReadError } from "../database-errors";
 import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
-import { getPrimaryPool, isBusy } from "../pool/pool-usage";
 import {
-  type ConnectionRequest,
-  PoolWatchdog,
-  type WatchedTransaction,
-} from "../pool/pool-watchdog";
-import { getConnectionTimeout } from "../pool/pooled-runner";
-import { cancelStatement } from "./statement-timeout";
+  findEnclosingTransaction,
+  type PooledTransaction,
+  runAsTransaction,
+  trackConnectionRequests,
+} from "../pool/connection-requests";
+import { getPrimaryPool, isBusy } from "../pool/pool-usage";
+import { type ConnectionRequest, PoolWatchdog } from "../pool/pool-watchdog";
+import { createPooledRunner, getConnectionTimeout } from "../pool/pooled-runner";
+import { getStatementId } from "./prepared-statements";
+import { deriveRunner, selectThroughRunner, type SendQuery } from "./runner-queries";
+import { toSettingsStatement } from "./settings-statement";
+import { StatementQueue } from "./statement-queue";
+import { cancelStatement, findTimeoutError, withTimeout } from "./statement-timeout";
 
-type ConnectCallback = (
-  error: Error | undefined,
-  client: PoolClient | undefined,
-  release: unknown,
-) => void;
+/** The members of pg's client that this file uses. pg's published types lack some of them. */
+interface ClientWithStatus {
+  getTransactionStatus(): string | null;
+  end(): Promise<void>;
+}
 
-/** pg's `Pool.connect`, which returns a promise unless it is given a callback. */
-type Connect = (callback?: ConnectCallback) => Promise<PoolClient> | undefined;
+type RunnerQuery = (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
 
-const enclosingTransactions = new AsyncScope<TransactionConnection>();
-const trackedPools = new WeakSet<Pool>();
+const BEGINS_TRANSACTION = /^(START|SET) TRANSACTION/;
+const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)/;
+
+/** The protocol's status for a transaction in which a statement has failed. */
+const FAILED_TRANSACTION_STATUS = "E";
 
 /**
  * The connection of one write transaction. The pool's watchdog closes it if keeping it would make
  * requests wait forever.
  */
-export class TransactionConnection implements WatchedTransaction {
+export class PostgresTransaction implements TransactionConnection, PooledTransaction {
   readonly runner: QueryRunner;
   readonly pool: Pool | undefined;
-  readonly outer: TransactionConnection | undefined;
+  readonly outer: PooledTransaction | undefined;
   readonly requests = new Set<ConnectionRequest>();
   readonly timeout: number;
   client: PoolClient | undefined;
-  /** Keeps a cancel from closing the connection during a commit, whose outcome would be unknown. */
-  isCommitting = false;
 
+  /** Exists once there is a client. */
+  private queue!: StatementQueue;
+  private settings = RequestSettings.NONE;
+  private isBeginning = false;
+  /** Keeps a cancel from closing the connection during a commit, whose outcome would be unknown. */
+  private isCommitting = false;
   private readonly watchdog: PoolWatchdog | undefined;
   /** Why the watchdog aborted the transaction, if it did. */
   private abortError: Error | undefined;
   private rejectConnect: ((error: Error) => void) | undefined;
-  private pendingActivityRead: Promise<unknown> | undefined;
   private pendingCancel: Promise<unknown> | undefined;
 
-  constructor(private readonly database: Database) {
-    const { dataSource, statementTimeout } = database;
-    this.runner = database.createWriteRunner();
-    this.pool = getPrimaryPool(dataSource);
+  constructor(private readonly options: ConnectionOptions) {
+    this.runner = createPooledRunner(options, "master");
+    this.pool = getPrimaryPool(options.dataSource);
     this.outer = findEnclosingTransaction(this.pool);
-    this.timeout = getConnectionTimeout(dataSource, statementTimeout);
+    this.timeout = getConnectionTimeout(options);
     if (this.pool) {
       this.watchdog = PoolWatchdog.of(this.pool);
       trackConnectionRequests(this.pool);
     }
-
-    // No statement may run between those of `readActivity`. Each statement starts by calling
-    // `connect`, so that is where it waits.
-    const connect = this.runner.connect.bind(this.runner);
-    this.runner.connect = (): Promise<unknown> => {
-      if (this.pendingActivityRead) return this.pendingActivityRead.then(connect);
-      return connect();
-    };
+    this.redirectRunner();
   }
 
-  /** Takes a connection from the pool, runs `work`, and releases the connection. */
   async use<T>(work: () => Promise<T>): Promise<T> {
     this.outer?.assertNotAborted();
     this.watchdog?.add(this);
@@ -74,24 +78,95 @@ export class TransactionConnection implements WatchedTransaction {
         this.rejectConnect = reject;
         this.runner.connect().then(resolve, reject);
       });
-      return await enclosingTransactions.run(this, work);
+      const queueOptions = { isInTransaction: true, settings: RequestSettings.NONE };
+      this.queue = new StatementQueue(this.client, this.options, queueOptions);
+      return await runAsTransaction(this, work);
     } finally {
       this.watchdog?.delete(this);
       // A cancel request that is still in flight would hit the connection's next user.
-      await Promise.all([this.pendingActivityRead, this.pendingCancel]);
+      if (this.pendingCancel) await this.pendingCancel;
+      // So would a statement that nothing has waited for.
+      if (this.client && !this.runner.isReleased) await this.queue.end();
       if (this.abortError) this.close();
       await this.runner.release();
     }
   }
 
-  /** When the connection last ran a statement, on the clock of `performance.now()`. */
+  async begin(settings: RequestSettings): Promise<void> {
+    const { runner } = this;
+    this.settings = settings;
+    this.isBeginning = true;
+    try {
+      await runner.startTransaction();
+    } finally {
+      this.isBeginning = false;
+    }
+    if (settings.isEmpty) return;
+    const { text, values } = toSettingsStatement(settings);
+    const derived = deriveRunner(runner, () => this.queue.sendWithNext(text, values));
+    await derived.query(text, [...values]).catch(rethrowTimeout);
+  }
+
+  async flush(): Promise<void> {
+    if (this.queue.isEmpty) return;
+    await this.queue.runAlone(() => Promise.resolve()).catch(rethrowTimeout);
+  }
+
+  async select(statement: Statement, meter?: RowMeter): Promise<RowValues[]> {
+    // A failure would abort the transaction before the fallback could run, so it runs at once.
+    const variant = statement.fallback ?? statement;
+    // A setting that forces a custom plan would last until the end of the transaction.
+    const preparedId = statement.needsOwnPlan
+      ? undefined
+      : getStatementId(variant.text, this.settings);
+    try {
+      return await selectThroughRunner(this.runner, this.queue, variant, { preparedId, meter });
+    } catch (error) {
+      throw explainReadError(error, variant);
+    }
+  }
+
+  async write({ text, values }: Statement): Promise<Record<string, unknown>[]> {
+    const derived = deriveRunner(this.runner, (sentText, sentValues = []) =>
+      this.queue.send({ text: sentText, values: sentValues }),
+    );
+    const { records } = await derived.query(text, values as unknown[], true).catch(rethrowTimeout);
+    return records as Record<string, unknown>[];
+  }
+
+  /** If it is true, COMMIT would roll back without reporting an error. */
+  async hasFailedStatement(): Promise<boolean> {
+    const client = this.client!;
+    await this.flush();
+    // A statement's error arrives before the new transaction status. An empty statement waits for it.
+    if (isBusy(client)) await client.query("");
+    const status = (client as unknown as ClientWithStatus).getTransactionStatus();
+    return status === FAILED_TRANSACTION_STATUS;
+  }
+
+  commit(): Promise<void> {
+    this.isCommitting = true;
+    return this.runner.commitTransaction();
+  }
+
+  async rollBack(): Promise<void> {
+    const { runner } = this;
+    if (!runner.isTransactionActive) return;
+    try {
+      await runner.rollbackTransaction();
+    } catch {
+      // The pool must not hand out a connection with an open transaction.
+      if (runner.isReleased) return;
+      await this.queue.runAlone(() => this.client!.query("ROLLBACK")).catch(() => this.close());
+    }
+  }
+
   get lastUsedAt(): number {
     const { client, watchdog } = this;
     if (!client || !watchdog || this.runner.isReleased) return 0;
     return performance.now() - watchdog.usage.getIdleTime(client);
   }
 
-  /** Throws if the watchdog has aborted the transaction. */
   assertNotAborted(): void {
     if (this.abortError) throw this.abortError;
   }
@@ -101,12 +176,12 @@ export class TransactionConnection implements WatchedTransaction {
     const { client, watchdog, runner } = this;
     if (!client || !watchdog) return undefined;
     if (!runner.isTransactionActive || runner.isReleased) return undefined;
+    // Until BEGIN has been sent, the transaction has no lock, and no session of a pooler.
+    if (!this.queue.isEmpty) return undefined;
 
-    const reading = watchdog.usage.runUntracked(client, () => readBackendActivity(client));
-    this.pendingActivityRead = reading;
-    const activity = await reading;
-    this.pendingActivityRead = undefined;
-    return activity;
+    return this.queue.runAlone(() =>
+      watchdog.usage.runUntracked(client, () => readBackendActivity(client)),
+    );
   }
 
   /**
@@ -129,75 +204,59 @@ export class TransactionConnection implements WatchedTransaction {
    * Ends the connection, which makes the server roll back. Sending ROLLBACK would not be safe,
    * because a later statement of the transaction's code would then commit by itself.
    */
-  close(): void {
+  private close(): void {
     this.watchdog?.delete(this);
     if (!this.client || this.runner.isReleased) return;
-    const client = this.client as unknown as { end(): Promise<void> };
+    const client = this.client as unknown as ClientWithStatus;
     client.end().catch(() => undefined);
     void this.runner.release();
   }
 
   /** Cancels first, because a session that waits for a lock does not notice a closed connection. */
   private async cancelAndClose(client: PoolClient): Promise<void> {
-    await cancelStatement(client, this.database.dataSource);
+    await cancelStatement(client, this.options.dataSource);
     if (!this.isCommitting) this.close();
     this.pendingCancel = undefined;
   }
-}
 
-/** Whether the caller runs inside a write transaction on this database. */
-export function isInsideTransaction({ dataSource }: Database): boolean {
-  return findEnclosingTransaction(getPrimaryPool(dataSource)) !== undefined;
-}
+  /** Makes everything that TypeORM and the app send through the runner take its turn in the queue. */
+  private redirectRunner(): void {
+    const { runner } = this;
+    const connect = runner.connect.bind(runner);
+    const query = runner.query as RunnerQuery;
+    const send: SendQuery = (text, values) => this.sendForRunner(text, values);
 
-/** Returns the innermost transaction on this pool that the caller runs in. */
-function findEnclosingTransaction(pool: Pool | undefined): TransactionConnection | undefined {
-  return enclosingTransactions.find((transaction) => transaction.pool === pool);
-}
-
-/**
- * Wraps the pool's `connect`, to record each call in the `requests` of the transaction whose code
- * makes it. There is no other way to learn of the calls that the app's repositories make.
- */
-function trackConnectionRequests(pool: Pool): void {
-  if (trackedPools.has(pool)) return;
-  trackedPools.add(pool);
-
-  const connect = pool.connect.bind(pool) as Connect;
-  const releaseListeners = new WeakMap<PoolClient, () => void>();
-  pool.on("release", (_error, client) => {
-    releaseListeners.get(client)?.();
-    releaseListeners.delete(client);
-  });
-
-  function connectAndTrack(callback?: ConnectCallback): Promise<PoolClient> | undefined {
-    const transaction = findEnclosingTransaction(pool);
-    if (!transaction) return connect(callback);
-
-    const { requests } = transaction;
-    const request: ConnectionRequest = { client: undefined };
-    requests.add(request);
-
-    function endRequest(): void {
-      requests.delete(request);
+    function queryInTurn(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
+      if (this !== runner) return query.call(this, text, ...rest);
+      return query.call(deriveRunner(runner, send), text, ...rest).catch(rethrowTimeout);
     }
 
-    function recordResult(client: PoolClient | undefined): void {
-      request.client = client;
-      if (client) releaseListeners.set(client, endRequest);
-      else endRequest();
-    }
+    // The caller may use the client directly, and must then find the transaction open.
+    const connectInTurn = async (): Promise<unknown> => {
+      if (this.client) await this.flush();
+      return connect();
+    };
 
-    if (callback) {
-      return connect((error, client, release) => {
-        recordResult(client);
-        callback(error, client, release);
-      });
-    }
-    const connecting = connect()!;
-    connecting.then(recordResult, endRequest);
-    return connecting;
+    Object.assign(runner, { query: queryInTurn, connect: connectInTurn });
   }
 
-  Object.assign(pool, { connect: connectAndTrack });
+  /** The app's text may have several statements, so it cannot be part of a pipeline. */
+  private sendForRunner(text: string, values: unknown[] | undefined): Promise<QueryResult> {
+    const { queue } = this;
+    const client = this.client!;
+    if (this.isBeginning && BEGINS_TRANSACTION.test(text)) {
+      // Without a transaction, a later statement would commit by itself. And if BEGIN timed out in
+      // a pooler's queue, ROLLBACK would wait there too.
+      return queue.sendWithNext(text, [], () => this.close());
+    }
+
+    const query = (): Promise<QueryResult> => client.query(text, values);
+    // The outcome of a commit that is cancelled would be unknown.
+    if (ENDS_TRANSACTION.test(text)) return queue.runAlone(query);
+    return queue.runAlone(() => withTimeout(client, this.options, query));
+  }
+}
+
+function rethrowTimeout(error: unknown): never {
+  throw findTimeoutError(error) ?? error;
 }

@@ -8,6 +8,8 @@ interface ClientState {
   since: number;
 }
 
+const DEFAULT_POOL_SIZE = 10;
+
 /**
  * Tracks what the connections of one pool are doing, including those that the app uses directly.
  * Times are in milliseconds, on the clock of `performance.now()`.
@@ -108,6 +110,11 @@ export function getPools({ driver }: DataSource, mode: ReplicationMode): readonl
 /** Returns the pool of connections to the primary, unless the data source is closed. */
 export function getPrimaryPool(dataSource: DataSource): Pool | undefined {
   return getPools(dataSource, "master")[0];
+}
+
+/** How many connections to the primary the data source may open. */
+export function getPoolSize(dataSource: DataSource): number {
+  return getPrimaryPool(dataSource)?.options.max ?? DEFAULT_POOL_SIZE;
 }
 
 /** Whether the connection is waiting for the response to a statement. */

@@ -1,4 +1,6 @@
 import type { DataSource, QueryRunner, ReplicationMode } from "typeorm";
+import { waitInQueue } from "../../../sql/wait-in-queue";
+import type { ConnectionOptions, PoolTarget } from "../../driver";
 import { getPools, getPrimaryPool, PoolUsage } from "./pool-usage";
 
 /** The milliseconds that a statement is given to release its connection after its timeout. */
@@ -14,11 +16,8 @@ const MAX_TIMER_DELAY = 2 ** 31 - 1;
  * Creates a query runner that takes a connection from the pool when it is first used. It fails if
  * no connection is released for as long as `getConnectionTimeout` allows.
  */
-export function createPooledRunner(
-  dataSource: DataSource,
-  mode: ReplicationMode,
-  statementTimeout: number,
-): QueryRunner {
+export function createPooledRunner(options: ConnectionOptions, mode: ReplicationMode): QueryRunner {
+  const { dataSource } = options;
   const runner = dataSource.createQueryRunner(mode);
   const connect = runner.connect.bind(runner);
   const release = runner.release.bind(runner);
@@ -37,7 +36,7 @@ export function createPooledRunner(
     for (const usage of usages) usage.waitingRunners++;
     pendingRequest = request.then(endRequest, endRequest);
 
-    const timeout = getConnectionTimeout(dataSource, statementTimeout);
+    const timeout = getConnectionTimeout(options);
     return waitInQueue(request, timeout, () => getLastProgressTime(usages));
   }
 
@@ -55,8 +54,14 @@ export function createPooledRunner(
   return runner;
 }
 
+/** Returns the mode for a target. It can depend on the caller, so it must be asked for each read. */
+export function getReplicationMode(dataSource: DataSource, target: PoolTarget): ReplicationMode {
+  if (target === "primary" || !dataSource.driver.isReplicated) return "master";
+  return dataSource.defaultReplicationModeForReads();
+}
+
 /** For how many milliseconds a request waits for a connection while none is released. */
-export function getConnectionTimeout(dataSource: DataSource, statementTimeout: number): number {
+export function getConnectionTimeout({ dataSource, statementTimeout }: ConnectionOptions): number {
   let timeout = DEFAULT_CONNECTION_TIMEOUT;
   if (statementTimeout !== Infinity) timeout = statementTimeout + TIME_TO_CANCEL;
 
@@ -64,31 +69,6 @@ export function getConnectionTimeout(dataSource: DataSource, statementTimeout: n
   const poolTimeout = getPrimaryPool(dataSource)?.options.connectionTimeoutMillis ?? 0;
   timeout = Math.max(timeout, poolTimeout);
   return Math.min(timeout, MAX_TIMER_DELAY);
-}
-
-/**
- * Waits for a request in a queue for connections, and rejects once the queue has made no progress
- * for `timeout` milliseconds. The total wait is not limited: a queue that makes progress reaches
- * every request, so a burst is served however long that takes.
- *
- * `getLastProgress` returns when the queue last advanced, on the clock of `performance.now()`.
- */
-export function waitInQueue<T>(
-  request: Promise<T>,
-  timeout: number,
-  getLastProgress: () => number,
-): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let timer = setTimeout(checkProgress, timeout);
-
-    function checkProgress(): void {
-      const remaining = getLastProgress() + timeout - performance.now();
-      if (remaining > 0) timer = setTimeout(checkProgress, remaining);
-      else reject(noConnectionError(timeout));
-    }
-
-    request.finally(() => clearTimeout(timer)).then(resolve, reject);
-  });
 }
 
 /**
@@ -100,12 +80,4 @@ function getLastProgressTime(usages: readonly PoolUsage[]): number {
   // If no pool has a queue, the request is waiting for a server that does not respond.
   if (usagesWithQueue.length === 0) return 0;
   return Math.min(...usagesWithQueue.map((usage) => usage.lastReleaseAt));
-}
-
-function noConnectionError(timeout: number): Error {
-  return new Error(
-    `No database connection came free for ${timeout} ms. ` +
-      "Look for a transaction or query runner that keeps its connection, " +
-      "or raise the data source's poolSize.",
-  );
 }

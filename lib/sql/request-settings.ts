@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import type { QueryRunner } from "typeorm";
-import { isPlainObject } from "../../../util/collections";
-import type { Statement } from "../../../sql/fragment";
+import { isPlainObject } from "../util/collections";
 
 /**
  * PostgreSQL settings by name, such as `role`, `search_path` or `app.tenant`. An `undefined` value
@@ -10,9 +9,6 @@ import type { Statement } from "../../../sql/fragment";
 export type DatabaseSettings = Readonly<
   Record<string, string | number | bigint | boolean | undefined>
 >;
-
-const APPLY_SETTINGS =
-  "SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) setting(name, value)";
 
 const settingsByRunner = new WeakMap<QueryRunner, RequestSettings>();
 
@@ -23,7 +19,7 @@ export class RequestSettings {
   private digest: string | undefined;
 
   /** The names are in lower case, because PostgreSQL ignores their case. */
-  private constructor(private readonly values: ReadonlyMap<string, string>) {}
+  private constructor(readonly values: ReadonlyMap<string, string>) {}
 
   /**
    * Validates what `databaseSettings` returned. It throws for anything that could leave a setting
@@ -80,30 +76,11 @@ export class RequestSettings {
     }
     return this.digest;
   }
-
-  /** The same settings, under which a prepared statement is planned again for its values. */
-  withOwnPlan(): RequestSettings {
-    const ownPlan = [
-      ["plan_cache_mode", "force_custom_plan"],
-      ["jit", "off"],
-    ] as const;
-    return new RequestSettings(new Map([...this.values, ...ownPlan]));
-  }
-
-  /** The statement that applies the settings until the transaction ends. */
-  get statement(): Statement {
-    const names = [...this.values.keys()];
-    const values = [...this.values.values()];
-    return { text: APPLY_SETTINGS, values: [names, values], arguments: [] };
-  }
 }
 
-/** Applies the settings to the rest of the runner's open transaction. */
-export async function applySettings(runner: QueryRunner, settings: RequestSettings): Promise<void> {
-  if (settings.isEmpty) return;
-  const { text, values } = settings.statement;
-  await runner.query(text, [...values]);
-  settingsByRunner.set(runner, settings);
+/** Notes the settings that the runner's transaction has. */
+export function setRunnerSettings(runner: QueryRunner, settings: RequestSettings): void {
+  if (!settings.isEmpty) settingsByRunner.set(runner, settings);
 }
 
 /** Returns the settings under which a runner writes. A runner that the app created has none. */

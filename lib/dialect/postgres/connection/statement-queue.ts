@@ -1,0 +1,258 @@
+import type { PoolClient, QueryResult } from "pg";
+import type { RequestSettings } from "../../../sql/request-settings";
+import type { ConnectionOptions } from "../../driver";
+import { wasRejectedByServer } from "../database-errors";
+import { queryNative } from "./native-query";
+import { getPgModule, isNativeClient, type PgModule } from "./pg-internals";
+import { Pipeline, type PipelineStatement, UNDO_FAILED_BIND } from "./pipeline";
+import { mayBeStale, PreparedStatements } from "./prepared-statements";
+import { toSettingsStatement } from "./settings-statement";
+import { withTimeout } from "./statement-timeout";
+
+/** A statement that waits for the connection, with the callbacks for its outcome. */
+interface QueuedStatement extends PipelineStatement {
+  readonly needsOwnPlan?: boolean | undefined;
+  resolve(result: QueryResult): void;
+  reject(error: unknown): void;
+}
+
+/** Work that uses pg's client directly, and so cannot share a round trip. */
+interface ExclusiveWork {
+  run(): Promise<void>;
+  reject(error: unknown): void;
+}
+
+/** What `StatementQueue.send` takes. */
+export interface OutgoingStatement extends Omit<PipelineStatement, "isSetup"> {
+  readonly needsOwnPlan?: boolean | undefined;
+}
+
+/** What the connection of a `StatementQueue` is used for. */
+export interface QueueOptions {
+  readonly isInTransaction: boolean;
+  /** The settings for each statement. A transaction has none here, because it applies them once. */
+  readonly settings: RequestSettings;
+  /** Called before each pipeline is sent. */
+  readonly onSend?: () => void;
+}
+
+/** Compiling a plan to machine code does not pay if the plan is used once. */
+const PLAN_FOR_VALUES =
+  "SELECT set_config('plan_cache_mode', 'force_custom_plan', true), set_config('jit', 'off', true)";
+
+/**
+ * The statements that wait for one connection. All that arrive in the same tick, or while the
+ * connection is busy, are sent as one pipeline. Each succeeds or fails as it would alone.
+ */
+export class StatementQueue {
+  private readonly waiting: (QueuedStatement | ExclusiveWork)[] = [];
+  private readonly pg: PgModule;
+  private readonly prepared: PreparedStatements | undefined;
+  private isRunning = false;
+
+  constructor(
+    private readonly client: PoolClient,
+    private readonly connectionOptions: ConnectionOptions,
+    private readonly options: QueueOptions,
+  ) {
+    this.pg = getPgModule(connectionOptions.dataSource);
+    this.prepared = PreparedStatements.of(client, connectionOptions.preparedStatements);
+  }
+
+  /** Whether nothing is running, and nothing waits to be sent. */
+  get isEmpty(): boolean {
+    return !this.isRunning && this.waiting.length === 0;
+  }
+
+  send(statement: OutgoingStatement): Promise<QueryResult> {
+    if (isNativeClient(this.client)) return this.runAlone(() => this.sendNative(statement));
+    return new Promise((resolve, reject) => {
+      const { text, rowMode, preparedId, meter, needsOwnPlan } = statement;
+      const values = this.prepareValues(statement.values);
+      this.waiting.push({
+        text,
+        values,
+        rowMode,
+        preparedId,
+        meter,
+        needsOwnPlan,
+        resolve,
+        reject,
+      });
+      void this.run();
+    });
+  }
+
+  /**
+   * Holds a statement back until there is something else to send. If it fails, so does everything
+   * that waits behind it.
+   */
+  async sendWithNext(
+    text: string,
+    values: readonly unknown[],
+    onError: () => void = ignore,
+  ): Promise<QueryResult> {
+    if (isNativeClient(this.client)) {
+      return this.send({ text, values }).catch((error: unknown) => {
+        onError();
+        throw error;
+      });
+    }
+    this.waiting.push({ ...this.createSetup(text, values), reject: onError });
+    return createEmptyResult();
+  }
+
+  /** Waits for what has been sent or queued. What is still being held back is never sent. */
+  async end(): Promise<void> {
+    if (this.isRunning) await this.runAlone(() => Promise.resolve()).catch(ignore);
+  }
+
+  /** Runs `work` after the earlier statements, and sends nothing until it has ended. */
+  runAlone<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ run: () => work().then(resolve, reject), reject });
+      void this.run();
+    });
+  }
+
+  private async run(): Promise<void> {
+    if (this.isRunning) return;
+    this.isRunning = true;
+    while (this.waiting.some(isAwaited)) {
+      const next = this.waiting[0]!;
+      if ("run" in next) {
+        this.waiting.shift();
+        await next.run();
+      } else {
+        // More statements may be on their way, and an earlier result may make some unnecessary.
+        await waitForEndOfTick();
+        await this.sendPipeline(this.takeStatements());
+      }
+    }
+    this.isRunning = false;
+  }
+
+  /** Takes the statements at the front of the queue, without those that their meters refuse. */
+  private takeStatements(): QueuedStatement[] {
+    const { waiting } = this;
+    let count = waiting.findIndex((item) => "run" in item);
+    if (count === -1) count = waiting.length;
+
+    const statements: QueuedStatement[] = [];
+    for (const statement of waiting.splice(0, count) as QueuedStatement[]) {
+      if (isRefused(statement)) statement.resolve(createEmptyResult());
+      else statements.push(statement);
+    }
+    return statements;
+  }
+
+  /** Adds the statements for settings, which last until the end of the pipeline. */
+  private addSettings(statements: readonly QueuedStatement[]): QueuedStatement[] {
+    const { settings } = this.options;
+    const ordered = statements.filter((statement) => !statement.needsOwnPlan);
+    if (ordered.length < statements.length) {
+      const withOwnPlan = statements.filter((statement) => statement.needsOwnPlan);
+      ordered.push(this.createSetup(PLAN_FOR_VALUES, []), ...withOwnPlan);
+    }
+    if (!settings.isEmpty) {
+      const { text, values } = toSettingsStatement(settings);
+      ordered.unshift(this.createSetup(text, values));
+    }
+    return ordered;
+  }
+
+  private async sendPipeline(taken: readonly QueuedStatement[]): Promise<void> {
+    if (taken.length === 0) return;
+    const { pg, client, prepared } = this;
+    const { isInTransaction, onSend } = this.options;
+    const statements = isInTransaction ? taken : this.addSettings(taken);
+    const pipeline = new Pipeline(pg, client, statements, prepared, isInTransaction);
+
+    onSend?.();
+    try {
+      await withTimeout(client, this.connectionOptions, (restart) => pipeline.run(restart));
+      settle(statements, pipeline);
+    } catch (error) {
+      // If all have ended, the commit after them has failed. That counts against the last one.
+      const failedIndex = Math.min(pipeline.results.length, statements.length - 1);
+      settle(statements.slice(0, failedIndex), pipeline);
+
+      let skipped = statements.slice(failedIndex + 1);
+      // `addSettings` adds its statements again.
+      if (!isInTransaction) skipped = skipped.filter(isAwaited);
+      this.waiting.unshift(...skipped);
+      this.handleFailure(statements[failedIndex]!, error, pipeline);
+    }
+  }
+
+  private handleFailure(failed: QueuedStatement, error: unknown, pipeline: Pipeline): void {
+    const { isInTransaction } = this.options;
+    const { preparedId } = failed;
+    const canRetry = !isInTransaction || pipeline.failedInSavepoint;
+    if (this.prepared && preparedId !== undefined && canRetry && mayBeStale(error)) {
+      // The next use of the statement prepares it again.
+      this.prepared.forget(preparedId);
+      const undo = isInTransaction
+        ? UNDO_FAILED_BIND.map((text) => this.createSetup(text, []))
+        : [];
+      this.waiting.unshift(...undo, { ...failed, preparedId: undefined });
+      return;
+    }
+
+    const failing: (QueuedStatement | ExclusiveWork)[] = [failed];
+    if (failed.isSetup || !wasRejectedByServer(error)) failing.push(...this.waiting.splice(0));
+    for (const item of failing) {
+      if (pipeline.wasClosedByMeter && "meter" in item) item.meter?.interrupt();
+      item.reject(error);
+    }
+  }
+
+  private async sendNative(statement: OutgoingStatement): Promise<QueryResult> {
+    const { client, connectionOptions } = this;
+    const { settings, onSend } = this.options;
+    onSend?.();
+    // The result of the previous statement may make this one unnecessary.
+    await waitForEndOfTick();
+    if (isRefused(statement)) return createEmptyResult();
+    return withTimeout(client, connectionOptions, () => queryNative(client, statement, settings));
+  }
+
+  private createSetup(text: string, values: readonly unknown[]): QueuedStatement {
+    const preparedValues = this.prepareValues(values);
+    return { text, values: preparedValues, isSetup: true, resolve: ignore, reject: ignore };
+  }
+
+  /** This may throw, so it must not wait until a part of a pipeline has been written. */
+  private prepareValues(values: readonly unknown[]): unknown[] {
+    const { utils } = this.pg;
+    return values.map((value) => utils.prepareValue(value));
+  }
+}
+
+function ignore(): void {}
+
+/** Whether a caller waits for the item. */
+function isAwaited(item: QueuedStatement | ExclusiveWork): boolean {
+  return "run" in item || !item.isSetup;
+}
+
+function isRefused({ meter }: OutgoingStatement): boolean {
+  return meter !== undefined && !meter.addBytes(0);
+}
+
+function settle(statements: readonly QueuedStatement[], pipeline: Pipeline): void {
+  statements.forEach((statement, index) => {
+    if (index in pipeline.decodingErrors) statement.reject(pipeline.decodingErrors[index]);
+    else statement.resolve(pipeline.results[index]!);
+  });
+}
+
+/** Creates the result that TypeORM gets for a statement that has not been sent. */
+function createEmptyResult(): QueryResult {
+  return { command: "", rowCount: null, oid: 0, fields: [], rows: [] };
+}
+
+/** Waits for all promises that are ready to continue. It must be called from such a promise. */
+function waitForEndOfTick(): Promise<void> {
+  return new Promise((resolve) => process.nextTick(resolve));
+}
