@@ -39,6 +39,7 @@ export function createCacheHook(
   return {
     stage: "field",
     changesCall: true,
+    ignoresResult: !cachesValue,
     wrap(call, next): unknown {
       // A mutation's result and a subscription's event must show the write.
       const isQuery = call.info.operation.operation === OperationTypeNode.QUERY;

@@ -12,6 +12,7 @@ import {
   isScalarType,
 } from "graphql";
 import { Row } from "../read/execute/row";
+import { isPlanned, markAsPlanned } from "../read/response/direct-response";
 
 /** An object whose fields are all empty. It is a `Row` so that type resolvers find its type. */
 class Placeholder extends Row {
@@ -51,6 +52,7 @@ export function skipResolversOnPlaceholders(schema: GraphQLSchema): void {
         if (source instanceof Placeholder) return source[name];
         return resolve(source, args, context, info);
       };
+      if (isPlanned(resolve)) markAsPlanned(field.resolve);
     }
   }
 }

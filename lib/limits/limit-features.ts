@@ -84,6 +84,8 @@ function createLimitHook({ checkOperation }: Limiter, field: SchemaField): Field
   const isRateLimitField = field.coordinate === "Query.rateLimit" && !field.isHandwritten;
   return {
     stage: "operation",
+    // A dry run has a result of its own, but it selects `rateLimit`, so its response is never direct.
+    ignoresResult: true,
     wrap(call, next): unknown {
       return andThen(checkOperation(call), ({ isDryRun }) => {
         if (!isDryRun || isRateLimitField) return next();

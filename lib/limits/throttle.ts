@@ -48,6 +48,7 @@ function createThrottleHook(throttle: Throttle, counters: Counters): FieldHook {
   const { member, root } = throttle.field;
   return {
     stage: "operation",
+    ignoresResult: true,
     // Otherwise the relation would be read with its parent, before it could be refused.
     changesCall: member?.kind === "relation" && member.model.primary.length > 0,
     wrap(call, next): unknown {

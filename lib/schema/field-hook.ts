@@ -90,6 +90,11 @@ export interface FieldHook {
   readonly changesCall?: boolean;
   /** Whether the hook may return entities of its own, which must then be hydrated. */
   readonly changesResult?: boolean;
+  /**
+   * Whether the hook neither reads nor keeps the result of `next`, and has no result of its own but
+   * null. That result may then consist of the response's own objects instead of rows.
+   */
+  readonly ignoresResult?: boolean;
   /** Runs around the inner hooks and the resolver, which `next` calls. */
   wrap?(call: Call, next: () => unknown): unknown;
 }

@@ -40,14 +40,14 @@ export async function serve<C extends object = object>(
 ): Promise<Server> {
   const { port, host = "127.0.0.1" } = options;
   const settings = resolveSettings(schema, options);
-  const execute = createExecutor(schema);
+  // With APOLLO_KEY, Apollo Server adds a reporting plugin by itself.
+  const canBypassApollo = !options.apollo && !process.env.APOLLO_KEY;
+  const execute = createExecutor(schema, { isReadOnly: canBypassApollo });
   const work = new RunningWork();
   // A missing package should fail at startup, and not at the first upload.
   if (settings.uploads) loadMultipartParser();
   const sockets = createSocketTransport(settings, execute, work);
 
-  // With APOLLO_KEY, Apollo Server adds a reporting plugin by itself.
-  const canBypassApollo = !options.apollo && !process.env.APOLLO_KEY;
   const runner = new OperationRunner(settings, execute, { canBypassApollo });
   const apollo = await startApollo(settings, runner, options.apollo as ServeOptions["apollo"]);
   const http = new HttpTransport(settings, apollo, runner, work);

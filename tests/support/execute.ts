@@ -14,7 +14,7 @@ export type Executor = (source: string, options?: RunOptions) => Promise<Executi
 export function createExecutor(schema: GraphQLSchema): Executor {
   const documents = new Map<string, DocumentNode>();
   // EXECUTOR=jit runs the suite through the executor of `serve`, which then compiles from the first run.
-  const compiling = process.env.EXECUTOR === "jit" ? createCompilingExecutor(schema, 0) : undefined;
+  const compiling = process.env.EXECUTOR === "jit" ? createCompilingExecutor(schema, { warmUpRuns: 0 }) : undefined;
 
   return async (source, { variables, context = {} } = {}) => {
     let document = documents.get(source);

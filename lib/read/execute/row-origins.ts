@@ -4,7 +4,6 @@ import type { StoredKey } from "../../sql/key-values";
 import type { Reader } from "../plan/plan";
 import { selectKey } from "../plan/plan-values";
 import type { TableContext } from "../plan/planner";
-import type { Row } from "./row";
 
 /** What one part of a document selects from rows of a model. */
 export interface RowSelection {
@@ -19,14 +18,14 @@ export interface RowOrigin {
 }
 
 /** The origin of each row that has a primary key and was read with `Planner.recordsOrigins`. */
-export const rowOrigins = new WeakMap<Row, RowOrigin>();
+export const rowOrigins = new WeakMap<object, RowOrigin>();
 
 /** Wraps a reader so that it records each row in `rowOrigins`, if the planner asks for that. */
 export function withOrigin(
   context: TableContext,
   nodes: readonly FieldNode[],
-  read: Reader<Row>,
-): Reader<Row> {
+  read: Reader<object>,
+): Reader<object> {
   const { model } = context.table;
   if (!context.planner.recordsOrigins || model.primary.length === 0) return read;
 

@@ -15,9 +15,9 @@ import {
 import type { QuerySpec } from "../../model/query-spec";
 import type { StoredKey } from "../../sql/key-values";
 import type { FieldUse } from "../../query/statements/projection";
-import { Deferred, getSlotName, type Row } from "../execute/row";
+import { Deferred, getSlotName } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";
-import { measureNested, measureObject } from "../memory/selection-size";
+import { measureNested } from "../memory/selection-size";
 import { isAlwaysLoaded } from "./entity-columns";
 import { type FieldStrategy, getFieldStrategy } from "./field-strategy";
 import { createBareUse, createFieldUse, isBareUse } from "./field-use";
@@ -54,15 +54,11 @@ export function planListOrPage(
   if (!spec.pagination) return planRowList(selections, context, field.nodes);
 
   const planItem = (nodes: readonly FieldNode[]): Reader => planRow(selections, context, nodes);
-  const planEdge = (
-    type: GraphQLObjectType,
-    nodes: readonly FieldNode[],
-    edge: RowPlan,
-  ): Reader => {
+  const planEdge = (edge: RowPlan): Reader => {
     const { pivot } = context.source;
     if (!pivot) return edge.buildReader();
     const pivotPlanner = new ObjectPlanner(selections, { ...context, table: pivot });
-    return pivotPlanner.planPivotEdge(edge, type, nodes);
+    return pivotPlanner.planPivotEdge(edge);
   };
   return planPage({ selections, context, planItem, planEdge }, field);
 }
@@ -89,16 +85,16 @@ export class ObjectPlanner {
   }
 
   /** Plans a row of the table's model, or of whichever subtype the row has. */
-  planRow(nodes: readonly FieldNode[]): Reader<Row> {
+  planRow(nodes: readonly FieldNode[]): Reader<object> {
     const read = this.withEntity(this.planSubtypes(nodes));
     return withOrigin(this.context, nodes, read);
   }
 
   /** Adds the selected columns of the table, which is a pivot, to an edge of a connection. */
-  planPivotEdge(edge: RowPlan, type: GraphQLObjectType, nodes: readonly FieldNode[]): Reader<Row> {
+  planPivotEdge(edge: RowPlan): Reader<object> {
     const { model } = this.context.table;
-    this.requireNeeds(model, type, nodes);
-    return this.withEntity(this.planFields(edge, model, type, nodes));
+    this.requireNeeds(model, edge.type, edge.nodes);
+    return this.withEntity(this.planFields(edge, model));
   }
 
   /** Plans a field's value. Where a read rule denies it, the value is null or an empty list. */
@@ -111,7 +107,7 @@ export class ObjectPlanner {
   }
 
   /** Plans the selection for each subtype. The returned reader picks the one that fits the row. */
-  private planSubtypes(nodes: readonly FieldNode[]): Reader<Row> {
+  private planSubtypes(nodes: readonly FieldNode[]): Reader<object> {
     const { model } = this.context.table;
     const types = new Map<Model, GraphQLObjectType>();
     for (const subtype of withSubtypes(model)) {
@@ -120,9 +116,9 @@ export class ObjectPlanner {
       this.requireNeeds(subtype, type, nodes);
     }
 
-    const readers = new Map<Model, Reader<Row>>();
+    const readers = new Map<Model, Reader<object>>();
     for (const [subtype, type] of types) {
-      readers.set(subtype, this.planFields(new RowPlan(type.name), subtype, type, nodes));
+      readers.set(subtype, this.planFields(new RowPlan(this.selections, type, nodes), subtype));
     }
 
     const readBaseType = readers.get(model)!;
@@ -159,22 +155,15 @@ export class ObjectPlanner {
   }
 
   /** Passes the row's entity to the reader, if any of the planned fields needs one. */
-  private withEntity(read: Reader<Row>): Reader<Row> {
+  private withEntity(read: Reader<object>): Reader<object> {
     const readEntity = this.entityPlan.buildReader();
     if (!readEntity) return read;
     return (values, run) => read(values, run, readEntity(values, run));
   }
 
   /** Adds the selected fields to `row`, and returns its reader. */
-  private planFields(
-    row: RowPlan,
-    container: Container,
-    type: GraphQLObjectType,
-    nodes: readonly FieldNode[],
-  ): Reader<Row> {
-    row.repeats = this.selections.countRepeats(type, nodes);
-    row.size = measureObject(this.selections, type, nodes);
-    for (const field of this.selections.collectFields(type, nodes)) {
+  private planFields(row: RowPlan, container: Container): Reader<object> {
+    for (const field of this.selections.collectFields(row.type, row.nodes)) {
       this.addField(row, container, field);
     }
     return row.buildReader();
@@ -275,7 +264,7 @@ export class ObjectPlanner {
 
   private planEmbeddedField({ container, property }: Embedded, field: SelectedField): Reader {
     const type = getNamedType(field.definition.type) as GraphQLObjectType;
-    const read = this.planFields(new RowPlan(type.name), container, type, field.nodes);
+    const read = this.planFields(new RowPlan(this.selections, type, field.nodes), container);
     return (values, run, entity) => {
       if (!entity) return read(values, run, entity);
 
@@ -333,6 +322,6 @@ function planRow(
   selections: SelectionReader,
   context: TableContext,
   nodes: readonly FieldNode[],
-): Reader<Row> {
+): Reader<object> {
   return new ObjectPlanner(selections, context).planRow(nodes);
 }

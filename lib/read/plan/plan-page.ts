@@ -5,6 +5,8 @@ import type { Window } from "../../query/paging/page-window";
 import type { Projection } from "../../query/statements/projection";
 import { getSlotName, Row } from "../execute/row";
 import { measureNested, measureObject } from "../memory/selection-size";
+import { noteSharing } from "../response/direct-response";
+import { planConversion } from "../response/response-fields";
 import type { Collector, Reader, RunState } from "./plan";
 import { selectPresence } from "./plan-values";
 import type { TableContext } from "./planner";
@@ -18,7 +20,7 @@ export interface PageParts {
   /** Plans one row of the page. */
   planItem(nodes: readonly FieldNode[]): Reader;
   /** Adds the pivot's columns, if there are any, to an edge, and returns the edge's reader. */
-  planEdge(type: GraphQLObjectType, nodes: readonly FieldNode[], edge: RowPlan): Reader;
+  planEdge(edge: RowPlan): Reader;
 }
 
 /** What a document selects from a page. */
@@ -39,10 +41,31 @@ interface PageSelection {
 
 /** Plans any of the three kinds of page. Totals and cursors are computed only if selected. */
 export function planPage(parts: PageParts, field: SelectedField): Collector {
+  const { selections } = parts;
+  const type = getNamedType(field.definition.type) as GraphQLObjectType;
+  const collector = planPageRow(parts, type, field.nodes);
+  if (!selections.isDirect) return collector;
+
+  const convert = planConversion(selections, type, field.nodes);
+  return {
+    createResult: () => ({}),
+    fill(result, rows, run): void {
+      if (run.occurrences > 1) noteSharing(run);
+      const page = collector.createResult();
+      collector.fill(page, rows, run);
+      Object.assign(result as object, convert(page, run));
+    },
+  };
+}
+
+function planPageRow(
+  parts: PageParts,
+  type: GraphQLObjectType,
+  nodes: readonly FieldNode[],
+): Collector {
   const { level } = parts.context;
   const { projection } = level;
-  const type = getNamedType(field.definition.type) as GraphQLObjectType;
-  const selection = planPageFields(parts, type, field.nodes);
+  const selection = planPageFields(parts, type, nodes);
   const { infoFields, cursorCopies } = selection;
 
   const isConnection = projection.base.use.spec.pagination?.type === "connection";
@@ -143,9 +166,7 @@ function addEdgesField(parts: PageParts, selection: PageSelection, field: Select
   const { selections } = parts;
   const { projection } = parts.context.level;
   const type = getNamedType(field.definition.type) as GraphQLObjectType;
-  const edge = new RowPlan(type.name);
-  edge.repeats = selections.countRepeats(type, field.nodes);
-  edge.size = measureObject(selections, type, field.nodes);
+  const edge = new RowPlan(selections, type, field.nodes);
 
   for (const subfield of selections.collectFields(type, field.nodes)) {
     const { name } = subfield.definition;
@@ -159,7 +180,7 @@ function addEdgesField(parts: PageParts, selection: PageSelection, field: Select
   }
 
   const slot = getSlotName(field.key, field.definition.name);
-  selection.lists.set(slot, parts.planEdge(type, field.nodes, edge));
+  selection.lists.set(slot, parts.planEdge(edge));
 }
 
 /** Adds a `pageInfo` or `paginatorInfo` field. */

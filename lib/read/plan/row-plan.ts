@@ -1,9 +1,12 @@
+import type { FieldNode, GraphQLObjectType } from "graphql";
 import { getSlotName, REFUSED, Row } from "../execute/row";
 import { MEMORY_PER_ERROR } from "../memory/operation-size";
-import type { ObjectSize } from "../memory/selection-size";
+import { measureObject, type ObjectSize } from "../memory/selection-size";
 import { estimateValueMemory } from "../memory/value-size";
+import { generateReader } from "../response/generate-reader";
+import { planResponseFields } from "../response/response-fields";
 import type { Reader } from "./plan";
-import type { SelectedField } from "./selection";
+import type { SelectedField, SelectionReader } from "./selection";
 
 /** One property of a `Row`: how it is read, and how it counts towards the size of the response. */
 interface Property {
@@ -21,16 +24,24 @@ interface Property {
 /** The memory for the promises and arguments of a resolver that may be asynchronous. */
 const MEMORY_PER_RESOLVER = 1000;
 
-/** Collects the readers of an object's fields, and combines them into a reader of `Row`s. */
+/**
+ * Collects the readers of an object's fields, and combines them into a reader of `Row`s, or of the
+ * objects in a direct response.
+ */
 export class RowPlan {
   private readonly properties = new Map<string, Property>();
   private resolverCount = 0;
 
   /** How many aliases repeat a field. Each of them counts as an object of the response. */
-  repeats = 0;
-  size: ObjectSize = { bytes: 0, memory: 0 };
+  repeats: number;
 
-  constructor(private readonly typeName: string) {}
+  constructor(
+    private readonly selections: SelectionReader,
+    readonly type: GraphQLObjectType,
+    readonly nodes: readonly FieldNode[],
+  ) {
+    this.repeats = selections.countRepeats(type, nodes);
+  }
 
   /** Adds a property, unless it exists. All aliases that use the name share one value. */
   addProperty(name: string, read: Reader): void {
@@ -60,9 +71,19 @@ export class RowPlan {
   }
 
   /** Builds the reader, which also counts each row towards the limits of the operation. */
-  buildReader(): Reader<Row> {
-    const { typeName, repeats, size } = this;
+  buildReader(): Reader<object> {
+    const { selections, type, nodes } = this;
     const properties = [...this.properties.values()];
+    const size = measureObject(selections, type, nodes);
+    if (!selections.isDirect) return this.buildRowReader(properties, size);
+
+    const fields = planResponseFields(selections, type, nodes);
+    return generateReader({ properties, fields, nodeCount: 1 + this.repeats, size });
+  }
+
+  private buildRowReader(properties: readonly Property[], size: ObjectSize): Reader<Row> {
+    const { repeats } = this;
+    const typeName = this.type.name;
     const baseMemory = size.memory + this.resolverCount * MEMORY_PER_RESOLVER;
 
     return (values, run, entity) => {

@@ -11,6 +11,7 @@ import {
   type SelectionSetNode,
 } from "graphql";
 import { getOrCreate } from "../../util/collections";
+import { isDirect } from "../response/direct-response";
 
 /** One key of a response object, with all the nodes of the document that select it. */
 export interface SelectedField {
@@ -26,11 +27,15 @@ export type Document = Pick<GraphQLResolveInfo, "schema" | "fragments" | "variab
 export class SelectionReader {
   /** The variables of `@skip` and `@include`. A plan is valid only for these values of them. */
   readonly directiveVariables = new Map<string, unknown>();
+  /** Whether the selection is read into the objects of the response, and not into `Row`s. */
+  readonly isDirect: boolean;
 
   private document: Document;
 
-  constructor({ schema, fragments, variableValues }: Document) {
+  constructor(document: Document) {
+    const { schema, fragments, variableValues } = document;
     this.document = { schema, fragments, variableValues };
+    this.isDirect = isDirect(document);
   }
 
   /** Drops the request's variables, because a cached plan may keep this reader alive. */
@@ -43,7 +48,10 @@ export class SelectionReader {
   }
 
   /** Returns the fields that `parents` select from a type, except `__typename`. */
-  collectFields(type: GraphQLObjectType, parents: readonly FieldNode[]): SelectedField[] {
+  collectFields(
+    type: GraphQLObjectType,
+    parents: readonly Pick<FieldNode, "selectionSet">[],
+  ): SelectedField[] {
     const fields: SelectedField[] = [];
     for (const [key, nodes] of this.collectNodes(type, parents)) {
       const definition = type.getFields()[nodes[0]!.name.value];

@@ -85,14 +85,14 @@ export const QUERY_KINDS: { [Kind in QueryKindName]: QueryKind<QueryOptionsByKin
 function buildListField(parts: QueryFieldParts, description: string): RootField {
   const { draft, spec, args, type } = parts;
   const resolve = (call: Call): unknown => readMany(call, call.info, spec, toFieldInput(call));
-  return draft.finish({ type, args, description }, { resolve });
+  return draft.finish({ type, args, description }, { resolve, isPlanned: true });
 }
 
 function buildFirstField({ model, draft, spec, args, type }: QueryFieldParts): RootField {
   const description = `The first ${model.name} that matches, or null.`;
   const resolve = (call: Call): unknown =>
     readOne(call, call.info, spec, toFieldInput(call), { isUnique: false });
-  return draft.finish({ type, args, description }, { resolve });
+  return draft.finish({ type, args, description }, { resolve, isPlanned: true });
 }
 
 function buildFindField(parts: QueryFieldParts, options: FindOptions): RootField {
@@ -122,7 +122,7 @@ function buildFindField(parts: QueryFieldParts, options: FindOptions): RootField
   }
 
   const namedRows = { by: Object.keys(finder.args), load };
-  return draft.finish({ type, args, description }, { resolve, namedRows });
+  return draft.finish({ type, args, description }, { resolve, namedRows, isPlanned: true });
 }
 
 function buildAuthField(parts: QueryFieldParts, { guard }: AuthFieldOptions): RootField {
@@ -137,5 +137,5 @@ function buildAuthField(parts: QueryFieldParts, { guard }: AuthFieldOptions): Ro
     return readOne(call, call.info, spec, toFieldInput(call, isUsersRow), { isUnique: true });
   }
 
-  return draft.finish({ type, args, description }, { resolve });
+  return draft.finish({ type, args, description }, { resolve, isPlanned: true });
 }

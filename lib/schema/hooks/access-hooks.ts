@@ -101,6 +101,7 @@ function createGuardHook(
   checkGuardName(context, guard, field.coordinate);
   return {
     stage: "access",
+    ignoresResult: true,
     nullable: field.member !== undefined,
     wrap(call, next): unknown {
       return andThen(call.operation.viewer.getUser(guard), (user) => {

@@ -1,5 +1,6 @@
 import { getNamedType, getNullableType, type GraphQLFieldConfigArgumentMap } from "graphql";
 import { suggest } from "../../errors/schema-error";
+import { markAsPlanned } from "../../read/response/direct-response";
 import type { FieldHook, SchemaField } from "../field-hook";
 import { createResolver, type Resolve } from "../resolve/resolver";
 import { findResultCounter } from "../resolve/result-size";
@@ -16,6 +17,8 @@ export interface Resolvers {
   readonly subscribe?: Resolve | undefined;
   /** Whether `resolve` returns entities, which must be hydrated, and not rows that Fresnel read. */
   readonly returnsEntities?: boolean;
+  /** Whether `resolve` only returns what the plan for the field's selection has read. */
+  readonly isPlanned?: boolean;
 }
 
 /** Collects all hooks of a field. Within a stage, the first hook is the outermost. */
@@ -51,6 +54,9 @@ export function applyHooks(
     countResult: findResultCounter(field, getNamedType(config.type)),
     checksLeaves: runtime.masksSerializationErrors,
   });
+  const isResultUnseen = resolveHooks.every((hook) => hook.ignoresResult);
+  if (resolvers.isPlanned && isResultUnseen) markAsPlanned(resolve);
+
   let subscribe: FieldConfig["subscribe"];
   if (resolvers.subscribe) {
     const subscribeHooks = hooks.filter((hook) => hook.stage !== "field");

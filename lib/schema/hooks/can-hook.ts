@@ -43,6 +43,7 @@ export function createCanHook(
   const fieldCheck: FieldCheck = { field, record, model, namedRows, trashed: mutation?.trashed };
   return {
     stage: "access",
+    ignoresResult: true,
     needs: record.find === undefined ? "all" : undefined,
     readsArgument: namedRows ? undefined : record.find?.split(".")[0],
     nullable: !throwsOnDenial || field.member !== undefined,

@@ -8,6 +8,7 @@ import { maskError } from "../../errors/mask-error";
 import { Row } from "../../read/execute/row";
 import { MEMORY_PER_ERROR, type OperationSize } from "../../read/memory/operation-size";
 import { Operation, type Runtime } from "../../read/operation";
+import { isDirect } from "../../read/response/direct-response";
 import { isPromise } from "../../util/maybe-promise";
 import { type Call, type FieldHook, STAGES } from "../field-hook";
 import { maskResult, type ResultMasking } from "./mask-result";
@@ -104,6 +105,7 @@ class ResultHandler {
 
   handleValue(value: unknown, info: GraphQLResolveInfo, size: OperationSize): unknown {
     try {
+      if (isDirect(info)) return this.handleDirectValue(value, size);
       const masked = maskResult(value, info.returnType, this.masking);
       if (this.countResult) {
         this.countResult(masked, info, size);
@@ -113,6 +115,12 @@ class ResultHandler {
     } catch (error) {
       return this.handleError(error, info, size);
     }
+  }
+
+  /** The objects of a direct response were counted as they were built, and need no masking. */
+  private handleDirectValue(value: unknown, size: OperationSize): unknown {
+    if (this.countResult) size.reserveNow();
+    return value;
   }
 
   /** Keeps the operation's memory reserved while the result is pending. */

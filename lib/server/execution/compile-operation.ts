@@ -11,49 +11,53 @@ import {
 import type * as Jit from "graphql-jit";
 import { requirePeer } from "../../util/optional-peer";
 import { applyConditions } from "./conditions";
+import { type OperationRun, prepareDirectOperation, type ResultUse } from "./direct-operation";
 import { withLeanFields } from "./lean-fields";
 
 type Variables = Readonly<Record<string, unknown>>;
-
-/** An operation that graphql-jit has compiled, for fixed values of its `@skip` and `@include`. */
-export interface CompiledOperation {
-  /** Takes variables that graphql-js has already coerced. */
-  run(context: unknown, variables: Variables): ExecutionResult | Promise<ExecutionResult>;
-}
 
 /** A scalar that accepts any value unchanged. graphql-jit sees it as the type of every variable. */
 const COERCED_TYPE = new GraphQLScalarType({ name: "Coerced" });
 
 /**
  * Compiles an operation for the values that `variables` gives its `@skip` and `@include`. Returns
- * `undefined` if graphql-jit cannot compile it.
- *
- * graphql-jit only calls the resolvers and builds the result. Conditions are evaluated here, and
- * graphql-js coerces variables and arguments, so that both executors treat these alike.
+ * `undefined` if it cannot be compiled.
  */
 export function compileOperation(
   schema: GraphQLSchema,
   originalDocument: DocumentNode,
   operationName: string | undefined,
   variables: Variables,
-): CompiledOperation | undefined {
-  const jit = requirePeer<typeof Jit>("graphql-jit", "fresnel-graphql/apollo");
+  resultUse: ResultUse,
+): OperationRun | undefined {
   const document = applyConditions(originalDocument, variables);
   const operation = getOperationAST(document, operationName)!;
+  const direct = prepareDirectOperation(schema, document, operation, resultUse);
+  return direct ?? compileWithJit(schema, document, operation);
+}
+
+/**
+ * graphql-jit only calls the resolvers and builds the result. Conditions are already evaluated, and
+ * graphql-js coerces variables and arguments, so that both executors treat these alike.
+ */
+function compileWithJit(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): OperationRun | undefined {
+  const jit = requirePeer<typeof Jit>("graphql-jit", "fresnel-graphql/apollo");
   const jitDocument = withCoercedVariables(document, operation);
   const jitSchema = withCoercedType(schema);
   // In `info`, resolvers get the real schema and the real types of the variables.
   const options = { resolverInfoEnricher: (): object => ({ schema, operation }) };
   const compiled = withLeanFields(schema, document, () =>
-    jit.compileQuery(jitSchema, jitDocument, operationName, options),
+    jit.compileQuery(jitSchema, jitDocument, operation.name?.value, options),
   );
   if (!jit.isCompiledQuery(compiled)) return undefined;
-  return {
-    run(context, coercedVariables): ExecutionResult | Promise<ExecutionResult> {
-      const result = compiled.query(undefined, context, coercedVariables);
-      if ("then" in result) return result.then(withGraphqlErrors);
-      return withGraphqlErrors(result);
-    },
+  return (context, coercedVariables) => {
+    const result = compiled.query(undefined, context, coercedVariables);
+    if ("then" in result) return result.then(withGraphqlErrors);
+    return withGraphqlErrors(result);
   };
 }
 

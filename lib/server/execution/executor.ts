@@ -13,8 +13,9 @@ import { estimateDocumentMemory } from "../../read/memory/document-size";
 import { getCacheSize } from "../../read/memory/heap-shares";
 import { estimateValueMemory } from "../../read/memory/value-size";
 import { countCompiledFields } from "./compilable";
-import { type CompiledOperation, compileOperation } from "./compile-operation";
+import { compileOperation } from "./compile-operation";
 import { findConditionVariables } from "./conditions";
+import type { OperationRun, ResultUse } from "./direct-operation";
 
 /** A validated document, and the values to run it with. */
 export interface ExecutionRequest {
@@ -29,6 +30,12 @@ export type Executor = (
   request: ExecutionRequest,
 ) => ExecutionResult | PromiseLike<ExecutionResult>;
 
+/** Options of `createExecutor`. */
+export interface ExecutorOptions extends Partial<ResultUse> {
+  /** How often an operation runs before it is compiled. */
+  readonly warmUpRuns?: number;
+}
+
 /** What is cached for one operation. */
 interface CacheEntry {
   /** The names of the variables that `@skip` and `@include` use. */
@@ -37,7 +44,7 @@ interface CacheEntry {
    * The compiled variants, by the values of those variables. A variant that failed to compile is
    * `undefined`, and so is the whole map if the operation must not be compiled.
    */
-  readonly variants: Map<string, CompiledOperation | undefined> | undefined;
+  readonly variants: Map<string, OperationRun | undefined> | undefined;
   /** The number of fields in each variant, with fragments expanded. */
   readonly fieldCount: number;
 }
@@ -52,12 +59,13 @@ const MAX_VARIANTS = 8;
 const LARGE_VARIABLES_BYTES = 100_000;
 
 /**
- * Creates an executor that uses graphql-jit where that gives the same result, and otherwise
- * graphql-js. Compiling takes milliseconds, so an operation first runs `warmUpRuns` times without
- * it, and one-off documents are never compiled.
+ * Creates an executor that compiles an operation where that gives the same result, and otherwise
+ * uses graphql-js. Compiling takes milliseconds, so an operation first runs `warmUpRuns` times
+ * without it, and one-off documents are never compiled.
  */
-export function createExecutor(schema: GraphQLSchema, warmUpRuns = 2): Executor {
-  const executor = new CompilingExecutor(schema, warmUpRuns);
+export function createExecutor(schema: GraphQLSchema, options: ExecutorOptions = {}): Executor {
+  const { warmUpRuns = 2, isReadOnly = false } = options;
+  const executor = new CompilingExecutor(schema, warmUpRuns, { isReadOnly });
   return (request) => executor.execute(request);
 }
 
@@ -84,6 +92,7 @@ class CompilingExecutor {
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly warmUpRuns: number,
+    private readonly resultUse: ResultUse,
   ) {}
 
   execute(request: ExecutionRequest): ReturnType<Executor> {
@@ -119,12 +128,13 @@ class CompilingExecutor {
 
     const variantKey = conditionVariables.map((name) => Number(coerced[name] === true)).join("");
     if (!variants.has(variantKey) && variants.size < MAX_VARIANTS) {
-      const variant = compileOperation(this.schema, document, operation.name?.value, coerced);
+      const name = operation.name?.value;
+      const variant = compileOperation(this.schema, document, name, coerced, this.resultUse);
       variants.set(variantKey, variant);
       // The entry has grown, and the cache recalculates a size only if it gets a different object.
       this.cache.set(operation, { ...entry });
     }
-    return variants.get(variantKey)?.run(context, coerced);
+    return variants.get(variantKey)?.(context, coerced);
   }
 
   /** Counts a run of the operation, and returns its cache entry once it has warmed up. */
