@@ -187,9 +187,9 @@ for (const [index, [title, operation]] of Object.entries(OPERATIONS).entries()) 
 
     const answers = [];
     for (let round = 0; round < runs(ROUNDS).numRuns; round++) {
-      // Every second round has all rewrites on, as an app does.
+      // The first has all rewrites on, as an app does, so it gets more rounds.
       const clients = await variants.pick();
-      const client = random.pick(round % 2 === 0 ? clients.slice(0, 2) : clients.slice(2));
+      const client = random.pick([clients[0]!, ...clients]);
       try {
         answers.push(...(await playRound(client, source, forms, random)));
       } catch (error) {

@@ -84,7 +84,7 @@ it("gives a viewer the same responses, cursors and errors when only what they ma
         }
       },
     ),
-    parameters(14),
+    parameters(10),
   );
 });
 

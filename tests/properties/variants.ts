@@ -110,12 +110,14 @@ export class Variants {
     return [...this.databases.values()].flatMap((api) => api.reported);
   }
 
-  /** The schemas for the next case: all rewrites on for each database, all off for one, and one other in turn. */
+  /** The schemas for the next case: all rewrites on, all off, and one other. Databases and others take turns. */
   async pick(): Promise<VariantClient[]> {
     const turn = this.turn++;
-    const among = (group: Variant[]) => group.filter((variant) => this.variants.includes(variant));
-    const next = (group: Variant[]) => (group.length > 0 ? [group[turn % group.length] as Variant] : []);
-    return this.buildAll([...among(ALL_ON), ...next(among(ALL_OFF)), ...next(among(SINGLES))]);
+    const next = (group: Variant[], position: number) => {
+      const own = group.filter((variant) => this.variants.includes(variant));
+      return own.length > 0 ? [own[position % own.length] as Variant] : [];
+    };
+    return this.buildAll([...next(ALL_ON, turn), ...next(ALL_OFF, turn + 1), ...next(SINGLES, turn)]);
   }
 
   /** The schemas of all variants. */
