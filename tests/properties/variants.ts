@@ -84,7 +84,7 @@ export function useVariants(setup: VariantsSetup): Variants {
     databases.set(hasIndexes, useApi({ ...setup, seed: prepare }));
   }
   const result = new Variants(variants, databases, setup.options);
-  beforeEach(() => result.forgetFailure());
+  beforeEach(() => result.startTest(expect.getState().currentTestName ?? ""));
   return result;
 }
 
@@ -139,8 +139,9 @@ export class Variants {
     }
   }
 
-  /** Lets `check` take turns again. */
-  forgetFailure(): void {
+  /** The turns start from the test's name, so that it gets the same variants when it runs alone. */
+  startTest(name: string): void {
+    this.turn = new Random(seed, ...Buffer.from(name)).integer(0, 1000);
     this.failed = undefined;
   }
 
