@@ -42,7 +42,7 @@ function printModels(app: App): string[] {
 // Only the number of apps grows with the scale. Each test has its own random numbers, so it repeats when run alone.
 describe.each(Array.from({ length: runs(APP_COUNT).numRuns }, (_, index) => index))("in app %i,", (appIndex) => {
   const random = new Random(seed, appIndex);
-  const app = generateApp(random);
+  const app = generateApp(random, appIndex);
   const data = generateData(random, app);
   const models = describeShapes(app);
   let indexes: string[] = [];

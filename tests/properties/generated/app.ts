@@ -56,6 +56,19 @@ export interface ComputedSpec {
 const NAMES = ["Alpha", "Beta", "Gamma", "Delta"];
 const ROW_COUNTS = [6, 12, 24, 30];
 
+type KeyTraits = Pick<BelongsToSpec, "nulls" | "constraint">;
+
+const ENFORCED: KeyTraits = { nulls: "refused", constraint: "valid" };
+
+/**
+ * The `parent` keys of the apps in which every row is visible, by the app's place among eight. The entities call all
+ * these keys required and constrained, so only the catalog tells which parents must exist. Chance rarely gives this.
+ */
+const OPEN_APPS: Record<number, KeyTraits[]> = {
+  1: [{ nulls: "refused", constraint: "absent" }, ENFORCED, { nulls: "undeclared", constraint: "valid" }],
+  5: [ENFORCED, ENFORCED, { nulls: "refused", constraint: "notValid" }],
+};
+
 /** The model of that name. */
 export const modelOf = (app: App, name: string) => app[name] as ModelSpec;
 
@@ -67,9 +80,10 @@ export function foreignKeysOf(model: ModelSpec): [string, BelongsToSpec][] {
 }
 
 /** Four models, each a child of the one before it, with further relations and rules among them. */
-export function generateApp(random: Random): App {
+export function generateApp(random: Random, appIndex: number): App {
+  const parentKeys = OPEN_APPS[appIndex % 8];
   // Some rewrites need a target without rules, so apps differ in how many rules they have.
-  const strictness = random.pick([0.1, 0.3, 0.5, 0.7]);
+  const strictness = parentKeys ? 0 : random.pick([0.1, 0.3, 0.5, 0.7]);
   const models = NAMES.map((name, index): ModelSpec => ({
     name,
     key: random.pick(["integer", "integer", "text", "uuid", "composite"]),
@@ -82,7 +96,7 @@ export function generateApp(random: Random): App {
   const app = Object.fromEntries(models.map((model) => [model.name, model]));
 
   for (const [index, model] of models.entries()) {
-    if (index > 0) addForeignKey(random, model, "parent", models[index - 1] as ModelSpec);
+    if (index > 0) addForeignKey(random, model, "parent", models[index - 1] as ModelSpec, parentKeys?.[index - 1]);
     if (random.chance(0.7)) addForeignKey(random, model, "other", random.pick(models.slice(0, index + 1)));
   }
   addManyToMany(random, random.pick(models), random.pick(models));
@@ -95,20 +109,21 @@ export function generateApp(random: Random): App {
 
 const pickStyle = (random: Random) => random.pick(["list", "paginator", "connection", "connection"]);
 
-function addForeignKey(random: Random, model: ModelSpec, name: string, target: ModelSpec): void {
+function addForeignKey(random: Random, model: ModelSpec, name: string, target: ModelSpec, traits?: KeyTraits): void {
   const isUnique = name === "other" && random.chance(0.35);
   // TypeORM refuses a required key to the same table, and there are too few targets for each row to have its own.
   const isOptional = target === model || isUnique;
-  const nulls = isOptional
+  const randomNulls = isOptional
     ? "allowed"
     : random.pick(["allowed", "allowed", "refused", "refused", "refused", "undeclared"]);
-  const constraint = random.pick(["valid", "valid", "valid", "notValid", "absent"]);
+  const nulls = traits?.nulls ?? randomNulls;
+  const constraint = traits?.constraint ?? random.pick(["valid", "valid", "valid", "notValid", "absent"]);
   model.relations[name] = {
     kind: "belongsTo",
     target: target.name,
     nulls,
     constraint,
-    declaresConstraint: random.chance(constraint === "valid" ? 0.85 : 0.5),
+    declaresConstraint: traits !== undefined || random.chance(constraint === "valid" ? 0.85 : 0.5),
     declaresColumns: nulls !== "undeclared" && random.chance(0.6),
     ...(isUnique && { unique: random.pick(["declared", "index"]) }),
   };
