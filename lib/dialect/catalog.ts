@@ -1,5 +1,6 @@
 import type { DataSource, QueryRunner } from "typeorm";
 import type { ColumnMetadata, Model } from "../model/model";
+import { readColumnTypes } from "./postgres/catalog/stored-column-types";
 import type { TableCatalog } from "./table-catalog";
 
 /** What the schema's build reads from the catalog about one entity's table. */
@@ -34,6 +35,8 @@ export interface TableTraits {
   readonly skipsDuplicates: boolean;
   /** Whether the table has a unique index or an exclusion constraint besides its primary key. */
   readonly hasUniqueValues: boolean;
+  /** The SQL for the type of the table's rows, from which a statement can take a column's type. */
+  readonly rowType: string;
 }
 
 /** The names under which the database reports a failed write. */

@@ -68,7 +68,7 @@ export interface TransactionConnection {
   /** If the meter refuses more rows, either the returned rows are incomplete or the read fails. */
   select(statement: Statement, meter?: RowMeter): Promise<RowValues[]>;
   /** Runs a writing statement, and returns the rows that it gives, by the names of their values. */
-  write(statement: Statement): Promise<Record<string, unknown>[]>;
+  write(statement: Statement, options?: RunOptions): Promise<Record<string, unknown>[]>;
   /** Whether a statement has failed, so that the transaction cannot commit. */
   hasFailedStatement(): Promise<boolean>;
   /** Throws if the transaction has been rolled back to end a wait that could not succeed. */
@@ -76,6 +76,12 @@ export interface TransactionConnection {
   commit(): Promise<void>;
   /** Never throws, so that an error such as a lost connection does not hide the original one. */
   rollBack(): Promise<void>;
+}
+
+/** How a writing statement is sent. */
+export interface RunOptions {
+  /** Set it only if no migration can make the prepared statement write other values in silence. */
+  readonly canPrepare: boolean;
 }
 
 /** The pool that a connection comes from. Without replication, both are the same. */

@@ -2,7 +2,16 @@ import type { Column, Model } from "../model/model";
 import type { Sql, Statement } from "../sql/fragment";
 import type { StoredKey } from "../sql/key-values";
 import type { StatementTarget } from "../sql/parse/statement-target";
+import { insertPairs } from "../write/execute/write-pairs";
 import type { TableTraits } from "./catalog";
+import type { RunOptions } from "./driver";
+import { selectTargetedKeys } from "./postgres/writes/row-snapshots";
+import {
+  deleteClosure,
+  insertClosure,
+  updateNestedSet,
+  updatePaths,
+} from "./postgres/writes/tree-statements";
 
 /** A column's value: a parameter or an SQL fragment. In an insert, `undefined` means DEFAULT. */
 export type ColumnValue = unknown;
@@ -42,7 +51,7 @@ export type ResultRow = Readonly<Record<string, unknown>>;
 /** An open transaction, as far as a dialect knows it. */
 export interface StatementRunner {
   /** Runs a statement after the earlier ones, and returns its rows. */
-  run(statement: Statement): Promise<ResultRow[]>;
+  run(statement: Statement, options?: RunOptions): Promise<ResultRow[]>;
 }
 
 /** What one INSERT adds to a table. */
@@ -70,19 +79,25 @@ export interface Writes {
   /** Converts a value that has passed its transformers to what writes it to the column. */
   toColumnValue(column: Column, value: unknown): ColumnValue;
   /** Inserts rows. The result has a row for each inserted row, in the same order. */
-  insert(transaction: StatementRunner, model: Model, insert: RowsInsert): Promise<ResultRow[]>;
+  insert(
+    transaction: StatementRunner,
+    model: Model,
+    insert: RowsInsert,
+    traits: TableTraits,
+  ): Promise<ResultRow[]>;
   /** Updates rows by primary key. The result has a row for each updated row, with `n`. */
-  update(transaction: StatementRunner, model: Model, update: RowsUpdate): Promise<ResultRow[]>;
+  update(
+    transaction: StatementRunner,
+    model: Model,
+    update: RowsUpdate,
+    traits: TableTraits,
+  ): Promise<ResultRow[]>;
   /** Deletes rows. The result has a row for each deleted row, with `n`. */
-  delete(transaction: StatementRunner, rows: RowsByKey): Promise<ResultRow[]>;
+  delete(transaction: StatementRunner, rows: RowsByKey, traits: TableTraits): Promise<ResultRow[]>;
   /** Like `delete`, but without a result, for keys that any number of rows may have. */
   deleteAll(transaction: StatementRunner, rows: RowsByKey): Promise<void>;
   /** Inserts the rows that a junction table lacks, and returns their number. */
-  insertPairs(
-    transaction: StatementRunner,
-    pairs: RowsByKey,
-    traits: Pick<TableTraits, "skipsDuplicates">,
-  ): Promise<number>;
+  insertPairs(transaction: StatementRunner, pairs: RowsByKey, traits: TableTraits): Promise<number>;
   /**
    * Makes other transactions that claim the same keys wait until this one ends. A row lock cannot
    * do this for a row that does not exist.

@@ -1,3 +1,4 @@
+import type { TableTraits } from "../../dialect/catalog";
 import { getDialect } from "../../dialect/get-dialect";
 import type { ColumnValue, ResultRow, RowsInsert } from "../../dialect/writes";
 import type { Column, Model } from "../../model/model";
@@ -75,9 +76,9 @@ async function sendInserts(
     const insert = buildInsert(model, rows, returned);
     let result: ResultRow[] | undefined;
     if (traits.hasSubtables) {
-      result = await insertThroughParentTable(transaction, model, insert);
+      result = await insertThroughParentTable(transaction, model, insert, traits);
     } else {
-      result = await getDialect(model).writes.insert(transaction, model, insert);
+      result = await getDialect(model).writes.insert(transaction, model, insert, traits);
     }
     if (!result) continue;
     if (result.length !== rows.length) throw incompleteWriteError(`create this ${model.name}`);
@@ -114,10 +115,11 @@ async function insertThroughParentTable(
   transaction: WriteTransaction,
   model: Model,
   insert: RowsInsert,
+  traits: TableTraits,
 ): Promise<ResultRow[] | undefined> {
   const { catalog, writes } = getDialect(model);
   const countBefore = await catalog.countInsertedRows(transaction.runner, model);
-  const result = await writes.insert(transaction, model, insert);
+  const result = await writes.insert(transaction, model, insert, traits);
   if (result.length > 0) return result;
   const countAfter = await catalog.countInsertedRows(transaction.runner, model);
   const isRedirected = countAfter > countBefore;

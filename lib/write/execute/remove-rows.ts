@@ -39,11 +39,12 @@ export async function removeRows(
   await removeLinks(transaction, getJunctionLinks(transaction, model, entities, relations));
 
   const keys = rows.map(({ key }) => key);
-  const result = await getDialect(model).writes.delete(transaction, {
-    model,
-    columns: model.primary,
-    keys,
-  });
+  const traits = await getTableTraits(transaction, model);
+  const result = await getDialect(model).writes.delete(
+    transaction,
+    { model, columns: model.primary, keys },
+    traits,
+  );
   const deletedRows = indexRowsByPosition(model, result, keys.length);
   // A row that the statement missed may be gone already, with another that this write removed.
   const missedKeys = keys.filter((_, index) => !deletedRows[index]);

@@ -77,7 +77,7 @@ export async function sendUpdates(
 
   for (const batch of splitIntoBatches(model, changes, traits)) {
     const update = buildUpdate(model, action, batch, returned);
-    const result = await getDialect(model).writes.update(transaction, model, update);
+    const result = await getDialect(model).writes.update(transaction, model, update, traits);
     const resultRows = indexRowsByPosition(model, result, batch.length);
 
     for (const [index, { row, values }] of batch.entries()) {

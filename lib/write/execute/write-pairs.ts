@@ -79,7 +79,12 @@ export async function deletePairs(
   transaction: WriteTransaction,
   { model, columns, keys }: RowsByKey,
 ): Promise<boolean> {
-  const deleted = await getDialect(model).writes.delete(transaction, { model, columns, keys });
+  const traits = await getTableTraits(transaction, model);
+  const deleted = await getDialect(model).writes.delete(
+    transaction,
+    { model, columns, keys },
+    traits,
+  );
   const deletedPositions = new Set(deleted.map((row) => row.n));
   const missedKeys = keys.filter((_, index) => !deletedPositions.has(index + 1));
   await checkRemoved(transaction, { model, columns, keys: missedKeys });

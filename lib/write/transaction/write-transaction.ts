@@ -1,5 +1,5 @@
 import type { QueryRunner } from "typeorm";
-import type { TransactionConnection } from "../../dialect/driver";
+import type { RunOptions, TransactionConnection } from "../../dialect/driver";
 import { getParser } from "../../dialect/get-dialect";
 import type { Interceptor, Operation, Session } from "../../read/operation";
 import type { Statement } from "../../sql/fragment";
@@ -79,8 +79,8 @@ export class WriteTransaction implements Session {
   }
 
   /** Runs a writing statement, and returns the rows of its RETURNING clause. */
-  run(statement: Statement): Promise<Record<string, unknown>[]> {
-    return this.connection.write(statement);
+  run(statement: Statement, options?: RunOptions): Promise<Record<string, unknown>[]> {
+    return this.connection.write(statement, options);
   }
 
   /** Runs a statement that has no values and no result, such as SAVEPOINT. */

@@ -9,9 +9,10 @@ interface TraitsRow extends TableTraits {
 }
 
 // `ON CONFLICT DO NOTHING` skips a duplicate if the table has a unique index, but no deferrable one
-// and no rule.
+// and no rule. A row type has its table's name, but a built-in type such as `line` may hide it.
 const SELECT_TRAITS = `
 SELECT c.relkind = 'v' AS "isView",
+  CASE WHEN to_regtype($1::text) = c.reltype THEN $1 ELSE c.reltype::regtype::text END AS "rowType",
   c.relkind <> 'm' AND has_any_column_privilege(c.oid, 'UPDATE') AS "canLockRows",
   has_table_privilege(c.oid, 'DELETE') AS "canDelete",
   ARRAY(

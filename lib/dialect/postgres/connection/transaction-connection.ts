@@ -2,7 +2,13 @@ import type { Pool, PoolClient, QueryResult } from "pg";
 import type { QueryRunner } from "typeorm";
 import type { Statement } from "../../../sql/fragment";
 import { RequestSettings } from "../../../sql/request-settings";
-import type { ConnectionOptions, RowMeter, RowValues, TransactionConnection } from "../../driver";
+import type {
+  ConnectionOptions,
+  RowMeter,
+  RowValues,
+  RunOptions,
+  TransactionConnection,
+} from "../../driver";
 import { explainReadError } from "../database-errors";
 import { type BackendActivity, readBackendActivity } from "../pool/backend-activity";
 import {
@@ -30,6 +36,9 @@ type RunnerQuery = (this: QueryRunner, text: string, ...rest: unknown[]) => Prom
 
 const BEGINS_TRANSACTION = /^(START|SET) TRANSACTION/;
 const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)/;
+
+/** A write of many rows rarely repeats, and would displace the statements that do. */
+const MAX_PREPARED_PARAMETERS = 200;
 
 /** The protocol's status for a transaction in which a statement has failed. */
 const FAILED_TRANSACTION_STATUS = "E";
@@ -126,9 +135,14 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     }
   }
 
-  async write({ text, values }: Statement): Promise<Record<string, unknown>[]> {
+  async write(
+    { text, values }: Statement,
+    options?: RunOptions,
+  ): Promise<Record<string, unknown>[]> {
+    const isPrepared = options?.canPrepare && values.length <= MAX_PREPARED_PARAMETERS;
+    const preparedId = isPrepared ? getStatementId(text, this.settings) : undefined;
     const derived = deriveRunner(this.runner, (sentText, sentValues = []) =>
-      this.queue.send({ text: sentText, values: sentValues }),
+      this.queue.send({ text: sentText, values: sentValues, preparedId }),
     );
     const { records } = await derived.query(text, values as unknown[], true).catch(rethrowTimeout);
     return records as Record<string, unknown>[];

@@ -1,4 +1,5 @@
 import type { Statement } from "../../../sql/fragment";
+import type { RunOptions } from "../../driver";
 import type { StatementRunner, Writes } from "../../writes";
 import { toWrittenValue } from "../values/written-parameters";
 import { lockKeysStatement, lockTableStatement } from "./lock-statements";
@@ -21,21 +22,25 @@ import {
   updatePaths,
 } from "./tree-statements";
 
+const PREPARED: RunOptions = { canPrepare: true };
+
 /** How PostgreSQL changes rows. Each change takes one statement. */
 export const POSTGRES_WRITES: Writes = {
   toColumnValue: toWrittenValue,
-  insert: (transaction, model, insert) => transaction.run(insertStatement(model, insert)),
-  update: (transaction, model, update) => transaction.run(updateStatement(model, update)),
-  delete: (transaction, rows) => transaction.run(deleteStatement(rows)),
+  insert: (transaction, model, insert, traits) =>
+    transaction.run(insertStatement(model, insert, traits), PREPARED),
+  update: (transaction, model, update, traits) =>
+    transaction.run(updateStatement(model, update, traits), PREPARED),
+  delete: (transaction, rows, traits) => transaction.run(deleteStatement(rows, traits), PREPARED),
   async deleteAll(transaction, rows) {
     await transaction.run(deleteAllStatement(rows));
   },
-  async insertPairs(transaction, pairs, { skipsDuplicates }) {
-    const added = await transaction.run(insertPairsStatement(pairs, skipsDuplicates));
+  async insertPairs(transaction, pairs, traits) {
+    const added = await transaction.run(insertPairsStatement(pairs, traits), PREPARED);
     return added.length;
   },
   async claimKeys(transaction, model, keys) {
-    await transaction.run(lockKeysStatement(model, keys));
+    await transaction.run(lockKeysStatement(model, keys), PREPARED);
   },
   async claimTable(transaction, model, mode) {
     await transaction.run(lockTableStatement(model, mode));

@@ -1,6 +1,13 @@
 import type { Column, Model } from "../../../model/model";
 import { and, join, render, type Sql, sql, type Statement, trusted } from "../../../sql/fragment";
-import type { ColumnValue, RowsByKey, RowsInsert, RowsUpdate } from "../../writes";
+import type { TableTraits } from "../../catalog";
+import type {
+  ColumnValue,
+  ReturningBuilder,
+  RowsByKey,
+  RowsInsert,
+  RowsUpdate,
+} from "../../writes";
 import { compileKeyTable, toKeyArrays } from "../column-arrays";
 import { quoteIdentifier, quoteTableName } from "../quoting";
 
@@ -9,9 +16,14 @@ import { quoteIdentifier, quoteTableName } from "../quoting";
 const DEFAULT = trusted("DEFAULT");
 
 /** Builds an INSERT. The result has a row for each inserted row, in the same order. */
-export function insertStatement(model: Model, { columns, rows, returned }: RowsInsert): Statement {
+export function insertStatement(
+  model: Model,
+  { columns, rows, returned }: RowsInsert,
+  traits: TableTraits,
+): Statement {
   const table = compileTableName(model);
-  const returning = compileReturning(trusted("1"), returned(compileColumnName));
+  const outputs = [...returned(compileColumnName), ...compileTypeProbes(traits, columns)];
+  const returning = compileReturning(trusted("1"), outputs);
   if (columns.length === 0) {
     return render(
       sql`INSERT INTO ${table} SELECT FROM generate_series(1, ${rows.length}) ${returning}`,
@@ -26,17 +38,23 @@ export function insertStatement(model: Model, { columns, rows, returned }: RowsI
  * Builds an UPDATE by primary key. The result has a row for each updated row, with its position in
  * `rows` as `n`, from 1.
  */
-export function updateStatement(model: Model, update: RowsUpdate): Statement {
-  if (update.rows.length === 1) return render(compileSingleRowUpdate(model, update));
-  return render(compileMultiRowUpdate(model, update));
+export function updateStatement(model: Model, update: RowsUpdate, traits: TableTraits): Statement {
+  const probes = compileTypeProbes(traits, [...model.primary, ...update.columns]);
+  const returned: ReturningBuilder = (compileColumn) => [
+    ...update.returned(compileColumn),
+    ...probes,
+  ];
+  const compile = update.rows.length === 1 ? compileSingleRowUpdate : compileMultiRowUpdate;
+  return render(compile(model, { ...update, returned }));
 }
 
 /**
  * Builds a DELETE of the rows that have one of the keys. The result has a row for each deleted row,
  * with the position of its key as `n`, from 1.
  */
-export function deleteStatement(rows: RowsByKey): Statement {
-  return render(sql`${compileDelete(rows)} RETURNING p.n::int AS n`);
+export function deleteStatement(rows: RowsByKey, traits: TableTraits): Statement {
+  const returning = compileReturning(trusted("p.n::int"), compileTypeProbes(traits, rows.columns));
+  return render(sql`${compileDelete(rows)} ${returning}`);
 }
 
 /** Like `deleteStatement`, but without a result, for keys that any number of rows may have. */
@@ -47,7 +65,7 @@ export function deleteAllStatement(rows: RowsByKey): Statement {
 /** Builds an INSERT of the rows that a junction table lacks. The result has a row for each. */
 export function insertPairsStatement(
   { model, columns, keys }: RowsByKey,
-  skipsDuplicates: boolean,
+  traits: TableTraits,
 ): Statement {
   const table = compileTableName(model);
   const columnList = join(columns.map(compileColumnName));
@@ -55,8 +73,9 @@ export function insertPairsStatement(
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
   const isMissing = sql`NOT EXISTS (SELECT FROM ${table} j WHERE ${compileKeyMatch(columns)})`;
   const missingRows = sql`SELECT DISTINCT ${values} FROM ${keyTable} WHERE ${isMissing}`;
-  const onConflict = trusted(skipsDuplicates ? " ON CONFLICT DO NOTHING" : "");
-  return render(sql`INSERT INTO ${table} (${columnList}) ${missingRows}${onConflict} RETURNING 1`);
+  const onConflict = trusted(traits.skipsDuplicates ? " ON CONFLICT DO NOTHING" : "");
+  const returning = compileReturning(trusted("1"), compileTypeProbes(traits, columns));
+  return render(sql`INSERT INTO ${table} (${columnList}) ${missingRows}${onConflict} ${returning}`);
 }
 
 /** Builds a SELECT of the position of each key that some row has, as `n`, from 1. */
@@ -134,6 +153,18 @@ function compileDelete({ model, columns, keys }: RowsByKey): Sql {
   const table = compileTableName(model);
   const keyTable = compileKeyTable(toKeyArrays(columns, keys));
   return sql`DELETE FROM ${table} j USING ${keyTable} WHERE ${compileKeyMatch(columns)}`;
+}
+
+/**
+ * Compiles a null of each column's type, for a statement to return. The parameters of a prepared
+ * statement keep their types when a migration changes the columns, so a `date` would go on dropping
+ * the time. But PostgreSQL refuses to run it once the type of a result has changed.
+ *
+ * Unlike a reference to the column, this needs no right to read it.
+ */
+function compileTypeProbes({ rowType }: TableTraits, columns: readonly Column[]): Sql[] {
+  const nullRow = trusted(`(NULL::${rowType})`);
+  return columns.map((column) => sql`${nullRow}.${compileColumnName(column)}`);
 }
 
 function compileReturning(position: Sql, expressions: readonly Sql[]): Sql {
