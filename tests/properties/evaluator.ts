@@ -69,7 +69,7 @@ function fieldMatches(model: ModelShape, row: Row, name: string, input: Input): 
     case "toOne":
       return relationMatches(field.target(), row[name] ? [row[name] as Row] : [], input);
     case "toMany":
-      return relationMatches(field.target(), row[name] as Row[], input);
+      return relationMatches(field.target(), (row[name] ?? []) as Row[], input);
     case "morph": {
       const holds = ([key, filter]: [string, unknown]) => {
         const target = (row[name] as Record<string, Row> | null)?.[key];
@@ -119,7 +119,7 @@ function sortKey(model: ModelShape, row: Row | null, item: unknown): SortKey {
     case "toOne":
       return sortKey(field.target(), value as Row | null, input);
     case "toMany":
-      return aggregateKey(field.target(), value as Row[], input);
+      return aggregateKey(field.target(), (value ?? []) as Row[], input);
     case "json":
       return sortKey(field.target, value as Row | null, input);
     case "morph":

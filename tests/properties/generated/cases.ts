@@ -42,7 +42,7 @@ export const generatePagePerParent: CaseGenerator = (random, models, visible) =>
   const { parent, name, field } = random.pick(findToManyRelations(models));
   const list = selectList(random, field.target(), field.style, random.pick([0, 0, 1]), 0.35);
   const source = `{ root: ${tableOf(parent.name)}List { page: ${name} ${list.text} } }`;
-  const root = (visible[parent.name] as Row[]).map((row) => ({ page: list.answer(row[name] as Row[]) }));
+  const root = (visible[parent.name] as Row[]).map((row) => ({ page: row[name] && list.answer(row[name] as Row[]) }));
   return (ask) => ask(source, {}, { root });
 };
 
@@ -75,12 +75,13 @@ export const generateRelationWalk: CaseGenerator = (random, models, visible) => 
   const connections = findToManyRelations(models).filter(({ field }) => field.style === "connection");
   if (connections.length === 0) return generateRootWalk(random, models, visible);
   const { parent, name, field } = random.pick(connections);
+  const parents = visible[parent.name] as Row[];
   return generateWalk(random, {
     model: field.target(),
     rows: visible[field.target().name] as Row[],
-    lists: (visible[parent.name] as Row[]).map((row) => row[name] as Row[]),
+    lists: parents.map((row) => (row[name] ?? []) as Row[]),
     place: (connection) => `root: ${tableOf(parent.name)}List { page: ${name} ${connection} }`,
-    wrap: (pages) => ({ root: pages.map((page) => ({ page })) }),
+    wrap: (pages) => ({ root: pages.map((page, index) => ({ page: parents[index]![name] && page })) }),
     unwrap: (data) => data.root.map(({ page }: Input) => page),
   });
 };

@@ -28,6 +28,10 @@ export function findVisibleRows(app: App, data: Data, user: User | null): Record
   }
   for (const model of models) {
     for (const row of visible[model.name] as Row[]) {
+      // A read rule on a relation also covers the paths that start with it.
+      for (const [name, relation] of Object.entries(model.relations)) {
+        if (relation.kind === "path" && (row.denied as string[]).includes(relation.steps[0]!)) row[name] = null;
+      }
       for (const [name, field] of Object.entries(model.computed)) row[name] = compute(field, row);
     }
   }
@@ -94,7 +98,8 @@ function isRelated({ model, row, name, relation }: Origin, other: Row, { links, 
 }
 
 function compute({ aggregate, relation, column }: ComputedSpec, row: Row): number | null {
-  const related = row[relation] as Row[];
+  const related = row[relation] as Row[] | null;
+  if (related === null) return null;
   if (aggregate === "count") return related.length;
   const values = related.map((it) => it[column] as number | null).filter((value) => value !== null);
   if (values.length === 0) return null;
@@ -113,12 +118,14 @@ class Access {
     return this.exists(model, row) && this.passes(model.policy, model, row);
   }
 
-  /** A copy of the row, with null for each value that a read rule denies. */
+  /** A copy of the row, with null for each value that a read rule denies. `denied` names such relations. */
   mask(model: ModelSpec, row: Row): Row {
-    const copy = { ...row };
+    const denied: string[] = [];
+    const copy: Row = { ...row, denied };
     if (!this.passes(model.secretRule, model, row)) copy.secret = null;
     for (const [name, { read, target }] of foreignKeysOf(model)) {
       if (this.passes(read, model, row)) continue;
+      denied.push(name);
       for (const part of keyParts(modelOf(this.app, target).key)) copy[keyColumn(name, part)] = null;
     }
     return copy;
