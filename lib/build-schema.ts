@@ -63,13 +63,14 @@ export async function inspectDatabase(dataSource: DataSource): Promise<DatabaseI
   return {
     storedTypes: await catalog.readColumnTypes(dataSource, getMorphIdColumns(dataSource)),
     facts: await catalog.readDatabaseFacts(dataSource),
+    layouts: await catalog.readTableLayouts(dataSource),
   };
 }
 
 /** The part of the build that needs TypeORM's metadata but no connection. */
 export function buildSchemaFromMetadata(
   options: BuildSchemaOptions<unknown>,
-  inspection: DatabaseInspection = { storedTypes: new Map(), facts: new Map() },
+  inspection: DatabaseInspection = { storedTypes: new Map(), facts: new Map(), layouts: new Map() },
 ): GraphQLSchema {
   const problems = new Problems();
   const records = new TypeGraphqlRecords(options.resolvers ?? []);

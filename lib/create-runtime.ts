@@ -3,6 +3,7 @@ import type { DataSource } from "typeorm";
 import { type AccessSettings, readUserFromContext } from "./access/viewer";
 import type { DatabaseFacts } from "./dialect/catalog";
 import { getDialect } from "./dialect/get-dialect";
+import type { TableLayouts } from "./dialect/table-layout";
 import type { Problems } from "./errors/schema-error";
 import { resolveSizeLimits } from "./limits/limit-options";
 import { type Class, getDesignType } from "./metadata/annotations";
@@ -12,7 +13,10 @@ import { describeDeclaredType, type ValueType } from "./metadata/value-type";
 import { buildGraph } from "./model/build/build-graph";
 import type { ColumnMetadata } from "./model/model";
 import type { BuildSchemaOptions } from "./options";
+import type { CompilerSettings } from "./query/compilation";
 import { resolveOperators } from "./query/operators/resolve-operators";
+import { SKIPPED_REWRITES } from "./query/rewrite/rewrites";
+import { TableKnowledge } from "./query/rewrite/table-knowledge";
 import type { Runtime } from "./read/operation";
 import { getOrCreate } from "./util/collections";
 
@@ -21,6 +25,7 @@ export interface DatabaseInspection {
   /** The real types of columns whose mapping may not match an existing database. */
   readonly storedTypes: ReadonlyMap<ColumnMetadata, string>;
   readonly facts: DatabaseFacts;
+  readonly layouts: TableLayouts;
 }
 
 const DEFAULT_PREPARED_STATEMENTS = 200;
@@ -31,9 +36,9 @@ export function createRuntime(
   options: BuildSchemaOptions<unknown>,
   records: TypeGraphqlRecords,
   problems: Problems,
-  { storedTypes, facts }: DatabaseInspection,
+  { storedTypes, facts, layouts }: DatabaseInspection,
 ): Runtime {
-  const { dataSource, models, filters = {}, prepare = true } = options;
+  const { dataSource, models, prepare = true } = options;
   if (options.databaseSettings !== undefined && typeof options.databaseSettings !== "function") {
     problems.add(
       "databaseSettings",
@@ -62,16 +67,32 @@ export function createRuntime(
     access: resolveAccessSettings(options),
     databaseSettings: options.databaseSettings,
     checksReturnedEntities: options.checkReturnedEntities ?? false,
-    filters: {
-      style: filters.style ?? "flat",
-      operators: resolveOperators(filters.operators ?? {}, problems),
-      allowsRandom: options.sorts?.random ?? false,
-    },
+    compiler: resolveCompilerSettings(options, layouts, problems),
     maxNodes: options.limits?.maxNodes ?? 500_000,
     sizeLimits: resolveSizeLimits(options.limits),
     masksSerializationErrors: options.maskSerializationErrors ?? false,
     validation: options.validation,
     onError: options.onError ?? ((error): void => console.error(error)),
+  };
+}
+
+function resolveCompilerSettings(
+  options: BuildSchemaOptions<unknown>,
+  layouts: TableLayouts,
+  problems: Problems,
+): CompilerSettings {
+  const { filters = {} } = options;
+  // Under its settings, a request may reach the tables of another schema, or only some rows.
+  const trustsConstraints = options.databaseSettings === undefined;
+  return {
+    dialect: getDialect(options),
+    filters: {
+      style: filters.style ?? "flat",
+      operators: resolveOperators(filters.operators ?? {}, problems),
+      allowsRandom: options.sorts?.random ?? false,
+    },
+    knowledge: new TableKnowledge(layouts, trustsConstraints),
+    skippedRewrites: (options as { [SKIPPED_REWRITES]?: string[] })[SKIPPED_REWRITES] ?? [],
   };
 }
 

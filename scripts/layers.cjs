@@ -5,7 +5,8 @@ const layers = [
   folders("util"),
   folders("metadata", "errors"),
   folders("model", "sql"),
-  folders("access", "dialect"),
+  folders("access", "tree"),
+  folders("dialect"),
   folders("query"),
   folders("read", "validation"),
   folders("write"),
@@ -17,7 +18,7 @@ const layers = [
 ];
 const decorators = "^decorators/";
 const source = "^(lib|decorators)/";
-const LOWEST_LAYER_ABOVE_DECORATORS = 10;
+const LOWEST_LAYER_ABOVE_DECORATORS = 11;
 
 function folders(...names) {
   return names.map((name) => `^lib/${name}/`);
@@ -72,6 +73,12 @@ module.exports = {
       "Other databases will follow, so the driver stays in lib/dialect/postgres.",
       { path: source, pathNot: "^lib/dialect/postgres/" },
       { path: "node_modules/(pg|@types/pg)[-/]" },
+    ),
+    forbid(
+      "dialects-are-private",
+      "Reach an engine through the interface Dialect.",
+      { path: source, pathNot: "^lib/dialect/" },
+      { path: "^lib/dialect/postgres/" },
     ),
     forbid(
       "no-import-from-outside-the-package",

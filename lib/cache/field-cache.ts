@@ -61,7 +61,7 @@ export class FieldCache {
       });
       if (id === undefined) return next();
 
-      const readTables = statement.tablePaths().map((path) => path.split(".").at(-1)!);
+      const readTables = statement.tablePaths.map((path) => path.split(".").at(-1)!);
       const slots = await this.cache.findSlots([id], { text, tables: [...readTables, ...tables] });
       if (!slots) return next();
       return this.readOrLoad(operation, slots[0]!, next);

@@ -1,9 +1,10 @@
 import { evaluateRule } from "../access/verdicts";
 import type { Model, RowRule } from "../model/model";
-import { StatementCompiler } from "../query/statements/statement-compiler";
+import { compileForRequest } from "../query/statements/statement-compiler";
 import { compileVerdict } from "../query/visibility";
 import type { Operation } from "../read/operation";
 import { render } from "../sql/fragment";
+import { bindSlots } from "../sql/recording";
 import type { MaybePromise } from "../util/maybe-promise";
 import { computeFingerprint } from "./fingerprint";
 import { OpaqueValueError } from "./value-kinds";
@@ -62,11 +63,13 @@ function getRuleKeyParts(operation: Operation): unknown[] {
 /** The key uses the SQL and not the filter, because a raw filter hides its values in a closure. */
 function getRuleKeyPart({ viewer, runtime }: Operation, model: Model, rule: RowRule): unknown {
   try {
-    const compiler = new StatementCompiler(viewer, runtime.filters);
-    const origin = { filterSource: "rule", label: model.name } as const;
-    const table = compiler.createTable(model);
-    const verdict = evaluateRule(viewer, rule);
-    const { text, values } = render(compileVerdict(compiler, table, verdict, origin));
+    const request = { viewer, input: evaluateRule(viewer, rule) };
+    const compiled = compileForRequest(runtime.compiler, request, (compiler, verdict) => {
+      const origin = { filterSource: "rule", label: model.name } as const;
+      const condition = compileVerdict(compiler, compiler.createTable(model), verdict, origin);
+      return render(compiler.settings.dialect.reads.expression(condition));
+    });
+    const { text, values } = bindSlots(compiled.result, compiled.values);
     return [text, values];
   } catch {
     // The field may not read this model at all. If it does, it fails there with the same error.

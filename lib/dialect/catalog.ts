@@ -2,6 +2,7 @@ import type { DataSource, QueryRunner } from "typeorm";
 import type { ColumnMetadata, Model } from "../model/model";
 import { readColumnTypes } from "./postgres/catalog/stored-column-types";
 import type { TableCatalog } from "./table-catalog";
+import type { TableLayouts } from "./table-layout";
 
 /** What the schema's build reads from the catalog about one entity's table. */
 export interface TableFacts {
@@ -50,6 +51,8 @@ export interface FailureNames {
 export interface Catalog {
   /** Reads the facts of all entities' tables, for the build of a schema. */
   readDatabaseFacts(dataSource: DataSource): Promise<DatabaseFacts>;
+  /** Reads the indexes and constraints of all entities' tables, for the build of a schema. */
+  readTableLayouts(dataSource: DataSource): Promise<TableLayouts>;
   /** Reads the types that columns really have, where their tables exist. */
   readColumnTypes(
     dataSource: DataSource,

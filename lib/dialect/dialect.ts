@@ -1,7 +1,10 @@
 import type { Catalog } from "./catalog";
 import type { Codecs } from "./codecs";
 import type { Driver } from "./driver";
+import type { Expressions } from "./expressions";
+import type { OperatorSql } from "./operators";
 import type { StatementParser } from "./parser";
+import type { Reads } from "./reads";
 import type { Writes } from "./writes";
 
 /** How statements are written for one database engine. */
@@ -12,6 +15,12 @@ export interface Dialect {
   readonly systemName: string;
   /** Sends statements, and knows their errors. */
   readonly driver: Driver;
+  /** Prints the statements that read. */
+  readonly reads: Reads;
+  /** Writes the parts of a statement that engines write differently. */
+  readonly expressions: Expressions;
+  /** Writes the built-in filter operators. */
+  readonly operators: OperatorSql;
   /** Inserts, updates, deletes and claims rows. */
   readonly writes: Writes;
   /** Converts values for the driver, and back. */

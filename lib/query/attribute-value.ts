@@ -1,12 +1,12 @@
-import type { AggregateFunction } from "../metadata/relation-records";
+import { getDialect } from "../dialect/get-dialect";
 import { VALUE_KINDS } from "../metadata/value-kinds";
-import type { ValueType } from "../metadata/value-type";
 import type { AggregateMember, Attribute, Column } from "../model/model";
-import { type Sql, sql, trusted } from "../sql/fragment";
-import { isReadAsText } from "../dialect/postgres/values/decode-value";
+import { EMPTY, type Sql } from "../sql/fragment";
+import type { Condition, Value } from "../tree/expression";
+import { ALWAYS, computed, COUNT_ROWS, maskValue, narrowRows } from "../tree/nodes";
 import { type Compilation, compileStoredValue, type FilterSource, type Table } from "./compilation";
-import { selectRelated } from "./rows/related-rows";
-import { compileReadRules, maskValue } from "./visibility";
+import { compileCorrelatedRows } from "./rows/related-rows";
+import { compileReadRules } from "./visibility";
 
 /**
  * Compiles an attribute's value, which is NULL where the viewer may not read it. Output, filters,
@@ -20,17 +20,24 @@ export function compileAttribute(
   table: Table,
   attribute: Attribute,
   filterSource: FilterSource,
-  filterRelated?: (target: Table) => Sql,
-): Sql {
-  let value: Sql;
+  filterRelated?: (target: Table) => Condition,
+): Value {
+  let value: Value;
   if (attribute.kind === "column") {
-    if (attribute.column.metadata.isVirtualProperty) compilation.hasRawSql = true;
+    if (attribute.column.metadata.isVirtualProperty) compilation.tables.hasRawSql = true;
     value = compileStoredValue(table, attribute.column);
   } else {
-    value = selectRelated(compilation, table, attribute.relation, filterSource, (target) => ({
-      select: compileAggregateValue(compilation, target, attribute, filterSource),
-      where: filterRelated?.(target),
-    }));
+    const { target, rows } = compileCorrelatedRows(
+      compilation,
+      table,
+      attribute.relation,
+      filterSource,
+    );
+    value = {
+      kind: "subquery",
+      value: compileAggregateValue(compilation, target, attribute, filterSource),
+      rows: narrowRows(rows, filterRelated?.(target) ?? ALWAYS),
+    };
   }
   const isReadable = compileReadRules(compilation, table, attribute.rules, filterSource);
   return maskValue(value, isReadable);
@@ -42,33 +49,33 @@ export function compileAggregateValue(
   table: Table,
   { fn, operand }: Pick<AggregateMember, "fn" | "operand">,
   filterSource: FilterSource,
-): Sql {
-  if (!operand) return trusted("count(*)::int");
+): Value {
+  if (!operand) return COUNT_ROWS;
   const value = compileAttribute(compilation, table, operand, filterSource);
-  return fn === "key" ? value : applyAggregate(fn, value, operand.type);
+  if (fn === "key") return value;
+  return { kind: "aggregate", fn, operand: { value, type: operand.type } };
 }
 
-/** Applies an aggregate function to a value. The sum or average of integers is cast to a float. */
-export function applyAggregate(fn: AggregateFunction, value: Sql, { kind }: ValueType): Sql {
-  const result = sql`${trusted(fn)}(${value})`;
-  const isFloat = kind === "int" && (fn === "sum" || fn === "avg");
-  return isFloat ? sql`${result}::float8` : result;
-}
-
-/** Converts a value to the format that `getDecoder` expects to get from the driver. */
-export function selectForDecoding(value: Sql, column: Column | undefined): Sql {
-  if (!column) return value;
-  if (isReadAsText(column)) return sql`(${value})::text`;
-  const { storedAs } = column.type;
-  if (storedAs === "geometry" || storedAs === "geography") return sql`ST_AsGeoJSON(${value})::json`;
-  return value;
+/** Converts a column's value to the format that its decoder expects from the driver. */
+export function selectForDecoding(value: Sql, column: Column): Sql {
+  return getDialect(column.model).expressions.forDecoding(value, column);
 }
 
 /**
  * Converts a value to a format that loses nothing on a round trip through JavaScript, not even
  * microseconds.
  */
-export function selectExactly(value: Sql, { type }: Pick<Column, "type">): Sql {
+export function selectExactly(value: Sql, { type, model }: Column): Sql {
   const roundTrips = VALUE_KINDS[type.kind].roundTrips && !type.list;
-  return roundTrips ? value : sql`(${value})::text`;
+  return roundTrips ? value : getDialect(model).expressions.toText(value);
+}
+
+/** Applies one of those two conversions. Returns the value itself if it needs none. */
+export function convertOutput(
+  value: Value,
+  column: Column | undefined,
+  convert: (value: Sql, column: Column) => Sql,
+): Value {
+  if (!column || convert(EMPTY, column) === EMPTY) return value;
+  return computed([value], (printed) => convert(printed, column));
 }

@@ -1,10 +1,12 @@
 import { evaluateRule, evaluateScope, type PlainVerdict } from "../access/verdicts";
-import { constant } from "../dialect/postgres/quoting";
 import type { ScopeRecord } from "../metadata/query-records";
 import { type Model, type ReadRule, type RowRule, withSubtypes } from "../model/model";
-import { and, FALSE, join, not, or, type Sql, sql, TRUE } from "../sql/fragment";
+import type { Slot } from "../sql/recording";
+import type { Condition } from "../tree/expression";
+import { allOf, ALWAYS, anyOf, negate, NEVER, whereNotNull, whereNull } from "../tree/nodes";
 import {
   type Compilation,
+  compileHasConstant,
   compileStoredValue,
   type FilterOrigin,
   type FilterSource,
@@ -24,15 +26,15 @@ export function compileVisibility(
   table: Table,
   filterSource: FilterSource,
   trashed: Trashed = "WITHOUT",
-): Sql {
+): Condition {
   const { model } = table;
   const conditions = [compileRowRules(compilation, table, model.rules, filterSource)];
   if (model.parent) conditions.push(compileIsOfType(table, model));
 
   if (model.deletedAt && trashed !== "WITH") {
     const deletedAt = compileStoredValue(table, model.deletedAt);
-    if (trashed === "ONLY") conditions.push(sql`${deletedAt} IS NOT NULL`);
-    else conditions.push(sql`${deletedAt} IS NULL`);
+    if (trashed === "ONLY") conditions.push(whereNotNull(deletedAt));
+    else conditions.push(whereNull(deletedAt));
   }
 
   // A row of a subtype must also pass the rules that the subtype adds to those it inherits.
@@ -40,11 +42,11 @@ export function compileVisibility(
     const ownRules = subtype.rules.slice(subtype.parent?.rules.length);
     const subtypeTable = { ...table, model: subtype };
     const isAllowed = compileRowRules(compilation, subtypeTable, ownRules, filterSource);
-    if (isAllowed === TRUE) continue;
-    const isOtherType = not(compileIsOfType(table, subtype));
-    conditions.push(or([isOtherType, isAllowed]));
+    if (isAllowed === ALWAYS) continue;
+    const isOtherType = negate(compileIsOfType(table, subtype));
+    conditions.push(anyOf([isOtherType, isAllowed]));
   }
-  return and(conditions);
+  return allOf(conditions);
 }
 
 /** Compiles the condition under which the viewer may read a property that has these rules. */
@@ -53,18 +55,13 @@ export function compileReadRules(
   table: Table,
   rules: readonly ReadRule[],
   filterSource: FilterSource,
-): Sql {
-  if (rules.length === 0 || filterSource === "rule") return TRUE;
+): Condition {
+  if (rules.length === 0 || filterSource === "rule") return ALWAYS;
   const conditions = rules.map((rule) => {
     const ruleTable = rule.kind === "read" ? { ...table, model: rule.model } : table;
     return compileRule(compilation, ruleTable, rule);
   });
-  return and(conditions);
-}
-
-/** Replaces a value with NULL in the rows where `isReadable` is not true. */
-export function maskValue(value: Sql, isReadable: Sql): Sql {
-  return isReadable === TRUE ? value : sql`CASE WHEN ${isReadable} THEN ${value} END`;
+  return allOf(conditions);
 }
 
 /** Compiles the condition that a row passes all of these named scopes. */
@@ -73,28 +70,29 @@ export function compileScopes(
   table: Table,
   scopes: readonly ScopeRecord[],
   filterSource: FilterSource,
-): Sql {
+): Condition {
   const conditions = scopes.map((scope) => {
     const origin: FilterOrigin = {
       filterSource: filterSource === "rule" ? "rule" : "server",
       label: `The scope "${scope.name}"`,
     };
-    const verdict = evaluateScope(compilation.viewer, scope);
+    const verdict = compilation.viewer.map((viewer) => evaluateScope(viewer, scope));
     return compileWithCycleCheck(compilation, table, scope, () =>
       compileVerdict(compilation, table, verdict, origin),
     );
   });
-  return and(conditions);
+  return allOf(conditions);
 }
 
 /** Compiles a verdict, which is a boolean or a filter, to a condition. */
 export function compileVerdict(
   compilation: Compilation,
   table: Table,
-  verdict: PlainVerdict,
+  verdict: Slot<PlainVerdict>,
   origin: FilterOrigin,
-): Sql {
-  if (typeof verdict === "boolean") return verdict ? TRUE : FALSE;
+): Condition {
+  const answer = verdict.decide((value) => (typeof value === "boolean" ? value : "filter"));
+  if (answer !== "filter") return answer ? ALWAYS : NEVER;
   return compilation.compileFilter(table, verdict, origin);
 }
 
@@ -103,10 +101,10 @@ function compileRowRules(
   table: Table,
   rules: readonly RowRule[],
   filterSource: FilterSource,
-): Sql {
-  if (rules.length === 0) return TRUE;
+): Condition {
+  if (rules.length === 0) return ALWAYS;
   const applicable = rules.filter((rule) => isApplicable(compilation, rule, filterSource));
-  return and(applicable.map((rule) => compileRule(compilation, table, rule)));
+  return allOf(applicable.map((rule) => compileRule(compilation, table, rule)));
 }
 
 /**
@@ -123,8 +121,8 @@ function isApplicable(
   return !compilation.activeRules.some((active) => active.rule === rule);
 }
 
-function compileRule(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Sql {
-  const verdict = evaluateRule(compilation.viewer, rule);
+function compileRule(compilation: Compilation, table: Table, rule: RowRule | ReadRule): Condition {
+  const verdict = compilation.viewer.map((viewer) => evaluateRule(viewer, rule));
   const origin: FilterOrigin = { filterSource: "rule", label: getRuleLabel(rule) };
   return compileWithCycleCheck(compilation, table, rule, () =>
     compileVerdict(compilation, table, verdict, origin),
@@ -142,8 +140,8 @@ function compileWithCycleCheck(
   { activeRules }: Compilation,
   { model }: Table,
   rule: object,
-  compile: () => Sql,
-): Sql {
+  compile: () => Condition,
+): Condition {
   const cycleStart = activeRules.findIndex((active) => active.rule === rule);
   if (cycleStart >= 0) {
     const names = activeRules.slice(cycleStart).map((active) => active.model.name);
@@ -161,10 +159,7 @@ function compileWithCycleCheck(
 }
 
 /** Compiles the condition that a row of a shared table is of the model or one of its subtypes. */
-function compileIsOfType(table: Table, model: Model): Sql {
-  const values = withSubtypes(model).map(({ metadata }) =>
-    constant(String(metadata.discriminatorValue)),
-  );
-  const discriminator = compileStoredValue(table, model.discriminator!);
-  return sql`${discriminator} IN (${join(values)})`;
+function compileIsOfType(table: Table, model: Model): Condition {
+  const values = withSubtypes(model).map(({ metadata }) => String(metadata.discriminatorValue));
+  return compileHasConstant(table, model.discriminator!, values);
 }

@@ -14,13 +14,18 @@ import type {
 import { tooComplexError } from "../errors/field-error";
 import type { ErrorReporter } from "../errors/mask-error";
 import type { Model, ModelGraph } from "../model/model";
-import type { FilterSettings } from "../query/operators/operator";
-import { StatementCompiler } from "../query/statements/statement-compiler";
+import type { CompilerSettings } from "../query/compilation";
+import {
+  type Compiled,
+  compileForRequest,
+  type CompileWork,
+} from "../query/statements/statement-compiler";
 import type { Statement } from "../sql/fragment";
 import { RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
 import { Limiter } from "../util/limiter";
 import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
+import type { Input } from "../write/input/row-keys";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
 import { OperationSize, type SizeLimits } from "./memory/operation-size";
 
@@ -39,7 +44,7 @@ export interface Runtime {
   /** The `databaseSettings` option of `buildSchema`. */
   readonly databaseSettings: ((user: unknown, context: unknown) => unknown) | undefined;
   readonly checksReturnedEntities: boolean;
-  readonly filters: FilterSettings;
+  readonly compiler: CompilerSettings;
   /** The maximum number of objects in one response. */
   readonly maxNodes: number;
   readonly sizeLimits: SizeLimits;
@@ -52,8 +57,8 @@ export interface Runtime {
 /** A SELECT that is about to run. */
 export interface PendingStatement extends Statement {
   readonly connectionTarget: ConnectionTarget;
-  /** Returns the paths of the tables that it reads. */
-  tablePaths(): string[];
+  /** The paths of the tables that it reads. */
+  readonly tablePaths: readonly string[];
 }
 
 /**
@@ -222,9 +227,9 @@ export class Operation implements Session {
    * Runs `work` with a compiler for this operation's viewer. If it meets an asynchronous rule, it
    * runs again with a new compiler once the rule has answered, so it must have no side effects.
    */
-  compile<T>(work: (compiler: StatementCompiler) => T): MaybePromise<T> {
+  compile<Input, T>(input: Input, work: CompileWork<Input, T>): MaybePromise<Compiled<T>> {
     const { viewer, runtime } = this;
-    return viewer.runWithRules(() => work(new StatementCompiler(viewer, runtime.filters)));
+    return viewer.runWithRules(() => compileForRequest(runtime.compiler, { viewer, input }, work));
   }
 
   /** Runs a read under the operation's settings, which a transaction has already applied. */

@@ -1,14 +1,16 @@
 import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo } from "graphql";
 import type { RowValues } from "../dialect/driver";
-import { getDecoder } from "../dialect/postgres/values/decode-value";
+import { getDialect } from "../dialect/get-dialect";
+import type { Measure } from "../dialect/reads";
 import type { AggregateFunction } from "../metadata/relation-records";
 import { encodeGlobalId } from "../model/global-id";
 import type { Grouping } from "../model/groupings";
 import type { Attribute, Model } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
 import type { FieldInput } from "../query/rows/field-rows";
-import { compileAggregate, type Measure } from "../query/statements/aggregate-statement";
-import type { Runtime, Session } from "./operation";
+import { compileAggregate } from "../query/statements/aggregate-statement";
+import { getMaxRows } from "./execute/compile-levels";
+import type { Session } from "./operation";
 import { SelectionReader } from "./plan/selection";
 import { readStatement } from "./read-statement";
 
@@ -24,12 +26,9 @@ export async function readAggregates(
 ): Promise<object[]> {
   const { runtime } = session.operation;
   const measures = getSelectedMeasures(info, spec.model);
-  const maxRows = runtime.maxNodes + 1;
-
-  const rows = await readStatement(session, (compilation) =>
-    compileAggregate(compilation, spec, input, { groupings, measures }, maxRows),
-  );
-  return rows.map((row) => buildGroup(runtime, row, measures, groupings));
+  const request = { spec, input, groupings, measures, maxRows: getMaxRows(runtime) };
+  const rows = await readStatement(session, spec, request, compileAggregate);
+  return rows.map((row) => buildGroup(row, measures, groupings));
 }
 
 /** Returns each pair of a function and a field that the document selects, without duplicates. */
@@ -52,7 +51,6 @@ function getSelectedMeasures(info: GraphQLResolveInfo, model: Model): Measure[] 
 
 /** Builds one group from a row, which has the count, then the measures, then the groupings. */
 function buildGroup(
-  runtime: Runtime,
   row: RowValues,
   measures: readonly Measure[],
   groupings: readonly Grouping[],
@@ -69,21 +67,21 @@ function buildGroup(
   measures.forEach(({ fn, operand }, index) => {
     const stored = values[index];
     const hasOperandType = fn === "min" || fn === "max";
-    parts[fn]![operand.name] = hasOperandType ? toFieldValue(runtime, operand, stored) : stored;
+    parts[fn]![operand.name] = hasOperandType ? toFieldValue(operand, stored) : stored;
   });
   groupings.forEach(({ name, attribute, period }, index) => {
     const stored = values[measures.length + index];
-    parts.group![name] = period ? stored : toFieldValue(runtime, attribute, stored);
+    parts.group![name] = period ? stored : toFieldValue(attribute, stored);
   });
   return { ...parts, count };
 }
 
 /** Converts a stored value to what the attribute's own field would return. */
-function toFieldValue(runtime: Runtime, { column, node }: Attribute, stored: unknown): unknown {
+function toFieldValue({ column, node }: Attribute, stored: unknown): unknown {
   if (stored === null) return null;
   let value: unknown = stored;
   if (column) {
-    const decode = getDecoder(runtime.database.dataSource, column);
+    const decode = getDialect(column.model).codecs.getDecoder(column);
     value = decode(stored);
   }
   return node ? encodeGlobalId(node, value) : value;

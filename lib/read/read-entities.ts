@@ -1,10 +1,10 @@
 import { notFoundError } from "../errors/field-error";
 import type { Model } from "../model/model";
-import type { StoredKey } from "../sql/key-values";
-import type { ExtraCondition } from "../query/rows/field-rows";
+import type { ExtraCondition } from "../query/rows/extra-conditions";
 import type { RowLookup } from "../query/rows/row-lookup";
 import type { SelectOptions } from "../query/statements/select-statement";
 import type { Trashed } from "../query/visibility";
+import type { StoredKey } from "../sql/key-values";
 import { getOrCreate } from "../util/collections";
 import { runPlan } from "./execute/run-plan";
 import type { Runtime, Session } from "./operation";

@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Member } from "../model/model";
 import type { QuerySpec } from "../model/query-spec";
-import type { StoredKey } from "../sql/key-values";
 import type { FieldInput } from "../query/rows/field-rows";
 import { attributeLookup, primaryKeyLookup, type RowLookup } from "../query/rows/row-lookup";
+import type { StoredKey } from "../sql/key-values";
 import { groupAlike } from "../util/group-alike";
 import type { KeyRequest } from "./execute/batch";
 import type { Deferred, Row } from "./execute/row";
@@ -135,15 +135,9 @@ async function runDeferredCalls(
   calls: readonly DeferredCall[],
 ): Promise<unknown[]> {
   const valuesByCall = new Map<DeferredCall, unknown>();
-  for (const group of groupAlike(calls, toComparableInput)) {
+  for (const group of groupAlike(calls, ({ input }) => [input.args, input.extraConditions])) {
     const results = (await runPlan(session, plan, group[0]!.input, group)) as unknown[][];
     group.forEach((call, index) => valuesByCall.set(call, results[index]![0]));
   }
   return calls.map((call) => valuesByCall.get(call));
-}
-
-/** Conditions are functions, so they are compared by the verdict behind them, if there is one. */
-function toComparableInput({ input }: DeferredCall): unknown {
-  const conditions = input.extraConditions?.map((condition) => condition.verdict ?? condition);
-  return [input.args, conditions];
 }

@@ -2,7 +2,7 @@ import type { GraphQLField, GraphQLFieldConfigArgumentMap, GraphQLResolveInfo } 
 import type { ConnectionTarget } from "../dialect/driver";
 import type { DecoratorTarget } from "../metadata/annotations";
 import type { Member, Model } from "../model/model";
-import type { ExtraCondition } from "../query/rows/field-rows";
+import type { ExtraCondition } from "../query/rows/extra-conditions";
 import type { Interceptor, Operation, Session } from "../read/operation";
 import type { Needs } from "../read/plan/field-strategy";
 

@@ -69,6 +69,7 @@ export function fromArgument(fragment: Sql, argument: string | undefined): Sql {
 
 /** Concatenates fragments, with the separator between each two. */
 export function join(fragments: readonly Sql[], separator = ", "): Sql {
+  if (fragments.length === 0) return EMPTY;
   if (fragments.length === 1) return fragments[0]!;
   const strings = [""];
   for (let index = 1; index < fragments.length; index++) strings.push(separator);
@@ -176,13 +177,4 @@ export function withLeadingValues(statement: Statement, leading: readonly unknow
     values: [...leading, ...values.slice(leading.length)],
     fallback: fallback ? withLeadingValues(fallback, leading) : undefined,
   };
-}
-
-/**
- * Merges a fragment without parameters into one piece of text, so that a cached plan need not
- * traverse it again. A fragment with parameters is returned unchanged.
- */
-export function flatten(fragment: Sql): Sql {
-  const { text, values } = render(fragment);
-  return values.length === 0 ? trusted(text) : fragment;
 }

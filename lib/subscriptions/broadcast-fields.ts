@@ -100,8 +100,8 @@ async function subscribe(broadcast: Broadcast, call: Call): Promise<unknown> {
   const input: FieldInput = { args: call.args, extraConditions: [withKey(attributes, key)] };
 
   // Compiling the condition rejects a bad argument right away, instead of at the first event.
-  await call.operation.compile((compiler) =>
-    compileFieldCondition(compiler, compiler.createTable(model), spec, input),
+  await call.operation.compile(input, (compiler, slot) =>
+    compileFieldCondition(compiler, compiler.createTable(model), spec, slot),
   );
 
   const mayMatch = createKeyFilter(model, key);

@@ -1,17 +1,14 @@
 import type { BuildSchemaOptions } from "fresnel-graphql";
 import type { DataSource } from "typeorm";
+import { REWRITE_NAMES, SKIPPED_REWRITES } from "../../lib/query/rewrite/rewrites";
 import { type Api, type ApiSetup, type Client, useApi } from "../support/api";
 import { chooseUsualIndexes, createIndexes, dropIndexes } from "./indexes";
 import { Random } from "./random";
 import { seed } from "./tables";
 
-/** The names of the planner's rewrites. */
-const REWRITE_NAMES: readonly string[] = [];
-
 /** The options of a schema that applies every rewrite but the named ones. */
-// eslint-disable-next-line @typescript-eslint/no-unused-vars -- there is no rewrite to turn off
 function withoutRewrites(names: readonly string[]): Partial<BuildSchemaOptions> {
-  return {};
+  return { [SKIPPED_REWRITES]: names } as Partial<BuildSchemaOptions>;
 }
 
 /** One way to plan statements. All variants must give the same answers. */

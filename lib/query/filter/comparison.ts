@@ -1,7 +1,11 @@
 import { isFilter } from "../../access/verdicts";
+import type { Dialect } from "../../dialect/dialect";
 import { suggest } from "../../errors/schema-error";
-import { and, fromArgument, type Sql, sql } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
 import { checkText, InvalidValue } from "../../sql/values/value-checks";
+import type { Computed, Condition, Value } from "../../tree/expression";
+import { allOf } from "../../tree/nodes";
+import type { CompilerSettings } from "../compilation";
 import { findBuiltInOperator } from "../operators/built-in-operators";
 import {
   type FilterSettings,
@@ -32,44 +36,51 @@ const PATH_KEYS: Comparable = { ...JSON_VALUE, type: { kind: "text", list: true 
 
 /** Compiles the operators on one value, such as `{ greaterThan: 1, lessThan: 9 }`. */
 export function compileComparison(
-  settings: FilterSettings,
-  value: Sql,
+  settings: CompilerSettings,
+  value: Value,
   attribute: Comparable,
-  operators: unknown,
+  operators: Slot,
   position: Position,
   family: OperatorFamily = getOperatorFamily(attribute),
-): Sql {
+): Condition {
+  const { dialect, filters } = settings;
   const entries = getFilterEntries(position, operators, "an object of operators");
   const isText = family === "String" || (attribute.isId && attribute.type.kind === "text");
-  const ignoreCase = isText && (operators as { ignoreCase?: unknown }).ignoreCase === true;
-  const conditions: Sql[] = [];
-  for (const [name, operand] of entries) {
+  const ignoreCase = isText && entries.get("ignoreCase")?.decide((flag) => flag === true) === true;
+
+  const conditions: Condition[] = [];
+  for (const [name, given] of entries) {
     const at = descend(position, name);
-    if (operand === null || operand === undefined) throw nullOperandError(at, operand);
+    const operand = given.map((it) => requireOperand(at, it));
     if (name === "ignoreCase" && (family === "String" || family === "ID")) continue;
 
-    const operator = findOperator(settings, family, attribute, name, at);
-    let condition: Sql;
-    if (operator.operand === "path") {
-      condition = compilePath(settings, value, operator, operand, at);
-    } else {
-      const kind = operator.operand ?? "value";
-      const checked = encodeAt(at, () => checkOperand(kind, attribute, operand, at));
-      const details = { value: checked, attribute, ignoreCase };
-      condition = sql`(${operator.sql(value, sql`${checked}`, details)})`;
+    const operator = findOperator(filters, family, attribute, name, at);
+    const kind = operator.operand ?? "value";
+    if (kind === "path") {
+      conditions.push(compilePath(settings, value, operator, operand, at));
+      continue;
     }
-    conditions.push(fromArgument(condition, findArgument(at)));
+    const checked = operand.map((it) =>
+      encodeAt(at, () => checkOperand(dialect, kind, attribute, it, at)),
+    );
+    const use = { value: checked, attribute, ignoreCase, dialect, argument: findArgument(at) };
+    conditions.push(operator.compile(value, use));
   }
-  return and(conditions);
+  return allOf(conditions);
 }
 
 /** The entries of a filter object. Any other value is refused, as not being what is `expected`. */
 export function getFilterEntries(
   position: Position,
-  value: unknown,
+  filter: Slot,
   expected: string,
-): [string, unknown][] {
-  if (isFilter(value)) return Object.entries(value);
+): Map<string, Slot> {
+  const keys = filter.decide((value) => Object.keys(requireFilter(position, value, expected)));
+  return new Map(keys.map((key) => [key, (filter as Slot<Record<string, unknown>>).get(key)]));
+}
+
+function requireFilter(position: Position, value: unknown, expected: string): object {
+  if (isFilter(value)) return value;
   const problem = `must be ${expected}, not ${describeValue(value)}`;
   throw createFilterError(position, value === null ? `${problem}. ${NULL_HINT}` : problem);
 }
@@ -80,8 +91,9 @@ function describeValue(value: unknown): string {
   return `a ${typeof value}`;
 }
 
-function nullOperandError(position: Position, value: null | undefined): Error {
-  return createFilterError(position, `must not be ${value}. ${NULL_HINT}`);
+function requireOperand(position: Position, value: unknown): unknown {
+  if (value !== null && value !== undefined) return value;
+  throw createFilterError(position, `must not be ${value}. ${NULL_HINT}`);
 }
 
 function findOperator(
@@ -105,6 +117,7 @@ function findOperator(
 
 /** Checks what a filter gives an operator, and gives the value that is to be bound. */
 function checkOperand(
+  dialect: Dialect,
   kind: Exclude<Operator["operand"], "path" | undefined>,
   attribute: Comparable,
   operand: unknown,
@@ -113,8 +126,12 @@ function checkOperand(
   const { filterSource } = position.origin;
   const isFromClient = filterSource === "client" || filterSource === "argument";
   const encode = (value: unknown): unknown => {
-    if (value === null || value === undefined) throw nullOperandError(position, value);
-    return encodeOperand(attribute, isFromClient ? parseClientValue(attribute, value) : value);
+    requireOperand(position, value);
+    return encodeOperand(
+      dialect,
+      attribute,
+      isFromClient ? parseClientValue(attribute, value) : value,
+    );
   };
   switch (kind) {
     case "list":
@@ -148,16 +165,21 @@ function checkPattern(pattern: string): string {
 
 /** Compiles `{ keys: [...], equal: 1 }`: the operators apply to the JSON value at the keys. */
 function compilePath(
-  settings: FilterSettings,
-  value: Sql,
+  settings: CompilerSettings,
+  value: Value,
   operator: Operator,
-  operand: unknown,
+  operand: Slot,
   at: Position,
-): Sql {
-  const entries = getFilterEntries(at, operand, "an object with keys and operators");
-  const { keys, ...operators } = Object.fromEntries(entries);
-  const checked = encodeAt(descend(at, "keys"), () => encodeOperand(PATH_KEYS, keys));
-  const details = { value: checked, attribute: JSON_VALUE, ignoreCase: false };
-  const inner = operator.sql(value, sql`${checked}`, details) as Sql;
-  return compileComparison(settings, inner, JSON_VALUE, operators, at, "JSONPath");
+): Condition {
+  const { dialect } = settings;
+  const parts = operand.map((it) => {
+    const path = requireFilter(at, it, "an object with keys and operators");
+    const { keys, ...operators } = path as Record<string, unknown>;
+    const checked = encodeAt(descend(at, "keys"), () => encodeOperand(dialect, PATH_KEYS, keys));
+    return { keys: checked, operators };
+  });
+
+  const use = { attribute: JSON_VALUE, ignoreCase: false, dialect, argument: findArgument(at) };
+  const inner = operator.compile(value, { ...use, value: parts.get("keys") }) as Computed;
+  return compileComparison(settings, inner, JSON_VALUE, parts.get("operators"), at, "JSONPath");
 }

@@ -1,4 +1,6 @@
-import { and, not, or, type Sql } from "../../sql/fragment";
+import { getItemSlots, type Slot } from "../../sql/recording";
+import type { Condition } from "../../tree/expression";
+import { allOf, anyOf, negate } from "../../tree/nodes";
 import type { FilterSettings } from "../operators/operator";
 import { getFilterEntries } from "./comparison";
 import { createFilterError, descend, type Position } from "./operand";
@@ -6,11 +8,11 @@ import { createFilterError, descend, type Position } from "./operand";
 /** Compiles the parts of a filter that depend on its subject: rows, or objects in a JSON column. */
 export interface ConditionCompiler {
   /** Compiles the condition under a key that is not `allOf`, `anyOf` or `not`. */
-  compileCondition(key: string, condition: unknown, position: Position): Sql;
+  compileCondition(key: string, condition: Slot, position: Position): Condition;
   /** Compiles a filter that is raw SQL. Returns `undefined` for any other filter. */
-  compileIfRaw?(where: unknown, position: Position): Sql | undefined;
+  compileIfRaw?(where: Slot, position: Position): Condition | undefined;
   /** Replaces `not`, for a subject whose conditions are NULL only where they are unknown. */
-  negate?(condition: Sql): Sql;
+  negate?(condition: Condition): Condition;
 }
 
 /**
@@ -20,38 +22,38 @@ export interface ConditionCompiler {
 export function compileLogic(
   settings: FilterSettings,
   compiler: ConditionCompiler,
-  where: unknown,
+  where: Slot,
   position: Position,
-): Sql {
+): Condition {
   const raw = compiler.compileIfRaw?.(where, position);
   if (raw) return raw;
 
   const entries = getFilterEntries(position, where, "a filter");
-  const conditions = entries.map(([key, value]) =>
+  const conditions = [...entries].map(([key, value]) =>
     compileEntry(settings, compiler, key, value, descend(position, key)),
   );
-  return and(conditions);
+  return allOf(conditions);
 }
 
 function compileEntry(
   settings: FilterSettings,
   compiler: ConditionCompiler,
   key: string,
-  value: unknown,
+  value: Slot,
   position: Position,
-): Sql {
-  if (key === "allOf") return and(compileList(settings, compiler, value, position));
-  if (key === "anyOf") return or(compileList(settings, compiler, value, position));
+): Condition {
+  if (key === "allOf") return allOf(compileList(settings, compiler, value, position));
+  if (key === "anyOf") return anyOf(compileList(settings, compiler, value, position));
   if (key === "not") {
     const condition = compileLogic(settings, compiler, value, position);
-    return compiler.negate ? compiler.negate(condition) : not(condition);
+    return compiler.negate ? compiler.negate(condition) : negate(condition);
   }
   if (key === "field" && settings.style === "field") {
     const entries = getFilterEntries(position, value, "a filter");
-    const conditions = entries.map(([name, condition]) =>
+    const conditions = [...entries].map(([name, condition]) =>
       compiler.compileCondition(name, condition, descend(position, name)),
     );
-    return and(conditions);
+    return allOf(conditions);
   }
   return compiler.compileCondition(key, value, position);
 }
@@ -59,11 +61,14 @@ function compileEntry(
 function compileList(
   settings: FilterSettings,
   compiler: ConditionCompiler,
-  filters: unknown,
+  filters: Slot,
   position: Position,
-): Sql[] {
-  if (!Array.isArray(filters)) throw createFilterError(position, "must be a list of filters");
-  return Array.from(filters, (filter, index) =>
+): Condition[] {
+  const list = filters.map((value): unknown[] => {
+    if (Array.isArray(value)) return value;
+    throw createFilterError(position, "must be a list of filters");
+  });
+  return getItemSlots(list).map((filter, index) =>
     compileLogic(settings, compiler, filter, descend(position, index)),
   );
 }

@@ -1,6 +1,5 @@
-import { isFilter } from "../../access/verdicts";
 import { suggest } from "../../errors/schema-error";
-import { RawFilter, type SqlColumns } from "../../metadata/where";
+import type { RawFilter } from "../../metadata/where";
 import {
   type Attribute,
   type Container,
@@ -10,17 +9,21 @@ import {
   type Morph,
   type Relation,
 } from "../../model/model";
-import { EMPTY, fromArgument, or, Sql, sql, TRUE } from "../../sql/fragment";
-import { compileAggregateValue, compileAttribute } from "../attribute-value";
+import { sql } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
+import type { Condition, Rows } from "../../tree/expression";
+import { ALWAYS, anyOf, computed, narrowRows, whereExists } from "../../tree/nodes";
+import { compileAttribute } from "../attribute-value";
 import type { Compilation, FilterSource, Table } from "../compilation";
-import { selectRelated } from "../rows/related-rows";
+import { compileCorrelatedRows } from "../rows/related-rows";
 import type { UnwrittenRow } from "../rows/unwritten-row";
 import { compileVisibility } from "../visibility";
 import { compileComparison, getFilterEntries } from "./comparison";
 import { compileLogic, type ConditionCompiler } from "./filter-logic";
 import { compileJsonFilter } from "./json-filter";
-import { createFilterError, descend, findArgument, type Position } from "./operand";
+import { createFilterError, descend, type Position } from "./operand";
 import { compileQuantifiers, type FilterCollection } from "./quantifiers";
+import { compileRawFilter, isRawFilter } from "./raw-filter";
 
 /** What a filter applies to. */
 export interface FilterSubject {
@@ -34,9 +37,9 @@ export interface FilterSubject {
  * Compiles a filter to a condition. Clients' filters, scopes and policies all use this compiler.
  * The result may be NULL where it means false, so negate it only with `not`.
  */
-export function compileFilter(subject: FilterSubject, where: unknown, position: Position): Sql {
+export function compileFilter(subject: FilterSubject, where: Slot, position: Position): Condition {
   const compiler = createConditionCompiler(subject);
-  return compileLogic(subject.compilation.settings, compiler, where, position);
+  return compileLogic(subject.compilation.settings.filters, compiler, where, position);
 }
 
 function createConditionCompiler(subject: FilterSubject): ConditionCompiler {
@@ -45,9 +48,9 @@ function createConditionCompiler(subject: FilterSubject): ConditionCompiler {
   return {
     compileCondition: (key, condition, position) =>
       compileMemberFilter(subject, key, condition, position),
-    compileIfRaw(filter, position): Sql | undefined {
-      if (!(filter instanceof RawFilter)) return undefined;
-      return compileRawFilter(subject, filter, position);
+    compileIfRaw(filter, position): Condition | undefined {
+      if (!isRawFilter(filter)) return undefined;
+      return compileRaw(subject, filter, position);
     },
   };
 }
@@ -58,29 +61,29 @@ function createUnwrittenRowCompiler(
   unwritten: UnwrittenRow,
 ): ConditionCompiler {
   return {
-    compileCondition(key, condition, position): Sql {
-      const compile = (): Sql => compileMemberFilter(subject, key, condition, position);
+    compileCondition(key, condition, position): Condition {
+      const compile = (): Condition => compileMemberFilter(subject, key, condition, position);
       // Each condition inside an embedded entity is known or unknown by itself.
       const isEmbedded = subject.container.members.get(key)?.kind === "embedded";
-      if (isEmbedded && !(condition instanceof RawFilter)) return compile();
+      if (isEmbedded && !isRawFilter(condition)) return compile();
       return unwritten.compileIfKnown(compile);
     },
-    compileIfRaw(filter, position): Sql | undefined {
-      if (!(filter instanceof RawFilter)) return undefined;
-      return unwritten.compileIfKnown(() => compileRawFilter(subject, filter, position));
+    compileIfRaw(filter, position): Condition | undefined {
+      if (!isRawFilter(filter)) return undefined;
+      return unwritten.compileIfKnown(() => compileRaw(subject, filter, position));
     },
-    negate: (condition) => sql`NOT (${condition})`,
+    negate: (condition) => computed([condition], (operand) => sql`(NOT (${operand}))`),
   };
 }
 
 function compileMemberFilter(
   subject: FilterSubject,
   key: string,
-  condition: unknown,
+  condition: Slot,
   position: Position,
-): Sql {
+): Condition {
   const member = getFilteredMember(subject.container, key, position);
-  if (condition instanceof RawFilter) return compileRawFilter(subject, condition, position);
+  if (isRawFilter(condition)) return compileRaw(subject, condition, position);
   if (isAttribute(member)) return compileAttributeFilter(subject, member, condition, position);
   switch (member.kind) {
     case "embedded":
@@ -120,35 +123,16 @@ function getFilteredMember(container: Container, key: string, position: Position
 function compileAttributeFilter(
   subject: FilterSubject,
   attribute: Attribute,
-  operators: unknown,
+  operators: Slot,
   position: Position,
-): Sql {
+): Condition {
   const { compilation, table } = subject;
   const { filterSource } = position.origin;
-  const compare = (value: Sql): Sql =>
-    compileComparison(compilation.settings, value, attribute, operators, position);
-
-  if (attribute.kind === "aggregate" && attribute.fn === "key" && isEqualityOnly(operators)) {
-    // EXISTS matches the same rows, and lets the database start from the index on the client key.
-    const related = createRelatedCollection(subject, attribute.relation, filterSource);
-    const matchingRows = related.select(EMPTY, (target) =>
-      compare(compileAggregateValue(compilation, target, attribute, filterSource)),
-    );
-    return sql`EXISTS ${matchingRows}`;
-  }
-
   const value = compileAttribute(compilation, table, attribute, filterSource);
   if (attribute.kind === "column" && attribute.shape) {
     return compileJsonFilter(compilation, value, attribute.shape, operators, position);
   }
-  return compare(value);
-}
-
-/** Whether the only operators are `equal` and `in`, which cannot match without a related row. */
-function isEqualityOnly(operators: unknown): boolean {
-  if (!isFilter(operators)) return false;
-  const names = Object.keys(operators);
-  return names.length > 0 && names.every((name) => name === "equal" || name === "in");
+  return compileComparison(compilation.settings, value, attribute, operators, position);
 }
 
 function createRelatedCollection(
@@ -157,16 +141,15 @@ function createRelatedCollection(
   filterSource: FilterSource,
 ): FilterCollection<Table> {
   return {
-    select: (select, where) =>
-      selectRelated(compilation, table, relation, filterSource, (target) => ({
-        select,
-        where: where(target),
-      })),
+    compileRows(where): Rows {
+      const { target, rows } = compileCorrelatedRows(compilation, table, relation, filterSource);
+      return narrowRows(rows, where(target));
+    },
     compileFilter: (target, where, position) =>
       compileFilter({ compilation, table: target, container: target.model }, where, position),
-    compileCanView(target): Sql {
-      // Outside a rule, `selectRelated` has already applied the whole visibility condition.
-      if (filterSource !== "rule") return TRUE;
+    compileCanView(target): Condition {
+      // Outside a rule, the rows already have the whole visibility condition.
+      if (filterSource !== "rule") return ALWAYS;
       return compileVisibility(compilation, target, "server");
     },
   };
@@ -179,13 +162,13 @@ function createRelatedCollection(
 function compileMorphFilter(
   subject: FilterSubject,
   { targets }: Morph,
-  condition: unknown,
+  condition: Slot,
   position: Position,
-): Sql {
+): Condition {
   const entries = getFilterEntries(position, condition, "a filter per type");
-  if (entries.length === 0) return TRUE;
+  if (entries.size === 0) return ALWAYS;
 
-  const conditions = entries.map(([key, filter]) => {
+  const conditions = [...entries].map(([key, filter]) => {
     const typePosition = descend(position, key);
     const target = targets.find((candidate) => candidate.key === key);
     if (!target) {
@@ -194,47 +177,16 @@ function compileMorphFilter(
     }
     const related = createRelatedCollection(subject, target.relation, position.origin.filterSource);
     const matches = compileQuantifiers(subject.compilation.settings, related, filter, typePosition);
-    if (matches !== TRUE) return matches;
-    return sql`EXISTS ${related.select(EMPTY, () => TRUE)}`;
+    if (matches !== ALWAYS) return matches;
+    return whereExists(related.compileRows(() => ALWAYS));
   });
-  return or(conditions);
+  return anyOf(conditions);
 }
 
-function compileRawFilter(subject: FilterSubject, { build }: RawFilter, position: Position): Sql {
-  subject.compilation.hasRawSql = true;
-  subject.table.unwritten?.noteRawSql();
-  const fragment = build(createSqlColumns(subject, position) as SqlColumns<never>);
-  if (!(fragment instanceof Sql)) {
-    throw createFilterError(position, "must return a fragment made by the sql tag");
-  }
-  if (hasUndefined(fragment)) throw createFilterError(position, "puts undefined into its SQL");
-  return fromArgument(sql`(${fragment})`, findArgument(position));
-}
-
-function hasUndefined({ values }: Sql): boolean {
-  return values.some((value) => {
-    if (value instanceof Sql) return hasUndefined(value);
-    return value === undefined;
-  });
-}
-
-/**
- * Creates the object that a `raw` callback receives. Its properties are getters, so that only the
- * columns that the SQL uses are compiled.
- */
-function createSqlColumns(subject: FilterSubject, position: Position): object {
-  const { compilation, table, container } = subject;
-  const columns = {};
-  for (const [property, member] of container.members) {
-    if (isAttribute(member)) {
-      Object.defineProperty(columns, property, {
-        get: () => compileAttribute(compilation, table, member, position.origin.filterSource),
-      });
-    } else if (member.kind === "embedded") {
-      Object.defineProperty(columns, property, {
-        get: () => createSqlColumns({ ...subject, container: member.container }, position),
-      });
-    }
-  }
-  return columns;
+function compileRaw(
+  { compilation, table, container }: FilterSubject,
+  filter: Slot<RawFilter>,
+  position: Position,
+): Condition {
+  return compileRawFilter(compilation, table, container, filter, position);
 }

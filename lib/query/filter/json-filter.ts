@@ -1,11 +1,9 @@
 import { suggest } from "../../errors/schema-error";
+import type { ValueType } from "../../metadata/value-type";
 import type { JsonShape, JsonUse } from "../../model/json-shape";
-import { type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import {
-  castFromJson,
-  compileJsonItems,
-  compileJsonKey,
-} from "../../dialect/postgres/expressions/json-values";
+import type { Slot } from "../../sql/recording";
+import type { Condition, Rows, Value } from "../../tree/expression";
+import { ALWAYS, computed, createRows, namedValue } from "../../tree/nodes";
 import type { Compilation } from "../compilation";
 import { compileComparison } from "./comparison";
 import { compileLogic, type ConditionCompiler } from "./filter-logic";
@@ -23,49 +21,59 @@ const OPAQUE_JSON: Comparable = {
 /** Compiles a filter on typed JSON: on the fields of an object, or with quantifiers on a list. */
 export function compileJsonFilter(
   compilation: Compilation,
-  document: Sql,
+  document: Value,
   { of: shape, isList }: JsonUse,
-  where: unknown,
+  where: Slot,
   position: Position,
-): Sql {
+): Condition {
   if (!isList) return compileObjectFilter(compilation, document, shape, where, position);
 
-  const items: FilterCollection<Sql> = {
-    select(select, matches): Sql {
-      const alias = compilation.createAlias();
-      const from = compileJsonItems(document, alias);
-      const condition = matches(trusted(`${alias}.value`));
-      return sql`(SELECT ${select} FROM ${from} WHERE ${condition})`;
+  const items: FilterCollection<Value> = {
+    compileRows(matches): Rows {
+      const { expressions } = compilation.settings.dialect;
+      const alias = compilation.tables.createAlias();
+      const item = computed([document], (list) => expressions.jsonItems(list, alias));
+      return createRows([{ kind: "computed", alias, item }], matches(namedValue(alias, "value")));
     },
     compileFilter: (item, filter, itemPosition) =>
       compileObjectFilter(compilation, item, shape, filter, itemPosition),
-    compileCanView: () => TRUE,
+    compileCanView: () => ALWAYS,
   };
   return compileQuantifiers(compilation.settings, items, where, position);
 }
 
+/** Compiles the JSON value under a key. */
+export function compileJsonField({ settings }: Compilation, document: Value, key: string): Value {
+  return computed([document], (json) => settings.dialect.expressions.jsonField(json, key));
+}
+
+/** Compiles a JSON value as a value of the given type. It is NULL if it does not fit that. */
+export function compileFromJson({ settings }: Compilation, json: Value, type: ValueType): Value {
+  return computed([json], (value) => settings.dialect.expressions.fromJson(value, type));
+}
+
 function compileObjectFilter(
   compilation: Compilation,
-  document: Sql,
+  document: Value,
   shape: JsonShape,
-  where: unknown,
+  where: Slot,
   position: Position,
-): Sql {
+): Condition {
   const compiler: ConditionCompiler = {
     compileCondition: (key, condition, fieldPosition) =>
       compileFieldFilter(compilation, document, shape, key, condition, fieldPosition),
   };
-  return compileLogic(compilation.settings, compiler, where, position);
+  return compileLogic(compilation.settings.filters, compiler, where, position);
 }
 
 function compileFieldFilter(
   compilation: Compilation,
-  document: Sql,
+  document: Value,
   shape: JsonShape,
   key: string,
-  condition: unknown,
+  condition: Slot,
   position: Position,
-): Sql {
+): Condition {
   const isClient = position.origin.filterSource === "client";
   const field = shape.fields.find(({ name, property, surfaces }) => {
     if (isClient) return name === key && surfaces.has("filter");
@@ -80,10 +88,10 @@ function compileFieldFilter(
     throw createFilterError(position, `is not a field of ${shape.name}. ${suggestion}`);
   }
 
-  const json = compileJsonKey(document, field.property);
+  const json = compileJsonField(compilation, document, field.property);
   if (field.shape) return compileJsonFilter(compilation, json, field.shape, condition, position);
 
-  const value = castFromJson(json, field.type);
+  const value = compileFromJson(compilation, json, field.type);
   const comparable = { ...OPAQUE_JSON, type: field.type };
   return compileComparison(compilation.settings, value, comparable, condition, position);
 }
@@ -91,12 +99,13 @@ function compileFieldFilter(
 /** Compiles `isNull` on an object itself, for which JSON's `null` counts as SQL's NULL. */
 function compileIsNull(
   { settings }: Compilation,
-  document: Sql,
-  isNull: unknown,
+  document: Value,
+  isNull: Slot,
   position: Position,
-): Sql {
-  const value = sql`NULLIF((${document})::jsonb, 'null')`;
+): Condition {
+  const value = computed([document], (json) => settings.dialect.expressions.jsonOrNull(json));
   // `compileComparison` appends the operator's name to the path again.
   const objectPosition = { ...position, path: position.path.slice(0, -".isNull".length) };
-  return compileComparison(settings, value, OPAQUE_JSON, { isNull }, objectPosition);
+  const operators = isNull.map((flag) => ({ isNull: flag }));
+  return compileComparison(settings, value, OPAQUE_JSON, operators, objectPosition);
 }

@@ -1,8 +1,8 @@
 import type { ValueTransformer } from "typeorm";
+import type { Dialect } from "../../dialect/dialect";
 import { badArgumentError, endSentence } from "../../errors/field-error";
 import { decodeGlobalId, getGlobalIdType } from "../../model/global-id";
 import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model";
-import { encodeValue } from "../../dialect/postgres/values/encode-value";
 import { parseDateTime } from "../../sql/values/temporal";
 import { InvalidValue } from "../../sql/values/value-checks";
 import { toList } from "../../util/collections";
@@ -60,12 +60,13 @@ export function encodeAt<T>(position: Position, encode: () => T): T {
 
 /** Converts a property's value to a parameter, or throws `InvalidValue`. */
 export function encodeOperand(
+  { codecs }: Dialect,
   { type, column }: Pick<Comparable, "type" | "column">,
   value: unknown,
 ): unknown {
-  if (!column?.metadata.transformer) return encodeValue(type, value);
+  if (!column?.metadata.transformer) return codecs.encode(type, value);
   const stored = applyTransformers(column, value);
-  return stored === null ? null : encodeValue(type, stored);
+  return stored === null ? null : codecs.encode(type, stored);
 }
 
 /** Applies the column's transformers to a property's value, as TypeORM does before a write. */

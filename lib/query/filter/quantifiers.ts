@@ -1,16 +1,18 @@
-import { and, EMPTY, not, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
-import type { FilterSettings } from "../operators/operator";
+import type { Slot } from "../../sql/recording";
+import type { Condition, Rows, Value } from "../../tree/expression";
+import { allOf, ALWAYS, COUNT_ROWS, negate, whereExists } from "../../tree/nodes";
+import type { CompilerSettings } from "../compilation";
 import { compileComparison, getFilterEntries } from "./comparison";
 import { type Comparable, createFilterError, descend, type Position } from "./operand";
 
 /** The items that a quantifier ranges over: a row's related rows, or the objects in a JSON list. */
 export interface FilterCollection<Item> {
-  /** Compiles `(SELECT <select> FROM <the items> WHERE <where>)`. */
-  select(select: Sql, where: (item: Item) => Sql): Sql;
+  /** Compiles the items that meet a condition. */
+  compileRows(where: (item: Item) => Condition): Rows;
   /** Compiles a filter on one item. */
-  compileFilter(item: Item, where: unknown, position: Position): Sql;
+  compileFilter(item: Item, where: Slot, position: Position): Condition;
   /** Compiles `can: "view"` for one item. */
-  compileCanView(item: Item): Sql;
+  compileCanView(item: Item): Condition;
 }
 
 const QUANTIFIERS = ["where", "every", "exists", "count", "can"];
@@ -25,25 +27,26 @@ const COUNT: Comparable = {
 
 /** Compiles a filter on a collection: `where`, `every`, `exists`, `count` and `can`. */
 export function compileQuantifiers<Item>(
-  settings: FilterSettings,
+  settings: CompilerSettings,
   collection: FilterCollection<Item>,
-  condition: unknown,
+  condition: Slot,
   position: Position,
-): Sql {
+): Condition {
   const quantifiers = parseQuantifiers(condition, position);
-  const compileItemFilter = (key: "where" | "every", item: Item): Sql =>
-    collection.compileFilter(item, quantifiers.get(key), descend(position, key));
-  const compileMatch = (item: Item): Sql => {
-    const conditions: Sql[] = [];
+  const compileItemFilter = (key: "where" | "every", item: Item): Condition =>
+    collection.compileFilter(item, quantifiers.get(key)!, descend(position, key));
+  const compileMatch = (item: Item): Condition => {
+    const conditions: Condition[] = [];
     if (quantifiers.has("where")) conditions.push(compileItemFilter("where", item));
     if (quantifiers.has("can")) conditions.push(collection.compileCanView(item));
-    return and(conditions);
+    return allOf(conditions);
   };
 
-  let countCondition = TRUE;
+  let countCondition = ALWAYS;
   if (quantifiers.has("count")) {
-    const count = collection.select(trusted("count(*)"), compileMatch);
-    const operators = quantifiers.get("count");
+    const rows = collection.compileRows(compileMatch);
+    const count: Value = { kind: "subquery", rows, value: COUNT_ROWS };
+    const operators = quantifiers.get("count")!;
     countCondition = compileComparison(
       settings,
       count,
@@ -55,25 +58,25 @@ export function compileQuantifiers<Item>(
   const conditions = [countCondition];
 
   // Without a count, `where` and `can` require a matching item. A count whose operators were all
-  // omitted variables compiles to TRUE, and is treated as absent.
+  // omitted variables always holds, and is treated as absent.
   const filtersItems = quantifiers.has("where") || quantifiers.has("can");
-  const impliesExists = filtersItems && countCondition === TRUE;
+  const impliesExists = filtersItems && countCondition === ALWAYS;
   if (quantifiers.has("exists") || impliesExists) {
-    const matchingItems = collection.select(EMPTY, compileMatch);
-    if (quantifiers.get("exists") === false) conditions.push(sql`NOT EXISTS ${matchingItems}`);
-    else conditions.push(sql`EXISTS ${matchingItems}`);
+    const hasMatch = whereExists(collection.compileRows(compileMatch));
+    const mustBeAbsent = quantifiers.get("exists")?.pin() === false;
+    conditions.push(mustBeAbsent ? negate(hasMatch) : hasMatch);
   }
 
   if (quantifiers.has("every")) {
-    const failingItems = collection.select(EMPTY, (item) => not(compileItemFilter("every", item)));
-    conditions.push(sql`NOT EXISTS ${failingItems}`);
+    const failingItems = collection.compileRows((item) => negate(compileItemFilter("every", item)));
+    conditions.push(negate(whereExists(failingItems)));
   }
-  return and(conditions);
+  return allOf(conditions);
 }
 
 /** Validates a filter on a collection, and returns its entries by key. */
-function parseQuantifiers(condition: unknown, position: Position): Map<string, unknown> {
-  const quantifiers = new Map(getFilterEntries(position, condition, "a relation filter"));
+function parseQuantifiers(condition: Slot, position: Position): Map<string, Slot> {
+  const quantifiers = getFilterEntries(position, condition, "a relation filter");
   for (const key of quantifiers.keys()) {
     if (QUANTIFIERS.includes(key)) continue;
     throw createFilterError(
@@ -81,13 +84,14 @@ function parseQuantifiers(condition: unknown, position: Position): Map<string, u
       `is not a key of a relation filter. Write { where: { ${key}: ... } }`,
     );
   }
-  if (position.origin.filterSource === "client" && quantifiers.get("where") === null) {
+  const isClient = position.origin.filterSource === "client";
+  if (isClient && quantifiers.get("where")?.decide((where) => where === null)) {
     quantifiers.delete("where");
   }
-  if (quantifiers.has("can") && quantifiers.get("can") !== "view") {
+  if (quantifiers.get("can")?.decide((ability) => ability !== "view")) {
     throw createFilterError(descend(position, "can"), `must be "view"`);
   }
-  if (quantifiers.has("exists") && typeof quantifiers.get("exists") !== "boolean") {
+  if (quantifiers.get("exists")?.decide((flag) => typeof flag !== "boolean")) {
     throw createFilterError(
       descend(position, "exists"),
       "must be true or false. To drop the condition, leave it out",

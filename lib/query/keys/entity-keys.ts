@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
+import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { getOrCreate, isRecord } from "../../util/collections";
 import { applyTransformers, getTransformers } from "../filter/operand";
-import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey } from "./keys";
 
 /** The value that an entity has for one column. */
@@ -104,7 +104,7 @@ export function toStoredValue(
 ): StoredValue {
   if (stored !== undefined) return stored;
   const sourceColumn = { ...column, metadata: source };
-  return encodeServerKey({ column: sourceColumn, type: column.type }, value);
+  return encodeServerKey({ ...column, column: sourceColumn }, value);
 }
 
 /** Returns the stored form of an entity's value for a column. */

@@ -1,13 +1,10 @@
 import type { Attribute, Column, Model } from "../../model/model";
-import { and, type Sql, sql } from "../../sql/fragment";
+import { fromArgument, type Sql, sql } from "../../sql/fragment";
+import { Slot } from "../../sql/recording";
+import type { Condition, Value } from "../../tree/expression";
+import { allOf, anyOf, computed, negate, whereExists } from "../../tree/nodes";
 import { compileAttribute } from "../attribute-value";
-import {
-  type Compilation,
-  compileStoredValue,
-  compileTableSource,
-  type Table,
-} from "../compilation";
-import { compileEndOfMillisecond } from "../operators/typed-comparisons";
+import { type Compilation, compileStoredValue, compileTableRows, type Table } from "../compilation";
 
 /** A part of a key: an attribute, to which read rules apply, or a stored column. */
 export type KeyPart = Attribute | Column;
@@ -17,26 +14,48 @@ export function isAttributePart(part: KeyPart): part is Attribute {
   return "kind" in part;
 }
 
-/** Compiles the condition that a row has a key. `values` has one value for each part. */
+/** One part of a key that is looked for: a parameter, or a column of a list of keys. */
+export type KeyValue = Slot | Value;
+
+/**
+ * Compiles the condition that a row has a key. `values` has one value for each part. `argument` is
+ * named in errors about them.
+ */
 export function matchKey(
   compilation: Compilation,
   table: Table,
   parts: readonly KeyPart[],
-  values: readonly Sql[],
-): Sql {
+  values: readonly KeyValue[],
+  argument?: string,
+): Condition {
   const columns = parts.map(findOwnColumn);
   const timestamp = findRoundableTimestamp(table.model, columns);
   const conditions = parts.map((part, index) => {
-    const value = values[index]!;
+    const key = values[index]!;
     if (timestamp && columns[index] === timestamp) {
-      return matchMillisecond(compilation, table, timestamp, value);
+      return matchMillisecond(compilation, table, timestamp, toValue(key, argument));
     }
-    return sql`${compileKeyPart(compilation, table, part)} = ${value}`;
+    return matchValue(compileKeyPart(compilation, table, part), key, argument);
   });
-  return and(conditions);
+  return allOf(conditions);
 }
 
-function compileKeyPart(compilation: Compilation, table: Table, part: KeyPart): Sql {
+/** Compiles the condition that a value is exactly one part of a key. */
+export function matchValue(value: Value, key: KeyValue, argument?: string): Condition {
+  if (key instanceof Slot) {
+    const print = (stored: Sql): Sql => fromArgument(sql`${stored} = ${key}`, argument);
+    return { kind: "comparison", value, operator: "=", operand: key, print };
+  }
+  if (value.kind === "column") return { kind: "link", column: value, key };
+  return computed([value, key], (stored, given) => sql`${stored} = ${given}`);
+}
+
+function toValue(key: KeyValue, argument: string | undefined): Value {
+  if (!(key instanceof Slot)) return key;
+  return computed([], () => fromArgument(sql`${key}`, argument));
+}
+
+function compileKeyPart(compilation: Compilation, table: Table, part: KeyPart): Value {
   if (isAttributePart(part)) return compileAttribute(compilation, table, part, "server");
   return compileStoredValue(table, part);
 }
@@ -68,27 +87,35 @@ function findRoundableTimestamp(
  * Matches the row with exactly this time. It also matches a row whose time lies in this
  * millisecond, provided that no other row with the same remaining key parts does.
  */
-function matchMillisecond(compilation: Compilation, table: Table, column: Column, value: Sql): Sql {
-  const isInMillisecond = (time: Sql): Sql =>
-    sql`${time} BETWEEN ${value} AND ${compileEndOfMillisecond(time, value)}`;
+function matchMillisecond(
+  compilation: Compilation,
+  table: Table,
+  column: Column,
+  key: Value,
+): Condition {
+  const { expressions } = compilation.settings.dialect;
+  const isInMillisecond = (time: Value): Condition =>
+    computed([time, key], (stored, start) => {
+      return sql`${stored} BETWEEN ${start} AND ${expressions.endOfMillisecond(stored, start)}`;
+    });
   const time = compileStoredValue(table, column);
 
   // The other row has no visibility condition, since the key may be that of a hidden row.
   const other = compilation.createTable(table.model);
   const otherTime = compileStoredValue(other, column);
   const remainingParts = table.model.primary.filter((part) => part !== column);
-  const sameParts = remainingParts.map(
-    (part) => sql`${compileStoredValue(other, part)} = ${compileStoredValue(table, part)}`,
-  );
-  const isOtherMatch = and([
-    ...sameParts,
+  const isOtherMatch = allOf([
+    ...remainingParts.map((part) =>
+      matchValue(compileStoredValue(other, part), compileStoredValue(table, part)),
+    ),
     isInMillisecond(otherTime),
-    sql`${otherTime} <> ${time}`,
+    computed([otherTime, time], (one, another) => sql`${one} <> ${another}`),
   ]);
-  const otherSource = compileTableSource(compilation, other);
-  const isOnlyMatch = sql`NOT EXISTS (SELECT FROM ${otherSource} WHERE ${isOtherMatch})`;
+  const isOnlyMatch = negate(whereExists(compileTableRows(compilation, other, isOtherMatch)));
 
-  const isExact = sql`${time} = ${value}`;
-  const isRounded = sql`date_trunc('milliseconds', ${time}) = ${value}`;
-  return sql`${isInMillisecond(time)} AND (${isExact} OR (${isRounded} AND ${isOnlyMatch}))`;
+  const isExact = computed([time, key], (stored, given) => sql`${stored} = ${given}`);
+  const isRounded = computed([time, key], (stored, given) => {
+    return sql`${expressions.truncateToMillisecond(stored)} = ${given}`;
+  });
+  return allOf([isInMillisecond(time), anyOf([isExact, allOf([isRounded, isOnlyMatch])])]);
 }

@@ -1,12 +1,22 @@
+import { getDialect } from "../../dialect/get-dialect";
 import { badArgumentError } from "../../errors/field-error";
-import type { Attribute, Model } from "../../model/model";
-import { and, fromArgument, sql } from "../../sql/fragment";
-import { InvalidValue } from "../../sql/values/value-checks";
-import { compileStoredValue } from "../compilation";
-import { encodeOperand, parseClientValue, WrongGlobalIdType } from "../filter/operand";
-import type { ExtraCondition } from "../rows/field-rows";
-import { matchKey } from "./key-match";
+import type { Attribute } from "../../model/model";
 import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
+import type { Slot } from "../../sql/recording";
+import { InvalidValue } from "../../sql/values/value-checks";
+import type { Condition } from "../../tree/expression";
+import { allOf } from "../../tree/nodes";
+import { type Compilation, compileStoredValue, type Table } from "../compilation";
+import { encodeOperand, parseClientValue, WrongGlobalIdType } from "../filter/operand";
+import { createExtraCondition, type ExtraCondition } from "../rows/extra-conditions";
+import { matchKey, matchValue } from "./key-match";
+
+/** The arguments of `withKey`. */
+interface WantedKey {
+  readonly attributes: readonly Attribute[];
+  readonly key: StoredKey;
+  readonly argument: string | undefined;
+}
 
 /**
  * Converts a part of a key that a client sent to its stored form. Returns null for a malformed key,
@@ -19,7 +29,11 @@ export function parseClientKey(
 ): StoredValue {
   if (value === null || value === undefined) return null;
   try {
-    return encodeOperand(attribute, parseClientValue(attribute, value)) as StoredValue;
+    return encodeOperand(
+      getDialect(attribute.model),
+      attribute,
+      parseClientValue(attribute, value),
+    ) as StoredValue;
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
     // Two cases are errors. A client must send a global id of the right type, and it does not send
@@ -32,12 +46,12 @@ export function parseClientKey(
 
 /** Converts a property's value to its stored form. Returns null for one that no row can have. */
 export function encodeServerKey(
-  attribute: Pick<Attribute, "type" | "column">,
+  attribute: Pick<Attribute, "type" | "column" | "model">,
   value: EntityValue,
 ): StoredValue {
   if (value === null || value === undefined) return null;
   try {
-    return encodeOperand(attribute, value) as StoredValue;
+    return encodeOperand(getDialect(attribute.model), attribute, value) as StoredValue;
   } catch (error) {
     if (error instanceof InvalidValue) return null;
     throw error;
@@ -50,20 +64,32 @@ export function withKey(
   key: StoredKey,
   argument?: string,
 ): ExtraCondition {
-  return (compilation, table) => {
-    const values = key.map((part) => sql`${part}`);
-    return fromArgument(matchKey(compilation, table, attributes, values), argument);
-  };
+  return createExtraCondition(compileHasKey, { attributes, key, argument });
 }
 
 /** Creates the extra condition that a row has exactly this stored primary key. */
-export function withPrimaryKey({ primary }: Model, key: StoredKey): ExtraCondition {
-  return (_, table) => {
-    const conditions = primary.map(
-      (column, index) => sql`${compileStoredValue(table, column)} = ${key[index]}`,
-    );
-    return and(conditions);
-  };
+export function withPrimaryKey(key: StoredKey): ExtraCondition {
+  return createExtraCondition(compileHasPrimaryKey, key);
+}
+
+/** Compiles the condition that a row has exactly this stored primary key. */
+export function compileHasPrimaryKey(
+  _compilation: Compilation,
+  table: Table,
+  key: Slot<StoredKey>,
+  argument?: string,
+): Condition {
+  const conditions = table.model.primary.map((column, index) =>
+    matchValue(compileStoredValue(table, column), key.get(index), argument),
+  );
+  return allOf(conditions);
+}
+
+function compileHasKey(compilation: Compilation, table: Table, wanted: Slot<WantedKey>): Condition {
+  const attributes = wanted.decide((it) => it.attributes);
+  const argument = wanted.decide((it) => it.argument);
+  const values = attributes.map((_, index) => wanted.map(({ key }) => key[index]));
+  return matchKey(compilation, table, attributes, values, argument);
 }
 
 function containsNul(value: unknown): boolean {

@@ -1,9 +1,7 @@
 import { BITWISE_OPERATORS } from "./bitwise-operators";
-import { EQUALITY_OPERATORS } from "./equality-operators";
-import { INSTANT_OPERATORS } from "./instant-operators";
+import { EQUALITY_OPERATORS, OPAQUE_OPERATORS } from "./equality-operators";
 import { JSON_OPERATORS, JSON_PATH_OPERATORS } from "./json-operators";
 import { LIST_OPERATORS } from "./list-operators";
-import { OPAQUE_OPERATORS } from "./opaque-operators";
 import type { Operator, OperatorFamily, OperatorSet } from "./operator";
 import { ORDERED_OPERATORS } from "./ordered-operators";
 import { TEXT_OPERATORS } from "./text-operators";
@@ -17,7 +15,7 @@ export const BUILT_IN_OPERATORS: Readonly<Record<OperatorFamily, OperatorSet<str
   Decimal: ORDERED_OPERATORS,
   Boolean: EQUALITY_OPERATORS,
   String: { ...ORDERED_OPERATORS, ...TEXT_OPERATORS },
-  DateTime: INSTANT_OPERATORS,
+  DateTime: ORDERED_OPERATORS,
   Date: ORDERED_OPERATORS,
   Time: ORDERED_OPERATORS,
   UUID: EQUALITY_OPERATORS,

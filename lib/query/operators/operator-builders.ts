@@ -1,26 +1,46 @@
-import { not, type Sql, sql, trusted } from "../../sql/fragment";
-import type { OperandDetails, Operator } from "./operator";
+import type { Operand, OperatorSql } from "../../dialect/operators";
+import { fromArgument, type Sql, sql } from "../../sql/fragment";
+import type { ComparisonOperator, ComparisonSymbol } from "../../tree/expression";
+import { computed, negate } from "../../tree/nodes";
+import type { Operator } from "./operator";
 
-/** An operator of the form `column <symbol> operand`. It honours `ignoreCase`. */
-export function defineInfix(description: string, symbol: string): Operator {
-  const symbolSql = trusted(symbol);
-  return {
-    description,
-    sql: (column, operand, details) =>
-      sql`${foldCase(column, details)} ${symbolSql} ${foldCase(operand, details)}`,
-  };
+/** Writes an operator's SQL for a value, with the operators of a dialect. */
+type OperatorPrinter = (dialect: OperatorSql, value: Sql, operand: Operand) => Sql;
+
+/** Compiles an operator that is never true for NULL and cannot fail, so that rewrites may move it. */
+export function asComparison(
+  operator: ComparisonOperator,
+  print: OperatorPrinter,
+): Operator["compile"] {
+  return (value, use) => ({
+    kind: "comparison",
+    value,
+    operator: use.ignoreCase ? "other" : operator,
+    operand: use.value,
+    print: (column) => fromArgument(print(use.dialect.operators, column, use), use.argument),
+  });
+}
+
+/** Compiles any other operator. Rewrites leave it as it is. */
+export function asComputed(print: OperatorPrinter): Operator["compile"] {
+  return (value, use) =>
+    computed([value], (column) =>
+      fromArgument(sql`(${print(use.dialect.operators, column, use)})`, use.argument),
+    );
+}
+
+/** An operator that compares two scalars. It honours `ignoreCase`. */
+export function defineComparison(description: string, symbol: ComparisonSymbol): Operator {
+  const print: OperatorPrinter = (dialect, value, operand) =>
+    dialect.compare(value, symbol, operand);
+  return { description, compile: asComparison(symbol, print) };
 }
 
 /** The opposite of an operator. It matches every row that the other does not, nulls included. */
-export function negate(operator: Operator, description: string): Operator {
+export function defineOpposite(operator: Operator, description: string): Operator {
   return {
     ...operator,
     description,
-    sql: (column, operand, details) => not(operator.sql(column, operand, details) as Sql),
+    compile: (value, use) => negate(operator.compile(value, use)),
   };
-}
-
-/** The value in lower case, if the filter has `ignoreCase`. */
-export function foldCase(value: Sql, { ignoreCase }: OperandDetails): Sql {
-  return ignoreCase ? sql`lower(${value}::text)` : value;
 }

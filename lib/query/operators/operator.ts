@@ -1,7 +1,9 @@
+import type { Dialect } from "../../dialect/dialect";
+import type { Operand } from "../../dialect/operators";
 import { VALUE_KINDS, type ValueKind } from "../../metadata/value-kinds";
 import type { SqlFragment } from "../../metadata/where";
 import type { Attribute } from "../../model/model";
-import type { Sql } from "../../sql/fragment";
+import type { Condition, Value } from "../../tree/expression";
 
 /**
  * What a client gives an operator: a value of the column's type, a list of them, any text, or a
@@ -19,16 +21,14 @@ export interface OperatorDefinition {
   sql(column: SqlFragment, operand: SqlFragment): SqlFragment;
 }
 
-/** The values of an operand, for operators that must change them before they are bound. */
-export interface OperandDetails {
-  /** The checked value, list, text, or `[min, max]`. */
-  readonly value: unknown;
-  /** Whether `ignoreCase: true` stands beside the operator. */
-  readonly ignoreCase: boolean;
-  readonly attribute: Pick<Attribute, "type" | "column">;
+/** One use of an operator in a filter. For a `range`, the value is `[min, max]`. */
+export interface OperatorUse extends Operand {
+  readonly dialect: Dialect;
+  /** The client's argument that the value comes from. The error for a rejected value names it. */
+  readonly argument: string | undefined;
 }
 
-/** A built-in operator. It has more to go by than one from `defineOperator`. */
+/** A filter operator. A built-in one has more to go by than one from `defineOperator`. */
 export interface Operator {
   /** Shown in the schema. */
   readonly description: string;
@@ -39,8 +39,8 @@ export interface Operator {
   readonly operand?: OperandKind | "range" | "pattern" | "path";
   /** Whether a list that is the operand may have null among its items. */
   readonly allowsNullItems?: boolean;
-  /** The condition. `operand` is already checked and bound. A NULL result counts as false. */
-  sql(column: Sql, operand: Sql, details: OperandDetails): SqlFragment;
+  /** Compiles the condition on a value. For a `path`, it gives the value at that path instead. */
+  readonly compile: (value: Value, use: OperatorUse) => Condition;
 }
 
 /**

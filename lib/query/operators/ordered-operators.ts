@@ -1,38 +1,35 @@
 import type { OperatorNames } from "../../metadata/where";
-import { and, type Sql, sql } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
+import type { Condition } from "../../tree/expression";
+import { allOf } from "../../tree/nodes";
 import { EQUALITY_OPERATORS } from "./equality-operators";
 import type { Operator, OperatorSet } from "./operator";
-import { defineInfix, negate } from "./operator-builders";
+import { defineComparison, defineOpposite } from "./operator-builders";
 
 /** `<`, `<=`, `>` and `>=`. */
 export const COMPARISONS = {
-  lessThan: defineInfix("Is less than the value.", "<"),
-  lessThanOrEqual: defineInfix("Is at most the value.", "<="),
-  greaterThan: defineInfix("Is greater than the value.", ">"),
-  greaterThanOrEqual: defineInfix("Is at least the value.", ">="),
+  lessThan: defineComparison("Is less than the value.", "<"),
+  lessThanOrEqual: defineComparison("Is at most the value.", "<="),
+  greaterThan: defineComparison("Is greater than the value.", ">"),
+  greaterThanOrEqual: defineComparison("Is at least the value.", ">="),
 };
 
-/** The operators of the scalars that have an order: numbers, texts, days and times. */
+const BETWEEN: Operator = {
+  description: "Lies from min to max, both included.",
+  operand: "range",
+  compile(value, use): Condition {
+    const range = use.value as Slot<readonly [unknown, unknown]>;
+    return allOf([
+      COMPARISONS.greaterThanOrEqual.compile(value, { ...use, value: range.get(0) }),
+      COMPARISONS.lessThanOrEqual.compile(value, { ...use, value: range.get(1) }),
+    ]);
+  },
+};
+
+/** The operators of the scalars that have an order: numbers, texts, instants, days and times. */
 export const ORDERED_OPERATORS: OperatorSet<OperatorNames["scalar"]> = {
   ...EQUALITY_OPERATORS,
   ...COMPARISONS,
-  ...buildRangeOperators(COMPARISONS.greaterThanOrEqual, COMPARISONS.lessThanOrEqual),
+  between: BETWEEN,
+  notBetween: defineOpposite(BETWEEN, "Lies outside min to max, or is null."),
 };
-
-/** `between` and `notBetween`, given the comparisons with the two ends. */
-export function buildRangeOperators(
-  atLeast: Operator,
-  atMost: Operator,
-): OperatorSet<"between" | "notBetween"> {
-  const between: Operator = {
-    description: "Lies from min to max, both included.",
-    operand: "range",
-    sql(column, _, details) {
-      const [min, max] = details.value as [unknown, unknown];
-      const lower = atLeast.sql(column, sql`${min}`, { ...details, value: min });
-      const upper = atMost.sql(column, sql`${max}`, { ...details, value: max });
-      return and([lower as Sql, upper as Sql]);
-    },
-  };
-  return { between, notBetween: negate(between, "Lies outside min to max, or is null.") };
-}

@@ -1,5 +1,8 @@
 import { type Problems, suggest } from "../../errors/schema-error";
 import { isGraphqlName } from "../../model/names";
+import { sql } from "../../sql/fragment";
+import type { Condition } from "../../tree/expression";
+import { compileAppSql, Placeholder } from "../app-sql";
 import { BUILT_IN_OPERATORS, OPT_IN_OPERATORS } from "./built-in-operators";
 import type { FilterSettings, Operator, OperatorDefinition, OperatorFamily } from "./operator";
 
@@ -12,6 +15,9 @@ export type OperatorChanges = {
     Record<string, OperatorDefinition | boolean>
   >;
 };
+
+/** Stands for the value that a custom operator tests. */
+const COLUMN = new Placeholder(undefined);
 
 /** Applies the option `filters.operators` to the built-in operators, and reports its mistakes. */
 export function resolveOperators(
@@ -53,7 +59,7 @@ function applyChange(
   }
   const optIn = OPT_IN_OPERATORS[family] ?? {};
   const builtIn = operators.get(name) ?? optIn[name];
-  const operator = typeof change === "object" ? change : builtIn;
+  const operator = typeof change === "object" ? toOperator(change) : builtIn;
   if (!operator) {
     const names = [...operators.keys(), ...Object.keys(optIn)];
     return `there is no such operator. ${suggest(name, names)}`;
@@ -61,4 +67,15 @@ function applyChange(
   if (change === false) operators.delete(name);
   else operators.set(name, operator);
   return undefined;
+}
+
+function toOperator(definition: OperatorDefinition): Operator {
+  return {
+    description: definition.description,
+    operand: definition.operand,
+    compile(value, use): Condition {
+      const fragment = use.value.map((operand) => sql`${definition.sql(COLUMN, sql`${operand}`)}`);
+      return compileAppSql(fragment, () => value, use.argument);
+    },
+  };
 }

@@ -1,17 +1,22 @@
 import type { QuerySpec } from "../../model/query-spec";
-import { and, fromArgument, join, render, sql, type Statement } from "../../sql/fragment";
-import { type Compilation, compileTableSource, getReadTablePaths } from "../compilation";
 import { asStoredValue } from "../../sql/key-values";
-import { withPrimaryKey } from "../keys/keys";
+import type { Slot } from "../../sql/recording";
+import type { Value } from "../../tree/expression";
+import { allOf, combineRows, computed } from "../../tree/nodes";
+import { createSelect } from "../../tree/select";
+import { type Compilation, compileTableRows } from "../compilation";
+import { compileHasPrimaryKey } from "../keys/keys";
 import { compileBuilderRows, type SelectBuilder } from "../rows/builder-rows";
+import { finishSelect, type TableStatement } from "../statements/finish-select";
 import { compileScopes, compileVisibility } from "../visibility";
 import type { CursorValues } from "./cursor";
 
-/** The statement that reads the sort values of a cursor's row. */
-export interface CursorRowSelect {
-  readonly statement: Statement;
-  /** Returns the paths of the tables that the statement reads. */
-  readonly tablePaths: () => string[];
+/** What `selectCursorRow` looks for. */
+export interface CursorRow {
+  readonly builder: SelectBuilder;
+  readonly key: CursorValues;
+  /** The argument that the cursor was given in. */
+  readonly argument: string;
 }
 
 /**
@@ -21,26 +26,26 @@ export interface CursorRowSelect {
 export function selectCursorRow(
   compilation: Compilation,
   spec: QuerySpec,
-  builder: SelectBuilder,
-  key: CursorValues,
-  argument: string,
-): CursorRowSelect {
-  const { model } = spec;
-  const table = compilation.createTable(model);
-  const rows = compileBuilderRows(builder, table);
-  const hasKey = withPrimaryKey(model, key.map(asStoredValue))(compilation, table);
+  cursorRow: Slot<CursorRow>,
+): TableStatement {
+  const { builder, argument } = cursorRow.read();
+  const table = compilation.createTable(spec.model);
+  const builderRows = compileBuilderRows(builder, table);
+
+  const key = cursorRow.map((it) => it.key.map(asStoredValue));
   const trashed = spec.takes.trashed ? "WITH" : "WITHOUT";
-  const where = and([
-    rows.where,
-    fromArgument(hasKey, argument),
+  const where = allOf([
+    compileHasPrimaryKey(compilation, table, key, argument),
     compileVisibility(compilation, table, "server", trashed),
     compileScopes(compilation, table, spec.scopes, "server"),
   ]);
-  const values = join(rows.order.map(({ value }) => sql`${value}::text`));
-  const tableSource = compileTableSource(compilation, table);
-  const select = sql`SELECT ${values} FROM ${tableSource}, ${rows.source} WHERE ${where}`;
-  return {
-    statement: render(select, rows.parameters),
-    tablePaths: () => [...new Set([...getReadTablePaths(compilation), ...rows.tablePaths])],
-  };
+
+  const rows = combineRows(compileTableRows(compilation, table, where), builderRows.rows);
+  const outputs = builderRows.order.map(({ value }) => compileAsText(compilation, value));
+  return finishSelect(compilation, createSelect(rows, outputs), { builder: builderRows });
+}
+
+/** Compiles a sort value in the form that cursors have. */
+export function compileAsText({ settings }: Compilation, value: Value): Value {
+  return computed([value], (printed) => settings.dialect.expressions.toText(printed));
 }

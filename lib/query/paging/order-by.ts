@@ -2,12 +2,13 @@ import { badArgumentError } from "../../errors/field-error";
 import type { AggregateFunction } from "../../metadata/relation-records";
 import type { JsonShape } from "../../model/json-shape";
 import { type Attribute, type Container, isAttribute, type Relation } from "../../model/model";
-import type { Sql } from "../../sql/fragment";
-import { castFromJson, compileJsonKey } from "../../dialect/postgres/expressions/json-values";
+import type { Value } from "../../tree/expression";
+import { computed } from "../../tree/nodes";
 import { compileAggregateValue, compileAttribute } from "../attribute-value";
 import type { Compilation, Table } from "../compilation";
-import { selectRelated } from "../rows/related-rows";
-import { createOrderKey, type OrderKey, RANDOM } from "./ordering";
+import { compileFromJson, compileJsonField } from "../filter/json-filter";
+import { compileCorrelatedRows } from "../rows/related-rows";
+import { createOrderKey, type OrderKey } from "./ordering";
 
 /** An item of `orderBy`, or an object nested in one, with its path for error messages. */
 interface SortInput {
@@ -31,13 +32,18 @@ export function compileOrderBy(
     const input = { value, path: `orderBy.${index}` };
     const entry = readSingleEntry(input);
     if (entry?.name === "random" && typeof entry.value === "boolean") {
-      if (entry.value) keys.push(RANDOM);
+      if (entry.value) keys.push(createRandomKey(compilation));
       continue;
     }
     const key = compileMemberSort(compilation, table, table.model, input);
     if (key) keys.push(key);
   }
   return keys;
+}
+
+function createRandomKey({ settings }: Compilation): OrderKey {
+  const value = computed([], () => settings.dialect.expressions.random);
+  return { ...createOrderKey(value, "ASC", { id: "random", nullable: false }), isRandom: true };
 }
 
 /** Returns an object's only entry, or `undefined` if it is empty. Throws if it has several. */
@@ -71,10 +77,13 @@ function compileMemberSort(
 
   if (member.kind === "column" && member.shape) {
     const document = compileAttribute(compilation, table, member, "client");
-    return prefixId(member.property, compileJsonSort(document, member.shape.of, entry));
+    return prefixId(
+      member.property,
+      compileJsonSort(compilation, document, member.shape.of, entry),
+    );
   }
   if (isAttribute(member)) {
-    let value: Sql;
+    let value: Value;
     if (fn) value = compileAggregateValue(compilation, table, { fn, operand: member }, "client");
     else value = compileAttribute(compilation, table, member, "client");
     const direction = entry.value as string;
@@ -90,7 +99,12 @@ function compileMemberSort(
   return undefined;
 }
 
-function compileJsonSort(document: Sql, shape: JsonShape, input: SortInput): OrderKey | undefined {
+function compileJsonSort(
+  compilation: Compilation,
+  document: Value,
+  shape: JsonShape,
+  input: SortInput,
+): OrderKey | undefined {
   const entry = readSingleEntry(input);
   if (!entry) return undefined;
   const field = shape.fields.find(
@@ -98,10 +112,11 @@ function compileJsonSort(document: Sql, shape: JsonShape, input: SortInput): Ord
   );
   if (!field) throw badArgumentError(entry.path, "cannot be sorted by");
 
-  const json = compileJsonKey(document, field.property);
-  if (field.shape) return prefixId(field.property, compileJsonSort(json, field.shape.of, entry));
+  const json = compileJsonField(compilation, document, field.property);
+  if (field.shape)
+    return prefixId(field.property, compileJsonSort(compilation, json, field.shape.of, entry));
 
-  const value = castFromJson(json, field.type);
+  const value = compileFromJson(compilation, json, field.type);
   const direction = entry.value as string;
   return createOrderKey(value, direction, { id: field.property, nullable: true });
 }
@@ -113,15 +128,12 @@ function compileRelationSort(
   relation: Relation,
   input: SortInput,
 ): OrderKey | undefined {
+  const { target, rows } = compileCorrelatedRows(compilation, table, relation, "client");
   let key: OrderKey | undefined;
-  const subquery = selectRelated(compilation, table, relation, "client", (target) => {
-    if (relation.isMany) key = compileAggregateSort(compilation, target, input);
-    else key = compileMemberSort(compilation, target, target.model, input);
-    // Without a key the subquery is discarded, so any value will do.
-    return { select: key?.value ?? RANDOM.value };
-  });
+  if (relation.isMany) key = compileAggregateSort(compilation, target, input);
+  else key = compileMemberSort(compilation, target, target.model, input);
   if (!key) return undefined;
-  return { ...key, value: subquery, nullable: true };
+  return { ...key, value: { kind: "subquery", rows, value: key.value }, nullable: true };
 }
 
 /** Compiles `{ count: ASC }` or `{ max: { price: ASC } }` over the rows of `table`. */

@@ -1,16 +1,13 @@
 import { isSortable } from "../../model/build/column-members";
 import { type Column, flattenMembers } from "../../model/model";
-import { type Sql, trusted } from "../../sql/fragment";
+import type { SortKey, Value } from "../../tree/expression";
 import { compileStoredValue, type Table } from "../compilation";
 
-/** One sort key of an ordering. */
-export interface OrderKey {
-  readonly value: Sql;
-  readonly isDescending: boolean;
-  readonly nullsFirst: boolean;
-  readonly nullable: boolean;
+/** One sort key of an ordering, as cursors know it. */
+export interface OrderKey extends SortKey {
   /** Identifies the key. Cursors depend on it, so it is the same for every viewer and release. */
   readonly id: string;
+  readonly isRandom?: boolean;
 }
 
 /** The sort directions that clients can choose from. */
@@ -23,15 +20,9 @@ export const DIRECTIONS = [
   "DESC_NULLS_LAST",
 ];
 
-/** The key that sorts rows randomly. */
-export const RANDOM: OrderKey = createOrderKey(trusted("random()"), "ASC", {
-  id: "random",
-  nullable: false,
-});
-
 /** Creates a sort key. As in PostgreSQL, nulls come last for `ASC` and first for `DESC`. */
 export function createOrderKey(
-  value: Sql,
+  value: Value,
   direction: string,
   { id, nullable }: Pick<OrderKey, "id" | "nullable">,
 ): OrderKey {
@@ -41,19 +32,8 @@ export function createOrderKey(
 }
 
 /** Returns the key that sorts in exactly the opposite order, nulls included. */
-export function reverseOrder(key: OrderKey): OrderKey {
+export function reverseOrder<Key extends SortKey>(key: Key): Key {
   return { ...key, isDescending: !key.isDescending, nullsFirst: !key.nullsFirst };
-}
-
-/**
- * Compiles what follows a key in ORDER BY. It leaves out defaults, so that the database can use a
- * plain index in both directions for a column that is never null.
- */
-export function compileDirection({ isDescending, nullsFirst, nullable }: OrderKey): string {
-  const direction = isDescending ? " DESC" : "";
-  const hasDefaultNulls = nullsFirst === isDescending;
-  if (!nullable || hasDefaultNulls) return direction;
-  return direction + (nullsFirst ? " NULLS FIRST" : " NULLS LAST");
 }
 
 /** Appends the primary key to an ordering, so that no two rows sort as equal. */

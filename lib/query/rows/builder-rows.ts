@@ -4,10 +4,13 @@ import {
   type OrderByCondition,
   type SelectQueryBuilder,
 } from "typeorm";
+import { getDialect } from "../../dialect/get-dialect";
 import type { Model } from "../../model/model";
-import { and, type Sql, sql, trusted } from "../../sql/fragment";
+import type { Rows } from "../../tree/expression";
+import { allOf, computed, createRows, namedValue } from "../../tree/nodes";
 import { compileStoredValue, type Table } from "../compilation";
-import { compileDirection, createOrderKey, type OrderKey } from "../paging/ordering";
+import { matchValue } from "../keys/key-match";
+import { createOrderKey, type OrderKey } from "../paging/ordering";
 import { isPublicExpression } from "./public-expression";
 
 /** A TypeORM query builder that selects entities. */
@@ -15,17 +18,18 @@ export type SelectBuilder = SelectQueryBuilder<ObjectLiteral>;
 
 /** A hand-written query, reduced to the primary keys of its rows and their order. */
 export interface BuilderRows {
-  /** An item for FROM with the alias `q`. Its text numbers its parameters from `$1`. */
-  readonly source: Sql;
+  /** The query, joined to the model's table. */
+  readonly rows: Rows;
+  /** Its text refers to these as the statement's first parameters. */
   readonly parameters: readonly unknown[];
-  /** The condition that joins `source` to the model's table. */
-  readonly where: Sql;
   readonly order: readonly OrderKey[];
   /** Whether every client may read the values that the query is ordered by. */
   readonly isOrderPublic: boolean;
   /** The tables that the query is known to read. */
   readonly tablePaths: readonly string[];
 }
+
+const ALIAS = "q";
 
 /** Whether a value is a TypeORM `SelectQueryBuilder`. */
 export function isQueryBuilder(value: unknown): value is SelectBuilder {
@@ -47,10 +51,8 @@ export function compileBuilderRows(original: SelectBuilder, table: Table): Build
   // The selection becomes the primary key (`k0`...), the builder's own aliased values, and the sort
   // values (`o0`...).
   builder.select([]).take(undefined).skip(undefined);
-  const keyNames: string[] = [];
   for (const [index, { metadata }] of model.primary.entries()) {
     builder.addSelect(`${mainAlias!.name}.${metadata.propertyPath}`, `k${index}`);
-    keyNames.push(`k${index}`);
   }
   const aliasedSelects = selects.filter(({ aliasName }) => aliasName !== undefined);
   for (const { selection, aliasName } of aliasedSelects) builder.addSelect(selection, aliasName);
@@ -65,18 +67,18 @@ export function compileBuilderRows(original: SelectBuilder, table: Table): Build
   }
 
   const [text, parameters] = builder.getQueryAndParameters() as [string, unknown[]];
-  const rows = selectDistinctRows(text, keyNames, order, { take, skip });
-  const keyMatches = model.primary.map(
-    (column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`q.k${index}`)}`,
+  const query = { text, keyLength: model.primary.length, order, take, skip };
+  const item = computed([], () => getDialect(model).reads.distinctKeys(query, ALIAS));
+  const keyMatches = model.primary.map((column, index) =>
+    matchValue(compileStoredValue(table, column), namedValue(ALIAS, `k${index}`)),
   );
   const isOrderPublic = sortExpressions.every((expression) =>
     isPublicExpression(expression, model, builder.expressionMap),
   );
   const entityAliases = aliases.filter((alias) => alias.hasMetadata);
   return {
-    source: sql`(${rows}) q`,
+    rows: createRows([{ kind: "computed", alias: ALIAS, item }], allOf(keyMatches)),
     parameters,
-    where: and(keyMatches),
     order,
     isOrderPublic,
     tablePaths: entityAliases.map((alias) => alias.metadata.tablePath),
@@ -92,7 +94,7 @@ function assertSameTable(model: Model, tablePath: string | undefined): void {
 
 function createOrderKeys(orderBys: OrderByCondition): OrderKey[] {
   return Object.entries(orderBys).map(([key, orderBy], index) => {
-    const value = trusted(`q.o${index}`);
+    const value = namedValue(ALIAS, `o${index}`);
     return createOrderKey(value, getDirection(orderBy), { id: `query:${key}`, nullable: true });
   });
 }
@@ -101,26 +103,4 @@ function getDirection(orderBy: OrderByCondition[string]): string {
   if (typeof orderBy === "string") return orderBy.trim();
   const { order, nulls = "" } = orderBy;
   return `${order} ${nulls}`.trim();
-}
-
-/**
- * Removes the duplicates that a join to a to-many relation causes, and then applies `take` and
- * `skip`. Each row keeps its first position in the order.
- */
-function selectDistinctRows(
-  query: string,
-  keyNames: readonly string[],
-  order: readonly OrderKey[],
-  { take, skip }: { readonly take: number | undefined; readonly skip: number | undefined },
-): Sql {
-  const sortTerms = order.map((key, index) => `o${index}${compileDirection(key)}`);
-  const byKey = [...keyNames, ...sortTerms].join();
-  const distinct = trusted(
-    `SELECT DISTINCT ON (${keyNames.join()}) * FROM (${query}) q ORDER BY ${byKey}`,
-  );
-  if (take === undefined && skip === undefined) return distinct;
-
-  const byOrder = trusted([...sortTerms, ...keyNames].join());
-  const limit = sql`LIMIT ${take ?? null} OFFSET ${skip ?? 0}`;
-  return sql`SELECT * FROM (${distinct}) q ORDER BY ${byOrder} ${limit}`;
 }

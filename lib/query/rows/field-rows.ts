@@ -1,26 +1,17 @@
-import { applyScope, evaluateRule, type PlainVerdict, toScopeVerdict } from "../../access/verdicts";
-import type { Member, Model } from "../../model/model";
+import { applyScope, type PlainVerdict, toScopeVerdict } from "../../access/verdicts";
+import type { Viewer } from "../../access/viewer";
+import type { Member } from "../../model/model";
 import type { QuerySpec, Shorthand } from "../../model/query-spec";
-import { and, type Sql, TRUE } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
+import type { Condition, Rows } from "../../tree/expression";
+import { allOf, ALWAYS } from "../../tree/nodes";
 import { getOrCreate } from "../../util/collections";
 import { andThen, type MaybePromise } from "../../util/maybe-promise";
-import {
-  type Compilation,
-  compileTableSource,
-  type FilterOrigin,
-  type RowSet,
-  type Table,
-} from "../compilation";
+import { type Compilation, compileTableRows, type FilterOrigin, type Table } from "../compilation";
 import { compileSearch } from "../filter/search";
 import type { Arguments } from "../paging/page-window";
 import { compileScopes, compileVerdict, compileVisibility, type Trashed } from "../visibility";
-
-/** A condition on a field's rows that comes from something other than the field's arguments. */
-export interface ExtraCondition {
-  (compilation: Compilation, table: Table): Sql;
-  /** The verdict that it was made from. Calls with the same verdict can be batched. */
-  readonly verdict?: PlainVerdict;
-}
+import { compileExtraConditions, type ExtraCondition } from "./extra-conditions";
 
 /** What one call of a field asks for. */
 export interface FieldInput {
@@ -30,27 +21,6 @@ export interface FieldInput {
   readonly preferred?: ExtraCondition | undefined;
   /** A query builder that a hand-written method returned. */
   readonly builder?: unknown;
-}
-
-/** Converts a verdict to an extra condition. */
-export function toExtraCondition(verdict: PlainVerdict, origin: FilterOrigin): ExtraCondition {
-  const condition: ExtraCondition = (compilation, table) =>
-    compileVerdict(compilation, table, verdict, origin);
-  return Object.assign(condition, { verdict });
-}
-
-/** Returns a model's global scopes as extra conditions. Pass a row's subtype, if that is known. */
-export function compileGlobalScopes(model: Model): ExtraCondition[] {
-  const conditions: ExtraCondition[] = [];
-  for (const rule of model.rules) {
-    if (rule.kind !== "scope") continue;
-    conditions.push((compilation, table) => {
-      const verdict = evaluateRule(compilation.viewer, rule);
-      const origin: FilterOrigin = { filterSource: "rule", label: rule.coordinate };
-      return compileVerdict(compilation, table, verdict, origin);
-    });
-  }
-  return conditions;
 }
 
 /** Returns the `trashed` argument, if the field has that built-in argument and it is given. */
@@ -64,13 +34,14 @@ export function compileVisibleFieldRows(
   compilation: Compilation,
   table: Table,
   spec: QuerySpec,
-  input: FieldInput,
-): RowSet {
-  const where = and([
-    compileVisibility(compilation, table, "server", getTrashed(spec, input)),
+  input: Slot<FieldInput>,
+): Rows {
+  const trashed = input.decide((it) => getTrashed(spec, it));
+  const where = allOf([
+    compileVisibility(compilation, table, "server", trashed),
     compileFieldCondition(compilation, table, spec, input),
   ]);
-  return { from: compileTableSource(compilation, table), where };
+  return compileTableRows(compilation, table, where);
 }
 
 /**
@@ -81,14 +52,14 @@ export function compileFieldCondition(
   compilation: Compilation,
   table: Table,
   spec: QuerySpec,
-  input: FieldInput,
-): Sql {
-  const { args, extraConditions = [] } = input;
+  input: Slot<FieldInput>,
+): Condition {
+  const args = input.get("args");
   const conditions = [compileScopes(compilation, table, spec.scopes, "server")];
 
-  if (spec.takes.where && args.where !== undefined && args.where !== null) {
+  if (spec.takes.where && args.decide(({ where }) => where !== undefined && where !== null)) {
     const origin: FilterOrigin = { filterSource: "client", label: "where" };
-    conditions.push(compilation.compileFilter(table, args.where, origin));
+    conditions.push(compilation.compileFilter(table, args.get("where"), origin));
   }
 
   const search = compileSearch(compilation, table, spec, args);
@@ -97,46 +68,61 @@ export function compileFieldCondition(
   for (const shorthand of spec.shorthands) {
     conditions.push(compileShorthand(compilation, table, shorthand, args));
   }
-  for (const extraCondition of extraConditions) {
-    conditions.push(extraCondition(compilation, table));
-  }
-  return and(conditions);
+  const extraConditions = input.map((it) => it.extraConditions ?? []);
+  conditions.push(compileExtraConditions(compilation, table, extraConditions));
+  return allOf(conditions);
 }
 
 function compileShorthand(
   compilation: Compilation,
   table: Table,
   shorthand: Shorthand,
-  args: Arguments,
-): Sql {
+  args: Slot<Arguments>,
+): Condition {
   const { name } = shorthand;
-  const value = args[name];
-  if (value === undefined) return TRUE;
+  if (!args.decide((it) => isInEffect(shorthand, it[name]))) return ALWAYS;
 
   if (shorthand.kind === "compare") {
-    const comparison = { [shorthand.operator]: value };
-    const where = nestFilter(shorthand.path, comparison, compilation.settings.style);
+    const { path, operator } = shorthand;
+    const { style } = compilation.settings.filters;
+    const where = args.map((it) => nestFilter(path, { [operator]: it[name] }, style));
     return compilation.compileFilter(table, where, { filterSource: "argument", label: name });
   }
 
-  if (value === null) return TRUE;
-  // The argument of a scope without a type is a boolean that turns the scope on.
-  if (shorthand.kind === "scope" && !shorthand.type && value === false) return TRUE;
-
-  const { viewer } = compilation;
   const label = `The argument "${name}"`;
+  const verdict = compilation.viewer.mapWith(args, (viewer, values) =>
+    evaluateShorthand(viewer, shorthand, values, label),
+  );
+  const origin: FilterOrigin = { filterSource: "server", label, argument: name };
+  return compileVerdict(compilation, table, verdict, origin);
+}
+
+function isInEffect(shorthand: Shorthand, value: unknown): boolean {
+  if (value === undefined) return false;
+  if (shorthand.kind === "compare") return true;
+  // The argument of a scope without a type is a boolean that turns the scope on.
+  const isSwitch = shorthand.kind === "scope" && !shorthand.type;
+  return value !== null && !(isSwitch && value === false);
+}
+
+function evaluateShorthand(
+  viewer: Viewer,
+  shorthand: Exclude<Shorthand, { kind: "compare" }>,
+  args: Arguments,
+  label: string,
+): PlainVerdict {
+  const value = args[shorthand.name];
   const evaluate = (): MaybePromise<PlainVerdict> => {
     if (shorthand.kind === "scope") return applyScope(viewer, shorthand.scope, value);
     const result = shorthand.filter(value, viewer.context);
     return andThen(result, (answer) => toScopeVerdict(answer, label));
   };
+
   // A statement may be compiled more than once, but the app's function must run only once for these
   // arguments. So the viewer caches its verdict under a key for the arguments and the shorthand.
   const cacheKeys = viewer.onceSync(args, () => new Map<Shorthand, object>(), new Map());
   const cacheKey = getOrCreate(cacheKeys, shorthand, () => ({}));
-  const verdict = viewer.onceSync(cacheKey, evaluate, false);
-  const origin: FilterOrigin = { filterSource: "server", label, argument: name };
-  return compileVerdict(compilation, table, verdict, origin);
+  return viewer.onceSync(cacheKey, evaluate, false);
 }
 
 /** Builds the filter that applies `condition` to the last member of a path. */

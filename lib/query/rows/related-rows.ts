@@ -1,21 +1,25 @@
-import { castKey } from "../../dialect/postgres/expressions/key-casts";
-import { constant } from "../../dialect/postgres/quoting";
-import type { JoinStep, Relation, StoredType } from "../../model/model";
-import { and, join, type Sql, sql, TRUE } from "../../sql/fragment";
+import { getDialect } from "../../dialect/get-dialect";
+import type { Column, JoinStep, Relation, StoredType } from "../../model/model";
+import { join, sql } from "../../sql/fragment";
+import type { Condition, Link, Rows, Value } from "../../tree/expression";
+import {
+  allOf,
+  ALWAYS,
+  computed,
+  createRows,
+  maskValue,
+  narrowRows,
+  negate,
+  whereExists,
+} from "../../tree/nodes";
 import {
   type Compilation,
+  compileHasConstant,
   compileStoredValue,
   type FilterSource,
-  type RowSet,
   type Table,
 } from "../compilation";
-import {
-  compileReadRules,
-  compileScopes,
-  compileVisibility,
-  maskValue,
-  type Trashed,
-} from "../visibility";
+import { compileReadRules, compileScopes, compileVisibility, type Trashed } from "../visibility";
 
 /** The tables of a relation whose aliases the caller chooses. */
 export interface RelatedTables {
@@ -24,6 +28,12 @@ export interface RelatedTables {
   readonly pivot?: Table | undefined;
   /** The table that the keys come from, if it is part of the same query. */
   readonly source?: Table | undefined;
+}
+
+/** The rows of a relation in a subquery, and the table of its targets there. */
+export interface CorrelatedRows {
+  readonly target: Table;
+  readonly rows: Rows;
 }
 
 /**
@@ -35,7 +45,7 @@ export function compileRelationKeys(
   table: Table,
   { joinSteps }: Relation,
   filterSource: FilterSource,
-): Sql[] {
+): Value[] {
   return compileStepKeys(compilation, table, joinSteps[0]!, filterSource);
 }
 
@@ -46,11 +56,11 @@ export function compileRelationKeys(
 export function compileRelatedRows(
   compilation: Compilation,
   relation: Relation,
-  keys: readonly Sql[],
+  keys: readonly Value[],
   { target, pivot, source }: RelatedTables,
   filterSource: FilterSource,
   trashed?: Trashed,
-): RowSet {
+): Rows {
   const { joinSteps } = relation;
   const lastIndex = joinSteps.length - 1;
   const tables = joinSteps.map((joinStep, index) => {
@@ -66,7 +76,7 @@ export function compileRelatedRows(
     const table = tables[index]!;
     let stepKeys = keys;
     if (previous) stepKeys = compileStepKeys(compilation, previous, joinStep, filterSource);
-    return and([
+    return allOf([
       compileJoinCondition(compilation, joinStep, stepKeys, table, filterSource),
       compileReverseJoinCondition(joinStep, previous ?? source, table),
       stepRows[index]!.where,
@@ -76,44 +86,46 @@ export function compileRelatedRows(
   const visibilityConditions = joinSteps.map((joinStep, index) => {
     const table = tables[index]!;
     const stepTrashed = index === lastIndex ? trashed : undefined;
-    return and([
+    return allOf([
       compileVisibility(compilation, table, filterSource, stepTrashed),
       compileScopes(compilation, table, joinStep.scopes, filterSource),
     ]);
   });
 
-  const sources = stepRows.map((rows) => rows.from);
+  const sources = stepRows.flatMap((rows) => rows.sources);
   if (pivot || reachesEachRowOnce(joinSteps)) {
-    return { from: join(sources), where: and([...joinConditions, ...visibilityConditions]) };
+    return createRows(sources, allOf([...joinConditions, ...visibilityConditions]));
   }
 
   // A plain join would repeat rows, so the intermediate tables go into an EXISTS.
-  const innerFrom = join(sources.slice(0, lastIndex));
-  const innerWhere = and([...joinConditions, ...visibilityConditions.slice(0, lastIndex)]);
-  const isReached = sql`EXISTS (SELECT FROM ${innerFrom} WHERE ${innerWhere})`;
-  return { from: sources[lastIndex]!, where: and([isReached, visibilityConditions[lastIndex]!]) };
+  const innerWhere = allOf([...joinConditions, ...visibilityConditions.slice(0, lastIndex)]);
+  const isReached = whereExists(createRows(sources.slice(0, lastIndex), innerWhere));
+  return createRows(sources.slice(lastIndex), allOf([isReached, visibilityConditions[lastIndex]!]));
 }
 
-/**
- * Compiles a subquery over the visible rows that are related to a row of `table`. `build` supplies
- * what it selects, and optionally a further condition.
- */
-export function selectRelated(
+/** Compiles the visible rows that are related to a row of `source`, for a subquery. */
+export function compileCorrelatedRows(
   compilation: Compilation,
-  table: Table,
+  source: Table,
   relation: Relation,
   filterSource: FilterSource,
-  build: (target: Table) => { readonly select: Sql; readonly where?: Sql | undefined },
-): Sql {
-  const target = compilation.createTable(relation.target);
-  const rows = compileCorrelatedRows(compilation, table, relation, target, filterSource);
-  const { select, where } = build(target);
-  const conditions = [rows.where];
-  if (where) conditions.push(where);
-  if (!relation.isMany && !reachesAtMostOneRow(relation)) {
-    conditions.push(compileIsFirstRelated(compilation, table, relation, target, filterSource));
-  }
-  return sql`(SELECT ${select} FROM ${rows.from} WHERE ${and(conditions)})`;
+): CorrelatedRows {
+  const keys = compileRelationKeys(compilation, source, relation, filterSource);
+  const compileRows = (): CorrelatedRows => {
+    const target = compilation.createTable(relation.target);
+    const rows = compileRelatedRows(compilation, relation, keys, { target, source }, filterSource);
+    return { target, rows };
+  };
+
+  const { target, rows } = compileRows();
+  const hasAllRows = relation.isMany || reachesAtMostOneRow(relation);
+  if (hasAllRows || target.model.primary.length === 0) return { target, rows };
+
+  // A to-one relation that reaches several rows returns the first by primary key, so filters and
+  // sorts must use that one too.
+  const other = compileRows();
+  const earlierRows = narrowRows(other.rows, compileHasSmallerKey(other.target, target));
+  return { target, rows: narrowRows(rows, negate(whereExists(earlierRows))) };
 }
 
 /** Whether the database's constraints guarantee that a relation reaches at most one row. */
@@ -121,45 +133,15 @@ export function reachesAtMostOneRow({ joinSteps }: Relation): boolean {
   return joinSteps.every(({ isToOne }) => isToOne);
 }
 
-/** Compiles the rows of `target` that are related to a row of `source` in an outer query. */
-function compileCorrelatedRows(
-  compilation: Compilation,
-  source: Table,
-  relation: Relation,
-  target: Table,
-  filterSource: FilterSource,
-): RowSet {
-  const keys = compileRelationKeys(compilation, source, relation, filterSource);
-  return compileRelatedRows(compilation, relation, keys, { target, source }, filterSource);
-}
-
-/**
- * Compiles the condition that `candidate` is the first related row by primary key. A to-one
- * relation that reaches several rows returns the first, so filters and sorts must use that one too.
- */
-function compileIsFirstRelated(
-  compilation: Compilation,
-  source: Table,
-  relation: Relation,
-  candidate: Table,
-  filterSource: FilterSource,
-): Sql {
-  const target = compilation.createTable(relation.target);
-  const { from, where } = compileCorrelatedRows(
-    compilation,
-    source,
-    relation,
-    target,
-    filterSource,
+function compileHasSmallerKey(table: Table, other: Table): Condition {
+  const { primary } = table.model;
+  const values = [table, other].flatMap((it) =>
+    primary.map((column) => compileStoredValue(it, column)),
   );
-  const candidateKey = compilePrimaryKey(candidate);
-  const targetKey = compilePrimaryKey(target);
-  const firstKey = sql`SELECT ${targetKey} FROM ${from} WHERE ${where} ORDER BY ${targetKey} LIMIT 1`;
-  return sql`(${candidateKey}) = (${firstKey})`;
-}
-
-function compilePrimaryKey(table: Table): Sql {
-  return join(table.model.primary.map((column) => compileStoredValue(table, column)));
+  return computed(values, (...printed) => {
+    const key = join(printed.slice(0, primary.length));
+    return sql`(${key}) < (${join(printed.slice(primary.length))})`;
+  });
 }
 
 function compileStepKeys(
@@ -167,8 +149,8 @@ function compileStepKeys(
   table: Table,
   joinStep: JoinStep,
   filterSource: FilterSource,
-): Sql[] {
-  const canFollow = and([
+): Value[] {
+  const canFollow = allOf([
     compileHasType(table, joinStep.sourceType),
     compileReadRules(compilation, table, joinStep.sourceRules, filterSource),
   ]);
@@ -179,16 +161,16 @@ function compileStepKeys(
 function compileJoinCondition(
   compilation: Compilation,
   joinStep: JoinStep,
-  keys: readonly Sql[],
+  keys: readonly Value[],
   target: Table,
   filterSource: FilterSource,
-): Sql {
-  const keyMatches = joinStep.to.map((column, index) => {
+): Condition {
+  const keyMatches = joinStep.to.map((column, index): Link => {
     let key = keys[index]!;
-    if (isPolymorphic(joinStep)) key = castKey(key, joinStep.from[index]!.type, column.type);
-    return sql`${compileStoredValue(target, column)} = ${key}`;
+    if (isPolymorphic(joinStep)) key = compileKeyCast(key, joinStep.from[index]!, column);
+    return { kind: "link", column: compileStoredValue(target, column), key };
   });
-  return and([
+  return allOf([
     compileHasType(target, joinStep.targetType),
     ...keyMatches,
     compileReadRules(compilation, target, joinStep.targetRules, filterSource),
@@ -204,27 +186,32 @@ function compileReverseJoinCondition(
   joinStep: JoinStep,
   source: Table | undefined,
   target: Table,
-): Sql {
-  if (!source || !isPolymorphic(joinStep)) return TRUE;
+): Condition {
+  if (!source || !isPolymorphic(joinStep)) return ALWAYS;
   const sourceColumn = joinStep.from[0]!;
   const targetColumn = joinStep.to[0]!;
   const targetValue = compileStoredValue(target, targetColumn);
-  const key = castKey(targetValue, targetColumn.type, sourceColumn.type);
+  const key = compileKeyCast(targetValue, targetColumn, sourceColumn);
   const isCast = key !== targetValue;
-  if (!joinStep.sourceType && !isCast) return TRUE;
-  return and([
-    compileHasType(source, joinStep.sourceType),
-    sql`${compileStoredValue(source, sourceColumn)} = ${key}`,
-  ]);
+  if (!joinStep.sourceType && !isCast) return ALWAYS;
+  const link: Link = { kind: "link", column: compileStoredValue(source, sourceColumn), key };
+  return { kind: "hint", operand: allOf([compileHasType(source, joinStep.sourceType), link]) };
+}
+
+/** Casts a polymorphic key to the type of the column that it is compared with, for its index. */
+function compileKeyCast(key: Value, from: Column, to: Column): Value {
+  const { expressions } = getDialect(to.model);
+  if (!expressions.needsKeyCast(from.type, to.type)) return key;
+  return computed([key], (value) => expressions.castKey(value, to.type));
 }
 
 function isPolymorphic({ sourceType, targetType }: JoinStep): boolean {
   return sourceType !== undefined || targetType !== undefined;
 }
 
-function compileHasType(table: Table, type: StoredType | undefined): Sql {
-  if (!type) return TRUE;
-  return sql`${compileStoredValue(table, type.column)} = ${constant(type.value)}`;
+function compileHasType(table: Table, type: StoredType | undefined): Condition {
+  if (!type) return ALWAYS;
+  return compileHasConstant(table, type.column, [type.value]);
 }
 
 /**

@@ -1,8 +1,9 @@
-import { selectRowType } from "../../dialect/postgres/writes/row-snapshots";
+import { getDialect } from "../../dialect/get-dialect";
 import type { Attribute, Column, Model, Relation } from "../../model/model";
-import { and, type Sql, sql, trusted } from "../../sql/fragment";
+import type { Rows, Value } from "../../tree/expression";
+import { allOf, computed, createRows, narrowRows } from "../../tree/nodes";
 import { getOrCreate } from "../../util/collections";
-import { type Compilation, compileTableSource, type RowSet } from "../compilation";
+import { type Compilation, compileTableRows } from "../compilation";
 import { isAttributePart, type KeyPart, matchKey } from "../keys/key-match";
 import { compileVisibility, type Trashed } from "../visibility";
 import { compileRelatedRows, reachesAtMostOneRow, type RelatedTables } from "./related-rows";
@@ -22,10 +23,10 @@ export interface RowLookup {
   /** Compiles the rows that `keys` find. */
   compileRows(
     compilation: Compilation,
-    keys: readonly Sql[],
+    keys: readonly Value[],
     tables: RelatedTables,
     trashed: Trashed | undefined,
-  ): RowSet;
+  ): Rows;
 }
 
 /** Options of the lookups by stored values. */
@@ -50,13 +51,11 @@ export function attributeLookup(
     model,
     keyColumns: attributes.map(({ column }) => column!),
     isSingle: isUnique,
-    compileRows: (compilation, keys, { target }, trashed) => ({
-      from: compileTableSource(compilation, target),
-      where: and([
-        matchKey(compilation, target, attributes, keys),
-        compileVisibility(compilation, target, "server", trashed),
-      ]),
-    }),
+    compileRows(compilation, keys, { target }, trashed): Rows {
+      const hasKey = matchKey(compilation, target, attributes, keys);
+      const isVisible = compileVisibility(compilation, target, "server", trashed);
+      return compileTableRows(compilation, target, allOf([hasKey, isVisible]));
+    },
   };
 }
 
@@ -123,12 +122,12 @@ export function relatedKeyLookup(relation: Relation, parts: readonly KeyPart[]):
   return getCachedLookup(relation, serializeKeyParts(parts), () => ({
     ...related,
     keyColumns: [...related.keyColumns, ...columns],
-    compileRows(compilation, keys, tables, trashed): RowSet {
+    compileRows(compilation, keys, tables, trashed): Rows {
       const parentKey = keys.slice(0, parentKeyLength);
       const ownKey = keys.slice(parentKeyLength);
-      const { from, where } = related.compileRows(compilation, parentKey, tables, trashed);
+      const rows = related.compileRows(compilation, parentKey, tables, trashed);
       const hasKey = matchKey(compilation, tables.target, parts, ownKey);
-      return { from, where: and([where, hasKey]) };
+      return narrowRows(rows, hasKey);
     },
   }));
 }
@@ -143,12 +142,11 @@ function createStoredLookup(
     keyColumns: columns,
     skipsVisibility: skipVisibility,
     isSingle: false,
-    compileRows(compilation, keys, { target }, trashed): RowSet {
-      const from = compileTableSource(compilation, target);
+    compileRows(compilation, keys, { target }, trashed): Rows {
       const hasKey = matchKey(compilation, target, columns, keys);
-      if (skipVisibility) return { from, where: hasKey };
+      if (skipVisibility) return compileTableRows(compilation, target, hasKey);
       const isVisible = compileVisibility(compilation, target, "server", trashed);
-      return { from, where: and([hasKey, isVisible]) };
+      return compileTableRows(compilation, target, allOf([hasKey, isVisible]));
     },
   };
 }
@@ -173,15 +171,17 @@ function serializeKeyParts(parts: readonly KeyPart[]): string {
  * applies as if the rows were still stored.
  */
 export function snapshotLookup(model: Model): RowLookup {
-  const rowType = sql`(${selectRowType(model)})`;
+  const { expressions } = getDialect(model);
   return {
     model,
     keyColumns: model.primary.slice(0, 1),
     isKeyText: true,
     isSingle: true,
-    compileRows: (compilation, [snapshot], { target }) => ({
-      from: sql`json_populate_record(${rowType}, ${snapshot}::json) ${trusted(target.alias)}`,
-      where: compileVisibility(compilation, target, "server"),
-    }),
+    compileRows(compilation, keys, { target }): Rows {
+      const { alias } = target;
+      const item = computed(keys, (snapshot) => expressions.snapshotRow(model, snapshot, alias));
+      const isVisible = compileVisibility(compilation, target, "server");
+      return createRows([{ kind: "computed", alias, item }], isVisible);
+    },
   };
 }

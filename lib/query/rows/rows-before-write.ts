@@ -1,14 +1,35 @@
 import type { Viewer } from "../../access/viewer";
-import { compileKeyTable, toKeyArrays } from "../../dialect/postgres/column-arrays";
-import { quoteTableName } from "../../dialect/postgres/quoting";
-import { compileSnapshotRows } from "../../dialect/postgres/writes/row-snapshots";
+import { getDialect } from "../../dialect/get-dialect";
 import type { Column, JoinStep } from "../../model/model";
-import { and, FALSE, join, not, or, type Sql, sql, trusted } from "../../sql/fragment";
 import type { StoredKey } from "../../sql/key-values";
-import { compileStoredValue, type RowSet, type Table } from "../compilation";
-import type { FilterSettings } from "../operators/operator";
+import type { Slot } from "../../sql/recording";
+import type { Condition, Rows } from "../../tree/expression";
+import {
+  allOf,
+  ALWAYS,
+  anyOf,
+  computed,
+  createRows,
+  namedValue,
+  narrowRows,
+  negate,
+  NEVER,
+  toBoolean,
+} from "../../tree/nodes";
+import {
+  type Compilation,
+  type CompilerSettings,
+  compileStoredValue,
+  compileTableRows,
+  type StatementTables,
+  type Table,
+} from "../compilation";
 import { StatementCompiler } from "../statements/statement-compiler";
-import type { ExtraCondition } from "./field-rows";
+import {
+  compileExtraCondition,
+  createExtraCondition,
+  type ExtraCondition,
+} from "./extra-conditions";
 
 /** Some rows of one table, identified by their values in these columns. */
 export interface KeyedRows {
@@ -49,68 +70,75 @@ export function compileBeforeWrite(
   condition: ExtraCondition,
   history: WriteHistory,
 ): ExtraCondition {
-  return ({ viewer, settings }, table) =>
-    condition(new BeforeWriteCompiler(viewer, settings, history), table);
+  return createExtraCondition(compileWithHistory, { condition, history });
+}
+
+function compileWithHistory(
+  { settings, viewer, tables }: Compilation,
+  table: Table,
+  parts: Slot<{ condition: ExtraCondition; history: WriteHistory }>,
+): Condition {
+  const compiler = new BeforeWriteCompiler(settings, viewer, tables, parts.get("history").read());
+  return compileExtraCondition(compiler, table, parts.get("condition"));
 }
 
 class BeforeWriteCompiler extends StatementCompiler {
   constructor(
-    viewer: Viewer,
-    settings: FilterSettings,
+    settings: CompilerSettings,
+    viewer: Slot<Viewer>,
+    tables: StatementTables,
     private readonly history: WriteHistory,
   ) {
-    super(viewer, settings);
+    super(settings, viewer, tables);
   }
 
-  override compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): RowSet {
+  override compileStepRows(joinStep: JoinStep, source: Table | undefined, target: Table): Rows {
     const changes = this.history.changes.get(target.model.metadata.tablePath);
     if (!changes) return super.compileStepRows(joinStep, source, target);
 
-    let from: Sql;
-    let isSnapshot: Sql;
+    let rows: Rows;
+    let isSnapshot: Condition;
     if (changes.snapshots.length > 0) {
-      from = compileTableWithSnapshots(target, changes.snapshots);
-      isSnapshot = trusted(`${target.alias}.${IS_SNAPSHOT_COLUMN}`);
+      rows = compileRowsAndSnapshots(target, changes.snapshots);
+      isSnapshot = toBoolean(namedValue(target.alias, IS_SNAPSHOT_COLUMN));
     } else {
-      from = super.compileStepRows(joinStep, source, target).from;
-      isSnapshot = FALSE;
+      rows = compileTableRows(this, target);
+      isSnapshot = NEVER;
     }
-    const isUnchanged = not(compileIsAmong(target, changes.written));
-    const isEarlierState = or([isSnapshot, isUnchanged]);
+    const isUnchanged = negate(compileIsAmong(target, changes.written));
+    const isEarlierState = anyOf([isSnapshot, isUnchanged]);
 
     if (joinStep.leadsToOwner) {
       const isNewOwner = compileIsAmong(target, changes.created);
-      return { from, where: or([isEarlierState, isNewOwner]) };
+      return narrowRows(rows, anyOf([isEarlierState, isNewOwner]));
     }
 
-    if (!source) return { from, where: isEarlierState };
+    if (!source) return narrowRows(rows, isEarlierState);
     const newSources = this.history.createdInTransaction.get(source.model.metadata.tablePath);
-    if (!newSources) return { from, where: isEarlierState };
+    if (!newSources) return narrowRows(rows, isEarlierState);
 
     const isSourceNew = compileIsAmong(source, [newSources]);
-    const isCurrentChildOfNewRow = and([isSourceNew, not(isSnapshot)]);
-    const isEarlierChildOfOldRow = and([not(isSourceNew), isEarlierState]);
-    return { from, where: or([isCurrentChildOfNewRow, isEarlierChildOfOldRow]) };
+    const isCurrentChildOfNewRow = allOf([isSourceNew, negate(isSnapshot)]);
+    const isEarlierChildOfOldRow = allOf([negate(isSourceNew), isEarlierState]);
+    return narrowRows(rows, anyOf([isCurrentChildOfNewRow, isEarlierChildOfOldRow]));
   }
 }
 
 /** Compiles the union of a table's rows and the snapshots, with a column that tells them apart. */
-function compileTableWithSnapshots({ model, alias }: Table, snapshots: readonly string[]): Sql {
-  const storedRows = trusted(
-    `SELECT stored.*, FALSE AS ${IS_SNAPSHOT_COLUMN} FROM ${quoteTableName(model)} stored`,
+function compileRowsAndSnapshots({ model, alias }: Table, snapshots: readonly string[]): Rows {
+  const { expressions } = getDialect(model);
+  const item = computed([], () =>
+    expressions.rowsAndSnapshots(model, snapshots, IS_SNAPSHOT_COLUMN, alias),
   );
-  const records = compileSnapshotRows(model, snapshots);
-  const snapshotRows = sql`SELECT snapshot.*, TRUE FROM ${records} snapshot`;
-  return sql`(${storedRows} UNION ALL ${snapshotRows}) ${trusted(alias)}`;
+  return createRows([{ kind: "computed", alias, item }], ALWAYS);
 }
 
 /** Compiles the condition that a row is in any of the sets. */
-function compileIsAmong(table: Table, sets: readonly KeyedRows[]): Sql {
+export function compileIsAmong(table: Table, sets: readonly KeyedRows[]): Condition {
+  const { expressions } = getDialect(table.model);
   const conditions = sets.map(({ columns, keys }) => {
-    const values = join(columns.map((column) => compileStoredValue(table, column)));
-    const keyParts = join(columns.map((_, index) => trusted(`p.k${index}`)));
-    const keyTable = compileKeyTable(toKeyArrays(columns, keys));
-    return sql`(${values}) IN (SELECT ${keyParts} FROM ${keyTable})`;
+    const values = columns.map((column) => compileStoredValue(table, column));
+    return computed(values, (...printed) => expressions.isAmong(printed, columns, keys));
   });
-  return or(conditions);
+  return anyOf(conditions);
 }

@@ -1,5 +1,7 @@
+import type { Dialect } from "../../dialect/dialect";
 import type { Column, JoinStep, Model } from "../../model/model";
-import { FALSE, type Sql, sql, TRUE, trusted } from "../../sql/fragment";
+import type { Condition } from "../../tree/expression";
+import { ALWAYS, computed, NEVER, toBoolean } from "../../tree/nodes";
 
 /** What is known about some rows before they are written. Columns have their database names. */
 export interface RowKnowledge {
@@ -24,8 +26,6 @@ interface Dependencies {
   hasRawSql: boolean;
 }
 
-const UNKNOWN = trusted("NULL::boolean");
-
 /**
  * Represents a row that is not written yet, while a filter on it is compiled. A condition that
  * depends on anything unknown becomes NULL, so the filter is FALSE only if it is certain to fail.
@@ -40,12 +40,15 @@ export class UnwrittenRow {
   /** The dependencies of the condition that is being compiled. */
   private current: Dependencies | undefined;
 
-  constructor(private readonly knowledge: RowKnowledge) {}
+  constructor(
+    private readonly knowledge: RowKnowledge,
+    private readonly dialect: Dialect,
+  ) {}
 
-  /** Compiles one condition so that it is TRUE or FALSE, or NULL if its result cannot be known. */
-  compileIfKnown(compile: () => Sql): Sql {
+  /** Compiles one condition so that it is true or false, or NULL if its result cannot be known. */
+  compileIfKnown(compile: () => Condition): Condition {
     // A read rule inside a condition is part of that condition.
-    if (this.current) return sql`(${compile()}) IS TRUE`;
+    if (this.current) return toBoolean(compile());
 
     const dependencies: Dependencies = {
       columns: [],
@@ -56,9 +59,9 @@ export class UnwrittenRow {
     this.current = dependencies;
     try {
       const condition = compile();
-      if (this.isUnknown(dependencies)) return UNKNOWN;
+      if (this.isUnknown(dependencies)) return computed([], () => this.dialect.expressions.unknown);
       for (const column of dependencies.columns) this.usedColumns.set(getName(column), column);
-      return sql`(${condition}) IS TRUE`;
+      return toBoolean(condition);
     } finally {
       this.current = undefined;
     }
@@ -73,19 +76,19 @@ export class UnwrittenRow {
    * Records that the current condition follows a join step from the row. Returns a condition on the
    * rows that the step reaches, which is FALSE if there can be none.
    */
-  noteStep(joinStep: JoinStep): Sql {
+  noteStep(joinStep: JoinStep): Condition {
     const { isNew, keysToNewOwners } = this.knowledge;
     if (joinStep.leadsToOwner) {
       if (includesAnyKey(joinStep.from, keysToNewOwners)) this.current!.mayJoinNewRows = true;
-      return TRUE;
+      return ALWAYS;
     }
-    if (!isNew) return TRUE;
+    if (!isNew) return ALWAYS;
     if (this.mayGetChildren(joinStep.target)) {
       this.current!.mayJoinNewRows = true;
-      return TRUE;
+      return ALWAYS;
     }
     this.current!.irrelevantKeys.push(...joinStep.from);
-    return FALSE;
+    return NEVER;
   }
 
   /** Records that the current condition contains raw SQL. */

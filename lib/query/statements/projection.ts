@@ -1,7 +1,11 @@
 import { tooComplexError } from "../../errors/field-error";
 import type { Column } from "../../model/model";
 import type { QuerySpec } from "../../model/query-spec";
-import { flatten, join, Sql, sql, trusted } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
+import type { Expression, Value } from "../../tree/expression";
+import { computed, hasRow, maskValue, namedValue } from "../../tree/nodes";
+import { KEYS_ALIAS, PAGE_ALIAS } from "../../tree/select";
+import { getOrCreate } from "../../util/collections";
 import type { Compilation, Table } from "../compilation";
 import type { FieldInput } from "../rows/field-rows";
 import type { RowLookup } from "../rows/row-lookup";
@@ -14,24 +18,21 @@ export interface FieldUse {
   readonly spec: QuerySpec;
 }
 
-/** A compilation for one request, which supplies the arguments of each field. */
+/** A compilation of one level, which supplies the arguments of each field. */
 export interface Binding extends Compilation {
-  getFieldInput(use: FieldUse): FieldInput;
+  getFieldInput(use: FieldUse): Slot<FieldInput>;
 }
 
-/** SQL that is the same for every request, or a function that compiles it for one request. */
-export type Expression = Sql | ((binding: Binding) => Sql);
+/** A value that is the same for every request, or a function that compiles it for the viewer. */
+export type Output = Expression | ((binding: Binding) => Expression);
 
-/** A value that a source selects, with its column name there. */
-interface Output {
-  readonly name: string;
-  readonly expression: Expression;
-}
+/** The names of the values that a page can have besides its rows. */
+export type SummaryName = "total" | "behind";
 
 /** PostgreSQL allows 1,664 columns. The rest are left for the sort values. */
 const MAX_COLUMNS = 1600;
 
-/** One subquery of a statement: some rows of a table, and the values that are read from each. */
+/** Some rows of a table in a statement: its page, or the rows of a to-one relation. */
 export class Source {
   readonly table: Table;
   readonly pivot: Table | undefined;
@@ -41,47 +42,19 @@ export class Source {
    * cost of selecting another column.
    */
   requiredPosition: number | undefined;
-
-  private readonly outputs = new Map<unknown, Output>();
-  /** The select list, if it is the same for every request. */
-  private cachedSelectList: Sql | undefined;
+  /** The position of each value that is selected from it, by the value's id. */
+  readonly positions = new Map<unknown, number>();
 
   constructor(
     index: number,
     readonly lookup: RowLookup,
     readonly use: FieldUse,
-    /** For a to-one relation, its keys among the outputs of an earlier source. */
-    readonly keys: readonly Sql[] = [],
+    /** For a to-one relation, compiles its keys from the table of an earlier source. */
+    readonly compileKeys: (binding: Binding) => Value[],
   ) {
     this.table = { model: lookup.model, alias: `t${index}` };
     this.pivot = lookup.pivot && { model: lookup.pivot, alias: `v${index}` };
-    this.alias = `r${index}`;
-  }
-
-  /** Makes a value available to the outer query, once per `id`, and returns its name there. */
-  addOutput(id: unknown, expression: Expression): string {
-    const output = this.outputs.get(id) ?? { name: `c${this.outputs.size}`, expression };
-    this.outputs.set(id, output);
-    if (this.outputs.size > MAX_COLUMNS) {
-      throw tooComplexError("the number of columns", this.outputs.size, MAX_COLUMNS);
-    }
-    return `${this.alias}.${output.name}`;
-  }
-
-  /** Compiles the select list of the subquery. */
-  compileSelectList(binding: Binding): Sql {
-    if (this.cachedSelectList) return this.cachedSelectList;
-    if (this.outputs.size === 0) return trusted("NULL AS c0");
-
-    const outputs = [...this.outputs.values()];
-    const columns = outputs.map(({ name, expression }) => {
-      const value = expression instanceof Sql ? expression : expression(binding);
-      return sql`${value} AS ${trusted(name)}`;
-    });
-    const selectList = join(columns);
-    const isStatic = outputs.every(({ expression }) => expression instanceof Sql);
-    if (isStatic) this.cachedSelectList = flatten(selectList);
-    return selectList;
+    this.alias = index === 0 ? PAGE_ALIAS : `r${index}`;
   }
 }
 
@@ -94,13 +67,17 @@ export class Projection {
   readonly joins: Source[] = [];
   /** For each position that selects a stored column of the base unchanged, that column. */
   readonly storedColumns: (Column | undefined)[] = [];
+  /** The selected values of the summary, in the order of their indexes. */
+  readonly summary: SummaryName[] = [];
 
-  private readonly positions = new Map<string, number>();
-  private cachedSelectList: string | undefined;
+  private readonly outputs: Output[] = [];
 
   constructor(lookup: RowLookup, use: FieldUse) {
-    this.base = new Source(0, lookup, use);
-    if (this.isKeyed) this.add("p.n::int");
+    const keys = lookup.keyColumns.map((column, index) =>
+      namedValue(KEYS_ALIAS, `k${index}`, column),
+    );
+    this.base = new Source(0, lookup, use, () => keys);
+    if (this.isKeyed) this.add({ kind: "select", source: "key", index: 0 });
   }
 
   /**
@@ -113,46 +90,53 @@ export class Projection {
 
   /** The number of selected values. */
   get width(): number {
-    return this.positions.size;
+    return this.outputs.length;
   }
 
-  /** Adds the source of a to-one relation. `keys` are names of an earlier source's outputs. */
-  join(lookup: RowLookup, use: FieldUse, keys: readonly string[]): Source {
-    const source = new Source(this.joins.length + 1, lookup, use, keys.map(trusted));
+  /** Adds the source of a to-one relation. */
+  join(lookup: RowLookup, use: FieldUse, compileKeys: Source["compileKeys"]): Source {
+    const source = new Source(this.joins.length + 1, lookup, use, compileKeys);
     this.joins.push(source);
     return source;
   }
 
   /** Selects a value, once per source and `id`, and returns its position in each row. */
-  select(source: Source, id: unknown, expression: Expression, stored?: Column): number {
-    const position = this.add(source.addOutput(id, expression));
+  select(source: Source, id: unknown, output: Output, stored?: Column): number {
+    const position = getOrCreate(source.positions, id, () => this.add(this.guard(source, output)));
     if (source === this.base && stored) this.storedColumns[position] = stored;
     return position;
   }
 
   /** Selects the number of matching rows, or whether any lies behind the page's cursor. */
-  selectSummary(name: "total" | "behind"): number {
-    return this.add(`s.${name}`);
+  selectSummary(name: SummaryName): number {
+    return getOrCreate(this.base.positions, name, () => {
+      const index = this.summary.push(name) - 1;
+      return this.add({ kind: "select", source: "summary", index });
+    });
   }
 
-  hasSummary(name: "total" | "behind"): boolean {
-    return this.positions.has(`s.${name}`);
+  /** Compiles the selected values. */
+  compileOutputs(binding: Binding): Expression[] {
+    return this.outputs.map((output) => (typeof output === "function" ? output(binding) : output));
   }
 
-  /** Compiles the select list of the outer query. */
-  compileSelectList(): string {
-    if (this.cachedSelectList === undefined) {
-      const names = [...this.positions.keys()];
-      this.cachedSelectList = names.length > 0 ? names.join(", ") : "NULL";
-    }
-    return this.cachedSelectList;
+  /** Keeps rules and aggregates from running where a source has no row. */
+  private guard(source: Source, output: Output): Output {
+    if (typeof output !== "function") return output;
+    return (binding) => {
+      const value = output(binding);
+      const alwaysHasRow = source === this.base && this.summary.length === 0;
+      if (alwaysHasRow) return value;
+      return maskValue(
+        computed([value], (printed) => printed),
+        hasRow(source.alias),
+      );
+    };
   }
 
-  private add(name: string): number {
-    if (!this.positions.has(name)) this.positions.set(name, this.positions.size);
-    if (this.width > MAX_COLUMNS) {
-      throw tooComplexError("the number of columns", this.width, MAX_COLUMNS);
-    }
-    return this.positions.get(name)!;
+  private add(output: Output): number {
+    const width = this.outputs.push(output);
+    if (width > MAX_COLUMNS) throw tooComplexError("the number of columns", width, MAX_COLUMNS);
+    return width - 1;
   }
 }

@@ -1,16 +1,16 @@
+import type { UniqueInputs } from "../../dialect/reads";
 import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model";
-import { and, FALSE, join, type Sql, sql, trusted } from "../../sql/fragment";
-import { getOrCreate } from "../../util/collections";
-import {
-  type Compilation,
-  compileStoredValue,
-  compileTableSource,
-  type Table,
-} from "../compilation";
-import { compileKeyTable, toKeyArrays } from "../../dialect/postgres/column-arrays";
+import { render, type Statement } from "../../sql/fragment";
 import type { StoredKey, StoredValue } from "../../sql/key-values";
+import type { Rows } from "../../tree/expression";
+import { allOf, anyOf, namedValue, negate, whereExists, whereNull } from "../../tree/nodes";
+import { KEYS_ALIAS } from "../../tree/select";
+import { getOrCreate } from "../../util/collections";
+import { type Compilation, compileStoredValue, compileTableRows } from "../compilation";
+import { matchValue } from "../keys/key-match";
 import { compileIndexCondition } from "../rows/partial-indexes";
 import { columnLookup } from "../rows/row-lookup";
+import { compileIsAmong } from "../rows/rows-before-write";
 
 /** Asks whether a key is still free, for a `unique` validation rule. */
 export interface UniqueQuestion {
@@ -58,14 +58,18 @@ export function getColumnNames(columns: readonly Column[]): string[] {
 export function selectMissingValues(
   compilation: Compilation,
   questions: readonly ExistsQuestion[],
-): Sql {
+): Statement {
   const { model, attribute } = questions[0]!.target;
   const target = compilation.createTable(model);
   const lookup = columnLookup(model, attribute);
-  const { from, where } = lookup.compileRows(compilation, [trusted("p.k0")], { target }, undefined);
+  const key = namedValue(KEYS_ALIAS, "k0", attribute.column);
+  const isMissing = negate(
+    whereExists(lookup.compileRows(compilation, [key], { target }, undefined)),
+  );
   const keys = questions.map(({ value }) => [value]);
-  const keyTable = compileKeyTable(toKeyArrays([attribute.column!], keys));
-  return sql`SELECT p.n FROM ${keyTable} WHERE NOT EXISTS (SELECT FROM ${from} WHERE ${where})`;
+  return render(
+    compilation.settings.dialect.reads.matchingKeys([attribute.column!], keys, isMissing),
+  );
 }
 
 /**
@@ -79,13 +83,11 @@ export function selectTakenKeys(
   compilation: Compilation,
   questions: readonly UniqueQuestion[],
   released: readonly StoredKey[],
-): Sql {
+): Statement {
   const { target } = questions[0]!;
-  const inputs = selectInputs(target, questions);
-  const conflicts = selectStoredConflicts(compilation, target, released);
-  const isTakenByInput = trusted("p.first_row <> p.input_row");
-  const isTakenByStoredRow = sql`p.unsaved = '' AND EXISTS (${conflicts})`;
-  return sql`SELECT p.n FROM (${inputs}) p WHERE ${isTakenByInput} OR ${isTakenByStoredRow}`;
+  const inputs = toUniqueInputs(target, questions);
+  const isStored = whereExists(compileStoredConflicts(compilation, target, released));
+  return render(compilation.settings.dialect.reads.takenKeys(inputs, isStored));
 }
 
 /**
@@ -107,78 +109,51 @@ export function findPartialIndexCondition({ model, columns }: UniqueTarget): str
   return where;
 }
 
-/**
- * Selects a row per question, with these columns:
- *
- * - `k0`, `k1`...: the key.
- * - `e0`, `e1`...: the identity of the row that is being edited, or NULLs.
- * - `input_row`: a number that is the same for the questions about one edited row.
- * - `unsaved`: the numbers of the owners that are not stored yet, as text.
- * - `n`: the question's position.
- * - `first_row`: the `input_row` of the first question with the same key and unsaved owners.
- */
-function selectInputs(
+function toUniqueInputs(
   { columns, identity }: UniqueTarget,
   questions: readonly UniqueQuestion[],
-): Sql {
-  const keysAndIdentities = questions.map(({ key, except }) => {
-    const identityValues = except ?? identity.map(() => null);
-    return [...key, ...identityValues];
-  });
+): UniqueInputs {
   const getRowNumber = createNumbering();
-  const rowNumbers = questions.map((question) => {
-    if (question.except) return getRowNumber(JSON.stringify(question.except));
-    return getRowNumber(question);
-  });
   const getOwnerNumber = createNumbering();
-  const ownerNumbers = questions.map(({ unsavedOwners }) =>
-    unsavedOwners.map(getOwnerNumber).join(),
-  );
-  const arrays = join([
-    ...toKeyArrays([...columns, ...identity], keysAndIdentities),
-    sql`${rowNumbers}::int[]`,
-    sql`${ownerNumbers}::text[]`,
-  ]);
-
-  const keyNames = columns.map((_, index) => trusted(`k${index}`));
-  const identityNames = identity.map((_, index) => trusted(`e${index}`));
-  const names = join([...keyNames, ...identityNames]);
-  const from = sql`unnest(${arrays}) WITH ORDINALITY q(${names}, input_row, unsaved, n)`;
-  const sameKeyWindow = sql`PARTITION BY ${join(keyNames)}, unsaved ORDER BY n`;
-  return sql`SELECT *, first_value(input_row) OVER (${sameKeyWindow}) AS first_row FROM ${from}`;
+  const inputs = questions.map((question) => {
+    const { key, except, unsavedOwners } = question;
+    return {
+      key,
+      identity: except ?? identity.map(() => null),
+      row: getRowNumber(except ? JSON.stringify(except) : question),
+      unsavedOwners: unsavedOwners.map(getOwnerNumber).join(),
+    };
+  });
+  return { keyColumns: columns, identityColumns: identity, inputs };
 }
 
-/** Selects the stored rows that have the key of the input `p`, except the row that it edits. */
-function selectStoredConflicts(
+/** Compiles the stored rows that have the key of an input, except the row that it edits. */
+function compileStoredConflicts(
   compilation: Compilation,
   target: UniqueTarget,
   released: readonly StoredKey[],
-): Sql {
-  const table = compilation.createTable(target.model);
-  const keyMatches = target.columns.map((column, index) => {
+): Rows {
+  const { model, columns, identity } = target;
+  const table = compilation.createTable(model);
+  const conditions = columns.map((column, index) => {
     const stored = compileStoredValue(table, column);
-    const given = trusted(`p.k${index}`);
-    if (index === 0) return sql`${stored} = ${given}`;
-    return sql`(${stored} = ${given} OR ${stored} IS NULL AND ${given} IS NULL)`;
+    const given = namedValue(KEYS_ALIAS, `k${index}`);
+    const isEqual = matchValue(stored, given);
+    if (index === 0) return isEqual;
+    return anyOf([isEqual, allOf([whereNull(stored), whereNull(given)])]);
   });
 
-  const identityMatches = target.identity.map(
-    (column, index) => sql`${compileStoredValue(table, column)} = ${trusted(`p.e${index}`)}`,
+  const identityMatches = identity.map((column, index) =>
+    matchValue(compileStoredValue(table, column), namedValue(KEYS_ALIAS, `e${index}`)),
   );
-  const isEditedRow = identityMatches.length > 0 ? and(identityMatches) : FALSE;
-  const conditions = [...keyMatches, sql`(${isEditedRow}) IS NOT TRUE`];
+  if (identityMatches.length > 0) conditions.push(negate(allOf(identityMatches)));
 
   const indexCondition = findPartialIndexCondition(target);
   if (indexCondition !== undefined) conditions.push(compileIndexCondition(table, indexCondition));
-  if (released.length > 0) conditions.push(compileIsNotAmong(table, released));
-  return sql`SELECT FROM ${compileTableSource(compilation, table)} WHERE ${and(conditions)}`;
-}
-
-function compileIsNotAmong(table: Table, keys: readonly StoredKey[]): Sql {
-  const { primary } = table.model;
-  const primaryKey = join(primary.map((column) => compileStoredValue(table, column)));
-  const arrays = join(toKeyArrays(primary, keys));
-  return sql`(${primaryKey}) NOT IN (SELECT * FROM unnest(${arrays}))`;
+  if (released.length > 0) {
+    conditions.push(negate(compileIsAmong(table, [{ columns: model.primary, keys: released }])));
+  }
+  return compileTableRows(compilation, table, allOf(conditions));
 }
 
 /** Creates a function that gives each distinct value a number of its own. */

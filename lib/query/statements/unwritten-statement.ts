@@ -1,9 +1,9 @@
-import { toArrayParameter } from "../../dialect/postgres/column-arrays";
-import { quoteIdentifier } from "../../dialect/postgres/quoting";
+import type { GivenColumn } from "../../dialect/reads";
 import type { Column, Model } from "../../model/model";
-import { and, join, type Sql, sql, trusted } from "../../sql/fragment";
+import { render, type Statement } from "../../sql/fragment";
+import type { Slot } from "../../sql/recording";
 import type { Compilation } from "../compilation";
-import type { ExtraCondition } from "../rows/field-rows";
+import { compileExtraConditions, type ExtraCondition } from "../rows/extra-conditions";
 import { type RowKnowledge, UnwrittenRow } from "../rows/unwritten-row";
 
 /** The known values of one row, as parameters, by the names of their columns. */
@@ -12,7 +12,7 @@ export type KnownValues = ReadonlyMap<string, unknown>;
 /** The result of `selectFailingRows`. */
 export interface FailingRowsSelect {
   /** Selects the position, from 1, of each row that is certain to fail. */
-  readonly select: Sql;
+  readonly statement: Statement;
   /** The columns whose values the result depends on. */
   readonly usedColumns: readonly Column[];
 }
@@ -24,28 +24,22 @@ export interface FailingRowsSelect {
 export function selectFailingRows(
   compilation: Compilation,
   model: Model,
-  conditions: readonly ExtraCondition[],
+  conditions: Slot<readonly ExtraCondition[]>,
   knowledge: RowKnowledge,
   rows: readonly KnownValues[],
 ): FailingRowsSelect {
-  const unwritten = new UnwrittenRow(knowledge);
+  const { dialect } = compilation.settings;
+  const unwritten = new UnwrittenRow(knowledge, dialect);
   const table = { model, alias: "t", unwritten };
-  const condition = and(conditions.map((extraCondition) => extraCondition(compilation, table)));
+  const condition = compileExtraConditions(compilation, table, conditions);
 
-  const names = ["fresnel_position"];
-  const arrays = [sql`${rows.map((_, index) => index + 1)}::int[]`];
+  const columns: GivenColumn[] = [];
   const usedColumns: Column[] = [];
   for (const [name, column] of unwritten.usedColumns) {
-    const values = rows.map((row) => row.get(name) ?? null);
-    names.push(name);
-    arrays.push(toArrayParameter(column, values));
+    columns.push({ column, values: rows.map((row) => row.get(name) ?? null) });
     if (knowledge.knownColumns.includes(name)) usedColumns.push(column);
   }
 
-  const columnList = trusted(names.map(quoteIdentifier).join(", "));
-  const source = sql`unnest(${join(arrays)}) t(${columnList})`;
-  return {
-    select: sql`SELECT t.fresnel_position FROM ${source} WHERE (${condition}) IS FALSE`,
-    usedColumns,
-  };
+  const select = dialect.reads.failingRows(table.alias, rows.length, columns, condition);
+  return { statement: render(select), usedColumns };
 }

@@ -1,38 +1,67 @@
 import { getArgumentValues } from "graphql";
+import type { Compilation } from "../../query/compilation";
 import type { FieldInput } from "../../query/rows/field-rows";
 import type { Binding, FieldUse } from "../../query/statements/projection";
-import { type CompiledSelect, compileSelect } from "../../query/statements/select-statement";
+import {
+  bindSelect,
+  type CompiledSelect,
+  compileSelect,
+} from "../../query/statements/select-statement";
 import { StatementCompiler } from "../../query/statements/statement-compiler";
-import type { Session } from "../operation";
+import type { Slot } from "../../sql/recording";
+import type { Operation, Runtime, Session } from "../operation";
 import type { Plan, PlannedUse } from "../plan/plan";
+import { getStatements } from "./kept-statements";
 
-/** Compiles the statement of each level of a plan, for one request. */
-export function compileLevels(session: Session, plan: Plan, input: FieldInput): CompiledSelect[] {
-  const maxRows = session.operation.runtime.maxNodes + 1;
-  return plan.levels.map((level) => {
-    const binding = new RequestBinding(session, plan, input);
-    return compileSelect(binding, level.projection, level.options, maxRows);
-  });
+/** What the statements of a plan get from a request. */
+interface PlanInput {
+  readonly operation: Operation;
+  /** The input of the plan's own field. */
+  readonly input: FieldInput;
 }
 
-/** A compiler that supplies the arguments which each field of a plan has in this request. */
-class RequestBinding extends StatementCompiler implements Binding {
+/** Returns the statement of each level of a plan, for one request. */
+export function compileLevels(session: Session, plan: Plan, input: FieldInput): CompiledSelect[] {
+  const { operation } = session;
+  const maxRows = getMaxRows(operation.runtime);
+  const { statements, values } = getStatements(
+    plan,
+    operation,
+    { operation, input },
+    (compilation, slot) =>
+      plan.levels.map(({ projection, options }) =>
+        compileSelect(new LevelBinding(compilation, plan.use, slot), projection, options, maxRows),
+      ),
+  );
+  return statements.map((template) => bindSelect(template, values));
+}
+
+/** A statement stops one row after `maxNodes`, which shows that the response would be too large. */
+export function getMaxRows({ maxNodes }: Runtime): number | undefined {
+  return Number.isFinite(maxNodes) ? maxNodes + 1 : undefined;
+}
+
+/** Compiles one level, and supplies the arguments that each of its fields has in the request. */
+class LevelBinding extends StatementCompiler implements Binding {
   constructor(
-    private readonly session: Session,
-    private readonly plan: Plan,
-    private readonly input: FieldInput,
+    { settings, viewer }: Compilation,
+    private readonly ownUse: FieldUse,
+    private readonly request: Slot<PlanInput>,
   ) {
-    super(session.operation.viewer, session.operation.runtime.filters);
+    super(settings, viewer);
   }
 
-  getFieldInput(use: FieldUse): FieldInput {
-    if (use === this.plan.use) return this.input;
-    const { constantInput, definition, node } = use as PlannedUse;
-    if (constantInput) return constantInput;
-
-    const readArguments = (): FieldInput => ({
-      args: getArgumentValues(definition!, node!, this.session.operation.variables),
-    });
-    return this.viewer.once(use, readArguments) as FieldInput;
+  getFieldInput(use: FieldUse): Slot<FieldInput> {
+    if (use === this.ownUse) return this.request.get("input");
+    return this.request.map(({ operation }) => readFieldInput(operation, use));
   }
+}
+
+function readFieldInput({ viewer, variables }: Operation, use: PlannedUse): FieldInput {
+  const { constantInput, definition, node } = use;
+  if (constantInput) return constantInput;
+  const readArguments = (): FieldInput => ({
+    args: getArgumentValues(definition!, node!, variables),
+  });
+  return viewer.once(use, readArguments) as FieldInput;
 }

@@ -4,6 +4,7 @@ import { decodeKeyCursor, encodeCursor } from "../../query/paging/cursor";
 import { selectCursorRow } from "../../query/paging/cursor-row";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
 import type { FieldInput } from "../../query/rows/field-rows";
+import { bindSlots } from "../../sql/recording";
 import type { Session } from "../operation";
 import { sendStatement } from "./send-statement";
 
@@ -26,11 +27,12 @@ export async function expandKeyCursors(
     const cursor = decodeKeyCursor(encoded, spec.model.primary.length, argument);
     if (!cursor) continue;
 
-    const { statement, tablePaths } = await session.operation.compile((compiler) =>
-      selectCursorRow(compiler, spec, builder, cursor.key, argument),
+    const cursorRow = { builder, key: cursor.key, argument };
+    const { result, values } = await session.operation.compile(cursorRow, (compiler, slot) =>
+      selectCursorRow(compiler, spec, slot),
     );
-    const [sortValues] = await sendStatement(session, statement, {
-      tablePaths,
+    const [sortValues] = await sendStatement(session, bindSlots(result.statement, values), {
+      tablePaths: result.tablePaths,
       isBounded: true,
     });
     if (!sortValues) {

@@ -5,8 +5,8 @@ import { type MeterOptions, StatementMeter } from "./statement-meter";
 
 /** Options of `sendStatement`. */
 export interface SendOptions extends MeterOptions {
-  /** Returns the paths of the tables that the statement reads. */
-  readonly tablePaths: () => string[];
+  /** The paths of the tables that the statement reads. */
+  readonly tablePaths: readonly string[];
 }
 
 /** Runs a SELECT through the session's interceptors, and counts the memory of its rows. */

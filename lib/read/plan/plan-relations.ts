@@ -1,9 +1,9 @@
 import type { Model, Morph, Relation } from "../../model/model";
-import { selectExactly } from "../../query/attribute-value";
-import { compileStoredValue } from "../../query/compilation";
+import { convertOutput, selectExactly } from "../../query/attribute-value";
 import { compileRelationKeys } from "../../query/rows/related-rows";
 import { relationLookup } from "../../query/rows/row-lookup";
-import type { FieldUse } from "../../query/statements/projection";
+import type { Binding, FieldUse } from "../../query/statements/projection";
+import type { Value } from "../../tree/expression";
 import type { Collector, Reader } from "./plan";
 import { selectKey, selectPresence, selectValue } from "./plan-values";
 import type { TableContext } from "./planner";
@@ -15,8 +15,9 @@ export function planToOne(
   use: FieldUse,
   planTarget: (target: TableContext) => Reader,
 ): Reader {
-  const keys = outputJoinKeys(context, relation);
-  const target = context.planner.addJoin(context, relationLookup(relation), use, keys);
+  const compileKeys = (binding: Binding): Value[] =>
+    compileRelationKeys(binding, context.table, relation, "server");
+  const target = context.planner.addJoin(context, relationLookup(relation), use, compileKeys);
   const read = planTarget(target);
   const presencePosition = target.source.requiredPosition ?? selectPresence(target);
   return (values, run) => {
@@ -54,20 +55,6 @@ export function planMorph(
   };
 }
 
-/** Outputs the relation's keys from the parent's subquery, and returns their names in SQL. */
-function outputJoinKeys({ source, table }: TableContext, relation: Relation): string[] {
-  return relation.joinSteps[0]!.from.map((column, index) => {
-    const stored = compileStoredValue(table, column);
-    if (hasPlainKeys(relation)) return source.addOutput(stored.strings[0], stored);
-
-    const uniqueId = {};
-    return source.addOutput(uniqueId, (binding) => {
-      const keys = compileRelationKeys(binding, table, relation, "server");
-      return keys[index]!;
-    });
-  });
-}
-
 /** Selects the relation's keys from the parent's table, and returns their positions. */
 function selectRelationKeys(context: TableContext, relation: Relation): number[] {
   const columns = relation.joinSteps[0]!.from;
@@ -77,7 +64,7 @@ function selectRelationKeys(context: TableContext, relation: Relation): number[]
     const uniqueId = {};
     return selectValue(context, uniqueId, (binding) => {
       const keys = compileRelationKeys(binding, context.table, relation, "server");
-      return selectExactly(keys[index]!, column);
+      return convertOutput(keys[index]!, column, selectExactly);
     });
   });
 }

@@ -1,14 +1,19 @@
 import type { RowValues } from "../../dialect/driver";
-import { hasSeveralDimensions } from "../../dialect/postgres/values/array-literals";
-import { getDecoder, needsDecoding } from "../../dialect/postgres/values/decode-value";
+import { getDialect } from "../../dialect/get-dialect";
 import { FieldError } from "../../errors/field-error";
 import { encodeGlobalId } from "../../model/global-id";
 import { type Attribute, type Column, type Model, withSubtypes } from "../../model/model";
-import { compileAttribute, selectExactly, selectForDecoding } from "../../query/attribute-value";
+import {
+  compileAttribute,
+  convertOutput,
+  selectExactly,
+  selectForDecoding,
+} from "../../query/attribute-value";
 import { compileStoredValue, type Table } from "../../query/compilation";
 import { compileFieldCondition } from "../../query/rows/field-rows";
-import type { Binding, Expression, FieldUse } from "../../query/statements/projection";
-import { flatten, type Sql, TRUE } from "../../sql/fragment";
+import type { Binding, FieldUse, Output } from "../../query/statements/projection";
+import type { Condition } from "../../tree/expression";
+import { hasRow } from "../../tree/nodes";
 import type { Reader } from "./plan";
 import type { TableContext } from "./planner";
 
@@ -18,26 +23,26 @@ export type SubtypeReader = (values: RowValues, givenEntity?: object) => Model;
 /** Plans a column's stored value, ignoring its read rules. It is for entities, not for clients. */
 export function planStoredValue(context: TableContext, column: Column): Reader {
   const position = selectStoredValue(context, column);
-  return createDecodingReader(context, position, column);
+  return createDecodingReader(position, column);
 }
 
 /** Plans an attribute's value, with its read rules applied. `use` has an aggregate's arguments. */
 export function planAttribute(context: TableContext, attribute: Attribute, use?: FieldUse): Reader {
   if (attribute.kind === "column" && attribute.rules.length === 0) {
     const position = selectStoredValue(context, attribute.column);
-    return createAttributeReader(context, position, attribute);
+    return createAttributeReader(position, attribute);
   }
 
   const position = selectValue(context, use ?? attribute, (binding) => {
     const filter = use ? createArgumentFilter(binding, use) : undefined;
     const value = compileAttribute(binding, context.table, attribute, "server", filter);
-    return selectForDecoding(value, attribute.column);
+    return convertOutput(value, attribute.column, selectForDecoding);
   });
   if (attribute.kind === "aggregate" && attribute.fn === "count") {
     // The count is null for an entity that was never saved, since that has no row.
     return (values) => values[position] ?? 0;
   }
-  return createAttributeReader(context, position, attribute);
+  return createAttributeReader(position, attribute);
 }
 
 /** Wraps a reader so that it returns global ids, if the attribute is the key of a Relay node. */
@@ -78,9 +83,8 @@ export function selectKey(context: TableContext, columns: readonly Column[]): nu
 /** Selects a column in an exact form that can be sent back as a key, and returns its position. */
 export function selectKeyColumn(context: TableContext, column: Column): number {
   const stored = compileStoredValue(context.table, column);
-  const exact = selectExactly(stored, column);
-  const storedText = stored.strings[0]!;
-  const id = exact === stored ? storedText : `exact ${storedText}`;
+  const exact = convertOutput(stored, column, selectExactly);
+  const id = exact === stored ? stored.text : `exact ${stored.text}`;
   return selectValue(context, id, exact, column);
 }
 
@@ -88,23 +92,24 @@ export function selectKeyColumn(context: TableContext, column: Column): number {
 export function selectPresence(context: TableContext): number {
   const { primary, metadata } = context.table.model;
   if (primary[0] && metadata.tableType !== "view") return selectKeyColumn(context, primary[0]);
-  return selectValue(context, TRUE, TRUE);
+  return selectValue(context, "presence", hasRow(context.source.alias));
 }
 
 /** Selects an expression, once per table and `id`, and returns its position in each row. */
 export function selectValue(
   context: TableContext,
   id: unknown,
-  expression: Expression,
+  output: Output,
   storedColumn?: Column,
 ): number {
-  return context.level.projection.select(context.source, id, expression, storedColumn);
+  return context.level.projection.select(context.source, id, output, storedColumn);
 }
 
 function selectStoredValue(context: TableContext, column: Column): number {
   const stored = compileStoredValue(context.table, column);
-  const value = flatten(selectForDecoding(stored, column));
-  const position = selectValue(context, value.strings[0], value);
+  const value = convertOutput(stored, column, selectForDecoding);
+  const id = value === stored ? stored.text : `decoded ${stored.text}`;
+  const position = selectValue(context, id, value);
   if (isNeverNull(column)) context.source.requiredPosition ??= position;
   return position;
 }
@@ -121,22 +126,19 @@ function isNeverNull({ metadata, model, type }: Column): boolean {
 }
 
 /** Creates the condition that an aggregate field's arguments put on the aggregated rows. */
-function createArgumentFilter(binding: Binding, use: FieldUse): (target: Table) => Sql {
+function createArgumentFilter(binding: Binding, use: FieldUse): (target: Table) => Condition {
   return (target) => compileFieldCondition(binding, target, use.spec, binding.getFieldInput(use));
 }
 
-function createAttributeReader(
-  context: TableContext,
-  position: number,
-  { column, name }: Attribute,
-): Reader {
-  const read = createDecodingReader(context, position, column);
+function createAttributeReader(position: number, { column, name }: Attribute): Reader {
+  const read = createDecodingReader(position, column);
   if (!column || !canHaveListItems(column)) return read;
 
+  const { codecs } = getDialect(column.model);
   // A second dimension of the array would be mistaken for an item that is a list.
   return (values, run) => {
     const text = values[position];
-    if (typeof text !== "string" || !hasSeveralDimensions(text)) return read(values, run);
+    if (typeof text !== "string" || !codecs.hasSeveralDimensions(text)) return read(values, run);
     // The executor reports a returned error as an error of this field alone.
     return new FieldError(
       `The field "${name}" cannot represent an array of several dimensions.`,
@@ -151,15 +153,12 @@ function canHaveListItems({ type }: Column): boolean {
   return Boolean(type.holdsArray) && type.structure === "cube";
 }
 
-function createDecodingReader(
-  context: TableContext,
-  position: number,
-  column: Column | undefined,
-): Reader {
+function createDecodingReader(position: number, column: Column | undefined): Reader {
   if (!column) return (values) => values[position];
 
-  const decode = getDecoder(context.planner.runtime.database.dataSource, column);
-  if (needsDecoding(column)) return (values) => decode(values[position]);
+  const { codecs } = getDialect(column.model);
+  const decode = codecs.getDecoder(column);
+  if (codecs.needsDecoding(column)) return (values) => decode(values[position]);
 
   // TypeORM converts any value to a number if the column is declared as `number`.
   if (column.metadata.type === Number) {

@@ -72,11 +72,11 @@ export class Planner {
     parent: TableContext,
     lookup: RowLookup,
     use: FieldUse,
-    keys: readonly string[],
+    compileKeys: Source["compileKeys"],
   ): TableContext {
     this.countSource();
     const { level } = parent;
-    const source = level.projection.join(lookup, use, keys);
+    const source = level.projection.join(lookup, use, compileKeys);
     return { planner: this, level, source, table: source.table, mode: "load" };
   }
 

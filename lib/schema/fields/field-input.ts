@@ -1,4 +1,5 @@
-import type { ExtraCondition, FieldInput } from "../../query/rows/field-rows";
+import type { ExtraCondition } from "../../query/rows/extra-conditions";
+import type { FieldInput } from "../../query/rows/field-rows";
 import type { Call } from "../field-hook";
 
 /** What a call asks of its field's rows: its arguments, its hooks' conditions and any others. */

@@ -5,11 +5,11 @@ import { type DecoratorTarget, getCoordinate } from "../../metadata/annotations"
 import { isSortable } from "../../model/build/column-members";
 import { findUniqueKeysWith, isUniqueKey } from "../../model/key-columns";
 import { type Attribute, getClientMember, isAttribute, type Model } from "../../model/model";
-import type { ClientValue } from "../../sql/key-values";
 import { parseClientKey, withKey } from "../../query/keys/keys";
 import type { Arguments } from "../../query/paging/page-window";
-import type { ExtraCondition } from "../../query/rows/field-rows";
-import { compileIndexedRows } from "../../query/rows/partial-indexes";
+import type { ExtraCondition } from "../../query/rows/extra-conditions";
+import { withinPartialIndexes } from "../../query/rows/partial-indexes";
+import type { ClientValue } from "../../sql/key-values";
 import { getKeyName } from "../../write/input/row-keys";
 import type { SchemaContext } from "../schema-context";
 import { getLeafType } from "../types/value-types";
@@ -73,7 +73,7 @@ export function buildFinder(
     buildPreferredCondition(values): ExtraCondition | undefined {
       const [, attribute] = chooseAlternative(alternatives, values)[0]!;
       if (attribute.kind !== "column" || !nonUnique.includes(attribute)) return undefined;
-      return compileIndexedRows(model, [attribute.column]);
+      return withinPartialIndexes(model, [attribute.column]);
     },
   };
 }

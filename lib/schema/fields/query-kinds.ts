@@ -133,7 +133,7 @@ function buildAuthField(parts: QueryFieldParts, { guard }: AuthFieldOptions): Ro
   async function resolve(call: Call): Promise<unknown> {
     const user = await call.operation.viewer.getUser(guard);
     if (user === null) return null;
-    const isUsersRow = withPrimaryKey(model, getPrimaryKey(model, user as object));
+    const isUsersRow = withPrimaryKey(getPrimaryKey(model, user as object));
     return readOne(call, call.info, spec, toFieldInput(call, isUsersRow), { isUnique: true });
   }
 

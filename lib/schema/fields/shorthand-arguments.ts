@@ -87,7 +87,7 @@ function buildComparison(
   }
 
   const family = getOperatorFamily(attribute);
-  const operators = context.runtime.filters.operators[family];
+  const operators = context.runtime.compiler.filters.operators[family];
   const operator = operators.get(record.operator);
   if (!operator) {
     const fix = suggest(record.operator, operators.keys());

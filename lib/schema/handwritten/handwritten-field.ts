@@ -10,7 +10,7 @@ import {
 import { upperFirst } from "../../model/names";
 import type { QuerySpec } from "../../model/query-spec";
 import { isQueryBuilder } from "../../query/rows/builder-rows";
-import { toExtraCondition } from "../../query/rows/field-rows";
+import { toExtraCondition } from "../../query/rows/extra-conditions";
 import { expandKeyCursors } from "../../read/execute/key-cursors";
 import { readMany } from "../../read/read-field";
 import type { FieldHook, RootName, SchemaField } from "../field-hook";

@@ -11,7 +11,7 @@ import {
   type FieldCall,
 } from "../../metadata/extension-records";
 import type { ArgumentOptions } from "../../metadata/query-records";
-import { toExtraCondition } from "../../query/rows/field-rows";
+import { toExtraCondition } from "../../query/rows/extra-conditions";
 import type { Call, FieldHook, SchemaField } from "../field-hook";
 import type { SchemaContext } from "../schema-context";
 

@@ -3,9 +3,8 @@ import { requireAbility } from "../../access/policy-abilities";
 import { EVENT, MUTATION, type MutationRecord } from "../../metadata/write-records";
 import { type Model, withSubtypes } from "../../model/model";
 import { resolveScopes } from "../../model/query-spec";
-import type { ExtraCondition } from "../../query/rows/field-rows";
+import { type ExtraCondition, withScopes } from "../../query/rows/extra-conditions";
 import { clientKeyLookup } from "../../query/rows/row-lookup";
-import { compileScopes } from "../../query/visibility";
 import { readEntities, requireRows } from "../../read/read-entities";
 import { roleChecks } from "../../write/authorize/authorize-writes";
 import { MUTATION_KINDS } from "../../write/mutation-kinds";
@@ -150,7 +149,7 @@ function getScopeConditions(
 ): ExtraCondition[] {
   const scopes = resolveScopes(model, options.scopes, decoratorTarget, problems);
   if (scopes.length === 0) return [];
-  return [(compilation, table) => compileScopes(compilation, table, scopes, "server")];
+  return [withScopes(scopes)];
 }
 
 /** `createPosts`, and for `{ name: "publishPost" }`, `publishPosts`. */

@@ -21,7 +21,7 @@ export function getScalarFilterType(
   leaf: GraphQLLeafType,
   family: OperatorFamily,
 ): GraphQLInputObjectType | undefined {
-  const operators = context.runtime.filters.operators[family];
+  const operators = context.runtime.compiler.filters.operators[family];
   if (operators.size === 0) return undefined;
   const typeName = `${getFilterPrefix(leaf, family)}Filter`;
   return context.getOrCreateType(typeName, family, (name) => {
@@ -50,7 +50,7 @@ function buildOperatorFields(
       description: "The keys and list positions that lead to the value.",
     };
   }
-  for (const [name, operator] of context.runtime.filters.operators[family]) {
+  for (const [name, operator] of context.runtime.compiler.filters.operators[family]) {
     fields[name] = {
       type: getOperandType(context, leaf, family, operator),
       description: operator.description,

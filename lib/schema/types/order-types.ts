@@ -36,7 +36,7 @@ export function getOrderByType(
       if (type) fields[member.name] = { type, description: `Sorts by \`${member.name}\`.` };
     }
     const isModel = "metadata" in container;
-    if (context.runtime.filters.allowsRandom && isModel && !only) {
+    if (context.runtime.compiler.filters.allowsRandom && isModel && !only) {
       checkRandomKeyIsFree(context, container);
       fields.random = { type: GraphQLBoolean, description: "Shuffles the rows." };
     }

@@ -86,7 +86,7 @@ function buildFilterFields(
   subject: string,
   keys: readonly FilterKey[],
 ): GraphQLInputFieldConfigMap {
-  const isNested = context.runtime.filters.style === "field";
+  const isNested = context.runtime.compiler.filters.style === "field";
   const fields: GraphQLInputFieldConfigMap = {};
   for (const { name, decoratorTarget, type, description } of keys) {
     if (!type) continue;

@@ -6,9 +6,9 @@ import {
   readColumn,
   toStoredValue,
 } from "../../query/keys/entity-keys";
-import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey } from "../../query/keys/keys";
 import type { UniqueQuestion, UniqueTarget } from "../../query/statements/rule-statements";
+import type { EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import type { InputSlot, RuleTest, ValidatedObject } from "../input-schema/input-schema";
 import { getColumnDefault, getColumnValue, getGivenValue, getOwnValue, isAbsent } from "../values";
 import { assertComparable, getAttribute, readModel, toQueryParameter } from "./lookup-columns";
@@ -118,7 +118,7 @@ function getResultingStoredValue(object: ValidatedObject, column: Column): Store
   const given = getColumnValue(object.values, metadata);
   if (given === undefined && object.row) return getStoredValue(object.row.entity, column);
   const value = given === undefined ? getColumnDefault(metadata) : given;
-  return encodeServerKey({ column, type: column.type }, value as EntityValue);
+  return encodeServerKey({ ...column, column }, value as EntityValue);
 }
 
 /** Returns the owner that the input assigns to the relation of a foreign key column. */

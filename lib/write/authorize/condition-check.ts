@@ -1,6 +1,6 @@
 import { FieldError } from "../../errors/field-error";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
-import type { ExtraCondition } from "../../query/rows/field-rows";
+import type { ExtraCondition } from "../../query/rows/extra-conditions";
 import { primaryKeyLookup } from "../../query/rows/row-lookup";
 import { compileBeforeWrite, type WriteHistory } from "../../query/rows/rows-before-write";
 import { readEntities } from "../../read/read-entities";

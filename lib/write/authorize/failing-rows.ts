@@ -1,7 +1,7 @@
 import type { Column } from "../../model/model";
 import { getPrimaryKey } from "../../query/keys/entity-keys";
 import { type KnownValues, selectFailingRows } from "../../query/statements/unwritten-statement";
-import { render } from "../../sql/fragment";
+import { bindSlots } from "../../sql/recording";
 import { groupBy } from "../../util/collections";
 import { hasStoredValues } from "../execute/write-checks";
 import { explainFailure } from "../failure/explain-failure";
@@ -39,12 +39,15 @@ export async function findFailingRows(
 
     for (const batch of batches.values()) {
       const { knowledge } = batch[0]!;
-      const { select, usedColumns } = await transaction.operation.compile((compiler) => {
-        const rowValues = batch.map(({ values }) => values);
-        return selectFailingRows(compiler, group.model, group.conditions, knowledge, rowValues);
-      });
+      const rowValues = batch.map(({ values }) => values);
+      const compiled = await transaction.operation.compile(
+        group.conditions,
+        (compiler, conditions) =>
+          selectFailingRows(compiler, group.model, conditions, knowledge, rowValues),
+      );
+      const { statement, usedColumns } = compiled.result;
       const positions = await transaction.connection
-        .select(render(select))
+        .select(bindSlots(statement, compiled.values))
         .catch((error: unknown) => failTransaction(plan, error, group.rows));
 
       for (const [position] of positions) {

@@ -1,6 +1,6 @@
 import { accessDeniedError, type FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
-import { compileGlobalScopes, type ExtraCondition } from "../../query/rows/field-rows";
+import { type ExtraCondition, getGlobalScopes } from "../../query/rows/extra-conditions";
 import { toAbilityConditions } from "../../read/authorize";
 import { findConditionReads } from "../../read/condition-reads";
 import { groupBy } from "../../util/collections";
@@ -27,7 +27,7 @@ export async function findConditions(plan: WritePlan): Promise<RowConditions[]> 
   const savedRows = plan.rows.filter(({ action }) => action === "create" || action === "update");
   const groups: RowConditions[] = [];
   for (const [model, modelRows] of groupBy(savedRows, (row) => row.model)) {
-    const scopes = compileGlobalScopes(model);
+    const scopes = getGlobalScopes(model);
     const rowsToCheck = scopes.length > 0 ? modelRows : modelRows.filter(hasOwnConditions);
 
     for (const rows of groupAlike(rowsToCheck, toComparableConditions)) {

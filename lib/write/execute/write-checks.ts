@@ -3,13 +3,16 @@ import { getDialect } from "../../dialect/get-dialect";
 import type { ColumnValue, ResultRow } from "../../dialect/writes";
 import { FieldError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
-import { compileStoredValue } from "../../query/compilation";
+import { type Compilation, compileStoredValue, type Table } from "../../query/compilation";
 import { type EntityColumnValue, getPrimaryKey } from "../../query/keys/entity-keys";
-import type { ExtraCondition } from "../../query/rows/field-rows";
+import { createExtraCondition } from "../../query/rows/extra-conditions";
 import { primaryKeyLookup } from "../../query/rows/row-lookup";
 import { readEntities } from "../../read/read-entities";
-import { and, type Sql, sql } from "../../sql/fragment";
+import { sql } from "../../sql/fragment";
 import { serializeKey, type StoredKey } from "../../sql/key-values";
+import type { Slot } from "../../sql/recording";
+import type { Condition } from "../../tree/expression";
+import { allOf, computed } from "../../tree/nodes";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { ReturnedValues } from "./returned-values";
 
@@ -94,14 +97,8 @@ export async function hasStoredValues(
   key: StoredKey,
   values: ReadonlyMap<Column, ColumnValue>,
 ): Promise<boolean> {
-  const matchesValues: ExtraCondition = (_, table) => {
-    const comparisons = [...values].map(([column, value]) =>
-      compileEquality(column, compileStoredValue(table, column), value),
-    );
-    return and(comparisons);
-  };
   const rowLookup = primaryKeyLookup(model, { skipVisibility: true });
-  const options = { needs: [], extraConditions: [matchesValues] };
+  const options = { needs: [], extraConditions: [createExtraCondition(compileHasValues, values)] };
   const [rows = []] = await readEntities(transaction, rowLookup, [key], options);
   return rows.length > 0;
 }
@@ -135,10 +132,16 @@ export async function checkLinks(
   if (!areEqual) throw incompleteWriteError(`link this ${model.name} as it was asked to`);
 }
 
-function compileEquality({ type }: Column, stored: Sql, value: ColumnValue): Sql {
-  const hasEquality = !type.opaque && type.storedAs !== "json";
-  if (hasEquality) return sql`${stored} IS NOT DISTINCT FROM ${value}`;
-  // Other types are compared as text. The CASE gives the parameter the column's type first.
-  const typedValue = sql`CASE WHEN FALSE THEN ${stored} ELSE ${value} END`;
-  return sql`${stored}::text IS NOT DISTINCT FROM (${typedValue})::text`;
+function compileHasValues(
+  { settings }: Compilation,
+  table: Table,
+  values: Slot<ReadonlyMap<Column, ColumnValue>>,
+): Condition {
+  const { expressions } = settings.dialect;
+  const comparisons = [...values.read()].map(([column, value]) =>
+    computed([compileStoredValue(table, column)], (stored) =>
+      expressions.isSame(stored, sql`${value}`, column.type),
+    ),
+  );
+  return allOf(comparisons);
 }

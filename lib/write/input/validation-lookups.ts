@@ -7,7 +7,7 @@ import {
   type UniqueTarget,
 } from "../../query/statements/rule-statements";
 import type { Session } from "../../read/operation";
-import { render } from "../../sql/fragment";
+import { bindSlots } from "../../sql/recording";
 import { groupBy } from "../../util/collections";
 import type { RuleQuery } from "../../validation/lookups";
 import type { ValidationOptions } from "../../validation/messages";
@@ -49,14 +49,14 @@ async function runRuleQueries(
     const { released, moved } = first.kind === "unique" ? findChanges(first.target) : NO_CHANGES;
     const batch = [...moved, ...group];
 
-    const statement = await session.operation.compile((compiler) => {
+    const { result, values } = await session.operation.compile(undefined, (compiler) => {
       if (first.kind === "unique") {
         return selectTakenKeys(compiler, batch as UniqueQuestion[], released);
       }
       return selectMissingValues(compiler, batch as ExistsQuestion[]);
     });
     const failedPositions = await session.operation
-      .select(render(statement), session.connectionTarget)
+      .select(bindSlots(result, values), session.connectionTarget)
       .catch((error: unknown) => rethrowLookupError(session, error));
     for (const [position] of failedPositions) failed.add(batch[Number(position) - 1]!);
   }

@@ -1,13 +1,13 @@
 import { FieldError } from "../../errors/field-error";
 import type { Model } from "../../model/model";
 import { toStoredValue } from "../../query/keys/entity-keys";
-import { asStoredValue, serializeKey, type StoredKey } from "../../sql/key-values";
-import type { ExtraCondition } from "../../query/rows/field-rows";
+import { createExtraCondition } from "../../query/rows/extra-conditions";
 import { storedValueLookup } from "../../query/rows/row-lookup";
 import { compileVisibility } from "../../query/visibility";
 import { findConditionReads } from "../../read/condition-reads";
 import { readEntities } from "../../read/read-entities";
-import { sql } from "../../sql/fragment";
+import { asStoredValue, serializeKey, type StoredKey } from "../../sql/key-values";
+import { negate } from "../../tree/nodes";
 import { groupBy } from "../../util/collections";
 import { deleteAllPairs } from "../execute/write-pairs";
 import { getAssignedValue, getPresentValue } from "./planned-values";
@@ -16,8 +16,10 @@ import type { ForeignKey } from "./relation-storage";
 import type { RowWrite, WritePlan } from "./write-plan";
 
 /** Matches the rows that policies or global scopes hide from the viewer. */
-const IS_HIDDEN: ExtraCondition = (compilation, table) =>
-  sql`(${compileVisibility(compilation, table, "server", "WITH")}) IS NOT TRUE`;
+const IS_HIDDEN = createExtraCondition(
+  (compilation, table) => negate(compileVisibility(compilation, table, "server", "WITH")),
+  undefined,
+);
 
 /**
  * Keeps a new row from taking over the orphans of a deleted row that had the same key.

@@ -1,10 +1,10 @@
 import type { MutationRecord } from "../../metadata/write-records";
 import type { Column, Model } from "../../model/model";
-import { serializeKey, type StoredKey } from "../../sql/key-values";
-import type { ExtraCondition } from "../../query/rows/field-rows";
-import { compileIndexedRows } from "../../query/rows/partial-indexes";
+import type { ExtraCondition } from "../../query/rows/extra-conditions";
+import { withinPartialIndexes } from "../../query/rows/partial-indexes";
 import { clientKeyLookup, storedValueLookup } from "../../query/rows/row-lookup";
 import { requireRows } from "../../read/read-entities";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import { transformInputs } from "../../validation/validate-input";
 import { ambiguousKeyError } from "../execute/write-checks";
 import type { InputField } from "../input/input-fields";
@@ -162,7 +162,7 @@ async function planUpserts(plan: WritePlan, request: WriteRequest, roots: RootRo
     return;
   }
   const columns = by.map(({ column }) => column);
-  const indexCondition = compileIndexedRows(model, columns);
+  const indexCondition = withinPartialIndexes(model, columns);
   plan.addLookup({
     rowLookup: storedValueLookup(model, columns),
     keys: givenKeys,

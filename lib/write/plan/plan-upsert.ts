@@ -2,8 +2,8 @@ import { notFoundError } from "../../errors/field-error";
 import type { Column, Model } from "../../model/model";
 import { parseClientValue } from "../../query/filter/operand";
 import { getStoredValue } from "../../query/keys/entity-keys";
-import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { encodeServerKey, parseClientKey } from "../../query/keys/keys";
+import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql/key-values";
 import { getPath } from "../../validation/input-schema/input-schema";
 import { toEntityValue } from "../entities/entity-values";
 import { getOwnerStorages } from "../input/owner-columns";
@@ -68,7 +68,7 @@ function readInjectedPart(
   const storage = getOwnerStorages(model).find(
     ({ key }) => key.columns.length === 1 && hasColumn(key.columns, column),
   );
-  if (!storage) return encodeServerKey({ column, type: column.type }, value as EntityValue);
+  if (!storage) return encodeServerKey({ ...column, column }, value as EntityValue);
   const owner = getInjectedOwner(storage.key, value);
   return getStoredValue(owner, storage.key.referenced[0]!);
 }

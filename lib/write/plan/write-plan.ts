@@ -6,11 +6,11 @@ import {
   type EntityColumnValue,
   getPrimaryKey,
 } from "../../query/keys/entity-keys";
-import { serializeKey, type StoredKey } from "../../sql/key-values";
-import type { ExtraCondition } from "../../query/rows/field-rows";
+import type { ExtraCondition } from "../../query/rows/extra-conditions";
 import type { RowLookup } from "../../query/rows/row-lookup";
 import { getEntityData, ownerKeys } from "../../read/execute/entity-copies";
 import type { EntityOptions } from "../../read/read-entities";
+import { serializeKey, type StoredKey } from "../../sql/key-values";
 import { getOrCreate } from "../../util/collections";
 import type { InputValues } from "../../validation/input-schema/input-schema";
 import { prepareForWrite } from "../entities/entity-values";

@@ -3,16 +3,21 @@ import { type Sql, sql, trusted } from "../../../sql/fragment";
 import { constant } from "../quoting";
 import { JSON_CASTS } from "./json-casts";
 
+/** A `json` column has no operators of its own, and the cast costs a `jsonb` column nothing. */
+export function toJsonb(document: Sql): Sql {
+  return sql`(${document})::jsonb`;
+}
+
 /** The value under a key. Like a missing key, JSON's null is NULL. */
 export function compileJsonKey(document: Sql, key: string): Sql {
-  return sql`NULLIF((${document})::jsonb -> ${constant(key)}, 'null')`;
+  return sql`NULLIF(${toJsonb(document)} -> ${constant(key)}, 'null')`;
 }
 
 /**
  * The items of a list as an item of FROM, with the column `value`. Anything but a list has none.
  */
 export function compileJsonItems(document: Sql, alias: string): Sql {
-  const list = sql`(${document})::jsonb`;
+  const list = toJsonb(document);
   return sql`jsonb_array_elements(CASE WHEN jsonb_typeof(${list}) = 'array' THEN ${list} END) ${trusted(alias)}(value)`;
 }
 

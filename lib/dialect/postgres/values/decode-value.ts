@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
 import type { DataSource, EntityMetadata } from "typeorm";
 import type { ValueType } from "../../../metadata/value-type";
+import type { Column } from "../../../model/model";
 import {
   findLocalMidnight,
   parseDateTime,
@@ -55,8 +56,8 @@ const decoders = new WeakMap<TypedColumn, Decoder>();
  * Gives the function that makes a column's value for an entity. It is the value that a repository
  * gives, unless TypeORM or the driver would garble that.
  */
-export function getDecoder(dataSource: DataSource, column: TypedColumn): Decoder {
-  return getOrCreate(decoders, column, () => createDecoder(dataSource, column));
+export function getDecoder(column: Column): Decoder {
+  return getOrCreate(decoders, column, () => createDecoder(column.model.dataSource, column));
 }
 
 function createDecoder(dataSource: DataSource, column: TypedColumn): Decoder {

@@ -11,6 +11,6 @@ export const POSTGRES_CODECS: Codecs = {
   normalizeJson: (type, value) => (type.storedAs === "interval" ? formatInterval(value) : value),
   encode: encodeValue,
   needsDecoding,
-  getDecoder: (column) => getDecoder(column.model.dataSource, column),
+  getDecoder,
   hasSeveralDimensions,
 };

@@ -41,11 +41,6 @@ export function selectTargetedKeys(
   return render(limitSnapshots(rows, "key", maxSnapshotBytes), values);
 }
 
-/** Compiles snapshots of the format `record` to a FROM item with the table's columns. */
-export function compileSnapshotRows(model: Model, snapshots: readonly string[]): Sql {
-  return sql`unnest(CASE WHEN FALSE THEN ARRAY(${selectRowType(model)}) ELSE ${snapshots} END)`;
-}
-
 /**
  * PostgreSQL writes an hstore as a JSON object, but can read it back only from its text. So each
  * hstore column is appended again as text. Of two equal keys, the later one counts.
@@ -68,13 +63,4 @@ function limitSnapshots(rows: Sql, otherColumn: "n" | "key", maxBytes: number): 
   const snapshot = sql`CASE WHEN ${total} <= ${maxBytes} THEN s.snapshot END`;
   // OFFSET 0 keeps the planner from computing each snapshot twice.
   return sql`SELECT s.${trusted(otherColumn)}, ${snapshot} AS snapshot FROM (${rows} OFFSET 0) s`;
-}
-
-/**
- * Compiles a query that has the table's row type and returns no rows. A cast cannot supply that
- * type, since a built-in type may have the table's name. Nor can a bare alias, since a column may
- * have the alias's name.
- */
-export function selectRowType(model: Model): Sql {
-  return trusted(`SELECT coalesce(sample.*) FROM ${quoteTableName(model)} sample WHERE FALSE`);
 }

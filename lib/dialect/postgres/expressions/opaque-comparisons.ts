@@ -1,21 +1,14 @@
-import { constant } from "../../dialect/postgres/quoting";
-import { lacksEquality } from "../../dialect/postgres/values/column-types";
-import type { OperatorNames } from "../../metadata/where";
-import { type Sql, sql } from "../../sql/fragment";
-import { buildCommonOperators, PLAIN_EQUAL } from "./equality-operators";
-import type { OperandDetails, OperatorSet } from "./operator";
+import { type Sql, sql } from "../../../sql/fragment";
+import type { Operand } from "../../operators";
+import { constant } from "../quoting";
+import { lacksEquality } from "../values/column-types";
 import { castToColumnType, resetBounds } from "./typed-comparisons";
 
 const NEGATIVE_ZERO = constant("-0(?![.0-9])");
 
-/** The operators of the columns that can be compared for equality alone, such as `point`. */
-export const OPAQUE_OPERATORS: OperatorSet<OperatorNames["common"]> = buildCommonOperators({
-  ...PLAIN_EQUAL,
-  sql: compileEquality,
-});
-
-/** The operand is as `encodeValue` gave it. */
-function compileEquality(column: Sql, operand: Sql, { attribute }: OperandDetails): Sql {
+/** Compares the values of a type that has no other operator. */
+export function opaqueEquals(column: Sql, { value, attribute }: Operand): Sql {
+  const operand = sql`${value}`;
   const { type } = attribute;
   const { structure } = type;
   if (structure === "simple-array") return sql`${column} = ${operand}`;

@@ -1,0 +1,167 @@
+import { sql } from "../../sql/fragment";
+import { usesAnyAlias } from "../../tree/aliases";
+import type {
+  Comparison,
+  Expression,
+  JoinedValue,
+  KeyList,
+  Rows,
+  ScanJoin,
+  SubqueryValue,
+} from "../../tree/expression";
+import { allOf, computed, getConjuncts } from "../../tree/nodes";
+import type { Part, Select } from "../../tree/select";
+import { containsAggregate, Transformer } from "../../tree/transform";
+import { holdsForCount } from "./condition-rewrites";
+import { canFindByIndex, findSortIndex, isReachedByIndex } from "./index-use";
+import { getKeysets } from "./ordered-parts";
+import { isAggregation, isStoredColumn, type RewriteContext } from "./rewrite-context";
+import { getPageRows, readsOneRow, toScanJoin } from "./scan-joins";
+
+/**
+ * Computes an aggregate for all rows in one grouping, if no index leads to the related rows. A
+ * subquery per row would read their whole table each time.
+ */
+export function groupUnindexed(select: Select, context: RewriteContext): Select {
+  if (readsOneRow(select, context)) return select;
+  const isUnindexed = ({ rows }: SubqueryValue): boolean => !isReachedByIndex(rows, context);
+
+  const parts = select.parts.map((part) => {
+    const findKeyRows = (): Rows | undefined => findNarrowedRows(part.rows, select.keys, context);
+    return groupInPart(part, new Grouper(context, isUnindexed, findKeyRows));
+  });
+
+  const forOutputs = new Grouper(context, isUnindexed, (rows) => getPageRows(select.joins, rows));
+  const outputs = forOutputs.transformer.list(select.outputs);
+  const joins = [...select.joins, ...forOutputs.joins];
+
+  let { summary } = select;
+  if (summary && select.keys) {
+    const { rows } = summary;
+    const forTotals = new Grouper(context, isUnindexed, () => rows);
+    const values = forTotals.transformer.list(summary.values);
+    summary = { rows: { ...rows, joins: forTotals.joins }, values };
+  }
+
+  const inSubqueries = new Transformer({
+    rows: (rows) => groupInPart({ rows, order: [] }, new Grouper(context, isUnindexed)).rows,
+  });
+  return inSubqueries.select({ ...select, parts, outputs, joins, summary });
+}
+
+/**
+ * Computes an aggregate in one grouping even with an index, where it is needed for a whole table:
+ * in a filter that no limit ends early, and in a sort by a parent's aggregate, which would be
+ * computed again for each of the parent's rows.
+ */
+export function groupWholeTables(select: Select, context: RewriteContext): Select {
+  if (select.keys) return select;
+  const groupInFilter = (part: Part): Part => {
+    if (!containsAggregate(part.rows.where) || isNarrowed(part.rows, context)) return part;
+    return groupInPart(part, new Grouper(context, () => true));
+  };
+
+  const parts = select.parts.map((part) => {
+    if (isNarrowed(part.rows, context)) return part;
+    const { alias } = part.rows.sources[0]!;
+    const grouped = groupInPart(part, new Grouper(context, (node) => !usesAnyAlias(node, [alias])));
+    const endsEarly = select.page !== undefined && stopsEarlierPerRow(part, context);
+    return endsEarly ? grouped : groupInFilter(grouped);
+  });
+
+  const summary = select.summary && {
+    ...select.summary,
+    values: select.summary.values.map((total) => {
+      if (!isAggregation(total)) return total;
+      return { ...total, rows: groupInFilter({ rows: total.rows, order: [] }).rows };
+    }),
+  };
+  return { ...select, parts, summary };
+}
+
+/** Replaces the aggregates of one query with values of joins, and collects those joins. */
+class Grouper {
+  readonly joins: ScanJoin[] = [];
+  readonly transformer: Transformer;
+
+  /** The joined value of each count, which is NULL where the count is 0. */
+  private readonly counts = new Map<Expression, JoinedValue>();
+
+  constructor(
+    private readonly context: RewriteContext,
+    private readonly shouldGroup: (node: SubqueryValue) => boolean,
+    private readonly findKeyRows?: (related: Rows) => Rows | undefined,
+  ) {
+    this.transformer = new Transformer({
+      isShallow: true,
+      expression: (node): Expression => this.change(node),
+    });
+  }
+
+  private change(node: Expression): Expression {
+    if (node.kind === "comparison") return this.compareWithoutZero(node);
+    if (!isAggregation(node) || !this.shouldGroup(node)) return node;
+
+    const { rows, value } = node;
+    const alias = this.context.createAlias();
+    const keyRows = this.findKeyRows?.(rows);
+    const scan = toScanJoin({ alias, rows, order: [] }, [value], keyRows, this.context);
+    if (!scan) return node;
+    this.joins.push(scan);
+
+    const joined: JoinedValue = { kind: "joined", alias, value };
+    if (value.fn !== "count") return joined;
+    const count = computed([joined], (operand) => sql`coalesce(${operand}, 0)`);
+    this.counts.set(count, joined);
+    return count;
+  }
+
+  /** If 0 does not match, the database can filter the groups before it joins them. */
+  private compareWithoutZero(node: Comparison): Comparison {
+    const joined = this.counts.get(node.value);
+    if (!joined) return node;
+    const { operator } = node;
+    const matchesZero = node.operand?.decide((operand) => holdsForCount(operator, operand, 0));
+    return matchesZero === false ? { ...node, value: joined } : node;
+  }
+}
+
+function groupInPart(part: Part, grouper: Grouper): Part {
+  const where = grouper.transformer.condition(part.rows.where);
+  const order = grouper.transformer.order(part.order);
+  if (grouper.joins.length === 0) return part;
+  return { rows: { ...part.rows, where, joins: [...part.rows.joins, ...grouper.joins] }, order };
+}
+
+/** Returns a few rows that include these, if they are cheap to find a second time. */
+function findNarrowedRows(
+  rows: Rows,
+  keys: KeyList | undefined,
+  context: RewriteContext,
+): Rows | undefined {
+  const conditions = getConjuncts(rows.where).filter((it) => !containsAggregate(it));
+  const plain = { ...rows, where: allOf(conditions) };
+  if (keys) return { ...plain, sources: [keys, ...plain.sources] };
+  return canFindByIndex(plain, plain.where, context) ? plain : undefined;
+}
+
+/** Whether other conditions probably leave only a part of the table. */
+function isNarrowed(rows: Rows, context: RewriteContext): boolean {
+  if (rows.sources.some((source) => source.kind !== "table")) return true;
+  return getConjuncts(rows.where).some((condition) => {
+    if (containsAggregate(condition)) return false;
+    if (condition.kind === "or") return canFindByIndex(rows, condition, context);
+    return ["comparison", "exists", "computed"].includes(condition.kind);
+  });
+}
+
+/**
+ * With an index for the order, a subquery per row runs only until the page is full. A grouping
+ * stops early too if it has the same order, which is that of the primary key.
+ */
+function stopsEarlierPerRow({ rows, order }: Part, context: RewriteContext): boolean {
+  const value = order[0]?.value;
+  if (!value || !isStoredColumn(value, context)) return false;
+  const isByKey = value.column.metadata.isPrimary && getKeysets(rows).length === 0;
+  return !isByKey && findSortIndex(rows, value, context) !== undefined;
+}

@@ -1,0 +1,74 @@
+import type { RowJoin, Rows, SubqueryValue, Value } from "../../tree/expression";
+import { combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
+import type { Part, Select } from "../../tree/select";
+import { containsAggregate, replaceInPart } from "../../tree/transform";
+import { changeParts } from "./ordered-parts";
+import {
+  followForeignKey,
+  isNeverNull,
+  isRelatedValue,
+  type RewriteContext,
+} from "./rewrite-context";
+
+/**
+ * Sorts by a related row's value through an inner join, if every row has that related row. The
+ * database can then start from an index on the value, and stop when the page is full.
+ */
+export function joinRequiredRows(select: Select, context: RewriteContext): Select {
+  return changeParts(select, (part) =>
+    replaceSortValues(part, (rows, related) => {
+      if (!alwaysHasRow(related.rows, context)) return undefined;
+      return { rows: combineRows(rows, related.rows), value: related.value };
+    }),
+  );
+}
+
+/** Sorts by a related row's value through a left join, and not by a subquery for each row. */
+export function joinOptionalRows(select: Select, context: RewriteContext): Select {
+  return changeParts(select, (part) =>
+    replaceSortValues(part, (rows, related) => {
+      const alias = context.createAlias();
+      const node: RowJoin = { kind: "row", alias, rows: related.rows, order: [] };
+      const joined = { ...rows, joins: [...rows.joins, node] };
+      return { rows: joined, value: getOptionalValue(alias, related.value) };
+    }),
+  );
+}
+
+/** Returns a value of a join's row, such that it is NULL without that row. */
+function getOptionalValue(alias: string, value: Value): Value {
+  // These stay outside the join, where they can become joins themselves.
+  if (isRelatedValue(value)) return value;
+  if (containsAggregate(value)) return maskValue(value, hasRow(alias));
+  return { kind: "joined", alias, value };
+}
+
+/** Returns the rows with a join, and the value in place of the subquery. */
+type Joiner = (rows: Rows, related: SubqueryValue) => { rows: Rows; value: Value } | undefined;
+
+function replaceSortValues(original: Part, addJoin: Joiner): Part {
+  let part = original;
+  for (const [index, { isConstant }] of original.order.entries()) {
+    if (isConstant) continue;
+    // The value of a related row may be that of a further one.
+    for (;;) {
+      const related = part.order[index]!.value;
+      const joined = isRelatedValue(related) ? addJoin(part.rows, related) : undefined;
+      if (!joined) break;
+      part = replaceInPart({ ...part, rows: joined.rows }, related, joined.value);
+    }
+  }
+  return part;
+}
+
+/** Whether the rows are reached only through foreign keys without nulls, and none is hidden. */
+function alwaysHasRow({ sources, where }: Rows, context: RewriteContext): boolean {
+  const conditions = getConjuncts(where);
+  const links = conditions.filter((condition) => condition.kind === "link");
+  if (links.length < conditions.length) return false;
+  if (!links.every(({ key }) => isNeverNull(key, context))) return false;
+  return sources.every(({ alias }) => {
+    const ownLinks = links.filter((link) => link.column.alias === alias);
+    return followForeignKey(ownLinks, context);
+  });
+}

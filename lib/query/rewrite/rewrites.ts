@@ -1,0 +1,90 @@
+import type { Expression } from "../../tree/expression";
+import type { Select } from "../../tree/select";
+import { Transformer } from "../../tree/transform";
+import { compareForeignKeys } from "./compare-foreign-keys";
+import {
+  aggregatesToExists,
+  foldConstants,
+  inlineBooleans,
+  pushNegations,
+  testInsideRelation,
+  unmaskColumns,
+} from "./condition-rewrites";
+import { groupUnindexed, groupWholeTables } from "./group-aggregates";
+import { joinOptionalRows, joinRequiredRows } from "./join-sorted-rows";
+import { seekRowsBehind } from "./ordered-parts";
+import type { RewriteContext } from "./rewrite-context";
+import { linkToSiblings, scanFirstRows, scanOnce } from "./scan-joins";
+import { splitAlternatives } from "./split-alternatives";
+import { splitNulls } from "./split-nulls";
+
+// A rewrite changes how fast a statement is, and never its result. Each can be left out.
+
+/** The rewrites of one node. They are repeated until none applies. */
+const NODE_REWRITES = {
+  foldConstants,
+  inlineBooleans,
+  unmaskColumns,
+  testInsideRelation,
+  aggregatesToExists,
+  compareForeignKeys,
+  pushNegations,
+} satisfies Record<string, (node: Expression, context: RewriteContext) => Expression | undefined>;
+
+/** The rewrites of a whole statement, in the order in which they apply. */
+const STATEMENT_REWRITES = {
+  linkToSiblings,
+  splitAlternatives,
+  joinRequiredRows,
+  splitNulls,
+  joinOptionalRows,
+  seekRowsBehind,
+  scanFirstRows,
+  groupWholeTables,
+  groupUnindexed,
+  scanOnce,
+} satisfies Record<string, (select: Select, context: RewriteContext) => Select>;
+
+/** The names of all rewrites. */
+export const REWRITE_NAMES: readonly string[] = [
+  ...Object.keys(NODE_REWRITES),
+  ...Object.keys(STATEMENT_REWRITES),
+];
+
+/** An option of `buildSchema` for Fresnel's own tests: the names of the rewrites to leave out. */
+export const SKIPPED_REWRITES = Symbol("skippedRewrites");
+
+/** Rewrites a statement to the one that is fastest on these tables. */
+export function rewriteSelect(
+  original: Select,
+  context: RewriteContext,
+  skipped: readonly string[],
+): Select {
+  const nodeRewriter = createNodeRewriter(context, skipped);
+  let select = nodeRewriter.select(original);
+  // The database can lock only the rows of a plain query.
+  if (select.lock) return select;
+
+  for (const [name, rewrite] of Object.entries(STATEMENT_REWRITES)) {
+    if (skipped.includes(name)) continue;
+    const rewritten = rewrite(select, context);
+    if (rewritten !== select) select = nodeRewriter.select(rewritten);
+  }
+  return select;
+}
+
+function createNodeRewriter(context: RewriteContext, skipped: readonly string[]): Transformer {
+  const rewrites = Object.entries(NODE_REWRITES).filter(([name]) => !skipped.includes(name));
+  const transformer: Transformer = new Transformer({
+    expression(node): Expression {
+      for (const [, rewrite] of rewrites) {
+        const rewritten = rewrite(node, context);
+        if (rewritten) return transformer.expression(rewritten);
+      }
+      // The node is final, so it is not copied when it is met again.
+      transformer.replace(node, node);
+      return node;
+    },
+  });
+  return transformer;
+}

@@ -1,0 +1,119 @@
+import type { IndexKey } from "../../dialect/table-layout";
+import type { Condition, Keyset, Rows, SortKey, Value } from "../../tree/expression";
+import {
+  allOf,
+  ALWAYS,
+  combineRows,
+  getConjuncts,
+  narrowRows,
+  NEVER,
+  whereExists,
+  whereNotNull,
+  whereNull,
+} from "../../tree/nodes";
+import type { Part, Select } from "../../tree/select";
+import { findSortIndex, isReachedByIndex, type SortIndex } from "./index-use";
+import { changeRowsBehind, getKeysets } from "./ordered-parts";
+import {
+  isNeverNull,
+  isRelatedValue,
+  isStoredColumn,
+  type RewriteContext,
+} from "./rewrite-context";
+
+/**
+ * Reads the rows that have a first sort value, and those where it is NULL, as two parts. An index
+ * serves each part, but not both at once: not with `OR value IS NULL` after a cursor, nor with its
+ * nulls at the other end, nor if the value has a read rule or belongs to an optional related row.
+ */
+export function splitNulls(select: Select, context: RewriteContext): Select {
+  if (!select.page || select.parts.length > 1) return select;
+  const parts = splitPart(select.parts[0]!, context);
+  const split = { ...select, parts, arePartsInOrder: parts.length > 1 };
+  return changeRowsBehind(split, (part) =>
+    splitPart(part, context).map(({ rows }) => whereExists(rows)),
+  );
+}
+
+function splitPart(part: Part, context: RewriteContext): Part[] {
+  const [first] = part.order;
+  if (!first?.nullable) return [part];
+  const present = requireValue(part.rows, first.value);
+  const index = findSortIndex(present.rows, present.value, context);
+  if (!index || !isStoredColumn(present.value, context)) return [part];
+  const isRelated = present.rows.sources.length > part.rows.sources.length;
+  if (isRelated && !isReachedByIndex(present.rows, context, present.value.alias)) return [part];
+
+  // Without nulls it is the same where they would be, so the key can take that from the index.
+  const key = withNullsOfIndex({ ...first, value: present.value }, index.key);
+  const isPlainRange = present.value === first.value && getKeysets(part.rows).length === 0;
+  if (isPlainRange && !first.nullsFirst && !key.nullsFirst) return [part];
+
+  const values: Part = {
+    rows: changeKeysets(present.rows, (keyset) => restrictToValues(keyset, present.value)),
+    order: [key, ...part.order.slice(1)],
+  };
+  if (cannotBeNull(part.rows, first.value, context)) return [values];
+
+  const nulls: Part = {
+    rows: changeKeysets(narrowRows(part.rows, whereNull(first.value)), restrictToNulls),
+    order: [getKeyOfNulls(part.order, index), ...part.order.slice(1)],
+  };
+  const parts = first.nullsFirst ? [nulls, values] : [values, nulls];
+  const possible = parts.filter(({ rows }) => !getConjuncts(rows.where).includes(NEVER));
+  return possible.length > 0 ? possible : [values];
+}
+
+/** Returns the rows in which a value is not NULL, and the plain value that it has there. */
+function requireValue(rows: Rows, value: Value): { rows: Rows; value: Value } {
+  if (value.kind === "masked") return requireValue(narrowRows(rows, value.condition), value.value);
+  if (isRelatedValue(value)) return requireValue(combineRows(rows, value.rows), value.value);
+  return { rows: narrowRows(rows, whereNotNull(value)), value };
+}
+
+function cannotBeNull({ where }: Rows, value: Value, context: RewriteContext): boolean {
+  if (value.kind !== "column") return false;
+  if (isNeverNull(value, context)) return true;
+  return getConjuncts(where).some((condition) => {
+    if (condition.kind !== "comparison" && condition.kind !== "null") return false;
+    if (condition.kind === "null" && condition.isNull) return false;
+    return condition.value.kind === "column" && condition.value.text === value.text;
+  });
+}
+
+function withNullsOfIndex(key: SortKey, indexKey: IndexKey): SortKey {
+  const isBackward = key.isDescending !== indexKey.isDescending;
+  return { ...key, nullsFirst: indexKey.nullsFirst !== isBackward };
+}
+
+/** The database uses an index for the second key only if the order still starts with the first. */
+function getKeyOfNulls([first, second]: readonly SortKey[], { key, nextKey }: SortIndex): SortKey {
+  const secondColumn = second?.value.kind === "column" ? second.value.column : undefined;
+  const isNextInIndex = nextKey && nextKey.column === secondColumn?.metadata.databaseName;
+  if (first!.value.kind !== "column" || !isNextInIndex) return { ...first!, isConstant: true };
+  const isBackward = second!.isDescending !== nextKey.isDescending;
+  return withNullsOfIndex({ ...first!, isDescending: key.isDescending !== isBackward }, key);
+}
+
+function changeKeysets(rows: Rows, change: (keyset: Keyset) => Condition): Rows {
+  const conditions = getConjuncts(rows.where).map((condition) =>
+    condition.kind === "keyset" ? change(condition) : condition,
+  );
+  return { ...rows, where: allOf(conditions) };
+}
+
+/** Simplifies a cursor's condition for the rows whose first sort value is `value`, and not NULL. */
+function restrictToValues(keyset: Keyset, value: Value): Condition {
+  const [first, ...rest] = keyset.keys;
+  if (keyset.values[0] === null) return first!.nullsFirst ? ALWAYS : NEVER;
+  return { ...keyset, keys: [{ ...first!, value, nullable: false }, ...rest] };
+}
+
+/** Simplifies a cursor's condition for the rows whose first sort value is NULL. */
+function restrictToNulls(keyset: Keyset): Condition {
+  const [first, ...keys] = keyset.keys;
+  const [firstValue, ...values] = keyset.values;
+  if (firstValue !== null) return first!.nullsFirst ? NEVER : ALWAYS;
+  if (keys.length === 0) return keyset.isInclusive ? ALWAYS : NEVER;
+  return { ...keyset, keys, values };
+}
