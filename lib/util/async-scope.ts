@@ -1,42 +1,45 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 
 /** One call of `AsyncScope.run`. */
-interface Frame<T> {
+interface Frame {
+  readonly scope: object;
   /** Cleared when the work ends, because a socket or timer that it created retains the frame. */
-  value: T | undefined;
-  readonly outer: Frame<T> | undefined;
+  value: object | undefined;
+  readonly outer: Frame | undefined;
 }
+
+// Before Node.js 24, each enabled storage slows every promise of the process. So all scopes share
+// one, which is disabled while none of them has work.
+const storage = new AsyncLocalStorage<Frame>();
+let runningCount = 0;
 
 /**
  * Like `AsyncLocalStorage`, but scopes nest, and a scope's value is visible only until its work
  * ends. Code can find the unfinished work that started it, across any number of awaits.
  */
 export class AsyncScope<T extends object> {
-  private readonly storage = new AsyncLocalStorage<Frame<T>>();
-  private runningCount = 0;
-
   /** Makes `value` visible to all code that `work` starts, until `work` ends. */
   async run<R>(value: T, work: () => Promise<R>): Promise<R> {
-    const frame: Frame<T> = { value, outer: this.findFrame(() => true) };
-    this.runningCount++;
+    let outer = storage.getStore();
+    while (outer && !outer.value) outer = outer.outer;
+
+    const frame: Frame = { scope: this, value, outer };
+    runningCount++;
     try {
-      return await this.storage.run(frame, work);
+      return await storage.run(frame, work);
     } finally {
       frame.value = undefined;
-      this.runningCount--;
-      // Before Node.js 24, an enabled storage slows every promise of the process.
-      if (this.runningCount === 0) this.storage.disable();
+      runningCount--;
+      if (runningCount === 0) storage.disable();
     }
   }
 
   /** Returns the value of the innermost enclosing scope that passes the test. */
   find(test: (value: T) => boolean): T | undefined {
-    return this.findFrame(test)?.value;
-  }
-
-  private findFrame(test: (value: T) => boolean): Frame<T> | undefined {
-    for (let frame = this.storage.getStore(); frame; frame = frame.outer) {
-      if (frame.value && test(frame.value)) return frame;
+    for (let frame = storage.getStore(); frame; frame = frame.outer) {
+      if (frame.scope !== this) continue;
+      const value = frame.value as T | undefined;
+      if (value && test(value)) return value;
     }
     return undefined;
   }

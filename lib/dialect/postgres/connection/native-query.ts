@@ -1,4 +1,5 @@
 import type { PoolClient, QueryResult } from "pg";
+import type { Statement } from "../../../sql/fragment";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { PipelineStatement } from "./pipeline";
 import { toSettingsStatement } from "./settings-statement";
@@ -9,7 +10,11 @@ import { toSettingsStatement } from "./settings-statement";
  */
 export async function queryNative(
   client: PoolClient,
-  { text, values, rowMode }: PipelineStatement,
+  {
+    text,
+    values,
+    rowMode,
+  }: Pick<PipelineStatement, "text" | "rowMode"> & Pick<Statement, "values">,
   settings: RequestSettings,
 ): Promise<QueryResult> {
   const config = { text, values: [...values], rowMode };

@@ -1,14 +1,17 @@
-import type { PoolClient, QueryResult } from "pg";
+import type { Duplex } from "node:stream";
+import type { PoolClient } from "pg";
 import type { RowMeter } from "../../driver";
-import type { PgModule, ProtocolResult, ProtocolWriter } from "./pg-internals";
+import { MessageWriter, type Parameter } from "./message-writer";
+import type { PgModule } from "./pg-internals";
 import type { PreparedStatements } from "./prepared-statements";
+import { ResultBuilder, type RowTexts } from "./result-builder";
 import { estimateRowOverhead, SocketMeter } from "./row-meter";
+import type { StatementTimer } from "./statement-timeout";
 
 /** A statement, and how to send it. */
 export interface PipelineStatement {
   readonly text: string;
-  /** In a pipeline, they must already be in the form that `prepareValue` gives. */
-  readonly values: readonly unknown[];
+  readonly values: readonly Parameter[];
   /** Without it, each row is an object. */
   readonly rowMode?: "array" | undefined;
   /** Its `getStatementId`, if it is to be prepared. */
@@ -18,10 +21,18 @@ export interface PipelineStatement {
   readonly isSetup?: boolean;
 }
 
+/** The connection that a pipeline runs on. */
+export interface PipelineConnection {
+  readonly pg: PgModule;
+  readonly client: PoolClient;
+  readonly prepared: PreparedStatements | undefined;
+  readonly isInTransaction: boolean;
+}
+
 /** What has been written for one statement. */
 interface SentStatement {
-  readonly statement: PipelineStatement;
-  readonly isNewlyPrepared: boolean;
+  /** Its `preparedId`, if this pipeline is the one that prepares it. */
+  readonly newId: string | undefined;
   /** The prepared statements that were closed in front of it. */
   readonly closedNames: readonly string[];
 }
@@ -29,9 +40,10 @@ interface SentStatement {
 /** An Execute message whose response is awaited: a statement's own, or one of its savepoint. */
 type Command = "statement" | "savepoint" | "release";
 
-const SAVEPOINT = "SAVEPOINT fresnel_bind";
+const UNNAMED = "";
 const RELEASE = "RELEASE SAVEPOINT fresnel_bind";
-const SAVEPOINT_PORTAL = "fresnel_savepoint";
+const SAVEPOINT_MESSAGES = encodeCommand("SAVEPOINT fresnel_bind");
+const RELEASE_MESSAGES = encodeCommand(RELEASE);
 
 /** The statements that let a transaction go on after a pipeline has `failedInSavepoint`. */
 export const UNDO_FAILED_BIND = ["ROLLBACK TO SAVEPOINT fresnel_bind", RELEASE];
@@ -42,24 +54,21 @@ export const UNDO_FAILED_BIND = ["ROLLBACK TO SAVEPOINT fresnel_bind", RELEASE];
  * local settings reach, and a pooler keeps them in one session.
  */
 export class Pipeline {
-  /** The results of the statements that have ended, in order. */
-  readonly results: QueryResult[] = [];
-  /** By a statement's index, what a type parser threw for one of its rows. */
-  readonly decodingErrors: unknown[] = [];
+  /** The result of each statement. Only the first `endedCount` are complete. */
+  readonly results: readonly ResultBuilder[];
+  endedCount = 0;
 
   private readonly sent: SentStatement[] = [];
   private readonly commands: Command[] = [];
   private commandIndex = 0;
-  private result!: ProtocolResult;
   private socketMeter: SocketMeter | undefined;
 
   constructor(
-    private readonly pg: PgModule,
-    private readonly client: PoolClient,
+    private readonly connection: PipelineConnection,
     private readonly statements: readonly PipelineStatement[],
-    private readonly prepared: PreparedStatements | undefined,
-    private readonly isInTransaction: boolean,
-  ) {}
+  ) {
+    this.results = statements.map(({ rowMode }) => new ResultBuilder(connection.client, rowMode));
+  }
 
   /** Whether a prepared statement failed before it ran, inside the savepoint that undoes that. */
   get failedInSavepoint(): boolean {
@@ -70,30 +79,29 @@ export class Pipeline {
     return this.socketMeter?.hasClosedConnection === true;
   }
 
-  /** Sends the statements, and calls `onProgress` each time that one begins after another. */
-  run(onProgress: () => void): Promise<void> {
-    return new Promise((resolve, reject) => {
-      // Only tools that instrument pg read this text.
-      const text = this.statements.map((statement) => statement.text).join(";\n");
-      const query = new this.pg.Query(text, (error) => {
-        this.socketMeter?.stop();
-        if (!error) return resolve();
-        this.forgetUnconfirmed();
-        reject(error);
-      });
-      query.submit = (connection): void => this.submit(connection as unknown as ProtocolWriter);
-      query.handleRowDescription = ({ fields }): void => this.result.addFields(fields);
-      query.handleDataRow = ({ fields }): void => this.addRow(fields);
-      query.handleCommandComplete = (message): void => this.endCommand(message, onProgress);
-      this.client.query(query);
+  /** Sends the statements, and restarts the timer for each. `onEnd` gets the error, if any. */
+  send(timer: StatementTimer, onEnd: (error: unknown) => void): void {
+    const { pg, client } = this.connection;
+    let hasEnded = false;
+    // Only tools that instrument pg read this text.
+    const query = new pg.Query(this.statements.at(-1)!.text, (error) => {
+      // With its option `query_timeout`, pg can report an error twice.
+      if (hasEnded) return;
+      hasEnded = true;
+      this.socketMeter?.stop();
+      if (error) this.forgetUnconfirmed();
+      onEnd(error);
     });
+    query.submit = ({ stream }): void => this.submit(stream);
+    query.handleRowDescription = ({ fields }): void =>
+      this.results[this.endedCount]!.setFields(fields);
+    query.handleDataRow = ({ fields }): void => this.addRow(fields);
+    query.handleCommandComplete = ({ text }): void => this.endCommand(text, timer);
+    client.query(query);
   }
 
-  private submit(writer: ProtocolWriter): void {
-    this.startResult();
-    this.socketMeter = new SocketMeter(this.client, () => this.findCurrentMeter());
-
-    writer.stream.cork?.();
+  private submit(socket: Duplex): void {
+    const writer = new MessageWriter();
     let previous: PipelineStatement | undefined;
     for (const statement of this.statements) {
       // The server would otherwise hold the result back, and one timeout would cover both.
@@ -102,7 +110,10 @@ export class Pipeline {
       previous = statement;
     }
     writer.sync();
-    writer.stream.uncork?.();
+
+    this.socketMeter = new SocketMeter(this.connection.client, () => this.findCurrentMeter());
+    // If the socket has been closed, pg is about to fail the query.
+    if (socket.writable) socket.write(writer.toBuffer());
   }
 
   /**
@@ -110,85 +121,79 @@ export class Pipeline {
    * Binding is what finds it stale. The savepoint is released before the statement runs, because
    * writing in it would use up a transaction id.
    */
-  private writeStatement(writer: ProtocolWriter, statement: PipelineStatement): void {
-    const { prepared } = this;
+  private writeStatement(writer: MessageWriter, statement: PipelineStatement): void {
+    const { prepared, isInTransaction } = this.connection;
     const { text, values, preparedId } = statement;
     let name: string | undefined;
-    let isNewlyPrepared = false;
+    let newId: string | undefined;
     if (prepared && preparedId !== undefined) {
       name = prepared.findName(preparedId);
-      isNewlyPrepared = name === undefined;
+      if (name === undefined) newId = preparedId;
       name ??= prepared.add(preparedId);
     }
 
     // Unlike DEALLOCATE, a Close message does not fail if the server has lost the statement.
     const closedNames = prepared?.takeNamesToClose() ?? [];
-    for (const closedName of closedNames) writer.close({ type: "S", name: closedName });
-    this.sent.push({ statement, isNewlyPrepared, closedNames });
+    for (const closedName of closedNames) writer.closeStatement(closedName);
+    this.sent.push({ newId, closedNames });
 
-    const needsSavepoint = this.isInTransaction && name !== undefined;
-    if (needsSavepoint) this.writeCommand(writer, "savepoint", SAVEPOINT);
-    if (name === undefined || isNewlyPrepared) writer.parse({ text, name });
-    writer.bind({ statement: name, values });
-    if (needsSavepoint) this.writeCommand(writer, "release", RELEASE);
-    writer.describe({ type: "P" });
-    writer.execute();
+    const needsSavepoint = isInTransaction && name !== undefined;
+    if (needsSavepoint) {
+      writer.append(SAVEPOINT_MESSAGES);
+      this.commands.push("savepoint");
+    }
+    if (name === undefined || newId !== undefined) writer.parse(name ?? UNNAMED, text);
+    writer.bind(UNNAMED, name ?? UNNAMED, values);
+    if (needsSavepoint) {
+      writer.append(RELEASE_MESSAGES);
+      this.commands.push("release");
+    }
+    writer.describePortal(UNNAMED);
+    writer.execute(UNNAMED);
     this.commands.push("statement");
-  }
-
-  /** Uses a portal of its own, because the unnamed one holds the statement that has been bound. */
-  private writeCommand(writer: ProtocolWriter, command: Command, text: string): void {
-    writer.parse({ text });
-    writer.bind({ portal: SAVEPOINT_PORTAL });
-    writer.execute({ portal: SAVEPOINT_PORTAL });
-    writer.close({ type: "P", name: SAVEPOINT_PORTAL });
-    this.commands.push(command);
-  }
-
-  private startResult(): void {
-    const { rowMode } = this.statements[this.results.length]!;
-    this.result = new this.pg.Result(rowMode, this.client);
   }
 
   /** A statement without a meter has a small result, so the bytes belong to one behind it. */
   private findCurrentMeter(): RowMeter | undefined {
-    for (let index = this.results.length; index < this.statements.length; index++) {
+    for (let index = this.endedCount; index < this.statements.length; index++) {
       const { meter } = this.statements[index]!;
       if (meter) return meter;
     }
     return undefined;
   }
 
-  private addRow(fields: readonly (string | null)[]): void {
-    const index = this.results.length;
-    const { meter } = this.statements[index]!;
-    if (meter && !meter.addRow(estimateRowOverhead(fields))) return;
-    try {
-      this.result.rows.push(this.result.parseRow(fields));
-    } catch (error) {
-      this.decodingErrors[index] ??= error;
-    }
+  private addRow(texts: RowTexts): void {
+    const { meter } = this.statements[this.endedCount]!;
+    if (meter && !meter.addRow(estimateRowOverhead(texts))) return;
+    this.results[this.endedCount]!.addRow(texts);
   }
 
-  private endCommand(message: unknown, onProgress: () => void): void {
+  private endCommand(tag: string, timer: StatementTimer): void {
     const command = this.commands[this.commandIndex++];
     if (command !== "statement") return;
-    this.result.addCommandComplete(message);
-    this.results.push(this.result);
-    if (this.results.length === this.statements.length) return;
-    this.startResult();
-    onProgress();
+    this.results[this.endedCount]!.setCommandTag(tag);
+    this.endedCount++;
+    if (this.endedCount < this.statements.length) timer.restart();
   }
 
   /** After a failure, the server has ignored the later messages that prepare or close a statement. */
   private forgetUnconfirmed(): void {
-    const { prepared } = this;
+    const { prepared } = this.connection;
     if (!prepared) return;
-    for (const { statement, isNewlyPrepared, closedNames } of this.sent.slice(
-      this.results.length,
-    )) {
+    for (const { newId, closedNames } of this.sent.slice(this.endedCount)) {
       prepared.closeLater(closedNames);
-      if (isNewlyPrepared) prepared.forget(statement.preparedId!);
+      if (newId !== undefined) prepared.forget(newId);
     }
   }
+}
+
+/** Runs a command in a portal of its own, because the unnamed one may hold a bound statement. */
+function encodeCommand(text: string): Buffer {
+  const portal = "fresnel_command";
+  const writer = new MessageWriter();
+  writer.parse(UNNAMED, text);
+  writer.bind(portal, UNNAMED, []);
+  writer.execute(portal);
+  writer.closePortal(portal);
+  return writer.toBuffer();
 }

@@ -13,12 +13,14 @@ export type SendQuery = (text: string, values?: unknown[]) => Promise<QueryResul
 export const MAX_PARAMETERS = 65_535;
 
 /**
- * Returns an object derived from the runner, whose `query` gives its statement to `send`. TypeORM's
+ * Returns a copy of the runner, whose `query` gives its statement to `send`. TypeORM's
  * own runner can neither prepare a statement, nor ask for rows as arrays, nor send a pipeline.
  * Loggers and subscribers still see the plain text, and subscribers get the real runner.
  */
 export function deriveRunner(runner: QueryRunner, send: SendQuery): QueryRunner {
-  const derived = Object.create(runner) as QueryRunner;
+  // Inheriting from the runner instead would give each one a shape of its own, which V8 makes slow.
+  const derived = Object.create(Object.getPrototypeOf(runner) as object) as QueryRunner;
+  Object.assign(derived, runner);
   derived.connect = (): Promise<unknown> => Promise.resolve({ query: send });
   return derived;
 }

@@ -1,13 +1,21 @@
+import { setImmediate } from "node:timers/promises";
 import type { PoolClient, QueryResult } from "pg";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions } from "../../driver";
 import { wasRejectedByServer } from "../database-errors";
+import type { Parameter } from "./message-writer";
 import { queryNative } from "./native-query";
 import { getPgModule, isNativeClient, type PgModule } from "./pg-internals";
-import { Pipeline, type PipelineStatement, UNDO_FAILED_BIND } from "./pipeline";
+import {
+  Pipeline,
+  type PipelineConnection,
+  type PipelineStatement,
+  UNDO_FAILED_BIND,
+} from "./pipeline";
 import { mayBeStale, PreparedStatements } from "./prepared-statements";
+import { createEmptyResult, type ResultBuilder } from "./result-builder";
 import { toSettingsStatement } from "./settings-statement";
-import { withTimeout } from "./statement-timeout";
+import { StatementTimer, withTimeout } from "./statement-timeout";
 
 /** A statement that waits for the connection, with the callbacks for its outcome. */
 interface QueuedStatement extends PipelineStatement {
@@ -23,7 +31,8 @@ interface ExclusiveWork {
 }
 
 /** What `StatementQueue.send` takes. */
-export interface OutgoingStatement extends Omit<PipelineStatement, "isSetup"> {
+export interface OutgoingStatement extends Omit<PipelineStatement, "isSetup" | "values"> {
+  readonly values: readonly unknown[];
   readonly needsOwnPlan?: boolean | undefined;
 }
 
@@ -44,19 +53,22 @@ const PLAN_FOR_VALUES =
  * The statements that wait for one connection. All that arrive in the same tick, or while the
  * connection is busy, are sent as one pipeline. Each succeeds or fails as it would alone.
  */
-export class StatementQueue {
+export class StatementQueue implements PipelineConnection {
+  readonly pg: PgModule;
+  readonly prepared: PreparedStatements | undefined;
+  readonly isInTransaction: boolean;
+
   private readonly waiting: (QueuedStatement | ExclusiveWork)[] = [];
-  private readonly pg: PgModule;
-  private readonly prepared: PreparedStatements | undefined;
   private isRunning = false;
 
   constructor(
-    private readonly client: PoolClient,
+    readonly client: PoolClient,
     private readonly connectionOptions: ConnectionOptions,
     private readonly options: QueueOptions,
   ) {
     this.pg = getPgModule(connectionOptions.dataSource);
     this.prepared = PreparedStatements.of(client, connectionOptions.preparedStatements);
+    this.isInTransaction = options.isInTransaction;
   }
 
   /** Whether nothing is running, and nothing waits to be sent. */
@@ -79,7 +91,7 @@ export class StatementQueue {
         resolve,
         reject,
       });
-      void this.run();
+      this.startNext();
     });
   }
 
@@ -104,32 +116,35 @@ export class StatementQueue {
 
   /** Waits for what has been sent or queued. What is still being held back is never sent. */
   async end(): Promise<void> {
-    if (this.isRunning) await this.runAlone(() => Promise.resolve()).catch(ignore);
+    if (this.isRunning || this.waiting.some(isAwaited))
+      await this.runAlone(() => Promise.resolve()).catch(ignore);
   }
 
   /** Runs `work` after the earlier statements, and sends nothing until it has ended. */
   runAlone<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ run: () => work().then(resolve, reject), reject });
-      void this.run();
+      this.startNext();
     });
   }
 
-  private async run(): Promise<void> {
-    if (this.isRunning) return;
+  /** It must be called from a promise, so that the end of the tick comes after all that are ready. */
+  private startNext(): void {
+    if (this.isRunning || !this.waiting.some(isAwaited)) return;
     this.isRunning = true;
-    while (this.waiting.some(isAwaited)) {
-      const next = this.waiting[0]!;
-      if ("run" in next) {
-        this.waiting.shift();
-        await next.run();
-      } else {
-        // More statements may be on their way, and an earlier result may make some unnecessary.
-        await waitForEndOfTick();
-        await this.sendPipeline(this.takeStatements());
-      }
+    const next = this.waiting[0]!;
+    if ("run" in next) {
+      this.waiting.shift();
+      void next.run().then(() => this.finishTurn());
+    } else {
+      // More statements may be on their way, and an earlier result may make some unnecessary.
+      process.nextTick(() => this.sendPipeline());
     }
+  }
+
+  private finishTurn(): void {
     this.isRunning = false;
+    if (this.waiting.length > 0) queueMicrotask(() => this.startNext());
   }
 
   /** Takes the statements at the front of the queue, without those that their meters refuse. */
@@ -161,32 +176,45 @@ export class StatementQueue {
     return ordered;
   }
 
-  private async sendPipeline(taken: readonly QueuedStatement[]): Promise<void> {
-    if (taken.length === 0) return;
-    const { pg, client, prepared } = this;
-    const { isInTransaction, onSend } = this.options;
-    const statements = isInTransaction ? taken : this.addSettings(taken);
-    const pipeline = new Pipeline(pg, client, statements, prepared, isInTransaction);
+  private sendPipeline(): void {
+    const taken = this.takeStatements();
+    if (taken.length === 0) return this.finishTurn();
+    const statements = this.isInTransaction ? taken : this.addSettings(taken);
+    const pipeline = new Pipeline(this, statements);
+    const timer = new StatementTimer(this.client, this.connectionOptions);
 
-    onSend?.();
-    try {
-      await withTimeout(client, this.connectionOptions, (restart) => pipeline.run(restart));
-      settle(statements, pipeline);
-    } catch (error) {
-      // If all have ended, the commit after them has failed. That counts against the last one.
-      const failedIndex = Math.min(pipeline.results.length, statements.length - 1);
-      settle(statements.slice(0, failedIndex), pipeline);
+    this.options.onSend?.();
+    pipeline.send(timer, (error) => {
+      const stopping = timer.stop(error);
+      if (stopping) void stopping.then(() => this.endPipeline(pipeline, statements, error));
+      else this.endPipeline(pipeline, statements, error);
+    });
+  }
 
-      let skipped = statements.slice(failedIndex + 1);
+  private endPipeline(
+    pipeline: Pipeline,
+    statements: readonly QueuedStatement[],
+    error: unknown,
+  ): void {
+    // An error after all have ended comes from their commit. It counts against the last one.
+    const successCount = error
+      ? Math.min(pipeline.endedCount, statements.length - 1)
+      : statements.length;
+    for (let index = 0; index < successCount; index++)
+      settle(statements[index]!, pipeline.results[index]!);
+
+    if (error) {
+      let skipped = statements.slice(successCount + 1);
       // `addSettings` adds its statements again.
-      if (!isInTransaction) skipped = skipped.filter(isAwaited);
+      if (!this.isInTransaction) skipped = skipped.filter(isAwaited);
       this.waiting.unshift(...skipped);
-      this.handleFailure(statements[failedIndex]!, error, pipeline);
+      this.handleFailure(statements[successCount]!, error, pipeline);
     }
+    this.finishTurn();
   }
 
   private handleFailure(failed: QueuedStatement, error: unknown, pipeline: Pipeline): void {
-    const { isInTransaction } = this.options;
+    const { isInTransaction } = this;
     const { preparedId } = failed;
     const canRetry = !isInTransaction || pipeline.failedInSavepoint;
     if (this.prepared && preparedId !== undefined && canRetry && mayBeStale(error)) {
@@ -212,7 +240,7 @@ export class StatementQueue {
     const { settings, onSend } = this.options;
     onSend?.();
     // The result of the previous statement may make this one unnecessary.
-    await waitForEndOfTick();
+    await setImmediate();
     if (isRefused(statement)) return createEmptyResult();
     return withTimeout(client, connectionOptions, () => queryNative(client, statement, settings));
   }
@@ -223,9 +251,9 @@ export class StatementQueue {
   }
 
   /** This may throw, so it must not wait until a part of a pipeline has been written. */
-  private prepareValues(values: readonly unknown[]): unknown[] {
+  private prepareValues(values: readonly unknown[]): Parameter[] {
     const { utils } = this.pg;
-    return values.map((value) => utils.prepareValue(value));
+    return values.map((value) => utils.prepareValue(value) ?? null);
   }
 }
 
@@ -240,19 +268,7 @@ function isRefused({ meter }: OutgoingStatement): boolean {
   return meter !== undefined && !meter.addBytes(0);
 }
 
-function settle(statements: readonly QueuedStatement[], pipeline: Pipeline): void {
-  statements.forEach((statement, index) => {
-    if (index in pipeline.decodingErrors) statement.reject(pipeline.decodingErrors[index]);
-    else statement.resolve(pipeline.results[index]!);
-  });
-}
-
-/** Creates the result that TypeORM gets for a statement that has not been sent. */
-function createEmptyResult(): QueryResult {
-  return { command: "", rowCount: null, oid: 0, fields: [], rows: [] };
-}
-
-/** Waits for all promises that are ready to continue. It must be called from such a promise. */
-function waitForEndOfTick(): Promise<void> {
-  return new Promise((resolve) => process.nextTick(resolve));
+function settle(statement: QueuedStatement, { result, failure }: ResultBuilder): void {
+  if (failure) statement.reject(failure.error);
+  else statement.resolve(result);
 }

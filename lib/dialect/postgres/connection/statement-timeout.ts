@@ -43,53 +43,82 @@ const CANCEL_REQUEST_TIMEOUT = 5000;
 const timeoutErrors = new WeakMap<object, StatementTimeoutError>();
 
 /**
- * Runs statements, and asks PostgreSQL to cancel one that takes too long. Unlike the setting
- * `statement_timeout`, this costs no round trip, and leaves no state on a connection that the app
- * also uses. `run` calls `restartTimer` when one statement has ended and the next begins.
+ * Asks PostgreSQL to cancel the connection's statement once it has taken too long. Unlike the
+ * setting `statement_timeout`, this costs no round trip, and leaves no state on a connection that
+ * the app also uses.
  *
- * It throws pg's own error, which is what TypeORM's logger and subscribers expect. Pass what comes
- * out of TypeORM to `findTimeoutError`.
+ * The statement fails with pg's own error, which is what TypeORM's logger and subscribers expect.
+ * Pass what comes out of TypeORM to `findTimeoutError`.
  */
-export async function withTimeout<T>(
-  client: PoolClient,
-  { dataSource, statementTimeout }: ConnectionOptions,
-  run: (restartTimer: () => void) => Promise<T>,
-): Promise<T> {
-  if (statementTimeout === Infinity) return run(() => undefined);
+export class StatementTimer {
+  private readonly timer: NodeJS.Timeout | undefined;
+  private startedAt = performance.now();
+  /** Once the time is up, this tells whether the connection had to be closed. */
+  private stopping: Promise<boolean> | undefined;
+  private reportEnd: (() => void) | undefined;
 
-  let start = performance.now();
-  let stopping: Promise<boolean> | undefined;
-  const running = run(restartTimer);
-  const timer = setTimeout(() => {
-    const socketFactory = getSocketFactory(dataSource);
-    stopping = stopStatement(client as unknown as ProtocolClient, socketFactory, running);
-  }, statementTimeout);
-
-  function restartTimer(): void {
-    if (stopping) return;
-    start = performance.now();
-    timer.refresh();
+  constructor(
+    private readonly client: PoolClient,
+    private readonly options: ConnectionOptions,
+  ) {
+    const { statementTimeout } = options;
+    if (statementTimeout !== Infinity)
+      this.timer = setTimeout(() => this.cancel(), statementTimeout);
   }
 
-  try {
-    return await running;
-  } catch (error) {
-    if (!stopping) throw error;
-    const elapsed = Math.max(Math.ceil(performance.now() - start), statementTimeout);
-    const wasConnectionClosed = await stopping;
-    const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
-    if (wasConnectionClosed || wasCancelled) {
-      timeoutErrors.set(error as object, new StatementTimeoutError(elapsed, statementTimeout));
-    }
-    throw error;
-  } finally {
-    clearTimeout(timer);
-    // A cancel request that is still in flight would cancel the connection's next statement.
-    if (stopping) await stopping;
+  /** Call it when one statement has ended and the next begins. */
+  restart(): void {
+    if (this.stopping) return;
+    this.startedAt = performance.now();
+    this.timer?.refresh();
+  }
+
+  /**
+   * Call it with the statement's error, if any. If it returns a promise, a cancel request is in
+   * flight, which would hit the connection's next statement.
+   */
+  stop(error: unknown): Promise<void> | undefined {
+    clearTimeout(this.timer);
+    if (!this.stopping) return undefined;
+    this.reportEnd!();
+
+    const { statementTimeout } = this.options;
+    const elapsed = Math.max(Math.ceil(performance.now() - this.startedAt), statementTimeout);
+    return this.stopping.then((wasConnectionClosed) => {
+      const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
+      if (!error || (!wasConnectionClosed && !wasCancelled)) return;
+      timeoutErrors.set(error, new StatementTimeoutError(elapsed, statementTimeout));
+    });
+  }
+
+  private cancel(): void {
+    const running = new Promise<void>((resolve) => {
+      this.reportEnd = resolve;
+    });
+    const socketFactory = getSocketFactory(this.options.dataSource);
+    this.stopping = stopStatement(this.client as unknown as ProtocolClient, socketFactory, running);
   }
 }
 
-/** Describes an error as a timeout if `withTimeout` caused it, whether TypeORM wrapped it or not. */
+/** Runs a statement under a `StatementTimer`. */
+export async function withTimeout<T>(
+  client: PoolClient,
+  options: ConnectionOptions,
+  run: () => Promise<T>,
+): Promise<T> {
+  const timer = new StatementTimer(client, options);
+  let failure: unknown;
+  try {
+    return await run();
+  } catch (error) {
+    failure = error;
+    throw error;
+  } finally {
+    await timer.stop(failure);
+  }
+}
+
+/** Describes an error as a timeout if a `StatementTimer` caused it, whether TypeORM wrapped it or not. */
 export function findTimeoutError(error: unknown): StatementTimeoutError | undefined {
   const { driverError = error } = (error ?? {}) as { driverError?: unknown };
   return timeoutErrors.get(driverError as object);

@@ -26,6 +26,7 @@ export function createPooledRunner(options: ConnectionOptions, mode: Replication
 
   function requestConnection(): Promise<unknown> {
     const usages = getPools(dataSource, mode).map((pool) => PoolUsage.of(pool));
+    const hasIdleConnection = usages.every(({ pool }) => pool.idleCount > pool.waitingCount);
     const request = connect();
 
     function endRequest(): void {
@@ -35,6 +36,7 @@ export function createPooledRunner(options: ConnectionOptions, mode: Replication
 
     for (const usage of usages) usage.waitingRunners++;
     pendingRequest = request.then(endRequest, endRequest);
+    if (hasIdleConnection) return request;
 
     const timeout = getConnectionTimeout(options);
     return waitInQueue(request, timeout, () => getLastProgressTime(usages));
