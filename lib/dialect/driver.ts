@@ -102,6 +102,4 @@ export interface RowMeter {
   addBytes(bytes: number): boolean;
   /** Like `addBytes`, and also counts a row. */
   addRow(bytes: number): boolean;
-  /** Reports that the statement fails only because another one was stopped by its meter. */
-  interrupt(): void;
 }

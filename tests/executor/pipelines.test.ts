@@ -1,6 +1,6 @@
-import { arg, BelongsTo, type BuildSchemaOptions, First, HasMany, Model, raw, sql } from "fresnel-graphql";
+import { arg, BelongsTo, type BuildSchemaOptions, First, HasMany, Model, Paginate, raw, sql } from "fresnel-graphql";
 import { types } from "pg";
-import { Column, PrimaryGeneratedColumn, type Relation } from "typeorm";
+import { type BeforeQueryEvent, Column, PrimaryGeneratedColumn, type Relation } from "typeorm";
 import { useApi } from "../support/api";
 
 // Statements that share a round trip must behave as each would alone.
@@ -9,6 +9,10 @@ const args = {
   sleep: arg.custom(
     () => Number,
     (seconds: number) => raw(() => sql`(SELECT pg_sleep(${seconds})) IS NOT NULL`),
+  ),
+  tenant: arg.custom(
+    () => String,
+    (tenant: string) => raw(() => sql`current_setting('app.tenant') = ${tenant}`),
   ),
   /** Counts the statements that the database really runs. */
   counted: arg.custom(
@@ -24,6 +28,7 @@ class Host {
   @Column("inet", { default: "10.0.0.1" }) address!: string;
   @Column("macaddr", { default: "08:00:2b:01:02:03" }) card!: string;
   @HasMany(() => Packet, "host", { args }) packets!: Packet[];
+  @HasMany(() => Packet, "host") @Paginate({ type: "connection" }) page!: Packet[];
 }
 
 @Model()
@@ -119,6 +124,22 @@ test("failures do not make a connection keep more statements than its cap", asyn
   expect(prepared.length).toBeLessThanOrEqual(3);
 });
 
+test("a subscriber that changes the session around each statement has it changed for all", async () => {
+  async function setTenant({ query, queryRunner }: BeforeQueryEvent, tenant: string): Promise<void> {
+    if (query.includes("FROM")) await queryRunner.query(`SET app.tenant = '${tenant}'`);
+  }
+  api.dataSource.subscribers.push({
+    beforeQuery: (event) => setTenant(event, "a"),
+    afterQuery: (event) => setTenant(event, ""),
+  });
+  try {
+    const data = await api.data(`{ ${repeat(4, 'firstHost(tenant: "a") { id }')} }`);
+    expect(Object.values(data)).toEqual(Array(4).fill(host));
+  } finally {
+    api.dataSource.subscribers.pop();
+  }
+});
+
 describe("the timeout", () => {
   test("applies to each statement, and not to their sum", async () => {
     const client = await build({ limits: { statementTimeout: 1000 } });
@@ -173,15 +194,14 @@ describe("many unbounded lists", () => {
     expect(api.reported).toEqual([]);
   });
 
-  test("that lose their connection give a root field behind them no internal error", async () => {
+  test("that make the connection close give a root field behind them no internal error", async () => {
     const client = await build({ limits: { maxNodes: 450 } });
-    const { data, errors } = await client.run(`{
+    const { errors } = await client.run(`{
       large: firstHost { ${repeat(20, "packets { body }")} }
-      small: firstHost { packets(limit: 1) { id } }
+      small: firstHost { page(first: 1) { total: totalCount } }
     }`);
 
-    expect(data.large).toBeNull();
-    expect(new Set(errors!.map((error) => error.extensions.code))).toEqual(new Set(["QUERY_TOO_COMPLEX"]));
+    expect(errors!.map((error) => error.extensions.code)).toEqual(["QUERY_TOO_COMPLEX", "QUERY_TOO_COMPLEX"]);
     expect(api.reported).toEqual([]);
   });
 });

@@ -1,5 +1,5 @@
 import { buildSchema, type BuildSchemaOptions } from "fresnel-graphql";
-import { DataSource } from "typeorm";
+import { DataSource, EventSubscriber } from "typeorm";
 import { useApi } from "../support/api";
 import { createExecutor } from "../support/execute";
 import { RoundTripProxy } from "../support/round-trip-proxy";
@@ -13,6 +13,12 @@ beforeAll(async () => {
   url = await proxy.start(api.url);
 });
 afterAll(() => proxy.stop());
+
+@EventSubscriber()
+class Observer {
+  async beforeQuery() {}
+  async afterQuery() {}
+}
 
 const LISTS = "novels { id } prizes { id } genres { id }";
 const TREE = "novels { chapters { id } reviews { id } } prizes { id } genres { id }";
@@ -36,9 +42,10 @@ const WRITES: [string, number, string][] = [
   ],
 ];
 
-describe.each<[string, { poolSize?: number }, Partial<BuildSchemaOptions>]>([
+describe.each<[string, { poolSize?: number; subscribers?: (typeof Observer)[] }, Partial<BuildSchemaOptions>]>([
   ["a default data source", {}, {}],
   ["a pool of one connection", { poolSize: 1 }, {}],
+  ["a subscriber", { subscribers: [Observer] }, {}],
   ["database settings", {}, { databaseSettings: () => ({ "app.tenant": 1 }) }],
   ["no prepared statements", {}, { prepare: false }],
 ])("with %s", (_, dataSourceOptions, options) => {

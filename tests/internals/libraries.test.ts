@@ -94,29 +94,30 @@ describe("TypeORM", () => {
   });
 });
 
-test("pg tracks named statements on its connection, which can close them and cancel queries", async () => {
+test("pg's connection can cancel queries", async () => {
   const runner = api.dataSource.createQueryRunner();
   const client = await runner.connect();
-  await client.query({ name: "probe", text: "SELECT 1" });
-  const { parsedStatements, close, cancel } = client.connection;
   await runner.release();
-  expect(parsedStatements.probe).toBe("SELECT 1");
-  expect([typeof close, typeof cancel, typeof client.processID, typeof client.secretKey]).toEqual([
-    "function",
-    "function",
-    "number",
-    "number",
-  ]);
+  const types = [client.connection.cancel, client.processID, client.secretKey].map((it) => typeof it);
+  expect(types).toEqual(["function", "number", "number"]);
 });
 
-test("pg's client names its class of query, whose methods speak the protocol", async () => {
+test("TypeORM's driver keeps pg, whose query writes to the socket and receives the protocol's messages", async () => {
+  const { Query, utils } = (api.dataSource.driver as any).postgres;
   const runner = api.dataSource.createQueryRunner();
-  const { constructor, connection } = await runner.connect();
+  const client = await runner.connect();
+  const received: unknown[] = [];
+  await new Promise((resolve) => {
+    const query = new Query("SELECT 'one' AS name", resolve);
+    query.handleRowDescription = ({ fields }) => received.push(fields[0].name);
+    query.handleDataRow = ({ fields }) => received.push(fields);
+    query.handleCommandComplete = ({ text }) => received.push(text);
+    client.query(query);
+  });
   await runner.release();
-  const { requiresPreparation, prepare, handleDataRow, handleCommandComplete } = constructor.Query.prototype;
-  const methods = [requiresPreparation, prepare, handleDataRow, handleCommandComplete];
-  const types = [...methods, connection.parse, connection.bind, connection.execute].map((it) => typeof it);
-  expect(new Set(types)).toEqual(new Set(["function"]));
+  expect(received).toEqual(["name", ["one"], "SELECT 1"]);
+  expect(client.connection.stream.writable).toBe(true);
+  expect(utils.prepareValue([1, null])).toBe('{"1",NULL}');
 });
 
 test("pg's connection can ask for TLS, and its client tells when it has heard the state of its transaction", async () => {

@@ -1,6 +1,6 @@
 import type { Dialect } from "../dialect";
 import { POSTGRES_CATALOG } from "./catalog/postgres-catalog";
-import { MAX_PARAMETERS } from "./connection/runner-queries";
+import { MAX_PARAMETERS } from "./connection/runner-sender";
 import { POSTGRES_EXPRESSIONS } from "./expressions/postgres-expressions";
 import { POSTGRES_OPERATORS } from "./expressions/postgres-operators";
 import { POSTGRES_PARSER } from "./parse/postgres-parser";

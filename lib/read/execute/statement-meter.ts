@@ -61,10 +61,6 @@ export class StatementMeter implements RowMeter {
     return this.addBytes(bytes);
   }
 
-  interrupt(): void {
-    this.hasAllRows = false;
-  }
-
   /** Throws if the rows are of no use, because their owner has failed or they are too many. */
   assertWanted(): void {
     const { isBounded, owner } = this.options;

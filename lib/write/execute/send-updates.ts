@@ -47,15 +47,15 @@ export async function sendUpdatesInOrder(
   const { hasUniqueValues } = await getTableTraits(transaction, model);
   if (!hasUniqueValues) return sendUpdates(transaction, model, "update", changes);
 
-  await transaction.send("SAVEPOINT fresnel_updates");
+  const savepoint = await transaction.startSavepoint("fresnel_updates");
   try {
     await sendUpdates(transaction, model, "update", changes);
   } catch (error) {
     if (!findFailure(transaction, error)?.isUniquenessViolation) throw error;
-    await transaction.send("ROLLBACK TO SAVEPOINT fresnel_updates");
+    await savepoint.rollBack();
     for (const change of changes) await sendUpdates(transaction, model, "update", [change]);
   }
-  await transaction.send("RELEASE SAVEPOINT fresnel_updates");
+  await savepoint.release();
 }
 
 /**

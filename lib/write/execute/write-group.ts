@@ -4,14 +4,10 @@ import { explainFailure } from "../failure/explain-failure";
 import { findFailedRow } from "../failure/failed-row";
 import { findFailure } from "../failure/write-failures";
 import type { RowWrite, WritePlan } from "../plan/write-plan";
-import type { WriteTransaction } from "../transaction/write-transaction";
+import type { Savepoint, WriteTransaction } from "../transaction/write-transaction";
 
 /** Writes a group of rows, or a non-empty part of it. Returns the entities that changed. */
 export type GroupWrite = (rows: readonly RowWrite[]) => Promise<readonly object[]>;
-
-const SAVEPOINT = "SAVEPOINT fresnel_group";
-const RELEASE = "RELEASE SAVEPOINT fresnel_group";
-const ROLLBACK = "ROLLBACK TO SAVEPOINT fresnel_group";
 
 /**
  * Writes rows of one model and one action, and turns a database error into an error for the client.
@@ -25,16 +21,16 @@ export async function writeGroup(
   write: GroupWrite,
 ): Promise<readonly object[]> {
   const mustIdentifyRow = rows.length > 1 && declaresConstraints(rows[0]!.model);
-  if (mustIdentifyRow) await transaction.send(SAVEPOINT);
+  const savepoint = mustIdentifyRow ? await transaction.startSavepoint("fresnel_group") : undefined;
   try {
     const changed = await write(rows);
-    if (mustIdentifyRow) await transaction.send(RELEASE);
+    if (savepoint) await savepoint.release();
     return changed;
   } catch (error) {
     let suspects = rows;
-    const failure = mustIdentifyRow ? findFailure(transaction, error) : undefined;
-    if (failure) {
-      const refusedRow = await findRefusedRow(transaction, rows, failure, write);
+    const failure = findFailure(transaction, error);
+    if (savepoint && failure) {
+      const refusedRow = await findRefusedRow(transaction, savepoint, rows, failure, write);
       if (refusedRow) suspects = [refusedRow];
     }
     throw explainFailure(transaction, error, suspects, hasRaced);
@@ -47,6 +43,7 @@ export async function writeGroup(
  */
 async function findRefusedRow(
   transaction: WriteTransaction,
+  groupSavepoint: Savepoint,
   rows: readonly RowWrite[],
   failure: WriteFailure,
   write: GroupWrite,
@@ -60,20 +57,21 @@ async function findRefusedRow(
     if (failedRow) return failedRow;
   }
 
-  await transaction.send(ROLLBACK);
+  let savepoint = groupSavepoint;
+  await savepoint.rollBack();
   let suspects = rows;
   while (suspects.length > 0) {
     const firstHalf = suspects.slice(0, Math.ceil(suspects.length / 2));
     try {
       await write(firstHalf);
-      await transaction.send(RELEASE);
-      await transaction.send(SAVEPOINT);
+      await savepoint.release();
+      savepoint = await transaction.startSavepoint("fresnel_group");
       suspects = suspects.slice(firstHalf.length);
     } catch (error) {
       const isSameConstraint = findFailure(transaction, error)?.constraints[0] === constraint;
       if (!isSameConstraint) return undefined;
       if (firstHalf.length === 1) return firstHalf[0];
-      await transaction.send(ROLLBACK);
+      await savepoint.rollBack();
       suspects = firstHalf;
     }
   }

@@ -1,13 +1,7 @@
 import { explainAfterRollback } from "../failure/explain-failure";
-import { TransactionBlock, type WriteTransaction } from "./write-transaction";
+import { type Savepoint, TransactionBlock, type WriteTransaction } from "./write-transaction";
 
 type Work<T> = (block: TransactionBlock) => T | Promise<T>;
-
-// One name is enough: savepoints end in the reverse order of their start, and PostgreSQL uses the
-// latest savepoint of a name.
-const START = "SAVEPOINT fresnel_savepoint";
-const RELEASE = "RELEASE SAVEPOINT fresnel_savepoint";
-const ROLL_BACK = "ROLLBACK TO SAVEPOINT fresnel_savepoint";
 
 /**
  * Runs `work` in a savepoint of the open transaction. If it fails, only its own writes are undone.
@@ -28,19 +22,19 @@ async function runAndRelease<T>(outer: TransactionBlock, work: Work<T>): Promise
   const { transaction } = outer;
   const block = new TransactionBlock(transaction, outer);
   const restoreWriteRecords = snapshotWriteRecords(transaction);
-  const savepoint = { block, hasOuterWrites: false };
-  transaction.savepoints.push(savepoint);
+  const record = { block, hasOuterWrites: false };
+  transaction.savepoints.push(record);
   try {
-    await transaction.send(START);
+    const savepoint = await transaction.startSavepoint("fresnel_savepoint");
     try {
       const result = await block.run(() => work(block));
       await assertSucceeded(transaction);
-      await transaction.send(RELEASE);
+      await savepoint.release();
       for (const listener of block.afterCommitListeners) outer.afterCommitListeners.push(listener);
       return result;
     } catch (error) {
-      await rollBack(transaction, error);
-      if (savepoint.hasOuterWrites) transaction.failure = { error: lostWritesError(error) };
+      await rollBack(transaction, savepoint, error);
+      if (record.hasOuterWrites) transaction.failure = { error: lostWritesError(error) };
       else restoreWriteRecords();
       throw await explainAfterRollback(transaction, error);
     }
@@ -49,10 +43,14 @@ async function runAndRelease<T>(outer: TransactionBlock, work: Work<T>): Promise
   }
 }
 
-async function rollBack(transaction: WriteTransaction, cause: unknown): Promise<void> {
+async function rollBack(
+  transaction: WriteTransaction,
+  savepoint: Savepoint,
+  cause: unknown,
+): Promise<void> {
   try {
-    await transaction.send(ROLL_BACK);
-    await transaction.send(RELEASE);
+    await savepoint.rollBack();
+    await savepoint.release();
     transaction.failure = undefined;
   } catch {
     // The savepoint's writes may not have been undone, so the transaction must not commit.

@@ -15,6 +15,16 @@ import { type StepKind, StepQueue } from "./step-queue";
 /** A function to call after the outermost transaction has committed. */
 export type AfterCommitListener = () => unknown;
 
+/** A savepoint that has been started. */
+export interface Savepoint {
+  /** Undoes everything since its start. The savepoint stays open. */
+  rollBack(): Promise<void>;
+  release(): Promise<void>;
+}
+
+/** Each use has its own name, so that one which a failure leaves open cannot hide another's. */
+type SavepointName = "fresnel_savepoint" | "fresnel_group" | "fresnel_updates";
+
 interface OpenSavepoint {
   readonly block: TransactionBlock;
   /**
@@ -83,9 +93,14 @@ export class WriteTransaction implements Session {
     return this.connection.write(statement, options);
   }
 
-  /** Runs a statement that has no values and no result, such as SAVEPOINT. */
-  async send(text: string): Promise<void> {
-    await this.runner.query(text);
+  /** Starts a savepoint. A name may be used again, because savepoints end in reverse order. */
+  async startSavepoint(name: SavepointName): Promise<Savepoint> {
+    const { runner } = this;
+    await runner.query(`SAVEPOINT ${name}`);
+    return {
+      rollBack: () => runner.query(`ROLLBACK TO SAVEPOINT ${name}`),
+      release: () => runner.query(`RELEASE SAVEPOINT ${name}`),
+    };
   }
 
   /** Throws if the transaction cannot commit, because it was aborted or a write failed. */

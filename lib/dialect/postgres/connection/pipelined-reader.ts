@@ -1,21 +1,25 @@
 import type { PoolClient } from "pg";
 import type { QueryRunner, ReplicationMode } from "typeorm";
+import { StatementTimeoutError } from "../../../errors/statement-timeout-error";
 import type { Statement } from "../../../sql/fragment";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions, PoolReader, PoolTarget, RowMeter, RowValues } from "../../driver";
-import { exceedsDatabaseLimit, explainReadError } from "../database-errors";
+import { exceedsDatabaseLimit, explainReadError, wasRejectedByServer } from "../database-errors";
 import { createPooledRunner, getReplicationMode } from "../pool/pooled-runner";
 import { getStatementId } from "./prepared-statements";
-import { selectThroughRunner } from "./runner-queries";
+import { RunnerSender } from "./runner-sender";
 import { StatementQueue } from "./statement-queue";
 
 /** A connection from the pool, and the reads that share it. */
 interface SharedConnection {
   readonly runner: QueryRunner;
-  readonly queue: Promise<StatementQueue>;
+  readonly sender: Promise<RunnerSender>;
   readCount: number;
-  /** A read that starts later takes another connection, so that no request keeps one for long. */
-  isSending: boolean;
+  /**
+   * Whether a read may still join. That ends with the tick in which the connection arrives, so that
+   * no request keeps one for long.
+   */
+  isOpen: boolean;
 }
 
 /** Sends the reads that a request starts together through one connection, as one pipeline. */
@@ -32,51 +36,51 @@ export class PipelinedReader implements PoolReader {
 
   async select(statement: Statement, target: PoolTarget, meter?: RowMeter): Promise<RowValues[]> {
     const connection = this.getConnection(target);
-    const { runner } = connection;
-    const { needsOwnPlan } = statement;
-    let variant = statement;
+    const { text, fallback, needsOwnPlan } = statement;
+    const preparedId = getStatementId(text, this.settings);
+    let sender: RunnerSender | undefined;
+    let next: Statement;
 
     connection.readCount++;
     try {
-      const queue = await connection.queue;
-      for (;;) {
-        const preparedId = getStatementId(variant.text, this.settings);
-        try {
-          return await selectThroughRunner(runner, queue, variant, {
-            preparedId,
-            meter,
-            needsOwnPlan,
-          });
-        } catch (error) {
-          if (!variant.fallback || !exceedsDatabaseLimit(error)) throw error;
-          variant = variant.fallback;
-        }
-      }
+      sender = await connection.sender;
+      return await sender.select(statement, { preparedId, meter, needsOwnPlan });
     } catch (error) {
-      throw explainReadError(error, variant);
+      if (fallback && exceedsDatabaseLimit(error)) next = { ...fallback, needsOwnPlan };
+      else if (sender && wasInterrupted(sender.queue, error, meter)) next = statement;
+      else throw explainReadError(error, statement);
     } finally {
       connection.readCount--;
-      if (connection.readCount === 0) void runner.release();
+      if (connection.readCount === 0) void connection.runner.release();
     }
+    return this.select(next, target, meter);
   }
 
   private getConnection(target: PoolTarget): SharedConnection {
     const { options, settings } = this;
     const mode = getReplicationMode(options.dataSource, target);
     const latest = this.latest[mode];
-    if (latest && latest.readCount > 0 && !latest.isSending) return latest;
+    if (latest?.isOpen && latest.readCount > 0) return latest;
 
     const runner = createPooledRunner(options, mode);
-    const queue = runner.connect().then((client: PoolClient) => {
-      return new StatementQueue(client, options, { isInTransaction: false, settings, onSend });
+    const sender = runner.connect().then((client: PoolClient) => {
+      process.nextTick(() => (connection.isOpen = false));
+      const queue = new StatementQueue(client, options, { isInTransaction: false, settings });
+      return new RunnerSender(options.dataSource, runner, queue);
     });
-    const connection: SharedConnection = { runner, queue, readCount: 0, isSending: false };
-
-    function onSend(): void {
-      connection.isSending = true;
-    }
-
+    const connection: SharedConnection = { runner, sender, readCount: 0, isOpen: true };
     this.latest[mode] = connection;
     return connection;
   }
+}
+
+/** Whether a read failed only because its connection was closed to stop another. */
+function wasInterrupted(
+  queue: StatementQueue,
+  error: unknown,
+  meter: RowMeter | undefined,
+): boolean {
+  if (!queue.hasClosedConnection || error instanceof StatementTimeoutError) return false;
+  if (wasRejectedByServer(error)) return false;
+  return meter === undefined || meter.addBytes(0);
 }

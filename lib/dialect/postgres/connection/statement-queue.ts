@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { PoolClient, QueryResult } from "pg";
+import { needsOwnPlan } from "../../../query/rewrite/own-plan";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions } from "../../driver";
 import { wasRejectedByServer } from "../database-errors";
@@ -15,7 +16,7 @@ import {
 import { mayBeStale, PreparedStatements } from "./prepared-statements";
 import { createEmptyResult, type ResultBuilder } from "./result-builder";
 import { toSettingsStatement } from "./settings-statement";
-import { StatementTimer, withTimeout } from "./statement-timeout";
+import { findTimeoutError, StatementTimer, withTimeout } from "./statement-timeout";
 
 /** A statement that waits for the connection, with the callbacks for its outcome. */
 interface QueuedStatement extends PipelineStatement {
@@ -41,8 +42,6 @@ export interface QueueOptions {
   readonly isInTransaction: boolean;
   /** The settings for each statement. A transaction has none here, because it applies them once. */
   readonly settings: RequestSettings;
-  /** Called before each pipeline is sent. */
-  readonly onSend?: () => void;
 }
 
 /** Compiling a plan to machine code does not pay if the plan is used once. */
@@ -57,6 +56,8 @@ export class StatementQueue implements PipelineConnection {
   readonly pg: PgModule;
   readonly prepared: PreparedStatements | undefined;
   readonly isInTransaction: boolean;
+  /** Whether the connection was closed to stop one statement, which made those behind it fail. */
+  hasClosedConnection = false;
 
   private readonly waiting: (QueuedStatement | ExclusiveWork)[] = [];
   private isRunning = false;
@@ -183,7 +184,6 @@ export class StatementQueue implements PipelineConnection {
     const pipeline = new Pipeline(this, statements);
     const timer = new StatementTimer(this.client, this.connectionOptions);
 
-    this.options.onSend?.();
     pipeline.send(timer, (error) => {
       const stopping = timer.stop(error);
       if (stopping) void stopping.then(() => this.endPipeline(pipeline, statements, error));
@@ -227,22 +227,27 @@ export class StatementQueue implements PipelineConnection {
       return;
     }
 
-    const failing: (QueuedStatement | ExclusiveWork)[] = [failed];
-    if (failed.isSetup || !wasRejectedByServer(error)) failing.push(...this.waiting.splice(0));
-    for (const item of failing) {
-      if (pipeline.wasClosedByMeter && "meter" in item) item.meter?.interrupt();
-      item.reject(error);
-    }
+    if (pipeline.wasClosedByMeter) this.hasClosedConnection = true;
+    failed.reject(error);
+    if (!failed.isSetup && wasRejectedByServer(error)) return;
+    for (const item of this.waiting.splice(0)) item.reject(error);
   }
 
   private async sendNative(statement: OutgoingStatement): Promise<QueryResult> {
     const { client, connectionOptions } = this;
-    const { settings, onSend } = this.options;
-    onSend?.();
+    const { settings } = this.options;
     // The result of the previous statement may make this one unnecessary.
     await setImmediate();
     if (isRefused(statement)) return createEmptyResult();
-    return withTimeout(client, connectionOptions, () => queryNative(client, statement, settings));
+    try {
+      return await withTimeout(client, connectionOptions, () =>
+        queryNative(client, statement, settings),
+      );
+    } catch (error) {
+      // pg-native cannot cancel a statement.
+      if (findTimeoutError(error)) this.hasClosedConnection = true;
+      throw error;
+    }
   }
 
   private createSetup(text: string, values: readonly unknown[]): QueuedStatement {

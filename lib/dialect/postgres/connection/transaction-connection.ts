@@ -21,10 +21,10 @@ import { getPrimaryPool, isBusy } from "../pool/pool-usage";
 import { type ConnectionRequest, PoolWatchdog } from "../pool/pool-watchdog";
 import { createPooledRunner, getConnectionTimeout } from "../pool/pooled-runner";
 import { getStatementId } from "./prepared-statements";
-import { deriveRunner, selectThroughRunner, type SendQuery } from "./runner-queries";
+import { deriveRunner, rethrowTimeout, RunnerSender, type SendQuery } from "./runner-sender";
 import { toSettingsStatement } from "./settings-statement";
 import { StatementQueue } from "./statement-queue";
-import { cancelStatement, findTimeoutError, withTimeout } from "./statement-timeout";
+import { cancelStatement, withTimeout } from "./statement-timeout";
 
 /** The members of pg's client that this file uses. pg's published types lack some of them. */
 interface ClientWithStatus {
@@ -55,8 +55,9 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
   readonly timeout: number;
   client: PoolClient | undefined;
 
-  /** Exists once there is a client. */
+  // These two exist once there is a client.
   private queue!: StatementQueue;
+  private sender!: RunnerSender;
   private settings = RequestSettings.NONE;
   private isBeginning = false;
   /** Keeps a cancel from closing the connection during a commit, whose outcome would be unknown. */
@@ -89,6 +90,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
       });
       const queueOptions = { isInTransaction: true, settings: RequestSettings.NONE };
       this.queue = new StatementQueue(this.client, this.options, queueOptions);
+      this.sender = new RunnerSender(this.options.dataSource, this.runner, this.queue);
       return await runAsTransaction(this, work);
     } finally {
       this.watchdog?.delete(this);
@@ -129,23 +131,17 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
       ? undefined
       : getStatementId(variant.text, this.settings);
     try {
-      return await selectThroughRunner(this.runner, this.queue, variant, { preparedId, meter });
+      return await this.sender.select(variant, { preparedId, meter });
     } catch (error) {
       throw explainReadError(error, variant);
     }
   }
 
-  async write(
-    { text, values }: Statement,
-    options?: RunOptions,
-  ): Promise<Record<string, unknown>[]> {
+  write(statement: Statement, options?: RunOptions): Promise<Record<string, unknown>[]> {
+    const { text, values } = statement;
     const isPrepared = options?.canPrepare && values.length <= MAX_PREPARED_PARAMETERS;
     const preparedId = isPrepared ? getStatementId(text, this.settings) : undefined;
-    const derived = deriveRunner(this.runner, (sentText, sentValues = []) =>
-      this.queue.send({ text: sentText, values: sentValues, preparedId }),
-    );
-    const { records } = await derived.query(text, values as unknown[], true).catch(rethrowTimeout);
-    return records as Record<string, unknown>[];
+    return this.sender.write(statement, preparedId);
   }
 
   /** If it is true, COMMIT would roll back without reporting an error. */
@@ -269,8 +265,4 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     if (ENDS_TRANSACTION.test(text)) return queue.runAlone(query);
     return queue.runAlone(() => withTimeout(client, this.options, query));
   }
-}
-
-function rethrowTimeout(error: unknown): never {
-  throw findTimeoutError(error) ?? error;
 }
