@@ -41,7 +41,7 @@ export class EntityPlan {
   /** The readers of the relations that are read together with a selected field. */
   private readonly sharedReaders = new Map<Member, Reader>();
 
-  constructor(private readonly context: TableContext) {
+  constructor(readonly context: TableContext) {
     this.hasListeners = context.mode !== "given" && hasLoadListeners(context);
     if (this.hasListeners) this.require(context.table.model, "all");
   }

@@ -29,6 +29,7 @@ import { planMorph, planToMany, planToOne } from "./plan-relations";
 import { planAttribute, planSubtype, selectKey, withGlobalIds } from "./plan-values";
 import { createListCollector, type TableContext } from "./planner";
 import { RowPlan } from "./row-plan";
+import { requireSelectedNeeds } from "./selected-needs";
 import { hasSameNodes, type SelectedField, type SelectionReader } from "./selection";
 import { planSharedRelation } from "./shared-relations";
 
@@ -93,7 +94,7 @@ export class ObjectPlanner {
   /** Adds the selected columns of the table, which is a pivot, to an edge of a connection. */
   planPivotEdge(edge: RowPlan): Reader<object> {
     const { model } = this.context.table;
-    this.requireNeeds(model, edge.type, edge.nodes);
+    requireSelectedNeeds(this.selections, this.entityPlan, model, edge);
     return this.withEntity(this.planFields(edge, model));
   }
 
@@ -109,17 +110,16 @@ export class ObjectPlanner {
   /** Plans the selection for each subtype. The returned reader picks the one that fits the row. */
   private planSubtypes(nodes: readonly FieldNode[]): Reader<object> {
     const { model } = this.context.table;
-    const types = new Map<Model, GraphQLObjectType>();
+    const rows = new Map<Model, RowPlan>();
     for (const subtype of withSubtypes(model)) {
       const type = this.selections.getObjectType(getObjectTypeName(subtype));
-      types.set(subtype, type);
-      this.requireNeeds(subtype, type, nodes);
+      const row = new RowPlan(this.selections, type, nodes);
+      rows.set(subtype, row);
+      requireSelectedNeeds(this.selections, this.entityPlan, subtype, row);
     }
 
     const readers = new Map<Model, Reader<object>>();
-    for (const [subtype, type] of types) {
-      readers.set(subtype, this.planFields(new RowPlan(this.selections, type, nodes), subtype));
-    }
+    for (const [subtype, row] of rows) readers.set(subtype, this.planFields(row, subtype));
 
     const readBaseType = readers.get(model)!;
     if (readers.size === 1) return readBaseType;
@@ -129,29 +129,6 @@ export class ObjectPlanner {
       const read = readers.get(readSubtype(values, run.givenEntity)) ?? readBaseType;
       return read(values, run, entity);
     };
-  }
-
-  /**
-   * Counts the selected fields, and records what they need of the entity. This comes before any
-   * field is planned, so that a relation's field knows whether the entity needs its rows too.
-   */
-  private requireNeeds(
-    container: Container,
-    type: GraphQLObjectType,
-    nodes: readonly FieldNode[],
-  ): void {
-    for (const field of this.selections.collectFields(type, nodes)) {
-      this.context.planner.countField();
-      const strategy = getFieldStrategy(field.definition);
-      if (!strategy) continue;
-      for (const needs of strategy.needs) this.entityPlan.require(container, needs);
-
-      const member = container.fields.get(field.definition.name);
-      if (member?.kind === "embedded" && strategy.mode !== "handwritten") {
-        const embeddedType = getNamedType(field.definition.type) as GraphQLObjectType;
-        this.requireNeeds(member.container, embeddedType, field.nodes);
-      }
-    }
   }
 
   /** Passes the row's entity to the reader, if any of the planned fields needs one. */
@@ -302,19 +279,11 @@ export class ObjectPlanner {
     return planToOne(context, relation, use, (target) => planRow(selections, target, field.nodes));
   }
 
-  /** Plans a relation for both its field and the entities that need it, if there are any. */
   private planSharedField(member: Relation | Morph, field: SelectedField): Reader | undefined {
     const entityPlans = [this.entityPlan, ...this.relatedPlans];
-    const owners = entityPlans.filter((plan) => plan.lacksRelation(member));
-    if (owners.length === 0) return undefined;
-
-    const getReader = planSharedRelation(this.context, member, (target) => {
-      const relatedPlans = owners.map((owner) => owner.createRelatedPlan(member, target));
-      const readRow = new ObjectPlanner(this.selections, target, relatedPlans).planRow(field.nodes);
-      return [...relatedPlans.map((plan) => plan.buildRelatedReader()), readRow];
-    });
-    owners.forEach((owner, index) => owner.shareRelation(member, getReader(index)));
-    return getReader(owners.length);
+    return planSharedRelation(this.context, member, entityPlans, (target, relatedPlans) =>
+      new ObjectPlanner(this.selections, target, relatedPlans).planRow(field.nodes),
+    );
   }
 }
 

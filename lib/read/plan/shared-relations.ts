@@ -8,6 +8,7 @@ import type { Morph, Relation } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
 import { createBareUse } from "./field-use";
 import type { Collector, Reader, RunState } from "./plan";
+import type { EntityPlan } from "./plan-entity";
 import { planMorph, planToMany, planToOne } from "./plan-relations";
 import type { TableContext } from "./planner";
 
@@ -17,26 +18,42 @@ type ReadersPlanner = (target: TableContext) => Reader[];
 /** The list of each reader for one key. A reader that did not ask for the key has none. */
 type SharedLists = (unknown[] | undefined)[];
 
+/** Gives the reader of a relation's value, for an index in the result of a `ReadersPlanner`. */
+type ReaderFinder = (index: number) => Reader;
+
 /**
- * Plans a relation without arguments for several readers. Returns a function that gives the reader
- * of the relation's value for an index in the result of `planReaders`.
+ * Plans a selected relation without arguments together with the entities that need it, and returns
+ * the reader of its field. Returns `undefined` if none of the entities needs it.
  */
 export function planSharedRelation(
   context: TableContext,
   member: Relation | Morph,
-  planReaders: ReadersPlanner,
-): (index: number) => Reader {
-  if (member.kind === "relation" && member.isMany) {
-    return planSharedLevel(context, member, planReaders);
-  }
-  return planSharedJoin(context, member, planReaders);
+  entityPlans: readonly EntityPlan[],
+  planSelection: (target: TableContext, relatedPlans: readonly EntityPlan[]) => Reader,
+): Reader | undefined {
+  const owners = entityPlans.filter((plan) => plan.lacksRelation(member));
+  if (owners.length === 0) return undefined;
+
+  const planReaders: ReadersPlanner = (target) => {
+    const relatedPlans = owners.map((owner) => owner.createRelatedPlan(member, target));
+    // This comes first, because it may share the relations below with the related plans.
+    const readSelection = planSelection(target, relatedPlans);
+    return [...relatedPlans.map((plan) => plan.buildRelatedReader()), readSelection];
+  };
+  const isList = member.kind === "relation" && member.isMany;
+  const findReader = isList
+    ? planSharedLevel(context, member, planReaders)
+    : planSharedJoin(context, member, planReaders);
+
+  owners.forEach((owner, index) => owner.shareRelation(member, findReader(index)));
+  return findReader(owners.length);
 }
 
 function planSharedJoin(
   context: TableContext,
   member: Relation | Morph,
   planReaders: ReadersPlanner,
-): (index: number) => Reader {
+): ReaderFinder {
   const planTarget = (target: TableContext): Reader => {
     const readers = planReaders(target);
     return () => readers;
@@ -57,7 +74,7 @@ function planSharedLevel(
   context: TableContext,
   relation: Relation,
   planReaders: ReadersPlanner,
-): (index: number) => Reader {
+): ReaderFinder {
   const requestLists = planToMany(context, relation, createBareUse(relation.target), (target) =>
     createSharedCollector(planReaders(target)),
   );
