@@ -63,8 +63,8 @@ export class HttpTransport {
     }
   }
 
-  private async dispatch(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { cors, csrfPrevention, graphiql, maxBodyBytes, createContext } = this.settings;
+  private dispatch(req: IncomingMessage, res: ServerResponse): Promise<void> | void {
+    const { cors, csrfPrevention, graphiql, createContext } = this.settings;
     const { url = "", method } = req;
     cors?.setHeaders(req, res);
 
@@ -74,15 +74,14 @@ export class HttpTransport {
     const contentType = req.headers["content-type"] ?? "";
     if (method === "POST") {
       if (!isJsonType(contentType)) return this.handleMultipart(req, res, contentType);
-      const bytes = await readBody(req, maxBodyBytes);
-      return this.handleJson(req, res, bytes);
+      return this.handleJson(req, res);
     }
     if (method !== "GET") return handleOtherMethod(req, res);
 
     if (graphiql && isPageRequest(req)) return this.sendGraphiql(res);
     if (csrfPrevention && !isJsonType(contentType)) requirePreflightHeader(req);
-    const context = await createContext({ req });
-    return this.respondThroughApollo(req, res, undefined, context);
+    const creating = createContext({ req });
+    return creating.then((context) => this.respondThroughApollo(req, res, undefined, context));
   }
 
   /** Redirects a browser from the root to GraphiQL. Anything else is not found. */
@@ -93,18 +92,17 @@ export class HttpTransport {
     res.writeHead(302, { location: PATH }).end();
   }
 
-  private async handleJson(
-    req: IncomingMessage,
-    res: ServerResponse,
-    bytes: Buffer,
-  ): Promise<void> {
-    const { maxTokens, createContext } = this.settings;
+  private async handleJson(req: IncomingMessage, res: ServerResponse): Promise<void> {
+    const { maxBodyBytes, maxTokens, createContext } = this.settings;
+    const bytes = await readBody(req, maxBodyBytes);
     const claim = openClaim();
     try {
       // A large body waits for memory before it is parsed, while it is still outside the heap.
-      await reserveRequestMemory(claim, estimateBodyMemory(bytes));
+      const reservingBody = reserveRequestMemory(claim, estimateBodyMemory(bytes));
+      if (reservingBody) await reservingBody;
       const body = parseBody(bytes);
-      await reserveRequestMemory(claim, estimateQueriesMemory(body, maxTokens));
+      const reservingQueries = reserveRequestMemory(claim, estimateQueriesMemory(body, maxTokens));
+      if (reservingQueries) await reservingQueries;
       const context = await createContext({ req });
       // The results of a batch all stay in memory until the last is complete, so its operations
       // count as one request.
