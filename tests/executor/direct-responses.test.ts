@@ -217,6 +217,15 @@ describe("parents with the same key", () => {
     expect(first.office.exhibitPage).not.toBe(second.office.exhibitPage);
   });
 
+  test("get empty lists of their own", async () => {
+    const { askCompiled } = await start();
+    const result: any = await askCompiled("{ guides(first: 2) { data { office { exhibits(limit: 0) { id } } } } }");
+    const [first, second] = result.data.guides.data;
+
+    expect(first.office.exhibits).toEqual([]);
+    expect(first.office.exhibits).not.toBe(second.office.exhibits);
+  });
+
   test("are each sent in full by serve", async () => {
     const { url, stop } = await serve(api.schema, { port: 0 });
     const request = { method: "POST", headers: { "content-type": "application/json" } };

@@ -18,6 +18,7 @@ import type { FieldUse } from "../../query/statements/projection";
 import { Deferred, getSlotName } from "../execute/row";
 import { withOrigin } from "../execute/row-origins";
 import { measureNested } from "../memory/selection-size";
+import { withSharingNoted } from "../response/direct-response";
 import { isAlwaysLoaded } from "./entity-columns";
 import { type FieldStrategy, getFieldStrategy } from "./field-strategy";
 import { createBareUse, createFieldUse, isBareUse } from "./field-use";
@@ -272,9 +273,10 @@ export class ObjectPlanner {
     if (shared) return shared;
 
     if (relation.isMany) {
-      return planToMany(context, relation, use, (target) =>
-        planListOrPage(selections, target, use.spec, field),
-      );
+      return planToMany(context, relation, use, (target) => {
+        const collector = planListOrPage(selections, target, use.spec, field);
+        return selections.isDirect ? withSharingNoted(collector) : collector;
+      });
     }
     return planToOne(context, relation, use, (target) => planRow(selections, target, field.nodes));
   }

@@ -5,7 +5,6 @@ import type { Window } from "../../query/paging/page-window";
 import type { Projection } from "../../query/statements/projection";
 import { getSlotName, Row } from "../execute/row";
 import { measureNested, measureObject } from "../memory/selection-size";
-import { noteSharing } from "../response/direct-response";
 import { planConversion } from "../response/response-fields";
 import type { Collector, Reader, RunState } from "./plan";
 import { selectPresence } from "./plan-values";
@@ -50,7 +49,6 @@ export function planPage(parts: PageParts, field: SelectedField): Collector {
   return {
     createResult: () => ({}),
     fill(result, rows, run): void {
-      if (run.occurrences > 1) noteSharing(run);
       const page = collector.createResult();
       collector.fill(page, rows, run);
       Object.assign(result as object, convert(page, run));

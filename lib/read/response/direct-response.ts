@@ -4,7 +4,7 @@
  */
 import type { GraphQLFieldResolver, GraphQLResolveInfo } from "graphql";
 import { getSlotValue } from "../execute/row";
-import type { RunState } from "../plan/plan";
+import type { Collector, RunState } from "../plan/plan";
 
 type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
@@ -37,9 +37,15 @@ export function getDirectResponse(run: RunState): DirectResponse {
   return info[DIRECT_RESPONSE];
 }
 
-/** Notes that the object which is being built stands in several places of the response. */
-export function noteSharing(run: RunState): void {
-  getDirectResponse(run).hasSharedObjects = true;
+/** Wraps the collector of a direct response's list or page, to note each one that parents share. */
+export function withSharingNoted(collector: Collector): Collector {
+  return {
+    createResult: () => collector.createResult(),
+    fill(result, rows, run): void {
+      if (run.occurrences > 1) getDirectResponse(run).hasSharedObjects = true;
+      collector.fill(result, rows, run);
+    },
+  };
 }
 
 /** Records that a resolver only returns what a plan has read, and shows that to no other code. */

@@ -1,6 +1,5 @@
 import type { ObjectSize } from "../memory/selection-size";
 import type { Reader } from "../plan/plan";
-import { noteSharing } from "./direct-response";
 import type { ResponseField } from "./response-fields";
 
 /** What the reader of one object in a direct response does. */
@@ -38,12 +37,8 @@ export function canGenerateCode(): boolean {
  */
 export function generateReader(description: ReaderDescription): Reader<object> {
   const { properties, fields, nodeCount, size } = description;
-  const functions = new Map<string, unknown>([["noteSharing", noteSharing]]);
-  const lines = [
-    `run.countNodes(${nodeCount});`,
-    "if (run.occurrences > 1) noteSharing(run);",
-    `let bytes = ${size.bytes};`,
-  ];
+  const functions = new Map<string, unknown>();
+  const lines = [`run.countNodes(${nodeCount});`, `let bytes = ${size.bytes};`];
 
   const variables = new Map<string, string>();
   properties.forEach(({ name, read, copies }, index) => {
