@@ -1,6 +1,7 @@
 import { isDate } from "node:util/types";
 import { LRUCache } from "lru-cache";
 import type { RowValues } from "../dialect/driver";
+import { AbandonedReadError } from "../read/execute/send-statement";
 import { getCacheSize } from "../read/memory/heap-shares";
 import { estimateValueMemory } from "../read/memory/value-size";
 import type { Interceptor, Operation } from "../read/operation";
@@ -46,7 +47,14 @@ export function createSharedReads(
     if (!values.every(isPlainValue)) return next();
     const cacheKey = stringifyWithBigInts([scope, text, values]);
     const cached = sharedReads.get(cacheKey);
-    if (cached && Date.now() - cached.startedAt <= SHARING_MILLISECONDS) return cached.rows;
+    if (cached && Date.now() - cached.startedAt <= SHARING_MILLISECONDS) {
+      try {
+        return await cached.rows;
+      } catch (error) {
+        if (!(error instanceof AbandonedReadError)) throw error;
+        return next();
+      }
+    }
 
     const read = { startedAt: Date.now(), rows: next() };
     sharedReads.set(cacheKey, read, { size: cacheKey.length });

@@ -42,6 +42,25 @@ test("a statement is prepared once, whatever its values, and loggers get its pla
   expect(await prepared()).toEqual([{ statement: statements[0], runs: 2 }]);
 });
 
+test("a statement whose best plan depends on its values is planned each time, and leaves no setting", async () => {
+  const readSettings = () =>
+    api.dataSource.query("SELECT current_setting('plan_cache_mode'), current_setting('jit') jit");
+  const settingsBefore = await readSettings();
+  for (let run = 0; run < 10; run++) {
+    const data = await api.data(`{ notes(where: { rank: { equal: 1 } }) { id } note(id: 1) { id } }`);
+    expect(data).toEqual({ notes: [{ id: "1" }], note: { id: "1" } });
+  }
+
+  const statements = await api.dataSource.query(
+    'SELECT statement ~ \'rank\' AS "isFiltered", generic_plans > 0 AS "isGeneric" FROM pg_prepared_statements ORDER BY 1',
+  );
+  expect(statements).toEqual([
+    { isFiltered: false, isGeneric: true },
+    { isFiltered: true, isGeneric: false },
+  ]);
+  expect(await readSettings()).toEqual(settingsBefore);
+});
+
 test("a connection keeps no more statements than its cap", async () => {
   for (let count = 1; count <= 10; count++) {
     const conditions = "{ rank: { greaterThan: 0 } }".repeat(count);

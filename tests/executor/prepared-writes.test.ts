@@ -121,6 +121,21 @@ test("a prepared write belongs to the transaction itself, and not to a subtransa
   expect(await api.dataSource.query("SELECT DISTINCT xmin::text FROM line")).toHaveLength(1);
 });
 
+test("a subscriber can still set the isolation level when a mutation's transaction starts", async () => {
+  const levels: unknown[] = [];
+  api.dataSource.subscribers.push({
+    afterTransactionStart: ({ queryRunner }) => queryRunner.query("SET TRANSACTION ISOLATION LEVEL SERIALIZABLE"),
+    afterInsert: async ({ queryRunner }) => levels.push(...(await queryRunner.query("SHOW transaction_isolation"))),
+  });
+  try {
+    await create(3);
+  } finally {
+    api.dataSource.subscribers.pop();
+  }
+
+  expect(levels).toEqual([{ transaction_isolation: "serializable" }]);
+});
+
 test("a value that no type takes is still the client's mistake", async () => {
   const error = await api.error("mutation { createLine(input: { length: 1e300 }) { id } }");
 

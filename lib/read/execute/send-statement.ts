@@ -9,6 +9,12 @@ export interface SendOptions extends MeterOptions {
   readonly tablePaths: readonly string[];
 }
 
+/**
+ * What interceptors get from a read that its operation no longer needs, because another read has
+ * failed. Another operation that waits for the same rows must read them itself.
+ */
+export class AbandonedReadError extends Error {}
+
 /** Runs a SELECT through the session's interceptors, and counts the memory of its rows. */
 export async function sendStatement(
   session: Session,
@@ -40,6 +46,9 @@ export async function sendStatement(
     // Counting it throws.
     if (rows.length > operation.runtime.maxNodes) operation.countNodes(rows.length);
     return rows;
+  } catch (error) {
+    if (error instanceof AbandonedReadError) meter.assertWanted();
+    throw error;
   } finally {
     meter.releaseRows();
     limiter.leave();
@@ -104,7 +113,7 @@ async function selectWithinMemory(
     // may use is sure to be enough. Asking for `Infinity` waits for that part.
     const isSizeUncertain = wasAborted || attempt > 1;
     const bytesToReserve = isSizeUncertain ? Infinity : size.claim.neededBytes;
-    meter.assertWanted();
+    if (meter.isUnwanted()) throw new AbandonedReadError();
     meter.reset();
     if (size.refusal || isInTransaction(session)) size.refuseAsOutOfMemory();
     await size.reserve(bytesToReserve);

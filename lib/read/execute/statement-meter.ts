@@ -68,6 +68,14 @@ export class StatementMeter implements RowMeter {
     if (!isBounded) this.operation.countNodes(this.excessRows);
   }
 
+  /** Whether `assertWanted` would throw. */
+  isUnwanted(): boolean {
+    const { isBounded, owner } = this.options;
+    if (owner?.failure) return true;
+    if (isBounded) return false;
+    return this.excessRows > 0 || this.operation.hasTooManyNodes;
+  }
+
   /** Stops counting the rows as uncounted, because they become objects or have been dropped. */
   releaseRows(): void {
     this.operation.uncountedRows -= this.countedRows;
@@ -80,13 +88,5 @@ export class StatementMeter implements RowMeter {
     this.operation.size.releaseBytes(this.countedBytes);
     this.countedBytes = 0;
     this.hasAllRows = true;
-  }
-
-  /** Whether `assertWanted` would throw. */
-  private isUnwanted(): boolean {
-    const { isBounded, owner } = this.options;
-    if (owner?.failure) return true;
-    if (isBounded) return false;
-    return this.excessRows > 0 || this.operation.hasTooManyNodes;
   }
 }

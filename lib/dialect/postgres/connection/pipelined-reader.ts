@@ -64,7 +64,9 @@ export class PipelinedReader implements PoolReader {
 
     const runner = createPooledRunner(options, mode);
     const sender = runner.connect().then((client: PoolClient) => {
-      process.nextTick(() => (connection.isOpen = false));
+      process.nextTick(() => {
+        connection.isOpen = false;
+      });
       const queue = new StatementQueue(client, options, { isInTransaction: false, settings });
       return new RunnerSender(options.dataSource, runner, queue);
     });

@@ -90,11 +90,14 @@ export class RunnerSender {
    * then waits for both.
    */
   private async queryInTurn(statement: Statement, send: SendQuery): Promise<RunnerResult> {
-    const turn = (this.turn ??= new Limiter(1));
+    this.turn ??= new Limiter(1);
+    const { turn } = this;
     await turn.enter();
     let hasTurn = true;
     let hasWaited = false;
-    process.nextTick(() => (hasWaited = true));
+    process.nextTick(() => {
+      hasWaited = true;
+    });
 
     function passTurn(): void {
       if (hasTurn) turn.leave();

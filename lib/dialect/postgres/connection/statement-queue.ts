@@ -1,6 +1,5 @@
 import { setImmediate } from "node:timers/promises";
 import type { PoolClient, QueryResult } from "pg";
-import { needsOwnPlan } from "../../../query/rewrite/own-plan";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions } from "../../driver";
 import { wasRejectedByServer } from "../database-errors";
@@ -117,8 +116,9 @@ export class StatementQueue implements PipelineConnection {
 
   /** Waits for what has been sent or queued. What is still being held back is never sent. */
   async end(): Promise<void> {
-    if (this.isRunning || this.waiting.some(isAwaited))
+    if (this.isRunning || this.waiting.some(isAwaited)) {
       await this.runAlone(() => Promise.resolve()).catch(ignore);
+    }
   }
 
   /** Runs `work` after the earlier statements, and sends nothing until it has ended. */
@@ -200,8 +200,9 @@ export class StatementQueue implements PipelineConnection {
     const successCount = error
       ? Math.min(pipeline.endedCount, statements.length - 1)
       : statements.length;
-    for (let index = 0; index < successCount; index++)
+    for (let index = 0; index < successCount; index++) {
       settle(statements[index]!, pipeline.results[index]!);
+    }
 
     if (error) {
       let skipped = statements.slice(successCount + 1);

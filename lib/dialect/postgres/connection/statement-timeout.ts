@@ -62,8 +62,9 @@ export class StatementTimer {
     private readonly options: ConnectionOptions,
   ) {
     const { statementTimeout } = options;
-    if (statementTimeout !== Infinity)
+    if (statementTimeout !== Infinity) {
       this.timer = setTimeout(() => this.cancel(), statementTimeout);
+    }
   }
 
   /** Call it when one statement has ended and the next begins. */

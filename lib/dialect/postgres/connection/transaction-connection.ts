@@ -34,7 +34,7 @@ interface ClientWithStatus {
 
 type RunnerQuery = (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
 
-const BEGINS_TRANSACTION = /^(START|SET) TRANSACTION/;
+const BEGINS_TRANSACTION = /^(START TRANSACTION|SET TRANSACTION ISOLATION LEVEL [A-Z ]+)$/;
 const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)/;
 
 /** A write of many rows rarely repeats, and would displace the statements that do. */
@@ -127,9 +127,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     // A failure would abort the transaction before the fallback could run, so it runs at once.
     const variant = statement.fallback ?? statement;
     // A setting that forces a custom plan would last until the end of the transaction.
-    const preparedId = statement.needsOwnPlan
-      ? undefined
-      : getStatementId(variant.text, this.settings);
+    const preparedId = statement.needsOwnPlan ? undefined : this.findPreparedId(variant.text);
     try {
       return await this.sender.select(variant, { preparedId, meter });
     } catch (error) {
@@ -140,7 +138,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
   write(statement: Statement, options?: RunOptions): Promise<Record<string, unknown>[]> {
     const { text, values } = statement;
     const isPrepared = options?.canPrepare && values.length <= MAX_PREPARED_PARAMETERS;
-    const preparedId = isPrepared ? getStatementId(text, this.settings) : undefined;
+    const preparedId = isPrepared ? this.findPreparedId(text) : undefined;
     return this.sender.write(statement, preparedId);
   }
 
@@ -220,6 +218,11 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     const client = this.client as unknown as ClientWithStatus;
     client.end().catch(() => undefined);
     void this.runner.release();
+  }
+
+  /** A prepared statement needs a savepoint, which cannot start once the transaction has ended. */
+  private findPreparedId(text: string): string | undefined {
+    return this.runner.isTransactionActive ? getStatementId(text, this.settings) : undefined;
   }
 
   /** Cancels first, because a session that waits for a lock does not notice a closed connection. */
