@@ -18,6 +18,8 @@ export interface ColumnLayout {
   readonly type: string;
   /** Whether only identical values are equal, unlike in a text that ignores case. */
   readonly isExact: boolean;
+  /** Whether the statistics show few different values, each of them in many rows. */
+  readonly hasFewValues: boolean;
 }
 
 /** An index that finds rows by equal values. */

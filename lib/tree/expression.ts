@@ -142,10 +142,14 @@ export interface Keyset {
 export interface Exists {
   readonly kind: "exists";
   readonly rows: Rows;
+  /** How many of the rows do not count. It is a constant of the planner. */
+  readonly skipped?: number;
   /** The order in which to look for it. */
   readonly order?: readonly SortKey[];
   /** Whether the conditions on the rows' keys have already been copied to the outer query. */
   readonly hasCopiedConditions?: boolean;
+  /** Set if it looks for a row like those around it that comes earlier in this order of theirs. */
+  readonly earlierIn?: readonly SortKey[];
 }
 
 /** A condition that follows from those beside it, and only helps the database to use an index. */

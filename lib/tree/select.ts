@@ -33,6 +33,8 @@ export interface Select {
 export interface Part {
   readonly rows: Rows;
   readonly order: readonly SortKey[];
+  /** Whether all its rows are found first and then sorted, even if an index has that order. */
+  readonly sortsLast?: boolean;
 }
 
 /** Which of the ordered rows are read, for each key. */

@@ -73,8 +73,8 @@ export class Transformer {
     return keys.map((key) => ({ ...key, value: this.value(key.value) }));
   }
 
-  part({ rows, order }: Part): Part {
-    return { rows: this.rows(rows), order: this.order(order) };
+  part(part: Part): Part {
+    return { ...part, rows: this.rows(part.rows), order: this.order(part.order) };
   }
 
   select(select: Select): Select {

@@ -14,7 +14,7 @@ export function compareForeignKeys(
   node: Expression,
   context: RewriteContext,
 ): Expression | undefined {
-  if (node.kind !== "exists" || node.hasCopiedConditions) return undefined;
+  if (node.kind !== "exists" || node.hasCopiedConditions || node.skipped) return undefined;
   const { sources, joins, where } = node.rows;
   if (sources.length !== 1 || joins.length > 0) return undefined;
 

@@ -4,19 +4,18 @@ import type {
   Comparison,
   Expression,
   JoinedValue,
-  KeyList,
   Rows,
   ScanJoin,
   SubqueryValue,
 } from "../../tree/expression";
-import { allOf, computed, getConjuncts } from "../../tree/nodes";
+import { computed, getConjuncts } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { containsAggregate, Transformer } from "../../tree/transform";
 import { holdsForCount } from "./condition-rewrites";
 import { canFindByIndex, findSortIndex, isReachedByIndex } from "./index-use";
 import { getKeysets } from "./ordered-parts";
 import { isAggregation, isStoredColumn, type RewriteContext } from "./rewrite-context";
-import { getPageRows, readsOneRow, toScanJoin } from "./scan-joins";
+import { findNarrowedRows, getPageRows, readsOneRow, toScanJoin } from "./scan-joins";
 
 /**
  * Computes an aggregate for all rows in one grouping, if no index leads to the related rows. A
@@ -131,18 +130,6 @@ function groupInPart(part: Part, grouper: Grouper): Part {
   const order = grouper.transformer.order(part.order);
   if (grouper.joins.length === 0) return part;
   return { rows: { ...part.rows, where, joins: [...part.rows.joins, ...grouper.joins] }, order };
-}
-
-/** Returns a few rows that include these, if they are cheap to find a second time. */
-function findNarrowedRows(
-  rows: Rows,
-  keys: KeyList | undefined,
-  context: RewriteContext,
-): Rows | undefined {
-  const conditions = getConjuncts(rows.where).filter((it) => !containsAggregate(it));
-  const plain = { ...rows, where: allOf(conditions) };
-  if (keys) return { ...plain, sources: [keys, ...plain.sources] };
-  return canFindByIndex(plain, plain.where, context) ? plain : undefined;
 }
 
 /** Whether other conditions probably leave only a part of the table. */

@@ -86,6 +86,12 @@ export function canFindByIndex(rows: Rows, condition: Condition, context: Rewrit
   }
 }
 
+/** Whether a key of an index is this value's column. */
+export function isIndexKey(key: IndexKey | undefined, value: Value): key is IndexKey {
+  if (!key?.column || value.kind !== "column") return false;
+  return key.column === value.column?.metadata.databaseName;
+}
+
 /** Whether a column is a part of any index. */
 export function isIndexed({ alias, column }: StoredColumn, context: RewriteContext): boolean {
   const indexes = context.knowledge.getIndexes(context.storedTables.get(alias)!);

@@ -1,7 +1,17 @@
-import type { RowJoin, Rows, SubqueryValue, Value } from "../../tree/expression";
-import { combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
+import type {
+  Condition,
+  Join,
+  KeyList,
+  RowJoin,
+  Rows,
+  SortKey,
+  SubqueryValue,
+  Value,
+} from "../../tree/expression";
+import { allOf, combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { containsAggregate, replaceInPart } from "../../tree/transform";
+import { isReachedByIndex } from "./index-use";
 import { changeParts } from "./ordered-parts";
 import {
   followForeignKey,
@@ -9,6 +19,7 @@ import {
   isRelatedValue,
   type RewriteContext,
 } from "./rewrite-context";
+import { findNarrowedRows, toScanJoin } from "./scan-joins";
 
 /**
  * Sorts by a related row's value through an inner join, if every row has that related row. The
@@ -27,12 +38,36 @@ export function joinRequiredRows(select: Select, context: RewriteContext): Selec
 export function joinOptionalRows(select: Select, context: RewriteContext): Select {
   return changeParts(select, (part) =>
     replaceSortValues(part, (rows, related) => {
-      const alias = context.createAlias();
-      const node: RowJoin = { kind: "row", alias, rows: related.rows, order: [] };
+      const node = createJoin(rows, related.rows, select.keys, context);
       const joined = { ...rows, joins: [...rows.joins, node] };
-      return { rows: joined, value: getOptionalValue(alias, related.value) };
+      return { rows: joined, value: getOptionalValue(node.alias, related.value) };
     }),
   );
+}
+
+/** Joins a to-one relation. One that gives the first of several rows is read at once if need be. */
+function createJoin(
+  outer: Rows,
+  related: Rows,
+  keys: KeyList | undefined,
+  context: RewriteContext,
+): Join {
+  const alias = context.createAlias();
+  const conditions = getConjuncts(related.where);
+  const firstRowTest = conditions.find(getFirstRowOrder);
+  if (!firstRowTest) return { kind: "row", alias, rows: related, order: [] };
+
+  const rows = { ...related, where: allOf(conditions.filter((it) => it !== firstRowTest)) };
+  const node: RowJoin = { kind: "row", alias, rows, order: getFirstRowOrder(firstRowTest)! };
+  const keyRows = findNarrowedRows(outer, keys, context);
+  if (keyRows && isReachedByIndex(rows, context)) return node;
+  return toScanJoin(node, [], keyRows, context) ?? node;
+}
+
+/** If a condition says that a row is the first of its relation, returns the order that counts. */
+function getFirstRowOrder(condition: Condition): readonly SortKey[] | undefined {
+  if (condition.kind !== "not" || condition.operand.kind !== "exists") return undefined;
+  return condition.operand.earlierIn;
 }
 
 /** Returns a value of a join's row, such that it is NULL without that row. */

@@ -65,3 +65,8 @@ export function matchesOneValue({ column, key }: Link, { knowledge }: RewriteCon
   if (knowledge.haveSameType(column.column, source.column)) return true;
   return knowledge.isExact(column.column) && knowledge.isExact(source.column);
 }
+
+/** Whether a value is a column that has each of its values in many rows. */
+export function hasFewValues(value: Value, context: RewriteContext): boolean {
+  return isStoredColumn(value, context) && context.knowledge.hasFewValues(value.column);
+}

@@ -4,6 +4,7 @@ import { Transformer } from "../../tree/transform";
 import { compareForeignKeys } from "./compare-foreign-keys";
 import {
   aggregatesToExists,
+  dropHints,
   foldConstants,
   inlineBooleans,
   pushNegations,
@@ -17,6 +18,8 @@ import type { RewriteContext } from "./rewrite-context";
 import { linkToSiblings, scanFirstRows, scanOnce } from "./scan-joins";
 import { splitAlternatives } from "./split-alternatives";
 import { splitNulls } from "./split-nulls";
+import { splitSmallParents } from "./split-small-parents";
+import { splitTies } from "./split-ties";
 
 // A rewrite changes how fast a statement is, and never its result. Each can be left out.
 
@@ -27,6 +30,7 @@ const NODE_REWRITES = {
   unmaskColumns,
   testInsideRelation,
   aggregatesToExists,
+  dropHints,
   compareForeignKeys,
   pushNegations,
 } satisfies Record<string, (node: Expression, context: RewriteContext) => Expression | undefined>;
@@ -37,12 +41,14 @@ const STATEMENT_REWRITES = {
   splitAlternatives,
   joinRequiredRows,
   splitNulls,
+  splitTies,
   joinOptionalRows,
   seekRowsBehind,
   scanFirstRows,
   groupWholeTables,
   groupUnindexed,
   scanOnce,
+  splitSmallParents,
 } satisfies Record<string, (select: Select, context: RewriteContext) => Select>;
 
 /** The names of all rewrites. */

@@ -3,6 +3,7 @@ import type {
   Condition,
   Expression,
   Join,
+  KeyList,
   Link,
   RowJoin,
   Rows,
@@ -10,8 +11,8 @@ import type {
 } from "../../tree/expression";
 import { allOf, ALWAYS, getConjuncts, narrowRows, negate, whereExists } from "../../tree/nodes";
 import { PAGE_ALIAS, type Select } from "../../tree/select";
-import { Transformer } from "../../tree/transform";
-import { hasOneRow, isReachedByIndex } from "./index-use";
+import { containsAggregate, Transformer } from "../../tree/transform";
+import { canFindByIndex, hasOneRow, isReachedByIndex } from "./index-use";
 import { matchesOneValue, type RewriteContext } from "./rewrite-context";
 
 /**
@@ -31,6 +32,20 @@ export function toScanJoin(
   const { links } = detached;
   const isNeeded = keyRows ? whereExists(narrowRows(keyRows, ...links)) : ALWAYS;
   return { kind: "scan", alias, rows: narrowRows(detached.rows, isNeeded), links, order };
+}
+
+/** Returns a few rows that include these, if they are cheap to find a second time. */
+export function findNarrowedRows(
+  rows: Rows,
+  keys: KeyList | undefined,
+  context: RewriteContext,
+): Rows | undefined {
+  const conditions = getConjuncts(rows.where).filter(
+    (it) => it.kind !== "keyset" && !containsAggregate(it),
+  );
+  const plain = { ...rows, where: allOf(conditions) };
+  if (keys) return { ...plain, sources: [keys, ...plain.sources] };
+  return canFindByIndex(plain, plain.where, context) ? plain : undefined;
 }
 
 /** Returns the rows of the page, with those of the joins that are needed for some related rows. */

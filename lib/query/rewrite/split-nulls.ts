@@ -12,7 +12,7 @@ import {
   whereNull,
 } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
-import { findSortIndex, isReachedByIndex, type SortIndex } from "./index-use";
+import { findSortIndex, isIndexKey, isReachedByIndex, type SortIndex } from "./index-use";
 import { changeRowsBehind, getKeysets } from "./ordered-parts";
 import {
   isNeverNull,
@@ -88,10 +88,10 @@ function withNullsOfIndex(key: SortKey, indexKey: IndexKey): SortKey {
 
 /** The database uses an index for the second key only if the order still starts with the first. */
 function getKeyOfNulls([first, second]: readonly SortKey[], { key, nextKey }: SortIndex): SortKey {
-  const secondColumn = second?.value.kind === "column" ? second.value.column : undefined;
-  const isNextInIndex = nextKey && nextKey.column === secondColumn?.metadata.databaseName;
-  if (first!.value.kind !== "column" || !isNextInIndex) return { ...first!, isConstant: true };
-  const isBackward = second!.isDescending !== nextKey.isDescending;
+  if (first!.value.kind !== "column" || !second || !isIndexKey(nextKey, second.value)) {
+    return { ...first!, isConstant: true };
+  }
+  const isBackward = second.isDescending !== nextKey.isDescending;
   return withNullsOfIndex({ ...first!, isDescending: key.isDescending !== isBackward }, key);
 }
 

@@ -6,6 +6,7 @@ import type {
 } from "../../dialect/table-layout";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
+import { hasFewValues } from "./rewrite-context";
 
 const NULL_TEST = /^(.+) is (not )?null$/i;
 
@@ -42,6 +43,11 @@ export class TableKnowledge {
   /** Whether only identical values of the column are equal. */
   isExact(column: Column): boolean {
     return this.findColumn(column)?.isExact === true;
+  }
+
+  /** Whether the column had few different values, each in many rows, when the schema was built. */
+  hasFewValues(column: Column): boolean {
+    return this.findColumn(column)?.hasFewValues === true;
   }
 
   /** Whether a row whose `from` has no null always has a row with those values in `to`. */
@@ -87,7 +93,7 @@ function getDeclaredLayout(model: Model): TableLayout {
     const { kind, storedAs } = column.type;
     const isExact = kind === "int" || kind === "bigint" || kind === "uuid";
     const type = `${storedAs} ${column.metadata.collation}`;
-    columns.set(getName(column), { type, isExact, isNotNull: false });
+    columns.set(getName(column), { type, isExact, isNotNull: false, hasFewValues: false });
   }
   const isView = model.metadata.tableType === "view";
   return { columns, indexes: isView ? undefined : getDeclaredIndexes(model), foreignKeys: [] };

@@ -1,12 +1,13 @@
 import { getDialect } from "../../dialect/get-dialect";
 import type { Column, JoinStep, Relation, StoredType } from "../../model/model";
 import { join, sql } from "../../sql/fragment";
-import type { Condition, Link, Rows, Value } from "../../tree/expression";
+import type { Condition, Link, Rows, SortKey, Value } from "../../tree/expression";
 import {
   allOf,
   ALWAYS,
   computed,
   createRows,
+  createSortKey,
   maskValue,
   narrowRows,
   negate,
@@ -125,7 +126,13 @@ export function compileCorrelatedRows(
   // sorts must use that one too.
   const other = compileRows();
   const earlierRows = narrowRows(other.rows, compileHasSmallerKey(other.target, target));
-  return { target, rows: narrowRows(rows, negate(whereExists(earlierRows))) };
+  const earlierIn = compilePrimaryOrder(target);
+  return { target, rows: narrowRows(rows, negate({ ...whereExists(earlierRows), earlierIn })) };
+}
+
+/** Compiles the order in which a to-one relation that reaches several rows picks the first. */
+export function compilePrimaryOrder(table: Table): SortKey[] {
+  return table.model.primary.map((column) => createSortKey(compileStoredValue(table, column)));
 }
 
 /** Whether the database's constraints guarantee that a relation reaches at most one row. */

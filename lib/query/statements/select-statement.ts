@@ -6,7 +6,6 @@ import {
   combineRows,
   COUNT_ROWS,
   createRows,
-  createSortKey,
   narrowRows,
   NEVER,
   whereExists,
@@ -19,7 +18,6 @@ import {
   type Select,
   type Summary,
 } from "../../tree/select";
-import { compileStoredValue } from "../compilation";
 import type { CursorFormat } from "../paging/cursor";
 import { compileAsText } from "../paging/cursor-row";
 import { resolveWindow, type Window } from "../paging/page-window";
@@ -30,6 +28,7 @@ import {
   type SelectBuilder,
 } from "../rows/builder-rows";
 import { compileFieldCondition, type FieldInput, getTrashed } from "../rows/field-rows";
+import { compilePrimaryOrder } from "../rows/related-rows";
 import type { RowLookup } from "../rows/row-lookup";
 import { finishSelect, type TableStatement } from "./finish-select";
 import type { Binding, Projection, Source } from "./projection";
@@ -192,7 +191,6 @@ function compileSummary(
 function compileToOneJoin(binding: Binding, source: Source): RowJoin {
   const { alias, table, lookup, use } = source;
   const rows = compileSourceRows(binding, source, binding.getFieldInput(use));
-  const sortColumns = lookup.isSingle ? [] : table.model.primary;
-  const order = sortColumns.map((column) => createSortKey(compileStoredValue(table, column)));
+  const order = lookup.isSingle ? [] : compilePrimaryOrder(table);
   return { kind: "row", alias, rows, order };
 }

@@ -10,6 +10,15 @@ import type {
 } from "../../table-layout";
 import { getEntityTableParameters } from "./entity-tables";
 
+/** In a smaller table, any plan is quick. */
+const MIN_ROWS_FOR_STATISTICS = 5000;
+
+/**
+ * With about the square root of a table's rows per value, the planner starts to prefer an index for
+ * the order to an index for the value. This factor leaves a margin below that.
+ */
+const FEW_VALUES_FACTOR = 4;
+
 // If the search path has no such table, one of that name in another schema stands in, because it
 // may be a tenant's. The indexes of a partitioned table may be on its partitions alone. An index's
 // condition is read as a node tree, because printing it would wait for a lock on the table.
@@ -25,7 +34,12 @@ SELECT DISTINCT ON (given.path) given.path, c.oid::text AS id, c.relkind = 'v' A
         WHERE k.conrelid = c.oid AND k.contype = 'n' AND NOT k.convalidated AND k.conkey = ARRAY[a.attnum]
       ) AS "isNotNull",
       a.atttypid = ANY('{int2,int4,int8,uuid,text,varchar}'::regtype[])
-        AND coalesce(l.collisdeterministic, true) AS "isExact"
+        AND coalesce(l.collisdeterministic, true) AS "isExact",
+      c.reltuples >= ${MIN_ROWS_FOR_STATISTICS} AND EXISTS (
+        SELECT FROM pg_stats s
+        WHERE s.schemaname = n.nspname AND s.tablename = c.relname AND s.attname = a.attname
+          AND s.n_distinct BETWEEN 1 AND ${FEW_VALUES_FACTOR} * sqrt(abs(c.reltuples))
+      ) AS "hasFewValues"
     FROM pg_attribute a LEFT JOIN pg_collation l ON l.oid = a.attcollation
     WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
   ) it) AS columns,
@@ -108,8 +122,8 @@ export async function readTableLayouts(dataSource: DataSource): Promise<TableLay
 
 function toTableLayout(table: TableRow, targetsById: ReadonlyMap<string, TableRow[]>): TableLayout {
   const columns = new Map<string, ColumnLayout>();
-  for (const { name, type, isExact, isNotNull } of JSON.parse(table.columns) as ColumnRow[]) {
-    columns.set(name, { type, isExact, isNotNull: isNotNull && table.enforcesConstraints });
+  for (const { name, ...column } of JSON.parse(table.columns) as ColumnRow[]) {
+    columns.set(name, { ...column, isNotNull: column.isNotNull && table.enforcesConstraints });
   }
 
   const foreignKeys: ForeignKeyLayout[] = [];

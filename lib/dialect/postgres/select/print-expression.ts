@@ -174,11 +174,12 @@ function printSubquery({ rows, value }: SubqueryValue, outerScope: Scope): Sql {
   return sql`(SELECT ${head}${clauses})`;
 }
 
-function printExists({ rows, order = [] }: Exists, outerScope: Scope): Sql {
+function printExists({ rows, order = [], skipped }: Exists, outerScope: Scope): Sql {
   const { head, clauses } = printRows(rows, outerScope, (scope) => printSortKeys(order, scope));
-  if (head === EMPTY) return sql`EXISTS (SELECT${clauses})`;
+  const offset = skipped === undefined ? EMPTY : trusted(` OFFSET ${skipped}`);
+  if (head === EMPTY) return sql`EXISTS (SELECT${clauses}${offset})`;
   // The database ignores an ORDER BY in EXISTS.
-  return sql`((SELECT TRUE${clauses}${head} LIMIT 1) IS TRUE)`;
+  return sql`((SELECT TRUE${clauses}${head} LIMIT 1${offset}) IS TRUE)`;
 }
 
 function printJoin(node: Join, scope: Scope): Sql {

@@ -81,7 +81,9 @@ function printPart(part: Part, values: readonly Expression[], leading: readonly 
     ...printNamed(values, scope),
     ...printNamed(sortValues, scope, "o"),
   ]);
-  return sql`SELECT ${join(head)}${clauses}`;
+  const select = sql`SELECT ${join(head)}${clauses}`;
+  // OFFSET 0 keeps the planner from seeing the order of the outer query.
+  return part.sortsLast ? sql`SELECT * FROM (${select} OFFSET 0) unsorted` : select;
 }
 
 function printCut(order: readonly SortDirection[], { limit, offset }: Page): Sql {
