@@ -118,10 +118,11 @@ function combine(
   conditions: readonly Condition[],
   neutral: Condition,
 ): Condition {
-  const operands = conditions.flatMap((condition) => {
-    if (condition === neutral) return [];
-    return condition.kind === kind ? condition.operands : [condition];
-  });
+  const operands: Condition[] = [];
+  for (const condition of conditions) {
+    if (condition.kind === kind) for (const operand of condition.operands) operands.push(operand);
+    else if (condition !== neutral) operands.push(condition);
+  }
   if (operands.length === 0) return neutral;
   if (operands.length === 1) return operands[0]!;
   return { kind, operands };

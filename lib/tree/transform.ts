@@ -4,21 +4,21 @@ import type {
   Condition,
   Expression,
   Join,
-  Link,
   Rows,
   RowSource,
   SortKey,
   Value,
 } from "./expression";
 import { allOf, anyOf, maskValue, negate } from "./nodes";
-import type { Part, Select } from "./select";
+import type { Part, Select, Summary } from "./select";
+import { updateItems, update } from "./update";
 
 /** The expressions whose children belong to another query. */
 const QUERY_KINDS: readonly Expression["kind"][] = ["subquery", "exists", "joined"];
 
 /** What a `Transformer` does to the nodes of a tree. */
 export interface Changes {
-  /** Gets each expression after its children have been changed. */
+  /** Gets each expression but a column or a constant, after its children have been changed. */
   expression?(expression: Expression): Expression;
   /** Gets each set of rows after its parts have been changed. */
   rows?(rows: Rows): Rows;
@@ -27,9 +27,9 @@ export interface Changes {
 }
 
 /**
- * Copies a tree from the leaves up, and applies changes on the way. A node that is shared is
- * changed once, and stays shared. A change must turn a condition into a condition, and a value into
- * a value.
+ * Applies changes to a tree from the leaves up, and copies only what changes. A node that is shared
+ * is changed once, and stays shared. A change must turn a condition into a condition, and a value
+ * into a value.
  */
 export class Transformer {
   private readonly results = new Map<Expression, Expression>();
@@ -42,6 +42,7 @@ export class Transformer {
   }
 
   expression(original: Expression): Expression {
+    if (original.kind === "column" || original.kind === "constant") return original;
     let result = this.results.get(original);
     if (result) return result;
 
@@ -60,47 +61,51 @@ export class Transformer {
     return this.expression(condition) as Condition;
   }
 
+  list<T extends Expression>(expressions: readonly T[]): readonly T[] {
+    return updateItems(expressions, (expression) => this.expression(expression) as T);
+  }
+
+  order(keys: readonly SortKey[]): readonly SortKey[] {
+    return updateItems(keys, (key) => update(key, { value: this.value(key.value) }));
+  }
+
   rows(original: Rows): Rows {
-    const rows: Rows = {
-      sources: original.sources.map((source) => this.source(source)),
-      joins: original.joins.map((join) => this.join(join)),
+    const rows = update(original, {
+      sources: updateItems(original.sources, (source) => this.source(source)),
+      joins: this.joins(original.joins),
       where: this.condition(original.where),
-    };
+    });
     return this.changes.rows?.(rows) ?? rows;
   }
 
-  order(keys: readonly SortKey[]): SortKey[] {
-    return keys.map((key) => ({ ...key, value: this.value(key.value) }));
-  }
-
   part(part: Part): Part {
-    return { ...part, rows: this.rows(part.rows), order: this.order(part.order) };
+    return update(part, { rows: this.rows(part.rows), order: this.order(part.order) });
   }
 
   select(select: Select): Select {
-    const { summary } = select;
-    return {
-      ...select,
-      parts: select.parts.map((part) => this.part(part)),
-      summary: summary && { rows: this.rows(summary.rows), values: this.list(summary.values) },
-      joins: select.joins.map((join) => this.join(join)),
+    return update(select, {
+      parts: updateItems(select.parts, (part) => this.part(part)),
+      summary: select.summary && this.summary(select.summary),
+      joins: this.joins(select.joins),
       outputs: this.list(select.outputs),
-    };
+    });
   }
 
-  list(expressions: readonly Expression[]): Expression[] {
-    return expressions.map((expression) => this.expression(expression));
+  private summary(summary: Summary): Summary {
+    return update(summary, { rows: this.rows(summary.rows), values: this.list(summary.values) });
   }
 
   private source(source: RowSource): RowSource {
     if (source.kind !== "computed") return source;
-    return { ...source, item: this.expression(source.item) as Computed };
+    return update(source, { item: this.expression(source.item) as Computed });
   }
 
-  private join(join: Join): Join {
-    const parts = { rows: this.rows(join.rows), order: this.order(join.order) };
-    if (join.kind === "row") return { ...join, ...parts };
-    return { ...join, ...parts, links: this.list(join.links) as Link[] };
+  private joins(joins: readonly Join[]): readonly Join[] {
+    return updateItems(joins, (join): Join => {
+      const parts = { rows: this.rows(join.rows), order: this.order(join.order) };
+      if (join.kind === "row") return update(join, parts);
+      return update(join, { ...parts, links: this.list(join.links) });
+    });
   }
 
   private changeChildren(node: Expression): Expression {
@@ -109,34 +114,48 @@ export class Transformer {
       case "select":
       case "constant":
         return node;
-      case "masked":
-        return maskValue(this.value(node.value), this.condition(node.condition));
+      case "masked": {
+        const changed = update(node, {
+          value: this.value(node.value),
+          condition: this.condition(node.condition),
+        });
+        return changed === node ? node : maskValue(changed.value, changed.condition);
+      }
       case "aggregate":
         if (!node.operand) return node;
-        return { ...node, operand: { ...node.operand, value: this.value(node.operand.value) } };
+        return update(node, {
+          operand: update(node.operand, { value: this.value(node.operand.value) }),
+        });
       case "subquery":
-        return { ...node, rows: this.rows(node.rows), value: this.value(node.value) };
+        return update(node, { rows: this.rows(node.rows), value: this.value(node.value) });
       case "joined":
-        return { ...node, value: this.expression(node.value) };
+        return update(node, { value: this.expression(node.value) });
       case "computed":
-        return { ...node, operands: this.list(node.operands) };
+        return update(node, { operands: this.list(node.operands) });
       case "and":
-        return allOf(this.list(node.operands) as Condition[]);
-      case "or":
-        return anyOf(this.list(node.operands) as Condition[]);
-      case "not":
-        return negate(this.condition(node.operand));
+      case "or": {
+        const operands = this.list(node.operands);
+        if (operands === node.operands) return node;
+        return node.kind === "and" ? allOf(operands) : anyOf(operands);
+      }
+      case "not": {
+        const operand = this.condition(node.operand);
+        return operand === node.operand ? node : negate(operand);
+      }
       case "hint":
-        return { ...node, operand: this.condition(node.operand) };
+        return update(node, { operand: this.condition(node.operand) });
       case "comparison":
       case "null":
-        return { ...node, value: this.value(node.value) };
+        return update(node, { value: this.value(node.value) });
       case "link":
-        return { ...node, key: this.value(node.key) };
+        return update(node, { key: this.value(node.key) });
       case "keyset":
-        return { ...node, keys: this.order(node.keys) };
+        return update(node, { keys: this.order(node.keys) });
       case "exists":
-        return { ...node, rows: this.rows(node.rows), order: node.order && this.order(node.order) };
+        return update(node, {
+          rows: this.rows(node.rows),
+          order: node.order && this.order(node.order),
+        });
     }
   }
 }

@@ -10,7 +10,6 @@ import {
   allOf,
   ALWAYS,
   anyOf,
-  getConjuncts,
   narrowRows,
   negate,
   NEVER,
@@ -129,15 +128,6 @@ export function aggregatesToExists(node: Expression): Expression | undefined {
   if (meaning === "some") return whereExists(rows);
   if (meaning === "none") return negate(whereExists(rows));
   return undefined;
-}
-
-/** Drops hints from a subquery that runs for each row. It cannot use them, and they cost time. */
-export function dropHints(node: Expression): Expression | undefined {
-  if (!isAggregation(node)) return undefined;
-  const conditions = getConjuncts(node.rows.where);
-  const needed = conditions.filter((condition) => condition.kind !== "hint");
-  if (needed.length === conditions.length) return undefined;
-  return { ...node, rows: { ...node.rows, where: allOf(needed) } };
 }
 
 /** Whether a comparison holds for this count. Returns `undefined` if that is not known. */

@@ -9,12 +9,12 @@ import type {
   SubqueryValue,
 } from "../../tree/expression";
 import { computed, getConjuncts } from "../../tree/nodes";
-import type { Part, Select } from "../../tree/select";
+import type { Page, Part, Select } from "../../tree/select";
 import { containsAggregate, Transformer } from "../../tree/transform";
 import { holdsForCount } from "./condition-rewrites";
 import { canFindByIndex, findSortIndex, isReachedByIndex } from "./index-use";
 import { getKeysets } from "./ordered-parts";
-import { isAggregation, isStoredColumn, type RewriteContext } from "./rewrite-context";
+import { isAggregation, type RewriteContext } from "./rewrite-context";
 import { findNarrowedRows, getPageRows, readsOneRow, toScanJoin } from "./scan-joins";
 
 /**
@@ -22,8 +22,8 @@ import { findNarrowedRows, getPageRows, readsOneRow, toScanJoin } from "./scan-j
  * subquery per row would read their whole table each time.
  */
 export function groupUnindexed(select: Select, context: RewriteContext): Select {
-  if (readsOneRow(select, context)) return select;
   const isUnindexed = ({ rows }: SubqueryValue): boolean => !isReachedByIndex(rows, context);
+  if (!listAggregations(select).some(isUnindexed) || readsOneRow(select, context)) return select;
 
   const parts = select.parts.map((part) => {
     const findKeyRows = (): Rows | undefined => findNarrowedRows(part.rows, select.keys, context);
@@ -54,18 +54,19 @@ export function groupUnindexed(select: Select, context: RewriteContext): Select 
  * computed again for each of the parent's rows.
  */
 export function groupWholeTables(select: Select, context: RewriteContext): Select {
-  if (select.keys) return select;
-  const groupInFilter = (part: Part): Part => {
+  if (select.keys || listAggregations(select).length === 0) return select;
+  const groupInFilter = (part: Part, page?: Page): Part => {
     if (!containsAggregate(part.rows.where) || isNarrowed(part.rows, context)) return part;
-    return groupInPart(part, new Grouper(context, () => true));
+    const isFaster = ({ rows }: SubqueryValue): boolean =>
+      !page || !stopsEarlierPerRow(part, rows, context);
+    return groupInPart(part, new Grouper(context, isFaster));
   };
 
   const parts = select.parts.map((part) => {
     if (isNarrowed(part.rows, context)) return part;
     const { alias } = part.rows.sources[0]!;
     const grouped = groupInPart(part, new Grouper(context, (node) => !usesAnyAlias(node, [alias])));
-    const endsEarly = select.page !== undefined && stopsEarlierPerRow(part, context);
-    return endsEarly ? grouped : groupInFilter(grouped);
+    return groupInFilter(grouped, select.page);
   });
 
   const summary = select.summary && {
@@ -125,6 +126,18 @@ class Grouper {
   }
 }
 
+function listAggregations(select: Select): SubqueryValue[] {
+  const found: SubqueryValue[] = [];
+  const collector = new Transformer({
+    expression(node): Expression {
+      if (isAggregation(node)) found.push(node);
+      return node;
+    },
+  });
+  collector.select(select);
+  return found;
+}
+
 function groupInPart(part: Part, grouper: Grouper): Part {
   const where = grouper.transformer.condition(part.rows.where);
   const order = grouper.transformer.order(part.order);
@@ -144,11 +157,17 @@ function isNarrowed(rows: Rows, context: RewriteContext): boolean {
 
 /**
  * With an index for the order, a subquery per row runs only until the page is full. A grouping
- * stops early too if it has the same order, which is that of the primary key.
+ * stops early too if its key is the column that the rows are sorted by.
  */
-function stopsEarlierPerRow({ rows, order }: Part, context: RewriteContext): boolean {
+function stopsEarlierPerRow(
+  { rows, order }: Part,
+  related: Rows,
+  context: RewriteContext,
+): boolean {
   const value = order[0]?.value;
-  if (!value || !isStoredColumn(value, context)) return false;
-  const isByKey = value.column.metadata.isPrimary && getKeysets(rows).length === 0;
-  return !isByKey && findSortIndex(rows, value, context) !== undefined;
+  if (value?.kind !== "column" || !findSortIndex(rows, value, context)) return false;
+  if (related.sources.length > 1 || getKeysets(rows).length > 0) return true;
+  return !getConjuncts(related.where).some(
+    (link) => link.kind === "link" && link.key.kind === "column" && link.key.text === value.text,
+  );
 }

@@ -8,9 +8,10 @@ import type {
   SubqueryValue,
   Value,
 } from "../../tree/expression";
-import { allOf, combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
+import { combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { containsAggregate, replaceInPart } from "../../tree/transform";
+import { dropConditions } from "../../tree/update";
 import { isReachedByIndex } from "./index-use";
 import { changeParts } from "./ordered-parts";
 import {
@@ -53,11 +54,10 @@ function createJoin(
   context: RewriteContext,
 ): Join {
   const alias = context.createAlias();
-  const conditions = getConjuncts(related.where);
-  const firstRowTest = conditions.find(getFirstRowOrder);
+  const firstRowTest = getConjuncts(related.where).find(getFirstRowOrder);
   if (!firstRowTest) return { kind: "row", alias, rows: related, order: [] };
 
-  const rows = { ...related, where: allOf(conditions.filter((it) => it !== firstRowTest)) };
+  const rows = dropConditions(related, (condition) => condition === firstRowTest);
   const node: RowJoin = { kind: "row", alias, rows, order: getFirstRowOrder(firstRowTest)! };
   const keyRows = findNarrowedRows(outer, keys, context);
   if (keyRows && isReachedByIndex(rows, context)) return node;

@@ -2,6 +2,7 @@ import type { Exists, Expression, Keyset, Rows } from "../../tree/expression";
 import { anyOf, getConjuncts, whereExists } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { Transformer } from "../../tree/transform";
+import { updateItems, update } from "../../tree/update";
 import { findSortIndex } from "./index-use";
 import type { RewriteContext } from "./rewrite-context";
 
@@ -25,12 +26,12 @@ export function changeRowsBehind(select: Select, change: (part: Part) => Exists[
       return keyset ? anyOf(change({ rows: node.rows, order: keyset.keys })) : node;
     },
   });
-  return { ...select, summary: { ...summary, values: transformer.list(summary.values) } };
+  return update(select, { summary: update(summary, { values: transformer.list(summary.values) }) });
 }
 
 /** Changes each part of a statement, and the search for a row behind its cursor. */
 export function changeParts(select: Select, change: (part: Part) => Part): Select {
-  const changed = { ...select, parts: select.parts.map(change) };
+  const changed = update(select, { parts: updateItems(select.parts, change) });
   return changeRowsBehind(changed, (part) => [whereExists(change(part).rows)]);
 }
 

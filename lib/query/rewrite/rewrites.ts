@@ -4,18 +4,19 @@ import { Transformer } from "../../tree/transform";
 import { compareForeignKeys } from "./compare-foreign-keys";
 import {
   aggregatesToExists,
-  dropHints,
   foldConstants,
   inlineBooleans,
   pushNegations,
   testInsideRelation,
   unmaskColumns,
 } from "./condition-rewrites";
+import { dropHints } from "./drop-hints";
 import { groupUnindexed, groupWholeTables } from "./group-aggregates";
 import { joinOptionalRows, joinRequiredRows } from "./join-sorted-rows";
+import { linkToSiblings } from "./link-to-siblings";
 import { seekRowsBehind } from "./ordered-parts";
 import type { RewriteContext } from "./rewrite-context";
-import { linkToSiblings, scanFirstRows, scanOnce } from "./scan-joins";
+import { scanFirstRows, scanOnce } from "./scan-joins";
 import { splitAlternatives } from "./split-alternatives";
 import { splitNulls } from "./split-nulls";
 import { splitSmallParents } from "./split-small-parents";
@@ -30,13 +31,13 @@ const NODE_REWRITES = {
   unmaskColumns,
   testInsideRelation,
   aggregatesToExists,
-  dropHints,
   compareForeignKeys,
   pushNegations,
 } satisfies Record<string, (node: Expression, context: RewriteContext) => Expression | undefined>;
 
 /** The rewrites of a whole statement, in the order in which they apply. */
 const STATEMENT_REWRITES = {
+  dropHints,
   linkToSiblings,
   splitAlternatives,
   joinRequiredRows,
@@ -71,8 +72,7 @@ export function rewriteSelect(
   // The database can lock only the rows of a plain query.
   if (select.lock) return select;
 
-  for (const [name, rewrite] of Object.entries(STATEMENT_REWRITES)) {
-    if (skipped.includes(name)) continue;
+  for (const rewrite of getEnabled(STATEMENT_REWRITES, skipped)) {
     const rewritten = rewrite(select, context);
     if (rewritten !== select) select = nodeRewriter.select(rewritten);
   }
@@ -80,10 +80,10 @@ export function rewriteSelect(
 }
 
 function createNodeRewriter(context: RewriteContext, skipped: readonly string[]): Transformer {
-  const rewrites = Object.entries(NODE_REWRITES).filter(([name]) => !skipped.includes(name));
+  const rewrites = getEnabled(NODE_REWRITES, skipped);
   const transformer: Transformer = new Transformer({
     expression(node): Expression {
-      for (const [, rewrite] of rewrites) {
+      for (const rewrite of rewrites) {
         const rewritten = rewrite(node, context);
         if (rewritten) return transformer.expression(rewritten);
       }
@@ -93,4 +93,12 @@ function createNodeRewriter(context: RewriteContext, skipped: readonly string[])
     },
   });
   return transformer;
+}
+
+function getEnabled<Rewrite>(
+  rewrites: Record<string, Rewrite>,
+  skipped: readonly string[],
+): Rewrite[] {
+  const names = Object.keys(rewrites).filter((name) => !skipped.includes(name));
+  return names.map((name) => rewrites[name]!);
 }

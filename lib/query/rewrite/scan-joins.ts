@@ -9,9 +9,10 @@ import type {
   Rows,
   ScanJoin,
 } from "../../tree/expression";
-import { allOf, ALWAYS, getConjuncts, narrowRows, negate, whereExists } from "../../tree/nodes";
+import { allOf, ALWAYS, getConjuncts, narrowRows, whereExists } from "../../tree/nodes";
 import { PAGE_ALIAS, type Select } from "../../tree/select";
-import { containsAggregate, Transformer } from "../../tree/transform";
+import { containsAggregate } from "../../tree/transform";
+import { dropConditions } from "../../tree/update";
 import { canFindByIndex, hasOneRow, isReachedByIndex } from "./index-use";
 import { matchesOneValue, type RewriteContext } from "./rewrite-context";
 
@@ -40,10 +41,7 @@ export function findNarrowedRows(
   keys: KeyList | undefined,
   context: RewriteContext,
 ): Rows | undefined {
-  const conditions = getConjuncts(rows.where).filter(
-    (it) => it.kind !== "keyset" && !containsAggregate(it),
-  );
-  const plain = { ...rows, where: allOf(conditions) };
+  const plain = dropConditions(rows, (it) => it.kind === "keyset" || containsAggregate(it));
   if (keys) return { ...plain, sources: [keys, ...plain.sources] };
   return canFindByIndex(plain, plain.where, context) ? plain : undefined;
 }
@@ -76,7 +74,8 @@ export function scanOnce(select: Select, context: RewriteContext): Select {
 
 /** Does the same for a to-one relation that gives the first of several rows. */
 export function scanFirstRows(select: Select, context: RewriteContext): Select {
-  if (readsOneRow(select, context)) return select;
+  const hasFirstRows = select.joins.some((node) => node.order.length > 0);
+  if (!hasFirstRows || readsOneRow(select, context)) return select;
   const joins: Join[] = [];
   for (const node of select.joins) {
     const isSlow = node.order.length > 0 && !isReachedByIndex(node.rows, context);
@@ -86,46 +85,9 @@ export function scanFirstRows(select: Select, context: RewriteContext): Select {
   return { ...select, joins };
 }
 
-/**
- * Links a subquery to the row beside it, where both are linked to the same key. The test that a
- * has-one row is the first of its kind then refers to one table, and can become a join.
- */
-export function linkToSiblings(select: Select, context: RewriteContext): Select {
-  const transformer = new Transformer({
-    rows(rows): Rows {
-      const conditions = getConjuncts(rows.where);
-      const links = conditions.filter((condition) => condition.kind === "link");
-      const relinked = conditions.map((condition) => {
-        if (condition.kind !== "not" || condition.operand.kind !== "exists") return condition;
-        const { operand } = condition;
-        return negate({ ...operand, rows: relink(operand.rows, links, context) });
-      });
-      return { ...rows, where: allOf(relinked) };
-    },
-  });
-  return transformer.select(select);
-}
-
 /** Whether a statement's page has at most one row. */
 export function readsOneRow({ keys, parts }: Select, context: RewriteContext): boolean {
   return !keys && parts.every(({ rows }) => hasOneRow(rows, context));
-}
-
-function relink(rows: Rows, siblings: readonly Link[], context: RewriteContext): Rows {
-  const findSibling = (condition: Condition): Link | undefined => {
-    if (condition.kind !== "link" || !matchesOneValue(condition, context)) return undefined;
-    const { column, key } = condition;
-    return siblings.find((link) => link.key === key && link.column.column === column.column);
-  };
-
-  const conditions = getConjuncts(rows.where);
-  if (!conditions.some(findSibling)) return rows;
-  const relinked = conditions.map((condition) => {
-    if (condition.kind === "hint") return ALWAYS;
-    const sibling = findSibling(condition);
-    return sibling ? { ...condition, key: sibling.column } : condition;
-  });
-  return { ...rows, where: allOf(relinked) };
 }
 
 /** Takes the links to the outer query from some rows. Returns `undefined` if they still use it. */

@@ -1,7 +1,8 @@
 import { join, sql } from "../../sql/fragment";
-import type { Condition, Expression, Rows } from "../../tree/expression";
-import { allOf, anyOf, computed, getConjuncts, narrowRows, negate } from "../../tree/nodes";
+import type { Condition, Expression, Junction, Rows } from "../../tree/expression";
+import { anyOf, computed, getConjuncts, narrowRows, negate } from "../../tree/nodes";
 import type { Select } from "../../tree/select";
+import { dropConditions } from "../../tree/update";
 import { canFindByIndex, hasOneRow } from "./index-use";
 import { isAggregation, type RewriteContext } from "./rewrite-context";
 
@@ -16,8 +17,6 @@ export function splitAlternatives(select: Select, context: RewriteContext): Sele
   if (select.keys || select.parts.length > 1) return select;
   const { rows, order } = select.parts[0]!;
   const parts = splitRows(rows, context).map((partRows) => ({ rows: partRows, order }));
-  if (parts.length === 1) return select;
-
   const summary = select.summary && {
     ...select.summary,
     values: select.summary.values.map((value) => splitCount(value, context)),
@@ -28,14 +27,16 @@ export function splitAlternatives(select: Select, context: RewriteContext): Sele
 function splitCount(value: Expression, context: RewriteContext): Expression {
   if (!isAggregation(value)) return value;
   const counts = splitRows(value.rows, context).map((rows) => ({ ...value, rows }));
+  if (counts.length === 1) return value;
   return computed(counts, (...operands) => sql`(${join(operands, " + ")})`);
 }
 
 function splitRows(rows: Rows, context: RewriteContext): Rows[] {
-  if (rows.sources.length > 1 || hasOneRow(rows, context)) return [rows];
-  const conditions = getConjuncts(rows.where);
-  for (const condition of conditions) {
-    const rest = { ...rows, where: allOf(conditions.filter((other) => other !== condition)) };
+  const disjunctions = getConjuncts(rows.where).filter((it): it is Junction => it.kind === "or");
+  if (disjunctions.length === 0 || rows.sources.length > 1 || hasOneRow(rows, context))
+    return [rows];
+  for (const condition of disjunctions) {
+    const rest = dropConditions(rows, (other) => other === condition);
     const alternatives = findAlternatives(rest, condition, context);
     if (!alternatives) continue;
     return alternatives.map((alternative, index) => {
@@ -49,10 +50,10 @@ function splitRows(rows: Rows, context: RewriteContext): Rows[] {
 /** The alternatives on the table's own indexes stay together, since the database combines those. */
 function findAlternatives(
   rows: Rows,
-  condition: Condition,
+  condition: Junction,
   context: RewriteContext,
 ): Condition[] | undefined {
-  if (condition.kind !== "or" || !canFindByIndex(rows, condition, context)) return undefined;
+  if (!canFindByIndex(rows, condition, context)) return undefined;
   const usesOwnIndex = (operand: Condition): boolean =>
     getConjuncts(operand).some(
       (it) => it.kind === "comparison" && canFindByIndex(rows, it, context),

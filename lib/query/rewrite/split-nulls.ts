@@ -1,7 +1,6 @@
 import type { IndexKey } from "../../dialect/table-layout";
 import type { Condition, Keyset, Rows, SortKey, Value } from "../../tree/expression";
 import {
-  allOf,
   ALWAYS,
   combineRows,
   getConjuncts,
@@ -12,6 +11,7 @@ import {
   whereNull,
 } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
+import { updateConditions } from "../../tree/update";
 import { findSortIndex, isIndexKey, isReachedByIndex, type SortIndex } from "./index-use";
 import { changeRowsBehind, getKeysets } from "./ordered-parts";
 import {
@@ -27,7 +27,7 @@ import {
  * nulls at the other end, nor if the value has a read rule or belongs to an optional related row.
  */
 export function splitNulls(select: Select, context: RewriteContext): Select {
-  if (!select.page || select.parts.length > 1) return select;
+  if (!select.page || select.parts.length > 1 || !select.order[0]?.nullable) return select;
   const parts = splitPart(select.parts[0]!, context);
   const split = { ...select, parts, arePartsInOrder: parts.length > 1 };
   return changeRowsBehind(split, (part) =>
@@ -96,10 +96,7 @@ function getKeyOfNulls([first, second]: readonly SortKey[], { key, nextKey }: So
 }
 
 function changeKeysets(rows: Rows, change: (keyset: Keyset) => Condition): Rows {
-  const conditions = getConjuncts(rows.where).map((condition) =>
-    condition.kind === "keyset" ? change(condition) : condition,
-  );
-  return { ...rows, where: allOf(conditions) };
+  return updateConditions(rows, (it) => (it.kind === "keyset" ? change(it) : it));
 }
 
 /** Simplifies a cursor's condition for the rows whose first sort value is `value`, and not NULL. */

@@ -1,7 +1,8 @@
 import { sql } from "../../sql/fragment";
 import type { Condition, Rows, SortKey } from "../../tree/expression";
-import { allOf, getConjuncts, narrowRows } from "../../tree/nodes";
+import { narrowRows } from "../../tree/nodes";
 import type { Select } from "../../tree/select";
+import { dropConditions } from "../../tree/update";
 import { findSortIndex, isIndexKey } from "./index-use";
 import { getKeysets } from "./ordered-parts";
 import { hasFewValues, type RewriteContext } from "./rewrite-context";
@@ -32,7 +33,7 @@ export function splitTies(select: Select, context: RewriteContext): Select {
   const isLaterTie = { ...start, keys: start.keys.slice(1), values: start.values.slice(1) };
   const isBeyond = { ...start, keys: start.keys.slice(0, 1), values: [value] };
 
-  const others = { ...rows, where: allOf(getConjuncts(rows.where).filter((it) => it !== start)) };
+  const others = dropConditions(rows, (condition) => condition === start);
   const ties = {
     rows: narrowRows(others, isTie, isLaterTie),
     order: [{ ...first, isConstant: true }, ...rest],

@@ -45,6 +45,8 @@ export interface SelectOptions {
    * starts. That gives `hasPreviousPage` when paging forward, and `hasNextPage` when paging back.
    */
   readonly looksBehind?: { readonly forward: boolean; readonly backward: boolean };
+  /** Whether nothing but the summary is selected, so that the page can stay empty. */
+  readonly skipsPage?: boolean;
   /** Locks the rows of the base table until the transaction ends. */
   readonly lock?: Lock["purpose"] | undefined;
 }
@@ -88,7 +90,8 @@ export function compileSelect(
   if (builder) rows = combineRows(rows, builder.rows);
   const window = input.map(({ args }) => resolveWindow(spec, args));
   const order = compileSelectOrder(binding, base, input, window, builder);
-  const pageRows = narrowRows(rows, order.start ?? ALWAYS, order.end ?? ALWAYS);
+  let pageRows = narrowRows(rows, order.start ?? ALWAYS, order.end ?? ALWAYS);
+  if (options.skipsPage) pageRows = narrowRows(pageRows, NEVER);
 
   const outputs = projection.compileOutputs(binding);
   if (options.hasCursors) outputs.push(...compileCursorValues(binding, order));

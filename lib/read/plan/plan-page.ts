@@ -38,6 +38,14 @@ interface PageSelection {
   cursorCopies: number;
 }
 
+/** The fields of a page that do not depend on its own rows. */
+const SUMMARY_FIELDS: ReadonlySet<string> = new Set([
+  "total",
+  "lastPage",
+  "perPage",
+  "currentPage",
+]);
+
 /** Plans any of the three kinds of page. Totals and cursors are computed only if selected. */
 export function planPage(parts: PageParts, field: SelectedField): Collector {
   const { selections } = parts;
@@ -73,7 +81,9 @@ function planPageRow(
     forward: infoFields.has("hasPreviousPage"),
     backward: infoFields.has("hasNextPage"),
   };
-  level.options = { ...level.options, hasCursors, looksBehind };
+  const needsRows =
+    selection.lists.size > 0 || [...infoFields].some((name) => !SUMMARY_FIELDS.has(name));
+  level.options = { ...level.options, hasCursors, looksBehind, skipsPage: !needsRows };
 
   const needsTotal = infoFields.has("total") || infoFields.has("lastPage");
   const needsBehind = looksBehind.forward || looksBehind.backward;
