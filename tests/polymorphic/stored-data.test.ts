@@ -1,6 +1,6 @@
 import { ids } from "../read/ids";
 import { useApi } from "../support/api";
-import { indexesUsedBy } from "./explain";
+import { indexesUsedBy } from "../support/explain";
 import { ALBUM, entities, seed, TARGET } from "./media";
 
 describe("links that lead nowhere", () => {

@@ -7,7 +7,7 @@ import { Random } from "./random";
 import { seed } from "./tables";
 
 /** The options of a schema that applies every rewrite but the named ones. */
-function withoutRewrites(names: readonly string[]): Partial<BuildSchemaOptions> {
+export function withoutRewrites(names: readonly string[]): Partial<BuildSchemaOptions> {
   return { [SKIPPED_REWRITES]: names } as Partial<BuildSchemaOptions>;
 }
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { All, BelongsTo, Can, First, HasMany, Model, Paginate, Searchable } from "fresnel-graphql";
 import { Column, PrimaryColumn, type Relation } from "typeorm";
-import { indexesUsedBy } from "../polymorphic/explain";
+import { indexesUsedBy } from "../support/explain";
 import { runs } from "../properties/tables";
 import { badInput } from "../read/bad-input";
 import { ids } from "../read/ids";
