@@ -1,4 +1,6 @@
-import type { Column, ColumnMetadata, JoinStep, Member, Model } from "../model/model";
+import type { IndexLayout } from "../dialect/table-layout";
+import type { Column, JoinStep, Member, Model } from "../model/model";
+import { getDeclaredIndexes } from "../query/rewrite/table-knowledge";
 
 /** The columns on one side of a join step. */
 interface JoinKey {
@@ -6,13 +8,6 @@ interface JoinKey {
   readonly columns: readonly Column[];
   /** The type column of a polymorphic relation. An index may include it at any position. */
   readonly typeColumn: Column | undefined;
-}
-
-/** A primary key, a unique constraint or an index. */
-interface Index {
-  readonly columns: readonly ColumnMetadata[];
-  readonly isUnique: boolean;
-  readonly where?: string | undefined;
 }
 
 /**
@@ -48,29 +43,19 @@ function lacksIndex(key: JoinKey): boolean {
   const { tableType, expression } = key.model.metadata;
   // A view that has a definition uses the indexes of its tables.
   if (tableType === "view" && expression !== undefined) return false;
-  return !getIndexes(key.model).some((index) => supportsJoin(index, key));
-}
-
-/** Includes the indexes of the model's ancestors. */
-function getIndexes({ metadata, parent }: Model): Index[] {
-  const primaryKey = { columns: metadata.primaryColumns, isUnique: true };
-  const uniques = metadata.uniques.map(({ columns }) => ({ columns, isUnique: true }));
-  const inherited = parent ? getIndexes(parent) : [];
-  return [primaryKey, ...uniques, ...metadata.indices, ...inherited];
+  return !getDeclaredIndexes(key.model).some((index) => supportsJoin(index, key));
 }
 
 /**
  * An index supports a join if it starts with all columns of the key, in any order, or if it is
  * unique on some of them.
  */
-function supportsJoin(index: Index, key: JoinKey): boolean {
+function supportsJoin(index: IndexLayout, key: JoinKey): boolean {
   const keyNames = getColumnNames(key);
   if (!includesAllRowsWithKey(index, keyNames)) return false;
 
   const typeName = key.typeColumn?.metadata.databaseName;
-  const indexedNames = index.columns
-    .map((column) => column.databaseName)
-    .filter((name) => name !== typeName);
+  const indexedNames = index.keys.map(({ column }) => column!).filter((name) => name !== typeName);
   const leadingNames = indexedNames.slice(0, keyNames.length);
   if (!leadingNames.every((name) => keyNames.includes(name))) return false;
   if (leadingNames.length === keyNames.length) return true;
@@ -78,10 +63,9 @@ function supportsJoin(index: Index, key: JoinKey): boolean {
 }
 
 /** A partial index supports a join only if it excludes nothing but rows whose key is null. */
-function includesAllRowsWithKey({ where }: Index, keyNames: readonly string[]): boolean {
-  const condition = where?.replace(/["()]/g, "").trim().toLowerCase();
-  if (!condition) return true;
-  return keyNames.some((name) => condition === `${name.toLowerCase()} is not null`);
+function includesAllRowsWithKey({ nullTests }: IndexLayout, keyNames: readonly string[]): boolean {
+  const names = keyNames.map((name) => name.toLowerCase());
+  return nullTests.every(({ column, isNull }) => !isNull && names.includes(column.toLowerCase()));
 }
 
 function formatWarning(key: JoinKey): string {

@@ -35,6 +35,8 @@ export interface Expressions {
   isSame(stored: Sql, given: Sql, type: ValueType): Sql;
   /** Whether the columns have one of the keys. */
   isAmong(values: readonly Sql[], columns: readonly Column[], keys: readonly StoredKey[]): Sql;
+  /** Whether a subquery selects the value. No condition from outside may be moved into it. */
+  isInFinishedRows(value: Sql, subquery: Sql): Sql;
   /** Whether a polymorphic key needs `castKey` before it is compared with a column. */
   needsKeyCast(from: ValueType, to: ValueType): boolean;
   /** Casts a polymorphic key to the type of a column. What does not fit becomes NULL. */

@@ -49,7 +49,10 @@ export interface AggregateValue {
   readonly operand: { readonly value: Value; readonly type: ValueType } | undefined;
 }
 
-/** An aggregate over some rows, or a value of rows of which there is at most one. */
+/**
+ * An aggregate over some rows, or a value of rows of which there is at most one. Only as an operand
+ * of a `Computed` may it have more.
+ */
 export interface SubqueryValue {
   readonly kind: "subquery";
   readonly rows: Rows;

@@ -175,16 +175,15 @@ export function listRows(select: Select): Rows[] {
 
 /** Whether an expression has a subquery that aggregates, outside of other subqueries. */
 export function containsAggregate(expression: Expression): boolean {
-  let isFound = false;
-  const finder = new Transformer({
-    isShallow: true,
-    expression(node): Expression {
-      if (node.kind === "subquery" && node.value.kind === "aggregate") isFound = true;
-      return node;
-    },
-  });
-  finder.expression(expression);
-  return isFound;
+  return contains(
+    expression,
+    (node) => node.kind === "subquery" && node.value.kind === "aggregate",
+  );
+}
+
+/** Whether an expression reads other rows. */
+export function containsSubquery(expression: Expression): boolean {
+  return contains(expression, (node) => QUERY_KINDS.includes(node.kind));
 }
 
 /** Returns the part with one expression replaced by another, wherever it stands. */
@@ -192,4 +191,17 @@ export function replaceInPart(part: Part, expression: Expression, replacement: E
   const transformer = new Transformer({});
   transformer.replace(expression, replacement);
   return transformer.part(part);
+}
+
+function contains(expression: Expression, test: (node: Expression) => boolean): boolean {
+  let isFound = false;
+  const finder = new Transformer({
+    isShallow: true,
+    expression(node): Expression {
+      if (test(node)) isFound = true;
+      return node;
+    },
+  });
+  finder.expression(expression);
+  return isFound;
 }

@@ -177,6 +177,18 @@ const CASES: Case[] = [
     most: 10,
   },
   {
+    rewrite: "unmaskColumns",
+    name: "equal on a column whose read rule follows a relation",
+    query: `{ members(where: { phone: { equal: "p800" } }) { id } }`,
+    most: 20,
+  },
+  {
+    rewrite: "testInsideRelation",
+    name: "a foreign key that clients know by the target's slug",
+    query: `{ reactions(where: { topicId: { equal: "topic7" } }) { id } }`,
+    most: 20,
+  },
+  {
     rewrite: "pushNegations",
     name: "not every, on a flag",
     query: "{ posts(where: { not: { comments: { every: { flagged: { equal: false } } } } }) { id } }",
@@ -192,7 +204,7 @@ const CASES: Case[] = [
 ];
 
 /** They prepare for other rewrites, or save time on each row, and so have no bound of their own. */
-const WITHOUT_CASE = ["dropHints", "foldConstants", "testInsideRelation"];
+const WITHOUT_CASE = ["dropHints", "foldConstants"];
 
 async function measure(client: Client, { query, cursor, generic }: Omit<Case, "rewrite" | "name" | "most">) {
   const variables: Record<string, unknown> = {};
@@ -229,6 +241,25 @@ describe("rows read", () => {
   test("with an index, a limit per parent reads no more than a few of a parent's rows", async () => {
     const query = "{ boards(limit: 5) { posts(limit: 3) { id } } }";
     expect((await measure(api, { query })).rowsRead).toBeLessThan(POSTS);
+  });
+
+  test("a polymorphic count reads the rows of the page's parents alone", async () => {
+    expect((await measure(api, { query: "{ posts(limit: 10) { reactionCount } }" })).rowsRead).toBeLessThan(100);
+  });
+
+  test.each([
+    ["email", "m801@example.com"],
+    ["phone", "p801"],
+  ])("the work of a filter does not show whether a hidden %s matches", async (field, hidden) => {
+    const readComments = async (value: string) => {
+      const where = `{ ${field}: { equal: "${value}" }, posts: { where: { commentCount: { equal: 7 } } } }`;
+      const { sent } = await captureStatements(api.dataSource, () =>
+        api.data(`{ members(where: ${where}) { id } }`, { context }),
+      );
+      return countRowsRead(api.dataSource, sent, { table: "comment" });
+    };
+    expect([await readComments(hidden), await readComments("nobody")]).toEqual([0, 0]);
+    expect(await readComments(hidden.replace("801", "802"))).toBeGreaterThan(0);
   });
 
   test("a total alone reads no page", async () => {

@@ -1,11 +1,5 @@
 import { FALSE, type Sql, sql, TRUE } from "../../sql/fragment";
-import type {
-  Comparison,
-  ComparisonOperator,
-  Condition,
-  Expression,
-  Value,
-} from "../../tree/expression";
+import type { Comparison, ComparisonOperator, Condition, Expression } from "../../tree/expression";
 import {
   allOf,
   ALWAYS,
@@ -19,6 +13,7 @@ import {
 } from "../../tree/nodes";
 import { toList } from "../../util/collections";
 import {
+  cannotFail,
   isAggregation,
   isNeverNull,
   isRelatedValue,
@@ -80,20 +75,6 @@ export function inlineBooleans(node: Expression, context: RewriteContext): Expre
   const flag = node.operand?.pin();
   if (typeof flag !== "boolean") return undefined;
   return { ...node, isInline: true, print: (value: Sql) => sql`${value} = ${flag ? TRUE : FALSE}` };
-}
-
-/**
- * Turns a test of a column with a read rule into `column = value AND rule`. No index serves the
- * `CASE WHEN rule` of a masked value. The test then also runs on hidden values, so this is only for
- * tests that cannot fail: an error would reveal something.
- */
-export function unmaskColumns(node: Expression): Expression | undefined {
-  if (node.kind !== "comparison" && node.kind !== "null") return undefined;
-  if (node.value.kind !== "masked") return undefined;
-  const { value, condition } = node.value;
-  if (!cannotFail(value)) return undefined;
-  if (node.kind === "null" && node.isNull) return anyOf([negate(condition), whereNull(value)]);
-  return allOf([{ ...node, value }, condition]);
 }
 
 /**
@@ -182,10 +163,4 @@ function negateComparison(comparison: Comparison, context: RewriteContext): Cond
 
 function hasNull(operand: unknown): boolean {
   return toList(operand).includes(null);
-}
-
-/** The app's own SQL, such as that of a `@VirtualColumn`, may fail for some rows. */
-function cannotFail(value: Value): boolean {
-  if (value.kind === "masked" || isRelatedValue(value)) return cannotFail(value.value);
-  return value.kind === "column" && value.column?.metadata.isVirtualProperty === false;
 }

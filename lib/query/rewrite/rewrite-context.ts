@@ -70,3 +70,9 @@ export function matchesOneValue({ column, key }: Link, { knowledge }: RewriteCon
 export function hasFewValues(value: Value, context: RewriteContext): boolean {
   return isStoredColumn(value, context) && context.knowledge.hasFewValues(value.column);
 }
+
+/** Whether a value can be computed for any row. That of a `@VirtualColumn` may fail for some. */
+export function cannotFail(value: Value): boolean {
+  if (value.kind === "masked" || isRelatedValue(value)) return cannotFail(value.value);
+  return value.kind === "column" && value.column?.metadata.isVirtualProperty === false;
+}

@@ -8,7 +8,6 @@ import {
   inlineBooleans,
   pushNegations,
   testInsideRelation,
-  unmaskColumns,
 } from "./condition-rewrites";
 import { dropHints } from "./drop-hints";
 import { groupUnindexed, groupWholeTables } from "./group-aggregates";
@@ -21,6 +20,7 @@ import { splitAlternatives } from "./split-alternatives";
 import { splitNulls } from "./split-nulls";
 import { splitSmallParents } from "./split-small-parents";
 import { splitTies } from "./split-ties";
+import { unmaskColumns } from "./unmask-columns";
 
 // A rewrite changes how fast a statement is, and never its result. Each can be left out.
 

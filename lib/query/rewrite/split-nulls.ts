@@ -11,6 +11,7 @@ import {
   whereNull,
 } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
+import { containsSubquery } from "../../tree/transform";
 import { updateConditions } from "../../tree/update";
 import { findSortIndex, isIndexKey, isReachedByIndex, type SortIndex } from "./index-use";
 import { changeRowsBehind, getKeysets } from "./ordered-parts";
@@ -66,7 +67,10 @@ function splitPart(part: Part, context: RewriteContext): Part[] {
 
 /** Returns the rows in which a value is not NULL, and the plain value that it has there. */
 function requireValue(rows: Rows, value: Value): { rows: Rows; value: Value } {
-  if (value.kind === "masked") return requireValue(narrowRows(rows, value.condition), value.value);
+  // As in `unmaskColumns`, a cursor must not be compared with hidden values ahead of a slow rule.
+  if (value.kind === "masked" && !containsSubquery(value.condition)) {
+    return requireValue(narrowRows(rows, value.condition), value.value);
+  }
   if (isRelatedValue(value)) return requireValue(combineRows(rows, value.rows), value.value);
   return { rows: narrowRows(rows, whereNotNull(value)), value };
 }

@@ -21,6 +21,7 @@ export const POSTGRES_EXPRESSIONS: Expressions = {
   forDecoding,
   isSame,
   isAmong,
+  isInFinishedRows: (value, subquery) => sql`${value} IN (${subquery} OFFSET 0)`,
   needsKeyCast,
   castKey,
   truncateToMillisecond,
