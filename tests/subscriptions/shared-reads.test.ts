@@ -25,16 +25,12 @@ const api = useApi({
 });
 
 test("a subscriber gets a list that another began to read, and gave up after an error of its own", async () => {
-  const failing = await openStream(
-    api.schema,
-    `subscription { rackUpdated { bad: servers(where: { address: { equal: "nowhere" } }) { id } servers { id } } }`,
-  );
-  const other = await openStream(api.schema, "subscription { rackUpdated { servers { id } } }");
-  const events = Promise.allSettled([failing.next(), other.next()]);
+  const bad = `bad: servers(where: { address: { equal: "nowhere" } }) { id }`;
+  const common = `servers(where: { address: { equal: "::1" } }) { id }`;
+  const failing = await openStream(api.schema, `subscription { rackUpdated { ${bad} ${common} } }`);
+  const other = await openStream(api.schema, `subscription { rackUpdated { ${common} } }`);
   await api.dataSource.manager.save(Rack, { id: 1, name: "B" });
 
-  expect(await events).toMatchObject([
-    { reason: { extensions: { code: "BAD_USER_INPUT" } } },
-    { value: { data: { rackUpdated: { servers: [{ id: "1" }] } } } },
-  ]);
+  await expect(failing.next()).rejects.toMatchObject({ extensions: { code: "BAD_USER_INPUT" } });
+  expect(await other.take(1)).toEqual([{ servers: [{ id: "1" }] }]);
 });
