@@ -1,6 +1,5 @@
 import type { DataSource, QueryRunner } from "typeorm";
 import type { ColumnMetadata, Model } from "../model/model";
-import { readColumnTypes } from "./postgres/catalog/stored-column-types";
 import type { TableCatalog } from "./table-catalog";
 import type { TableLayouts } from "./table-layout";
 

@@ -2,16 +2,8 @@ import type { Column, Model } from "../model/model";
 import type { Sql, Statement } from "../sql/fragment";
 import type { StoredKey } from "../sql/key-values";
 import type { StatementTarget } from "../sql/parse/statement-target";
-import { insertPairs } from "../write/execute/write-pairs";
 import type { TableTraits } from "./catalog";
 import type { RunOptions } from "./driver";
-import { selectTargetedKeys } from "./postgres/writes/row-snapshots";
-import {
-  deleteClosure,
-  insertClosure,
-  updateNestedSet,
-  updatePaths,
-} from "./postgres/writes/tree-statements";
 
 /** A column's value: a parameter or an SQL fragment. In an insert, `undefined` means DEFAULT. */
 export type ColumnValue = unknown;

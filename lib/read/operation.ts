@@ -25,7 +25,6 @@ import { RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
 import { Limiter } from "../util/limiter";
 import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
-import type { Input } from "../write/input/row-keys";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
 import { OperationSize, type SizeLimits } from "./memory/operation-size";
 
