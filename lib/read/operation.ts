@@ -23,6 +23,7 @@ import {
 import type { Statement } from "../sql/fragment";
 import { RequestSettings } from "../sql/request-settings";
 import { getOrCreate } from "../util/collections";
+import { createHiddenProperty } from "../util/hidden-property";
 import { Limiter } from "../util/limiter";
 import { andThen, isPromise, type MaybePromise } from "../util/maybe-promise";
 import { MEMORY_CLAIM, MemoryClaim } from "./memory/memory-claim";
@@ -84,8 +85,8 @@ type SettingsOutcome = { readonly value: RequestSettings } | { readonly error: u
  */
 const MAX_CONCURRENT_READS = 32;
 
-const operationsByVariables = new WeakMap<object, Operation>();
-const operationsByContext = new WeakMap<object, Operation>();
+const operationsByVariables = createHiddenProperty<Operation>();
+const operationsByContext = createHiddenProperty<Operation>();
 
 /** The state of one execution of a document, or of one event of a subscription. */
 export class Operation implements Session {
@@ -152,7 +153,7 @@ export class Operation implements Session {
 
   /** Returns the operation that last ran app code with this context. `caller` is for the error. */
   static getByContext(context: unknown, caller: string): Operation {
-    const operation = operationsByContext.get(context as object);
+    const operation = operationsByContext.get(context);
     if (operation) return operation;
     throw new Error(
       `${caller} needs the context object of a running operation. Pass the one that your resolver got. ` +

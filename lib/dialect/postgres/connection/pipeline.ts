@@ -2,7 +2,7 @@ import type { Duplex } from "node:stream";
 import type { PoolClient } from "pg";
 import type { RowMeter } from "../../driver";
 import { MessageWriter, type Parameter } from "./message-writer";
-import type { PgModule } from "./pg-internals";
+import type { PgModule, ProtocolQuery } from "./pg-internals";
 import type { PreparedStatements } from "./prepared-statements";
 import { ResultBuilder, type RowTexts } from "./result-builder";
 import { estimateRowOverhead, SocketMeter } from "./row-meter";
@@ -92,12 +92,15 @@ export class Pipeline {
       if (error) this.forgetUnconfirmed();
       onEnd(error);
     });
-    query.submit = ({ stream }): void => this.submit(stream);
-    query.handleRowDescription = ({ fields }): void =>
-      this.results[this.endedCount]!.setFields(fields);
-    query.handleDataRow = ({ fields }): void => this.addRow(fields);
-    query.handleCommandComplete = ({ text }): void => this.endCommand(text, timer);
-    client.query(query);
+    // V8 puts a function that is assigned straight to a property in the old generation, where it
+    // would keep the whole request alive until a full collection.
+    const handlers: ProtocolQuery = {
+      submit: ({ stream }) => this.submit(stream),
+      handleRowDescription: ({ fields }) => this.results[this.endedCount]!.setFields(fields),
+      handleDataRow: ({ fields }) => this.addRow(fields),
+      handleCommandComplete: ({ text }) => this.endCommand(text, timer),
+    };
+    client.query(Object.assign(query, handlers));
   }
 
   private submit(socket: Duplex): void {

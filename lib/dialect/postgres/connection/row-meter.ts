@@ -26,6 +26,8 @@ export class SocketMeter {
   hasClosedConnection = false;
 
   private readonly client: ClientWithSocket;
+  /** V8 would put an arrow function here in the old generation, and the request with it. */
+  private readonly onData = this.countChunk.bind(this);
   private discardedBytes = 0;
 
   constructor(
@@ -33,14 +35,14 @@ export class SocketMeter {
     private readonly getMeter: () => RowMeter | undefined,
   ) {
     this.client = client as ClientWithSocket;
-    this.client.connection.stream.prependListener("data", this.countChunk);
+    this.client.connection.stream.prependListener("data", this.onData);
   }
 
   stop(): void {
-    this.client.connection.stream.off("data", this.countChunk);
+    this.client.connection.stream.off("data", this.onData);
   }
 
-  private readonly countChunk = (chunk: Buffer): void => {
+  private countChunk(chunk: Buffer): void {
     const meter = this.getMeter();
     if (!meter || meter.addBytes(chunk.length)) return;
 
@@ -50,7 +52,7 @@ export class SocketMeter {
     this.hasClosedConnection = true;
     // This makes the query fail, and the pool drop the connection.
     this.client.end().catch(() => undefined);
-  };
+  }
 }
 
 /**

@@ -24,7 +24,9 @@ export function deriveRunner(runner: QueryRunner, send: SendQuery): QueryRunner 
   // Inheriting from the runner instead would give each one a shape of its own, which V8 makes slow.
   const derived = Object.create(Object.getPrototypeOf(runner) as object) as QueryRunner;
   Object.assign(derived, runner);
-  derived.connect = (): Promise<unknown> => Promise.resolve({ query: send });
+  // As in `Pipeline.send`, the function is not assigned straight to the property.
+  const connect = (): Promise<unknown> => Promise.resolve({ query: send });
+  derived.connect = connect;
   return derived;
 }
 
