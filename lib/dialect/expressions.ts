@@ -3,8 +3,6 @@ import type { Column, Model } from "../model/model";
 import type { Sql } from "../sql/fragment";
 import type { StoredKey } from "../sql/key-values";
 import type { Slot } from "../sql/recording";
-import { castKey } from "./postgres/expressions/key-casts";
-import { endOfMillisecond } from "./postgres/expressions/typed-comparisons";
 
 /** One text that a search looks in. */
 export interface SearchedText {

@@ -3,7 +3,7 @@ import type { ScopeRecord } from "../metadata/query-records";
 import { type Model, type ReadRule, type RowRule, withSubtypes } from "../model/model";
 import type { Slot } from "../sql/recording";
 import type { Condition } from "../tree/expression";
-import { allOf, ALWAYS, anyOf, negate, NEVER, whereNotNull, whereNull } from "../tree/nodes";
+import { ALWAYS, negate, NEVER, whereAll, whereAny, whereNotNull, whereNull } from "../tree/nodes";
 import {
   type Compilation,
   compileHasConstant,
@@ -44,9 +44,9 @@ export function compileVisibility(
     const isAllowed = compileRowRules(compilation, subtypeTable, ownRules, filterSource);
     if (isAllowed === ALWAYS) continue;
     const isOtherType = negate(compileIsOfType(table, subtype));
-    conditions.push(anyOf([isOtherType, isAllowed]));
+    conditions.push(whereAny([isOtherType, isAllowed]));
   }
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** Compiles the condition under which the viewer may read a property that has these rules. */
@@ -61,7 +61,7 @@ export function compileReadRules(
     const ruleTable = rule.kind === "read" ? { ...table, model: rule.model } : table;
     return compileRule(compilation, ruleTable, rule);
   });
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** Compiles the condition that a row passes all of these named scopes. */
@@ -81,7 +81,7 @@ export function compileScopes(
       compileVerdict(compilation, table, verdict, origin),
     );
   });
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** Compiles a verdict, which is a boolean or a filter, to a condition. */
@@ -104,7 +104,7 @@ function compileRowRules(
 ): Condition {
   if (rules.length === 0) return ALWAYS;
   const applicable = rules.filter((rule) => isApplicable(compilation, rule, filterSource));
-  return allOf(applicable.map((rule) => compileRule(compilation, table, rule)));
+  return whereAll(applicable.map((rule) => compileRule(compilation, table, rule)));
 }
 
 /**

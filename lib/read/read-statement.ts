@@ -2,7 +2,6 @@ import type { RowValues } from "../dialect/driver";
 import type { TableStatement } from "../query/statements/finish-select";
 import type { CompileWork } from "../query/statements/statement-compiler";
 import { bindSlots } from "../sql/recording";
-import type { Input } from "../write/input/row-keys";
 import { getStatements } from "./execute/kept-statements";
 import { sendStatement } from "./execute/send-statement";
 import type { Session } from "./operation";

@@ -24,12 +24,12 @@ export const NEVER: Condition = { kind: "constant", value: false };
 export const COUNT_ROWS: AggregateValue = { kind: "aggregate", fn: "count", operand: undefined };
 
 /** Holds if all conditions do. Without any, it is `ALWAYS`. */
-export function allOf(conditions: readonly Condition[]): Condition {
+export function whereAll(conditions: readonly Condition[]): Condition {
   return combine("and", conditions, ALWAYS);
 }
 
 /** Holds if any condition does. Without any, it is `NEVER`. */
-export function anyOf(conditions: readonly Condition[]): Condition {
+export function whereAny(conditions: readonly Condition[]): Condition {
   return combine("or", conditions, NEVER);
 }
 
@@ -95,7 +95,7 @@ export function createRows(sources: readonly RowSource[], where: Condition): Row
 
 /** Returns the rows that also meet these conditions. */
 export function narrowRows(rows: Rows, ...conditions: Condition[]): Rows {
-  return { ...rows, where: allOf([rows.where, ...conditions]) };
+  return { ...rows, where: whereAll([rows.where, ...conditions]) };
 }
 
 /** Returns the combinations of two sets of rows. The second may refer to the first. */
@@ -103,7 +103,7 @@ export function combineRows(first: Rows, second: Rows): Rows {
   return {
     sources: [...first.sources, ...second.sources],
     joins: [...first.joins, ...second.joins],
-    where: allOf([first.where, second.where]),
+    where: whereAll([first.where, second.where]),
   };
 }
 

@@ -1,4 +1,3 @@
-import { join } from "../sql/fragment";
 import type {
   Computed,
   Condition,
@@ -9,7 +8,7 @@ import type {
   SortKey,
   Value,
 } from "./expression";
-import { allOf, anyOf, maskValue, negate } from "./nodes";
+import { maskValue, negate, whereAll, whereAny } from "./nodes";
 import type { Part, Select, Summary } from "./select";
 import { updateItems, update } from "./update";
 
@@ -136,7 +135,7 @@ export class Transformer {
       case "or": {
         const operands = this.list(node.operands);
         if (operands === node.operands) return node;
-        return node.kind === "and" ? allOf(operands) : anyOf(operands);
+        return node.kind === "and" ? whereAll(operands) : whereAny(operands);
       }
       case "not": {
         const operand = this.condition(node.operand);

@@ -1,5 +1,5 @@
 import type { Condition, Rows } from "./expression";
-import { allOf, ALWAYS, getConjuncts } from "./nodes";
+import { ALWAYS, getConjuncts, whereAll } from "./nodes";
 
 // These functions return what they were given if nothing changes, so that callers can tell.
 
@@ -21,7 +21,7 @@ export function updateItems<T>(items: readonly T[], change: (item: T) => T): rea
 export function updateConditions(rows: Rows, change: (condition: Condition) => Condition): Rows {
   const conditions = getConjuncts(rows.where);
   const changed = updateItems(conditions, change);
-  return changed === conditions ? rows : { ...rows, where: allOf(changed) };
+  return changed === conditions ? rows : { ...rows, where: whereAll(changed) };
 }
 
 /** Returns the rows without those of their conditions that pass a test. */

@@ -4,7 +4,7 @@ import { suggest } from "../../errors/schema-error";
 import type { Slot } from "../../sql/recording";
 import { checkText, InvalidValue } from "../../sql/values/value-checks";
 import type { Computed, Condition, Value } from "../../tree/expression";
-import { allOf } from "../../tree/nodes";
+import { whereAll } from "../../tree/nodes";
 import type { CompilerSettings } from "../compilation";
 import { findBuiltInOperator } from "../operators/built-in-operators";
 import {
@@ -66,7 +66,7 @@ export function compileComparison(
     const use = { value: checked, attribute, ignoreCase, dialect, argument: findArgument(at) };
     conditions.push(operator.compile(value, use));
   }
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** The entries of a filter object. Any other value is refused, as not being what is `expected`. */

@@ -1,6 +1,6 @@
 import { getItemSlots, type Slot } from "../../sql/recording";
 import type { Condition } from "../../tree/expression";
-import { allOf, anyOf, negate } from "../../tree/nodes";
+import { negate, whereAll, whereAny } from "../../tree/nodes";
 import type { FilterSettings } from "../operators/operator";
 import { getFilterEntries } from "./comparison";
 import { createFilterError, descend, type Position } from "./operand";
@@ -32,7 +32,7 @@ export function compileLogic(
   const conditions = [...entries].map(([key, value]) =>
     compileEntry(settings, compiler, key, value, descend(position, key)),
   );
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 function compileEntry(
@@ -42,8 +42,8 @@ function compileEntry(
   value: Slot,
   position: Position,
 ): Condition {
-  if (key === "allOf") return allOf(compileList(settings, compiler, value, position));
-  if (key === "anyOf") return anyOf(compileList(settings, compiler, value, position));
+  if (key === "allOf") return whereAll(compileList(settings, compiler, value, position));
+  if (key === "anyOf") return whereAny(compileList(settings, compiler, value, position));
   if (key === "not") {
     const condition = compileLogic(settings, compiler, value, position);
     return compiler.negate ? compiler.negate(condition) : negate(condition);
@@ -53,7 +53,7 @@ function compileEntry(
     const conditions = [...entries].map(([name, condition]) =>
       compiler.compileCondition(name, condition, descend(position, name)),
     );
-    return allOf(conditions);
+    return whereAll(conditions);
   }
   return compiler.compileCondition(key, value, position);
 }

@@ -12,7 +12,7 @@ import {
 import { sql } from "../../sql/fragment";
 import type { Slot } from "../../sql/recording";
 import type { Condition, Rows } from "../../tree/expression";
-import { ALWAYS, anyOf, computed, narrowRows, whereExists } from "../../tree/nodes";
+import { ALWAYS, computed, narrowRows, whereAny, whereExists } from "../../tree/nodes";
 import { compileAttribute } from "../attribute-value";
 import type { Compilation, FilterSource, Table } from "../compilation";
 import { compileCorrelatedRows } from "../rows/related-rows";
@@ -180,7 +180,7 @@ function compileMorphFilter(
     if (matches !== ALWAYS) return matches;
     return whereExists(related.compileRows(() => ALWAYS));
   });
-  return anyOf(conditions);
+  return whereAny(conditions);
 }
 
 function compileRaw(

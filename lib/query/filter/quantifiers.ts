@@ -1,6 +1,6 @@
 import type { Slot } from "../../sql/recording";
 import type { Condition, Rows, Value } from "../../tree/expression";
-import { allOf, ALWAYS, COUNT_ROWS, negate, whereExists } from "../../tree/nodes";
+import { ALWAYS, COUNT_ROWS, negate, whereAll, whereExists } from "../../tree/nodes";
 import type { CompilerSettings } from "../compilation";
 import { compileComparison, getFilterEntries } from "./comparison";
 import { type Comparable, createFilterError, descend, type Position } from "./operand";
@@ -39,7 +39,7 @@ export function compileQuantifiers<Item>(
     const conditions: Condition[] = [];
     if (quantifiers.has("where")) conditions.push(compileItemFilter("where", item));
     if (quantifiers.has("can")) conditions.push(collection.compileCanView(item));
-    return allOf(conditions);
+    return whereAll(conditions);
   };
 
   let countCondition = ALWAYS;
@@ -71,7 +71,7 @@ export function compileQuantifiers<Item>(
     const failingItems = collection.compileRows((item) => negate(compileItemFilter("every", item)));
     conditions.push(negate(whereExists(failingItems)));
   }
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** Validates a filter on a collection, and returns its entries by key. */

@@ -2,7 +2,7 @@ import type { Attribute, Column, Model } from "../../model/model";
 import { fromArgument, type Sql, sql } from "../../sql/fragment";
 import { Slot } from "../../sql/recording";
 import type { Condition, Value } from "../../tree/expression";
-import { allOf, anyOf, computed, negate, whereExists } from "../../tree/nodes";
+import { computed, negate, whereAll, whereAny, whereExists } from "../../tree/nodes";
 import { compileAttribute } from "../attribute-value";
 import { type Compilation, compileStoredValue, compileTableRows, type Table } from "../compilation";
 
@@ -37,7 +37,7 @@ export function matchKey(
     }
     return matchValue(compileKeyPart(compilation, table, part), key, argument);
   });
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 /** Compiles the condition that a value is exactly one part of a key. */
@@ -104,7 +104,7 @@ function matchMillisecond(
   const other = compilation.createTable(table.model);
   const otherTime = compileStoredValue(other, column);
   const remainingParts = table.model.primary.filter((part) => part !== column);
-  const isOtherMatch = allOf([
+  const isOtherMatch = whereAll([
     ...remainingParts.map((part) =>
       matchValue(compileStoredValue(other, part), compileStoredValue(table, part)),
     ),
@@ -117,5 +117,5 @@ function matchMillisecond(
   const isRounded = computed([time, key], (stored, given) => {
     return sql`${expressions.truncateToMillisecond(stored)} = ${given}`;
   });
-  return allOf([isInMillisecond(time), anyOf([isExact, allOf([isRounded, isOnlyMatch])])]);
+  return whereAll([isInMillisecond(time), whereAny([isExact, whereAll([isRounded, isOnlyMatch])])]);
 }

@@ -5,7 +5,7 @@ import type { ClientValue, EntityValue, StoredKey, StoredValue } from "../../sql
 import type { Slot } from "../../sql/recording";
 import { InvalidValue } from "../../sql/values/value-checks";
 import type { Condition } from "../../tree/expression";
-import { allOf } from "../../tree/nodes";
+import { whereAll } from "../../tree/nodes";
 import { type Compilation, compileStoredValue, type Table } from "../compilation";
 import { encodeOperand, parseClientValue, WrongGlobalIdType } from "../filter/operand";
 import { createExtraCondition, type ExtraCondition } from "../rows/extra-conditions";
@@ -82,7 +82,7 @@ export function compileHasPrimaryKey(
   const conditions = table.model.primary.map((column, index) =>
     matchValue(compileStoredValue(table, column), key.get(index), argument),
   );
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 function compileHasKey(compilation: Compilation, table: Table, wanted: Slot<WantedKey>): Condition {

@@ -1,7 +1,7 @@
 import type { OperatorNames } from "../../metadata/where";
 import type { Slot } from "../../sql/recording";
 import type { Condition } from "../../tree/expression";
-import { allOf } from "../../tree/nodes";
+import { whereAll } from "../../tree/nodes";
 import { EQUALITY_OPERATORS } from "./equality-operators";
 import type { Operator, OperatorSet } from "./operator";
 import { defineComparison, defineOpposite } from "./operator-builders";
@@ -19,7 +19,7 @@ const BETWEEN: Operator = {
   operand: "range",
   compile(value, use): Condition {
     const range = use.value as Slot<readonly [unknown, unknown]>;
-    return allOf([
+    return whereAll([
       COMPARISONS.greaterThanOrEqual.compile(value, { ...use, value: range.get(0) }),
       COMPARISONS.lessThanOrEqual.compile(value, { ...use, value: range.get(1) }),
     ]);

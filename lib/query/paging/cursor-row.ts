@@ -2,7 +2,7 @@ import type { QuerySpec } from "../../model/query-spec";
 import { asStoredValue } from "../../sql/key-values";
 import type { Slot } from "../../sql/recording";
 import type { Value } from "../../tree/expression";
-import { allOf, combineRows, computed } from "../../tree/nodes";
+import { combineRows, computed, whereAll } from "../../tree/nodes";
 import { createSelect } from "../../tree/select";
 import { type Compilation, compileTableRows } from "../compilation";
 import { compileHasPrimaryKey } from "../keys/keys";
@@ -34,7 +34,7 @@ export function selectCursorRow(
 
   const key = cursorRow.map((it) => it.key.map(asStoredValue));
   const trashed = spec.takes.trashed ? "WITH" : "WITHOUT";
-  const where = allOf([
+  const where = whereAll([
     compileHasPrimaryKey(compilation, table, key, argument),
     compileVisibility(compilation, table, "server", trashed),
     compileScopes(compilation, table, spec.scopes, "server"),

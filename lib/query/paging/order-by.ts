@@ -113,8 +113,9 @@ function compileJsonSort(
   if (!field) throw badArgumentError(entry.path, "cannot be sorted by");
 
   const json = compileJsonField(compilation, document, field.property);
-  if (field.shape)
+  if (field.shape) {
     return prefixId(field.property, compileJsonSort(compilation, json, field.shape.of, entry));
+  }
 
   const value = compileFromJson(compilation, json, field.type);
   const direction = entry.value as string;

@@ -1,6 +1,6 @@
 import { usesAnyAlias } from "../../tree/aliases";
 import type { Condition, Expression, Link } from "../../tree/expression";
-import { allOf, getConjuncts, whereNotNull } from "../../tree/nodes";
+import { getConjuncts, whereAll, whereNotNull } from "../../tree/nodes";
 import { followForeignKey, isStoredColumn, type RewriteContext } from "./rewrite-context";
 
 /**
@@ -24,10 +24,10 @@ export function compareForeignKeys(
   const copies = others.flatMap((condition) => copyToKeys(condition, links, context) ?? []);
 
   if (copies.length === others.length && followForeignKey(links, context)) {
-    return allOf([...copies, ...links.map(({ key }) => whereNotNull(key))]);
+    return whereAll([...copies, ...links.map(({ key }) => whereNotNull(key))]);
   }
   if (copies.length === 0) return undefined;
-  return allOf([...copies, { ...node, hasCopiedConditions: true }]);
+  return whereAll([...copies, { ...node, hasCopiedConditions: true }]);
 }
 
 function isLinkTo(condition: Condition, alias: string): condition is Link {

@@ -1,12 +1,12 @@
 import { FALSE, type Sql, sql, TRUE } from "../../sql/fragment";
 import type { Comparison, ComparisonOperator, Condition, Expression } from "../../tree/expression";
 import {
-  allOf,
   ALWAYS,
-  anyOf,
   narrowRows,
   negate,
   NEVER,
+  whereAll,
+  whereAny,
   whereExists,
   whereNotNull,
   whereNull,
@@ -55,9 +55,9 @@ export function pushNegations(node: Expression, context: RewriteContext): Expres
     case "not":
       return operand.operand;
     case "and":
-      return anyOf(operand.operands.map(negate));
+      return whereAny(operand.operands.map(negate));
     case "or":
-      return allOf(operand.operands.map(negate));
+      return whereAll(operand.operands.map(negate));
     case "null":
       return { ...operand, isNull: !operand.isNull };
     case "comparison":
@@ -70,8 +70,9 @@ export function pushNegations(node: Expression, context: RewriteContext): Expres
 /** Writes `flag = TRUE` in the text. A partial index on the flag does not apply to a parameter. */
 export function inlineBooleans(node: Expression, context: RewriteContext): Expression | undefined {
   if (node.kind !== "comparison" || node.operator !== "=" || node.isInline) return undefined;
-  if (!isStoredColumn(node.value, context) || node.value.column.type.kind !== "boolean")
+  if (!isStoredColumn(node.value, context) || node.value.column.type.kind !== "boolean") {
     return undefined;
+  }
   const flag = node.operand?.pin();
   if (typeof flag !== "boolean") return undefined;
   return { ...node, isInline: true, print: (value: Sql) => sql`${value} = ${flag ? TRUE : FALSE}` };
@@ -158,7 +159,7 @@ function negateComparison(comparison: Comparison, context: RewriteContext): Cond
     operator: OPPOSITES[operator],
     print: (operand) => sql`NOT (${print(operand)})`,
   };
-  return anyOf([opposite, whereNull(value)]);
+  return whereAny([opposite, whereNull(value)]);
 }
 
 function hasNull(operand: unknown): boolean {

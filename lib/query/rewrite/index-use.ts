@@ -6,7 +6,7 @@ import {
   usesAnyAlias,
 } from "../../tree/aliases";
 import type { Condition, Rows, Value } from "../../tree/expression";
-import { allOf, combineRows, getConjuncts, narrowRows, whereNotNull } from "../../tree/nodes";
+import { combineRows, getConjuncts, narrowRows, whereAll, whereNotNull } from "../../tree/nodes";
 import { isStoredColumn, type RewriteContext, type StoredColumn } from "./rewrite-context";
 
 // These functions predict which indexes the database can use. A wrong answer costs only time.
@@ -119,7 +119,7 @@ function hasComparison(rows: Rows): boolean {
 
 /** Whether an index leads from the related rows to the outer ones. */
 function leadsBackByIndex(outer: Rows, related: Rows, context: RewriteContext): boolean {
-  const rows = { ...outer, where: allOf([outer.where, related.where]) };
+  const rows = { ...outer, where: whereAll([outer.where, related.where]) };
   return isReachedByIndex(rows, context);
 }
 

@@ -1,5 +1,5 @@
 import type { Exists, Expression, Keyset, Rows } from "../../tree/expression";
-import { anyOf, getConjuncts, whereExists } from "../../tree/nodes";
+import { getConjuncts, whereAny, whereExists } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { Transformer } from "../../tree/transform";
 import { updateItems, update } from "../../tree/update";
@@ -23,7 +23,7 @@ export function changeRowsBehind(select: Select, change: (part: Part) => Exists[
     expression(node): Expression {
       if (node.kind !== "exists") return node;
       const [keyset] = getKeysets(node.rows);
-      return keyset ? anyOf(change({ rows: node.rows, order: keyset.keys })) : node;
+      return keyset ? whereAny(change({ rows: node.rows, order: keyset.keys })) : node;
     },
   });
   return update(select, { summary: update(summary, { values: transformer.list(summary.values) }) });

@@ -18,8 +18,9 @@ export function needsOwnPlan(select: Select, context: RewriteContext): boolean {
   if (select.keys && select.summary) return true;
   if (allRows.some(({ joins }) => joins.some((node) => node.kind === "scan"))) return true;
   if (select.joins.some((node) => node.kind === "scan")) return true;
-  if (select.parts.some(({ order }) => order.some((key) => containsAggregate(key.value))))
+  if (select.parts.some(({ order }) => order.some((key) => containsAggregate(key.value)))) {
     return true;
+  }
 
   const isOneRow = readsOneRow(select, context);
   const isCut = select.page !== undefined && !isOneRow;

@@ -47,8 +47,9 @@ export function isRelatedValue(node: Expression): node is SubqueryValue {
 export function followForeignKey(links: readonly Link[], context: RewriteContext): boolean {
   const keys = links.map((link) => link.key).filter((key) => isStoredColumn(key, context));
   const targets = links.map((link) => link.column).filter((it) => isStoredColumn(it, context));
-  if (links.length === 0 || keys.length < links.length || targets.length < links.length)
+  if (links.length === 0 || keys.length < links.length || targets.length < links.length) {
     return false;
+  }
   if (keys.some((key) => key.alias !== keys[0]!.alias)) return false;
 
   const from = keys.map((key) => key.column);

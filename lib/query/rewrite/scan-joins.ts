@@ -9,7 +9,7 @@ import type {
   Rows,
   ScanJoin,
 } from "../../tree/expression";
-import { allOf, ALWAYS, getConjuncts, narrowRows, whereExists } from "../../tree/nodes";
+import { ALWAYS, getConjuncts, narrowRows, whereAll, whereExists } from "../../tree/nodes";
 import { PAGE_ALIAS, type Select } from "../../tree/select";
 import { containsAggregate } from "../../tree/transform";
 import { dropConditions } from "../../tree/update";
@@ -105,7 +105,7 @@ function detachRows(
     else if (condition.kind !== "hint" || !usesAnyAlias(condition, outer)) kept.push(condition);
   }
 
-  const detached = { ...rows, where: allOf(kept) };
+  const detached = { ...rows, where: whereAll(kept) };
   if (links.length === 0 || getOuterAliases(detached, values).length > 0) return undefined;
   return { rows: detached, links };
 }

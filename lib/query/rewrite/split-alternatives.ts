@@ -1,6 +1,6 @@
 import { join, sql } from "../../sql/fragment";
 import type { Condition, Expression, Junction, Rows } from "../../tree/expression";
-import { anyOf, computed, getConjuncts, narrowRows, negate } from "../../tree/nodes";
+import { computed, getConjuncts, narrowRows, negate, whereAny } from "../../tree/nodes";
 import type { Select } from "../../tree/select";
 import { dropConditions } from "../../tree/update";
 import { canFindByIndex, hasOneRow } from "./index-use";
@@ -33,8 +33,9 @@ function splitCount(value: Expression, context: RewriteContext): Expression {
 
 function splitRows(rows: Rows, context: RewriteContext): Rows[] {
   const disjunctions = getConjuncts(rows.where).filter((it): it is Junction => it.kind === "or");
-  if (disjunctions.length === 0 || rows.sources.length > 1 || hasOneRow(rows, context))
+  if (disjunctions.length === 0 || rows.sources.length > 1 || hasOneRow(rows, context)) {
     return [rows];
+  }
   for (const condition of disjunctions) {
     const rest = dropConditions(rows, (other) => other === condition);
     const alternatives = findAlternatives(rest, condition, context);
@@ -61,7 +62,7 @@ function findAlternatives(
   const own = condition.operands.filter(usesOwnIndex);
   const related = condition.operands.filter((operand) => !own.includes(operand));
 
-  const alternatives = own.length > 0 ? [anyOf(own), ...related] : related;
+  const alternatives = own.length > 0 ? [whereAny(own), ...related] : related;
   if (related.length === 0 || alternatives.length > MAX_PARTS) return undefined;
   return alternatives;
 }

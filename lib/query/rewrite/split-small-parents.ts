@@ -1,12 +1,12 @@
 import { usesAnyAlias } from "../../tree/aliases";
 import type { Exists, Rows, Value } from "../../tree/expression";
 import {
-  allOf,
   ALWAYS,
   createRows,
   getConjuncts,
   narrowRows,
   negate,
+  whereAll,
   whereExists,
 } from "../../tree/nodes";
 import { KEYS_ALIAS, type Part, type Select } from "../../tree/select";
@@ -50,13 +50,14 @@ function findLinkedRows({ sources, where }: Rows, context: RewriteContext): Rows
   const areLarge = links.every(
     ({ column }) => column.alias === source.alias && hasFewValues(column, context),
   );
-  return links.length > 0 && areLarge ? createRows([source], allOf(conditions)) : undefined;
+  return links.length > 0 && areLarge ? createRows([source], whereAll(conditions)) : undefined;
 }
 
 /** Whether an index has the order for the whole table, and none has it for one parent. */
 function mayWalkIndex(rows: Rows, value: Value | undefined, context: RewriteContext): boolean {
-  if (!value || !isStoredColumn(value, context) || findSortIndex(rows, value, context))
+  if (!value || !isStoredColumn(value, context) || findSortIndex(rows, value, context)) {
     return false;
+  }
   // The key of a junction's target is in the junction too, whose rows are quick to sort.
   const isLinked = getConjuncts(rows.where).some(
     (condition) => condition.kind === "link" && condition.column.text === value.text,

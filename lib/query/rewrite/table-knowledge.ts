@@ -6,7 +6,6 @@ import type {
 } from "../../dialect/table-layout";
 import type { Column, ColumnMetadata, Model } from "../../model/model";
 import { getOrCreate } from "../../util/collections";
-import { hasFewValues } from "./rewrite-context";
 
 const NULL_TEST = /^(.+) is (not )?null$/i;
 

@@ -1,6 +1,6 @@
 import { getDialect } from "../../dialect/get-dialect";
 import type { Comparison, Condition, Expression } from "../../tree/expression";
-import { allOf, anyOf, computed, createRows, negate, whereNull } from "../../tree/nodes";
+import { computed, createRows, negate, whereAll, whereAny, whereNull } from "../../tree/nodes";
 import { containsSubquery } from "../../tree/transform";
 import { compileStoredValue } from "../compilation";
 import { isIndexed } from "./index-use";
@@ -25,8 +25,8 @@ export function unmaskColumns(node: Expression, context: RewriteContext): Expres
     const isLookup = node.kind === "comparison" && ["=", "in"].includes(node.operator);
     return isLookup ? findReadableMatches({ ...node, value }, rule, context) : undefined;
   }
-  if (node.kind === "null" && node.isNull) return anyOf([negate(rule), whereNull(value)]);
-  return allOf([rule, { ...node, value }]);
+  if (node.kind === "null" && node.isNull) return whereAny([negate(rule), whereNull(value)]);
+  return whereAll([rule, { ...node, value }]);
 }
 
 /** Finds the keys of the rows that pass both tests, before any other condition can see those rows. */
@@ -43,7 +43,7 @@ function findReadableMatches(
 
   // The subquery has the table under the same alias, so the tests refer to its rows there.
   const key = compileStoredValue({ model, alias }, model.primary[0]!);
-  const rows = createRows([{ kind: "table", alias, model }], allOf([rule, comparison]));
+  const rows = createRows([{ kind: "table", alias, model }], whereAll([rule, comparison]));
   const { expressions } = getDialect(model);
   return computed([key, { kind: "subquery", rows, value: key }], (own, keys) =>
     expressions.isInFinishedRows(own, keys),

@@ -7,7 +7,7 @@ import {
 import { getDialect } from "../../dialect/get-dialect";
 import type { Model } from "../../model/model";
 import type { Rows } from "../../tree/expression";
-import { allOf, computed, createRows, namedValue } from "../../tree/nodes";
+import { computed, createRows, namedValue, whereAll } from "../../tree/nodes";
 import { compileStoredValue, type Table } from "../compilation";
 import { matchValue } from "../keys/key-match";
 import { createOrderKey, type OrderKey } from "../paging/ordering";
@@ -77,7 +77,7 @@ export function compileBuilderRows(original: SelectBuilder, table: Table): Build
   );
   const entityAliases = aliases.filter((alias) => alias.hasMetadata);
   return {
-    rows: createRows([{ kind: "computed", alias: ALIAS, item }], allOf(keyMatches)),
+    rows: createRows([{ kind: "computed", alias: ALIAS, item }], whereAll(keyMatches)),
     parameters,
     order,
     isOrderPublic,

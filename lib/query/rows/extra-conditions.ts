@@ -3,7 +3,7 @@ import type { ScopeRecord } from "../../metadata/query-records";
 import type { Model, RowRule } from "../../model/model";
 import { getItemSlots, type Slot } from "../../sql/recording";
 import type { Condition } from "../../tree/expression";
-import { allOf } from "../../tree/nodes";
+import { whereAll } from "../../tree/nodes";
 import type { Compilation, FilterOrigin, Table } from "../compilation";
 import { compileScopes, compileVerdict } from "../visibility";
 
@@ -65,7 +65,9 @@ export function compileExtraConditions(
   table: Table,
   conditions: Slot<readonly ExtraCondition[]>,
 ): Condition {
-  return allOf(getItemSlots(conditions).map((it) => compileExtraCondition(compilation, table, it)));
+  return whereAll(
+    getItemSlots(conditions).map((it) => compileExtraCondition(compilation, table, it)),
+  );
 }
 
 function compileOwnVerdict(

@@ -4,7 +4,7 @@ import type { Member } from "../../model/model";
 import type { QuerySpec, Shorthand } from "../../model/query-spec";
 import type { Slot } from "../../sql/recording";
 import type { Condition, Rows } from "../../tree/expression";
-import { allOf, ALWAYS } from "../../tree/nodes";
+import { ALWAYS, whereAll } from "../../tree/nodes";
 import { getOrCreate } from "../../util/collections";
 import { andThen, type MaybePromise } from "../../util/maybe-promise";
 import { type Compilation, compileTableRows, type FilterOrigin, type Table } from "../compilation";
@@ -37,7 +37,7 @@ export function compileVisibleFieldRows(
   input: Slot<FieldInput>,
 ): Rows {
   const trashed = input.decide((it) => getTrashed(spec, it));
-  const where = allOf([
+  const where = whereAll([
     compileVisibility(compilation, table, "server", trashed),
     compileFieldCondition(compilation, table, spec, input),
   ]);
@@ -70,7 +70,7 @@ export function compileFieldCondition(
   }
   const extraConditions = input.map((it) => it.extraConditions ?? []);
   conditions.push(compileExtraConditions(compilation, table, extraConditions));
-  return allOf(conditions);
+  return whereAll(conditions);
 }
 
 function compileShorthand(

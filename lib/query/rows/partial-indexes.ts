@@ -3,7 +3,7 @@ import { findPartialIndexes } from "../../model/key-columns";
 import type { Column, Model } from "../../model/model";
 import type { Slot } from "../../sql/recording";
 import type { ColumnReference, Condition } from "../../tree/expression";
-import { anyOf, computed } from "../../tree/nodes";
+import { computed, whereAny } from "../../tree/nodes";
 import type { Compilation, Table } from "../compilation";
 import { createExtraCondition, type ExtraCondition } from "./extra-conditions";
 
@@ -46,5 +46,5 @@ function compileIndexConditions(
   table: Table,
   conditions: Slot<string[]>,
 ): Condition {
-  return anyOf(conditions.pin().map((condition) => compileIndexCondition(table, condition)));
+  return whereAny(conditions.pin().map((condition) => compileIndexCondition(table, condition)));
 }

@@ -3,7 +3,6 @@ import type { Column, JoinStep, Relation, StoredType } from "../../model/model";
 import { join, sql } from "../../sql/fragment";
 import type { Condition, Link, Rows, SortKey, Value } from "../../tree/expression";
 import {
-  allOf,
   ALWAYS,
   computed,
   createRows,
@@ -11,6 +10,7 @@ import {
   maskValue,
   narrowRows,
   negate,
+  whereAll,
   whereExists,
 } from "../../tree/nodes";
 import {
@@ -77,7 +77,7 @@ export function compileRelatedRows(
     const table = tables[index]!;
     let stepKeys = keys;
     if (previous) stepKeys = compileStepKeys(compilation, previous, joinStep, filterSource);
-    return allOf([
+    return whereAll([
       compileJoinCondition(compilation, joinStep, stepKeys, table, filterSource),
       compileReverseJoinCondition(joinStep, previous ?? source, table),
       stepRows[index]!.where,
@@ -87,7 +87,7 @@ export function compileRelatedRows(
   const visibilityConditions = joinSteps.map((joinStep, index) => {
     const table = tables[index]!;
     const stepTrashed = index === lastIndex ? trashed : undefined;
-    return allOf([
+    return whereAll([
       compileVisibility(compilation, table, filterSource, stepTrashed),
       compileScopes(compilation, table, joinStep.scopes, filterSource),
     ]);
@@ -95,13 +95,16 @@ export function compileRelatedRows(
 
   const sources = stepRows.flatMap((rows) => rows.sources);
   if (pivot || reachesEachRowOnce(joinSteps)) {
-    return createRows(sources, allOf([...joinConditions, ...visibilityConditions]));
+    return createRows(sources, whereAll([...joinConditions, ...visibilityConditions]));
   }
 
   // A plain join would repeat rows, so the intermediate tables go into an EXISTS.
-  const innerWhere = allOf([...joinConditions, ...visibilityConditions.slice(0, lastIndex)]);
+  const innerWhere = whereAll([...joinConditions, ...visibilityConditions.slice(0, lastIndex)]);
   const isReached = whereExists(createRows(sources.slice(0, lastIndex), innerWhere));
-  return createRows(sources.slice(lastIndex), allOf([isReached, visibilityConditions[lastIndex]!]));
+  return createRows(
+    sources.slice(lastIndex),
+    whereAll([isReached, visibilityConditions[lastIndex]!]),
+  );
 }
 
 /** Compiles the visible rows that are related to a row of `source`, for a subquery. */
@@ -157,7 +160,7 @@ function compileStepKeys(
   joinStep: JoinStep,
   filterSource: FilterSource,
 ): Value[] {
-  const canFollow = allOf([
+  const canFollow = whereAll([
     compileHasType(table, joinStep.sourceType),
     compileReadRules(compilation, table, joinStep.sourceRules, filterSource),
   ]);
@@ -177,7 +180,7 @@ function compileJoinCondition(
     if (isPolymorphic(joinStep)) key = compileKeyCast(key, joinStep.from[index]!, column);
     return { kind: "link", column: compileStoredValue(target, column), key };
   });
-  return allOf([
+  return whereAll([
     compileHasType(target, joinStep.targetType),
     ...keyMatches,
     compileReadRules(compilation, target, joinStep.targetRules, filterSource),
@@ -202,7 +205,7 @@ function compileReverseJoinCondition(
   const isCast = key !== targetValue;
   if (!joinStep.sourceType && !isCast) return ALWAYS;
   const link: Link = { kind: "link", column: compileStoredValue(source, sourceColumn), key };
-  return { kind: "hint", operand: allOf([compileHasType(source, joinStep.sourceType), link]) };
+  return { kind: "hint", operand: whereAll([compileHasType(source, joinStep.sourceType), link]) };
 }
 
 /** Casts a polymorphic key to the type of the column that it is compared with, for its index. */

@@ -1,7 +1,7 @@
 import { getDialect } from "../../dialect/get-dialect";
 import type { Attribute, Column, Model, Relation } from "../../model/model";
 import type { Rows, Value } from "../../tree/expression";
-import { allOf, computed, createRows, narrowRows } from "../../tree/nodes";
+import { computed, createRows, narrowRows, whereAll } from "../../tree/nodes";
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, compileTableRows } from "../compilation";
 import { isAttributePart, type KeyPart, matchKey } from "../keys/key-match";
@@ -54,7 +54,7 @@ export function attributeLookup(
     compileRows(compilation, keys, { target }, trashed): Rows {
       const hasKey = matchKey(compilation, target, attributes, keys);
       const isVisible = compileVisibility(compilation, target, "server", trashed);
-      return compileTableRows(compilation, target, allOf([hasKey, isVisible]));
+      return compileTableRows(compilation, target, whereAll([hasKey, isVisible]));
     },
   };
 }
@@ -146,7 +146,7 @@ function createStoredLookup(
       const hasKey = matchKey(compilation, target, columns, keys);
       if (skipVisibility) return compileTableRows(compilation, target, hasKey);
       const isVisible = compileVisibility(compilation, target, "server", trashed);
-      return compileTableRows(compilation, target, allOf([hasKey, isVisible]));
+      return compileTableRows(compilation, target, whereAll([hasKey, isVisible]));
     },
   };
 }

@@ -5,9 +5,7 @@ import type { StoredKey } from "../../sql/key-values";
 import type { Slot } from "../../sql/recording";
 import type { Condition, Rows } from "../../tree/expression";
 import {
-  allOf,
   ALWAYS,
-  anyOf,
   computed,
   createRows,
   namedValue,
@@ -15,6 +13,8 @@ import {
   negate,
   NEVER,
   toBoolean,
+  whereAll,
+  whereAny,
 } from "../../tree/nodes";
 import {
   type Compilation,
@@ -106,11 +106,11 @@ class BeforeWriteCompiler extends StatementCompiler {
       isSnapshot = NEVER;
     }
     const isUnchanged = negate(compileIsAmong(target, changes.written));
-    const isEarlierState = anyOf([isSnapshot, isUnchanged]);
+    const isEarlierState = whereAny([isSnapshot, isUnchanged]);
 
     if (joinStep.leadsToOwner) {
       const isNewOwner = compileIsAmong(target, changes.created);
-      return narrowRows(rows, anyOf([isEarlierState, isNewOwner]));
+      return narrowRows(rows, whereAny([isEarlierState, isNewOwner]));
     }
 
     if (!source) return narrowRows(rows, isEarlierState);
@@ -118,9 +118,9 @@ class BeforeWriteCompiler extends StatementCompiler {
     if (!newSources) return narrowRows(rows, isEarlierState);
 
     const isSourceNew = compileIsAmong(source, [newSources]);
-    const isCurrentChildOfNewRow = allOf([isSourceNew, negate(isSnapshot)]);
-    const isEarlierChildOfOldRow = allOf([negate(isSourceNew), isEarlierState]);
-    return narrowRows(rows, anyOf([isCurrentChildOfNewRow, isEarlierChildOfOldRow]));
+    const isCurrentChildOfNewRow = whereAll([isSourceNew, negate(isSnapshot)]);
+    const isEarlierChildOfOldRow = whereAll([negate(isSourceNew), isEarlierState]);
+    return narrowRows(rows, whereAny([isCurrentChildOfNewRow, isEarlierChildOfOldRow]));
   }
 }
 
@@ -140,5 +140,5 @@ export function compileIsAmong(table: Table, sets: readonly KeyedRows[]): Condit
     const values = columns.map((column) => compileStoredValue(table, column));
     return computed(values, (...printed) => expressions.isAmong(printed, columns, keys));
   });
-  return anyOf(conditions);
+  return whereAny(conditions);
 }

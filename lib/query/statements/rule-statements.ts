@@ -3,7 +3,7 @@ import type { Attribute, Column, ColumnMetadata, Model } from "../../model/model
 import { render, type Statement } from "../../sql/fragment";
 import type { StoredKey, StoredValue } from "../../sql/key-values";
 import type { Rows } from "../../tree/expression";
-import { allOf, anyOf, namedValue, negate, whereExists, whereNull } from "../../tree/nodes";
+import { namedValue, negate, whereAll, whereAny, whereExists, whereNull } from "../../tree/nodes";
 import { KEYS_ALIAS } from "../../tree/select";
 import { getOrCreate } from "../../util/collections";
 import { type Compilation, compileStoredValue, compileTableRows } from "../compilation";
@@ -140,20 +140,20 @@ function compileStoredConflicts(
     const given = namedValue(KEYS_ALIAS, `k${index}`);
     const isEqual = matchValue(stored, given);
     if (index === 0) return isEqual;
-    return anyOf([isEqual, allOf([whereNull(stored), whereNull(given)])]);
+    return whereAny([isEqual, whereAll([whereNull(stored), whereNull(given)])]);
   });
 
   const identityMatches = identity.map((column, index) =>
     matchValue(compileStoredValue(table, column), namedValue(KEYS_ALIAS, `e${index}`)),
   );
-  if (identityMatches.length > 0) conditions.push(negate(allOf(identityMatches)));
+  if (identityMatches.length > 0) conditions.push(negate(whereAll(identityMatches)));
 
   const indexCondition = findPartialIndexCondition(target);
   if (indexCondition !== undefined) conditions.push(compileIndexCondition(table, indexCondition));
   if (released.length > 0) {
     conditions.push(negate(compileIsAmong(table, [{ columns: model.primary, keys: released }])));
   }
-  return compileTableRows(compilation, table, allOf(conditions));
+  return compileTableRows(compilation, table, whereAll(conditions));
 }
 
 /** Creates a function that gives each distinct value a number of its own. */

@@ -158,8 +158,9 @@ function compilePage(
   const extraRows = use.spec.pagination ? 1 : 0;
   const rowCount = window.map(({ size }) => size! + extraRows);
   const limit = sql`${rowCount}`;
-  if (window.decide(({ page }) => page === undefined))
+  if (window.decide(({ page }) => page === undefined)) {
     return { limit, offset: undefined, end: limit };
+  }
 
   const skipped = window.map(({ size, page }) => (page! - 1) * size!);
   const end = skipped.mapWith(rowCount, (offset, count) => offset + count);

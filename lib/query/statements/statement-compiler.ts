@@ -2,7 +2,6 @@ import type { Viewer } from "../../access/viewer";
 import type { JoinStep, Model } from "../../model/model";
 import { Recording, type Slot, type SlotValues } from "../../sql/recording";
 import type { Condition, Rows } from "../../tree/expression";
-import type { Input } from "../../write/input/row-keys";
 import {
   type Compilation,
   type CompilerSettings,

@@ -7,7 +7,6 @@ import {
 } from "../../query/statements/statement-compiler";
 import { type Recording, Slot, type SlotValues } from "../../sql/recording";
 import { getOrCreate } from "../../util/collections";
-import type { Input } from "../../write/input/row-keys";
 import { getCacheSize } from "../memory/heap-shares";
 import type { Operation } from "../operation";
 

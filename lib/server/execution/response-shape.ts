@@ -14,10 +14,10 @@ import { isPlanned } from "../../read/response/direct-response";
 import { getOrCreate } from "../../util/collections";
 
 /** The keys that contain objects, in the objects at one place of a direct response. */
-export type ResponseShape = Map<string, FieldShape>;
+export type ResponseShape = Map<string, ResponseFieldShape>;
 
 /** A key that contains an object, or a list of objects. */
-export interface FieldShape {
+export interface ResponseFieldShape {
   /** Only its list and non-null wrappers matter. They are the same in each type that has the key. */
   readonly type: GraphQLOutputType;
   readonly shape: ResponseShape;

@@ -12,7 +12,7 @@ import { sql } from "../../sql/fragment";
 import { serializeKey, type StoredKey } from "../../sql/key-values";
 import type { Slot } from "../../sql/recording";
 import type { Condition } from "../../tree/expression";
-import { allOf, computed } from "../../tree/nodes";
+import { computed, whereAll } from "../../tree/nodes";
 import type { WriteTransaction } from "../transaction/write-transaction";
 import type { ReturnedValues } from "./returned-values";
 
@@ -143,5 +143,5 @@ function compileHasValues(
       expressions.isSame(stored, sql`${value}`, column.type),
     ),
   );
-  return allOf(comparisons);
+  return whereAll(comparisons);
 }

@@ -11,8 +11,9 @@ import { endOfMillisecond, truncateToMillisecond } from "./typed-comparisons";
 /** Compares an instant with the millisecond that the operand means. */
 export function compareInstant(column: Sql, symbol: ComparisonSymbol, operand: Slot): Sql {
   if (symbol === "<" || symbol === ">=") return sql`${column} ${trusted(symbol)} ${operand}`;
-  if (symbol === "=")
+  if (symbol === "=") {
     return sql`${column} >= ${operand} AND ${compareWithEnd(column, "<=", operand)}`;
+  }
   return compareWithEnd(column, symbol, operand);
 }
 

@@ -1,6 +1,5 @@
 import type { Grouping } from "../../../model/groupings";
 import { EMPTY, join, type Sql, sql, trusted } from "../../../sql/fragment";
-import { toText } from "../../../sql/values/value-checks";
 import type { Select } from "../../../tree/select";
 import type { Aggregation } from "../../reads";
 import { applyAggregate, COUNT } from "../expressions/aggregates";
