@@ -34,9 +34,9 @@ export function compileAppSql<Target>(
     const parameter = flat.map((it) => it.values[index]);
     return computed([], () => sql`${parameter}`);
   });
-  return computed(operands, (...values) =>
-    fromArgument(sql`(${new Sql(strings, values)})`, argument),
-  );
+  const print = (...values: Sql[]): Sql =>
+    fromArgument(sql`(${new Sql(strings, values)})`, argument);
+  return { ...computed(operands, print), appSql: strings.join(" ") };
 }
 
 function asPlaceholder(value: unknown): Placeholder | undefined {

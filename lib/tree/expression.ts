@@ -79,6 +79,8 @@ export interface Computed {
   readonly kind: "computed";
   readonly operands: readonly Expression[];
   readonly print: (...operands: Sql[]) => Sql;
+  /** If the app wrote it, its text without the operands. That may name columns without an alias. */
+  readonly appSql?: string;
 }
 
 /** `TRUE` or `FALSE`. */
@@ -105,13 +107,18 @@ export type ComparisonSymbol = "=" | "<" | "<=" | ">" | ">=";
 /** What a comparison asks. With `"other"`, rewrites know only what holds for all comparisons. */
 export type ComparisonOperator = ComparisonSymbol | "in" | "notIn" | "other";
 
-/** Compares a value with an operand. It is never true for NULL, and no value makes it fail. */
+/**
+ * Compares a value with an operand. No value makes it fail. It is not true for NULL, or else a test
+ * for NULL stands beside it.
+ */
 export interface Comparison {
   readonly kind: "comparison";
   readonly value: Value;
   readonly operator: ComparisonOperator;
   /** Absent if the operand is a constant in the text. */
   readonly operand: Slot | undefined;
+  /** Whether it looks for given values, perhaps ignoring their case. */
+  readonly isEquality?: boolean;
   /** Whether the text has the operand, although it comes from the request. */
   readonly isInline?: boolean;
   readonly print: (value: Sql) => Sql;

@@ -172,17 +172,24 @@ export function listRows(select: Select): Rows[] {
   return found;
 }
 
-/** Whether an expression has a subquery that aggregates, outside of other subqueries. */
-export function containsAggregate(expression: Expression): boolean {
-  return contains(
-    expression,
-    (node) => node.kind === "subquery" && node.value.kind === "aggregate",
-  );
+/** Returns the nodes of an expression, without its columns and constants. */
+export function listNodes(expression: Expression, { isShallow = false } = {}): Expression[] {
+  const found: Expression[] = [];
+  const collector = new Transformer({
+    isShallow,
+    expression(node): Expression {
+      found.push(node);
+      return node;
+    },
+  });
+  collector.expression(expression);
+  return found;
 }
 
-/** Whether an expression reads other rows. */
-export function containsSubquery(expression: Expression): boolean {
-  return contains(expression, (node) => QUERY_KINDS.includes(node.kind));
+/** Whether an expression has a subquery that aggregates, outside of other subqueries. */
+export function containsAggregate(expression: Expression): boolean {
+  const nodes = listNodes(expression, { isShallow: true });
+  return nodes.some((node) => node.kind === "subquery" && node.value.kind === "aggregate");
 }
 
 /** Returns the part with one expression replaced by another, wherever it stands. */
@@ -190,17 +197,4 @@ export function replaceInPart(part: Part, expression: Expression, replacement: E
   const transformer = new Transformer({});
   transformer.replace(expression, replacement);
   return transformer.part(part);
-}
-
-function contains(expression: Expression, test: (node: Expression) => boolean): boolean {
-  let isFound = false;
-  const finder = new Transformer({
-    isShallow: true,
-    expression(node): Expression {
-      if (test(node)) isFound = true;
-      return node;
-    },
-  });
-  finder.expression(expression);
-  return isFound;
 }

@@ -47,6 +47,13 @@ describe("a book whose author the request cannot find", () => {
       `${CONSTRAINT}; CREATE TABLE old () INHERITS (book); INSERT INTO old VALUES (2, 2)`,
     ],
     [
+      "in another partition than the entity's",
+      `ALTER TABLE author RENAME TO first; CREATE TABLE person (LIKE first INCLUDING ALL) PARTITION BY LIST (id);
+       ALTER TABLE person ATTACH PARTITION first FOR VALUES IN (1); ALTER TABLE first RENAME TO author;
+       CREATE TABLE other PARTITION OF person DEFAULT; INSERT INTO person VALUES (2, 'Bo'); ${ORPHAN};
+       ALTER TABLE book ADD FOREIGN KEY (author_id) REFERENCES person`,
+    ],
+    [
       "behind a view",
       `INSERT INTO author VALUES (2, 'Bo'); ${ORPHAN}; ${CONSTRAINT}; ALTER TABLE author RENAME TO person;
        CREATE VIEW author AS SELECT * FROM person WHERE id = 1`,

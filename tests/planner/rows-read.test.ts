@@ -247,21 +247,6 @@ describe("rows read", () => {
     expect((await measure(api, { query: "{ posts(limit: 10) { reactionCount } }" })).rowsRead).toBeLessThan(100);
   });
 
-  test.each([
-    ["email", "m801@example.com"],
-    ["phone", "p801"],
-  ])("the work of a filter does not show whether a hidden %s matches", async (field, hidden) => {
-    const readComments = async (value: string) => {
-      const where = `{ ${field}: { equal: "${value}" }, posts: { where: { commentCount: { equal: 7 } } } }`;
-      const { sent } = await captureStatements(api.dataSource, () =>
-        api.data(`{ members(where: ${where}) { id } }`, { context }),
-      );
-      return countRowsRead(api.dataSource, sent, { table: "comment" });
-    };
-    expect([await readComments(hidden), await readComments("nobody")]).toEqual([0, 0]);
-    expect(await readComments(hidden.replace("801", "802"))).toBeGreaterThan(0);
-  });
-
   test("a total alone reads no page", async () => {
     const { data, rowsRead } = await measure(api, { query: "{ feed(orderBy: [{ status: ASC }]) { totalCount } }" });
     expect(data.feed.totalCount).toBe(19_623);

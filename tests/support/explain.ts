@@ -39,15 +39,10 @@ export async function captureStatements<T>(dataSource: DataSource, action: () =>
  * The rows that statements read, by EXPLAIN (ANALYZE): those that their scans of tables return or discard, those that
  * their joins discard, and one for each scan that is started. With `generic`, they are planned without their values.
  */
-export async function countRowsRead(
-  dataSource: DataSource,
-  statements: SentStatement[],
-  { generic = false, table = "" } = {},
-) {
+export async function countRowsRead(dataSource: DataSource, statements: SentStatement[], { generic = false } = {}) {
   let total = 0;
   for (const statement of statements) {
     for (const node of flatten(await analyze(dataSource, statement, generic))) {
-      if (table && node["Relation Name"] !== table) continue;
       let rows = node["Rows Removed by Join Filter"] ?? 0;
       if (node["Relation Name"]) rows += 1 + node["Actual Rows"] + (node["Rows Removed by Filter"] ?? 0);
       total += rows * node["Actual Loops"];

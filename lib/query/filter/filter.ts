@@ -35,7 +35,7 @@ export interface FilterSubject {
 
 /**
  * Compiles a filter to a condition. Clients' filters, scopes and policies all use this compiler.
- * The result may be NULL where it means false, so negate it only with `not`.
+ * The result may be NULL where it means false, so negate it only with `negate`.
  */
 export function compileFilter(subject: FilterSubject, where: Slot, position: Position): Condition {
   const compiler = createConditionCompiler(subject);

@@ -44,7 +44,7 @@ export function matchKey(
 export function matchValue(value: Value, key: KeyValue, argument?: string): Condition {
   if (key instanceof Slot) {
     const print = (stored: Sql): Sql => fromArgument(sql`${stored} = ${key}`, argument);
-    return { kind: "comparison", value, operator: "=", operand: key, print };
+    return { kind: "comparison", value, operator: "=", isEquality: true, operand: key, print };
   }
   if (value.kind === "column") return { kind: "link", column: value, key };
   return computed([value, key], (stored, given) => sql`${stored} = ${given}`);

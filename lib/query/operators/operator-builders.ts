@@ -16,6 +16,7 @@ export function asComparison(
     kind: "comparison",
     value,
     operator: use.ignoreCase ? "other" : operator,
+    isEquality: operator === "=" || operator === "in",
     operand: use.value,
     print: (column) => fromArgument(print(use.dialect.operators, column, use), use.argument),
   });

@@ -157,6 +157,7 @@ function negateComparison(comparison: Comparison, context: RewriteContext): Cond
   const opposite: Comparison = {
     ...comparison,
     operator: OPPOSITES[operator],
+    isEquality: false,
     print: (operand) => sql`NOT (${print(operand)})`,
   };
   return whereAny([opposite, whereNull(value)]);

@@ -13,9 +13,10 @@ import type { Page, Part, Select } from "../../tree/select";
 import { containsAggregate, Transformer } from "../../tree/transform";
 import { holdsForCount } from "./condition-rewrites";
 import { canFindByIndex, findSortIndex, isReachedByIndex } from "./index-use";
+import { findNarrowedRows, findPageRows } from "./key-rows";
 import { getKeysets } from "./ordered-parts";
-import { isAggregation, type RewriteContext } from "./rewrite-context";
-import { findNarrowedRows, getPageRows, readsOneRow, toScanJoin } from "./scan-joins";
+import { cannotFail, isAggregation, type RewriteContext } from "./rewrite-context";
+import { readsOneRow, toScanJoin } from "./scan-joins";
 
 /**
  * Computes an aggregate for all rows in one grouping, if no index leads to the related rows. A
@@ -26,11 +27,12 @@ export function groupUnindexed(select: Select, context: RewriteContext): Select 
   if (!listAggregations(select).some(isUnindexed) || readsOneRow(select, context)) return select;
 
   const parts = select.parts.map((part) => {
-    const findKeyRows = (): Rows | undefined => findNarrowedRows(part.rows, select.keys, context);
+    const findKeyRows = (related: Rows): Rows | undefined =>
+      findNarrowedRows(part.rows, related, select.keys, context);
     return groupInPart(part, new Grouper(context, isUnindexed, findKeyRows));
   });
 
-  const forOutputs = new Grouper(context, isUnindexed, (rows) => getPageRows(select.joins, rows));
+  const forOutputs = new Grouper(context, isUnindexed, (rows) => findPageRows(select.joins, rows));
   const outputs = forOutputs.transformer.list(select.outputs);
   const joins = [...select.joins, ...forOutputs.joins];
 
@@ -103,6 +105,8 @@ class Grouper {
     if (!isAggregation(node) || !this.shouldGroup(node)) return node;
 
     const { rows, value } = node;
+    // A grouping also reads the rows of other parents, and one of those must not fail the statement.
+    if (value.operand && !cannotFail(value.operand.value)) return node;
     const alias = this.context.createAlias();
     const keyRows = this.findKeyRows?.(rows);
     const scan = toScanJoin({ alias, rows, order: [] }, [value], keyRows, this.context);

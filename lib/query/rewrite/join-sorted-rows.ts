@@ -12,7 +12,9 @@ import { combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { containsAggregate, replaceInPart } from "../../tree/transform";
 import { dropConditions } from "../../tree/update";
+import { hasAmbiguousNames } from "./ambiguous-names";
 import { isReachedByIndex } from "./index-use";
+import { findNarrowedRows } from "./key-rows";
 import { changeParts } from "./ordered-parts";
 import {
   followForeignKey,
@@ -20,7 +22,7 @@ import {
   isRelatedValue,
   type RewriteContext,
 } from "./rewrite-context";
-import { findNarrowedRows, toScanJoin } from "./scan-joins";
+import { toScanJoin } from "./scan-joins";
 
 /**
  * Sorts by a related row's value through an inner join, if every row has that related row. The
@@ -30,7 +32,9 @@ export function joinRequiredRows(select: Select, context: RewriteContext): Selec
   return changeParts(select, (part) =>
     replaceSortValues(part, (rows, related) => {
       if (!alwaysHasRow(related.rows, context)) return undefined;
-      return { rows: combineRows(rows, related.rows), value: related.value };
+      const joined = combineRows(rows, related.rows);
+      if (hasAmbiguousNames(joined, context)) return undefined;
+      return { rows: joined, value: related.value };
     }),
   );
 }
@@ -59,7 +63,7 @@ function createJoin(
 
   const rows = dropConditions(related, (condition) => condition === firstRowTest);
   const node: RowJoin = { kind: "row", alias, rows, order: getFirstRowOrder(firstRowTest)! };
-  const keyRows = findNarrowedRows(outer, keys, context);
+  const keyRows = findNarrowedRows(outer, rows, keys, context);
   if (keyRows && isReachedByIndex(rows, context)) return node;
   return toScanJoin(node, [], keyRows, context) ?? node;
 }

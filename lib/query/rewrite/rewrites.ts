@@ -67,11 +67,14 @@ export function rewriteSelect(
   context: RewriteContext,
   skipped: readonly string[],
 ): Select {
+  // The database locks only the rows of a plain query. After it has waited for a row, it tests that
+  // row again, but not a second copy of the table.
+  if (original.lock) {
+    return createNodeRewriter(context, [...skipped, "unmaskColumns"]).select(original);
+  }
+
   const nodeRewriter = createNodeRewriter(context, skipped);
   let select = nodeRewriter.select(original);
-  // The database can lock only the rows of a plain query.
-  if (select.lock) return select;
-
   for (const rewrite of getEnabled(STATEMENT_REWRITES, skipped)) {
     const rewritten = rewrite(select, context);
     if (rewritten !== select) select = nodeRewriter.select(rewritten);

@@ -3,17 +3,15 @@ import type {
   Condition,
   Expression,
   Join,
-  KeyList,
   Link,
   RowJoin,
   Rows,
   ScanJoin,
 } from "../../tree/expression";
 import { ALWAYS, getConjuncts, narrowRows, whereAll, whereExists } from "../../tree/nodes";
-import { PAGE_ALIAS, type Select } from "../../tree/select";
-import { containsAggregate } from "../../tree/transform";
-import { dropConditions } from "../../tree/update";
-import { canFindByIndex, hasOneRow, isReachedByIndex } from "./index-use";
+import type { Select } from "../../tree/select";
+import { hasOneRow, isReachedByIndex } from "./index-use";
+import { findPageRows } from "./key-rows";
 import { matchesOneValue, type RewriteContext } from "./rewrite-context";
 
 /**
@@ -33,30 +31,6 @@ export function toScanJoin(
   const { links } = detached;
   const isNeeded = keyRows ? whereExists(narrowRows(keyRows, ...links)) : ALWAYS;
   return { kind: "scan", alias, rows: narrowRows(detached.rows, isNeeded), links, order };
-}
-
-/** Returns a few rows that include these, if they are cheap to find a second time. */
-export function findNarrowedRows(
-  rows: Rows,
-  keys: KeyList | undefined,
-  context: RewriteContext,
-): Rows | undefined {
-  const plain = dropConditions(rows, (it) => it.kind === "keyset" || containsAggregate(it));
-  if (keys) return { ...plain, sources: [keys, ...plain.sources] };
-  return canFindByIndex(plain, plain.where, context) ? plain : undefined;
-}
-
-/** Returns the rows of the page, with those of the joins that are needed for some related rows. */
-export function getPageRows(joins: readonly Join[], related: Rows): Rows {
-  const used = getOuterAliases(related);
-  const needed: Join[] = [];
-  for (const node of joins.toReversed()) {
-    const alone: Rows = { sources: [], joins: [node], where: ALWAYS };
-    if (!getDefinedAliases(alone).some((alias) => used.includes(alias))) continue;
-    needed.unshift(node);
-    used.push(...getOuterAliases(alone));
-  }
-  return { sources: [{ kind: "page", alias: PAGE_ALIAS }], joins: needed, where: ALWAYS };
 }
 
 /**
@@ -79,7 +53,7 @@ export function scanFirstRows(select: Select, context: RewriteContext): Select {
   const joins: Join[] = [];
   for (const node of select.joins) {
     const isSlow = node.order.length > 0 && !isReachedByIndex(node.rows, context);
-    const scan = isSlow ? toScanJoin(node, [], getPageRows(joins, node.rows), context) : undefined;
+    const scan = isSlow ? toScanJoin(node, [], findPageRows(joins, node.rows), context) : undefined;
     joins.push(scan ?? node);
   }
   return { ...select, joins };

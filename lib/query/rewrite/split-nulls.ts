@@ -11,11 +11,12 @@ import {
   whereNull,
 } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
-import { containsSubquery } from "../../tree/transform";
 import { updateConditions } from "../../tree/update";
+import { hasAmbiguousNames } from "./ambiguous-names";
 import { findSortIndex, isIndexKey, isReachedByIndex, type SortIndex } from "./index-use";
 import { changeRowsBehind, getKeysets } from "./ordered-parts";
 import {
+  cannotFail,
   isNeverNull,
   isRelatedValue,
   isStoredColumn,
@@ -44,6 +45,8 @@ function splitPart(part: Part, context: RewriteContext): Part[] {
   if (!index || !isStoredColumn(present.value, context)) return [part];
   const isRelated = present.rows.sources.length > part.rows.sources.length;
   if (isRelated && !isReachedByIndex(present.rows, context, present.value.alias)) return [part];
+  if (isRelated && hasAmbiguousNames(present.rows, context)) return [part];
+  if (isMasked(first.value) && !hasOnlyQuickTests(present.rows, part.order)) return [part];
 
   // Without nulls it is the same where they would be, so the key can take that from the index.
   const key = withNullsOfIndex({ ...first, value: present.value }, index.key);
@@ -67,12 +70,36 @@ function splitPart(part: Part, context: RewriteContext): Part[] {
 
 /** Returns the rows in which a value is not NULL, and the plain value that it has there. */
 function requireValue(rows: Rows, value: Value): { rows: Rows; value: Value } {
-  // As in `unmaskColumns`, a cursor must not be compared with hidden values ahead of a slow rule.
-  if (value.kind === "masked" && !containsSubquery(value.condition)) {
-    return requireValue(narrowRows(rows, value.condition), value.value);
-  }
+  if (value.kind === "masked") return requireValue(narrowRows(rows, value.condition), value.value);
   if (isRelatedValue(value)) return requireValue(combineRows(rows, value.rows), value.value);
   return { rows: narrowRows(rows, whereNotNull(value)), value };
+}
+
+function isMasked(value: Value): boolean {
+  return value.kind === "masked" || (isRelatedValue(value) && isMasked(value.value));
+}
+
+/**
+ * An index on a column with a read rule also leads to hidden values. A slow test that ran for their
+ * rows before the rule would show by the time where they lie in the order.
+ */
+function hasOnlyQuickTests({ where }: Rows, order: readonly SortKey[]): boolean {
+  return isQuick(where) && order.slice(1).every(({ value }) => value.kind === "column");
+}
+
+function isQuick(condition: Condition): boolean {
+  switch (condition.kind) {
+    case "and":
+    case "or":
+      return condition.operands.every(isQuick);
+    case "comparison":
+      if (["in", "notIn", "other"].includes(condition.operator)) return false;
+      return condition.value.kind === "column" && cannotFail(condition.value);
+    case "null":
+      return condition.value.kind === "column" && cannotFail(condition.value);
+    default:
+      return ["constant", "link", "keyset"].includes(condition.kind);
+  }
 }
 
 function cannotBeNull({ where }: Rows, value: Value, context: RewriteContext): boolean {

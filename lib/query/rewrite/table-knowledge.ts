@@ -27,6 +27,11 @@ export class TableKnowledge {
     return this.getLayout(model).indexes;
   }
 
+  /** Whether the table has a column with this name, even one that no entity maps. */
+  hasColumn(model: Model, name: string): boolean {
+    return this.getLayout(model).columns.has(name);
+  }
+
   /** The entity must agree, since a migration may allow nulls while the app is running. */
   isNeverNull(column: Column): boolean {
     if (!this.trustsConstraints || column.metadata.isNullable) return false;

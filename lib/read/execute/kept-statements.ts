@@ -78,7 +78,8 @@ export function getStatements<Input, Kept extends TableStatement>(
 
 /** A plain value would be sent for other requests too. Null is the placeholder for keys. */
 function hasOnlySlots({ statement }: TableStatement): boolean {
-  return statement.values.every((value) => value instanceof Slot || value === null);
+  const values = [...statement.values, ...(statement.fallback?.values ?? [])];
+  return values.every((value) => value instanceof Slot || value === null);
 }
 
 function markUsed(shapes: Shapes, shape: Shape): void {

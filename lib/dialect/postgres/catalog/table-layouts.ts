@@ -20,7 +20,8 @@ const MIN_ROWS_FOR_STATISTICS = 5000;
 const FEW_VALUES_FACTOR = 4;
 
 // If the search path has no such table, one of that name in another schema stands in, because it
-// may be a tenant's. The indexes of a partitioned table may be on its partitions alone. An index's
+// may be a tenant's. The indexes of a partitioned table may be on its partitions alone. A foreign key to one
+// is repeated for each partition, where it does not hold. An index's
 // condition is read as a node tree, because printing it would wait for a lock on the table.
 const SELECT_LAYOUTS = `
 SELECT DISTINCT ON (given.path) given.path, c.oid::text AS id, c.relkind = 'v' AS "isView",
@@ -57,6 +58,7 @@ SELECT DISTINCT ON (given.path) given.path, c.oid::text AS id, c.relkind = 'v' A
       ${selectNames("confrelid", "confkey")} AS referenced
     FROM pg_constraint k
     WHERE k.conrelid = c.oid AND k.contype = 'f' AND k.convalidated AND NOT k.condeferrable
+      AND NOT EXISTS (SELECT FROM pg_constraint up WHERE up.oid = k.conparentid AND up.confrelid <> k.confrelid)
   ) it) AS "foreignKeys"
 FROM unnest($1::text[], $2::text[], $3::text[], $4::text[]) given(path, schema, name, quoted)
 JOIN pg_class c ON c.relname = given.name::name AND c.relkind IN ('r', 'p', 'v', 'm', 'f')
