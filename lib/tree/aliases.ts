@@ -50,6 +50,8 @@ function findAliases(node: Expression): string[] {
       return getOuterAliases(node.rows, [node.value]);
     case "exists":
       return getOuterAliases(node.rows);
+    case "first":
+      return [...listAliases(node.key), ...getOuterAliases(node.rows)];
     case "computed":
     case "and":
     case "or":

@@ -22,7 +22,17 @@ export type Value =
 
 /** An expression that is true, false or NULL. */
 export type Condition =
-  Constant | Junction | Negation | Comparison | NullTest | Link | Keyset | Exists | Hint | Computed;
+  | Constant
+  | Junction
+  | Negation
+  | Comparison
+  | NullTest
+  | Link
+  | Keyset
+  | Exists
+  | FirstRow
+  | Hint
+  | Computed;
 
 /** A value of one row of a source. It may be used outside the join or page that has the source. */
 export interface ColumnReference {
@@ -158,8 +168,16 @@ export interface Exists {
   readonly order?: readonly SortKey[];
   /** Whether the conditions on the rows' keys have already been copied to the outer query. */
   readonly hasCopiedConditions?: boolean;
-  /** Set if it looks for a row like those around it that comes earlier in this order of theirs. */
-  readonly earlierIn?: readonly SortKey[];
+}
+
+/** Says that a row is the first of some rows, by primary key. */
+export interface FirstRow {
+  readonly kind: "first";
+  readonly key: readonly ColumnReference[];
+  /** The rows, under other aliases. */
+  readonly rows: Rows;
+  /** Their primary key. */
+  readonly rowsKey: readonly ColumnReference[];
 }
 
 /** A condition that follows from those beside it, and only helps the database to use an index. */

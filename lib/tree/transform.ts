@@ -13,7 +13,7 @@ import type { Part, Select, Summary } from "./select";
 import { updateItems, update } from "./update";
 
 /** The expressions whose children belong to another query. */
-const QUERY_KINDS: readonly Expression["kind"][] = ["subquery", "exists", "joined"];
+const QUERY_KINDS: readonly Expression["kind"][] = ["subquery", "exists", "first", "joined"];
 
 /** What a `Transformer` does to the nodes of a tree. */
 export interface Changes {
@@ -150,6 +150,8 @@ export class Transformer {
         return update(node, { key: this.value(node.key) });
       case "keyset":
         return update(node, { keys: this.order(node.keys) });
+      case "first":
+        return update(node, { rows: this.rows(node.rows) });
       case "exists":
         return update(node, {
           rows: this.rows(node.rows),

@@ -117,7 +117,7 @@ const CASES: Case[] = [
     most: 2500,
   },
   {
-    rewrite: "linkToSiblings",
+    rewrite: "scanFirstRows",
     name: "a filter by a has-one relation without an index",
     query: "{ posts(where: { firstNote: { where: { words: { lessThan: 9 } } } }) { id } }",
     most: 10_000,
@@ -189,6 +189,12 @@ const CASES: Case[] = [
     most: 20,
   },
   {
+    rewrite: "flattenPaths",
+    name: "a filter through a path that can reach a row twice",
+    query: "{ members(where: { id: { lessThan: 50 }, topics: { exists: true } }) { id } }",
+    most: 20_000,
+  },
+  {
     rewrite: "pushNegations",
     name: "not every, on a flag",
     query: "{ posts(where: { not: { comments: { every: { flagged: { equal: false } } } } }) { id } }",
@@ -245,6 +251,11 @@ describe("rows read", () => {
 
   test("a polymorphic count reads the rows of the page's parents alone", async () => {
     expect((await measure(api, { query: "{ posts(limit: 10) { reactionCount } }" })).rowsRead).toBeLessThan(100);
+  });
+
+  test("a filter by a has-one relation does not compare all pairs of a parent's rows", async () => {
+    const query = "{ boards(where: { firstPost: { where: { rank: { greaterThan: 0 } } } }) { id } }";
+    expect((await measure(api, { query })).rowsRead).toBeLessThan(20 * POSTS);
   });
 
   test("a total alone reads no page", async () => {

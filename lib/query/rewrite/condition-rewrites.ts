@@ -2,6 +2,7 @@ import { FALSE, type Sql, sql, TRUE } from "../../sql/fragment";
 import type { Comparison, ComparisonOperator, Condition, Expression } from "../../tree/expression";
 import {
   ALWAYS,
+  combineRows,
   narrowRows,
   negate,
   NEVER,
@@ -11,9 +12,12 @@ import {
   whereNotNull,
   whereNull,
 } from "../../tree/nodes";
+import { dropConditions } from "../../tree/update";
 import { toList } from "../../util/collections";
+import { hasAmbiguousNames } from "./ambiguous-names";
 import {
   cannotFail,
+  findLinkingSteps,
   isAggregation,
   isNeverNull,
   isRelatedValue,
@@ -110,6 +114,22 @@ export function aggregatesToExists(node: Expression): Expression | undefined {
   if (meaning === "some") return whereExists(rows);
   if (meaning === "none") return negate(whereExists(rows));
   return undefined;
+}
+
+/**
+ * Joins all tables of a path inside one EXISTS. A path keeps its first steps in an EXISTS of their
+ * own, so that it gives each row once. Here that does not matter, and the database would test every
+ * pair of an outer row and a target.
+ */
+export function flattenPaths(node: Expression, context: RewriteContext): Expression | undefined {
+  if (node.kind !== "exists" || node.skipped) return undefined;
+  const steps = findLinkingSteps(node.rows);
+  if (!steps) return undefined;
+  const rows = combineRows(
+    dropConditions(node.rows, (condition) => condition === steps),
+    steps.rows,
+  );
+  return hasAmbiguousNames(rows, context) ? undefined : { ...node, rows };
 }
 
 /** Whether a comparison holds for this count. Returns `undefined` if that is not known. */

@@ -1,13 +1,13 @@
 import type { IndexKey, IndexLayout } from "../../dialect/table-layout";
-import {
-  getDefinedAliases,
-  getOuterAliases,
-  getUsedAliases,
-  usesAnyAlias,
-} from "../../tree/aliases";
+import { getDefinedAliases, getOuterAliases, usesAnyAlias } from "../../tree/aliases";
 import type { Condition, Rows, Value } from "../../tree/expression";
 import { combineRows, getConjuncts, narrowRows, whereAll, whereNotNull } from "../../tree/nodes";
-import { isStoredColumn, type RewriteContext, type StoredColumn } from "./rewrite-context";
+import {
+  findLinkingSteps,
+  isStoredColumn,
+  type RewriteContext,
+  type StoredColumn,
+} from "./rewrite-context";
 
 // These functions predict which indexes the database can use. A wrong answer costs only time.
 
@@ -32,7 +32,8 @@ interface KnownColumns {
  * If not, each lookup reads a whole table.
  */
 export function isReachedByIndex(rows: Rows, context: RewriteContext, start?: string): boolean {
-  return reachesAllTables(withLinkingTables(rows), context, start, (known) => {
+  const steps = findLinkingSteps(rows);
+  return reachesAllTables(steps ? combineRows(rows, steps.rows) : rows, context, start, (known) => {
     if (known.linked.length === 0) return false;
     return known.indexes?.some((index) => servesLinks(index, known)) ?? true;
   });
@@ -140,18 +141,6 @@ function reachesAllTables(
     if (pending.length === unreached.length) return false;
   }
   return true;
-}
-
-/** Adds the tables of an EXISTS that links the rows to the outer query, as a path's steps do. */
-function withLinkingTables(rows: Rows): Rows {
-  const own = getDefinedAliases(rows);
-  let combined = rows;
-  for (const condition of getConjuncts(rows.where)) {
-    if (condition.kind !== "exists") continue;
-    const usesOuterQuery = [...getUsedAliases(condition)].some((alias) => !own.includes(alias));
-    if (usesOuterQuery) combined = combineRows(combined, condition.rows);
-  }
-  return combined;
 }
 
 function listConditions({ where }: Rows): Condition[] {

@@ -1,14 +1,5 @@
-import type {
-  Condition,
-  Join,
-  KeyList,
-  RowJoin,
-  Rows,
-  SortKey,
-  SubqueryValue,
-  Value,
-} from "../../tree/expression";
-import { combineRows, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
+import type { Join, KeyList, RowJoin, Rows, SubqueryValue, Value } from "../../tree/expression";
+import { combineRows, createSortKey, getConjuncts, hasRow, maskValue } from "../../tree/nodes";
 import type { Part, Select } from "../../tree/select";
 import { containsAggregate, replaceInPart } from "../../tree/transform";
 import { dropConditions } from "../../tree/update";
@@ -58,20 +49,14 @@ function createJoin(
   context: RewriteContext,
 ): Join {
   const alias = context.createAlias();
-  const firstRowTest = getConjuncts(related.where).find(getFirstRowOrder);
+  const firstRowTest = getConjuncts(related.where).find((condition) => condition.kind === "first");
   if (!firstRowTest) return { kind: "row", alias, rows: related, order: [] };
 
   const rows = dropConditions(related, (condition) => condition === firstRowTest);
-  const node: RowJoin = { kind: "row", alias, rows, order: getFirstRowOrder(firstRowTest)! };
+  const node: RowJoin = { kind: "row", alias, rows, order: firstRowTest.key.map(createSortKey) };
   const keyRows = findNarrowedRows(outer, rows, keys, context);
   if (keyRows && isReachedByIndex(rows, context)) return node;
   return toScanJoin(node, [], keyRows, context) ?? node;
-}
-
-/** If a condition says that a row is the first of its relation, returns the order that counts. */
-function getFirstRowOrder(condition: Condition): readonly SortKey[] | undefined {
-  if (condition.kind !== "not" || condition.operand.kind !== "exists") return undefined;
-  return condition.operand.earlierIn;
 }
 
 /** Returns a value of a join's row, such that it is NULL without that row. */

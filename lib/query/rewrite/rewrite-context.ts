@@ -1,12 +1,16 @@
 import type { Column, Model } from "../../model/model";
+import { getDefinedAliases, getUsedAliases } from "../../tree/aliases";
 import type {
   AggregateValue,
   ColumnReference,
+  Exists,
   Expression,
   Link,
+  Rows,
   SubqueryValue,
   Value,
 } from "../../tree/expression";
+import { getConjuncts } from "../../tree/nodes";
 import type { TableKnowledge } from "./table-knowledge";
 
 /** What a rewrite knows besides the tree. */
@@ -76,4 +80,11 @@ export function hasFewValues(value: Value, context: RewriteContext): boolean {
 export function cannotFail(value: Value): boolean {
   if (value.kind === "masked" || isRelatedValue(value)) return cannotFail(value.value);
   return value.kind === "column" && value.column?.metadata.isVirtualProperty === false;
+}
+
+/** Finds the EXISTS with the first steps of a path, which links its rows to the outer query. */
+export function findLinkingSteps(rows: Rows): Exists | undefined {
+  const own = getDefinedAliases(rows);
+  const subqueries = getConjuncts(rows.where).filter((condition) => condition.kind === "exists");
+  return subqueries.find((node) => [...getUsedAliases(node)].some((alias) => !own.includes(alias)));
 }

@@ -4,6 +4,7 @@ import { Transformer } from "../../tree/transform";
 import { compareForeignKeys } from "./compare-foreign-keys";
 import {
   aggregatesToExists,
+  flattenPaths,
   foldConstants,
   inlineBooleans,
   pushNegations,
@@ -12,10 +13,10 @@ import {
 import { dropHints } from "./drop-hints";
 import { groupUnindexed, groupWholeTables } from "./group-aggregates";
 import { joinOptionalRows, joinRequiredRows } from "./join-sorted-rows";
-import { linkToSiblings } from "./link-to-siblings";
 import { seekRowsBehind } from "./ordered-parts";
 import type { RewriteContext } from "./rewrite-context";
-import { scanFirstRows, scanOnce } from "./scan-joins";
+import { scanFirstRows } from "./scan-first-rows";
+import { scanOnce } from "./scan-joins";
 import { splitAlternatives } from "./split-alternatives";
 import { splitNulls } from "./split-nulls";
 import { splitSmallParents } from "./split-small-parents";
@@ -31,6 +32,7 @@ const NODE_REWRITES = {
   unmaskColumns,
   testInsideRelation,
   aggregatesToExists,
+  flattenPaths,
   compareForeignKeys,
   pushNegations,
 } satisfies Record<string, (node: Expression, context: RewriteContext) => Expression | undefined>;
@@ -38,7 +40,6 @@ const NODE_REWRITES = {
 /** The rewrites of a whole statement, in the order in which they apply. */
 const STATEMENT_REWRITES = {
   dropHints,
-  linkToSiblings,
   splitAlternatives,
   joinRequiredRows,
   splitNulls,

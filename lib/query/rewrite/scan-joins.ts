@@ -1,17 +1,8 @@
 import { getDefinedAliases, getOuterAliases, usesAnyAlias } from "../../tree/aliases";
-import type {
-  Condition,
-  Expression,
-  Join,
-  Link,
-  RowJoin,
-  Rows,
-  ScanJoin,
-} from "../../tree/expression";
+import type { Condition, Expression, Link, RowJoin, Rows, ScanJoin } from "../../tree/expression";
 import { ALWAYS, getConjuncts, narrowRows, whereAll, whereExists } from "../../tree/nodes";
 import type { Select } from "../../tree/select";
 import { hasOneRow, isReachedByIndex } from "./index-use";
-import { findPageRows } from "./key-rows";
 import { matchesOneValue, type RewriteContext } from "./rewrite-context";
 
 /**
@@ -44,19 +35,6 @@ export function scanOnce(select: Select, context: RewriteContext): Select {
     !isReachedByIndex(rows, context) || rows.joins.some((node) => node.kind === "scan");
   if (!parts.some(isSlowPerKey) || !parts.every((rows) => detachRows(rows))) return select;
   return { ...select, scansOnce: true };
-}
-
-/** Does the same for a to-one relation that gives the first of several rows. */
-export function scanFirstRows(select: Select, context: RewriteContext): Select {
-  const hasFirstRows = select.joins.some((node) => node.order.length > 0);
-  if (!hasFirstRows || readsOneRow(select, context)) return select;
-  const joins: Join[] = [];
-  for (const node of select.joins) {
-    const isSlow = node.order.length > 0 && !isReachedByIndex(node.rows, context);
-    const scan = isSlow ? toScanJoin(node, [], findPageRows(joins, node.rows), context) : undefined;
-    joins.push(scan ?? node);
-  }
-  return { ...select, joins };
 }
 
 /** Whether a statement's page has at most one row. */

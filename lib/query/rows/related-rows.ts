@@ -1,15 +1,19 @@
 import { getDialect } from "../../dialect/get-dialect";
 import type { Column, JoinStep, Relation, StoredType } from "../../model/model";
-import { join, sql } from "../../sql/fragment";
-import type { Condition, Link, Rows, SortKey, Value } from "../../tree/expression";
+import type {
+  ColumnReference,
+  Condition,
+  FirstRow,
+  Link,
+  Rows,
+  Value,
+} from "../../tree/expression";
 import {
   ALWAYS,
   computed,
   createRows,
-  createSortKey,
   maskValue,
   narrowRows,
-  negate,
   whereAll,
   whereExists,
 } from "../../tree/nodes";
@@ -128,30 +132,23 @@ export function compileCorrelatedRows(
   // A to-one relation that reaches several rows returns the first by primary key, so filters and
   // sorts must use that one too.
   const other = compileRows();
-  const earlierRows = narrowRows(other.rows, compileHasSmallerKey(other.target, target));
-  const earlierIn = compilePrimaryOrder(target);
-  return { target, rows: narrowRows(rows, negate({ ...whereExists(earlierRows), earlierIn })) };
+  const isFirst: FirstRow = {
+    kind: "first",
+    key: compilePrimaryKey(target),
+    rows: other.rows,
+    rowsKey: compilePrimaryKey(other.target),
+  };
+  return { target, rows: narrowRows(rows, isFirst) };
 }
 
-/** Compiles the order in which a to-one relation that reaches several rows picks the first. */
-export function compilePrimaryOrder(table: Table): SortKey[] {
-  return table.model.primary.map((column) => createSortKey(compileStoredValue(table, column)));
+/** Compiles the stored values of a table's primary key. */
+export function compilePrimaryKey(table: Table): ColumnReference[] {
+  return table.model.primary.map((column) => compileStoredValue(table, column));
 }
 
 /** Whether the database's constraints guarantee that a relation reaches at most one row. */
 export function reachesAtMostOneRow({ joinSteps }: Relation): boolean {
   return joinSteps.every(({ isToOne }) => isToOne);
-}
-
-function compileHasSmallerKey(table: Table, other: Table): Condition {
-  const { primary } = table.model;
-  const values = [table, other].flatMap((it) =>
-    primary.map((column) => compileStoredValue(it, column)),
-  );
-  return computed(values, (...printed) => {
-    const key = join(printed.slice(0, primary.length));
-    return sql`(${key}) < (${join(printed.slice(primary.length))})`;
-  });
 }
 
 function compileStepKeys(

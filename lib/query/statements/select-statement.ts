@@ -6,6 +6,7 @@ import {
   combineRows,
   COUNT_ROWS,
   createRows,
+  createSortKey,
   narrowRows,
   NEVER,
   whereExists,
@@ -28,7 +29,7 @@ import {
   type SelectBuilder,
 } from "../rows/builder-rows";
 import { compileFieldCondition, type FieldInput, getTrashed } from "../rows/field-rows";
-import { compilePrimaryOrder } from "../rows/related-rows";
+import { compilePrimaryKey } from "../rows/related-rows";
 import type { RowLookup } from "../rows/row-lookup";
 import { finishSelect, type TableStatement } from "./finish-select";
 import type { Binding, Projection, Source } from "./projection";
@@ -195,6 +196,6 @@ function compileSummary(
 function compileToOneJoin(binding: Binding, source: Source): RowJoin {
   const { alias, table, lookup, use } = source;
   const rows = compileSourceRows(binding, source, binding.getFieldInput(use));
-  const order = lookup.isSingle ? [] : compilePrimaryOrder(table);
+  const order = lookup.isSingle ? [] : compilePrimaryKey(table).map(createSortKey);
   return { kind: "row", alias, rows, order };
 }

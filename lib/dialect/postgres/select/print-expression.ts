@@ -13,6 +13,7 @@ import {
 import type {
   Exists,
   Expression,
+  FirstRow,
   Join,
   JoinedValue,
   KeyList,
@@ -22,6 +23,7 @@ import type {
   SelectValue,
   SortKey,
   SubqueryValue,
+  Value,
 } from "../../../tree/expression";
 import { ALWAYS, createSortKey } from "../../../tree/nodes";
 import { PAGE_ALIAS } from "../../../tree/select";
@@ -89,6 +91,8 @@ export function printExpression(node: Expression, scope: Scope = new Scope()): S
       );
     case "exists":
       return printExists(node, scope);
+    case "first":
+      return printFirstRow(node, scope);
   }
 }
 
@@ -180,6 +184,13 @@ function printExists({ rows, order = [], skipped }: Exists, outerScope: Scope): 
   if (head === EMPTY) return sql`EXISTS (SELECT${clauses}${offset})`;
   // The database ignores an ORDER BY in EXISTS.
   return sql`((SELECT TRUE${clauses}${head} LIMIT 1${offset}) IS TRUE)`;
+}
+
+function printFirstRow({ key, rows, rowsKey }: FirstRow, outerScope: Scope): Sql {
+  const printKey = (columns: readonly Value[], scope: Scope): Sql =>
+    join(columns.map((column) => printExpression(column, scope)));
+  const { head, clauses } = printRows(rows, outerScope, (scope) => printKey(rowsKey, scope));
+  return sql`(${printKey(key, outerScope)}) = (SELECT ${head}${clauses} ORDER BY ${head} LIMIT 1)`;
 }
 
 function printJoin(node: Join, scope: Scope): Sql {
