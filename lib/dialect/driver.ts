@@ -34,7 +34,7 @@ export interface ConnectionOptions {
 export interface Connections {
   /** How many connections to the primary may be open. */
   readonly poolSize: number;
-  /** For how many milliseconds a request waits for a connection while none is released. */
+  /** For how many milliseconds a request waits for a connection while the pool makes no progress. */
   readonly timeout: number;
   /** Creates what sends the reads of one request outside its transactions. */
   createReader(settings: RequestSettings): PoolReader;
@@ -51,7 +51,11 @@ export interface PoolReader {
   select(statement: Statement, target: PoolTarget, meter?: RowMeter): Promise<RowValues[]>;
 }
 
-/** The connection of one write transaction. Its statements run in the order of the calls. */
+/**
+ * The connection of one write transaction. Its statements run one at a time, in the order in which
+ * they pass the subscribers' `beforeQuery`. One that is called before the commit or rollback has
+ * ended runs ahead of it, or fails without being sent. Nothing is sent once `use` has ended.
+ */
 export interface TransactionConnection {
   /** The timeout applies to its statements too, including those that its entity manager sends. */
   readonly runner: QueryRunner;

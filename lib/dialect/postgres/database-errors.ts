@@ -20,11 +20,28 @@ const LOST_CONNECTION_CODE = /^(08|57P)/;
 
 const DOES_NOT_FIT = "has a value that does not fit its column";
 
+const setupErrors = new WeakSet<DatabaseError>();
+
 /** Returns PostgreSQL's error, whether TypeORM has wrapped it or not. Other errors have none. */
 export function findDatabaseError(error: unknown): DatabaseError | undefined {
   const driverError = (error as { driverError?: unknown } | null)?.driverError;
   const cause = (driverError ?? error) as DatabaseError | null | undefined;
   return typeof cause?.severity === "string" ? cause : undefined;
+}
+
+/**
+ * Records that an error comes from a statement that only sets up others, such as the one for
+ * `databaseSettings`. The statements behind it fail with that error, but their values are not its
+ * cause.
+ */
+export function markSetupError(error: unknown): void {
+  const cause = findDatabaseError(error);
+  if (cause) setupErrors.add(cause);
+}
+
+/** Whether `markSetupError` has been called with the error. */
+export function isSetupError(error: DatabaseError): boolean {
+  return setupErrors.has(error);
 }
 
 /**
@@ -60,6 +77,7 @@ export function explainReadError(error: unknown, statement: Statement): unknown 
     // finds the cause through `findDatabaseError`, which reads this property.
     return Object.defineProperty(timeoutError, "driverError", { value: cause });
   }
+  if (isSetupError(cause)) return error;
 
   // Only the database can validate values such as an inet or a range. The context of its error
   // names the parameter as `$n`, whatever the server's language.

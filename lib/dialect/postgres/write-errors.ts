@@ -1,7 +1,7 @@
 import type { DatabaseError } from "pg";
 import { StatementTimeoutError } from "../../errors/statement-timeout-error";
 import type { WriteFailure } from "../write-failure";
-import { findDatabaseError } from "./database-errors";
+import { findDatabaseError, isSetupError } from "./database-errors";
 
 const UNIQUE_VIOLATION = "23505";
 const EXCLUSION_VIOLATION = "23P01";
@@ -56,6 +56,8 @@ export function findWriteFailure(error: unknown): WriteFailure | undefined {
   if (!cause) return undefined;
   const kind = findKind(cause);
   if (!kind) return undefined;
+  const isTimeout = kind === "timeout" || kind === "busy";
+  if (isSetupError(cause) && !isTimeout) return undefined;
 
   const { code, schema, table, constraint, column, detail = "" } = cause;
   const match = COLUMNS_AND_VALUES.exec(detail);

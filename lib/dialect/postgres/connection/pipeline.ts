@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
 import type { PoolClient } from "pg";
 import type { RowMeter } from "../../driver";
+import { PoolUsage } from "../pool/pool-usage";
 import { MessageWriter, type Parameter } from "./message-writer";
 import type { PgModule, ProtocolQuery } from "./pg-internals";
 import type { PreparedStatements } from "./prepared-statements";
@@ -37,21 +38,24 @@ interface SentStatement {
   readonly closedNames: readonly string[];
 }
 
-/** An Execute message whose response is awaited: a statement's own, or one of its savepoint. */
-type Command = "statement" | "savepoint" | "release";
+/** An Execute message whose response is awaited: a statement's own, or one that goes with it. */
+type Command = "statement" | "savepoint" | "release" | "begin" | "commit";
 
 const UNNAMED = "";
 const RELEASE = "RELEASE SAVEPOINT fresnel_bind";
 const SAVEPOINT_MESSAGES = encodeCommand("SAVEPOINT fresnel_bind");
 const RELEASE_MESSAGES = encodeCommand(RELEASE);
 
+/** Commits an implicit transaction. Without the BEGIN, PostgreSQL would log a warning. */
+const COMMIT_MESSAGES = Buffer.concat([encodeCommand("BEGIN"), encodeCommand("COMMIT")]);
+
 /** The statements that let a transaction go on after a pipeline has `failedInSavepoint`. */
 export const UNDO_FAILED_BIND = ["ROLLBACK TO SAVEPOINT fresnel_bind", RELEASE];
 
 /**
  * Statements that take one round trip together. One Sync message follows them all, so PostgreSQL
- * skips the rest after one has failed. Outside a transaction it runs them as one, which is how far
- * local settings reach, and a pooler keeps them in one session.
+ * skips the rest after one has failed, and a pooler keeps them in one session. Outside a
+ * transaction, each is committed before the next starts, which ends its locks and local settings.
  */
 export class Pipeline {
   /** The result of each statement. Only the first `endedCount` are complete. */
@@ -75,6 +79,11 @@ export class Pipeline {
     return this.commands[this.commandIndex] === "release";
   }
 
+  /** Whether a commit between two statements failed, which may leave a transaction open. */
+  get failedInCommit(): boolean {
+    return this.commands[this.commandIndex] === "commit";
+  }
+
   get wasClosedByMeter(): boolean {
     return this.socketMeter?.hasClosedConnection === true;
   }
@@ -83,7 +92,8 @@ export class Pipeline {
   send(timer: StatementTimer, onEnd: (error: unknown) => void): void {
     const { pg, client } = this.connection;
     let hasEnded = false;
-    // Only tools that instrument pg read this text.
+    // Only tools that instrument pg read this text. They see one query for each round trip, with
+    // the text of its last statement.
     const query = new pg.Query(this.statements.at(-1)!.text, (error) => {
       // With its option `query_timeout`, pg can report an error twice.
       if (hasEnded) return;
@@ -95,6 +105,9 @@ export class Pipeline {
     // V8 puts a function that is assigned straight to a property in the old generation, where it
     // would keep the whole request alive until a full collection.
     const handlers: ProtocolQuery = {
+      // OpenTelemetry adds its comments to a copy of a query that has no name, and a copy lacks
+      // pg's methods.
+      name: "",
       submit: ({ stream }) => this.submit(stream),
       handleRowDescription: ({ fields }) => this.results[this.endedCount]!.setFields(fields),
       handleDataRow: ({ fields }) => this.addRow(fields),
@@ -107,8 +120,7 @@ export class Pipeline {
     const writer = new MessageWriter();
     let previous: PipelineStatement | undefined;
     for (const statement of this.statements) {
-      // The server would otherwise hold the result back, and one timeout would cover both.
-      if (previous && !previous.isSetup) writer.flush();
+      if (previous && !previous.isSetup) this.writeSeparator(writer);
       this.writeStatement(writer, statement);
       previous = statement;
     }
@@ -117,6 +129,17 @@ export class Pipeline {
     this.socketMeter = new SocketMeter(this.connection.client, () => this.findCurrentMeter());
     // If the socket has been closed, pg is about to fail the query.
     if (socket.writable) socket.write(writer.toBuffer());
+  }
+
+  private writeSeparator(writer: MessageWriter): void {
+    // Waiting for a lock while holding those of an earlier read could deadlock with a migration.
+    // A Sync would commit too, but the statements behind it would then run after a failure.
+    if (!this.connection.isInTransaction) {
+      writer.append(COMMIT_MESSAGES);
+      this.commands.push("begin", "commit");
+    }
+    // The server would otherwise hold the result back, and one timeout would cover both statements.
+    writer.flush();
   }
 
   /**
@@ -173,10 +196,21 @@ export class Pipeline {
 
   private endCommand(tag: string, timer: StatementTimer): void {
     const command = this.commands[this.commandIndex++];
-    if (command !== "statement") return;
-    this.results[this.endedCount]!.setCommandTag(tag);
-    this.endedCount++;
-    if (this.endedCount < this.statements.length) timer.restart();
+    if (command === "statement") {
+      this.results[this.endedCount]!.setCommandTag(tag);
+      const awaitsCommit = this.commands[this.commandIndex] === "begin";
+      if (!awaitsCommit) this.endStatement(timer);
+    } else if (command === "commit") {
+      this.endStatement(timer);
+    }
+  }
+
+  private endStatement(timer: StatementTimer): void {
+    const { isSetup } = this.statements[this.endedCount++]!;
+    if (isSetup || this.endedCount === this.statements.length) return;
+    timer.restart();
+    const { client, isInTransaction } = this.connection;
+    if (!isInTransaction) PoolUsage.recordFinishedRead(client);
   }
 
   /** After a failure, the server has ignored the later messages that prepare or close a statement. */

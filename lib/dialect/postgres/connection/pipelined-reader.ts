@@ -5,7 +5,10 @@ import type { Statement } from "../../../sql/fragment";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions, PoolReader, PoolTarget, RowMeter, RowValues } from "../../driver";
 import { exceedsDatabaseLimit, explainReadError, wasRejectedByServer } from "../database-errors";
+import { findEnclosingTransaction, type PooledTransaction } from "../pool/connection-requests";
+import { getPrimaryPool, PoolUsage } from "../pool/pool-usage";
 import { createPooledRunner, getReplicationMode } from "../pool/pooled-runner";
+import { isQueryTimeout } from "./pg-internals";
 import { getStatementId } from "./prepared-statements";
 import { RunnerSender } from "./runner-sender";
 import { StatementQueue } from "./statement-queue";
@@ -14,6 +17,8 @@ import { StatementQueue } from "./statement-queue";
 interface SharedConnection {
   readonly runner: QueryRunner;
   readonly sender: Promise<RunnerSender>;
+  /** The transaction whose code asked for it. The watchdog sees only that one wait for it. */
+  readonly requester: PooledTransaction | undefined;
   readCount: number;
   /**
    * Whether a read may still join. That ends with the tick in which the connection arrives, so that
@@ -52,6 +57,7 @@ export class PipelinedReader implements PoolReader {
     } finally {
       connection.readCount--;
       if (connection.readCount === 0) void connection.runner.release();
+      else if (sender) PoolUsage.recordFinishedRead(sender.queue.client);
     }
     return this.select(next, target, meter);
   }
@@ -60,7 +66,8 @@ export class PipelinedReader implements PoolReader {
     const { options, settings } = this;
     const mode = getReplicationMode(options.dataSource, target);
     const latest = this.latest[mode];
-    if (latest?.isOpen && latest.readCount > 0) return latest;
+    const requester = findEnclosingTransaction(getPrimaryPool(options.dataSource));
+    if (latest?.isOpen && latest.readCount > 0 && latest.requester === requester) return latest;
 
     const runner = createPooledRunner(options, mode);
     const sender = runner.connect().then((client: PoolClient) => {
@@ -70,7 +77,7 @@ export class PipelinedReader implements PoolReader {
       const queue = new StatementQueue(client, options, { isInTransaction: false, settings });
       return new RunnerSender(options.dataSource, runner, queue);
     });
-    const connection: SharedConnection = { runner, sender, readCount: 0, isOpen: true };
+    const connection: SharedConnection = { runner, sender, requester, readCount: 0, isOpen: true };
     this.latest[mode] = connection;
     return connection;
   }
@@ -83,6 +90,6 @@ function wasInterrupted(
   meter: RowMeter | undefined,
 ): boolean {
   if (!queue.hasClosedConnection || error instanceof StatementTimeoutError) return false;
-  if (wasRejectedByServer(error)) return false;
+  if (wasRejectedByServer(error) || isQueryTimeout(error)) return false;
   return meter === undefined || meter.addBytes(0);
 }

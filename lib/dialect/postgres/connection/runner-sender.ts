@@ -51,10 +51,13 @@ export class RunnerSender {
     // The request may have been refused while this statement waited for a connection.
     if (meter && !meter.addBytes(0)) return [];
 
+    const { queue } = this;
+    const { endedTransactions } = queue;
     try {
-      const { records } = await this.query(statement, (text, values = []) =>
-        this.queue.send({ text, values, rowMode: "array", preparedId, meter, needsOwnPlan }),
-      );
+      const { records } = await this.query(statement, (text, values = []) => {
+        queue.assertInTime(endedTransactions);
+        return queue.send({ text, values, rowMode: "array", preparedId, meter, needsOwnPlan });
+      });
       // Move the rows out of pg's array. Under load, V8 puts that array in the old generation,
       // where it would keep them alive until a full collection.
       return records.splice(0) as RowValues[];
@@ -67,10 +70,13 @@ export class RunnerSender {
     statement: Statement,
     preparedId: string | undefined,
   ): Promise<Record<string, unknown>[]> {
+    const { queue } = this;
+    const { endedTransactions } = queue;
     try {
-      const { records } = await this.query(statement, (text, values = []) =>
-        this.queue.send({ text, values, preparedId }),
-      );
+      const { records } = await this.query(statement, (text, values = []) => {
+        queue.assertInTime(endedTransactions);
+        return queue.send({ text, values, preparedId });
+      });
       return records as Record<string, unknown>[];
     } catch (error) {
       rethrowTimeout(error);

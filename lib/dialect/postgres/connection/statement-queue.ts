@@ -2,10 +2,16 @@ import { setImmediate } from "node:timers/promises";
 import type { PoolClient, QueryResult } from "pg";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions } from "../../driver";
-import { wasRejectedByServer } from "../database-errors";
-import type { Parameter } from "./message-writer";
+import { markSetupError, wasRejectedByServer } from "../database-errors";
 import { queryNative } from "./native-query";
-import { getPgModule, isNativeClient, type PgModule } from "./pg-internals";
+import {
+  closeClient,
+  getPgModule,
+  hasQueryTimeout,
+  isNativeClient,
+  isQueryTimeout,
+  type PgModule,
+} from "./pg-internals";
 import {
   Pipeline,
   type PipelineConnection,
@@ -13,22 +19,19 @@ import {
   UNDO_FAILED_BIND,
 } from "./pipeline";
 import { mayBeStale, PreparedStatements } from "./prepared-statements";
-import { createEmptyResult, type ResultBuilder } from "./result-builder";
-import { toSettingsStatement } from "./settings-statement";
+import {
+  addSettings,
+  createSetup,
+  ignore,
+  isAwaited,
+  isRefused,
+  settle,
+  prepareValues,
+  type QueuedStatement,
+  type QueueItem,
+} from "./queue-items";
+import { createEmptyResult } from "./result-builder";
 import { findTimeoutError, StatementTimer, withTimeout } from "./statement-timeout";
-
-/** A statement that waits for the connection, with the callbacks for its outcome. */
-interface QueuedStatement extends PipelineStatement {
-  readonly needsOwnPlan?: boolean | undefined;
-  resolve(result: QueryResult): void;
-  reject(error: unknown): void;
-}
-
-/** Work that uses pg's client directly, and so cannot share a round trip. */
-interface ExclusiveWork {
-  run(): Promise<void>;
-  reject(error: unknown): void;
-}
 
 /** What `StatementQueue.send` takes. */
 export interface OutgoingStatement extends Omit<PipelineStatement, "isSetup" | "values"> {
@@ -43,13 +46,12 @@ export interface QueueOptions {
   readonly settings: RequestSettings;
 }
 
-/** Compiling a plan to machine code does not pay if the plan is used once. */
-const PLAN_FOR_VALUES =
-  "SELECT set_config('plan_cache_mode', 'force_custom_plan', true), set_config('jit', 'off', true)";
-
 /**
- * The statements that wait for one connection. All that arrive in the same tick, or while the
- * connection is busy, are sent as one pipeline. Each succeeds or fails as it would alone.
+ * The statements that wait for one connection. They run in the order in which they arrive. Those
+ * that arrive in the same tick, or while the connection is busy, are sent as one pipeline.
+ *
+ * If the server rejects a statement, those behind it are sent again. If a setup statement or the
+ * connection fails, all that wait fail too.
  */
 export class StatementQueue implements PipelineConnection {
   readonly pg: PgModule;
@@ -57,9 +59,13 @@ export class StatementQueue implements PipelineConnection {
   readonly isInTransaction: boolean;
   /** Whether the connection was closed to stop one statement, which made those behind it fail. */
   hasClosedConnection = false;
+  /** How many transactions have ended on the connection. See `assertInTime`. */
+  endedTransactions = 0;
 
-  private readonly waiting: (QueuedStatement | ExclusiveWork)[] = [];
+  private readonly waiting: QueueItem[] = [];
   private isRunning = false;
+  private isEndingTransaction = false;
+  private hasEnded = false;
 
   constructor(
     readonly client: PoolClient,
@@ -76,11 +82,20 @@ export class StatementQueue implements PipelineConnection {
     return !this.isRunning && this.waiting.length === 0;
   }
 
+  /**
+   * Throws if a statement would run after the end of the transaction in which it was called, as it
+   * can if a subscriber delays it. Pass the value that `endedTransactions` had at the call.
+   */
+  assertInTime(endedAtCall: number): void {
+    if (this.isEndingTransaction || endedAtCall !== this.endedTransactions) throw endedError();
+  }
+
   send(statement: OutgoingStatement): Promise<QueryResult> {
     if (isNativeClient(this.client)) return this.runAlone(() => this.sendNative(statement));
     return new Promise((resolve, reject) => {
+      if (this.hasEnded) throw endedError();
       const { text, rowMode, preparedId, meter, needsOwnPlan } = statement;
-      const values = this.prepareValues(statement.values);
+      const values = prepareValues(this.pg, statement.values);
       this.waiting.push({
         text,
         values,
@@ -110,20 +125,37 @@ export class StatementQueue implements PipelineConnection {
         throw error;
       });
     }
-    this.waiting.push({ ...this.createSetup(text, values), reject: onError });
+    if (this.hasEnded) throw endedError();
+    this.waiting.push({ ...createSetup(this.pg, text, values), reject: onError });
     return createEmptyResult();
   }
 
-  /** Waits for what has been sent or queued. What is still being held back is never sent. */
-  async end(): Promise<void> {
-    if (this.isRunning || this.waiting.some(isAwaited)) {
-      await this.runAlone(() => Promise.resolve()).catch(ignore);
+  /** Sends a COMMIT or ROLLBACK of the whole transaction. */
+  async endTransaction(text: string): Promise<QueryResult> {
+    this.isEndingTransaction = true;
+    try {
+      return await this.runAlone(() => this.client.query(text));
+    } finally {
+      this.isEndingTransaction = false;
+      this.endedTransactions++;
     }
+  }
+
+  /**
+   * Waits for what has been sent or queued, and rejects all that comes later. What is still being
+   * held back is never sent.
+   */
+  async end(): Promise<void> {
+    const isBusy = this.isRunning || this.waiting.some(isAwaited);
+    const lastTurn = isBusy ? this.runAlone(() => Promise.resolve()) : undefined;
+    this.hasEnded = true;
+    await lastTurn?.catch(ignore);
   }
 
   /** Runs `work` after the earlier statements, and sends nothing until it has ended. */
   runAlone<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
+      if (this.hasEnded) throw endedError();
       this.waiting.push({ run: () => work().then(resolve, reject), reject });
       this.startNext();
     });
@@ -153,6 +185,9 @@ export class StatementQueue implements PipelineConnection {
     const { waiting } = this;
     let count = waiting.findIndex((item) => "run" in item);
     if (count === -1) count = waiting.length;
+    if (count > 1 && hasQueryTimeout(this.client)) {
+      count = Math.min(count, waiting.findIndex(isAwaited) + 1);
+    }
 
     const statements: QueuedStatement[] = [];
     for (const statement of waiting.splice(0, count) as QueuedStatement[]) {
@@ -162,41 +197,29 @@ export class StatementQueue implements PipelineConnection {
     return statements;
   }
 
-  /** Adds the statements for settings, which last until the end of the pipeline. */
-  private addSettings(statements: readonly QueuedStatement[]): QueuedStatement[] {
-    const { settings } = this.options;
-    const ordered = statements.filter((statement) => !statement.needsOwnPlan);
-    if (ordered.length < statements.length) {
-      const withOwnPlan = statements.filter((statement) => statement.needsOwnPlan);
-      ordered.push(this.createSetup(PLAN_FOR_VALUES, []), ...withOwnPlan);
-    }
-    if (!settings.isEmpty) {
-      const { text, values } = toSettingsStatement(settings);
-      ordered.unshift(this.createSetup(text, values));
-    }
-    return ordered;
-  }
-
   private sendPipeline(): void {
     const taken = this.takeStatements();
     if (taken.length === 0) return this.finishTurn();
-    const statements = this.isInTransaction ? taken : this.addSettings(taken);
+    const { settings } = this.options;
+    const statements = this.isInTransaction ? taken : addSettings(this.pg, taken, settings);
     const pipeline = new Pipeline(this, statements);
     const timer = new StatementTimer(this.client, this.connectionOptions);
 
     pipeline.send(timer, (error) => {
       const stopping = timer.stop(error);
-      if (stopping) void stopping.then(() => this.endPipeline(pipeline, statements, error));
-      else this.endPipeline(pipeline, statements, error);
+      if (stopping) void stopping.then(() => this.endPipeline(pipeline, timer, statements, error));
+      else this.endPipeline(pipeline, timer, statements, error);
     });
   }
 
   private endPipeline(
     pipeline: Pipeline,
+    timer: StatementTimer,
     statements: readonly QueuedStatement[],
     error: unknown,
   ): void {
-    // An error after all have ended comes from their commit. It counts against the last one.
+    if (timer.hasClosedConnection) this.hasClosedConnection = true;
+    // An error after all have ended comes from the commit of the last one.
     const successCount = error
       ? Math.min(pipeline.endedCount, statements.length - 1)
       : statements.length;
@@ -205,33 +228,59 @@ export class StatementQueue implements PipelineConnection {
     }
 
     if (error) {
-      let skipped = statements.slice(successCount + 1);
-      // `addSettings` adds its statements again.
-      if (!this.isInTransaction) skipped = skipped.filter(isAwaited);
-      this.waiting.unshift(...skipped);
-      this.handleFailure(statements[successCount]!, error, pipeline);
+      this.closeIfUnusable(pipeline, error);
+      const remaining = statements.slice(successCount);
+      // The results of setup statements arrive with that of their read. So if the connection was
+      // closed before then, it was to stop that read.
+      const blamesRead = this.hasClosedConnection && !this.isInTransaction;
+      const failedIndex = blamesRead ? remaining.findIndex(isAwaited) : 0;
+      const failed = remaining[failedIndex]!;
+      this.requeue(remaining.slice(failedIndex + 1));
+      const wasCancelledByMistake = timer.isLate && findTimeoutError(error) !== undefined;
+      if (wasCancelledByMistake && !this.isInTransaction) this.requeue([failed]);
+      else this.handleFailure(failed, error, pipeline);
     }
     this.finishTurn();
   }
 
+  private requeue(statements: readonly QueuedStatement[]): void {
+    // Outside a transaction, `addSettings` adds its statements again.
+    const needed = this.isInTransaction ? statements : statements.filter(isAwaited);
+    this.waiting.unshift(...needed);
+  }
+
+  /** The pool must not get back a connection that is still busy, or has a transaction open. */
+  private closeIfUnusable(pipeline: Pipeline, error: unknown): void {
+    if (pipeline.wasClosedByMeter) this.hasClosedConnection = true;
+    if (this.isInTransaction) return;
+    if (isQueryTimeout(error) || (pipeline.failedInCommit && wasRejectedByServer(error))) {
+      closeClient(this.client);
+      this.hasClosedConnection = true;
+    }
+  }
+
   private handleFailure(failed: QueuedStatement, error: unknown, pipeline: Pipeline): void {
-    const { isInTransaction } = this;
+    const { isInTransaction, hasClosedConnection } = this;
     const { preparedId } = failed;
-    const canRetry = !isInTransaction || pipeline.failedInSavepoint;
+    const canRetry = isInTransaction ? pipeline.failedInSavepoint : !hasClosedConnection;
     if (this.prepared && preparedId !== undefined && canRetry && mayBeStale(error)) {
       // The next use of the statement prepares it again.
       this.prepared.forget(preparedId);
       const undo = isInTransaction
-        ? UNDO_FAILED_BIND.map((text) => this.createSetup(text, []))
+        ? UNDO_FAILED_BIND.map((text) => createSetup(this.pg, text, []))
         : [];
       this.waiting.unshift(...undo, { ...failed, preparedId: undefined });
       return;
     }
 
-    if (pipeline.wasClosedByMeter) this.hasClosedConnection = true;
+    if (failed.isSetup) markSetupError(error);
     failed.reject(error);
     if (!failed.isSetup && wasRejectedByServer(error)) return;
-    for (const item of this.waiting.splice(0)) item.reject(error);
+
+    // A read that is not to blame gets an error of its own, after which it is tried again.
+    const isInterruption = hasClosedConnection && !isInTransaction;
+    const cause = isInterruption ? interruptedError() : error;
+    for (const item of this.waiting.splice(0)) item.reject(cause);
   }
 
   private async sendNative(statement: OutgoingStatement): Promise<QueryResult> {
@@ -250,31 +299,15 @@ export class StatementQueue implements PipelineConnection {
       throw error;
     }
   }
-
-  private createSetup(text: string, values: readonly unknown[]): QueuedStatement {
-    const preparedValues = this.prepareValues(values);
-    return { text, values: preparedValues, isSetup: true, resolve: ignore, reject: ignore };
-  }
-
-  /** This may throw, so it must not wait until a part of a pipeline has been written. */
-  private prepareValues(values: readonly unknown[]): Parameter[] {
-    const { utils } = this.pg;
-    return values.map((value) => utils.prepareValue(value) ?? null);
-  }
 }
 
-function ignore(): void {}
-
-/** Whether a caller waits for the item. */
-function isAwaited(item: QueuedStatement | ExclusiveWork): boolean {
-  return "run" in item || !item.isSetup;
+function endedError(): Error {
+  return new Error(
+    "A statement was not sent, because its transaction has ended. " +
+      "Await all its work inside the function given to transaction().",
+  );
 }
 
-function isRefused({ meter }: OutgoingStatement): boolean {
-  return meter !== undefined && !meter.addBytes(0);
-}
-
-function settle(statement: QueuedStatement, { result, failure }: ResultBuilder): void {
-  if (failure) statement.reject(failure.error);
-  else statement.resolve(result);
+function interruptedError(): Error {
+  return new Error("The connection was closed to stop another statement.");
 }

@@ -51,6 +51,11 @@ const timeoutErrors = new WeakMap<object, StatementTimeoutError>();
  * Pass what comes out of TypeORM to `findTimeoutError`.
  */
 export class StatementTimer {
+  /** Whether the statement that took too long has ended, so that a cancel hits a later one. */
+  isLate = false;
+  /** Whether the connection had to be closed. It is known once the promise of `stop` has resolved. */
+  hasClosedConnection = false;
+
   private readonly timer: NodeJS.Timeout | undefined;
   private startedAt = performance.now();
   /** Once the time is up, this tells whether the connection had to be closed. */
@@ -69,7 +74,10 @@ export class StatementTimer {
 
   /** Call it when one statement has ended and the next begins. */
   restart(): void {
-    if (this.stopping) return;
+    if (this.stopping) {
+      this.isLate = true;
+      return;
+    }
     this.startedAt = performance.now();
     this.timer?.refresh();
   }
@@ -86,6 +94,7 @@ export class StatementTimer {
     const { statementTimeout } = this.options;
     const elapsed = Math.max(Math.ceil(performance.now() - this.startedAt), statementTimeout);
     return this.stopping.then((wasConnectionClosed) => {
+      this.hasClosedConnection = wasConnectionClosed;
       const wasCancelled = findDatabaseError(error)?.code === QUERY_CANCELED;
       if (!error || (!wasConnectionClosed && !wasCancelled)) return;
       timeoutErrors.set(error, new StatementTimeoutError(elapsed, statementTimeout));

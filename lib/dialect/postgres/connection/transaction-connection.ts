@@ -20,6 +20,7 @@ import {
 import { getPrimaryPool, isBusy } from "../pool/pool-usage";
 import { type ConnectionRequest, PoolWatchdog } from "../pool/pool-watchdog";
 import { createPooledRunner, getConnectionTimeout } from "../pool/pooled-runner";
+import { closeClient } from "./pg-internals";
 import { getStatementId } from "./prepared-statements";
 import { deriveRunner, rethrowTimeout, RunnerSender, type SendQuery } from "./runner-sender";
 import { toSettingsStatement } from "./settings-statement";
@@ -29,13 +30,13 @@ import { cancelStatement, withTimeout } from "./statement-timeout";
 /** The members of pg's client that this file uses. pg's published types lack some of them. */
 interface ClientWithStatus {
   getTransactionStatus(): string | null;
-  end(): Promise<void>;
 }
 
 type RunnerQuery = (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>;
 
 const BEGINS_TRANSACTION = /^(START TRANSACTION|SET TRANSACTION ISOLATION LEVEL [A-Z ]+)$/;
-const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)/;
+const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)$/;
+const COMMITS_OR_ROLLS_BACK = /^(COMMIT|ROLLBACK)/;
 
 /** A write of many rows rarely repeats, and would displace the statements that do. */
 const MAX_PREPARED_PARAMETERS = 200;
@@ -165,7 +166,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     } catch {
       // The pool must not hand out a connection with an open transaction.
       if (runner.isReleased) return;
-      await this.queue.runAlone(() => this.client!.query("ROLLBACK")).catch(() => this.close());
+      await this.queue.endTransaction("ROLLBACK").catch(() => this.close());
     }
   }
 
@@ -215,8 +216,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
   private close(): void {
     this.watchdog?.delete(this);
     if (!this.client || this.runner.isReleased) return;
-    const client = this.client as unknown as ClientWithStatus;
-    client.end().catch(() => undefined);
+    closeClient(this.client);
     void this.runner.release();
   }
 
@@ -237,11 +237,19 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     const { runner } = this;
     const connect = runner.connect.bind(runner);
     const query = runner.query as RunnerQuery;
-    const send: SendQuery = (text, values) => this.sendForRunner(text, values);
+
+    const createSend = (): SendQuery => {
+      const { queue } = this;
+      const { endedTransactions } = queue;
+      return (text, values) => {
+        queue.assertInTime(endedTransactions);
+        return this.sendForRunner(text, values);
+      };
+    };
 
     function queryInTurn(this: QueryRunner, text: string, ...rest: unknown[]): Promise<unknown> {
       if (this !== runner) return query.call(this, text, ...rest);
-      return query.call(deriveRunner(runner, send), text, ...rest).catch(rethrowTimeout);
+      return query.call(deriveRunner(runner, createSend()), text, ...rest).catch(rethrowTimeout);
     }
 
     // The caller may use the client directly, and must then find the transaction open.
@@ -265,7 +273,8 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
 
     const query = (): Promise<QueryResult> => client.query(text, values);
     // The outcome of a commit that is cancelled would be unknown.
-    if (ENDS_TRANSACTION.test(text)) return queue.runAlone(query);
+    if (ENDS_TRANSACTION.test(text)) return queue.endTransaction(text);
+    if (COMMITS_OR_ROLLS_BACK.test(text)) return queue.runAlone(query);
     return queue.runAlone(() => withTimeout(client, this.options, query));
   }
 }

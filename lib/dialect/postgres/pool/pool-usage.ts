@@ -16,16 +16,16 @@ const DEFAULT_POOL_SIZE = 10;
  */
 export class PoolUsage {
   private static readonly byPool = new WeakMap<Pool, PoolUsage>();
+  private static readonly byClient = new WeakMap<PoolClient, PoolUsage>();
 
-  /** When a connection was last released to the pool. */
-  lastReleaseAt = 0;
+  /** When a connection was last released, or one of the reads that share a connection ended. */
+  lastProgressAt = 0;
   /** When the response to a statement last arrived. */
   lastResponseAt = 0;
   /** How many of Fresnel's runners are waiting for a connection. */
   waitingRunners = 0;
 
   private readonly checkedOut = new Map<PoolClient, ClientState>();
-  private readonly clientsWithListener = new WeakSet<PoolClient>();
   private readonly untrackedClients = new WeakSet<PoolClient>();
 
   private constructor(readonly pool: Pool) {
@@ -36,6 +36,14 @@ export class PoolUsage {
   /** Returns the pool's one instance. Tracking starts with the first call. */
   static of(pool: Pool): PoolUsage {
     return getOrCreate(PoolUsage.byPool, pool, () => new PoolUsage(pool));
+  }
+
+  /** Call it when a read has ended, and further reads keep its connection from being released. */
+  static recordFinishedRead(client: PoolClient): void {
+    const usage = PoolUsage.byClient.get(client);
+    if (!usage) return;
+    usage.lastProgressAt = performance.now();
+    usage.recordResponse(client);
   }
 
   /**
@@ -78,14 +86,14 @@ export class PoolUsage {
 
   private recordCheckout(client: PoolClient): void {
     this.checkedOut.set(client, { isBusy: false, since: performance.now() });
-    if (this.clientsWithListener.has(client)) return;
-    this.clientsWithListener.add(client);
+    if (PoolUsage.byClient.has(client)) return;
+    PoolUsage.byClient.set(client, this);
     client.on("drain", () => this.recordResponse(client));
   }
 
   private recordRelease(client: PoolClient): void {
     this.checkedOut.delete(client);
-    this.lastReleaseAt = performance.now();
+    this.lastProgressAt = performance.now();
   }
 
   private recordResponse(client: PoolClient): void {

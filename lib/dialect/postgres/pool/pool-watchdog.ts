@@ -171,7 +171,7 @@ export class PoolWatchdog {
     }
 
     const now = performance.now();
-    this.starvingSince = Math.max(this.starvingSince ?? now, this.usage.lastReleaseAt);
+    this.starvingSince = Math.max(this.starvingSince ?? now, this.usage.lastProgressAt);
     const starvationTime = now - this.starvingSince;
     const victim = this.listIdle().findLast((transaction) => {
       const blockingTime = Math.min(this.getIdleTime(transaction), starvationTime);

@@ -14,7 +14,7 @@ const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 /**
  * Creates a query runner that takes a connection from the pool when it is first used. It fails if
- * no connection is released for as long as `getConnectionTimeout` allows.
+ * the pool makes no progress for as long as `getConnectionTimeout` allows.
  */
 export function createPooledRunner(options: ConnectionOptions, mode: ReplicationMode): QueryRunner {
   const { dataSource } = options;
@@ -62,7 +62,7 @@ export function getReplicationMode(dataSource: DataSource, target: PoolTarget): 
   return dataSource.defaultReplicationModeForReads();
 }
 
-/** For how many milliseconds a request waits for a connection while none is released. */
+/** For how many milliseconds a request waits for a connection while the pool makes no progress. */
 export function getConnectionTimeout({ dataSource, statementTimeout }: ConnectionOptions): number {
   let timeout = DEFAULT_CONNECTION_TIMEOUT;
   if (statementTimeout !== Infinity) timeout = statementTimeout + TIME_TO_CANCEL;
@@ -81,5 +81,5 @@ function getLastProgressTime(usages: readonly PoolUsage[]): number {
   const usagesWithQueue = usages.filter((usage) => usage.pool.waitingCount > 0);
   // If no pool has a queue, the request is waiting for a server that does not respond.
   if (usagesWithQueue.length === 0) return 0;
-  return Math.min(...usagesWithQueue.map((usage) => usage.lastReleaseAt));
+  return Math.min(...usagesWithQueue.map((usage) => usage.lastProgressAt));
 }
