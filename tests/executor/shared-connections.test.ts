@@ -213,6 +213,22 @@ describe("on one connection", () => {
       expect(await late).toEqual(ENDED);
     });
 
+    test.each(["throws", "returns"])("in a nested transaction undoes an outer one that %s", async (ending) => {
+      const [begun, finish] = [createGate(), createGate()];
+      let late: Promise<unknown> | undefined;
+      const response = await api.transact(async ({ manager }) => {
+        await manager.query(INSERT);
+        late = manager.transaction(() => (begun.open(), finish.opened)).catch(getMessage);
+        await begun.opened;
+        if (ending === "throws") throw new Error("Failed.");
+      });
+      finish.open();
+      await late;
+
+      expect(await findLateRows()).toEqual([[], 0]);
+      expect(codesOf(response)).toEqual(["INTERNAL_SERVER_ERROR"]);
+    });
+
     test("does not run in the next request's transaction", async () => {
       const held = hold(/"wall"/);
       let late: Promise<unknown> | undefined;

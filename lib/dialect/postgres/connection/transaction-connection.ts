@@ -153,20 +153,29 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     return status === FAILED_TRANSACTION_STATUS;
   }
 
-  commit(): Promise<void> {
+  async commit(): Promise<void> {
+    const { endedTransactions } = this.queue;
     this.isCommitting = true;
-    return this.runner.commitTransaction();
+    await this.runner.commitTransaction();
+    if (this.queue.endedTransactions > endedTransactions) return;
+    // TypeORM has only released the savepoint of the nested transaction.
+    throw new Error(
+      "A transaction cannot commit while one that is nested in it is still open. " +
+        "Await all its work inside the function given to transaction().",
+    );
   }
 
   async rollBack(): Promise<void> {
-    const { runner } = this;
+    const { runner, queue } = this;
     if (!runner.isTransactionActive) return;
+    const { endedTransactions } = queue;
     try {
-      await runner.rollbackTransaction();
+      // Each call ends only the innermost of TypeORM's nested transactions.
+      while (queue.endedTransactions === endedTransactions) await runner.rollbackTransaction();
     } catch {
       // The pool must not hand out a connection with an open transaction.
       if (runner.isReleased) return;
-      await this.queue.endTransaction("ROLLBACK").catch(() => this.close());
+      await queue.endTransaction("ROLLBACK").catch(() => this.close());
     }
   }
 
