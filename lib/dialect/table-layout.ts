@@ -1,6 +1,8 @@
 /** What decides how a table is best read. Columns have their database names. */
 export interface TableLayout {
   readonly columns: ReadonlyMap<string, ColumnLayout>;
+  /** Whether it is a small table that has all its rows itself, and whose reads use no others. */
+  readonly isSmall: boolean;
   /** They are unknown for a view, which uses those of its tables. */
   readonly indexes: readonly IndexLayout[] | undefined;
   /** The foreign keys that hold for every row at all times, and lead to a row that all can see. */

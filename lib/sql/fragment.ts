@@ -13,6 +13,15 @@ export class Sql implements SqlFragment {
   ) {}
 }
 
+/** Asks for a plan for each run's values. */
+export interface OwnPlan {
+  /**
+   * The quoted names of all its tables, if they were small at the build. For as long as they stay
+   * so, no plan can be much worse than another, and planning would cost more than it saves.
+   */
+  readonly smallTables: readonly string[] | undefined;
+}
+
 /** A rendered fragment, ready to be sent. */
 export interface Statement {
   readonly text: string;
@@ -22,10 +31,10 @@ export interface Statement {
   /** The same statement with every fragment replaced by its fallback, if any fragment has one. */
   readonly fallback?: Statement | undefined;
   /**
-   * Whether the best plan depends on the values. The database must then plan the statement each
+   * Set if the best plan depends on the values. The database must then plan the statement each
    * time: a plan that suits small tenants may read a whole table for a large one.
    */
-  readonly needsOwnPlan?: boolean | undefined;
+  readonly ownPlan?: OwnPlan | undefined;
 }
 
 const NO_VALUES: readonly unknown[] = [];

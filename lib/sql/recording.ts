@@ -151,7 +151,7 @@ export function bindSlots(statement: Statement, values: SlotValues): Statement {
     text: statement.text,
     values: statement.values.map(bind),
     arguments: statement.arguments,
-    needsOwnPlan: statement.needsOwnPlan,
+    ownPlan: statement.ownPlan,
     fallback: fallback && bindSlots(fallback, values),
   };
 }

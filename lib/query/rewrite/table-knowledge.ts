@@ -27,6 +27,11 @@ export class TableKnowledge {
     return this.getLayout(model).indexes;
   }
 
+  /** Whether the table was small when the schema was built. */
+  isSmall(model: Model): boolean {
+    return this.getLayout(model).isSmall;
+  }
+
   /** Whether the table has a column with this name, even one that no entity maps. */
   hasColumn(model: Model, name: string): boolean {
     return this.getLayout(model).columns.has(name);
@@ -100,7 +105,8 @@ function getDeclaredLayout(model: Model): TableLayout {
     columns.set(getName(column), { type, isExact, isNotNull: false, hasFewValues: false });
   }
   const isView = model.metadata.tableType === "view";
-  return { columns, indexes: isView ? undefined : getDeclaredIndexes(model), foreignKeys: [] };
+  const indexes = isView ? undefined : getDeclaredIndexes(model);
+  return { columns, indexes, foreignKeys: [], isSmall: false };
 }
 
 function toIndexLayouts(

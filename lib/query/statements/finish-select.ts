@@ -1,4 +1,4 @@
-import { render, type Sql, type Statement } from "../../sql/fragment";
+import { type OwnPlan, render, type Sql, type Statement } from "../../sql/fragment";
 import type { Select } from "../../tree/select";
 import type { Compilation } from "../compilation";
 import { needsOwnPlan } from "../rewrite/own-plan";
@@ -21,10 +21,11 @@ interface FinishOptions {
 
 /** Rewrites a described statement, and prints it for the dialect. */
 export function finishSelect(
-  { settings, tables }: Compilation,
+  compilation: Compilation,
   described: Select,
   { builder, print }: FinishOptions = {},
 ): TableStatement {
+  const { settings, tables } = compilation;
   const { dialect, knowledge, skippedRewrites } = settings;
   const createAlias = (): string => tables.createAlias();
   const context = { knowledge, storedTables: tables.stored, createAlias };
@@ -34,13 +35,30 @@ export function finishSelect(
   // The keys get their values when the statement runs, after the parent level has been read.
   const leadingValues = builder?.parameters ?? select.keys?.columns.map(() => null);
   let statement = render(fragment, leadingValues);
-  if (needsOwnPlan(select, context)) statement = withOwnPlan(statement);
+  if (needsOwnPlan(select, context)) {
+    const smallTables = builder ? undefined : findSmallTables(compilation);
+    statement = withOwnPlan(statement, { smallTables });
+  }
 
   const tablePaths = new Set([...tables.getPaths(), ...(builder?.tablePaths ?? [])]);
   return { statement, tablePaths: [...tablePaths] };
 }
 
-function withOwnPlan(statement: Statement): Statement {
+/** Checking their size costs as much as planning for one table, so only a join gains by it. */
+function findSmallTables({ settings, tables }: Compilation): string[] | undefined {
+  const { dialect, knowledge } = settings;
+  const models = [...tables.stored.values()];
+  if (models.length < 2 || tables.hasRawSql) return undefined;
+  if (!models.every((model) => knowledge.isSmall(model))) return undefined;
+
+  const names = models.map(({ metadata: { schema, tableName } }) => {
+    const parts = schema ? [schema, tableName] : [tableName];
+    return parts.map((part) => dialect.quote(part)).join(".");
+  });
+  return [...new Set(names)];
+}
+
+function withOwnPlan(statement: Statement, ownPlan: OwnPlan): Statement {
   const { fallback } = statement;
-  return { ...statement, needsOwnPlan: true, fallback: fallback && withOwnPlan(fallback) };
+  return { ...statement, ownPlan, fallback: fallback && withOwnPlan(fallback, ownPlan) };
 }

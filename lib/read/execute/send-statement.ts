@@ -28,7 +28,7 @@ export async function sendStatement(
     values: statement.values,
     arguments: statement.arguments,
     fallback: statement.fallback,
-    needsOwnPlan: statement.needsOwnPlan,
+    ownPlan: statement.ownPlan,
     connectionTarget,
     tablePaths: options.tablePaths,
   };

@@ -8,6 +8,7 @@ import type {
   TableLayout,
   TableLayouts,
 } from "../../table-layout";
+import { MAX_SMALL_BYTES } from "../connection/settings-statement";
 import { getEntityTableParameters } from "./entity-tables";
 
 /** In a smaller table, any plan is quick. */
@@ -26,6 +27,8 @@ const FEW_VALUES_FACTOR = 4;
 const SELECT_LAYOUTS = `
 SELECT DISTINCT ON (given.path) given.path, c.oid::text AS id, c.relkind = 'v' AS "isView",
   c.relrowsecurity AS "hasRowSecurity",
+  c.relkind = 'r' AND NOT c.relhassubclass AND NOT c.relrowsecurity
+    AND c.relpages * current_setting('block_size')::bigint <= ${MAX_SMALL_BYTES} AS "isSmall",
   (given.schema IS NOT NULL OR pg_table_is_visible(c.oid))
     AND (c.relkind = 'p' OR c.relkind = 'r' AND NOT c.relhassubclass) AS "enforcesConstraints",
   (SELECT coalesce(json_agg(it), '[]')::text FROM (
@@ -81,6 +84,7 @@ interface TableRow {
   readonly path: string;
   readonly id: string;
   readonly isView: boolean;
+  readonly isSmall: boolean;
   readonly hasRowSecurity: boolean;
   /** False for a stand-in, and for a table that others inherit rows from, but not constraints. */
   readonly enforcesConstraints: boolean;
@@ -137,7 +141,12 @@ function toTableLayout(table: TableRow, targetsById: ReadonlyMap<string, TableRo
   }
 
   const indexes = (JSON.parse(table.indexes) as IndexRow[]).flatMap(toIndexLayouts);
-  return { columns, foreignKeys, indexes: table.isView ? undefined : indexes };
+  return {
+    columns,
+    foreignKeys,
+    isSmall: table.isSmall,
+    indexes: table.isView ? undefined : indexes,
+  };
 }
 
 function toIndexLayouts(index: IndexRow): IndexLayout[] {

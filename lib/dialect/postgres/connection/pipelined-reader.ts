@@ -41,7 +41,7 @@ export class PipelinedReader implements PoolReader {
 
   async select(statement: Statement, target: PoolTarget, meter?: RowMeter): Promise<RowValues[]> {
     const connection = this.getConnection(target);
-    const { text, fallback, needsOwnPlan } = statement;
+    const { text, fallback, ownPlan } = statement;
     const preparedId = getStatementId(text, this.settings);
     let sender: RunnerSender | undefined;
     let next: Statement;
@@ -49,9 +49,9 @@ export class PipelinedReader implements PoolReader {
     connection.readCount++;
     try {
       sender = await connection.sender;
-      return await sender.select(statement, { preparedId, meter, needsOwnPlan });
+      return await sender.select(statement, { preparedId, meter, ownPlan });
     } catch (error) {
-      if (fallback && exceedsDatabaseLimit(error)) next = { ...fallback, needsOwnPlan };
+      if (fallback && exceedsDatabaseLimit(error)) next = { ...fallback, ownPlan };
       else if (sender && wasInterrupted(sender.queue, error, meter)) next = statement;
       else throw explainReadError(error, statement);
     } finally {

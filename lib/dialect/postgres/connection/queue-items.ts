@@ -1,14 +1,15 @@
 import type { QueryResult } from "pg";
+import type { OwnPlan } from "../../../sql/fragment";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { Parameter } from "./message-writer";
 import type { PgModule } from "./pg-internals";
 import type { PipelineStatement } from "./pipeline";
 import type { ResultBuilder } from "./result-builder";
-import { toSettingsStatement } from "./settings-statement";
+import { toOwnPlanStatement, toSettingsStatement } from "./settings-statement";
 
 /** A statement that waits for the connection, with the callbacks for its outcome. */
 export interface QueuedStatement extends PipelineStatement {
-  readonly needsOwnPlan?: boolean | undefined;
+  readonly ownPlan?: OwnPlan | undefined;
   resolve(result: QueryResult): void;
   reject(error: unknown): void;
 }
@@ -21,10 +22,6 @@ interface ExclusiveWork {
 
 /** What waits in a `StatementQueue`. */
 export type QueueItem = QueuedStatement | ExclusiveWork;
-
-/** Compiling a plan to machine code does not pay if the plan is used once. */
-const PLAN_FOR_VALUES =
-  "SELECT set_config('plan_cache_mode', 'force_custom_plan', true), set_config('jit', 'off', true)";
 
 /** Puts the settings in front of each read, because they last only until its commit. */
 export function addSettings(
@@ -41,7 +38,10 @@ export function addSettings(
   const statements: QueuedStatement[] = [];
   for (const read of reads) {
     if (settingsSetup) statements.push(settingsSetup);
-    if (read.needsOwnPlan) statements.push(createSetup(pg, PLAN_FOR_VALUES, []));
+    if (read.ownPlan) {
+      const { text, values } = toOwnPlanStatement(read.ownPlan);
+      statements.push(createSetup(pg, text, values));
+    }
     statements.push(read);
   }
   return statements;

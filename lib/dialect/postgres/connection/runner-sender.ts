@@ -10,7 +10,7 @@ import { findTimeoutError } from "./statement-timeout";
 /** Sends a statement that has come through a query runner. */
 export type SendQuery = (text: string, values?: unknown[]) => Promise<QueryResult>;
 
-type SelectOptions = Pick<OutgoingStatement, "preparedId" | "meter" | "needsOwnPlan">;
+type SelectOptions = Pick<OutgoingStatement, "preparedId" | "meter" | "ownPlan">;
 
 /** The most parameters that a statement may have. PostgreSQL's protocol counts them in 16 bits. */
 export const MAX_PARAMETERS = 65_535;
@@ -42,7 +42,7 @@ export class RunnerSender {
 
   async select(
     statement: Statement,
-    { preparedId, meter, needsOwnPlan }: SelectOptions,
+    { preparedId, meter, ownPlan }: SelectOptions,
   ): Promise<RowValues[]> {
     const count = statement.values.length;
     if (count > MAX_PARAMETERS) {
@@ -56,7 +56,7 @@ export class RunnerSender {
     try {
       const { records } = await this.query(statement, (text, values = []) => {
         queue.assertInTime(endedTransactions);
-        return queue.send({ text, values, rowMode: "array", preparedId, meter, needsOwnPlan });
+        return queue.send({ text, values, rowMode: "array", preparedId, meter, ownPlan });
       });
       // Move the rows out of pg's array. Under load, V8 puts that array in the old generation,
       // where it would keep them alive until a full collection.

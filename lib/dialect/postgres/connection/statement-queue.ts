@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { PoolClient, QueryResult } from "pg";
+import type { OwnPlan } from "../../../sql/fragment";
 import type { RequestSettings } from "../../../sql/request-settings";
 import type { ConnectionOptions } from "../../driver";
 import { markSetupError, wasRejectedByServer } from "../database-errors";
@@ -36,7 +37,7 @@ import { findTimeoutError, StatementTimer, withTimeout } from "./statement-timeo
 /** What `StatementQueue.send` takes. */
 export interface OutgoingStatement extends Omit<PipelineStatement, "isSetup" | "values"> {
   readonly values: readonly unknown[];
-  readonly needsOwnPlan?: boolean | undefined;
+  readonly ownPlan?: OwnPlan | undefined;
 }
 
 /** What the connection of a `StatementQueue` is used for. */
@@ -94,7 +95,7 @@ export class StatementQueue implements PipelineConnection {
     if (isNativeClient(this.client)) return this.runAlone(() => this.sendNative(statement));
     return new Promise((resolve, reject) => {
       if (this.hasEnded) throw endedError();
-      const { text, rowMode, preparedId, meter, needsOwnPlan } = statement;
+      const { text, rowMode, preparedId, meter, ownPlan } = statement;
       const values = prepareValues(this.pg, statement.values);
       this.waiting.push({
         text,
@@ -102,7 +103,7 @@ export class StatementQueue implements PipelineConnection {
         rowMode,
         preparedId,
         meter,
-        needsOwnPlan,
+        ownPlan,
         resolve,
         reject,
       });

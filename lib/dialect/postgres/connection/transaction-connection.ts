@@ -128,7 +128,7 @@ export class PostgresTransaction implements TransactionConnection, PooledTransac
     // A failure would abort the transaction before the fallback could run, so it runs at once.
     const variant = statement.fallback ?? statement;
     // A setting that forces a custom plan would last until the end of the transaction.
-    const preparedId = statement.needsOwnPlan ? undefined : this.findPreparedId(variant.text);
+    const preparedId = statement.ownPlan ? undefined : this.findPreparedId(variant.text);
     try {
       return await this.sender.select(variant, { preparedId, meter });
     } catch (error) {
