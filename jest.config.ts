@@ -31,7 +31,7 @@ const config: Config = {
   collectCoverageFrom: ["lib/**/*.ts", "decorators/**/*.ts"],
   coverageReporters: ["text-summary", "html"],
   // Just below what `npm test -- --coverage` reaches without services. Code in child processes is not counted.
-  coverageThreshold: { global: { statements: 94.4, branches: 88.6, functions: 95.6, lines: 96 } },
+  coverageThreshold: { global: { statements: 94.6, branches: 89.2, functions: 95.8, lines: 96.1 } },
 };
 
 export default config;

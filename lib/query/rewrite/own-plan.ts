@@ -46,11 +46,12 @@ function dependsOnValues(condition: Condition, isCut: boolean, context: RewriteC
       return true;
     case "comparison": {
       const { value, operator, operand } = condition;
-      if (!operand || condition.isInline) return false;
+      // No index serves `notIn`, whatever its values.
+      if (!operand || condition.isInline || operator === "notIn") return false;
       if (isCut || !isStoredColumn(value, context)) return true;
       // An index for these may have been added since the build, or be on an expression.
       if (operator === "=" || operator === "in" || operator === "other") return true;
-      return operator !== "notIn" && isIndexed(value, context);
+      return isIndexed(value, context);
     }
     default:
       return false;

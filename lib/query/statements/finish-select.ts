@@ -36,7 +36,7 @@ export function finishSelect(
   const leadingValues = builder?.parameters ?? select.keys?.columns.map(() => null);
   let statement = render(fragment, leadingValues);
   if (needsOwnPlan(select, context)) {
-    const smallTables = builder ? undefined : findSmallTables(compilation);
+    const smallTables = builder ? undefined : findSmallTables(compilation, select);
     statement = withOwnPlan(statement, { smallTables });
   }
 
@@ -45,10 +45,14 @@ export function finishSelect(
 }
 
 /** Checking their size costs as much as planning for one table, so only a join gains by it. */
-function findSmallTables({ settings, tables }: Compilation): string[] | undefined {
+function findSmallTables(
+  { settings, tables }: Compilation,
+  { keys }: Select,
+): string[] | undefined {
   const { dialect, knowledge } = settings;
   const models = [...tables.stored.values()];
-  if (models.length < 2 || tables.hasRawSql) return undefined;
+  const isJoin = models.length > 1 || keys !== undefined;
+  if (!isJoin || tables.hasRawSql) return undefined;
   if (!models.every((model) => knowledge.isSmall(model))) return undefined;
 
   const names = models.map(({ metadata: { schema, tableName } }) => {
