@@ -51,7 +51,7 @@ function findSmallTables(
 ): string[] | undefined {
   const { dialect, knowledge } = settings;
   const models = [...tables.stored.values()];
-  const isJoin = models.length > 1 || keys !== undefined;
+  const isJoin = models.length > (keys ? 0 : 1);
   if (!isJoin || tables.hasRawSql) return undefined;
   if (!models.every((model) => knowledge.isSmall(model))) return undefined;
 
