@@ -4,7 +4,7 @@ import { arg, Create, First, loader, Model, raw, sql, transaction, type Transact
 import { Client } from "pg";
 import { Ctx, Mutation, Resolver } from "type-graphql";
 import { Column, type DataSourceOptions, type EntitySubscriberInterface, PrimaryGeneratedColumn } from "typeorm";
-import { holding, until, untilBlocked } from "../faults/waiting";
+import { countBackends, holding, until, untilBlocked } from "../faults/waiting";
 import { type Response, useApi } from "../support/api";
 
 // Sharing a connection must not show to other requests, to migrations or to tools around pg.
@@ -299,10 +299,12 @@ describe("a cancel request", () => {
 
     expect(response.data).toEqual({ slow: null, firstWall: row });
     expect(codesOf(response)).toEqual(["QUERY_TOO_COMPLEX"]);
+    // The abandoned statements go on, and would wait for the next test's lock too.
+    await until("they have ended", async () => (await countBackends(api.url, "state = 'active'")) === 0);
   });
 
   test("that arrives after its statement has ended does not fail the next", async () => {
-    const client = await api.build({ limits: { statementTimeout: 500 } });
+    const client = await api.build({ limits: { statementTimeout: 1500 } });
     let deliver: (() => void) | undefined;
     createNextSocket = () => {
       const socket = new Socket();
@@ -310,7 +312,7 @@ describe("a cancel request", () => {
       return Object.assign(socket, { connect: (port: number, host: string) => (deliver = () => connect(port, host)) });
     };
     const response = await holding(api.url, "LOCK wall", async (holder) => {
-      const running = client.run("{ firstDoor(sleep: 0.6) { id } firstWall(sleep: 0) { id } }");
+      const running = client.run("{ firstDoor(sleep: 1.8) { id } firstWall(sleep: 0) { id } }");
       await untilBlocked(api.url);
       const findWait = async () =>
         (await holder.query("SELECT waitstart::text FROM pg_locks WHERE relation = 'wall'::regclass AND NOT granted"))
