@@ -1,3 +1,4 @@
+import type { Model } from "../model/model";
 import type { Catalog } from "./catalog";
 import type { Codecs } from "./codecs";
 import type { Driver } from "./driver";
@@ -11,6 +12,8 @@ import type { Writes } from "./writes";
 export interface Dialect {
   /** Quotes the name of a schema, table, column or the like. */
   quote(name: string): string;
+  /** Quotes the name of a model's table, with its schema if it has one. */
+  quoteTableName(model: Model): string;
   /** The engine's `db.system.name` in OpenTelemetry. */
   readonly systemName: string;
   /** Sends statements, and knows their errors. */

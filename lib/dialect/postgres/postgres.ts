@@ -5,7 +5,7 @@ import { POSTGRES_EXPRESSIONS } from "./expressions/postgres-expressions";
 import { POSTGRES_OPERATORS } from "./expressions/postgres-operators";
 import { POSTGRES_PARSER } from "./parse/postgres-parser";
 import { POSTGRES_DRIVER } from "./postgres-driver";
-import { quoteIdentifier } from "./quoting";
+import { quoteIdentifier, quoteTableName } from "./quoting";
 import { POSTGRES_READS } from "./select/postgres-reads";
 import { POSTGRES_CODECS } from "./values/postgres-codecs";
 import { POSTGRES_WRITES } from "./writes/postgres-writes";
@@ -13,6 +13,7 @@ import { POSTGRES_WRITES } from "./writes/postgres-writes";
 /** The dialect of PostgreSQL. */
 export const POSTGRES: Dialect = {
   quote: quoteIdentifier,
+  quoteTableName,
   driver: POSTGRES_DRIVER,
   systemName: "postgresql",
   reads: POSTGRES_READS,

@@ -55,11 +55,7 @@ function findSmallTables(
   if (!isJoin || tables.hasRawSql) return undefined;
   if (!models.every((model) => knowledge.isSmall(model))) return undefined;
 
-  const names = models.map(({ metadata: { schema, tableName } }) => {
-    const parts = schema ? [schema, tableName] : [tableName];
-    return parts.map((part) => dialect.quote(part)).join(".");
-  });
-  return [...new Set(names)];
+  return [...new Set(models.map((model) => dialect.quoteTableName(model)))];
 }
 
 function withOwnPlan(statement: Statement, ownPlan: OwnPlan): Statement {

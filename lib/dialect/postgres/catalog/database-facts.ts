@@ -1,6 +1,7 @@
 import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import type { DatabaseFacts, TableFacts } from "../../catalog";
+import { withCatalogClient } from "./catalog-client";
 import { readColumnFacts } from "./column-facts";
 import { getEntityTableParameters } from "./entity-tables";
 
@@ -28,14 +29,9 @@ interface TableRow extends Omit<TableFacts, "location"> {
   readonly schema: string | null;
 }
 
-/**
- * Reads the facts of all entities' tables and columns from the primary's catalog. The statements
- * belong to no request, so they bypass TypeORM's query log.
- */
-export async function readDatabaseFacts(dataSource: DataSource): Promise<DatabaseFacts> {
-  const runner = dataSource.createQueryRunner("master");
-  try {
-    const client = (await runner.connect()) as PoolClient;
+/** Reads the facts of all entities' tables and columns from the primary's catalog. */
+export function readDatabaseFacts(dataSource: DataSource): Promise<DatabaseFacts> {
+  return withCatalogClient(dataSource, async (client) => {
     const clusterId = await readClusterId(client);
     await readColumnFacts(client, dataSource);
     const parameters = getEntityTableParameters(dataSource);
@@ -47,9 +43,7 @@ export async function readDatabaseFacts(dataSource: DataSource): Promise<Databas
       factsByPath.set(path, { hasRowSecurity, hasTriggers, location });
     }
     return factsByPath;
-  } finally {
-    await runner.release();
-  }
+  });
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from "typeorm";
-import { quoteIdentifier } from "../quoting";
+import { quoteTableName } from "../quoting";
 
 type ColumnMetadata = EntityMetadata["columns"][number];
 
@@ -12,11 +12,7 @@ export async function readColumnTypes(
   columns: readonly ColumnMetadata[],
 ): Promise<Map<ColumnMetadata, string>> {
   if (columns.length === 0) return new Map();
-  const tables = columns.map(({ entityMetadata }) => {
-    const { schema, tableName } = entityMetadata;
-    const parts = schema ? [schema, tableName] : [tableName];
-    return parts.map(quoteIdentifier).join(".");
-  });
+  const tables = columns.map(({ entityMetadata }) => quoteTableName({ metadata: entityMetadata }));
   const rows = await dataSource.query<{ position: number; type: string }[]>(
     `SELECT c.n::int - 1 AS position, format_type(a.atttypid, NULL) AS type
      FROM unnest($1::text[], $2::text[]) WITH ORDINALITY c(relation, name, n)

@@ -1,6 +1,6 @@
-import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import type { TableCatalog } from "../../table-catalog";
+import { withCatalogClient } from "./catalog-client";
 
 // This reads pg_depend instead of the definitions, because printing a definition would wait for a
 // lock on each table.
@@ -47,19 +47,12 @@ SELECT json_build_object(
       SELECT FROM pg_depend d WHERE d.classid = f.tableoid AND d.objid = f.oid AND d.deptype = 'e')`)}
 )::text AS catalog`;
 
-/**
- * Reads how the tables affect each other from the primary's catalog. The statement belongs to no
- * request, so it bypasses TypeORM's query log.
- */
-export async function readTableCatalog(dataSource: DataSource): Promise<TableCatalog> {
-  const runner = dataSource.createQueryRunner("master");
-  try {
-    const client = (await runner.connect()) as PoolClient;
+/** Reads how the tables affect each other from the primary's catalog. */
+export function readTableCatalog(dataSource: DataSource): Promise<TableCatalog> {
+  return withCatalogClient(dataSource, async (client) => {
     const { rows } = await client.query<{ catalog: string }>(SELECT_CATALOG);
     return JSON.parse(rows[0]!.catalog) as TableCatalog;
-  } finally {
-    await runner.release();
-  }
+  });
 }
 
 /** An expression for the rows of a SELECT, as a JSON array of objects. */

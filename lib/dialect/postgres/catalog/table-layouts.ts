@@ -1,4 +1,3 @@
-import type { PoolClient } from "pg";
 import type { DataSource } from "typeorm";
 import { groupBy } from "../../../util/collections";
 import type {
@@ -9,6 +8,7 @@ import type {
   TableLayouts,
 } from "../../table-layout";
 import { MAX_SMALL_BYTES } from "../connection/settings-statement";
+import { withCatalogClient } from "./catalog-client";
 import { getEntityTableParameters } from "./entity-tables";
 
 /** In a smaller table, any plan is quick. */
@@ -108,22 +108,15 @@ interface ForeignKeyRow extends Omit<ForeignKeyLayout, "target"> {
   readonly targetId: string;
 }
 
-/**
- * Reads the layouts of all entities' tables from the primary's catalog. The statement belongs to no
- * request, so it bypasses TypeORM's query log.
- */
-export async function readTableLayouts(dataSource: DataSource): Promise<TableLayouts> {
-  const runner = dataSource.createQueryRunner("master");
-  try {
-    const client = (await runner.connect()) as PoolClient;
+/** Reads the layouts of all entities' tables from the primary's catalog. */
+export function readTableLayouts(dataSource: DataSource): Promise<TableLayouts> {
+  return withCatalogClient(dataSource, async (client) => {
     const parameters = getEntityTableParameters(dataSource);
     const { rows } = await client.query<TableRow>(SELECT_LAYOUTS, parameters);
     const targets = rows.filter((row) => row.enforcesConstraints && !row.hasRowSecurity);
     const targetsById = groupBy(targets, (row) => row.id);
     return new Map(rows.map((row) => [row.path, toTableLayout(row, targetsById)]));
-  } finally {
-    await runner.release();
-  }
+  });
 }
 
 function toTableLayout(table: TableRow, targetsById: ReadonlyMap<string, TableRow[]>): TableLayout {
